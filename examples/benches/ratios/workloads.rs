@@ -1,0 +1,56 @@
+//! The workloads, and the ways to run them.
+
+use twactor::prelude::*;
+use twactor_examples::phold::Phold;
+
+use crate::bare;
+
+/// A whole job, from set-up to drop. It gives the count of its events.
+pub type Job = Box<dyn Fn() -> u64>;
+
+#[derive(Clone, Copy)]
+pub struct Workload {
+    pub phold: Phold,
+    pub end: f64,
+}
+
+const fn phold(
+    objects: u32,
+    events: u32,
+    remote: f64,
+    lookahead: f64,
+    end: f64,
+    work: u32,
+) -> Workload {
+    Workload { phold: Phold { objects, events, remote, lookahead, work }, end }
+}
+
+pub const STANDARD: Workload = phold(8192, 1, 0.25, 0.0, 600.0, 0);
+pub const DENSE: Workload = phold(1024, 16, 0.25, 0.1, 300.0, 0);
+pub const LARGE: Workload = phold(1 << 20, 1, 0.25, 0.0, 5.0, 0);
+pub const TIGHT: Workload = phold(16, 1, 1.0, 0.0, 200_000.0, 0);
+pub const GRAIN: Workload = phold(8192, 1, 0.25, 0.0, 50.0, 1000);
+
+pub fn sequential() -> Config {
+    Config::new().engine(Engine::Sequential)
+}
+
+pub fn workers(count: usize) -> Config {
+    Config::new().workers(count)
+}
+
+impl Workload {
+    pub fn bare(self) -> Job {
+        Box::new(move || bare::run(self.phold, self.end))
+    }
+
+    /// Counts what the bare loop counts, which leaves out each object's `#[init]` event.
+    pub fn on(self, config: Config) -> Job {
+        Box::new(move || {
+            let mut sim = Simulation::new(config.clone());
+            let nodes = self.phold.build(&mut sim);
+            sim.run().until(self.end).wait().expect("PHOLD cannot fail");
+            nodes.iter().map(|node| sim.get(node).count).sum()
+        })
+    }
+}

@@ -1,0 +1,230 @@
+//! Writes the code for an `impl` block: a marker type for each handler, and the methods that
+//! addresses and ports gain.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::spanned::Spanned;
+use syn::{Error, Ident, Index};
+
+use crate::handlers::{Block, Handler};
+use crate::types::{is_generic, is_named};
+
+pub fn handlers(block: &Block) -> TokenStream {
+    let errors = block.errors.iter().map(Error::to_compile_error);
+    if !block.is_inherent {
+        return quote!(#(#errors)*);
+    }
+    let (object, generics) = (&block.object, &block.generics);
+    let (parameters, arguments, bounds) = generics.split_for_impl();
+    let each = || block.handlers.iter().map(|handler| Emitter { block, handler });
+    let markers = each().map(|emitter| emitter.marker());
+    let callable = || each().filter(|emitter| !emitter.handler.options.init);
+    let calls = callable().map(|emitter| emitter.call());
+    let ports = callable().map(|emitter| emitter.port());
+    let inits = each().filter(|emitter| emitter.handler.options.init).map(|emitter| emitter.init());
+    quote! {
+        #(#errors)*
+        const _: () = {
+            use ::twactor::__private::{self as __twactor, NotAResult as _};
+
+            #[doc(hidden)]
+            #[repr(transparent)]
+            pub struct __Calls #parameters (::twactor::Addr<#object>) #bounds;
+
+            #[doc(hidden)]
+            pub struct __Ports #parameters (::twactor::Addr<#object>) #bounds;
+
+            impl #parameters __Calls #arguments #bounds { #(#calls)* }
+
+            impl #parameters __Ports #arguments #bounds { #(#ports)* }
+
+            #[automatically_derived]
+            unsafe impl #parameters __twactor::Handlers for #object #bounds {
+                type Calls = __Calls #arguments;
+                type Ports = __Ports #arguments;
+
+                fn ports(addr: ::twactor::Addr<Self>) -> Self::Ports {
+                    __Ports(addr)
+                }
+
+                fn init(_addr: ::twactor::Addr<Self>) -> ::core::option::Option<::twactor::Call> {
+                    let call = ::core::option::Option::None;
+                    #(#inits)*
+                    call
+                }
+            }
+
+            #(#markers)*
+        };
+    }
+}
+
+struct Emitter<'a> {
+    block: &'a Block,
+    handler: &'a Handler,
+}
+
+impl Emitter<'_> {
+    fn marker_name(&self) -> Ident {
+        format_ident!(
+            "__handler_{}",
+            self.handler.name.unraw(),
+            span = proc_macro2::Span::call_site()
+        )
+    }
+
+    fn marker_type(&self) -> TokenStream {
+        let (name, (_, arguments, _)) = (self.marker_name(), self.block.generics.split_for_impl());
+        quote!(#name #arguments)
+    }
+
+    /// Nothing, the one item, or a tuple.
+    fn packed(items: Vec<TokenStream>) -> TokenStream {
+        match &items[..] {
+            [only] => only.clone(),
+            _ => quote!((#(#items),*)),
+        }
+    }
+
+    fn input_type(&self) -> TokenStream {
+        Self::packed(self.handler.inputs.iter().map(|(_, ty)| quote!(#ty)).collect())
+    }
+
+    /// Each argument within `args`, which is [packed](Self::packed).
+    fn unpacked(&self, args: &TokenStream) -> Vec<TokenStream> {
+        match self.handler.inputs.len() {
+            1 => vec![args.clone()],
+            count => (0..count).map(Index::from).map(|index| quote!(#args.#index)).collect(),
+        }
+    }
+
+    /// The return type, as the trait that splits it into an answer and a failure.
+    fn verdict(&self) -> TokenStream {
+        let Some(output) = &self.handler.output else {
+            return quote!(<() as __twactor::Verdict<false>>);
+        };
+        let fallible = if self.handler.options.answer {
+            quote!(false)
+        } else if is_generic(output, &self.block.generics) {
+            // A constant in a type cannot depend on a parameter, so here the name must tell.
+            let is_result = is_named(output, "Result");
+            quote!(#is_result)
+        } else {
+            quote!({ __twactor::Returns::<#output>::RESULT })
+        };
+        quote_spanned!(output.span()=> <#output as __twactor::Verdict<#fallible>>)
+    }
+
+    /// Refuses a generic alias of `Result`, whose errors would otherwise pass for answers.
+    fn alias_check(&self) -> Option<TokenStream> {
+        let output = self.handler.output.as_ref().filter(|_| !self.handler.options.answer)?;
+        (is_generic(output, &self.block.generics) && !is_named(output, "Result")).then(|| {
+            quote_spanned! {output.span()=> const {
+                ::core::assert!(
+                    !__twactor::Returns::<#output>::RESULT,
+                    "write this generic return type as `Result<T, E>`, without an alias",
+                )
+            }}
+        })
+    }
+
+    fn call(&self) -> TokenStream {
+        let Handler { name, visibility, docs, cfg, inputs, .. } = self.handler;
+        let (marker, verdict) = (self.marker_type(), self.verdict());
+        let parameters = inputs.iter().map(|(name, ty)| quote!(#name: #ty));
+        let input = Self::packed(inputs.iter().map(|(name, _)| quote!(#name)).collect());
+        quote! {
+            #(#cfg)* #(#docs)*
+            #[inline]
+            #[allow(dead_code, missing_docs, private_interfaces, clippy::all, clippy::pedantic)]
+            #visibility fn #name(&self, #(#parameters),*) -> ::twactor::Call<#verdict::Answer> {
+                __twactor::make_call::<#marker>(self.0, #input)
+            }
+        }
+    }
+
+    fn port(&self) -> TokenStream {
+        let Handler { name, visibility, docs, cfg, .. } = self.handler;
+        let (marker, verdict, input) = (self.marker_type(), self.verdict(), self.input_type());
+        quote! {
+            #(#cfg)* #(#docs)*
+            #[allow(dead_code, missing_docs, private_interfaces, clippy::all, clippy::pedantic)]
+            #visibility fn #name(&self) -> ::twactor::Port<#input, #verdict::Answer> {
+                __twactor::make_port::<#marker>(self.0)
+            }
+        }
+    }
+
+    fn init(&self) -> TokenStream {
+        let (cfg, marker) = (&self.handler.cfg, self.marker_type());
+        quote!(#(#cfg)* let call = call.or(::core::option::Option::Some(__twactor::make_init::<#marker>(_addr)));)
+    }
+
+    /// The items that turn inputs into arguments.
+    fn delivery(&self) -> TokenStream {
+        let input = self.input_type();
+        if !self.handler.options.simultaneous {
+            return quote! {
+                type Args = #input;
+                const DELIVERY: __twactor::Delivery = __twactor::Delivery::Single;
+
+                #[inline]
+                fn args(input: Self::Input) -> Self::Args { input }
+            };
+        }
+        quote! {
+            type Args = ::std::vec::Vec<#input>;
+            const DELIVERY: __twactor::Delivery = __twactor::Delivery::Simultaneous;
+
+            fn args(input: Self::Input) -> Self::Args { ::std::vec![input] }
+
+            fn merge(set: &mut Self::Args, member: &Self::Args) { set.extend_from_slice(member) }
+        }
+    }
+
+    fn marker(&self) -> TokenStream {
+        let Handler { name, cfg, options, context, .. } = self.handler;
+        let (object, at_gvt, label) =
+            (&self.block.object, options.at_gvt, name.unraw().to_string());
+        let (parameters, arguments, bounds) = self.block.generics.split_for_impl();
+        let (marker, input, verdict) = (self.marker_name(), self.input_type(), self.verdict());
+        let (delivery, alias_check) = (self.delivery(), self.alias_check());
+        let cx = context.as_ref().map(|ty| quote_spanned!(ty.span()=> _cx,));
+        let args = self.unpacked(&quote!(_args));
+        let (first, second) = (self.unpacked(&quote!((*_a))), self.unpacked(&quote!((*_b))));
+        quote! {
+            #(#cfg)*
+            #[allow(non_camel_case_types)]
+            struct #marker #parameters (::twactor::Addr<#object>) #bounds;
+
+            #(#cfg)*
+            #[automatically_derived]
+            impl #parameters __twactor::Handler for #marker #arguments #bounds {
+                type Object = #object;
+                type Input = #input;
+                type Answer = #verdict::Answer;
+
+                const NAME: &'static str = #label;
+                const AT_GVT: bool = #at_gvt;
+
+                #delivery
+
+                #[inline]
+                fn run(
+                    object: &mut #object,
+                    _cx: &::twactor::Context<#object>,
+                    _args: Self::Args,
+                ) -> ::core::result::Result<Self::Answer, __twactor::Cause> {
+                    #alias_check
+                    #verdict::split(<#object>::#name(object, #cx #(#args),*))
+                }
+
+                fn differ(_a: &Self::Args, _b: &Self::Args) -> bool {
+                    use __twactor::compare::*;
+                    false #(|| (&&&&Pair(&#first, &#second)).differ())*
+                }
+            }
+        }
+    }
+}

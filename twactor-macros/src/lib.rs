@@ -1,0 +1,62 @@
+//! The attributes of twactor, which re-exports and documents them.
+
+mod emit;
+mod handlers;
+mod hazards;
+mod state;
+mod types;
+
+use proc_macro::TokenStream;
+use proc_macro2::Span;
+use quote::{ToTokens, quote};
+use syn::{Error, Item};
+
+/// Makes a struct a simulation object. It goes on the struct and on one `impl` block.
+#[proc_macro_attribute]
+pub fn sim_object(options: TokenStream, item: TokenStream) -> TokenStream {
+    // The compiler reports a syntax error better than we could.
+    let Ok(mut item) = syn::parse::<Item>(item.clone()) else { return item };
+    let derived = match &mut item {
+        Item::Struct(item) => state::derive(item),
+        Item::Impl(item) => Ok(emit::handlers(&handlers::Block::take_from(item))),
+        Item::Enum(item) => Err(Error::new(
+            item.enum_token.span,
+            "an enum cannot be a simulation object; make it a field of a struct",
+        )),
+        _ => Err(Error::new(
+            Span::call_site(),
+            "`#[sim_object]` goes on a struct or on its `impl` block",
+        )),
+    };
+    let derived = derived.unwrap_or_else(Error::into_compile_error);
+    let options = proc_macro2::TokenStream::from(options);
+    let refusal = (!options.is_empty()).then(|| {
+        Error::new_spanned(
+            options,
+            "`#[sim_object]` takes no options here; `unchecked` goes on a field",
+        )
+        .into_compile_error()
+    });
+    // The item stays even after an error, so that its users raise no further ones.
+    quote!(#item #derived #refusal).into()
+}
+
+/// Marks a method that calls can reach, inside a `#[sim_object]` block.
+#[proc_macro_attribute]
+pub fn handler(_options: TokenStream, item: TokenStream) -> TokenStream {
+    stray("handler", item)
+}
+
+/// Marks the method that runs when an object starts, inside a `#[sim_object]` block.
+#[proc_macro_attribute]
+pub fn init(_options: TokenStream, item: TokenStream) -> TokenStream {
+    stray("init", item)
+}
+
+/// `#[sim_object]` consumes the attributes in its block, so one that is expanded lies outside any.
+fn stray(attribute: &str, item: TokenStream) -> TokenStream {
+    let message = format!("`#[{attribute}]` needs `#[sim_object]` on the `impl` block around it");
+    let mut tokens = Error::new(Span::call_site(), message).into_compile_error();
+    proc_macro2::TokenStream::from(item).to_tokens(&mut tokens);
+    tokens.into()
+}

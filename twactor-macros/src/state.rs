@@ -1,0 +1,83 @@
+//! Derives snapshotting from a struct.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Attribute, Error, Field, Generics, ItemStruct, Result, parse_quote};
+
+use crate::hazards;
+use crate::types::{is_generic, named, take_attributes};
+
+/// Removes our attributes from `item`, and gives its implementation of `Snapshot`.
+pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
+    let options: Vec<_> = item
+        .fields
+        .iter_mut()
+        .map(|field| take_attributes(&mut field.attrs, "sim_object"))
+        .collect();
+    if let Some(lifetime) = item.generics.lifetimes().next() {
+        let remedy = "a simulation object cannot borrow; own the data, or share it in an `Arc`";
+        return Err(Error::new_spanned(lifetime, remedy));
+    }
+    let (mut copies, mut comparisons, mut probes) = (Vec::new(), Vec::new(), Vec::new());
+    for ((field, member), options) in item.fields.iter().zip(item.fields.members()).zip(options) {
+        let (cfg, label) = (named(&field.attrs, "cfg"), member.to_token_stream().to_string());
+        let ty = &field.ty;
+        copies.push(quote_spanned! {ty.span()=>
+            #(#cfg)* #member: <#ty as ::twactor::__private::Storable>::copy(&self.#member)
+        });
+        comparisons.push(quote! {
+            #(#cfg)* if (&&&&Pair(&self.#member, &other.#member)).differ() {
+                return ::core::option::Option::Some(#label);
+            }
+        });
+        if !is_unchecked(&options)? {
+            let statements = hazards::probes(ty);
+            probes.push(quote!(#(#cfg)* { #statements }));
+        }
+    }
+    let (name, generics) = (&item.ident, with_bounds(&item.generics, item.fields.iter()));
+    let (parameters, arguments, bounds) = generics.split_for_impl();
+    Ok(quote! {
+        #[automatically_derived]
+        impl #parameters ::twactor::__private::Snapshot for #name #arguments #bounds {
+            #[inline]
+            fn snapshot(&self) -> Self {
+                let _ = || {
+                    use ::twactor::__private::hazards::{self, Harmless as _};
+                    #(#probes)*
+                };
+                Self { #(#copies,)* }
+            }
+
+            fn difference(&self, other: &Self) -> ::core::option::Option<&'static str> {
+                use ::twactor::__private::compare::*;
+                #(#comparisons)*
+                ::core::option::Option::None
+            }
+        }
+    })
+}
+
+fn is_unchecked(options: &[Attribute]) -> Result<bool> {
+    for attribute in options {
+        if !attribute.parse_args::<syn::Ident>().is_ok_and(|option| option == "unchecked") {
+            let remedy = "the only option for a field is `#[sim_object(unchecked)]`";
+            return Err(Error::new_spanned(attribute, remedy));
+        }
+    }
+    Ok(!options.is_empty())
+}
+
+/// Bounds the fields and not the parameters, so that `Addr<T>` asks nothing of `T`.
+fn with_bounds<'a>(generics: &Generics, fields: impl Iterator<Item = &'a Field>) -> Generics {
+    let mut bounded = generics.clone();
+    let bounds = &mut bounded.make_where_clause().predicates;
+    for parameter in generics.type_params().map(|parameter| &parameter.ident) {
+        bounds.push(parse_quote!(#parameter: 'static));
+    }
+    for ty in fields.map(|field| &field.ty).filter(|ty| is_generic(ty, generics)) {
+        bounds.push(parse_quote!(#ty: ::core::clone::Clone + ::core::marker::Send));
+    }
+    bounded
+}

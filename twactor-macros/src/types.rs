@@ -1,0 +1,119 @@
+//! Questions about types as they are written.
+
+use proc_macro2::{Span, TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::spanned::Spanned;
+use syn::visit::{self, Visit};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Attribute, GenericArgument, Generics, PathArguments, Type};
+
+/// The type without the parentheses and invisible groups around it.
+pub fn bare(ty: &Type) -> &Type {
+    match ty {
+        Type::Group(group) => bare(&group.elem),
+        Type::Paren(paren) => bare(&paren.elem),
+        _ => ty,
+    }
+}
+
+/// The last segment of a path type, and its type arguments: `("Vec", [u8])`.
+pub fn head(ty: &Type) -> Option<(String, Vec<&Type>)> {
+    let Type::Path(path) = bare(ty) else { return None };
+    let last = path.path.segments.last()?;
+    let mut arguments = Vec::new();
+    if let PathArguments::AngleBracketed(list) = &last.arguments {
+        arguments.extend(list.args.iter().filter_map(|argument| match argument {
+            GenericArgument::Type(ty) => Some(ty),
+            _ => None,
+        }));
+    }
+    Some((last.ident.to_string(), arguments))
+}
+
+pub fn is_named(ty: &Type, name: &str) -> bool {
+    head(ty).is_some_and(|(head, _)| head == name)
+}
+
+/// Whether `ty` may depend on a parameter of `generics`.
+pub fn is_generic(ty: &Type, generics: &Generics) -> bool {
+    fn mentions(tokens: TokenStream, names: &[String]) -> bool {
+        tokens.into_iter().any(|token| match token {
+            TokenTree::Ident(ident) => names.contains(&ident.to_string()),
+            TokenTree::Group(group) => mentions(group.stream(), names),
+            _ => false,
+        })
+    }
+    let types = generics.type_params().map(|param| param.ident.to_string());
+    let names: Vec<_> =
+        types.chain(generics.const_params().map(|param| param.ident.to_string())).collect();
+    mentions(ty.to_token_stream(), &names)
+}
+
+/// Finds the parts of a type that cannot travel in a message.
+#[derive(Default)]
+pub struct Unsendable {
+    pub borrow: Option<Span>,
+    pub impl_trait: Option<Span>,
+}
+
+impl Unsendable {
+    pub fn of(ty: &Type) -> Self {
+        let mut found = Self::default();
+        found.visit_type(ty);
+        found
+    }
+}
+
+impl Visit<'_> for Unsendable {
+    fn visit_type(&mut self, ty: &Type) {
+        match ty {
+            Type::Reference(reference)
+                if reference.lifetime.as_ref().is_none_or(|life| life.ident != "static") =>
+            {
+                self.borrow = Some(ty.span());
+            }
+            Type::ImplTrait(_) => self.impl_trait = Some(ty.span()),
+            // These bind their own lifetimes.
+            Type::FnPtr(_) | Type::TraitObject(_) => {}
+            _ => visit::visit_type(self, ty),
+        }
+    }
+}
+
+/// Writes out `Self`, which means something else inside the generated items.
+pub struct SpellSelf<'a>(pub &'a Type);
+
+impl VisitMut for SpellSelf<'_> {
+    fn visit_type_mut(&mut self, ty: &mut Type) {
+        match ty {
+            Type::Path(path) if path.qself.is_none() && path.path.is_ident("Self") => {
+                *ty = self.0.clone()
+            }
+            _ => visit_mut::visit_type_mut(self, ty),
+        }
+    }
+
+    fn visit_expr_mut(&mut self, expr: &mut syn::Expr) {
+        if let syn::Expr::Path(path) = expr
+            && let [first, constant] = path.path.segments.iter().collect::<Vec<_>>()[..]
+            && first.ident == "Self"
+        {
+            let object = self.0;
+            *expr = syn::parse_quote!(<#object>::#constant);
+        }
+        visit_mut::visit_expr_mut(self, expr);
+    }
+}
+
+/// The attributes among `attributes` that have this name.
+pub fn named(attributes: &[Attribute], name: &str) -> Vec<Attribute> {
+    attributes.iter().filter(|attribute| attribute.path().is_ident(name)).cloned().collect()
+}
+
+/// Removes the attributes whose path ends in `name`, and gives them.
+pub fn take_attributes(attributes: &mut Vec<Attribute>, name: &str) -> Vec<Attribute> {
+    let ours = |attribute: &mut Attribute| {
+        attribute.path().segments.last().is_some_and(|last| last.ident == name)
+    };
+    attributes.extract_if(.., ours).collect()
+}

@@ -1,0 +1,159 @@
+//! Hash collections that iterate in the same order in every run.
+//!
+//! The standard `HashMap` seeds its hasher at random, so a handler that iterates over one would
+//! act differently each time. These iterate in the order of insertion, except that `remove` moves
+//! the last entry into the gap. They deref to the types of [`indexmap`], whose methods are those of
+//! the standard collections.
+
+use std::fmt;
+use std::hash::Hash;
+use std::ops::{Deref, DerefMut};
+
+use foldhash::fast::FixedState;
+use indexmap::{Equivalent, IndexMap, IndexSet};
+
+/// A hash map whose order depends only on what was done to it.
+///
+/// ```
+/// let mut tracks = twactor::collections::StableMap::from([("north", 1), ("east", 2)]);
+/// *tracks.entry("west").or_default() += 3;
+/// tracks.remove("north");
+/// assert!(tracks.into_iter().eq([("west", 3), ("east", 2)]));
+/// ```
+#[derive(Clone)]
+pub struct StableMap<K, V>(IndexMap<K, V, FixedState>);
+
+/// A hash set whose order depends only on what was done to it.
+#[derive(Clone)]
+pub struct StableSet<T>(IndexSet<T, FixedState>);
+
+impl<K, V> StableMap<K, V> {
+    /// Removes a key, and gives its value. The last entry takes its place.
+    pub fn remove<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> Option<V> {
+        self.0.swap_remove(key)
+    }
+
+    /// The keys, in order.
+    pub fn into_keys(self) -> indexmap::map::IntoKeys<K, V> {
+        self.0.into_keys()
+    }
+
+    /// The values, in order.
+    pub fn into_values(self) -> indexmap::map::IntoValues<K, V> {
+        self.0.into_values()
+    }
+}
+
+impl<T> StableSet<T> {
+    /// Removes a value, and tells whether it was there. The last value takes its place.
+    pub fn remove<Q: Hash + Equivalent<T> + ?Sized>(&mut self, value: &Q) -> bool {
+        self.0.swap_remove(value)
+    }
+}
+
+impl<K: Hash + Eq, V: PartialEq> PartialEq for StableMap<K, V> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl<K: Hash + Eq, V: Eq> Eq for StableMap<K, V> {}
+
+impl<T: Hash + Eq> PartialEq for StableSet<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl<T: Hash + Eq> Eq for StableSet<T> {}
+
+impl<'a, K, V> IntoIterator for &'a mut StableMap<K, V> {
+    type Item = (&'a K, &'a mut V);
+    type IntoIter = indexmap::map::IterMut<'a, K, V>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.iter_mut()
+    }
+}
+
+/// What the map and the set have in common.
+macro_rules! collection {
+    ($name:ident<$key:ident $(, $value:ident)?> of $item:ty, in $inner:ident) => {
+        impl<$key $(, $value)?> $name<$key $(, $value)?> {
+            /// An empty collection.
+            pub fn new() -> Self {
+                Self($inner::default())
+            }
+
+            /// An empty collection with room for `capacity` entries.
+            pub fn with_capacity(capacity: usize) -> Self {
+                Self($inner::with_capacity_and_hasher(capacity, FixedState::default()))
+            }
+        }
+
+        impl<$key $(, $value)?> Default for $name<$key $(, $value)?> {
+            fn default() -> Self {
+                Self::new()
+            }
+        }
+
+        impl<$key $(, $value)?> Deref for $name<$key $(, $value)?> {
+            type Target = $inner<$key $(, $value)?, FixedState>;
+
+            fn deref(&self) -> &Self::Target {
+                &self.0
+            }
+        }
+
+        impl<$key $(, $value)?> DerefMut for $name<$key $(, $value)?> {
+            fn deref_mut(&mut self) -> &mut Self::Target {
+                &mut self.0
+            }
+        }
+
+        impl<$key: fmt::Debug $(, $value: fmt::Debug)?> fmt::Debug for $name<$key $(, $value)?> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.0.fmt(f)
+            }
+        }
+
+        impl<$key: Hash + Eq $(, $value)?> FromIterator<$item> for $name<$key $(, $value)?> {
+            fn from_iter<I: IntoIterator<Item = $item>>(items: I) -> Self {
+                Self(items.into_iter().collect())
+            }
+        }
+
+        impl<$key: Hash + Eq $(, $value)?> Extend<$item> for $name<$key $(, $value)?> {
+            fn extend<I: IntoIterator<Item = $item>>(&mut self, items: I) {
+                self.0.extend(items);
+            }
+        }
+
+        impl<$key: Hash + Eq $(, $value)?, const N: usize> From<[$item; N]> for $name<$key $(, $value)?> {
+            fn from(items: [$item; N]) -> Self {
+                items.into_iter().collect()
+            }
+        }
+
+        impl<$key $(, $value)?> IntoIterator for $name<$key $(, $value)?> {
+            type Item = $item;
+            type IntoIter = <$inner<$key $(, $value)?> as IntoIterator>::IntoIter;
+
+            fn into_iter(self) -> Self::IntoIter {
+                self.0.into_iter()
+            }
+        }
+
+        impl<'a, $key $(, $value)?> IntoIterator for &'a $name<$key $(, $value)?> {
+            type Item = <&'a $inner<$key $(, $value)?> as IntoIterator>::Item;
+            type IntoIter = <&'a $inner<$key $(, $value)?> as IntoIterator>::IntoIter;
+
+            fn into_iter(self) -> Self::IntoIter {
+                self.0.iter()
+            }
+        }
+    };
+}
+
+collection!(StableMap<K, V> of (K, V), in IndexMap);
+collection!(StableSet<T> of T, in IndexSet);

@@ -1,0 +1,73 @@
+//! One worker's side of the protocol on the board.
+
+use std::ops::ControlFlow;
+
+use super::board::{Board, News, Report, Sleep};
+use crate::kernel::{Batch, Kernel, Step};
+
+pub(super) struct Link<'a, 'run> {
+    pub kernel: &'a mut Kernel<'run>,
+    board: &'a Board,
+    seat: usize,
+    /// The latest news that this worker has acted on.
+    news: News,
+    incoming: Batch,
+}
+
+impl<'a, 'run> Link<'a, 'run> {
+    pub fn new(board: &'a Board, seat: usize, kernel: &'a mut Kernel<'run>) -> Self {
+        Self { kernel, board, seat, news: 0, incoming: Batch::default() }
+    }
+
+    /// Posts and takes in mail, takes part in an open round, and commits if GVT has advanced.
+    /// Breaks when the run is over.
+    pub fn exchange(&mut self) -> ControlFlow<()> {
+        let floor = self.kernel.flush(|seat, batch| self.board.post(seat, batch));
+        let news = self.board.news();
+        if news != self.news || self.board.has_mail(self.seat) {
+            self.board.collect(self.seat, &mut self.incoming);
+            self.kernel.receive(&mut self.incoming);
+        }
+        if std::mem::replace(&mut self.news, news) == news {
+            return ControlFlow::Continue(());
+        }
+        let holds_effects = self.kernel.holds_effects();
+        let (bound, peak_items) = (floor.min(self.kernel.bound()), self.kernel.take_peak_items());
+        let Some(gvt) =
+            self.board.attend(self.seat, Report { news, bound, peak_items, holds_effects })
+        else {
+            return ControlFlow::Break(());
+        };
+        if gvt > self.kernel.gvt() {
+            self.kernel.commit(gvt);
+            if holds_effects {
+                self.board.hand_in(self.seat, gvt, self.kernel.take_committed());
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Asks for GVT to be computed, unless that is under way.
+    pub fn request_round(&self) {
+        if self.board.news().is_multiple_of(2) {
+            self.board.request_round();
+        }
+    }
+
+    /// Whether [`Self::exchange`] has anything to take in.
+    pub fn has_news(&self) -> bool {
+        self.board.has_mail(self.seat) || self.board.news() != self.news
+    }
+
+    /// Blocks until the kernel may get further. It has just answered `stall`.
+    pub fn sleep(&mut self, stall: Step) {
+        if !self.kernel.has_outgoing() {
+            let sleep = Sleep {
+                bound: self.kernel.bound(),
+                follows_gvt: stall == Step::Throttled,
+                holds_effects: self.kernel.holds_effects(),
+            };
+            self.board.sleep(self.seat, self.kernel.gvt(), self.kernel.take_peak_items(), sleep);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Time Warp on threads. Each worker runs one kernel, and the calling thread delivers effects.
+
+mod board;
+mod link;
+#[cfg(test)]
+mod loom_tests;
+mod pacer;
+mod worker;
+
+/// What [`board`] and [`link`] synchronise with. The loom tests compile them with another.
+mod sync {
+    pub(super) use std::sync::atomic::{AtomicBool, AtomicU64};
+    pub(super) use std::sync::{Condvar, Mutex, MutexGuard};
+}
+
+use std::{panic, thread};
+
+use self::board::Board;
+use self::link::Link;
+use self::pacer::Pacer;
+use super::crew;
+use super::job::{Ending, Job, Outlet};
+use super::world::World;
+
+/// That of a main thread, so that a handler which runs sequentially runs here too.
+pub(crate) const STACK_SIZE: usize = 8 << 20;
+
+pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Ending {
+    crew::speculate(world, job, outlet, |crew, beacons, outlet| {
+        let board = Board::new(crew.iter().map(|kernel| kernel.objects() > 0), job.rules);
+        let workers = crew.iter().filter(|kernel| kernel.objects() > 0).count();
+        let crowded = workers > thread::available_parallelism().map_or(1, usize::from);
+        thread::scope(|scope| {
+            let _ends = EndsRun(&board);
+            let mut threads = Vec::new();
+            for (seat, kernel) in
+                crew.iter_mut().enumerate().filter(|(_, kernel)| kernel.objects() > 0)
+            {
+                let (board, beacon) = (&board, &beacons[seat]);
+                let builder = thread::Builder::new()
+                    .name(format!("twactor worker {seat}"))
+                    .stack_size(STACK_SIZE);
+                let thread = builder.spawn_scoped(scope, move || {
+                    let _ends = EndsRun(board);
+                    let pacer = Pacer::new(workers, kernel.objects(), crowded);
+                    worker::work(Link::new(board, seat, kernel), pacer, beacon, job);
+                });
+                threads.push(thread.unwrap_or_else(|error| {
+                    panic!("cannot start a worker ({error}); ask for fewer")
+                }));
+            }
+            while let Some(effects) = board.wait_for_effects() {
+                outlet.deliver_all(effects);
+            }
+            for thread in threads {
+                thread.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
+            }
+        });
+        board.remains()
+    })
+}
+
+/// Ends the run when its thread leaves, by a panic too, so that no other waits for it.
+struct EndsRun<'a>(&'a Board);
+
+impl Drop for EndsRun<'_> {
+    fn drop(&mut self) {
+        self.0.end();
+    }
+}

@@ -1,0 +1,203 @@
+//! Messages and antimessages between kernels, which may be delayed and reordered at will.
+//!
+//! A re-sent message can share its position with a cancelled one that is still on its way. So a
+//! message is matched with its antimessage by a ticket, which never rolls back. The ticket indexes
+//! a table at the receiver, which links straight to the event: nothing is searched or hashed.
+
+use super::events::Handle;
+use crate::model::{Message, Position};
+
+/// Names one message from one worker to another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Ticket {
+    /// The worker at the other end.
+    peer: u16,
+    /// Tells this use of `number` from the one before.
+    lease: u16,
+    number: u32,
+}
+
+/// Mail for one worker.
+#[derive(Default)]
+pub(crate) struct Batch {
+    pub messages: Vec<(Ticket, Message)>,
+    pub antimessages: Vec<Ticket>,
+    /// Tickets whose message and antimessage have met, returned for reuse.
+    pub receipts: Vec<Ticket>,
+}
+
+impl Batch {
+    pub fn is_empty(&self) -> bool {
+        self.messages.is_empty() && self.antimessages.is_empty() && self.receipts.is_empty()
+    }
+
+    /// Empties the batch into batches of one piece each.
+    pub fn split(&mut self) -> impl Iterator<Item = Self> {
+        let messages =
+            self.messages.drain(..).map(|one| Self { messages: vec![one], ..Self::default() });
+        let antimessages = self
+            .antimessages
+            .drain(..)
+            .map(|one| Self { antimessages: vec![one], ..Self::default() });
+        let receipts =
+            self.receipts.drain(..).map(|one| Self { receipts: vec![one], ..Self::default() });
+        messages.chain(antimessages).chain(receipts)
+    }
+
+    /// Moves everything from `other` here. Both keep a buffer, so a steady flow allocates nothing.
+    pub fn append(&mut self, other: &mut Self) {
+        if self.is_empty() {
+            return std::mem::swap(self, other);
+        }
+        self.messages.append(&mut other.messages);
+        self.antimessages.append(&mut other.antimessages);
+        self.receipts.append(&mut other.receipts);
+    }
+}
+
+/// What a receiver knows about a ticket number.
+#[derive(Clone, Copy)]
+enum Seen {
+    Nothing,
+    Message {
+        lease: u16,
+        event: Handle,
+    },
+    /// The antimessage came first.
+    Antimessage,
+}
+
+#[derive(Default)]
+struct Peer {
+    outgoing: Batch,
+    listed: bool,
+    free_tickets: Vec<Ticket>,
+    tickets_made: u32,
+    seen: Vec<Seen>,
+}
+
+/// One kernel's end of its links to all others.
+pub(super) struct Post {
+    me: u16,
+    peers: Vec<Peer>,
+    /// The peers with outgoing mail.
+    waiting: Vec<u16>,
+    /// The earliest event that caused outgoing mail, by running or by being undone.
+    floor: Position,
+}
+
+impl Post {
+    pub fn new(me: u32, workers: usize) -> Self {
+        let peers = (0..workers).map(|_| Peer::default()).collect();
+        Self { me: me as u16, peers, waiting: Vec::new(), floor: Position::NEVER }
+    }
+
+    /// GVT must not pass this until the outgoing mail has arrived.
+    ///
+    /// Mail counts at its cause, not at its own position. So when an event commits, all that it
+    /// sent has arrived, which cancellation and simultaneous sets rely on.
+    pub fn floor(&self) -> Position {
+        self.floor
+    }
+
+    #[inline]
+    pub fn send(&mut self, worker: u32, message: Message, cause: &Position) -> Ticket {
+        let peer = &mut self.peers[worker as usize];
+        let ticket = match peer.free_tickets.pop() {
+            Some(used) => Ticket { lease: used.lease.wrapping_add(1), ..used },
+            None => {
+                peer.tickets_made += 1;
+                Ticket { peer: worker as u16, lease: 0, number: peer.tickets_made - 1 }
+            }
+        };
+        let theirs = Ticket { peer: self.me, ..ticket };
+        self.outgoing(ticket.peer).messages.push((theirs, message));
+        self.hold_gvt_at(cause);
+        ticket
+    }
+
+    pub fn send_antimessage(&mut self, ticket: Ticket, cause: &Position) {
+        let theirs = Ticket { peer: self.me, ..ticket };
+        self.outgoing(ticket.peer).antimessages.push(theirs);
+        self.hold_gvt_at(cause);
+    }
+
+    /// Takes back a ticket that its receiver will not hear of again.
+    #[inline]
+    pub fn recycle(&mut self, ticket: Ticket) {
+        self.peers[usize::from(ticket.peer)].free_tickets.push(ticket);
+    }
+
+    /// Notes an arriving message, which `insert` turns into an event unless its antimessage is here.
+    #[inline]
+    pub fn accept(&mut self, ticket: Ticket, insert: impl FnOnce() -> Handle) -> Option<Handle> {
+        let seen = self.seen(ticket);
+        if let Seen::Antimessage = seen {
+            self.settle(ticket);
+            return None;
+        }
+        let event = insert();
+        *seen = Seen::Message { lease: ticket.lease, event };
+        Some(event)
+    }
+
+    /// Notes an arriving antimessage, and gives the event to annihilate if its message is here.
+    pub fn accept_antimessage(&mut self, ticket: Ticket) -> Option<Handle> {
+        let seen = self.seen(ticket);
+        match *seen {
+            Seen::Message { lease, event } if lease == ticket.lease => {
+                self.settle(ticket);
+                Some(event)
+            }
+            _ => {
+                *seen = Seen::Antimessage;
+                None
+            }
+        }
+    }
+
+    /// Hands each peer's mail to `carry`, which must empty the batch. Gives the mail's floor.
+    pub fn flush(&mut self, mut carry: impl FnMut(usize, &mut Batch)) -> Position {
+        for worker in self.waiting.drain(..).map(usize::from) {
+            self.peers[worker].listed = false;
+            carry(worker, &mut self.peers[worker].outgoing);
+        }
+        std::mem::replace(&mut self.floor, Position::NEVER)
+    }
+
+    pub fn has_outgoing(&self) -> bool {
+        !self.waiting.is_empty()
+    }
+
+    #[inline]
+    fn hold_gvt_at(&mut self, cause: &Position) {
+        if *cause < self.floor {
+            self.floor = *cause;
+        }
+    }
+
+    fn settle(&mut self, ticket: Ticket) {
+        *self.seen(ticket) = Seen::Nothing;
+        let theirs = Ticket { peer: self.me, ..ticket };
+        self.outgoing(ticket.peer).receipts.push(theirs);
+    }
+
+    #[inline]
+    fn seen(&mut self, ticket: Ticket) -> &mut Seen {
+        let (seen, number) =
+            (&mut self.peers[usize::from(ticket.peer)].seen, ticket.number as usize);
+        if number >= seen.len() {
+            seen.resize(number + 1, Seen::Nothing);
+        }
+        &mut seen[number]
+    }
+
+    #[inline]
+    fn outgoing(&mut self, worker: u16) -> &mut Batch {
+        let peer = &mut self.peers[usize::from(worker)];
+        if !std::mem::replace(&mut peer.listed, true) {
+            self.waiting.push(worker);
+        }
+        &mut peer.outgoing
+    }
+}

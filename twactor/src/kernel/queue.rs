@@ -1,0 +1,217 @@
+//! A ladder queue: a priority queue that sorts only what is about to run.
+//!
+//! A push files the entry in an unsorted bucket. When a bucket's turn comes it is sorted, or, if it
+//! is large, spread over a finer rung. Each rung is sized from the entries that it is built for, so
+//! the queue follows a model's time scale by itself. Push and pop take constant amortised time while
+//! times differ, and logarithmic time among equal ones.
+
+use std::mem;
+
+use super::rung::{Entry, Rung, SORT_LIMIT, Ties, sort_into, span};
+
+/// Up to this many entries need no rung.
+const FEW: usize = 48;
+/// Past this depth, entries are sorted however many they are.
+const MAX_RUNGS: usize = 8;
+/// Larger buckets are not kept for reuse, or each spare one would in time grow to the largest.
+const MAX_SPARE_CAPACITY: usize = 256;
+
+/// Everything in `run` and `late` precedes everything in the rungs, and each rung's entries
+/// precede those of the rungs before it.
+#[derive(Default)]
+pub(super) struct Queue {
+    /// The current bucket in order. Entries before `cursor` are gone.
+    run: Vec<Entry>,
+    cursor: usize,
+    /// A binary min-heap of entries that came after their bucket was taken.
+    late: Vec<Entry>,
+    /// From coarse to fine. Each subdivides the latest bucket taken from the one before.
+    rungs: Vec<Rung>,
+    len: usize,
+    spare: Vec<Vec<Entry>>,
+    cells: Vec<u16>,
+}
+
+impl Queue {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn push(&mut self, entry: Entry, ties: impl Ties) {
+        self.len += 1;
+        if !self.rungs.iter_mut().any(|rung| rung.offer(entry)) {
+            self.push_late(entry, ties);
+        }
+    }
+
+    #[inline]
+    pub fn peek(&mut self, ties: impl Ties) -> Option<Entry> {
+        if self.cursor == self.run.len() && self.late.is_empty() {
+            self.refill(ties);
+        }
+        match (self.run.get(self.cursor), self.late.first()) {
+            (Some(run), Some(late)) if late.precedes(run, ties) => Some(*late),
+            (run, late) => run.or(late).copied(),
+        }
+    }
+
+    /// Removes the entry that [`Self::peek`] just gave.
+    #[inline]
+    pub fn pop(&mut self, first: Entry, ties: impl Ties) {
+        self.len -= 1;
+        if self.run.get(self.cursor).is_some_and(|entry| entry.slot == first.slot) {
+            self.cursor += 1;
+        } else {
+            self.pop_late(ties);
+        }
+    }
+
+    /// An entry that will probably be first after `distance` more pops.
+    #[inline]
+    pub fn ahead(&self, distance: usize) -> Option<&Entry> {
+        self.run.get(self.cursor + distance)
+    }
+
+    /// Empties the queue, and gives its entries in no order.
+    pub fn take_all(&mut self) -> Vec<Entry> {
+        let mut entries = self.take_front();
+        for mut rung in self.rungs.drain(..) {
+            rung.buckets_mut().iter_mut().for_each(|bucket| entries.append(bucket));
+        }
+        self.len = 0;
+        entries
+    }
+
+    fn push_late(&mut self, entry: Entry, ties: impl Ties) {
+        let mut place = self.late.len();
+        self.late.push(entry);
+        while place > 0 && entry.precedes(&self.late[(place - 1) / 2], ties) {
+            self.late[place] = self.late[(place - 1) / 2];
+            place = (place - 1) / 2;
+        }
+        self.late[place] = entry;
+        // A large heap shows that the current bucket is too wide for what the model does now.
+        if self.late.len() > FEW.max(self.run.len() - self.cursor) {
+            let entries = self.take_front();
+            self.settle(entries, FEW, self.rungs.is_empty(), ties);
+        }
+    }
+
+    fn pop_late(&mut self, ties: impl Ties) {
+        let Some(moved) = self.late.pop().filter(|_| !self.late.is_empty()) else { return };
+        let (heap, mut place) = (&mut self.late[..], 0);
+        while let Some(left) = heap.get(2 * place + 1) {
+            let right_first =
+                heap.get(2 * place + 2).is_some_and(|right| right.precedes(left, ties));
+            let child = 2 * place + 1 + usize::from(right_first);
+            if !heap[child].precedes(&moved, ties) {
+                break;
+            }
+            heap[place] = heap[child];
+            place = child;
+        }
+        heap[place] = moved;
+    }
+
+    fn take_front(&mut self) -> Vec<Entry> {
+        let mut entries = self.spare.pop().unwrap_or_default();
+        entries.extend(self.run.drain(..).skip(mem::take(&mut self.cursor)));
+        entries.append(&mut self.late);
+        entries
+    }
+
+    #[inline(never)]
+    fn refill(&mut self, ties: impl Ties) {
+        while self.cursor == self.run.len()
+            && let Some(rung) = self.rungs.last_mut()
+        {
+            let bucket = rung.take_bucket();
+            if rung.is_spent() {
+                // The open-ended bucket: new pushes will land among its entries.
+                self.rungs.pop();
+                self.settle(bucket, FEW, true, ties);
+            } else {
+                self.settle(bucket, SORT_LIMIT, false, ties);
+            }
+        }
+    }
+
+    /// Makes `entries` the front of the queue, sorted if they are at most `few`.
+    ///
+    /// Entries that all have one time get a rung only if `open_ended`: it keeps pushes for later
+    /// times out of the heap.
+    fn settle(&mut self, mut entries: Vec<Entry>, few: usize, open_ended: bool, ties: impl Ties) {
+        let may_spread = entries.len() > few && self.rungs.len() < MAX_RUNGS;
+        match may_spread.then(|| span(&entries)) {
+            Some((earliest, latest)) if earliest < latest || open_ended => {
+                let mut rung = Rung::for_entries(&entries, earliest, &mut self.spare);
+                entries.iter().for_each(|&entry| _ = rung.offer(entry));
+                self.rungs.push(rung);
+            }
+            _ => {
+                sort_into(&mut self.run, &entries, &mut self.cells, ties);
+                self.cursor = 0;
+            }
+        }
+        if (1..=MAX_SPARE_CAPACITY).contains(&entries.capacity()) {
+            entries.clear();
+            self.spare.push(entries);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rand::prelude::*;
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::model::Time;
+
+    type Shape = fn(&mut Xoshiro256PlusPlus, f64, usize) -> f64;
+
+    /// The time of a new entry, from the time and the count of the latest pop.
+    const SHAPES: [Shape; 9] = [
+        |rng, now, _| now - rng.random::<f64>().ln(),
+        |_, now, _| now,
+        |rng, now, _| now + f64::from(rng.random_range(0..3)),
+        |rng, now, _| now + if rng.random_bool(0.02) { 1e12 } else { rng.random() },
+        |rng, now, _| if rng.random_bool(0.6) { f64::INFINITY } else { now + rng.random::<f64>() },
+        |rng, now, pops| now + rng.random::<f64>() * [1e6, 1e-6, 1.0][pops / 3000 % 3],
+        |rng, now, _| (now + rng.random_range(-1.0..2.0)).max(0.0),
+        |rng, _, _| f64::from_bits(rng.random_range(0..4)),
+        |rng, now, _| now + 2f64.powi(rng.random_range(-60..60)),
+    ];
+
+    #[test]
+    fn pops_in_the_order_of_a_sorted_set() {
+        let ties = |a: u32, b: u32| a.reverse_bits().cmp(&b.reverse_bits());
+        for (seed, shape) in SHAPES.iter().enumerate() {
+            for size in [3, 70, 5000] {
+                let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed as u64);
+                let (mut queue, mut oracle) = (Queue::default(), BTreeSet::new());
+                let (mut now, mut slot) = (0.0, 0_u32);
+                for pops in 0..20_000 {
+                    let pushes = if pops == 0 { size } else { rng.random_range(0..3) };
+                    for _ in 0..pushes * usize::from(pops < 12_000) {
+                        let time = Time::new(shape(&mut rng, now, pops));
+                        queue.push(Entry { time, slot, object: 0 }, ties);
+                        oracle.insert((time, slot.reverse_bits()));
+                        slot += 1;
+                    }
+                    let first = queue.peek(ties);
+                    assert_eq!(first.map(|e| (e.time, e.slot.reverse_bits())), oracle.pop_first());
+                    if let Some(first) = first {
+                        queue.pop(first, ties);
+                        now = first.time.get().min(1e300);
+                    }
+                    assert_eq!(queue.len(), oracle.len());
+                }
+                assert_eq!(queue.take_all().len(), oracle.len());
+            }
+        }
+    }
+}

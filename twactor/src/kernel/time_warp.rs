@@ -1,0 +1,155 @@
+//! One worker's Time Warp kernel: its state, and its dealings with other kernels.
+
+use std::num::NonZeroU16;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::directory::Directory;
+use super::events::Handle;
+use super::history::History;
+use super::mail::{Batch, Post};
+use super::partition::{Committed, Halt, Partition, Rules};
+use crate::model::{Delivery, Frame, Names, Position, Withdrawal};
+
+/// Choices that affect a kernel's speed and memory, and never its results.
+#[derive(Clone, Copy)]
+pub(crate) struct Policy {
+    /// How far the kernel may run ahead of GVT, in items of uncommitted history.
+    pub allowance: usize,
+    /// An object's state is saved before every so many of its events.
+    pub save_interval: NonZeroU16,
+}
+
+/// An uncommitted event that would end the run.
+pub(super) struct PendingHalt {
+    /// The [close](Position::close) of the event.
+    pub close: Position,
+    pub record: u32,
+    pub halt: Halt,
+}
+
+/// Runs one partition optimistically.
+///
+/// Its driver calls [`step`](Self::step), carries mail between [`flush`](Self::flush) and
+/// [`receive`](Self::receive), and passes the least [`bound`](Self::bound) of all kernels and of the
+/// mail on its way to [`commit`](Self::commit).
+pub(crate) struct Kernel<'run> {
+    pub policy: Policy,
+    pub(super) worker: u32,
+    pub(super) directory: &'run Directory,
+    pub(super) rules: Rules,
+    pub(super) partition: Partition,
+    pub(super) history: History,
+    pub(super) post: Post,
+    pub(super) frame: Frame,
+    pub(super) gvt: Position,
+    /// The earliest comes last. Nothing after it runs here: if it stands, none of that matters,
+    /// and an object that failed is in no state to go on.
+    pub(super) halts: Vec<PendingHalt>,
+    /// Uncommitted cancellations, each with how often it was asked for.
+    pub(super) withdrawn: HashMap<Withdrawal, u32>,
+    /// Events whose cause was undone, waiting to be annihilated.
+    pub(super) doomed: Vec<Handle>,
+    pub(super) committed: Vec<Committed>,
+    pub(super) peak_items: usize,
+}
+
+impl<'run> Kernel<'run> {
+    pub fn new(
+        (worker, workers): (usize, usize),
+        partition: Partition,
+        (directory, names): (&'run Directory, &Arc<Names>),
+        rules: Rules,
+        policy: Policy,
+    ) -> Self {
+        Self {
+            policy,
+            worker: worker as u32,
+            directory,
+            rules,
+            partition,
+            history: History::default(),
+            post: Post::new(worker as u32, workers),
+            frame: Frame::new(names.clone()),
+            gvt: Position::START,
+            halts: Vec::new(),
+            withdrawn: HashMap::default(),
+            doomed: Vec::new(),
+            committed: Vec::new(),
+            peak_items: 0,
+        }
+    }
+
+    /// Takes in mail, and empties the batch. Cancellations go first, since each event that runs
+    /// before them may be wasted.
+    pub fn receive(&mut self, batch: &mut Batch) {
+        for ticket in batch.receipts.drain(..) {
+            self.post.recycle(ticket);
+        }
+        for ticket in batch.antimessages.drain(..) {
+            self.doomed.extend(self.post.accept_antimessage(ticket));
+        }
+        self.annihilate_doomed();
+        for (ticket, message) in batch.messages.drain(..) {
+            let object = self.directory[message.to.home as usize].object;
+            let joins_set = message.payload.handler().delivery == Delivery::Simultaneous;
+            let event = self.post.accept(ticket, || self.partition.events.insert(message, object));
+            if let Some(event) = event.filter(|_| joins_set) {
+                self.reopen_set(event.slot, object);
+            }
+        }
+    }
+
+    /// Hands each worker's mail to `carry`, which must empty the batch. GVT must not pass the
+    /// position that is returned until that mail has been received.
+    pub fn flush(&mut self, carry: impl FnMut(usize, &mut Batch)) -> Position {
+        self.post.flush(carry)
+    }
+
+    pub fn has_outgoing(&self) -> bool {
+        self.post.has_outgoing()
+    }
+
+    /// The position that GVT must not pass for this kernel's sake.
+    pub fn bound(&mut self) -> Position {
+        let halt = self.halts.last().map_or(Position::NEVER, |halt| halt.close);
+        self.partition.next_position().min(self.post.floor()).min(halt)
+    }
+
+    pub fn gvt(&self) -> Position {
+        self.gvt
+    }
+
+    pub fn objects(&self) -> usize {
+        self.partition.objects.len()
+    }
+
+    /// How many events have ever been undone here.
+    pub fn rolled_back(&self) -> u64 {
+        self.partition.tally.rolled_back
+    }
+
+    /// Whether an advance of GVT might release effects.
+    pub fn holds_effects(&self) -> bool {
+        self.history.with_effects > 0
+    }
+
+    /// Messages and states, current and saved.
+    #[inline]
+    pub fn items(&self) -> usize {
+        self.partition.items() + self.history.snapshots
+    }
+
+    /// The most items held since this was last called.
+    pub fn take_peak_items(&mut self) -> usize {
+        std::mem::take(&mut self.peak_items).max(self.items())
+    }
+}
+
+impl Rules {
+    /// Whether a run is over when GVT gets to `gvt`: it is the end, or follows a stop or failure.
+    pub fn is_over(&self, gvt: &Position) -> bool {
+        gvt.time >= self.end || gvt.is_close()
+    }
+}

@@ -1,0 +1,118 @@
+//! Actors for discrete-event simulation, run on every core by Time Warp, with exactly the result
+//! of a sequential run.
+//!
+//! # A first model
+//!
+//! An object is a struct with handlers. `#[sim_object]` goes on both the struct and its `impl`
+//! block. An address has a method for each handler, which makes a call, and the context sends it.
+//!
+//! ```
+//! use twactor::prelude::*;
+//!
+//! #[sim_object]
+//! struct Oven {
+//!     counter: Addr<Counter>,
+//! }
+//!
+//! #[sim_object]
+//! impl Oven {
+//!     #[init]
+//!     fn light(&mut self, cx: &Context<Self>) {
+//!         cx.send_every(30.0, cx.me().unload());
+//!     }
+//!
+//!     #[handler]
+//!     fn unload(&mut self, cx: &Context<Self>) {
+//!         let loaves = cx.rng().random_range(10..=12);
+//!         cx.send_in(5.0, self.counter.stock(loaves));
+//!     }
+//! }
+//!
+//! #[sim_object]
+//! struct Counter {
+//!     loaves: u32,
+//! }
+//!
+//! #[sim_object]
+//! impl Counter {
+//!     #[handler]
+//!     fn stock(&mut self, cx: &Context<Self>, loaves: u32) {
+//!         self.loaves += loaves;
+//!         writeln!(cx, "{}: {} loaves", cx.now(), self.loaves);
+//!     }
+//! }
+//!
+//! fn bakery(sim: &mut Simulation) -> Addr<Counter> {
+//!     let counter = sim.add("counter", Counter { loaves: 0 });
+//!     sim.add_group("oven", 2, |_, _| Oven { counter });
+//!     counter
+//! }
+//!
+//! let mut sim = Simulation::new(Config::new().seed(7));
+//! let counter = bakery(&mut sim);
+//! sim.run().until(100.0).wait()?; // or `.await`
+//! assert!((60..=72).contains(&sim.get(counter).loaves));
+//!
+//! // In a test: does the model give this history under any schedule?
+//! twactor::testing::check(100.0, bakery)?;
+//! # twactor::Result::Ok(())
+//! ```
+//!
+//! # What a handler may do
+//!
+//! A handler may run ahead of other objects, be undone, and run again. So it may change its own
+//! fields and use its [`Context`], and nothing else: no statics, clocks, files or `println!`.
+//! `writeln!(cx, …)` and [`Context::on_commit`] reach the outside once the event is certain.
+//! A returned `Err` or a panic is held back in the same way, and ends the run only if its event
+//! commits.
+//!
+//! [`macro@sim_object`] lists what fields and handlers can be.
+
+#![warn(missing_docs)]
+
+// Lets the macro's paths resolve in this crate's own tests.
+extern crate self as twactor;
+
+pub mod collections;
+mod engine;
+mod flags;
+mod kernel;
+mod model;
+mod simulation;
+pub mod testing;
+
+pub use flags::Flags;
+pub use model::{Addr, Call, Context, EventId, Group, ObjectId, ObjectRng, Port, SimObject};
+pub use simulation::{
+    Committed, Config, Engine, Error, ErrorKind, Outcome, Report, Result, Run, Running, Simulation,
+};
+#[doc = include_str!("sim_object.md")]
+pub use twactor_macros::sim_object;
+#[doc(hidden)]
+pub use twactor_macros::{handler, init};
+pub use {clap, rand};
+
+/// What nearly every model needs: `use twactor::prelude::*`.
+pub mod prelude {
+    #[doc(no_inline)]
+    pub use rand::seq::{IndexedMutRandom, IndexedRandom, IteratorRandom, SliceRandom};
+    #[doc(no_inline)]
+    pub use rand::{Rng, RngExt, distr::Distribution};
+
+    #[doc(no_inline)]
+    pub use crate::{
+        Addr, Call, Config, Context, Engine, EventId, Group, Outcome, Port, Report, Simulation,
+        sim_object,
+    };
+    #[doc(hidden)]
+    pub use crate::{handler, init};
+}
+
+/// What the macro's code needs. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::model::{
+        Cause, Delivery, Handler, Handlers, NotAResult, Returns, Snapshot, Storable, Verdict,
+        compare, hazards, make_call, make_init, make_port,
+    };
+}

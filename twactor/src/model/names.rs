@@ -1,0 +1,81 @@
+//! The names of added objects. A group costs one entry, and its members' names are made on demand.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::order::ObjectId;
+
+#[derive(Clone, Default)]
+pub(crate) struct Names {
+    /// In the order added.
+    entries: Vec<Entry>,
+    /// What is taken under each stem.
+    taken: HashMap<Arc<str>, Taken>,
+}
+
+#[derive(Clone)]
+struct Entry {
+    name: Arc<str>,
+    objects: Range<u32>,
+    is_group: bool,
+}
+
+#[derive(Clone, Default)]
+struct Taken {
+    /// An object or a group has just this name.
+    itself: bool,
+    group_len: u32,
+    /// The lowest `i` for which a single object is called `stem[i]`.
+    lowest_member: Option<u32>,
+}
+
+impl Names {
+    /// Splits `player[3]` into its stem and its member index.
+    pub fn split(name: &str) -> (&str, Option<u32>) {
+        let member = name.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
+        member
+            .and_then(|(stem, digits)| {
+                let index =
+                    digits.parse::<u32>().ok().filter(|index| index.to_string() == digits)?;
+                Some((stem, Some(index)))
+            })
+            .unwrap_or((name, None))
+    }
+
+    pub fn object_count(&self) -> u32 {
+        self.entries.last().map_or(0, |entry| entry.objects.end)
+    }
+
+    /// Names the next object, or the next `group_len` of them. Gives a name that is now there
+    /// twice, if there is one.
+    pub fn add(&mut self, name: &str, group_len: Option<u32>) -> Option<String> {
+        let first = self.object_count();
+        let name = Arc::<str>::from(name);
+        let objects = first..first + group_len.unwrap_or(1);
+        self.entries.push(Entry { name: name.clone(), objects, is_group: group_len.is_some() });
+
+        let taken = self.taken.entry(name.clone()).or_default();
+        if std::mem::replace(&mut taken.itself, true) {
+            return Some(name.to_string());
+        }
+        if let Some(len) = group_len {
+            taken.group_len = len;
+            return taken.lowest_member.filter(|&i| i < len).map(|i| format!("{name}[{i}]"));
+        }
+        let (stem, Some(index)) = Self::split(&name) else { return None };
+        let taken = self.taken.entry(stem.into()).or_default();
+        taken.lowest_member = Some(taken.lowest_member.map_or(index, |lowest| lowest.min(index)));
+        (index < taken.group_len).then(|| name.to_string())
+    }
+
+    pub fn of(&self, id: ObjectId) -> String {
+        let Some(index) = id.index() else { return "the outside".into() };
+        let entry = &self.entries[self.entries.partition_point(|entry| entry.objects.end <= index)];
+        if entry.is_group {
+            format!("{}[{}]", entry.name, index - entry.objects.start)
+        } else {
+            entry.name.to_string()
+        }
+    }
+}

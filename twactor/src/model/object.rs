@@ -1,0 +1,162 @@
+//! The traits that `#[sim_object]` implements.
+
+use std::error::Error;
+use std::marker::PhantomData;
+
+use super::address::Addr;
+use super::call::Call;
+use super::context::Context;
+
+/// Why a handler failed.
+pub type Cause = Box<dyn Error + Send + Sync>;
+
+/// A type with `#[sim_object]` on its struct and on its `impl` block.
+///
+/// Name it in bounds, to write code for objects of any type.
+pub trait SimObject: Handlers {}
+
+impl<T: Handlers> SimObject for T {}
+
+/// What a field, an argument or an answer must be.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be kept for rollback",
+    label = "fields, arguments and answers must be `Clone + Send + 'static`",
+    note = "derive `Clone` for it, or share constant data in an `Arc`"
+)]
+#[doc(hidden)]
+pub trait Storable: Clone + Send + 'static {
+    #[inline]
+    fn copy(&self) -> Self {
+        self.clone()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone + Send + 'static> Storable for T {}
+
+/// What `#[sim_object]` derives from a struct.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be saved for rollback",
+    note = "put `#[sim_object]` on the struct as well as on its `impl` block",
+    note = "every field must be `Clone + Send + 'static`"
+)]
+#[doc(hidden)]
+pub trait Snapshot: Sized + Send + 'static {
+    fn snapshot(&self) -> Self;
+
+    /// The name of a field that is seen to differ.
+    fn difference(&self, other: &Self) -> Option<&'static str>;
+}
+
+/// What `#[sim_object]` derives from an `impl` block.
+///
+/// # Safety
+///
+/// `Calls` is a `#[repr(transparent)]` wrapper of `Addr<Self>`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a simulation object",
+    note = "put `#[sim_object]` on the struct and on an `impl` block, which may be empty"
+)]
+#[doc(hidden)]
+pub unsafe trait Handlers: Snapshot {
+    /// Has a method for each handler, which makes a call.
+    type Calls;
+    /// Has a method for each handler, which makes a port.
+    type Ports;
+
+    fn ports(addr: Addr<Self>) -> Self::Ports;
+
+    /// The call of the `#[init]` method, if there is one.
+    fn init(addr: Addr<Self>) -> Option<Call>;
+}
+
+/// How a handler's messages reach it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
+pub enum Delivery {
+    /// One at a time.
+    Single,
+    /// All that share a time and depth, as one event.
+    Simultaneous,
+    /// Not a handler's message: it withdraws one.
+    Withdrawal,
+}
+
+/// One handler method. The macro makes a marker type for each.
+#[doc(hidden)]
+pub trait Handler: 'static {
+    type Object: Handlers;
+    /// What a caller passes.
+    type Input;
+    /// What the method takes: the input, or a list of inputs for a simultaneous set.
+    type Args: Storable;
+    type Answer: Storable;
+
+    const NAME: &'static str;
+    const DELIVERY: Delivery;
+    /// Whether the handler never runs speculatively.
+    const AT_GVT: bool;
+
+    fn args(input: Self::Input) -> Self::Args;
+
+    fn run(
+        object: &mut Self::Object,
+        cx: &Context<Self::Object>,
+        args: Self::Args,
+    ) -> Result<Self::Answer, Cause>;
+
+    /// Whether two argument lists are seen to differ.
+    fn differ(a: &Self::Args, b: &Self::Args) -> bool;
+
+    /// Adds another member's arguments to those of a simultaneous set.
+    fn merge(_set: &mut Self::Args, _member: &Self::Args) {}
+}
+
+/// Tells a `Result` from other types, through any alias: `Returns::<T>::RESULT`.
+#[doc(hidden)]
+pub struct Returns<T>(PhantomData<T>);
+
+#[doc(hidden)]
+impl<T, E> Returns<Result<T, E>> {
+    pub const RESULT: bool = true;
+}
+
+/// Supplies `RESULT` where the inherent constant does not apply.
+#[doc(hidden)]
+pub trait NotAResult {
+    const RESULT: bool = false;
+}
+
+impl<T> NotAResult for Returns<T> {}
+
+/// Splits what a handler returned into its answer and its failure.
+#[diagnostic::on_unimplemented(
+    message = "the error in `{Self}` cannot be reported as a failure of the model",
+    note = "return an error that converts into `Box<dyn Error + Send + Sync>`, such as `String`",
+    note = "or write `#[handler(answer)]` to hand the whole `Result` to the asker"
+)]
+#[doc(hidden)]
+pub trait Verdict<const FALLIBLE: bool> {
+    type Answer;
+
+    fn split(self) -> Result<Self::Answer, Cause>;
+}
+
+impl<T> Verdict<false> for T {
+    type Answer = T;
+
+    #[inline]
+    fn split(self) -> Result<T, Cause> {
+        Ok(self)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T, E: Into<Cause>> Verdict<true> for Result<T, E> {
+    type Answer = T;
+
+    #[inline]
+    fn split(self) -> Result<T, Cause> {
+        self.map_err(Into::into)
+    }
+}

@@ -1,0 +1,58 @@
+//! Each object's own stream of random numbers.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// An object's generator. Its 32 bytes are saved with every event, where a ChaCha generator
+/// would bring ten times as many.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Stream(Xoshiro256PlusPlus);
+
+impl Stream {
+    /// Fills a place until a real stream arrives.
+    pub fn placeholder() -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(0))
+    }
+
+    #[inline]
+    pub fn next_u64(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+}
+
+/// Derives streams from the seed and a name alone, so that adding an object shifts no other's
+/// draws. Yields the stream of `name`, then those of `name[0]`, `name[1]` and so on.
+pub(crate) struct Streams(ChaCha8Rng);
+
+impl Streams {
+    pub fn new(seed: u64, name: &str, first_member: Option<u32>) -> Self {
+        let mut key = [0; 32];
+        key[..8].copy_from_slice(&seed.to_le_bytes());
+        key[8..16].copy_from_slice(&(name.len() as u64).to_le_bytes());
+        // Absorbs the name, with the cipher as the mixing function.
+        for chunk in name.as_bytes().chunks(32) {
+            ChaCha8Rng::from_seed(key).fill_bytes(&mut key);
+            key.iter_mut().zip(chunk).for_each(|(key, byte)| *key ^= byte);
+        }
+        let mut cipher = ChaCha8Rng::from_seed(key);
+        if let Some(member) = first_member {
+            cipher.set_word_pos(8 * (u128::from(member) + 1));
+        }
+        Self(cipher)
+    }
+
+    pub fn next(&mut self) -> Stream {
+        let mut seed = [0; 32];
+        self.0.fill_bytes(&mut seed);
+        Stream(Xoshiro256PlusPlus::from_seed(seed))
+    }
+}
+
+/// The finaliser of SplitMix64: a bijection that lets every bit reach every other.
+#[inline]
+pub(crate) fn mix(mut bits: u64) -> u64 {
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
+}

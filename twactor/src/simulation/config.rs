@@ -1,0 +1,170 @@
+//! The settings of a simulation.
+
+use std::fmt;
+use std::num::NonZeroU16;
+use std::str::FromStr;
+use std::time::Duration;
+
+use super::error::{Error, Result};
+use crate::model::Position;
+
+const MAX_WORKERS: usize = 1024;
+
+/// What runs a simulation. Every engine commits the same history.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// A plain event loop on one thread, with no rollback.
+    Sequential,
+    /// Worker threads that run ahead and roll back.
+    #[default]
+    TimeWarp,
+    /// Time Warp on one thread, under a hostile schedule that
+    /// [`schedule_seed`](Config::schedule_seed) repeats exactly. It is for tests.
+    Chaos,
+}
+
+const ENGINES: [(Engine, &str); 3] =
+    [(Engine::Sequential, "sequential"), (Engine::TimeWarp, "timewarp"), (Engine::Chaos, "chaos")];
+
+impl FromStr for Engine {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let known = ENGINES.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
+        known.map(|&(engine, _)| engine).ok_or_else(|| {
+            let names = ENGINES.map(|(_, name)| name).join(", ");
+            Error::setup(format!("there is no engine `{name}`; choose one of {names}"))
+        })
+    }
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(ENGINES.iter().find(|(engine, _)| engine == self).expect("every engine has a name").1)
+    }
+}
+
+/// The settings of a [`Simulation`](crate::Simulation).
+///
+/// Only the seed changes what a model computes. A value that is out of range makes the run fail
+/// before it starts.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Config {
+    pub(crate) seed: u64,
+    pub(crate) engine: Engine,
+    workers: Option<usize>,
+    pub(crate) schedule_seed: u64,
+    save_interval: Option<u32>,
+    pub(crate) depth_limit: u32,
+    pub(crate) patience: Duration,
+    /// Whether the sequential engine runs every event twice, and compares.
+    pub(crate) audit: bool,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Config {
+    /// Seed 0, and Time Warp on every core.
+    pub fn new() -> Self {
+        Self {
+            seed: 0,
+            engine: Engine::default(),
+            workers: None,
+            schedule_seed: 0,
+            save_interval: None,
+            depth_limit: 1_000_000,
+            patience: Duration::from_secs(10),
+            audit: false,
+        }
+    }
+
+    /// The seed of every object's random numbers.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The engine.
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// The most workers to use, from 1 to 1,024. By default Time Warp has one for each core, and
+    /// chaos has two to five, by its schedule seed.
+    pub fn workers(self, workers: usize) -> Self {
+        Self { workers: Some(workers), ..self }
+    }
+
+    /// The seed of the chaos engine's schedule.
+    pub fn schedule_seed(self, schedule_seed: u64) -> Self {
+        Self { schedule_seed, ..self }
+    }
+
+    /// Saves an object's state before every so many of its events, from 1 to 65,535. A rollback to
+    /// a state in between runs the events since the last save again, without their effects.
+    pub fn save_interval(self, events: u32) -> Self {
+        Self { save_interval: Some(events), ..self }
+    }
+
+    /// How long a chain of calls without delay may get before the run fails: a million by default,
+    /// and at most two billion.
+    pub fn depth_limit(self, depth_limit: u32) -> Self {
+        Self { depth_limit, ..self }
+    }
+
+    /// How long a handler may run on a speculating engine before a warning on standard error names
+    /// it: ten seconds by default.
+    pub fn watchdog(self, patience: Duration) -> Self {
+        Self { patience, ..self }
+    }
+
+    pub(crate) fn worker_count(&self) -> usize {
+        let workers = match self.engine {
+            Engine::Sequential => 1,
+            Engine::TimeWarp => self
+                .workers
+                .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
+            Engine::Chaos => self.workers.unwrap_or(2 + (self.schedule_seed % 4) as usize),
+        };
+        workers.clamp(1, MAX_WORKERS)
+    }
+
+    pub(crate) fn fixed_save_interval(&self) -> Option<NonZeroU16> {
+        NonZeroU16::new(self.save_interval?.try_into().ok()?)
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        const MAX_DEPTH_LIMIT: u32 = 2_000_000_000;
+        const { assert!(MAX_DEPTH_LIMIT < Position::MAX_DEPTH - 2) };
+
+        let refusal = if let Some(workers) =
+            self.workers.filter(|workers| !(1..=MAX_WORKERS).contains(workers))
+        {
+            format!("a run cannot have {workers} workers; ask for 1 to {MAX_WORKERS}")
+        } else if let Some(events) =
+            self.save_interval.filter(|_| self.fixed_save_interval().is_none())
+        {
+            format!("the save interval cannot be {events}; choose 1 to {} events", u16::MAX)
+        } else if self.depth_limit > MAX_DEPTH_LIMIT {
+            format!(
+                "the depth limit cannot be {}; choose at most {MAX_DEPTH_LIMIT}",
+                self.depth_limit
+            )
+        } else if cfg!(not(panic = "unwind")) && self.engine != Engine::Sequential {
+            format!(
+                "the {} engine cannot run under `panic = \"abort\"`: a handler may panic on a state that a \
+                 rollback would erase, and that must not end the process; remove the setting from your \
+                 Cargo profile, or use the sequential engine",
+                self.engine
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::setup(refusal))
+    }
+}
