@@ -13,6 +13,8 @@ mod mail;
 mod objects;
 mod partition;
 mod queue;
+#[cfg(test)]
+pub(crate) mod rig;
 mod rollback;
 mod rung;
 #[cfg(test)]

@@ -1,1 +1,92 @@
+//! Runs the board and real kernels under the interleavings that loom explores.
 
+mod sync {
+    pub(super) use loom::sync::atomic::{AtomicBool, AtomicU64};
+    pub(super) use loom::sync::{Condvar, Mutex, MutexGuard};
+}
+
+// The same sources as in the engine, which here find the module above as `super::sync`.
+#[path = "board.rs"]
+#[allow(clippy::duplicate_mod)]
+mod board;
+#[path = "link.rs"]
+#[allow(clippy::duplicate_mod, dead_code)]
+mod link;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crossbeam_utils::CachePadded;
+
+use self::board::Board;
+use self::link::Link;
+use crate::engine::crew::come_to_rest;
+use crate::kernel::rig::{RULES, Rig, Script, text_of};
+use crate::kernel::{Kernel, Step};
+
+/// Like a worker that exchanges after every event, and never spins.
+fn work(board: &Board, seat: usize, kernel: &mut Kernel) {
+    let mut link = Link::new(board, seat, kernel);
+    while link.exchange().is_continue() {
+        match link.kernel.step(|_| {}) {
+            Step::Ran => link.request_round(),
+            stall => link.sleep(stall),
+        }
+    }
+}
+
+/// Asserts that every interleaving writes `expected`. Gives the count of events rolled back in all.
+///
+/// A lost wake-up shows as a deadlock, and a GVT that is too high as output out of order.
+fn explore(
+    script: Script,
+    starts: &'static [(usize, u32)],
+    allowance: usize,
+    expected: &'static str,
+) -> u64 {
+    let rolled_back = Arc::new(AtomicU64::new(0));
+    let total = rolled_back.clone();
+    let mut model = loom::model::Builder::new();
+    model.preemption_bound = Some(2);
+    model.max_branches = 10_000;
+    model.check(move || {
+        let board = Arc::new(Board::new([true; 2].into_iter(), RULES));
+        let kernels = Rig::new(&[0, 1], script, starts, 1).kernels.into_iter().enumerate();
+        let spawn = |(seat, mut kernel): (usize, Kernel<'static>)| {
+            kernel.policy.allowance = allowance;
+            let board = board.clone();
+            let thread = loom::thread::Builder::new().stack_size(1 << 15).spawn(move || {
+                work(&board, seat, &mut kernel);
+                Box::new(CachePadded::new(kernel))
+            });
+            thread.unwrap()
+        };
+        let threads: Vec<_> = kernels.map(spawn).collect();
+        let mut batches: Vec<_> = std::iter::from_fn(|| board.wait_for_effects()).collect();
+        let mut crew: Vec<_> = threads.into_iter().map(|thread| *thread.join().unwrap()).collect();
+        let mut remains = board.remains();
+        come_to_rest(&mut crew, remains.mail, &mut remains.effects);
+        batches.push(remains.effects);
+        batches.iter_mut().for_each(|batch| batch.sort_by_key(|(at, _)| *at));
+        let output: String =
+            batches.into_iter().flatten().map(|(_, effect)| text_of(effect)).collect();
+        assert_eq!(output, expected);
+        total.fetch_add(crew.iter().map(|kernel| kernel.rolled_back()).sum(), Relaxed);
+    });
+    rolled_back.load(Relaxed)
+}
+
+#[test]
+fn gvt_never_passes_mail_on_its_way() {
+    assert!(explore(&[(1, 0, 1, 2)], &[(0, 1), (1, 3)], 100, "0@1 1@2 1@3 ") > 0);
+}
+
+#[test]
+fn mail_always_wakes_a_sleeper() {
+    explore(&[(1, 0, 1, 2), (2, 1, 0, 3)], &[(0, 1)], 100, "0@1 1@2 0@3 ");
+}
+
+#[test]
+fn gvt_always_wakes_a_throttled_worker() {
+    explore(&[], &[(0, 1), (1, 2), (1, 3)], 1, "0@1 1@2 1@3 ");
+}

@@ -1,0 +1,15 @@
+//! Random models give one history on every engine.
+//!
+//! For a longer soak: `TWACTOR_SEEDS=10000 cargo test --release --test random_models`.
+
+use twactor_tests::random_model::Coverage;
+
+#[test]
+fn every_engine_commits_the_sequential_history() {
+    let seeds = std::env::var("TWACTOR_SEEDS").map_or(150, |seeds| seeds.parse().expect("a count"));
+    let mut coverage = Coverage::default();
+    (0..seeds).for_each(|seed| coverage.compare(seed));
+    println!("{coverage:?}");
+    assert!(coverage.rolled_back_on_threads > 0 && coverage.rolled_back_in_chaos > 100 * seeds);
+    assert!(coverage.failures > 0 && coverage.stops > 0);
+}
