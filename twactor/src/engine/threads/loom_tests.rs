@@ -7,7 +7,7 @@ mod sync {
 
 // The same sources as in the engine, which here find the module above as `super::sync`.
 #[path = "board.rs"]
-#[allow(clippy::duplicate_mod)]
+#[allow(clippy::duplicate_mod, dead_code)]
 mod board;
 #[path = "link.rs"]
 #[allow(clippy::duplicate_mod, dead_code)]
