@@ -1,6 +1,8 @@
 //! The example models. They live in a library so that tests and the benchmark can run them too.
 
+pub mod battle;
 pub mod phold;
+pub mod scenario_file;
 
 use std::error::Error;
 use std::process::ExitCode;

@@ -1,0 +1,57 @@
+//! Arms and scrambles fighters, while it has fighters and missiles.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use twactor::prelude::*;
+
+use super::command_centre::Order;
+use super::fighter::{Fighter, Squadron};
+use super::log::Log;
+
+#[sim_object]
+pub struct FighterBase {
+    squadron: Arc<Squadron>,
+    log: Log,
+    ready: VecDeque<Addr<Fighter>>,
+    pub missiles: u32,
+    pub sorties: u32,
+}
+
+#[sim_object]
+impl FighterBase {
+    pub fn new(squadron: Arc<Squadron>, missiles: u32, log: Log) -> Self {
+        Self { ready: squadron.fighters.iter().collect(), squadron, log, missiles, sorties: 0 }
+    }
+
+    #[handler]
+    pub fn engage(&mut self, cx: &Context<Self>, order: Order) {
+        let squadron = &self.squadron;
+        let take_off = cx.now() + squadron.scramble;
+        let dry_at = take_off + squadron.endurance;
+        if self.missiles > 0
+            && squadron.interception(&order.track.course, squadron.home, take_off, dry_at).is_some()
+            && let Some(fighter) = self.ready.pop_front()
+        {
+            let load = self.missiles.min(squadron.load);
+            cx.send(fighter.scramble(order, load));
+            self.missiles -= load;
+            self.sorties += 1;
+            if self.sorties == 1 {
+                self.log.note(cx, "scrambles its first fighter");
+            }
+        } else {
+            cx.send(squadron.command_centre.hand_back(order.number));
+        }
+    }
+
+    /// A fighter has landed and refuelled, and gives back the missiles that it did not fire.
+    #[handler]
+    pub fn stand_by(&mut self, cx: &Context<Self>, fighter: Addr<Fighter>, unused: u32) {
+        self.ready.push_back(fighter);
+        self.missiles += unused;
+        if self.missiles == 0 && self.ready.len() == self.squadron.fighters.len() {
+            self.log.note(cx, "is out of missiles");
+        }
+    }
+}
