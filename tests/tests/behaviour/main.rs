@@ -1,0 +1,27 @@
+//! The rules of twactor, checked through its public API with values that follow from the rules.
+
+// This is a test too: the macro's code must compile in a crate that says so.
+#![forbid(unsafe_code)]
+
+mod support;
+
+mod abort;
+mod cancel;
+mod check;
+mod collections;
+mod effects;
+mod ends;
+mod engines;
+mod failures;
+mod flags;
+mod future;
+mod items;
+mod objects;
+mod order;
+mod panic_hook;
+mod ports;
+mod random;
+mod runaway;
+mod setup;
+mod simultaneous;
+mod timers;
