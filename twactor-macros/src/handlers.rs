@@ -8,6 +8,7 @@ use syn::{
     ReceiverKind, Result, ReturnType, Safety, Signature, Type, Visibility,
 };
 
+use crate::state::CANNOT_BORROW;
 use crate::types::{SpellSelf, Unsendable, bare, head, is_named, named, take_attributes};
 
 /// An `impl` block, with `Self` written out in every type.
@@ -17,6 +18,7 @@ pub struct Block {
     /// The handlers that are sound. Each of the others leaves an error.
     pub handlers: Vec<Handler>,
     pub errors: Vec<Error>,
+    /// Whether this is the own `impl` of a type that can be an object. If not, only errors follow.
     pub is_inherent: bool,
 }
 
@@ -56,6 +58,10 @@ impl Block {
             let remedy = "handlers cannot live in a trait's `impl`; put them in the type's own, \
                           and use a `Port` to hide the type from callers";
             block.errors.push(Error::new_spanned(path, remedy));
+        }
+        if let Some(lifetime) = item.generics.lifetimes().next() {
+            block.errors.push(Error::new_spanned(lifetime, CANNOT_BORROW));
+            block.is_inherent = false;
         }
         for item in &mut item.items {
             let ImplItem::Fn(method) = item else { continue };

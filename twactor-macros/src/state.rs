@@ -8,6 +8,9 @@ use syn::{Attribute, Error, Field, Generics, ItemStruct, Result, parse_quote};
 use crate::hazards;
 use crate::types::{is_generic, named, take_attributes};
 
+pub const CANNOT_BORROW: &str =
+    "a simulation object cannot borrow; own the data, or share it in an `Arc`";
+
 /// Removes our attributes from `item`, and gives its implementation of `Snapshot`.
 pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
     let options: Vec<_> = item
@@ -16,25 +19,25 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
         .map(|field| take_attributes(&mut field.attrs, "sim_object"))
         .collect();
     if let Some(lifetime) = item.generics.lifetimes().next() {
-        let remedy = "a simulation object cannot borrow; own the data, or share it in an `Arc`";
-        return Err(Error::new_spanned(lifetime, remedy));
+        return Err(Error::new_spanned(lifetime, CANNOT_BORROW));
     }
     let (mut copies, mut comparisons, mut probes) = (Vec::new(), Vec::new(), Vec::new());
     for ((field, member), options) in item.fields.iter().zip(item.fields.members()).zip(options) {
         let (cfg, label) = (named(&field.attrs, "cfg"), member.to_token_stream().to_string());
         let ty = &field.ty;
-        copies.push(quote_spanned! {ty.span()=>
-            #(#cfg)* #member: <#ty as ::twactor::__private::Storable>::copy(&self.#member)
-        });
+        copies.push(quote_spanned!(ty.span()=> #(#cfg)* #member: __copy(&self.#member)));
         comparisons.push(quote! {
             #(#cfg)* if (&&&&Pair(&self.#member, &other.#member)).differ() {
                 return ::core::option::Option::Some(#label);
             }
         });
-        if !is_unchecked(&options)? {
-            let statements = hazards::probes(ty);
-            probes.push(quote!(#(#cfg)* { #statements }));
-        }
+        // A bad option leaves the implementation in place, so that the `impl` block raises no error.
+        let statements = match is_unchecked(&options) {
+            Ok(true) => continue,
+            Ok(false) => hazards::probes(ty),
+            Err(error) => error.into_compile_error(),
+        };
+        probes.push(quote!(#(#cfg)* { #statements }));
     }
     let (name, generics) = (&item.ident, with_bounds(&item.generics, item.fields.iter()));
     let (parameters, arguments, bounds) = generics.split_for_impl();
@@ -43,6 +46,11 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
         impl #parameters ::twactor::__private::Snapshot for #name #arguments #bounds {
             #[inline]
             fn snapshot(&self) -> Self {
+                // Under a bound the compiler gives `Storable`'s own message, not its supertraits'.
+                #[inline]
+                fn __copy<T: ::twactor::__private::Storable>(field: &T) -> T {
+                    ::twactor::__private::Storable::copy(field)
+                }
                 let _ = || {
                     use ::twactor::__private::hazards::{self, Harmless as _};
                     #(#probes)*
