@@ -154,6 +154,7 @@ fn a_slip_in_the_syntax_is_named() {
         ("speed = “10”", "use straight quotes (\") in place of curly ones"),
         ("speed =\u{a0}10", "as it holds a no-break space or an invisible character"),
         ("speed: 10", "write `key = value`, with text in quotes and lists in brackets"),
+        ("```toml", "remove the lines of backticks, which belong to Markdown"),
         ("start = 1", "keep only one of them"),
     ] {
         let error = refusal(edited(LONE_RAIDER, "speed = 10", line));

@@ -92,6 +92,8 @@ fn syntax_remedy(line: &str, complaint: &str) -> &'static str {
         .any(|three| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit());
     if complaint.contains("duplicate") {
         "keep only one of them"
+    } else if code.trim_start().starts_with("```") {
+        "remove the lines of backticks, which belong to Markdown"
     } else if code.contains(['“', '”', '„', '‘', '’']) {
         "use straight quotes (\") in place of curly ones"
     } else if code.contains(['\u{a0}', '\u{200b}', '\u{202f}', '\u{feff}']) {
