@@ -8,11 +8,12 @@ use syn::spanned::Spanned;
 use syn::{Error, Ident, Index};
 
 use crate::handlers::{Block, Handler};
-use crate::types::{is_generic, is_named};
+use crate::options::Options;
+use crate::types::{head, is_generic, is_named};
 
 pub fn handlers(block: &Block) -> TokenStream {
     let errors = block.errors.iter().map(Error::to_compile_error);
-    if !block.is_inherent {
+    if !block.can_be_object {
         return quote!(#(#errors)*);
     }
     let (object, generics) = (&block.object, &block.generics);
@@ -23,10 +24,13 @@ pub fn handlers(block: &Block) -> TokenStream {
     let calls = callable().map(|emitter| emitter.call());
     let ports = callable().map(|emitter| emitter.port());
     let inits = each().filter(|emitter| emitter.handler.options.init).map(|emitter| emitter.init());
+    let asyncs =
+        block.handlers.iter().filter(|handler| handler.is_async).map(|handler| &handler.cfg);
+    let asyncs = asyncs.map(|cfg| quote!(#(#cfg)* let any = any | true;));
     quote! {
         #(#errors)*
         const _: () = {
-            use ::twactor::__private::{self as __twactor, NotAResult as _};
+            use ::twactor::__private::{self as __twactor, NotAResult as _, NotSync as _};
 
             #[doc(hidden)]
             #[repr(transparent)]
@@ -43,6 +47,13 @@ pub fn handlers(block: &Block) -> TokenStream {
             unsafe impl #parameters __twactor::Handlers for #object #bounds {
                 type Calls = __Calls #arguments;
                 type Ports = __Ports #arguments;
+
+                #[allow(clippy::all, clippy::pedantic)]
+                const CAN_BE_BUSY: bool = {
+                    let any = false;
+                    #(#asyncs)*
+                    any
+                };
 
                 fn ports(addr: ::twactor::Addr<Self>) -> Self::Ports {
                     __Ports(addr)
@@ -116,6 +127,59 @@ impl Emitter<'_> {
         quote_spanned!(output.span()=> <#output as __twactor::Verdict<#fallible>>)
     }
 
+    /// What an asker gets.
+    fn answer(&self) -> TokenStream {
+        let Some(reply) = &self.handler.reply else {
+            let verdict = self.verdict();
+            return quote!(#verdict::Answer);
+        };
+        let answer = head(reply).and_then(|(_, arguments)| arguments.first().copied());
+        answer.map_or(quote!(()), |answer| quote!(#answer))
+    }
+
+    /// The method that runs the handler.
+    fn run(&self) -> TokenStream {
+        let Handler { name, context, reply, is_async, .. } = self.handler;
+        let (object, verdict, alias_check) =
+            (&self.block.object, self.verdict(), self.alias_check());
+        let cx = context.as_ref().map(|ty| quote_spanned!(ty.span()=> _cx,));
+        let token = reply.as_ref().map(|ty| quote_spanned!(ty.span()=> __twactor::make_reply(),));
+        let args = self.unpacked(&quote!(_args));
+        let call = quote!(<#object>::#name(object, #cx #token #(#args),*));
+        let answer = match reply {
+            Some(_) => quote_spanned!(name.span()=> |()| ::core::option::Option::None),
+            None => quote!(::core::option::Option::Some),
+        };
+        let output =
+            quote!(::core::result::Result<::core::option::Option<Self::Answer>, __twactor::Cause>);
+        if !is_async {
+            return quote! {
+                #[inline]
+                fn run(object: &mut #object, _cx: &::twactor::Context<#object>, _args: Self::Args) -> #output {
+                    #alias_check
+                    #verdict::split(#call).map(#answer)
+                }
+            };
+        }
+        let method = quote_spanned!(name.span()=> async fn run_async<'__run>);
+        quote! {
+            #method(object: &'__run mut #object, _cx: &'__run ::twactor::Context<#object>, _args: Self::Args) -> #output {
+                #alias_check
+                #verdict::split(#call.await).map(#answer)
+            }
+        }
+    }
+
+    /// Whether the handler cannot change its object. A `Cell` would let it, and is not `Sync`.
+    fn reads_only(&self) -> TokenStream {
+        let object = &self.block.object;
+        if self.handler.is_shared {
+            quote!(__twactor::Sharing::<#object>::IS_SYNC)
+        } else {
+            quote!(false)
+        }
+    }
+
     /// Refuses a generic alias of `Result`, whose errors would otherwise pass for answers.
     fn alias_check(&self) -> Option<TokenStream> {
         let output = self.handler.output.as_ref().filter(|_| !self.handler.options.answer)?;
@@ -131,14 +195,14 @@ impl Emitter<'_> {
 
     fn call(&self) -> TokenStream {
         let Handler { name, visibility, docs, cfg, inputs, .. } = self.handler;
-        let (marker, verdict) = (self.marker_type(), self.verdict());
+        let (marker, answer) = (self.marker_type(), self.answer());
         let parameters = inputs.iter().map(|(name, ty)| quote!(#name: #ty));
         let input = Self::packed(inputs.iter().map(|(name, _)| quote!(#name)).collect());
         quote! {
             #(#cfg)* #(#docs)*
-            #[inline]
+            #[inline(always)]
             #[allow(dead_code, missing_docs, private_interfaces, clippy::all, clippy::pedantic)]
-            #visibility fn #name(&self, #(#parameters),*) -> ::twactor::Call<#verdict::Answer> {
+            #visibility fn #name(&self, #(#parameters),*) -> ::twactor::Call<#answer> {
                 __twactor::make_call::<#marker>(self.0, #input)
             }
         }
@@ -146,11 +210,11 @@ impl Emitter<'_> {
 
     fn port(&self) -> TokenStream {
         let Handler { name, visibility, docs, cfg, .. } = self.handler;
-        let (marker, verdict, input) = (self.marker_type(), self.verdict(), self.input_type());
+        let (marker, answer, input) = (self.marker_type(), self.answer(), self.input_type());
         quote! {
             #(#cfg)* #(#docs)*
             #[allow(dead_code, missing_docs, private_interfaces, clippy::all, clippy::pedantic)]
-            #visibility fn #name(&self) -> ::twactor::Port<#input, #verdict::Answer> {
+            #visibility fn #name(&self) -> ::twactor::Port<#input, #answer> {
                 __twactor::make_port::<#marker>(self.0)
             }
         }
@@ -165,8 +229,9 @@ impl Emitter<'_> {
     fn delivery(&self) -> TokenStream {
         let input = self.input_type();
         if !self.handler.options.simultaneous {
+            let args = quote_spanned!(input.span()=> type Args);
             return quote! {
-                type Args = #input;
+                #args = #input;
                 const DELIVERY: __twactor::Delivery = __twactor::Delivery::Single;
 
                 #[inline]
@@ -184,14 +249,12 @@ impl Emitter<'_> {
     }
 
     fn marker(&self) -> TokenStream {
-        let Handler { name, cfg, options, context, .. } = self.handler;
-        let (object, at_gvt, label) =
-            (&self.block.object, options.at_gvt, name.unraw().to_string());
+        let Handler { name, cfg, options, is_async, loops, .. } = self.handler;
+        let (object, label) = (&self.block.object, name.unraw().to_string());
+        let Options { at_gvt, interrupt, .. } = options;
         let (parameters, arguments, bounds) = self.block.generics.split_for_impl();
-        let (marker, input, verdict) = (self.marker_name(), self.input_type(), self.verdict());
-        let (delivery, alias_check) = (self.delivery(), self.alias_check());
-        let cx = context.as_ref().map(|ty| quote_spanned!(ty.span()=> _cx,));
-        let args = self.unpacked(&quote!(_args));
+        let (marker, input, answer) = (self.marker_name(), self.input_type(), self.answer());
+        let (delivery, run, reads_only) = (self.delivery(), self.run(), self.reads_only());
         let (first, second) = (self.unpacked(&quote!((*_a))), self.unpacked(&quote!((*_b))));
         quote! {
             #(#cfg)*
@@ -203,22 +266,18 @@ impl Emitter<'_> {
             impl #parameters __twactor::Handler for #marker #arguments #bounds {
                 type Object = #object;
                 type Input = #input;
-                type Answer = #verdict::Answer;
+                type Answer = #answer;
 
                 const NAME: &'static str = #label;
                 const AT_GVT: bool = #at_gvt;
+                const READS_ONLY: bool = #reads_only;
+                const INTERRUPTS: bool = #interrupt;
+                const IS_ASYNC: bool = #is_async;
+                const LOOPS: bool = #loops;
 
                 #delivery
 
-                #[inline]
-                fn run(
-                    object: &mut #object,
-                    _cx: &::twactor::Context<#object>,
-                    _args: Self::Args,
-                ) -> ::core::result::Result<Self::Answer, __twactor::Cause> {
-                    #alias_check
-                    #verdict::split(<#object>::#name(object, #cx #(#args),*))
-                }
+                #run
 
                 fn differ(_a: &Self::Args, _b: &Self::Args) -> bool {
                     use __twactor::compare::*;

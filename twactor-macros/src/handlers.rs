@@ -4,12 +4,14 @@ use quote::format_ident;
 use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 use syn::{
-    Attribute, Error, FnArg, Generics, Ident, ImplItem, ImplItemFn, ItemImpl, Meta, Pat, PatType,
+    Attribute, Error, FnArg, Generics, Ident, ImplItem, ImplItemFn, ItemImpl, Pat, PatType,
     ReceiverKind, Result, ReturnType, Safety, Signature, Type, Visibility,
 };
 
+use crate::looping;
+use crate::options::Options;
 use crate::state::CANNOT_BORROW;
-use crate::types::{SpellSelf, Unsendable, bare, head, is_named, named, take_attributes};
+use crate::types::{SpellSelf, Unsendable, bare, head, is_named, named};
 
 /// An `impl` block, with `Self` written out in every type.
 pub struct Block {
@@ -19,7 +21,7 @@ pub struct Block {
     pub handlers: Vec<Handler>,
     pub errors: Vec<Error>,
     /// Whether this is the own `impl` of a type that can be an object. If not, only errors follow.
-    pub is_inherent: bool,
+    pub can_be_object: bool,
 }
 
 pub struct Handler {
@@ -28,19 +30,18 @@ pub struct Handler {
     pub docs: Vec<Attribute>,
     pub cfg: Vec<Attribute>,
     pub options: Options,
+    pub is_async: bool,
+    /// The handler takes `&self`.
+    pub is_shared: bool,
+    /// The body is one `loop`, which has been made able to start afresh.
+    pub loops: bool,
+    /// The type of the `Reply` parameter of a deferred handler.
+    pub reply: Option<Type>,
     /// The type of the `cx` parameter, if there is one.
     pub context: Option<Type>,
     /// What a caller passes. For a simultaneous set, that is one member.
     pub inputs: Vec<(Ident, Type)>,
     pub output: Option<Type>,
-}
-
-#[derive(Default)]
-pub struct Options {
-    pub init: bool,
-    pub answer: bool,
-    pub simultaneous: bool,
-    pub at_gvt: bool,
 }
 
 impl Block {
@@ -51,7 +52,7 @@ impl Block {
             generics: item.generics.clone(),
             handlers: Vec::new(),
             errors: Vec::new(),
-            is_inherent: item.trait_.is_none(),
+            can_be_object: item.trait_.is_none(),
         };
         SpellSelf(&item.self_ty).visit_generics_mut(&mut block.generics);
         if let Some((path, _)) = &item.trait_ {
@@ -61,7 +62,7 @@ impl Block {
         }
         if let Some(lifetime) = item.generics.lifetimes().next() {
             block.errors.push(Error::new_spanned(lifetime, CANNOT_BORROW));
-            block.is_inherent = false;
+            block.can_be_object = false;
         }
         for item in &mut item.items {
             let ImplItem::Fn(method) = item else { continue };
@@ -101,12 +102,28 @@ impl Handler {
         let mut parameters = signature.inputs.iter().filter_map(typed).peekable();
         let context =
             parameters.next_if(|first| is_shared_context(&first.ty)).map(|cx| (*cx.ty).clone());
+        let reply = if options.deferred {
+            let remedy = "a `deferred` handler takes a `Reply<T>` before its other arguments, and after `cx`";
+            let reply = parameters.next_if(|next| is_named(&next.ty, "Reply"));
+            Some((*reply.ok_or_else(|| Error::new(signature.ident.span(), remedy))?.ty).clone())
+        } else {
+            None
+        };
+        let names: Option<Vec<_>> = parameters.clone().map(owned_name).collect();
         let inputs = parameters.enumerate().map(input).collect::<Result<Vec<_>>>()?;
         let output = match &signature.output {
             ReturnType::Default => None,
             ReturnType::Type(_, ty) => Some(sendable(ty, "answer")?),
         };
+        let is_async = signature.asyncness.is_some();
+        let is_shared = signature
+            .receiver()
+            .is_some_and(|receiver| matches!(receiver.kind, ReceiverKind::Reference(_, _, None)));
         let mut handler = Self {
+            is_async,
+            is_shared,
+            loops: false,
+            reply,
             name: signature.ident.clone(),
             visibility: method.vis.clone(),
             docs: named(&method.attrs, "doc"),
@@ -117,6 +134,9 @@ impl Handler {
             output,
         };
         handler.apply_options()?;
+        if let Some(names) = names.filter(|_| is_async && handler.reply.is_none()) {
+            handler.loops = looping::make_restartable(&mut method.block, &names);
+        }
         Ok(Some(handler))
     }
 
@@ -125,7 +145,16 @@ impl Handler {
             let remedy = "`#[init]` takes no arguments; put what it needs in a field";
             return Err(Error::new_spanned(ty, remedy));
         }
-        if self.options.simultaneous {
+        let Options { at_gvt, deferred, answer, simultaneous, .. } = self.options;
+        if at_gvt && self.is_async {
+            let remedy = "an async handler is replayed, so it cannot be `at_gvt`; put what must happen once in `cx.io` or `cx.on_commit`";
+            return Err(Error::new(self.name.span(), remedy));
+        }
+        if deferred && (answer || simultaneous) {
+            let remedy = "a `deferred` handler answers one call through its `Reply`; remove `answer` and `simultaneous`";
+            return Err(Error::new(self.name.span(), remedy));
+        }
+        if simultaneous {
             let member = match &self.inputs[..] {
                 [(_, set)] => head(set)
                     .filter(|(name, _)| name == "Vec")
@@ -137,45 +166,6 @@ impl Handler {
             self.inputs[0].1 = member.ok_or_else(|| Error::new(self.name.span(), remedy))?.clone();
         }
         Ok(())
-    }
-}
-
-impl Options {
-    /// The options of a method that is marked as a handler or as `#[init]`.
-    fn take_from(attributes: &mut Vec<Attribute>) -> Result<Option<Self>> {
-        let inits = take_attributes(attributes, "init");
-        let mut options = Self { init: !inits.is_empty(), ..Self::default() };
-        let marks = [inits, take_attributes(attributes, "handler")].concat();
-        let mark = match &marks[..] {
-            [] => return Ok(None),
-            [mark] => mark,
-            [_, second, ..] => {
-                return Err(Error::new_spanned(
-                    second,
-                    "a method takes one `#[handler]` or `#[init]`; remove this one",
-                ));
-            }
-        };
-        if !matches!(mark.meta, Meta::Path(_)) {
-            mark.parse_nested_meta(|option| {
-                let name = option.path.get_ident().map(Ident::to_string);
-                *match (name.as_deref(), options.init) {
-                    (Some("at_gvt"), _) => &mut options.at_gvt,
-                    (_, true) => {
-                        return Err(option.error("the only option for `#[init]` is `at_gvt`"));
-                    }
-                    (Some("answer"), _) => &mut options.answer,
-                    (Some("simultaneous"), _) => &mut options.simultaneous,
-                    _ => {
-                        return Err(option.error(
-                            "a handler's options are `answer`, `at_gvt` and `simultaneous`",
-                        ));
-                    }
-                } = true;
-                Ok(())
-            })?;
-        }
-        Ok(Some(options))
     }
 }
 
@@ -195,12 +185,6 @@ fn check_form(signature: &Signature) -> Result<()> {
             "a handler cannot be `unsafe`; use an `unsafe` block inside it",
         ));
     }
-    if let Some(keyword) = &signature.asyncness {
-        return Err(Error::new(
-            keyword.span,
-            "a handler cannot be `async`; send a call to go on later",
-        ));
-    }
     Ok(())
 }
 
@@ -208,6 +192,16 @@ fn typed(input: &FnArg) -> Option<&PatType> {
     match input {
         FnArg::Typed(input) => Some(input),
         FnArg::Receiver(_) => None,
+    }
+}
+
+/// The name of a parameter that is bound whole and by value.
+fn owned_name(parameter: &PatType) -> Option<Ident> {
+    match &*parameter.pat {
+        Pat::Ident(pattern) if pattern.by_ref.is_none() && pattern.subpat.is_none() => {
+            Some(pattern.ident.clone())
+        }
+        _ => None,
     }
 }
 

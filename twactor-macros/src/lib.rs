@@ -3,6 +3,8 @@
 mod emit;
 mod handlers;
 mod hazards;
+mod looping;
+mod options;
 mod state;
 mod types;
 

@@ -45,11 +45,11 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
         #[automatically_derived]
         impl #parameters ::twactor::__private::Snapshot for #name #arguments #bounds {
             #[inline]
-            fn snapshot(&self) -> Self {
+            fn copy(&self) -> Self {
                 // Under a bound the compiler gives `Storable`'s own message, not its supertraits'.
                 #[inline]
                 fn __copy<T: ::twactor::__private::Storable>(field: &T) -> T {
-                    ::twactor::__private::Storable::copy(field)
+                    ::twactor::__private::Storable::duplicate(field)
                 }
                 let _ = || {
                     use ::twactor::__private::hazards::{self, Harmless as _};

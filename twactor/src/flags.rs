@@ -71,9 +71,10 @@ impl Flags {
         self.end
     }
 
-    /// Prepares a run until `--end`, or else until `default_end`, that writes `--stats` afterwards.
+    /// Prepares a run until `--end`, or else until `default_end`, that Ctrl-C interrupts, and that
+    /// writes `--stats` afterwards.
     pub fn run<'sim>(&self, sim: &'sim mut Simulation, default_end: f64) -> Run<'sim> {
-        let run = sim.run().until(self.end.unwrap_or(default_end));
+        let run = sim.run().until(self.end.unwrap_or(default_end)).heed_ctrl_c();
         let Some(path) = self.stats.clone() else { return run };
         run.around(Box::new(move |run| with_stats(&path, run)))
     }

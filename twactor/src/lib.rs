@@ -79,18 +79,22 @@ mod flags;
 mod kernel;
 mod model;
 mod simulation;
+pub mod sinks;
 pub mod testing;
 
 pub use flags::Flags;
-pub use model::{Addr, Call, Context, EventId, Group, ObjectId, ObjectRng, Port, SimObject};
+pub use model::{
+    Addr, Call, Context, EventId, Group, ObjectId, ObjectRng, Port, Reply, SimObject, Wait,
+};
 pub use simulation::{
-    Committed, Config, Engine, Error, ErrorKind, Outcome, Report, Result, Run, Running, Simulation,
+    Committed, Config, Engine, Error, ErrorKind, Injector, Outcome, Records, Report, Result, Run,
+    Running, Simulation, Sink, StopHandle,
 };
 #[doc = include_str!("sim_object.md")]
 pub use twactor_macros::sim_object;
 #[doc(hidden)]
 pub use twactor_macros::{handler, init};
-pub use {clap, rand};
+pub use {async_trait::async_trait, clap, futures, rand};
 
 /// What nearly every model needs: `use twactor::prelude::*`.
 pub mod prelude {
@@ -101,8 +105,8 @@ pub mod prelude {
 
     #[doc(no_inline)]
     pub use crate::{
-        Addr, Call, Config, Context, Engine, EventId, Group, Outcome, Port, Report, Simulation,
-        sim_object,
+        Addr, Call, Config, Context, Engine, EventId, Group, Outcome, Port, Reply, Report,
+        Simulation, sim_object,
     };
     #[doc(hidden)]
     pub use crate::{handler, init};
@@ -112,7 +116,7 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::model::{
-        Cause, Delivery, Handler, Handlers, NotAResult, Returns, Snapshot, Storable, Verdict,
-        compare, hazards, make_call, make_init, make_port,
+        Cause, Delivery, Handler, Handlers, NotAResult, NotSync, Pass, Returns, Sharing, Snapshot,
+        Storable, Verdict, compare, hazards, make_call, make_init, make_port, make_reply,
     };
 }

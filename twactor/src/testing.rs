@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::model::{Names, ObjectId};
+use crate::model::{Names, Target};
 use crate::simulation::Entry;
 use crate::{Config, Engine, Error, ErrorKind, Report, Result, Simulation};
 
@@ -15,7 +15,7 @@ const SCHEDULES: u64 = 8;
 /// such as a static, the clock or `rand::rng()`. Then a sequential run is compared with eight under
 /// [`Engine::Chaos`]: every event, all output, and the final states. Fields and arguments are
 /// compared if they have `PartialEq` or `Debug`. Output is not shown, and `on_commit` actions
-/// happen once in each run.
+/// and real I/O happen once in each run.
 ///
 /// The error gives the first difference and the settings that repeat it. If the model itself fails,
 /// that failure is the error.
@@ -108,7 +108,7 @@ impl Trial {
         format!(
             "handler `{}` of {} at time {}{wrote}",
             trace.handler,
-            self.names().of(trace.object),
+            self.names().of_who(&trace.object),
             at.time.get()
         )
     }
@@ -145,12 +145,9 @@ impl Trial {
             ));
         }
         ours.objects().find_map(|object| {
-            let ((store, index), (other_store, twin)) = (ours.state(object), theirs.state(object));
-            let field = store.difference_from(index, other_store, twin)?;
-            Some(format!(
-                "{} ends with another value in `{field}`",
-                self.names().of(ObjectId::added(object))
-            ))
+            let target = Target::added(object, 0);
+            let field = ours.state(target)?.difference_from(theirs.state(target)?)?;
+            Some(format!("{} ends with another value in `{field}`", ours.name(target)))
         })
     }
 }

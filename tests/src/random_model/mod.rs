@@ -62,7 +62,7 @@ fn run(seed: u64, config: Config) -> (History, u64) {
     let count = rng.random_range(1..=12);
     let nodes =
         sim.add_group("node", count, |_, nodes| Node::new(nodes, habits, transcript.clone()));
-    for node in nodes.iter().filter(|_| seed % 2 == 0) {
+    for node in nodes.iter().filter(|_| seed.is_multiple_of(2)) {
         sim.place(node, rng.random_range(0..8));
     }
     let (mut stops, mut rolled_back, mut failed) = (0, 0, false);

@@ -44,9 +44,16 @@ fn golden_draws_and_digest() {
         sim.send_at(2.0, die.roll());
         let report = run(&mut sim);
         let draws = [die, dice.at(0), dice.at(1), long].map(|die| sim.get(die).0.clone());
-        println!("GOLD {draws:#x?} {:#x}", report.digest);
-        assert_eq!(draws.concat(), [0]);
-        assert_eq!((report.committed, report.digest), (7, 0));
+        let golden = [
+            0xf7b9_1244_bec1_0a68,
+            0xf210_ffd7_b750_f577,
+            0x0977_7160_4adc_acfa,
+            0xfbd4_63b6_c69a_d264,
+            0x03f6_30d9_9169_5e93,
+            0x2b90_c9ec_36c7_ed94,
+        ];
+        assert_eq!(draws.concat(), golden);
+        assert_eq!((report.committed, report.digest), (7, 0x7371_13ce_8ba4_056b));
         report
     });
 }
@@ -65,7 +72,10 @@ fn golden_distributions() {
     });
     sim.send_at(0.0, draw);
     run(&mut sim);
-    assert_eq!(output.text(), "GOLD_TEXT");
+    assert_eq!(
+        output.text(),
+        "[92, 62, 5] [4, 2, 3, 1, 5] 1638567338 0.049940105213400865 117 0.5951166331672624"
+    );
 }
 
 #[test]

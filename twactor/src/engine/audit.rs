@@ -1,49 +1,84 @@
 //! The sequential loop with every event run, undone and run again, which exposes hidden state.
 
 use std::mem;
+use std::sync::Arc;
 
 use super::job::{Ending, Job, Outlet};
-use super::sequential;
+use super::sequential::{run_unusual, run_with};
 use super::world::World;
-use crate::model::{Arguments, Effect, Fault, Frame, Message};
+use crate::kernel::{Entry, Partition};
+use crate::model::{
+    Arguments, Core, Effect, Fault, Frame, Message, Mode, Names, Results, Saved, State,
+};
 
 pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Ending {
-    let mut rehearsal = Frame::new(world.names.clone());
-    sequential::run_with(world, job, outlet, |partition, event @ (_, object), others, frame| {
-        let core = partition.objects.core_mut(object).clone();
-        let (store, index) = partition.objects.state_mut(object);
-        let before = store.save(index);
-        partition.run(event, others, Arguments::Keep, &job.rules, &mut rehearsal);
+    let names = world.names.clone();
+    let mut rehearsal = Frame::new(&names);
+    run_with(world, job, outlet, |partition, event, frame| {
+        run_unusual(partition, event, |partition, others| {
+            let object = partition.objects.arena.get(event.object);
+            let (core, life, mut saved) = (object.core().clone(), object.life(), Saved::default());
+            rehearsal.fuel = Frame::ENDLESS_FUEL;
+            let mode = Mode { arguments: Arguments::Keep, saved: Some(&mut saved) };
+            partition.run(event, others, mode, &job.rules, &mut rehearsal);
+            let first = Outcome::of(partition, event, &rehearsal, &names);
+            rehearsal.discard_sends(partition.pool_mut());
+            partition.objects.changing(event.object, |object| {
+                saved.restore(object);
+                object.go_back_to(life);
+                *object.core_mut() = core;
+            });
 
-        *partition.objects.core_mut(object) = core;
-        let (store, index) = partition.objects.state_mut(object);
-        let after = store.save(index);
-        store.restore(index, before);
-        partition.run(event, others, Arguments::Keep, &job.rules, frame);
-
-        let (store, index) = partition.objects.state_mut(object);
-        let field =
-            store.difference(index, after).map(|field| format!("left another value in `{field}`"));
-        store.forget(after);
-        if let Some(how) = difference(&rehearsal, frame).map(String::from).or(field) {
-            frame.fault = Some(Fault::Unrepeatable(how));
-        }
-        rehearsal.discard();
+            partition.run(event, others, Mode::FOR_GOOD, &job.rules, frame);
+            let second = Outcome::of(partition, event, frame, &names);
+            let results =
+                [rehearsal.results.take(), frame.results.take()].map(Option::unwrap_or_default);
+            let how = difference([&first, &second], [&results[0], &results[1]]);
+            let [_, mut results] = results;
+            results.fault = how.map(Fault::Unrepeatable).or(results.fault);
+            frame.results = Some(results);
+        });
     })
 }
 
-fn difference(first: &Frame, second: &Frame) -> Option<&'static str> {
-    if first.fault.is_some() != second.fault.is_some() {
-        Some("failed only once")
-    } else if !same(&first.outbox, &second.outbox, same_message) {
-        Some("sent other calls")
-    } else if !same(&first.effects, &second.effects, same_effect) {
-        Some("wrote other output")
-    } else if first.stop != second.stop {
-        Some("stopped the run only once")
-    } else {
-        (first.core != second.core).then_some("drew another count of random numbers")
+/// What one run of an event sent, and how it left its object.
+struct Outcome {
+    sent: Vec<Message>,
+    core: Core,
+    state: Option<Box<dyn State>>,
+}
+
+impl Outcome {
+    fn of(partition: &mut Partition, event: Entry, frame: &Frame, names: &Arc<Names>) -> Self {
+        let pool = partition.pool_mut();
+        let sent =
+            frame.outbox.iter().map(|&slot| pool.clone_message(slot, names.simulation)).collect();
+        let object = partition.objects.arena.get(event.object);
+        let has_failed = frame.results.as_ref().is_some_and(|results| results.fault.is_some());
+        let state = object
+            .resident()
+            .filter(|_| !has_failed)
+            .map(|resident| resident.state(names).boxed_copy());
+        Self { sent, core: object.core().clone(), state }
     }
+}
+
+fn difference([first, second]: [&Outcome; 2], [did, redid]: [&Results; 2]) -> Option<String> {
+    let how = if did.fault.is_some() != redid.fault.is_some() {
+        "failed only once"
+    } else if !same(&first.sent, &second.sent, same_message) {
+        "sent other calls"
+    } else if !same(&did.effects, &redid.effects, same_effect) {
+        "wrote other output"
+    } else if (did.stop, did.retire) != (redid.stop, redid.retire) {
+        "stopped or retired only once"
+    } else if first.core != second.core {
+        "drew another count of random numbers"
+    } else {
+        let field = first.state.as_ref()?.difference_from(second.state.as_deref()?)?;
+        return Some(format!("left another value in `{field}`"));
+    };
+    Some(how.into())
 }
 
 fn same<T>(first: &[T], second: &[T], equal: fn(&T, &T) -> bool) -> bool {
@@ -51,7 +86,7 @@ fn same<T>(first: &[T], second: &[T], equal: fn(&T, &T) -> bool) -> bool {
 }
 
 fn same_message(a: &Message, b: &Message) -> bool {
-    (a.at, a.to, a.period) == (b.at, b.to, b.period) && !a.payload.differs_from(&b.payload)
+    (a.at, a.to, a.manner) == (b.at, b.to, b.manner) && !a.payload.differs_from(&b.payload)
 }
 
 fn same_effect(a: &Effect, b: &Effect) -> bool {

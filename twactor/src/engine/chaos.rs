@@ -3,7 +3,7 @@
 //! Workers run far apart, each piece of mail is delayed by itself, and the kernels' policies keep
 //! changing. No clock is read, so a seed repeats its run exactly.
 
-use std::num::NonZeroU16;
+use std::num::NonZeroU8;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -54,7 +54,7 @@ impl Chaos<'_, '_> {
     fn spell(&mut self, job: &Job, beacons: &[Beacon], outlet: &mut dyn Outlet) {
         for kernel in self.crew.iter_mut() {
             kernel.policy.allowance = 4 << self.rng.random_range(0..8);
-            let interval = NonZeroU16::new(self.rng.random_range(0..6)).unwrap_or(NonZeroU16::MIN);
+            let interval = NonZeroU8::new(self.rng.random_range(0..6)).unwrap_or(NonZeroU8::MIN);
             kernel.policy.save_interval = job.save_interval.unwrap_or(interval);
         }
         let longest_burst = 1 << self.rng.random_range(1..7);
@@ -64,8 +64,7 @@ impl Chaos<'_, '_> {
             let worker = self.busy[self.rng.random_range(0..self.busy.len())];
             let burst = self.rng.random_range(1..=longest_burst);
             let (kernel, beacon) = (&mut self.crew[worker], &beacons[worker]);
-            let stalled =
-                (0..burst).any(|_| kernel.step(|message| beacon.show(message)) != Step::Ran);
+            let stalled = (0..burst).any(|_| kernel.step(|head| beacon.show(head)) != Step::Ran);
             beacon.rest();
             if stalled || self.rng.random_bool(promptness) {
                 self.post(worker);
@@ -81,8 +80,9 @@ impl Chaos<'_, '_> {
 
     fn post(&mut self, sender: usize) {
         let mut pieces = Vec::new();
-        let floor = self.crew[sender]
-            .flush(|worker, batch| pieces.extend(batch.split().map(|piece| (worker, piece))));
+        let floor = self.crew[sender].flush(|worker, batch| {
+            pieces.extend(std::iter::from_fn(|| Some((worker, batch.pop()?))))
+        });
         self.in_flight.extend(pieces.into_iter().map(|(worker, batch)| Parcel {
             worker,
             floor,

@@ -1,7 +1,7 @@
 //! Starts the kernels of a speculating run, and brings them to rest at one committed point.
 
 use std::mem;
-use std::num::NonZeroU16;
+use std::num::NonZeroU8;
 use std::panic::{self, AssertUnwindSafe};
 
 use crossbeam_utils::CachePadded;
@@ -32,7 +32,7 @@ pub(super) fn speculate(
     drive: impl FnOnce(&mut Crew, &[Beacon], &mut dyn Outlet) -> Remains,
 ) -> Ending {
     let policy =
-        Policy { allowance: 1, save_interval: job.save_interval.unwrap_or(NonZeroU16::MIN) };
+        Policy { allowance: 1, save_interval: job.save_interval.unwrap_or(NonZeroU8::MIN) };
     let (workers, model) = (world.workers(), (&world.directory[..], &world.names));
     let mut crew: Vec<_> = mem::take(&mut world.partitions)
         .into_iter()
@@ -66,6 +66,7 @@ pub(super) fn come_to_rest(
     let mut halt = None;
     for kernel in crew.iter_mut() {
         kernel.commit(gvt);
+        kernel.collect_rest();
         effects.append(&mut kernel.take_committed());
         halt = halt.or(kernel.take_halt());
         kernel.undo_from(gvt);

@@ -1,6 +1,6 @@
 //! What an engine is asked to do, and what it answers.
 
-use std::num::NonZeroU16;
+use std::num::NonZeroU8;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -13,7 +13,7 @@ pub(crate) struct Job<'run> {
     /// Asks the engine to end the run at any committed point.
     pub interrupt: &'run AtomicBool,
     /// `None` leaves the choice to the engine.
-    pub save_interval: Option<NonZeroU16>,
+    pub save_interval: Option<NonZeroU8>,
     pub schedule_seed: u64,
     /// How long a handler may run before the watchdog names it.
     pub patience: Duration,
@@ -28,7 +28,8 @@ impl Job<'_> {
 
 /// Where committed effects go, in the order of their events.
 pub(crate) trait Outlet {
-    fn deliver(&mut self, at: &Position, effect: Effect);
+    /// Tells whether the effect needs a flush.
+    fn deliver(&mut self, at: &Position, effect: Effect) -> bool;
 
     /// Passes on whatever has been buffered.
     fn flush(&mut self);
@@ -38,8 +39,10 @@ pub(crate) trait Outlet {
         if !effects.is_empty() {
             // A stable sort, since one event's effects are in order already.
             effects.sort_by_key(|(at, _)| *at);
-            effects.into_iter().for_each(|(at, effect)| self.deliver(&at, effect));
-            self.flush();
+            if effects.into_iter().fold(false, |any, (at, effect)| self.deliver(&at, effect) | any)
+            {
+                self.flush();
+            }
         }
     }
 }

@@ -4,62 +4,114 @@ use std::time::{Duration, Instant};
 
 use super::job::{Ending, Job, Outlet};
 use super::world::World;
-use crate::kernel::{Halt, Partition, Slot};
-use crate::model::{Arguments, Frame};
+use crate::kernel::{Entry, Halt, Location, Partition};
+use crate::model::{Frame, Marks, Mode, Slot, Target};
 
 /// Output is flushed this often at most, since each flush is a system call.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(10);
 
 pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Ending {
-    run_with(world, job, outlet, |partition, event, others, frame| {
-        partition.run(event, others, Arguments::Move, &job.rules, frame);
+    run_with(world, job, outlet, |partition, event, frame| {
+        if partition.is_usual(event, &job.rules) {
+            partition.run_usual(event, Mode::FOR_GOOD, frame);
+        } else {
+            run_unusual(partition, event, |partition, others| {
+                partition.run(event, others, Mode::FOR_GOOD, &job.rules, frame);
+            });
+        }
     })
 }
 
-/// The loop, in which `execute` runs each event and the others of its set.
-#[inline]
+/// Has `execute` run an event with the others of its set.
+#[inline(never)]
+pub(super) fn run_unusual(
+    partition: &mut Partition,
+    event: Entry,
+    execute: impl FnOnce(&mut Partition, &[Slot]),
+) {
+    let others = partition.take_set(event.slot, |_| true);
+    execute(partition, &others);
+}
+
+/// The loop, in which `execute` runs each event for good.
+#[inline(always)]
 pub(super) fn run_with(
     world: &mut World,
     job: &Job,
     outlet: &mut dyn Outlet,
-    mut execute: impl FnMut(&mut Partition, (Slot, u32), &[Slot], &mut Frame),
+    mut execute: impl FnMut(&mut Partition, Entry, &mut Frame),
 ) -> Ending {
     let (partition, directory) = (&mut world.partitions[0], &world.directory[..]);
-    let mut frame = Frame::new(world.names.clone());
-    let (mut halt, mut peak_items) = (None, partition.items());
-    let (mut unflushed, mut flushed_at) = (false, None::<Instant>);
+    let mut frame = Frame::new(&world.names);
+    let mut courier = Courier { outlet, has_unflushed: false, flushed_at: None };
+    let (mut halt, mut peak_items, events) = (None, partition.items(), partition.tally.events);
     while halt.is_none()
         && !job.is_interrupted()
-        && let Some((slot, object)) = partition.take_before(job.rules.end)
+        && let Some(event) = partition.peek_before(job.rules.end)
     {
-        let handler = partition.message(slot).payload.handler();
-        let others = partition.take_set(slot);
-        partition.count(slot, object);
-        execute(partition, (slot, object), &others, &mut frame);
-        partition.tally.latest = Some((frame.at.time, frame.at.depth()));
-        partition.release(slot);
-        others.iter().for_each(|&other| partition.release(other));
-
-        if frame.is_eventful() | unflushed {
-            unflushed |= !frame.effects.is_empty();
-            frame.effects.drain(..).for_each(|effect| outlet.deliver(&frame.at, effect));
-            if unflushed && flushed_at.is_none_or(|then| then.elapsed() >= FLUSH_INTERVAL) {
-                outlet.flush();
-                (unflushed, flushed_at) = (false, Some(Instant::now()));
-            }
-            halt = Halt::take(&mut frame, handler.name);
+        partition.take(event);
+        partition.count(event);
+        let handler = partition.head(event.slot).handler();
+        execute(partition, event, &mut frame);
+        if frame.results.is_some() | courier.has_unflushed {
+            halt = courier.carry_out(partition, (handler.name, event), &mut frame);
         }
-        for message in frame.outbox.drain(..) {
-            match message.withdrawal() {
-                Some(withdrawal) => partition.withdraw(withdrawal),
-                None => {
-                    let object = directory[message.to.home as usize].object;
-                    partition.schedule(message, object);
-                }
+        for &slot in &frame.outbox {
+            if partition.head(slot).marks.contains(Marks::SPECIAL)
+                && withdraw(partition, slot, frame.me, directory)
+            {
+                continue;
             }
+            partition.admit(slot, directory);
         }
+        frame.outbox.clear();
         peak_items = peak_items.max(partition.items());
     }
-    outlet.flush();
+    if partition.tally.events > events {
+        partition.tally.latest = (frame.at.time, frame.at.depth());
+    }
+    courier.outlet.flush();
     Ending { halt, peak_items }
+}
+
+/// Carries out the message in `slot` at once if it is a cancellation, and tells whether it was.
+#[inline(never)]
+fn withdraw(partition: &mut Partition, slot: Slot, sender: Target, directory: &[Location]) -> bool {
+    let Some(withdrawal) = partition.pool_mut().withdrawal(slot) else { return false };
+    let to = partition.pool_mut().take(slot, sender.simulation).to;
+    partition.withdraw(&withdrawal, to, directory);
+    true
+}
+
+/// Takes effects to the outlet.
+struct Courier<'a> {
+    outlet: &'a mut dyn Outlet,
+    has_unflushed: bool,
+    flushed_at: Option<Instant>,
+}
+
+impl Courier<'_> {
+    /// Delivers the effects of the event that just ran, and gives its halt.
+    #[inline(never)]
+    fn carry_out(
+        &mut self,
+        partition: &mut Partition,
+        (handler, event): (&'static str, Entry),
+        frame: &mut Frame,
+    ) -> Option<Halt> {
+        if frame.results.is_some() {
+            partition.conclude(event.object, frame);
+            partition.sweep_if_due();
+            let at = frame.at;
+            for effect in frame.results().effects.drain(..) {
+                self.has_unflushed |= self.outlet.deliver(&at, effect);
+            }
+        }
+        if self.has_unflushed && self.flushed_at.is_none_or(|then| then.elapsed() >= FLUSH_INTERVAL)
+        {
+            self.outlet.flush();
+            (self.has_unflushed, self.flushed_at) = (false, Some(Instant::now()));
+        }
+        partition.take_halt(handler, event.object, frame)
+    }
 }

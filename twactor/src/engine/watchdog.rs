@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_utils::atomic::AtomicCell;
 
-use crate::model::{HandlerInfo, Message, Names, ObjectId, Time};
+use crate::model::{HandlerInfo, Head, Names, ObjectId, Time};
 
 /// Shows what one worker is running.
 #[repr(align(128))]
@@ -33,10 +33,10 @@ impl Beacon {
     }
 
     #[inline]
-    pub fn show(&self, message: &Message) {
-        self.object.store(message.to.id);
-        self.time.store(message.at.time);
-        self.handler.store(Some(message.payload.handler()));
+    pub fn show(&self, head: &Head) {
+        self.object.store(head.to);
+        self.time.store(head.at.time);
+        self.handler.store(Some(head.handler()));
     }
 
     pub fn rest(&self) {

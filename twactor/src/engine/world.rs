@@ -4,7 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::kernel::{Location, Partition, Tally};
-use crate::model::{Core, Message, Names, Position, SimObject, Store, Withdrawal};
+use crate::model::memory::reserve_large;
+use crate::model::{
+    Awaited, Core, EventId, Kind, Life, Message, Names, ObjectId, ObjectRef, Position, Sack,
+    SimObject, State, Target, Who,
+};
 
 /// A group this large is spread over the workers by itself. Smaller ones count as single objects.
 const LARGE_GROUP: usize = 256;
@@ -25,9 +29,9 @@ fn block_of(index: usize, count: usize, workers: usize) -> u32 {
 }
 
 impl World {
-    pub fn new(workers: usize) -> Self {
+    pub fn new(workers: usize, simulation: u32) -> Self {
         Self {
-            names: Arc::default(),
+            names: Arc::new(Names::new(simulation)),
             directory: Vec::new(),
             partitions: (0..workers).map(|_| Partition::default()).collect(),
             unplaced: Vec::new(),
@@ -45,48 +49,97 @@ impl World {
     }
 
     /// Makes room for the next `count` objects.
-    pub fn reserve(&mut self, count: usize, mut core: impl FnMut() -> Core) {
-        self.directory.reserve(count);
-        for member in 0..count {
-            let worker = if count >= LARGE_GROUP {
-                block_of(member, count, self.workers())
-            } else {
-                self.unplaced.push(self.directory.len() as u32);
-                0
-            };
-            let object = self.partitions[worker as usize].objects.reserve(core());
-            self.directory.push(Location { worker, object });
+    pub fn reserve<T: SimObject>(&mut self, count: usize, mut core: impl FnMut() -> Core) {
+        let (kind, workers, first) = (Kind::of_added::<T>(), self.workers(), self.objects().end);
+        reserve_large(&mut self.directory, count);
+        let shares = if count >= LARGE_GROUP { workers } else { 1 };
+        if count < LARGE_GROUP && workers > 1 {
+            self.unplaced.extend(first..first + count as u32);
+        }
+        for (worker, partition) in (0..).zip(&mut self.partitions[..shares]) {
+            let share = count * (worker as usize + 1) / shares - count * worker as usize / shares;
+            partition.objects.arena.reserve(kind, share);
+            partition.pool_mut().reserve(share);
+            let places = (0..share).map(|_| partition.objects.reserve(kind, core()));
+            self.directory.extend(places.map(|object| Location { worker, object }));
         }
     }
 
     pub fn is_filled(&self, index: u32) -> bool {
-        let Location { worker, object } = self.directory[index as usize];
-        self.partitions[worker as usize].objects.is_filled(object)
+        self.added(index).life() != Life::Vacant
     }
 
     pub fn fill<T: SimObject>(&mut self, index: u32, state: T) {
         let Location { worker, object } = self.directory[index as usize];
-        self.partitions[worker as usize].objects.fill(object, state);
+        self.partitions[worker as usize].objects.changing(object, |object| object.fill(state));
     }
 
-    /// An object's store, and its index there.
-    pub fn state(&self, index: u32) -> (&dyn Store, u32) {
+    fn added(&self, index: u32) -> ObjectRef<'_> {
         let Location { worker, object } = self.directory[index as usize];
-        self.partitions[worker as usize].objects.state(object)
+        self.partitions[worker as usize].objects.arena.get(object)
+    }
+
+    /// An added object, or a spawned one that is alive.
+    fn find(&self, target: Target) -> Option<ObjectRef<'_>> {
+        if !target.id.is_spawned() {
+            return Some(self.added(target.home));
+        }
+        let objects =
+            &self.partitions[self.directory[target.home as usize].worker as usize].objects;
+        objects.find_spawned(target.id).map(|object| objects.arena.get(object))
+    }
+
+    /// An object's state, unless it has none yet or was spawned and has retired.
+    pub fn state(&self, target: Target) -> Option<&dyn State> {
+        Some(self.find(target)?.resident()?.state(&self.names))
+    }
+
+    pub fn name(&self, target: Target) -> String {
+        let who = self.find(target).map(|object| Who::of(target.id, object));
+        who.map_or_else(|| self.names.of(target.id), |who| self.names.of_who(&who))
+    }
+
+    /// The objects that are busy, in order, with what they wait for.
+    pub fn busy_objects(&mut self) -> Vec<(Who, Awaited)> {
+        if !self.partitions.iter().any(|partition| partition.objects.may_be_busy()) {
+            return Vec::new();
+        }
+        let added = (0..).map(ObjectId::added).zip(self.directory.iter().copied());
+        let spawned = (0..).zip(&self.partitions).flat_map(|(worker, partition)| {
+            partition.objects.spawned().map(move |(id, object)| (id, Location { worker, object }))
+        });
+        let mut places: Vec<_> = added.chain(spawned).collect();
+        places.sort_unstable_by_key(|&(id, _)| id);
+        let busy = places.into_iter().filter_map(|(id, Location { worker, object })| {
+            let mut object = self.partitions[worker as usize].objects.arena.get_mut(object);
+            let awaited = object.resident_mut()?.awaited(&self.names)?;
+            Some((Who::of(id, object.shared()), awaited))
+        });
+        busy.collect()
     }
 
     pub fn schedule(&mut self, message: Message) {
-        let Location { worker, object } = self.directory[message.to.home as usize];
-        self.partitions[worker as usize].schedule(message, object);
+        let worker = self.directory[message.to.home as usize].worker;
+        self.partitions[worker as usize].schedule(message, &self.directory);
     }
 
-    pub fn withdraw(&mut self, home: u32, withdrawal: Withdrawal) {
-        self.partitions[self.directory[home as usize].worker as usize].withdraw(withdrawal);
+    pub fn withdraw(&mut self, id: EventId) {
+        let worker = self.directory[id.to.home as usize].worker;
+        self.partitions[worker as usize].withdraw(&id.withdrawal(), id.to, &self.directory);
+    }
+
+    /// Frees the spawned objects that have retired.
+    pub fn sweep(&mut self) {
+        self.partitions.iter_mut().for_each(Partition::sweep);
     }
 
     /// The position of the earliest pending event.
     pub fn next_position(&mut self) -> Position {
         self.partitions.iter_mut().map(Partition::next_position).min().unwrap_or(Position::NEVER)
+    }
+
+    pub fn items(&self) -> usize {
+        self.partitions.iter().map(Partition::items).sum()
     }
 
     pub fn tally(&self) -> Tally {
@@ -119,17 +172,23 @@ impl World {
                 left[place.worker as usize] = true;
                 *place = Location {
                     worker,
-                    object: from.objects.move_to(place.object, &mut to.objects),
+                    object: from.objects.move_added(place.object, &mut to.objects),
                 };
             }
         }
+        let mut sacks: Vec<_> = left.iter().map(|_| Sack::default()).collect();
         for worker in (0..left.len()).filter(|&worker| left[worker]) {
-            // An object that left and came back has a new number, so its events are filed anew too.
-            let directory = &self.directory;
-            let messages = self.partitions[worker].extract(|message, object| {
-                directory[message.to.home as usize] != Location { worker: worker as u32, object }
-            });
-            messages.into_iter().for_each(|message| self.schedule(message));
+            self.partitions[worker].pack_strays(worker as u32, &self.directory, &mut sacks);
+            for (id, other) in
+                self.partitions[worker].objects.strays(worker as u32, &self.directory)
+            {
+                let pair = self.partitions.get_disjoint_mut([worker, other as usize]);
+                let [from, to] = pair.expect("a stray belongs to another worker");
+                from.objects.move_spawned(id, &mut to.objects);
+            }
+        }
+        for (partition, sack) in self.partitions.iter_mut().zip(&mut sacks) {
+            partition.unpack(sack, &self.directory);
         }
     }
 }

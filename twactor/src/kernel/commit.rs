@@ -2,10 +2,12 @@
 
 use std::mem;
 
-use super::history::{Act, Sent};
-use super::partition::{Committed, Halt, Partition};
+use super::halt::Halt;
+use super::history::{Act, Link, Record, Trail};
+use super::partition::{Committed, Partition};
+use super::ring::numbers;
 use super::time_warp::Kernel;
-use crate::model::Position;
+use crate::model::{Position, Time};
 
 impl Kernel<'_> {
     /// Commits the events before `gvt`.
@@ -13,24 +15,12 @@ impl Kernel<'_> {
         debug_assert!(gvt >= self.gvt, "GVT went backward");
         self.gvt = gvt;
         self.peak_items = self.peak_items.max(self.items());
-        self.history.frontier = None;
-        let mut log = mem::take(&mut self.history.log);
-        log.retain(|&id| {
-            let record = &self.history[id];
-            if record.act == Act::Undone {
-                self.history.recycle(id);
-                return false;
-            }
-            let passed =
-                record.time < gvt.time || record.time == gvt.time && self.position_of(id) < gvt;
-            if passed {
-                self.commit_record(id);
-            } else {
-                self.history.frontier = self.history.frontier.max(Some(record.time));
-            }
-            !passed
-        });
-        self.history.log = log;
+        self.collect_front();
+        // Records that ran out of order can wait for those before them, unless they are wanted.
+        if self.holds_effects() || self.history.weight * 4 >= self.policy.allowance * 3 {
+            self.collect_rest();
+        }
+        self.partition.sweep_if_due();
 
         // All are waiting for this kernel, and it is full of a future that cannot commit yet. It
         // would crawl on at one event a round, so that future must go.
@@ -45,24 +35,18 @@ impl Kernel<'_> {
         mem::take(&mut self.committed)
     }
 
-    /// Takes the stop or failure that GVT has come to rest behind, if it happened here.
+    /// Takes the halt that GVT has come to rest behind, if it happened here.
     pub fn take_halt(&mut self) -> Option<Halt> {
         self.halts.pop_if(|halt| halt.close == self.gvt).map(|halt| halt.halt)
     }
 
     /// Drops the last of the history. Everything must have been committed or undone.
     pub fn forget_history(&mut self) {
-        self.commit(self.gvt);
-        debug_assert!(self.history.log.is_empty() && self.withdrawn.is_empty());
-        // What is left was kept for coasting forward.
-        if self.history.snapshots > 0 {
-            for object in 0..self.partition.objects.headers.len() {
-                let header = &mut self.partition.objects.headers[object];
-                let latest = header.latest;
-                if mem::take(&mut header.unsaved) > 0 {
-                    self.collect_run(latest);
-                }
-            }
+        self.collect_front();
+        debug_assert!(self.history.records.len() == 0 && self.withdrawn.is_empty());
+        for (object, mut trail) in mem::take(&mut self.history.trails) {
+            self.history.snapshots -= trail.clear(&mut self.partition);
+            self.partition.objects.arena.get_mut(object).notes_mut().unsaved = 0;
         }
         self.partition.apply_pending_withdrawals();
     }
@@ -72,57 +56,107 @@ impl Kernel<'_> {
     }
 
     #[inline(always)]
-    fn commit_record(&mut self, id: u32) {
-        if self.history[id].extras.is_some() | (self.history[id].act != Act::Ran) {
-            self.commit_unusual(id);
-        } else {
-            self.history.discharge(id);
-        }
-        let record = &self.history[id];
-        self.partition.objects.headers[record.object as usize].uncommitted -= 1;
-        for sent in &record.sent {
-            if let Sent::Remote(ticket) = sent {
-                self.post.recycle(*ticket);
-            }
-        }
-        if record.act == Act::Ran {
-            let latest = Some((record.time, self.partition.message(record.slot).at.depth()));
-            self.partition.tally.latest = self.partition.tally.latest.max(latest);
-        }
-        if record.closes {
-            self.collect_run(id);
-        }
+    fn has_passed(&self, record: &Record) -> bool {
+        let time = record.event.time;
+        time < self.gvt.time || time == self.gvt.time && self.position_of(record) < self.gvt
     }
 
-    #[inline(never)]
-    fn commit_unusual(&mut self, id: u32) {
-        let at = self.position_of(id);
-        self.committed.extend(self.history.discharge(id).into_iter().map(|effect| (at, effect)));
-        let record = &self.history[id];
-        if record.act == Act::Skipped {
-            self.partition.events.delist(record.slot);
-        }
-        if let Some(withdrawal) = record.extras.as_ref().and_then(|extras| extras.withdrawal) {
-            self.partition.events.withdraw(withdrawal);
-            self.unmark(withdrawal);
-        }
-    }
-
-    /// Frees a committed record, and those before it back to the one that holds their snapshot.
-    #[inline(always)]
-    fn collect_run(&mut self, mut id: u32) {
-        loop {
-            let record = &self.history.records[id as usize];
-            let previous = (record.unsaved > 0).then_some(record.previous);
-            self.partition.events.release(record.slot);
-            record.others().iter().for_each(|&slot| self.partition.events.release(slot));
-            if let Some(snapshot) = record.snapshot {
-                self.partition.objects.state_mut(record.object).0.forget(snapshot);
+    fn collect_front(&mut self) {
+        let (mut front, back) = (self.history.records.front, self.history.records.back);
+        while front != back {
+            let record = &self.history[front];
+            if record.act == Act::Gone {
+                self.history.holes -= 1;
+            } else if !self.has_passed(record) {
+                break;
+            } else if record.is_simple {
+                self.partition.tally.latest =
+                    self.partition.tally.latest.max((record.event.time, record.depth));
+                self.partition.events.pool.free(record.event.slot);
+                self.history.weight -= record.weight as usize;
                 self.history.snapshots -= 1;
+            } else {
+                self.collect(front);
+                self.history.holes -= 1;
             }
-            self.history.recycle(id);
-            let Some(previous) = previous else { return };
-            id = previous;
+            front = front.wrapping_add(1);
         }
+        self.history.records.front = front;
+        if front == back {
+            (self.history.links.front, self.history.frontier) =
+                (self.history.links.back, Time::ZERO);
+        } else {
+            self.history.links.front = self.history[front].first_link;
+        }
+    }
+
+    /// Collects the records that GVT has passed and that lie behind one which it has not.
+    pub fn collect_rest(&mut self) {
+        self.history.frontier = Time::ZERO;
+        for id in self.history.records.numbers() {
+            let record = &self.history[id];
+            if record.act == Act::Gone {
+                continue;
+            }
+            if self.has_passed(record) {
+                self.collect(id);
+            } else {
+                self.history.frontier = self.history.frontier.max(record.event.time);
+            }
+        }
+        self.history.compact_if_sparse(&mut self.partition.objects.arena);
+    }
+
+    /// Commits any record, and leaves a hole.
+    #[inline(never)]
+    fn collect(&mut self, id: u32) {
+        let record = &self.history[id];
+        let (act, event) = (record.act, record.event);
+        for number in numbers(record.first_link, record.links) {
+            if let Link::Remote(ticket) = self.history.links[number] {
+                self.post.recycle(ticket);
+            }
+        }
+        match act {
+            Act::Skipped => self.partition.events.delist(event.slot),
+            Act::Ran | Act::Read => {
+                self.partition.tally.latest =
+                    self.partition.tally.latest.max((event.time, record.depth));
+            }
+            Act::Withdrew | Act::Gone => {}
+        }
+        if let Some(extras) = self.history.discharge(id) {
+            let at = self.partition.head(event.slot).at;
+            self.committed.extend(extras.effects.into_iter().map(|effect| (at, effect)));
+            extras.others.into_iter().for_each(|slot| self.partition.release(slot));
+            if let Some(withdrawal) = extras.withdrawal {
+                self.partition.events.withdraw(&withdrawal);
+                self.unmark(&withdrawal);
+            }
+        }
+
+        let record = &mut self.history.records[id];
+        if act == Act::Ran && (record.unsaved > 0 || !record.closes) {
+            let trail = self.history.trails.entry(event.object).or_default();
+            if !record.closes {
+                if record.saved.is_some() {
+                    debug_assert!(trail.events.is_empty());
+                    mem::swap(&mut trail.saved, &mut record.saved);
+                }
+                return trail.events.push((event, record.core.clone()));
+            }
+            self.history.snapshots -= trail.clear(&mut self.partition);
+        }
+        self.history.snapshots -= usize::from(record.saved.is_some());
+        record.saved.clear();
+        self.partition.release(event.slot);
+    }
+}
+
+impl Trail {
+    /// Drops the events and the snapshot, and gives the count of snapshots dropped.
+    fn clear(&mut self, partition: &mut Partition) -> usize {
+        self.events.drain(..).for_each(|(event, _)| partition.release(event.slot));
+        usize::from(mem::take(&mut self.saved).is_some())
     }
 }

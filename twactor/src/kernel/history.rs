@@ -1,33 +1,43 @@
 //! The records of events that have run and may have to be undone.
 //!
 //! Each record links back to its object's previous one, for rollback, and forward to the events
-//! that it caused, for direct cancellation. One log for the whole worker lists the uncommitted
-//! records, so fossil collection never visits an idle object.
+//! that it caused, for direct cancellation. The records of a whole worker lie in the order that
+//! they ran, which is nearly the order of their times. So fossil collection is a walk from the
+//! front, which for most events touches neither the object nor the message.
 
-use smallvec::SmallVec;
+use foldhash::HashMap;
 
-use super::events::{Handle, Slot};
 use super::mail::Ticket;
-use crate::model::random::Stream;
-use crate::model::{Core, Effect, Time, Withdrawal};
+use super::ring::{Ring, numbers};
+use super::rung::Entry;
+use crate::model::{Arena, Core, Effect, Life, ObjectKey, Saved, Slot, Time, Withdrawal};
 
 /// A link to an event that a record's event caused.
 #[derive(Clone, Copy)]
-pub(super) enum Sent {
-    Local(Handle),
+pub(super) enum Link {
+    Local(Slot),
     Remote(Ticket),
 }
 
+impl Default for Link {
+    fn default() -> Self {
+        Self::Local(0)
+    }
+}
+
 /// What became of an event.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Act {
     Ran,
+    /// It ran a handler that cannot change the state.
+    Read,
     /// It had been cancelled, and was passed over.
     Skipped,
     /// It was a request to cancel another.
     Withdrew,
-    /// It was rolled back. The record only waits to be dropped from the log.
-    Undone,
+    /// It was undone or collected. The record is only a hole.
+    #[default]
+    Gone,
 }
 
 /// The parts of a record that few events need.
@@ -39,113 +49,148 @@ pub(super) struct Extras {
     pub withdrawal: Option<Withdrawal>,
 }
 
+/// Collecting a simple record reads only its first cache line.
+#[derive(Default)]
+#[repr(C, align(64))]
 pub(super) struct Record {
-    pub time: Time,
-    pub slot: Slot,
-    pub object: u32,
-    /// The object's record before this one.
+    pub event: Entry,
+    pub depth: u32,
+    /// The object's record before this one, if that is still there.
     pub previous: u32,
+    pub first_link: u32,
+    pub links: u32,
     /// What the record counts against the kernel's allowance.
     pub weight: u32,
-    /// The state before the event, if it was saved.
-    pub snapshot: Option<u32>,
-    /// How many records back the state was saved.
-    pub unsaved: u16,
+    pub act: Act,
+    /// It ran, holds a snapshot that serves no other, and has nothing to drop or recycle.
+    pub is_simple: bool,
+    /// How many changes back the state was saved.
+    pub unsaved: u8,
     /// No later record will coast forward through this one.
     pub closes: bool,
-    pub act: Act,
     pub extras: Option<Box<Extras>>,
-    pub sent: SmallVec<[Sent; 2]>,
+    /// The object's life before the event, if the event changed it.
+    pub life: Option<Life>,
     /// The object's core before the event.
     pub core: Core,
+    pub saved: Saved,
 }
 
 impl Record {
-    pub fn others(&self) -> &[Slot] {
-        self.extras.as_ref().map_or(&[], |extras| &extras.others)
+    pub fn extras(&mut self) -> &mut Extras {
+        self.is_simple = false;
+        self.extras.get_or_insert_default()
     }
+}
+
+/// An object's latest committed snapshot and the committed events since, kept for coasting forward.
+#[derive(Default)]
+pub(super) struct Trail {
+    pub saved: Saved,
+    /// Each with the core before it.
+    pub events: Vec<(Entry, Core)>,
 }
 
 #[derive(Default)]
 pub(super) struct History {
-    /// Reused in place, so that a record's list of links keeps its buffer.
-    pub records: Vec<Record>,
-    pub free: Vec<u32>,
-    /// The uncommitted records, in the order that they ran.
-    pub log: Vec<u32>,
-    /// The sum of their weights.
+    pub records: Ring<Record>,
+    pub links: Ring<Link>,
+    /// Records that are gone.
+    pub holes: u32,
+    /// The sum of the records' weights.
     pub weight: usize,
-    /// No uncommitted record is later than this.
-    pub frontier: Option<Time>,
-    /// How many of them hold effects.
+    /// No record is later than this.
+    pub frontier: Time,
+    /// How many records hold effects.
     pub with_effects: usize,
     pub snapshots: usize,
+    pub trails: HashMap<ObjectKey, Trail>,
 }
 
 impl History {
-    /// Appends a record to the log, for the caller to fill in. It has no links and no extras.
-    #[inline]
-    pub fn append(&mut self, time: Time) -> u32 {
-        let id = self.free.pop().unwrap_or_else(|| self.grow());
-        self.log.push(id);
-        self.frontier = self.frontier.max(Some(time));
+    /// Appends a record for an event that is about to happen, and gives its number. It has no
+    /// links, extras or snapshot yet, and the caller fills in the rest.
+    #[inline(always)]
+    pub fn append(&mut self, event: Entry, arena: &mut Arena) -> u32 {
+        if self.records.is_full() {
+            self.compact_if_sparse(arena);
+        }
+        let id = self.records.extend();
+        self.frontier = self.frontier.max(event.time);
+        let (record, mut object) = (&mut self.records[id], arena.get_mut(event.object));
+        record.event = event;
+        record.core.clone_from(object.shared().core());
+        let notes = object.notes_mut();
+        (record.previous, record.unsaved) = (notes.latest, notes.unsaved);
+        notes.latest = id;
+        (record.first_link, record.links) = (self.links.back, 0);
+        record.life = None;
+        record.saved.forget();
         id
     }
 
-    /// Takes a record out of the running totals, as it commits or is undone.
+    /// The record `id`, if it is one of `object` and lies before the record `end`.
+    ///
+    /// A link to a record that has been collected is never cleared, which spares collection a visit
+    /// to the object. Its number may be used again, but not for an earlier record of that object.
     #[inline]
-    pub fn discharge(&mut self, id: u32) -> Vec<Effect> {
-        let record = &mut self.records[id as usize];
+    pub fn find(&self, object: ObjectKey, id: u32, end: u32) -> Option<&Record> {
+        let record = self.records.has_before(id, end).then(|| &self.records[id]);
+        record.filter(|record| record.event.object == object && record.act != Act::Gone)
+    }
+
+    /// Takes a record out of the running totals, as it commits or is undone, and gives its extras.
+    #[inline]
+    pub fn discharge(&mut self, id: u32) -> Option<Box<Extras>> {
+        let record = &mut self.records[id];
         self.weight -= record.weight as usize;
-        let Some(extras) = &mut record.extras else { return Vec::new() };
+        record.act = Act::Gone;
+        self.holes += 1;
+        let extras = record.extras.take()?;
         self.with_effects -= usize::from(!extras.effects.is_empty());
-        std::mem::take(&mut extras.effects)
+        Some(extras)
     }
 
-    /// Frees a record that is no longer in the log.
-    #[inline]
-    pub fn recycle(&mut self, id: u32) {
-        let record = &mut self[id];
-        record.extras = None;
-        if record.sent.capacity() > 64 {
-            record.sent = SmallVec::new();
+    /// Closes up the holes if they are most of the history. That renumbers the records.
+    #[inline(never)]
+    pub fn compact_if_sparse(&mut self, arena: &mut Arena) {
+        if self.holes <= self.records.len() / 2 {
+            return;
         }
-        record.sent.clear();
-        self.free.push(id);
-    }
-
-    #[cold]
-    fn grow(&mut self) -> u32 {
-        self.records.push(Record {
-            time: Time::ZERO,
-            slot: 0,
-            object: 0,
-            previous: 0,
-            weight: 0,
-            snapshot: None,
-            unsaved: 0,
-            closes: true,
-            act: Act::Undone,
-            extras: None,
-            sent: SmallVec::new(),
-            core: Core::new(Stream::placeholder()),
-        });
-        self.records.len() as u32 - 1
+        let (mut back, mut links_back) = (self.records.front, self.links.front);
+        for id in self.records.numbers() {
+            let record = &mut self.records[id];
+            if record.act == Act::Gone {
+                continue;
+            }
+            let mut object = arena.get_mut(record.event.object);
+            let notes = object.notes_mut();
+            record.previous = notes.latest;
+            notes.latest = back;
+            for link in numbers(std::mem::replace(&mut record.first_link, links_back), record.links)
+            {
+                self.links[links_back] = self.links[link];
+                links_back = links_back.wrapping_add(1);
+            }
+            self.records.swap(back, id);
+            back = back.wrapping_add(1);
+        }
+        (self.records.back, self.links.back, self.holes) = (back, links_back, 0);
     }
 }
 
 impl std::ops::Index<u32> for History {
     type Output = Record;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, id: u32) -> &Record {
-        &self.records[id as usize]
+        &self.records[id]
     }
 }
 
 impl std::ops::IndexMut<u32> for History {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, id: u32) -> &mut Record {
-        &mut self.records[id as usize]
+        &mut self.records[id]
     }
 }

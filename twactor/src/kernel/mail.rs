@@ -5,7 +5,7 @@
 //! a table at the receiver, which links straight to the event: nothing is searched or hashed.
 
 use super::events::Handle;
-use crate::model::{Message, Position};
+use crate::model::{Pool, Position, Sack, Slot};
 
 /// Names one message from one worker to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +20,9 @@ pub(crate) struct Ticket {
 /// Mail for one worker.
 #[derive(Default)]
 pub(crate) struct Batch {
-    pub messages: Vec<(Ticket, Message)>,
+    pub messages: Sack,
+    /// One for each message, in the same order.
+    pub tickets: Vec<Ticket>,
     pub antimessages: Vec<Ticket>,
     /// Tickets whose message and antimessage have met, returned for reuse.
     pub receipts: Vec<Ticket>,
@@ -28,20 +30,21 @@ pub(crate) struct Batch {
 
 impl Batch {
     pub fn is_empty(&self) -> bool {
-        self.messages.is_empty() && self.antimessages.is_empty() && self.receipts.is_empty()
+        self.tickets.is_empty() && self.antimessages.is_empty() && self.receipts.is_empty()
     }
 
-    /// Empties the batch into batches of one piece each.
-    pub fn split(&mut self) -> impl Iterator<Item = Self> {
-        let messages =
-            self.messages.drain(..).map(|one| Self { messages: vec![one], ..Self::default() });
-        let antimessages = self
-            .antimessages
-            .drain(..)
-            .map(|one| Self { antimessages: vec![one], ..Self::default() });
-        let receipts =
-            self.receipts.drain(..).map(|one| Self { receipts: vec![one], ..Self::default() });
-        messages.chain(antimessages).chain(receipts)
+    /// Moves one piece of mail to a batch of its own.
+    pub fn pop(&mut self) -> Option<Self> {
+        let mut one = Self::default();
+        if let Some(message) = self.messages.pop() {
+            one.messages = message;
+            one.tickets.extend(self.tickets.pop());
+        } else if let Some(ticket) = self.antimessages.pop() {
+            one.antimessages.push(ticket);
+        } else {
+            one.receipts.push(self.receipts.pop()?);
+        }
+        Some(one)
     }
 
     /// Moves everything from `other` here. Both keep a buffer, so a steady flow allocates nothing.
@@ -50,6 +53,7 @@ impl Batch {
             return std::mem::swap(self, other);
         }
         self.messages.append(&mut other.messages);
+        self.tickets.append(&mut other.tickets);
         self.antimessages.append(&mut other.antimessages);
         self.receipts.append(&mut other.receipts);
     }
@@ -100,8 +104,9 @@ impl Post {
         self.floor
     }
 
-    #[inline]
-    pub fn send(&mut self, worker: u32, message: Message, cause: &Position) -> Ticket {
+    /// Moves the message in `slot` to the outgoing mail.
+    #[inline(never)]
+    pub fn send(&mut self, worker: u32, pool: &mut Pool, slot: Slot, cause: &Position) -> Ticket {
         let peer = &mut self.peers[worker as usize];
         let ticket = match peer.free_tickets.pop() {
             Some(used) => Ticket { lease: used.lease.wrapping_add(1), ..used },
@@ -111,7 +116,9 @@ impl Post {
             }
         };
         let theirs = Ticket { peer: self.me, ..ticket };
-        self.outgoing(ticket.peer).messages.push((theirs, message));
+        let batch = self.outgoing(ticket.peer);
+        batch.messages.pack(pool, slot);
+        batch.tickets.push(theirs);
         self.hold_gvt_at(cause);
         ticket
     }
@@ -128,17 +135,16 @@ impl Post {
         self.peers[usize::from(ticket.peer)].free_tickets.push(ticket);
     }
 
-    /// Notes an arriving message, which `insert` turns into an event unless its antimessage is here.
+    /// Notes an arriving message, and gives false if its antimessage is here already.
     #[inline]
-    pub fn accept(&mut self, ticket: Ticket, insert: impl FnOnce() -> Handle) -> Option<Handle> {
+    pub fn accept(&mut self, ticket: Ticket, event: Handle) -> bool {
         let seen = self.seen(ticket);
         if let Seen::Antimessage = seen {
             self.settle(ticket);
-            return None;
+            return false;
         }
-        let event = insert();
         *seen = Seen::Message { lease: ticket.lease, event };
-        Some(event)
+        true
     }
 
     /// Notes an arriving antimessage, and gives the event to annihilate if its message is here.

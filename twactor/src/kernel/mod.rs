@@ -8,6 +8,7 @@ mod commit;
 mod directory;
 mod events;
 mod execute;
+mod halt;
 mod history;
 mod mail;
 mod objects;
@@ -15,15 +16,19 @@ mod partition;
 mod queue;
 #[cfg(test)]
 pub(crate) mod rig;
+mod ring;
 mod rollback;
 mod rung;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod time_warp;
 
 pub(crate) use directory::Location;
-pub(crate) use events::Slot;
 pub(crate) use execute::Step;
+pub(crate) use halt::{Failure, Halt};
 pub(crate) use mail::Batch;
-pub(crate) use partition::{Committed, Failure, Halt, Partition, Rules, Tally};
+pub(crate) use partition::{Committed, Partition, Rules};
+pub(crate) use rung::Entry;
+pub(crate) use tally::Tally;
 pub(crate) use time_warp::{Kernel, Policy};

@@ -1,104 +1,164 @@
-//! The objects of one partition: a header for each, and their states by type.
+//! The objects of one partition, and the places that it keeps for spawned ones.
 
-use std::any::TypeId;
+use foldhash::{HashMap, HashSet};
 
-use crate::model::{Core, SimObject, Store, new_store};
+use super::directory::Directory;
+use crate::model::{
+    Arena, Core, Head, Kind, Life, ObjectId, ObjectKey, ObjectMut, ObjectRef, Pool, Status,
+};
 
-/// What the kernel needs to know about an object, in one cache line.
-#[derive(Clone)]
-#[repr(align(64))]
-pub(super) struct Header {
-    pub core: Core,
-    /// The object's index in its store, or [`VACANT`].
-    pub index: u32,
-    pub store: u16,
-    /// Events since the object's state was last saved. At zero the next event saves it.
-    pub unsaved: u16,
-    /// The object's latest record in the history, if it has uncommitted or unsaved events.
-    pub latest: u32,
-    pub uncommitted: u32,
+/// The place of a spawned object, and the added object whose worker holds it.
+#[derive(Clone, Copy)]
+struct Lodger {
+    object: ObjectKey,
+    home: u32,
 }
-
-/// The index of an object whose address is reserved, or that has left.
-const VACANT: u32 = u32::MAX;
 
 #[derive(Default)]
 pub(crate) struct Objects {
-    pub(super) headers: Vec<Header>,
-    /// Headers that objects have left.
-    free: Vec<u32>,
-    pub(super) stores: Vec<Box<dyn Store>>,
-    /// The type in each store.
-    types: Vec<TypeId>,
+    pub arena: Arena,
+    /// The added objects.
+    count: usize,
+    /// The states and messages that living objects hold.
+    items: usize,
+    /// A spawned object has a place from the first message for it, which may come before its birth
+    /// or after its retirement, until a sweep finds it dead and without messages.
+    spawned: HashMap<ObjectId, Lodger>,
+    /// The number of such places after the latest sweep.
+    swept: usize,
+    /// Whether any object has ever been a process.
+    has_processes: bool,
+}
+
+fn is_alive(object: ObjectRef<'_>) -> bool {
+    matches!(object.life(), Life::Plain | Life::Process)
+}
+
+fn items_of(object: ObjectRef<'_>) -> usize {
+    match object.life() {
+        Life::Vacant | Life::Retired => 0,
+        Life::Plain => 1,
+        Life::Process => object.resident().map_or(0, |resident| resident.items()),
+    }
 }
 
 impl Objects {
-    #[inline]
+    /// The number of added objects.
     pub fn len(&self) -> usize {
-        self.headers.len() - self.free.len()
+        self.count
     }
 
-    /// Makes room for an object, and gives its number.
-    pub fn reserve(&mut self, core: Core) -> u32 {
-        let header =
-            Header { core, index: VACANT, store: 0, unsaved: 0, latest: 0, uncommitted: 0 };
-        if let Some(object) = self.free.pop() {
-            self.headers[object as usize] = header;
-            return object;
+    #[inline(always)]
+    pub fn items(&self) -> usize {
+        self.items
+    }
+
+    pub fn may_be_busy(&self) -> bool {
+        self.has_processes
+    }
+
+    /// Makes a place for an added object.
+    pub fn reserve(&mut self, kind: &'static Kind, core: Core) -> ObjectKey {
+        self.count += 1;
+        self.arena.add(kind, core)
+    }
+
+    /// Lets `change` do what may alter the count of an object's items.
+    #[inline]
+    pub fn changing<R>(
+        &mut self,
+        key: ObjectKey,
+        change: impl FnOnce(&mut ObjectMut<'_>) -> R,
+    ) -> R {
+        let mut object = self.arena.get_mut(key);
+        let before = items_of(object.shared());
+        let result = change(&mut object);
+        self.items = self.items + items_of(object.shared()) - before;
+        self.has_processes |= object.shared().life() == Life::Process;
+        result
+    }
+
+    /// The receiver of a message that has come to the right partition.
+    #[inline(always)]
+    pub fn receiver(&mut self, head: &Head, directory: &Directory) -> ObjectKey {
+        if head.to.is_spawned() {
+            self.place_for(head.to, head.home)
+        } else {
+            directory[head.home as usize].object
         }
-        self.headers.push(header);
-        self.headers.len() as u32 - 1
     }
 
-    pub fn is_filled(&self, object: u32) -> bool {
-        self.headers[object as usize].index != VACANT
+    pub fn find_spawned(&self, id: ObjectId) -> Option<ObjectKey> {
+        self.spawned
+            .get(&id)
+            .map(|lodger| lodger.object)
+            .filter(|&key| is_alive(self.arena.get(key)))
     }
 
-    pub fn fill<T: SimObject>(&mut self, object: u32, state: T) {
-        let store = self.store_for(TypeId::of::<T>(), new_store::<T>);
-        let header = &mut self.headers[object as usize];
-        header.store = store;
-        header.index = self.stores[usize::from(store)].insert(state);
+    /// The places of spawned objects, in no order.
+    pub fn spawned(&self) -> impl Iterator<Item = (ObjectId, ObjectKey)> {
+        self.spawned.iter().map(|(&id, lodger)| (id, lodger.object))
     }
 
-    /// An object's store, and its index there.
-    pub fn state(&self, object: u32) -> (&dyn Store, u32) {
-        let header = &self.headers[object as usize];
-        (&*self.stores[usize::from(header.store)], header.index)
-    }
-
+    /// Sweeps if enough places have been made since the last time to pay for it.
     #[inline]
-    pub fn state_mut(&mut self, object: u32) -> (&mut dyn Store, u32) {
-        let header = &self.headers[object as usize];
-        (&mut *self.stores[usize::from(header.store)], header.index)
+    pub fn sweep_if_due(&mut self, pool: &Pool) {
+        if self.spawned.len() > 2 * self.swept + pool.heads().len() / 4 + 64 {
+            self.sweep(pool);
+        }
     }
 
-    #[inline]
-    pub fn core_mut(&mut self, object: u32) -> &mut Core {
-        &mut self.headers[object as usize].core
+    /// Frees the spawned objects that are dead for good. Every event that could be undone is held
+    /// in the pool, so one without messages there cannot come back.
+    #[inline(never)]
+    pub fn sweep(&mut self, pool: &Pool) {
+        let Self { arena, spawned, .. } = self;
+        if spawned.values().any(|lodger| !is_alive(arena.get(lodger.object))) {
+            let held = pool.heads().iter().filter(|head| head.status != Status::Gone);
+            let wanted: HashSet<_> =
+                held.map(|head| head.to).filter(|id| id.is_spawned()).collect();
+            spawned.retain(|id, lodger| {
+                let stays = is_alive(arena.get(lodger.object)) || wanted.contains(id);
+                if !stays {
+                    arena.remove(lodger.object);
+                }
+                stays
+            });
+        }
+        self.swept = spawned.len();
     }
 
-    /// Moves an object without history to another partition, and gives its number there.
-    pub fn move_to(&mut self, object: u32, other: &mut Self) -> u32 {
-        let header = &mut self.headers[object as usize];
-        let (from, index) =
-            (usize::from(header.store), std::mem::replace(&mut header.index, VACANT));
-        let moved = other.reserve(header.core.clone());
-        self.free.push(object);
-
-        let store = other.store_for(self.types[from], || self.stores[from].sibling());
-        let header = &mut other.headers[moved as usize];
-        header.store = store;
-        header.index = self.stores[from].move_to(index, &mut *other.stores[usize::from(store)]);
-        moved
+    /// Moves an added object without history to another partition, and gives its key there.
+    pub fn move_added(&mut self, key: ObjectKey, other: &mut Self) -> ObjectKey {
+        self.count -= 1;
+        other.count += 1;
+        self.move_to(key, other)
     }
 
-    fn store_for(&mut self, kind: TypeId, new: impl FnOnce() -> Box<dyn Store>) -> u16 {
-        let store = self.types.iter().position(|&known| known == kind).unwrap_or_else(|| {
-            self.types.push(kind);
-            self.stores.push(new());
-            self.types.len() - 1
-        });
-        u16::try_from(store).expect("a model has under 65,536 types of object")
+    /// The spawned objects whose homes have gone, each with the worker that has its home now.
+    pub fn strays(&self, worker: u32, directory: &Directory) -> Vec<(ObjectId, u32)> {
+        let workers =
+            self.spawned.iter().map(|(&id, lodger)| (id, directory[lodger.home as usize].worker));
+        workers.filter(|&(_, other)| other != worker).collect()
+    }
+
+    pub fn move_spawned(&mut self, id: ObjectId, other: &mut Self) {
+        let Lodger { object, home } = self.spawned.remove(&id).expect("a stray has a place");
+        let object = self.move_to(object, other);
+        other.spawned.insert(id, Lodger { object, home });
+    }
+
+    fn move_to(&mut self, key: ObjectKey, other: &mut Self) -> ObjectKey {
+        let items = items_of(self.arena.get(key));
+        self.items -= items;
+        other.items += items;
+        other.has_processes |= self.has_processes;
+        self.arena.move_to(key, &mut other.arena)
+    }
+
+    #[inline(never)]
+    fn place_for(&mut self, id: ObjectId, home: u32) -> ObjectKey {
+        let new = || Lodger { object: self.arena.add(Kind::of_spawned(), Core::default()), home };
+        self.spawned.entry(id).or_insert_with(new).object
     }
 }

@@ -1,13 +1,19 @@
 //! A set of objects with their pending events, and the running of one event.
 
-use super::events::{Event, Events, Slot};
+use super::directory::Directory;
+use super::events::Events;
+use super::halt::Halt;
 use super::objects::Objects;
 use super::rung::Entry;
-use crate::model::random::mix;
+use super::tally::Tally;
+use crate::model::memory::prefetch;
 use crate::model::{
-    Arguments, Delivery, Effect, Fault, Frame, Message, ObjectId, Payload, Position, Target, Time,
-    Trace, Withdrawal,
+    Arguments, Effect, Fault, Frame, Head, Life, Message, Mode, ObjectKey, Pool, Position, Sack,
+    Saved, Slot, Target, Time, Who, Withdrawal,
 };
+
+/// How many events ahead their memory is fetched.
+const PREFETCH_DISTANCE: usize = 4;
 
 /// What holds for one run on every engine.
 #[derive(Clone, Copy)]
@@ -20,60 +26,8 @@ pub(crate) struct Rules {
     pub traced_depth: u32,
 }
 
-/// Counts since time zero. While a kernel runs, they include its speculation.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Tally {
-    pub events: u64,
-    pub rolled_back: u64,
-    /// A sum over events, so that workers need not agree on an order to add them up.
-    pub digest: u64,
-    /// The time and depth of the latest committed event.
-    pub latest: Option<(Time, u32)>,
-}
-
-impl Tally {
-    pub fn merge(self, other: Self) -> Self {
-        Self {
-            events: self.events + other.events,
-            rolled_back: self.rolled_back + other.rolled_back,
-            digest: self.digest.wrapping_add(other.digest),
-            latest: self.latest.max(other.latest),
-        }
-    }
-}
-
-/// An event's share of the digest. `ordinal` is its place among its receiver's events.
-#[inline]
-pub(super) fn digest_of(message: &Message, ordinal: u32) -> u64 {
-    let what = mix(message.at.time.bits() ^ message.payload.handler().name_hash);
-    mix(what.wrapping_add(message.to.id.bits()) ^ u64::from(ordinal) << 32)
-}
-
 /// An effect whose event has committed.
 pub(crate) type Committed = (Position, Effect);
-
-/// How an event ends the run, if it commits.
-pub(crate) enum Halt {
-    Stop,
-    Failure(Failure),
-}
-
-pub(crate) struct Failure {
-    pub object: ObjectId,
-    pub handler: &'static str,
-    pub time: Time,
-    pub fault: Fault,
-}
-
-impl Halt {
-    /// Takes the halt out of a frame in which `handler` has run. A failed event sends nothing.
-    pub fn take(frame: &mut Frame, handler: &'static str) -> Option<Self> {
-        let stop = std::mem::take(&mut frame.stop).then_some(Self::Stop);
-        let Some(fault) = frame.fault.take() else { return stop };
-        frame.outbox.clear();
-        Some(Self::Failure(Failure { object: frame.me.id, handler, time: frame.at.time, fault }))
-    }
-}
 
 /// One worker's share of the model. Between runs it holds only what has committed.
 #[derive(Default)]
@@ -85,58 +39,132 @@ pub(crate) struct Partition {
 
 impl Partition {
     /// Messages and current states.
-    #[inline]
+    #[inline(always)]
     pub fn items(&self) -> usize {
-        self.objects.len() + self.events.held()
+        self.objects.items() + self.events.held()
     }
 
-    #[inline]
-    pub fn schedule(&mut self, message: Message, object: u32) {
-        self.events.insert(message, object);
+    #[inline(always)]
+    pub fn head(&self, slot: Slot) -> &Head {
+        &self.events[slot]
     }
 
-    pub fn withdraw(&mut self, withdrawal: Withdrawal) {
+    pub fn pool_mut(&mut self) -> &mut Pool {
+        &mut self.events.pool
+    }
+
+    pub fn schedule(&mut self, message: Message, directory: &Directory) {
+        let slot = self.events.pool.put(message);
+        self.admit(slot, directory);
+    }
+
+    /// Queues a message that is in the pool. Tells whether it joins a simultaneous set.
+    #[inline(always)]
+    pub fn admit(&mut self, slot: Slot, directory: &Directory) -> bool {
+        let object = self.objects.receiver(&self.events[slot], directory);
+        self.events.admit(slot, object)
+    }
+
+    /// Cancels an event for good, whether it is pending or waits for its busy receiver.
+    pub fn withdraw(&mut self, withdrawal: &Withdrawal, to: Target, directory: &Directory) {
         self.events.withdraw(withdrawal);
+        let added = || Some(directory[to.home as usize].object);
+        if let Some(object) =
+            if to.id.is_spawned() { self.objects.find_spawned(to.id) } else { added() }
+        {
+            self.withdraw_waiting(withdrawal, object, None);
+        }
+    }
+
+    pub(super) fn withdraw_waiting(
+        &mut self,
+        withdrawal: &Withdrawal,
+        object: ObjectKey,
+        saved: Option<&mut Saved>,
+    ) {
+        if self.objects.arena.get(object).life() == Life::Process {
+            self.objects.changing(object, |object| {
+                object.resident_mut().map(|resident| resident.withdraw(withdrawal, saved))
+            });
+        }
     }
 
     /// Completes the cancellations of the latest committed event, if a run was cut in between.
     pub(super) fn apply_pending_withdrawals(&mut self) {
         while let Some(first) = self.events.peek()
-            && let Some(withdrawal) = self.message(first.slot).withdrawal()
+            && let Some(withdrawal) = self.events.pool.withdrawal(first.slot)
         {
             self.events.discard(first.slot);
-            self.withdraw(withdrawal);
+            self.events.withdraw(&withdrawal);
+            self.withdraw_waiting(&withdrawal, first.object, None);
         }
     }
 
-    /// Hands over the pending messages that are `leaving`.
-    pub fn extract(&mut self, leaving: impl Fn(&Message, u32) -> bool) -> Vec<Message> {
-        self.events.extract(leaving)
+    /// Packs the pending messages whose receivers have moved, each into its new worker's sack.
+    pub fn pack_strays(&mut self, worker: u32, directory: &Directory, sacks: &mut [Sack]) {
+        // An object that left and came back has a new key, so its events are filed anew too.
+        let leaving = |head: &Head, object| {
+            let home = directory[head.home as usize];
+            home.worker != worker || !head.to.is_spawned() && home.object != object
+        };
+        for slot in self.events.extract(leaving) {
+            let worker = directory[self.events[slot].home as usize].worker;
+            sacks[worker as usize].pack(&mut self.events.pool, slot);
+        }
+    }
+
+    pub fn unpack(&mut self, sack: &mut Sack, directory: &Directory) {
+        let mut slots = Vec::new();
+        sack.unpack(&mut self.events.pool, &mut slots);
+        slots.into_iter().for_each(|slot| _ = self.admit(slot, directory));
+    }
+
+    /// Frees the spawned objects that have retired for good.
+    pub fn sweep(&mut self) {
+        self.objects.sweep(&self.events.pool);
     }
 
     #[inline]
-    pub fn message(&self, slot: Slot) -> &Message {
-        &self.events[slot].message
+    pub fn sweep_if_due(&mut self) {
+        self.objects.sweep_if_due(&self.events.pool);
     }
 
     /// The position of the earliest pending event.
     pub fn next_position(&mut self) -> Position {
-        self.events.peek().map_or(Position::NEVER, |first| self.message(first.slot).at)
+        self.events.peek().map_or(Position::NEVER, |first| self.head(first.slot).at)
     }
 
-    /// Takes the earliest pending event if it lies before `end`. Gives its slot and its receiver.
-    #[inline]
-    pub fn take_before(&mut self, end: Time) -> Option<(Slot, u32)> {
-        let first = self.events.peek().filter(|first| first.time < end)?;
-        self.take(first);
-        self.events.delist(first.slot);
-        Some((first.slot, first.object))
+    /// The earliest pending event, if it lies before `end`.
+    #[inline(always)]
+    pub fn peek_before(&mut self, end: Time) -> Option<Entry> {
+        self.events.peek().filter(|first| first.time < end)
     }
 
-    /// Takes the other members of the simultaneous set that the event in `slot` begins, if any.
+    /// Whether an event needs nothing but [`Self::run_usual`].
+    #[inline(always)]
+    pub fn is_usual(&self, event: Entry, rules: &Rules) -> bool {
+        let head = self.head(event.slot);
+        head.marks.is_empty()
+            && head.at.depth() < rules.traced_depth
+            && self.objects.arena.get(event.object).life() == Life::Plain
+    }
+
+    /// Takes the event that was just peeked at, and starts to fetch what a later one will touch.
+    #[inline(always)]
+    pub fn take(&mut self, first: Entry) {
+        self.events.pop(first);
+        if let Some(soon) = self.events.ahead(PREFETCH_DISTANCE) {
+            prefetch(self.events.pool.heads().as_ptr().wrapping_add(soon.slot as usize));
+            self.objects.arena.prefetch(soon.object);
+        }
+    }
+
+    /// Takes an unusual event out of the indexes, and gives the other members of its set, if any.
     #[inline]
-    pub fn take_set(&mut self, slot: Slot) -> Vec<Slot> {
-        self.take_set_where(slot, |_| true)
+    pub fn take_set(&mut self, slot: Slot, wanted: impl Fn(&Head) -> bool) -> Vec<Slot> {
+        let others = self.events.take_set(slot, wanted);
+        self.events.delist(slot);
+        others
     }
 
     /// Drops an event that has run.
@@ -145,116 +173,83 @@ impl Partition {
         self.events.release(slot);
     }
 
-    /// Counts the event in `slot`, which is about to run.
-    #[inline]
-    pub fn count(&mut self, slot: Slot, object: u32) {
-        let ordinal = self.objects.core_mut(object).events;
-        self.tally.events += 1;
-        self.tally.digest = self.tally.digest.wrapping_add(digest_of(self.message(slot), ordinal));
+    /// Counts an event that is about to run.
+    #[inline(always)]
+    pub fn count(&mut self, event: Entry) {
+        self.tally.count(&self.events[event.slot], self.objects.arena.get(event.object));
     }
 
-    /// Runs the event in `slot`, with the `others` of its set, and leaves its results in `frame`.
+    /// Runs a usual event, and leaves its results in `frame`. They need [`Self::conclude`].
     #[inline(always)]
+    pub fn run_usual(&mut self, event: Entry, mode: Mode<'_>, frame: &mut Frame) {
+        let (pool, mut object) = (&mut self.events.pool, self.objects.arena.get_mut(event.object));
+        frame.face(&pool[event.slot]);
+        frame.deliver(pool, event.slot, &mut object, mode);
+    }
+
+    /// Runs any event, with the `others` of its set, as [`Self::run_usual`] does.
+    #[inline(never)]
     pub fn run(
         &mut self,
-        (slot, object): (Slot, u32),
+        event: Entry,
         others: &[Slot],
-        arguments: Arguments,
+        mode: Mode<'_>,
         rules: &Rules,
         frame: &mut Frame,
     ) {
-        let message = &self.events[slot].message;
-        frame.at = message.at;
-        frame.me = message.to;
-        let unusual = message.is_periodic() | !others.is_empty();
-        if unusual | (message.at.depth() >= rules.traced_depth) {
-            return self.run_unusual((slot, object), others, arguments, rules, frame);
-        }
-        let payload = &mut self.events[slot].message.payload;
-        deliver(&mut self.objects, object, payload, arguments, frame);
-    }
-
-    #[inline(never)]
-    fn run_unusual(
-        &mut self,
-        (slot, object): (Slot, u32),
-        others: &[Slot],
-        arguments: Arguments,
-        rules: &Rules,
-        frame: &mut Frame,
-    ) {
-        if frame.at.depth() >= rules.traced_depth {
-            let handler = self.message(slot).payload.handler().name;
-            frame.effects.push(Effect::Trace(Trace { object: frame.me.id, handler }));
-            if frame.at.depth() > rules.depth_limit {
-                self.objects.core_mut(object).advance_to(frame.at.time);
-                frame.fault = Some(Fault::TooDeep);
-                return;
+        let (pool, moves) = (&mut self.events.pool, mode.arguments == Arguments::Move);
+        frame.face(&pool[event.slot]);
+        let is_used_up = self.objects.changing(event.object, |object| {
+            if frame.at.depth() >= rules.traced_depth {
+                frame.trace(pool[event.slot].handler().name, object);
+                if frame.at.depth() > rules.depth_limit {
+                    object.core_mut().advance_to(event.time);
+                    frame.fail(Fault::TooDeep);
+                    return false;
+                }
             }
-        }
-        let members = [slot].into_iter().chain(others.iter().copied());
-        for message in members.map(|slot| self.message(slot)).filter(|m| m.is_periodic()) {
-            frame.outbox.push(message.next_tick(&frame.at));
-        }
-        if others.is_empty() {
-            let payload = &mut self.events[slot].message.payload;
-            return deliver(&mut self.objects, object, payload, arguments, frame);
-        }
-        let mut set = self.message(slot).payload.clone();
-        others.iter().for_each(|&other| set.merge(&self.message(other).payload));
-        deliver(&mut self.objects, object, &mut set, Arguments::Move, frame);
-    }
-
-    /// Takes the event that `peek` just gave, and starts to fetch what later ones will touch.
-    #[inline(always)]
-    pub(super) fn take(&mut self, first: Entry) {
-        self.events.pop(first);
-        if let Some(soon) = self.events.ahead(4) {
-            let event = std::ptr::from_ref(&self.events[soon.slot]).cast::<u8>();
-            prefetch(event);
-            prefetch(event.wrapping_add(64));
-            prefetch(self.objects.headers.as_ptr().wrapping_add(soon.object as usize).cast());
+            frame.heed_manner(pool, event.slot);
+            if others.is_empty() {
+                frame.deliver(pool, event.slot, object, mode);
+                return moves;
+            }
+            let mut set = pool.clone_payload(event.slot);
+            for &other in others {
+                frame.heed_manner(pool, other);
+                set.merge(&pool.clone_payload(other));
+            }
+            let slot = pool.put(Message::once(frame.at, frame.me, set));
+            frame.deliver(pool, slot, object, Mode { arguments: Arguments::Move, ..mode });
+            false
+        });
+        frame.tidy();
+        if moves && !is_used_up {
+            others.iter().chain([&event.slot]).for_each(|&slot| self.release(slot));
         }
     }
 
-    #[inline]
-    pub(super) fn take_set_where(
+    /// Retires the object if the event that just ran asks for that and has not failed.
+    pub fn conclude(&mut self, object: ObjectKey, frame: &mut Frame) {
+        let id = frame.me.id;
+        let results = frame.results();
+        if results.retire && results.fault.is_none() {
+            if id.is_spawned() {
+                results
+                    .effects
+                    .push(Effect::Retirement(Who::of(id, self.objects.arena.get(object))));
+            }
+            self.objects.changing(object, |object| object.retire());
+        }
+    }
+
+    /// Takes the halt out of an event's results, once its effects have been taken.
+    pub fn take_halt(
         &mut self,
-        slot: Slot,
-        wanted: impl Fn(&Event) -> bool,
-    ) -> Vec<Slot> {
-        if self.message(slot).payload.handler().delivery == Delivery::Simultaneous {
-            self.events.take_set(slot, wanted)
-        } else {
-            Vec::new()
-        }
-    }
-}
-
-#[inline(always)]
-fn deliver(
-    objects: &mut Objects,
-    object: u32,
-    payload: &mut Payload,
-    arguments: Arguments,
-    frame: &mut Frame,
-) {
-    let header = &mut objects.headers[object as usize];
-    let (store, index) = (&mut objects.stores[usize::from(header.store)], header.index);
-    let me: Target = frame.me;
-    frame.core.clone_from(&header.core);
-    frame.core.advance_to(frame.at.time);
-    frame.enter(|| store.deliver(index, me, payload, arguments));
-    header.core.clone_from(&frame.core);
-    header.core.events = header.core.events.wrapping_add(1);
-}
-
-#[inline(always)]
-fn prefetch(_address: *const u8) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch is a hint that never faults, and every x86-64 processor has it.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch(_address.cast(), _MM_HINT_T0);
+        handler: &'static str,
+        object: ObjectKey,
+        frame: &mut Frame,
+    ) -> Option<Halt> {
+        let (results, object) = (*frame.results.take()?, self.objects.arena.get(object));
+        Halt::of(results, (handler, object), frame, &mut self.events.pool)
     }
 }

@@ -198,7 +198,7 @@ mod tests {
                     let pushes = if pops == 0 { size } else { rng.random_range(0..3) };
                     for _ in 0..pushes * usize::from(pops < 12_000) {
                         let time = Time::new(shape(&mut rng, now, pops));
-                        queue.push(Entry { time, slot, object: 0 }, ties);
+                        queue.push(Entry { time, slot, object: Default::default() }, ties);
                         oracle.insert((time, slot.reverse_bits()));
                         slot += 1;
                     }

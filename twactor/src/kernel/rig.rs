@@ -1,11 +1,11 @@
 //! Builds kernels by hand, for tests that drive them step by step.
 
-use std::num::NonZeroU16;
+use std::num::NonZeroU8;
 use std::sync::{Arc, Mutex};
 
 use super::{Batch, Kernel, Location, Partition, Policy, Rules, Step};
 use crate::model::random::Streams;
-use crate::model::{Core, Effect, Message, Names, ObjectId, Position, Stamp, Target, Time};
+use crate::model::{Core, Effect, Kind, Message, Names, ObjectId, Position, Stamp, Target, Time};
 use crate::prelude::*;
 
 /// At the first time, the first object sends to the second, for the second time.
@@ -57,28 +57,29 @@ impl Rig {
         workers: &[u32],
         script: Script,
         starts: &[(usize, u32)],
-        save_interval: u16,
+        save_interval: u8,
     ) -> Self {
         let count = *workers.iter().max().unwrap() as usize + 1;
         let mut partitions: Vec<_> = (0..count).map(|_| Partition::default()).collect();
         let (runs, mut directory) = (Arc::default(), Vec::new());
         for (index, &worker) in workers.iter().enumerate() {
             let objects = &mut partitions[worker as usize].objects;
-            let object = objects.reserve(Core::new(Streams::new(0, "", None).next()));
-            objects
-                .fill(object, Actor { index, script, seen: Vec::new(), runs: Arc::clone(&runs) });
+            let core = Core::new(Streams::new(0, "", None).next());
+            let object = objects.reserve(Kind::of_added::<Actor>(), core);
+            let actor = Actor { index, script, seen: Vec::new(), runs: Arc::clone(&runs) };
+            objects.changing(object, |object| object.fill(actor));
             directory.push(Location { worker, object });
         }
         for (count, &(index, time)) in starts.iter().enumerate() {
             let (call, stamp) =
                 (address(index).act(), Stamp::new(Time::ZERO, ObjectId::OUTSIDE, count as u64));
             let at = Position::new(Time::new(time.into()), 0, 0, stamp);
-            let message = Message { at, to: call.to, period: Time::ZERO, payload: call.payload };
-            partitions[directory[index].worker as usize].schedule(message, directory[index].object);
+            let message = Message::once(at, call.to, call.payload);
+            partitions[directory[index].worker as usize].schedule(message, &directory);
         }
         let (directory, names) = (&*directory.leak(), Arc::new(Names::default()));
         let policy =
-            Policy { allowance: 1000, save_interval: NonZeroU16::new(save_interval).unwrap() };
+            Policy { allowance: 1000, save_interval: NonZeroU8::new(save_interval).unwrap() };
         let kernel = |(worker, partition)| {
             Kernel::new((worker, count), partition, (directory, &names), RULES, policy)
         };
@@ -103,8 +104,9 @@ impl Rig {
 
     pub fn seen_by(&self, actor: usize) -> &[u32] {
         let Location { worker, object } = self.directory[actor];
-        let (store, index) = self.kernels[worker as usize].partition.objects.state(object);
-        &store.get::<Actor>(index).seen
+        let object = self.kernels[worker as usize].partition.objects.arena.get(object);
+        let state: &dyn std::any::Any = object.resident().unwrap().state(&Arc::default());
+        &state.downcast_ref::<Actor>().unwrap().seen
     }
 }
 

@@ -1,29 +1,30 @@
 //! Running backward: restoration, cancellation, coasting forward, and annihilation.
 
-use super::events::Status;
-use super::history::{Act, Sent};
-use super::partition::digest_of;
+use std::mem;
+
+use super::history::{Act, Link, Record};
+use super::ring::numbers;
 use super::time_warp::Kernel;
-use crate::model::{Arguments, Frame, Position, Withdrawal};
+use crate::model::{Arguments, Frame, Mode, ObjectKey, Position, Saved, Status, Withdrawal};
 
 impl Kernel<'_> {
     /// Undoes an object's events from the latest back, for as long as they are `wrong`, and then
     /// all that followed from them on this worker.
-    pub(super) fn roll_back(&mut self, object: u32, wrong: impl Fn(&Self, u32) -> bool) {
+    #[inline]
+    pub(super) fn roll_back(&mut self, object: ObjectKey, wrong: impl Fn(&Self, &Record) -> bool) {
         self.rewind(object, wrong);
         self.annihilate_doomed();
     }
 
-    pub(super) fn roll_back_from(&mut self, object: u32, from: Position) {
+    pub(super) fn roll_back_from(&mut self, object: ObjectKey, from: Position) {
         self.roll_back(object, |kernel, record| kernel.position_of(record) >= from);
     }
 
     /// Undoes every event at `from` or later.
     pub fn undo_from(&mut self, from: Position) {
-        for index in 0..self.history.log.len() {
-            let record = &self.history[self.history.log[index]];
-            if record.act != Act::Undone {
-                self.roll_back_from(record.object, from);
+        for id in self.history.records.numbers() {
+            if self.history[id].act != Act::Gone {
+                self.roll_back_from(self.history[id].event.object, from);
             }
         }
     }
@@ -32,35 +33,33 @@ impl Kernel<'_> {
     /// in place of recursion lets such a cascade be of any length.
     pub(super) fn annihilate_doomed(&mut self) {
         while let Some(handle) = self.doomed.pop() {
-            let Some(event) = self.partition.events.resolve(handle) else { continue };
-            let object = self.directory[event.message.to.home as usize].object;
-            self.rewind(object, |kernel, _| {
-                kernel.partition.events[handle.slot].status == Status::Processed
-            });
-            if self.partition.events.resolve(handle).is_some() {
+            if self.partition.events.holds(handle) {
+                let object = self.receiver(handle.slot);
+                self.rewind(object, |kernel, _| {
+                    let events = &kernel.partition.events;
+                    events.holds(handle) && events[handle.slot].status == Status::Processed
+                });
+            }
+            if self.partition.events.holds(handle) {
                 self.partition.events.discard(handle.slot);
             }
         }
     }
 
-    pub(super) fn position_of(&self, record: u32) -> Position {
-        self.partition.message(self.history[record].slot).at
+    #[inline]
+    pub(super) fn position_of(&self, record: &Record) -> Position {
+        self.partition.head(record.event.slot).at
     }
 
-    fn rewind(&mut self, object: u32, wrong: impl Fn(&Self, u32) -> bool) {
+    #[inline]
+    fn rewind(&mut self, object: ObjectKey, wrong: impl Fn(&Self, &Record) -> bool) {
         let mut state_is_ahead = false;
         loop {
-            let header = &self.partition.objects.headers[object as usize];
-            let id = header.latest;
-            if header.uncommitted == 0 || !wrong(self, id) {
-                break;
-            }
-            state_is_ahead |= self.history[id].act == Act::Ran;
-            if let Some(snapshot) = self.history[id].snapshot.take() {
-                let (store, index) = self.partition.objects.state_mut(object);
-                store.restore(index, snapshot);
-                self.history.snapshots -= 1;
-                state_is_ahead = false;
+            let id = self.partition.objects.arena.get(object).notes().latest;
+            let latest = self.history.find(object, id, self.history.records.back);
+            let Some(record) = latest.filter(|record| wrong(self, record)) else { break };
+            if record.act == Act::Ran {
+                state_is_ahead = !record.saved.is_some() && record.unsaved > 0;
             }
             self.cancel_sends(id);
             self.undo(id);
@@ -71,75 +70,103 @@ impl Kernel<'_> {
     }
 
     fn cancel_sends(&mut self, id: u32) {
-        let cause = self.position_of(id);
-        for sent in self.history[id].sent.drain(..) {
-            match sent {
-                Sent::Local(handle) => self.doomed.push(handle),
-                Sent::Remote(ticket) => self.post.send_antimessage(ticket, &cause),
+        let record = &self.history[id];
+        let cause = self.position_of(record);
+        for number in numbers(record.first_link, record.links) {
+            match self.history.links[number] {
+                Link::Local(slot) => self.doomed.push(self.partition.events.handle(slot)),
+                Link::Remote(ticket) => self.post.send_antimessage(ticket, &cause),
             }
         }
     }
 
-    /// Undoes the bookkeeping for an object's latest record, and makes its event pending again.
+    /// Undoes an object's latest record, and makes its event pending again.
     fn undo(&mut self, id: u32) {
-        self.history.discharge(id);
-        self.halts.retain(|halt| halt.record != id);
-        let record = &mut self.history[id];
-        let header = &mut self.partition.objects.headers[record.object as usize];
-        header.core.clone_from(&record.core);
-        header.latest = record.previous;
-        header.unsaved = record.unsaved;
-        header.uncommitted -= 1;
-        for &slot in record.others().iter().chain([&record.slot]) {
-            self.partition.events.requeue(slot, record.object);
+        let act = self.history[id].act;
+        let extras = self.history.discharge(id);
+        let record = &mut self.history.records[id];
+        let event = record.event;
+        self.halts.retain(|halt| halt.slot != event.slot);
+        self.history.snapshots -= usize::from(record.saved.is_some());
+        self.partition.objects.changing(event.object, |object| {
+            record.saved.restore(object);
+            record.life.into_iter().for_each(|before| object.go_back_to(before));
+            object.core_mut().clone_from(&record.core);
+            let notes = object.notes_mut();
+            (notes.latest, notes.unsaved) = (record.previous, record.unsaved);
+        });
+        if matches!(act, Act::Ran | Act::Read) {
+            let object = self.partition.objects.arena.get(event.object);
+            self.partition.tally.uncount(&self.partition.events[event.slot], object);
         }
-        let withdrawal = record.extras.take().and_then(|extras| extras.withdrawal);
-        if std::mem::replace(&mut record.act, Act::Undone) == Act::Ran {
-            let digest = digest_of(self.partition.message(record.slot), record.core.events);
-            let tally = &mut self.partition.tally;
-            tally.digest = tally.digest.wrapping_sub(digest);
-            tally.events -= 1;
-            tally.rolled_back += 1;
-        }
-        if let Some(withdrawal) = withdrawal {
-            self.unmark(withdrawal);
+        self.partition.events.requeue(event.slot, event.object);
+        if let Some(extras) = extras {
+            extras
+                .others
+                .iter()
+                .for_each(|&slot| self.partition.events.requeue(slot, event.object));
+            extras.withdrawal.iter().for_each(|withdrawal| self.unmark(withdrawal));
         }
     }
 
-    pub(super) fn unmark(&mut self, withdrawal: Withdrawal) {
-        let requests = self.withdrawn.get_mut(&withdrawal).expect("a request leaves a mark");
+    pub(super) fn unmark(&mut self, withdrawal: &Withdrawal) {
+        let identity = withdrawal.identity();
+        let requests = self.withdrawn.get_mut(&identity).expect("a request leaves a mark");
         *requests -= 1;
         if *requests == 0 {
-            self.withdrawn.remove(&withdrawal);
+            self.withdrawn.remove(&identity);
         }
     }
 
     /// Brings an object from its latest saved state up to its latest record. What those events
     /// sent still stands, so whatever they send or write this time is dropped.
-    fn coast_forward(&mut self, object: u32) {
-        let header = self.partition.objects.headers[object as usize].clone();
-        let chain =
-            std::iter::successors(Some(header.latest), |&id| Some(self.history[id].previous));
-        let chain: Vec<u32> = chain.take(header.unsaved.into()).collect();
-        let base = &mut self.history[*chain.last().expect("an unsaved state has a saved past")];
-        let snapshot = base.snapshot.as_mut().expect("a run of records starts with a snapshot");
-        let (store, index) = self.partition.objects.state_mut(object);
-        store.restore(index, *snapshot);
-        *snapshot = store.save(index);
-
-        for record in chain.iter().rev().map(|&id| &self.history[id]) {
-            self.partition.objects.core_mut(object).clone_from(&record.core);
-            self.frame.fuel = Frame::ENDLESS_FUEL;
-            let event = (record.slot, object);
-            self.partition.run(
-                event,
-                record.others(),
-                Arguments::Keep,
-                &self.rules,
-                &mut self.frame,
-            );
-            self.frame.discard();
+    #[inline(never)]
+    fn coast_forward(&mut self, object: ObjectKey) {
+        let current = self.partition.objects.arena.get(object);
+        let (core, mut id, mut end) =
+            (current.core().clone(), current.notes().latest, self.history.records.back);
+        let (mut events, mut base) = (Vec::new(), None);
+        while base.is_none()
+            && let Some(record) = self.history.find(object, id, end)
+        {
+            if record.act == Act::Ran {
+                events.push((record.event, record.core.clone()));
+                base = record.saved.is_some().then_some(id);
+            }
+            (id, end) = (record.previous, id);
         }
-        *self.partition.objects.core_mut(object) = header.core;
+        if base.is_none() {
+            events.extend(self.history.trails[&object].events.iter().rev().cloned());
+        }
+
+        let mut saved = mem::take(self.base_of(object, base));
+        saved.restore(&mut self.partition.objects.arena.get_mut(object));
+        let mut place = Some(&mut saved);
+        for (event, core) in events.into_iter().rev() {
+            *self.partition.objects.arena.get_mut(object).core_mut() = core;
+            self.frame.fuel = Frame::ENDLESS_FUEL;
+            let mode = Mode { arguments: Arguments::Keep, saved: place.take() };
+            self.partition.run(event, &[], mode, &self.rules, &mut self.frame);
+            self.frame.results = None;
+            self.frame.discard_sends(&mut self.partition.events.pool);
+        }
+        assert!(saved.is_some(), "a `Clone` panicked while an object was coasting forward");
+        *self.base_of(object, base) = saved;
+        *self.partition.objects.arena.get_mut(object).core_mut() = core;
+    }
+
+    /// The snapshot in a record, or else in the object's trail.
+    fn base_of(&mut self, object: ObjectKey, record: Option<u32>) -> &mut Saved {
+        match record {
+            Some(id) => &mut self.history[id].saved,
+            None => {
+                &mut self
+                    .history
+                    .trails
+                    .get_mut(&object)
+                    .expect("an unsaved state has a trail")
+                    .saved
+            }
+        }
     }
 }

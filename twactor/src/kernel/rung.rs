@@ -3,15 +3,15 @@
 use std::cmp::Ordering;
 use std::mem;
 
-use crate::model::Time;
+use crate::model::{ObjectKey, Slot, Time};
 
 /// An event's place in the queue. The rest of its order is looked up only on a tie.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Entry {
     pub time: Time,
-    pub slot: u32,
+    pub slot: Slot,
     /// The receiver, so that it can be fetched before the event is read.
-    pub object: u32,
+    pub object: ObjectKey,
 }
 
 /// Orders the events in two slots that have the same time.

@@ -27,7 +27,7 @@ fn a_straggler_restores_cancels_and_coasts_forward() {
     let mut rig = Rig::new(&[0, 1, 1, 1], SCRIPT, &[&starts[..], &[(F, 120)]].concat(), 2);
     rig.step(0, 6);
     let mut mail = rig.mail_from(0);
-    assert_eq!(mail.messages.len(), 6);
+    assert_eq!(mail.tickets.len(), 6);
     rig.kernels[1].receive(&mut mail);
     rig.step(1, 4);
     assert_eq!(rig.seen_by(B), [122, 142, 157]);
@@ -40,7 +40,7 @@ fn a_straggler_restores_cancels_and_coasts_forward() {
     assert_eq!(rig.seen_by(A), [112, 119, 121, 135]);
     assert_eq!(rig.kernels[0].rolled_back(), 3);
     let mut mail = rig.mail_from(0);
-    assert_eq!((mail.antimessages.len(), mail.messages.len()), (5, 0), "what 121 sent stands");
+    assert_eq!((mail.antimessages.len(), mail.tickets.len()), (5, 0), "what 121 sent stands");
 
     // B has run two of the five, and rolls back. C has run none, and merely loses them.
     rig.kernels[1].receive(&mut mail);
@@ -59,7 +59,10 @@ fn an_antimessage_that_comes_first_waits_for_its_message_and_spares_the_twin() {
     rig.kernels[0].receive(&mut straggler);
     rig.step(0, 2);
     let mut antimessage_and_twin = rig.mail_from(0);
-    assert_eq!(original.messages[0].1.at, antimessage_and_twin.messages[0].1.at);
+    assert_eq!(
+        (antimessage_and_twin.antimessages.len(), antimessage_and_twin.tickets.len()),
+        (1, 1)
+    );
 
     rig.kernels[1].receive(&mut antimessage_and_twin);
     rig.kernels[1].receive(&mut original);

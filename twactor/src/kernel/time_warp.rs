@@ -1,16 +1,17 @@
 //! One worker's Time Warp kernel: its state, and its dealings with other kernels.
 
-use std::num::NonZeroU16;
+use std::num::NonZeroU8;
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
 use super::directory::Directory;
 use super::events::Handle;
+use super::halt::Halt;
 use super::history::History;
 use super::mail::{Batch, Post};
-use super::partition::{Committed, Halt, Partition, Rules};
-use crate::model::{Delivery, Frame, Names, Position, Withdrawal};
+use super::partition::{Committed, Partition, Rules};
+use crate::model::{Frame, Identity, Names, Position, Slot};
 
 /// Choices that affect a kernel's speed and memory, and never its results.
 #[derive(Clone, Copy)]
@@ -18,14 +19,14 @@ pub(crate) struct Policy {
     /// How far the kernel may run ahead of GVT, in items of uncommitted history.
     pub allowance: usize,
     /// An object's state is saved before every so many of its events.
-    pub save_interval: NonZeroU16,
+    pub save_interval: NonZeroU8,
 }
 
 /// An uncommitted event that would end the run.
 pub(super) struct PendingHalt {
     /// The [close](Position::close) of the event.
     pub close: Position,
-    pub record: u32,
+    pub slot: Slot,
     pub halt: Halt,
 }
 
@@ -48,9 +49,11 @@ pub(crate) struct Kernel<'run> {
     /// and an object that failed is in no state to go on.
     pub(super) halts: Vec<PendingHalt>,
     /// Uncommitted cancellations, each with how often it was asked for.
-    pub(super) withdrawn: HashMap<Withdrawal, u32>,
+    pub(super) withdrawn: HashMap<Identity, u32>,
     /// Events whose cause was undone, waiting to be annihilated.
     pub(super) doomed: Vec<Handle>,
+    /// The slots of the messages that are being taken in.
+    arrivals: Vec<Slot>,
     pub(super) committed: Vec<Committed>,
     pub(super) peak_items: usize,
 }
@@ -71,11 +74,12 @@ impl<'run> Kernel<'run> {
             partition,
             history: History::default(),
             post: Post::new(worker as u32, workers),
-            frame: Frame::new(names.clone()),
+            frame: Frame::new(names),
             gvt: Position::START,
             halts: Vec::new(),
             withdrawn: HashMap::default(),
             doomed: Vec::new(),
+            arrivals: Vec::new(),
             committed: Vec::new(),
             peak_items: 0,
         }
@@ -91,14 +95,17 @@ impl<'run> Kernel<'run> {
             self.doomed.extend(self.post.accept_antimessage(ticket));
         }
         self.annihilate_doomed();
-        for (ticket, message) in batch.messages.drain(..) {
-            let object = self.directory[message.to.home as usize].object;
-            let joins_set = message.payload.handler().delivery == Delivery::Simultaneous;
-            let event = self.post.accept(ticket, || self.partition.events.insert(message, object));
-            if let Some(event) = event.filter(|_| joins_set) {
-                self.reopen_set(event.slot, object);
+        batch.messages.unpack(&mut self.partition.events.pool, &mut self.arrivals);
+        let mut members = Vec::new();
+        for (ticket, slot) in batch.tickets.drain(..).zip(self.arrivals.drain(..)) {
+            if !self.post.accept(ticket, self.partition.events.handle(slot)) {
+                self.partition.events.pool.clear(slot);
+                self.partition.events.pool.free(slot);
+            } else if self.partition.admit(slot, self.directory) {
+                members.push(slot);
             }
         }
+        members.into_iter().for_each(|slot| self.reopen_set(slot));
     }
 
     /// Hands each worker's mail to `carry`, which must empty the batch. GVT must not pass the

@@ -27,7 +27,11 @@ impl<Answer> Call<Answer> {
         self
     }
 
-    #[inline]
+    pub(crate) fn without_answer(self) -> Call {
+        Call::new(self.to, self.payload).priority(self.priority)
+    }
+
+    #[inline(always)]
     pub(crate) fn new(to: Target, payload: Payload) -> Self {
         Self { to, priority: 0, payload, answer: PhantomData }
     }
@@ -133,7 +137,7 @@ impl<Args, Answer> fmt::Debug for Port<Args, Answer> {
     }
 }
 
-#[inline]
+#[inline(always)]
 #[doc(hidden)]
 pub fn make_call<H: Handler>(to: Addr<H::Object>, input: H::Input) -> Call<H::Answer> {
     Call::new(to.target, Payload::new::<H>(H::args(input)))

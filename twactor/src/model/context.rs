@@ -7,112 +7,128 @@ use std::marker::PhantomData;
 use rand::TryRng;
 
 use super::address::{Addr, Target};
+use super::birth::Birth;
 use super::call::Call;
 use super::effect::{Effect, Fault};
-use super::frame::Frame;
-use super::message::{EventId, Message, check_arrival};
-use super::order::{Position, Time};
-use super::panics;
+use super::frame::{ACT, LOOK, Scope};
+use super::message::{EventId, Manner, Message, check_arrival};
+use super::object::SimObject;
+use super::order::{ObjectId, Position, Time};
 use super::payload::Payload;
 
-/// The fuel for a call that only reads.
-const LOOK: i64 = 1;
-/// The fuel for a call whose result is held in memory.
-const ACT: i64 = 64;
-
-/// What a handler can do: tell the time, draw random numbers, send calls and write output.
+/// What a handler can do: tell the time, draw random numbers, send calls, wait and write output.
 ///
 /// Everything done through the context is undone if the event rolls back, and reaches the outside
-/// only when the event commits. Its methods panic anywhere but in its own handler, on the thread
-/// that runs it.
-pub struct Context<T> {
-    me: Target,
-    object: PhantomData<fn() -> T>,
-}
+/// only when the event commits. Its methods panic on any thread but the one that runs its handler.
+pub struct Context<T>(PhantomData<fn() -> T>);
 
 impl<T> Context<T> {
-    #[inline]
-    pub(crate) fn new(me: Target) -> Self {
-        Self { me, object: PhantomData }
+    #[inline(always)]
+    pub(super) fn new() -> Self {
+        Self(PhantomData)
     }
 
     /// The simulated time.
     #[inline]
     pub fn now(&self) -> f64 {
-        in_frame(&self.me, LOOK, |frame| frame.at.time.get())
+        Scope::spend(LOOK, |scope| scope.frame.at.time.get())
     }
 
     /// This object's address.
     #[inline]
     pub fn me(&self) -> Addr<T> {
-        in_frame(&self.me, LOOK, |_| Addr::new(self.me))
+        Scope::spend(LOOK, |scope| Addr::new(scope.frame.me))
     }
 
     /// This object's name, such as `player[3]`. It is made anew for each call.
     pub fn name(&self) -> String {
-        in_frame(&self.me, LOOK, |frame| frame.names.of(frame.me.id))
+        Scope::spend(LOOK, |scope| scope.frame.name())
     }
 
     /// This object's own random numbers, which depend only on the seed and the object's name.
     #[inline]
     pub fn rng(&self) -> ObjectRng<'_> {
-        ObjectRng { me: &self.me }
+        ObjectRng(PhantomData)
     }
 
     /// Sends a call that arrives at the current time, after this event.
-    #[inline]
+    #[inline(always)]
     pub fn send<A>(&self, call: Call<A>) -> EventId {
-        self.post(call, Time::ZERO, Ok)
+        post_now(call)
     }
 
     /// Sends a call that arrives after `delay`. A negative or NaN delay fails the handler.
-    #[inline]
+    #[inline(always)]
     pub fn send_in<A>(&self, delay: f64, call: Call<A>) -> EventId {
-        self.post(call, Time::ZERO, |now| after(now, delay))
+        post(call, Manner::Once, |now| after(now, delay))
     }
 
     /// Sends a call that arrives at `time`. A time in the past, or NaN, fails the handler.
-    #[inline]
+    #[inline(always)]
     pub fn send_at<A>(&self, time: f64, call: Call<A>) -> EventId {
-        self.post(call, Time::ZERO, |now| check_arrival(time, now))
+        post(call, Manner::Once, |now| check_arrival(time, now))
     }
 
     /// Starts a periodic timer: the call arrives after each whole multiple of `period`, until the
     /// id is cancelled. A period that is not positive and finite fails the handler.
     pub fn send_every<A>(&self, period: f64, call: Call<A>) -> EventId {
         if period > 0.0 && period.is_finite() {
-            self.post(call, Time::new(period), |now| after(now, period))
+            post(call, Manner::Every(Time::new(period)), |now| after(now, period))
         } else {
             let refusal =
                 format!("the period of a timer is {period}; it must be positive and finite");
-            self.post(call, Time::ZERO, |_| Err(refusal))
+            post(call, Manner::Once, |_| Err(refusal))
         }
     }
 
-    /// Withdraws an event that has not happened yet, whoever its receiver is, and does nothing
+    /// Withdraws a call that has not started yet, whoever its receiver is, and does nothing
     /// otherwise. It ends a periodic timer.
     pub fn cancel(&self, id: EventId) {
-        if id.to.simulation != self.me.simulation {
-            return fail(&self.me, FOREIGN_EVENT.into());
-        }
-        in_frame(&self.me, ACT, |frame| {
-            if id.expires >= frame.at.time {
-                frame.outbox.push(Message {
-                    at: frame.at.of_withdrawals(),
-                    to: id.to,
-                    period: Time::ZERO,
-                    payload: Payload::of_data(id.withdrawal()),
-                });
+        Scope::spend(ACT, |scope| scope.cancel(id));
+    }
+
+    /// Creates an object, which starts at the current time, after this event.
+    ///
+    /// Its name need not be unique. Its random numbers come from this object's, of which spawning
+    /// draws two.
+    pub fn spawn<U: SimObject>(&self, name: impl AsRef<str>, object: U) -> Addr<U> {
+        let (stream, at, child) = Scope::spend(LOOK, |scope| {
+            let at = scope.next_start();
+            let child = Target { id: ObjectId::spawned(at.stamp), ..scope.frame.me };
+            (scope.core.stream.split(), at, child)
+        });
+        let birth = Message::once(at, child, Birth::payload(object, name.as_ref().into(), stream));
+        let init = U::init(Addr::new(child));
+        Scope::spend(ACT, |scope| {
+            scope.send(birth);
+            if let Some(init) = init {
+                let at = scope.next_start();
+                scope.send(Message::once(at, child, init.payload));
             }
         });
+        Addr::new(child)
+    }
+
+    /// Retires this object after this event. An async handler ends at its next wait, if it has not
+    /// returned by then. A call that reaches a retired object fails the run.
+    ///
+    /// A spawned object's memory is freed. An added one keeps its last state for
+    /// [`get`](crate::Simulation::get).
+    pub fn retire(&self) {
+        Scope::spend(LOOK, |scope| scope.frame.results().retire = true);
     }
 
     /// Makes `write!(cx, …)` and `writeln!(cx, …)` work. The text goes to the simulation's
     /// standard output when the event commits.
     pub fn write_fmt(&self, args: fmt::Arguments<'_>) {
         let text = fmt::format(args);
-        let fuel = ACT + text.len() as i64 / 4;
-        in_frame(&self.me, fuel, |frame| frame.hold(Effect::Text(text)));
+        Scope::hold(ACT + text.len() as i64 / 4, Effect::Text(text));
+    }
+
+    /// Hands `record` to the sinks and streams for its type when this event commits. Without any,
+    /// it is dropped.
+    pub fn emit<R: Send + 'static>(&self, record: R) {
+        Scope::hold(ACT, Effect::Record(Box::new(record)));
     }
 
     /// Runs `action` once, when this event commits, and never if it is rolled back.
@@ -120,40 +136,18 @@ impl<T> Context<T> {
     /// Actions and output of all objects come in the order of their events. This is the place for
     /// whatever cannot be undone.
     pub fn on_commit(&self, action: impl FnOnce() + Send + 'static) {
-        in_frame(&self.me, ACT, |frame| frame.hold(Effect::Action(Box::new(action))));
+        Scope::hold(ACT, Effect::Action(Box::new(action)));
     }
 
     /// Ends the run after this event, with every object as of this event. The run can go on later.
     pub fn stop(&self) {
-        in_frame(&self.me, LOOK, |frame| frame.stop = true);
-    }
-
-    #[inline]
-    fn post<A>(
-        &self,
-        call: Call<A>,
-        period: Time,
-        arrival: impl FnOnce(Time) -> Result<Time, String>,
-    ) -> EventId {
-        let (cause, stamp) = in_frame(&self.me, ACT, |frame| (frame.at, frame.next_stamp()));
-        let time = arrival(cause.time).unwrap_or_else(|refusal| {
-            fail(&self.me, refusal);
-            cause.time
-        });
-        if call.to.simulation != self.me.simulation {
-            fail(&self.me, FOREIGN_ADDRESS.into());
-        }
-        let at = Position::new(time, cause.depth_of_successor(time), call.priority, stamp);
-        let message = Message { at, to: call.to, period, payload: call.payload };
-        let id = message.id();
-        in_frame(&self.me, 0, |frame| frame.outbox.push(message));
-        id
+        Scope::spend(LOOK, |scope| scope.frame.results().stop = true);
     }
 }
 
 impl<T> fmt::Debug for Context<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Context").field("me", &self.me.id).finish()
+        f.debug_struct("Context").finish_non_exhaustive()
     }
 }
 
@@ -162,8 +156,61 @@ pub(crate) const FOREIGN_ADDRESS: &str =
 const FOREIGN_EVENT: &str =
     "the event id belongs to another simulation; use one that this simulation gave out";
 
-#[inline]
-fn after(now: Time, delay: f64) -> Result<Time, String> {
+impl Scope<'_> {
+    pub(super) fn cancel(&mut self, id: EventId) {
+        if id.to.simulation != self.frame.me.simulation {
+            self.refuse(FOREIGN_EVENT);
+        } else if !id.has_expired(self.frame.at.time) {
+            let payload = Payload::of_data(id.withdrawal());
+            self.send(Message::once(self.frame.at.of_withdrawals(), id.to, payload));
+        }
+    }
+
+    /// The position of a step in an object's start, which outranks all calls to it.
+    fn next_start(&mut self) -> Position {
+        Position::of_init(self.frame.at.time, self.frame.at.depth() + 1, self.next_stamp())
+    }
+
+    /// Fails the running handler, much as a panic would, but also where panics abort.
+    #[cold]
+    pub(super) fn refuse(&mut self, why: impl Into<String>) {
+        self.frame.fail(Fault::Misuse(why.into()));
+    }
+}
+
+#[inline(always)]
+pub(super) fn post_now<A>(call: Call<A>) -> EventId {
+    post(call, Manner::Once, Ok)
+}
+
+/// Sends a call for the time that `arrival` makes of the current one.
+#[inline(always)]
+pub(super) fn post<A>(
+    call: Call<A>,
+    manner: Manner,
+    arrival: impl FnOnce(Time) -> Result<Time, String>,
+) -> EventId {
+    Scope::spend(
+        ACT,
+        #[inline(always)]
+        |scope| {
+            // A handler that fails sends nothing, so the message can be made in any case.
+            let now = scope.frame.at.time;
+            let time = arrival(now).unwrap_or_else(|refusal| {
+                scope.refuse(refusal);
+                now
+            });
+            if call.to.simulation != scope.frame.me.simulation {
+                scope.refuse(FOREIGN_ADDRESS);
+            }
+            let at = scope.next_position(time, call.priority);
+            scope.send(Message { at, to: call.to, manner, payload: call.payload })
+        },
+    )
+}
+
+#[inline(always)]
+pub(super) fn after(now: Time, delay: f64) -> Result<Time, String> {
     #[cold]
     fn refusal(delay: f64) -> String {
         if delay.is_nan() {
@@ -177,60 +224,21 @@ fn after(now: Time, delay: f64) -> Result<Time, String> {
     if delay >= 0.0 { Ok(Time::new(now.get() + delay)) } else { Err(refusal(delay)) }
 }
 
-/// Lends `action` the frame of the running handler of `me`, and charges `fuel` for it.
-#[inline(always)]
-fn in_frame<R>(me: &Target, fuel: i64, action: impl FnOnce(&mut Frame) -> R) -> R {
-    let outcome = Frame::with_current(|frame| {
-        let frame =
-            frame.filter(|frame| frame.me == *me && frame.me.simulation == me.simulation)?;
-        frame.fuel -= fuel;
-        Some((frame.fuel < 0 && fuel > 0, action(frame)))
-    });
-    let Some((exhausted, result)) = outcome else { outside_handler() };
-    if exhausted {
-        abandon();
-    }
-    result
-}
-
-#[cold]
-fn outside_handler() -> ! {
-    panic!(
-        "a `Context` was used outside its handler; use it only on the thread that runs the \
-         handler, and copy out what other code needs"
-    )
-}
-
-#[cold]
-fn abandon() {
-    Frame::with_current(|frame| frame.map(|frame| frame.fault = Some(Fault::Abandoned)));
-    panics::leave_handler();
-}
-
-/// Fails the running handler, much as a panic would, but also where panics abort.
-#[cold]
-fn fail(me: &Target, why: String) {
-    in_frame(me, 0, |frame| _ = frame.fault.get_or_insert(Fault::Misuse(why)));
-    panics::leave_handler();
-}
-
 /// An object's random numbers, from [`Context::rng`]. Draws are undone on rollback.
 #[derive(Debug)]
-pub struct ObjectRng<'cx> {
-    me: &'cx Target,
-}
+pub struct ObjectRng<'cx>(PhantomData<&'cx ()>);
 
 impl TryRng for ObjectRng<'_> {
     type Error = Infallible;
 
-    #[inline]
+    #[inline(always)]
     fn try_next_u32(&mut self) -> Result<u32, Infallible> {
         Ok((self.try_next_u64()? >> 32) as u32)
     }
 
-    #[inline]
+    #[inline(always)]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        Ok(in_frame(self.me, LOOK, |frame| frame.core.stream.next_u64()))
+        Ok(Scope::spend(LOOK, |scope| scope.core.stream.next_u64()))
     }
 
     fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {

@@ -1,12 +1,28 @@
 //! What an event leaves behind besides state and messages.
 
+use std::any::Any;
+
+use futures::future::BoxFuture;
+
+use super::address::Target;
+use super::logs::LogEvent;
+use super::message::Message;
+use super::names::Who;
 use super::object::Cause;
-use super::order::ObjectId;
+use super::order::{ObjectId, Position};
+use super::payload::Payload;
+use super::reply::{Answer, Value};
 
 /// Something irreversible, held until its event commits.
 pub(crate) enum Effect {
     Text(String),
     Action(Box<dyn FnOnce() + Send>),
+    Record(Box<dyn Any + Send>),
+    Log(Box<LogEvent>),
+    /// An async handler has waited very often in one run of it.
+    LongLived(Trace),
+    /// A spawned object has retired. Its name is remembered for a while, for errors.
+    Retirement(Who),
     /// The event itself, for those that are being traced.
     Trace(Trace),
 }
@@ -16,15 +32,16 @@ impl Effect {
     pub fn weight(&self) -> usize {
         match self {
             Self::Text(text) => 1 + text.len() / 128,
-            Self::Action(_) | Self::Trace(_) => 1,
+            Self::Record(record) => 1 + size_of_val(&**record) / 128,
+            _ => 1,
         }
     }
 }
 
 /// Which handler of which object ran.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Trace {
-    pub object: ObjectId,
+    pub object: Who,
     pub handler: &'static str,
 }
 
@@ -36,10 +53,54 @@ pub(crate) enum Fault {
     Panic(String),
     /// The handler asked for something impossible, such as a negative delay.
     Misuse(String),
+    /// The handler waits for something that the simulation does not drive.
+    ForeignFuture,
+    /// The receiver of a call from this sender has retired.
+    Retired(ObjectId),
     /// The event lies past the depth limit, and did not start.
     TooDeep,
     /// A second run of the event from the same state did something else, as described.
     Unrepeatable(String),
     /// The handler used up its fuel while speculating. This is no failure: it runs again at GVT.
     Abandoned,
+}
+
+/// Real I/O that an async handler waits for.
+pub(crate) struct Request {
+    pub(super) to: Target,
+    /// Where the answer goes in the order. Its stamp names the wait.
+    pub(super) at: Position,
+    pub(super) work: BoxFuture<'static, Box<dyn Value>>,
+}
+
+impl Request {
+    /// Does the work, and gives the message that resumes the handler.
+    pub async fn carry_out(self) -> Message {
+        let answer = Answer { wait: self.at.stamp, value: self.work.await };
+        Message::once(self.at, self.to, Payload::of_data(answer))
+    }
+}
+
+/// What few events do.
+#[derive(Default)]
+pub(crate) struct Results {
+    pub effects: Vec<Effect>,
+    pub requests: Vec<Request>,
+    pub stop: bool,
+    pub retire: bool,
+    pub fault: Option<Fault>,
+    /// The handler that ran, where the message does not name it.
+    pub handler: Option<&'static str>,
+}
+
+impl Results {
+    /// Holds an effect, or gives it back if the handler has failed.
+    pub(super) fn hold(&mut self, effect: Effect) -> Option<Effect> {
+        match (self.effects.last_mut(), effect) {
+            (_, effect) if self.fault.is_some() => return Some(effect),
+            (Some(Effect::Text(held)), Effect::Text(more)) => held.push_str(&more),
+            (_, effect) => self.effects.push(effect),
+        }
+        None
+    }
 }

@@ -1,7 +1,8 @@
 //! The frame: what a running handler reads, and where its results collect.
 //!
 //! A [`Context`](super::Context) must be `Send + Sync` and hold no guard, so it cannot point at
-//! the frame. It finds the frame through a thread-local pointer, set while its handler runs.
+//! the frame. It finds the frame through a thread-local pointer, set while its handler runs. A
+//! context is only ever lent, so no other handler can get hold of it.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
@@ -9,13 +10,21 @@ use std::ptr;
 use std::sync::Arc;
 
 use super::address::Target;
-use super::effect::{Effect, Fault};
-use super::message::Message;
+use super::effect::{Effect, Fault, Results};
+use super::message::{EventId, Message};
 use super::names::Names;
 use super::object::Cause;
 use super::order::{Position, Stamp, Time};
 use super::panics;
+use super::pool::{Pool, Slot};
+use super::process::Waits;
 use super::random::Stream;
+use super::reply::Asker;
+
+/// The fuel for a call that only reads.
+pub(super) const LOOK: i64 = 1;
+/// The fuel for a call whose result is held in memory.
+pub(super) const ACT: i64 = 64;
 
 /// The part of an object's state that the library keeps for it.
 #[derive(Clone, PartialEq)]
@@ -35,12 +44,17 @@ impl Core {
         Self { stream, time: Time::ZERO, sends: 0, events: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn advance_to(&mut self, time: Time) {
-        if time != self.time {
-            self.time = time;
-            self.sends = 0;
-        }
+        self.sends = if time == self.time { self.sends } else { 0 };
+        self.time = time;
+    }
+}
+
+impl Default for Core {
+    /// Fills a place until a real core arrives.
+    fn default() -> Self {
+        Self::new(Stream::placeholder())
     }
 }
 
@@ -48,113 +62,192 @@ impl Core {
 pub(crate) struct Frame {
     pub at: Position,
     pub me: Target,
-    pub core: Core,
     /// What the handler may still spend on `cx` calls before it is abandoned.
     pub fuel: i64,
-    pub outbox: Vec<Message>,
-    pub effects: Vec<Effect>,
-    pub stop: bool,
-    pub fault: Option<Fault>,
-    /// Where the latest panic came from, as the panic hook saw it.
-    pub panic_location: Option<String>,
-    pub names: Arc<Names>,
-}
-
-thread_local! {
-    /// The frame of the handler that runs on this thread. Null outside handlers, and while the
-    /// frame is lent out.
-    static CURRENT: Cell<*mut Frame> = const { Cell::new(ptr::null_mut()) };
-}
-
-/// Sets [`CURRENT`], and puts the old value back when dropped.
-struct Swap(*mut Frame);
-
-impl Swap {
-    #[inline]
-    fn to(frame: *mut Frame) -> Self {
-        Self(CURRENT.with(|current| current.replace(frame)))
-    }
-}
-
-impl Drop for Swap {
-    #[inline]
-    fn drop(&mut self) {
-        CURRENT.with(|current| current.set(self.0));
-    }
+    /// The messages that the handler has put into the pool.
+    pub outbox: Vec<Slot>,
+    /// All else that the event did, besides changing its object. Most events leave this empty.
+    pub results: Option<Box<Results>>,
+    /// Who waits for the handler's answer.
+    pub(super) askers: Vec<Asker>,
+    /// Those of the async handler that is being polled.
+    pub(super) waits: Option<Waits>,
+    /// `None` only while a future is dropped to no effect.
+    pub(super) names: Option<Arc<Names>>,
+    /// The object's name, if it was spawned.
+    pub(super) own_name: Option<Arc<str>>,
 }
 
 impl Frame {
     /// More fuel than any handler can burn.
     pub const ENDLESS_FUEL: i64 = i64::MAX;
 
-    pub fn new(names: Arc<Names>) -> Self {
+    pub fn new(names: &Arc<Names>) -> Self {
+        Self { names: Some(names.clone()), ..Self::nameless(Target::added(0, names.simulation)) }
+    }
+
+    pub(super) fn nameless(me: Target) -> Self {
         Self {
             at: Position::START,
-            me: Target::added(0, 0),
-            core: Core::new(Stream::placeholder()),
+            me,
             fuel: Self::ENDLESS_FUEL,
             outbox: Vec::new(),
-            effects: Vec::new(),
-            stop: false,
-            fault: None,
-            panic_location: None,
-            names,
+            results: None,
+            askers: Vec::new(),
+            waits: None,
+            names: None,
+            own_name: None,
         }
     }
 
-    /// Runs a handler in this frame. An error or a panic becomes the frame's fault.
-    #[inline]
-    pub fn enter(&mut self, handler: impl FnOnce() -> Result<(), Cause>) {
-        let result = {
-            let _entered = Swap::to(self);
-            panic::catch_unwind(AssertUnwindSafe(handler))
-        };
-        let fault = match result {
-            Ok(Ok(())) => return,
-            Ok(Err(cause)) => Fault::Error(cause),
-            Err(panic) => Fault::Panic(panics::describe(&*panic, self.panic_location.take())),
-        };
-        self.fault.get_or_insert(fault);
+    pub fn results(&mut self) -> &mut Results {
+        self.results.get_or_insert_default()
     }
 
-    /// Lends `action` the frame of the handler that runs on this thread, if one does.
-    #[inline]
-    pub fn with_current<R>(action: impl FnOnce(Option<&mut Frame>) -> R) -> R {
-        let lent = Swap::to(ptr::null_mut());
-        // SAFETY: a pointer in `CURRENT` comes from `enter`, which borrows the frame uniquely and
-        // leaves it alone until it has taken the pointer out again. While `action` runs, `CURRENT`
-        // is null, so no second reference can be made.
-        action(unsafe { lent.0.as_mut() })
+    /// Records why the event failed, unless it has failed already, and takes away its fuel.
+    #[cold]
+    pub fn fail(&mut self, fault: Fault) {
+        self.results().fault.get_or_insert(fault);
+        self.fuel = -1;
     }
 
-    /// The stamp for the running handler's next send.
-    #[inline]
-    pub fn next_stamp(&mut self) -> Stamp {
-        let count = self.core.sends;
-        self.core.sends = count.checked_add(1).expect("an object sent 2^32 calls at one time");
-        Stamp::new(self.at.time, self.me.id, count.into())
+    pub(super) fn name(&self) -> String {
+        match (&self.own_name, &self.names) {
+            (Some(name), _) => name.to_string(),
+            (None, names) => names.as_ref().map(|names| names.of(self.me.id)).unwrap_or_default(),
+        }
+    }
+
+    /// Forgets what the event sent.
+    pub fn discard_sends(&mut self, pool: &mut Pool) {
+        for slot in self.outbox.drain(..) {
+            pool.clear(slot);
+            pool.free(slot);
+        }
+    }
+}
+
+/// All that a context reaches while its handler runs.
+pub(super) struct Scope<'a> {
+    pub frame: &'a mut Frame,
+    pub core: &'a mut Core,
+    pub pool: &'a mut Pool,
+}
+
+thread_local! {
+    /// The scope of the handler that runs on this thread, or null.
+    static CURRENT: Cell<*mut Scope<'static>> = const { Cell::new(ptr::null_mut()) };
+}
+
+/// Puts the outer scope back when dropped.
+struct Entered(*mut Scope<'static>);
+
+impl Drop for Entered {
+    #[inline(always)]
+    fn drop(&mut self) {
+        CURRENT.with(|current| current.set(self.0));
+    }
+}
+
+impl Scope<'_> {
+    /// Makes this the current scope while `body` runs.
+    #[inline(always)]
+    pub fn enter<R>(mut self, body: impl FnOnce() -> R) -> R {
+        let scope = ptr::from_mut(&mut self).cast();
+        let _entered = Entered(CURRENT.with(|current| current.replace(scope)));
+        body()
+    }
+
+    /// Whether a handler runs on this thread.
+    pub fn is_entered() -> bool {
+        !CURRENT.with(Cell::get).is_null()
+    }
+
+    /// Lends `action` the current scope, if there is one.
+    ///
+    /// For the sake of speed nothing marks the scope as lent. So `action` must not call this
+    /// again, and must run none of the model's code: no `Clone`, `Drop`, formatter or waker.
+    #[inline(always)]
+    pub fn try_with<R>(action: impl FnOnce(&mut Scope<'_>) -> R) -> Option<R> {
+        // SAFETY: a pointer in `CURRENT` comes from `enter`, which owns the scope and leaves it
+        // alone until it has taken the pointer out again. No second reference is made, as above.
+        unsafe { CURRENT.with(Cell::get).as_mut() }.map(action)
+    }
+
+    /// As [`Self::try_with`], for code that runs only in handlers.
+    #[inline(always)]
+    pub fn with<R>(action: impl FnOnce(&mut Scope<'_>) -> R) -> R {
+        Self::try_with(action).unwrap_or_else(|| outside_handler())
+    }
+
+    /// As [`Self::with`], but charges `fuel`, and leaves the handler if it has none left.
+    #[inline(always)]
+    pub fn spend<R>(fuel: i64, action: impl FnOnce(&mut Scope<'_>) -> R) -> R {
+        let (result, exhausted) = Self::with(|scope| {
+            let result = action(scope);
+            scope.frame.fuel -= fuel;
+            (result, scope.frame.fuel < 0)
+        });
+        if exhausted {
+            abandon();
+        }
+        result
+    }
+
+    /// Runs the model's code. An error or a panic becomes the fault of the current scope.
+    #[inline(always)]
+    pub fn catching(code: impl FnOnce() -> Result<(), Cause>) {
+        match panic::catch_unwind(AssertUnwindSafe(code)) {
+            Ok(Ok(())) => {}
+            Ok(Err(cause)) => record(Fault::Error(cause)),
+            Err(panic) => record(panics::fault_of(panic)),
+        }
     }
 
     /// Holds an effect until commit. A handler that has failed has no further effects.
-    pub fn hold(&mut self, effect: Effect) {
-        match (self.effects.last_mut(), effect) {
-            _ if self.fault.is_some() => {}
-            (Some(Effect::Text(held)), Effect::Text(more)) => held.push_str(&more),
-            (_, effect) => self.effects.push(effect),
-        }
+    pub fn hold(fuel: i64, effect: Effect) {
+        let _dropped = Self::spend(fuel, |scope| scope.frame.results().hold(effect));
     }
 
-    /// Whether the event did anything but change state and send.
-    #[inline]
-    pub fn is_eventful(&self) -> bool {
-        !self.effects.is_empty() | self.stop | self.fault.is_some()
+    /// The stamp for the running handler's next send.
+    #[inline(always)]
+    pub fn next_stamp(&mut self) -> Stamp {
+        let count = self.core.sends;
+        self.core.sends = count.checked_add(1).expect("an object sent 2^32 calls at one time");
+        Stamp::new(self.frame.at.time, self.frame.me.id, count.into())
     }
 
-    /// Forgets all that the event produced.
-    pub fn discard(&mut self) {
-        self.outbox.clear();
-        self.effects.clear();
-        self.stop = false;
-        self.fault = None;
+    /// The position of the running handler's next send, if that arrives at `time`.
+    #[inline(always)]
+    pub fn next_position(&mut self, time: Time, priority: i32) -> Position {
+        Position::new(time, self.frame.at.depth_of_successor(time), priority, self.next_stamp())
     }
+
+    #[inline(always)]
+    pub fn send(&mut self, message: Message) -> EventId {
+        let id = message.id();
+        self.frame.outbox.push(self.pool.put(message));
+        id
+    }
+}
+
+#[cold]
+fn record(fault: Fault) {
+    let first = Scope::with(|scope| scope.frame.results().fault.take()).unwrap_or(fault);
+    Scope::with(|scope| scope.frame.fail(first));
+}
+
+#[cold]
+fn outside_handler() -> ! {
+    panic!(
+        "a `Context` was used outside its handler; use it only on the thread that runs the \
+         handler, and copy out what other code needs"
+    )
+}
+
+/// Leaves a handler that has failed or has used up its fuel.
+#[cold]
+fn abandon() {
+    Scope::with(|scope| scope.frame.fail(Fault::Abandoned));
+    panics::leave_handler();
 }

@@ -6,58 +6,64 @@ use super::address::Target;
 use super::object::Delivery;
 use super::order::{ObjectId, Position, Stamp, Time};
 use super::payload::{Internal, Payload};
+use super::pool::{Head, Pool, Slot};
 
 /// A call on its way to its receiver.
 #[derive(Clone)]
 pub(crate) struct Message {
     pub at: Position,
     pub to: Target,
-    /// The period of a periodic timer, and zero for any other message.
-    pub period: Time,
+    pub manner: Manner,
     pub payload: Payload,
 }
 
+/// How a call was sent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Manner {
+    Once,
+    /// As a timer with this period.
+    Every(Time),
+    /// For an answer, by a sender that has this [home](Target::home).
+    Asked {
+        home: u32,
+    },
+}
+
 impl Message {
-    #[inline]
+    #[inline(always)]
+    pub fn once(at: Position, to: Target, payload: Payload) -> Self {
+        Self { at, to, manner: Manner::Once, payload }
+    }
+
+    #[inline(always)]
     pub fn id(&self) -> EventId {
+        let handler = self.payload.handler();
+        let repeats = matches!(self.manner, Manner::Every(_));
         EventId {
             to: self.to,
-            stamp: self.at.stamp,
-            expires: if self.is_periodic() { Time::INFINITY } else { self.at.time },
-            class: self.payload.handler().class(),
+            at: self.at,
+            class: handler.class(),
+            repeats,
+            may_wait: handler.may_wait,
         }
     }
+}
 
-    #[inline]
-    pub fn is_periodic(&self) -> bool {
-        self.period != Time::ZERO
-    }
-
-    /// The next tick of a periodic timer that runs in the place `now`.
+impl Position {
+    /// The next tick of a timer whose tick at this position runs in the place `now`.
     ///
     /// Every tick keeps the first one's stamp, so one id cancels whichever is pending. Ticks fall
     /// on multiples of the period, because a running sum would drift.
-    pub fn next_tick(&self, now: &Position) -> Self {
-        let (origin, period) = (self.at.stamp.time.get(), self.period.get());
-        let ticks = ((self.at.time.get() - origin) / period).round();
+    pub fn next_tick(&self, period: Time, now: &Self) -> Self {
+        let (origin, period) = (self.stamp.time.get(), period.get());
+        let ticks = ((self.time.get() - origin) / period).round();
         let time = Time::new(origin + (ticks + 1.0) * period).max(now.time);
-        let at =
-            Position::new(time, now.depth_of_successor(time), self.at.priority(), self.at.stamp);
-        Self { at, ..self.clone() }
-    }
-
-    /// What this message withdraws, if it came from `cancel`.
-    #[inline]
-    pub fn withdrawal(&self) -> Option<Withdrawal> {
-        if self.payload.handler().delivery != Delivery::Withdrawal {
-            return None;
-        }
-        self.payload.data().copied()
+        Self::new(time, now.depth_of_successor(time), self.priority(), self.stamp)
     }
 }
 
 /// Checks that a call can arrive at `time`.
-#[inline]
+#[inline(always)]
 pub(crate) fn check_arrival(time: f64, now: Time) -> Result<Time, String> {
     #[cold]
     fn refusal(time: f64, now: f64) -> String {
@@ -74,21 +80,26 @@ pub(crate) fn check_arrival(time: f64, now: Time) -> Result<Time, String> {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct EventId {
     pub(crate) to: Target,
-    stamp: Stamp,
-    /// After this time there is certainly nothing to cancel.
-    pub(crate) expires: Time,
+    pub(super) at: Position,
     class: u8,
+    repeats: bool,
+    may_wait: bool,
 }
 
 impl EventId {
+    /// Whether there is certainly nothing left to cancel at the time `now`.
+    pub(super) fn has_expired(&self, now: Time) -> bool {
+        self.at.time < now && !self.repeats && !self.may_wait
+    }
+
     pub(crate) fn withdrawal(&self) -> Withdrawal {
-        Withdrawal { receiver: self.to.id, stamp: self.stamp, class: self.class }
+        Withdrawal { receiver: self.to.id, at: self.at, class: self.class, repeats: self.repeats }
     }
 }
 
 impl fmt::Debug for EventId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("EventId").field("to", &self.to.id).field("stamp", &self.stamp).finish()
+        f.debug_struct("EventId").field("to", &self.to.id).field("stamp", &self.at.stamp).finish()
     }
 }
 
@@ -96,21 +107,43 @@ impl fmt::Debug for EventId {
 ///
 /// It is a message like any other, placed right behind the event that cancels. So it is ordered,
 /// rolled back and committed by the same means.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy)]
 pub(crate) struct Withdrawal {
-    pub receiver: ObjectId,
-    pub stamp: Stamp,
+    receiver: ObjectId,
+    /// The position of the event, or of a timer's first tick.
+    pub at: Position,
     pub class: u8,
+    pub repeats: bool,
 }
 
+/// What a withdrawal and its event have in common: receiver, stamp and class.
+pub(crate) type Identity = (ObjectId, Stamp, u8);
+
 impl Withdrawal {
-    /// The request that would withdraw `message`.
-    pub fn of(message: &Message) -> Self {
-        message.id().withdrawal()
+    pub fn identity(&self) -> Identity {
+        (self.receiver, self.at.stamp, self.class)
+    }
+}
+
+impl Head {
+    #[inline]
+    pub fn identity(&self) -> Identity {
+        (self.to, self.at.stamp, self.handler().class())
+    }
+}
+
+impl Pool {
+    /// What a message withdraws, if it came from `cancel`.
+    #[inline]
+    pub fn withdrawal(&self, slot: Slot) -> Option<Withdrawal> {
+        if self[slot].handler().delivery != Delivery::Withdrawal {
+            return None;
+        }
+        self.clone_payload(slot).into_data().ok()
     }
 }
 
 impl Internal for Withdrawal {
-    const NAME: &'static str = "cancel";
+    const NAME: &'static str = "(cancel)";
     const DELIVERY: Delivery = Delivery::Withdrawal;
 }

@@ -1,41 +1,60 @@
 //! What a modeller touches, and what one handler run reads and produces.
 //!
-//! Nothing here knows about rollback. An engine prepares a [`Frame`], has a [`Store`] run a
-//! [`Message`] in it, and then decides what becomes of the frame's sends and effects.
+//! Nothing here decides when to roll back. An engine has a [`Frame`] deliver a message from a
+//! [`Pool`] to an object in an [`Arena`], and then decides what becomes of the frame's sends and
+//! results, and of what was [`Saved`].
 
 mod address;
+mod arena;
+mod birth;
+mod buffer;
 mod call;
 #[doc(hidden)]
 pub mod compare;
 mod context;
+mod deliver;
 mod effect;
 mod frame;
 #[doc(hidden)]
 pub mod hazards;
+pub(crate) mod logs;
+pub(crate) mod memory;
 mod message;
 mod names;
 mod object;
 mod order;
 pub(crate) mod panics;
 mod payload;
+mod pool;
+mod process;
 pub(crate) mod random;
-mod store;
+mod reply;
+mod resident;
+mod saved;
 
 pub use address::{Addr, Group};
 pub use call::{Call, Port, make_call, make_init, make_port};
 pub use context::{Context, ObjectRng};
 pub use message::EventId;
 pub use object::{
-    Cause, Delivery, Handler, Handlers, NotAResult, Returns, SimObject, Snapshot, Storable, Verdict,
+    Cause, Delivery, Handler, Handlers, NotAResult, NotSync, Returns, Sharing, SimObject, Snapshot,
+    Storable, Verdict,
 };
 pub use order::ObjectId;
+pub use process::{Pass, Wait};
+pub use reply::{Reply, make_reply};
 
 pub(crate) use address::Target;
+pub(crate) use arena::{Arena, Kind, Life, ObjectKey, ObjectMut, ObjectRef};
 pub(crate) use context::FOREIGN_ADDRESS;
-pub(crate) use effect::{Effect, Fault, Trace};
+pub(crate) use deliver::Mode;
+pub(crate) use effect::{Effect, Fault, Request, Results, Trace};
 pub(crate) use frame::{Core, Frame};
-pub(crate) use message::{Message, Withdrawal, check_arrival};
-pub(crate) use names::Names;
+pub(crate) use message::{Identity, Message, Withdrawal, check_arrival};
+pub(crate) use names::{Names, Who};
 pub(crate) use order::{Position, Stamp, Time};
-pub(crate) use payload::{Arguments, HandlerInfo, Payload};
-pub(crate) use store::{Store, new_store};
+pub(crate) use payload::{Arguments, HandlerInfo};
+pub(crate) use pool::{Head, Marks, Pool, Sack, Slot, Status};
+pub(crate) use process::MANY_WAITS;
+pub(crate) use resident::{Awaited, State};
+pub(crate) use saved::Saved;

@@ -4,10 +4,28 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::arena::{Life, ObjectRef};
 use super::order::ObjectId;
+
+/// An object, with what it takes to name it. Only a spawned one carries its name.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Who {
+    pub id: ObjectId,
+    pub name: Option<Arc<str>>,
+}
+
+impl Who {
+    /// A retired object may be gone already, so for all engines to agree it has no name.
+    pub fn of(id: ObjectId, object: ObjectRef<'_>) -> Self {
+        let living = object.resident().filter(|_| object.life() != Life::Retired);
+        Self { id, name: living.and_then(|resident| resident.name()) }
+    }
+}
 
 #[derive(Clone, Default)]
 pub(crate) struct Names {
+    /// Tells this simulation's addresses from those of others.
+    pub simulation: u32,
     /// In the order added.
     entries: Vec<Entry>,
     /// What is taken under each stem.
@@ -31,6 +49,10 @@ struct Taken {
 }
 
 impl Names {
+    pub fn new(simulation: u32) -> Self {
+        Self { simulation, ..Self::default() }
+    }
+
     /// Splits `player[3]` into its stem and its member index.
     pub fn split(name: &str) -> (&str, Option<u32>) {
         let member = name.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
@@ -69,8 +91,14 @@ impl Names {
         (index < taken.group_len).then(|| name.to_string())
     }
 
+    pub fn of_who(&self, who: &Who) -> String {
+        who.name.as_ref().map_or_else(|| self.of(who.id), ToString::to_string)
+    }
+
     pub fn of(&self, id: ObjectId) -> String {
-        let Some(index) = id.index() else { return "the outside".into() };
+        let Some(index) = id.index() else {
+            return if id.is_spawned() { "a spawned object" } else { "the outside" }.into();
+        };
         let entry = &self.entries[self.entries.partition_point(|entry| entry.objects.end <= index)];
         if entry.is_group {
             format!("{}[{}]", entry.name, index - entry.objects.start)

@@ -13,8 +13,13 @@ pub type Cause = Box<dyn Error + Send + Sync>;
 /// A type with `#[sim_object]` on its struct and on its `impl` block.
 ///
 /// Name it in bounds, to write code for objects of any type.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a simulation object",
+    note = "put `#[sim_object]` on the struct and on an `impl` block, which may be empty"
+)]
 pub trait SimObject: Handlers {}
 
+#[diagnostic::do_not_recommend]
 impl<T: Handlers> SimObject for T {}
 
 /// What a field, an argument or an answer must be.
@@ -26,7 +31,7 @@ impl<T: Handlers> SimObject for T {}
 #[doc(hidden)]
 pub trait Storable: Clone + Send + 'static {
     #[inline]
-    fn copy(&self) -> Self {
+    fn duplicate(&self) -> Self {
         self.clone()
     }
 }
@@ -42,7 +47,19 @@ impl<T: Clone + Send + 'static> Storable for T {}
 )]
 #[doc(hidden)]
 pub trait Snapshot: Sized + Send + 'static {
-    fn snapshot(&self) -> Self;
+    /// A clone of every field.
+    fn copy(&self) -> Self;
+
+    /// A snapshot, which means something only to [`restore`](Self::restore).
+    #[inline(always)]
+    fn save(&mut self) -> Self {
+        self.copy()
+    }
+
+    /// Goes back to the newest snapshot that has not been restored.
+    fn restore(&mut self, snapshot: Self) {
+        *self = snapshot;
+    }
 
     /// The name of a field that is seen to differ.
     fn difference(&self, other: &Self) -> Option<&'static str>;
@@ -64,6 +81,9 @@ pub unsafe trait Handlers: Snapshot {
     /// Has a method for each handler, which makes a port.
     type Ports;
 
+    /// Whether any handler is async.
+    const CAN_BE_BUSY: bool;
+
     fn ports(addr: Addr<Self>) -> Self::Ports;
 
     /// The call of the `#[init]` method, if there is one.
@@ -80,6 +100,10 @@ pub enum Delivery {
     Simultaneous,
     /// Not a handler's message: it withdraws one.
     Withdrawal,
+    /// Not a handler's message: it brings a spawned object to life.
+    Birth,
+    /// Not a handler's message: it lets a busy object go on.
+    Signal,
 }
 
 /// One handler method. The macro makes a marker type for each.
@@ -96,14 +120,33 @@ pub trait Handler: 'static {
     const DELIVERY: Delivery;
     /// Whether the handler never runs speculatively.
     const AT_GVT: bool;
+    /// Whether the handler cannot change its object.
+    const READS_ONLY: bool;
+    /// Whether the handler ends a running async one, and does not wait behind it.
+    const INTERRUPTS: bool;
+    /// Which of the two `run` methods the handler has.
+    const IS_ASYNC: bool;
+    /// Whether the body is one `loop`, which can start afresh.
+    const LOOPS: bool;
 
     fn args(input: Self::Input) -> Self::Args;
 
+    /// Gives the answer, unless that is deferred.
     fn run(
-        object: &mut Self::Object,
-        cx: &Context<Self::Object>,
-        args: Self::Args,
-    ) -> Result<Self::Answer, Cause>;
+        _object: &mut Self::Object,
+        _cx: &Context<Self::Object>,
+        _args: Self::Args,
+    ) -> Result<Option<Self::Answer>, Cause> {
+        unreachable!("an async handler was run as a plain one")
+    }
+
+    fn run_async<'a>(
+        _object: &'a mut Self::Object,
+        _cx: &'a Context<Self::Object>,
+        _args: Self::Args,
+    ) -> impl Future<Output = Result<Option<Self::Answer>, Cause>> + Send + 'a {
+        async { unreachable!("a plain handler was run as an async one") }
+    }
 
     /// Whether two argument lists are seen to differ.
     fn differ(a: &Self::Args, b: &Self::Args) -> bool;
@@ -128,6 +171,22 @@ pub trait NotAResult {
 }
 
 impl<T> NotAResult for Returns<T> {}
+
+/// Tells whether a type is seen to be `Sync`, in the same way: `Sharing::<T>::IS_SYNC`.
+#[doc(hidden)]
+pub struct Sharing<T>(PhantomData<T>);
+
+#[doc(hidden)]
+impl<T: Sync> Sharing<T> {
+    pub const IS_SYNC: bool = true;
+}
+
+#[doc(hidden)]
+pub trait NotSync {
+    const IS_SYNC: bool = false;
+}
+
+impl<T> NotSync for Sharing<T> {}
 
 /// Splits what a handler returned into its answer and its failure.
 #[diagnostic::on_unimplemented(

@@ -2,8 +2,10 @@
 
 use std::fmt;
 
+use super::random::mix;
+
 /// A simulated time: never negative and never NaN, so its bits order as its value does.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Time(u64);
 
 impl Time {
@@ -36,9 +38,11 @@ impl fmt::Debug for Time {
 
 /// The identity of an object, whatever its type. It is the same on every engine.
 ///
-/// Ids order as objects rank among senders: in the order added.
+/// Ids order as objects rank among senders: added ones in the order added, then spawned ones.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ObjectId(u64);
+
+const SPAWNED: u64 = 1 << 63;
 
 impl ObjectId {
     /// The sender of calls made through the simulation itself.
@@ -47,6 +51,18 @@ impl ObjectId {
     #[inline]
     pub(crate) fn added(index: u32) -> Self {
         Self(u64::from(index) + 1)
+    }
+
+    /// The id of the object whose birth has this stamp: a hash of its parent and the time, plus a
+    /// count, so that those spawned together rank in the order spawned.
+    pub(crate) fn spawned(birth: Stamp) -> Self {
+        let family = mix(mix(birth.sender.0) ^ birth.time.0);
+        Self(family.wrapping_add(birth.serial) | SPAWNED)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_spawned(self) -> bool {
+        self.0 & SPAWNED != 0
     }
 
     /// The object's place in the order added.
@@ -64,6 +80,7 @@ impl fmt::Debug for ObjectId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.index() {
             Some(index) => write!(f, "#{index}"),
+            None if self.is_spawned() => write!(f, "#{:x}", self.0),
             None => f.write_str("outside"),
         }
     }

@@ -1,11 +1,18 @@
 //! Keeps panics inside handlers off standard error: a rollback may yet erase them.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::panic::{self, PanicHookInfo};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::{ptr, thread};
 
-use super::frame::Frame;
+use super::effect::Fault;
+use super::frame::Scope;
+
+thread_local! {
+    /// Where the latest panic in a handler came from, as the hook saw it.
+    static LOCATION: Cell<Option<String>> = const { Cell::new(None) };
+}
 
 /// The library's only process-wide state.
 static HOOK: Mutex<Hook> = Mutex::new(Hook { runs: 0, address: 0, alive: Weak::new() });
@@ -58,15 +65,26 @@ impl Hook {
         self.alive = Arc::downgrade(&token);
         let ours: BoxedHook = Box::new(move |info| {
             let _alive = &token;
-            let in_handler = Frame::with_current(|frame| {
-                frame.map(|frame| frame.panic_location = info.location().map(ToString::to_string))
-            });
-            if in_handler.is_none() {
+            if Scope::is_entered() {
+                _ = LOCATION.try_with(|held| held.set(info.location().map(ToString::to_string)));
+            } else {
                 previous(info);
             }
         });
         self.address = address(&ours);
         panic::set_hook(ours);
+    }
+}
+
+/// The fault of a handler that panicked.
+#[cold]
+pub(super) fn fault_of(panic: Box<dyn Any + Send>) -> Fault {
+    let text = describe(&*panic, LOCATION.try_with(Cell::take).ok().flatten());
+    // Handlers run outside any runtime, where tokio's timers and sockets say so.
+    if text.contains("must be called from the context of a Tokio") {
+        Fault::ForeignFuture
+    } else {
+        Fault::Panic(text)
     }
 }
 

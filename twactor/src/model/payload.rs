@@ -1,80 +1,34 @@
 //! A handler and its arguments, with their types erased.
-//!
-//! Small arguments lie inside the payload, so an event costs no allocation. A `Box<dyn …>` would
-//! cost one on the sender's thread and free it on the receiver's.
 
 use std::any::TypeId;
-use std::cell::UnsafeCell;
 use std::marker::PhantomData;
-use std::mem::{self, MaybeUninit};
+use std::mem::{self, ManuallyDrop};
+use std::pin::Pin;
+use std::ptr::NonNull;
 
-use super::address::Target;
+use super::buffer::Buffer;
 use super::context::Context;
-use super::object::{Cause, Delivery, Handler};
+use super::object::{Cause, Delivery, Handler, Handlers, Snapshot};
+use super::reply::answer_askers;
+use super::resident::Plain;
+use super::saved::Saved;
 
-/// Holds a value that fits, and a `Box` of one that does not.
-///
-/// The cell admits arguments with interior mutability, and keeps the payload from being `Sync`.
-struct Buffer(UnsafeCell<MaybeUninit<[u64; 6]>>);
+pub(super) type Args = Buffer<8>;
 
-impl Buffer {
-    const fn fits<A>() -> bool {
-        size_of::<A>() <= size_of::<Self>() && align_of::<A>() <= align_of::<Self>()
-    }
-
-    #[inline]
-    fn new<A: Send>(value: A) -> Self {
-        let buffer = Self(UnsafeCell::new(MaybeUninit::uninit()));
-        // SAFETY: what is written has the buffer's size and alignment at most.
-        unsafe {
-            if Self::fits::<A>() {
-                buffer.0.get().cast::<A>().write(value);
-            } else {
-                buffer.0.get().cast::<*mut A>().write(Box::into_raw(Box::new(value)));
-            }
-        }
-        buffer
-    }
-
-    /// # Safety
-    ///
-    /// The buffer was made from an `A`, which has not been taken.
-    #[inline]
-    unsafe fn value<A>(&self) -> *mut A {
-        // SAFETY: `new` wrote a pointer here if the value did not fit.
-        if Self::fits::<A>() {
-            self.0.get().cast()
-        } else {
-            unsafe { self.0.get().cast::<*mut A>().read() }
-        }
-    }
-
-    /// # Safety
-    ///
-    /// As for [`Self::value`], and the buffer's value is not used again.
-    #[inline]
-    unsafe fn take<A>(&self) -> A {
-        // SAFETY: the value is there, and this is its last use.
-        unsafe {
-            if Self::fits::<A>() {
-                self.value::<A>().read()
-            } else {
-                *Box::from_raw(self.value::<A>())
-            }
-        }
-    }
-}
+/// A run of an async handler. It borrows its object, whatever its type says.
+pub(super) type HandlerFuture = Pin<Box<dyn Future<Output = Result<(), Cause>> + Send>>;
 
 /// What an event does with its arguments.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Arguments {
-    /// Hands them to the handler, which leaves the payload empty.
+    /// Hands them to the handler, which uses the message up.
     Move,
     /// Hands over a clone, so that the event can run again.
     Keep,
 }
 
-type Run = unsafe fn(&Buffer, Arguments, *mut (), Target) -> Result<(), Cause>;
+type Invoke =
+    unsafe fn(*const Args, Arguments, NonNull<()>, Option<&mut Saved>) -> Result<(), Cause>;
 
 /// All that the engines know about a handler.
 pub(crate) struct HandlerInfo {
@@ -83,14 +37,26 @@ pub(crate) struct HandlerInfo {
     pub name_hash: u64,
     pub delivery: Delivery,
     pub at_gvt: bool,
+    /// The handler cannot change its object, so nothing need be saved.
+    pub reads_only: bool,
+    /// Neither the arguments nor a snapshot of the object have anything to drop.
+    pub is_trivial: bool,
+    pub(super) interrupts: bool,
+    pub(super) loops: bool,
+    /// The receiver can be busy, so a call may still be waiting after its time.
+    pub(super) may_wait: bool,
+    pub(super) has_args: bool,
+    pub(super) object: TypeId,
+    pub(super) invoke: Invoke,
+    /// Only an async handler has this.
+    begin: Option<unsafe fn(&Args, NonNull<()>) -> HandlerFuture>,
     /// The marker type, which fixes the type of the arguments.
     marker: TypeId,
-    object: TypeId,
-    run: Run,
-    clone: unsafe fn(&Buffer) -> Buffer,
-    drop: Option<unsafe fn(&Buffer)>,
-    differ: unsafe fn(&Buffer, &Buffer) -> bool,
-    merge: unsafe fn(&Buffer, &Buffer),
+    args: TypeId,
+    pub(super) clone: unsafe fn(&Args) -> Args,
+    pub(super) drop: Option<unsafe fn(&Args)>,
+    differ: unsafe fn(&Args, &Args) -> bool,
+    merge: unsafe fn(&Args, &Args),
 }
 
 impl HandlerInfo {
@@ -101,18 +67,21 @@ impl HandlerInfo {
             name_hash: fnv1a(name),
             delivery,
             at_gvt: false,
-            marker: TypeId::of::<Data<D>>(),
-            // No object has this type, so `run` is never reached.
+            reads_only: false,
+            is_trivial: false,
+            interrupts: false,
+            loops: false,
+            may_wait: false,
+            has_args: !Args::is_blank::<D>(),
+            // No object has this type, so `invoke` is never reached.
             object: TypeId::of::<Data<D>>(),
-            run: |_, _, _, _| unreachable!("a message without a handler was run"),
+            invoke: |_, _, _, _| unreachable!("a message without a handler was run"),
+            begin: None,
+            marker: TypeId::of::<Data<D>>(),
+            args: TypeId::of::<D>(),
             // SAFETY: a payload pairs this description with a buffer that holds a `D`.
-            clone: |buffer| Buffer::new(unsafe { &*buffer.value::<D>() }.clone()),
-            drop: if mem::needs_drop::<D>() || !Buffer::fits::<D>() {
-                // SAFETY: as above, and the payload is being dropped.
-                Some(|buffer| drop(unsafe { buffer.take::<D>() }))
-            } else {
-                None
-            },
+            clone: |buffer| Args::new(unsafe { &*buffer.value::<D>() }.clone()),
+            drop: Args::dropper::<D>(),
             differ: |_, _| false,
             merge: |_, _| {},
         }
@@ -121,9 +90,15 @@ impl HandlerInfo {
     const fn of<H: Handler>() -> Self {
         Self {
             at_gvt: H::AT_GVT,
-            marker: TypeId::of::<H>(),
+            reads_only: H::READS_ONLY,
+            is_trivial: Args::is_trivial::<H::Args>() && Saved::is_trivial::<H::Object>(),
+            interrupts: H::INTERRUPTS,
+            loops: H::LOOPS,
+            may_wait: H::Object::CAN_BE_BUSY,
             object: TypeId::of::<H::Object>(),
-            run: run::<H>,
+            invoke: invoke::<H>,
+            begin: if H::IS_ASYNC { Some(begin::<H>) } else { None },
+            marker: TypeId::of::<H>(),
             // SAFETY: `Payload::differs_from` checked that both buffers hold `H::Args`.
             differ: |a, b| unsafe { H::differ(&*a.value(), &*b.value()) },
             // SAFETY: `Payload::merge` checked the same, and has the first buffer to itself.
@@ -136,6 +111,10 @@ impl HandlerInfo {
     #[inline]
     pub fn class(&self) -> u8 {
         (self.name_hash >> 32) as u8 % 64
+    }
+
+    pub(super) fn is_async(&self) -> bool {
+        self.begin.is_some()
     }
 }
 
@@ -151,88 +130,121 @@ const fn fnv1a(text: &str) -> u64 {
     hash
 }
 
+/// Saves the object if there is a place for that, and runs a plain handler.
+///
 /// # Safety
 ///
-/// `buffer` holds `H::Args`, which is not used again after [`Arguments::Move`]. `object` is a
-/// unique pointer to an `H::Object`.
-unsafe fn run<H: Handler>(
-    buffer: &Buffer,
+/// `buffer` holds `H::Args`, which is not used again after [`Arguments::Move`]. It need stay valid
+/// only until the handler starts. `object` is a unique pointer to an `H::Object`.
+unsafe fn invoke<H: Handler>(
+    buffer: *const Args,
     arguments: Arguments,
-    object: *mut (),
-    me: Target,
+    object: NonNull<()>,
+    saved: Option<&mut Saved>,
 ) -> Result<(), Cause> {
     // SAFETY: the caller's promises.
     let (object, args) = unsafe {
         let args = match arguments {
-            Arguments::Move => buffer.take::<H::Args>(),
-            Arguments::Keep => (*buffer.value::<H::Args>()).clone(),
+            Arguments::Move => (*buffer).take::<H::Args>(),
+            Arguments::Keep => (*(*buffer).value::<H::Args>()).clone(),
         };
-        (&mut *object.cast::<H::Object>(), args)
+        (object.cast::<H::Object>().as_mut(), args)
     };
-    H::run(object, &Context::new(me), args).map(drop)
+    if let Some(saved) = saved {
+        saved.put(Plain(object.save()));
+    }
+    H::run(object, &Context::new(), args).map(answer_askers)
+}
+
+/// # Safety
+///
+/// `buffer` holds `H::Args`. `object` points to an `H::Object` that nothing else uses until the
+/// future is dropped.
+unsafe fn begin<H: Handler>(buffer: &Args, object: NonNull<()>) -> HandlerFuture {
+    // SAFETY: the caller's promises.
+    let (object, args) =
+        unsafe { (object.cast::<H::Object>().as_mut(), (*buffer.value::<H::Args>()).clone()) };
+    Box::pin(async move { H::run_async(object, &Context::new(), args).await.map(answer_askers) })
 }
 
 /// A handler with its arguments. The buffer always holds what `handler` describes.
 pub(crate) struct Payload {
     handler: &'static HandlerInfo,
-    buffer: Buffer,
+    buffer: Args,
 }
 
-static EMPTY: HandlerInfo = HandlerInfo::of_data::<()>("", Delivery::Single);
+/// Describes a buffer that holds nothing.
+pub(super) static EMPTY: HandlerInfo = HandlerInfo::of_data::<()>("", Delivery::Single);
+
+pub(super) const WRONG_TYPE: &str = "a call reached an object of another type";
 
 impl Payload {
-    #[inline]
+    #[inline(always)]
     pub fn new<H: Handler>(args: H::Args) -> Self {
-        Self { handler: const { &HandlerInfo::of::<H>() }, buffer: Buffer::new(args) }
+        Self { handler: const { &HandlerInfo::of::<H>() }, buffer: Args::new(args) }
     }
 
-    /// A message of the library's own, which [`Self::data`] reads back.
-    pub fn of_data<D: Internal>(data: D) -> Self {
-        let handler = const { &HandlerInfo::of_data::<D>(D::NAME, D::DELIVERY) };
-        Self { handler, buffer: Buffer::new(data) }
-    }
-
-    pub fn data<D: Internal>(&self) -> Option<&D> {
-        let holds = self.handler.marker == TypeId::of::<Data<D>>();
-        // SAFETY: only a payload that holds a `D` has this marker.
-        holds.then(|| unsafe { &*self.buffer.value::<D>() })
-    }
-
+    /// A message of the library's own, which [`Self::into_data`] gives back.
     #[inline]
+    pub(super) fn of_data<D: Internal>(data: D) -> Self {
+        let handler = const { &HandlerInfo::of_data::<D>(D::NAME, D::DELIVERY) };
+        Self { handler, buffer: Args::new(data) }
+    }
+
+    /// Another call of `handler`, if `args` are of its type.
+    pub(super) fn with_args<A: Send + 'static>(
+        handler: &'static HandlerInfo,
+        args: A,
+    ) -> Option<Self> {
+        (handler.args == TypeId::of::<A>()).then(|| Self { handler, buffer: Args::new(args) })
+    }
+
+    /// # Safety
+    ///
+    /// `buffer` holds what `handler` describes, and nothing else owns that.
+    #[inline(always)]
+    pub(super) unsafe fn from_parts(handler: &'static HandlerInfo, buffer: Args) -> Self {
+        Self { handler, buffer }
+    }
+
+    #[inline(always)]
+    pub(super) fn into_args(self) -> Args {
+        ManuallyDrop::new(self).buffer.duplicate()
+    }
+
+    pub(super) fn into_data<D: Internal>(self) -> Result<D, Self> {
+        if self.handler.marker != TypeId::of::<Data<D>>() {
+            return Err(self);
+        }
+        // SAFETY: only a payload that holds a `D` has this marker.
+        Ok(unsafe { self.into_args().take() })
+    }
+
+    #[inline(always)]
     pub fn handler(&self) -> &'static HandlerInfo {
         self.handler
     }
 
-    /// Runs the handler on `object`, whose address is `me`.
-    #[inline]
-    pub fn run<T: 'static>(
-        &mut self,
-        arguments: Arguments,
-        object: &mut T,
-        me: Target,
-    ) -> Result<(), Cause> {
+    /// Runs a plain handler on `object`.
+    pub(super) fn run<T: 'static>(self, object: &mut T) -> Result<(), Cause> {
         let handler = self.handler;
-        assert!(handler.object == TypeId::of::<T>(), "a call reached an object of another type");
-        if arguments == Arguments::Move {
-            self.handler = &EMPTY;
+        assert!(handler.object == TypeId::of::<T>(), "{WRONG_TYPE}");
+        // SAFETY: the buffer holds this handler's arguments, and the object has its type.
+        unsafe {
+            (handler.invoke)(&self.into_args(), Arguments::Move, NonNull::from(object).cast(), None)
         }
-        // SAFETY: the buffer holds this handler's arguments, and the object has its type. If the
-        // arguments move, the payload is already marked as empty.
-        unsafe { (handler.run)(&self.buffer, arguments, std::ptr::from_mut(object).cast(), me) }
     }
 
-    /// Moves the payload out, and leaves an empty one.
-    pub fn take(&mut self) -> Self {
-        mem::replace(self, Self { handler: &EMPTY, buffer: Buffer::new(()) })
-    }
-
-    /// Drops the arguments.
-    #[inline]
-    pub fn clear(&mut self) {
-        if let Some(drop) = mem::replace(&mut self.handler, &EMPTY).drop {
-            // SAFETY: the buffer holds what the old description said, and is now marked as empty.
-            unsafe { drop(&self.buffer) }
-        }
+    /// Makes the future of an async handler.
+    ///
+    /// # Safety
+    ///
+    /// `object` is valid, and nothing else uses it, until the future is dropped.
+    pub(super) unsafe fn begin<T: 'static>(&self, object: NonNull<T>) -> HandlerFuture {
+        assert!(self.handler.object == TypeId::of::<T>(), "{WRONG_TYPE}");
+        let begin = self.handler.begin.expect("only an async handler has a future");
+        // SAFETY: the buffer holds this handler's arguments, and the object has its type.
+        unsafe { begin(&self.buffer, object.cast()) }
     }
 
     /// Whether the handlers or their arguments are seen to differ.
@@ -251,7 +263,7 @@ impl Payload {
 }
 
 /// The data of a message that the library sends for itself.
-pub(crate) trait Internal: Clone + Send + 'static {
+pub(super) trait Internal: Clone + Send + 'static {
     const NAME: &'static str;
     const DELIVERY: Delivery;
 }
@@ -264,8 +276,11 @@ impl Clone for Payload {
 }
 
 impl Drop for Payload {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        self.clear();
+        if let Some(drop) = mem::replace(&mut self.handler, &EMPTY).drop {
+            // SAFETY: the buffer holds what the description said, and this is its last use.
+            unsafe { drop(&self.buffer) }
+        }
     }
 }

@@ -15,9 +15,16 @@ impl Stream {
         Self(Xoshiro256PlusPlus::seed_from_u64(0))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next_u64(&mut self) -> u64 {
         self.0.next_u64()
+    }
+
+    /// A stream for a spawned object, keyed by two draws from this one.
+    pub fn split(&mut self) -> Self {
+        let mut key = [0; 32];
+        self.0.fill_bytes(&mut key[..16]);
+        Streams(ChaCha8Rng::from_seed(key)).next()
     }
 }
 

@@ -1,7 +1,7 @@
 //! The settings of a simulation.
 
 use std::fmt;
-use std::num::NonZeroU16;
+use std::num::NonZeroU8;
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -105,7 +105,7 @@ impl Config {
         Self { schedule_seed, ..self }
     }
 
-    /// Saves an object's state before every so many of its events, from 1 to 65,535. A rollback to
+    /// Saves an object's state before every so many of its events, from 1 to 255. A rollback to
     /// a state in between runs the events since the last save again, without their effects.
     pub fn save_interval(self, events: u32) -> Self {
         Self { save_interval: Some(events), ..self }
@@ -134,8 +134,8 @@ impl Config {
         workers.clamp(1, MAX_WORKERS)
     }
 
-    pub(crate) fn fixed_save_interval(&self) -> Option<NonZeroU16> {
-        NonZeroU16::new(self.save_interval?.try_into().ok()?)
+    pub(crate) fn fixed_save_interval(&self) -> Option<NonZeroU8> {
+        NonZeroU8::new(self.save_interval?.try_into().ok()?)
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -149,7 +149,7 @@ impl Config {
         } else if let Some(events) =
             self.save_interval.filter(|_| self.fixed_save_interval().is_none())
         {
-            format!("the save interval cannot be {events}; choose 1 to {} events", u16::MAX)
+            format!("the save interval cannot be {events}; choose 1 to {} events", u8::MAX)
         } else if self.depth_limit > MAX_DEPTH_LIMIT {
             format!(
                 "the depth limit cannot be {}; choose at most {MAX_DEPTH_LIMIT}",

@@ -27,9 +27,11 @@ pub enum ErrorKind {
     Model,
     /// A setting or a step in building the model was refused.
     Setup,
-    /// Output could not be written.
+    /// No event is left, and objects wait on each other in a cycle.
+    Deadlock,
+    /// Output or records could not be written.
     Io,
-    /// Code outside any handler panicked: an `on_commit` action, a writer, a `Clone` or a `Drop`.
+    /// Code outside any handler panicked: an `on_commit` action, a sink, real I/O, a writer, a `Clone` or a `Drop`.
     Panic,
     /// [`testing::check`](crate::testing::check) found that the model does not repeat.
     Unrepeatable,
@@ -70,13 +72,25 @@ impl Error {
         depth_limit: u32,
     ) -> Self {
         let Failure { object, handler, time, fault } = failure;
-        let event =
-            format!("handler `{handler}` of {} failed at time {}", names.of(object), time.get());
+        let event = format!(
+            "handler `{handler}` of {} failed at time {}",
+            names.of_who(&object),
+            time.get()
+        );
         let model =
             |cause: &dyn fmt::Display| Self::new(ErrorKind::Model, format!("{event}: {cause}"));
         match fault {
             Fault::Error(cause) => model(&cause).caused_by(cause),
             Fault::Panic(cause) | Fault::Misuse(cause) => model(&cause),
+            Fault::ForeignFuture => model(
+                &"it awaits a future that the simulation does not drive, such as a timer or a \
+                  channel of tokio; wait with `cx.sleep` or `cx.ask`, and put real I/O in `cx.io`",
+            ),
+            Fault::Retired(sender) => model(&format!(
+                "the object has retired, and still got this call from {}; cancel the call, or \
+                 retire later",
+                names.of(sender)
+            )),
             Fault::TooDeep => model(&format!(
                 "calls without delay went past a depth of {depth_limit}, in a cycle through {}; give one of \
                  them a delay, or raise `Config::depth_limit` if the chain does end",
@@ -98,13 +112,13 @@ impl Error {
 /// Lists the handlers in `events`, in the order of their objects.
 fn cycle(events: &[Trace], names: &Names) -> String {
     const SHOWN: usize = 12;
-    let mut members: Vec<_> = events.iter().map(|event| (event.object, event.handler)).collect();
+    let mut members: Vec<_> = events.iter().map(|event| (&event.object, event.handler)).collect();
     members.sort_unstable();
     members.dedup();
     let shown: Vec<_> = members
         .iter()
         .take(SHOWN)
-        .map(|(object, handler)| format!("{}.{handler}", names.of(*object)))
+        .map(|(object, handler)| format!("{}.{handler}", names.of_who(object)))
         .collect();
     shown.join(", ") + if members.len() > SHOWN { " and others" } else { "" }
 }

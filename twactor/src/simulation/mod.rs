@@ -1,17 +1,27 @@
 //! Building a model, running it, and reading its results.
 
 mod config;
+mod control;
+mod deadlock;
 mod error;
 mod output;
+mod pace;
+mod records;
 mod report;
 mod run;
 mod runner;
+mod runtime;
 mod setup;
+mod sink;
+mod supervisor;
 
 pub use config::{Config, Engine};
+pub use control::{Injector, StopHandle};
 pub use error::{Error, ErrorKind, Result};
+pub use records::Records;
 pub use report::{Outcome, Report};
 pub use run::{Run, Running};
 pub use setup::{Committed, Simulation};
+pub use sink::Sink;
 
 pub(crate) use output::Entry;

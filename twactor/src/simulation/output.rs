@@ -1,15 +1,21 @@
 //! Carries out committed effects.
 
-use std::collections::VecDeque;
+use std::any::Any;
+use std::collections::{HashSet, VecDeque};
 use std::io::{self, BufWriter, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::mem;
+use std::sync::Arc;
 
+use super::control::{Control, Listener};
 use super::error::Error;
+use super::records::Feed;
+use super::runtime::Tokio;
+use super::sink::{Errand, Sinks};
 use crate::engine::Outlet;
-use crate::model::{Effect, Position, Trace};
+use crate::model::{Effect, MANY_WAITS, Names, Position, Trace, Who};
 
-/// How many of the latest traced events are kept, to name the members of an endless cycle.
-pub(super) const TRACE_LENGTH: u32 = 1024;
+/// How many of the latest traced events and retirements are kept, for the text of errors.
+pub(super) const MEMORY: u32 = 1024;
 
 /// A committed event and what it wrote.
 #[derive(PartialEq)]
@@ -23,9 +29,27 @@ pub(crate) struct Output {
     pub stdout: Box<dyn Write + Send>,
     /// Every committed event, if they are being recorded.
     pub journal: Option<Vec<Entry>>,
+    pub(super) listener: Listener,
+    pub(super) tokio: Tokio,
+    pub(super) names: Arc<Names>,
+    pub(super) sinks: Sinks,
+    pub(super) streams: Vec<Box<dyn Feed>>,
     pub(super) latest_traces: VecDeque<Trace>,
-    /// Once writing has failed, text is dropped.
+    pub(super) latest_retired: VecDeque<Who>,
+    /// Once writing has failed, nothing more is delivered.
     pub(super) error: Option<Error>,
+    /// Work that a sink had not finished when the run was dropped, and the effects behind it.
+    unfinished: Option<Errand>,
+    backlog: VecDeque<Effect>,
+    /// The handlers that have had their warning.
+    warned: HashSet<&'static str>,
+}
+
+fn remember<T>(latest: &mut VecDeque<T>, item: T) {
+    if latest.len() == MEMORY as usize {
+        latest.pop_front();
+    }
+    latest.push_back(item);
 }
 
 impl Output {
@@ -33,58 +57,131 @@ impl Output {
         Self {
             stdout: Box::new(BufWriter::new(io::stdout())),
             journal: None,
+            listener: Listener::new(),
+            tokio: Tokio::default(),
+            names: Arc::default(),
+            sinks: Sinks::default(),
+            streams: Vec::new(),
             latest_traces: VecDeque::new(),
+            latest_retired: VecDeque::new(),
             error: None,
+            unfinished: None,
+            backlog: VecDeque::new(),
+            warned: HashSet::new(),
         }
     }
-}
 
-/// The output during one run, which it interrupts if writing fails.
-pub(super) struct Open<'run> {
-    pub output: &'run mut Output,
-    pub interrupt: &'run AtomicBool,
-}
-
-impl Open<'_> {
-    fn write(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
-        if self.output.error.is_none()
-            && let Err(error) = write(&mut self.output.stdout)
-        {
-            self.output.error = Some(Error::io("cannot write the model's output", error));
-            self.interrupt.store(true, Ordering::Relaxed);
+    /// Delivers what a dropped run left over.
+    pub(super) fn catch_up(&mut self) {
+        if let Some(errand) = self.unfinished.take() {
+            self.finish(errand);
+            while self.unfinished.is_none()
+                && let Some(effect) = self.backlog.pop_front()
+            {
+                self.carry_out(effect);
+            }
+            self.flush();
         }
     }
-}
 
-impl Outlet for Open<'_> {
-    fn deliver(&mut self, at: &Position, effect: Effect) {
+    fn carry_out(&mut self, effect: Effect) {
         match effect {
+            _ if self.error.is_some() => {}
             Effect::Text(text) => {
                 self.write(|stdout| stdout.write_all(text.as_bytes()));
-                if let Some(entry) =
-                    self.output.journal.as_mut().and_then(|journal| journal.last_mut())
-                {
+                if let Some(entry) = self.journal.as_mut().and_then(|journal| journal.last_mut()) {
                     entry.text += &text;
                 }
             }
             Effect::Action(action) => {
                 // The action may write to the same place by other means.
-                self.flush();
+                self.write(|stdout| stdout.flush());
+                let _tokio = self.tokio.awaiting.as_ref().map(|handle| handle.enter());
                 action();
             }
-            Effect::Trace(trace) => {
-                if let Some(journal) = &mut self.output.journal {
-                    journal.push(Entry { at: *at, trace, text: String::new() });
-                }
-                if self.output.latest_traces.len() == TRACE_LENGTH as usize {
-                    self.output.latest_traces.pop_front();
-                }
-                self.output.latest_traces.push_back(trace);
+            Effect::Record(record) if self.sinks.take(&record) => {
+                let errand = mem::take(&mut self.sinks).write(record);
+                self.finish(errand);
             }
+            Effect::Log(event) => event.release(),
+            Effect::LongLived(Trace { object, handler }) if self.warned.insert(handler) => {
+                eprintln!(
+                    "warning: handler `{handler}` of {} has waited {MANY_WAITS} times in one run of \
+                 it. All its waits are kept for replay, so its memory grows and each rollback takes \
+                 longer. Make its whole body one `loop`, with what it must remember in fields, or \
+                 let it return and send itself the next call.",
+                    self.names.of_who(&object)
+                )
+            }
+            Effect::Retirement(who) => remember(&mut self.latest_retired, who),
+            Effect::Trace(trace) => remember(&mut self.latest_traces, trace),
+            Effect::Record(_) | Effect::LongLived(_) => {}
         }
+    }
+
+    fn finish(&mut self, mut errand: Errand) {
+        let _tokio = match self.tokio.handle() {
+            Ok(handle) => handle.enter(),
+            Err(error) => return fail(&mut self.error, &self.listener, error),
+        };
+        let Some((mut sinks, result)) = self.listener.block_on(&mut errand, Control::is_abandoned)
+        else {
+            self.unfinished = Some(errand);
+            return;
+        };
+        sinks.append(mem::take(&mut self.sinks));
+        self.sinks = sinks;
+        if let Err(error) = result {
+            fail(
+                &mut self.error,
+                &self.listener,
+                Error::io("a sink cannot take the model's records", error),
+            );
+        }
+    }
+
+    fn write(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+        if let Err(error) = write(&mut self.stdout) {
+            fail(
+                &mut self.error,
+                &self.listener,
+                Error::io("cannot write the model's output", error),
+            );
+        }
+    }
+}
+
+fn fail(first: &mut Option<Error>, listener: &Listener, error: Error) {
+    first.get_or_insert(error);
+    listener.control.request_stop();
+}
+
+impl Outlet for Output {
+    fn deliver(&mut self, at: &Position, effect: Effect) -> bool {
+        let needs_flush = matches!(effect, Effect::Text(_) | Effect::Record(_));
+        match (&effect, &mut self.journal) {
+            (Effect::Trace(trace), Some(journal)) => {
+                journal.push(Entry { at: *at, trace: trace.clone(), text: String::new() });
+            }
+            (Effect::Record(record), _) if self.error.is_none() => {
+                let record: &dyn Any = &**record;
+                self.streams.iter().for_each(|stream| stream.offer(record, &self.listener));
+            }
+            _ => {}
+        }
+        if self.unfinished.is_some() {
+            self.backlog.push_back(effect);
+        } else {
+            self.carry_out(effect);
+        }
+        needs_flush
     }
 
     fn flush(&mut self) {
         self.write(|stdout| stdout.flush());
+        if self.unfinished.is_none() && self.sinks.need_flush() {
+            let errand = mem::take(&mut self.sinks).flush();
+            self.finish(errand);
+        }
     }
 }

@@ -3,16 +3,19 @@
 use std::fmt;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll, ready};
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
 use futures::channel::oneshot;
+use tokio::runtime::Handle;
 
+use super::control::Control;
 use super::error::Result;
 use super::report::Report;
-use super::runner::Runner;
+use super::runner::{Runner, Terms};
 use crate::engine::threads::STACK_SIZE;
+use crate::model::logs::Logging;
 
 /// Wraps a run in steps before and after it.
 type Around = Box<dyn FnOnce(&mut dyn FnMut() -> Result<Report>) -> Result<Report> + Send>;
@@ -25,33 +28,72 @@ pub struct Run<'sim> {
 }
 
 struct Plan {
-    end: f64,
+    terms: Terms,
     around: Around,
 }
 
 impl Plan {
-    fn carry_out(self, runner: &mut Runner, interrupt: &AtomicBool) -> Result<Report> {
-        (self.around)(&mut || runner.run(self.end, interrupt))
+    /// Gives a job for another thread, which logs where this one does.
+    fn into_job(self, tokio: Option<Handle>) -> impl FnOnce(&mut Runner) -> Result<Report> + Send {
+        let logging = Logging::current();
+        move |runner| {
+            runner.output.tokio.awaiting = tokio;
+            logging.within(|| (self.around)(&mut || runner.run(self.terms)))
+        }
     }
 }
 
+fn run_thread() -> thread::Builder {
+    thread::Builder::new().name("twactor".into()).stack_size(STACK_SIZE)
+}
+
+const NO_THREAD: &str = "cannot start a thread for the run";
+const CAUGHT: &str = "a run catches its panics";
 const AT_HOME: &str = "the future of an earlier run was leaked; await or drop it";
 
 impl<'sim> Run<'sim> {
     pub(super) fn new(home: &'sim mut Option<Box<Runner>>) -> Self {
-        Self { home, plan: Plan { end: f64::INFINITY, around: Box::new(|run| run()) } }
+        let terms = Terms { end: f64::INFINITY, pace: None, time_limit: None, heeds_ctrl_c: false };
+        Self { home, plan: Plan { terms, around: Box::new(|run| run()) } }
     }
 
     /// Runs the events before `end` and none at it, and leaves the clock at `end`. Without this, a
     /// run goes on while there are events.
     pub fn until(mut self, end: f64) -> Self {
-        self.plan.end = end;
+        self.plan.terms.end = end;
         self
     }
 
-    /// Carries out the run, and blocks the calling thread meanwhile.
+    /// Holds the run back so that each second of the wall clock covers `time` of simulated time. No
+    /// event runs early, and a model that cannot keep up runs as fast as it can.
+    pub fn paced(mut self, time: f64) -> Self {
+        self.plan.terms.pace = Some(time);
+        self
+    }
+
+    /// Interrupts the run after this much wall-clock time.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.plan.terms.time_limit = Some(limit);
+        self
+    }
+
+    /// Lets Ctrl-C interrupt the run. A second one, or one between runs, ends the process as usual.
+    pub fn heed_ctrl_c(mut self) -> Self {
+        self.plan.terms.heeds_ctrl_c = true;
+        self
+    }
+
+    /// Carries out the run, and blocks the calling thread meanwhile. If sinks or real I/O need
+    /// tokio, the simulation starts a runtime of its own.
     pub fn wait(self) -> Result<Report> {
-        self.plan.carry_out(self.home.as_mut().expect(AT_HOME), &AtomicBool::new(false))
+        let (job, runner) = (self.plan.into_job(None), self.home.as_mut().expect(AT_HOME));
+        if Handle::try_current().is_err() {
+            return job(runner);
+        }
+        // No engine may let a handler reach a runtime, since workers cannot.
+        thread::scope(|scope| {
+            run_thread().spawn_scoped(scope, || job(runner)).expect(NO_THREAD).join().expect(CAUGHT)
+        })
     }
 
     pub(crate) fn around(mut self, around: Around) -> Self {
@@ -83,31 +125,26 @@ struct Away {
     thread: JoinHandle<(Box<Runner>, Result<Report>)>,
     /// Its sender is dropped when the run is over.
     over: oneshot::Receiver<()>,
-    interrupt: Arc<AtomicBool>,
+    control: Arc<Control>,
 }
 
 impl Running<'_> {
     fn start(&mut self, plan: Plan) {
         let mut runner = self.home.take().expect(AT_HOME);
         let (running, over) = oneshot::channel();
-        let interrupt = Arc::new(AtomicBool::new(false));
-        let flag = interrupt.clone();
-        let thread =
-            thread::Builder::new().name("twactor".into()).stack_size(STACK_SIZE).spawn(move || {
-                let _running = running;
-                let report = plan.carry_out(&mut runner, &flag);
-                (runner, report)
-            });
-        self.away = Some(Away {
-            thread: thread.expect("cannot start a thread for the run"),
-            over,
-            interrupt,
+        let control = runner.output.listener.control.clone();
+        let job = plan.into_job(Handle::try_current().ok());
+        let thread = run_thread().spawn(move || {
+            let _running = running;
+            let report = job(&mut runner);
+            (runner, report)
         });
+        self.away = Some(Away { thread: thread.expect(NO_THREAD), over, control });
     }
 
     /// Waits for the thread, and puts the simulation back.
     fn come_home(&mut self) -> Option<Result<Report>> {
-        let (runner, report) = self.away.take()?.thread.join().expect("a run catches its panics");
+        let (runner, report) = self.away.take()?.thread.join().expect(CAUGHT);
         *self.home = Some(runner);
         Some(report)
     }
@@ -129,17 +166,18 @@ impl Future for Running<'_> {
 
 impl Drop for Running<'_> {
     fn drop(&mut self) {
-        if let Some(away) = &self.away {
-            away.interrupt.store(true, Ordering::Relaxed);
+        if let Some(control) = self.away.as_ref().map(|away| away.control.clone()) {
+            control.abandon();
+            // A failure is not lost: the next run returns it.
+            self.come_home();
+            control.reset();
         }
-        // A failure is not lost: the next run returns it.
-        self.come_home();
     }
 }
 
 impl fmt::Debug for Run<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Run").field("end", &self.plan.end).finish_non_exhaustive()
+        f.debug_struct("Run").field("terms", &self.plan.terms).finish_non_exhaustive()
     }
 }
 

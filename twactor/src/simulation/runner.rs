@@ -1,16 +1,35 @@
 //! The inside of a simulation, and one run of it on the calling thread.
+//!
+//! A run is a series of legs. In each, an engine runs the model and brings it to rest at a committed
+//! point. Real I/O, injected calls and pacing all happen in between, so no engine knows of them.
 
+use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
+use tokio::task::JoinHandle;
+
 use super::config::{Config, Engine};
+use super::control::Control;
+use super::deadlock::describe_cycle;
 use super::error::{Error, ErrorKind, Result};
-use super::output::{Open, Output, TRACE_LENGTH};
+use super::output::{MEMORY, Output};
+use super::pace::Pace;
 use super::report::{Outcome, Report};
-use crate::engine::{Ending, Job, World, audit, chaos, sequential, threads};
+use super::supervisor::supervised;
+use crate::engine::{Job, World, audit, chaos, sequential, threads};
 use crate::kernel::{Halt, Rules};
-use crate::model::{ObjectId, Time, panics};
+use crate::model::{Call, FOREIGN_ADDRESS, Message, ObjectId, Position, Stamp, Time, panics};
+
+/// What the user has asked of one run.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Terms {
+    pub end: f64,
+    pub pace: Option<f64>,
+    pub time_limit: Option<Duration>,
+    pub heeds_ctrl_c: bool,
+}
 
 /// Everything that a run needs. It moves to another thread while a run is awaited.
 pub(crate) struct Runner {
@@ -19,77 +38,167 @@ pub(crate) struct Runner {
     pub output: Output,
     pub now: Time,
     /// The time and depth of the latest committed event.
-    pub(super) latest: Option<(Time, u32)>,
+    latest: Option<(Time, u32)>,
+    outside_sends: u64,
     /// Objects that are reserved and not filled.
     pub(super) vacancies: usize,
     /// A step that was refused and left the model as it was. The next run reports it, once.
     pub(super) refusal: Option<Error>,
     /// What every run returns from now on.
     pub(super) failure: Option<Error>,
+    /// Real I/O that is under way. No event runs until all of it has answered.
+    io: VecDeque<JoinHandle<Message>>,
+    /// The count of events at which to look for a cycle of waits in a model that has not drained.
+    next_deadlock_search: u64,
     peak_items: usize,
     wall_time: Duration,
 }
 
 impl Runner {
-    pub(super) fn new(config: Config) -> Self {
+    pub(super) fn new(config: Config, tag: u32) -> Self {
         Self {
-            world: World::new(config.worker_count()),
+            world: World::new(config.worker_count(), tag),
             failure: config.check().err(),
             config,
             output: Output::new(),
             now: Time::ZERO,
             latest: None,
+            outside_sends: 0,
             vacancies: 0,
             refusal: None,
+            io: VecDeque::new(),
+            next_deadlock_search: 0,
             peak_items: 0,
             wall_time: Duration::ZERO,
         }
     }
 
-    pub(super) fn run(&mut self, end: f64, interrupt: &AtomicBool) -> Result<Report> {
-        let end = self.check(end)?;
-        let started = Instant::now();
-        let ending = panic::catch_unwind(AssertUnwindSafe(|| self.drive(end, interrupt)));
-        self.wall_time += started.elapsed();
-        let report = ending.map_err(escaped).and_then(|ending| self.conclude(end, ending));
-        self.failure = report.as_ref().err().cloned();
-        report
+    /// The stamp of the next call from outside.
+    pub(super) fn next_stamp(&mut self) -> Stamp {
+        self.outside_sends += 1;
+        Stamp::new(self.now, ObjectId::OUTSIDE, self.outside_sends)
     }
 
-    fn check(&mut self, end: f64) -> Result<Time> {
+    /// The depth that puts an event from outside behind all that has committed.
+    pub(super) fn depth_at(&self, time: Time) -> u32 {
+        self.latest.filter(|&(latest, _)| latest == time).map_or(0, |(_, depth)| depth + 1)
+    }
+
+    pub(super) fn message_from_outside<A>(&mut self, time: Time, call: Call<A>) -> Message {
+        let at = Position::new(time, self.depth_at(time), call.priority, self.next_stamp());
+        Message::once(at, call.to, call.payload)
+    }
+
+    pub(super) fn run(&mut self, terms: Terms) -> Result<Report> {
+        let (control, started) = (self.output.listener.control.clone(), Instant::now());
+        let outcome = self.check(terms).and_then(|end| {
+            let _span = tracing::debug_span!("run", engine = %self.config.engine, end = terms.end)
+                .entered();
+            let _hushed = panics::Hushed::new();
+            self.output.names = self.world.names.clone();
+            supervised(&control, terms.time_limit, terms.heeds_ctrl_c, || {
+                let legs = AssertUnwindSafe(|| self.run_legs(end, terms.pace, &control));
+                panic::catch_unwind(legs).unwrap_or_else(|panic| Err(self.fail(escaped(panic))))
+            })
+        });
+        // Names are copied on write, so no other reference may stay.
+        self.output.names = Default::default();
+        self.output.streams.clear();
+        control.reset();
+        self.wall_time += started.elapsed();
+        outcome.map(|outcome| self.report(outcome))
+    }
+
+    fn check(&mut self, terms: Terms) -> Result<Time> {
         if let Some(error) = self.failure.clone().or_else(|| self.refusal.take()) {
             return Err(error);
         }
-        if self.vacancies > 0 {
+        let (now, end) = (self.now.get(), terms.end);
+        let refusal = if self.vacancies > 0 {
             let vacant = self.world.objects().find(|&index| !self.world.is_filled(index));
             let name = self.world.names.of(ObjectId::added(vacant.expect("vacancies are counted")));
-            return Err(Error::setup(format!(
-                "{name} was reserved and has no object; call `fill` before the run"
-            )));
-        }
-        let now = self.now.get();
-        if end >= now {
+            format!("{name} was reserved and has no object; call `fill` before the run")
+        } else if let Some(rate) = terms.pace.filter(|rate| !(*rate > 0.0 && rate.is_finite())) {
+            format!("the pace cannot be {rate}; give a positive, finite time for each second")
+        } else if end >= now {
             return Ok(Time::new(end));
-        }
-        Err(Error::setup(format!(
-            "a run cannot end at time {end}; choose {now}, which is now, or later"
-        )))
+        } else {
+            format!("a run cannot end at time {end}; choose {now}, which is now, or later")
+        };
+        Err(Error::setup(refusal))
     }
 
-    fn drive(&mut self, end: Time, interrupt: &AtomicBool) -> Ending {
-        let _hushed = panics::Hushed::new();
-        let Config { depth_limit, schedule_seed, patience, .. } = self.config;
-        let traced_depth = if self.output.journal.is_some() {
-            0
-        } else {
-            depth_limit.saturating_sub(TRACE_LENGTH)
+    /// Makes `error` the result of every run from now on.
+    fn fail(&mut self, error: Error) -> Error {
+        self.failure.insert(error).clone()
+    }
+
+    fn run_legs(&mut self, end: Time, pace: Option<f64>, control: &Control) -> Result<Outcome> {
+        let pace = pace.map(|rate| Pace::new(rate, self.now));
+        self.world.settle();
+        self.output.catch_up();
+        let mut has_stopped = false;
+        let outcome = loop {
+            control.pause.store(false, Ordering::SeqCst);
+            self.finish_io()?;
+            if let Some(error) = self.output.error.clone() {
+                return Err(self.fail(error));
+            } else if has_stopped {
+                break Outcome::Stopped;
+            } else if control.is_stopped() {
+                break Outcome::Interrupted;
+            }
+            // An injector may send its last call and go at any moment, so look for it first.
+            let may_get_calls = control.has_injectors();
+            let horizon = pace.as_ref().map_or(end, |pace| pace.horizon().min(end));
+            if pace.is_some() && control.has_calls() {
+                self.now = self.now.max(horizon.min(self.world.next_position().time));
+            }
+            self.take_calls(control)?;
+            self.peak_items = self.peak_items.max(self.world.items());
+
+            let next = self.world.next_position().time;
+            if next < horizon {
+                has_stopped = self.run_leg(horizon, control)?;
+            } else if let Some(pace) =
+                pace.as_ref().filter(|_| horizon < end && (may_get_calls || next < Time::INFINITY))
+            {
+                self.now = self.now.max(horizon);
+                self.output.listener.wait(pace.delay_until(next.min(end)));
+            } else if may_get_calls && end == Time::INFINITY {
+                self.output.listener.wait(Duration::MAX);
+            } else {
+                break self.arrive_at(end, next)?;
+            }
         };
-        let rules = Rules { end, depth_limit, traced_depth };
+        self.world.sweep();
+        Ok(outcome)
+    }
+
+    fn take_calls(&mut self, control: &Control) -> Result<()> {
+        let mut result = Ok(());
+        for call in control.take_calls() {
+            if call.to.simulation == self.world.names.simulation {
+                let message = self.message_from_outside(self.now, call);
+                self.world.schedule(message);
+            } else {
+                result =
+                    Err(Error::setup(format!("an injected call was refused: {FOREIGN_ADDRESS}")));
+            }
+        }
+        result
+    }
+
+    /// Runs the engine, and tells whether the model has stopped.
+    fn run_leg(&mut self, end: Time, control: &Control) -> Result<bool> {
+        let Config { depth_limit, schedule_seed, patience, .. } = self.config;
+        let is_journal = self.output.journal.is_some();
+        let traced_depth = if is_journal { 0 } else { depth_limit.saturating_sub(MEMORY) };
         let job = Job {
-            rules,
-            interrupt,
+            rules: Rules { end, depth_limit, traced_depth },
+            interrupt: &control.pause,
             save_interval: self.config.fixed_save_interval(),
-            schedule_seed,
+            schedule_seed: schedule_seed.wrapping_add(self.world.tally().events),
             patience,
         };
         let engine = match self.config.engine {
@@ -98,39 +207,81 @@ impl Runner {
             Engine::TimeWarp => threads::run,
             Engine::Chaos => chaos::run,
         };
-        self.world.settle();
-        engine(&mut self.world, &job, &mut Open { output: &mut self.output, interrupt })
+        let ending = engine(&mut self.world, &job, &mut self.output);
+
+        let tally = self.world.tally();
+        self.latest = (tally.events > 0).then_some(tally.latest);
+        self.now = self.now.max(tally.latest.0);
+        self.peak_items = self.peak_items.max(ending.peak_items);
+        match ending.halt.filter(|_| self.output.error.is_none()) {
+            None => Ok(false),
+            Some(Halt::Pause { stop, requests }) => {
+                for request in requests {
+                    let task =
+                        self.output.tokio.handle().map(|tokio| tokio.spawn(request.carry_out()));
+                    let task = task.map_err(|error| self.fail(error))?;
+                    self.io.push_back(task);
+                }
+                Ok(stop)
+            }
+            Some(Halt::Failure(mut failure)) => {
+                let retired =
+                    self.output.latest_retired.iter().rfind(|who| who.id == failure.object.id);
+                failure.object = retired.cloned().unwrap_or(failure.object);
+                let deepest = self.output.latest_traces.make_contiguous();
+                let chain = &deepest[deepest.len().saturating_sub(depth_limit as usize + 1)..];
+                let error = Error::of_failure(failure, &self.world.names, chain, depth_limit);
+                Err(self.fail(error))
+            }
+        }
     }
 
-    fn conclude(&mut self, end: Time, ending: Ending) -> Result<Report> {
-        let (tally, next) = (self.world.tally(), self.world.next_position().time);
-        self.latest = tally.latest;
-        self.now = self.now.max(tally.latest.map_or(Time::ZERO, |(time, _)| time));
-        self.peak_items = self.peak_items.max(ending.peak_items);
-        if let Some(error) = &self.output.error {
-            return Err(error.clone());
+    /// Waits for the real I/O that is under way, unless the run is told to stop first.
+    fn finish_io(&mut self) -> Result<()> {
+        while let Some(task) = self.io.front_mut()
+            && let Some(answer) = self.output.listener.block_on(task, Control::is_stopped)
+        {
+            self.io.pop_front();
+            let answer = answer.map_err(|error| {
+                let text = format!(
+                    "the future given to `cx.io` at time {} did not finish: {error}",
+                    self.now.get()
+                );
+                self.fail(Error::new(ErrorKind::Panic, text))
+            })?;
+            self.world.schedule(answer);
         }
-        let outcome = match ending.halt {
-            Some(Halt::Failure(failure)) => {
-                let deepest = self.output.latest_traces.make_contiguous();
-                let chain =
-                    &deepest[deepest.len().saturating_sub(self.config.depth_limit as usize + 1)..];
-                return Err(Error::of_failure(
-                    failure,
-                    &self.world.names,
-                    chain,
-                    self.config.depth_limit,
-                ));
+        Ok(())
+    }
+
+    /// Ends a run that has no event left before `end`. The next is at the time `next`.
+    fn arrive_at(&mut self, end: Time, next: Time) -> Result<Outcome> {
+        let (is_drained, events) = (next == Time::INFINITY, self.world.tally().events);
+        if is_drained || events >= self.next_deadlock_search {
+            // The search visits every object, so in a large model events must pay for the next.
+            self.next_deadlock_search = events + self.world.items().saturating_sub(1024) as u64;
+            match describe_cycle(&self.world.busy_objects(), &self.world.names) {
+                Some(cycle) if is_drained => {
+                    let text = format!("at time {}, {cycle}", self.now.get());
+                    return Err(Error::new(ErrorKind::Deadlock, text));
+                }
+                // An interrupt may yet break the cycle.
+                Some(cycle) => {
+                    eprintln!("warning: at time {}, {cycle}.", end.get());
+                    self.next_deadlock_search = u64::MAX;
+                }
+                None => {}
             }
-            Some(Halt::Stop) => Outcome::Stopped,
-            None if next < end => Outcome::Interrupted,
-            None if next == Time::INFINITY => Outcome::Drained,
-            None => Outcome::ReachedEnd,
-        };
-        if matches!(outcome, Outcome::Drained | Outcome::ReachedEnd) && end < Time::INFINITY {
+        }
+        if end < Time::INFINITY {
             self.now = end;
         }
-        Ok(Report {
+        Ok(if is_drained { Outcome::Drained } else { Outcome::ReachedEnd })
+    }
+
+    fn report(&self, outcome: Outcome) -> Report {
+        let tally = self.world.tally();
+        Report {
             outcome,
             time: self.now.get(),
             committed: tally.events,
@@ -138,11 +289,12 @@ impl Runner {
             peak_items: self.peak_items as u64,
             digest: tally.digest,
             wall_seconds: self.wall_time.as_secs_f64(),
-        })
+        }
     }
 }
 
 fn escaped(panic: Box<dyn std::any::Any + Send>) -> Error {
-    let what = "code outside any handler (an `on_commit` action, a writer, a `Clone` or a `Drop`)";
+    let what =
+        "code outside any handler (an `on_commit` action, a sink, a writer, a `Clone` or a `Drop`)";
     Error::new(ErrorKind::Panic, format!("{what} {}", panics::describe(&*panic, None)))
 }

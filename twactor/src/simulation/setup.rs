@@ -1,5 +1,6 @@
 //! The simulation as its user holds it.
 
+use std::any::Any;
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 use std::io::Write;
@@ -8,13 +9,16 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::config::Config;
+use super::control::{Injector, StopHandle};
 use super::error::Error;
+use super::records::{Records, stream};
 use super::run::Run;
 use super::runner::Runner;
+use super::sink::Sink;
 use crate::model::random::Streams;
 use crate::model::{
-    Addr, Call, Core, EventId, FOREIGN_ADDRESS, Group, Message, Names, ObjectId, Position,
-    SimObject, Stamp, Target, Time, check_arrival,
+    Addr, Call, Core, EventId, FOREIGN_ADDRESS, Group, Message, Names, Position, SimObject, Target,
+    Time, check_arrival,
 };
 
 /// Addresses hold 32 bits of index, with one value to spare.
@@ -29,7 +33,6 @@ pub struct Simulation {
     runner: Option<Box<Runner>>,
     /// Tells this simulation's addresses from those of others.
     tag: u32,
-    outside_sends: u64,
 }
 
 const LEAKED: &str = "the future of a run was leaked, and the simulation with it; await or drop it";
@@ -38,7 +41,7 @@ impl Simulation {
     /// An empty model at time zero.
     pub fn new(config: Config) -> Self {
         let tag = RandomState::new().hash_one(()) as u32;
-        Self { runner: Some(Box::new(Runner::new(config))), tag, outside_sends: 0 }
+        Self { runner: Some(Box::new(Runner::new(config, tag))), tag }
     }
 
     /// Adds an object. Its name must be unique, and fixes its random numbers.
@@ -73,7 +76,7 @@ impl Simulation {
     /// refer to each other in a cycle. The object counts as added here.
     #[track_caller]
     pub fn reserve<T: SimObject>(&mut self, name: impl AsRef<str>) -> Addr<T> {
-        Addr::new(Target::added(self.make_room(name.as_ref(), None), self.tag))
+        Addr::new(Target::added(self.make_room::<T>(name.as_ref(), None), self.tag))
     }
 
     /// Gives the addresses of a group whose members [`fill`](Self::fill) will supply.
@@ -83,7 +86,7 @@ impl Simulation {
     /// As [`add_group`](Self::add_group) does.
     #[track_caller]
     pub fn reserve_group<T: SimObject>(&mut self, name: impl AsRef<str>, len: usize) -> Group<T> {
-        Group::new(self.make_room(name.as_ref(), Some(len)), len as u32, self.tag)
+        Group::new(self.make_room::<T>(name.as_ref(), Some(len)), len as u32, self.tag)
     }
 
     /// Supplies the object for a reserved address.
@@ -93,7 +96,7 @@ impl Simulation {
             return;
         }
         let runner = self.runner_mut();
-        if runner.world.is_filled(addr.target.home) {
+        if addr.target.id.is_spawned() || runner.world.is_filled(addr.target.home) {
             return self.refuse(&format!(
                 "{} has its object already; fill an address once",
                 self.name(addr)
@@ -102,19 +105,15 @@ impl Simulation {
         runner.world.fill(addr.target.home, object);
         runner.vacancies -= 1;
         if let Some(init) = T::init(addr) {
-            let (now, stamp) = (runner.now, self.next_stamp());
-            let at = Position::of_init(now, self.depth_at(now), stamp);
-            self.runner_mut().world.schedule(Message {
-                at,
-                to: init.to,
-                period: Time::ZERO,
-                payload: init.payload,
-            });
+            let at =
+                Position::of_init(runner.now, runner.depth_at(runner.now), runner.next_stamp());
+            runner.world.schedule(Message::once(at, init.to, init.payload));
         }
     }
 
     /// Starts an object on a chosen worker, taken modulo the number of workers. This affects only
-    /// speed. By default, objects that were added one after another share a worker.
+    /// speed. A spawned object shares the worker of the added one that it descends from, and placing
+    /// it places that one. By default, objects that were added one after another share a worker.
     #[track_caller]
     pub fn place<T>(&mut self, addr: Addr<T>, worker: usize) {
         if self.owns(addr.target) {
@@ -127,8 +126,7 @@ impl Simulation {
     pub fn send_at<A>(&mut self, time: f64, call: Call<A>) -> EventId {
         let arrival = check_arrival(time, self.runner().now);
         let time = *arrival.as_ref().unwrap_or(&Time::ZERO);
-        let at = Position::new(time, self.depth_at(time), call.priority, self.next_stamp());
-        let message = Message { at, to: call.to, period: Time::ZERO, payload: call.payload };
+        let message = self.runner_mut().message_from_outside(time, call);
         let id = message.id();
         match arrival {
             Err(refusal) => self.refuse(&refusal),
@@ -142,7 +140,7 @@ impl Simulation {
     #[track_caller]
     pub fn cancel(&mut self, id: EventId) {
         if self.owns(id.to) {
-            self.runner_mut().world.withdraw(id.to.home, id.withdrawal());
+            self.runner_mut().world.withdraw(id);
         }
     }
 
@@ -151,27 +149,64 @@ impl Simulation {
         self.runner_mut().output.stdout = Box::new(writer);
     }
 
+    /// Passes every record of type `R` that handlers [`emit`](crate::Context::emit) to `sink`.
+    pub fn add_sink<R: Clone + Send + 'static>(&mut self, sink: impl Sink<R>) {
+        self.runner_mut().output.sinks.add(sink);
+    }
+
+    /// A stream of the records of type `R` that handlers [`emit`](crate::Context::emit) in the
+    /// next run.
+    pub fn records<R: Clone + Send + 'static>(&mut self) -> Records<R> {
+        let (feed, records) = stream();
+        self.runner_mut().output.streams.push(feed);
+        records
+    }
+
+    /// A handle with which other threads and tasks can end a run.
+    pub fn stop_handle(&self) -> StopHandle {
+        StopHandle(Arc::downgrade(&self.runner().output.listener.control))
+    }
+
+    /// A handle with which other threads and tasks can send calls while a run goes on.
+    pub fn injector(&self) -> Injector {
+        Injector::new(&self.runner().output.listener.control)
+    }
+
     /// The simulated time: the end of the latest run if it got there, or else its last event's time.
     pub fn now(&self) -> f64 {
         self.runner().now.get()
     }
 
-    /// An object's committed state.
+    /// An object's committed state. A busy object shows as of its current wait.
+    ///
+    /// To show it, the handler's future is dropped, and is rebuilt by replay when the run goes on.
+    /// So a guard that changes the object when it is dropped shows as if it had.
     ///
     /// # Panics
     ///
-    /// If the address is another simulation's, or was reserved and not filled.
+    /// If the address is another simulation's, or where [`try_get`](Self::try_get) gives `None`.
     #[track_caller]
     pub fn get<T: SimObject>(&self, addr: Addr<T>) -> Committed<'_, T> {
+        match self.try_get(addr) {
+            Some(state) => state,
+            None if addr.target.id.is_spawned() => {
+                panic!("the spawned object has retired, or has yet to start; use `try_get`")
+            }
+            None => panic!("{} has no object yet; call `fill` first", self.name(addr)),
+        }
+    }
+
+    /// As [`get`](Self::get), but gives `None` for an address that was reserved and not filled, and
+    /// for a spawned object that has retired or has yet to start.
+    ///
+    /// # Panics
+    ///
+    /// If the address is another simulation's.
+    #[track_caller]
+    pub fn try_get<T: SimObject>(&self, addr: Addr<T>) -> Option<Committed<'_, T>> {
         assert!(addr.target.simulation == self.tag, "{FOREIGN_ADDRESS}");
-        let world = &self.runner().world;
-        assert!(
-            world.is_filled(addr.target.home),
-            "{} has no object yet; call `fill` first",
-            self.name(addr)
-        );
-        let (store, index) = world.state(addr.target.home);
-        Committed(store.get(index))
+        let state: &dyn Any = self.runner().world.state(addr.target)?;
+        state.downcast_ref().map(Committed)
     }
 
     /// An object's name.
@@ -182,7 +217,7 @@ impl Simulation {
     #[track_caller]
     pub fn name<T>(&self, addr: Addr<T>) -> String {
         assert!(addr.target.simulation == self.tag, "{FOREIGN_ADDRESS}");
-        self.runner().world.names.of(addr.target.id)
+        self.runner().world.name(addr.target)
     }
 
     /// Prepares a run, which `.await` or [`wait`](Run::wait) carries out.
@@ -200,7 +235,7 @@ impl Simulation {
 
     /// Names and reserves an object or a group, and gives the index of the first.
     #[track_caller]
-    fn make_room(&mut self, name: &str, group_len: Option<usize>) -> u32 {
+    fn make_room<T: SimObject>(&mut self, name: &str, group_len: Option<usize>) -> u32 {
         let runner = self.runner_mut();
         let (first, count) = (runner.world.objects().end, group_len.unwrap_or(1));
         assert!(
@@ -215,19 +250,9 @@ impl Simulation {
         }
         let (stem, member) = if group_len.is_some() { (name, Some(0)) } else { Names::split(name) };
         let mut streams = Streams::new(runner.config.seed, stem, member);
-        runner.world.reserve(count, || Core::new(streams.next()));
+        runner.world.reserve::<T>(count, || Core::new(streams.next()));
         runner.vacancies += count;
         first
-    }
-
-    fn next_stamp(&mut self) -> Stamp {
-        self.outside_sends += 1;
-        Stamp::new(self.runner().now, ObjectId::OUTSIDE, self.outside_sends)
-    }
-
-    /// The depth that puts an event from outside behind all that has committed.
-    fn depth_at(&self, time: Time) -> u32 {
-        self.runner().latest.filter(|&(latest, _)| latest == time).map_or(0, |(_, depth)| depth + 1)
     }
 
     /// Whether `target` is this simulation's. If not, the step is refused.

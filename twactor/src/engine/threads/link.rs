@@ -39,6 +39,7 @@ impl<'a, 'run> Link<'a, 'run> {
             return ControlFlow::Break(());
         };
         if gvt > self.kernel.gvt() {
+            let _span = tracing::trace_span!("commit", gvt = gvt.time.get()).entered();
             self.kernel.commit(gvt);
             if holds_effects {
                 self.board.hand_in(self.seat, gvt, self.kernel.take_committed());

@@ -21,6 +21,7 @@ use self::pacer::Pacer;
 use super::crew;
 use super::job::{Ending, Job, Outlet};
 use super::world::World;
+use crate::model::logs::Logging;
 
 /// That of a main thread, so that a handler which runs sequentially runs here too.
 pub(crate) const STACK_SIZE: usize = 8 << 20;
@@ -40,10 +41,14 @@ pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Endi
                 let builder = thread::Builder::new()
                     .name(format!("twactor worker {seat}"))
                     .stack_size(STACK_SIZE);
+                let logging = Logging::current();
                 let thread = builder.spawn_scoped(scope, move || {
                     let _ends = EndsRun(board);
                     let pacer = Pacer::new(workers, kernel.objects(), crowded);
-                    worker::work(Link::new(board, seat, kernel), pacer, beacon, job);
+                    logging.within(|| {
+                        let _span = tracing::debug_span!("worker", seat).entered();
+                        worker::work(Link::new(board, seat, kernel), pacer, beacon, job);
+                    });
                 });
                 threads.push(thread.unwrap_or_else(|error| {
                     panic!("cannot start a worker ({error}); ask for fewer")

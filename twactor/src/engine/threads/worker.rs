@@ -15,7 +15,7 @@ pub(super) fn work(mut link: Link, mut pacer: Pacer, beacon: &Beacon, job: &Job)
         link.kernel.policy.allowance = pacer.allowance();
         let (started, mut ran, mut step) = (Instant::now(), 0, Step::Ran);
         while ran < pacer.batch() {
-            step = link.kernel.step(|message| beacon.show(message));
+            step = link.kernel.step(|head| beacon.show(head));
             if step != Step::Ran {
                 break;
             }

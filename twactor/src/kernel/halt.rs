@@ -1,0 +1,38 @@
+//! How an event ends a run of the engine.
+
+use crate::model::{Fault, Frame, ObjectRef, Pool, Request, Results, Time, Who};
+
+/// What happens if the event commits.
+pub(crate) enum Halt {
+    /// The model stops, or waits for real I/O, or both.
+    Pause {
+        stop: bool,
+        requests: Vec<Request>,
+    },
+    Failure(Failure),
+}
+
+pub(crate) struct Failure {
+    pub object: Who,
+    pub handler: &'static str,
+    pub time: Time,
+    pub fault: Fault,
+}
+
+impl Halt {
+    /// The halt among the `results` of the event that `frame` faces. A failed event sends nothing.
+    pub fn of(
+        results: Results,
+        (handler, object): (&'static str, ObjectRef<'_>),
+        frame: &mut Frame,
+        pool: &mut Pool,
+    ) -> Option<Self> {
+        let Results { stop, requests, .. } = results;
+        let Some(fault) = results.fault else {
+            return (stop || !requests.is_empty()).then_some(Self::Pause { stop, requests });
+        };
+        frame.discard_sends(pool);
+        let (object, handler) = (Who::of(frame.me.id, object), results.handler.unwrap_or(handler));
+        Some(Self::Failure(Failure { object, handler, time: frame.at.time, fault }))
+    }
+}

@@ -1,0 +1,86 @@
+//! A queue whose items keep their numbers, and whose places are reused without being rebuilt.
+
+use std::mem;
+use std::ops::{Index, IndexMut};
+
+/// Numbers count up and wrap around. Those from `front` up to `back` are in the queue.
+pub(super) struct Ring<T> {
+    /// Their count is a power of two.
+    places: Box<[T]>,
+    pub front: u32,
+    pub back: u32,
+}
+
+impl<T: Default> Default for Ring<T> {
+    fn default() -> Self {
+        Self { places: (0..16).map(|_| T::default()).collect(), front: 0, back: 0 }
+    }
+}
+
+impl<T: Default> Ring<T> {
+    #[inline(always)]
+    pub fn len(&self) -> u32 {
+        self.back.wrapping_sub(self.front)
+    }
+
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.len() as usize == self.places.len()
+    }
+
+    /// Whether `number` is in the queue, and before `end`.
+    #[inline(always)]
+    pub fn has_before(&self, number: u32, end: u32) -> bool {
+        number.wrapping_sub(self.front) < end.wrapping_sub(self.front)
+    }
+
+    /// The numbers in the queue.
+    pub fn numbers(&self) -> impl Iterator<Item = u32> + use<T> {
+        numbers(self.front, self.len())
+    }
+
+    /// Adds a place at the back, and gives its number. It holds whatever it held last.
+    #[inline(always)]
+    pub fn extend(&mut self) -> u32 {
+        if self.is_full() {
+            self.grow();
+        }
+        let number = self.back;
+        self.back = number.wrapping_add(1);
+        number
+    }
+
+    pub fn swap(&mut self, a: u32, b: u32) {
+        let mask = self.places.len() - 1;
+        self.places.swap(a as usize & mask, b as usize & mask);
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let places = (0..2 * self.places.len()).map(|_| T::default()).collect();
+        let mut old = mem::replace(self, Self { places, ..*self });
+        old.numbers().for_each(|number| mem::swap(&mut self[number], &mut old[number]));
+    }
+}
+
+/// `count` numbers from `first` on.
+#[inline(always)]
+pub(super) fn numbers(first: u32, count: u32) -> impl Iterator<Item = u32> {
+    (0..count).map(move |offset| first.wrapping_add(offset))
+}
+
+impl<T> Index<u32> for Ring<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, number: u32) -> &T {
+        &self.places[number as usize & (self.places.len() - 1)]
+    }
+}
+
+impl<T> IndexMut<u32> for Ring<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, number: u32) -> &mut T {
+        &mut self.places[number as usize & (self.places.len() - 1)]
+    }
+}

@@ -1,0 +1,50 @@
+//! What a partition counts, the digest among it.
+
+use crate::model::random::mix;
+use crate::model::{Head, Life, ObjectRef, Time};
+
+/// Counts since time zero. While a kernel runs, they include its speculation.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Tally {
+    pub events: u64,
+    pub rolled_back: u64,
+    /// A sum over events, so that workers need not agree on an order to add them up.
+    pub digest: u64,
+    /// The time and depth of the latest committed event, if there are any events.
+    pub latest: (Time, u32),
+}
+
+impl Tally {
+    pub fn merge(self, other: Self) -> Self {
+        Self {
+            events: self.events + other.events,
+            rolled_back: self.rolled_back + other.rolled_back,
+            digest: self.digest.wrapping_add(other.digest),
+            latest: self.latest.max(other.latest),
+        }
+    }
+
+    /// Counts an event that is about to run on `object`.
+    #[inline(always)]
+    pub fn count(&mut self, head: &Head, object: ObjectRef<'_>) {
+        self.events += 1;
+        self.digest = self.digest.wrapping_add(digest_of(head, object));
+    }
+
+    /// Takes back the count of an event that has been undone on `object`.
+    pub fn uncount(&mut self, head: &Head, object: ObjectRef<'_>) {
+        self.events -= 1;
+        self.rolled_back += 1;
+        self.digest = self.digest.wrapping_sub(digest_of(head, object));
+    }
+}
+
+/// An event's share of the digest, which includes its place among its receiver's events.
+#[inline(always)]
+fn digest_of(head: &Head, object: ObjectRef<'_>) -> u64 {
+    // The count of a dead object may have been swept away.
+    let is_dead = matches!(object.life(), Life::Vacant | Life::Retired);
+    let ordinal = if is_dead { 0 } else { object.core().events };
+    let what = mix(head.at.time.bits() ^ head.handler().name_hash);
+    mix(what.wrapping_add(head.to.bits()) ^ u64::from(ordinal) << 32)
+}

@@ -1,0 +1,300 @@
+//! The place where a worker's objects lie, whatever their types.
+//!
+//! An object is a header of one cache line with its state right behind. So its key alone tells
+//! what to prefetch, and reaching the state takes no lookup.
+
+use std::any::{Any, TypeId};
+use std::cell::UnsafeCell;
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::ptr::{self, NonNull};
+
+use foldhash::HashMap;
+
+use super::frame::Core;
+use super::memory::{prefetch, reserve_large};
+use super::resident::Resident;
+
+#[repr(align(64))]
+struct Line(
+    #[expect(dead_code, reason = "it is reached through pointers")]
+    UnsafeCell<MaybeUninit<[u8; 64]>>,
+);
+
+/// The greatest alignment that a resident may have.
+pub(super) const ALIGNMENT: usize = align_of::<Line>();
+
+/// Where an object lies. A key means something only to the arena that gave it out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct ObjectKey(u32);
+
+/// What the arena knows about a type of resident.
+pub(crate) struct Kind {
+    /// With the header.
+    lines: u32,
+    resident: TypeId,
+    /// The type of the state, if the resident is nothing but that.
+    plain: Option<TypeId>,
+    erase: fn(*mut Line) -> *mut dyn Resident,
+}
+
+impl Kind {
+    pub(super) const fn of<R: Resident>(plain: Option<TypeId>) -> Self {
+        let lines = 1 + size_of::<R>().div_ceil(size_of::<Line>()) as u32;
+        Self { lines, resident: TypeId::of::<R>(), plain, erase: |state| state.cast::<R>() }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Life {
+    /// There is no resident: it is yet to come, or has left.
+    Vacant,
+    /// The resident is a state and nothing more.
+    Plain,
+    Process,
+    Retired,
+}
+
+/// What a kernel keeps with each object.
+#[derive(Clone, Copy, Default)]
+#[repr(Rust, packed(2))]
+pub(crate) struct Notes {
+    /// The object's latest record in the history, if that is still there.
+    pub latest: u32,
+    /// Events that changed the state since it was last saved. At zero the next one saves it.
+    pub unsaved: u8,
+}
+
+#[repr(C, align(64))]
+struct Header {
+    core: Core,
+    kind: &'static Kind,
+    notes: Notes,
+    life: Life,
+}
+
+/// Holds objects back to back. A freed place is reused only for one of the same size, so a key
+/// always leads to a header, which a resident of its kind follows unless it is vacant.
+#[derive(Default)]
+pub(crate) struct Arena {
+    lines: Vec<Line>,
+    /// Freed places, by their size.
+    free: HashMap<u32, Vec<ObjectKey>>,
+}
+
+impl Arena {
+    /// Makes room for `count` objects at once.
+    pub fn reserve(&mut self, kind: &Kind, count: usize) {
+        reserve_large(&mut self.lines, count * kind.lines as usize);
+    }
+
+    /// Makes a vacant place.
+    pub fn add(&mut self, kind: &'static Kind, core: Core) -> ObjectKey {
+        let key = self.free.get_mut(&kind.lines).and_then(Vec::pop).unwrap_or_else(|| {
+            let start = self.lines.len();
+            let end = u32::try_from(start + kind.lines as usize);
+            let end = end.expect("the objects of one worker take under 256 GiB");
+            self.reserve(kind, 1);
+            self.lines.resize_with(end as usize, || Line(UnsafeCell::new(MaybeUninit::uninit())));
+            ObjectKey(start as u32)
+        });
+        let header = Header { core, kind, notes: Notes::default(), life: Life::Vacant };
+        // SAFETY: a header has the size and alignment of a line, and the place has no resident.
+        unsafe { self.header(key).write(header) };
+        key
+    }
+
+    /// Drops an object, and frees its place.
+    pub fn remove(&mut self, key: ObjectKey) {
+        let mut object = self.get_mut(key);
+        object.vacate();
+        let lines = object.header().kind.lines;
+        self.free.entry(lines).or_default().push(key);
+    }
+
+    /// Moves an object to another arena, and gives its key there.
+    pub fn move_to(&mut self, key: ObjectKey, other: &mut Self) -> ObjectKey {
+        let object = self.get(key);
+        let kind = object.header().kind;
+        let moved = other.add(kind, object.core().clone());
+        let (from, to) = (self.header(key).cast::<Line>(), other.header(moved).cast::<Line>());
+        // SAFETY: both places have this size. The old one is marked as vacant next, so the
+        // resident has one owner.
+        unsafe { from.copy_to_nonoverlapping(to, kind.lines as usize) };
+        self.get_mut(key).header_mut().life = Life::Vacant;
+        self.remove(key);
+        moved
+    }
+
+    #[inline(always)]
+    pub fn get(&self, key: ObjectKey) -> ObjectRef<'_> {
+        ObjectRef { header: self.header(key), arena: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn get_mut(&mut self, key: ObjectKey) -> ObjectMut<'_> {
+        ObjectMut(self.get(key))
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, key: ObjectKey) {
+        let header = self.lines.as_ptr().wrapping_add(key.0 as usize);
+        prefetch(header);
+        prefetch(header.wrapping_add(1));
+    }
+
+    #[inline(always)]
+    fn header(&self, key: ObjectKey) -> NonNull<Header> {
+        const { assert!(size_of::<Header>() == size_of::<Line>()) };
+        // The pointer comes from a slice that includes the resident's lines.
+        assert!((key.0 as usize) < self.lines.len());
+        NonNull::from(&self.lines[key.0 as usize..]).cast()
+    }
+}
+
+impl Drop for Arena {
+    fn drop(&mut self) {
+        let mut key = ObjectKey(0);
+        while (key.0 as usize) < self.lines.len() {
+            let mut object = self.get_mut(key);
+            object.vacate();
+            key.0 += object.header().kind.lines;
+        }
+    }
+}
+
+/// A shared borrow of an object.
+#[derive(Clone, Copy)]
+pub(crate) struct ObjectRef<'arena> {
+    header: NonNull<Header>,
+    arena: PhantomData<&'arena Arena>,
+}
+
+impl<'arena> ObjectRef<'arena> {
+    #[inline(always)]
+    fn header(self) -> &'arena Header {
+        // SAFETY: the pointer leads to a header, and the arena is borrowed.
+        unsafe { self.header.as_ref() }
+    }
+
+    #[inline(always)]
+    fn behind_header(self) -> NonNull<Line> {
+        // SAFETY: at worst this points just past the arena's end.
+        unsafe { self.header.add(1).cast() }
+    }
+
+    fn erased(self) -> Option<*mut dyn Resident> {
+        let header = self.header();
+        (header.life != Life::Vacant).then(|| (header.kind.erase)(self.behind_header().as_ptr()))
+    }
+
+    #[inline(always)]
+    pub fn core(self) -> &'arena Core {
+        &self.header().core
+    }
+
+    #[inline(always)]
+    pub fn notes(self) -> Notes {
+        self.header().notes
+    }
+
+    #[inline(always)]
+    pub fn life(self) -> Life {
+        self.header().life
+    }
+
+    pub fn resident(self) -> Option<&'arena dyn Resident> {
+        // SAFETY: a resident of the header's kind is there, and the arena is borrowed.
+        self.erased().map(|resident| unsafe { &*resident })
+    }
+}
+
+/// A unique borrow of an object.
+pub(crate) struct ObjectMut<'arena>(ObjectRef<'arena>);
+
+impl ObjectMut<'_> {
+    #[inline(always)]
+    pub fn shared(&self) -> ObjectRef<'_> {
+        self.0
+    }
+
+    #[inline(always)]
+    fn header(&self) -> &Header {
+        self.0.header()
+    }
+
+    #[inline(always)]
+    fn header_mut(&mut self) -> &mut Header {
+        // SAFETY: the arena is borrowed uniquely, and its lines are cells.
+        unsafe { self.0.header.as_mut() }
+    }
+
+    #[inline(always)]
+    pub fn core_mut(&mut self) -> &mut Core {
+        &mut self.header_mut().core
+    }
+
+    #[inline(always)]
+    pub fn notes_mut(&mut self) -> &mut Notes {
+        &mut self.header_mut().notes
+    }
+
+    /// The core and the state, if the object is alive and nothing but a state of type `state`.
+    #[inline(always)]
+    pub(super) fn plain_parts(&mut self, state: TypeId) -> Option<(&mut Core, NonNull<()>)> {
+        let (behind, header) = (self.0.behind_header(), self.header_mut());
+        let matches = header.life == Life::Plain && header.kind.plain == Some(state);
+        matches.then_some((&mut header.core, behind.cast()))
+    }
+
+    pub(super) fn parts(&mut self) -> (&mut Core, Option<&mut dyn Resident>) {
+        // SAFETY: as in `ObjectRef::resident`. The borrow is unique, and the core lies apart.
+        let resident = self.0.erased().map(|resident| unsafe { &mut *resident });
+        (self.core_mut(), resident)
+    }
+
+    pub fn resident_mut(&mut self) -> Option<&mut dyn Resident> {
+        self.parts().1
+    }
+
+    pub(super) fn downcast<R: Resident>(&mut self) -> &mut R {
+        let resident: Option<&mut dyn Any> = self.resident_mut().map(|resident| resident as _);
+        resident.and_then(|resident| resident.downcast_mut()).expect("an object keeps its type")
+    }
+
+    /// Moves a resident into a vacant place that was made for its size.
+    pub(super) fn occupy<R: Resident>(&mut self, kind: &'static Kind, resident: R) {
+        let header = self.header();
+        assert!(header.life == Life::Vacant && header.kind.lines == kind.lines);
+        assert!(kind.resident == TypeId::of::<R>() && align_of::<R>() <= ALIGNMENT);
+        // SAFETY: the place is empty, and has the resident's size and alignment.
+        unsafe { self.0.behind_header().cast::<R>().write(resident) };
+        let header = self.header_mut();
+        (header.kind, header.life) =
+            (kind, if kind.plain.is_some() { Life::Plain } else { Life::Process });
+    }
+
+    /// Marks a living object as retired. Its state stays.
+    pub fn retire(&mut self) {
+        let life = &mut self.header_mut().life;
+        assert!(*life != Life::Vacant);
+        *life = Life::Retired;
+    }
+
+    /// Undoes a birth or a retirement, by going back to the life `before` it.
+    pub fn go_back_to(&mut self, before: Life) {
+        if before == Life::Vacant {
+            self.vacate();
+        } else if self.0.life() == Life::Retired {
+            self.header_mut().life = before;
+        }
+    }
+
+    fn vacate(&mut self) {
+        if let Some(resident) = self.0.erased() {
+            self.header_mut().life = Life::Vacant;
+            // SAFETY: the resident was there, and the header has just disowned it.
+            unsafe { ptr::drop_in_place(resident) };
+        }
+    }
+}

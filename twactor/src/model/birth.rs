@@ -1,0 +1,74 @@
+//! Spawning. A new object travels to its place in a message, so it rolls back like any other.
+
+use std::sync::Arc;
+
+use super::arena::{Kind, ObjectMut};
+use super::frame::Core;
+use super::names::Names;
+use super::object::{Delivery, SimObject};
+use super::payload::{Internal, Payload};
+use super::process::{PROCESS_WORDS, Process};
+use super::random::Stream;
+use super::resident::{Resident, State};
+
+trait Newborn: Send {
+    fn boxed_copy(&self) -> Box<dyn Newborn>;
+
+    fn move_in(self: Box<Self>, name: Arc<str>, place: &mut ObjectMut<'_>);
+}
+
+impl<T: SimObject> Newborn for T {
+    fn boxed_copy(&self) -> Box<dyn Newborn> {
+        Box::new(self.copy())
+    }
+
+    fn move_in(self: Box<Self>, name: Arc<str>, place: &mut ObjectMut<'_>) {
+        place.occupy(const { &Kind::of::<Process<T>>(None) }, Process::boxed(self, Some(name)));
+    }
+}
+
+pub(super) struct Birth {
+    state: Box<dyn Newborn>,
+    name: Arc<str>,
+    stream: Stream,
+}
+
+impl Birth {
+    pub fn payload<T: SimObject>(state: T, name: Arc<str>, stream: Stream) -> Payload {
+        Payload::of_data(Self { state: Box::new(state), name, stream })
+    }
+
+    pub fn happen(self, place: &mut ObjectMut<'_>) {
+        self.state.move_in(self.name, place);
+        let core = place.core_mut();
+        *core = Core { time: core.time, ..Core::new(self.stream) };
+    }
+}
+
+impl Clone for Birth {
+    fn clone(&self) -> Self {
+        let state = Newborn::boxed_copy(&*self.state);
+        Self { state, name: self.name.clone(), stream: self.stream.clone() }
+    }
+}
+
+impl Internal for Birth {
+    const NAME: &'static str = "(spawn)";
+    const DELIVERY: Delivery = Delivery::Birth;
+}
+
+/// Has the size of every process. Messages for a spawned object can come before its type is known.
+struct Unborn(#[expect(dead_code, reason = "only its size counts")] [usize; PROCESS_WORDS]);
+
+impl Resident for Unborn {
+    fn state(&self, _: &Arc<Names>) -> &dyn State {
+        unreachable!("this type only measures places")
+    }
+}
+
+impl Kind {
+    /// The kind of a place for any spawned object.
+    pub fn of_spawned() -> &'static Self {
+        const { &Self::of::<Unborn>(None) }
+    }
+}

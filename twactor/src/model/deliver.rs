@@ -1,0 +1,119 @@
+//! Brings one message to its object.
+
+use super::arena::{Life, ObjectMut};
+use super::birth::Birth;
+use super::effect::{Effect, Fault, Trace};
+use super::frame::{Frame, Scope};
+use super::message::{Manner, Message};
+use super::names::Who;
+use super::object::Delivery;
+use super::payload::Arguments;
+use super::pool::{Head, Pool, Slot};
+use super::reply::Asker;
+use super::saved::Saved;
+
+/// How an event runs.
+pub(crate) struct Mode<'a> {
+    /// [`Arguments::Move`] frees the event's slot.
+    pub arguments: Arguments,
+    /// An empty place for what undoes the event, if that is wanted.
+    pub saved: Option<&'a mut Saved>,
+}
+
+impl Mode<'_> {
+    pub const FOR_GOOD: Self = Self { arguments: Arguments::Move, saved: None };
+}
+
+impl Frame {
+    /// Turns the frame to the event that has this head.
+    #[inline(always)]
+    pub fn face(&mut self, head: &Head) {
+        (self.at, self.me.id, self.me.home) = (head.at, head.to, head.home);
+    }
+
+    /// Notes that the event is about to run, for those who trace it.
+    pub fn trace(&mut self, handler: &'static str, object: &ObjectMut<'_>) {
+        let trace = Trace { object: Who::of(self.me.id, object.shared()), handler };
+        self.results().effects.push(Effect::Trace(trace));
+    }
+
+    /// Sends a timer's next tick, or notes who asks, as the message in `slot` requires.
+    pub fn heed_manner(&mut self, pool: &mut Pool, slot: Slot) {
+        let at = pool[slot].at;
+        match pool.manner(slot) {
+            Manner::Once => {}
+            manner @ Manner::Every(period) => {
+                let (at, payload) = (at.next_tick(period, &self.at), pool.clone_payload(slot));
+                self.outbox.push(pool.put(Message { at, to: self.me, manner, payload }));
+            }
+            Manner::Asked { home } => self.askers.push(Asker::new(at.stamp, home, self.me)),
+        }
+    }
+
+    /// Forgets what only the latest event needed.
+    pub fn tidy(&mut self) {
+        self.askers.clear();
+        self.own_name = None;
+    }
+
+    /// Runs the message in `slot`, which the frame faces, and leaves the results in the frame.
+    #[inline(always)]
+    pub fn deliver(
+        &mut self,
+        pool: &mut Pool,
+        slot: Slot,
+        object: &mut ObjectMut<'_>,
+        mode: Mode<'_>,
+    ) {
+        let handler = pool[slot].handler();
+        let Some((core, state)) = object.plain_parts(handler.object) else {
+            return self.deliver_indirectly(pool, slot, object, mode);
+        };
+        core.advance_to(self.at.time);
+        core.events = core.events.wrapping_add(1);
+        if mode.arguments == Arguments::Move {
+            pool.disown(slot);
+        }
+        let args = pool.args(slot);
+        Scope { frame: self, core, pool }.enter(|| {
+            // SAFETY: the state has the handler's type. The arguments are the handler's, have no
+            // other owner if they move, and stay in place until it sends.
+            Scope::catching(|| unsafe {
+                (handler.invoke)(args, mode.arguments, state, mode.saved)
+            });
+        });
+    }
+
+    #[inline(never)]
+    fn deliver_indirectly(
+        &mut self,
+        pool: &mut Pool,
+        slot: Slot,
+        object: &mut ObjectMut<'_>,
+        mode: Mode<'_>,
+    ) {
+        let payload = match mode.arguments {
+            Arguments::Move => pool.take(slot, self.me.simulation).payload,
+            Arguments::Keep => pool.clone_payload(slot),
+        };
+        object.core_mut().advance_to(self.at.time);
+        let life = object.shared().life();
+        match (life, payload.handler().delivery) {
+            (Life::Vacant, Delivery::Birth) => {
+                payload.into_data::<Birth>().into_iter().for_each(|birth| birth.happen(object));
+            }
+            (_, Delivery::Birth) => self.fail(Fault::Misuse(
+                "a spawned object has the 63-bit id of another; spawn it a moment later".into(),
+            )),
+            (Life::Vacant | Life::Retired, Delivery::Signal) => {}
+            (Life::Vacant | Life::Retired, _) => self.fail(Fault::Retired(self.at.stamp.sender)),
+            (Life::Plain | Life::Process, _) => {
+                let (core, resident) = object.parts();
+                core.events = core.events.wrapping_add(1);
+                let resident = resident.expect("a living object has a resident");
+                self.own_name = resident.name();
+                Scope { frame: self, core, pool }.enter(|| resident.receive(payload, mode.saved));
+            }
+        }
+    }
+}

@@ -1,0 +1,301 @@
+//! The place where a worker's messages lie, from their sending until they are collected.
+//!
+//! A handler writes what it sends straight into the pool. Each message is one cache line, and a
+//! second part that is never touched unless it has arguments.
+
+use std::mem::{self, MaybeUninit};
+use std::ops::{Index, IndexMut};
+
+use super::address::Target;
+use super::memory::reserve_large;
+use super::message::{Manner, Message};
+use super::object::Delivery;
+use super::order::{ObjectId, Position};
+use super::payload::{Args, EMPTY, HandlerInfo, Payload};
+
+/// Where a message lies for as long as it is held.
+pub(crate) type Slot = u32;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Status {
+    Pending,
+    Processed,
+    /// Released. Its slot is free once the queue has let go of it too.
+    Gone,
+}
+
+bitflags::bitflags! {
+    /// What keeps an event from running like any other. Most have no mark.
+    #[derive(Clone, Copy, PartialEq, Eq)]
+    pub(crate) struct Marks: u8 {
+        /// Its handler or its manner is an unusual one.
+        const SPECIAL = 1;
+        /// It can be found by its stamp.
+        const INDEXED = 2;
+        /// It must not run speculatively.
+        const AWAITS_GVT = 4;
+        /// It was passed over, and its cancellation has committed.
+        const VOID = 8;
+    }
+}
+
+/// All of a message but its arguments.
+#[repr(C, align(64))]
+pub(crate) struct Head {
+    pub at: Position,
+    /// Describes the arguments in the body.
+    handler: &'static HandlerInfo,
+    pub to: ObjectId,
+    pub home: u32,
+    pub status: Status,
+    /// The queue has an entry for the event, or is about to get one.
+    pub queued: bool,
+    pub marks: Marks,
+    /// The body holds a manner.
+    has_manner: bool,
+}
+
+impl Head {
+    #[inline(always)]
+    pub fn handler(&self) -> &'static HandlerInfo {
+        self.handler
+    }
+
+    #[inline(always)]
+    pub(super) fn has_body(&self) -> bool {
+        self.handler.has_args | self.has_manner
+    }
+
+    /// Moves the head out. The body's arguments go with it.
+    #[inline(always)]
+    fn take(&mut self) -> Self {
+        let taken = Self { ..*self };
+        (self.handler, self.status) = (&EMPTY, Status::Gone);
+        taken
+    }
+}
+
+pub(super) struct Body {
+    args: Args,
+    manner: MaybeUninit<Manner>,
+}
+
+impl Body {
+    const fn empty() -> Self {
+        Self { args: Args::empty(), manner: MaybeUninit::uninit() }
+    }
+}
+
+/// Each body holds what its head describes. There are as many bodies as heads.
+#[derive(Default)]
+pub(crate) struct Pool {
+    heads: Vec<Head>,
+    bodies: Vec<Body>,
+    free: Vec<Slot>,
+}
+
+impl Index<Slot> for Pool {
+    type Output = Head;
+
+    #[inline(always)]
+    fn index(&self, slot: Slot) -> &Head {
+        &self.heads[slot as usize]
+    }
+}
+
+impl IndexMut<Slot> for Pool {
+    #[inline(always)]
+    fn index_mut(&mut self, slot: Slot) -> &mut Head {
+        &mut self.heads[slot as usize]
+    }
+}
+
+impl Pool {
+    /// Every slot. A free one is never [`Status::Pending`].
+    pub fn heads(&self) -> &[Head] {
+        &self.heads
+    }
+
+    #[inline(always)]
+    pub fn in_use(&self) -> usize {
+        self.heads.len() - self.free.len()
+    }
+
+    /// Makes room for `more` messages at once.
+    pub fn reserve(&mut self, more: usize) {
+        let more = more.saturating_sub(self.free.len());
+        reserve_large(&mut self.heads, more);
+        self.bodies.reserve(more);
+    }
+
+    /// Adds a pending message.
+    #[inline(always)]
+    pub fn put(&mut self, Message { at, to, manner, payload }: Message) -> Slot {
+        let (handler, args) = (payload.handler(), payload.into_args());
+        let has_manner = manner != Manner::Once;
+        let mut marks = Marks::empty();
+        marks.set(
+            Marks::SPECIAL,
+            has_manner | handler.reads_only | (handler.delivery != Delivery::Single),
+        );
+        marks.set(Marks::AWAITS_GVT, handler.at_gvt);
+        let (status, queued) = (Status::Pending, true);
+        let slot = self.claim();
+        self[slot] =
+            Head { at, handler, to: to.id, home: to.home, status, queued, marks, has_manner };
+        if handler.has_args {
+            self.bodies[slot as usize].args = args;
+        }
+        if has_manner {
+            self.bodies[slot as usize].manner.write(manner);
+        }
+        slot
+    }
+
+    #[inline]
+    pub fn manner(&self, slot: Slot) -> Manner {
+        if !self[slot].has_manner {
+            return Manner::Once;
+        }
+        // SAFETY: `put` wrote the manner, and a body travels with its head.
+        unsafe { self.bodies[slot as usize].manner.assume_init() }
+    }
+
+    pub fn clone_payload(&self, slot: Slot) -> Payload {
+        let handler = self[slot].handler;
+        // SAFETY: the body holds what the head describes, and so does its clone.
+        unsafe { Payload::from_parts(handler, (handler.clone)(&self.bodies[slot as usize].args)) }
+    }
+
+    pub fn clone_message(&self, slot: Slot, simulation: u32) -> Message {
+        let Head { at, to: id, home, .. } = self[slot];
+        let (manner, payload) = (self.manner(slot), self.clone_payload(slot));
+        Message { at, to: Target { id, home, simulation }, manner, payload }
+    }
+
+    /// Moves the payload out, and leaves the slot in use.
+    fn take_payload(&mut self, slot: Slot) -> Payload {
+        let handler = mem::replace(&mut self[slot].handler, &EMPTY);
+        // SAFETY: the body holds what the head described, and the head now disowns it.
+        unsafe { Payload::from_parts(handler, self.bodies[slot as usize].args.duplicate()) }
+    }
+
+    /// Moves a message out, and frees its slot.
+    pub fn take(&mut self, slot: Slot, simulation: u32) -> Message {
+        let (manner, payload) = (self.manner(slot), self.take_payload(slot));
+        let Head { at, to: id, home, .. } = self[slot].take();
+        self.free.push(slot);
+        Message { at, to: Target { id, home, simulation }, manner, payload }
+    }
+
+    /// Drops a message's arguments and marks it as gone. The slot stays in use.
+    #[inline]
+    pub fn clear(&mut self, slot: Slot) {
+        if let Some(drop) = self[slot].take().handler.drop {
+            // SAFETY: the body holds what the head described, and the head now disowns it.
+            unsafe { drop(&self.bodies[slot as usize].args) }
+        }
+    }
+
+    /// Frees the slot of a message that is not pending and has nothing to drop, without reading it.
+    #[inline(always)]
+    pub fn free(&mut self, slot: Slot) {
+        debug_assert!(self[slot].handler.drop.is_none() && self[slot].status != Status::Pending);
+        self.free.push(slot);
+    }
+
+    /// The arguments of a message, which stay where they are until the next is put.
+    #[inline(always)]
+    pub(super) fn args(&self, slot: Slot) -> *const Args {
+        &raw const self.bodies[slot as usize].args
+    }
+
+    /// Frees a slot, and leaves its arguments to the caller.
+    #[inline(always)]
+    pub(super) fn disown(&mut self, slot: Slot) {
+        self[slot].take();
+        self.free.push(slot);
+    }
+
+    #[inline(always)]
+    fn claim(&mut self) -> Slot {
+        self.free.pop().unwrap_or_else(|| self.grow())
+    }
+
+    #[inline(never)]
+    fn grow(&mut self) -> Slot {
+        let slot = Slot::try_from(self.heads.len()).expect("a worker holds under 2^32 messages");
+        self.reserve(1);
+        self.bodies.push(Body::empty());
+        self.heads.push(Head {
+            at: Position::NEVER,
+            handler: &EMPTY,
+            to: ObjectId::OUTSIDE,
+            home: 0,
+            status: Status::Gone,
+            queued: false,
+            marks: Marks::empty(),
+            has_manner: false,
+        });
+        slot
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        (0..self.heads.len()).for_each(|slot| self.clear(slot as Slot));
+    }
+}
+
+/// Messages on their way from one pool to another, packed as tightly as they lie there.
+#[derive(Default)]
+pub(crate) struct Sack {
+    heads: Vec<Head>,
+    /// One for each head that has a body, in the same order.
+    bodies: Vec<Body>,
+}
+
+impl Sack {
+    /// Moves a message in from `pool`.
+    #[inline]
+    pub fn pack(&mut self, pool: &mut Pool, slot: Slot) {
+        let head = pool[slot].take();
+        pool.free.push(slot);
+        if head.has_body() {
+            self.bodies.push(mem::replace(&mut pool.bodies[slot as usize], Body::empty()));
+        }
+        self.heads.push(head);
+    }
+
+    /// Moves every message to `pool`, and adds their slots to `slots`, in the order packed.
+    #[inline]
+    pub fn unpack(&mut self, pool: &mut Pool, slots: &mut Vec<Slot>) {
+        let mut bodies = self.bodies.drain(..);
+        slots.extend(self.heads.drain(..).map(|head| {
+            let slot = pool.claim();
+            if head.has_body() {
+                pool.bodies[slot as usize] = bodies.next().expect("a body is packed with its head");
+            }
+            pool[slot] = head;
+            slot
+        }));
+    }
+
+    pub fn append(&mut self, other: &mut Self) {
+        self.bodies.append(&mut other.bodies);
+        self.heads.append(&mut other.heads);
+    }
+
+    /// Moves the last message to a sack of its own.
+    pub fn pop(&mut self) -> Option<Self> {
+        let head = self.heads.pop()?;
+        let bodies = self.bodies.pop_if(|_| head.has_body()).into_iter().collect();
+        Some(Self { heads: vec![head], bodies })
+    }
+}
+
+impl Drop for Sack {
+    fn drop(&mut self) {
+        self.unpack(&mut Pool::default(), &mut Vec::new());
+    }
+}

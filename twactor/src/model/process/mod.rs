@@ -1,0 +1,357 @@
+//! Objects that can be busy: those with async handlers.
+//!
+//! Spawned objects are processes too, so that all of them fit in places of one size.
+
+mod looping;
+mod task;
+mod wait;
+mod waits;
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::mem;
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+pub use self::looping::Pass;
+use self::task::{Naming, Polled, Task};
+pub use self::wait::Wait;
+use self::wait::Wake;
+pub(super) use self::waits::Waits;
+use super::arena::ObjectMut;
+use super::call::Call;
+use super::context::post_now;
+use super::effect::{Effect, Trace};
+use super::frame::Scope;
+use super::logs::muted;
+use super::message::Withdrawal;
+use super::names::{Names, Who};
+use super::object::{Cause, Delivery, SimObject};
+use super::order::Position;
+use super::payload::{Internal, Payload};
+use super::reply::{Answer, Asker};
+use super::resident::{Awaited, Resident, State};
+use super::saved::{Saved, Undo};
+
+/// One run of a handler that waits this often gets a warning, since its log only grows.
+pub(crate) const MANY_WAITS: usize = 10_000;
+
+pub(super) const PROCESS_WORDS: usize = size_of::<Process<()>>() / size_of::<usize>();
+
+/// Tells an object to start the first call that waits.
+#[derive(Clone)]
+struct Start;
+
+impl Internal for Start {
+    const NAME: &'static str = "(start)";
+    const DELIVERY: Delivery = Delivery::Signal;
+}
+
+/// A call that has arrived.
+#[derive(Clone)]
+struct Arrival {
+    call: Payload,
+    askers: Vec<Asker>,
+}
+
+pub(super) struct Process<T> {
+    /// Owned. It lies on the heap because a task's future borrows it.
+    state: NonNull<T>,
+    /// In a cell because showing the state drops the future.
+    task: Cell<Option<Box<Task<T>>>>,
+    waiting: BTreeMap<Position, Arrival>,
+    /// A [`Start`] is on its way, so calls must still queue.
+    is_starting: bool,
+    name: Option<Arc<str>>,
+}
+
+// SAFETY: the pointer owns a `T`, as a box would.
+unsafe impl<T: Send> Send for Process<T> {}
+
+/// A change to a process, with what it takes to undo it.
+enum Step<T> {
+    /// A plain handler ran on this state.
+    Ran(Box<T>),
+    Began,
+    Woke,
+    Ended(Box<Task<T>>),
+    Queued(Box<Position>),
+    Unqueued(Box<(Position, Arrival)>),
+}
+
+/// The steps of one event. Each is noted before the model's code runs, since that may panic.
+struct Journal<T> {
+    /// `None` if the event will never be undone.
+    steps: Option<SmallVec<[Step<T>; 3]>>,
+    was_starting: bool,
+}
+
+impl<T> Journal<T> {
+    fn note(&mut self, step: impl FnOnce() -> Step<T>) {
+        if let Some(steps) = &mut self.steps {
+            steps.push(step());
+        }
+    }
+}
+
+impl<T: SimObject> Undo for Journal<T> {
+    fn undo(self, object: &mut ObjectMut<'_>) {
+        let process = object.downcast::<Process<T>>();
+        process.is_starting = self.was_starting;
+        for step in self.steps.into_iter().flatten().rev() {
+            match step {
+                Step::Ran(before) => process.idle_state().restore(*before),
+                Step::Began => process.task.take().expect(HAS_TASK).rewind(),
+                Step::Woke => process.task().unlog(),
+                Step::Ended(task) => process.task.set(Some(task)),
+                Step::Queued(at) => drop(process.waiting.remove(&at)),
+                Step::Unqueued(entry) => drop(process.waiting.insert(entry.0, entry.1)),
+            }
+        }
+    }
+}
+
+const HAS_TASK: &str = "the process is busy";
+
+fn current_naming() -> Naming {
+    Scope::with(|scope| (scope.frame.names.clone(), scope.frame.own_name.clone()))
+}
+
+impl<T: SimObject> Process<T> {
+    pub fn new(state: T, name: Option<Arc<str>>) -> Self {
+        Self::boxed(Box::new(state), name)
+    }
+
+    pub fn boxed(state: Box<T>, name: Option<Arc<str>>) -> Self {
+        let state = NonNull::from(Box::leak(state));
+        Self { state, task: Cell::new(None), waiting: BTreeMap::new(), is_starting: false, name }
+    }
+
+    fn task(&mut self) -> &mut Task<T> {
+        self.task.get_mut().as_mut().expect(HAS_TASK)
+    }
+
+    fn is_busy(&mut self) -> bool {
+        self.task.get_mut().is_some()
+    }
+
+    fn idle_state(&mut self) -> &mut T {
+        assert!(!self.is_busy());
+        // SAFETY: the process owns the state, and only the future of its task ever borrows it.
+        unsafe { self.state.as_mut() }
+    }
+
+    fn journal(&self, wanted: bool) -> Journal<T> {
+        Journal { steps: wanted.then(SmallVec::new), was_starting: self.is_starting }
+    }
+
+    /// Acts on a message, and notes in `handler` which one runs.
+    fn dispatch(
+        &mut self,
+        payload: Payload,
+        journal: &mut Journal<T>,
+        handler: &mut &'static str,
+    ) -> Result<(), Cause> {
+        let at = Scope::with(|scope| scope.frame.at);
+        if payload.handler().delivery != Delivery::Signal {
+            let askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
+            return self.arrive(at, Arrival { call: payload, askers }, journal);
+        }
+        let wake = payload.into_data().map(|Wake| Answer { wait: at.stamp, value: Box::new(()) });
+        if let Ok(answer) = wake.or_else(Payload::into_data) {
+            return self.wake(answer, journal, handler);
+        }
+        self.is_starting = false;
+        // An interrupt may have come in between, and a cancellation may have emptied the queue.
+        if !self.is_busy()
+            && let Some((at, arrival)) = self.waiting.pop_first()
+        {
+            journal.note(|| Step::Unqueued(Box::new((at, arrival.clone()))));
+            *handler = arrival.call.handler().name;
+            self.start(arrival, journal)?;
+        }
+        Ok(())
+    }
+
+    fn arrive(
+        &mut self,
+        at: Position,
+        arrival: Arrival,
+        journal: &mut Journal<T>,
+    ) -> Result<(), Cause> {
+        if arrival.call.handler().interrupts {
+            if self.is_busy() && self.revive() {
+                self.end_task(journal);
+            }
+        } else if self.is_busy() || self.is_starting {
+            journal.note(|| Step::Queued(Box::new(at)));
+            self.waiting.insert(at, arrival);
+            return Ok(());
+        }
+        if self.is_busy() { Ok(()) } else { self.start(arrival, journal) }
+    }
+
+    fn start(
+        &mut self,
+        Arrival { call, askers }: Arrival,
+        journal: &mut Journal<T>,
+    ) -> Result<(), Cause> {
+        if call.handler().is_async() {
+            let polled = self.begin(call, askers, journal)?;
+            return self.follow(polled, journal);
+        }
+        if !call.handler().reads_only {
+            journal.note(|| Step::Ran(Box::new(self.idle_state().save())));
+        }
+        Scope::with(|scope| scope.frame.askers = askers);
+        call.run(self.idle_state())?;
+        self.become_idle()
+    }
+
+    fn begin(
+        &mut self,
+        call: Payload,
+        askers: Vec<Asker>,
+        journal: &mut Journal<T>,
+    ) -> Result<Polled, Cause> {
+        assert!(!self.is_busy());
+        // SAFETY: the process touches its state only while it has no task, or through `show`. A
+        // task that leaves it has no future, and is not used unless it comes back.
+        self.task.set(Some(unsafe { Task::new(self.state, call, askers) }));
+        journal.note(|| Step::Began);
+        self.task().launch()
+    }
+
+    fn wake(
+        &mut self,
+        answer: Answer,
+        journal: &mut Journal<T>,
+        handler: &mut &'static str,
+    ) -> Result<(), Cause> {
+        if !self.is_busy() {
+            return Ok(());
+        }
+        *handler = self.task().handler();
+        if !self.revive() || !self.task().expects(&answer) {
+            return Ok(());
+        }
+        self.task().log(answer);
+        journal.note(|| Step::Woke);
+        if self.task().waits_ended() == MANY_WAITS {
+            let object =
+                Who { id: Scope::with(|scope| scope.frame.me.id), name: self.name.clone() };
+            Scope::hold(0, Effect::LongLived(Trace { object, handler }));
+        }
+        let polled = self.task().resume()?;
+        self.follow(polled, journal)
+    }
+
+    /// Makes sure that the task has a future. If it cannot have one, the event fails.
+    fn revive(&mut self) -> bool {
+        let revived = self.task().revive(current_naming);
+        revived.map_err(|fault| Scope::with(|scope| scope.frame.fail(fault))).is_ok()
+    }
+
+    fn follow(&mut self, mut polled: Polled, journal: &mut Journal<T>) -> Result<(), Cause> {
+        while let Polled::Restarting(call) = polled {
+            let askers = self.task().askers.clone();
+            self.end_task(journal);
+            polled = self.begin(call, askers, journal)?;
+        }
+        if matches!(polled, Polled::Waiting) && !is_retiring() {
+            return Ok(());
+        }
+        self.end_task(journal);
+        self.become_idle()
+    }
+
+    fn end_task(&mut self, journal: &mut Journal<T>) {
+        self.task().end();
+        let task = self.task.take().expect(HAS_TASK);
+        journal.note(|| Step::Ended(task));
+    }
+
+    fn become_idle(&mut self) -> Result<(), Cause> {
+        let Some((_, first)) = self.waiting.first_key_value() else { return Ok(()) };
+        if is_retiring() {
+            let waiting = first.call.handler().name;
+            return Err(format!(
+                "the object retired while a call of `{waiting}` waited for it; retire only when \
+                 no more calls can come"
+            )
+            .into());
+        }
+        if !mem::replace(&mut self.is_starting, true) {
+            post_now(Call::<()>::new(Scope::with(|scope| scope.frame.me), Payload::of_data(Start)));
+        }
+        Ok(())
+    }
+}
+
+fn is_retiring() -> bool {
+    Scope::with(|scope| scope.frame.results.as_ref().is_some_and(|results| results.retire))
+}
+
+impl<T: SimObject> Resident for Process<T> {
+    fn receive(&mut self, payload: Payload, saved: Option<&mut Saved>) {
+        let (mut journal, mut handler) = (self.journal(saved.is_some()), payload.handler().name);
+        Scope::catching(|| self.dispatch(payload, &mut journal, &mut handler));
+        Scope::with(|scope| {
+            scope.frame.results.as_mut().map(|results| results.handler = Some(handler))
+        });
+        if let Some(saved) = saved {
+            saved.put(journal);
+        }
+    }
+
+    fn withdraw(&mut self, withdrawal: &Withdrawal, saved: Option<&mut Saved>) {
+        let mut journal = self.journal(saved.is_some());
+        // Each tick of a timer has a position of its own. A set has happened once it has formed.
+        let last = if withdrawal.repeats { Position::NEVER } else { withdrawal.at };
+        let withdrawn = self.waiting.extract_if(withdrawal.at..=last, |at, arrival| {
+            at.stamp == withdrawal.at.stamp && arrival.call.handler().delivery == Delivery::Single
+        });
+        withdrawn.for_each(|entry| journal.note(|| Step::Unqueued(Box::new(entry))));
+        if let Some(saved) = saved.filter(|_| journal.steps.iter().flatten().next().is_some()) {
+            saved.put(journal);
+        }
+    }
+
+    fn state(&self, names: &Arc<Names>) -> &dyn State {
+        if let Some(mut task) = self.task.take() {
+            muted(|| task.show(|| (Some(names.clone()), self.name.clone())));
+            self.task.set(Some(task));
+        }
+        // SAFETY: no future borrows the state now. Showing it again changes nothing, and all else
+        // that changes it needs the process uniquely.
+        unsafe { self.state.as_ref() }
+    }
+
+    fn items(&self) -> usize {
+        let task = self.task.take();
+        let held = task.as_ref().map_or(0, |task| 2 + task.waits_ended());
+        self.task.set(task);
+        1 + held + self.waiting.len()
+    }
+
+    fn name(&self) -> Option<Arc<str>> {
+        self.name.clone()
+    }
+
+    fn awaited(&mut self, names: &Arc<Names>) -> Option<Awaited> {
+        let task = self.task.get_mut().as_mut()?;
+        Some(muted(|| task.awaited(|| (Some(names.clone()), self.name.clone()))))
+    }
+}
+
+impl<T> Drop for Process<T> {
+    fn drop(&mut self) {
+        if let Some(task) = self.task.take() {
+            muted(|| drop(task));
+        }
+        // SAFETY: the pointer came from a box, and the future that borrowed it is gone.
+        drop(unsafe { Box::from_raw(self.state.as_ptr()) });
+    }
+}

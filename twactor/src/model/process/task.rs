@@ -1,0 +1,279 @@
+//! One run of an async handler, which can be rebuilt at any of its waits.
+//!
+//! A future cannot be cloned. So a task keeps the state from before the handler started, and a log
+//! of what woke it. The future is only a cache: to go back, drop it, restore that state, and replay
+//! the log with effects muted.
+
+use std::mem;
+use std::ptr::NonNull;
+use std::sync::Arc;
+use std::task::{self, Poll};
+
+use super::waits::{Stage, Waits, root_waker};
+use crate::model::address::Target;
+use crate::model::effect::Fault;
+use crate::model::frame::{Core, Frame, LOOK, Scope};
+use crate::model::names::Names;
+use crate::model::object::{Cause, Snapshot};
+use crate::model::order::{Position, Time};
+use crate::model::payload::{HandlerFuture, Payload};
+use crate::model::pool::Pool;
+use crate::model::reply::{Answer, Asker};
+use crate::model::resident::Awaited;
+
+/// A `loop` starts afresh once it has waited this often. A restart costs a snapshot and a few
+/// allocations, and a rollback replays half as many waits on average.
+const WAITS_BEFORE_RESTART: usize = 8;
+
+/// The time and depth of an event.
+type Moment = (Time, u32);
+
+/// What a replay needs in order to know the object's name.
+pub(super) type Naming = (Option<Arc<Names>>, Option<Arc<str>>);
+
+enum Progress {
+    /// The future borrows the state.
+    Running(HandlerFuture),
+    /// The future is gone, and the state is as of the latest wait.
+    Shown,
+    /// The future is gone, and the state is ahead of the log.
+    Stale,
+}
+
+/// Where polling has left a handler.
+pub(super) enum Polled {
+    Waiting,
+    Returned,
+    /// It is at the top of its loop, and goes on as this call.
+    Restarting(Payload),
+}
+
+pub(super) struct Task<T> {
+    /// The object's state. It outlives the task, and nothing else touches it while a future does.
+    state: NonNull<T>,
+    progress: Progress,
+    waits: Waits,
+    log: Vec<(Moment, Answer)>,
+    pub askers: Vec<Asker>,
+    call: Payload,
+    me: Target,
+    started: Moment,
+    /// The core and the state at the start. The state is missing only during a restore.
+    core: Core,
+    start: Option<T>,
+}
+
+// SAFETY: the pointer is used as a unique borrow of a `T` would be.
+unsafe impl<T: Send> Send for Task<T> {}
+
+fn moment(at: &Position) -> Moment {
+    (at.time, at.depth())
+}
+
+impl<T: Snapshot> Task<T> {
+    /// Prepares the handler of `call` to start in the current scope.
+    ///
+    /// # Safety
+    ///
+    /// `state` stays valid for as long as any method is called or the task has a future, and is
+    /// used by nothing else during a method or while [`Self::is_running`].
+    pub unsafe fn new(mut state: NonNull<T>, call: Payload, askers: Vec<Asker>) -> Box<Self> {
+        // SAFETY: the caller's promise.
+        let start = Some(unsafe { state.as_mut() }.save());
+        let (me, started, core) =
+            Scope::with(|scope| (scope.frame.me, moment(&scope.frame.at), scope.core.clone()));
+        let (progress, waits, log) = (Progress::Stale, Waits::default(), Vec::new());
+        Box::new(Self { state, progress, waits, log, askers, call, me, started, core, start })
+    }
+
+    pub fn handler(&self) -> &'static str {
+        self.call.handler().name
+    }
+
+    pub fn waits_ended(&self) -> usize {
+        self.log.len()
+    }
+
+    pub fn is_running(&self) -> bool {
+        matches!(self.progress, Progress::Running(_))
+    }
+
+    /// Runs the handler up to its first wait.
+    pub fn launch(&mut self) -> Result<Polled, Cause> {
+        self.evict();
+        self.waits = Waits::default();
+        self.waits.looping.unclaimed = self.call.handler().loops;
+        // SAFETY: the promise made to `new`, and the old future is gone.
+        self.progress = Progress::Running(unsafe { self.call.begin(self.state) });
+        self.poll()
+    }
+
+    /// Whether the handler still waits for `answer`. The task must be running.
+    pub fn expects(&self, answer: &Answer) -> bool {
+        self.waits.is_open(answer.wait)
+    }
+
+    /// Logs an answer that the handler expects, for [`Self::resume`] to act on.
+    pub fn log(&mut self, answer: Answer) {
+        self.log.push((Scope::with(|scope| moment(&scope.frame.at)), answer));
+    }
+
+    /// Runs the handler from the latest answer up to its next wait.
+    pub fn resume(&mut self) -> Result<Polled, Cause> {
+        if self.log.len() >= WAITS_BEFORE_RESTART {
+            self.waits.looping.due = Some(self.call.handler());
+        }
+        self.wake(self.log.len() - 1)
+    }
+
+    /// Drops the future in the current scope, so that its waits are withdrawn and its guards act.
+    pub fn end(&mut self) {
+        let future = mem::replace(&mut self.progress, Progress::Stale);
+        self.lending_waits(|_| drop(future));
+    }
+
+    /// Takes back the latest answer.
+    pub fn unlog(&mut self) {
+        self.evict();
+        self.progress = Progress::Stale;
+        self.log.pop();
+    }
+
+    /// Takes the state back to before the handler started.
+    pub fn rewind(&mut self) {
+        self.evict();
+        self.progress = Progress::Stale;
+        let start = self.start.take().expect("a task keeps its starting state");
+        // SAFETY: the promise made to `new`, and the future is gone.
+        unsafe { self.state.as_mut() }.restore(start);
+    }
+
+    /// Rebuilds the future, if it is gone.
+    pub fn revive(&mut self, naming: impl FnOnce() -> Naming) -> Result<(), Fault> {
+        if self.is_running() {
+            return Ok(());
+        }
+        self.rewind();
+        // SAFETY: as in `rewind`.
+        self.start = Some(unsafe { self.state.as_mut() }.save());
+        let mut frame = Frame::nameless(self.me);
+        (frame.names, frame.own_name) = naming();
+        let (core, pool) = (&mut self.core.clone(), &mut Pool::default());
+        Scope { frame: &mut frame, core, pool }.enter(|| Scope::catching(|| self.replay()));
+        match frame.results.and_then(|results| results.fault) {
+            Some(_) => Err(Fault::Unrepeatable("did not come to the same wait".into())),
+            None => Ok(()),
+        }
+    }
+
+    /// Makes the state that of the latest wait, and ends the future's borrow of it.
+    pub fn show(&mut self, naming: impl FnOnce() -> Naming) {
+        if let Progress::Stale = self.progress {
+            // A handler that does not repeat fails when it is next woken.
+            _ = self.revive(naming);
+        }
+        self.evict();
+    }
+
+    pub fn awaited(&mut self, naming: impl FnOnce() -> Naming) -> Awaited {
+        if let Progress::Stale = self.progress {
+            _ = self.revive(naming);
+        }
+        Awaited {
+            handler: self.handler(),
+            asked: self.waits.open().flatten().collect(),
+            has_timer: self.waits.open().any(|asked| asked.is_none()),
+        }
+    }
+
+    fn replay(&mut self) -> Result<(), Cause> {
+        let go_to = |(time, depth): Moment| {
+            Scope::with(|scope| {
+                scope.frame.at = Position::first_at(time, depth);
+                scope.core.advance_to(time);
+            });
+        };
+        go_to(self.started);
+        let mut polled = self.launch()?;
+        for index in 0..self.log.len() {
+            if !matches!(polled, Polled::Waiting) || !self.expects(&self.log[index].1) {
+                return Err("the replay went astray".into());
+            }
+            go_to(self.log[index].0);
+            polled = self.wake(index)?;
+        }
+        if let Polled::Waiting = polled { Ok(()) } else { Err("the replay went too far".into()) }
+    }
+
+    fn wake(&mut self, index: usize) -> Result<Polled, Cause> {
+        let Answer { wait, value } = self.log[index].1.clone();
+        if let Stage::Open(Some(waker)) = self.waits.replace(wait, Stage::Answered(value)) {
+            waker.wake();
+        }
+        self.poll()
+    }
+
+    fn poll(&mut self) -> Result<Polled, Cause> {
+        Scope::with(|scope| scope.frame.askers.clone_from(&self.askers));
+        loop {
+            let poll = self.lending_waits(|progress| match progress {
+                Progress::Running(future) => {
+                    future.as_mut().poll(&mut task::Context::from_waker(&root_waker()))
+                }
+                _ => unreachable!("a task is revived before it is polled"),
+            });
+            if let Poll::Ready(result) = poll {
+                return result.map(|()| Polled::Returned);
+            }
+            if let Some(call) = self.waits.looping.call.take() {
+                return Ok(Polled::Restarting(*call));
+            }
+            let again = mem::take(&mut self.waits.again);
+            let is_stuck = !again && !self.waits.any_open();
+            Scope::spend(LOOK, |scope| is_stuck.then(|| scope.frame.fail(Fault::ForeignFuture)));
+            if !again {
+                return Ok(Polled::Waiting);
+            }
+        }
+    }
+
+    /// Lets the handler's waits find their table while `action` runs.
+    fn lending_waits<R>(&mut self, action: impl FnOnce(&mut Progress) -> R) -> R {
+        struct Lent<'a>(&'a mut Waits);
+
+        impl Drop for Lent<'_> {
+            fn drop(&mut self) {
+                *self.0 = Scope::with(|scope| scope.frame.waits.take()).unwrap_or_default();
+            }
+        }
+
+        let waits = Some(mem::take(&mut self.waits));
+        let _none = Scope::with(|scope| mem::replace(&mut scope.frame.waits, waits));
+        let _lent = Lent(&mut self.waits);
+        action(&mut self.progress)
+    }
+}
+
+impl<T> Task<T> {
+    /// Drops the future, if there is one, to no effect on the simulation.
+    fn evict(&mut self) {
+        if let Progress::Running(_) = self.progress {
+            let future = mem::replace(&mut self.progress, Progress::Shown);
+            let frame = &mut Frame::nameless(self.me);
+            let (time, depth) = self.log.last().map_or(self.started, |(moment, _)| *moment);
+            frame.at = Position::first_at(time, depth);
+            Scope { frame, core: &mut self.core.clone(), pool: &mut Pool::default() }.enter(|| {
+                Scope::catching(|| {
+                    drop(future);
+                    Ok(())
+                });
+            });
+        }
+    }
+}
+
+impl<T> Drop for Task<T> {
+    fn drop(&mut self) {
+        self.evict();
+    }
+}

@@ -1,0 +1,141 @@
+//! Answers to `ask`, given at once or later.
+
+use std::any::Any;
+use std::fmt;
+use std::marker::PhantomData;
+use std::mem;
+
+use super::address::Target;
+use super::call::Call;
+use super::context::{Context, post_now};
+use super::frame::Scope;
+use super::object::{Delivery, Storable};
+use super::order::Stamp;
+use super::payload::{Internal, Payload};
+
+/// What a wait yields, with its type erased.
+pub(super) trait Value: Any + Send {
+    fn boxed_copy(&self) -> Box<dyn Value>;
+}
+
+impl<T: Storable> Value for T {
+    fn boxed_copy(&self) -> Box<dyn Value> {
+        Box::new(self.clone())
+    }
+}
+
+/// Ends the wait that has this stamp.
+pub(super) struct Answer {
+    pub wait: Stamp,
+    pub value: Box<dyn Value>,
+}
+
+impl Clone for Answer {
+    fn clone(&self) -> Self {
+        Self { wait: self.wait, value: (*self.value).boxed_copy() }
+    }
+}
+
+impl Internal for Answer {
+    const NAME: &'static str = "(answer)";
+    const DELIVERY: Delivery = Delivery::Signal;
+}
+
+/// An object, and which of its waits an answer ends.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Asker {
+    to: Target,
+    wait: Stamp,
+}
+
+impl Asker {
+    pub fn new(ask: Stamp, home: u32, receiver: Target) -> Self {
+        Self { to: Target { id: ask.sender, home, ..receiver }, wait: ask }
+    }
+
+    fn answer(self, value: Box<dyn Value>) {
+        post_now(Call::<()>::new(self.to, Payload::of_data(Answer { wait: self.wait, value })));
+    }
+}
+
+/// Sends what a handler returned to all that asked for it. A deferred handler returns `None`.
+#[inline(always)]
+pub(super) fn answer_askers<A: Storable>(answer: Option<A>) {
+    #[inline(never)]
+    fn send(answer: &dyn Value) {
+        let mut askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
+        askers.drain(..).for_each(|asker| asker.answer(answer.boxed_copy()));
+        Scope::with(|scope| scope.frame.askers = askers);
+    }
+    if let Some(answer) = &answer
+        && Scope::with(|scope| !scope.frame.askers.is_empty())
+    {
+        send(answer);
+    }
+}
+
+/// The right to answer an `ask` later, which a `#[handler(deferred)]` gets. It is `Copy`, and fits
+/// in fields and messages.
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Gate(Vec<Reply<f64>>);
+///
+/// #[sim_object]
+/// impl Gate {
+///     #[handler(deferred)]
+///     fn pass(&mut self, reply: Reply<f64>) {
+///         self.0.push(reply);
+///     }
+///
+///     #[handler]
+///     fn open(&mut self, cx: &Context<Self>) {
+///         self.0.drain(..).for_each(|reply| cx.reply(reply, cx.now()));
+///     }
+/// }
+/// ```
+pub struct Reply<Answer = ()> {
+    /// `None` if the call was sent and not asked.
+    asker: Option<Asker>,
+    answer: PhantomData<fn(Answer)>,
+}
+
+impl<T> Context<T> {
+    /// Answers a deferred `ask`, now. Only the first answer counts, and none does if the asker has
+    /// stopped waiting, or sent its call without asking.
+    pub fn reply<A: Clone + Send + 'static>(&self, reply: Reply<A>, answer: A) {
+        if let Some(asker) = reply.asker {
+            asker.answer(Box::new(answer));
+        }
+    }
+}
+
+/// The token for the call that is starting.
+#[doc(hidden)]
+pub fn make_reply<A>() -> Reply<A> {
+    Reply { asker: Scope::with(|scope| scope.frame.askers.first().copied()), answer: PhantomData }
+}
+
+impl<A> Clone for Reply<A> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<A> Copy for Reply<A> {}
+
+impl<A> PartialEq for Reply<A> {
+    fn eq(&self, other: &Self) -> bool {
+        self.asker == other.asker
+    }
+}
+
+impl<A> Eq for Reply<A> {}
+
+impl<A> fmt::Debug for Reply<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Reply").field(&self.asker.map(|asker| asker.wait)).finish()
+    }
+}

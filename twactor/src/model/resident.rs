@@ -1,0 +1,114 @@
+//! What lies behind an object's header: its bare state, or a [`Process`] around it.
+
+use std::any::{Any, TypeId};
+use std::sync::Arc;
+
+use super::address::Target;
+use super::arena::{ALIGNMENT, Kind, ObjectMut};
+use super::frame::Scope;
+use super::message::Withdrawal;
+use super::names::Names;
+use super::object::{SimObject, Snapshot};
+use super::payload::{Payload, WRONG_TYPE};
+use super::process::Process;
+use super::saved::{Saved, Undo};
+
+/// What a busy object waits for.
+#[derive(Default)]
+pub(crate) struct Awaited {
+    pub handler: &'static str,
+    pub asked: Vec<Target>,
+    /// It also waits for something that is sure to come.
+    pub has_timer: bool,
+}
+
+/// An object behind an interface that hides its type.
+pub(crate) trait Resident: Any + Send {
+    /// Takes a message in the current scope. A plain resident gets its calls without this.
+    fn receive(&mut self, _payload: Payload, _saved: Option<&mut Saved>) {
+        Scope::catching(|| Err(WRONG_TYPE.into()));
+    }
+
+    /// Removes a call that waits for the object.
+    fn withdraw(&mut self, _withdrawal: &Withdrawal, _saved: Option<&mut Saved>) {}
+
+    /// The state as of the object's latest event.
+    fn state(&self, names: &Arc<Names>) -> &dyn State;
+
+    /// The messages and states that the object holds.
+    fn items(&self) -> usize {
+        1
+    }
+
+    /// The name of a spawned object.
+    fn name(&self) -> Option<Arc<str>> {
+        None
+    }
+
+    fn awaited(&mut self, _names: &Arc<Names>) -> Option<Awaited> {
+        None
+    }
+}
+
+/// A user's struct.
+pub(crate) trait State: Any {
+    fn boxed_copy(&self) -> Box<dyn State>;
+
+    /// The name of a field that is seen to differ.
+    fn difference_from(&self, other: &dyn State) -> Option<&'static str>;
+}
+
+impl<T: Snapshot> State for T {
+    fn boxed_copy(&self) -> Box<dyn State> {
+        Box::new(self.copy())
+    }
+
+    fn difference_from(&self, other: &dyn State) -> Option<&'static str> {
+        self.difference((other as &dyn Any).downcast_ref()?)
+    }
+}
+
+/// The state of an object that is never busy, or a snapshot of one.
+#[repr(transparent)]
+pub(super) struct Plain<T>(pub T);
+
+impl<T: SimObject> Resident for Plain<T> {
+    fn state(&self, _: &Arc<Names>) -> &dyn State {
+        &self.0
+    }
+}
+
+impl<T: SimObject> Undo for Plain<T> {
+    fn undo(self, object: &mut ObjectMut<'_>) {
+        object.downcast::<Self>().0.restore(self.0);
+    }
+}
+
+/// A process keeps its state on the heap, which serves any alignment too.
+const fn is_plain<T: SimObject>() -> bool {
+    !T::CAN_BE_BUSY && align_of::<T>() <= ALIGNMENT
+}
+
+impl Kind {
+    /// The kind of an object that is added from outside.
+    pub fn of_added<T: SimObject>() -> &'static Self {
+        const {
+            &if is_plain::<T>() {
+                Self::of::<Plain<T>>(Some(TypeId::of::<T>()))
+            } else {
+                Self::of::<Process<T>>(None)
+            }
+        }
+    }
+}
+
+impl ObjectMut<'_> {
+    /// Gives an added object its state.
+    pub fn fill<T: SimObject>(&mut self, state: T) {
+        if const { is_plain::<T>() } {
+            self.occupy(Kind::of_added::<T>(), Plain(state));
+        } else {
+            self.occupy(Kind::of_added::<T>(), Process::new(state, None));
+        }
+    }
+}
