@@ -3,6 +3,7 @@
 pub mod battle;
 pub mod phold;
 pub mod scenario_file;
+pub mod teaching;
 
 use std::error::Error;
 use std::process::ExitCode;

@@ -2,6 +2,13 @@
 
 pub mod random_model;
 
+/// Compiles and runs the code in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/processes.md")]
+#[doc = include_str!("../../docs/io.md")]
+struct Manual;
+
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
 

@@ -78,6 +78,7 @@ mod engine;
 mod flags;
 mod kernel;
 mod model;
+pub mod resources;
 mod simulation;
 pub mod sinks;
 pub mod testing;
@@ -103,6 +104,8 @@ pub mod prelude {
     #[doc(no_inline)]
     pub use rand::{Rng, RngExt, distr::Distribution};
 
+    #[doc(no_inline)]
+    pub use crate::resources::{ContainerAddr as _, ResourceAddr as _, StoreAddr as _};
     #[doc(no_inline)]
     pub use crate::{
         Addr, Call, Config, Context, Engine, EventId, Group, Outcome, Port, Reply, Report,

@@ -5,6 +5,7 @@
 //! machine's speed drifts.
 
 mod bare;
+mod sleepers;
 mod workloads;
 
 use std::time::Instant;
@@ -37,6 +38,7 @@ fn rows() -> Vec<Row> {
     row("standard", "1 worker / sequential", STANDARD.on(workers(1)), STANDARD.on(sequential()));
     row("grain", "2 workers / sequential", GRAIN.on(workers(2)), GRAIN.on(sequential()));
     row("tight", "2 workers / sequential", TIGHT.on(workers(2)), TIGHT.on(sequential()));
+    row("sleepers", "2 workers / bare loop", sleepers::on(STANDARD, workers(2)), STANDARD.bare());
     rows
 }
 

@@ -1,6 +1,7 @@
 //! Models drawn from a seed, and their comparison between engines.
 
 mod node;
+mod process;
 
 use std::fmt::Write;
 
@@ -9,6 +10,7 @@ use twactor::rand::SeedableRng;
 use twactor::rand::rngs::StdRng;
 
 use self::node::{Habits, Node};
+use self::process::Crowd;
 use crate::{Transcript, chaos, sequential, threads};
 
 /// All that must not depend on the engine.
@@ -27,6 +29,9 @@ pub struct Coverage {
     pub rolled_back_in_chaos: u64,
     pub failures: u64,
     pub stops: u64,
+    pub interrupts: usize,
+    pub retirements: usize,
+    pub timeouts: usize,
 }
 
 impl Coverage {
@@ -35,6 +40,9 @@ impl Coverage {
         let (oracle, _) = run(seed, sequential());
         self.failures += u64::from(oracle.failed);
         self.stops += oracle.stops;
+        self.interrupts += oracle.transcript.matches("interrupted").count();
+        self.retirements += oracle.transcript.matches("retires").count();
+        self.timeouts += oracle.transcript.matches("timed out").count();
         let agree = |config: Config| {
             let (history, rolled_back) = run(seed, config.clone());
             let lines = history.transcript.lines().zip(oracle.transcript.lines());
@@ -65,6 +73,7 @@ fn run(seed: u64, config: Config) -> (History, u64) {
     for node in nodes.iter().filter(|_| seed.is_multiple_of(2)) {
         sim.place(node, rng.random_range(0..8));
     }
+    let crowd = Crowd::add(&mut sim, &mut rng, nodes);
     let (mut stops, mut rolled_back, mut failed) = (0, 0, false);
     for _ in 0..4 {
         let end = sim.now() + f64::from(rng.random_range(0..16));
@@ -76,6 +85,8 @@ fn run(seed: u64, config: Config) -> (History, u64) {
                 nodes
                     .iter()
                     .for_each(|node| writeln!(summary, "{}", sim.get(node).summary()).unwrap());
+                // Looking at a busy object makes it replay, which must change nothing.
+                summary += &crowd.summary(&sim);
                 stops += u64::from(outcome == Outcome::Stopped);
                 rolled_back = report.rolled_back;
             }

@@ -41,7 +41,10 @@ async fn a_run_does_not_block_a_runtime_of_one_thread() {
             });
         });
         sim.send_at(1.0, question);
-        let other = async { answer.send(asked.next().await.unwrap()).unwrap() };
+        let other = async {
+            asked.next().await.unwrap();
+            answer.send(()).unwrap();
+        };
         let (report, ()) = tokio::join!(sim.run().into_future(), other);
         assert_eq!(report.unwrap().committed, 1);
     }

@@ -6,6 +6,7 @@
 mod support;
 
 mod abort;
+mod busy;
 mod cancel;
 mod check;
 mod collections;
@@ -16,12 +17,19 @@ mod failures;
 mod flags;
 mod future;
 mod items;
+mod logs;
 mod objects;
 mod order;
+mod outside;
 mod panic_hook;
 mod ports;
+mod queueing;
 mod random;
+mod records;
+mod resources;
 mod runaway;
 mod setup;
 mod simultaneous;
+mod spawn;
 mod timers;
+mod waits;

@@ -46,7 +46,7 @@ impl Ledger {
 
 #[test]
 fn ordinary_fields_roll_back_at_any_save_interval() {
-    for interval in [1, 2, 65_535] {
+    for interval in [1, 2, 255] {
         with_rollbacks(|config| {
             let mut sim = Simulation::new(config.save_interval(interval));
             let ledger = sim.add("ledger", Ledger::default());

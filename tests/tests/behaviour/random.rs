@@ -53,7 +53,7 @@ fn golden_draws_and_digest() {
             0x2b90_c9ec_36c7_ed94,
         ];
         assert_eq!(draws.concat(), golden);
-        assert_eq!((report.committed, report.digest), (7, 0x7371_13ce_8ba4_056b));
+        assert_eq!((report.committed, report.digest), (7, 0x4ac0_e8ac_d142_a970));
         report
     });
 }

@@ -13,8 +13,8 @@ fn a_setting_out_of_range_fails_every_run_before_it_starts() {
         (|config| config.workers(0), &["0 workers", "1 to 1024"]),
         (|config| config.workers(1025), &["1025 workers", "1 to 1024"]),
         (|config| config.workers(usize::MAX), &["workers", "1 to 1024"]),
-        (|config| config.save_interval(0), &["save interval", "1 to 65535"]),
-        (|config| config.save_interval(65_536), &["save interval", "65536"]),
+        (|config| config.save_interval(0), &["save interval", "1 to 255"]),
+        (|config| config.save_interval(256), &["save interval", "256"]),
         (|config| config.depth_limit(u32::MAX), &["depth limit", "at most"]),
     ];
     for (change, parts) in changes {

@@ -5,6 +5,7 @@ use std::process::Output;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use futures::future::BoxFuture;
 use twactor::prelude::*;
 use twactor::{Error, ErrorKind};
 use twactor_tests::{chaos, sequential, threads};
@@ -215,4 +216,94 @@ pub fn streams(process: Output) -> (String, String) {
     let [stdout, stderr] = [process.stdout, process.stderr].map(|s| String::from_utf8(s).unwrap());
     assert!(process.status.success(), "{}\n{stdout}\n{stderr}", process.status);
     (stdout, stderr)
+}
+
+pub type Story =
+    Arc<dyn for<'a> Fn(&'a mut Hero, &'a Context<Hero>) -> BoxFuture<'a, ()> + Send + Sync>;
+
+/// An [`Actor`] that can wait.
+#[sim_object]
+#[derive(Default)]
+pub struct Hero {
+    pub count: u32,
+    pub promised: Option<Reply<u32>>,
+}
+
+#[sim_object]
+impl Hero {
+    #[handler]
+    pub async fn live(&mut self, cx: &Context<Self>, story: Story) {
+        story(self, cx).await;
+    }
+
+    /// Takes `time`, and gives the count of jobs so far.
+    #[handler]
+    pub async fn serve(&mut self, cx: &Context<Self>, job: &'static str, time: f64) -> u32 {
+        writeln!(cx, "{} start {job}", cx.now());
+        self.count += 1;
+        cx.sleep(time).await;
+        self.count
+    }
+
+    #[handler]
+    pub fn say(&self, cx: &Context<Self>, word: &'static str) {
+        writeln!(cx, "{} {word}", cx.now());
+    }
+
+    #[handler(interrupt)]
+    pub fn shout(&mut self, cx: &Context<Self>) {
+        writeln!(cx, "{} shout at {}", cx.now(), self.count);
+    }
+
+    #[handler(deferred)]
+    pub fn promise(&mut self, reply: Reply<u32>) {
+        self.promised = Some(reply);
+    }
+
+    #[handler]
+    pub fn keep_promise(&mut self, cx: &Context<Self>, value: u32) {
+        cx.reply(self.promised.unwrap(), value);
+    }
+}
+
+/// Adds heroes as [`actors`] adds actors.
+pub fn heroes<const N: usize>(sim: &mut Simulation) -> [Addr<Hero>; N] {
+    let group = sim.add_group("hero", N, |_, _| Hero::default());
+    std::array::from_fn(|index| {
+        sim.place(group.at(index), index);
+        group.at(index)
+    })
+}
+
+/// A call that has a hero run async code: `story!(hero, |me, cx| …)`.
+macro_rules! story {
+    ($hero:expr, |$me:pat_param, $cx:pat_param| $body:expr) => {
+        $hero.live(std::sync::Arc::new(move |$me, $cx| Box::pin(async move { $body })))
+    };
+}
+pub(crate) use story;
+
+/// Requires the model to write `expected` on every engine, with a rollback on some.
+///
+/// A heckler on a worker of its own keeps sending stragglers to the heroes that `build` gives. They
+/// are cancellations, which change nothing even for a busy object.
+#[track_caller]
+pub fn assert_writes<const N: usize>(
+    expected: &str,
+    build: impl Fn(&mut Simulation) -> [Addr<Hero>; N],
+) {
+    with_rollbacks(|config| {
+        let (mut sim, output) = twactor_tests::Transcript::of(config);
+        let heckler = sim.add("heckler", Actor::default());
+        sim.place(heckler, N);
+        for hero in build(&mut sim) {
+            for time in 0..12 {
+                let heckle = act(heckler, move |_, cx| cx.cancel(cx.send(hero.say("heckle"))));
+                sim.send_at(f64::from(time) + 0.25, heckle);
+            }
+        }
+        let report = run(&mut sim);
+        assert_eq!(output.text(), expected);
+        report
+    });
 }

@@ -37,6 +37,7 @@ impl Kernel<'_> {
             return refusal;
         }
         self.partition.take(next);
+        self.partition.events.pool.prefetch_free();
         watch(self.partition.head(next.slot));
         if next.time <= self.partition.objects.arena.get(next.object).core().time {
             self.make_way(next);

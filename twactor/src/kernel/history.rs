@@ -10,6 +10,7 @@ use foldhash::HashMap;
 use super::mail::Ticket;
 use super::ring::{Ring, numbers};
 use super::rung::Entry;
+use crate::model::memory::prefetch;
 use crate::model::{Arena, Core, Effect, Life, ObjectKey, Saved, Slot, Time, Withdrawal};
 
 /// A link to an event that a record's event caused.
@@ -76,6 +77,8 @@ pub(super) struct Record {
     pub saved: Saved,
 }
 
+const _: () = assert!(size_of::<Record>() <= 3 * 64);
+
 impl Record {
     pub fn extras(&mut self) -> &mut Extras {
         self.is_simple = false;
@@ -116,6 +119,9 @@ impl History {
             self.compact_if_sparse(arena);
         }
         let id = self.records.extend();
+        // A store that misses the cache holds up all later ones.
+        let soon = std::ptr::from_ref(&self.records[id.wrapping_add(4)]).cast::<[u8; 64]>();
+        (0..3).for_each(|line| prefetch(soon.wrapping_add(line)));
         self.frontier = self.frontier.max(event.time);
         let (record, mut object) = (&mut self.records[id], arena.get_mut(event.object));
         record.event = event;

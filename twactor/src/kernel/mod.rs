@@ -19,6 +19,7 @@ pub(crate) mod rig;
 mod ring;
 mod rollback;
 mod rung;
+mod sort;
 mod tally;
 #[cfg(test)]
 mod tests;

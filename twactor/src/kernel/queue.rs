@@ -7,14 +7,14 @@
 
 use std::mem;
 
-use super::rung::{Entry, Rung, SORT_LIMIT, Ties, sort_into, span};
+use super::rung::{Entry, Rung, Spare, Ties, span};
+use super::sort::{SORT_LIMIT, Sorter};
+use crate::model::{ObjectKey, Slot, Time};
 
 /// Up to this many entries need no rung.
 const FEW: usize = 48;
 /// Past this depth, entries are sorted however many they are.
 const MAX_RUNGS: usize = 8;
-/// Larger buckets are not kept for reuse, or each spare one would in time grow to the largest.
-const MAX_SPARE_CAPACITY: usize = 256;
 
 /// Everything in `run` and `late` precedes everything in the rungs, and each rung's entries
 /// precede those of the rungs before it.
@@ -28,8 +28,8 @@ pub(super) struct Queue {
     /// From coarse to fine. Each subdivides the latest bucket taken from the one before.
     rungs: Vec<Rung>,
     len: usize,
-    spare: Vec<Vec<Entry>>,
-    cells: Vec<u16>,
+    spare: Spare,
+    sorter: Sorter,
 }
 
 impl Queue {
@@ -37,16 +37,24 @@ impl Queue {
         self.len
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, entry: Entry, ties: impl Ties) {
         self.len += 1;
-        if !self.rungs.iter_mut().any(|rung| rung.offer(entry)) {
-            self.push_late(entry, ties);
+        if !self.rungs.first_mut().is_some_and(|rung| rung.offer(entry)) {
+            self.push_near(entry.time, entry.slot, entry.object, ties);
+        }
+    }
+
+    #[inline(always)]
+    pub fn peek(&mut self, ties: impl Ties) -> Option<Entry> {
+        match self.run.get(self.cursor) {
+            Some(first) if self.late.is_empty() => Some(*first),
+            _ => self.peek_further(ties),
         }
     }
 
     #[inline]
-    pub fn peek(&mut self, ties: impl Ties) -> Option<Entry> {
+    fn peek_further(&mut self, ties: impl Ties) -> Option<Entry> {
         if self.cursor == self.run.len() && self.late.is_empty() {
             self.refill(ties);
         }
@@ -77,13 +85,23 @@ impl Queue {
     pub fn take_all(&mut self) -> Vec<Entry> {
         let mut entries = self.take_front();
         for mut rung in self.rungs.drain(..) {
-            rung.buckets_mut().iter_mut().for_each(|bucket| entries.append(bucket));
+            for mut bucket in rung.buckets_mut().iter_mut().map(mem::take) {
+                entries.append(&mut bucket);
+                self.spare.keep(bucket);
+            }
+            self.spare.shells.push(rung.into_shell());
         }
         self.len = 0;
         entries
     }
 
-    fn push_late(&mut self, entry: Entry, ties: impl Ties) {
+    /// The entry comes in parts, or every push would first put it together in memory.
+    #[inline(never)]
+    fn push_near(&mut self, time: Time, slot: Slot, object: ObjectKey, ties: impl Ties) {
+        let entry = Entry { time, slot, object };
+        if self.rungs.iter_mut().skip(1).any(|rung| rung.offer(entry)) {
+            return;
+        }
         let mut place = self.late.len();
         self.late.push(entry);
         while place > 0 && entry.precedes(&self.late[(place - 1) / 2], ties) {
@@ -115,7 +133,7 @@ impl Queue {
     }
 
     fn take_front(&mut self) -> Vec<Entry> {
-        let mut entries = self.spare.pop().unwrap_or_default();
+        let mut entries = self.spare.buckets.pop().unwrap_or_default();
         entries.extend(self.run.drain(..).skip(mem::take(&mut self.cursor)));
         entries.append(&mut self.late);
         entries
@@ -129,7 +147,7 @@ impl Queue {
             let bucket = rung.take_bucket();
             if rung.is_spent() {
                 // The open-ended bucket: new pushes will land among its entries.
-                self.rungs.pop();
+                self.spare.shells.extend(self.rungs.pop().map(Rung::into_shell));
                 self.settle(bucket, FEW, true, ties);
             } else {
                 self.settle(bucket, SORT_LIMIT, false, ties);
@@ -150,14 +168,11 @@ impl Queue {
                 self.rungs.push(rung);
             }
             _ => {
-                sort_into(&mut self.run, &entries, &mut self.cells, ties);
+                self.sorter.sort_into(&mut self.run, &entries, ties);
                 self.cursor = 0;
             }
         }
-        if (1..=MAX_SPARE_CAPACITY).contains(&entries.capacity()) {
-            entries.clear();
-            self.spare.push(entries);
-        }
+        self.spare.keep(entries);
     }
 }
 
@@ -169,7 +184,6 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
-    use crate::model::Time;
 
     type Shape = fn(&mut Xoshiro256PlusPlus, f64, usize) -> f64;
 

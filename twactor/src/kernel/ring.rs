@@ -74,13 +74,15 @@ impl<T> Index<u32> for Ring<T> {
 
     #[inline(always)]
     fn index(&self, number: u32) -> &T {
-        &self.places[number as usize & (self.places.len() - 1)]
+        // SAFETY: there is at least one place, so the masked number is less than their count.
+        unsafe { self.places.get_unchecked(number as usize & (self.places.len() - 1)) }
     }
 }
 
 impl<T> IndexMut<u32> for Ring<T> {
     #[inline(always)]
     fn index_mut(&mut self, number: u32) -> &mut T {
-        &mut self.places[number as usize & (self.places.len() - 1)]
+        // SAFETY: as in `index`.
+        unsafe { self.places.get_unchecked_mut(number as usize & (self.places.len() - 1)) }
     }
 }

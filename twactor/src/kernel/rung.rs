@@ -1,4 +1,4 @@
-//! The parts of the ladder queue: its entries, one level of buckets, and the sort for one bucket.
+//! The parts of the ladder queue: its entries, and one level of buckets.
 
 use std::cmp::Ordering;
 use std::mem;
@@ -37,6 +37,15 @@ pub(super) fn span(entries: &[Entry]) -> (Time, Time) {
     entries.iter().fold((Time::INFINITY, Time::ZERO), widen)
 }
 
+/// The whole number from 0 to `last` that is nearest to `place`, and 0 for NaN.
+#[inline(always)]
+pub(super) fn nearest(place: f64, last: f64) -> usize {
+    let place = if place > 0.0 { place } else { 0.0 };
+    let place = if place < last { place } else { last };
+    // Adding 2^52 leaves the rounded value in the low bits, and is cheaper than a cast.
+    (place + (1_u64 << 52) as f64).to_bits() as u32 as usize
+}
+
 /// Unsorted buckets of equal width, and a list for what lies beyond them.
 ///
 /// The bucket index never falls as time rises, so rounding cannot put events out of order.
@@ -44,10 +53,32 @@ pub(super) struct Rung {
     start: f64,
     /// Buckets per unit of time.
     scale: f64,
-    /// The last one has no upper end.
+    /// The index of the last bucket, which has no upper end.
+    last: f64,
     buckets: Vec<Vec<Entry>>,
     /// The buckets before this one have been taken.
     next: usize,
+}
+
+/// Empty vectors, kept so that a steady queue allocates nothing.
+#[derive(Default)]
+pub(super) struct Spare {
+    pub buckets: Vec<Vec<Entry>>,
+    /// For the next open-ended bucket, which is the one that gets large.
+    large: Vec<Entry>,
+    pub shells: Vec<Vec<Vec<Entry>>>,
+}
+
+impl Spare {
+    pub fn keep(&mut self, mut bucket: Vec<Entry>) {
+        bucket.clear();
+        // If large ones were reused freely, each spare one would in time grow to the largest.
+        if bucket.capacity() <= 256 {
+            self.buckets.extend(Some(bucket).filter(|bucket| bucket.capacity() > 0));
+        } else if bucket.capacity() > self.large.capacity() {
+            self.large = bucket;
+        }
+    }
 }
 
 /// Entries for each bucket, while there are few enough buckets.
@@ -60,7 +91,7 @@ impl Rung {
     ///
     /// The width comes from the median, so a few events far ahead do not stretch it. The buckets
     /// reach four times as far as the median, which puts at least half of the entries into them.
-    pub fn for_entries(entries: &[Entry], earliest: Time, spare: &mut Vec<Vec<Entry>>) -> Self {
+    pub fn for_entries(entries: &[Entry], earliest: Time, spare: &mut Spare) -> Self {
         let mut sample = [Time::ZERO; 15];
         for (i, time) in sample.iter_mut().enumerate() {
             *time = entries[(2 * i + 1) * entries.len() / 30].time;
@@ -73,15 +104,17 @@ impl Rung {
         let scale = (to_median as f64 + 0.5) / (median.get() - earliest.get());
         // With no width to go by, one bucket takes the earliest time and the last takes the rest.
         let (scale, count) = if scale.is_finite() { (scale, 4 * to_median) } else { (f64::MAX, 1) };
-        let buckets = (0..=count).map(|_| spare.pop().unwrap_or_default()).collect();
-        Self { start: earliest.get(), scale, buckets, next: 0 }
+        let mut buckets = spare.shells.pop().unwrap_or_default();
+        buckets.extend((0..count).map(|_| spare.buckets.pop().unwrap_or_default()));
+        let large = Some(mem::take(&mut spare.large)).filter(|large| large.capacity() > 0);
+        buckets.push(large.or_else(|| spare.buckets.pop()).unwrap_or_default());
+        Self { start: earliest.get(), scale, last: count as f64, buckets, next: 0 }
     }
 
     /// Files `entry`, unless its bucket has been taken.
-    #[inline]
+    #[inline(always)]
     pub fn offer(&mut self, entry: Entry) -> bool {
-        let index = ((entry.time.get() - self.start) * self.scale) as u32 as usize;
-        let index = index.min(self.buckets.len() - 1);
+        let index = nearest((entry.time.get() - self.start) * self.scale, self.last);
         let open = index >= self.next;
         if open {
             self.buckets[index].push(entry);
@@ -95,6 +128,12 @@ impl Rung {
         mem::take(&mut self.buckets[self.next - 1])
     }
 
+    /// The list that held the buckets of a spent rung.
+    pub fn into_shell(mut self) -> Vec<Vec<Entry>> {
+        self.buckets.clear();
+        self.buckets
+    }
+
     pub fn is_spent(&self) -> bool {
         self.next == self.buckets.len()
     }
@@ -102,64 +141,4 @@ impl Rung {
     pub fn buckets_mut(&mut self) -> &mut [Vec<Entry>] {
         &mut self.buckets[self.next..]
     }
-}
-
-/// The most entries that [`sort_into`] sorts in linear time.
-pub(super) const SORT_LIMIT: usize = 1024;
-
-/// Replaces `sorted` with `entries` in order.
-///
-/// Within a bucket, times are spread about evenly. So a counting sort by position in the span
-/// leaves little for an insertion sort to do, and mispredicts far fewer branches than comparing.
-pub(super) fn sort_into(
-    sorted: &mut Vec<Entry>,
-    entries: &[Entry],
-    cells: &mut Vec<u16>,
-    ties: impl Ties,
-) {
-    sorted.clear();
-    sorted.extend_from_slice(entries);
-    if entries.len() > 8 && !roughly_sort(sorted, entries, cells) {
-        // The stable sort is the one that profits from runs, and ties often arrive in order.
-        return sorted.sort_by(|a, b| a.time.cmp(&b.time).then_with(|| ties(a.slot, b.slot)));
-    }
-    for next in 1..sorted.len() {
-        let (entry, mut place) = (sorted[next], next);
-        while place > 0 && entry.precedes(&sorted[place - 1], ties) {
-            sorted[place] = sorted[place - 1];
-            place -= 1;
-        }
-        sorted[place] = entry;
-    }
-}
-
-/// Puts each entry near its place, or gives false if they are too many or too crowded.
-fn roughly_sort(sorted: &mut [Entry], entries: &[Entry], cells: &mut Vec<u16>) -> bool {
-    if entries.len() > SORT_LIMIT {
-        return false;
-    }
-    let (earliest, latest) = span(entries);
-    let last = 2 * entries.len();
-    let scale = last as f64 / (latest.get() - earliest.get());
-    let cell =
-        |entry: &Entry| (((entry.time.get() - earliest.get()) * scale) as u32 as usize).min(last);
-    cells.clear();
-    cells.resize(last + 1, 0);
-    for entry in entries {
-        cells[cell(entry)] += 1;
-    }
-    let (mut before, mut fullest) = (0, 0);
-    for count in cells.iter_mut() {
-        fullest = fullest.max(*count);
-        before += mem::replace(count, before);
-    }
-    if fullest > 12 {
-        return false;
-    }
-    for entry in entries {
-        let place = &mut cells[cell(entry)];
-        sorted[usize::from(*place)] = *entry;
-        *place += 1;
-    }
-    true
 }

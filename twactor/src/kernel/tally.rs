@@ -1,6 +1,5 @@
 //! What a partition counts, the digest among it.
 
-use crate::model::random::mix;
 use crate::model::{Head, Life, ObjectRef, Time};
 
 /// Counts since time zero. While a kernel runs, they include its speculation.
@@ -45,6 +44,14 @@ fn digest_of(head: &Head, object: ObjectRef<'_>) -> u64 {
     // The count of a dead object may have been swept away.
     let is_dead = matches!(object.life(), Life::Vacant | Life::Retired);
     let ordinal = if is_dead { 0 } else { object.core().events };
-    let what = mix(head.at.time.bits() ^ head.handler().name_hash);
-    mix(what.wrapping_add(head.to.bits()) ^ u64::from(ordinal) << 32)
+    let what = head.at.time.bits() ^ head.handler().name_hash;
+    let whom = head.to.bits() ^ u64::from(ordinal) << 32 ^ 0x9e37_79b9_7f4a_7c15;
+    fold(fold(what, whom), 0xbf58_476d_1ce4_e5b9)
+}
+
+/// A full product with its halves combined, in which each bit depends on most bits of both factors.
+#[inline(always)]
+fn fold(a: u64, b: u64) -> u64 {
+    let product = u128::from(a) * u128::from(b);
+    product as u64 ^ (product >> 64) as u64
 }

@@ -28,12 +28,11 @@ impl<const WORDS: usize> Buffer<WORDS> {
 
     /// What drops an `A` in a buffer, if anything must. It has the conditions of [`Self::take`].
     pub const fn dropper<A>() -> Option<unsafe fn(&Self)> {
-        // SAFETY: the caller keeps the conditions.
         if Self::is_trivial::<A>() {
-            None
-        } else {
-            Some(|buffer| drop(unsafe { buffer.take::<A>() }))
+            return None;
         }
+        // SAFETY: the caller keeps the conditions.
+        Some(|buffer| drop(unsafe { buffer.take::<A>() }))
     }
 
     #[inline(always)]

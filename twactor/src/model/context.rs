@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::fmt;
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 
 use rand::TryRng;
 
@@ -190,23 +191,23 @@ pub(super) fn post<A>(
     manner: Manner,
     arrival: impl FnOnce(Time) -> Result<Time, String>,
 ) -> EventId {
-    Scope::spend(
-        ACT,
-        #[inline(always)]
-        |scope| {
-            // A handler that fails sends nothing, so the message can be made in any case.
-            let now = scope.frame.at.time;
-            let time = arrival(now).unwrap_or_else(|refusal| {
-                scope.refuse(refusal);
-                now
-            });
-            if call.to.simulation != scope.frame.me.simulation {
-                scope.refuse(FOREIGN_ADDRESS);
-            }
-            let at = scope.next_position(time, call.priority);
-            scope.send(Message { at, to: call.to, manner, payload: call.payload })
-        },
-    )
+    // A call that might have to be dropped on the way would first be built on the stack.
+    let call = ManuallyDrop::new(call);
+    // SAFETY: `arrival` is the library's, and nothing else here runs the model's code.
+    let scope = unsafe { Scope::current() };
+    // A handler that fails sends nothing, so the message can be made in any case.
+    let now = scope.frame.at.time;
+    let time = arrival(now).unwrap_or_else(|refusal| {
+        scope.refuse(refusal);
+        now
+    });
+    if call.to.simulation != scope.frame.me.simulation {
+        scope.refuse(FOREIGN_ADDRESS);
+    }
+    let at = scope.next_position(time, call.priority);
+    let Call { to, payload, .. } = ManuallyDrop::into_inner(call);
+    let id = scope.send(Message { at, to, manner, payload });
+    Scope::spend(ACT, |_| id)
 }
 
 #[inline(always)]
@@ -238,7 +239,11 @@ impl TryRng for ObjectRng<'_> {
 
     #[inline(always)]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        Ok(Scope::spend(LOOK, |scope| scope.core.stream.next_u64()))
+        Ok(Scope::spend(
+            LOOK,
+            #[inline(always)]
+            |scope| scope.core.stream.next_u64(),
+        ))
     }
 
     fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {

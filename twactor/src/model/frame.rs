@@ -171,24 +171,39 @@ impl Scope<'_> {
     pub fn try_with<R>(action: impl FnOnce(&mut Scope<'_>) -> R) -> Option<R> {
         // SAFETY: a pointer in `CURRENT` comes from `enter`, which owns the scope and leaves it
         // alone until it has taken the pointer out again. No second reference is made, as above.
-        unsafe { CURRENT.with(Cell::get).as_mut() }.map(action)
+        Some(action(unsafe { CURRENT.with(Cell::get).as_mut() }?))
+    }
+
+    /// The current scope, for code that runs only in handlers.
+    ///
+    /// # Safety
+    ///
+    /// The reference is used only as the action of [`Self::try_with`] may use it.
+    #[inline(always)]
+    pub unsafe fn current<'a>() -> &'a mut Scope<'a> {
+        // SAFETY: as in `try_with`.
+        let Some(scope) = (unsafe { CURRENT.with(Cell::get).cast::<Scope<'a>>().as_mut() }) else {
+            outside_handler()
+        };
+        scope
     }
 
     /// As [`Self::try_with`], for code that runs only in handlers.
     #[inline(always)]
     pub fn with<R>(action: impl FnOnce(&mut Scope<'_>) -> R) -> R {
-        Self::try_with(action).unwrap_or_else(|| outside_handler())
+        // SAFETY: `action` keeps to the same rules.
+        action(unsafe { Self::current() })
     }
 
     /// As [`Self::with`], but charges `fuel`, and leaves the handler if it has none left.
     #[inline(always)]
     pub fn spend<R>(fuel: i64, action: impl FnOnce(&mut Scope<'_>) -> R) -> R {
-        let (result, exhausted) = Self::with(|scope| {
-            let result = action(scope);
-            scope.frame.fuel -= fuel;
-            (result, scope.frame.fuel < 0)
-        });
-        if exhausted {
+        // SAFETY: as in `with`.
+        let scope = unsafe { Self::current() };
+        let result = action(scope);
+        let left = scope.frame.fuel - fuel;
+        scope.frame.fuel = left;
+        if left < 0 {
             abandon();
         }
         result

@@ -153,7 +153,8 @@ unsafe fn invoke<H: Handler>(
     if let Some(saved) = saved {
         saved.put(Plain(object.save()));
     }
-    H::run(object, &Context::new(), args).map(answer_askers)
+    answer_askers(H::run(object, &Context::new(), args)?);
+    Ok(())
 }
 
 /// # Safety

@@ -7,7 +7,7 @@ use std::mem::{self, MaybeUninit};
 use std::ops::{Index, IndexMut};
 
 use super::address::Target;
-use super::memory::reserve_large;
+use super::memory::{prefetch, reserve_large};
 use super::message::{Manner, Message};
 use super::object::Delivery;
 use super::order::{ObjectId, Position};
@@ -119,6 +119,14 @@ impl Pool {
     #[inline(always)]
     pub fn in_use(&self) -> usize {
         self.heads.len() - self.free.len()
+    }
+
+    /// Starts to fetch the slot that the message after the next few will take.
+    #[inline(always)]
+    pub fn prefetch_free(&self) {
+        if let Some(&slot) = self.free.get(self.free.len().wrapping_sub(4)) {
+            prefetch(self.heads.as_ptr().wrapping_add(slot as usize));
+        }
     }
 
     /// Makes room for `more` messages at once.

@@ -112,6 +112,16 @@ impl<T> Context<T> {
     }
 }
 
+impl<A> Reply<A> {
+    /// The token for a wait of the running handler.
+    pub(super) fn to_own(wait: Stamp) -> Self {
+        Self {
+            asker: Some(Asker { to: Scope::with(|scope| scope.frame.me), wait }),
+            answer: PhantomData,
+        }
+    }
+}
+
 /// The token for the call that is starting.
 #[doc(hidden)]
 pub fn make_reply<A>() -> Reply<A> {

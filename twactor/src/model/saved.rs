@@ -3,7 +3,7 @@
 use super::arena::ObjectMut;
 use super::buffer::Buffer;
 
-type Room = Buffer<11>;
+type Room = Buffer<10>;
 
 /// A snapshot, or a list of steps to take back.
 pub(super) trait Undo: Send + 'static {
@@ -43,8 +43,8 @@ impl Saved {
         self.buffer.write(undo);
         self.info = Some(
             const {
-                // SAFETY: `restore` passes this buffer, which holds a `U`, and marks it as empty.
                 &Info {
+                    // SAFETY: `restore` passes this buffer, which holds a `U`, and marks it as empty.
                     undo: |room, object| unsafe { room.take::<U>() }.undo(object),
                     drop: Room::dropper::<U>(),
                 }

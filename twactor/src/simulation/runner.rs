@@ -210,6 +210,7 @@ impl Runner {
         let ending = engine(&mut self.world, &job, &mut self.output);
 
         let tally = self.world.tally();
+        tracing::debug!(tally.events, tally.rolled_back, "at rest");
         self.latest = (tally.events > 0).then_some(tally.latest);
         self.now = self.now.max(tally.latest.0);
         self.peak_items = self.peak_items.max(ending.peak_items);

@@ -40,3 +40,18 @@ fn main() {
     let mut sim = Simulation::new(Config::new());
     sim.add("till", Till { takings: 0 });
 }
+
+#[sim_object]
+struct Clerk;
+
+#[sim_object]
+impl Clerk {
+    #[handler(at_gvt)]
+    async fn replayed(&mut self) {}
+
+    #[handler(deferred)]
+    fn without_a_token(&mut self, _amount: u32) {}
+
+    #[handler(deferred, answer)]
+    fn with_two_answers(&mut self, _reply: Reply<u32>) {}
+}

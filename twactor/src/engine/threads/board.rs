@@ -20,7 +20,7 @@ use crate::kernel::{Batch, Committed, Rules};
 use crate::model::Position;
 
 /// The weight of committed effects at which workers wait for their delivery.
-const BACKLOG_LIMIT: usize = 1 << 14;
+const BACKLOG_LIMIT: usize = 1 << 12;
 
 /// Counts the openings and closings of rounds, so it is odd while one is open.
 pub(super) type News = u64;

@@ -41,6 +41,7 @@ impl<'a, 'run> Link<'a, 'run> {
         if gvt > self.kernel.gvt() {
             let _span = tracing::trace_span!("commit", gvt = gvt.time.get()).entered();
             self.kernel.commit(gvt);
+            tracing::trace!(items = self.kernel.items(), rolled_back = self.kernel.rolled_back());
             if holds_effects {
                 self.board.hand_in(self.seat, gvt, self.kernel.take_committed());
             }

@@ -49,6 +49,9 @@ impl Internal for Start {
     const DELIVERY: Delivery = Delivery::Signal;
 }
 
+/// A call's position, and a count that tells it from a twin whose antimessage is on its way.
+type Place = (Position, usize);
+
 /// A call that has arrived.
 #[derive(Clone)]
 struct Arrival {
@@ -61,7 +64,7 @@ pub(super) struct Process<T> {
     state: NonNull<T>,
     /// In a cell because showing the state drops the future.
     task: Cell<Option<Box<Task<T>>>>,
-    waiting: BTreeMap<Position, Arrival>,
+    waiting: BTreeMap<Place, Arrival>,
     /// A [`Start`] is on its way, so calls must still queue.
     is_starting: bool,
     name: Option<Arc<str>>,
@@ -77,8 +80,8 @@ enum Step<T> {
     Began,
     Woke,
     Ended(Box<Task<T>>),
-    Queued(Box<Position>),
-    Unqueued(Box<(Position, Arrival)>),
+    Queued(Box<Place>),
+    Unqueued(Box<(Place, Arrival)>),
 }
 
 /// The steps of one event. Each is noted before the model's code runs, since that may panic.
@@ -186,8 +189,10 @@ impl<T: SimObject> Process<T> {
                 self.end_task(journal);
             }
         } else if self.is_busy() || self.is_starting {
-            journal.note(|| Step::Queued(Box::new(at)));
-            self.waiting.insert(at, arrival);
+            let twin = self.waiting.last_key_value().filter(|((last, _), _)| *last == at);
+            let place = (at, twin.map_or(0, |((_, count), _)| count + 1));
+            journal.note(|| Step::Queued(Box::new(place)));
+            self.waiting.insert(place, arrival);
             return Ok(());
         }
         if self.is_busy() { Ok(()) } else { self.start(arrival, journal) }
@@ -310,9 +315,11 @@ impl<T: SimObject> Resident for Process<T> {
         let mut journal = self.journal(saved.is_some());
         // Each tick of a timer has a position of its own. A set has happened once it has formed.
         let last = if withdrawal.repeats { Position::NEVER } else { withdrawal.at };
-        let withdrawn = self.waiting.extract_if(withdrawal.at..=last, |at, arrival| {
-            at.stamp == withdrawal.at.stamp && arrival.call.handler().delivery == Delivery::Single
-        });
+        let withdrawn =
+            self.waiting.extract_if((withdrawal.at, 0)..=(last, usize::MAX), |(at, _), arrival| {
+                at.stamp == withdrawal.at.stamp
+                    && arrival.call.handler().delivery == Delivery::Single
+            });
         withdrawn.for_each(|entry| journal.note(|| Step::Unqueued(Box::new(entry))));
         if let Some(saved) = saved.filter(|_| journal.steps.iter().flatten().next().is_some()) {
             saved.put(journal);

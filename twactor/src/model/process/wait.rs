@@ -19,7 +19,7 @@ use crate::model::message::{EventId, Manner};
 use crate::model::object::Delivery;
 use crate::model::order::Stamp;
 use crate::model::payload::{Internal, Payload};
-use crate::model::reply::Value;
+use crate::model::reply::{Reply, Value};
 
 /// Ends the sleep that sent it.
 #[derive(Clone)]
@@ -97,6 +97,12 @@ pub struct Wait<'cx, Output = ()> {
 }
 
 impl<Output> Wait<'_, Output> {
+    /// The token that ends this wait. For an `ask`, it equals the one that a deferred handler gets,
+    /// so it can name the request in a later call.
+    pub fn token(&self) -> Reply<Output> {
+        Reply::to_own(self.stamp)
+    }
+
     fn new(stamp: Stamp, sent: Option<EventId>, asked: Option<Target>) -> Self {
         Scope::spend(0, |scope| match &mut scope.frame.waits {
             Some(waits) => waits.add(stamp, asked),

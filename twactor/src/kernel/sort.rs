@@ -1,0 +1,88 @@
+//! Sorts one bucket of the ladder queue.
+//!
+//! Within a bucket, times are spread about evenly. So a counting sort by position in the span
+//! leaves little for an insertion sort to do, and mispredicts far fewer branches than comparing.
+
+use super::rung::{Entry, Ties, nearest, span};
+
+/// The most entries that are sorted in linear time.
+pub(super) const SORT_LIMIT: usize = 1024;
+/// Up to this many need only the insertion sort.
+const TINY: usize = 8;
+/// With twice as many cells as entries, few share one.
+const CELLS: usize = 2 * SORT_LIMIT;
+
+/// Scratch space.
+pub(super) struct Sorter {
+    /// For each cell, its count of entries, and then where its next entry goes.
+    cells: Box<[u16; CELLS]>,
+    /// For each entry, its cell.
+    keys: Box<[u16; SORT_LIMIT]>,
+}
+
+impl Default for Sorter {
+    fn default() -> Self {
+        Self { cells: Box::new([0; CELLS]), keys: Box::new([0; SORT_LIMIT]) }
+    }
+}
+
+impl Sorter {
+    /// Replaces `sorted` with `entries` in order.
+    pub fn sort_into(&mut self, sorted: &mut Vec<Entry>, entries: &[Entry], ties: impl Ties) {
+        sorted.clear();
+        sorted.extend_from_slice(entries);
+        if (TINY + 1..=SORT_LIMIT).contains(&entries.len()) {
+            self.roughly_sort(sorted, entries);
+        }
+        if entries.len() > SORT_LIMIT || !finish_sort(sorted, ties) {
+            // The stable sort is the one that profits from runs, and ties often arrive in order.
+            sorted.sort_by(|a, b| a.time.cmp(&b.time).then_with(|| ties(a.slot, b.slot)));
+        }
+    }
+
+    /// Puts each entry near its place.
+    fn roughly_sort(&mut self, sorted: &mut [Entry], entries: &[Entry]) {
+        let (earliest, latest) = span(entries);
+        let (cells, count) = (&mut *self.cells, (2 * entries.len()).next_multiple_of(4));
+        let last = (count - 1) as f64;
+        let scale = last / (latest.get() - earliest.get());
+        cells[..count].fill(0);
+        for (entry, key) in entries.iter().zip(&mut *self.keys) {
+            let cell = nearest((entry.time.get() - earliest.get()) * scale, last) % CELLS;
+            *key = cell as u16;
+            cells[cell] += 1;
+        }
+        // One multiplication gives the running sums of four cells.
+        let mut before = 0;
+        for four in cells[..count].as_chunks_mut::<4>().0 {
+            let counts = four.iter().rfold(0, |word, &count| word << 16 | u64::from(count));
+            let sums = (counts + before).wrapping_mul(0x0001_0001_0001_0001);
+            *four = [0, 16, 32, 48].map(|shift| ((sums - counts) >> shift) as u16);
+            before = sums >> 48;
+        }
+        for (entry, &key) in entries.iter().zip(&*self.keys) {
+            let place = &mut cells[usize::from(key) % CELLS];
+            sorted[usize::from(*place)] = *entry;
+            *place += 1;
+        }
+    }
+}
+
+/// An insertion sort, which gives up if the entries are far from their places.
+fn finish_sort(entries: &mut [Entry], ties: impl Ties) -> bool {
+    let mut moves_left = 4 * entries.len();
+    for next in 1..entries.len() {
+        if entries[next - 1].time < entries[next].time {
+            continue;
+        }
+        let (entry, mut place) = (entries[next], next);
+        while place > 0 && entry.precedes(&entries[place - 1], ties) {
+            entries[place] = entries[place - 1];
+            place -= 1;
+        }
+        entries[place] = entry;
+        let Some(left) = moves_left.checked_sub(next - place) else { return false };
+        moves_left = left;
+    }
+    true
+}

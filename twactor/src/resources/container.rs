@@ -1,0 +1,146 @@
+//! A tank of something that comes in any amount.
+
+use futures::FutureExt;
+
+use super::line::{Level, Line, QueueStats};
+use super::request::{Grants, Queued, Request};
+use crate::prelude::*;
+
+/// Holds an amount, such as fuel. Use it through [`ContainerAddr`].
+///
+/// Requests are served whole and in order, so a large one holds up smaller ones behind it. An amount
+/// that is negative, NaN or above the capacity fails the run.
+#[sim_object]
+pub struct Container {
+    capacity: f64,
+    level: Level,
+    putters: Line<f64, ()>,
+    getters: Line<f64, f64>,
+    grants: Grants<f64>,
+}
+
+#[sim_object]
+impl Container {
+    /// A container that holds `level` at first.
+    ///
+    /// # Panics
+    ///
+    /// Unless `capacity` is positive, and `level` is finite and from zero to `capacity`.
+    #[track_caller]
+    pub fn new(capacity: f64, level: f64) -> Self {
+        assert!(
+            capacity > 0.0 && level.is_finite() && (0.0..=capacity).contains(&level),
+            "a container cannot hold {level} of {capacity}; give a positive capacity, and a level from 0 up to it"
+        );
+        Self {
+            capacity,
+            level: Level::new(level),
+            putters: Line::new(),
+            getters: Line::new(),
+            grants: Grants::new(),
+        }
+    }
+
+    /// The amount in it. A handler can ask for this.
+    #[handler]
+    pub fn level(&self) -> f64 {
+        self.level.value
+    }
+
+    /// The mean level from time zero until `now`.
+    pub fn mean_level(&self, now: f64) -> f64 {
+        self.level.mean(now)
+    }
+
+    /// That mean as a share of the capacity.
+    pub fn utilisation(&self, now: f64) -> f64 {
+        self.mean_level(now) / self.capacity
+    }
+
+    /// The statistics of those that waited for room.
+    pub fn put_queue(&self) -> QueueStats {
+        self.putters.stats
+    }
+
+    /// The statistics of those that waited to take an amount.
+    pub fn get_queue(&self) -> QueueStats {
+        self.getters.stats
+    }
+
+    /// Puts an amount in as soon as there is room. Send this where nothing need wait for that.
+    #[handler(deferred)]
+    pub fn supply(&mut self, cx: &Context<Self>, reply: Reply, amount: f64) -> Result<(), String> {
+        self.putters.join(cx.now(), reply, self.checked(amount)?, 0);
+        self.serve(cx);
+        Ok(())
+    }
+
+    #[handler(deferred)]
+    fn demand(&mut self, cx: &Context<Self>, reply: Reply<f64>, amount: f64) -> Result<(), String> {
+        self.getters.join(cx.now(), reply, self.checked(amount)?, 0);
+        self.serve(cx);
+        Ok(())
+    }
+
+    #[handler]
+    fn end_supply(&mut self, cx: &Context<Self>, token: Reply, _grant: Option<()>) {
+        self.putters.leave(cx.now(), token);
+        self.serve(cx);
+    }
+
+    #[handler]
+    fn end_demand(&mut self, cx: &Context<Self>, token: Reply<f64>, grant: Option<f64>) {
+        if !self.getters.leave(cx.now(), token)
+            && let Some(amount) = self.grants.take_back((token, grant))
+        {
+            self.level.set(cx.now(), self.level.value + amount);
+        }
+        self.serve(cx);
+    }
+
+    fn checked(&self, amount: f64) -> Result<f64, String> {
+        if amount.is_finite() && (0.0..=self.capacity).contains(&amount) {
+            return Ok(amount);
+        }
+        Err(format!("an amount of {amount} can never be served; ask for 0 to {}", self.capacity))
+    }
+
+    fn serve(&mut self, cx: &Context<Self>) {
+        loop {
+            let (now, level) = (cx.now(), self.level.value);
+            if let Some(putter) =
+                self.putters.serve_if(now, |&amount| amount <= self.capacity - level)
+            {
+                self.level.set(now, (level + putter.wish).min(self.capacity));
+                cx.reply(putter.reply, ());
+            } else if let Some(getter) = self.getters.serve_if(now, |&amount| amount <= level) {
+                self.level.set(now, level - getter.wish);
+                self.grants.grant(cx, getter.reply, getter.wish);
+            } else {
+                return;
+            }
+        }
+    }
+}
+
+/// The methods of an `Addr<Container>`.
+pub trait ContainerAddr: super::Sealed {
+    /// Waits for room, and puts `amount` in. If the request is dropped at the very time that it is
+    /// granted, the amount stays in.
+    fn put<C>(self, cx: &Context<C>, amount: f64) -> impl Request<()>;
+
+    /// Waits until `amount` is there, and takes it. If the request is dropped, nothing is lost.
+    fn get<C>(self, cx: &Context<C>, amount: f64) -> impl Request<()>;
+}
+
+impl super::Sealed for Addr<Container> {}
+
+impl ContainerAddr for Addr<Container> {
+    fn put<C>(self, cx: &Context<C>, amount: f64) -> impl Request<()> {
+        Queued::new(cx, self.supply(amount), Port::to(self).end_supply())
+    }
+
+    fn get<C>(self, cx: &Context<C>, amount: f64) -> impl Request<()> {
+        Queued::new(cx, self.demand(amount), Port::to(self).end_demand()).map(drop)
+    }
+}

@@ -1,0 +1,58 @@
+//! Ready-made objects for async handlers to queue at: a [`Resource`], a [`Store`] and a
+//! [`Container`].
+//!
+//! Their methods are those of a trait on their addresses, and the prelude brings the traits in. Each
+//! gives a future that takes its place in the queue when it is made. Dropping the future, as
+//! [`Context::timeout`](crate::Context::timeout) does, gives the place up.
+//!
+//! ```
+//! use twactor::prelude::*;
+//! use twactor::resources::Resource;
+//!
+//! #[sim_object]
+//! struct Driver {
+//!     bays: Addr<Resource>,
+//! }
+//!
+//! #[sim_object]
+//! impl Driver {
+//!     #[init]
+//!     async fn park(&mut self, cx: &Context<Self>) {
+//!         if let Some(_bay) = cx.timeout(5.0, self.bays.acquire(cx)).await {
+//!             cx.sleep(4.0).await;
+//!         }
+//!     }
+//! }
+//!
+//! let mut sim = Simulation::new(Config::new());
+//! let bays = sim.add("bays", Resource::new(1));
+//! sim.add_group("driver", 3, |_, _| Driver { bays });
+//! sim.run().until(10.0).wait()?;
+//!
+//! // The first parks at 0 and the second at 4. The third leaves at 5.
+//! let bays = sim.get(bays);
+//! assert_eq!((bays.queue().served(), bays.queue().gave_up()), (2, 1));
+//! assert_eq!((bays.queue().mean_wait(), bays.utilisation(sim.now())), (2.0, 0.8));
+//! # twactor::Result::Ok(())
+//! ```
+//!
+//! They use only the public API, so their source is also a pattern for objects of your own.
+
+mod container;
+mod line;
+mod request;
+mod resource;
+mod store;
+
+mod sealed {
+    /// Keeps the traits of addresses free to gain methods.
+    pub trait Sealed {}
+}
+
+use sealed::Sealed;
+
+pub use container::{Container, ContainerAddr};
+pub use line::QueueStats;
+pub use request::Request;
+pub use resource::{Permit, Resource, ResourceAddr};
+pub use store::{Store, StoreAddr};

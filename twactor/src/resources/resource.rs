@@ -1,0 +1,197 @@
+//! Servers that are acquired and released.
+
+use std::fmt;
+
+use futures::FutureExt;
+
+use super::line::{Level, Line, QueueStats};
+use super::request::{Queued, Request};
+use crate::prelude::*;
+
+#[derive(Clone)]
+struct Holder {
+    token: Reply,
+    priority: i32,
+    /// Who waits to hear of a pre-emption.
+    watcher: Option<Reply>,
+}
+
+/// A number of equal servers with one queue. Use it through [`ResourceAddr`].
+#[sim_object]
+pub struct Resource {
+    capacity: usize,
+    /// In the order granted.
+    holders: Vec<Holder>,
+    line: Line<(), ()>,
+    in_use: Level,
+    preemptions: u64,
+}
+
+#[sim_object]
+impl Resource {
+    /// A resource that serves `capacity` holders at a time.
+    ///
+    /// # Panics
+    ///
+    /// If `capacity` is zero.
+    #[track_caller]
+    pub fn new(capacity: usize) -> Self {
+        assert!(capacity > 0, "a resource with a capacity of 0 serves nobody; give it 1 or more");
+        Self {
+            capacity,
+            holders: Vec::new(),
+            line: Line::new(),
+            in_use: Level::new(0.0),
+            preemptions: 0,
+        }
+    }
+
+    /// How many servers are held now.
+    pub fn in_use(&self) -> usize {
+        self.holders.len()
+    }
+
+    /// The share of the servers' time that they were held, from time zero until `now`.
+    pub fn utilisation(&self, now: f64) -> f64 {
+        self.in_use.mean(now) / self.capacity as f64
+    }
+
+    /// How many holders have lost their server to another.
+    pub fn preemptions(&self) -> u64 {
+        self.preemptions
+    }
+
+    /// The statistics of the queue.
+    pub fn queue(&self) -> QueueStats {
+        self.line.stats
+    }
+
+    #[handler(deferred)]
+    fn join(&mut self, cx: &Context<Self>, reply: Reply, priority: i32, preempts: bool) {
+        // Of the lowest holders, the one that has had its server for the shortest time.
+        let lowest =
+            self.holders.iter().enumerate().rev().min_by_key(|(_, holder)| holder.priority);
+        if let Some((place, holder)) = lowest
+            && preempts
+            && self.holders.len() == self.capacity
+            && holder.priority < priority
+            && self.line.first().is_none_or(|first| first.priority < priority)
+        {
+            self.holders
+                .remove(place)
+                .watcher
+                .into_iter()
+                .for_each(|watcher| cx.reply(watcher, ()));
+            self.preemptions += 1;
+        }
+        self.line.join(cx.now(), reply, (), priority);
+        self.serve(cx);
+    }
+
+    /// Ends a request, whether it still waits or has been granted.
+    #[handler]
+    fn leave(&mut self, cx: &Context<Self>, token: Reply, _grant: Option<()>) {
+        match self.holders.iter().position(|holder| holder.token == token) {
+            Some(place) => _ = self.holders.remove(place),
+            None => _ = self.line.leave(cx.now(), token),
+        }
+        self.serve(cx);
+    }
+
+    #[handler(deferred)]
+    fn watch(&mut self, cx: &Context<Self>, watcher: Reply, token: Reply) {
+        match self.holders.iter_mut().find(|holder| holder.token == token) {
+            Some(holder) => holder.watcher = Some(watcher),
+            None => cx.reply(watcher, ()),
+        }
+    }
+
+    fn serve(&mut self, cx: &Context<Self>) {
+        while let Some(waiter) =
+            self.line.serve_if(cx.now(), |()| self.holders.len() < self.capacity)
+        {
+            cx.reply(waiter.reply, ());
+            self.holders.push(Holder {
+                token: waiter.reply,
+                priority: waiter.priority,
+                watcher: None,
+            });
+        }
+        self.in_use.set(cx.now(), self.holders.len() as f64);
+    }
+}
+
+/// The methods of an `Addr<Resource>`.
+pub trait ResourceAddr: Sized + super::Sealed {
+    /// Waits for a server, with priority 0.
+    fn acquire<C>(self, cx: &Context<C>) -> impl Request<Permit<'_, C>> {
+        self.acquire_with_priority(cx, 0)
+    }
+
+    /// Waits for a server, ahead of all requests of lower priority.
+    fn acquire_with_priority<C>(
+        self,
+        cx: &Context<C>,
+        priority: i32,
+    ) -> impl Request<Permit<'_, C>>;
+
+    /// Takes the server of a holder of lower priority, if none is free and no request of this
+    /// priority or higher waits. Otherwise it waits as [`Self::acquire_with_priority`] does.
+    fn preempt<C>(self, cx: &Context<C>, priority: i32) -> impl Request<Permit<'_, C>>;
+}
+
+impl super::Sealed for Addr<Resource> {}
+
+impl ResourceAddr for Addr<Resource> {
+    fn acquire_with_priority<C>(
+        self,
+        cx: &Context<C>,
+        priority: i32,
+    ) -> impl Request<Permit<'_, C>> {
+        request(self, cx, self.join(priority, false))
+    }
+
+    fn preempt<C>(self, cx: &Context<C>, priority: i32) -> impl Request<Permit<'_, C>> {
+        request(self, cx, self.join(priority, true))
+    }
+}
+
+fn request<C>(
+    resource: Addr<Resource>,
+    cx: &Context<C>,
+    join: Call,
+) -> impl Request<Permit<'_, C>> {
+    let queued = Queued::new(cx, join, Port::to(resource).leave());
+    let token = queued.token();
+    queued.map(move |()| Permit { cx, resource, token })
+}
+
+/// One server of a [`Resource`], which is released when this is dropped.
+#[must_use = "the server is released at once; bind the permit, as in `let _permit = …`"]
+pub struct Permit<'cx, C> {
+    cx: &'cx Context<C>,
+    resource: Addr<Resource>,
+    token: Reply,
+}
+
+impl<C> Permit<'_, C> {
+    /// Waits for `duration`, unless the server is pre-empted first. Gives the time that was then
+    /// left, and 0 otherwise. A pre-empted permit holds nothing, so acquire another to go on.
+    pub async fn hold(&mut self, duration: f64) -> f64 {
+        let (cx, end) = (self.cx, self.cx.now() + duration);
+        let preempted = cx.timeout(duration, cx.ask(self.resource.watch(self.token))).await;
+        preempted.map_or(0.0, |()| end - cx.now())
+    }
+}
+
+impl<C> Drop for Permit<'_, C> {
+    fn drop(&mut self) {
+        self.cx.send(self.resource.leave(self.token, None));
+    }
+}
+
+impl<C> fmt::Debug for Permit<'_, C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Permit").field("resource", &self.resource).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,129 @@
+//! A buffer of items between producers and consumers.
+
+use std::collections::VecDeque;
+
+use super::line::{Level, Line, QueueStats};
+use super::request::{Grants, Queued, Request};
+use crate::prelude::*;
+
+/// Holds items of type `T`, first in, first out. Use it through [`StoreAddr`].
+#[sim_object]
+pub struct Store<T> {
+    capacity: usize,
+    items: VecDeque<T>,
+    putters: Line<T, ()>,
+    getters: Line<(), T>,
+    grants: Grants<T>,
+    fill: Level,
+}
+
+#[sim_object]
+impl<T: Clone + Send + 'static> Store<T> {
+    /// An empty store with room for `capacity` items. `usize::MAX` sets no limit.
+    ///
+    /// # Panics
+    ///
+    /// If `capacity` is zero.
+    #[track_caller]
+    pub fn new(capacity: usize) -> Self {
+        assert!(capacity > 0, "a store with a capacity of 0 takes nothing; give it 1 or more");
+        let (items, grants, fill) = (VecDeque::new(), Grants::new(), Level::new(0.0));
+        Self { capacity, items, putters: Line::new(), getters: Line::new(), grants, fill }
+    }
+
+    /// The items, from the next to be taken on.
+    pub fn items(&self) -> impl ExactSizeIterator<Item = &T> {
+        self.items.iter()
+    }
+
+    /// The mean number of items from time zero until `now`.
+    pub fn mean_items(&self, now: f64) -> f64 {
+        self.fill.mean(now)
+    }
+
+    /// That mean as a share of the capacity.
+    pub fn utilisation(&self, now: f64) -> f64 {
+        self.mean_items(now) / self.capacity as f64
+    }
+
+    /// The statistics of those that waited for room.
+    pub fn put_queue(&self) -> QueueStats {
+        self.putters.stats
+    }
+
+    /// The statistics of those that waited for an item.
+    pub fn get_queue(&self) -> QueueStats {
+        self.getters.stats
+    }
+
+    /// Puts an item in as soon as there is room. Send this where nothing need wait for that.
+    #[handler(deferred)]
+    pub fn supply(&mut self, cx: &Context<Self>, reply: Reply, item: T) {
+        self.putters.join(cx.now(), reply, item, 0);
+        self.serve(cx);
+    }
+
+    #[handler(deferred)]
+    fn demand(&mut self, cx: &Context<Self>, reply: Reply<T>) {
+        self.getters.join(cx.now(), reply, (), 0);
+        self.serve(cx);
+    }
+
+    #[handler]
+    fn end_supply(&mut self, cx: &Context<Self>, token: Reply, _grant: Option<()>) {
+        self.putters.leave(cx.now(), token);
+    }
+
+    #[handler]
+    fn end_demand(&mut self, cx: &Context<Self>, token: Reply<T>, grant: Option<T>) {
+        if !self.getters.leave(cx.now(), token)
+            && let Some(item) = self.grants.take_back((token, grant))
+        {
+            self.items.push_front(item);
+            self.serve(cx);
+        }
+    }
+
+    fn serve(&mut self, cx: &Context<Self>) {
+        loop {
+            if let Some(putter) =
+                self.putters.serve_if(cx.now(), |_| self.items.len() < self.capacity)
+            {
+                self.items.push_back(putter.wish);
+                cx.reply(putter.reply, ());
+            } else if let Some(getter) =
+                self.getters.serve_if(cx.now(), |()| !self.items.is_empty())
+            {
+                self.grants.grant(
+                    cx,
+                    getter.reply,
+                    self.items.pop_front().expect("there is an item"),
+                );
+            } else {
+                return self.fill.set(cx.now(), self.items.len() as f64);
+            }
+        }
+    }
+}
+
+/// The methods of an `Addr<Store<T>>`.
+pub trait StoreAddr<T>: super::Sealed {
+    /// Waits for room, and puts `item` in. If the request is dropped at the very time that it is
+    /// granted, the item stays in.
+    fn put<C>(self, cx: &Context<C>, item: T) -> impl Request<()>;
+
+    /// Waits for an item, and takes it. If the request is dropped, no item is lost.
+    fn get<C>(self, cx: &Context<C>) -> impl Request<T>;
+}
+
+impl<T> super::Sealed for Addr<Store<T>> {}
+
+impl<T: Clone + Send + 'static> StoreAddr<T> for Addr<Store<T>> {
+    fn put<C>(self, cx: &Context<C>, item: T) -> impl Request<()> {
+        Queued::new(cx, self.supply(item), Port::to(self).end_supply())
+    }
+
+    fn get<C>(self, cx: &Context<C>) -> impl Request<T> {
+        Queued::new(cx, self.demand(), Port::to(self).end_demand())
+    }
+}
