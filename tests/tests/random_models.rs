@@ -11,6 +11,5 @@ fn every_engine_commits_the_sequential_history() {
     (0..seeds).for_each(|seed| coverage.compare(seed));
     println!("{coverage:?}");
     assert!(coverage.rolled_back_on_threads > 0 && coverage.rolled_back_in_chaos > 100 * seeds);
-    assert!(coverage.failures > 0 && coverage.stops > 0);
-    assert!(coverage.interrupts > 0 && coverage.retirements > 0 && coverage.timeouts > 0);
+    assert!(coverage.cancelbacks > 0 && !coverage.phrases.contains(&0), "{:?}", Coverage::PHRASES);
 }

@@ -283,6 +283,11 @@ impl Emitter<'_> {
                     use __twactor::compare::*;
                     false #(|| (&&&&Pair(&#first, &#second)).differ())*
                 }
+
+                fn are_same(_a: &Self::Args, _b: &Self::Args) -> bool {
+                    use __twactor::compare::*;
+                    true #(&& (&&&Pair(&#first, &#second)).are_same())*
+                }
             }
         }
     }

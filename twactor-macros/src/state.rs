@@ -22,10 +22,16 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
         return Err(Error::new_spanned(lifetime, CANNOT_BORROW));
     }
     let (mut copies, mut comparisons, mut probes) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut saves, mut restores, mut sizes) = (Vec::new(), Vec::new(), Vec::new());
     for ((field, member), options) in item.fields.iter().zip(item.fields.members()).zip(options) {
         let (cfg, label) = (named(&field.attrs, "cfg"), member.to_token_stream().to_string());
         let ty = &field.ty;
-        copies.push(quote_spanned!(ty.span()=> #(#cfg)* #member: __copy(&self.#member)));
+        let means = quote!((&&&__fields::Field::<#ty>::NEW));
+        let copy = quote_spanned!(ty.span()=> __fields::copy::<#ty>);
+        copies.push(quote!(#(#cfg)* #member: #copy(&self.#member)));
+        saves.push(quote!(#(#cfg)* #member: #means.save(&mut self.#member, #copy)));
+        restores.push(quote!(#(#cfg)* #means.restore(&mut self.#member, &mut _snapshot.#member);));
+        sizes.push(quote!(#(#cfg)* let bytes = bytes + #means.heap_bytes(&self.#member);));
         comparisons.push(quote! {
             #(#cfg)* if (&&&&Pair(&self.#member, &other.#member)).differ() {
                 return ::core::option::Option::Some(#label);
@@ -41,21 +47,38 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
     }
     let (name, generics) = (&item.ident, with_bounds(&item.generics, item.fields.iter()));
     let (parameters, arguments, bounds) = generics.split_for_impl();
+    let imports = quote!(
+        use ::twactor::__private::fields::{self as __fields, Cloned as _, Measured as _, Nested as _};
+    );
     Ok(quote! {
         #[automatically_derived]
         impl #parameters ::twactor::__private::Snapshot for #name #arguments #bounds {
             #[inline]
             fn copy(&self) -> Self {
-                // Under a bound the compiler gives `Storable`'s own message, not its supertraits'.
-                #[inline]
-                fn __copy<T: ::twactor::__private::Storable>(field: &T) -> T {
-                    ::twactor::__private::Storable::duplicate(field)
-                }
+                #imports
                 let _ = || {
                     use ::twactor::__private::hazards::{self, Harmless as _};
                     #(#probes)*
                 };
                 Self { #(#copies,)* }
+            }
+
+            #[inline]
+            fn save(&mut self) -> Self {
+                #imports
+                Self { #(#saves,)* }
+            }
+
+            fn restore(&mut self, _snapshot: &mut Self) {
+                #imports
+                #(#restores)*
+            }
+
+            fn heap_bytes(&self) -> usize {
+                #imports
+                let bytes = 0;
+                #(#sizes)*
+                bytes
             }
 
             fn difference(&self, other: &Self) -> ::core::option::Option<&'static str> {

@@ -47,9 +47,23 @@ pub struct Flags {
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
     end: Option<f64>,
 
+    /// The most messages and states to hold at once
+    #[arg(long, value_name = "N")]
+    item_limit: Option<u64>,
+
+    /// The most memory for messages and states, such as 512MiB or 2GB
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    memory_limit: Option<u64>,
+
     /// Write the run's report to this file, as JSON
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
+}
+
+fn size(text: &str) -> std::result::Result<u64, &'static str> {
+    let size = text.trim().parse::<bytesize::ByteSize>();
+    size.map(|size| size.0)
+        .map_err(|_| "give bytes, or a number with a unit, such as 512MiB or 2GB")
 }
 
 impl Flags {
@@ -63,6 +77,8 @@ impl Flags {
         let config = self.engine.into_iter().fold(config, Config::engine);
         let config = self.workers.into_iter().fold(config, Config::workers);
         let config = self.seed.into_iter().fold(config, Config::seed);
+        let config = self.item_limit.into_iter().fold(config, Config::item_limit);
+        let config = self.memory_limit.into_iter().fold(config, Config::memory_limit);
         self.schedule_seed.into_iter().fold(config, Config::schedule_seed)
     }
 

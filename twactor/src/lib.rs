@@ -88,8 +88,8 @@ pub use model::{
     Addr, Call, Context, EventId, Group, ObjectId, ObjectRng, Port, Reply, SimObject, Wait,
 };
 pub use simulation::{
-    Committed, Config, Engine, Error, ErrorKind, Injector, Outcome, Records, Report, Result, Run,
-    Running, Simulation, Sink, StopHandle,
+    Cancellation, Committed, Config, Engine, Error, ErrorKind, Injector, Optimism, Outcome,
+    Records, Report, Result, Run, Running, Simulation, Sink, StopHandle,
 };
 #[doc = include_str!("sim_object.md")]
 pub use twactor_macros::sim_object;
@@ -120,6 +120,6 @@ pub mod prelude {
 pub mod __private {
     pub use crate::model::{
         Cause, Delivery, Handler, Handlers, NotAResult, NotSync, Pass, Returns, Sharing, Snapshot,
-        Storable, Verdict, compare, hazards, make_call, make_init, make_port, make_reply,
+        Storable, Verdict, compare, fields, hazards, make_call, make_init, make_port, make_reply,
     };
 }

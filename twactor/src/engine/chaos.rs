@@ -4,6 +4,7 @@
 //! changing. No clock is read, so a seed repeats its run exactly.
 
 use std::num::NonZeroU8;
+use std::ops::ControlFlow;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -23,9 +24,9 @@ pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Endi
         let busy = (0..crew.len()).filter(|&worker| crew[worker].objects() > 0).collect();
         let rng = Xoshiro256PlusPlus::seed_from_u64(job.schedule_seed);
         let mut chaos = Chaos { crew, busy, rng, in_flight: Vec::new(), peak_items: 0 };
-        while !job.rules.is_over(&chaos.commit(outlet)) && !job.is_interrupted() {
-            chaos.spell(job, beacons, outlet);
-        }
+        while !job.rules.is_over(&chaos.commit(outlet))
+            && chaos.spell(job, beacons, outlet).is_continue()
+        {}
         let mail =
             chaos.in_flight.into_iter().map(|parcel| (parcel.worker, parcel.batch)).collect();
         Remains { mail, effects: Vec::new(), peak_items: chaos.peak_items }
@@ -50,12 +51,13 @@ struct Chaos<'a, 'run> {
 }
 
 impl Chaos<'_, '_> {
-    /// Runs some turns in one mood.
-    fn spell(&mut self, job: &Job, beacons: &[Beacon], outlet: &mut dyn Outlet) {
+    /// Runs some turns in one mood. Breaks when the kernels must come to rest.
+    fn spell(&mut self, job: &Job, beacons: &[Beacon], outlet: &mut dyn Outlet) -> ControlFlow<()> {
         for kernel in self.crew.iter_mut() {
-            kernel.policy.allowance = 4 << self.rng.random_range(0..8);
+            let allowance = 4 << self.rng.random_range(0..8);
+            kernel.policy.allowance = if job.window.is_some() { usize::MAX } else { allowance };
             let interval = NonZeroU8::new(self.rng.random_range(0..6)).unwrap_or(NonZeroU8::MIN);
-            kernel.policy.save_interval = job.save_interval.unwrap_or(interval);
+            kernel.policy.save_interval = job.save_interval.or(Some(interval));
         }
         let longest_burst = 1 << self.rng.random_range(1..7);
         let promptness = self.rng.random_range(0.1..1.0);
@@ -64,18 +66,24 @@ impl Chaos<'_, '_> {
             let worker = self.busy[self.rng.random_range(0..self.busy.len())];
             let burst = self.rng.random_range(1..=longest_burst);
             let (kernel, beacon) = (&mut self.crew[worker], &beacons[worker]);
-            let stalled = (0..burst).any(|_| kernel.step(|head| beacon.show(head)) != Step::Ran);
+            let stall = (0..burst)
+                .map(|_| kernel.step(|head| beacon.show(head)))
+                .find(|&step| step != Step::Ran);
             beacon.rest();
-            if stalled || self.rng.random_bool(promptness) {
+            if stall == Some(Step::Starved) {
+                return ControlFlow::Break(());
+            }
+            if stall.is_some() || self.rng.random_bool(promptness) {
                 self.post(worker);
             }
-            self.deliver_some(promptness / 2.0);
+            self.deliver_some(if stall == Some(Step::Pleading) { 0.9 } else { promptness / 2.0 });
             if self.rng.random_bool(commit_chance)
                 && (job.rules.is_over(&self.commit(outlet)) || job.is_interrupted())
             {
-                return;
+                return ControlFlow::Break(());
             }
         }
+        ControlFlow::Continue(())
     }
 
     fn post(&mut self, sender: usize) {

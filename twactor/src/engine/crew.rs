@@ -1,7 +1,6 @@
 //! Starts the kernels of a speculating run, and brings them to rest at one committed point.
 
 use std::mem;
-use std::num::NonZeroU8;
 use std::panic::{self, AssertUnwindSafe};
 
 use crossbeam_utils::CachePadded;
@@ -9,7 +8,7 @@ use crossbeam_utils::CachePadded;
 use super::job::{Ending, Job, Outlet};
 use super::watchdog::{self, Beacon};
 use super::world::World;
-use crate::kernel::{Batch, Committed, Halt, Kernel, Policy};
+use crate::kernel::{Batch, Budget, Committed, Halt, Kernel, Policy};
 use crate::model::Position;
 
 /// One kernel for each worker.
@@ -31,8 +30,14 @@ pub(super) fn speculate(
     outlet: &mut dyn Outlet,
     drive: impl FnOnce(&mut Crew, &[Beacon], &mut dyn Outlet) -> Remains,
 ) -> Ending {
-    let policy =
-        Policy { allowance: 1, save_interval: job.save_interval.unwrap_or(NonZeroU8::MIN) };
+    let policy = Policy {
+        allowance: 1,
+        save_interval: job.save_interval,
+        clock: None,
+        window: job.window.unwrap_or(f64::INFINITY),
+        is_lazy: job.is_lazy,
+    };
+    let budget = job.limit.map(|limit| Budget::new(limit, world.load(), world.workers()));
     let (workers, model) = (world.workers(), (&world.directory[..], &world.names));
     let mut crew: Vec<_> = mem::take(&mut world.partitions)
         .into_iter()
@@ -41,13 +46,18 @@ pub(super) fn speculate(
             CachePadded::new(Kernel::new((worker, workers), partition, model, job.rules, policy))
         })
         .collect();
+    if let Some(budget) = &budget {
+        crew.iter_mut().for_each(|kernel| kernel.ration(budget));
+    }
     let ending = panic::catch_unwind(AssertUnwindSafe(|| {
         let mut remains = watchdog::watching(workers, &world.names, job.patience, |beacons| {
             drive(&mut crew, beacons, outlet)
         });
         let halt = come_to_rest(&mut crew, remains.mail, &mut remains.effects);
         outlet.deliver_all(remains.effects);
-        Ending { halt, peak_items: remains.peak_items }
+        // The workers' peaks need not coincide, and their sum may pass what the budget ever lent.
+        let lent = budget.as_ref().map_or(usize::MAX, Budget::most_items_lent);
+        Ending { halt, peak_items: remains.peak_items.min(lent) }
     }));
     // The partitions go back even after a panic, so that every address still leads to an object.
     world.partitions =
@@ -61,6 +71,7 @@ pub(super) fn come_to_rest(
     mail: Vec<(usize, Batch)>,
     effects: &mut Vec<Committed>,
 ) -> Option<Halt> {
+    crew.iter_mut().for_each(|kernel| kernel.policy.is_lazy = false);
     carry_all(crew, mail);
     let gvt = crew.iter_mut().map(|kernel| kernel.bound()).min().unwrap_or(Position::NEVER);
     let mut halt = None;

@@ -4,7 +4,7 @@ use std::num::NonZeroU8;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use crate::kernel::{Committed, Halt, Rules};
+use crate::kernel::{Committed, Halt, Load, Rules};
 use crate::model::{Effect, Position};
 
 /// One run.
@@ -14,6 +14,11 @@ pub(crate) struct Job<'run> {
     pub interrupt: &'run AtomicBool,
     /// `None` leaves the choice to the engine.
     pub save_interval: Option<NonZeroU8>,
+    pub is_lazy: bool,
+    /// How far workers may run ahead of GVT in simulated time. `None` leaves it to the engine.
+    pub window: Option<f64>,
+    /// The run ends before it passes this, or in the sequential loop just after.
+    pub limit: Option<Load>,
     pub schedule_seed: u64,
     /// How long a handler may run before the watchdog names it.
     pub patience: Duration,

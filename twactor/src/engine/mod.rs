@@ -12,5 +12,5 @@ pub(crate) mod threads;
 mod watchdog;
 mod world;
 
-pub(crate) use job::{Job, Outlet};
+pub(crate) use job::{Ending, Job, Outlet};
 pub(crate) use world::World;

@@ -66,9 +66,61 @@ pub(super) fn run_with(
         }
         frame.outbox.clear();
         peak_items = peak_items.max(partition.items());
+        if job.limit.is_some_and(|limit| !partition.load().fits_in(limit)) {
+            break;
+        }
     }
     if partition.tally.events > events {
         partition.tally.latest = (frame.at.time, frame.at.depth());
+    }
+    courier.outlet.flush();
+    Ending { halt, peak_items }
+}
+
+/// Runs up to `count` events of a world that is spread over workers, which is slower. It needs no
+/// memory beyond the model's own, so a run gets on this way where Time Warp finds no room.
+pub(crate) fn run_across(
+    world: &mut World,
+    job: &Job,
+    outlet: &mut dyn Outlet,
+    count: u64,
+) -> Ending {
+    let mut frame = Frame::new(&world.names);
+    let mut courier = Courier { outlet, has_unflushed: false, flushed_at: None };
+    let (mut halt, mut peak_items, mut sent) = (None, 0, Vec::new());
+    for _ in 0..count {
+        let positions =
+            world.partitions.iter_mut().map(|partition| (partition.next_position(), partition));
+        let (_, partition) = positions.min_by_key(|(at, _)| *at).expect("a world has a partition");
+        let Some(event) = partition.peek_before(job.rules.end) else { break };
+        partition.take(event);
+        partition.count(event);
+        let handler = partition.head(event.slot).handler();
+        run_unusual(partition, event, |partition, others| {
+            partition.run(event, others, Mode::FOR_GOOD, &job.rules, &mut frame);
+        });
+        partition.tally.latest = (frame.at.time, frame.at.depth());
+        halt = courier.carry_out(partition, (handler.name, event), &mut frame);
+        let pool = partition.pool_mut();
+        sent.extend(
+            frame
+                .outbox
+                .drain(..)
+                .map(|slot| (pool.withdrawal(slot), pool.take(slot, frame.me.simulation))),
+        );
+        for (withdrawal, message) in sent.drain(..) {
+            match withdrawal {
+                Some(withdrawal) => world.withdraw(&withdrawal, message.to),
+                None => world.schedule(message),
+            }
+        }
+        peak_items = peak_items.max(world.items());
+        if halt.is_some()
+            || job.is_interrupted()
+            || job.limit.is_some_and(|limit| !world.load().fits_in(limit))
+        {
+            break;
+        }
     }
     courier.outlet.flush();
     Ending { halt, peak_items }

@@ -1,13 +1,14 @@
 //! A whole model between runs: its objects and pending events, spread over workers.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::kernel::{Location, Partition, Tally};
+use crate::kernel::{Load, Location, Partition, Tally};
 use crate::model::memory::reserve_large;
 use crate::model::{
-    Awaited, Core, EventId, Kind, Life, Message, Names, ObjectId, ObjectRef, Position, Sack,
-    SimObject, State, Target, Who,
+    Awaited, Core, Kind, Life, Message, Names, ObjectId, ObjectRef, Position, Sack, SimObject,
+    State, Target, Who, Withdrawal,
 };
 
 /// A group this large is spread over the workers by itself. Smaller ones count as single objects.
@@ -21,6 +22,13 @@ pub(crate) struct World {
     unplaced: Vec<u32>,
     /// Places that the user chose, and that are not yet taken up.
     chosen: Vec<(u32, u32)>,
+}
+
+/// The pending messages.
+pub(crate) struct Census {
+    pub messages: usize,
+    /// The count for the handler that has the most, its name, and the first of their receivers.
+    pub commonest: Option<(usize, &'static str, Target)>,
 }
 
 /// Splits `count` neighbours into equal blocks, since neighbours tend to talk to each other.
@@ -123,9 +131,9 @@ impl World {
         self.partitions[worker as usize].schedule(message, &self.directory);
     }
 
-    pub fn withdraw(&mut self, id: EventId) {
-        let worker = self.directory[id.to.home as usize].worker;
-        self.partitions[worker as usize].withdraw(&id.withdrawal(), id.to, &self.directory);
+    pub fn withdraw(&mut self, withdrawal: &Withdrawal, to: Target) {
+        let worker = self.directory[to.home as usize].worker;
+        self.partitions[worker as usize].withdraw(withdrawal, to, &self.directory);
     }
 
     /// Frees the spawned objects that have retired.
@@ -140,6 +148,28 @@ impl World {
 
     pub fn items(&self) -> usize {
         self.partitions.iter().map(Partition::items).sum()
+    }
+
+    pub fn load(&self) -> Load {
+        self.partitions.iter().map(Partition::load).fold(Load::default(), |sum, load| sum + load)
+    }
+
+    pub fn census(&self) -> Census {
+        let mut kinds = BTreeMap::new();
+        for head in self.partitions.iter().flat_map(Partition::pending) {
+            let receiver = (head.to, head.home);
+            let (count, first) = kinds.entry(head.handler().name).or_insert((0, receiver));
+            (*count, *first) = (*count + 1, receiver.min(*first));
+        }
+        let simulation = self.names.simulation;
+        let kinds = kinds.into_iter().map(|(handler, (count, (id, home)))| {
+            (count, handler, Target { id, home, simulation })
+        });
+        let kinds: Vec<_> = kinds.collect();
+        Census {
+            messages: kinds.iter().map(|kind| kind.0).sum(),
+            commonest: kinds.into_iter().max_by_key(|kind| kind.0),
+        }
     }
 
     pub fn tally(&self) -> Tally {

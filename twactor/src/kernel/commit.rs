@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::halt::Halt;
-use super::history::{Act, Link, Record, Trail};
+use super::history::{Act, Link, Record, Snapshots, Trail};
 use super::partition::{Committed, Partition};
 use super::ring::numbers;
 use super::time_warp::Kernel;
@@ -13,14 +13,18 @@ impl Kernel<'_> {
     /// Commits the events before `gvt`.
     pub fn commit(&mut self, gvt: Position) {
         debug_assert!(gvt >= self.gvt, "GVT went backward");
-        self.gvt = gvt;
+        let has_advanced = mem::replace(&mut self.gvt, gvt) < gvt;
+        self.horizon = self.policy.horizon(gvt.time, &self.rules);
         self.peak_items = self.peak_items.max(self.items());
         self.collect_front();
         // Records that ran out of order can wait for those before them, unless they are wanted.
-        if self.holds_effects() || self.history.weight * 4 >= self.policy.allowance * 3 {
+        let is_long = self.history.records.len() >= 2 * self.history.survivors + 8192;
+        if is_long || self.holds_effects() || self.history.weight >= self.policy.allowance / 4 * 3 {
             self.collect_rest();
         }
+        self.give_up_orphans();
         self.partition.sweep_if_due();
+        self.ration_after_commit(has_advanced);
 
         // All are waiting for this kernel, and it is full of a future that cannot commit yet. It
         // would crawl on at one event a round, so that future must go.
@@ -44,10 +48,7 @@ impl Kernel<'_> {
     pub fn forget_history(&mut self) {
         self.collect_front();
         debug_assert!(self.history.records.len() == 0 && self.withdrawn.is_empty());
-        for (object, mut trail) in mem::take(&mut self.history.trails) {
-            self.history.snapshots -= trail.clear(&mut self.partition);
-            self.partition.objects.arena.get_mut(object).notes_mut().unsaved = 0;
-        }
+        self.drop_idle_trails();
         self.partition.apply_pending_withdrawals();
     }
 
@@ -74,7 +75,7 @@ impl Kernel<'_> {
                     self.partition.tally.latest.max((record.event.time, record.depth));
                 self.partition.events.pool.free(record.event.slot);
                 self.history.weight -= record.weight as usize;
-                self.history.snapshots -= 1;
+                self.history.snapshots.count -= 1;
             } else {
                 self.collect(front);
                 self.history.holes -= 1;
@@ -105,6 +106,7 @@ impl Kernel<'_> {
             }
         }
         self.history.compact_if_sparse(&mut self.partition.objects.arena);
+        self.history.survivors = self.history.records.len();
     }
 
     /// Commits any record, and leaves a hole.
@@ -114,6 +116,7 @@ impl Kernel<'_> {
         let (act, event) = (record.act, record.event);
         for number in numbers(record.first_link, record.links) {
             if let Link::Remote(ticket) = self.history.links[number] {
+                self.post.close(ticket, &mut self.partition.events.pool);
                 self.post.recycle(ticket);
             }
         }
@@ -145,18 +148,33 @@ impl Kernel<'_> {
                 }
                 return trail.events.push((event, record.core.clone()));
             }
-            self.history.snapshots -= trail.clear(&mut self.partition);
+            trail.clear(&mut self.partition, &mut self.history.snapshots);
         }
-        self.history.snapshots -= usize::from(record.saved.is_some());
+        self.history.snapshots.remove(&record.saved);
         record.saved.clear();
         self.partition.release(event.slot);
+    }
+
+    /// Drops what is kept for coasting forward, except where an uncommitted event may need it.
+    pub(super) fn drop_idle_trails(&mut self) {
+        let mut trails = mem::take(&mut self.history.trails);
+        trails.retain(|&object, trail| {
+            let latest = self.partition.objects.arena.get(object).notes().latest;
+            let is_needed = self.history.find(object, latest, self.history.records.back).is_some();
+            if !is_needed {
+                trail.clear(&mut self.partition, &mut self.history.snapshots);
+                self.partition.objects.arena.get_mut(object).notes_mut().unsaved = 0;
+            }
+            is_needed
+        });
+        self.history.trails = trails;
     }
 }
 
 impl Trail {
-    /// Drops the events and the snapshot, and gives the count of snapshots dropped.
-    fn clear(&mut self, partition: &mut Partition) -> usize {
+    fn clear(&mut self, partition: &mut Partition, snapshots: &mut Snapshots) {
         self.events.drain(..).for_each(|(event, _)| partition.release(event.slot));
-        usize::from(mem::take(&mut self.saved).is_some())
+        snapshots.remove(&self.saved);
+        self.saved.clear();
     }
 }

@@ -227,18 +227,20 @@ impl Events {
     /// stale entries go too.
     #[cold]
     pub fn extract(&mut self, mut leaving: impl FnMut(&Head, ObjectKey) -> bool) -> Vec<Slot> {
-        let mut slots = Vec::new();
-        for entry in self.queue.take_all() {
-            let head = &self.pool[entry.slot];
+        let (Self { queue, pool, stale, .. }, mut slots) = (&mut *self, Vec::new());
+        queue.retain(|entry| {
+            let head = &pool[entry.slot];
             if head.status != Status::Pending {
-                self.unqueue(entry.slot);
+                unqueue(pool, stale, entry.slot);
             } else if leaving(head, entry.object) {
-                self.delist(entry.slot);
                 slots.push(entry.slot);
             } else {
-                self.queue.push(entry, ties(&self.pool));
+                return true;
             }
-        }
+            false
+        });
+        queue.mend(ties(pool));
+        slots.iter().for_each(|&slot| self.delist(slot));
         slots
     }
 
@@ -264,14 +266,15 @@ impl Events {
     #[inline(never)]
     fn drop_entry(&mut self, first: Entry) {
         self.queue.pop(first, ties(&self.pool));
-        self.unqueue(first.slot);
+        unqueue(&mut self.pool, &mut self.stale, first.slot);
     }
+}
 
-    fn unqueue(&mut self, slot: Slot) {
-        self.pool[slot].queued = false;
-        if self[slot].status == Status::Gone {
-            self.stale -= 1;
-            self.pool.free(slot);
-        }
+/// Notes that the queue has let go of an event that is not pending.
+fn unqueue(pool: &mut Pool, stale: &mut usize, slot: Slot) {
+    pool[slot].queued = false;
+    if pool[slot].status == Status::Gone {
+        *stale -= 1;
+        pool.free(slot);
     }
 }

@@ -2,9 +2,11 @@
 
 use std::mem;
 
+use super::budget::Load;
 use super::history::{Act, Link};
 use super::ring::numbers;
 use super::rung::Entry;
+use super::saving;
 use super::time_warp::{Kernel, PendingHalt};
 use crate::model::{
     Arguments, Delivery, Effect, Fault, Frame, Head, Life, Marks, Mode, ObjectKey, Position, Slot,
@@ -23,17 +25,28 @@ pub(crate) enum Step {
     AwaitsGvt,
     /// There is nothing to do until mail comes.
     Idle,
+    /// The event at GVT has no room. Try again once the other kernels have had their mail.
+    Pleading,
+    /// The event at GVT cannot run until all speculation is undone.
+    Starved,
 }
 
 impl Kernel<'_> {
     /// Runs the earliest pending event, if it may run. `watch` sees it just before.
     #[inline(always)]
     pub fn step(&mut self, watch: impl FnOnce(&Head)) -> Step {
-        let Some(next) = self.partition.peek_before(self.rules.end) else { return Step::Idle };
+        let Some(next) = self.partition.peek_before(self.horizon) else { return self.rest() };
         let is_usual = self.partition.is_usual(next, &self.rules);
         if (!is_usual || !self.halts.is_empty() || self.history.weight >= self.policy.allowance)
             && let Some(refusal) = self.refusal(next)
         {
+            self.give_back_room();
+            return refusal;
+        }
+        if self.ration.is_some()
+            && let Some(refusal) = self.find_room(next)
+        {
+            self.give_back_room();
             return refusal;
         }
         self.partition.take(next);
@@ -42,12 +55,26 @@ impl Kernel<'_> {
         if next.time <= self.partition.objects.arena.get(next.object).core().time {
             self.make_way(next);
         }
+        let before = self.ration.is_some().then(|| self.load());
+        let id = self.history.append(next, &mut self.partition.objects.arena);
         if is_usual {
-            self.process_usual(next);
+            self.run_usual(id, next)
         } else {
-            self.process_unusual(next);
+            self.run_unusual(id)
         }
+        self.complete(id, before);
         Step::Ran
+    }
+
+    /// Tells why there is no event before the horizon.
+    #[inline(never)]
+    fn rest(&mut self) -> Step {
+        self.give_back_room();
+        if self.partition.peek_before(self.rules.end).is_some() {
+            Step::Throttled
+        } else {
+            Step::Idle
+        }
     }
 
     /// Why `next` may not run now, if it may not.
@@ -70,80 +97,112 @@ impl Kernel<'_> {
         (self.history.weight >= room).then_some(Step::Throttled)
     }
 
+    /// The interval at which a plain object saves its state.
     #[inline(always)]
-    fn process_usual(&mut self, event: Entry) {
-        let id = self.history.append(event, &mut self.partition.objects.arena);
+    fn interval(&self, object: ObjectKey) -> u8 {
+        match (&self.ration, self.policy.save_interval) {
+            (Some(ration), _) if ration.is_pressed() => 1,
+            (_, Some(interval)) => interval.get(),
+            (_, None) => self.partition.objects.arena.get(object).notes().interval,
+        }
+    }
+
+    /// Runs the event of a new record.
+    #[inline(always)]
+    fn run_usual(&mut self, id: u32, event: Entry) {
         let is_trivial = self.partition.head(event.slot).handler().is_trivial;
+        let interval = self.interval(event.object);
         self.prepare(event);
         let record = &mut self.history.records[id];
-        let saves = record.unsaved == 0;
-        record.closes = record.unsaved + 1 >= self.policy.save_interval.get();
-        record.is_simple = saves & record.closes & is_trivial;
-        record.act = Act::Ran;
-        self.partition.objects.arena.get_mut(event.object).notes_mut().unsaved =
-            if record.closes { 0 } else { record.unsaved + 1 };
-        let mode = Mode { arguments: Arguments::Keep, saved: saves.then_some(&mut record.saved) };
-        self.partition.run_usual(event, mode, &mut self.frame);
-        self.complete(id, 0);
+        let saves = saving::plan(
+            record,
+            &mut self.partition.objects.arena.get_mut(event.object),
+            Some(interval),
+        );
+        record.is_simple =
+            saves & record.closes & is_trivial & !self.history.snapshots.counts_bytes;
+        (record.act, record.weight) = (Act::Ran, 2);
+        if !is_trivial
+            && saves
+            && saving::is_due(record, interval)
+            && let Some(clock) = self.policy.clock
+        {
+            self.run_measured(id, clock);
+        } else {
+            let mode =
+                Mode { arguments: Arguments::Keep, saved: saves.then_some(&mut record.saved) };
+            self.partition.run_usual(event, mode, &mut self.frame);
+        }
     }
 
     #[inline(never)]
-    fn process_unusual(&mut self, event: Entry) {
-        let id = self.history.append(event, &mut self.partition.objects.arena);
+    fn run_unusual(&mut self, id: u32) {
+        let (record, items) = (&mut self.history.records[id], self.partition.objects.items());
+        let event = record.event;
+        (record.is_simple, record.weight) = (false, 1);
         let withdrawn = &self.withdrawn;
         let stands = |head: &Head| {
             !(head.marks.contains(Marks::INDEXED) && withdrawn.contains_key(&head.identity()))
         };
-        let (record, head) = (&mut self.history.records[id], self.partition.head(event.slot));
-        record.is_simple = false;
         if let Some(withdrawal) = self.partition.events.pool.withdrawal(event.slot) {
             // The event stays where it is until this commits, and is passed over if it comes up.
             self.partition.events.index_class_of(&withdrawal);
             self.partition.withdraw_waiting(&withdrawal, event.object, Some(&mut record.saved));
             *self.withdrawn.entry(withdrawal.identity()).or_default() += 1;
-            record.extras().withdrawal = Some(withdrawal);
-            return self.pass(id, Act::Withdrew);
+            (record.extras().withdrawal, record.act) = (Some(withdrawal), Act::Withdrew);
+        } else if stands(self.partition.head(event.slot)) {
+            let others = self.partition.take_set(event.slot, stands);
+            self.run_handler(id, others);
+        } else {
+            record.act = Act::Skipped;
         }
-        if !stands(head) {
-            return self.pass(id, Act::Skipped);
-        }
-        let (handler, runs_once) = (head.handler(), head.marks.contains(Marks::AWAITS_GVT));
-        let others = self.partition.take_set(event.slot, stands);
-        if !others.is_empty() {
-            record.extras().others.clone_from(&others);
-        }
+        self.partition.objects.arena.get_mut(event.object).core_mut().advance_to(event.time);
+        self.retain_since(id, items);
+    }
+
+    /// Runs any event that takes a handler, with the `others` of its set.
+    fn run_handler(&mut self, id: u32, others: Vec<Slot>) {
+        let event = self.history[id].event;
+        others.iter().for_each(|&other| self.give_up_kept(other));
         self.prepare(event);
+        let head = self.partition.head(event.slot);
+        let life = self.partition.objects.arena.get(event.object).life();
+        let reads_only = life == Life::Plain && head.handler().reads_only;
+        let can_coast =
+            life == Life::Plain && others.is_empty() && !head.marks.contains(Marks::AWAITS_GVT);
+        let interval = can_coast.then(|| self.interval(event.object));
+        let clock = self.policy.clock.filter(|_| !head.handler().is_trivial);
 
         let record = &mut self.history.records[id];
-        let mut object = self.partition.objects.arena.get_mut(event.object);
-        let life = object.shared().life();
-        let reads_only = life == Life::Plain && handler.reads_only;
-        let can_coast = life == Life::Plain && others.is_empty() && !runs_once;
-        let saves = !reads_only && (record.unsaved == 0 || !can_coast);
         record.act = if reads_only { Act::Read } else { Act::Ran };
-        record.closes = !can_coast || record.unsaved + 1 >= self.policy.save_interval.get();
-        if !reads_only {
-            object.notes_mut().unsaved = if record.closes { 0 } else { record.unsaved + 1 };
+        record.weight = 2 + others.len() as u32;
+        let saves = !reads_only
+            && saving::plan(
+                record,
+                &mut self.partition.objects.arena.get_mut(event.object),
+                interval,
+            );
+        if let Some(clock) = clock
+            && saves
+            && interval.is_some_and(|interval| saving::is_due(record, interval))
+        {
+            return self.run_measured(id, clock);
         }
         let mode = Mode { arguments: Arguments::Keep, saved: saves.then_some(&mut record.saved) };
         self.partition.run(event, &others, mode, &self.rules, &mut self.frame);
         record.life =
             (self.partition.objects.arena.get(event.object).life() != life).then_some(life);
-        self.complete(id, others.len() as u32);
+        if !others.is_empty() {
+            record.extras().others = others;
+        }
     }
 
-    /// Completes the record of an event that runs no handler.
-    fn pass(&mut self, id: u32, act: Act) {
-        let record = &mut self.history.records[id];
-        (record.act, record.weight) = (act, 1);
-        self.partition
-            .objects
-            .arena
-            .get_mut(record.event.object)
-            .core_mut()
-            .advance_to(record.event.time);
-        self.history.snapshots += usize::from(record.saved.is_some());
-        self.history.weight += 1;
+    /// Goes on counting what objects have let go of since they held `items`, until the record goes.
+    fn retain_since(&mut self, id: u32, items: usize) {
+        if let Some(retained @ 1..) = items.checked_sub(self.partition.objects.items()) {
+            self.history[id].extras().retained += retained;
+            self.history.snapshots.count += retained;
+        }
     }
 
     /// Counts an event that is about to run, and gives it its fuel.
@@ -155,33 +214,53 @@ impl Kernel<'_> {
         self.partition.count(event);
     }
 
-    /// Completes the record of an event that has run, and passes on what it did.
+    /// Completes a record, and passes on what its event did. Under a limit, `before` is the load
+    /// from before the event.
     #[inline(always)]
-    fn complete(&mut self, id: u32, others: u32) {
+    fn complete(&mut self, id: u32, before: Option<Load>) {
         let record = &mut self.history.records[id];
         record.depth = self.frame.at.depth();
-        record.weight = 2 + others + self.frame.outbox.len() as u32;
+        record.weight += self.frame.outbox.len() as u32;
         self.history.weight += record.weight as usize;
-        self.history.snapshots += usize::from(record.saved.is_some());
-        if self.frame.results.is_some() && !self.keep_results(id) {
-            return;
+        self.history.snapshots.add(&record.saved);
+        let slot = record.event.slot;
+        if let Some(before) = before {
+            let copies = if self.policy.is_lazy { self.frame.outbox.len() } else { 0 };
+            if !self.can_keep(slot, before, copies) {
+                return self.take_back(id);
+            }
         }
-        self.route(id);
+        if let Some(results) = &self.frame.results {
+            if let Some(Fault::Abandoned) = results.fault {
+                self.take_back(id);
+                return self.partition.events.pool[slot].marks.insert(Marks::AWAITS_GVT);
+            }
+            self.keep_results(id);
+        }
+        if self.policy.is_lazy {
+            self.route_lazily(id);
+        } else {
+            self.route(id);
+        }
     }
 
-    /// Holds the event's effects and its halt. Gives false if the event was abandoned.
+    /// Undoes an event that has just run, before anything has come of it.
     #[inline(never)]
-    fn keep_results(&mut self, id: u32) -> bool {
+    fn take_back(&mut self, id: u32) {
         let Entry { slot, object, .. } = self.history[id].event;
-        if let Some(Fault::Abandoned) = self.frame.results().fault {
-            self.frame.results = None;
-            self.frame.discard_sends(&mut self.partition.events.pool);
-            self.roll_back(object, |_, record| record.event.slot == slot);
-            self.partition.events.pool[slot].marks.insert(Marks::AWAITS_GVT);
-            return false;
-        }
+        self.frame.results = None;
+        self.frame.discard_sends(&mut self.partition.events.pool);
+        self.roll_back(object, |_, record| record.event.slot == slot);
+    }
+
+    /// Holds the event's effects and its halt.
+    #[inline(never)]
+    fn keep_results(&mut self, id: u32) {
+        let (Entry { slot, object, .. }, items) =
+            (self.history[id].event, self.partition.objects.items());
         let life = self.partition.objects.arena.get(object).life();
         self.partition.conclude(object, &mut self.frame);
+        self.retain_since(id, items);
         let (record, results) = (&mut self.history.records[id], self.frame.results());
         record.is_simple = false;
         let retires = self.partition.objects.arena.get(object).life() != life;
@@ -207,7 +286,6 @@ impl Kernel<'_> {
             slot,
             halt,
         }));
-        true
     }
 
     #[inline(always)]
@@ -226,7 +304,8 @@ impl Kernel<'_> {
                     worker,
                     &mut self.partition.events.pool,
                     slot,
-                    &self.frame.at,
+                    (record.event.slot, &self.frame.at),
+                    None,
                 ))
             };
             let number = self.history.links.extend();

@@ -48,6 +48,8 @@ pub(super) struct Extras {
     /// The other members of a simultaneous set.
     pub others: Vec<Slot>,
     pub withdrawal: Option<Withdrawal>,
+    /// Items that the object let go of, and that are kept in case the event is undone.
+    pub retained: usize,
 }
 
 /// Collecting a simple record reads only its first cache line.
@@ -94,6 +96,32 @@ pub(super) struct Trail {
     pub events: Vec<(Entry, Core)>,
 }
 
+/// Counts the saved states, and what else is kept of objects.
+#[derive(Default)]
+pub(super) struct Snapshots {
+    pub count: usize,
+    pub bytes: usize,
+    pub counts_bytes: bool,
+}
+
+impl Snapshots {
+    #[inline(always)]
+    pub fn add(&mut self, saved: &Saved) {
+        self.count += usize::from(saved.is_some());
+        if self.counts_bytes {
+            self.bytes += saved.bytes();
+        }
+    }
+
+    #[inline]
+    pub fn remove(&mut self, saved: &Saved) {
+        self.count -= usize::from(saved.is_some());
+        if self.counts_bytes {
+            self.bytes -= saved.bytes();
+        }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct History {
     pub records: Ring<Record>,
@@ -106,7 +134,9 @@ pub(super) struct History {
     pub frontier: Time,
     /// How many records hold effects.
     pub with_effects: usize,
-    pub snapshots: usize,
+    pub snapshots: Snapshots,
+    /// The records that were left after the latest look at all of them.
+    pub survivors: u32,
     pub trails: HashMap<ObjectKey, Trail>,
 }
 
@@ -153,6 +183,7 @@ impl History {
         record.act = Act::Gone;
         self.holes += 1;
         let extras = record.extras.take()?;
+        self.snapshots.count -= extras.retained;
         self.with_effects -= usize::from(!extras.effects.is_empty());
         Some(extras)
     }

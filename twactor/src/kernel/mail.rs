@@ -26,11 +26,18 @@ pub(crate) struct Batch {
     pub antimessages: Vec<Ticket>,
     /// Tickets whose message and antimessage have met, returned for reuse.
     pub receipts: Vec<Ticket>,
+    /// Messages that their receivers have dropped for want of room.
+    pub returns: Vec<Ticket>,
+    /// Events at GVT that have no room.
+    pub pleas: Vec<Position>,
 }
 
 impl Batch {
     pub fn is_empty(&self) -> bool {
-        self.tickets.is_empty() && self.antimessages.is_empty() && self.receipts.is_empty()
+        [&self.tickets, &self.antimessages, &self.receipts, &self.returns]
+            .iter()
+            .all(|list| list.is_empty())
+            && self.pleas.is_empty()
     }
 
     /// Moves one piece of mail to a batch of its own.
@@ -41,6 +48,10 @@ impl Batch {
             one.tickets.extend(self.tickets.pop());
         } else if let Some(ticket) = self.antimessages.pop() {
             one.antimessages.push(ticket);
+        } else if let Some(ticket) = self.returns.pop() {
+            one.returns.push(ticket);
+        } else if let Some(plea) = self.pleas.pop() {
+            one.pleas.push(plea);
         } else {
             one.receipts.push(self.receipts.pop()?);
         }
@@ -56,6 +67,8 @@ impl Batch {
         self.tickets.append(&mut other.tickets);
         self.antimessages.append(&mut other.antimessages);
         self.receipts.append(&mut other.receipts);
+        self.returns.append(&mut other.returns);
+        self.pleas.append(&mut other.pleas);
     }
 }
 
@@ -71,12 +84,24 @@ enum Seen {
     Antimessage,
 }
 
+/// What a sender knows about a ticket number.
+#[derive(Clone, Copy, Default)]
+struct Issued {
+    lease: u16,
+    /// No antimessage has followed the message.
+    stands: bool,
+    /// The event that sent it.
+    cause: Slot,
+    /// A clone of it, for lazy cancellation.
+    copy: Option<Slot>,
+}
+
 #[derive(Default)]
 struct Peer {
     outgoing: Batch,
     listed: bool,
     free_tickets: Vec<Ticket>,
-    tickets_made: u32,
+    issued: Vec<Issued>,
     seen: Vec<Seen>,
 }
 
@@ -88,12 +113,14 @@ pub(super) struct Post {
     waiting: Vec<u16>,
     /// The earliest event that caused outgoing mail, by running or by being undone.
     floor: Position,
+    /// Messages sent, less messages received.
+    balance: i64,
 }
 
 impl Post {
     pub fn new(me: u32, workers: usize) -> Self {
         let peers = (0..workers).map(|_| Peer::default()).collect();
-        Self { me: me as u16, peers, waiting: Vec::new(), floor: Position::NEVER }
+        Self { me: me as u16, peers, waiting: Vec::new(), floor: Position::NEVER, balance: 0 }
     }
 
     /// GVT must not pass this until the outgoing mail has arrived.
@@ -104,23 +131,74 @@ impl Post {
         self.floor
     }
 
+    #[inline(always)]
+    pub fn balance(&self) -> i64 {
+        self.balance
+    }
+
     /// Moves the message in `slot` to the outgoing mail.
     #[inline(never)]
-    pub fn send(&mut self, worker: u32, pool: &mut Pool, slot: Slot, cause: &Position) -> Ticket {
+    pub fn send(
+        &mut self,
+        worker: u32,
+        pool: &mut Pool,
+        slot: Slot,
+        (cause, at): (Slot, &Position),
+        copy: Option<Slot>,
+    ) -> Ticket {
         let peer = &mut self.peers[worker as usize];
         let ticket = match peer.free_tickets.pop() {
             Some(used) => Ticket { lease: used.lease.wrapping_add(1), ..used },
             None => {
-                peer.tickets_made += 1;
-                Ticket { peer: worker as u16, lease: 0, number: peer.tickets_made - 1 }
+                peer.issued.push(Issued::default());
+                Ticket { peer: worker as u16, lease: 0, number: peer.issued.len() as u32 - 1 }
             }
         };
+        peer.issued[ticket.number as usize] =
+            Issued { lease: ticket.lease, stands: true, cause, copy };
+        self.balance += 1;
         let theirs = Ticket { peer: self.me, ..ticket };
         let batch = self.outgoing(ticket.peer);
         batch.messages.pack(pool, slot);
         batch.tickets.push(theirs);
-        self.hold_gvt_at(cause);
+        self.hold_gvt_at(at);
         ticket
+    }
+
+    /// The event that sent a message, unless the message has been cancelled.
+    pub fn cause_of(&mut self, ticket: Ticket) -> Option<Slot> {
+        let issued = self.issued(ticket);
+        (issued.stands && issued.lease == ticket.lease).then_some(issued.cause)
+    }
+
+    pub fn copy_of(&mut self, ticket: Ticket) -> Option<Slot> {
+        self.issued(ticket).copy
+    }
+
+    /// Notes that a message has committed or been cancelled, and drops its copy.
+    #[inline]
+    pub fn close(&mut self, ticket: Ticket, pool: &mut Pool) {
+        let issued = self.issued(ticket);
+        issued.stands = false;
+        issued.copy.take().into_iter().for_each(|copy| pool.discard(copy));
+    }
+
+    /// Tells a sender that its message was dropped to make room for the event at `cause`. The
+    /// sender answers with an antimessage, which settles the ticket as always.
+    pub fn send_back(&mut self, ticket: Ticket, cause: &Position) {
+        let theirs = Ticket { peer: self.me, ..ticket };
+        self.outgoing(ticket.peer).returns.push(theirs);
+        self.hold_gvt_at(cause);
+    }
+
+    /// Asks all other workers to make room for the event at `cause`.
+    pub fn plead(&mut self, cause: &Position) {
+        for worker in 0..self.peers.len() as u16 {
+            if worker != self.me {
+                self.outgoing(worker).pleas.push(*cause);
+                self.hold_gvt_at(cause);
+            }
+        }
     }
 
     pub fn send_antimessage(&mut self, ticket: Ticket, cause: &Position) {
@@ -138,6 +216,7 @@ impl Post {
     /// Notes an arriving message, and gives false if its antimessage is here already.
     #[inline]
     pub fn accept(&mut self, ticket: Ticket, event: Handle) -> bool {
+        self.balance -= 1;
         let seen = self.seen(ticket);
         if let Seen::Antimessage = seen {
             self.settle(ticket);
@@ -186,6 +265,11 @@ impl Post {
         *self.seen(ticket) = Seen::Nothing;
         let theirs = Ticket { peer: self.me, ..ticket };
         self.outgoing(ticket.peer).receipts.push(theirs);
+    }
+
+    #[inline]
+    fn issued(&mut self, ticket: Ticket) -> &mut Issued {
+        &mut self.peers[usize::from(ticket.peer)].issued[ticket.number as usize]
     }
 
     #[inline]

@@ -4,12 +4,15 @@
 //! events, which is all that a sequential run needs. A [`Kernel`] adds the history that lets a
 //! partition run ahead and roll back.
 
+mod budget;
+mod cancelback;
 mod commit;
 mod directory;
 mod events;
 mod execute;
 mod halt;
 mod history;
+mod lazy;
 mod mail;
 mod objects;
 mod partition;
@@ -19,12 +22,14 @@ pub(crate) mod rig;
 mod ring;
 mod rollback;
 mod rung;
+mod saving;
 mod sort;
 mod tally;
 #[cfg(test)]
 mod tests;
 mod time_warp;
 
+pub(crate) use budget::{Budget, Load};
 pub(crate) use directory::Location;
 pub(crate) use execute::Step;
 pub(crate) use halt::{Failure, Halt};

@@ -21,6 +21,8 @@ pub(crate) struct Objects {
     count: usize,
     /// The states and messages that living objects hold.
     items: usize,
+    /// The size of their current states.
+    bytes: usize,
     /// A spawned object has a place from the first message for it, which may come before its birth
     /// or after its retirement, until a sweep finds it dead and without messages.
     spawned: HashMap<ObjectId, Lodger>,
@@ -42,6 +44,10 @@ fn items_of(object: ObjectRef<'_>) -> usize {
     }
 }
 
+fn bytes_of(object: ObjectRef<'_>) -> usize {
+    if is_alive(object) { object.state_bytes() } else { 0 }
+}
+
 impl Objects {
     /// The number of added objects.
     pub fn len(&self) -> usize {
@@ -51,6 +57,11 @@ impl Objects {
     #[inline(always)]
     pub fn items(&self) -> usize {
         self.items
+    }
+
+    #[inline(always)]
+    pub fn bytes(&self) -> usize {
+        self.bytes
     }
 
     pub fn may_be_busy(&self) -> bool {
@@ -71,9 +82,10 @@ impl Objects {
         change: impl FnOnce(&mut ObjectMut<'_>) -> R,
     ) -> R {
         let mut object = self.arena.get_mut(key);
-        let before = items_of(object.shared());
+        let (items, bytes) = (items_of(object.shared()), bytes_of(object.shared()));
         let result = change(&mut object);
-        self.items = self.items + items_of(object.shared()) - before;
+        self.items = self.items + items_of(object.shared()) - items;
+        self.bytes = self.bytes + bytes_of(object.shared()) - bytes;
         self.has_processes |= object.shared().life() == Life::Process;
         result
     }
@@ -149,9 +161,9 @@ impl Objects {
     }
 
     fn move_to(&mut self, key: ObjectKey, other: &mut Self) -> ObjectKey {
-        let items = items_of(self.arena.get(key));
-        self.items -= items;
-        other.items += items;
+        let (items, bytes) = (items_of(self.arena.get(key)), bytes_of(self.arena.get(key)));
+        (self.items, self.bytes) = (self.items - items, self.bytes - bytes);
+        (other.items, other.bytes) = (other.items + items, other.bytes + bytes);
         other.has_processes |= self.has_processes;
         self.arena.move_to(key, &mut other.arena)
     }

@@ -1,5 +1,6 @@
 //! A set of objects with their pending events, and the running of one event.
 
+use super::budget::Load;
 use super::directory::Directory;
 use super::events::Events;
 use super::halt::Halt;
@@ -9,7 +10,7 @@ use super::tally::Tally;
 use crate::model::memory::prefetch;
 use crate::model::{
     Arguments, Effect, Fault, Frame, Head, Life, Message, Mode, ObjectKey, Pool, Position, Sack,
-    Saved, Slot, Target, Time, Who, Withdrawal,
+    Saved, Slot, Status, Target, Time, Who, Withdrawal,
 };
 
 /// How many events ahead their memory is fetched.
@@ -42,6 +43,16 @@ impl Partition {
     #[inline(always)]
     pub fn items(&self) -> usize {
         self.objects.items() + self.events.held()
+    }
+
+    #[inline(always)]
+    pub fn load(&self) -> Load {
+        Load::of(self.items() as i64, self.objects.bytes())
+    }
+
+    /// The pending messages of a partition without history.
+    pub fn pending(&self) -> impl Iterator<Item = &Head> {
+        self.events.pool.heads().iter().filter(|head| head.status == Status::Pending)
     }
 
     #[inline(always)]

@@ -81,18 +81,20 @@ impl Queue {
         self.run.get(self.cursor + distance)
     }
 
-    /// Empties the queue, and gives its entries in no order.
-    pub fn take_all(&mut self) -> Vec<Entry> {
-        let mut entries = self.take_front();
-        for mut rung in self.rungs.drain(..) {
-            for mut bucket in rung.buckets_mut().iter_mut().map(mem::take) {
-                entries.append(&mut bucket);
-                self.spare.keep(bucket);
-            }
-            self.spare.shells.push(rung.into_shell());
-        }
+    /// Removes the entries that are not to `keep`. Call [`Self::mend`] next.
+    pub fn retain(&mut self, mut keep: impl FnMut(&Entry) -> bool) {
+        self.run.drain(..mem::take(&mut self.cursor));
+        let buckets = self.rungs.iter_mut().flat_map(Rung::buckets_mut);
         self.len = 0;
-        entries
+        for entries in buckets.chain([&mut self.run, &mut self.late]) {
+            entries.retain(&mut keep);
+            self.len += entries.len();
+        }
+    }
+
+    /// Makes the heap one again, by sorting it.
+    pub fn mend(&mut self, ties: impl Ties) {
+        self.late.sort_unstable_by(|a, b| a.time.cmp(&b.time).then_with(|| ties(a.slot, b.slot)));
     }
 
     /// The entry comes in parts, or every push would first put it together in memory.
@@ -159,7 +161,7 @@ impl Queue {
     ///
     /// Entries that all have one time get a rung only if `open_ended`: it keeps pushes for later
     /// times out of the heap.
-    fn settle(&mut self, mut entries: Vec<Entry>, few: usize, open_ended: bool, ties: impl Ties) {
+    fn settle(&mut self, entries: Vec<Entry>, few: usize, open_ended: bool, ties: impl Ties) {
         let may_spread = entries.len() > few && self.rungs.len() < MAX_RUNGS;
         match may_spread.then(|| span(&entries)) {
             Some((earliest, latest)) if earliest < latest || open_ended => {
@@ -222,9 +224,13 @@ mod tests {
                         queue.pop(first, ties);
                         now = first.time.get().min(1e300);
                     }
+                    if pops % 1000 == 999 {
+                        queue.retain(|entry| entry.slot % 7 != 0);
+                        queue.mend(ties);
+                        oracle.retain(|(_, slot)| slot.reverse_bits() % 7 != 0);
+                    }
                     assert_eq!(queue.len(), oracle.len());
                 }
-                assert_eq!(queue.take_all().len(), oracle.len());
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::num::NonZeroU8;
 use std::sync::{Arc, Mutex};
 
-use super::{Batch, Kernel, Location, Partition, Policy, Rules, Step};
+use super::{Batch, Budget, Kernel, Load, Location, Partition, Policy, Rules, Step};
 use crate::model::random::Streams;
 use crate::model::{Core, Effect, Kind, Message, Names, ObjectId, Position, Stamp, Target, Time};
 use crate::prelude::*;
@@ -78,12 +78,25 @@ impl Rig {
             partitions[directory[index].worker as usize].schedule(message, &directory);
         }
         let (directory, names) = (&*directory.leak(), Arc::new(Names::default()));
-        let policy =
-            Policy { allowance: 1000, save_interval: NonZeroU8::new(save_interval).unwrap() };
+        let save_interval = NonZeroU8::new(save_interval);
+        let policy = Policy {
+            allowance: 1000,
+            save_interval,
+            clock: None,
+            window: f64::INFINITY,
+            is_lazy: false,
+        };
         let kernel = |(worker, partition)| {
             Kernel::new((worker, count), partition, (directory, &names), RULES, policy)
         };
         Self { kernels: partitions.into_iter().enumerate().map(kernel).collect(), directory, runs }
+    }
+
+    /// Puts a worker under a budget of its own, with `room` for so many more items.
+    pub fn limit(&mut self, worker: usize, room: i64) {
+        let used = self.kernels[worker].load();
+        let limit = Load { items: used.items + room, ..Load::ENDLESS };
+        self.kernels[worker].ration(Box::leak(Box::new(Budget::new(limit, used, 1))));
     }
 
     pub fn step(&mut self, worker: usize, events: usize) {

@@ -20,13 +20,14 @@ impl Kernel<'_> {
         self.roll_back(object, |kernel, record| kernel.position_of(record) >= from);
     }
 
-    /// Undoes every event at `from` or later.
+    /// Undoes every event at `from` or later, and cancels all that they sent.
     pub fn undo_from(&mut self, from: Position) {
         for id in self.history.records.numbers() {
             if self.history[id].act != Act::Gone {
                 self.roll_back_from(self.history[id].event.object, from);
             }
         }
+        self.give_up_all_kept();
     }
 
     /// Removes each doomed event, after undoing it if it has run. That may doom others, and a list
@@ -41,6 +42,7 @@ impl Kernel<'_> {
                 });
             }
             if self.partition.events.holds(handle) {
+                self.give_up_kept(handle.slot);
                 self.partition.events.discard(handle.slot);
             }
         }
@@ -53,7 +55,7 @@ impl Kernel<'_> {
 
     #[inline]
     fn rewind(&mut self, object: ObjectKey, wrong: impl Fn(&Self, &Record) -> bool) {
-        let mut state_is_ahead = false;
+        let (mut state_is_ahead, mut is_setback) = (false, false);
         loop {
             let id = self.partition.objects.arena.get(object).notes().latest;
             let latest = self.history.find(object, id, self.history.records.back);
@@ -63,6 +65,11 @@ impl Kernel<'_> {
             }
             self.cancel_sends(id);
             self.undo(id);
+            is_setback = true;
+        }
+        if is_setback {
+            let mut object = self.partition.objects.arena.get_mut(object);
+            object.notes_mut().setbacks = object.shared().notes().setbacks.saturating_add(1);
         }
         if state_is_ahead {
             self.coast_forward(object);
@@ -71,11 +78,21 @@ impl Kernel<'_> {
 
     fn cancel_sends(&mut self, id: u32) {
         let record = &self.history[id];
-        let cause = self.position_of(record);
-        for number in numbers(record.first_link, record.links) {
-            match self.history.links[number] {
-                Link::Local(slot) => self.doomed.push(self.partition.events.handle(slot)),
-                Link::Remote(ticket) => self.post.send_antimessage(ticket, &cause),
+        let (cause, numbers) = (self.position_of(record), numbers(record.first_link, record.links));
+        if self.policy.is_lazy {
+            let links = numbers.map(|number| self.history.links[number]).collect();
+            return self.keep_sends(record.event.slot, links);
+        }
+        numbers.for_each(|number| self.cancel(self.history.links[number], &cause));
+    }
+
+    /// Dooms a message here, or sends its antimessage.
+    pub(super) fn cancel(&mut self, link: Link, cause: &Position) {
+        match link {
+            Link::Local(slot) => self.doomed.push(self.partition.events.handle(slot)),
+            Link::Remote(ticket) => {
+                self.post.close(ticket, &mut self.partition.events.pool);
+                self.post.send_antimessage(ticket, cause);
             }
         }
     }
@@ -87,7 +104,7 @@ impl Kernel<'_> {
         let record = &mut self.history.records[id];
         let event = record.event;
         self.halts.retain(|halt| halt.slot != event.slot);
-        self.history.snapshots -= usize::from(record.saved.is_some());
+        self.history.snapshots.remove(&record.saved);
         self.partition.objects.changing(event.object, |object| {
             record.saved.restore(object);
             record.life.into_iter().for_each(|before| object.go_back_to(before));
@@ -140,6 +157,7 @@ impl Kernel<'_> {
         }
 
         let mut saved = mem::take(self.base_of(object, base));
+        self.history.snapshots.remove(&saved);
         saved.restore(&mut self.partition.objects.arena.get_mut(object));
         let mut place = Some(&mut saved);
         for (event, core) in events.into_iter().rev() {
@@ -151,6 +169,7 @@ impl Kernel<'_> {
             self.frame.discard_sends(&mut self.partition.events.pool);
         }
         assert!(saved.is_some(), "a `Clone` panicked while an object was coasting forward");
+        self.history.snapshots.add(&saved);
         *self.base_of(object, base) = saved;
         *self.partition.objects.arena.get_mut(object).core_mut() = core;
     }

@@ -7,6 +7,7 @@ use crate::model::{Head, Life, ObjectRef, Time};
 pub(crate) struct Tally {
     pub events: u64,
     pub rolled_back: u64,
+    pub cancelbacks: u64,
     /// A sum over events, so that workers need not agree on an order to add them up.
     pub digest: u64,
     /// The time and depth of the latest committed event, if there are any events.
@@ -18,6 +19,7 @@ impl Tally {
         Self {
             events: self.events + other.events,
             rolled_back: self.rolled_back + other.rolled_back,
+            cancelbacks: self.cancelbacks + other.cancelbacks,
             digest: self.digest.wrapping_add(other.digest),
             latest: self.latest.max(other.latest),
         }

@@ -99,3 +99,68 @@ fn gvt_releases_output_and_collects_fossils() {
         kernel.take_committed().into_iter().map(|(_, effect)| text_of(effect)).collect();
     assert_eq!(output, "0@1 0@2 ");
 }
+
+/// Figure 5 of Jefferson, "Virtual Time II: Storage Management in Distributed Simulation". A holds
+/// three messages and has no room when one for time 48 comes. Only the one sent at 50 is sure to be
+/// later than GVT.
+fn figure_5() -> Rig {
+    const SCRIPT: Script = &[(40, B, A, 53), (45, B, A, 60), (50, B, A, 57), (41, C, A, 48)];
+    let mut rig = Rig::new(&[0, 1, 2], SCRIPT, &[(B, 40), (B, 45), (B, 50), (B, 55), (C, 41)], 1);
+    rig.limit(A, 2);
+    rig.limit(B, 100);
+    for (sender, events) in [(B, 4), (C, 1)] {
+        rig.step(sender, events);
+        let mut mail = rig.mail_from(sender);
+        rig.kernels[A].receive(&mut mail);
+    }
+    rig.step(A, 1);
+    assert_eq!(rig.seen_by(A), [48]);
+    assert_eq!(rig.kernels[A].bound().time, Time::new(48.0), "the return holds GVT back");
+    rig
+}
+
+#[test]
+fn a_full_receiver_returns_the_latest_sent_message_and_its_sender_waits() {
+    let mut rig = figure_5();
+    let mut mail = rig.mail_from(A);
+    assert_eq!(mail.returns.len(), 1);
+    rig.kernels[B].receive(&mut mail);
+    assert_eq!(rig.seen_by(B), [40, 45]);
+    assert_eq!(rig.kernels[B].step(|_| {}), Step::Throttled);
+
+    rig.kernels[B].commit(Position::first_at(Time::new(48.0), 0));
+    rig.step(B, 2);
+    assert_eq!(rig.seen_by(B), [40, 45, 50, 55]);
+}
+
+#[test]
+fn a_returned_message_that_crosses_its_antimessage_is_annihilated_once() {
+    let mut rig = figure_5();
+    let mut returned = rig.mail_from(A);
+    rig.kernels[B].undo_from(Position::first_at(Time::new(50.0), 0));
+    rig.step(B, 2);
+    let mut antimessage_and_twin = rig.mail_from(B);
+    rig.kernels[B].receive(&mut returned);
+    assert_eq!((rig.seen_by(B), rig.kernels[B].has_outgoing()), (&[40, 45, 50, 55][..], false));
+
+    rig.kernels[A].receive(&mut antimessage_and_twin);
+    let mut pending: Vec<_> =
+        rig.kernels[A].partition.pending().map(|head| head.at.time.get()).collect();
+    pending.sort_by(f64::total_cmp);
+    assert_eq!((pending, rig.mail_from(A).receipts.len()), (vec![53.0, 57.0, 60.0], 1));
+}
+
+#[test]
+fn under_lazy_cancellation_a_message_that_is_sent_again_stands() {
+    let mut rig = Rig::new(&[0, 1], &[(5, A, B, 9), (1, B, A, 2)], &[(A, 5), (B, 1)], 1);
+    rig.kernels[0].policy.is_lazy = true;
+    rig.step(0, 1);
+    let mut original = rig.mail_from(0);
+    rig.kernels[1].receive(&mut original);
+    rig.step(1, 2);
+    let mut straggler = rig.mail_from(1);
+    rig.kernels[0].receive(&mut straggler);
+    rig.step(0, 2);
+    assert_eq!((rig.seen_by(A), rig.kernels[0].rolled_back()), (&[2, 5][..], 1));
+    assert!(!rig.kernels[0].has_outgoing());
+}

@@ -1,25 +1,41 @@
 //! One worker's Time Warp kernel: its state, and its dealings with other kernels.
 
+use std::collections::HashMap;
 use std::num::NonZeroU8;
 use std::sync::Arc;
+use std::time::Instant;
 
-use foldhash::HashMap;
+use foldhash::fast::FixedState;
 
+use super::budget::Load;
+use super::cancelback::Ration;
 use super::directory::Directory;
 use super::events::Handle;
 use super::halt::Halt;
 use super::history::History;
+use super::lazy::Kept;
 use super::mail::{Batch, Post};
 use super::partition::{Committed, Partition, Rules};
-use crate::model::{Frame, Identity, Names, Position, Slot};
+use crate::model::{Frame, Identity, Names, Position, Slot, Time};
 
 /// Choices that affect a kernel's speed and memory, and never its results.
 #[derive(Clone, Copy)]
 pub(crate) struct Policy {
     /// How far the kernel may run ahead of GVT, in items of uncommitted history.
     pub allowance: usize,
-    /// An object's state is saved before every so many of its events.
-    pub save_interval: NonZeroU8,
+    /// An object's state is saved before every so many of its events, if this is set.
+    pub save_interval: Option<NonZeroU8>,
+    /// What times events, so that each object can choose its own interval.
+    pub clock: Option<fn() -> Instant>,
+    /// How far the kernel may run ahead of GVT, in simulated time.
+    pub window: f64,
+    pub is_lazy: bool,
+}
+
+impl Policy {
+    pub(super) fn horizon(&self, gvt: Time, rules: &Rules) -> Time {
+        Time::new((gvt.get() + self.window).next_up()).min(rules.end)
+    }
 }
 
 /// An uncommitted event that would end the run.
@@ -45,11 +61,17 @@ pub(crate) struct Kernel<'run> {
     pub(super) post: Post,
     pub(super) frame: Frame,
     pub(super) gvt: Position,
+    /// Events at this time or later do not run yet.
+    pub(super) horizon: Time,
+    /// Only a kernel under a memory limit has this.
+    pub(super) ration: Option<Ration<'run>>,
+    /// By the slots of their causes. The hasher is fixed so that a run under chaos repeats.
+    pub(super) kept: HashMap<Slot, Kept, FixedState>,
     /// The earliest comes last. Nothing after it runs here: if it stands, none of that matters,
     /// and an object that failed is in no state to go on.
     pub(super) halts: Vec<PendingHalt>,
     /// Uncommitted cancellations, each with how often it was asked for.
-    pub(super) withdrawn: HashMap<Identity, u32>,
+    pub(super) withdrawn: HashMap<Identity, u32, FixedState>,
     /// Events whose cause was undone, waiting to be annihilated.
     pub(super) doomed: Vec<Handle>,
     /// The slots of the messages that are being taken in.
@@ -76,6 +98,9 @@ impl<'run> Kernel<'run> {
             post: Post::new(worker as u32, workers),
             frame: Frame::new(names),
             gvt: Position::START,
+            horizon: policy.horizon(Time::ZERO, &rules),
+            ration: None,
+            kept: HashMap::default(),
             halts: Vec::new(),
             withdrawn: HashMap::default(),
             doomed: Vec::new(),
@@ -98,14 +123,21 @@ impl<'run> Kernel<'run> {
         batch.messages.unpack(&mut self.partition.events.pool, &mut self.arrivals);
         let mut members = Vec::new();
         for (ticket, slot) in batch.tickets.drain(..).zip(self.arrivals.drain(..)) {
-            if !self.post.accept(ticket, self.partition.events.handle(slot)) {
-                self.partition.events.pool.clear(slot);
-                self.partition.events.pool.free(slot);
-            } else if self.partition.admit(slot, self.directory) {
+            let event = self.partition.events.handle(slot);
+            if !self.post.accept(ticket, event) {
+                self.partition.events.pool.discard(slot);
+                continue;
+            }
+            if let Some(ration) = &mut self.ration {
+                ration.note_received(self.partition.head(slot).at.stamp.time, event, ticket);
+            }
+            if self.partition.admit(slot, self.directory) {
                 members.push(slot);
             }
         }
         members.into_iter().for_each(|slot| self.reopen_set(slot));
+        batch.returns.drain(..).for_each(|ticket| self.take_return(ticket));
+        batch.pleas.drain(..).for_each(|at| self.heed_plea(&at));
     }
 
     /// Hands each worker's mail to `carry`, which must empty the batch. GVT must not pass the
@@ -128,6 +160,11 @@ impl<'run> Kernel<'run> {
         self.gvt
     }
 
+    /// The room that no kernel has taken, under a memory limit.
+    pub fn free_room(&self) -> Option<Load> {
+        self.ration.as_ref().map(|ration| ration.budget.free())
+    }
+
     pub fn objects(&self) -> usize {
         self.partition.objects.len()
     }
@@ -145,7 +182,7 @@ impl<'run> Kernel<'run> {
     /// Messages and states, current and saved.
     #[inline]
     pub fn items(&self) -> usize {
-        self.partition.items() + self.history.snapshots
+        self.partition.items() + self.history.snapshots.count
     }
 
     /// The most items held since this was last called.

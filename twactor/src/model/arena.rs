@@ -32,6 +32,7 @@ pub(crate) struct ObjectKey(u32);
 pub(crate) struct Kind {
     /// With the header.
     lines: u32,
+    state_bytes: usize,
     resident: TypeId,
     /// The type of the state, if the resident is nothing but that.
     plain: Option<TypeId>,
@@ -39,9 +40,16 @@ pub(crate) struct Kind {
 }
 
 impl Kind {
-    pub(super) const fn of<R: Resident>(plain: Option<TypeId>) -> Self {
+    /// The kind of the resident `R`, whose state is a `T`.
+    pub(super) const fn of<R: Resident, T>(plain: Option<TypeId>) -> Self {
         let lines = 1 + size_of::<R>().div_ceil(size_of::<Line>()) as u32;
-        Self { lines, resident: TypeId::of::<R>(), plain, erase: |state| state.cast::<R>() }
+        Self {
+            lines,
+            state_bytes: size_of::<T>(),
+            resident: TypeId::of::<R>(),
+            plain,
+            erase: |state| state.cast::<R>(),
+        }
     }
 }
 
@@ -57,12 +65,16 @@ pub(crate) enum Life {
 
 /// What a kernel keeps with each object.
 #[derive(Clone, Copy, Default)]
-#[repr(Rust, packed(2))]
+#[repr(Rust, packed)]
 pub(crate) struct Notes {
     /// The object's latest record in the history, if that is still there.
     pub latest: u32,
     /// Events that changed the state since it was last saved. At zero the next one saves it.
     pub unsaved: u8,
+    /// The state is saved before every so many such events. Zero means the same as one.
+    pub interval: u8,
+    /// Recent rollbacks.
+    pub setbacks: u8,
 }
 
 #[repr(C, align(64))]
@@ -201,6 +213,10 @@ impl<'arena> ObjectRef<'arena> {
     #[inline(always)]
     pub fn life(self) -> Life {
         self.header().life
+    }
+
+    pub fn state_bytes(self) -> usize {
+        self.header().kind.state_bytes
     }
 
     pub fn resident(self) -> Option<&'arena dyn Resident> {

@@ -23,7 +23,7 @@ impl<T: SimObject> Newborn for T {
     }
 
     fn move_in(self: Box<Self>, name: Arc<str>, place: &mut ObjectMut<'_>) {
-        place.occupy(const { &Kind::of::<Process<T>>(None) }, Process::boxed(self, Some(name)));
+        place.occupy(const { &Kind::of::<Process<T>, T>(None) }, Process::boxed(self, Some(name)));
     }
 }
 
@@ -69,6 +69,6 @@ impl Resident for Unborn {
 impl Kind {
     /// The kind of a place for any spawned object.
     pub fn of_spawned() -> &'static Self {
-        const { &Self::of::<Unborn>(None) }
+        const { &Self::of::<Unborn, ()>(None) }
     }
 }

@@ -50,3 +50,50 @@ impl<T> Opaque for Pair<'_, T> {
         false
     }
 }
+
+// The macro writes `(&&&Pair(a, b)).are_same()` to learn whether one message can stand for another.
+
+/// A type whose `==` holds between values that a handler can tell apart.
+pub trait Identical {
+    fn is_identical(&self, other: &Self) -> bool;
+}
+
+impl Identical for f32 {
+    fn is_identical(&self, other: &Self) -> bool {
+        self.to_bits() == other.to_bits()
+    }
+}
+
+impl Identical for f64 {
+    fn is_identical(&self, other: &Self) -> bool {
+        self.to_bits() == other.to_bits()
+    }
+}
+
+pub trait SameByIdentity {
+    fn are_same(&self) -> bool;
+}
+
+impl<T: Identical> SameByIdentity for &&Pair<'_, T> {
+    fn are_same(&self) -> bool {
+        self.0.is_identical(self.1)
+    }
+}
+
+pub trait SameByEquality {
+    fn are_same(&self) -> bool;
+}
+
+impl<T: PartialEq> SameByEquality for &Pair<'_, T> {
+    fn are_same(&self) -> bool {
+        self.0 == self.1
+    }
+}
+
+pub trait NeverSame {
+    fn are_same(&self) -> bool {
+        false
+    }
+}
+
+impl<T> NeverSame for Pair<'_, T> {}

@@ -120,10 +120,7 @@ impl Frame {
 
     /// Forgets what the event sent.
     pub fn discard_sends(&mut self, pool: &mut Pool) {
-        for slot in self.outbox.drain(..) {
-            pool.clear(slot);
-            pool.free(slot);
-        }
+        self.outbox.drain(..).for_each(|slot| pool.discard(slot));
     }
 }
 
@@ -137,6 +134,12 @@ pub(super) struct Scope<'a> {
 thread_local! {
     /// The scope of the handler that runs on this thread, or null.
     static CURRENT: Cell<*mut Scope<'static>> = const { Cell::new(ptr::null_mut()) };
+}
+
+/// Whether a handler runs on this thread.
+#[inline(always)]
+pub(crate) fn is_in_handler() -> bool {
+    !CURRENT.with(Cell::get).is_null()
 }
 
 /// Puts the outer scope back when dropped.
@@ -156,11 +159,6 @@ impl Scope<'_> {
         let scope = ptr::from_mut(&mut self).cast();
         let _entered = Entered(CURRENT.with(|current| current.replace(scope)));
         body()
-    }
-
-    /// Whether a handler runs on this thread.
-    pub fn is_entered() -> bool {
-        !CURRENT.with(Cell::get).is_null()
     }
 
     /// Lends `action` the current scope, if there is one.

@@ -12,7 +12,7 @@ use tracing_core::callsite::DefaultCallsite;
 use tracing_core::metadata::Kind;
 
 use super::effect::Effect;
-use super::frame::{ACT, Scope};
+use super::frame::{ACT, Scope, is_in_handler};
 
 /// A handler's `tracing` event.
 pub(crate) struct LogEvent {
@@ -83,7 +83,7 @@ impl Subscriber for Holder {
 
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
         // A span is open for real time, so it cannot be held.
-        !(metadata.is_span() && Scope::is_entered()) && self.0.enabled(metadata)
+        !(metadata.is_span() && is_in_handler()) && self.0.enabled(metadata)
     }
 
     fn max_level_hint(&self) -> Option<LevelFilter> {

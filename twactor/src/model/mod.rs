@@ -14,6 +14,8 @@ pub mod compare;
 mod context;
 mod deliver;
 mod effect;
+#[doc(hidden)]
+pub mod fields;
 mod frame;
 #[doc(hidden)]
 pub mod hazards;
@@ -49,7 +51,7 @@ pub(crate) use arena::{Arena, Kind, Life, ObjectKey, ObjectMut, ObjectRef};
 pub(crate) use context::FOREIGN_ADDRESS;
 pub(crate) use deliver::Mode;
 pub(crate) use effect::{Effect, Fault, Request, Results, Trace};
-pub(crate) use frame::{Core, Frame};
+pub(crate) use frame::{Core, Frame, is_in_handler};
 pub(crate) use message::{Identity, Message, Withdrawal, check_arrival};
 pub(crate) use names::{Names, Who};
 pub(crate) use order::{Position, Stamp, Time};

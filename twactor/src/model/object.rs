@@ -51,15 +51,14 @@ pub trait Snapshot: Sized + Send + 'static {
     fn copy(&self) -> Self;
 
     /// A snapshot, which means something only to [`restore`](Self::restore).
-    #[inline(always)]
-    fn save(&mut self) -> Self {
-        self.copy()
-    }
+    fn save(&mut self) -> Self;
 
-    /// Goes back to the newest snapshot that has not been restored.
-    fn restore(&mut self, snapshot: Self) {
-        *self = snapshot;
-    }
+    /// Goes back to the newest snapshot that has not been restored. That is only fit to be dropped
+    /// afterwards.
+    fn restore(&mut self, snapshot: &mut Self);
+
+    /// The size of the buffers that a snapshot's fields are seen to own.
+    fn heap_bytes(&self) -> usize;
 
     /// The name of a field that is seen to differ.
     fn difference(&self, other: &Self) -> Option<&'static str>;
@@ -150,6 +149,9 @@ pub trait Handler: 'static {
 
     /// Whether two argument lists are seen to differ.
     fn differ(a: &Self::Args, b: &Self::Args) -> bool;
+
+    /// Whether two argument lists are seen to be the same.
+    fn are_same(a: &Self::Args, b: &Self::Args) -> bool;
 
     /// Adds another member's arguments to those of a simultaneous set.
     fn merge(_set: &mut Self::Args, _member: &Self::Args) {}

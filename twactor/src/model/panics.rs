@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::{ptr, thread};
 
 use super::effect::Fault;
-use super::frame::Scope;
+use super::frame::is_in_handler;
 
 thread_local! {
     /// Where the latest panic in a handler came from, as the hook saw it.
@@ -65,7 +65,7 @@ impl Hook {
         self.alive = Arc::downgrade(&token);
         let ours: BoxedHook = Box::new(move |info| {
             let _alive = &token;
-            if Scope::is_entered() {
+            if is_in_handler() {
                 _ = LOCATION.try_with(|held| held.set(info.location().map(ToString::to_string)));
             } else {
                 previous(info);

@@ -51,11 +51,12 @@ pub(crate) struct HandlerInfo {
     /// Only an async handler has this.
     begin: Option<unsafe fn(&Args, NonNull<()>) -> HandlerFuture>,
     /// The marker type, which fixes the type of the arguments.
-    marker: TypeId,
+    pub(super) marker: TypeId,
     args: TypeId,
     pub(super) clone: unsafe fn(&Args) -> Args,
     pub(super) drop: Option<unsafe fn(&Args)>,
     differ: unsafe fn(&Args, &Args) -> bool,
+    pub(super) are_same: unsafe fn(&Args, &Args) -> bool,
     merge: unsafe fn(&Args, &Args),
 }
 
@@ -83,6 +84,7 @@ impl HandlerInfo {
             clone: |buffer| Args::new(unsafe { &*buffer.value::<D>() }.clone()),
             drop: Args::dropper::<D>(),
             differ: |_, _| false,
+            are_same: |_, _| Args::is_blank::<D>(),
             merge: |_, _| {},
         }
     }
@@ -101,6 +103,8 @@ impl HandlerInfo {
             marker: TypeId::of::<H>(),
             // SAFETY: `Payload::differs_from` checked that both buffers hold `H::Args`.
             differ: |a, b| unsafe { H::differ(&*a.value(), &*b.value()) },
+            // SAFETY: `Pool::are_same` checked the same.
+            are_same: |a, b| unsafe { H::are_same(&*a.value(), &*b.value()) },
             // SAFETY: `Payload::merge` checked the same, and has the first buffer to itself.
             merge: |set, member| unsafe { H::merge(&mut *set.value(), &*member.value()) },
             ..Self::of_data::<H::Args>(H::NAME, H::DELIVERY)

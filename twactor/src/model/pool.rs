@@ -205,6 +205,28 @@ impl Pool {
         }
     }
 
+    /// Drops a message that no queue knows of.
+    pub fn discard(&mut self, slot: Slot) {
+        self.clear(slot);
+        self.free(slot);
+    }
+
+    /// Adds a clone of a message, which is only for comparing.
+    pub fn copy(&mut self, slot: Slot) -> Slot {
+        let copy = self.put(self.clone_message(slot, 0));
+        (self[copy].status, self[copy].queued) = (Status::Processed, false);
+        copy
+    }
+
+    /// Whether one message is seen to be able to stand for another.
+    pub fn are_same(&self, a: Slot, b: Slot) -> bool {
+        let outline =
+            |slot| (self[slot].at, self[slot].to, self[slot].handler.marker, self.manner(slot));
+        let args = |slot| &self.bodies[slot as usize].args;
+        // SAFETY: equal markers mean that both bodies hold what the handler describes.
+        outline(a) == outline(b) && unsafe { (self[a].handler.are_same)(args(a), args(b)) }
+    }
+
     /// Frees the slot of a message that is not pending and has nothing to drop, without reading it.
     #[inline(always)]
     pub fn free(&mut self, slot: Slot) {

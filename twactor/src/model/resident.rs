@@ -29,6 +29,9 @@ pub(crate) trait Resident: Any + Send {
         Scope::catching(|| Err(WRONG_TYPE.into()));
     }
 
+    /// Saves a plain resident apart from any event. A process saves as it receives.
+    fn save(&mut self, _saved: &mut Saved) {}
+
     /// Removes a call that waits for the object.
     fn withdraw(&mut self, _withdrawal: &Withdrawal, _saved: Option<&mut Saved>) {}
 
@@ -73,14 +76,22 @@ impl<T: Snapshot> State for T {
 pub(super) struct Plain<T>(pub T);
 
 impl<T: SimObject> Resident for Plain<T> {
+    fn save(&mut self, saved: &mut Saved) {
+        saved.put(Self(self.0.save()));
+    }
+
     fn state(&self, _: &Arc<Names>) -> &dyn State {
         &self.0
     }
 }
 
 impl<T: SimObject> Undo for Plain<T> {
-    fn undo(self, object: &mut ObjectMut<'_>) {
-        object.downcast::<Self>().0.restore(self.0);
+    fn undo(mut self, object: &mut ObjectMut<'_>) {
+        object.downcast::<Self>().0.restore(&mut self.0);
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<T>() + self.0.heap_bytes()
     }
 }
 
@@ -94,9 +105,9 @@ impl Kind {
     pub fn of_added<T: SimObject>() -> &'static Self {
         const {
             &if is_plain::<T>() {
-                Self::of::<Plain<T>>(Some(TypeId::of::<T>()))
+                Self::of::<Plain<T>, T>(Some(TypeId::of::<T>()))
             } else {
-                Self::of::<Process<T>>(None)
+                Self::of::<Process<T>, T>(None)
             }
         }
     }

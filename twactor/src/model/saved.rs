@@ -8,10 +8,14 @@ type Room = Buffer<10>;
 /// A snapshot, or a list of steps to take back.
 pub(super) trait Undo: Send + 'static {
     fn undo(self, object: &mut ObjectMut<'_>);
+
+    /// The size of the states that it holds.
+    fn bytes(&self) -> usize;
 }
 
 struct Info {
     undo: unsafe fn(&Room, &mut ObjectMut<'_>),
+    bytes: unsafe fn(&Room) -> usize,
     drop: Option<unsafe fn(&Room)>,
 }
 
@@ -46,6 +50,8 @@ impl Saved {
                 &Info {
                     // SAFETY: `restore` passes this buffer, which holds a `U`, and marks it as empty.
                     undo: |room, object| unsafe { room.take::<U>() }.undo(object),
+                    // SAFETY: `bytes` passes this buffer too.
+                    bytes: |room| unsafe { &*room.value::<U>() }.bytes(),
                     drop: Room::dropper::<U>(),
                 }
             },
@@ -55,6 +61,11 @@ impl Saved {
     #[inline(always)]
     pub fn is_some(&self) -> bool {
         self.info.is_some()
+    }
+
+    pub fn bytes(&self) -> usize {
+        // SAFETY: the buffer holds what `info` describes.
+        self.info.map_or(0, |info| unsafe { (info.bytes)(&self.buffer) })
     }
 
     /// Takes the object back, if anything was saved, and leaves this empty.

@@ -1,8 +1,7 @@
 //! A queue of requests, and its statistics.
 
-use std::collections::VecDeque;
-
-use crate::Reply;
+use crate::collections::TrackedDeque;
+use crate::{Reply, sim_object};
 
 /// A quantity that changes in steps, and its integral over time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,13 +81,14 @@ pub(super) struct Waiter<Wish, Answer> {
 }
 
 /// Waiters by priority, and then in order of arrival.
+#[sim_object]
 #[derive(Clone)]
-pub(super) struct Line<Wish, Answer> {
-    waiters: VecDeque<Waiter<Wish, Answer>>,
+pub(super) struct Line<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> {
+    waiters: TrackedDeque<Waiter<Wish, Answer>>,
     pub stats: QueueStats,
 }
 
-impl<Wish: Clone, Answer: Clone> Line<Wish, Answer> {
+impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> {
     pub fn new() -> Self {
         let stats = QueueStats {
             length: Level::new(0.0),
@@ -97,7 +97,7 @@ impl<Wish: Clone, Answer: Clone> Line<Wish, Answer> {
             total_wait: 0.0,
             longest_wait: 0.0,
         };
-        Self { waiters: VecDeque::new(), stats }
+        Self { waiters: TrackedDeque::new(), stats }
     }
 
     pub fn join(&mut self, now: f64, reply: Reply<Answer>, wish: Wish, priority: i32) {

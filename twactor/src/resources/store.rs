@@ -1,16 +1,15 @@
 //! A buffer of items between producers and consumers.
 
-use std::collections::VecDeque;
-
 use super::line::{Level, Line, QueueStats};
 use super::request::{Grants, Queued, Request};
+use crate::collections::TrackedDeque;
 use crate::prelude::*;
 
 /// Holds items of type `T`, first in, first out. Use it through [`StoreAddr`].
 #[sim_object]
-pub struct Store<T> {
+pub struct Store<T: Clone + Send + Sync> {
     capacity: usize,
-    items: VecDeque<T>,
+    items: TrackedDeque<T>,
     putters: Line<T, ()>,
     getters: Line<(), T>,
     grants: Grants<T>,
@@ -18,7 +17,7 @@ pub struct Store<T> {
 }
 
 #[sim_object]
-impl<T: Clone + Send + 'static> Store<T> {
+impl<T: Clone + Send + Sync + 'static> Store<T> {
     /// An empty store with room for `capacity` items. `usize::MAX` sets no limit.
     ///
     /// # Panics
@@ -27,7 +26,7 @@ impl<T: Clone + Send + 'static> Store<T> {
     #[track_caller]
     pub fn new(capacity: usize) -> Self {
         assert!(capacity > 0, "a store with a capacity of 0 takes nothing; give it 1 or more");
-        let (items, grants, fill) = (VecDeque::new(), Grants::new(), Level::new(0.0));
+        let (items, grants, fill) = (TrackedDeque::new(), Grants::new(), Level::new(0.0));
         Self { capacity, items, putters: Line::new(), getters: Line::new(), grants, fill }
     }
 
@@ -116,9 +115,9 @@ pub trait StoreAddr<T>: super::Sealed {
     fn get<C>(self, cx: &Context<C>) -> impl Request<T>;
 }
 
-impl<T> super::Sealed for Addr<Store<T>> {}
+impl<T: Clone + Send + Sync> super::Sealed for Addr<Store<T>> {}
 
-impl<T: Clone + Send + 'static> StoreAddr<T> for Addr<Store<T>> {
+impl<T: Clone + Send + Sync + 'static> StoreAddr<T> for Addr<Store<T>> {
     fn put<C>(self, cx: &Context<C>, item: T) -> impl Request<()> {
         Queued::new(cx, self.supply(item), Port::to(self).end_supply())
     }

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use super::error::{Error, Result};
+use crate::kernel::Load;
 use crate::model::Position;
 
 const MAX_WORKERS: usize = 1024;
@@ -45,6 +46,35 @@ impl fmt::Display for Engine {
     }
 }
 
+/// When Time Warp cancels what an undone event had sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Cancellation {
+    /// At once.
+    #[default]
+    Aggressive,
+    /// Only if the event, when it runs again, does not send an equal message. This pays where
+    /// stragglers seldom change what an object sends.
+    ///
+    /// Arguments are compared with `PartialEq`, so for the history to stay exact, `==` must hold only
+    /// between values that no handler can tell apart. An argument without `PartialEq` makes its
+    /// message fall back to aggressive cancellation.
+    Lazy,
+}
+
+/// How far Time Warp's workers may run ahead of GVT.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Optimism {
+    /// As far as pays, by the measured rate of rollbacks.
+    #[default]
+    Adaptive,
+    /// This far in simulated time.
+    Window(f64),
+    /// As far as they can. Only a memory limit then bounds their history.
+    Unlimited,
+}
+
 /// The settings of a [`Simulation`](crate::Simulation).
 ///
 /// Only the seed changes what a model computes. A value that is out of range makes the run fail
@@ -57,6 +87,10 @@ pub struct Config {
     workers: Option<usize>,
     pub(crate) schedule_seed: u64,
     save_interval: Option<u32>,
+    pub(crate) item_limit: Option<u64>,
+    pub(crate) memory_limit: Option<u64>,
+    pub(crate) cancellation: Cancellation,
+    optimism: Optimism,
     pub(crate) depth_limit: u32,
     pub(crate) patience: Duration,
     /// Whether the sequential engine runs every event twice, and compares.
@@ -78,6 +112,10 @@ impl Config {
             workers: None,
             schedule_seed: 0,
             save_interval: None,
+            item_limit: None,
+            memory_limit: None,
+            cancellation: Cancellation::default(),
+            optimism: Optimism::default(),
             depth_limit: 1_000_000,
             patience: Duration::from_secs(10),
             audit: false,
@@ -106,9 +144,35 @@ impl Config {
     }
 
     /// Saves an object's state before every so many of its events, from 1 to 255. A rollback to
-    /// a state in between runs the events since the last save again, without their effects.
+    /// a state in between runs the events since the last save again, without their effects. By
+    /// default each object chooses its interval from measured costs.
     pub fn save_interval(self, events: u32) -> Self {
         Self { save_interval: Some(events), ..self }
+    }
+
+    /// The most messages and states, current or saved, to hold at once. Any engine completes a model
+    /// under a limit of its sequential [`peak_items`](crate::Report::peak_items).
+    pub fn item_limit(self, items: u64) -> Self {
+        Self { item_limit: Some(items), ..self }
+    }
+
+    /// The same as [`item_limit`](Self::item_limit), in bytes.
+    ///
+    /// It counts 192 bytes for each item, the size of each state's struct, and for saved states also
+    /// the buffers of fields such as `Vec`, `String` and maps. It does not count the heap memory of
+    /// current states or of arguments, or room that buffers have to spare.
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: Some(bytes), ..self }
+    }
+
+    /// When messages are cancelled on rollback.
+    pub fn cancellation(self, cancellation: Cancellation) -> Self {
+        Self { cancellation, ..self }
+    }
+
+    /// How far workers may run ahead.
+    pub fn optimism(self, optimism: Optimism) -> Self {
+        Self { optimism, ..self }
     }
 
     /// How long a chain of calls without delay may get before the run fails: a million by default,
@@ -138,6 +202,25 @@ impl Config {
         NonZeroU8::new(self.save_interval?.try_into().ok()?)
     }
 
+    pub(crate) fn window(&self) -> Option<f64> {
+        match self.optimism {
+            Optimism::Adaptive => None,
+            Optimism::Window(window) => Some(window),
+            Optimism::Unlimited => Some(f64::INFINITY),
+        }
+    }
+
+    pub(crate) fn limit(&self) -> Option<Load> {
+        let clamp = |limit: Option<u64>, most: i64| {
+            limit.map_or(most, |limit| limit.min(most as u64) as i64)
+        };
+        let (items, bytes) = (
+            clamp(self.item_limit, Load::ENDLESS.items),
+            clamp(self.memory_limit, Load::ENDLESS.bytes),
+        );
+        Some(Load { items, bytes }).filter(|&limit| limit != Load::ENDLESS)
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         const MAX_DEPTH_LIMIT: u32 = 2_000_000_000;
         const { assert!(MAX_DEPTH_LIMIT < Position::MAX_DEPTH - 2) };
@@ -150,6 +233,9 @@ impl Config {
             self.save_interval.filter(|_| self.fixed_save_interval().is_none())
         {
             format!("the save interval cannot be {events}; choose 1 to {} events", u8::MAX)
+        } else if let Some(window) = self.window().filter(|window| window.is_nan() || *window < 0.0)
+        {
+            format!("the window of optimism cannot be {window}; choose 0 or more")
         } else if self.depth_limit > MAX_DEPTH_LIMIT {
             format!(
                 "the depth limit cannot be {}; choose at most {MAX_DEPTH_LIMIT}",

@@ -29,6 +29,8 @@ pub enum ErrorKind {
     Setup,
     /// No event is left, and objects wait on each other in a cycle.
     Deadlock,
+    /// The model needs more than its item or memory limit. It can go on under a higher one.
+    Limit,
     /// Output or records could not be written.
     Io,
     /// Code outside any handler panicked: an `on_commit` action, a sink, real I/O, a writer, a `Clone` or a `Drop`.

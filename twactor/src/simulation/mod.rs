@@ -4,6 +4,7 @@ mod config;
 mod control;
 mod deadlock;
 mod error;
+mod limit;
 mod output;
 mod pace;
 mod records;
@@ -15,7 +16,7 @@ mod setup;
 mod sink;
 mod supervisor;
 
-pub use config::{Config, Engine};
+pub use config::{Cancellation, Config, Engine, Optimism};
 pub use control::{Injector, StopHandle};
 pub use error::{Error, ErrorKind, Result};
 pub use records::Records;

@@ -28,6 +28,8 @@ pub struct Report {
     pub committed: u64,
     /// Events that ran and were undone.
     pub rolled_back: u64,
+    /// Events that were undone, and messages that were returned, to make room under a limit.
+    pub cancelbacks: u64,
     /// The most messages and states, current or saved, that were held at once. With several
     /// workers it is the sum of their peaks between two advances of GVT.
     pub peak_items: u64,

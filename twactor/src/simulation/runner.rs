@@ -10,15 +10,16 @@ use std::time::{Duration, Instant};
 
 use tokio::task::JoinHandle;
 
-use super::config::{Config, Engine};
+use super::config::{Cancellation, Config, Engine};
 use super::control::Control;
 use super::deadlock::describe_cycle;
 use super::error::{Error, ErrorKind, Result};
+use super::limit::limit_error;
 use super::output::{MEMORY, Output};
 use super::pace::Pace;
 use super::report::{Outcome, Report};
 use super::supervisor::supervised;
-use crate::engine::{Job, World, audit, chaos, sequential, threads};
+use crate::engine::{Ending, Job, World, audit, chaos, sequential, threads};
 use crate::kernel::{Halt, Rules};
 use crate::model::{Call, FOREIGN_ADDRESS, Message, ObjectId, Position, Stamp, Time, panics};
 
@@ -50,6 +51,8 @@ pub(crate) struct Runner {
     io: VecDeque<JoinHandle<Message>>,
     /// The count of events at which to look for a cycle of waits in a model that has not drained.
     next_deadlock_search: u64,
+    /// How many events to run in order when speculation finds no room.
+    stride: u64,
     peak_items: usize,
     wall_time: Duration,
 }
@@ -68,6 +71,7 @@ impl Runner {
             refusal: None,
             io: VecDeque::new(),
             next_deadlock_search: 0,
+            stride: 1,
             peak_items: 0,
             wall_time: Duration::ZERO,
         }
@@ -144,6 +148,7 @@ impl Runner {
             if let Some(error) = self.output.error.clone() {
                 return Err(self.fail(error));
             } else if has_stopped {
+                self.check_limit()?;
                 break Outcome::Stopped;
             } else if control.is_stopped() {
                 break Outcome::Interrupted;
@@ -156,6 +161,7 @@ impl Runner {
             }
             self.take_calls(control)?;
             self.peak_items = self.peak_items.max(self.world.items());
+            self.check_limit()?;
 
             let next = self.world.next_position().time;
             if next < horizon {
@@ -173,6 +179,11 @@ impl Runner {
         };
         self.world.sweep();
         Ok(outcome)
+    }
+
+    fn check_limit(&self) -> Result<()> {
+        let passed = self.config.limit().filter(|&limit| !self.world.load().fits_in(limit));
+        passed.map_or(Ok(()), |limit| Err(limit_error(&self.world, limit, self.now)))
     }
 
     fn take_calls(&mut self, control: &Control) -> Result<()> {
@@ -200,6 +211,9 @@ impl Runner {
             save_interval: self.config.fixed_save_interval(),
             schedule_seed: schedule_seed.wrapping_add(self.world.tally().events),
             patience,
+            is_lazy: self.config.cancellation == Cancellation::Lazy,
+            window: self.config.window(),
+            limit: self.config.limit(),
         };
         let engine = match self.config.engine {
             Engine::Sequential if self.config.audit => audit::run,
@@ -207,7 +221,18 @@ impl Runner {
             Engine::TimeWarp => threads::run,
             Engine::Chaos => chaos::run,
         };
-        let ending = engine(&mut self.world, &job, &mut self.output);
+        let events = self.world.tally().events;
+        let mut ending = engine(&mut self.world, &job, &mut self.output);
+        if job.limit.is_some() && self.config.engine != Engine::Sequential && ending.halt.is_none()
+        {
+            // If the engine found no room, this gets past the place or shows that nothing can.
+            let progress = self.world.tally().events - events;
+            let is_futile = self.config.engine == Engine::TimeWarp && progress < 1024;
+            self.stride = if is_futile { (2 * self.stride).min(1 << 16) } else { 1 };
+            let stride =
+                sequential::run_across(&mut self.world, &job, &mut self.output, self.stride);
+            ending = Ending { peak_items: ending.peak_items.max(stride.peak_items), ..stride };
+        }
 
         let tally = self.world.tally();
         tracing::debug!(tally.events, tally.rolled_back, "at rest");
@@ -287,6 +312,7 @@ impl Runner {
             time: self.now.get(),
             committed: tally.events,
             rolled_back: tally.rolled_back,
+            cancelbacks: tally.cancelbacks,
             peak_items: self.peak_items as u64,
             digest: tally.digest,
             wall_seconds: self.wall_time.as_secs_f64(),

@@ -140,13 +140,23 @@ impl Simulation {
     #[track_caller]
     pub fn cancel(&mut self, id: EventId) {
         if self.owns(id.to) {
-            self.runner_mut().world.withdraw(id);
+            self.runner_mut().world.withdraw(&id.withdrawal(), id.to);
         }
     }
 
     /// Sends what handlers write to `writer`, in place of standard output.
     pub fn set_stdout(&mut self, writer: impl Write + Send + 'static) {
         self.runner_mut().output.stdout = Box::new(writer);
+    }
+
+    /// Replaces [`Config::item_limit`], for instance to go on after the limit was passed.
+    pub fn set_item_limit(&mut self, items: u64) {
+        self.runner_mut().config.item_limit = Some(items);
+    }
+
+    /// Replaces [`Config::memory_limit`].
+    pub fn set_memory_limit(&mut self, bytes: u64) {
+        self.runner_mut().config.memory_limit = Some(bytes);
     }
 
     /// Passes every record of type `R` that handlers [`emit`](crate::Context::emit) to `sink`.

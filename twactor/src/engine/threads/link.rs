@@ -56,6 +56,18 @@ impl<'a, 'run> Link<'a, 'run> {
         }
     }
 
+    /// Waits until all workers have taken in this one's mail, and it has taken in their answers.
+    pub fn wait_for_rounds(&mut self) -> ControlFlow<()> {
+        self.exchange()?;
+        let until = self.news + 5;
+        while self.news < until {
+            self.request_round();
+            std::thread::yield_now();
+            self.exchange()?;
+        }
+        ControlFlow::Continue(())
+    }
+
     /// Whether [`Self::exchange`] has anything to take in.
     pub fn has_news(&self) -> bool {
         self.board.has_mail(self.seat) || self.board.news() != self.news

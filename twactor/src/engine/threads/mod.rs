@@ -31,6 +31,7 @@ pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Endi
         let board = Board::new(crew.iter().map(|kernel| kernel.objects() > 0), job.rules);
         let workers = crew.iter().filter(|kernel| kernel.objects() > 0).count();
         let crowded = workers > thread::available_parallelism().map_or(1, usize::from);
+        let room = crew[0].free_room().map_or(usize::MAX, |room| room.in_items() as usize);
         thread::scope(|scope| {
             let _ends = EndsRun(&board);
             let mut threads = Vec::new();
@@ -44,7 +45,7 @@ pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Endi
                 let logging = Logging::current();
                 let thread = builder.spawn_scoped(scope, move || {
                     let _ends = EndsRun(board);
-                    let pacer = Pacer::new(workers, kernel.objects(), crowded);
+                    let pacer = Pacer::new(workers, kernel.objects(), crowded, room);
                     logging.within(|| {
                         let _span = tracing::debug_span!("worker", seat).entered();
                         worker::work(Link::new(board, seat, kernel), pacer, beacon, job);

@@ -41,11 +41,15 @@ struct Period {
 
 impl Pacer {
     /// `crowded` says that there are more workers than cores, so spinning would hold others up.
-    pub fn new(workers: usize, objects: usize, crowded: bool) -> Self {
+    /// `room` is the number of items that a memory limit leaves for speculation.
+    pub fn new(workers: usize, objects: usize, crowded: bool, room: usize) -> Self {
         Self {
             batch: 1,
             allowance: 4 * MIN_ALLOWANCE,
-            ceiling: (SHARED_ALLOWANCE / workers).max(objects).clamp(MIN_ALLOWANCE, MAX_ALLOWANCE),
+            ceiling: (SHARED_ALLOWANCE / workers)
+                .max(objects)
+                .min(room / workers / 2)
+                .clamp(MIN_ALLOWANCE, MAX_ALLOWANCE),
             spin: if crowded { Duration::ZERO } else { SPIN_TIME },
             since_round: 0,
             period: Period::default(),

@@ -11,8 +11,10 @@ use crate::kernel::Step;
 
 pub(super) fn work(mut link: Link, mut pacer: Pacer, beacon: &Beacon, job: &Job) {
     let mut stalled_since = None;
+    link.kernel.policy.clock = job.save_interval.is_none().then_some(Instant::now);
     while link.exchange().is_continue() && !job.is_interrupted() {
-        link.kernel.policy.allowance = pacer.allowance();
+        link.kernel.policy.allowance =
+            if job.window.is_some() { usize::MAX } else { pacer.allowance() };
         let (started, mut ran, mut step) = (Instant::now(), 0, Step::Ran);
         while ran < pacer.batch() {
             step = link.kernel.step(|head| beacon.show(head));
@@ -22,6 +24,12 @@ pub(super) fn work(mut link: Link, mut pacer: Pacer, beacon: &Beacon, job: &Job)
             ran += 1;
         }
         beacon.rest();
+        match step {
+            Step::Starved => return,
+            Step::Pleading if link.wait_for_rounds().is_break() => return,
+            Step::Pleading => continue,
+            _ => {}
+        }
         if ran > 0 {
             stalled_since = None;
             if pacer.note_batch(ran, started, step, link.kernel.rolled_back()) {

@@ -100,12 +100,21 @@ impl<T> Journal<T> {
 }
 
 impl<T: SimObject> Undo for Journal<T> {
+    fn bytes(&self) -> usize {
+        let states = self.steps.iter().flatten().filter_map(|step| match step {
+            Step::Ran(before) => Some(&**before),
+            Step::Ended(task) => task.start(),
+            _ => None,
+        });
+        states.map(|state| size_of::<T>() + state.heap_bytes()).sum()
+    }
+
     fn undo(self, object: &mut ObjectMut<'_>) {
         let process = object.downcast::<Process<T>>();
         process.is_starting = self.was_starting;
         for step in self.steps.into_iter().flatten().rev() {
             match step {
-                Step::Ran(before) => process.idle_state().restore(*before),
+                Step::Ran(mut before) => process.idle_state().restore(&mut before),
                 Step::Began => process.task.take().expect(HAS_TASK).rewind(),
                 Step::Woke => process.task().unlog(),
                 Step::Ended(task) => process.task.set(Some(task)),

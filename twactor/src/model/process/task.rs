@@ -90,6 +90,10 @@ impl<T: Snapshot> Task<T> {
         self.call.handler().name
     }
 
+    pub fn start(&self) -> Option<&T> {
+        self.start.as_ref()
+    }
+
     pub fn waits_ended(&self) -> usize {
         self.log.len()
     }
@@ -143,9 +147,9 @@ impl<T: Snapshot> Task<T> {
     pub fn rewind(&mut self) {
         self.evict();
         self.progress = Progress::Stale;
-        let start = self.start.take().expect("a task keeps its starting state");
+        let mut start = self.start.take().expect("a task keeps its starting state");
         // SAFETY: the promise made to `new`, and the future is gone.
-        unsafe { self.state.as_mut() }.restore(start);
+        unsafe { self.state.as_mut() }.restore(&mut start);
     }
 
     /// Rebuilds the future, if it is gone.

@@ -1,9 +1,4 @@
 //! Hash collections that iterate in the same order in every run.
-//!
-//! The standard `HashMap` seeds its hasher at random, so a handler that iterates over one would
-//! act differently each time. These iterate in the order of insertion, except that `remove` moves
-//! the last entry into the gap. They deref to the types of [`indexmap`], whose methods are those of
-//! the standard collections.
 
 use std::fmt;
 use std::hash::Hash;
@@ -11,6 +6,9 @@ use std::ops::{Deref, DerefMut};
 
 use foldhash::fast::FixedState;
 use indexmap::{Equivalent, IndexMap, IndexSet};
+
+use crate::model::compare::Identical;
+use crate::model::fields::has_buffer;
 
 /// A hash map whose order depends only on what was done to it.
 ///
@@ -74,6 +72,23 @@ impl<'a, K, V> IntoIterator for &'a mut StableMap<K, V> {
     fn into_iter(self) -> Self::IntoIter {
         self.0.iter_mut()
     }
+}
+
+impl<K: PartialEq, V: PartialEq> Identical for StableMap<K, V> {
+    fn is_identical(&self, other: &Self) -> bool {
+        self.iter().eq(other)
+    }
+}
+
+impl<T: PartialEq> Identical for StableSet<T> {
+    fn is_identical(&self, other: &Self) -> bool {
+        self.iter().eq(other)
+    }
+}
+
+has_buffer! {
+    <K, V> StableMap<K, V>: (K, V, [usize; 2]),
+    <T> StableSet<T>: (T, [usize; 2]),
 }
 
 /// What the map and the set have in common.

@@ -1,0 +1,53 @@
+//! Collections for the fields of objects.
+//!
+//! # A fixed order
+//!
+//! The standard `HashMap` seeds its hasher at random, so a handler that iterates over one would
+//! act differently each time. [`StableMap`] and [`StableSet`] iterate in the order of insertion,
+//! except that `remove` moves the last entry into the gap. They deref to the types of [`indexmap`],
+//! whose methods are those of the standard collections.
+//!
+//! # Cheap snapshots
+//!
+//! Other fields are cloned whole to save an object. [`TrackedVec`], [`TrackedDeque`] and
+//! [`TrackedMap`] note each change instead, so saving and restoring them costs only what changed.
+//! They deref to a `Vec`, a `VecDeque` and a `BTreeMap`. Their own methods note single elements.
+//! Any other method that changes them, such as `sort` or `iter_mut`, works too, and copies the
+//! whole collection once for each snapshot.
+//!
+//! This holds for a field of an object, or of a nested struct that has `#[sim_object]` too. Inside
+//! anything else, such as an `Option`, they are cloned whole.
+//!
+//! ```
+//! use twactor::collections::TrackedVec;
+//! use twactor::prelude::*;
+//!
+//! #[sim_object]
+//! struct Census {
+//!     ages: TrackedVec<u8>,
+//! }
+//!
+//! #[sim_object]
+//! impl Census {
+//!     #[handler]
+//!     fn birthday(&mut self, person: usize) {
+//!         self.ages[person] += 1;
+//!     }
+//! }
+//!
+//! let mut sim = Simulation::new(Config::new());
+//! let census = sim.add("census", Census { ages: vec![30; 1_000_000].into() });
+//! sim.send_at(1.0, census.birthday(7));
+//! sim.run().wait()?;
+//! assert_eq!(sim.get(census).ages[6..9], [30, 31, 30]);
+//! # twactor::Result::Ok(())
+//! ```
+
+mod map;
+mod sequences;
+mod stable;
+mod tracked;
+
+pub use map::TrackedMap;
+pub use sequences::{TrackedDeque, TrackedVec};
+pub use stable::{StableMap, StableSet};

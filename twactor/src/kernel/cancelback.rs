@@ -1,0 +1,248 @@
+//! Cancelback: finding room under a memory limit by taking back what lies furthest in the future.
+//!
+//! To store something for the event at a position, a kernel may take back any item that was made
+//! after that position. It undoes its own events, which drops their states and cancels what they
+//! sent, and it returns messages to their senders, which then undo the sending. GVT cannot pass the
+//! waiting event, and all mail that this causes counts at that event's position.
+//!
+//! If the event at GVT still finds no room, its kernel pleads with the others to do the same.
+
+use std::cmp::Reverse;
+
+use super::budget::{Budget, Load};
+use super::events::Handle;
+use super::execute::Step;
+use super::history::Act;
+use super::mail::Ticket;
+use super::rung::Entry;
+use super::time_warp::Kernel;
+use crate::model::{Marks, ObjectKey, Position, Slot, Status, Time};
+
+/// What most events need: a snapshot and two sends.
+const USUAL_NEED: i64 = 3;
+/// Each plea frees half of what the others have speculated.
+const MAX_PLEAS: u32 = 4;
+/// For this many commits after a shortage, every event saves its state, so none is kept to coast.
+const PRESSURE_LASTS: u32 = 16;
+
+/// A message from another worker.
+struct Received {
+    sent_at: Time,
+    event: Handle,
+    ticket: Ticket,
+}
+
+/// One kernel's dealings with the budget.
+pub(super) struct Ration<'run> {
+    pub budget: &'run Budget,
+    /// What the kernel's load may reach without asking.
+    quota: Load,
+    received: Vec<Received>,
+    /// An event that turned out to need more than most, and how much.
+    appetite: Option<(Slot, Load)>,
+    /// After a shortage, nothing runs speculatively until GVT has advanced.
+    awaits_gvt: bool,
+    pleas: u32,
+    pressure: u32,
+}
+
+impl Ration<'_> {
+    pub fn note_received(&mut self, sent_at: Time, event: Handle, ticket: Ticket) {
+        self.received.push(Received { sent_at, event, ticket });
+    }
+
+    pub fn is_pressed(&self) -> bool {
+        self.pressure > 0
+    }
+}
+
+enum Victim {
+    Event(ObjectKey, Position),
+    Message(Handle, Ticket),
+}
+
+impl<'run> Kernel<'run> {
+    /// Puts the kernel under `budget`, which counts what it holds now as used.
+    pub fn ration(&mut self, budget: &'run Budget) {
+        self.history.snapshots.counts_bytes = budget.counts_bytes();
+        let (quota, received) = (self.load(), Vec::new());
+        self.ration = Some(Ration {
+            budget,
+            quota,
+            received,
+            appetite: None,
+            awaits_gvt: false,
+            pleas: 0,
+            pressure: 0,
+        });
+    }
+
+    fn ration_mut(&mut self) -> &mut Ration<'run> {
+        self.ration.as_mut().expect("the kernel is under a limit")
+    }
+
+    /// What this kernel must have room for. A message takes its room along to its receiver.
+    #[inline(always)]
+    pub(super) fn load(&self) -> Load {
+        let held = self.history.snapshots.count as i64 + self.post.balance();
+        self.partition.load() + Load::of(held, self.history.snapshots.bytes)
+    }
+
+    /// Finds room for `next` to run, or tells why it must wait.
+    #[inline]
+    pub(super) fn find_room(&mut self, next: Entry) -> Option<Step> {
+        let (load, head) = (self.load(), self.partition.head(next.slot));
+        let ration = self.ration.as_ref()?;
+        let is_usual = !ration.awaits_gvt
+            && ration.appetite.is_none()
+            && !head.marks.contains(Marks::AWAITS_GVT);
+        if is_usual && (load + Load::of(USUAL_NEED, 0)).fits_in(ration.quota) {
+            return None;
+        }
+        self.make_room(next)
+    }
+
+    #[inline(never)]
+    fn make_room(&mut self, next: Entry) -> Option<Step> {
+        let head = self.partition.head(next.slot);
+        // An event that may run only once could not be undone if it turned out not to fit.
+        if head.marks.contains(Marks::AWAITS_GVT) {
+            return Some(Step::Starved);
+        }
+        let (at, is_at_gvt) = (head.at, head.at <= self.gvt);
+        let ration = self.ration_mut();
+        if ration.awaits_gvt && !is_at_gvt {
+            return Some(Step::Throttled);
+        }
+        let appetite = ration.appetite.filter(|&(slot, _)| slot == next.slot);
+        let need = appetite.map_or(Load::of(USUAL_NEED, 0), |(_, need)| need);
+        let found = self.borrow(need) || {
+            self.drop_fossils();
+            self.borrow(need) || {
+                self.cancel_back(&at, |kernel, share| share >= 0.25 && kernel.borrow(need));
+                self.borrow(need)
+            }
+        };
+        let ration = self.ration_mut();
+        if found {
+            (ration.appetite, ration.pleas) = (None, 0);
+            // Taking things back may have changed which event is next, but only to a later one.
+            return (self.partition.events.peek() != Some(next)).then_some(Step::Ran);
+        }
+        ration.awaits_gvt = true;
+        ration.pleas += u32::from(is_at_gvt);
+        Some(match ration.pleas {
+            _ if !is_at_gvt => Step::Throttled,
+            ..=MAX_PLEAS => {
+                self.post.plead(&at);
+                Step::Pleading
+            }
+            _ => Step::Starved,
+        })
+    }
+
+    /// Tells whether what an event has just made fits, with `more` items still to come. If not, its
+    /// next attempt will ask for as much beyond the load from `before` it.
+    #[inline]
+    pub(super) fn can_keep(&mut self, slot: Slot, before: Load, more: usize) -> bool {
+        let more = Load::of(more as i64, 0);
+        self.borrow(more) || {
+            self.ration_mut().appetite = Some((slot, self.load() + more - before));
+            false
+        }
+    }
+
+    /// Makes sure of room for `need` beyond the present load, if the budget allows.
+    #[inline]
+    fn borrow(&mut self, need: Load) -> bool {
+        let load = self.load();
+        let ration = self.ration_mut();
+        (load + need).fits_in(ration.quota) || {
+            let loan = ration.budget.lend((load + need - ration.quota).max(Load::default()));
+            ration.quota = ration.quota + loan.unwrap_or_default();
+            loan.is_some()
+        }
+    }
+
+    /// Gives the budget the room that this kernel does not use.
+    pub(super) fn give_back_room(&mut self) {
+        let load = self.load();
+        if let Some(ration) = self.ration.as_mut().filter(|ration| ration.quota != load) {
+            ration.budget.take_back(std::mem::replace(&mut ration.quota, load) - load);
+        }
+    }
+
+    pub(super) fn ration_after_commit(&mut self, has_advanced: bool) {
+        let (gvt, Some(ration)) = (self.gvt.time, &mut self.ration) else { return };
+        ration.received.retain(|received| received.sent_at > gvt);
+        ration.awaits_gvt &= !has_advanced;
+        ration.pressure = ration.pressure.saturating_sub(1);
+        self.give_back_room();
+    }
+
+    /// Makes room for another kernel's event at GVT.
+    pub(super) fn heed_plea(&mut self, at: &Position) {
+        self.drop_fossils();
+        self.cancel_back(at, |_, share| share >= 0.5);
+        self.ration_mut().awaits_gvt = true;
+        self.give_back_room();
+    }
+
+    /// Undoes the sending of a message that its receiver has returned. If its antimessage is on
+    /// the way already, the two have crossed, and there is nothing more to do.
+    pub(super) fn take_return(&mut self, ticket: Ticket) {
+        let Some(cause) = self.post.cause_of(ticket) else { return };
+        let object = self.receiver(cause);
+        self.roll_back(object, |kernel, _| {
+            kernel.partition.head(cause).status == Status::Processed
+        });
+        self.give_up_all_kept();
+        self.ration_mut().awaits_gvt = true;
+    }
+
+    fn drop_fossils(&mut self) {
+        self.ration_mut().pressure = PRESSURE_LASTS;
+        self.collect_rest();
+        self.give_up_all_kept();
+        self.drop_idle_trails();
+    }
+
+    /// Takes back what was made after `at`, the latest first, until that `is_enough`, which is told
+    /// the share that has gone.
+    fn cancel_back(&mut self, at: &Position, mut is_enough: impl FnMut(&mut Self, f64) -> bool) {
+        let records = self.history.records.numbers().map(|id| &self.history[id]);
+        let events = (records.filter(|record| record.act != Act::Gone))
+            .map(|record| (self.position_of(record), record.event.object))
+            .filter(|(made, _)| made > at)
+            .map(|(made, object)| (made, Victim::Event(object, made)));
+        let messages = (self.ration.iter().flat_map(|ration| &ration.received))
+            .filter(|received| received.sent_at > at.time)
+            .map(|received| {
+                (
+                    Position::first_at(received.sent_at, 0),
+                    Victim::Message(received.event, received.ticket),
+                )
+            });
+        let mut victims: Vec<_> = events.chain(messages).collect();
+        victims.sort_unstable_by_key(|&(made, _)| Reverse(made));
+
+        let (count, rolled_back) = (victims.len() as f64, self.rolled_back());
+        for (index, (_, victim)) in victims.into_iter().enumerate() {
+            match victim {
+                Victim::Event(object, from) => self.roll_back_from(object, from),
+                Victim::Message(event, ticket) if self.partition.events.holds(event) => {
+                    self.doomed.push(event);
+                    self.annihilate_doomed();
+                    self.post.send_back(ticket, at);
+                    self.partition.tally.cancelbacks += 1;
+                }
+                Victim::Message(..) => {}
+            }
+            self.give_up_all_kept();
+            if is_enough(self, (index + 1) as f64 / count) {
+                break;
+            }
+        }
+        self.partition.tally.cancelbacks += self.rolled_back() - rolled_back;
+    }
+}
