@@ -17,7 +17,7 @@ fn output(model: Model, end: f64, config: Config) -> (String, u64) {
 fn assert_repeats(model: Model, end: f64, phrases: &[&str]) {
     let (expected, _) = output(model, end, Config::new().engine(Engine::Sequential));
     assert!(phrases.iter().all(|phrase| expected.contains(phrase)), "{expected}");
-    let threads = [1, 2, 3, 8].map(|workers| Config::new().workers(workers));
+    let threads = [1, 2, 3, 8].map(|workers| Config::new().workers(workers).pinned(true));
     let chaos = (0..8).map(|seed| Config::new().engine(Engine::Chaos).schedule_seed(seed));
     let mut rolled_back = 0;
     for config in chaos.chain(threads) {

@@ -18,8 +18,9 @@ pub fn sequential() -> Config {
     Config::new().engine(Engine::Sequential)
 }
 
+/// Pinned, or a small model would soon be gathered onto one worker, and never roll back.
 pub fn threads(workers: usize) -> Config {
-    Config::new().engine(Engine::TimeWarp).workers(workers)
+    Config::new().engine(Engine::TimeWarp).workers(workers).pinned(true)
 }
 
 pub fn chaos(schedule_seed: u64) -> Config {

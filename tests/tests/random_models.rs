@@ -11,5 +11,9 @@ fn every_engine_commits_the_sequential_history() {
     (0..seeds).for_each(|seed| coverage.compare(seed));
     println!("{coverage:?}");
     assert!(coverage.rolled_back_on_threads > 0 && coverage.rolled_back_in_chaos > 100 * seeds);
-    assert!(coverage.cancelbacks > 0 && !coverage.phrases.contains(&0), "{:?}", Coverage::PHRASES);
+    assert!(
+        coverage.cancelbacks > 0 && coverage.migrations > 0 && !coverage.phrases.contains(&0),
+        "{:?}",
+        Coverage::PHRASES
+    );
 }

@@ -35,6 +35,10 @@ pub struct Flags {
     #[arg(long, value_name = "N")]
     workers: Option<usize>,
 
+    /// Keep each object on the worker where it starts, and use all workers
+    #[arg(long)]
+    pinned: bool,
+
     /// The seed of the model's random numbers
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -76,6 +80,7 @@ impl Flags {
     pub fn apply(&self, config: Config) -> Config {
         let config = self.engine.into_iter().fold(config, Config::engine);
         let config = self.workers.into_iter().fold(config, Config::workers);
+        let config = if self.pinned { config.pinned(true) } else { config };
         let config = self.seed.into_iter().fold(config, Config::seed);
         let config = self.item_limit.into_iter().fold(config, Config::item_limit);
         let config = self.memory_limit.into_iter().fold(config, Config::memory_limit);

@@ -14,7 +14,7 @@ pub struct Workload {
     pub end: f64,
 }
 
-const fn phold(
+pub const fn phold(
     objects: u32,
     events: u32,
     remote: f64,

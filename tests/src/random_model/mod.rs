@@ -20,6 +20,7 @@ pub struct Coverage {
     pub rolled_back_on_threads: u64,
     pub rolled_back_in_chaos: u64,
     pub cancelbacks: u64,
+    pub migrations: u64,
     /// How often each of [`Self::PHRASES`] came up.
     pub phrases: [usize; 6],
 }
@@ -57,6 +58,7 @@ impl Coverage {
             } else {
                 &mut self.rolled_back_in_chaos
             } += report.rolled_back;
+            self.migrations += report.migrations;
             self.cancelbacks += report.cancelbacks;
         }
     }
@@ -64,6 +66,9 @@ impl Coverage {
 
 /// Draws the settings that must not change a history.
 fn with_any_policies(mut config: Config, rng: &mut StdRng) -> Config {
+    if rng.random_bool(0.3) {
+        config = config.pinned(false);
+    }
     if rng.random() {
         config = config.save_interval(rng.random_range(1..6));
     }

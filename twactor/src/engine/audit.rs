@@ -14,7 +14,7 @@ use crate::model::{
 pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Ending {
     let names = world.names.clone();
     let mut rehearsal = Frame::new(&names);
-    run_with(world, job, outlet, |partition, event, frame| {
+    run_with(world, job, outlet, u64::MAX, |partition, event, frame| {
         run_unusual(partition, event, |partition, others| {
             let object = partition.objects.arena.get(event.object);
             let (core, life, mut saved) = (object.core().clone(), object.life(), Saved::default());

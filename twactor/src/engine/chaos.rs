@@ -1,7 +1,7 @@
 //! The real kernels on one thread, under a seeded schedule that is as unkind as it can be.
 //!
 //! Workers run far apart, each piece of mail is delayed by itself, and the kernels' policies keep
-//! changing. No clock is read, so a seed repeats its run exactly.
+//! changing, as does the placement. No clock is read, so a seed repeats its run exactly.
 
 use std::num::NonZeroU8;
 use std::ops::ControlFlow;
@@ -19,18 +19,36 @@ use crate::model::Position;
 /// The turns for which a mood lasts.
 const SPELL: usize = 64;
 
+/// The chance, after each spell, that the kernels come to rest and some objects move.
+const MIGRATION_CHANCE: f64 = 0.15;
+
 pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Ending {
-    crew::speculate(world, job, outlet, |crew, beacons, outlet| {
-        let busy = (0..crew.len()).filter(|&worker| crew[worker].objects() > 0).collect();
-        let rng = Xoshiro256PlusPlus::seed_from_u64(job.schedule_seed);
-        let mut chaos = Chaos { crew, busy, rng, in_flight: Vec::new(), peak_items: 0 };
-        while !job.rules.is_over(&chaos.commit(outlet))
-            && chaos.spell(job, beacons, outlet).is_continue()
-        {}
-        let mail =
-            chaos.in_flight.into_iter().map(|parcel| (parcel.worker, parcel.batch)).collect();
-        Remains { mail, effects: Vec::new(), peak_items: chaos.peak_items }
-    })
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(job.schedule_seed);
+    let mut ending = Ending::default();
+    loop {
+        let mut migrates = false;
+        ending = ending.then(crew::speculate(world, job, outlet, |crew, beacons, outlet| {
+            let busy = (0..crew.len()).filter(|&worker| crew[worker].objects() > 0).collect();
+            let mut chaos =
+                Chaos { crew, busy, rng: &mut rng, in_flight: Vec::new(), peak_items: 0 };
+            while !migrates
+                && !job.rules.is_over(&chaos.commit(outlet))
+                && chaos.spell(job, beacons, outlet).is_continue()
+            {
+                migrates = !job.is_pinned && chaos.rng.random_bool(MIGRATION_CHANCE);
+            }
+            let mail =
+                chaos.in_flight.into_iter().map(|parcel| (parcel.worker, parcel.batch)).collect();
+            Remains { mail, effects: Vec::new(), peak_items: chaos.peak_items }
+        }));
+        if !(migrates && job.goes_on(world, &ending)) {
+            return ending;
+        }
+        let (objects, workers) = (world.objects(), world.workers() as u32);
+        let moves = (0..=objects.len().min(64) / 4)
+            .map(|_| (rng.random_range(objects.clone()), rng.random_range(0..workers)));
+        world.relocate(moves);
+    }
 }
 
 /// One message, antimessage or receipt on its way.
@@ -45,7 +63,7 @@ struct Chaos<'a, 'run> {
     crew: &'a mut Crew<'run>,
     /// The workers that have objects.
     busy: Vec<usize>,
-    rng: Xoshiro256PlusPlus,
+    rng: &'a mut Xoshiro256PlusPlus,
     in_flight: Vec<Parcel>,
     peak_items: usize,
 }

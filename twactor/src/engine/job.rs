@@ -4,6 +4,7 @@ use std::num::NonZeroU8;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use super::world::World;
 use crate::kernel::{Committed, Halt, Load, Rules};
 use crate::model::{Effect, Position};
 
@@ -14,6 +15,8 @@ pub(crate) struct Job<'run> {
     pub interrupt: &'run AtomicBool,
     /// `None` leaves the choice to the engine.
     pub save_interval: Option<NonZeroU8>,
+    /// Objects stay on their workers.
+    pub is_pinned: bool,
     pub is_lazy: bool,
     /// How far workers may run ahead of GVT in simulated time. `None` leaves it to the engine.
     pub window: Option<f64>,
@@ -28,6 +31,14 @@ impl Job<'_> {
     #[inline]
     pub fn is_interrupted(&self) -> bool {
         self.interrupt.load(Ordering::Relaxed)
+    }
+
+    /// Whether a world that has come to rest with `ending` has more to do, and may do it.
+    pub fn goes_on(&self, world: &mut World, ending: &Ending) -> bool {
+        ending.halt.is_none()
+            && !self.is_interrupted()
+            && world.next_position().time < self.rules.end
+            && self.limit.is_none_or(|limit| world.load().fits_in(limit))
     }
 }
 
@@ -53,7 +64,15 @@ pub(crate) trait Outlet {
 }
 
 /// How a run ended.
+#[derive(Default)]
 pub(crate) struct Ending {
     pub halt: Option<Halt>,
     pub peak_items: usize,
+}
+
+impl Ending {
+    /// The ending of a run that went on from this one to the `next`.
+    pub fn then(self, next: Self) -> Self {
+        Self { peak_items: self.peak_items.max(next.peak_items), ..next }
+    }
 }

@@ -7,10 +7,11 @@ pub(crate) mod audit;
 pub(crate) mod chaos;
 mod crew;
 mod job;
+mod placement;
 pub(crate) mod sequential;
 pub(crate) mod threads;
 mod watchdog;
 mod world;
 
-pub(crate) use job::{Ending, Job, Outlet};
+pub(crate) use job::{Job, Outlet};
 pub(crate) use world::World;

@@ -11,7 +11,12 @@ use crate::model::{Frame, Marks, Mode, Slot, Target};
 const FLUSH_INTERVAL: Duration = Duration::from_millis(10);
 
 pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Ending {
-    run_with(world, job, outlet, |partition, event, frame| {
+    run_for(world, job, outlet, u64::MAX)
+}
+
+/// Runs up to `count` events. All objects must be on the first worker.
+pub(super) fn run_for(world: &mut World, job: &Job, outlet: &mut dyn Outlet, count: u64) -> Ending {
+    run_with(world, job, outlet, count, |partition, event, frame| {
         if partition.is_usual(event, &job.rules) {
             partition.run_usual(event, Mode::FOR_GOOD, frame);
         } else {
@@ -39,6 +44,7 @@ pub(super) fn run_with(
     world: &mut World,
     job: &Job,
     outlet: &mut dyn Outlet,
+    count: u64,
     mut execute: impl FnMut(&mut Partition, Entry, &mut Frame),
 ) -> Ending {
     let (partition, directory) = (&mut world.partitions[0], &world.directory[..]);
@@ -46,6 +52,7 @@ pub(super) fn run_with(
     let mut courier = Courier { outlet, has_unflushed: false, flushed_at: None };
     let (mut halt, mut peak_items, events) = (None, partition.items(), partition.tally.events);
     while halt.is_none()
+        && partition.tally.events - events < count
         && !job.is_interrupted()
         && let Some(event) = partition.peek_before(job.rules.end)
     {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::placement::cut;
 use crate::kernel::{Load, Location, Partition, Tally};
 use crate::model::memory::reserve_large;
 use crate::model::{
@@ -11,15 +12,20 @@ use crate::model::{
     State, Target, Who, Withdrawal,
 };
 
-/// A group this large is spread over the workers by itself. Smaller ones count as single objects.
-const LARGE_GROUP: usize = 256;
+/// Whether a group is spread over the workers by itself, at once. Others count as single objects.
+fn is_spread(name: &str, count: usize) -> bool {
+    count >= 256 && !name.contains('/')
+}
 
 pub(crate) struct World {
     pub names: Arc<Names>,
     pub(super) directory: Vec<Location>,
     pub(super) partitions: Vec<Partition>,
-    /// Objects that wait on the first worker for their default place.
-    unplaced: Vec<u32>,
+    /// The objects from this one on are new. Unless they are spread already, they wait on the first
+    /// worker for their default place.
+    placed: u32,
+    /// How often objects have moved to another worker during runs.
+    pub migrations: u64,
     /// Places that the user chose, and that are not yet taken up.
     chosen: Vec<(u32, u32)>,
 }
@@ -31,18 +37,14 @@ pub(crate) struct Census {
     pub commonest: Option<(usize, &'static str, Target)>,
 }
 
-/// Splits `count` neighbours into equal blocks, since neighbours tend to talk to each other.
-fn block_of(index: usize, count: usize, workers: usize) -> u32 {
-    (index as u64 * workers.min(count) as u64 / count as u64) as u32
-}
-
 impl World {
     pub fn new(workers: usize, simulation: u32) -> Self {
         Self {
             names: Arc::new(Names::new(simulation)),
             directory: Vec::new(),
             partitions: (0..workers).map(|_| Partition::default()).collect(),
-            unplaced: Vec::new(),
+            placed: 0,
+            migrations: 0,
             chosen: Vec::new(),
         }
     }
@@ -57,13 +59,15 @@ impl World {
     }
 
     /// Makes room for the next `count` objects.
-    pub fn reserve<T: SimObject>(&mut self, count: usize, mut core: impl FnMut() -> Core) {
-        let (kind, workers, first) = (Kind::of_added::<T>(), self.workers(), self.objects().end);
+    pub fn reserve<T: SimObject>(
+        &mut self,
+        name: &str,
+        count: usize,
+        mut core: impl FnMut() -> Core,
+    ) {
+        let kind = Kind::of_added::<T>();
         reserve_large(&mut self.directory, count);
-        let shares = if count >= LARGE_GROUP { workers } else { 1 };
-        if count < LARGE_GROUP && workers > 1 {
-            self.unplaced.extend(first..first + count as u32);
-        }
+        let shares = if is_spread(name, count) { self.workers() } else { 1 };
         for (worker, partition) in (0..).zip(&mut self.partitions[..shares]) {
             let share = count * (worker as usize + 1) / shares - count * worker as usize / shares;
             partition.objects.arena.reserve(kind, share);
@@ -182,17 +186,36 @@ impl World {
 
     /// Moves every object that is not yet in its place. All must be filled.
     pub fn settle(&mut self) {
-        let (unplaced, workers) = (std::mem::take(&mut self.unplaced), self.workers());
-        let defaults = unplaced
-            .iter()
-            .enumerate()
-            .map(|(i, &index)| (index, block_of(i, unplaced.len(), workers)));
+        let (end, migrations) = (self.objects().end, self.migrations);
+        let first = std::mem::replace(&mut self.placed, end);
+        let mut defaults = Vec::new();
+        if self.workers() > 1 && first < end {
+            let new = self.names.entries().filter(|(name, objects)| {
+                objects.start >= first && !is_spread(name, objects.len())
+            });
+            defaults = cut(new, self.workers(), 0.2);
+        }
+        let defaults = defaults
+            .into_iter()
+            .flat_map(|(objects, worker)| objects.map(move |index| (index, worker)));
         let chosen = std::mem::take(&mut self.chosen);
         self.relocate(defaults.chain(chosen));
+        self.migrations = migrations;
+    }
+
+    /// Moves all objects onto the first `workers`, and gives the moves that would take that back.
+    pub(super) fn gather(&mut self, workers: usize) -> Vec<(u32, u32)> {
+        if self.partitions[workers..].iter().all(|partition| partition.objects.len() == 0) {
+            return Vec::new();
+        }
+        let places = (0..).zip(&self.directory).map(|(index, place)| (index, place.worker));
+        let away: Vec<_> = places.filter(|&(_, worker)| worker as usize >= workers).collect();
+        self.relocate(away.iter().map(|&(index, worker)| (index, worker % workers as u32)));
+        away
     }
 
     /// Moves objects to other workers, with their pending events.
-    fn relocate(&mut self, moves: impl Iterator<Item = (u32, u32)>) {
+    pub(super) fn relocate(&mut self, moves: impl Iterator<Item = (u32, u32)>) {
         let mut left = vec![false; self.workers()];
         for (index, worker) in moves {
             let place = &mut self.directory[index as usize];
@@ -200,6 +223,7 @@ impl World {
                 self.partitions.get_disjoint_mut([place.worker as usize, worker as usize])
             {
                 left[place.worker as usize] = true;
+                self.migrations += 1;
                 *place = Location {
                     worker,
                     object: from.objects.move_added(place.object, &mut to.objects),

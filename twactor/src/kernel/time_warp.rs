@@ -165,6 +165,10 @@ impl<'run> Kernel<'run> {
         self.ration.as_ref().map(|ration| ration.budget.free())
     }
 
+    pub fn directory(&self) -> &'run Directory {
+        self.directory
+    }
+
     pub fn objects(&self) -> usize {
         self.partition.objects.len()
     }

@@ -65,6 +65,11 @@ impl Names {
             .unwrap_or((name, None))
     }
 
+    /// Each object or group, with its indices.
+    pub fn entries(&self) -> impl Iterator<Item = (&str, Range<u32>)> {
+        self.entries.iter().map(|entry| (&*entry.name, entry.objects.clone()))
+    }
+
     pub fn object_count(&self) -> u32 {
         self.entries.last().map_or(0, |entry| entry.objects.end)
     }

@@ -85,6 +85,7 @@ pub struct Config {
     pub(crate) seed: u64,
     pub(crate) engine: Engine,
     workers: Option<usize>,
+    pub(crate) is_pinned: bool,
     pub(crate) schedule_seed: u64,
     save_interval: Option<u32>,
     pub(crate) item_limit: Option<u64>,
@@ -110,6 +111,7 @@ impl Config {
             seed: 0,
             engine: Engine::default(),
             workers: None,
+            is_pinned: false,
             schedule_seed: 0,
             save_interval: None,
             item_limit: None,
@@ -136,6 +138,12 @@ impl Config {
     /// chaos has two to five, by its schedule seed.
     pub fn workers(self, workers: usize) -> Self {
         Self { workers: Some(workers), ..self }
+    }
+
+    /// Keeps each object on the worker where it starts. By default, objects move to even out load
+    /// and traffic, and are gathered onto fewer workers while speculation does not pay.
+    pub fn pinned(self, is_pinned: bool) -> Self {
+        Self { is_pinned, ..self }
     }
 
     /// The seed of the chaos engine's schedule.

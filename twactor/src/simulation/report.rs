@@ -30,6 +30,8 @@ pub struct Report {
     pub rolled_back: u64,
     /// Events that were undone, and messages that were returned, to make room under a limit.
     pub cancelbacks: u64,
+    /// Moves of an object from one worker to another.
+    pub migrations: u64,
     /// The most messages and states, current or saved, that were held at once. With several
     /// workers it is the sum of their peaks between two advances of GVT.
     pub peak_items: u64,

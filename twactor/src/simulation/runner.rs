@@ -19,7 +19,7 @@ use super::output::{MEMORY, Output};
 use super::pace::Pace;
 use super::report::{Outcome, Report};
 use super::supervisor::supervised;
-use crate::engine::{Ending, Job, World, audit, chaos, sequential, threads};
+use crate::engine::{Job, World, audit, chaos, sequential, threads};
 use crate::kernel::{Halt, Rules};
 use crate::model::{Call, FOREIGN_ADDRESS, Message, ObjectId, Position, Stamp, Time, panics};
 
@@ -53,6 +53,7 @@ pub(crate) struct Runner {
     next_deadlock_search: u64,
     /// How many events to run in order when speculation finds no room.
     stride: u64,
+    steward: threads::Steward,
     peak_items: usize,
     wall_time: Duration,
 }
@@ -62,6 +63,7 @@ impl Runner {
         Self {
             world: World::new(config.worker_count(), tag),
             failure: config.check().err(),
+            steward: threads::Steward::new(config.worker_count()),
             config,
             output: Output::new(),
             now: Time::ZERO,
@@ -211,27 +213,30 @@ impl Runner {
             save_interval: self.config.fixed_save_interval(),
             schedule_seed: schedule_seed.wrapping_add(self.world.tally().events),
             patience,
+            is_pinned: self.config.is_pinned,
             is_lazy: self.config.cancellation == Cancellation::Lazy,
             window: self.config.window(),
             limit: self.config.limit(),
         };
-        let engine = match self.config.engine {
-            Engine::Sequential if self.config.audit => audit::run,
-            Engine::Sequential => sequential::run,
-            Engine::TimeWarp => threads::run,
-            Engine::Chaos => chaos::run,
+        let (world, outlet) = (&mut self.world, &mut self.output);
+        let events = world.tally().events;
+        let mut ending = match self.config.engine {
+            Engine::Sequential if self.config.audit => audit::run(world, &job, outlet),
+            Engine::Sequential => sequential::run(world, &job, outlet),
+            Engine::TimeWarp => threads::run(world, &job, outlet, &mut self.steward),
+            Engine::Chaos => chaos::run(world, &job, outlet),
         };
-        let events = self.world.tally().events;
-        let mut ending = engine(&mut self.world, &job, &mut self.output);
-        if job.limit.is_some() && self.config.engine != Engine::Sequential && ending.halt.is_none()
-        {
-            // If the engine found no room, this gets past the place or shows that nothing can.
+        if job.goes_on(world, &ending) {
+            // The engine has found no room. This gets past the place or shows that nothing can.
             let progress = self.world.tally().events - events;
             let is_futile = self.config.engine == Engine::TimeWarp && progress < 1024;
             self.stride = if is_futile { (2 * self.stride).min(1 << 16) } else { 1 };
-            let stride =
-                sequential::run_across(&mut self.world, &job, &mut self.output, self.stride);
-            ending = Ending { peak_items: ending.peak_items.max(stride.peak_items), ..stride };
+            ending = ending.then(sequential::run_across(
+                &mut self.world,
+                &job,
+                &mut self.output,
+                self.stride,
+            ));
         }
 
         let tally = self.world.tally();
@@ -312,6 +317,7 @@ impl Runner {
             time: self.now.get(),
             committed: tally.events,
             rolled_back: tally.rolled_back,
+            migrations: self.world.migrations,
             cancelbacks: tally.cancelbacks,
             peak_items: self.peak_items as u64,
             digest: tally.digest,

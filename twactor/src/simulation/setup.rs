@@ -113,7 +113,9 @@ impl Simulation {
 
     /// Starts an object on a chosen worker, taken modulo the number of workers. This affects only
     /// speed. A spawned object shares the worker of the added one that it descends from, and placing
-    /// it places that one. By default, objects that were added one after another share a worker.
+    /// it places that one. By default, objects that were added one after another share a worker, as
+    /// do those whose names start with the same path, such as `hq/legal/`. Unless the placement is
+    /// [pinned](Config::pinned), objects may move on from there.
     #[track_caller]
     pub fn place<T>(&mut self, addr: Addr<T>, worker: usize) {
         if self.owns(addr.target) {
@@ -260,7 +262,7 @@ impl Simulation {
         }
         let (stem, member) = if group_len.is_some() { (name, Some(0)) } else { Names::split(name) };
         let mut streams = Streams::new(runner.config.seed, stem, member);
-        runner.world.reserve::<T>(count, || Core::new(streams.next()));
+        runner.world.reserve::<T>(name, count, || Core::new(streams.next()));
         runner.vacancies += count;
         first
     }

@@ -1,12 +1,13 @@
 //! Chooses how many events a worker runs between exchanges, and how far it may run ahead.
+//!
+//! A worker that may not run far enough waits, and one that runs too far is rolled back. The pacer
+//! moves the allowance towards where the two losses balance.
 
-use std::time::{Duration, Instant};
-
-use crate::kernel::Step;
+use std::time::Duration;
 
 /// Mail that waits much longer than this in a batch starts to arrive as stragglers.
 const BATCH_TIME: Duration = Duration::from_micros(20);
-const MAX_BATCH: usize = 64;
+const MAX_BATCH: usize = 128;
 /// A worker runs at most about this far ahead, which bounds what another's lost core can waste.
 const LEAD_TIME: Duration = Duration::from_millis(2);
 /// Waking a thread takes about this long, so a shorter wait is cheaper to spin through.
@@ -18,8 +19,16 @@ const SHARED_ALLOWANCE: usize = 32_768;
 const MAX_ALLOWANCE: usize = 16_384;
 /// What a typical event takes from the allowance: itself, a state, and one send.
 const EVENT_WEIGHT: usize = 3;
+/// An event that is undone wastes about so many times what it took to run, here and at the
+/// receivers of its messages.
+const WASTE: f64 = 4.0;
+
+fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
 
 pub(super) struct Pacer {
+    k: [f64; 4],
     batch: usize,
     allowance: usize,
     ceiling: usize,
@@ -33,24 +42,26 @@ pub(super) struct Pacer {
 #[derive(Default)]
 struct Period {
     ran: usize,
+    undone: usize,
     busy: Duration,
-    throttled: bool,
-    /// The kernel's count when the period began.
-    rolled_back: Option<u64>,
+    stalled: Duration,
 }
 
 impl Pacer {
     /// `crowded` says that there are more workers than cores, so spinning would hold others up.
     /// `room` is the number of items that a memory limit leaves for speculation.
     pub fn new(workers: usize, objects: usize, crowded: bool, room: usize) -> Self {
+        let ceiling = (SHARED_ALLOWANCE / workers).max(objects).min(room / workers / 2);
         Self {
+            k: [knob("W", WASTE), knob("B", MAX_BATCH as f64), knob("R", 4.0), knob("T", 20.0)],
             batch: 1,
             allowance: 4 * MIN_ALLOWANCE,
-            ceiling: (SHARED_ALLOWANCE / workers)
-                .max(objects)
-                .min(room / workers / 2)
-                .clamp(MIN_ALLOWANCE, MAX_ALLOWANCE),
-            spin: if crowded { Duration::ZERO } else { SPIN_TIME },
+            ceiling: ceiling.clamp(MIN_ALLOWANCE, knob("A", MAX_ALLOWANCE as f64) as usize),
+            spin: if crowded {
+                Duration::ZERO
+            } else {
+                Duration::from_micros(knob("S", 50.0) as u64)
+            },
             since_round: 0,
             period: Period::default(),
         }
@@ -68,44 +79,48 @@ impl Pacer {
         self.spin
     }
 
-    /// Notes a batch that ended with `step`, and tells whether it is time to compute GVT.
+    /// Notes a batch, with the events undone and the time stalled since the one before. Tells
+    /// whether it is time to compute GVT.
     pub fn note_batch(
         &mut self,
-        ran: usize,
-        started: Instant,
-        step: Step,
-        rolled_back: u64,
+        (ran, undone): (usize, usize),
+        took: Duration,
+        stalled: Duration,
     ) -> bool {
-        let took = started.elapsed();
-        let fit = (BATCH_TIME.as_nanos() as usize * ran) / (took.as_nanos() as usize).max(1);
-        self.batch =
-            fit.min(2 * self.batch).min(self.allowance / (4 * EVENT_WEIGHT)).clamp(1, MAX_BATCH);
+        let fit = (self.k[3] as usize * 1000 * ran) / (took.as_nanos() as usize).max(1);
+        self.batch = fit
+            .min(2 * self.batch)
+            .min(self.allowance / (4 * EVENT_WEIGHT))
+            .clamp(1, self.k[1] as usize);
 
         let period = &mut self.period;
         period.ran += ran;
+        period.undone += undone;
         period.busy += took;
-        period.throttled |= step == Step::Throttled;
-        let undone = (rolled_back - *period.rolled_back.get_or_insert(rolled_back)) as usize;
-        let slow = period.busy >= LEAD_TIME;
-        if slow || period.ran >= self.allowance.max(128) {
-            self.adapt(undone);
-            self.period = Period { rolled_back: Some(rolled_back), ..Period::default() };
+        // A long stall is another worker's lost core, which no allowance would bridge.
+        period.stalled += stalled.min(SPIN_TIME);
+        let is_slow = period.busy >= LEAD_TIME;
+        if is_slow || period.ran >= self.allowance.max(128) {
+            self.adapt();
         }
 
         self.since_round += ran;
-        let due = slow || self.since_round * EVENT_WEIGHT * 4 >= self.allowance;
-        if due {
+        let is_due =
+            is_slow || self.since_round * EVENT_WEIGHT * self.k[2] as usize >= self.allowance;
+        if is_due {
             self.since_round = 0;
         }
-        due
+        is_due
     }
 
-    fn adapt(&mut self, undone: usize) {
-        let Period { ran, busy, throttled, .. } = self.period;
-        if undone * 5 > ran {
-            self.allowance -= self.allowance / 4;
-        } else if undone * 20 < ran || throttled && undone * 10 < ran {
-            self.allowance += self.allowance / 2;
+    fn adapt(&mut self) {
+        let Period { ran, undone, busy, stalled } = std::mem::take(&mut self.period);
+        let (wasted, waited) =
+            (self.k[0] * undone as f64 / ran as f64, stalled.div_duration_f64(busy));
+        if wasted > waited + 0.02 {
+            self.allowance -= self.allowance / 8;
+        } else if waited > wasted + 0.01 || self.batch < MAX_BATCH / 2 && wasted < 0.02 {
+            self.allowance += self.allowance / 4;
         }
         let lead = (EVENT_WEIGHT * ran) as f64 * LEAD_TIME.div_duration_f64(busy);
         self.allowance = self.allowance.min(lead as usize).clamp(MIN_ALLOWANCE, self.ceiling);

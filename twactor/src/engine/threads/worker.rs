@@ -1,52 +1,122 @@
 //! A worker's loop: run a batch of events, exchange mail, and wait when there is nothing to run.
 
 use std::hint;
-use std::time::Instant;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
+use super::balance::Sample;
 use super::link::Link;
+use super::meter::Meters;
 use super::pacer::Pacer;
+use super::steward::Steward;
 use crate::engine::job::Job;
 use crate::engine::watchdog::Beacon;
-use crate::kernel::Step;
+use crate::kernel::{Kernel, Step};
 
-pub(super) fn work(mut link: Link, mut pacer: Pacer, beacon: &Beacon, job: &Job) {
-    let mut stalled_since = None;
-    link.kernel.policy.clock = job.save_interval.is_none().then_some(Instant::now);
-    while link.exchange().is_continue() && !job.is_interrupted() {
-        link.kernel.policy.allowance =
-            if job.window.is_some() { usize::MAX } else { pacer.allowance() };
-        let (started, mut ran, mut step) = (Instant::now(), 0, Step::Ran);
-        while ran < pacer.batch() {
-            step = link.kernel.step(|head| beacon.show(head));
-            if step != Step::Ran {
-                break;
+/// How often a worker has the steward look at the meters.
+const REVIEW_INTERVAL: Duration = Duration::from_millis(1);
+
+/// What workers report to, unless the placement is pinned.
+pub(super) struct Oversight<'a> {
+    pub meters: Meters,
+    pub steward: Mutex<&'a mut Steward>,
+}
+
+pub(super) struct Worker<'a, 'run> {
+    pub seat: usize,
+    pub link: Link<'a, 'run>,
+    pub pacer: Pacer,
+    pub beacon: &'a Beacon,
+}
+
+impl Worker<'_, '_> {
+    /// Works until the run is over, or until it must come to rest.
+    pub fn work(self, job: &Job, oversight: Option<&Oversight>) {
+        let Self { seat, mut link, mut pacer, beacon } = self;
+        let (mut stalled_since, mut reviewed, mut rolled_back) =
+            (None, Instant::now(), link.kernel.rolled_back());
+        link.kernel.policy.clock = job.save_interval.is_none().then_some(Instant::now);
+        while link.exchange().is_continue() && !job.is_interrupted() {
+            link.kernel.policy.allowance =
+                if job.window.is_some() { usize::MAX } else { pacer.allowance() };
+            let started = Instant::now();
+            let (ran, step, sample) = run_batch(link.kernel, pacer.batch(), beacon);
+            match step {
+                Step::Starved => return,
+                Step::Pleading if link.wait_for_rounds().is_break() => return,
+                Step::Pleading => continue,
+                _ => {}
             }
-            ran += 1;
-        }
-        beacon.rest();
-        match step {
-            Step::Starved => return,
-            Step::Pleading if link.wait_for_rounds().is_break() => return,
-            Step::Pleading => continue,
-            _ => {}
-        }
-        if ran > 0 {
-            stalled_since = None;
-            if pacer.note_batch(ran, started, step, link.kernel.rolled_back()) {
+            let Some(sample) = sample else {
+                let deadline = *stalled_since.get_or_insert(started) + pacer.spin();
+                wait(&mut link, step, Some(deadline).filter(|&deadline| started < deadline));
+                continue;
+            };
+            let now = Instant::now();
+            let undone = link.kernel.rolled_back()
+                - std::mem::replace(&mut rolled_back, link.kernel.rolled_back());
+            let stalled = stalled_since.take().map_or(Duration::ZERO, |since| started - since);
+            if pacer.note_batch((ran, undone as usize), now - started, stalled) {
                 link.request_round();
             }
-            continue;
+            let Some(Oversight { meters, steward }) = oversight else { continue };
+            meters.note(seat, (ran as u64, undone), now - started, sample);
+            if now - reviewed >= REVIEW_INTERVAL
+                && let Ok(mut steward) = steward.try_lock()
+            {
+                steward.review(meters, link.kernel.directory());
+                if steward.wants_change() {
+                    return;
+                }
+                reviewed = now;
+            }
         }
-        let deadline = *stalled_since.get_or_insert(started) + pacer.spin();
-        if started >= deadline {
-            link.sleep(step);
-        } else if !link.kernel.has_outgoing() {
-            if step != Step::Idle {
-                link.request_round();
+    }
+}
+
+/// Runs up to `most` events. Gives their count, the last step, and the first event as a sample.
+#[inline(never)]
+fn run_batch(kernel: &mut Kernel, most: usize, beacon: &Beacon) -> (usize, Step, Option<Sample>) {
+    let (mut ran, mut step) = (0, Step::Ran);
+    let (mut first, mut sample) = (None, None);
+    while ran < most {
+        step = kernel.step(|head| {
+            beacon.show(head);
+            if ran == 0 {
+                first = Some((
+                    head.home,
+                    head.at.stamp.sender.index().unwrap_or(head.home),
+                    Instant::now(),
+                ));
             }
-            while !link.has_news() && Instant::now() < deadline {
-                hint::spin_loop();
-            }
+        });
+        if step != Step::Ran {
+            break;
+        }
+        if ran == 0 {
+            let Some((receiver, sender, started)) = first else { continue };
+            sample = Some(Sample {
+                receiver,
+                sender,
+                events: 0.0,
+                nanoseconds: started.elapsed().as_nanos() as f32,
+            });
+        }
+        ran += 1;
+    }
+    beacon.rest();
+    (ran, step, sample.map(|sample| Sample { events: ran as f32, ..sample }))
+}
+
+/// Spins until there is news or `deadline` comes. Without one, sleeps until the kernel may get on.
+fn wait(link: &mut Link, stall: Step, deadline: Option<Instant>) {
+    let Some(deadline) = deadline else { return link.sleep(stall) };
+    if !link.kernel.has_outgoing() {
+        if stall != Step::Idle {
+            link.request_round();
+        }
+        while !link.has_news() && Instant::now() < deadline {
+            hint::spin_loop();
         }
     }
 }

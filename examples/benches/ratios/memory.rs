@@ -1,0 +1,98 @@
+//! Peak resident memory, each figure from a process of its own. It reads Linux's `/proc`.
+
+use std::process::Command;
+use std::time::Instant;
+
+use twactor::prelude::*;
+use twactor_examples::phold::{Phold, work};
+
+use crate::workloads::{Job, LARGE, Workload, workers};
+
+/// Names the row that a child process measures.
+const CHILD: &str = "TWACTOR_BENCH_ROW";
+
+#[sim_object]
+struct Source(Addr<Consumer>);
+
+#[sim_object]
+impl Source {
+    #[init]
+    fn start(&mut self, cx: &Context<Self>) {
+        cx.send_every(1.0, cx.me().produce());
+    }
+
+    #[handler]
+    fn produce(&mut self, cx: &Context<Self>) {
+        cx.send(self.0.consume());
+    }
+}
+
+#[sim_object]
+struct Consumer;
+
+#[sim_object]
+impl Consumer {
+    #[handler]
+    fn consume(&mut self) {
+        work(300);
+    }
+}
+
+fn pipe(config: Config, end: f64) -> Job {
+    Box::new(move || {
+        let mut sim = Simulation::new(config.clone());
+        let consumer = sim.add("consumer", Consumer);
+        sim.add("source", Source(consumer));
+        sim.run().until(end).wait().expect("the model cannot fail").committed
+    })
+}
+
+/// Each with its count of objects.
+fn rows() -> Vec<(String, u32, Job)> {
+    let mut rows = Vec::new();
+    for objects in [100_000, LARGE.phold.objects, 10_000_000] {
+        let workload = Workload { phold: Phold { objects, ..LARGE.phold }, ..LARGE };
+        rows.push((format!("memory: large, {objects} objects"), objects, workload.on(workers(2))));
+    }
+    for (name, config) in [("default", workers(2)), ("pinned", workers(2).pinned(true))] {
+        for end in [3e5, 3e6] {
+            rows.push((
+                format!("memory: fast source, {name}, until {end}"),
+                2,
+                pipe(config.clone(), end),
+            ));
+        }
+    }
+    rows
+}
+
+/// Measures the row that the environment names, if it names one.
+pub fn serve_as_child() -> bool {
+    let Ok(wanted) = std::env::var(CHILD) else { return false };
+    let (label, objects, job) =
+        rows().into_iter().find(|(label, ..)| *label == wanted).expect("a row");
+    let started = Instant::now();
+    let events = job();
+    let each = started.elapsed().as_nanos() as u64 / events;
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<u64>().ok()
+    });
+    match peak {
+        Some(peak) if objects > 2 => println!(
+            "{label:<48} {:6} bytes an object, {each} ns an event",
+            peak * 1024 / u64::from(objects)
+        ),
+        Some(peak) => println!("{label:<48} {peak:6} KiB"),
+        None => println!("{label:<48} cannot be measured on this system"),
+    }
+    true
+}
+
+/// Prints the rows that are `wanted`.
+pub fn measure(wanted: impl Fn(&str) -> bool) {
+    for (label, ..) in rows().iter().filter(|(label, ..)| wanted(label)) {
+        let program = std::env::current_exe().expect("the benchmark has a path");
+        assert!(Command::new(program).env(CHILD, label).status().expect("it runs").success());
+    }
+}

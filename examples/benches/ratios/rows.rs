@@ -1,0 +1,151 @@
+//! The ratios that the benchmark prints.
+
+use twactor::prelude::*;
+use twactor::{Cancellation, Optimism};
+use twactor_examples::battle::{DEFAULT_SCENARIO, Scenario};
+
+use crate::variants::{Bulky, Delays, Hotspot, Timed, Tracking, Uneven};
+use crate::workloads::{
+    DENSE, GRAIN, Job, LARGE, STANDARD, TIGHT, Workload, phold, sequential, workers,
+};
+use crate::{probed, sleepers};
+
+/// Each a label, and the jobs above and below the line.
+#[derive(Default)]
+struct Rows(Vec<(String, [Job; 2])>);
+
+pub fn all() -> Vec<(String, [Job; 2])> {
+    let mut rows = Rows::default();
+    rows.speed();
+    rows.shapes();
+    rows.queue();
+    rows.state();
+    rows.policies();
+    rows.0
+}
+
+impl Rows {
+    fn add(&mut self, workload: &str, ratio: &str, above: Job, below: Job) {
+        self.0.push((format!("{workload:<30} {ratio}"), [above, below]));
+    }
+
+    fn speedup(&mut self, workload: &str, job: impl Fn(Config) -> Job) {
+        self.add(workload, "2 workers / sequential", job(workers(2)), job(sequential()));
+    }
+
+    fn speed(&mut self) {
+        for (name, phold) in
+            [("standard", STANDARD), ("dense", DENSE), ("large", LARGE), ("tight", TIGHT)]
+        {
+            let name = format!("speed: {name}");
+            self.add(&name, "2 workers / bare loop", phold.on(workers(2)), phold.bare());
+            self.add(&name, "sequential / bare loop", phold.on(sequential()), phold.bare());
+        }
+        for (ratio, config) in [
+            ("1 worker / sequential", workers(1)),
+            ("1 pinned worker / sequential", workers(1).pinned(true)),
+        ] {
+            self.add("speed: standard", ratio, STANDARD.on(config), STANDARD.on(sequential()));
+        }
+        self.speedup("speed: grain", |config| GRAIN.on(config));
+        self.speedup("speed: tight", |config| TIGHT.on(config));
+        let hotspot = |index| Hotspot {
+            quarter: 4 * index / GRAIN.phold.objects as usize,
+            phase: GRAIN.end / 10.0,
+        };
+        self.speedup("speed: moving hot quarter", |config| Uneven::job(GRAIN, config, hotspot));
+        self.speedup("speed: battle, 320 areas", |config| battle(config, 320));
+        self.add(
+            "speed: sleepers",
+            "2 workers / bare loop",
+            sleepers::on(STANDARD, workers(2)),
+            STANDARD.bare(),
+        );
+    }
+
+    fn shapes(&mut self) {
+        for (objects, events, remote, lookahead) in
+            [(4096, 1, 0.5, 0.0), (4096, 4, 0.9, 0.1), (2048, 2, 1.0, 0.0)]
+        {
+            let shape = phold(
+                objects,
+                events,
+                remote,
+                lookahead,
+                f64::from(4_000_000 / objects / events),
+                0,
+            );
+            let name = format!("shape: {objects} x {events}, remote {remote}");
+            self.add(&name, "2 workers / bare loop", shape.on(workers(2)), shape.bare());
+        }
+    }
+
+    fn queue(&mut self) {
+        let until = |end| Workload { end, ..STANDARD };
+        let mut add = |name: &str, end, delays: fn(usize) -> Delays| {
+            let usual = Timed::job(until(300.0), sequential(), |_| Delays::Usual);
+            self.add(
+                &format!("queue: {name}"),
+                "sequential / with usual delays",
+                Timed::job(until(end), sequential(), delays),
+                usual,
+            );
+        };
+        add("equal times", 300.0, |_| Delays::Equal);
+        add("whole numbers", 300.0, |_| Delays::Whole);
+        add("a few far ahead", 300.0, |index| Delays::Outliers { is_far: index % 100 == 0 });
+        add("a shift of scale", 150.000_150, |_| Delays::Shifting { at: 150.0 });
+    }
+
+    fn state(&mut self) {
+        self.add(
+            "state: dense",
+            "2 KB of state / none",
+            Bulky::job(DENSE, workers(2), |_| [0; 256]),
+            DENSE.on(workers(2)),
+        );
+        let few = phold(64, 16, 0.25, 0.1, 4000.0, 0);
+        for (name, config) in [("default", workers(2)), ("pinned", workers(2).pinned(true))] {
+            let [large, small] = [1 << 17, 1 << 7]
+                .map(|words| Tracking::job(few, config.clone(), move |_| vec![0; words].into()));
+            self.add(&format!("state: 64 objects, {name}"), "1 MB tracked / 1 KB", large, small);
+        }
+    }
+
+    fn policies(&mut self) {
+        let peak = u64::from(DENSE.phold.objects * (DENSE.phold.events + 1));
+        for factor in [1.0, 1.01, 1.05, 1.25, 2.0, 4.0] {
+            let limited = DENSE.on(workers(2).item_limit((factor * peak as f64) as u64));
+            self.add(
+                "limit: dense",
+                &format!("{factor} x the peak / no limit"),
+                limited,
+                DENSE.on(workers(2)),
+            );
+        }
+        let pinned = workers(2).pinned(true);
+        let lazy = pinned.clone().cancellation(Cancellation::Lazy);
+        let [lazily, aggressively] = [lazy.clone(), pinned.clone()]
+            .map(|config| probed::on(config.optimism(Optimism::Window(8.0))));
+        self.add("lazy: probed pipelines, window 8", "lazy / aggressive", lazily, aggressively);
+        self.add(
+            "lazy: probed pipelines",
+            "lazy / aggressive",
+            probed::on(lazy.clone()),
+            probed::on(pinned.clone()),
+        );
+        self.add("lazy: standard", "lazy / aggressive", STANDARD.on(lazy), STANDARD.on(pinned));
+    }
+}
+
+fn battle(config: Config, scale: usize) -> Job {
+    Box::new(move || {
+        let scenario = Scenario::load(DEFAULT_SCENARIO).expect("the default scenario is sound");
+        let mut sim = Simulation::new(config.clone());
+        sim.set_stdout(std::io::sink());
+        let battle = scenario.build(&mut sim, scale).expect("the scale is within its limit");
+        let report = sim.run().until(scenario.end()).wait().expect("the battle cannot fail");
+        std::hint::black_box(battle.results(&sim));
+        report.committed
+    })
+}

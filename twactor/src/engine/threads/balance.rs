@@ -1,0 +1,197 @@
+//! Finds a placement with more even load or less traffic between workers.
+//!
+//! The model is cut into units, and workers time one event of each batch. A local search moves units
+//! on half of these samples. The other half judges the result, so that it does not chase noise.
+
+use std::ops::Range;
+
+use crate::engine::placement::cut;
+use crate::kernel::Location;
+use crate::model::Names;
+
+const UNITS_PER_WORKER: usize = 64;
+/// In nanoseconds, what a message between workers costs each of them, with its share of rollbacks.
+const REMOTE_COST: f32 = 100.0;
+/// A new placement must leave its busiest worker at most this share of the present one's load.
+const WORTH_MOVING: f32 = 0.88;
+
+/// One timed event.
+#[derive(Clone, Copy)]
+pub(super) struct Sample {
+    /// Added objects, by index.
+    pub receiver: u32,
+    pub sender: u32,
+    /// How many events it stands for.
+    pub events: f32,
+    pub nanoseconds: f32,
+}
+
+/// Runs of objects that move together.
+#[derive(Default)]
+pub(super) struct Units {
+    /// In the order of their objects, each with its unit.
+    runs: Vec<(Range<u32>, u32)>,
+}
+
+impl Units {
+    pub fn new(names: &Names, workers: usize) -> Self {
+        let mut runs = cut(names.entries(), UNITS_PER_WORKER * workers, 0.5);
+        runs.sort_unstable_by_key(|(objects, _)| objects.start);
+        Self { runs }
+    }
+
+    pub fn object_count(&self) -> u32 {
+        self.runs.last().map_or(0, |(objects, _)| objects.end)
+    }
+
+    fn of(&self, object: u32) -> usize {
+        self.runs[self.runs.partition_point(|(objects, _)| objects.end <= object)].1 as usize
+    }
+
+    /// The worker for each object, if some placement on `workers` is clearly better.
+    pub fn improve(
+        &self,
+        samples: &[Sample],
+        directory: &[Location],
+        workers: usize,
+    ) -> Option<Vec<(u32, u32)>> {
+        let count = self.runs.iter().map(|&(_, unit)| unit as usize + 1).max()?;
+        let mut search = Search { units: vec![Unit::default(); count], loads: vec![0.0; workers] };
+        for (objects, unit) in &self.runs {
+            let middle = objects.start + objects.len() as u32 / 2;
+            search.units[*unit as usize].worker =
+                directory[middle as usize].worker as usize % workers;
+        }
+        samples.iter().step_by(2).for_each(|sample| {
+            search.add(self.of(sample.receiver), self.of(sample.sender), sample)
+        });
+        (0..3).all(|_| search.pass());
+
+        let busiest = |worker_of: &dyn Fn(u32) -> usize| {
+            let mut loads = vec![0.0; workers];
+            for sample in samples.iter().skip(1).step_by(2) {
+                let (receiver, sender) = (worker_of(sample.receiver), worker_of(sample.sender));
+                let remote = if receiver == sender { 0.0 } else { REMOTE_COST };
+                loads[receiver] += sample.events * (sample.nanoseconds + remote);
+                loads[sender] += sample.events * remote;
+            }
+            loads.into_iter().fold(0.0, f32::max)
+        };
+        let present = busiest(&|object| directory[object as usize].worker as usize % workers);
+        (busiest(&|object| search.units[self.of(object)].worker) < WORTH_MOVING * present).then(
+            || {
+                let runs = self.runs.iter().map(|(objects, unit)| {
+                    (objects.clone(), search.units[*unit as usize].worker as u32)
+                });
+                runs.flat_map(|(objects, worker)| objects.map(move |object| (object, worker)))
+                    .collect()
+            },
+        )
+    }
+}
+
+#[derive(Clone, Default)]
+struct Unit {
+    worker: usize,
+    load: f32,
+    /// Other units, each with what traffic to it costs if they are apart.
+    edges: Vec<(usize, f32)>,
+}
+
+struct Search {
+    units: Vec<Unit>,
+    /// With the cost of traffic.
+    loads: Vec<f32>,
+}
+
+impl Search {
+    fn add(&mut self, receiver: usize, sender: usize, sample: &Sample) {
+        let (load, cost) = (sample.events * sample.nanoseconds, sample.events * REMOTE_COST);
+        self.units[receiver].load += load;
+        self.loads[self.units[receiver].worker] += load;
+        for (unit, other) in [(receiver, sender), (sender, receiver)] {
+            if unit != other {
+                self.units[unit].edges.push((other, cost));
+            }
+            if self.units[unit].worker != self.units[other].worker {
+                self.loads[self.units[unit].worker] += cost;
+            }
+        }
+    }
+
+    /// Makes each move that lowers the sum of the squared loads, and tells whether there was one.
+    fn pass(&mut self) -> bool {
+        let (count, mut has_moved) = (self.units.len(), false);
+        let mut traffic = vec![0.0; self.loads.len()];
+        // Units are tried from all over the model, so that a busy region is shared wherever it goes.
+        let bits = count.next_power_of_two().trailing_zeros().max(1);
+        let scattered =
+            (0..1_usize << bits).map(|index| index.reverse_bits() >> (usize::BITS - bits));
+        for index in scattered.filter(|&index| index < count) {
+            let Unit { worker: from, load, ref edges } = self.units[index];
+            traffic.fill(0.0);
+            edges.iter().for_each(|&(other, cost)| traffic[self.units[other].worker] += cost);
+            let total: f32 = traffic.iter().sum();
+            let left = self.loads[from] - load - total + 2.0 * traffic[from];
+            let joined = |to: usize| self.loads[to] + load + total - 2.0 * traffic[to];
+            let gain = |to: usize| {
+                self.loads[from].powi(2) + self.loads[to].powi(2)
+                    - left.powi(2)
+                    - joined(to).powi(2)
+            };
+            let best = (0..self.loads.len())
+                .filter(|&to| to != from)
+                .max_by(|&a, &b| gain(a).total_cmp(&gain(b)));
+            if let Some(to) = best.filter(|&to| gain(to) > 0.0) {
+                (self.loads[from], self.loads[to]) = (left, joined(to));
+                (self.units[index].worker, has_moved) = (to, true);
+            }
+        }
+        has_moved
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The new worker of each of 64 objects, which start half on each of two.
+    fn improve(sender: fn(u32) -> u32, nanoseconds: fn(u32) -> f32) -> Option<Vec<u32>> {
+        let mut names = Names::default();
+        names.add("node", Some(64));
+        let directory: Vec<_> = (0..64)
+            .map(|index| Location { worker: index / 32, object: Default::default() })
+            .collect();
+        let sample = |receiver| Sample {
+            receiver,
+            sender: sender(receiver),
+            events: 1.0,
+            nanoseconds: nanoseconds(receiver),
+        };
+        let samples: Vec<_> = (0..128).map(|index| sample(index / 2)).collect();
+        let moves = Units::new(&names, 2).improve(&samples, &directory, 2)?;
+        Some(moves.into_iter().map(|(_, worker)| worker).collect())
+    }
+
+    #[test]
+    fn a_sound_placement_stays() {
+        assert_eq!(improve(|receiver| receiver ^ 1, |_| 100.0), None);
+    }
+
+    #[test]
+    fn busy_objects_are_shared() {
+        let workers =
+            improve(|receiver| receiver, |receiver| if receiver < 16 { 8000.0 } else { 1000.0 })
+                .unwrap();
+        let load = (0..64)
+            .filter(|&object| workers[object] == 1)
+            .map(|object| if object < 16 { 8 } else { 1 });
+        assert_eq!(load.sum::<u32>(), (16 * 8 + 48) / 2);
+    }
+
+    #[test]
+    fn partners_come_together() {
+        let workers = improve(|receiver| receiver ^ 32, |_| 100.0).unwrap();
+        assert_eq!((&workers[..32], workers.iter().sum::<u32>()), (&workers[32..], 32));
+    }
+}

@@ -1,0 +1,189 @@
+//! Decides how many workers to use, and when to move objects between them.
+//!
+//! Where speculation does not seem to pay, the work is gathered onto fewer workers, down to one,
+//! which runs the sequential loop. Now and then it is spread again. Each such change is a trial: it
+//! is taken back if the rate of events falls, and the next one then waits twice as long.
+
+use std::mem;
+use std::time::{Duration, Instant};
+
+use super::balance::Units;
+use super::meter::{Meters, Work};
+use crate::engine::world::World;
+use crate::kernel::Location;
+
+/// A rate is measured over at least this much time and this many events.
+const SHORTEST_WINDOW: Duration = Duration::from_millis(3);
+const FEWEST_EVENTS: u64 = 200;
+const FIRST_HOLD: Duration = Duration::from_millis(40);
+const LONGEST_HOLD: Duration = Duration::from_secs(2);
+/// About what it takes to move an item. Moving may take a twentieth of the time.
+const MOVE_TIME: Duration = Duration::from_nanos(60);
+const MOVE_SHARE: u32 = 20;
+/// So many bad windows in a row are more than a core that was lost for a moment.
+const STRIKES: u32 = 3;
+/// A search for a better placement needs so many samples for each worker.
+const FEWEST_SAMPLES: usize = 400;
+
+/// A change of placement.
+enum Change {
+    Gather { workers: usize },
+    Spread,
+    Move(Vec<(u32, u32)>),
+}
+
+/// The placement from before a gathering.
+struct Spread {
+    workers: usize,
+    moves: Vec<(u32, u32)>,
+}
+
+pub(crate) struct Steward {
+    /// The workers that are in use.
+    workers: usize,
+    spreads: Vec<Spread>,
+    /// During a trial, the rate to beat and the change that takes the trial back.
+    trial: Option<(f64, Change)>,
+    /// What must pass between trials, and what has passed since the latest.
+    hold: Duration,
+    held: Duration,
+    strikes: u32,
+    /// Windows to let pass before the next search for a better placement, and since the latest.
+    search_gap: u32,
+    since_search: u32,
+    units: Units,
+    move_time: Duration,
+    work: Work,
+    /// The length of the current window, up to `since`.
+    window: Duration,
+    since: Instant,
+    change: Option<Change>,
+}
+
+impl Steward {
+    pub fn new(workers: usize) -> Self {
+        Self {
+            workers,
+            spreads: Vec::new(),
+            trial: None,
+            hold: Duration::ZERO,
+            held: Duration::ZERO,
+            strikes: 0,
+            search_gap: 1,
+            since_search: 0,
+            units: Units::default(),
+            move_time: Duration::ZERO,
+            work: Work::default(),
+            window: Duration::ZERO,
+            since: Instant::now(),
+            change: None,
+        }
+    }
+
+    /// Carries out the change that is due, starts the clock, and gives the number of workers to use.
+    pub(super) fn arrange(&mut self, world: &mut World) -> usize {
+        match self.change.take() {
+            Some(Change::Gather { workers }) => {
+                self.spreads.push(Spread {
+                    workers: mem::replace(&mut self.workers, workers),
+                    moves: Vec::new(),
+                });
+            }
+            Some(Change::Spread) => {
+                let spread = self.spreads.pop().expect("only what was gathered is spread");
+                self.workers = spread.workers;
+                world.relocate(spread.moves.into_iter());
+            }
+            Some(Change::Move(moves)) => world.relocate(moves.into_iter()),
+            None => {}
+        }
+        // Between runs, more objects may have come to the workers that are not in use.
+        if let Some(spread) = self.spreads.last_mut() {
+            spread.moves.extend(world.gather(self.workers));
+        }
+        if self.workers > 1 && self.units.object_count() != world.objects().end {
+            self.units = Units::new(&world.names, world.workers());
+        }
+        self.move_time = MOVE_TIME.mul_f64(world.items() as f64);
+        self.since = Instant::now();
+        self.workers
+    }
+
+    pub(super) fn wants_change(&self) -> bool {
+        self.change.is_some()
+    }
+
+    /// Takes in what the workers have measured.
+    pub(super) fn review(&mut self, meters: &Meters, directory: &[Location]) {
+        meters.read_into(&mut self.work);
+        self.review_events(0, directory);
+    }
+
+    /// Takes in that so many more events have committed.
+    pub(super) fn review_events(&mut self, events: u64, directory: &[Location]) {
+        let now = Instant::now();
+        self.window += now - mem::replace(&mut self.since, now);
+        self.work.events += events;
+        if self.change.is_some()
+            || self.window < SHORTEST_WINDOW.max(self.move_time)
+            || self.work.events < FEWEST_EVENTS
+        {
+            return;
+        }
+        let window = mem::take(&mut self.window);
+        let rate = mem::take(&mut self.work.events) as f64 / window.as_secs_f64();
+        let speedup = mem::take(&mut self.work.useful).div_duration_f64(window);
+        self.held += window;
+        self.change = self
+            .judge_trial(rate)
+            .or_else(|| self.rebalance(directory))
+            .or_else(|| self.start_trial(rate, speedup));
+        if self.change.is_some() {
+            tracing::debug!(self.workers, rate, speedup, "the placement changes");
+            self.work.samples.clear();
+        }
+    }
+
+    fn judge_trial(&mut self, rate: f64) -> Option<Change> {
+        let (rival, way_back) = self.trial.take()?;
+        let has_failed = rate < rival;
+        self.hold =
+            if has_failed { (2 * self.hold).clamp(FIRST_HOLD, LONGEST_HOLD) } else { FIRST_HOLD };
+        has_failed.then_some(way_back)
+    }
+
+    fn rebalance(&mut self, directory: &[Location]) -> Option<Change> {
+        if self.work.samples.len() < FEWEST_SAMPLES * self.workers {
+            return None;
+        }
+        self.since_search += 1;
+        let is_due = self.since_search >= self.search_gap;
+        let moves = is_due.then(|| self.units.improve(&self.work.samples, directory, self.workers));
+        self.work.samples.clear();
+        let moves = moves?;
+        // A search that finds nothing still takes a worker's time.
+        (self.since_search, self.search_gap) =
+            (0, if moves.is_some() { 1 } else { 4.min(self.search_gap + 1) });
+        moves.map(Change::Move)
+    }
+
+    fn start_trial(&mut self, rate: f64, speedup: f64) -> Option<Change> {
+        let is_poor = self.workers > 1 && speedup < 1_f64.max(self.workers as f64 / 4.0);
+        self.strikes = if is_poor { self.strikes + 1 } else { 0 };
+        if self.held < self.hold.max(MOVE_SHARE * self.move_time) {
+            return None;
+        }
+        let (change, way_back) = if self.strikes >= STRIKES {
+            (
+                Change::Gather { workers: if speedup < 1.0 { 1 } else { self.workers / 2 } },
+                Change::Spread,
+            )
+        } else if !is_poor && !self.spreads.is_empty() {
+            (Change::Spread, Change::Gather { workers: self.workers })
+        } else {
+            return None;
+        };
+        (self.trial, self.held, self.strikes) = (Some((rate, way_back)), Duration::ZERO, 0);
+        Some(change)
+    }
+}
