@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::halt::Halt;
-use super::history::{Act, Link, Record, Snapshots, Trail};
+use super::history::{Act, Link, Record};
 use super::partition::{Committed, Partition};
 use super::ring::numbers;
 use super::time_warp::Kernel;
@@ -140,41 +140,29 @@ impl Kernel<'_> {
 
         let record = &mut self.history.records[id];
         if act == Act::Ran && (record.unsaved > 0 || !record.closes) {
-            let trail = self.history.trails.entry(event.object).or_default();
+            let trail = self.history.trails.of(event.object);
             if !record.closes {
-                if record.saved.is_some() {
-                    debug_assert!(trail.events.is_empty());
-                    mem::swap(&mut trail.saved, &mut record.saved);
-                }
-                return trail.events.push((event, record.core.clone()));
+                return trail.extend(record);
             }
-            trail.clear(&mut self.partition, &mut self.history.snapshots);
+            trail.clear(&mut self.partition.events, &mut self.history.snapshots);
         }
         self.history.snapshots.remove(&record.saved);
         record.saved.clear();
-        self.partition.release(event.slot);
+        if record.needs_release {
+            self.partition.release(event.slot);
+        } else {
+            self.partition.events.pool.free(event.slot);
+        }
     }
 
     /// Drops what is kept for coasting forward, except where an uncommitted event may need it.
     pub(super) fn drop_idle_trails(&mut self) {
-        let mut trails = mem::take(&mut self.history.trails);
-        trails.retain(|&object, trail| {
+        for object in self.history.trails.owners() {
             let latest = self.partition.objects.arena.get(object).notes().latest;
-            let is_needed = self.history.find(object, latest, self.history.records.back).is_some();
-            if !is_needed {
-                trail.clear(&mut self.partition, &mut self.history.snapshots);
+            if self.history.find(object, latest, self.history.records.back).is_none() {
+                self.history.trails.of(object).clear(&mut self.partition.events, &mut self.history.snapshots);
                 self.partition.objects.arena.get_mut(object).notes_mut().unsaved = 0;
             }
-            is_needed
-        });
-        self.history.trails = trails;
-    }
-}
-
-impl Trail {
-    fn clear(&mut self, partition: &mut Partition, snapshots: &mut Snapshots) {
-        self.events.drain(..).for_each(|(event, _)| partition.release(event.slot));
-        snapshots.remove(&self.saved);
-        self.saved.clear();
+        }
     }
 }

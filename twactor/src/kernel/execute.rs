@@ -110,7 +110,8 @@ impl Kernel<'_> {
     /// Runs the event of a new record.
     #[inline(always)]
     fn run_usual(&mut self, id: u32, event: Entry) {
-        let is_trivial = self.partition.head(event.slot).handler().is_trivial;
+        let handler = self.partition.head(event.slot).handler();
+        let is_trivial = handler.is_trivial;
         let interval = self.interval(event.object);
         self.prepare(event);
         let record = &mut self.history.records[id];
@@ -121,7 +122,10 @@ impl Kernel<'_> {
         );
         record.is_simple =
             saves & record.closes & is_trivial & !self.history.snapshots.counts_bytes;
-        (record.act, record.weight) = (Act::Ran, 2);
+        (record.act, record.weight, record.needs_release) = (Act::Ran, 2, handler.needs_drop());
+        if !record.is_simple {
+            self.history.trails.prefetch(event.object);
+        }
         if !is_trivial
             && saves
             && saving::is_due(record, interval)
@@ -140,6 +144,9 @@ impl Kernel<'_> {
         let (record, items) = (&mut self.history.records[id], self.partition.objects.items());
         let event = record.event;
         (record.is_simple, record.weight) = (false, 1);
+        let head = self.partition.head(event.slot);
+        // A sweep must see that the messages of a spawned object are gone.
+        record.needs_release = head.handler().needs_drop() || head.to.is_spawned();
         let withdrawn = &self.withdrawn;
         let stands = |head: &Head| {
             !(head.marks.contains(Marks::INDEXED) && withdrawn.contains_key(&head.identity()))
@@ -167,13 +174,15 @@ impl Kernel<'_> {
         self.prepare(event);
         let head = self.partition.head(event.slot);
         let life = self.partition.objects.arena.get(event.object).life();
-        let reads_only = life == Life::Plain && head.handler().reads_only;
+        // Between two saves such an event is coasted through like any other, for its draws.
+        let reads_only = life == Life::Plain && head.handler().reads_only && self.history[id].unsaved == 0;
         let can_coast =
             life == Life::Plain && others.is_empty() && !head.marks.contains(Marks::AWAITS_GVT);
         let interval = can_coast.then(|| self.interval(event.object));
         let clock = self.policy.clock.filter(|_| !head.handler().is_trivial);
 
         let record = &mut self.history.records[id];
+        self.history.trails.prefetch(event.object);
         record.act = if reads_only { Act::Read } else { Act::Ran };
         record.weight = 2 + others.len() as u32;
         let saves = !reads_only

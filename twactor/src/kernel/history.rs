@@ -5,11 +5,10 @@
 //! they ran, which is nearly the order of their times. So fossil collection is a walk from the
 //! front, which for most events touches neither the object nor the message.
 
-use foldhash::HashMap;
-
 use super::mail::Ticket;
 use super::ring::{Ring, numbers};
 use super::rung::Entry;
+use super::trail::Trails;
 use crate::model::memory::prefetch;
 use crate::model::{Arena, Core, Effect, Life, ObjectKey, Saved, Slot, Time, Withdrawal};
 
@@ -71,9 +70,11 @@ pub(super) struct Record {
     pub unsaved: u8,
     /// No later record will coast forward through this one.
     pub closes: bool,
-    pub extras: Option<Box<Extras>>,
+    /// Freeing the slot of its message is not enough.
+    pub needs_release: bool,
     /// The object's life before the event, if the event changed it.
     pub life: Option<Life>,
+    pub extras: Option<Box<Extras>>,
     /// The object's core before the event.
     pub core: Core,
     pub saved: Saved,
@@ -86,14 +87,6 @@ impl Record {
         self.is_simple = false;
         self.extras.get_or_insert_default()
     }
-}
-
-/// An object's latest committed snapshot and the committed events since, kept for coasting forward.
-#[derive(Default)]
-pub(super) struct Trail {
-    pub saved: Saved,
-    /// Each with the core before it.
-    pub events: Vec<(Entry, Core)>,
 }
 
 /// Counts the saved states, and what else is kept of objects.
@@ -137,7 +130,7 @@ pub(super) struct History {
     pub snapshots: Snapshots,
     /// The records that were left after the latest look at all of them.
     pub survivors: u32,
-    pub trails: HashMap<ObjectKey, Trail>,
+    pub trails: Trails,
 }
 
 impl History {

@@ -28,6 +28,7 @@ mod tally;
 #[cfg(test)]
 mod tests;
 mod time_warp;
+mod trail;
 
 pub(crate) use budget::{Budget, Load};
 pub(crate) use directory::Location;

@@ -7,7 +7,6 @@ use super::halt::Halt;
 use super::objects::Objects;
 use super::rung::Entry;
 use super::tally::Tally;
-use crate::model::memory::prefetch;
 use crate::model::{
     Arguments, Effect, Fault, Frame, Head, Life, Message, Mode, ObjectKey, Pool, Position, Sack,
     Saved, Slot, Status, Target, Time, Who, Withdrawal,
@@ -73,6 +72,10 @@ impl Partition {
     #[inline(always)]
     pub fn admit(&mut self, slot: Slot, directory: &Directory) -> bool {
         let object = self.objects.receiver(&self.events[slot], directory);
+        if self.events[slot].at.depth() > 0 {
+            // It will run too soon for the look ahead in `take` to see it.
+            self.objects.arena.prefetch(object);
+        }
         self.events.admit(slot, object)
     }
 
@@ -165,7 +168,7 @@ impl Partition {
     pub fn take(&mut self, first: Entry) {
         self.events.pop(first);
         if let Some(soon) = self.events.ahead(PREFETCH_DISTANCE) {
-            prefetch(self.events.pool.heads().as_ptr().wrapping_add(soon.slot as usize));
+            self.events.pool.prefetch(soon.slot);
             self.objects.arena.prefetch(soon.object);
         }
     }

@@ -4,8 +4,9 @@ use std::mem;
 
 use super::history::{Act, Link, Record};
 use super::ring::numbers;
+use super::rung::Entry;
 use super::time_warp::Kernel;
-use crate::model::{Arguments, Frame, Mode, ObjectKey, Position, Saved, Status, Withdrawal};
+use crate::model::{Arguments, Core, Frame, Mode, ObjectKey, Position, Saved, Status, Withdrawal};
 
 impl Kernel<'_> {
     /// Undoes an object's events from the latest back, for as long as they are `wrong`, and then
@@ -142,27 +143,29 @@ impl Kernel<'_> {
         let current = self.partition.objects.arena.get(object);
         let (core, mut id, mut end) =
             (current.core().clone(), current.notes().latest, self.history.records.back);
-        let (mut events, mut base) = (Vec::new(), None);
+        let (mut slots, mut base) = (Vec::new(), None);
         while base.is_none()
             && let Some(record) = self.history.find(object, id, end)
         {
             if record.act == Act::Ran {
-                events.push((record.event, record.core.clone()));
+                slots.push(record.event.slot);
                 base = record.saved.is_some().then_some(id);
             }
             (id, end) = (record.previous, id);
         }
         if base.is_none() {
-            events.extend(self.history.trails[&object].events.iter().rev().cloned());
+            slots.extend(self.history.trails.of(object).events.iter().rev());
         }
 
-        let mut saved = mem::take(self.base_of(object, base));
+        let (start, saved) = self.base_of(object, base);
+        let (start, mut saved) = (start.clone(), mem::take(saved));
         self.history.snapshots.remove(&saved);
         saved.restore(&mut self.partition.objects.arena.get_mut(object));
+        *self.partition.objects.arena.get_mut(object).core_mut() = start;
         let mut place = Some(&mut saved);
-        for (event, core) in events.into_iter().rev() {
-            *self.partition.objects.arena.get_mut(object).core_mut() = core;
+        for slot in slots.into_iter().rev() {
             self.frame.fuel = Frame::ENDLESS_FUEL;
+            let event = Entry { time: self.partition.head(slot).at.time, slot, object };
             let mode = Mode { arguments: Arguments::Keep, saved: place.take() };
             self.partition.run(event, &[], mode, &self.rules, &mut self.frame);
             self.frame.results = None;
@@ -170,22 +173,17 @@ impl Kernel<'_> {
         }
         assert!(saved.is_some(), "a `Clone` panicked while an object was coasting forward");
         self.history.snapshots.add(&saved);
-        *self.base_of(object, base) = saved;
+        *self.base_of(object, base).1 = saved;
         *self.partition.objects.arena.get_mut(object).core_mut() = core;
     }
 
-    /// The snapshot in a record, or else in the object's trail.
-    fn base_of(&mut self, object: ObjectKey, record: Option<u32>) -> &mut Saved {
-        match record {
-            Some(id) => &mut self.history[id].saved,
-            None => {
-                &mut self
-                    .history
-                    .trails
-                    .get_mut(&object)
-                    .expect("an unsaved state has a trail")
-                    .saved
-            }
+    /// The core and the snapshot in a record, or else in the object's trail.
+    fn base_of(&mut self, object: ObjectKey, record: Option<u32>) -> (&Core, &mut Saved) {
+        if let Some(id) = record {
+            let record = &mut self.history.records[id];
+            return (&record.core, &mut record.saved);
         }
+        let base = self.history.trails.of(object).base.as_mut().expect("a trail has a base");
+        (&base.core, &mut base.saved)
     }
 }

@@ -28,9 +28,17 @@ pub(super) const ALIGNMENT: usize = align_of::<Line>();
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct ObjectKey(u32);
 
+impl ObjectKey {
+    /// A small number that no other object of the arena has.
+    #[inline(always)]
+    pub fn dense_index(self) -> usize {
+        self.0 as usize / 2
+    }
+}
+
 /// What the arena knows about a type of resident.
 pub(crate) struct Kind {
-    /// With the header.
+    /// With the header, and at least two.
     lines: u32,
     state_bytes: usize,
     resident: TypeId,
@@ -42,7 +50,7 @@ pub(crate) struct Kind {
 impl Kind {
     /// The kind of the resident `R`, whose state is a `T`.
     pub(super) const fn of<R: Resident, T>(plain: Option<TypeId>) -> Self {
-        let lines = 1 + size_of::<R>().div_ceil(size_of::<Line>()) as u32;
+        let lines = 2 + (size_of::<R>().saturating_sub(1) / size_of::<Line>()) as u32;
         Self {
             lines,
             state_bytes: size_of::<T>(),

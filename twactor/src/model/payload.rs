@@ -117,6 +117,11 @@ impl HandlerInfo {
         (self.name_hash >> 32) as u8 % 64
     }
 
+    #[inline(always)]
+    pub fn needs_drop(&self) -> bool {
+        self.drop.is_some()
+    }
+
     pub(super) fn is_async(&self) -> bool {
         self.begin.is_some()
     }

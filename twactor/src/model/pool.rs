@@ -92,6 +92,8 @@ pub(crate) struct Pool {
     heads: Vec<Head>,
     bodies: Vec<Body>,
     free: Vec<Slot>,
+    /// Whether any message has had arguments.
+    has_bodies: bool,
 }
 
 impl Index<Slot> for Pool {
@@ -121,11 +123,21 @@ impl Pool {
         self.heads.len() - self.free.len()
     }
 
+    #[inline(always)]
+    pub fn prefetch(&self, slot: Slot) {
+        prefetch(self.heads.as_ptr().wrapping_add(slot as usize));
+        if self.has_bodies {
+            let body = self.bodies.as_ptr().wrapping_add(slot as usize).cast::<[u8; 63]>();
+            prefetch(body);
+            prefetch(body.wrapping_add(1));
+        }
+    }
+
     /// Starts to fetch the slot that the message after the next few will take.
     #[inline(always)]
     pub fn prefetch_free(&self) {
         if let Some(&slot) = self.free.get(self.free.len().wrapping_sub(4)) {
-            prefetch(self.heads.as_ptr().wrapping_add(slot as usize));
+            self.prefetch(slot);
         }
     }
 
@@ -133,7 +145,12 @@ impl Pool {
     pub fn reserve(&mut self, more: usize) {
         let more = more.saturating_sub(self.free.len());
         reserve_large(&mut self.heads, more);
-        self.bodies.reserve(more);
+        if self.has_bodies {
+            reserve_large(&mut self.bodies, more);
+        } else {
+            // These may never be touched, and this way of growing touches none.
+            self.bodies.reserve(more);
+        }
     }
 
     /// Adds a pending message.
@@ -153,6 +170,7 @@ impl Pool {
             Head { at, handler, to: to.id, home: to.home, status, queued, marks, has_manner };
         if handler.has_args {
             self.bodies[slot as usize].args = args;
+            self.has_bodies = true;
         }
         if has_manner {
             self.bodies[slot as usize].manner.write(manner);
