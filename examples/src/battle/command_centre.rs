@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use twactor::collections::TrackedVec;
 use twactor::prelude::*;
 
 use super::fighter::Fighter;
@@ -51,14 +52,14 @@ pub struct CommandCentre {
     /// The wait before defences that have failed or declined are asked again.
     retry: f64,
     picture: Picture,
-    threats: Vec<Threat>,
+    threats: TrackedVec<Threat>,
     orders_given: u64,
 }
 
 #[sim_object]
 impl CommandCentre {
     pub fn new(defences: Arc<[Defence]>, retry: f64) -> Self {
-        Self { defences, retry, picture: Picture::default(), threats: Vec::new(), orders_given: 0 }
+        Self { defences, retry, picture: Picture::default(), threats: TrackedVec::new(), orders_given: 0 }
     }
 
     #[handler]

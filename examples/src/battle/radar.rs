@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use twactor::collections::TrackedVec;
 use twactor::prelude::*;
 
 use super::airspace::Airspace;
@@ -45,7 +46,7 @@ pub struct Radar {
     course: Course,
     next_turn: f64,
     sectors: Arc<[Addr<Sector>]>,
-    contacts: Vec<Contact>,
+    contacts: TrackedVec<Contact>,
     pub detections: u32,
 }
 
@@ -57,7 +58,7 @@ impl Radar {
             course: Course::stationary(Vector::ZERO),
             next_turn: f64::INFINITY,
             sectors: Arc::new([]),
-            contacts: Vec::new(),
+            contacts: TrackedVec::new(),
             detections: 0,
         }
     }

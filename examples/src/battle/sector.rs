@@ -1,6 +1,7 @@
 //! A rectangle of sky. It introduces the penetrators in it to the radars that look into it, so
 //! neither needs to know of all the others.
 
+use twactor::collections::TrackedVec;
 use twactor::prelude::*;
 
 use super::penetrator::Penetrator;
@@ -10,8 +11,8 @@ use super::track::Track;
 #[sim_object]
 #[derive(Default)]
 pub struct Sector {
-    traffic: Vec<Track>,
-    radars: Vec<Addr<Radar>>,
+    traffic: TrackedVec<Track>,
+    radars: TrackedVec<Addr<Radar>>,
 }
 
 #[sim_object]
@@ -29,7 +30,9 @@ impl Sector {
     /// A penetrator has gone on to another sector.
     #[handler]
     pub fn hand_over(&mut self, penetrator: Addr<Penetrator>) {
-        self.traffic.retain(|track| track.penetrator != penetrator);
+        if let Some(index) = self.traffic.iter().position(|track| track.penetrator == penetrator) {
+            self.traffic.remove(index);
+        }
     }
 
     /// A penetrator's flight has ended here.
@@ -53,6 +56,8 @@ impl Sector {
 
     #[handler]
     pub fn look_away(&mut self, radar: Addr<Radar>) {
-        self.radars.retain(|&watcher| watcher != radar);
+        if let Some(index) = self.radars.iter().position(|&watcher| watcher == radar) {
+            self.radars.remove(index);
+        }
     }
 }

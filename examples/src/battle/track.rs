@@ -1,5 +1,6 @@
 //! What the defence knows of a penetrator, and how reports from several sources become one.
 
+use twactor::collections::TrackedVec;
 use twactor::prelude::*;
 
 use super::geometry::Course;
@@ -21,8 +22,9 @@ pub enum Sighting {
 }
 
 /// The tracks that at least one source holds.
+#[sim_object]
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Picture(Vec<Held>);
+pub struct Picture(TrackedVec<Held>);
 
 #[derive(Clone, Debug, PartialEq)]
 struct Held {
@@ -46,10 +48,10 @@ impl Picture {
             },
             Sighting::Turned(track) => {
                 let index = self.position(track.penetrator)?;
-                let held = &mut self.0[index].track;
+                let held = self.0[index].track;
                 // A slow source may report a course that is already out of date.
-                (track.course.since >= held.course.since && track != *held).then(|| {
-                    *held = track;
+                (track.course.since >= held.course.since && track != held).then(|| {
+                    self.0[index].track = track;
                     sighting
                 })
             }

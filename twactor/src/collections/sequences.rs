@@ -12,6 +12,8 @@ pub(super) enum Change<T> {
     Set(usize, T),
     Inserted(usize),
     Removed(usize, T),
+    /// The last element took its place.
+    SwapRemoved(usize, T),
 }
 
 /// A `Vec` whose snapshots cost what changed, not its size. See [the module](super).
@@ -34,6 +36,11 @@ macro_rules! sequence {
                     Change::Set(index, value) => self[index] = value,
                     Change::Inserted(index) => drop(self.remove(index)),
                     Change::Removed(index, value) => self.insert(index, value),
+                    Change::SwapRemoved(index, value) => {
+                        let end = self.len();
+                        self.$push(value);
+                        self.swap(index, end);
+                    }
                 }
             }
         }
@@ -132,9 +139,9 @@ impl<T: Clone> TrackedVec<T> {
     /// If `index` is out of bounds.
     #[track_caller]
     pub fn swap_remove(&mut self, index: usize) -> T {
-        let last = self.len().saturating_sub(1);
-        self.swap(index, last);
-        self.remove(last)
+        let storage = self.0.change();
+        storage.note(|data| Change::SwapRemoved(index, data[index].clone()));
+        storage.data.swap_remove(index)
     }
 
     /// The first element, to be changed.

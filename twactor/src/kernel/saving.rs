@@ -13,10 +13,12 @@ use crate::model::{Arguments, Mode, ObjectMut};
 /// An object is measured once in this many events.
 const PERIOD: u32 = 64;
 /// In nanoseconds, what keeping one event for coasting costs. A cheaper save is never skipped.
-const COAST_OVERHEAD: f64 = 15.0;
+const COAST_OVERHEAD: f64 = 90.0;
 /// One more event is kept for each so many nanoseconds of saving, and so in proportion to the size
 /// of the state.
 const NANOSECONDS_PER_KEPT_EVENT: f64 = 4.0;
+/// In nanoseconds, what a saved byte costs later, by pushing others out of the cache.
+const BYTE_COST: f64 = 0.06;
 const MAX_INTERVAL: f64 = 64.0;
 
 /// Decides whether the event of `record` saves its object's state, which it always does without an
@@ -28,13 +30,11 @@ pub(super) fn plan(record: &mut Record, object: &mut ObjectMut<'_>, interval: Op
     record.unsaved == 0 || interval.is_none()
 }
 
-/// Whether an event that saves should be timed. A young object is timed more often, since its
-/// state may still be growing.
+/// Whether an event that saves should be timed. An object's first events are left alone, since a
+/// large model may have no others.
 #[inline(always)]
 pub(super) fn is_due(record: &Record, interval: u8) -> bool {
-    let events = record.core.events;
-    let period = if events < PERIOD { PERIOD / 4 } else { PERIOD };
-    events.wrapping_sub(2) % period < u32::from(interval.max(1))
+    record.core.events.wrapping_sub(8) % PERIOD < u32::from(interval.max(1))
 }
 
 impl Kernel<'_> {
@@ -54,15 +54,14 @@ impl Kernel<'_> {
         let nanoseconds = |from: Instant, to: Instant| {
             (to - from).saturating_sub(started - idle).as_nanos() as f64
         };
-        let (save, event) = (nanoseconds(started, saved), nanoseconds(saved, clock()));
+        let (save, event) = (nanoseconds(started, saved) + record.saved.bytes() as f64 * BYTE_COST, nanoseconds(saved, clock()));
 
         let mut object = self.partition.objects.arena.get_mut(record.event.object);
         let notes = object.notes_mut();
         let gap = f64::from(PERIOD) / (f64::from(notes.setbacks) + 0.25);
         let best = interval_for(save, event, gap);
         // One sample may include a page fault or the loss of the core.
-        let before = if notes.interval == 0 { best.min(8.0) } else { f64::from(notes.interval) };
-        notes.interval = ((before + best) / 2.0).round() as u8;
+        notes.interval = ((f64::from(notes.interval) + best) / 2.0) as u8;
         notes.setbacks /= 2;
     }
 }
@@ -80,8 +79,8 @@ mod tests {
     #[test]
     fn the_interval_grows_with_the_cost_of_saving_and_shrinks_with_that_of_coasting() {
         assert_eq!(interval_for(15.0, 60.0, 256.0), 0.0);
-        assert_eq!(interval_for(400.0, 85.0, 50.0), 20.0);
-        assert_eq!(interval_for(400.0, 85.0, 2.0), 4.0);
+        assert_eq!(interval_for(400.0, 10.0, 50.0), 20.0);
+        assert_eq!(interval_for(400.0, 10.0, 2.0), 4.0);
         assert_eq!(interval_for(400.0, 1e6, 50.0), 0.0);
         assert_eq!(interval_for(1e6, 60.0, 50.0), 64.0);
     }

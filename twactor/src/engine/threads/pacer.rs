@@ -119,7 +119,7 @@ impl Pacer {
             (self.k[0] * undone as f64 / ran as f64, stalled.div_duration_f64(busy));
         if wasted > waited + 0.02 {
             self.allowance -= self.allowance / 8;
-        } else if waited > wasted + 0.01 || self.batch < MAX_BATCH / 2 && wasted < 0.02 {
+        } else if waited > wasted + 0.01 || self.batch >= self.allowance / (4 * EVENT_WEIGHT) && wasted < 0.02 {
             self.allowance += self.allowance / 4;
         }
         let lead = (EVENT_WEIGHT * ran) as f64 * LEAD_TIME.div_duration_f64(busy);

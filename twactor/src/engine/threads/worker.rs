@@ -36,6 +36,7 @@ impl Worker<'_, '_> {
         let (mut stalled_since, mut reviewed, mut rolled_back) =
             (None, Instant::now(), link.kernel.rolled_back());
         link.kernel.policy.clock = (job.save_interval.is_none() && std::env::var("K").is_err()).then_some(Instant::now);
+        if let Ok(k) = std::env::var("K") { link.kernel.policy.save_interval = k.parse().ok(); }
         while link.exchange().is_continue() && !job.is_interrupted() {
             link.kernel.policy.allowance =
                 if job.window.is_some() { usize::MAX } else { pacer.allowance() };
