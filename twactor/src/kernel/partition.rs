@@ -171,6 +171,21 @@ impl Partition {
             self.events.pool.prefetch(soon.slot);
             self.objects.arena.prefetch(soon.object);
         }
+        if self.objects.may_be_busy() {
+            self.prefetch_processes();
+        }
+    }
+
+    /// A process is a chain of pointers, which is followed one step for each event before its own.
+    #[inline(never)]
+    fn prefetch_processes(&mut self) {
+        for (distance, is_fetched) in [(2, false), (0, true)] {
+            let Some(soon) = self.events.ahead(distance) else { continue };
+            let mut object = self.objects.arena.get_mut(soon.object);
+            if object.shared().life() == Life::Process && let Some(resident) = object.resident_mut() {
+                resident.prefetch(is_fetched);
+            }
+        }
     }
 
     /// Takes an unusual event out of the indexes, and gives the other members of its set, if any.

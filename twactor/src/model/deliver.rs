@@ -75,7 +75,7 @@ impl Frame {
             pool.disown(slot);
         }
         let args = pool.args(slot);
-        Scope { frame: self, core, pool }.enter(|| {
+        Scope { frame: self, core, pool, waits: None }.enter(|| {
             // SAFETY: the state has the handler's type. The arguments are the handler's, have no
             // other owner if they move, and stay in place until it sends.
             Scope::catching(|| unsafe {
@@ -112,7 +112,7 @@ impl Frame {
                 core.events = core.events.wrapping_add(1);
                 let resident = resident.expect("a living object has a resident");
                 self.own_name = resident.name();
-                Scope { frame: self, core, pool }.enter(|| resident.receive(payload, mode.saved));
+                Scope { frame: self, core, pool, waits: None }.enter(|| resident.receive(payload, mode.saved));
             }
         }
     }

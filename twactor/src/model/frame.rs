@@ -70,8 +70,6 @@ pub(crate) struct Frame {
     pub results: Option<Box<Results>>,
     /// Who waits for the handler's answer.
     pub(super) askers: Vec<Asker>,
-    /// Those of the async handler that is being polled.
-    pub(super) waits: Option<Waits>,
     /// `None` only while a future is dropped to no effect.
     pub(super) names: Option<Arc<Names>>,
     /// The object's name, if it was spawned.
@@ -94,7 +92,6 @@ impl Frame {
             outbox: Vec::new(),
             results: None,
             askers: Vec::new(),
-            waits: None,
             names: None,
             own_name: None,
         }
@@ -129,6 +126,8 @@ pub(super) struct Scope<'a> {
     pub frame: &'a mut Frame,
     pub core: &'a mut Core,
     pub pool: &'a mut Pool,
+    /// Those of the async handler that is being polled.
+    pub waits: Option<&'a mut Waits>,
 }
 
 thread_local! {
@@ -159,6 +158,14 @@ impl Scope<'_> {
         let scope = ptr::from_mut(&mut self).cast();
         let _entered = Entered(CURRENT.with(|current| current.replace(scope)));
         body()
+    }
+
+    /// Lets `waits` be found in the current scope while `body` runs.
+    #[inline]
+    pub fn with_waits<R>(waits: &mut Waits, body: impl FnOnce() -> R) -> R {
+        // SAFETY: the current scope is out of reach for as long as the one that borrows from it.
+        let Scope { frame, core, pool, .. } = unsafe { Self::current() };
+        Scope { frame, core, pool, waits: Some(waits) }.enter(body)
     }
 
     /// Lends `action` the current scope, if there is one.

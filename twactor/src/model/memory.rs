@@ -11,6 +11,12 @@ pub(crate) fn prefetch<T>(_address: *const T) {
     }
 }
 
+/// Starts to fetch a value of this size, or the first few lines of a large one.
+#[inline]
+pub(crate) fn prefetch_all(address: *const u8, bytes: usize) {
+    (0..=bytes.min(320) / 64).for_each(|line| prefetch(address.wrapping_add(64 * line)));
+}
+
 /// Makes room for `more` items in a vector that is read at random. A large one gets huge pages,
 /// or each read would miss in the address translation as well as in the cache.
 #[inline]

@@ -43,6 +43,9 @@ pub(crate) trait Resident: Any + Send {
         1
     }
 
+    /// Starts to fetch what the resident points to, or, if that has been fetched, what lies beyond.
+    fn prefetch(&mut self, _is_fetched: bool) {}
+
     /// The name of a spawned object.
     fn name(&self) -> Option<Arc<str>> {
         None

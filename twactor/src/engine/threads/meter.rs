@@ -9,8 +9,8 @@ use super::balance::Sample;
 
 /// A worker keeps no more samples than this.
 const MAX_SAMPLES: usize = 2048;
-/// In nanoseconds, about what speculation adds to an event, but never more than half of it.
-const OVERHEAD: f64 = 40.0;
+/// In nanoseconds, about what speculation adds to an event, but never more than a third of it.
+const OVERHEAD: f64 = 25.0;
 
 /// What one worker has done since it was last read.
 #[derive(Default)]
@@ -56,7 +56,7 @@ impl Meters {
             let each = reading.busy.as_nanos() as f64 / reading.ran.max(1) as f64;
             work.events += events;
             work.useful +=
-                Duration::from_nanos((events as f64 * (each - OVERHEAD).max(each / 2.0)) as u64);
+                Duration::from_nanos((events as f64 * (each - OVERHEAD).max(each * 2.0 / 3.0)) as u64);
             // A sample that includes the loss of the core would outweigh all others.
             let longest = 16.0 * each as f32;
             let scale =

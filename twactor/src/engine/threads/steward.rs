@@ -13,7 +13,7 @@ use crate::engine::world::World;
 use crate::kernel::Location;
 
 /// A rate is measured over at least this much time and this many events.
-const SHORTEST_WINDOW: Duration = Duration::from_millis(3);
+const SHORTEST_WINDOW: Duration = Duration::from_millis(2);
 const FEWEST_EVENTS: u64 = 200;
 const FIRST_HOLD: Duration = Duration::from_millis(40);
 const LONGEST_HOLD: Duration = Duration::from_secs(2);
@@ -48,6 +48,9 @@ pub(crate) struct Steward {
     hold: Duration,
     held: Duration,
     strikes: u32,
+    /// A running mean of the events a second since the latest change.
+    rate: Option<f64>,
+    is_warming_up: bool,
     /// Windows to let pass before the next search for a better placement, and since the latest.
     search_gap: u32,
     since_search: u32,
@@ -69,6 +72,8 @@ impl Steward {
             hold: Duration::ZERO,
             held: Duration::ZERO,
             strikes: 0,
+            rate: None,
+            is_warming_up: false,
             search_gap: 1,
             since_search: 0,
             units: Units::default(),
@@ -134,6 +139,11 @@ impl Steward {
         let rate = mem::take(&mut self.work.events) as f64 / window.as_secs_f64();
         let speedup = mem::take(&mut self.work.useful).div_duration_f64(window);
         self.held += window;
+        // The first window after a change starts with cold caches and a timid pacer.
+        if mem::take(&mut self.is_warming_up) {
+            return;
+        }
+        let rate = *self.rate.insert(self.rate.map_or(rate, |before| before + (rate - before) / 4.0));
         self.change = self
             .judge_trial(rate)
             .or_else(|| self.rebalance(directory))
@@ -141,6 +151,7 @@ impl Steward {
         if self.change.is_some() {
             tracing::debug!(self.workers, rate, speedup, "the placement changes");
             self.work.samples.clear();
+            (self.rate, self.is_warming_up) = (None, true);
         }
     }
 

@@ -27,7 +27,7 @@ pub struct Pass {
 }
 
 fn with_looping<R>(action: impl FnOnce(&mut Looping) -> R) -> Option<R> {
-    Scope::try_with(|scope| Some(action(&mut scope.frame.waits.as_mut()?.looping))).flatten()
+    Scope::try_with(|scope| Some(action(&mut scope.waits.as_mut()?.looping))).flatten()
 }
 
 impl Pass {

@@ -26,6 +26,7 @@ use super::context::post_now;
 use super::effect::{Effect, Trace};
 use super::frame::Scope;
 use super::logs::muted;
+use super::memory::{prefetch, prefetch_all};
 use super::message::Withdrawal;
 use super::names::{Names, Who};
 use super::object::{Cause, Delivery, SimObject};
@@ -350,6 +351,15 @@ impl<T: SimObject> Resident for Process<T> {
         let held = task.as_ref().map_or(0, |task| 2 + task.waits_ended());
         self.task.set(task);
         1 + held + self.waiting.len()
+    }
+
+    fn prefetch(&mut self, is_fetched: bool) {
+        match self.task.get_mut() {
+            Some(task) if is_fetched => task.prefetch(),
+            Some(task) => prefetch_all(std::ptr::from_ref(&**task).cast(), size_of::<Task<T>>()),
+            None => {}
+        }
+        prefetch(self.state.as_ptr());
     }
 
     fn name(&self) -> Option<Arc<str>> {

@@ -13,6 +13,7 @@ use super::waits::{Stage, Waits, root_waker};
 use crate::model::address::Target;
 use crate::model::effect::Fault;
 use crate::model::frame::{Core, Frame, LOOK, Scope};
+use crate::model::memory::{prefetch, prefetch_all};
 use crate::model::names::Names;
 use crate::model::object::{Cause, Snapshot};
 use crate::model::order::{Position, Time};
@@ -48,6 +49,8 @@ pub(super) enum Polled {
     Restarting(Payload),
 }
 
+/// What every event touches comes first.
+#[repr(C)]
 pub(super) struct Task<T> {
     /// The object's state. It outlives the task, and nothing else touches it while a future does.
     state: NonNull<T>,
@@ -98,6 +101,14 @@ impl<T: Snapshot> Task<T> {
         self.log.len()
     }
 
+    /// Starts to fetch what the next wait's end will touch beyond the task itself.
+    pub fn prefetch(&self) {
+        prefetch(self.log.as_ptr_range().end);
+        if let Progress::Running(future) = &self.progress {
+            prefetch_all(std::ptr::from_ref(&**future).cast(), size_of_val(&**future));
+        }
+    }
+
     pub fn is_running(&self) -> bool {
         matches!(self.progress, Progress::Running(_))
     }
@@ -119,6 +130,9 @@ impl<T: Snapshot> Task<T> {
 
     /// Logs an answer that the handler expects, for [`Self::resume`] to act on.
     pub fn log(&mut self, answer: Answer) {
+        if self.log.is_empty() && self.call.handler().loops {
+            self.log.reserve(WAITS_BEFORE_RESTART);
+        }
         self.log.push((Scope::with(|scope| moment(&scope.frame.at)), answer));
     }
 
@@ -133,7 +147,7 @@ impl<T: Snapshot> Task<T> {
     /// Drops the future in the current scope, so that its waits are withdrawn and its guards act.
     pub fn end(&mut self) {
         let future = mem::replace(&mut self.progress, Progress::Stale);
-        self.lending_waits(|_| drop(future));
+        Scope::with_waits(&mut self.waits, || drop(future));
     }
 
     /// Takes back the latest answer.
@@ -163,7 +177,7 @@ impl<T: Snapshot> Task<T> {
         let mut frame = Frame::nameless(self.me);
         (frame.names, frame.own_name) = naming();
         let (core, pool) = (&mut self.core.clone(), &mut Pool::default());
-        Scope { frame: &mut frame, core, pool }.enter(|| Scope::catching(|| self.replay()));
+        Scope { frame: &mut frame, core, pool, waits: None }.enter(|| Scope::catching(|| self.replay()));
         match frame.results.and_then(|results| results.fault) {
             Some(_) => Err(Fault::Unrepeatable("did not come to the same wait".into())),
             None => Ok(()),
@@ -220,7 +234,7 @@ impl<T: Snapshot> Task<T> {
     fn poll(&mut self) -> Result<Polled, Cause> {
         Scope::with(|scope| scope.frame.askers.clone_from(&self.askers));
         loop {
-            let poll = self.lending_waits(|progress| match progress {
+            let poll = Scope::with_waits(&mut self.waits, || match &mut self.progress {
                 Progress::Running(future) => {
                     future.as_mut().poll(&mut task::Context::from_waker(&root_waker()))
                 }
@@ -240,22 +254,6 @@ impl<T: Snapshot> Task<T> {
             }
         }
     }
-
-    /// Lets the handler's waits find their table while `action` runs.
-    fn lending_waits<R>(&mut self, action: impl FnOnce(&mut Progress) -> R) -> R {
-        struct Lent<'a>(&'a mut Waits);
-
-        impl Drop for Lent<'_> {
-            fn drop(&mut self) {
-                *self.0 = Scope::with(|scope| scope.frame.waits.take()).unwrap_or_default();
-            }
-        }
-
-        let waits = Some(mem::take(&mut self.waits));
-        let _none = Scope::with(|scope| mem::replace(&mut scope.frame.waits, waits));
-        let _lent = Lent(&mut self.waits);
-        action(&mut self.progress)
-    }
 }
 
 impl<T> Task<T> {
@@ -266,7 +264,7 @@ impl<T> Task<T> {
             let frame = &mut Frame::nameless(self.me);
             let (time, depth) = self.log.last().map_or(self.started, |(moment, _)| *moment);
             frame.at = Position::first_at(time, depth);
-            Scope { frame, core: &mut self.core.clone(), pool: &mut Pool::default() }.enter(|| {
+            Scope { frame, core: &mut self.core.clone(), pool: &mut Pool::default(), waits: None }.enter(|| {
                 Scope::catching(|| {
                     drop(future);
                     Ok(())

@@ -104,7 +104,7 @@ impl<Output> Wait<'_, Output> {
     }
 
     fn new(stamp: Stamp, sent: Option<EventId>, asked: Option<Target>) -> Self {
-        Scope::spend(0, |scope| match &mut scope.frame.waits {
+        Scope::spend(0, |scope| match &mut scope.waits {
             Some(waits) => waits.add(stamp, asked),
             None => {
                 scope.refuse("only an async handler can wait; write `async fn`, or use `send_in`")
@@ -121,7 +121,7 @@ impl<Output: 'static> Future for Wait<'_, Output> {
         assert!(!self.is_over, "a wait was polled after its end");
         let mut waker = (!is_root(cx.waker())).then(|| cx.waker().clone());
         let before = Scope::spend(LOOK, |scope| {
-            let waits = scope.frame.waits.as_mut()?;
+            let waits = scope.waits.as_mut()?;
             let stage =
                 if waits.is_open(self.stamp) { Stage::Open(waker.take()) } else { Stage::Closed };
             Some(waits.replace(self.stamp, stage))
@@ -150,7 +150,7 @@ impl<Output> Drop for Wait<'_, Output> {
 fn withdraw(stamp: Stamp, sent: Option<EventId>) {
     // What is taken out may hold the model's values, so it is dropped outside the scope.
     let _taken = Scope::try_with(|scope| {
-        let before = scope.frame.waits.as_mut()?.replace(stamp, Stage::Closed);
+        let before = scope.waits.as_mut()?.replace(stamp, Stage::Closed);
         if let (Stage::Open(_), Some(id)) = (&before, sent) {
             scope.cancel(id);
         }

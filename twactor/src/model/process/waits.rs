@@ -4,6 +4,8 @@ use std::mem;
 use std::ptr;
 use std::task::{RawWaker, RawWakerVTable, Waker};
 
+use smallvec::SmallVec;
+
 use crate::model::address::Target;
 use crate::model::frame::Scope;
 use crate::model::order::Stamp;
@@ -38,7 +40,7 @@ pub(super) struct Looping {
 #[derive(Default)]
 pub(in crate::model) struct Waits {
     /// In the order made, which is that of their stamps.
-    entries: Vec<Entry>,
+    entries: SmallVec<[Entry; 1]>,
     open: u32,
     closed: u32,
     /// The future has woken itself, and must be polled again.
@@ -102,7 +104,7 @@ fn raw_root() -> RawWaker {
 }
 
 fn poll_again(_: *const ()) {
-    Scope::try_with(|scope| scope.frame.waits.iter_mut().for_each(|waits| waits.again = true));
+    Scope::try_with(|scope| scope.waits.iter_mut().for_each(|waits| waits.again = true));
 }
 
 pub(super) fn root_waker() -> Waker {
