@@ -59,7 +59,13 @@ pub struct CommandCentre {
 #[sim_object]
 impl CommandCentre {
     pub fn new(defences: Arc<[Defence]>, retry: f64) -> Self {
-        Self { defences, retry, picture: Picture::default(), threats: TrackedVec::new(), orders_given: 0 }
+        Self {
+            defences,
+            retry,
+            picture: Picture::default(),
+            threats: TrackedVec::new(),
+            orders_given: 0,
+        }
     }
 
     #[handler]

@@ -38,7 +38,7 @@ pub(super) fn speculate(
         is_lazy: job.is_lazy,
     };
     let budget = job.limit.map(|limit| Budget::new(limit, world.load(), world.workers()));
-    let (workers, model) = (world.workers(), (&world.directory[..], &world.names));
+    let (workers, model) = (world.workers(), (&world.directory, &world.names));
     let mut crew: Vec<_> = mem::take(&mut world.partitions)
         .into_iter()
         .enumerate()

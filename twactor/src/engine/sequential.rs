@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::job::{Ending, Job, Outlet};
 use super::world::World;
-use crate::kernel::{Entry, Halt, Location, Partition};
+use crate::kernel::{Directory, Entry, Halt, Partition};
 use crate::model::{Frame, Marks, Mode, Slot, Target};
 
 /// Output is flushed this often at most, since each flush is a system call.
@@ -47,7 +47,7 @@ pub(super) fn run_with(
     count: u64,
     mut execute: impl FnMut(&mut Partition, Entry, &mut Frame),
 ) -> Ending {
-    let (partition, directory) = (&mut world.partitions[0], &world.directory[..]);
+    let (partition, directory) = (&mut world.partitions[0], &world.directory);
     let mut frame = Frame::new(&world.names);
     let mut courier = Courier { outlet, has_unflushed: false, flushed_at: None };
     let (mut halt, mut peak_items, events) = (None, partition.items(), partition.tally.events);
@@ -69,7 +69,11 @@ pub(super) fn run_with(
             {
                 continue;
             }
-            partition.admit(slot, directory);
+            if partition.head(slot).to == frame.me.id {
+                partition.admit_own(slot, event.object);
+            } else {
+                partition.admit(slot, directory);
+            }
         }
         frame.outbox.clear();
         peak_items = peak_items.max(partition.items());
@@ -135,7 +139,7 @@ pub(crate) fn run_across(
 
 /// Carries out the message in `slot` at once if it is a cancellation, and tells whether it was.
 #[inline(never)]
-fn withdraw(partition: &mut Partition, slot: Slot, sender: Target, directory: &[Location]) -> bool {
+fn withdraw(partition: &mut Partition, slot: Slot, sender: Target, directory: &Directory) -> bool {
     let Some(withdrawal) = partition.pool_mut().withdrawal(slot) else { return false };
     let to = partition.pool_mut().take(slot, sender.simulation).to;
     partition.withdraw(&withdrawal, to, directory);

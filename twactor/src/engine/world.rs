@@ -5,8 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::placement::cut;
-use crate::kernel::{Load, Location, Partition, Tally};
-use crate::model::memory::reserve_large;
+use crate::kernel::{Directory, Load, Location, Partition, Tally};
 use crate::model::{
     Awaited, Core, Kind, Life, Message, Names, ObjectId, ObjectRef, Position, Sack, SimObject,
     State, Target, Who, Withdrawal,
@@ -19,7 +18,7 @@ fn is_spread(name: &str, count: usize) -> bool {
 
 pub(crate) struct World {
     pub names: Arc<Names>,
-    pub(super) directory: Vec<Location>,
+    pub(super) directory: Directory,
     pub(super) partitions: Vec<Partition>,
     /// The objects from this one on are new. Unless they are spread already, they wait on the first
     /// worker for their default place.
@@ -41,7 +40,7 @@ impl World {
     pub fn new(workers: usize, simulation: u32) -> Self {
         Self {
             names: Arc::new(Names::new(simulation)),
-            directory: Vec::new(),
+            directory: Directory::default(),
             partitions: (0..workers).map(|_| Partition::default()).collect(),
             placed: 0,
             migrations: 0,
@@ -66,7 +65,6 @@ impl World {
         mut core: impl FnMut() -> Core,
     ) {
         let kind = Kind::of_added::<T>();
-        reserve_large(&mut self.directory, count);
         let shares = if is_spread(name, count) { self.workers() } else { 1 };
         for (worker, partition) in (0..).zip(&mut self.partitions[..shares]) {
             let share = count * (worker as usize + 1) / shares - count * worker as usize / shares;
@@ -82,12 +80,12 @@ impl World {
     }
 
     pub fn fill<T: SimObject>(&mut self, index: u32, state: T) {
-        let Location { worker, object } = self.directory[index as usize];
+        let Location { worker, object } = self.directory.get(index);
         self.partitions[worker as usize].objects.changing(object, |object| object.fill(state));
     }
 
     fn added(&self, index: u32) -> ObjectRef<'_> {
-        let Location { worker, object } = self.directory[index as usize];
+        let Location { worker, object } = self.directory.get(index);
         self.partitions[worker as usize].objects.arena.get(object)
     }
 
@@ -96,8 +94,7 @@ impl World {
         if !target.id.is_spawned() {
             return Some(self.added(target.home));
         }
-        let objects =
-            &self.partitions[self.directory[target.home as usize].worker as usize].objects;
+        let objects = &self.partitions[self.directory.get(target.home).worker as usize].objects;
         objects.find_spawned(target.id).map(|object| objects.arena.get(object))
     }
 
@@ -116,7 +113,7 @@ impl World {
         if !self.partitions.iter().any(|partition| partition.objects.may_be_busy()) {
             return Vec::new();
         }
-        let added = (0..).map(ObjectId::added).zip(self.directory.iter().copied());
+        let added = (0..).map(ObjectId::added).zip(self.directory.iter());
         let spawned = (0..).zip(&self.partitions).flat_map(|(worker, partition)| {
             partition.objects.spawned().map(move |(id, object)| (id, Location { worker, object }))
         });
@@ -131,12 +128,12 @@ impl World {
     }
 
     pub fn schedule(&mut self, message: Message) {
-        let worker = self.directory[message.to.home as usize].worker;
+        let worker = self.directory.get(message.to.home).worker;
         self.partitions[worker as usize].schedule(message, &self.directory);
     }
 
     pub fn withdraw(&mut self, withdrawal: &Withdrawal, to: Target) {
-        let worker = self.directory[to.home as usize].worker;
+        let worker = self.directory.get(to.home).worker;
         self.partitions[worker as usize].withdraw(withdrawal, to, &self.directory);
     }
 
@@ -208,7 +205,7 @@ impl World {
         if self.partitions[workers..].iter().all(|partition| partition.objects.len() == 0) {
             return Vec::new();
         }
-        let places = (0..).zip(&self.directory).map(|(index, place)| (index, place.worker));
+        let places = (0..).zip(self.directory.iter()).map(|(index, place)| (index, place.worker));
         let away: Vec<_> = places.filter(|&(_, worker)| worker as usize >= workers).collect();
         self.relocate(away.iter().map(|&(index, worker)| (index, worker % workers as u32)));
         away
@@ -218,17 +215,23 @@ impl World {
     pub(super) fn relocate(&mut self, moves: impl Iterator<Item = (u32, u32)>) {
         let mut left = vec![false; self.workers()];
         for (index, worker) in moves {
-            let place = &mut self.directory[index as usize];
+            let place = self.directory.get(index);
             if let Ok([from, to]) =
                 self.partitions.get_disjoint_mut([place.worker as usize, worker as usize])
             {
                 left[place.worker as usize] = true;
                 self.migrations += 1;
-                *place = Location {
-                    worker,
-                    object: from.objects.move_added(place.object, &mut to.objects),
-                };
+                self.directory.set(
+                    index,
+                    Location {
+                        worker,
+                        object: from.objects.move_added(place.object, &mut to.objects),
+                    },
+                );
             }
+        }
+        if left.contains(&true) {
+            self.directory.refresh();
         }
         let mut sacks: Vec<_> = left.iter().map(|_| Sack::default()).collect();
         for worker in (0..left.len()).filter(|&worker| left[worker]) {

@@ -160,7 +160,10 @@ impl Kernel<'_> {
         for object in self.history.trails.owners() {
             let latest = self.partition.objects.arena.get(object).notes().latest;
             if self.history.find(object, latest, self.history.records.back).is_none() {
-                self.history.trails.of(object).clear(&mut self.partition.events, &mut self.history.snapshots);
+                self.history
+                    .trails
+                    .of(object)
+                    .clear(&mut self.partition.events, &mut self.history.snapshots);
                 self.partition.objects.arena.get_mut(object).notes_mut().unsaved = 0;
             }
         }

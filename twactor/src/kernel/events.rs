@@ -120,6 +120,11 @@ impl Events {
         self.queue.ahead(distance)
     }
 
+    #[inline(always)]
+    pub fn unforeseen(&self, distance: usize) -> &[Entry] {
+        self.queue.unforeseen(distance)
+    }
+
     /// Puts a processed event back among the pending ones, unless it is void.
     pub fn requeue(&mut self, slot: Slot, object: ObjectKey) {
         let head = &mut self.pool[slot];

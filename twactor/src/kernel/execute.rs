@@ -93,7 +93,14 @@ impl Kernel<'_> {
         }
         // An event behind the frontier gets extra room: it is catching up, not running ahead.
         let behind = next.time < self.history.frontier;
-        let room = self.policy.allowance.saturating_mul(1 + usize::from(behind));
+        // No straggler can come for one at the time and depth of GVT. In a model that moves in steps,
+        // all of one worker's such events may precede all of another's.
+        let is_level = (next.time, head.at.depth()) == (self.gvt.time, self.gvt.depth());
+        let room = self.policy.allowance.saturating_mul(if is_level {
+            16
+        } else {
+            1 + usize::from(behind)
+        });
         (self.history.weight >= room).then_some(Step::Throttled)
     }
 
@@ -175,7 +182,8 @@ impl Kernel<'_> {
         let head = self.partition.head(event.slot);
         let life = self.partition.objects.arena.get(event.object).life();
         // Between two saves such an event is coasted through like any other, for its draws.
-        let reads_only = life == Life::Plain && head.handler().reads_only && self.history[id].unsaved == 0;
+        let reads_only =
+            life == Life::Plain && head.handler().reads_only && self.history[id].unsaved == 0;
         let can_coast =
             life == Life::Plain && others.is_empty() && !head.marks.contains(Marks::AWAITS_GVT);
         let interval = can_coast.then(|| self.interval(event.object));
@@ -303,11 +311,15 @@ impl Kernel<'_> {
         let record = &mut self.history.records[id];
         record.links = self.frame.outbox.len() as u32;
         for &slot in &self.frame.outbox {
-            let worker = self.directory[self.partition.head(slot).home as usize].worker;
-            let link = if worker == self.worker {
+            let head = self.partition.head(slot);
+            let link = if head.to == self.frame.me.id {
+                joins_set |= self.partition.admit_own(slot, record.event.object);
+                Link::Local(slot)
+            } else if self.directory.get(head.home).worker == self.worker {
                 joins_set |= self.partition.admit(slot, self.directory);
                 Link::Local(slot)
             } else {
+                let worker = self.directory.get(head.home).worker;
                 record.is_simple = false;
                 Link::Remote(self.post.send(
                     worker,

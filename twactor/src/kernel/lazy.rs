@@ -52,7 +52,7 @@ impl Kernel<'_> {
                 before
                     .take_if(|(_, old)| events.holds(*old) && events.pool.are_same(old.slot, slot))
             });
-            let worker = self.directory[events[slot].home as usize].worker;
+            let worker = self.directory.get(events[slot].home).worker;
             let link = if let Some((link, _)) = same {
                 events.pool.discard(slot);
                 link

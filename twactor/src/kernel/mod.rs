@@ -31,7 +31,7 @@ mod time_warp;
 mod trail;
 
 pub(crate) use budget::{Budget, Load};
-pub(crate) use directory::Location;
+pub(crate) use directory::{Directory, Location};
 pub(crate) use execute::Step;
 pub(crate) use halt::{Failure, Halt};
 pub(crate) use mail::Batch;

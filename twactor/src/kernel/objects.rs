@@ -96,7 +96,7 @@ impl Objects {
         if head.to.is_spawned() {
             self.place_for(head.to, head.home)
         } else {
-            directory[head.home as usize].object
+            directory.get(head.home).object
         }
     }
 
@@ -150,7 +150,7 @@ impl Objects {
     /// The spawned objects whose homes have gone, each with the worker that has its home now.
     pub fn strays(&self, worker: u32, directory: &Directory) -> Vec<(ObjectId, u32)> {
         let workers =
-            self.spawned.iter().map(|(&id, lodger)| (id, directory[lodger.home as usize].worker));
+            self.spawned.iter().map(|(&id, lodger)| (id, directory.get(lodger.home).worker));
         workers.filter(|&(_, other)| other != worker).collect()
     }
 

@@ -13,7 +13,7 @@ use crate::model::{
 };
 
 /// How many events ahead their memory is fetched.
-const PREFETCH_DISTANCE: usize = 4;
+const PREFETCH_DISTANCE: usize = 8;
 
 /// What holds for one run on every engine.
 #[derive(Clone, Copy)]
@@ -79,10 +79,16 @@ impl Partition {
         self.events.admit(slot, object)
     }
 
+    /// Queues a message for the object that has just sent it, which takes no look at the directory.
+    #[inline(always)]
+    pub fn admit_own(&mut self, slot: Slot, object: ObjectKey) -> bool {
+        self.events.admit(slot, object)
+    }
+
     /// Cancels an event for good, whether it is pending or waits for its busy receiver.
     pub fn withdraw(&mut self, withdrawal: &Withdrawal, to: Target, directory: &Directory) {
         self.events.withdraw(withdrawal);
-        let added = || Some(directory[to.home as usize].object);
+        let added = || Some(directory.get(to.home).object);
         if let Some(object) =
             if to.id.is_spawned() { self.objects.find_spawned(to.id) } else { added() }
         {
@@ -118,11 +124,11 @@ impl Partition {
     pub fn pack_strays(&mut self, worker: u32, directory: &Directory, sacks: &mut [Sack]) {
         // An object that left and came back has a new key, so its events are filed anew too.
         let leaving = |head: &Head, object| {
-            let home = directory[head.home as usize];
+            let home = directory.get(head.home);
             home.worker != worker || !head.to.is_spawned() && home.object != object
         };
         for slot in self.events.extract(leaving) {
-            let worker = directory[self.events[slot].home as usize].worker;
+            let worker = directory.get(self.events[slot].home).worker;
             sacks[worker as usize].pack(&mut self.events.pool, slot);
         }
     }
@@ -171,6 +177,10 @@ impl Partition {
             self.events.pool.prefetch(soon.slot);
             self.objects.arena.prefetch(soon.object);
         }
+        for soon in self.events.unforeseen(PREFETCH_DISTANCE) {
+            self.events.pool.prefetch(soon.slot);
+            self.objects.arena.prefetch(soon.object);
+        }
         if self.objects.may_be_busy() {
             self.prefetch_processes();
         }
@@ -182,7 +192,9 @@ impl Partition {
         for (distance, is_fetched) in [(2, false), (0, true)] {
             let Some(soon) = self.events.ahead(distance) else { continue };
             let mut object = self.objects.arena.get_mut(soon.object);
-            if object.shared().life() == Life::Process && let Some(resident) = object.resident_mut() {
+            if object.shared().life() == Life::Process
+                && let Some(resident) = object.resident_mut()
+            {
                 resident.prefetch(is_fetched);
             }
         }

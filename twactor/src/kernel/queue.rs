@@ -81,6 +81,12 @@ impl Queue {
         self.run.get(self.cursor + distance)
     }
 
+    /// The entries that [`Self::ahead`] never gave, if the first of a bucket has just been popped.
+    #[inline(always)]
+    pub fn unforeseen(&self, distance: usize) -> &[Entry] {
+        if self.cursor == 1 { &self.run[1..self.run.len().min(1 + distance)] } else { &[] }
+    }
+
     /// Removes the entries that are not to `keep`. Call [`Self::mend`] next.
     pub fn retain(&mut self, mut keep: impl FnMut(&Entry) -> bool) {
         self.run.drain(..mem::take(&mut self.cursor));

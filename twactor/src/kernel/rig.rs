@@ -3,7 +3,7 @@
 use std::num::NonZeroU8;
 use std::sync::{Arc, Mutex};
 
-use super::{Batch, Budget, Kernel, Load, Location, Partition, Policy, Rules, Step};
+use super::{Batch, Budget, Directory, Kernel, Load, Location, Partition, Policy, Rules, Step};
 use crate::model::random::Streams;
 use crate::model::{Core, Effect, Kind, Message, Names, ObjectId, Position, Stamp, Target, Time};
 use crate::prelude::*;
@@ -47,7 +47,7 @@ pub(crate) const RULES: Rules = Rules { end: Time::INFINITY, depth_limit: 100, t
 
 pub(crate) struct Rig {
     pub kernels: Vec<Kernel<'static>>,
-    directory: &'static [Location],
+    directory: &'static Directory,
     runs: Arc<Mutex<Vec<(usize, u32)>>>,
 }
 
@@ -61,23 +61,23 @@ impl Rig {
     ) -> Self {
         let count = *workers.iter().max().unwrap() as usize + 1;
         let mut partitions: Vec<_> = (0..count).map(|_| Partition::default()).collect();
-        let (runs, mut directory) = (Arc::default(), Vec::new());
+        let (runs, mut directory) = (Arc::default(), Directory::default());
         for (index, &worker) in workers.iter().enumerate() {
             let objects = &mut partitions[worker as usize].objects;
             let core = Core::new(Streams::new(0, "", None).next());
             let object = objects.reserve(Kind::of_added::<Actor>(), core);
             let actor = Actor { index, script, seen: Vec::new(), runs: Arc::clone(&runs) };
             objects.changing(object, |object| object.fill(actor));
-            directory.push(Location { worker, object });
+            directory.extend([Location { worker, object }].into_iter());
         }
         for (count, &(index, time)) in starts.iter().enumerate() {
             let (call, stamp) =
                 (address(index).act(), Stamp::new(Time::ZERO, ObjectId::OUTSIDE, count as u64));
             let at = Position::new(Time::new(time.into()), 0, 0, stamp);
             let message = Message::once(at, call.to, call.payload);
-            partitions[directory[index].worker as usize].schedule(message, &directory);
+            partitions[directory.get(index as u32).worker as usize].schedule(message, &directory);
         }
-        let (directory, names) = (&*directory.leak(), Arc::new(Names::default()));
+        let (directory, names) = (&*Box::leak(Box::new(directory)), Arc::new(Names::default()));
         let save_interval = NonZeroU8::new(save_interval);
         let policy = Policy {
             allowance: 1000,
@@ -116,7 +116,7 @@ impl Rig {
     }
 
     pub fn seen_by(&self, actor: usize) -> &[u32] {
-        let Location { worker, object } = self.directory[actor];
+        let Location { worker, object } = self.directory.get(actor as u32);
         let object = self.kernels[worker as usize].partition.objects.arena.get(object);
         let state: &dyn std::any::Any = object.resident().unwrap().state(&Arc::default());
         &state.downcast_ref::<Actor>().unwrap().seen

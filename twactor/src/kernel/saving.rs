@@ -54,7 +54,10 @@ impl Kernel<'_> {
         let nanoseconds = |from: Instant, to: Instant| {
             (to - from).saturating_sub(started - idle).as_nanos() as f64
         };
-        let (save, event) = (nanoseconds(started, saved) + record.saved.bytes() as f64 * BYTE_COST, nanoseconds(saved, clock()));
+        let (save, event) = (
+            nanoseconds(started, saved) + record.saved.bytes() as f64 * BYTE_COST,
+            nanoseconds(saved, clock()),
+        );
 
         let mut object = self.partition.objects.arena.get_mut(record.event.object);
         let notes = object.notes_mut();

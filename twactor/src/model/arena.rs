@@ -29,6 +29,16 @@ pub(super) const ALIGNMENT: usize = align_of::<Line>();
 pub(crate) struct ObjectKey(u32);
 
 impl ObjectKey {
+    pub fn distance_to(self, other: Self) -> u32 {
+        other.0.wrapping_sub(self.0)
+    }
+
+    /// The key at a distance that was measured with [`Self::distance_to`].
+    #[inline(always)]
+    pub fn after(self, distance: u32) -> Self {
+        Self(self.0.wrapping_add(distance))
+    }
+
     /// A small number that no other object of the arena has.
     #[inline(always)]
     pub fn dense_index(self) -> usize {

@@ -112,7 +112,8 @@ impl Frame {
                 core.events = core.events.wrapping_add(1);
                 let resident = resident.expect("a living object has a resident");
                 self.own_name = resident.name();
-                Scope { frame: self, core, pool, waits: None }.enter(|| resident.receive(payload, mode.saved));
+                Scope { frame: self, core, pool, waits: None }
+                    .enter(|| resident.receive(payload, mode.saved));
             }
         }
     }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::engine::placement::cut;
-use crate::kernel::Location;
+use crate::kernel::Directory;
 use crate::model::Names;
 
 const UNITS_PER_WORKER: usize = 64;
@@ -52,15 +52,14 @@ impl Units {
     pub fn improve(
         &self,
         samples: &[Sample],
-        directory: &[Location],
+        directory: &Directory,
         workers: usize,
     ) -> Option<Vec<(u32, u32)>> {
         let count = self.runs.iter().map(|&(_, unit)| unit as usize + 1).max()?;
         let mut search = Search { units: vec![Unit::default(); count], loads: vec![0.0; workers] };
         for (objects, unit) in &self.runs {
             let middle = objects.start + objects.len() as u32 / 2;
-            search.units[*unit as usize].worker =
-                directory[middle as usize].worker as usize % workers;
+            search.units[*unit as usize].worker = directory.get(middle).worker as usize % workers;
         }
         samples.iter().step_by(2).for_each(|sample| {
             search.add(self.of(sample.receiver), self.of(sample.sender), sample)
@@ -77,7 +76,7 @@ impl Units {
             }
             loads.into_iter().fold(0.0, f32::max)
         };
-        let present = busiest(&|object| directory[object as usize].worker as usize % workers);
+        let present = busiest(&|object| directory.get(object).worker as usize % workers);
         (busiest(&|object| search.units[self.of(object)].worker) < WORTH_MOVING * present).then(
             || {
                 let runs = self.runs.iter().map(|(objects, unit)| {
@@ -154,14 +153,17 @@ impl Search {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::kernel::Location;
 
     /// The new worker of each of 64 objects, which start half on each of two.
     fn improve(sender: fn(u32) -> u32, nanoseconds: fn(u32) -> f32) -> Option<Vec<u32>> {
         let mut names = Names::default();
         names.add("node", Some(64));
-        let directory: Vec<_> = (0..64)
-            .map(|index| Location { worker: index / 32, object: Default::default() })
-            .collect();
+
+        let mut directory = Directory::default();
+        directory.extend(
+            (0..64).map(|index| Location { worker: index / 32, object: Default::default() }),
+        );
         let sample = |receiver| Sample {
             receiver,
             sender: sender(receiver),

@@ -55,18 +55,32 @@ impl Meters {
             let events = reading.ran.saturating_sub(reading.undone);
             let each = reading.busy.as_nanos() as f64 / reading.ran.max(1) as f64;
             work.events += events;
-            work.useful +=
-                Duration::from_nanos((events as f64 * (each - OVERHEAD).max(each * 2.0 / 3.0)) as u64);
-            // A sample that includes the loss of the core would outweigh all others.
-            let longest = 16.0 * each as f32;
-            let scale =
-                events as f32 / reading.samples.iter().map(|sample| sample.events).sum::<f32>();
-            work.samples.extend(reading.samples.drain(..).map(|sample| Sample {
-                events: sample.events * scale,
-                nanoseconds: sample.nanoseconds.min(longest),
-                ..sample
-            }));
+            work.useful += Duration::from_nanos(
+                (events as f64 * (each - OVERHEAD).max(each * 2.0 / 3.0)) as u64,
+            );
+            // Samples say how the work is shared among objects. How much there is, is known exactly.
+            reading.samples.truncate(reading.samples.len() / 2 * 2);
+            for half in 0..2 {
+                let half = reading.samples.iter_mut().skip(half).step_by(2).collect();
+                calibrate(half, events as f32 / 2.0, each as f32);
+            }
+            work.samples.append(&mut reading.samples);
             (reading.busy, reading.ran, reading.undone) = (Duration::ZERO, 0, 0);
         }
+    }
+}
+
+/// Scales `samples` so that they stand for `events` that took `each` on average.
+fn calibrate(mut samples: Vec<&mut Sample>, events: f32, each: f32) {
+    let (mut count, mut time) = (0.0, f32::MIN_POSITIVE);
+    for sample in &mut samples {
+        // One that includes the loss of the core would outweigh all others.
+        sample.nanoseconds = sample.nanoseconds.min(16.0 * each);
+        count += sample.events;
+        time += sample.events * sample.nanoseconds;
+    }
+    for sample in samples {
+        sample.nanoseconds *= each * count / time;
+        sample.events *= events / count;
     }
 }

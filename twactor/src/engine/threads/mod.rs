@@ -2,6 +2,7 @@
 
 mod balance;
 mod board;
+mod cores;
 mod link;
 #[cfg(test)]
 mod loom_tests;
@@ -94,7 +95,7 @@ fn speculate(
         let room = crew[0].free_room().map_or(usize::MAX, |room| room.in_items() as usize);
         thread::scope(|scope| {
             let _ends = EndsRun(&board);
-            let mut threads = Vec::new();
+            let (origin, mut threads) = (cores::current(), Vec::new());
             for (seat, kernel) in
                 crew.iter_mut().enumerate().filter(|(_, kernel)| kernel.objects() > 0)
             {
@@ -102,9 +103,13 @@ fn speculate(
                 let builder = thread::Builder::new()
                     .name(format!("twactor worker {seat}"))
                     .stack_size(STACK_SIZE);
+                let offset = threads.len() + 1;
                 let logging = Logging::current();
                 let thread = builder.spawn_scoped(scope, move || {
                     let _ends = EndsRun(board);
+                    if !crowded {
+                        cores::move_near(origin, offset);
+                    }
                     let pacer = Pacer::new(workers, kernel.objects(), crowded, room);
                     logging.within(|| {
                         let _span = tracing::debug_span!("worker", seat).entered();

@@ -7,28 +7,26 @@ use std::time::Duration;
 
 /// Mail that waits much longer than this in a batch starts to arrive as stragglers.
 const BATCH_TIME: Duration = Duration::from_micros(20);
-const MAX_BATCH: usize = 128;
+const MAX_BATCH: usize = 192;
 /// A worker runs at most about this far ahead, which bounds what another's lost core can waste.
 const LEAD_TIME: Duration = Duration::from_millis(2);
-/// Waking a thread takes about this long, so a shorter wait is cheaper to spin through.
-const SPIN_TIME: Duration = Duration::from_micros(50);
+/// A shorter wait is cheaper to spin through. A thread that sleeps takes long to wake, and may wake
+/// on the core of the worker that woke it.
+const SPIN_TIME: Duration = Duration::from_micros(250);
+/// GVT is computed this often while a worker uses up its allowance.
+const ROUNDS: usize = 6;
 const MIN_ALLOWANCE: usize = 24;
 /// The history of all workers together, in a model with few objects.
 const SHARED_ALLOWANCE: usize = 32_768;
 /// More history than this falls out of a core's cache.
-const MAX_ALLOWANCE: usize = 16_384;
+const MAX_ALLOWANCE: usize = 6144;
 /// What a typical event takes from the allowance: itself, a state, and one send.
 const EVENT_WEIGHT: usize = 3;
 /// An event that is undone wastes about so many times what it took to run, here and at the
 /// receivers of its messages.
-const WASTE: f64 = 4.0;
-
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
+const WASTE: f64 = 6.0;
 
 pub(super) struct Pacer {
-    k: [f64; 4],
     batch: usize,
     allowance: usize,
     ceiling: usize,
@@ -53,15 +51,10 @@ impl Pacer {
     pub fn new(workers: usize, objects: usize, crowded: bool, room: usize) -> Self {
         let ceiling = (SHARED_ALLOWANCE / workers).max(objects).min(room / workers / 2);
         Self {
-            k: [knob("W", WASTE), knob("B", MAX_BATCH as f64), knob("R", 4.0), knob("T", 20.0)],
             batch: 1,
             allowance: 4 * MIN_ALLOWANCE,
-            ceiling: ceiling.clamp(MIN_ALLOWANCE, knob("A", MAX_ALLOWANCE as f64) as usize),
-            spin: if crowded {
-                Duration::ZERO
-            } else {
-                Duration::from_micros(knob("S", 50.0) as u64)
-            },
+            ceiling: ceiling.clamp(MIN_ALLOWANCE, MAX_ALLOWANCE),
+            spin: if crowded { Duration::ZERO } else { SPIN_TIME },
             since_round: 0,
             period: Period::default(),
         }
@@ -87,26 +80,23 @@ impl Pacer {
         took: Duration,
         stalled: Duration,
     ) -> bool {
-        let fit = (self.k[3] as usize * 1000 * ran) / (took.as_nanos() as usize).max(1);
-        self.batch = fit
-            .min(2 * self.batch)
-            .min(self.allowance / (4 * EVENT_WEIGHT))
-            .clamp(1, self.k[1] as usize);
+        let fit = (BATCH_TIME.as_nanos() as usize * ran) / (took.as_nanos() as usize).max(1);
+        self.batch =
+            fit.min(2 * self.batch).min(self.allowance / (4 * EVENT_WEIGHT)).clamp(1, MAX_BATCH);
 
         let period = &mut self.period;
         period.ran += ran;
         period.undone += undone;
         period.busy += took;
         // A long stall is another worker's lost core, which no allowance would bridge.
-        period.stalled += stalled.min(SPIN_TIME);
+        period.stalled += stalled.min(2 * BATCH_TIME);
         let is_slow = period.busy >= LEAD_TIME;
         if is_slow || period.ran >= self.allowance.max(128) {
             self.adapt();
         }
 
         self.since_round += ran;
-        let is_due =
-            is_slow || self.since_round * EVENT_WEIGHT * self.k[2] as usize >= self.allowance;
+        let is_due = is_slow || self.since_round * EVENT_WEIGHT * ROUNDS >= self.allowance;
         if is_due {
             self.since_round = 0;
         }
@@ -115,11 +105,12 @@ impl Pacer {
 
     fn adapt(&mut self) {
         let Period { ran, undone, busy, stalled } = std::mem::take(&mut self.period);
-        let (wasted, waited) =
-            (self.k[0] * undone as f64 / ran as f64, stalled.div_duration_f64(busy));
+        let (wasted, waited) = (WASTE * undone as f64 / ran as f64, stalled.div_duration_f64(busy));
         if wasted > waited + 0.02 {
             self.allowance -= self.allowance / 8;
-        } else if waited > wasted + 0.01 || self.batch >= self.allowance / (4 * EVENT_WEIGHT) && wasted < 0.02 {
+        } else if waited > wasted + 0.01
+            || self.batch >= self.allowance / (4 * EVENT_WEIGHT) && wasted < 0.02
+        {
             self.allowance += self.allowance / 4;
         }
         let lead = (EVENT_WEIGHT * ran) as f64 * LEAD_TIME.div_duration_f64(busy);

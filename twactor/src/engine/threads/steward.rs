@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use super::balance::Units;
 use super::meter::{Meters, Work};
 use crate::engine::world::World;
-use crate::kernel::Location;
+use crate::kernel::Directory;
 
 /// A rate is measured over at least this much time and this many events.
 const SHORTEST_WINDOW: Duration = Duration::from_millis(2);
@@ -21,9 +21,10 @@ const LONGEST_HOLD: Duration = Duration::from_secs(2);
 const MOVE_TIME: Duration = Duration::from_nanos(60);
 const MOVE_SHARE: u32 = 20;
 /// So many bad windows in a row are more than a core that was lost for a moment.
-const STRIKES: u32 = 3;
+const STRIKES: u32 = 5;
+const SEARCH_GAP: Duration = Duration::from_millis(16);
 /// A search for a better placement needs so many samples for each worker.
-const FEWEST_SAMPLES: usize = 400;
+const FEWEST_SAMPLES: usize = 600;
 
 /// A change of placement.
 enum Change {
@@ -51,9 +52,9 @@ pub(crate) struct Steward {
     /// A running mean of the events a second since the latest change.
     rate: Option<f64>,
     is_warming_up: bool,
-    /// Windows to let pass before the next search for a better placement, and since the latest.
-    search_gap: u32,
-    since_search: u32,
+    /// The time until the next search for a better placement, and the wait after the latest.
+    search_in: Duration,
+    search_gap: Duration,
     units: Units,
     move_time: Duration,
     work: Work,
@@ -74,8 +75,8 @@ impl Steward {
             strikes: 0,
             rate: None,
             is_warming_up: false,
-            search_gap: 1,
-            since_search: 0,
+            search_in: SEARCH_GAP,
+            search_gap: SEARCH_GAP,
             units: Units::default(),
             move_time: Duration::ZERO,
             work: Work::default(),
@@ -119,13 +120,13 @@ impl Steward {
     }
 
     /// Takes in what the workers have measured.
-    pub(super) fn review(&mut self, meters: &Meters, directory: &[Location]) {
+    pub(super) fn review(&mut self, meters: &Meters, directory: &Directory) {
         meters.read_into(&mut self.work);
         self.review_events(0, directory);
     }
 
     /// Takes in that so many more events have committed.
-    pub(super) fn review_events(&mut self, events: u64, directory: &[Location]) {
+    pub(super) fn review_events(&mut self, events: u64, directory: &Directory) {
         let now = Instant::now();
         self.window += now - mem::replace(&mut self.since, now);
         self.work.events += events;
@@ -139,11 +140,13 @@ impl Steward {
         let rate = mem::take(&mut self.work.events) as f64 / window.as_secs_f64();
         let speedup = mem::take(&mut self.work.useful).div_duration_f64(window);
         self.held += window;
+        self.search_in = self.search_in.saturating_sub(window);
         // The first window after a change starts with cold caches and a timid pacer.
         if mem::take(&mut self.is_warming_up) {
             return;
         }
-        let rate = *self.rate.insert(self.rate.map_or(rate, |before| before + (rate - before) / 4.0));
+        let rate =
+            *self.rate.insert(self.rate.map_or(rate, |before| before + (rate - before) / 8.0));
         self.change = self
             .judge_trial(rate)
             .or_else(|| self.rebalance(directory))
@@ -163,18 +166,26 @@ impl Steward {
         has_failed.then_some(way_back)
     }
 
-    fn rebalance(&mut self, directory: &[Location]) -> Option<Change> {
+    fn rebalance(&mut self, directory: &Directory) -> Option<Change> {
         if self.work.samples.len() < FEWEST_SAMPLES * self.workers {
             return None;
         }
-        self.since_search += 1;
-        let is_due = self.since_search >= self.search_gap;
-        let moves = is_due.then(|| self.units.improve(&self.work.samples, directory, self.workers));
+        if !self.search_in.is_zero() {
+            // Samples from a longer time are less likely to show only that one core was slow.
+            if self.search_in > SEARCH_GAP
+                || self.work.samples.len() > 8 * FEWEST_SAMPLES * self.workers
+            {
+                self.work.samples.clear();
+            }
+            return None;
+        }
+        let moves = self.units.improve(&self.work.samples, directory, self.workers);
         self.work.samples.clear();
-        let moves = moves?;
-        // A search that finds nothing still takes a worker's time.
-        (self.since_search, self.search_gap) =
-            (0, if moves.is_some() { 1 } else { 4.min(self.search_gap + 1) });
+        // A placement that never stays good for long is not worth chasing.
+        self.search_gap =
+            if moves.is_some() { 2 * self.search_gap } else { self.search_gap * 3 / 4 };
+        self.search_gap = self.search_gap.clamp(SEARCH_GAP, LONGEST_HOLD);
+        self.search_in = self.search_gap.max(MOVE_SHARE * self.move_time);
         moves.map(Change::Move)
     }
 

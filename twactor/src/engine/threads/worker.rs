@@ -1,8 +1,8 @@
 //! A worker's loop: run a batch of events, exchange mail, and wait when there is nothing to run.
 
-use std::hint;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
+use std::{hint, thread};
 
 use super::balance::Sample;
 use super::link::Link;
@@ -35,8 +35,7 @@ impl Worker<'_, '_> {
         let Self { seat, mut link, mut pacer, beacon } = self;
         let (mut stalled_since, mut reviewed, mut rolled_back) =
             (None, Instant::now(), link.kernel.rolled_back());
-        link.kernel.policy.clock = (job.save_interval.is_none() && std::env::var("K").is_err()).then_some(Instant::now);
-        if let Ok(k) = std::env::var("K") { link.kernel.policy.save_interval = k.parse().ok(); }
+        link.kernel.policy.clock = job.save_interval.is_none().then_some(Instant::now);
         while link.exchange().is_continue() && !job.is_interrupted() {
             link.kernel.policy.allowance =
                 if job.window.is_some() { usize::MAX } else { pacer.allowance() };
@@ -116,8 +115,12 @@ fn wait(link: &mut Link, stall: Step, deadline: Option<Instant>) {
         if stall != Step::Idle {
             link.request_round();
         }
-        while !link.has_news() && Instant::now() < deadline {
-            hint::spin_loop();
+        while Instant::now() < deadline {
+            if (0..64).inspect(|_| hint::spin_loop()).any(|_| link.has_news()) {
+                return;
+            }
+            // The worker that this one waits for may have been put on the same core.
+            thread::yield_now();
         }
     }
 }

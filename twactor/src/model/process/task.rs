@@ -177,7 +177,8 @@ impl<T: Snapshot> Task<T> {
         let mut frame = Frame::nameless(self.me);
         (frame.names, frame.own_name) = naming();
         let (core, pool) = (&mut self.core.clone(), &mut Pool::default());
-        Scope { frame: &mut frame, core, pool, waits: None }.enter(|| Scope::catching(|| self.replay()));
+        Scope { frame: &mut frame, core, pool, waits: None }
+            .enter(|| Scope::catching(|| self.replay()));
         match frame.results.and_then(|results| results.fault) {
             Some(_) => Err(Fault::Unrepeatable("did not come to the same wait".into())),
             None => Ok(()),
@@ -264,12 +265,13 @@ impl<T> Task<T> {
             let frame = &mut Frame::nameless(self.me);
             let (time, depth) = self.log.last().map_or(self.started, |(moment, _)| *moment);
             frame.at = Position::first_at(time, depth);
-            Scope { frame, core: &mut self.core.clone(), pool: &mut Pool::default(), waits: None }.enter(|| {
-                Scope::catching(|| {
-                    drop(future);
-                    Ok(())
+            Scope { frame, core: &mut self.core.clone(), pool: &mut Pool::default(), waits: None }
+                .enter(|| {
+                    Scope::catching(|| {
+                        drop(future);
+                        Ok(())
+                    });
                 });
-            });
         }
     }
 }
