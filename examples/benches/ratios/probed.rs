@@ -1,70 +1,53 @@
 //! A model on which lazy cancellation wins: stragglers that change nothing.
 //!
-//! Jobs pass along pipelines of slow stages, each on one worker. Probers on the other worker look
-//! at the first stages, which undoes those, and under aggressive cancellation all that followed.
+//! Two pipelines of slow stages take turns, each on one worker. The last stage of each looks at the
+//! first of the other just before that starts, and is always late. Aggressive cancellation then
+//! undoes the whole pipeline, so the two cannot overlap. Lazy cancellation undoes one stage.
 
 use twactor::prelude::*;
 use twactor_examples::phold::work;
 
 use crate::workloads::Job;
 
-const STAGES: usize = 16;
+const STAGES: usize = 32;
 
 #[sim_object]
 struct Stage {
-    next: Option<Addr<Stage>>,
+    next: Port,
     jobs: u64,
 }
 
 #[sim_object]
 impl Stage {
     #[handler]
+    fn start(&mut self, cx: &Context<Self>) {
+        cx.send_every(1.0, cx.me().pass());
+    }
+
+    #[handler]
     fn pass(&mut self, cx: &Context<Self>) {
         self.jobs += 1;
-        work(1000);
-        if let Some(next) = self.next {
-            cx.send_in(0.001, next.pass());
-        }
+        work(3000);
+        cx.send_in(0.001, self.next.call(()));
     }
 
     #[handler]
     fn look(&self) {}
 }
 
-#[sim_object]
-struct Driver {
-    own: Addr<Stage>,
-    watched: Addr<Stage>,
-}
-
-#[sim_object]
-impl Driver {
-    #[init]
-    fn start(&mut self, cx: &Context<Self>) {
-        cx.send_every(1.0, self.own.pass());
-        cx.send_every(1.0, cx.me().probe());
-    }
-
-    #[handler]
-    fn probe(&mut self, cx: &Context<Self>) {
-        cx.send_in(cx.rng().random_range(0.0..0.1), self.watched.look());
-    }
-}
-
 pub fn on(config: Config) -> Job {
     Box::new(move || {
         let mut sim = Simulation::new(config.clone());
-        let lines = [0, 1].map(|line| sim.reserve_group::<Stage>(format!("{line}/stage"), STAGES));
+        let lines = ["a/stage", "b/stage"].map(|name| sim.reserve_group::<Stage>(name, STAGES));
         for (line, stages) in lines.iter().enumerate() {
             for (index, stage) in stages.iter().enumerate() {
-                sim.fill(stage, Stage { next: stages.iter().nth(index + 1), jobs: 0 });
+                let look = Port::to(lines[1 - line].at(0)).look();
+                let next = stages.iter().nth(index + 1).map_or(look, |next| Port::to(next).pass());
+                sim.fill(stage, Stage { next, jobs: 0 });
             }
-            sim.add(
-                format!("{line}/driver"),
-                Driver { own: stages.at(0), watched: lines[1 - line].at(0) },
-            );
+            sim.send_at(line as f64 / 2.0, stages.at(0).start());
         }
-        sim.run().until(5000.0).wait().expect("the model cannot fail");
+        sim.run().until(1000.0).wait().expect("the model cannot fail");
         lines.iter().flat_map(Group::iter).map(|stage| sim.get(stage).jobs).sum()
     })
 }

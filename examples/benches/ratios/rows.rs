@@ -1,7 +1,7 @@
 //! The ratios that the benchmark prints.
 
+use twactor::Cancellation;
 use twactor::prelude::*;
-use twactor::{Cancellation, Optimism};
 use twactor_examples::battle::{DEFAULT_SCENARIO, Scenario};
 
 use crate::variants::{Bulky, Delays, Hotspot, Timed, Tracking, Uneven};
@@ -125,15 +125,9 @@ impl Rows {
         }
         let pinned = workers(2).pinned(true);
         let lazy = pinned.clone().cancellation(Cancellation::Lazy);
-        let [lazily, aggressively] = [lazy.clone(), pinned.clone()]
-            .map(|config| probed::on(config.optimism(Optimism::Window(8.0))));
-        self.add("lazy: probed pipelines, window 8", "lazy / aggressive", lazily, aggressively);
-        self.add(
-            "lazy: probed pipelines",
-            "lazy / aggressive",
-            probed::on(lazy.clone()),
-            probed::on(pinned.clone()),
-        );
+        let [lazily, aggressively] = [Cancellation::Lazy, Cancellation::Aggressive]
+            .map(|policy| probed::on(workers(2).cancellation(policy)));
+        self.add("lazy: probed pipelines", "lazy / aggressive", lazily, aggressively);
         self.add("lazy: standard", "lazy / aggressive", STANDARD.on(lazy), STANDARD.on(pinned));
     }
 }

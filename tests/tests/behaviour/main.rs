@@ -19,6 +19,7 @@ mod future;
 mod items;
 mod logs;
 mod memory;
+mod migration;
 mod objects;
 mod order;
 mod outside;

@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 /// Mail that waits much longer than this in a batch starts to arrive as stragglers.
-const BATCH_TIME: Duration = Duration::from_micros(20);
+const BATCH_TIME: Duration = Duration::from_micros(40);
 const MAX_BATCH: usize = 192;
 /// A worker runs at most about this far ahead, which bounds what another's lost core can waste.
 const LEAD_TIME: Duration = Duration::from_millis(2);
@@ -89,7 +89,7 @@ impl Pacer {
         period.undone += undone;
         period.busy += took;
         // A long stall is another worker's lost core, which no allowance would bridge.
-        period.stalled += stalled.min(2 * BATCH_TIME);
+        period.stalled += stalled.min(BATCH_TIME);
         let is_slow = period.busy >= LEAD_TIME;
         if is_slow || period.ran >= self.allowance.max(128) {
             self.adapt();
