@@ -57,7 +57,7 @@ fn small_messages_cost_no_allocation_per_event() {
         let events = sim.run().until(1000.0).wait().unwrap().committed;
         let allocations = ALLOCATIONS.load(Relaxed) - before;
         println!("{allocations} allocations for {events} events under {config:?}");
-        // Threads start and buffers grow to their working size, which takes a few.
-        assert!(events > 1_000_000 && allocations < events / 200);
+        // Threads start, and buffers grow to their working size and again after a long rollback.
+        assert!(events > 1_000_000 && allocations < events / 50);
     }
 }

@@ -89,7 +89,7 @@ pub use model::{
 };
 pub use simulation::{
     Cancellation, Committed, Config, Engine, Error, ErrorKind, Injector, Optimism, Outcome,
-    Records, Report, Result, Run, Running, Simulation, Sink, StopHandle,
+    Records, Report, Result, Run, Running, Simulation, Sink, StopHandle, Subtree,
 };
 #[doc = include_str!("sim_object.md")]
 pub use twactor_macros::sim_object;

@@ -70,6 +70,18 @@ impl Names {
         self.entries.iter().map(|entry| (&*entry.name, entry.objects.clone()))
     }
 
+    /// The objects that are named `path` or lie below it. A group's name stands for its members.
+    pub fn under(&self, path: &str) -> impl Iterator<Item = u32> {
+        let path = path.trim_end_matches('/');
+        let is_under = move |name: &str| {
+            path.is_empty()
+                || name
+                    .strip_prefix(path)
+                    .is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        };
+        self.entries().filter(move |(name, _)| is_under(name)).flat_map(|(_, objects)| objects)
+    }
+
     pub fn object_count(&self) -> u32 {
         self.entries.last().map_or(0, |entry| entry.objects.end)
     }

@@ -12,7 +12,7 @@ pub(super) struct Level {
 }
 
 impl Level {
-    pub fn new(value: f64) -> Self {
+    pub const fn new(value: f64) -> Self {
         Self { value, since: 0.0, area: 0.0 }
     }
 
@@ -30,7 +30,7 @@ impl Level {
     }
 }
 
-/// What has happened in one queue since time zero.
+/// What has happened in one queue since time zero. The sum of several is that of all their requests.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct QueueStats {
     length: Level,
@@ -40,7 +40,26 @@ pub struct QueueStats {
     longest_wait: f64,
 }
 
+impl std::iter::Sum for QueueStats {
+    fn sum<I: Iterator<Item = Self>>(queues: I) -> Self {
+        queues.fold(Self::EMPTY, |a, b| {
+            let since = a.length.since.max(b.length.since);
+            let area = a.length.area_until(since) + b.length.area_until(since);
+            Self {
+                length: Level { value: a.length.value + b.length.value, since, area },
+                served: a.served + b.served,
+                gave_up: a.gave_up + b.gave_up,
+                total_wait: a.total_wait + b.total_wait,
+                longest_wait: a.longest_wait.max(b.longest_wait),
+            }
+        })
+    }
+}
+
 impl QueueStats {
+    const EMPTY: Self =
+        Self { length: Level::new(0.0), served: 0, gave_up: 0, total_wait: 0.0, longest_wait: 0.0 };
+
     /// The requests that are waiting now.
     pub fn waiting(&self) -> usize {
         self.length.value as usize
@@ -90,14 +109,7 @@ pub(super) struct Line<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> {
 
 impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> {
     pub fn new() -> Self {
-        let stats = QueueStats {
-            length: Level::new(0.0),
-            served: 0,
-            gave_up: 0,
-            total_wait: 0.0,
-            longest_wait: 0.0,
-        };
-        Self { waiters: TrackedDeque::new(), stats }
+        Self { waiters: TrackedDeque::new(), stats: QueueStats::EMPTY }
     }
 
     pub fn join(&mut self, now: f64, reply: Reply<Answer>, wish: Wish, priority: i32) {

@@ -14,6 +14,7 @@ mod runner;
 mod runtime;
 mod setup;
 mod sink;
+mod subtree;
 mod supervisor;
 
 pub use config::{Cancellation, Config, Engine, Optimism};
@@ -24,5 +25,6 @@ pub use report::{Outcome, Report};
 pub use run::{Run, Running};
 pub use setup::{Committed, Simulation};
 pub use sink::Sink;
+pub use subtree::Subtree;
 
 pub(crate) use output::Entry;

@@ -278,7 +278,7 @@ impl Simulation {
 
     #[cold]
     #[track_caller]
-    fn refuse(&mut self, why: &str) {
+    pub(super) fn refuse(&mut self, why: &str) {
         let error = at_caller(why);
         self.runner_mut().refusal.get_or_insert(error);
     }

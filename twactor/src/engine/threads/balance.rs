@@ -3,6 +3,7 @@
 //! The model is cut into units, and workers time one event of each batch. A local search moves units
 //! on half of these samples. The other half judges the result, so that it does not chase noise.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::engine::placement::cut;
@@ -48,6 +49,31 @@ impl Units {
         self.runs[self.runs.partition_point(|(objects, _)| objects.end <= object)].1 as usize
     }
 
+    /// Joins units that mostly talk to each other, since no move of one alone would pay. Gives for
+    /// each unit the one that stands for its cluster.
+    fn clusters<'a>(&self, count: usize, samples: impl Iterator<Item = &'a Sample>) -> Vec<usize> {
+        let (mut events, mut traffic) = (vec![0; count], BTreeMap::<_, u32>::new());
+        for (receiver, sender) in
+            samples.map(|sample| (self.of(sample.receiver), self.of(sample.sender)))
+        {
+            events[receiver] += 1;
+            *traffic.entry((receiver.min(sender), receiver.max(sender))).or_default() += 1;
+        }
+        let (mut clusters, mut sizes): (Vec<_>, _) = ((0..count).collect(), vec![1; count]);
+        for ((a, b), shared) in traffic {
+            let (kept, joining) = (clusters[a], clusters[b]);
+            let is_close = shared >= 2 && 3 * shared >= events[a] + events[b];
+            if is_close && kept != joining && sizes[kept] + sizes[joining] <= UNITS_PER_WORKER / 4 {
+                sizes[kept] += sizes[joining];
+                clusters
+                    .iter_mut()
+                    .filter(|cluster| **cluster == joining)
+                    .for_each(|cluster| *cluster = kept);
+            }
+        }
+        clusters
+    }
+
     /// The worker for each object, if some placement on `workers` is clearly better.
     pub fn improve(
         &self,
@@ -56,13 +82,15 @@ impl Units {
         workers: usize,
     ) -> Option<Vec<(u32, u32)>> {
         let count = self.runs.iter().map(|&(_, unit)| unit as usize + 1).max()?;
+        let clusters = self.clusters(count, samples.iter().step_by(2));
+        let cluster_of = |object| clusters[self.of(object)];
         let mut search = Search { units: vec![Unit::default(); count], loads: vec![0.0; workers] };
         for (objects, unit) in &self.runs {
             let middle = objects.start + objects.len() as u32 / 2;
             search.units[*unit as usize].worker = directory.get(middle).worker as usize % workers;
         }
         samples.iter().step_by(2).for_each(|sample| {
-            search.add(self.of(sample.receiver), self.of(sample.sender), sample)
+            search.add(cluster_of(sample.receiver), cluster_of(sample.sender), sample)
         });
         (0..3).all(|_| search.pass());
 
@@ -77,10 +105,10 @@ impl Units {
             loads.into_iter().fold(0.0, f32::max)
         };
         let present = busiest(&|object| directory.get(object).worker as usize % workers);
-        (busiest(&|object| search.units[self.of(object)].worker) < WORTH_MOVING * present).then(
+        (busiest(&|object| search.units[cluster_of(object)].worker) < WORTH_MOVING * present).then(
             || {
                 let runs = self.runs.iter().map(|(objects, unit)| {
-                    (objects.clone(), search.units[*unit as usize].worker as u32)
+                    (objects.clone(), search.units[clusters[*unit as usize]].worker as u32)
                 });
                 runs.flat_map(|(objects, worker)| objects.map(move |object| (object, worker)))
                     .collect()
