@@ -61,7 +61,7 @@ fn threads_give_the_sequential_history() {
         let oracle = fight(&scenario, scale, sequential());
         assert!(!oracle.log.is_empty());
         for workers in [1, 2, 3, 8] {
-            let config = Config::new().engine(Engine::TimeWarp).workers(workers);
+            let config = Config::new().engine(Engine::TimeWarp).workers(workers).pinned(true);
             let fought = fight(&scenario, scale, config);
             assert_eq!(fought.history(), oracle.history(), "scale {scale}, {workers} workers");
         }

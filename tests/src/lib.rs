@@ -27,8 +27,26 @@ pub fn chaos(schedule_seed: u64) -> Config {
     Config::new().engine(Engine::Chaos).schedule_seed(schedule_seed)
 }
 
-/// The sequential engine, Time Warp on 1, 2, 3 and 8 threads, and eight schedules of chaos.
+pub fn hierarchical(workers: usize) -> Config {
+    Config::new().engine(Engine::Hierarchical).workers(workers)
+}
+
+pub fn hierarchical_chaos(schedule_seed: u64) -> Config {
+    Config::new().engine(Engine::HierarchicalChaos).schedule_seed(schedule_seed)
+}
+
+/// Hierarchical rollback on 1, 2 and 5 threads, and under four schedules.
+pub fn hierarchies() -> impl Iterator<Item = Config> {
+    [1, 2, 5].map(hierarchical).into_iter().chain((0..4).map(hierarchical_chaos))
+}
+
+/// All of [`limited_engines`] and [`hierarchies`].
 pub fn every_engine() -> impl Iterator<Item = Config> {
+    limited_engines().chain(hierarchies().inspect(|config| println!("{config:?}")))
+}
+
+/// Those that take a memory limit: the sequential engine, Time Warp on 1, 2, 3 and 8 threads, and eight schedules of chaos.
+pub fn limited_engines() -> impl Iterator<Item = Config> {
     let configs =
         [sequential()].into_iter().chain([1, 2, 3, 8].map(threads)).chain((0..8).map(chaos));
     // The harness shows this for a test that fails.

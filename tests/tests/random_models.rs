@@ -11,6 +11,7 @@ fn every_engine_commits_the_sequential_history() {
     (0..seeds).for_each(|seed| coverage.compare(seed));
     println!("{coverage:?}");
     assert!(coverage.rolled_back_on_threads > 0 && coverage.rolled_back_in_chaos > 100 * seeds);
+    assert!(coverage.null_messages > 0 && coverage.crossings > 0 && coverage.farthest_rollback > 2);
     assert!(
         coverage.cancelbacks > 0 && coverage.migrations > 0 && !coverage.phrases.contains(&0),
         "{:?}",

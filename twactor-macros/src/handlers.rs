@@ -72,6 +72,14 @@ impl Block {
                 Err(error) => block.errors.push(error),
             }
         }
+        if block.handlers.iter().any(|handler| handler.is_async) {
+            let remedy = "a call that waits for a busy object cannot be held until GVT; give this `at_gvt` handler an object without async handlers";
+            let waiting = block
+                .handlers
+                .iter()
+                .filter(|handler| handler.options.at_gvt && !handler.options.init);
+            block.errors.extend(waiting.map(|handler| Error::new(handler.name.span(), remedy)));
+        }
         block
     }
 

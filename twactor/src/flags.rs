@@ -27,7 +27,7 @@ use crate::{Config, Engine, Error, Report, Result, Run, Simulation};
 #[command(next_help_heading = "Simulation", about = None, long_about = None)]
 #[group(id = "twactor")]
 pub struct Flags {
-    /// The engine: timewarp, sequential or chaos [default: timewarp]
+    /// The engine: timewarp, sequential, chaos, hierarchical or hierarchical-chaos [default: timewarp]
     #[arg(long, value_name = "NAME")]
     engine: Option<Engine>,
 
@@ -59,6 +59,14 @@ pub struct Flags {
     #[arg(long, value_name = "SIZE", value_parser = size)]
     memory_limit: Option<u64>,
 
+    /// The simulated time between checkpoints of the hierarchical engine [default: measured]
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    rollback_interval: Option<f64>,
+
+    /// The most checkpoints that each of its processors keeps [default: 8]
+    #[arg(long, value_name = "N")]
+    rollback_checkpoints: Option<u32>,
+
     /// Write the run's report to this file, as JSON
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
@@ -84,6 +92,9 @@ impl Flags {
         let config = self.seed.into_iter().fold(config, Config::seed);
         let config = self.item_limit.into_iter().fold(config, Config::item_limit);
         let config = self.memory_limit.into_iter().fold(config, Config::memory_limit);
+        let config = self.rollback_interval.into_iter().fold(config, Config::rollback_interval);
+        let config =
+            self.rollback_checkpoints.into_iter().fold(config, Config::rollback_checkpoints);
         self.schedule_seed.into_iter().fold(config, Config::schedule_seed)
     }
 

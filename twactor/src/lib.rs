@@ -83,6 +83,7 @@ mod simulation;
 pub mod sinks;
 pub mod testing;
 
+pub use engine::hierarchy::Traffic;
 pub use flags::Flags;
 pub use model::{
     Addr, Call, Context, EventId, Group, ObjectId, ObjectRng, Port, Reply, SimObject, Wait,

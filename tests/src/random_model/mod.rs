@@ -12,7 +12,7 @@ use twactor::{Cancellation, ErrorKind, Optimism};
 
 use self::node::{Habits, Node};
 use self::process::Crowd;
-use crate::{Transcript, chaos, sequential, threads};
+use crate::{Transcript, chaos, hierarchical, hierarchical_chaos, sequential, threads};
 
 /// What the comparisons have covered, so that a test can assert that they were not idle.
 #[derive(Debug, Default)]
@@ -21,6 +21,9 @@ pub struct Coverage {
     pub rolled_back_in_chaos: u64,
     pub cancelbacks: u64,
     pub migrations: u64,
+    pub null_messages: u64,
+    pub crossings: u64,
+    pub farthest_rollback: usize,
     /// How often each of [`Self::PHRASES`] came up.
     pub phrases: [usize; 6],
 }
@@ -43,8 +46,13 @@ impl Coverage {
             .map(threads)
             .into_iter()
             .chain((0..3).map(|index| chaos(3 * seed + index)));
-        for (index, config) in configs.enumerate() {
-            let config = with_any_policies(config, &mut rng);
+        let trees = [1, 2, 5].map(hierarchical).into_iter().chain(
+            (0..3)
+                .map(|index| hierarchical_chaos(3 * seed + index).workers(2 + 2 * index as usize)),
+        );
+        for (index, config) in configs.chain(trees.filter(|_| limit.is_none())).enumerate() {
+            let is_tree = index >= 7;
+            let config = with_any_policies(config, is_tree, &mut rng);
             let (history, report) = run(seed, config.clone(), limit);
             let first_difference =
                 history.lines().zip(oracle.lines()).enumerate().find(|(_, (a, b))| a != b);
@@ -53,6 +61,13 @@ impl Coverage {
                 "model {seed} differs under {config:?}, {limit:?}: {first_difference:#?}"
             );
             let Some(report) = report else { continue };
+            if let Some(traffic) = report.hierarchy {
+                self.null_messages += traffic.null;
+                self.crossings += traffic.crossings;
+                self.farthest_rollback =
+                    self.farthest_rollback.max(traffic.rollbacks_by_distance.len());
+                continue;
+            }
             *if index < 4 {
                 &mut self.rolled_back_on_threads
             } else {
@@ -65,7 +80,15 @@ impl Coverage {
 }
 
 /// Draws the settings that must not change a history.
-fn with_any_policies(mut config: Config, rng: &mut StdRng) -> Config {
+fn with_any_policies(mut config: Config, is_tree: bool, rng: &mut StdRng) -> Config {
+    if is_tree {
+        let config = config.rollback_checkpoints(rng.random_range(1..10));
+        return if rng.random() {
+            config.rollback_interval(rng.random_range(0.1..4.0))
+        } else {
+            config
+        };
+    }
     if rng.random_bool(0.3) {
         config = config.pinned(false);
     }

@@ -31,10 +31,11 @@ fn a_set_keeps_the_order_of_insertion_whatever_its_capacity() {
 }
 
 #[test]
-fn equality_ignores_order() {
-    assert_eq!(StableSet::from([1, 2]), StableSet::from([2, 1]));
+fn equality_counts_order_since_a_handler_can_see_it() {
+    assert_eq!(StableSet::from([1, 2]), StableSet::from([1, 2]));
+    assert_ne!(StableSet::from([1, 2]), StableSet::from([2, 1]));
     assert_ne!(StableSet::from([1, 2]), StableSet::from([1, 3]));
-    assert_eq!(StableMap::from([(1, 'a'), (2, 'b')]), StableMap::from([(2, 'b'), (1, 'a')]));
+    assert_ne!(StableMap::from([(1, 'a'), (2, 'b')]), StableMap::from([(2, 'b'), (1, 'a')]));
     assert_ne!(StableMap::from([(1, 'a')]), StableMap::from([(1, 'b')]));
 }
 

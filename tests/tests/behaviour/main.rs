@@ -16,6 +16,7 @@ mod engines;
 mod failures;
 mod flags;
 mod future;
+mod hierarchy;
 mod items;
 mod logs;
 mod memory;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use twactor::clap::{self, Parser};
 use twactor::prelude::*;
 use twactor::{Cancellation, ErrorKind, Optimism};
-use twactor_tests::{Transcript, chaos, every_engine, sequential, threads};
+use twactor_tests::{Transcript, chaos, limited_engines, sequential, threads};
 
 use crate::support::*;
 
@@ -108,10 +108,10 @@ fn figure_3_runs_in_the_memory_of_a_sequential_run() {
 }
 
 #[test]
-fn below_the_sequential_need_every_engine_fails_alike_and_can_go_on() {
+fn below_the_sequential_need_limited_engines_fails_alike_and_can_go_on() {
     let (mut sim, expected, _) = pairs(sequential());
     run(&mut sim);
-    for config in every_engine() {
+    for config in limited_engines() {
         let (mut sim, output, _) = pairs(config.item_limit(100));
         let parts = [
             "time 28",
@@ -131,7 +131,7 @@ fn below_the_sequential_need_every_engine_fails_alike_and_can_go_on() {
 
 #[test]
 fn a_wide_fan_out_and_an_event_at_gvt_need_no_slack() {
-    for config in every_engine() {
+    for config in limited_engines() {
         let (mut sim, output) = Transcript::of(config.item_limit(502));
         let [a, b] = actors(&mut sim);
         sim.send_at(

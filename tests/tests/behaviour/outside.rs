@@ -152,3 +152,17 @@ fn a_call_injected_into_a_paced_run_arrives_at_the_time_of_the_wall_clock() {
     });
     assert!(sim.run().paced(1000.0).wait().unwrap().time >= 30.0);
 }
+
+#[test]
+fn answering_many_calls_at_one_time_is_no_endless_chain() {
+    for config in every_engine() {
+        let (mut sim, _) = Transcript::of(config.depth_limit(3));
+        let [a, b] = actors(&mut sim);
+        for _ in 0..10 {
+            sim.send_at(0.0, relay(a, 0.0, relay(b, 0.0, a.say("answer"))));
+            run(&mut sim);
+        }
+        sim.send_at(0.0, (0..4).fold(a.say("too deep"), |call, _| relay(b, 0.0, call)));
+        assert_fails(&mut sim, ErrorKind::Model, &["depth of 3"]);
+    }
+}

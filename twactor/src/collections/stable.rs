@@ -7,7 +7,6 @@ use std::ops::{Deref, DerefMut};
 use foldhash::fast::FixedState;
 use indexmap::{Equivalent, IndexMap, IndexSet};
 
-use crate::model::compare::Identical;
 use crate::model::fields::has_buffer;
 
 /// A hash map whose order depends only on what was done to it.
@@ -49,17 +48,19 @@ impl<T> StableSet<T> {
     }
 }
 
+/// Order counts, since a handler can see it.
 impl<K: Hash + Eq, V: PartialEq> PartialEq for StableMap<K, V> {
     fn eq(&self, other: &Self) -> bool {
-        self.0 == other.0
+        self.iter().eq(other)
     }
 }
 
 impl<K: Hash + Eq, V: Eq> Eq for StableMap<K, V> {}
 
+/// Order counts, since a handler can see it.
 impl<T: Hash + Eq> PartialEq for StableSet<T> {
     fn eq(&self, other: &Self) -> bool {
-        self.0 == other.0
+        self.iter().eq(other)
     }
 }
 
@@ -71,18 +72,6 @@ impl<'a, K, V> IntoIterator for &'a mut StableMap<K, V> {
 
     fn into_iter(self) -> Self::IntoIter {
         self.0.iter_mut()
-    }
-}
-
-impl<K: PartialEq, V: PartialEq> Identical for StableMap<K, V> {
-    fn is_identical(&self, other: &Self) -> bool {
-        self.iter().eq(other)
-    }
-}
-
-impl<T: PartialEq> Identical for StableSet<T> {
-    fn is_identical(&self, other: &Self) -> bool {
-        self.iter().eq(other)
     }
 }
 

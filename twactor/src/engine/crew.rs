@@ -33,6 +33,7 @@ pub(super) fn speculate(
     let policy = Policy {
         allowance: 1,
         save_interval: job.save_interval,
+        checkpoint_interval: None,
         clock: None,
         window: job.window.unwrap_or(f64::INFINITY),
         is_lazy: job.is_lazy,

@@ -6,6 +6,7 @@
 pub(crate) mod audit;
 pub(crate) mod chaos;
 mod crew;
+pub(crate) mod hierarchy;
 mod job;
 mod placement;
 pub(crate) mod sequential;

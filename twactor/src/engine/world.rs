@@ -110,7 +110,7 @@ impl World {
 
     /// The objects that are busy, in order, with what they wait for.
     pub fn busy_objects(&mut self) -> Vec<(Who, Awaited)> {
-        if !self.partitions.iter().any(|partition| partition.objects.may_be_busy()) {
+        if !self.partitions.iter().any(|partition| partition.objects.any_is_busy()) {
             return Vec::new();
         }
         let added = (0..).map(ObjectId::added).zip(self.directory.iter());

@@ -141,10 +141,12 @@ impl Kernel<'_> {
         let record = &mut self.history.records[id];
         if act == Act::Ran && (record.unsaved > 0 || !record.closes) {
             let trail = self.history.trails.of(event.object);
+            if record.unsaved > 0 && (record.closes || record.saved.is_some()) {
+                trail.clear(&mut self.partition.events, &mut self.history.snapshots);
+            }
             if !record.closes {
                 return trail.extend(record);
             }
-            trail.clear(&mut self.partition.events, &mut self.history.snapshots);
         }
         self.history.snapshots.remove(&record.saved);
         record.saved.clear();

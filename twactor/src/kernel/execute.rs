@@ -126,6 +126,7 @@ impl Kernel<'_> {
             record,
             &mut self.partition.objects.arena.get_mut(event.object),
             Some(interval),
+            &self.policy,
         );
         record.is_simple =
             saves & record.closes & is_trivial & !self.history.snapshots.counts_bytes;
@@ -198,6 +199,7 @@ impl Kernel<'_> {
                 record,
                 &mut self.partition.objects.arena.get_mut(event.object),
                 interval,
+                &self.policy,
             );
         if let Some(clock) = clock
             && saves

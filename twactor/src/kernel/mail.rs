@@ -17,12 +17,21 @@ pub(crate) struct Ticket {
     number: u32,
 }
 
+impl Ticket {
+    /// The same ticket as the other end knows it, if that is `peer`.
+    pub(super) fn with_peer(self, peer: u32) -> Self {
+        Self { peer: peer as u16, ..self }
+    }
+}
+
 /// Mail for one worker.
 #[derive(Default)]
 pub(crate) struct Batch {
     pub messages: Sack,
     /// One for each message, in the same order.
     pub tickets: Vec<Ticket>,
+    /// The same for the events that sent them, if the sender notes those.
+    pub(super) causes: Vec<Position>,
     pub antimessages: Vec<Ticket>,
     /// Tickets whose message and antimessage have met, returned for reuse.
     pub receipts: Vec<Ticket>,
@@ -115,12 +124,20 @@ pub(super) struct Post {
     floor: Position,
     /// Messages sent, less messages received.
     balance: i64,
+    pub notes_causes: bool,
 }
 
 impl Post {
     pub fn new(me: u32, workers: usize) -> Self {
         let peers = (0..workers).map(|_| Peer::default()).collect();
-        Self { me: me as u16, peers, waiting: Vec::new(), floor: Position::NEVER, balance: 0 }
+        Self {
+            me: me as u16,
+            peers,
+            waiting: Vec::new(),
+            floor: Position::NEVER,
+            balance: 0,
+            notes_causes: false,
+        }
     }
 
     /// GVT must not pass this until the outgoing mail has arrived.
@@ -158,7 +175,9 @@ impl Post {
             Issued { lease: ticket.lease, stands: true, cause, copy };
         self.balance += 1;
         let theirs = Ticket { peer: self.me, ..ticket };
+        let cause = self.notes_causes.then_some(*at);
         let batch = self.outgoing(ticket.peer);
+        batch.causes.extend(cause);
         batch.messages.pack(pool, slot);
         batch.tickets.push(theirs);
         self.hold_gvt_at(at);

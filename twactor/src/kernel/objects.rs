@@ -21,6 +21,8 @@ pub(crate) struct Objects {
     count: usize,
     /// The states and messages that living objects hold.
     items: usize,
+    /// How many of them are busy, or have calls waiting.
+    busy: usize,
     /// The size of their current states.
     bytes: usize,
     /// A spawned object has a place from the first message for it, which may come before its birth
@@ -64,7 +66,11 @@ impl Objects {
         self.bytes
     }
 
-    pub fn may_be_busy(&self) -> bool {
+    pub fn any_is_busy(&self) -> bool {
+        self.busy > 0
+    }
+
+    pub fn has_processes(&self) -> bool {
         self.has_processes
     }
 
@@ -84,7 +90,9 @@ impl Objects {
         let mut object = self.arena.get_mut(key);
         let (items, bytes) = (items_of(object.shared()), bytes_of(object.shared()));
         let result = change(&mut object);
-        self.items = self.items + items_of(object.shared()) - items;
+        let items_now = items_of(object.shared());
+        self.items = self.items + items_now - items;
+        self.busy = self.busy + usize::from(items_now > 1) - usize::from(items > 1);
         self.bytes = self.bytes + bytes_of(object.shared()) - bytes;
         self.has_processes |= object.shared().life() == Life::Process;
         result
@@ -164,6 +172,8 @@ impl Objects {
         let (items, bytes) = (items_of(self.arena.get(key)), bytes_of(self.arena.get(key)));
         (self.items, self.bytes) = (self.items - items, self.bytes - bytes);
         (other.items, other.bytes) = (other.items + items, other.bytes + bytes);
+        self.busy -= usize::from(items > 1);
+        other.busy += usize::from(items > 1);
         other.has_processes |= self.has_processes;
         self.arena.move_to(key, &mut other.arena)
     }

@@ -24,6 +24,17 @@ pub(crate) struct Rules {
     pub depth_limit: u32,
     /// Events of this depth or more leave an [`Effect::Trace`]. It is at most `depth_limit`.
     pub traced_depth: u32,
+    /// The time and depth of the latest call from outside. At that time, both limits count from that
+    /// depth, so that answering many calls at one time is no endless chain.
+    pub resumed: (Time, u32),
+}
+
+impl Rules {
+    fn chain_length(&self, at: &Position) -> u32 {
+        let (time, depth) = self.resumed;
+        let is_counted_afresh = at.time == time && at.depth() < Position::MAX_DEPTH - 2;
+        if is_counted_afresh { at.depth().saturating_sub(depth) } else { at.depth() }
+    }
 }
 
 /// An effect whose event has committed.
@@ -181,7 +192,7 @@ impl Partition {
             self.events.pool.prefetch(soon.slot);
             self.objects.arena.prefetch(soon.object);
         }
-        if self.objects.may_be_busy() {
+        if self.objects.has_processes() {
             self.prefetch_processes();
         }
     }
@@ -241,9 +252,9 @@ impl Partition {
         let (pool, moves) = (&mut self.events.pool, mode.arguments == Arguments::Move);
         frame.face(&pool[event.slot]);
         let is_used_up = self.objects.changing(event.object, |object| {
-            if frame.at.depth() >= rules.traced_depth {
+            if rules.chain_length(&frame.at) >= rules.traced_depth {
                 frame.trace(pool[event.slot].handler().name, object);
-                if frame.at.depth() > rules.depth_limit {
+                if rules.chain_length(&frame.at) > rules.depth_limit {
                     object.core_mut().advance_to(event.time);
                     frame.fail(Fault::TooDeep);
                     return false;

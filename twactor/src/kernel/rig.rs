@@ -43,7 +43,8 @@ fn address(index: usize) -> Addr<Actor> {
     Addr::new(Target::added(index as u32, 0))
 }
 
-pub(crate) const RULES: Rules = Rules { end: Time::INFINITY, depth_limit: 100, traced_depth: 100 };
+pub(crate) const RULES: Rules =
+    Rules { end: Time::INFINITY, depth_limit: 100, traced_depth: 100, resumed: (Time::ZERO, 0) };
 
 pub(crate) struct Rig {
     pub kernels: Vec<Kernel<'static>>,
@@ -85,6 +86,7 @@ impl Rig {
             clock: None,
             window: f64::INFINITY,
             is_lazy: false,
+            checkpoint_interval: None,
         };
         let kernel = |(worker, partition)| {
             Kernel::new((worker, count), partition, (directory, &names), RULES, policy)

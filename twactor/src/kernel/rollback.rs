@@ -23,8 +23,9 @@ impl Kernel<'_> {
 
     /// Undoes every event at `from` or later, and cancels all that they sent.
     pub fn undo_from(&mut self, from: Position) {
-        for id in self.history.records.numbers() {
-            if self.history[id].act != Act::Gone {
+        let is_ahead = self.history.frontier >= from.time;
+        for id in self.history.records.numbers().take_while(|_| is_ahead) {
+            if self.history[id].act != Act::Gone && self.history[id].event.time >= from.time {
                 self.roll_back_from(self.history[id].event.object, from);
             }
         }

@@ -7,7 +7,7 @@
 use std::time::Instant;
 
 use super::history::Record;
-use super::time_warp::Kernel;
+use super::time_warp::{Kernel, Policy};
 use crate::model::{Arguments, Mode, ObjectMut};
 
 /// An object is measured once in this many events.
@@ -24,10 +24,19 @@ const MAX_INTERVAL: f64 = 64.0;
 /// Decides whether the event of `record` saves its object's state, which it always does without an
 /// `interval`.
 #[inline(always)]
-pub(super) fn plan(record: &mut Record, object: &mut ObjectMut<'_>, interval: Option<u8>) -> bool {
-    record.closes = interval.is_none_or(|interval| record.unsaved + 1 >= interval);
-    object.notes_mut().unsaved = if record.closes { 0 } else { record.unsaved + 1 };
-    record.unsaved == 0 || interval.is_none()
+pub(super) fn plan(
+    record: &mut Record,
+    object: &mut ObjectMut<'_>,
+    interval: Option<u8>,
+    policy: &Policy,
+) -> bool {
+    let is_checkpoint = policy.checkpoint_interval.is_some_and(|length| {
+        (record.event.time.get() / length) as u64 != (record.core.time.get() / length) as u64
+    });
+    let unsaved = if is_checkpoint { 0 } else { record.unsaved };
+    record.closes = interval.is_none_or(|interval| unsaved + 1 >= interval);
+    object.notes_mut().unsaved = if record.closes { 0 } else { unsaved + 1 };
+    unsaved == 0 || interval.is_none()
 }
 
 /// Whether an event that saves should be timed. An object's first events are left alone, since a

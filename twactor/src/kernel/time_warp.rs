@@ -25,6 +25,9 @@ pub(crate) struct Policy {
     pub allowance: usize,
     /// An object's state is saved before every so many of its events, if this is set.
     pub save_interval: Option<NonZeroU8>,
+    /// If this is set, an object saves its state before its first event in each such interval of
+    /// simulated time.
+    pub checkpoint_interval: Option<f64>,
     /// What times events, so that each object can choose its own interval.
     pub clock: Option<fn() -> Instant>,
     /// How far the kernel may run ahead of GVT, in simulated time.
@@ -171,6 +174,11 @@ impl<'run> Kernel<'run> {
 
     pub fn objects(&self) -> usize {
         self.partition.objects.len()
+    }
+
+    /// How many events have run here and have not been undone.
+    pub fn events(&self) -> u64 {
+        self.partition.tally.events
     }
 
     /// How many events have ever been undone here.

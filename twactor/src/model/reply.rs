@@ -1,6 +1,7 @@
 //! Answers to `ask`, given at once or later.
 
 use std::any::Any;
+use std::cmp::Ordering;
 use std::fmt;
 use std::marker::PhantomData;
 use std::mem;
@@ -143,6 +144,19 @@ impl<A> PartialEq for Reply<A> {
 }
 
 impl<A> Eq for Reply<A> {}
+
+impl<A> PartialOrd for Reply<A> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// Tokens order by when they were made, so they can be the keys of a map.
+impl<A> Ord for Reply<A> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.asker.map(|asker| asker.wait).cmp(&other.asker.map(|asker| asker.wait))
+    }
+}
 
 impl<A> fmt::Debug for Reply<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -129,7 +129,8 @@ pub trait ContainerAddr: super::Sealed {
     /// granted, the amount stays in.
     fn put<C>(self, cx: &Context<C>, amount: f64) -> impl Request<()>;
 
-    /// Waits until `amount` is there, and takes it. If the request is dropped, nothing is lost.
+    /// Waits until `amount` is there, and takes it. If the request is dropped, nothing is lost: what
+    /// was granted goes back, even if that takes the level above the capacity.
     fn get<C>(self, cx: &Context<C>, amount: f64) -> impl Request<()>;
 }
 

@@ -6,7 +6,8 @@ use std::task::{self, Poll};
 use futures::FutureExt;
 use futures::future::FusedFuture;
 
-use crate::{Call, Context, Port, Reply, Wait};
+use crate::collections::TrackedMap;
+use crate::{Call, Context, Port, Reply, Wait, sim_object};
 
 /// A future for something that is queued for. It is `Unpin` and fused, so
 /// `futures::select_biased!` takes it as it is.
@@ -59,15 +60,16 @@ impl<C, Answer> Drop for Queued<'_, C, Answer> {
 }
 
 /// What was granted at the current time. The answers may cross with their requests' leaving.
+#[sim_object]
 #[derive(Clone)]
-pub(super) struct Grants<Answer> {
+pub(super) struct Grants<Answer: Clone + Send + Sync> {
     time: f64,
-    grants: Vec<(Reply<Answer>, Answer)>,
+    grants: TrackedMap<Reply<Answer>, Answer>,
 }
 
-impl<Answer: Clone + Send + 'static> Grants<Answer> {
+impl<Answer: Clone + Send + Sync + 'static> Grants<Answer> {
     pub fn new() -> Self {
-        Self { time: 0.0, grants: Vec::new() }
+        Self { time: 0.0, grants: TrackedMap::new() }
     }
 
     pub fn grant<C>(&mut self, cx: &Context<C>, reply: Reply<Answer>, answer: Answer) {
@@ -75,12 +77,11 @@ impl<Answer: Clone + Send + 'static> Grants<Answer> {
             self.grants.clear();
         }
         cx.reply(reply, answer.clone());
-        self.grants.push((reply, answer));
+        self.grants.insert(reply, answer);
     }
 
     /// What a request that is leaving was granted and never took.
     pub fn take_back(&mut self, (reply, answer): Leaving<Answer>) -> Option<Answer> {
-        let place = self.grants.iter().position(|(granted, _)| *granted == reply);
-        place.map(|place| self.grants.swap_remove(place).1).or(answer)
+        self.grants.remove(&reply).or(answer)
     }
 }

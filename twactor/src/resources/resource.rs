@@ -1,17 +1,20 @@
 //! Servers that are acquired and released.
 
+use std::cmp::Reverse;
 use std::fmt;
 
 use futures::FutureExt;
 
 use super::line::{Level, Line, QueueStats};
 use super::request::{Queued, Request};
+use crate::collections::TrackedMap;
 use crate::prelude::*;
 
 #[derive(Clone)]
 struct Holder {
-    token: Reply,
     priority: i32,
+    /// Its place among all grants.
+    number: u64,
     /// Who waits to hear of a pre-emption.
     watcher: Option<Reply>,
 }
@@ -20,8 +23,7 @@ struct Holder {
 #[sim_object]
 pub struct Resource {
     capacity: usize,
-    /// In the order granted.
-    holders: Vec<Holder>,
+    holders: TrackedMap<Reply, Holder>,
     line: Line<(), ()>,
     in_use: Level,
     preemptions: u64,
@@ -39,7 +41,7 @@ impl Resource {
         assert!(capacity > 0, "a resource with a capacity of 0 serves nobody; give it 1 or more");
         Self {
             capacity,
-            holders: Vec::new(),
+            holders: TrackedMap::new(),
             line: Line::new(),
             in_use: Level::new(0.0),
             preemptions: 0,
@@ -68,20 +70,18 @@ impl Resource {
 
     #[handler(deferred)]
     fn join(&mut self, cx: &Context<Self>, reply: Reply, priority: i32, preempts: bool) {
-        // Of the lowest holders, the one that has had its server for the shortest time.
-        let lowest =
-            self.holders.iter().enumerate().rev().min_by_key(|(_, holder)| holder.priority);
-        if let Some((place, holder)) = lowest
-            && preempts
+        // The victim is the lowest holder that has had its server for the shortest time.
+        if preempts
             && self.holders.len() == self.capacity
-            && holder.priority < priority
             && self.line.first().is_none_or(|first| first.priority < priority)
+            && let Some((&token, lowest)) = self
+                .holders
+                .iter()
+                .min_by_key(|(_, holder)| (holder.priority, Reverse(holder.number)))
+            && lowest.priority < priority
         {
-            self.holders
-                .remove(place)
-                .watcher
-                .into_iter()
-                .for_each(|watcher| cx.reply(watcher, ()));
+            lowest.watcher.into_iter().for_each(|watcher| cx.reply(watcher, ()));
+            self.holders.remove(&token);
             self.preemptions += 1;
         }
         self.line.join(cx.now(), reply, (), priority);
@@ -91,16 +91,15 @@ impl Resource {
     /// Ends a request, whether it still waits or has been granted.
     #[handler]
     fn leave(&mut self, cx: &Context<Self>, token: Reply, _grant: Option<()>) {
-        match self.holders.iter().position(|holder| holder.token == token) {
-            Some(place) => _ = self.holders.remove(place),
-            None => _ = self.line.leave(cx.now(), token),
+        if self.holders.remove(&token).is_none() {
+            self.line.leave(cx.now(), token);
         }
         self.serve(cx);
     }
 
     #[handler(deferred)]
     fn watch(&mut self, cx: &Context<Self>, watcher: Reply, token: Reply) {
-        match self.holders.iter_mut().find(|holder| holder.token == token) {
+        match self.holders.get_mut(&token) {
             Some(holder) => holder.watcher = Some(watcher),
             None => cx.reply(watcher, ()),
         }
@@ -111,11 +110,12 @@ impl Resource {
             self.line.serve_if(cx.now(), |()| self.holders.len() < self.capacity)
         {
             cx.reply(waiter.reply, ());
-            self.holders.push(Holder {
-                token: waiter.reply,
+            let holder = Holder {
                 priority: waiter.priority,
+                number: self.line.stats.served(),
                 watcher: None,
-            });
+            };
+            self.holders.insert(waiter.reply, holder);
         }
         self.in_use.set(cx.now(), self.holders.len() as f64);
     }

@@ -111,7 +111,8 @@ pub trait StoreAddr<T>: super::Sealed {
     /// granted, the item stays in.
     fn put<C>(self, cx: &Context<C>, item: T) -> impl Request<()>;
 
-    /// Waits for an item, and takes it. If the request is dropped, no item is lost.
+    /// Waits for an item, and takes it. If the request is dropped, no item is lost: one that was
+    /// granted goes back to the front, even if the store has filled up meanwhile.
     fn get<C>(self, cx: &Context<C>) -> impl Request<T>;
 }
 

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use super::error::{Error, Result};
+use crate::engine::hierarchy::Checkpoints;
 use crate::kernel::Load;
 use crate::model::Position;
 
@@ -23,10 +24,26 @@ pub enum Engine {
     /// Time Warp on one thread, under a hostile schedule that
     /// [`schedule_seed`](Config::schedule_seed) repeats exactly. It is for tests.
     Chaos,
+    /// A tree of threads that follows the tree of names. Each talks only to its parent and children,
+    /// and rolls back as a whole, and a rollback stays within a subtree.
+    Hierarchical,
+    /// Hierarchical rollback on one thread, under a schedule as for [`Chaos`](Self::Chaos).
+    HierarchicalChaos,
 }
 
-const ENGINES: [(Engine, &str); 3] =
-    [(Engine::Sequential, "sequential"), (Engine::TimeWarp, "timewarp"), (Engine::Chaos, "chaos")];
+const ENGINES: [(Engine, &str); 5] = [
+    (Engine::Sequential, "sequential"),
+    (Engine::TimeWarp, "timewarp"),
+    (Engine::Chaos, "chaos"),
+    (Engine::Hierarchical, "hierarchical"),
+    (Engine::HierarchicalChaos, "hierarchical-chaos"),
+];
+
+impl Engine {
+    pub(crate) fn is_hierarchical(self) -> bool {
+        matches!(self, Self::Hierarchical | Self::HierarchicalChaos)
+    }
+}
 
 impl FromStr for Engine {
     type Err = Error;
@@ -57,7 +74,8 @@ pub enum Cancellation {
     /// stragglers seldom change what an object sends.
     ///
     /// Arguments are compared with `PartialEq`, so for the history to stay exact, `==` must hold only
-    /// between values that no handler can tell apart. An argument without `PartialEq` makes its
+    /// between values that no handler can tell apart (a float that is itself an argument is compared by
+    /// its bits). An argument without `PartialEq` makes its
     /// message fall back to aggressive cancellation.
     Lazy,
 }
@@ -92,6 +110,7 @@ pub struct Config {
     pub(crate) memory_limit: Option<u64>,
     pub(crate) cancellation: Cancellation,
     optimism: Optimism,
+    pub(crate) checkpoints: Checkpoints,
     pub(crate) depth_limit: u32,
     pub(crate) patience: Duration,
     /// Whether the sequential engine runs every event twice, and compares.
@@ -118,6 +137,7 @@ impl Config {
             memory_limit: None,
             cancellation: Cancellation::default(),
             optimism: Optimism::default(),
+            checkpoints: Checkpoints { interval: None, count: 8 },
             depth_limit: 1_000_000,
             patience: Duration::from_secs(10),
             audit: false,
@@ -158,8 +178,9 @@ impl Config {
         Self { save_interval: Some(events), ..self }
     }
 
-    /// The most messages and states, current or saved, to hold at once. Any engine completes a model
-    /// under a limit of its sequential [`peak_items`](crate::Report::peak_items).
+    /// The most messages and states, current or saved, to hold at once. A model completes under a
+    /// limit of its sequential [`peak_items`](crate::Report::peak_items). The hierarchical engines take no
+    /// limit.
     pub fn item_limit(self, items: u64) -> Self {
         Self { item_limit: Some(items), ..self }
     }
@@ -183,6 +204,18 @@ impl Config {
         Self { optimism, ..self }
     }
 
+    /// The simulated time between a processor's checkpoints in hierarchical rollback. By default each
+    /// chooses an interval that spans about 128 of its events.
+    pub fn rollback_interval(self, time: f64) -> Self {
+        Self { checkpoints: Checkpoints { interval: Some(time), ..self.checkpoints }, ..self }
+    }
+
+    /// The most checkpoints that a processor keeps in hierarchical rollback, which bounds how far it
+    /// runs ahead: 8 by default, and at least 1.
+    pub fn rollback_checkpoints(self, count: u32) -> Self {
+        Self { checkpoints: Checkpoints { count, ..self.checkpoints }, ..self }
+    }
+
     /// How long a chain of calls without delay may get before the run fails: a million by default,
     /// and at most two billion.
     pub fn depth_limit(self, depth_limit: u32) -> Self {
@@ -198,10 +231,12 @@ impl Config {
     pub(crate) fn worker_count(&self) -> usize {
         let workers = match self.engine {
             Engine::Sequential => 1,
-            Engine::TimeWarp => self
+            Engine::TimeWarp | Engine::Hierarchical => self
                 .workers
                 .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
-            Engine::Chaos => self.workers.unwrap_or(2 + (self.schedule_seed % 4) as usize),
+            Engine::Chaos | Engine::HierarchicalChaos => {
+                self.workers.unwrap_or(2 + (self.schedule_seed % 4) as usize)
+            }
         };
         workers.clamp(1, MAX_WORKERS)
     }
@@ -244,6 +279,12 @@ impl Config {
         } else if let Some(window) = self.window().filter(|window| window.is_nan() || *window < 0.0)
         {
             format!("the window of optimism cannot be {window}; choose 0 or more")
+        } else if let Some(time) =
+            self.checkpoints.interval.filter(|time| !(*time > 0.0 && time.is_finite()))
+        {
+            format!("the rollback interval cannot be {time}; choose a positive, finite time")
+        } else if self.checkpoints.count == 0 {
+            "a processor cannot keep 0 checkpoints; choose 1 or more".into()
         } else if self.depth_limit > MAX_DEPTH_LIMIT {
             format!(
                 "the depth limit cannot be {}; choose at most {MAX_DEPTH_LIMIT}",

@@ -31,6 +31,12 @@ impl Control {
         self.bell.unpark();
     }
 
+    /// Lets the engine run again, unless the run has been told to stop.
+    pub fn resume(&self) {
+        self.pause.store(false, SeqCst);
+        self.pause.fetch_or(self.is_stopped(), SeqCst);
+    }
+
     pub fn abandon(&self) {
         self.abandoned.store(true, SeqCst);
         self.request_stop();

@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::engine::hierarchy::Traffic;
+
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
@@ -38,6 +40,9 @@ pub struct Report {
     /// A hash of each committed event's time, receiver and handler name. It is the same on every
     /// engine and in every release.
     pub digest: u64,
+    /// What the hierarchical engines count.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hierarchy: Option<Traffic>,
     /// Wall-clock time spent running.
     pub wall_seconds: f64,
 }

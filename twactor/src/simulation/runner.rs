@@ -5,7 +5,6 @@
 
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use tokio::task::JoinHandle;
@@ -19,6 +18,7 @@ use super::output::{MEMORY, Output};
 use super::pace::Pace;
 use super::report::{Outcome, Report};
 use super::supervisor::supervised;
+use crate::engine::hierarchy::{self, Driver, Traffic};
 use crate::engine::{Job, World, audit, chaos, sequential, threads};
 use crate::kernel::{Halt, Rules};
 use crate::model::{Call, FOREIGN_ADDRESS, Message, ObjectId, Position, Stamp, Time, panics};
@@ -40,6 +40,8 @@ pub(crate) struct Runner {
     pub now: Time,
     /// The time and depth of the latest committed event.
     latest: Option<(Time, u32)>,
+    /// The time and depth of the latest call from outside for a time that had begun.
+    resumed: (Time, u32),
     outside_sends: u64,
     /// Objects that are reserved and not filled.
     pub(super) vacancies: usize,
@@ -51,8 +53,10 @@ pub(crate) struct Runner {
     io: VecDeque<JoinHandle<Message>>,
     /// The count of events at which to look for a cycle of waits in a model that has not drained.
     next_deadlock_search: u64,
+    next_sweep: u64,
     /// How many events to run in order when speculation finds no room.
     stride: u64,
+    traffic: Traffic,
     steward: threads::Steward,
     peak_items: usize,
     wall_time: Duration,
@@ -68,12 +72,15 @@ impl Runner {
             output: Output::new(),
             now: Time::ZERO,
             latest: None,
+            resumed: (Time::ZERO, 0),
             outside_sends: 0,
             vacancies: 0,
             refusal: None,
             io: VecDeque::new(),
             next_deadlock_search: 0,
+            next_sweep: 0,
             stride: 1,
+            traffic: Traffic::default(),
             peak_items: 0,
             wall_time: Duration::ZERO,
         }
@@ -86,8 +93,10 @@ impl Runner {
     }
 
     /// The depth that puts an event from outside behind all that has committed.
-    pub(super) fn depth_at(&self, time: Time) -> u32 {
-        self.latest.filter(|&(latest, _)| latest == time).map_or(0, |(_, depth)| depth + 1)
+    pub(super) fn depth_at(&mut self, time: Time) -> u32 {
+        let Some((_, depth)) = self.latest.filter(|&(latest, _)| latest == time) else { return 0 };
+        self.resumed = (time, depth + 1);
+        depth + 1
     }
 
     pub(super) fn message_from_outside<A>(&mut self, time: Time, call: Call<A>) -> Message {
@@ -97,6 +106,10 @@ impl Runner {
 
     pub(super) fn run(&mut self, terms: Terms) -> Result<Report> {
         let (control, started) = (self.output.listener.control.clone(), Instant::now());
+        if self.failure.is_some() {
+            // A run that was dropped may have left some of what came before the failure.
+            _ = panic::catch_unwind(AssertUnwindSafe(|| self.output.catch_up()));
+        }
         let outcome = self.check(terms).and_then(|end| {
             let _span = tracing::debug_span!("run", engine = %self.config.engine, end = terms.end)
                 .entered();
@@ -126,6 +139,8 @@ impl Runner {
             format!("{name} was reserved and has no object; call `fill` before the run")
         } else if let Some(rate) = terms.pace.filter(|rate| !(*rate > 0.0 && rate.is_finite())) {
             format!("the pace cannot be {rate}; give a positive, finite time for each second")
+        } else if self.config.engine.is_hierarchical() && self.config.limit().is_some() {
+            "hierarchical rollback takes no item or memory limit; bound it with `--rollback-checkpoints`, or use Time Warp".into()
         } else if end >= now {
             return Ok(Time::new(end));
         } else {
@@ -145,7 +160,6 @@ impl Runner {
         self.output.catch_up();
         let mut has_stopped = false;
         let outcome = loop {
-            control.pause.store(false, Ordering::SeqCst);
             self.finish_io()?;
             if let Some(error) = self.output.error.clone() {
                 return Err(self.fail(error));
@@ -179,7 +193,12 @@ impl Runner {
                 break self.arrive_at(end, next)?;
             }
         };
-        self.world.sweep();
+        // A sweep visits every spawned object, so in a large model events must pay for the next.
+        let events = self.world.tally().events;
+        if events >= self.next_sweep {
+            self.world.sweep();
+            self.next_sweep = events + self.world.items().saturating_sub(1024) as u64;
+        }
         Ok(outcome)
     }
 
@@ -204,11 +223,12 @@ impl Runner {
 
     /// Runs the engine, and tells whether the model has stopped.
     fn run_leg(&mut self, end: Time, control: &Control) -> Result<bool> {
+        control.resume();
         let Config { depth_limit, schedule_seed, patience, .. } = self.config;
         let is_journal = self.output.journal.is_some();
         let traced_depth = if is_journal { 0 } else { depth_limit.saturating_sub(MEMORY) };
         let job = Job {
-            rules: Rules { end, depth_limit, traced_depth },
+            rules: Rules { end, depth_limit, traced_depth, resumed: self.resumed },
             interrupt: &control.pause,
             save_interval: self.config.fixed_save_interval(),
             schedule_seed: schedule_seed.wrapping_add(self.world.tally().events),
@@ -225,6 +245,17 @@ impl Runner {
             Engine::Sequential => sequential::run(world, &job, outlet),
             Engine::TimeWarp => threads::run(world, &job, outlet, &mut self.steward),
             Engine::Chaos => chaos::run(world, &job, outlet),
+            engine @ (Engine::Hierarchical | Engine::HierarchicalChaos) => {
+                let driver =
+                    if engine == Engine::Hierarchical { Driver::Threads } else { Driver::Schedule };
+                hierarchy::run(
+                    world,
+                    &job,
+                    outlet,
+                    (driver, self.config.checkpoints),
+                    &mut self.traffic,
+                )
+            }
         };
         if job.goes_on(world, &ending) {
             // The engine has found no room. This gets past the place or shows that nothing can.
@@ -318,6 +349,7 @@ impl Runner {
             committed: tally.events,
             rolled_back: tally.rolled_back,
             migrations: self.world.migrations,
+            hierarchy: self.config.engine.is_hierarchical().then(|| self.traffic.clone()),
             cancelbacks: tally.cancelbacks,
             peak_items: self.peak_items as u64,
             digest: tally.digest,

@@ -49,6 +49,12 @@ impl Clerk {
     #[handler(at_gvt)]
     async fn replayed(&mut self) {}
 
+    #[handler]
+    async fn busy(&mut self) {}
+
+    #[handler(at_gvt)]
+    fn behind_a_busy_one(&mut self) {}
+
     #[handler(deferred)]
     fn without_a_token(&mut self, _amount: u32) {}
 

@@ -25,7 +25,7 @@ const BACKLOG_LIMIT: usize = 1 << 12;
 /// Counts the openings and closings of rounds, so it is odd while one is open.
 pub(super) type News = u64;
 
-pub(super) struct Board {
+pub(in crate::engine) struct Board {
     inboxes: Vec<CachePadded<Inbox>>,
     /// A copy of [`State::news`] that can be read without the lock.
     news: CachePadded<AtomicU64>,
@@ -79,7 +79,7 @@ struct Seat {
 
 /// What stands for a worker while it sleeps.
 #[derive(Clone, Copy)]
-pub(super) struct Sleep {
+pub(in crate::engine) struct Sleep {
     pub bound: Position,
     /// Whether any advance of GVT is a reason to wake. It always wakes when GVT reaches `bound`.
     pub follows_gvt: bool,
@@ -87,7 +87,7 @@ pub(super) struct Sleep {
 }
 
 /// A worker's part in a round.
-pub(super) struct Report {
+pub(in crate::engine) struct Report {
     /// The news that the worker read before it emptied its inbox.
     pub news: News,
     pub bound: Position,

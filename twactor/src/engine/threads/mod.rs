@@ -9,6 +9,7 @@ mod loom_tests;
 mod meter;
 mod pacer;
 mod steward;
+mod team;
 mod worker;
 
 /// What [`board`] and [`link`] synchronise with. The loom tests compile them with another.
@@ -19,21 +20,18 @@ mod sync {
 
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
-use std::{panic, thread};
 
-use self::board::Board;
+pub(super) use self::board::Board;
 use self::link::Link;
 use self::meter::Meters;
 use self::pacer::Pacer;
 pub(crate) use self::steward::Steward;
+pub(crate) use self::team::STACK_SIZE;
+pub(super) use self::team::Team;
 use self::worker::{Oversight, Worker};
 use super::job::{Ending, Job, Outlet};
 use super::world::World;
 use super::{crew, sequential};
-use crate::model::logs::Logging;
-
-/// That of a main thread, so that a handler which runs sequentially runs here too.
-pub(crate) const STACK_SIZE: usize = 8 << 20;
 
 pub(crate) fn run(
     world: &mut World,
@@ -89,54 +87,22 @@ fn speculate(
     oversight: Option<&Oversight>,
 ) -> Ending {
     crew::speculate(world, job, outlet, |crew, beacons, outlet| {
-        let board = Board::new(crew.iter().map(|kernel| kernel.objects() > 0), job.rules);
+        let board = &Board::new(crew.iter().map(|kernel| kernel.objects() > 0), job.rules);
         let workers = crew.iter().filter(|kernel| kernel.objects() > 0).count();
-        let crowded = workers > thread::available_parallelism().map_or(1, usize::from);
         let room = crew[0].free_room().map_or(usize::MAX, |room| room.in_items() as usize);
-        thread::scope(|scope| {
-            let _ends = EndsRun(&board);
-            let (origin, mut threads) = (cores::current(), Vec::new());
-            for (seat, kernel) in
-                crew.iter_mut().enumerate().filter(|(_, kernel)| kernel.objects() > 0)
-            {
-                let (board, beacon) = (&board, &beacons[seat]);
-                let builder = thread::Builder::new()
-                    .name(format!("twactor worker {seat}"))
-                    .stack_size(STACK_SIZE);
-                let offset = threads.len() + 1;
-                let logging = Logging::current();
-                let thread = builder.spawn_scoped(scope, move || {
-                    let _ends = EndsRun(board);
-                    if !crowded {
-                        cores::move_near(origin, offset);
-                    }
-                    let pacer = Pacer::new(workers, kernel.objects(), crowded, room);
-                    logging.within(|| {
-                        let _span = tracing::debug_span!("worker", seat).entered();
-                        Worker { seat, link: Link::new(board, seat, kernel), pacer, beacon }
-                            .work(job, oversight);
-                    });
-                });
-                threads.push(thread.unwrap_or_else(|error| {
-                    panic!("cannot start a worker ({error}); ask for fewer")
-                }));
-            }
-            while let Some(effects) = board.wait_for_effects() {
-                outlet.deliver_all(effects);
-            }
-            for thread in threads {
-                thread.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
-            }
+        let team = Team::of(workers);
+        let staffed = crew.iter_mut().enumerate().filter(|(_, kernel)| kernel.objects() > 0);
+        let members = staffed.map(|(seat, kernel)| {
+            let pacer = Pacer::new(workers, kernel.objects(), team.spin(), room);
+            let worker = Worker {
+                seat,
+                link: Link::new(board, seat, kernel),
+                pacer,
+                beacon: &beacons[seat],
+            };
+            (seat, move || worker.work(job, oversight))
         });
+        team.run(board, members, outlet, ());
         board.remains()
     })
-}
-
-/// Ends the run when its thread leaves, by a panic too, so that no other waits for it.
-struct EndsRun<'a>(&'a Board);
-
-impl Drop for EndsRun<'_> {
-    fn drop(&mut self) {
-        self.0.end();
-    }
 }

@@ -10,9 +10,6 @@ const BATCH_TIME: Duration = Duration::from_micros(40);
 const MAX_BATCH: usize = 192;
 /// A worker runs at most about this far ahead, which bounds what another's lost core can waste.
 const LEAD_TIME: Duration = Duration::from_millis(2);
-/// A shorter wait is cheaper to spin through. A thread that sleeps takes long to wake, and may wake
-/// on the core of the worker that woke it.
-const SPIN_TIME: Duration = Duration::from_micros(250);
 /// GVT is computed this often while a worker uses up its allowance.
 const ROUNDS: usize = 6;
 const MIN_ALLOWANCE: usize = 24;
@@ -46,15 +43,14 @@ struct Period {
 }
 
 impl Pacer {
-    /// `crowded` says that there are more workers than cores, so spinning would hold others up.
     /// `room` is the number of items that a memory limit leaves for speculation.
-    pub fn new(workers: usize, objects: usize, crowded: bool, room: usize) -> Self {
+    pub fn new(workers: usize, objects: usize, spin: Duration, room: usize) -> Self {
         let ceiling = (SHARED_ALLOWANCE / workers).max(objects).min(room / workers / 2);
         Self {
             batch: 1,
             allowance: 4 * MIN_ALLOWANCE,
             ceiling: ceiling.clamp(MIN_ALLOWANCE, MAX_ALLOWANCE),
-            spin: if crowded { Duration::ZERO } else { SPIN_TIME },
+            spin,
             since_round: 0,
             period: Period::default(),
         }

@@ -1,0 +1,56 @@
+//! Hierarchical rollback, after Gimarc: a tree of processors, each of which talks only to its
+//! parent and its children.
+//!
+//! A [`Processor`](processor::Processor) is the protocol as a state machine without I/O. It uses a
+//! kernel to run and undo events. Threads or a seeded scheduler carry its packets.
+
+mod checkpoints;
+mod link;
+mod processor;
+mod scheduled;
+mod threaded;
+mod traffic;
+mod tree;
+
+pub(crate) use self::checkpoints::Checkpoints;
+use self::processor::Processor;
+pub use self::traffic::Traffic;
+use self::tree::Tree;
+use super::crew::{self, Remains};
+use super::job::{Ending, Job, Outlet};
+use super::world::World;
+use crate::model::Position;
+
+/// What carries the packets.
+#[derive(Clone, Copy)]
+pub(crate) enum Driver {
+    Threads,
+    Schedule,
+}
+
+pub(crate) fn run(
+    world: &mut World,
+    job: &Job,
+    outlet: &mut dyn Outlet,
+    (driver, checkpoints): (Driver, Checkpoints),
+    traffic: &mut Traffic,
+) -> Ending {
+    let tree = Tree::of(world);
+    let ending = crew::speculate(world, job, outlet, |crew, beacons, outlet| {
+        let processor = |(me, kernel)| Processor::new(me, kernel, &tree, checkpoints);
+        let mut processors: Vec<_> =
+            crew.iter_mut().map(|kernel| &mut **kernel).enumerate().map(processor).collect();
+        let effects = match driver {
+            Driver::Threads => threaded::drive(&mut processors, job, beacons, outlet),
+            Driver::Schedule => scheduled::drive(&mut processors, job, beacons, outlet),
+        };
+        // All that was sent before the root's time has arrived, and all else is taken back.
+        let global = processors.iter().map(Processor::global_time).max().unwrap_or(Position::START);
+        let peak_items =
+            processors.into_iter().map(|processor| processor.finish(global, traffic)).sum();
+        Remains { mail: Vec::new(), effects, peak_items }
+    });
+    traffic.rolled_back_by_processor =
+        world.partitions.iter().map(|partition| partition.tally.rolled_back).collect();
+    ending
+}

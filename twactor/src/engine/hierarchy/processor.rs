@@ -1,0 +1,241 @@
+//! One processor of the tree: messages go in and messages come out.
+
+use std::num::NonZeroU8;
+
+use super::checkpoints::{Checkpointer, Checkpoints};
+use super::link::{Arrived, Link, Packet, Span};
+use super::traffic::Traffic;
+use super::tree::Tree;
+use crate::engine::watchdog::Beacon;
+use crate::kernel::{Committed, Kernel, Letter, LetterId, Step};
+use crate::model::Position;
+
+/// Bounds history where checkpoints do not: among events at one time, and until an interval that is
+/// not set has been chosen.
+const ALLOWANCE: usize = 8192;
+
+pub(super) struct Processor<'a, 'run> {
+    kernel: &'a mut Kernel<'run>,
+    /// The link to the parent comes first.
+    links: Vec<Link>,
+    /// For each other processor, the link that leads to it.
+    routes: Vec<Option<usize>>,
+    checkpointer: Checkpointer,
+    traffic: Traffic,
+    peak_items: usize,
+}
+
+impl<'a, 'run> Processor<'a, 'run> {
+    pub fn new(
+        me: usize,
+        kernel: &'a mut Kernel<'run>,
+        tree: &Tree,
+        checkpoints: Checkpoints,
+    ) -> Self {
+        let up = tree.parent(me).map(|parent| Link::new(parent, true));
+        let links: Vec<_> =
+            up.into_iter().chain(tree.children(me).map(|child| Link::new(child, false))).collect();
+        let link_to = |peer| links.iter().position(|link| link.peer == peer);
+        let routes = (0..tree.len()).map(|to| link_to(tree.next_hop(me, to)?)).collect();
+        kernel.use_letters();
+        (kernel.policy.allowance, kernel.policy.is_lazy) = (ALLOWANCE, false);
+        kernel.policy.save_interval = Some(NonZeroU8::MAX);
+        let mut checkpointer = Checkpointer::new(checkpoints, kernel);
+        checkpointer.advance(Position::START.time, kernel);
+        kernel.commit(Position::START);
+        Self { kernel, links, routes, checkpointer, traffic: Traffic::default(), peak_items: 0 }
+    }
+
+    pub fn global_time(&self) -> Position {
+        self.kernel.gvt()
+    }
+
+    pub fn take_committed(&mut self) -> Vec<Committed> {
+        self.kernel.take_committed()
+    }
+
+    /// Runs up to `most` events, and gives their count.
+    pub fn work(&mut self, most: usize, beacon: &Beacon) -> usize {
+        let ran = (0..most)
+            .take_while(|_| self.kernel.step(|head| beacon.show(head)) == Step::Ran)
+            .count();
+        beacon.rest();
+        self.file_letters(1);
+        ran
+    }
+
+    pub fn receive(&mut self, from: usize, packet: Packet) {
+        let index = self.routes[from].expect("a packet comes from a neighbour");
+        let link = &mut self.links[index];
+        match packet {
+            Packet::Time(global) if link.is_to_parent => self.advance(global),
+            Packet::Time(subtree_time) => link.child_time = subtree_time,
+            Packet::Ack(subtree_time) => {
+                link.acknowledged();
+                link.child_time = subtree_time;
+            }
+            Packet::Null(null) => {
+                link.owes_ack = true;
+                link.void_sent(null.from);
+                self.purge(index, null.from, null.distance);
+            }
+            Packet::Data(mut letters) => {
+                let effect = Span::of(&letters).effect;
+                link.owes_ack = true;
+                if link.is_to_parent {
+                    link.void_sent(effect);
+                }
+                // Of two messages that cross, the later may be undone by the earlier, so it is
+                // dropped. Its sender sees the same, and sends it again if it still stands.
+                if let Some(crossed) = link.unacknowledged {
+                    letters.retain(|letter| letter.cause < crossed.effect);
+                    link.void_crossed(effect);
+                    self.traffic.crossings += u64::from(!link.is_to_parent);
+                }
+                self.accept(index, letters);
+            }
+        }
+    }
+
+    /// Hands `carry` all that may be sent now, each with the processor that it is for.
+    pub fn send(&mut self, mut carry: impl FnMut(usize, Packet)) {
+        for index in 0..self.links.len() {
+            if !self.links[index].is_to_parent {
+                self.send_down(index, &mut carry);
+            }
+        }
+        let below = self.links.iter().filter(|link| !link.is_to_parent);
+        let subtree_time = below
+            .map(|link| link.child_time.min(link.floor()))
+            .fold(self.kernel.bound(), Position::min);
+        match self.links.first_mut().filter(|link| link.is_to_parent) {
+            Some(up) => Self::send_up(up, subtree_time, &mut self.traffic, &mut carry),
+            None => self.advance(subtree_time),
+        }
+        let global = self.kernel.gvt();
+        for link in self.links.iter_mut().filter(|link| !link.is_to_parent && link.told != global) {
+            link.told = global;
+            self.traffic.time += 1;
+            carry(link.peer, Packet::Time(global));
+        }
+    }
+
+    /// Goes back to the global time at which the run ends. Gives the most items that were held.
+    pub fn finish(mut self, global: Position, traffic: &mut Traffic) -> usize {
+        self.advance(global);
+        self.kernel.undo_from(global);
+        let arrived = self.links.iter().flat_map(|link| &link.arrived);
+        arrived
+            .filter_map(|arrived| arrived.receipt)
+            .for_each(|receipt| self.kernel.drop_letter(receipt));
+        self.kernel.take_letters();
+        traffic.add(&self.traffic);
+        self.peak_items.max(self.kernel.take_peak_items())
+    }
+
+    fn send_down(&mut self, index: usize, carry: &mut impl FnMut(usize, Packet)) {
+        let link = &mut self.links[index];
+        if std::mem::take(&mut link.owes_ack) {
+            self.traffic.ack += 1;
+            carry(link.peer, Packet::Ack(Position::NEVER));
+        }
+        let Some((packet, span)) = link.next_data(Position::NEVER) else { return };
+        let distance = if let Packet::Null(null) = packet { null.distance } else { 0 };
+        *if distance > 0 { &mut self.traffic.null } else { &mut self.traffic.data } += 1;
+        carry(link.peer, packet);
+        self.purge(index, span.effect, distance + 1);
+    }
+
+    fn send_up(
+        link: &mut Link,
+        subtree_time: Position,
+        traffic: &mut Traffic,
+        carry: &mut impl FnMut(usize, Packet),
+    ) {
+        // Global time must not pass a letter that has yet to arrive.
+        let time = subtree_time.min(link.floor());
+        if std::mem::take(&mut link.owes_ack) {
+            traffic.ack += 1;
+            carry(link.peer, Packet::Ack(time));
+        } else if time != link.told {
+            traffic.time += 1;
+            carry(link.peer, Packet::Time(time));
+        }
+        link.told = time;
+        if let Some((packet, _)) = link.next_data(subtree_time) {
+            traffic.data += 1;
+            carry(link.peer, packet);
+        }
+    }
+
+    fn advance(&mut self, global: Position) {
+        if global > self.kernel.gvt() {
+            let letters: usize = self.links.iter().map(Link::letters).sum();
+            self.peak_items = self.peak_items.max(self.kernel.take_peak_items() + letters);
+            self.checkpointer.advance(global.time, self.kernel);
+            self.kernel.commit(global);
+            self.links.iter_mut().for_each(|link| link.forget_before(global));
+        }
+    }
+
+    /// Takes in the letters that are for this processor, and passes the others on.
+    fn accept(&mut self, index: usize, letters: Vec<Letter>) {
+        let own = letters.iter().filter(|letter| self.route(letter.id).is_none());
+        self.roll_back(own.map(Letter::effect).min(), 0);
+        for letter in letters {
+            let (cause, effect, id) = (letter.cause, letter.effect(), letter.id);
+            let receipt = match self.route(id) {
+                None => Some(self.kernel.accept_letter(letter)),
+                Some(onward) => {
+                    self.links[onward].unsent.push(letter);
+                    None
+                }
+            };
+            self.links[index].arrived.push(Arrived { cause, effect, id, receipt });
+        }
+    }
+
+    /// Drops the letters that came in on a link with causes at `from` or later, and all that
+    /// followed from them.
+    fn purge(&mut self, index: usize, from: Position, distance: usize) {
+        let void: Vec<_> =
+            self.links[index].arrived.extract_if(.., |arrived| arrived.cause >= from).collect();
+        let own = void.iter().filter(|arrived| arrived.receipt.is_some());
+        self.roll_back(own.map(|arrived| arrived.effect).min(), distance);
+        for arrived in void {
+            match arrived.receipt {
+                Some(receipt) => self.kernel.drop_letter(receipt),
+                None => self.recall(arrived.id, distance + 1),
+            }
+        }
+    }
+
+    /// Takes the whole processor back to just before `to`, if it is past that.
+    fn roll_back(&mut self, to: Option<Position>, distance: usize) {
+        let undone = self.kernel.rolled_back();
+        to.into_iter().for_each(|to| self.kernel.undo_from(to));
+        if self.kernel.rolled_back() > undone {
+            self.traffic.count_rollbacks(distance, 1);
+        }
+        self.file_letters(distance + 1);
+    }
+
+    /// Brings the output buffers up to date with what the kernel has done and undone.
+    fn file_letters(&mut self, distance: usize) {
+        let (letters, recalled) = self.kernel.take_letters();
+        for letter in letters {
+            let link = self.route(letter.id).expect("a letter is for another processor");
+            self.links[link].unsent.push(letter);
+        }
+        recalled.into_iter().for_each(|id| self.recall(id, distance));
+    }
+
+    fn recall(&mut self, id: LetterId, distance: usize) {
+        let link = self.route(id).expect("only a letter for another processor is recalled");
+        self.links[link].recall(id, distance);
+    }
+
+    fn route(&self, id: LetterId) -> Option<usize> {
+        self.routes[id.to as usize]
+    }
+}

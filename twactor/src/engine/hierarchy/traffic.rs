@@ -1,0 +1,43 @@
+//! What the hierarchical engines count.
+
+use serde::Serialize;
+
+/// The messages and rollbacks of hierarchical rollback, counted over all runs.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// DATA messages that carried events. Each carries all that may go on its link.
+    pub data: u64,
+    /// NULL DATA messages, which undo a child's work.
+    pub null: u64,
+    /// ACK messages.
+    pub ack: u64,
+    /// TIME messages, up and down.
+    pub time: u64,
+    /// How often two DATA messages crossed on a link.
+    pub crossings: u64,
+    /// Rollbacks of a processor by how far they had spread: first those that a tardy event caused,
+    /// then those that followed from one across one link, and so on.
+    pub rollbacks_by_distance: Vec<u64>,
+    /// The events that each processor undid.
+    pub rolled_back_by_processor: Vec<u64>,
+}
+
+impl Traffic {
+    pub(super) fn count_rollbacks(&mut self, distance: usize, count: u64) {
+        let counts = &mut self.rollbacks_by_distance;
+        counts.resize(counts.len().max(distance + 1), 0);
+        counts[distance] += count;
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        self.data += other.data;
+        self.null += other.null;
+        self.ack += other.ack;
+        self.time += other.time;
+        self.crossings += other.crossings;
+        for (distance, &count) in other.rollbacks_by_distance.iter().enumerate() {
+            self.count_rollbacks(distance, count);
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! Starts the threads of a run, and delivers their effects meanwhile.
+
+use std::time::Duration;
+use std::{panic, thread};
+
+use super::board::Board;
+use super::cores;
+use crate::engine::job::Outlet;
+use crate::model::logs::Logging;
+
+/// That of a main thread, so that a handler which runs sequentially runs here too.
+pub(crate) const STACK_SIZE: usize = 8 << 20;
+/// A shorter wait is cheaper to spin through. A thread that sleeps takes long to wake, and may wake
+/// on the core of the worker that woke it.
+const SPIN_TIME: Duration = Duration::from_micros(250);
+
+#[derive(Clone, Copy)]
+pub(in crate::engine) struct Team {
+    /// There are more workers than cores.
+    is_crowded: bool,
+}
+
+impl Team {
+    pub fn of(workers: usize) -> Self {
+        Self { is_crowded: workers > thread::available_parallelism().map_or(1, usize::from) }
+    }
+
+    /// How long a worker may spin. In a crowd that would hold others up.
+    pub fn spin(self) -> Duration {
+        if self.is_crowded { Duration::ZERO } else { SPIN_TIME }
+    }
+
+    /// Runs each worker's `work` on a thread, until one of them ends the run by returning. `guard`
+    /// is dropped before they are waited for.
+    pub fn run<G>(
+        self,
+        board: &Board,
+        workers: impl Iterator<Item = (usize, impl FnOnce() + Send)>,
+        outlet: &mut dyn Outlet,
+        guard: G,
+    ) {
+        thread::scope(|scope| {
+            let ends = (EndsRun(board), guard);
+            let (origin, mut threads) = (cores::current(), Vec::new());
+            for (seat, work) in workers {
+                let builder = thread::Builder::new()
+                    .name(format!("twactor worker {seat}"))
+                    .stack_size(STACK_SIZE);
+                let (logging, offset) = (Logging::current(), threads.len() + 1);
+                let thread = builder.spawn_scoped(scope, move || {
+                    let _ends = EndsRun(board);
+                    if !self.is_crowded {
+                        cores::move_near(origin, offset);
+                    }
+                    logging.within(|| tracing::debug_span!("worker", seat).in_scope(work));
+                });
+                threads.push(thread.unwrap_or_else(|error| {
+                    panic!("cannot start a worker ({error}); ask for fewer")
+                }));
+            }
+            while let Some(effects) = board.wait_for_effects() {
+                outlet.deliver_all(effects);
+            }
+            drop(ends);
+            for thread in threads {
+                thread.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
+            }
+        });
+    }
+}
+
+/// Ends the run when its thread leaves, by a panic too, so that no other waits for it.
+struct EndsRun<'a>(&'a Board);
+
+impl Drop for EndsRun<'_> {
+    fn drop(&mut self) {
+        self.0.end();
+    }
+}
