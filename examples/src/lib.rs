@@ -1,6 +1,7 @@
 //! The example models. They live in a library so that tests and the benchmark can run them too.
 
 pub mod battle;
+pub mod office;
 pub mod phold;
 pub mod scenario_file;
 pub mod teaching;

@@ -6,7 +6,7 @@ use toml::Spanned;
 use toml::de::DeValue;
 
 use super::source::Source;
-use super::wording::{is_unprintable, quoted};
+use super::wording::{is_unprintable, quoted, suggestion};
 use super::{Error, MAX_ENTRIES, MAX_NAME_LENGTH, Result, Table};
 
 /// A value that knows its key and its line.
@@ -59,6 +59,23 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// The index of this text among `names`, which are those of some `kind` of thing.
+    pub fn choice(self, kind: &str, names: &[&str]) -> Result<usize> {
+        let name = self.text()?;
+        names.iter().position(|&known| known == name).ok_or_else(|| {
+            let remedy = match names {
+                [] => format!("add a {kind} with that name"),
+                _ => suggestion(name, names),
+            };
+            self.error(&format!("no {kind} is named {}", quoted(name)), &remedy)
+        })
+    }
+
+    /// Whether this is a list, for a key that takes more than one shape.
+    pub fn is_list(self) -> bool {
+        self.value.get_ref().is_array()
+    }
+
     /// The items of a list whose length is within `lengths`.
     pub fn list(self, lengths: RangeInclusive<usize>) -> Result<Vec<Self>> {
         self.items().filter(|items| lengths.contains(&items.len())).ok_or_else(|| {
@@ -107,7 +124,8 @@ impl<'a> Value<'a> {
         self.source.line_of(self.value.span().start)
     }
 
-    pub(super) fn error(self, problem: &str, remedy: &str) -> Error {
+    /// An error on this value's line.
+    pub fn error(self, problem: &str, remedy: &str) -> Error {
         self.source.error(Some(self.value.span().start), problem, remedy)
     }
 

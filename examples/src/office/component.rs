@@ -1,0 +1,44 @@
+//! A leaf of the tree: a clerk, a machine or a link, which handles one document at a time.
+
+use twactor::prelude::*;
+
+use super::dispatcher::Dispatcher;
+use super::hours::Hours;
+use super::meter::Meter;
+use super::path::Document;
+
+/// A document, and what a component is to do with it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Job {
+    pub document: Document,
+    /// The working time that it needs.
+    pub work: f64,
+    /// Who gets it afterwards.
+    pub dispatcher: Addr<Dispatcher>,
+}
+
+const _: () = assert!(size_of::<Job>() <= 64, "keep messages small");
+
+#[sim_object]
+pub struct Component {
+    pub hours: Hours,
+    /// The time that a finished document travels for, while the next is handled.
+    pub latency: f64,
+    pub meter: Meter,
+}
+
+#[sim_object]
+impl Component {
+    /// Calls wait while this runs, and that is the component's queue.
+    #[handler]
+    pub async fn serve(&mut self, cx: &Context<Self>, job: Job) {
+        let closed_for = self.hours.next_open(cx.now()) - cx.now();
+        if closed_for > 0.0 {
+            cx.sleep(closed_for).await;
+        }
+        self.meter.start(cx.now());
+        cx.sleep(self.hours.time_for(job.work, cx.now())).await;
+        self.meter.finish(cx.now(), self.hours);
+        cx.send_in(self.latency, job.dispatcher.pass_on(job.document));
+    }
+}

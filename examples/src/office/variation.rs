@@ -1,0 +1,27 @@
+//! Random times around a mean.
+
+use rand_distr::{Distribution, Gamma};
+use twactor::rand::Rng;
+
+use crate::scenario_file::{Result, Table};
+
+/// Below this a gamma distribution is as good as constant.
+const NEGLIGIBLE: f64 = 0.001;
+
+/// The standard deviation of a time, divided by its mean: 0 is constant, and 1 exponential.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Variation(f64);
+
+impl Variation {
+    pub fn read(entry: Table<'_>, default: f64) -> Result<Self> {
+        entry.optional("variation").map_or(Ok(default), |value| value.number(0.0..=3.0)).map(Self)
+    }
+
+    pub fn draw(self, mean: f64, rng: &mut impl Rng) -> f64 {
+        if self.0 < NEGLIGIBLE {
+            return mean;
+        }
+        let variance = self.0 * self.0;
+        mean * Gamma::new(1.0 / variance, variance).expect("both are positive").sample(rng)
+    }
+}
