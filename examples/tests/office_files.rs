@@ -1,0 +1,94 @@
+//! Office files and settings that are refused, each with its line and a remedy.
+
+mod offices;
+
+use offices::{ONE_CLERK, TWO_SITES, edited, load};
+use twactor::prelude::*;
+use twactor_examples::office::{MAX_SITES, PeriodError, ScaleError};
+
+#[track_caller]
+fn assert_refused(text: &str, line: usize, words: &str) {
+    let error = load(text).unwrap_err().to_string();
+    assert!(error.contains(&format!("test.toml:{line}: ")) && error.contains(words), "{error}");
+}
+
+#[test]
+fn slips_are_refused() {
+    for (old, new, line, words) in [
+        ("end = 40", "end = 40\nwarm_up = 40", 2, "use less than the `end`"),
+        ("hours =", "huors =", 5, "did you mean `hours`?"),
+        ("[9, 17]", "[9, 9]", 5, "a quarter of an hour"),
+        ("name = \"hq\"", "name = \"clerk\"", 9, "choose another"),
+        ("clerk = 1", "clark = 1", 10, "did you mean `clerk`?"),
+        ("clerk = 1", "clerk = 1e9", 10, "from 0 to 10000"),
+        ("clerk = 1", "clerk = 0", 18, "can happen in `hq`, so add one there"),
+        ("from = \"hq\"", "from = \"HQ\"", 14, "did you mean `hq`?"),
+        ("0.0625", "nan", 15, "from 0.0001 to 100000"),
+        ("0.0625", "1\nsize = [5, 2]", 16, "smaller size first"),
+        ("at = \"clerk\"", "at = \"hq\"", 18, "no component is named `hq`"),
+        ("\"fill\"", "\"end\"", 18, "neither `end` nor"),
+        ("7200", "1, branch = { fil = 0.5 }", 18, "did you mean `fill`?"),
+        ("7200", "1, branch = { fill = 0.6, end = 0.6 }", 18, "add up to 1 or less"),
+    ] {
+        assert_refused(&edited(ONE_CLERK, old, new), line, words);
+    }
+    assert_refused("end = 1", 1, "add a `[[site]]`");
+}
+
+#[test]
+fn mail_must_have_somewhere_to_go() {
+    for (old, new, line, words) in [
+        ("latency = 3", "latency = 0", 2, "from 0.001"),
+        (", to = \"legal\"", "", 14, "has no `to`"),
+        ("to = \"legal\"", "to = \"shop\"", 14, "add one to another site"),
+        ("at = \"printer\"", "at = \"printer\", to = \"shop\"", 15, "can happen in `hq`"),
+        ("at = \"printer\"", "at = \"wan\", to = \"shop\"", 15, "can happen in `hq`"),
+    ] {
+        assert_refused(&edited(TWO_SITES, old, new), line, words);
+    }
+}
+
+#[test]
+fn endless_rework_is_refused() {
+    let rework = |chance| edited(ONE_CLERK, "7200", &format!("0, branch = {{ fill = {chance} }}"));
+    assert_refused(&rework(1.0), 18, "rework is endless");
+    assert_refused(&rework(0.999_999), 18, "rework is endless");
+    assert!(load(rework(0.99)).is_ok());
+
+    let rare_trap =
+        "1, branch = { end = 0.999 } },\n{ name = 'trap', at = 'clerk', branch = { trap = 1 }";
+    assert_refused(&edited(ONE_CLERK, "7200", rare_trap), 19, "rework is endless");
+}
+
+#[test]
+fn a_tree_past_the_limits_is_refused() {
+    let nested = |levels: usize, count: usize| {
+        let level = |n| format!("{{ name = 'd{}', has = {{ d{n} = {count} }} }},\n", n + 1);
+        let departments: String = (0..levels).map(level).collect();
+        format!("end = 1\nclerk = [{{ name = 'd0' }}]\ndepartment = [\n{departments}]")
+    };
+    assert_refused(&nested(5, 10_000), 5, "within 100000");
+    assert_refused(&nested(20, 1), 12, "within 8 levels");
+    let clerks: String = (0..101).map(|n| format!("[[clerk]]\nname = 'c{n}'\n")).collect();
+    assert_refused(&format!("end = 1\n{clerks}"), 203, "keep at most 100");
+}
+
+#[test]
+fn a_scale_or_period_past_the_limits_is_refused() {
+    let scenario = load(TWO_SITES).unwrap();
+    for scale in [0, MAX_SITES, usize::MAX] {
+        let error = scenario.build(&mut Simulation::new(Config::new()), scale).err();
+        assert_eq!(error, Some(ScaleError { scale, most: MAX_SITES / 2 }));
+    }
+    let period = |warm_up, end| scenario.clone().with_period(warm_up, end).unwrap_err();
+    assert_eq!(period(None, Some(f64::INFINITY)), PeriodError::End(f64::INFINITY));
+    assert_eq!(period(Some(11.0), None), PeriodError::WarmUp { warm_up: 11.0, end: 10.5 });
+    assert_eq!(period(Some(-1.0), None), PeriodError::WarmUp { warm_up: -1.0, end: 10.5 });
+}
+
+#[test]
+fn a_file_from_windows_reads_the_same() {
+    let text = format!("\u{feff}{}", ONE_CLERK.replace('\n', "\r\n"));
+    let utf_16: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(load(utf_16).unwrap(), load(ONE_CLERK).unwrap());
+}
