@@ -3,11 +3,12 @@
 
 use std::hint::black_box;
 
-use rand_distr::Exp1;
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
+use twactor::rand_distr::Exp1;
 
 /// The shape of a PHOLD model.
-#[derive(Clone, Copy, Debug, clap::Args)]
+#[derive(Clone, Copy, Debug, clap::Args, Serialize, Deserialize)]
 pub struct Phold {
     /// The number of objects
     #[arg(long, default_value_t = 8192, value_parser = clap::value_parser!(u32).range(1..=100_000_000))]
@@ -74,6 +75,7 @@ pub fn work(rounds: u32) {
 
 /// One object of the model.
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Node {
     nodes: Group<Node>,
     shape: Phold,
@@ -81,7 +83,7 @@ pub struct Node {
     pub count: u64,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Node {
     #[init]
     fn start(&mut self, cx: &Context<Self>) {

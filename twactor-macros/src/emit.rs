@@ -9,9 +9,10 @@ use syn::{Error, Ident, Index};
 
 use crate::handlers::{Block, Handler};
 use crate::options::Options;
+use crate::persist::{Member, Persist};
 use crate::types::{head, is_generic, is_named};
 
-pub fn handlers(block: &Block) -> TokenStream {
+pub fn handlers(block: &Block, persist: Option<Persist>) -> TokenStream {
     let errors = block.errors.iter().map(Error::to_compile_error);
     if !block.can_be_object {
         return quote!(#(#errors)*);
@@ -27,6 +28,8 @@ pub fn handlers(block: &Block) -> TokenStream {
     let asyncs =
         block.handlers.iter().filter(|handler| handler.is_async).map(|handler| &handler.cfg);
     let asyncs = asyncs.map(|cfg| quote!(#(#cfg)* let any = any | true;));
+    let members: Vec<_> = each().map(|emitter| emitter.member()).collect();
+    let persist = persist.map(|persist| persist.emit(block, &members));
     quote! {
         #(#errors)*
         const _: () = {
@@ -67,6 +70,8 @@ pub fn handlers(block: &Block) -> TokenStream {
             }
 
             #(#markers)*
+
+            #persist
         };
     }
 }
@@ -88,6 +93,11 @@ impl Emitter<'_> {
     fn marker_type(&self) -> TokenStream {
         let (name, (_, arguments, _)) = (self.marker_name(), self.block.generics.split_for_impl());
         quote!(#name #arguments)
+    }
+
+    fn member(&self) -> Member {
+        let (cfg, span) = (self.handler.cfg.clone(), self.handler.name.span());
+        Member { cfg, marker: self.marker_type(), types: [self.input_type(), self.answer()], span }
     }
 
     /// Nothing, the one item, or a tuple.

@@ -5,7 +5,9 @@ mod handlers;
 mod hazards;
 mod looping;
 mod options;
+mod persist;
 mod state;
+mod test;
 mod types;
 
 use proc_macro::TokenStream;
@@ -18,9 +20,21 @@ use syn::{Error, Item};
 pub fn sim_object(options: TokenStream, item: TokenStream) -> TokenStream {
     // The compiler reports a syntax error better than we could.
     let Ok(mut item) = syn::parse::<Item>(item.clone()) else { return item };
+    let options = proc_macro2::TokenStream::from(options);
+    let (persist, refusal) = match &item {
+        _ if options.is_empty() => (None, None),
+        Item::Impl(_) => match persist::Persist::parse(options) {
+            Ok(persist) => (persist, None),
+            Err(error) => (None, Some(error)),
+        },
+        _ => {
+            let remedy = "`#[sim_object]` takes no options here; `unchecked` goes on a field, and `persist` on the `impl` block";
+            (None, Some(Error::new_spanned(options, remedy)))
+        }
+    };
     let derived = match &mut item {
         Item::Struct(item) => state::derive(item),
-        Item::Impl(item) => Ok(emit::handlers(&handlers::Block::take_from(item))),
+        Item::Impl(item) => Ok(emit::handlers(&handlers::Block::take_from(item), persist)),
         Item::Enum(item) => Err(Error::new(
             item.enum_token.span,
             "an enum cannot be a simulation object; make it a field of a struct",
@@ -31,16 +45,16 @@ pub fn sim_object(options: TokenStream, item: TokenStream) -> TokenStream {
         )),
     };
     let derived = derived.unwrap_or_else(Error::into_compile_error);
-    let options = proc_macro2::TokenStream::from(options);
-    let refusal = (!options.is_empty()).then(|| {
-        Error::new_spanned(
-            options,
-            "`#[sim_object]` takes no options here; `unchecked` goes on a field",
-        )
-        .into_compile_error()
-    });
+    let refusal = refusal.map(Error::into_compile_error);
     // The item stays even after an error, so that its users raise no further ones.
     quote!(#item #derived #refusal).into()
+}
+
+/// Makes a test that runs for several seeds and engines.
+#[proc_macro_attribute]
+pub fn test(options: TokenStream, item: TokenStream) -> TokenStream {
+    let expanded = syn::parse(item).and_then(|function| test::expand(options.into(), function));
+    expanded.unwrap_or_else(Error::into_compile_error).into()
 }
 
 /// Marks a method that calls can reach, inside a `#[sim_object]` block.

@@ -2,8 +2,9 @@
 
 use std::fs::{self, OpenOptions};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use crate::{Config, Engine, Error, Report, Result, Run, Simulation};
+use crate::{Config, Costs, Engine, Error, Report, Result, Run, Simulation, Trace};
 
 /// The standard flags, to flatten into a model's own [`clap`] arguments.
 ///
@@ -27,11 +28,11 @@ use crate::{Config, Engine, Error, Report, Result, Run, Simulation};
 #[command(next_help_heading = "Simulation", about = None, long_about = None)]
 #[group(id = "twactor")]
 pub struct Flags {
-    /// The engine: timewarp, sequential, chaos, hierarchical or hierarchical-chaos [default: timewarp]
+    /// The engine: timewarp, sequential, chaos, hierarchical, hierarchical-chaos, null-message, deadlock-recovery, predict or mpi [default: timewarp]
     #[arg(long, value_name = "NAME")]
     engine: Option<Engine>,
 
-    /// The most worker threads to use [default: one for each core]
+    /// The most worker threads to use [default: one for each core, or under MPI one for each rank]
     #[arg(long, value_name = "N")]
     workers: Option<usize>,
 
@@ -67,6 +68,54 @@ pub struct Flags {
     #[arg(long, value_name = "N")]
     rollback_checkpoints: Option<u32>,
 
+    /// Let the null-message engine take its bounds from all paths of links
+    #[arg(long)]
+    blocking_table: bool,
+
+    /// The most messages of one worker that may wait at another, on the deadlock-recovery engine
+    #[arg(long, value_name = "N")]
+    queue_limit: Option<usize>,
+
+    /// The engine whose speedup `--engine predict` predicts [default: timewarp]
+    #[arg(long, value_name = "NAME")]
+    predict: Option<Engine>,
+
+    /// Its cost model, such as event=300us,latency=20us; also snapshot, rollback, message and gvt
+    #[arg(long, value_name = "LIST")]
+    costs: Option<Costs>,
+
+    /// Write a checkpoint to this file when the run ends or is interrupted
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+
+    /// Also write it this often
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "checkpoint", allow_negative_numbers = true)]
+    checkpoint_every: Option<Duration>,
+
+    /// Go on from this checkpoint
+    #[arg(long, value_name = "FILE")]
+    resume: Option<PathBuf>,
+
+    /// Write a web page about the run to this file
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+
+    /// Write the committed events to this file, for Perfetto
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+
+    /// Trace only this object, group or subtree; it can be given several times
+    #[arg(long, value_name = "NAME", requires = "trace")]
+    trace_object: Vec<String>,
+
+    /// Trace only from this time on
+    #[arg(long, value_name = "TIME", requires = "trace", allow_negative_numbers = true)]
+    trace_from: Option<f64>,
+
+    /// Trace only until this time
+    #[arg(long, value_name = "TIME", requires = "trace", allow_negative_numbers = true)]
+    trace_until: Option<f64>,
+
     /// Write the run's report to this file, as JSON
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
@@ -76,6 +125,14 @@ fn size(text: &str) -> std::result::Result<u64, &'static str> {
     let size = text.trim().parse::<bytesize::ByteSize>();
     size.map(|size| size.0)
         .map_err(|_| "give bytes, or a number with a unit, such as 512MiB or 2GB")
+}
+
+fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    let period =
+        text.trim().parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    period
+        .filter(|period| !period.is_zero())
+        .ok_or("give a positive number of seconds, such as 600")
 }
 
 impl Flags {
@@ -95,6 +152,10 @@ impl Flags {
         let config = self.rollback_interval.into_iter().fold(config, Config::rollback_interval);
         let config =
             self.rollback_checkpoints.into_iter().fold(config, Config::rollback_checkpoints);
+        let config = if self.blocking_table { config.blocking_table(true) } else { config };
+        let config = self.queue_limit.into_iter().fold(config, Config::queue_limit);
+        let config = self.predict.into_iter().fold(config, Config::predict);
+        let config = self.costs.into_iter().fold(config, Config::costs);
         self.schedule_seed.into_iter().fold(config, Config::schedule_seed)
     }
 
@@ -103,11 +164,28 @@ impl Flags {
         self.end
     }
 
-    /// Prepares a run until `--end`, or else until `default_end`, that Ctrl-C interrupts, and that
-    /// writes `--stats` afterwards.
+    /// Prepares a run until `--end`, or else until `default_end`, with the checkpoints and files that the
+    /// flags ask for. It shows its progress, and Ctrl-C interrupts it.
     pub fn run<'sim>(&self, sim: &'sim mut Simulation, default_end: f64) -> Run<'sim> {
-        let run = sim.run().until(self.end.unwrap_or(default_end)).heed_ctrl_c();
-        let Some(path) = self.stats.clone() else { return run };
+        // A second run goes on from the first.
+        if let Some(path) = self.resume.as_ref().filter(|_| sim.now() == 0.0)
+            && let Err(error) = sim.resume(path)
+        {
+            sim.defer(error);
+        }
+        let is_first_rank = sim.rank() == 0;
+        let run =
+            sim.run().until(self.end.unwrap_or(default_end)).heed_ctrl_c().comparing_arguments();
+        let run = if is_first_rank { run.progress() } else { run };
+        let run = self.checkpoint.iter().fold(run, Run::checkpoint);
+        let run = self.checkpoint_every.into_iter().fold(run, Run::checkpoint_every);
+        let run = self.report.iter().fold(run, Run::report);
+        let times = self.trace_from.unwrap_or(0.0)..self.trace_until.unwrap_or(f64::INFINITY);
+        let trace = |path| {
+            self.trace_object.iter().fold(Trace::to(path).times(times.clone()), Trace::object)
+        };
+        let run = self.trace.iter().map(trace).fold(run, Run::trace);
+        let Some(path) = self.stats.clone().filter(|_| is_first_rank) else { return run };
         run.around(Box::new(move |run| with_stats(&path, run)))
     }
 }

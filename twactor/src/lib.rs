@@ -75,28 +75,35 @@ extern crate self as twactor;
 
 pub mod collections;
 mod engine;
+mod experiment;
 mod flags;
 mod kernel;
 mod model;
 pub mod resources;
+mod safe_csv;
 mod simulation;
 pub mod sinks;
+pub mod stats;
 pub mod testing;
 
 pub use engine::hierarchy::Traffic;
+pub use experiment::{Estimates, Experiment};
 pub use flags::Flags;
+pub use model::persist::{Persist, shared};
 pub use model::{
     Addr, Call, Context, EventId, Group, ObjectId, ObjectRng, Port, Reply, SimObject, Wait,
 };
 pub use simulation::{
-    Cancellation, Committed, Config, Engine, Error, ErrorKind, Injector, Optimism, Outcome,
-    Records, Report, Result, Run, Running, Simulation, Sink, StopHandle, Subtree,
+    Cancellation, Committed, Config, Costs, Engine, Error, ErrorKind, Injector, Optimism, Outcome,
+    Records, Report, Result, Run, Running, Simulation, Sink, StopHandle, Subtree, Trace,
 };
 #[doc = include_str!("sim_object.md")]
 pub use twactor_macros::sim_object;
+#[doc = include_str!("test.md")]
+pub use twactor_macros::test;
 #[doc(hidden)]
 pub use twactor_macros::{handler, init};
-pub use {async_trait::async_trait, clap, futures, rand};
+pub use {async_trait::async_trait, clap, futures, rand, rand_distr, serde};
 
 /// What nearly every model needs: `use twactor::prelude::*`.
 pub mod prelude {
@@ -119,6 +126,9 @@ pub mod prelude {
 /// What the macro's code needs. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use linkme;
+
+    pub use crate::model::persist::{Description, Portable, REGISTRATIONS, Registration};
     pub use crate::model::{
         Cause, Delivery, Handler, Handlers, NotAResult, NotSync, Pass, Returns, Sharing, Snapshot,
         Storable, Verdict, compare, fields, hazards, make_call, make_init, make_port, make_reply,

@@ -32,13 +32,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-use std::fs::File;
+use std::fs::{File, OpenOptions};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use csv::{QuoteStyle, WriterBuilder};
 use serde::Serialize;
 
+use crate::safe_csv::{self, Defuser};
 use crate::{Error, Result, Sink, async_trait};
 
 /// A file whose errors name it. A run has a thread of its own, which writing may block.
@@ -49,10 +49,36 @@ struct NamedFile {
 }
 
 impl NamedFile {
+    /// It is not emptied yet, since the run may turn out to go on from a checkpoint.
     fn create(path: &Path) -> Result<Self> {
-        let file = File::create(path)
+        let file = OpenOptions::new()
+            .create(true)
+            .append(true)
+            .open(path)
             .map_err(|error| Error::io(&format!("cannot create {}", path.display()), error))?;
         Ok(Self { file: BufWriter::new(file), path: path.to_owned() })
+    }
+
+    /// The length, if this is a plain file and not a device or a pipe.
+    fn length(&self) -> io::Result<Option<u64>> {
+        self.file.get_ref().metadata().map(|metadata| metadata.is_file().then_some(metadata.len()))
+    }
+
+    /// All must have been flushed.
+    fn bookmark(&self) -> io::Result<u64> {
+        let Some(length) = self.length()? else { return Ok(0) };
+        self.file.get_ref().sync_data().map(|()| length).map_err(|error| self.named(error))
+    }
+
+    fn rewind(&self, bookmark: u64) -> io::Result<()> {
+        let result = match self.length()? {
+            Some(length) if length < bookmark => Err(io::Error::other(format!(
+                "it had {bookmark} bytes at the checkpoint, and now has {length}; restore it, or start afresh"
+            ))),
+            Some(_) => self.file.get_ref().set_len(bookmark),
+            None => Ok(()),
+        };
+        result.map_err(|error| self.named(error))
     }
 
     fn named(&self, error: io::Error) -> io::Error {
@@ -75,7 +101,7 @@ impl Write for NamedFile {
 pub struct JsonLines(NamedFile);
 
 impl JsonLines {
-    /// Creates the file, or empties it if it exists.
+    /// Creates the file. One that exists is emptied when a run starts, or cut back to a resumed checkpoint.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         NamedFile::create(path.as_ref()).map(Self)
     }
@@ -92,6 +118,14 @@ impl<R: Serialize + Send + 'static> Sink<R> for JsonLines {
     async fn flush(&mut self) -> io::Result<()> {
         self.0.flush()
     }
+
+    async fn bookmark(&mut self) -> io::Result<u64> {
+        self.0.flush().and_then(|()| self.0.bookmark())
+    }
+
+    async fn rewind(&mut self, bookmark: u64) -> io::Result<()> {
+        self.0.rewind(bookmark)
+    }
 }
 
 /// Writes each record, a flat struct or a tuple, as a row of CSV. A struct's field names come first.
@@ -99,13 +133,12 @@ impl<R: Serialize + Send + 'static> Sink<R> for JsonLines {
 /// Text is quoted. If it starts with `=`, `+`, `-`, `@`, a tab or a carriage return and is not a
 /// number, it gets an apostrophe in front, so that a spreadsheet does not run it as a formula.
 #[derive(Debug)]
-pub struct Csv(csv::Writer<Defuser>);
+pub struct Csv(csv::Writer<Defuser<NamedFile>>);
 
 impl Csv {
-    /// Creates the file, or empties it if it exists.
+    /// Creates the file. One that exists is emptied when a run starts, or cut back to a resumed checkpoint.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
-        let file = Defuser { file: NamedFile::create(path.as_ref())?, place: Place::Outside };
-        Ok(Self(WriterBuilder::new().quote_style(QuoteStyle::NonNumeric).from_writer(file)))
+        NamedFile::create(path.as_ref()).map(|file| Self(safe_csv::writer(file, true)))
     }
 }
 
@@ -123,46 +156,17 @@ impl<R: Serialize + Send + 'static> Sink<R> for Csv {
     async fn flush(&mut self) -> io::Result<()> {
         self.0.flush()
     }
-}
 
-/// Where a stream of CSV is, with respect to quoted fields.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Place {
-    Outside,
-    AtStart,
-    Inside,
-    /// After a quote that ends the field, unless another follows.
-    AfterQuote,
-}
-
-/// Puts an apostrophe before quoted text that would be a formula.
-#[derive(Debug)]
-struct Defuser {
-    file: NamedFile,
-    place: Place,
-}
-
-impl Write for Defuser {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut defused = Vec::with_capacity(bytes.len());
-        for &byte in bytes {
-            if self.place == Place::AtStart && b"=+-@\t\r".contains(&byte) {
-                defused.push(b'\'');
-            }
-            defused.push(byte);
-            self.place = match (self.place, byte == b'"') {
-                (Place::Outside, true) => Place::AtStart,
-                (Place::Outside | Place::AfterQuote, false) => Place::Outside,
-                (Place::AtStart | Place::Inside, true) => Place::AfterQuote,
-                (Place::AtStart | Place::Inside, false) | (Place::AfterQuote, true) => {
-                    Place::Inside
-                }
-            };
-        }
-        self.file.write_all(&defused).map(|()| bytes.len())
+    async fn bookmark(&mut self) -> io::Result<u64> {
+        self.0.flush().and_then(|()| self.0.get_ref().inner.bookmark())
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
+    async fn rewind(&mut self, bookmark: u64) -> io::Result<()> {
+        let NamedFile { file, path } = &self.0.get_ref().inner;
+        let file =
+            NamedFile { file: BufWriter::new(file.get_ref().try_clone()?), path: path.clone() };
+        file.rewind(bookmark)?;
+        self.0 = safe_csv::writer(file, bookmark == 0);
+        Ok(())
     }
 }

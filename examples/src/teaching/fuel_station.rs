@@ -75,7 +75,7 @@ pub fn build(sim: &mut Simulation) -> Summary {
     sim.add("road", Road { car: Car { pumps, tank } });
     Box::new(move |sim| {
         let (pump, fuel) =
-            (sim.get(pumps).queue().mean_wait(), sim.get(tank).get_queue().mean_wait());
+            (sim.get(pumps).queue().waits().mean(), sim.get(tank).get_queue().waits().mean());
         format!("a car waited {pump:.1} for a pump and {fuel:.1} for fuel, on average")
     })
 }

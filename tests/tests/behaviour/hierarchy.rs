@@ -118,7 +118,8 @@ fn fewer_checkpoints_throttle_a_processor() {
 
 #[test]
 fn bad_settings_are_refused() {
-    let changes: [(fn(Config) -> Config, &str); 4] = [
+    type Change = fn(Config) -> Config;
+    let changes: [(Change, &str); 4] = [
         (|config| config.rollback_interval(0.0), "positive"),
         (|config| config.rollback_interval(f64::NAN), "positive"),
         (|config| config.rollback_checkpoints(0), "1 or more"),
@@ -182,7 +183,10 @@ fn statistics_add_up_by_subtree_and_errors_give_the_path() {
     run_until(&mut sim, 10.0);
     let queues: QueueStats =
         sim.find::<Resource>("hq").into_iter().map(|addr| sim.get(addr).queue()).sum();
-    assert_eq!((queues.served(), queues.mean_wait(), queues.mean_length(10.0)), (4, 0.75, 0.3));
+    assert_eq!(
+        (queues.served(), queues.waits().mean(), queues.length().mean(10.0)),
+        (4, 0.75, 0.3)
+    );
 
     sim.subtree("nowhere").place(1);
     assert_fails(&mut sim, ErrorKind::Setup, &["`nowhere`"]);

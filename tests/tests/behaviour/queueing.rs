@@ -117,6 +117,6 @@ fn a_resource_is_an_m_m_c_server() {
         sim.add("source", Source { rate: 2.0, arrival: Port::to(first).multiply() });
         run_until(&mut sim, 12_000.0);
         assert!((sim.get(servers).utilisation(sim.now()) - 2.0 / 3.0).abs() < 0.03);
-        sim.get(servers).queue().mean_wait()
+        sim.get(servers).queue().waits().mean()
     });
 }

@@ -48,8 +48,8 @@ fn only_a_higher_priority_preempts_and_the_statistics_follow() {
         assert_eq!(output.text(), "1 hero[0] 3\n5 hero[1] 0\n9 hero[2] 0\n");
         let (desk, queue) = (sim.get(desk), sim.get(desk).queue());
         assert_eq!((desk.preemptions(), desk.in_use(), desk.utilisation(12.0)), (1, 0, 0.75));
-        assert_eq!((queue.served(), queue.mean_wait(), queue.longest_wait()), (3, 1.0, 3.0));
-        assert_eq!(queue.mean_length(12.0), 0.25);
+        assert_eq!((queue.served(), queue.waits().mean(), queue.waits().max()), (3, 1.0, 3.0));
+        assert_eq!(queue.length().mean(12.0), 0.25);
     }
 }
 

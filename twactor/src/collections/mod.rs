@@ -15,8 +15,8 @@
 //! Any other method that changes them, such as `sort` or `iter_mut`, works too, and copies the
 //! whole collection once for each snapshot.
 //!
-//! This holds for a field of an object, or of a nested struct that has `#[sim_object]` too. Inside
-//! anything else, such as an `Option`, they are cloned whole.
+//! This holds for a field of an object, or of a nested struct that has `#[sim_object]` and `Clone`.
+//! Inside anything else, such as an `Option`, they are cloned whole.
 //!
 //! ```
 //! use twactor::collections::TrackedVec;

@@ -6,6 +6,7 @@ use std::ops::{Deref, DerefMut};
 
 use foldhash::fast::FixedState;
 use indexmap::{Equivalent, IndexMap, IndexSet};
+use serde::{Deserialize, Serialize};
 
 use crate::model::fields::has_buffer;
 
@@ -17,11 +18,13 @@ use crate::model::fields::has_buffer;
 /// tracks.remove("north");
 /// assert!(tracks.into_iter().eq([("west", 3), ("east", 2)]));
 /// ```
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(transparent, bound(deserialize = "K: Hash + Eq + Deserialize<'de>, V: Deserialize<'de>"))]
 pub struct StableMap<K, V>(IndexMap<K, V, FixedState>);
 
 /// A hash set whose order depends only on what was done to it.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(transparent, bound(deserialize = "T: Hash + Eq + Deserialize<'de>"))]
 pub struct StableSet<T>(IndexSet<T, FixedState>);
 
 impl<K, V> StableMap<K, V> {

@@ -277,6 +277,18 @@ macro_rules! tracked_collection {
             }
         }
 
+        impl<$($param: serde::Serialize),*> serde::Serialize for $name<$($param),*> where $($bounds)* {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                self.0.get().serialize(serializer)
+            }
+        }
+
+        impl<'de, $($param: serde::Deserialize<'de>),*> serde::Deserialize<'de> for $name<$($param),*> where $($bounds)* {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                <$inner>::deserialize(deserializer).map(Self::from)
+            }
+        }
+
         impl<$($param: PartialEq),*> PartialEq for $name<$($param),*> where $($bounds)* {
             fn eq(&self, other: &Self) -> bool {
                 self.0.get() == other.0.get()

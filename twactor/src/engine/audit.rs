@@ -13,7 +13,7 @@ use crate::model::{
 
 pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Ending {
     let names = world.names.clone();
-    let mut rehearsal = Frame::new(&names);
+    let mut rehearsal = Frame::speculative(&names);
     run_with(world, job, outlet, u64::MAX, |partition, event, frame| {
         run_unusual(partition, event, |partition, others| {
             let object = partition.objects.arena.get(event.object);
@@ -22,6 +22,8 @@ pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Endi
             let mode = Mode { arguments: Arguments::Keep, saved: Some(&mut saved) };
             partition.run(event, others, mode, &job.rules, &mut rehearsal);
             let first = Outcome::of(partition, event, &rehearsal, &names);
+            let ticks = rehearsal.ticks.as_mut().map(mem::take).unwrap_or_default();
+            rehearsal.turn_back(&ticks);
             rehearsal.discard_sends(partition.pool_mut());
             partition.objects.changing(event.object, |object| {
                 saved.restore(object);

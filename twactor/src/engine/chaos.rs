@@ -11,7 +11,6 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::crew::{self, Crew, Remains};
 use super::job::{Ending, Job, Outlet};
-use super::watchdog::Beacon;
 use super::world::World;
 use crate::kernel::{Batch, Step};
 use crate::model::Position;
@@ -27,13 +26,13 @@ pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Endi
     let mut ending = Ending::default();
     loop {
         let mut migrates = false;
-        ending = ending.then(crew::speculate(world, job, outlet, |crew, beacons, outlet| {
+        ending = ending.then(crew::speculate(world, job, outlet, |crew, outlet| {
             let busy = (0..crew.len()).filter(|&worker| crew[worker].objects() > 0).collect();
             let mut chaos =
                 Chaos { crew, busy, rng: &mut rng, in_flight: Vec::new(), peak_items: 0 };
             while !migrates
                 && !job.rules.is_over(&chaos.commit(outlet))
-                && chaos.spell(job, beacons, outlet).is_continue()
+                && chaos.spell(job, outlet).is_continue()
             {
                 migrates = !job.is_pinned && chaos.rng.random_bool(MIGRATION_CHANCE);
             }
@@ -70,7 +69,7 @@ struct Chaos<'a, 'run> {
 
 impl Chaos<'_, '_> {
     /// Runs some turns in one mood. Breaks when the kernels must come to rest.
-    fn spell(&mut self, job: &Job, beacons: &[Beacon], outlet: &mut dyn Outlet) -> ControlFlow<()> {
+    fn spell(&mut self, job: &Job, outlet: &mut dyn Outlet) -> ControlFlow<()> {
         for kernel in self.crew.iter_mut() {
             let allowance = 4 << self.rng.random_range(0..8);
             kernel.policy.allowance = if job.window.is_some() { usize::MAX } else { allowance };
@@ -83,11 +82,11 @@ impl Chaos<'_, '_> {
         for _ in 0..SPELL {
             let worker = self.busy[self.rng.random_range(0..self.busy.len())];
             let burst = self.rng.random_range(1..=longest_burst);
-            let (kernel, beacon) = (&mut self.crew[worker], &beacons[worker]);
+            let (kernel, beacon) = (&mut self.crew[worker], &job.beacons[worker]);
             let stall = (0..burst)
                 .map(|_| kernel.step(|head| beacon.show(head)))
                 .find(|&step| step != Step::Ran);
-            beacon.rest();
+            beacon.rest(kernel);
             if stall == Some(Step::Starved) {
                 return ControlFlow::Break(());
             }

@@ -6,7 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 use crossbeam_utils::CachePadded;
 
 use super::job::{Ending, Job, Outlet};
-use super::watchdog::{self, Beacon};
+use super::watchdog;
 use super::world::World;
 use crate::kernel::{Batch, Budget, Committed, Halt, Kernel, Policy};
 use crate::model::Position;
@@ -15,20 +15,52 @@ use crate::model::Position;
 pub(super) type Crew<'run> = [CachePadded<Kernel<'run>>];
 
 /// What a driver has in hand when it stops.
+#[derive(Default)]
 pub(super) struct Remains {
-    /// Mail that was on its way, with the worker that it is for.
+    /// Mail that was on its way, with its receiver's place in the crew.
     pub mail: Vec<(usize, Batch)>,
     /// Effects that have committed and were not delivered.
     pub effects: Vec<Committed>,
     pub peak_items: usize,
 }
 
-/// Lends `drive` a kernel and a beacon for each partition. It may stop at any moment.
+/// The crews of other processes, which come to rest together with this one.
+pub(super) trait Surroundings {
+    /// Takes mail by worker, and gives that for this crew by place, unless no crew had any to send.
+    fn carry(&self, mail: Vec<(usize, Batch)>) -> Option<Vec<(usize, Batch)>> {
+        Some(mail).filter(|mail| !mail.is_empty())
+    }
+
+    /// The least of all crews' bounds.
+    fn least(&self, bound: Position) -> Position {
+        bound
+    }
+
+    /// Gives the effects that this process delivers.
+    fn swap_effects(&self, effects: Vec<Committed>) -> Vec<Committed> {
+        effects
+    }
+}
+
+/// There are none.
+impl Surroundings for () {}
+
+/// Lends `drive` a kernel for each partition. It may stop at any moment.
 pub(super) fn speculate(
     world: &mut World,
     job: &Job,
     outlet: &mut dyn Outlet,
-    drive: impl FnOnce(&mut Crew, &[Beacon], &mut dyn Outlet) -> Remains,
+    drive: impl FnOnce(&mut Crew, &mut dyn Outlet) -> Remains,
+) -> Ending {
+    speculate_with(world, job, outlet, &(), drive)
+}
+
+pub(super) fn speculate_with(
+    world: &mut World,
+    job: &Job,
+    outlet: &mut dyn Outlet,
+    others: &dyn Surroundings,
+    drive: impl FnOnce(&mut Crew, &mut dyn Outlet) -> Remains,
 ) -> Ending {
     let policy = Policy {
         allowance: 1,
@@ -38,26 +70,31 @@ pub(super) fn speculate(
         window: job.window.unwrap_or(f64::INFINITY),
         is_lazy: job.is_lazy,
     };
-    let budget = job.limit.map(|limit| Budget::new(limit, world.load(), world.workers()));
+    let own = world.first_worker as usize..world.first_worker as usize + world.partitions.len();
+    let budget = job.limit.map(|limit| Budget::new(limit, world.load(), own.len()));
     let (workers, model) = (world.workers(), (&world.directory, &world.names));
     let mut crew: Vec<_> = mem::take(&mut world.partitions)
         .into_iter()
-        .enumerate()
-        .map(|(worker, partition)| {
+        .zip(own.clone())
+        .map(|(partition, worker)| {
             CachePadded::new(Kernel::new((worker, workers), partition, model, job.rules, policy))
         })
         .collect();
     if let Some(budget) = &budget {
-        crew.iter_mut().for_each(|kernel| kernel.ration(budget));
+        crew.iter_mut().for_each(|kernel| kernel.ration(budget, own.clone()));
     }
     let ending = panic::catch_unwind(AssertUnwindSafe(|| {
-        let mut remains = watchdog::watching(workers, &world.names, job.patience, |beacons| {
-            drive(&mut crew, beacons, outlet)
+        let mut remains = watchdog::watching(job.beacons, &world.names, job.patience, || {
+            drive(&mut crew, outlet)
         });
-        let halt = come_to_rest(&mut crew, remains.mail, &mut remains.effects);
-        outlet.deliver_all(remains.effects);
+        let halt = come_to_rest(&mut crew, remains.mail, &mut remains.effects, others);
+        outlet.deliver_all(others.swap_effects(remains.effects));
         // The workers' peaks need not coincide, and their sum may pass what the budget ever lent.
-        let lent = budget.as_ref().map_or(usize::MAX, Budget::most_items_lent);
+        // Mail from other processes comes without a loan.
+        let lent = budget
+            .as_ref()
+            .filter(|_| own.len() == workers)
+            .map_or(usize::MAX, Budget::most_items_lent);
         Ending { halt, peak_items: remains.peak_items.min(lent) }
     }));
     // The partitions go back even after a panic, so that every address still leads to an object.
@@ -71,10 +108,12 @@ pub(super) fn come_to_rest(
     crew: &mut Crew,
     mail: Vec<(usize, Batch)>,
     effects: &mut Vec<Committed>,
+    others: &dyn Surroundings,
 ) -> Option<Halt> {
     crew.iter_mut().for_each(|kernel| kernel.policy.is_lazy = false);
-    carry_all(crew, mail);
-    let gvt = crew.iter_mut().map(|kernel| kernel.bound()).min().unwrap_or(Position::NEVER);
+    carry_all(crew, mail, others);
+    let gvt =
+        others.least(crew.iter_mut().map(|kernel| kernel.bound()).min().unwrap_or(Position::NEVER));
     let mut halt = None;
     for kernel in crew.iter_mut() {
         kernel.commit(gvt);
@@ -83,20 +122,20 @@ pub(super) fn come_to_rest(
         halt = halt.or(kernel.take_halt());
         kernel.undo_from(gvt);
     }
-    carry_all(crew, Vec::new());
+    carry_all(crew, Vec::new(), others);
     crew.iter_mut().for_each(|kernel| kernel.forget_history());
     halt
 }
 
 /// Carries `mail`, and all that it sets off, until none is left.
-fn carry_all(crew: &mut Crew, mut mail: Vec<(usize, Batch)>) {
-    loop {
+fn carry_all(crew: &mut Crew, mail: Vec<(usize, Batch)>, others: &dyn Surroundings) {
+    let mut arriving = Some(mail);
+    while let Some(mail) = arriving {
+        mail.into_iter().for_each(|(seat, mut batch)| crew[seat].receive(&mut batch));
+        let mut leaving = Vec::new();
         for kernel in crew.iter_mut() {
-            kernel.flush(|worker, batch| mail.push((worker, mem::take(batch))));
+            kernel.flush(|worker, batch| leaving.push((worker, mem::take(batch))));
         }
-        if mail.is_empty() {
-            return;
-        }
-        mail.drain(..).for_each(|(worker, mut batch)| crew[worker].receive(&mut batch));
+        arriving = others.carry(leaving);
     }
 }

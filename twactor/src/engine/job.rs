@@ -4,6 +4,7 @@ use std::num::NonZeroU8;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use super::beacon::Beacon;
 use super::world::World;
 use crate::kernel::{Committed, Halt, Load, Rules};
 use crate::model::{Effect, Position};
@@ -13,6 +14,8 @@ pub(crate) struct Job<'run> {
     pub rules: Rules,
     /// Asks the engine to end the run at any committed point.
     pub interrupt: &'run AtomicBool,
+    /// One for each worker of this process.
+    pub beacons: &'run [Beacon],
     /// `None` leaves the choice to the engine.
     pub save_interval: Option<NonZeroU8>,
     /// Objects stay on their workers.
@@ -35,9 +38,12 @@ impl Job<'_> {
 
     /// Whether a world that has come to rest with `ending` has more to do, and may do it.
     pub fn goes_on(&self, world: &mut World, ending: &Ending) -> bool {
+        self.may_go_on(world, ending) && world.next_position().time < self.rules.end
+    }
+
+    pub fn may_go_on(&self, world: &World, ending: &Ending) -> bool {
         ending.halt.is_none()
             && !self.is_interrupted()
-            && world.next_position().time < self.rules.end
             && self.limit.is_none_or(|limit| world.load().fits_in(limit))
     }
 }
@@ -61,6 +67,16 @@ pub(crate) trait Outlet {
             }
         }
     }
+}
+
+/// Keeps effects for later.
+impl Outlet for Vec<Committed> {
+    fn deliver(&mut self, at: &Position, effect: Effect) -> bool {
+        self.push((*at, effect));
+        false
+    }
+
+    fn flush(&mut self) {}
 }
 
 /// How a run ended.

@@ -5,13 +5,36 @@ use std::time::{Duration, Instant};
 use super::job::{Ending, Job, Outlet};
 use super::world::World;
 use crate::kernel::{Directory, Entry, Halt, Partition};
-use crate::model::{Frame, Marks, Mode, Slot, Target};
+use crate::model::{Frame, Marks, Message, Mode, Slot, Target};
 
 /// Output is flushed this often at most, since each flush is a system call.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(10);
 
+const STRETCH: Duration = Duration::from_millis(2);
+
 pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Ending {
-    run_for(world, job, outlet, u64::MAX)
+    run_while(world, job, outlet, |_, _| true)
+}
+
+/// Runs in stretches of a millisecond or two, for as long as `wanted` holds. That is told how many
+/// events the latest stretch had.
+pub(super) fn run_while(
+    world: &mut World,
+    job: &Job,
+    outlet: &mut dyn Outlet,
+    mut wanted: impl FnMut(&World, u64) -> bool,
+) -> Ending {
+    let (mut ending, mut count) = (Ending::default(), 16);
+    while job.goes_on(world, &ending) {
+        let (started, events) = (Instant::now(), world.tally().events);
+        ending = ending.then(run_for(world, job, outlet, count));
+        world.show_on(job.beacons);
+        if !wanted(world, world.tally().events - events) {
+            break;
+        }
+        count = if started.elapsed() < STRETCH { 2 * count } else { count / 2 + 1 };
+    }
+    ending
 }
 
 /// Runs up to `count` events. All objects must be on the first worker.
@@ -90,11 +113,13 @@ pub(super) fn run_with(
 
 /// Runs up to `count` events of a world that is spread over workers, which is slower. It needs no
 /// memory beyond the model's own, so a run gets on this way where Time Warp finds no room.
+/// Messages for other processes go to `exports`.
 pub(crate) fn run_across(
     world: &mut World,
     job: &Job,
     outlet: &mut dyn Outlet,
     count: u64,
+    exports: &mut Vec<Message>,
 ) -> Ending {
     let mut frame = Frame::new(&world.names);
     let mut courier = Courier { outlet, has_unflushed: false, flushed_at: None };
@@ -113,18 +138,9 @@ pub(crate) fn run_across(
         partition.tally.latest = (frame.at.time, frame.at.depth());
         halt = courier.carry_out(partition, (handler.name, event), &mut frame);
         let pool = partition.pool_mut();
-        sent.extend(
-            frame
-                .outbox
-                .drain(..)
-                .map(|slot| (pool.withdrawal(slot), pool.take(slot, frame.me.simulation))),
-        );
-        for (withdrawal, message) in sent.drain(..) {
-            match withdrawal {
-                Some(withdrawal) => world.withdraw(&withdrawal, message.to),
-                None => world.schedule(message),
-            }
-        }
+        sent.extend(frame.outbox.drain(..).map(|slot| pool.take(slot, frame.me.simulation)));
+        exports.extend(sent.extract_if(.., |message| !world.holds(message.to.home)));
+        sent.drain(..).for_each(|message| world.deliver(message));
         peak_items = peak_items.max(world.items());
         if halt.is_some()
             || job.is_interrupted()

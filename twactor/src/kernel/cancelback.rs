@@ -8,6 +8,7 @@
 //! If the event at GVT still finds no room, its kernel pleads with the others to do the same.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use super::budget::{Budget, Load};
 use super::events::Handle;
@@ -62,8 +63,9 @@ enum Victim {
 }
 
 impl<'run> Kernel<'run> {
-    /// Puts the kernel under `budget`, which counts what it holds now as used.
-    pub fn ration(&mut self, budget: &'run Budget) {
+    /// Puts the kernel under the `budget` of some workers, which counts what it holds now as used.
+    pub fn ration(&mut self, budget: &'run Budget, sharers: Range<usize>) {
+        self.post.sharers = sharers.start as u16..sharers.end as u16;
         self.history.snapshots.counts_bytes = budget.counts_bytes();
         let (quota, received) = (self.load(), Vec::new());
         self.ration = Some(Ration {

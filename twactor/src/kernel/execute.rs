@@ -243,6 +243,9 @@ impl Kernel<'_> {
         self.history.weight += record.weight as usize;
         self.history.snapshots.add(&record.saved);
         let slot = record.event.slot;
+        if let Some(ticks) = self.frame.ticks.as_mut().filter(|ticks| !ticks.is_empty()) {
+            record.extras().ticks = mem::take(ticks);
+        }
         if let Some(before) = before {
             let copies = if self.policy.is_lazy { self.frame.outbox.len() } else { 0 };
             if !self.can_keep(slot, before, copies) {
@@ -366,7 +369,12 @@ impl Kernel<'_> {
     /// Undoes the receiver's events that are later than `next`, if that is a straggler.
     #[inline(never)]
     fn make_way(&mut self, next: Entry) {
-        let at = self.partition.head(next.slot).at;
+        let (&Head { at, to, .. }, before) = (self.partition.head(next.slot), self.rolled_back());
         self.roll_back(next.object, |kernel, record| kernel.position_of(record) > at);
+        if let undone @ 1.. = self.rolled_back() - before
+            && let Some(observer) = &mut self.partition.observer
+        {
+            observer.blame((at.stamp.sender, to), undone);
+        }
     }
 }

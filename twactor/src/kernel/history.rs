@@ -10,7 +10,7 @@ use super::ring::{Ring, numbers};
 use super::rung::Entry;
 use super::trail::Trails;
 use crate::model::memory::prefetch;
-use crate::model::{Arena, Core, Effect, Life, ObjectKey, Saved, Slot, Time, Withdrawal};
+use crate::model::{Arena, Core, Effect, Life, ObjectKey, Saved, Slot, Tick, Time, Withdrawal};
 
 /// A link to an event that a record's event caused.
 #[derive(Clone, Copy)]
@@ -47,6 +47,7 @@ pub(super) struct Extras {
     /// The other members of a simultaneous set.
     pub others: Vec<Slot>,
     pub withdrawal: Option<Withdrawal>,
+    pub ticks: Vec<Tick>,
     /// Items that the object let go of, and that are kept in case the event is undone.
     pub retained: usize,
 }
@@ -93,6 +94,8 @@ impl Record {
 #[derive(Default)]
 pub(super) struct Snapshots {
     pub count: usize,
+    /// All that there have been.
+    pub taken: u64,
     pub bytes: usize,
     pub counts_bytes: bool,
 }
@@ -101,6 +104,7 @@ impl Snapshots {
     #[inline(always)]
     pub fn add(&mut self, saved: &Saved) {
         self.count += usize::from(saved.is_some());
+        self.taken += u64::from(saved.is_some());
         if self.counts_bytes {
             self.bytes += saved.bytes();
         }

@@ -48,15 +48,9 @@ impl Kernel<'_> {
             (self.worker, self.frame.me.simulation, &mut self.partition.events.pool);
         self.post.flush(|to, batch| {
             let id = |ticket| LetterId { from, to: to as u32, ticket };
-            let mut slots = Vec::new();
-            batch.messages.unpack(pool, &mut slots);
             let marks = batch.tickets.drain(..).zip(batch.causes.drain(..));
-            let letter = |((ticket, cause), slot)| Letter {
-                id: id(ticket),
-                cause,
-                message: pool.take(slot, simulation),
-            };
-            letters.extend(marks.zip(slots).map(letter));
+            let letter = |((ticket, cause), message)| Letter { id: id(ticket), cause, message };
+            letters.extend(marks.zip(batch.messages.take_all(pool, simulation)).map(letter));
             recalled.extend(batch.antimessages.drain(..).map(id));
         });
         recalled.iter().for_each(|id| self.post.recycle(id.ticket.with_peer(id.to)));

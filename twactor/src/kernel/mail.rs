@@ -4,11 +4,15 @@
 //! message is matched with its antimessage by a ticket, which never rolls back. The ticket indexes
 //! a table at the receiver, which links straight to the event: nothing is searched or hashed.
 
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
 use super::events::Handle;
 use crate::model::{Pool, Position, Sack, Slot};
 
 /// Names one message from one worker to another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Ticket {
     /// The worker at the other end.
     peer: u16,
@@ -122,7 +126,9 @@ pub(super) struct Post {
     waiting: Vec<u16>,
     /// The earliest event that caused outgoing mail, by running or by being undone.
     floor: Position,
-    /// Messages sent, less messages received.
+    /// The workers that share a budget with this one.
+    pub sharers: Range<u16>,
+    /// Messages sent to those, less messages received from them.
     balance: i64,
     pub notes_causes: bool,
 }
@@ -135,6 +141,7 @@ impl Post {
             peers,
             waiting: Vec::new(),
             floor: Position::NEVER,
+            sharers: 0..workers as u16,
             balance: 0,
             notes_causes: false,
         }
@@ -173,7 +180,7 @@ impl Post {
         };
         peer.issued[ticket.number as usize] =
             Issued { lease: ticket.lease, stands: true, cause, copy };
-        self.balance += 1;
+        self.balance += i64::from(self.sharers.contains(&ticket.peer));
         let theirs = Ticket { peer: self.me, ..ticket };
         let cause = self.notes_causes.then_some(*at);
         let batch = self.outgoing(ticket.peer);
@@ -210,9 +217,9 @@ impl Post {
         self.hold_gvt_at(cause);
     }
 
-    /// Asks all other workers to make room for the event at `cause`.
+    /// Asks the others that share the budget to make room for the event at `cause`.
     pub fn plead(&mut self, cause: &Position) {
-        for worker in 0..self.peers.len() as u16 {
+        for worker in self.sharers.clone() {
             if worker != self.me {
                 self.outgoing(worker).pleas.push(*cause);
                 self.hold_gvt_at(cause);
@@ -235,7 +242,7 @@ impl Post {
     /// Notes an arriving message, and gives false if its antimessage is here already.
     #[inline]
     pub fn accept(&mut self, ticket: Ticket, event: Handle) -> bool {
-        self.balance -= 1;
+        self.balance -= i64::from(self.sharers.contains(&ticket.peer));
         let seen = self.seen(ticket);
         if let Seen::Antimessage = seen {
             self.settle(ticket);

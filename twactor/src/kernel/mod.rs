@@ -16,6 +16,8 @@ mod lazy;
 mod letters;
 mod mail;
 mod objects;
+mod observer;
+mod parcel;
 mod partition;
 mod queue;
 #[cfg(test)]
@@ -37,6 +39,8 @@ pub(crate) use execute::Step;
 pub(crate) use halt::{Failure, Halt};
 pub(crate) use letters::{Letter, LetterId, Receipt};
 pub(crate) use mail::Batch;
+pub(crate) use observer::{Fact, Observer};
+pub(crate) use parcel::Parcel;
 pub(crate) use partition::{Committed, Partition, Rules};
 pub(crate) use rung::Entry;
 pub(crate) use tally::Tally;

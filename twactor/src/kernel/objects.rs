@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::directory::Directory;
 use crate::model::{
-    Arena, Core, Head, Kind, Life, ObjectId, ObjectKey, ObjectMut, ObjectRef, Pool, Status,
+    Arena, Core, Head, Kind, Life, ObjectId, ObjectKey, ObjectMut, ObjectRef, Pool, Status, Target,
 };
 
 /// The place of a spawned object, and the added object whose worker holds it.
@@ -116,8 +116,10 @@ impl Objects {
     }
 
     /// The places of spawned objects, in no order.
-    pub fn spawned(&self) -> impl Iterator<Item = (ObjectId, ObjectKey)> {
-        self.spawned.iter().map(|(&id, lodger)| (id, lodger.object))
+    pub fn spawned(&self, simulation: u32) -> impl Iterator<Item = (Target, ObjectKey)> {
+        self.spawned
+            .iter()
+            .map(move |(&id, &Lodger { object, home })| (Target { id, home, simulation }, object))
     }
 
     /// Sweeps if enough places have been made since the last time to pay for it.
@@ -155,11 +157,18 @@ impl Objects {
         self.move_to(key, other)
     }
 
-    /// The spawned objects whose homes have gone, each with the worker that has its home now.
-    pub fn strays(&self, worker: u32, directory: &Directory) -> Vec<(ObjectId, u32)> {
-        let workers =
-            self.spawned.iter().map(|(&id, lodger)| (id, directory.get(lodger.home).worker));
-        workers.filter(|&(_, other)| other != worker).collect()
+    pub fn remove_added(&mut self, key: ObjectKey) {
+        self.count -= 1;
+        self.remove(key);
+    }
+
+    pub fn remove_spawned(&mut self, id: ObjectId) {
+        self.spawned.remove(&id).into_iter().for_each(|lodger| self.remove(lodger.object));
+    }
+
+    fn remove(&mut self, key: ObjectKey) {
+        self.changing(key, |object| object.go_back_to(Life::Vacant));
+        self.arena.remove(key);
     }
 
     pub fn move_spawned(&mut self, id: ObjectId, other: &mut Self) {
@@ -179,7 +188,7 @@ impl Objects {
     }
 
     #[inline(never)]
-    fn place_for(&mut self, id: ObjectId, home: u32) -> ObjectKey {
+    pub fn place_for(&mut self, id: ObjectId, home: u32) -> ObjectKey {
         let new = || Lodger { object: self.arena.add(Kind::of_spawned(), Core::default()), home };
         self.spawned.entry(id).or_insert_with(new).object
     }

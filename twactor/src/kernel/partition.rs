@@ -1,10 +1,13 @@
 //! A set of objects with their pending events, and the running of one event.
 
+use std::collections::BTreeMap;
+
 use super::budget::Load;
 use super::directory::Directory;
 use super::events::Events;
 use super::halt::Halt;
 use super::objects::Objects;
+use super::observer::Observer;
 use super::rung::Entry;
 use super::tally::Tally;
 use crate::model::{
@@ -46,6 +49,7 @@ pub(crate) struct Partition {
     pub objects: Objects,
     pub(super) events: Events,
     pub tally: Tally,
+    pub observer: Option<Box<Observer>>,
 }
 
 impl Partition {
@@ -63,6 +67,16 @@ impl Partition {
     /// The pending messages of a partition without history.
     pub fn pending(&self) -> impl Iterator<Item = &Head> {
         self.events.pool.heads().iter().filter(|head| head.status == Status::Pending)
+    }
+
+    pub fn copy_pending(&self, simulation: u32) -> impl Iterator<Item = Message> {
+        let slots =
+            (0..).zip(self.events.pool.heads()).filter(|(_, head)| head.status == Status::Pending);
+        slots.map(move |(slot, _)| self.events.pool.clone_message(slot, simulation))
+    }
+
+    pub fn clear_pending(&mut self) {
+        self.events = Events::default();
     }
 
     #[inline(always)]
@@ -132,7 +146,12 @@ impl Partition {
     }
 
     /// Packs the pending messages whose receivers have moved, each into its new worker's sack.
-    pub fn pack_strays(&mut self, worker: u32, directory: &Directory, sacks: &mut [Sack]) {
+    pub fn pack_strays(
+        &mut self,
+        worker: u32,
+        directory: &Directory,
+        sacks: &mut BTreeMap<u32, Sack>,
+    ) {
         // An object that left and came back has a new key, so its events are filed anew too.
         let leaving = |head: &Head, object| {
             let home = directory.get(head.home);
@@ -140,7 +159,7 @@ impl Partition {
         };
         for slot in self.events.extract(leaving) {
             let worker = directory.get(self.events[slot].home).worker;
-            sacks[worker as usize].pack(&mut self.events.pool, slot);
+            sacks.entry(worker).or_default().pack(&mut self.events.pool, slot);
         }
     }
 
@@ -228,7 +247,20 @@ impl Partition {
     /// Counts an event that is about to run.
     #[inline(always)]
     pub fn count(&mut self, event: Entry) {
-        self.tally.count(&self.events[event.slot], self.objects.arena.get(event.object));
+        let (head, object) = (&self.events[event.slot], self.objects.arena.get(event.object));
+        self.tally.count(head, object);
+        if let Some(observer) = &mut self.observer {
+            observer.note(head, object, false);
+        }
+    }
+
+    /// Takes back the count of an event that has been undone.
+    pub(super) fn uncount(&mut self, event: Entry) {
+        let (head, object) = (&self.events[event.slot], self.objects.arena.get(event.object));
+        self.tally.uncount(head, object);
+        if let Some(observer) = &mut self.observer {
+            observer.note(head, object, true);
+        }
     }
 
     /// Runs a usual event, and leaves its results in `frame`. They need [`Self::conclude`].

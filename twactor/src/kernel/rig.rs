@@ -98,7 +98,8 @@ impl Rig {
     pub fn limit(&mut self, worker: usize, room: i64) {
         let used = self.kernels[worker].load();
         let limit = Load { items: used.items + room, ..Load::ENDLESS };
-        self.kernels[worker].ration(Box::leak(Box::new(Budget::new(limit, used, 1))));
+        let workers = 0..self.kernels.len();
+        self.kernels[worker].ration(Box::leak(Box::new(Budget::new(limit, used, 1))), workers);
     }
 
     pub fn step(&mut self, worker: usize, events: usize) {

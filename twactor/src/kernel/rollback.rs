@@ -70,6 +70,7 @@ impl Kernel<'_> {
             is_setback = true;
         }
         if is_setback {
+            self.partition.tally.rollbacks += 1;
             let mut object = self.partition.objects.arena.get_mut(object);
             object.notes_mut().setbacks = object.shared().notes().setbacks.saturating_add(1);
         }
@@ -115,11 +116,11 @@ impl Kernel<'_> {
             (notes.latest, notes.unsaved) = (record.previous, record.unsaved);
         });
         if matches!(act, Act::Ran | Act::Read) {
-            let object = self.partition.objects.arena.get(event.object);
-            self.partition.tally.uncount(&self.partition.events[event.slot], object);
+            self.partition.uncount(event);
         }
         self.partition.events.requeue(event.slot, event.object);
         if let Some(extras) = extras {
+            self.frame.turn_back(&extras.ticks);
             extras
                 .others
                 .iter()
@@ -163,7 +164,9 @@ impl Kernel<'_> {
         self.history.snapshots.remove(&saved);
         saved.restore(&mut self.partition.objects.arena.get_mut(object));
         *self.partition.objects.arena.get_mut(object).core_mut() = start;
-        let mut place = Some(&mut saved);
+        // The sends were checked the first time, and the clocks of their links have moved on.
+        let (mut place, links) = (Some(&mut saved), self.frame.links.take());
+        self.coasted += slots.len() as u64;
         for slot in slots.into_iter().rev() {
             self.frame.fuel = Frame::ENDLESS_FUEL;
             let event = Entry { time: self.partition.head(slot).at.time, slot, object };
@@ -172,6 +175,7 @@ impl Kernel<'_> {
             self.frame.results = None;
             self.frame.discard_sends(&mut self.partition.events.pool);
         }
+        self.frame.links = links;
         assert!(saved.is_some(), "a `Clone` panicked while an object was coasting forward");
         self.history.snapshots.add(&saved);
         *self.base_of(object, base).1 = saved;

@@ -1,12 +1,15 @@
 //! What a partition counts, the digest among it.
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::{Head, Life, ObjectRef, Time};
 
 /// Counts since time zero. While a kernel runs, they include its speculation.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Tally {
     pub events: u64,
     pub rolled_back: u64,
+    pub rollbacks: u64,
     pub cancelbacks: u64,
     /// A sum over events, so that workers need not agree on an order to add them up.
     pub digest: u64,
@@ -19,6 +22,7 @@ impl Tally {
         Self {
             events: self.events + other.events,
             rolled_back: self.rolled_back + other.rolled_back,
+            rollbacks: self.rollbacks + other.rollbacks,
             cancelbacks: self.cancelbacks + other.cancelbacks,
             digest: self.digest.wrapping_add(other.digest),
             latest: self.latest.max(other.latest),

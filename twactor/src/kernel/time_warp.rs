@@ -81,6 +81,7 @@ pub(crate) struct Kernel<'run> {
     arrivals: Vec<Slot>,
     pub(super) committed: Vec<Committed>,
     pub(super) peak_items: usize,
+    pub(super) coasted: u64,
 }
 
 impl<'run> Kernel<'run> {
@@ -99,7 +100,7 @@ impl<'run> Kernel<'run> {
             partition,
             history: History::default(),
             post: Post::new(worker as u32, workers),
-            frame: Frame::new(names),
+            frame: Frame::speculative(names),
             gvt: Position::START,
             horizon: policy.horizon(Time::ZERO, &rules),
             ration: None,
@@ -110,6 +111,7 @@ impl<'run> Kernel<'run> {
             arrivals: Vec::new(),
             committed: Vec::new(),
             peak_items: 0,
+            coasted: 0,
         }
     }
 
@@ -159,6 +161,11 @@ impl<'run> Kernel<'run> {
         self.partition.next_position().min(self.post.floor()).min(halt)
     }
 
+    #[inline]
+    pub fn next_position(&mut self) -> Position {
+        self.partition.next_position()
+    }
+
     pub fn gvt(&self) -> Position {
         self.gvt
     }
@@ -184,6 +191,11 @@ impl<'run> Kernel<'run> {
     /// How many events have ever been undone here.
     pub fn rolled_back(&self) -> u64 {
         self.partition.tally.rolled_back
+    }
+
+    /// How many states have been saved, and how many events have been coasted through.
+    pub fn snapshots_and_coasting(&self) -> (u64, u64) {
+        (self.history.snapshots.taken, self.coasted)
     }
 
     /// Whether an advance of GVT might release effects.

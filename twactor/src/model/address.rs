@@ -118,8 +118,8 @@ impl<T> fmt::Debug for Addr<T> {
 
 /// The addresses of objects that were added together. It is `Copy`, whatever its size.
 pub struct Group<T> {
-    first: u32,
-    len: u32,
+    pub(super) first: u32,
+    pub(super) len: u32,
     simulation: u32,
     object: PhantomData<fn() -> T>,
 }

@@ -13,6 +13,7 @@ use foldhash::HashMap;
 
 use super::frame::Core;
 use super::memory::{prefetch, reserve_large};
+use super::object::TypeName;
 use super::resident::Resident;
 
 #[repr(align(64))]
@@ -50,6 +51,7 @@ impl ObjectKey {
 pub(crate) struct Kind {
     /// With the header, and at least two.
     lines: u32,
+    pub state: TypeName,
     state_bytes: usize,
     resident: TypeId,
     /// The type of the state, if the resident is nothing but that.
@@ -59,10 +61,11 @@ pub(crate) struct Kind {
 
 impl Kind {
     /// The kind of the resident `R`, whose state is a `T`.
-    pub(super) const fn of<R: Resident, T>(plain: Option<TypeId>) -> Self {
+    pub(super) const fn of<R: Resident, T: 'static>(plain: Option<TypeId>) -> Self {
         let lines = 2 + (size_of::<R>().saturating_sub(1) / size_of::<Line>()) as u32;
         Self {
             lines,
+            state: TypeName::of::<T>(),
             state_bytes: size_of::<T>(),
             resident: TypeId::of::<R>(),
             plain,

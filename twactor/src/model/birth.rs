@@ -1,20 +1,28 @@
 //! Spawning. A new object travels to its place in a message, so it rolls back like any other.
 
+use std::any::Any;
 use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 
 use super::arena::{Kind, ObjectMut};
 use super::frame::Core;
 use super::names::Names;
 use super::object::{Delivery, SimObject};
 use super::payload::{Internal, Payload};
-use super::process::{PROCESS_WORDS, Process};
+use super::process::{Activity, PROCESS_WORDS, Process};
 use super::random::Stream;
 use super::resident::{Resident, State};
 
-trait Newborn: Send {
+/// A state that has no place yet.
+pub(crate) trait Newborn: Any + Send {
     fn boxed_copy(&self) -> Box<dyn Newborn>;
 
-    fn move_in(self: Box<Self>, name: Arc<str>, place: &mut ObjectMut<'_>);
+    /// The kind that it has as an added object.
+    fn kind(&self) -> &'static Kind;
+
+    /// With a name it moves in as a spawned object, and without as an added one.
+    fn move_in(self: Box<Self>, name: Option<Arc<str>>, place: &mut ObjectMut<'_>);
 }
 
 impl<T: SimObject> Newborn for T {
@@ -22,11 +30,19 @@ impl<T: SimObject> Newborn for T {
         Box::new(self.copy())
     }
 
-    fn move_in(self: Box<Self>, name: Arc<str>, place: &mut ObjectMut<'_>) {
-        place.occupy(const { &Kind::of::<Process<T>, T>(None) }, Process::boxed(self, Some(name)));
+    fn kind(&self) -> &'static Kind {
+        Kind::of_added::<T>()
+    }
+
+    fn move_in(self: Box<Self>, name: Option<Arc<str>>, place: &mut ObjectMut<'_>) {
+        if name.is_none() {
+            return place.fill(*self);
+        }
+        place.occupy(const { &Kind::of::<Process<T>, T>(None) }, Process::boxed(self, name));
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Birth {
     state: Box<dyn Newborn>,
     name: Arc<str>,
@@ -39,7 +55,7 @@ impl Birth {
     }
 
     pub fn happen(self, place: &mut ObjectMut<'_>) {
-        self.state.move_in(self.name, place);
+        self.state.move_in(Some(self.name), place);
         let core = place.core_mut();
         *core = Core { time: core.time, ..Core::new(self.stream) };
     }
@@ -62,6 +78,10 @@ struct Unborn(#[expect(dead_code, reason = "only its size counts")] [usize; PROC
 
 impl Resident for Unborn {
     fn state(&self, _: &Arc<Names>) -> &dyn State {
+        unreachable!("this type only measures places")
+    }
+
+    fn copy(&mut self) -> (Box<dyn Newborn>, Option<Box<Activity>>) {
         unreachable!("this type only measures places")
     }
 }

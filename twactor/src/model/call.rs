@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use super::address::{Addr, Target};
 use super::object::{Handler, Handlers, SimObject};
-use super::payload::Payload;
+use super::payload::{HandlerInfo, Payload};
 
 /// A handler, its arguments and its receiver. Nothing happens until the call is sent.
 ///
@@ -94,8 +94,8 @@ impl<Answer> fmt::Debug for Call<Answer> {
 /// # twactor::Result::Ok(())
 /// ```
 pub struct Port<Args = (), Answer = ()> {
-    to: Target,
-    handler: &'static str,
+    pub(super) to: Target,
+    pub(super) handler: &'static HandlerInfo,
     make: fn(Target, Args) -> Call<Answer>,
 }
 
@@ -125,7 +125,7 @@ impl<Args, Answer> Copy for Port<Args, Answer> {}
 
 impl<Args, Answer> PartialEq for Port<Args, Answer> {
     fn eq(&self, other: &Self) -> bool {
-        (self.to, self.handler) == (other.to, other.handler)
+        (self.to, self.handler.name) == (other.to, other.handler.name)
     }
 }
 
@@ -133,7 +133,7 @@ impl<Args, Answer> Eq for Port<Args, Answer> {}
 
 impl<Args, Answer> fmt::Debug for Port<Args, Answer> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Port({:?}.{})", self.to.id, self.handler)
+        write!(f, "Port({:?}.{})", self.to.id, self.handler.name)
     }
 }
 
@@ -150,5 +150,6 @@ pub fn make_init<H: Handler<Input = ()>>(to: Addr<H::Object>) -> Call {
 
 #[doc(hidden)]
 pub fn make_port<H: Handler>(to: Addr<H::Object>) -> Port<H::Input, H::Answer> {
-    Port { to: to.target, handler: H::NAME, make: |to, input| make_call::<H>(Addr::new(to), input) }
+    let handler = const { &HandlerInfo::of::<H>() };
+    Port { to: to.target, handler, make: |to, input| make_call::<H>(Addr::new(to), input) }
 }

@@ -1,19 +1,17 @@
 //! A handler's view of the simulation.
 
-use std::convert::Infallible;
 use std::fmt;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
-use rand::TryRng;
-
 use super::address::{Addr, Target};
 use super::birth::Birth;
 use super::call::Call;
+use super::draws::ObjectRng;
 use super::effect::{Effect, Fault};
 use super::frame::{ACT, LOOK, Scope};
 use super::message::{EventId, Manner, Message, check_arrival};
-use super::object::SimObject;
+use super::object::{SimObject, TypeName};
 use super::order::{ObjectId, Position, Time};
 use super::payload::Payload;
 
@@ -94,6 +92,12 @@ impl<T> Context<T> {
     /// draws two.
     pub fn spawn<U: SimObject>(&self, name: impl AsRef<str>, object: U) -> Addr<U> {
         let (stream, at, child) = Scope::spend(LOOK, |scope| {
+            let catalogue = scope.frame.names.as_ref().and_then(|names| names.required.as_ref());
+            if let Some(Err(why)) =
+                catalogue.map(|known| known.describe(TypeName::of::<U>()).map(drop))
+            {
+                scope.refuse(why);
+            }
             let at = scope.next_start();
             let child = Target { id: ObjectId::spawned(at.stamp), ..scope.frame.me };
             (scope.core.stream.split(), at, child)
@@ -223,33 +227,4 @@ pub(super) fn after(now: Time, delay: f64) -> Result<Time, String> {
         }
     }
     if delay >= 0.0 { Ok(Time::new(now.get() + delay)) } else { Err(refusal(delay)) }
-}
-
-/// An object's random numbers, from [`Context::rng`]. Draws are undone on rollback.
-#[derive(Debug)]
-pub struct ObjectRng<'cx>(PhantomData<&'cx ()>);
-
-impl TryRng for ObjectRng<'_> {
-    type Error = Infallible;
-
-    #[inline(always)]
-    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
-        Ok((self.try_next_u64()? >> 32) as u32)
-    }
-
-    #[inline(always)]
-    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        Ok(Scope::spend(
-            LOOK,
-            #[inline(always)]
-            |scope| scope.core.stream.next_u64(),
-        ))
-    }
-
-    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
-        for chunk in bytes.chunks_mut(8) {
-            chunk.copy_from_slice(&self.try_next_u64()?.to_le_bytes()[..chunk.len()]);
-        }
-        Ok(())
-    }
 }

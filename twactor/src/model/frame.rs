@@ -9,8 +9,11 @@ use std::panic::{self, AssertUnwindSafe};
 use std::ptr;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::address::Target;
 use super::effect::{Effect, Fault, Results};
+use super::links::{Links, Tick};
 use super::message::{EventId, Message};
 use super::names::Names;
 use super::object::Cause;
@@ -27,7 +30,7 @@ pub(super) const LOOK: i64 = 1;
 pub(super) const ACT: i64 = 64;
 
 /// The part of an object's state that the library keeps for it.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Core {
     pub stream: Stream,
     /// The time of the object's latest event.
@@ -68,6 +71,10 @@ pub(crate) struct Frame {
     pub outbox: Vec<Slot>,
     /// All else that the event did, besides changing its object. Most events leave this empty.
     pub results: Option<Box<Results>>,
+    /// What sends are checked against.
+    pub links: Option<Arc<Links>>,
+    /// The clocks of ordered links that the event has moved, if it may be undone.
+    pub ticks: Option<Vec<Tick>>,
     /// Who waits for the handler's answer.
     pub(super) askers: Vec<Asker>,
     /// `None` only while a future is dropped to no effect.
@@ -81,7 +88,13 @@ impl Frame {
     pub const ENDLESS_FUEL: i64 = i64::MAX;
 
     pub fn new(names: &Arc<Names>) -> Self {
-        Self { names: Some(names.clone()), ..Self::nameless(Target::added(0, names.simulation)) }
+        let (links, me) = (names.links.clone(), Target::added(0, names.simulation));
+        Self { names: Some(names.clone()), links, ..Self::nameless(me) }
+    }
+
+    /// A frame for events that may be undone.
+    pub fn speculative(names: &Arc<Names>) -> Self {
+        Self { ticks: names.links.as_ref().map(|_| Vec::new()), ..Self::new(names) }
     }
 
     pub(super) fn nameless(me: Target) -> Self {
@@ -91,6 +104,8 @@ impl Frame {
             fuel: Self::ENDLESS_FUEL,
             outbox: Vec::new(),
             results: None,
+            links: None,
+            ticks: None,
             askers: Vec::new(),
             names: None,
             own_name: None,
@@ -246,6 +261,9 @@ impl Scope<'_> {
     #[inline(always)]
     pub fn send(&mut self, message: Message) -> EventId {
         let id = message.id();
+        if self.frame.links.is_some() {
+            self.frame.check_link(message.to.home, message.at.time);
+        }
         self.frame.outbox.push(self.pool.put(message));
         id
     }

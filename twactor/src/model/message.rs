@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::address::Target;
 use super::object::Delivery;
 use super::order::{ObjectId, Position, Stamp, Time};
@@ -9,7 +11,7 @@ use super::payload::{Internal, Payload};
 use super::pool::{Head, Pool, Slot};
 
 /// A call on its way to its receiver.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Message {
     pub at: Position,
     pub to: Target,
@@ -18,7 +20,7 @@ pub(crate) struct Message {
 }
 
 /// How a call was sent.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Manner {
     Once,
     /// As a timer with this period.
@@ -33,6 +35,11 @@ impl Message {
     #[inline(always)]
     pub fn once(at: Position, to: Target, payload: Payload) -> Self {
         Self { at, to, manner: Manner::Once, payload }
+    }
+
+    /// What it withdraws, if it came from `cancel`.
+    pub fn withdrawal(&self) -> Option<Withdrawal> {
+        self.payload.args().copied()
     }
 
     #[inline(always)]
@@ -77,7 +84,7 @@ pub(crate) fn check_arrival(time: f64, now: Time) -> Result<Time, String> {
 }
 
 /// Names a call that was sent, so that it can be cancelled.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct EventId {
     pub(crate) to: Target,
     pub(super) at: Position,
@@ -107,7 +114,7 @@ impl fmt::Debug for EventId {
 ///
 /// It is a message like any other, placed right behind the event that cancels. So it is ordered,
 /// rolled back and committed by the same means.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Withdrawal {
     receiver: ObjectId,
     /// The position of the event, or of a timer's first tick.

@@ -13,12 +13,14 @@ mod call;
 pub mod compare;
 mod context;
 mod deliver;
+mod draws;
 mod effect;
 #[doc(hidden)]
 pub mod fields;
 mod frame;
 #[doc(hidden)]
 pub mod hazards;
+mod links;
 pub(crate) mod logs;
 pub(crate) mod memory;
 mod message;
@@ -27,6 +29,7 @@ mod object;
 mod order;
 pub(crate) mod panics;
 mod payload;
+pub mod persist;
 mod pool;
 mod process;
 pub(crate) mod random;
@@ -36,7 +39,8 @@ mod saved;
 
 pub use address::{Addr, Group};
 pub use call::{Call, Port, make_call, make_init, make_port};
-pub use context::{Context, ObjectRng};
+pub use context::Context;
+pub use draws::ObjectRng;
 pub use message::EventId;
 pub use object::{
     Cause, Delivery, Handler, Handlers, NotAResult, NotSync, Returns, Sharing, SimObject, Snapshot,
@@ -52,8 +56,10 @@ pub(crate) use context::FOREIGN_ADDRESS;
 pub(crate) use deliver::Mode;
 pub(crate) use effect::{Effect, Fault, Request, Results, Trace};
 pub(crate) use frame::{Core, Frame, is_in_handler};
+pub(crate) use links::{Links, Tick};
 pub(crate) use message::{Identity, Message, Withdrawal, check_arrival};
 pub(crate) use names::{Names, Who};
+pub(crate) use object::TypeName;
 pub(crate) use order::{Position, Stamp, Time};
 pub(crate) use payload::{Arguments, HandlerInfo};
 pub(crate) use pool::{Head, Marks, Pool, Sack, Slot, Status};

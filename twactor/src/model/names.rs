@@ -5,7 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::arena::{Life, ObjectRef};
+use super::links::Links;
 use super::order::ObjectId;
+use super::persist::Catalogue;
 
 /// An object, with what it takes to name it. Only a spawned one carries its name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,6 +28,10 @@ impl Who {
 pub(crate) struct Names {
     /// Tells this simulation's addresses from those of others.
     pub simulation: u32,
+    /// `None` lets every object send to every other at once.
+    pub links: Option<Arc<Links>>,
+    /// While objects may have to be written as bytes, only these types can be spawned.
+    pub required: Option<Arc<Catalogue>>,
     /// In the order added.
     entries: Vec<Entry>,
     /// What is taken under each stem.

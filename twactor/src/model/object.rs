@@ -1,5 +1,6 @@
 //! The traits that `#[sim_object]` implements.
 
+use std::any::{TypeId, type_name};
 use std::error::Error;
 use std::marker::PhantomData;
 
@@ -9,6 +10,19 @@ use super::context::Context;
 
 /// Why a handler failed.
 pub type Cause = Box<dyn Error + Send + Sync>;
+
+/// A type, with what the compiler calls it.
+#[derive(Clone, Copy)]
+pub(crate) struct TypeName {
+    pub id: TypeId,
+    pub name: fn() -> &'static str,
+}
+
+impl TypeName {
+    pub const fn of<T: 'static>() -> Self {
+        Self { id: TypeId::of::<T>(), name: type_name::<T> }
+    }
+}
 
 /// A type with `#[sim_object]` on its struct and on its `impl` block.
 ///

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::random::mix;
 
 /// A simulated time: never negative and never NaN, so its bits order as its value does.
@@ -39,7 +41,7 @@ impl fmt::Debug for Time {
 /// The identity of an object, whatever its type. It is the same on every engine.
 ///
 /// Ids order as objects rank among senders: added ones in the order added, then spawned ones.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct ObjectId(u64);
 
 const SPAWNED: u64 = 1 << 63;
@@ -87,7 +89,7 @@ impl fmt::Debug for ObjectId {
 }
 
 /// Who sent a message, and when. No two committed sends share a stamp.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Stamp {
     pub time: Time,
     pub sender: ObjectId,
@@ -103,12 +105,17 @@ impl Stamp {
     pub const fn new(time: Time, sender: ObjectId, count: u64) -> Self {
         Self { time, sender, serial: count << 2 }
     }
+
+    /// What the sender had sent at this time before.
+    pub fn count(&self) -> u64 {
+        self.serial >> 2
+    }
 }
 
 /// A place in the order of events. GVT is one.
 ///
 /// The fields compare in turn: time, depth, priority, send time, sender, send count.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Position {
     pub time: Time,
     /// From the top: 31 bits of depth, a bit that is clear for `#[init]`, and the priority with
@@ -174,6 +181,21 @@ impl Position {
     /// Whether this came from [`Self::close`].
     pub fn is_close(&self) -> bool {
         self.stamp.serial & 3 == CLOSE
+    }
+
+    /// Words that order as positions do.
+    #[cfg(feature = "mpi")]
+    pub fn to_words(self) -> [u64; 5] {
+        [self.time.0, self.rank, self.stamp.time.0, self.stamp.sender.0, self.stamp.serial]
+    }
+
+    #[cfg(feature = "mpi")]
+    pub fn from_words([time, rank, sent, sender, serial]: [u64; 5]) -> Self {
+        Self {
+            time: Time(time),
+            rank,
+            stamp: Stamp { time: Time(sent), sender: ObjectId(sender), serial },
+        }
     }
 
     fn with_phase(mut self, phase: u64) -> Self {

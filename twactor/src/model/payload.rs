@@ -1,6 +1,6 @@
 //! A handler and its arguments, with their types erased.
 
-use std::any::TypeId;
+use std::any::{TypeId, type_name};
 use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
 use std::pin::Pin;
@@ -47,6 +47,7 @@ pub(crate) struct HandlerInfo {
     pub(super) may_wait: bool,
     pub(super) has_args: bool,
     pub(super) object: TypeId,
+    pub object_name: fn() -> &'static str,
     pub(super) invoke: Invoke,
     /// Only an async handler has this.
     begin: Option<unsafe fn(&Args, NonNull<()>) -> HandlerFuture>,
@@ -76,6 +77,7 @@ impl HandlerInfo {
             has_args: !Args::is_blank::<D>(),
             // No object has this type, so `invoke` is never reached.
             object: TypeId::of::<Data<D>>(),
+            object_name: || "",
             invoke: |_, _, _, _| unreachable!("a message without a handler was run"),
             begin: None,
             marker: TypeId::of::<Data<D>>(),
@@ -89,7 +91,7 @@ impl HandlerInfo {
         }
     }
 
-    const fn of<H: Handler>() -> Self {
+    pub(super) const fn of<H: Handler>() -> Self {
         Self {
             at_gvt: H::AT_GVT,
             reads_only: H::READS_ONLY,
@@ -98,6 +100,7 @@ impl HandlerInfo {
             loops: H::LOOPS,
             may_wait: H::Object::CAN_BE_BUSY,
             object: TypeId::of::<H::Object>(),
+            object_name: type_name::<H::Object>,
             invoke: invoke::<H>,
             begin: if H::IS_ASYNC { Some(begin::<H>) } else { None },
             marker: TypeId::of::<H>(),
@@ -130,7 +133,7 @@ impl HandlerInfo {
 /// The marker of a payload that holds plain data.
 struct Data<D>(PhantomData<D>);
 
-const fn fnv1a(text: &str) -> u64 {
+pub(super) const fn fnv1a(text: &str) -> u64 {
     let (mut hash, mut rest) = (0xcbf2_9ce4_8422_2325_u64, text.as_bytes());
     while let [byte, tail @ ..] = rest {
         hash = (hash ^ *byte as u64).wrapping_mul(0x100_0000_01b3);
@@ -228,6 +231,11 @@ impl Payload {
         }
         // SAFETY: only a payload that holds a `D` has this marker.
         Ok(unsafe { self.into_args().take() })
+    }
+
+    pub(super) fn args<A: 'static>(&self) -> Option<&A> {
+        // SAFETY: the buffer holds what the description says, which is an `A`.
+        (self.handler.args == TypeId::of::<A>()).then(|| unsafe { &*self.buffer.value() })
     }
 
     #[inline(always)]

@@ -10,7 +10,7 @@ use super::address::Target;
 use super::memory::{prefetch, reserve_large};
 use super::message::{Manner, Message};
 use super::object::Delivery;
-use super::order::{ObjectId, Position};
+use super::order::{ObjectId, Position, Time};
 use super::payload::{Args, EMPTY, HandlerInfo, Payload};
 
 /// Where a message lies for as long as it is held.
@@ -327,6 +327,17 @@ impl Sack {
             pool[slot] = head;
             slot
         }));
+    }
+
+    /// Moves every message out, by way of `pool`.
+    pub fn take_all(&mut self, pool: &mut Pool, simulation: u32) -> Vec<Message> {
+        let mut slots = Vec::with_capacity(self.heads.len());
+        self.unpack(pool, &mut slots);
+        slots.into_iter().map(|slot| pool.take(slot, simulation)).collect()
+    }
+
+    pub fn times(&self) -> impl Iterator<Item = Time> {
+        self.heads.iter().map(|head| head.at.time)
     }
 
     pub fn append(&mut self, other: &mut Self) {

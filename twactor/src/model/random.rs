@@ -3,10 +3,11 @@
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::{Deserialize, Serialize};
 
 /// An object's generator. Its 32 bytes are saved with every event, where a ChaCha generator
 /// would bring ten times as many.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Stream(Xoshiro256PlusPlus);
 
 impl Stream {

@@ -6,26 +6,35 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::mem;
 
+use serde::{Deserialize, Serialize};
+
 use super::address::Target;
 use super::call::Call;
 use super::context::{Context, post_now};
 use super::frame::Scope;
-use super::object::{Delivery, Storable};
+use super::object::{Delivery, Storable, TypeName};
 use super::order::Stamp;
 use super::payload::{Internal, Payload};
 
 /// What a wait yields, with its type erased.
 pub(super) trait Value: Any + Send {
     fn boxed_copy(&self) -> Box<dyn Value>;
+
+    fn type_name(&self) -> TypeName;
 }
 
 impl<T: Storable> Value for T {
     fn boxed_copy(&self) -> Box<dyn Value> {
         Box::new(self.clone())
     }
+
+    fn type_name(&self) -> TypeName {
+        TypeName::of::<T>()
+    }
 }
 
 /// Ends the wait that has this stamp.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Answer {
     pub wait: Stamp,
     pub value: Box<dyn Value>,
@@ -43,7 +52,7 @@ impl Internal for Answer {
 }
 
 /// An object, and which of its waits an answer ends.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) struct Asker {
     to: Target,
     wait: Stamp,
@@ -97,9 +106,12 @@ pub(super) fn answer_askers<A: Storable>(answer: Option<A>) {
 ///     }
 /// }
 /// ```
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "", transparent)]
 pub struct Reply<Answer = ()> {
     /// `None` if the call was sent and not asked.
     asker: Option<Asker>,
+    #[serde(skip)]
     answer: PhantomData<fn(Answer)>,
 }
 

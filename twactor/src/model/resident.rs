@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use super::address::Target;
 use super::arena::{ALIGNMENT, Kind, ObjectMut};
+use super::birth::Newborn;
 use super::frame::Scope;
 use super::message::Withdrawal;
 use super::names::Names;
 use super::object::{SimObject, Snapshot};
 use super::payload::{Payload, WRONG_TYPE};
-use super::process::Process;
+use super::process::{Activity, Process};
 use super::saved::{Saved, Undo};
 
 /// What a busy object waits for.
@@ -37,6 +38,12 @@ pub(crate) trait Resident: Any + Send {
 
     /// The state as of the object's latest event.
     fn state(&self, names: &Arc<Names>) -> &dyn State;
+
+    /// The state from before the running handler, if there is one, and what follows from there.
+    fn copy(&mut self) -> (Box<dyn Newborn>, Option<Box<Activity>>);
+
+    /// Goes on with what came with the state of a new resident.
+    fn take_up(&mut self, _activity: Activity) {}
 
     /// The messages and states that the object holds.
     fn items(&self) -> usize {
@@ -85,6 +92,10 @@ impl<T: SimObject> Resident for Plain<T> {
 
     fn state(&self, _: &Arc<Names>) -> &dyn State {
         &self.0
+    }
+
+    fn copy(&mut self) -> (Box<dyn Newborn>, Option<Box<Activity>>) {
+        (Box::new(self.0.copy()), None)
     }
 }
 

@@ -1,16 +1,19 @@
 //! A tank of something that comes in any amount.
 
 use futures::FutureExt;
+use serde::{Deserialize, Serialize};
 
-use super::line::{Level, Line, QueueStats};
+use super::line::{Line, QueueStats};
 use super::request::{Grants, Queued, Request};
 use crate::prelude::*;
+use crate::stats::Level;
 
 /// Holds an amount, such as fuel. Use it through [`ContainerAddr`].
 ///
 /// Requests are served whole and in order, so a large one holds up smaller ones behind it. An amount
 /// that is negative, NaN or above the capacity fails the run.
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Container {
     capacity: f64,
     level: Level,
@@ -19,7 +22,7 @@ pub struct Container {
     grants: Grants<f64>,
 }
 
-#[sim_object]
+#[sim_object(persist = "twactor::Container")]
 impl Container {
     /// A container that holds `level` at first.
     ///
@@ -41,13 +44,22 @@ impl Container {
         }
     }
 
+    /// Leaves the time before `warm_up` out of the means and the queue's statistics.
+    #[must_use]
+    pub fn after(mut self, warm_up: f64) -> Self {
+        self.putters.warm_up(warm_up);
+        self.getters.warm_up(warm_up);
+        self.level = self.level.after(warm_up);
+        self
+    }
+
     /// The amount in it. A handler can ask for this.
     #[handler]
     pub fn level(&self) -> f64 {
-        self.level.value
+        self.level.value()
     }
 
-    /// The mean level from time zero until `now`.
+    /// The mean level from the warm-up until `now`.
     pub fn mean_level(&self, now: f64) -> f64 {
         self.level.mean(now)
     }
@@ -93,7 +105,7 @@ impl Container {
         if !self.getters.leave(cx.now(), token)
             && let Some(amount) = self.grants.take_back((token, grant))
         {
-            self.level.set(cx.now(), self.level.value + amount);
+            self.level.set(cx.now(), self.level.value() + amount);
         }
         self.serve(cx);
     }
@@ -107,7 +119,7 @@ impl Container {
 
     fn serve(&mut self, cx: &Context<Self>) {
         loop {
-            let (now, level) = (cx.now(), self.level.value);
+            let (now, level) = (cx.now(), self.level.value());
             if let Some(putter) =
                 self.putters.serve_if(now, |&amount| amount <= self.capacity - level)
             {

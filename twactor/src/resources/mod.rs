@@ -32,7 +32,7 @@
 //! // The first parks at 0 and the second at 4. The third leaves at 5.
 //! let bays = sim.get(bays);
 //! assert_eq!((bays.queue().served(), bays.queue().gave_up()), (2, 1));
-//! assert_eq!((bays.queue().mean_wait(), bays.utilisation(sim.now())), (2.0, 0.8));
+//! assert_eq!((bays.queue().waits().mean(), bays.utilisation(sim.now())), (2.0, 0.8));
 //! # twactor::Result::Ok(())
 //! ```
 //!

@@ -5,6 +5,7 @@ use std::task::{self, Poll};
 
 use futures::FutureExt;
 use futures::future::FusedFuture;
+use serde::{Deserialize, Serialize};
 
 use crate::collections::TrackedMap;
 use crate::{Call, Context, Port, Reply, Wait, sim_object};
@@ -61,7 +62,7 @@ impl<C, Answer> Drop for Queued<'_, C, Answer> {
 
 /// What was granted at the current time. The answers may cross with their requests' leaving.
 #[sim_object]
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Grants<Answer: Clone + Send + Sync> {
     time: f64,
     grants: TrackedMap<Reply<Answer>, Answer>,

@@ -4,13 +4,15 @@ use std::cmp::Reverse;
 use std::fmt;
 
 use futures::FutureExt;
+use serde::{Deserialize, Serialize};
 
-use super::line::{Level, Line, QueueStats};
+use super::line::{Line, QueueStats};
 use super::request::{Queued, Request};
 use crate::collections::TrackedMap;
 use crate::prelude::*;
+use crate::stats::Level;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Holder {
     priority: i32,
     /// Its place among all grants.
@@ -21,15 +23,17 @@ struct Holder {
 
 /// A number of equal servers with one queue. Use it through [`ResourceAddr`].
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Resource {
     capacity: usize,
     holders: TrackedMap<Reply, Holder>,
     line: Line<(), ()>,
     in_use: Level,
+    grants: u64,
     preemptions: u64,
 }
 
-#[sim_object]
+#[sim_object(persist = "twactor::Resource")]
 impl Resource {
     /// A resource that serves `capacity` holders at a time.
     ///
@@ -44,8 +48,17 @@ impl Resource {
             holders: TrackedMap::new(),
             line: Line::new(),
             in_use: Level::new(0.0),
+            grants: 0,
             preemptions: 0,
         }
+    }
+
+    /// Leaves the time before `warm_up` out of the means and the queue's statistics.
+    #[must_use]
+    pub fn after(mut self, warm_up: f64) -> Self {
+        self.line.warm_up(warm_up);
+        self.in_use = self.in_use.after(warm_up);
+        self
     }
 
     /// How many servers are held now.
@@ -53,7 +66,7 @@ impl Resource {
         self.holders.len()
     }
 
-    /// The share of the servers' time that they were held, from time zero until `now`.
+    /// The share of the servers' time that they were held, from the warm-up until `now`.
     pub fn utilisation(&self, now: f64) -> f64 {
         self.in_use.mean(now) / self.capacity as f64
     }
@@ -110,11 +123,8 @@ impl Resource {
             self.line.serve_if(cx.now(), |()| self.holders.len() < self.capacity)
         {
             cx.reply(waiter.reply, ());
-            let holder = Holder {
-                priority: waiter.priority,
-                number: self.line.stats.served(),
-                watcher: None,
-            };
+            self.grants += 1;
+            let holder = Holder { priority: waiter.priority, number: self.grants, watcher: None };
             self.holders.insert(waiter.reply, holder);
         }
         self.in_use.set(cx.now(), self.holders.len() as f64);

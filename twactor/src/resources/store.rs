@@ -1,12 +1,18 @@
 //! A buffer of items between producers and consumers.
 
-use super::line::{Level, Line, QueueStats};
+use serde::{Deserialize, Serialize};
+
+use super::line::{Line, QueueStats};
 use super::request::{Grants, Queued, Request};
 use crate::collections::TrackedDeque;
 use crate::prelude::*;
+use crate::stats::Level;
 
 /// Holds items of type `T`, first in, first out. Use it through [`StoreAddr`].
+///
+/// For checkpoints and MPI, [`register`](crate::Simulation::register) it.
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Store<T: Clone + Send + Sync> {
     capacity: usize,
     items: TrackedDeque<T>,
@@ -16,7 +22,7 @@ pub struct Store<T: Clone + Send + Sync> {
     fill: Level,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl<T: Clone + Send + Sync + 'static> Store<T> {
     /// An empty store with room for `capacity` items. `usize::MAX` sets no limit.
     ///
@@ -30,12 +36,21 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
         Self { capacity, items, putters: Line::new(), getters: Line::new(), grants, fill }
     }
 
+    /// Leaves the time before `warm_up` out of the means and the queue's statistics.
+    #[must_use]
+    pub fn after(mut self, warm_up: f64) -> Self {
+        self.putters.warm_up(warm_up);
+        self.getters.warm_up(warm_up);
+        self.fill = self.fill.after(warm_up);
+        self
+    }
+
     /// The items, from the next to be taken on.
     pub fn items(&self) -> impl ExactSizeIterator<Item = &T> {
         self.items.iter()
     }
 
-    /// The mean number of items from time zero until `now`.
+    /// The mean number of items from the warm-up until `now`.
     pub fn mean_items(&self, now: f64) -> f64 {
         self.fill.mean(now)
     }

@@ -6,7 +6,7 @@ use std::pin::Pin;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::task::{Context, Poll, Wake, Waker};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_utils::sync::{Parker, Unparker};
 
@@ -19,6 +19,7 @@ pub(crate) struct Control {
     stop: AtomicBool,
     /// The run's future is being dropped, which blocks its runtime: nothing may wait for that.
     abandoned: AtomicBool,
+    checkpoint_at: Mutex<Option<Instant>>,
     inbox: Mutex<Vec<Call>>,
     injectors: Mutex<Weak<Presence>>,
     bell: Unparker,
@@ -27,8 +28,7 @@ pub(crate) struct Control {
 impl Control {
     pub fn request_stop(&self) {
         self.stop.store(true, SeqCst);
-        self.pause.store(true, SeqCst);
-        self.bell.unpark();
+        self.request_pause();
     }
 
     /// Lets the engine run again, unless the run has been told to stop.
@@ -54,6 +54,20 @@ impl Control {
     pub fn reset(&self) {
         self.stop.store(false, SeqCst);
         self.abandoned.store(false, SeqCst);
+    }
+
+    /// Asks the engine to come to rest, and wakes a run that waits.
+    pub fn request_pause(&self) {
+        self.pause.store(true, SeqCst);
+        self.bell.unpark();
+    }
+
+    pub fn plan_checkpoint(&self, delay: Option<Duration>) {
+        *lock(&self.checkpoint_at) = delay.and_then(|delay| Instant::now().checked_add(delay));
+    }
+
+    pub fn is_checkpoint_due(&self) -> bool {
+        lock(&self.checkpoint_at).is_some_and(|due| due <= Instant::now())
     }
 
     pub fn has_injectors(&self) -> bool {
@@ -92,6 +106,7 @@ impl Listener {
             pause: AtomicBool::new(false),
             stop: AtomicBool::new(false),
             abandoned: AtomicBool::new(false),
+            checkpoint_at: Mutex::default(),
             inbox: Mutex::default(),
             injectors: Mutex::default(),
             bell: parker.unparker().clone(),

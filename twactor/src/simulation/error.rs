@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::kernel::Failure;
 use crate::model::{Cause, Fault, Names, Trace};
 
@@ -20,7 +22,7 @@ pub struct Error {
 }
 
 /// The kinds of [`Error`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// A handler failed, and its event has committed.
@@ -31,8 +33,10 @@ pub enum ErrorKind {
     Deadlock,
     /// The model needs more than its item or memory limit. It can go on under a higher one.
     Limit,
-    /// Output or records could not be written.
+    /// Output, records or another file could not be written or read.
     Io,
+    /// A checkpoint is damaged, or is not from this model.
+    Checkpoint,
     /// Code outside any handler panicked: an `on_commit` action, a sink, real I/O, a writer, a `Clone` or a `Drop`.
     Panic,
     /// [`testing::check`](crate::testing::check) found that the model does not repeat.

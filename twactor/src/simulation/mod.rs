@@ -2,22 +2,24 @@
 
 mod config;
 mod control;
-mod deadlock;
 mod error;
-mod limit;
+mod figures;
+mod links;
 mod output;
-mod pace;
+mod persistence;
 mod records;
 mod report;
 mod run;
 mod runner;
 mod runtime;
+mod screen;
 mod setup;
 mod sink;
 mod subtree;
-mod supervisor;
+mod trace;
+mod watch;
 
-pub use config::{Cancellation, Config, Engine, Optimism};
+pub use config::{Cancellation, Config, Costs, Engine, Optimism};
 pub use control::{Injector, StopHandle};
 pub use error::{Error, ErrorKind, Result};
 pub use records::Records;
@@ -26,5 +28,6 @@ pub use run::{Run, Running};
 pub use setup::{Committed, Simulation};
 pub use sink::Sink;
 pub use subtree::Subtree;
+pub use trace::Trace;
 
 pub(crate) use output::Entry;

@@ -7,12 +7,14 @@ use std::mem;
 use std::sync::Arc;
 
 use super::control::{Control, Listener};
-use super::error::Error;
+use super::error::{Error, Result};
 use super::records::Feed;
 use super::runtime::Tokio;
+use super::screen::Screen;
 use super::sink::{Errand, Sinks};
+use super::trace::Tracer;
 use crate::engine::Outlet;
-use crate::model::{Effect, MANY_WAITS, Names, Position, Trace, Who};
+use crate::model::{Effect, MANY_WAITS, Names, Position, Time, Trace, TypeName, Who};
 
 /// How many of the latest traced events and retirements are kept, for the text of errors.
 pub(super) const MEMORY: u32 = 1024;
@@ -29,6 +31,8 @@ pub(crate) struct Output {
     pub stdout: Box<dyn Write + Send>,
     /// Every committed event, if they are being recorded.
     pub journal: Option<Vec<Entry>>,
+    pub(super) tracer: Option<Tracer>,
+    pub(super) screen: Option<Arc<Screen>>,
     pub(super) listener: Listener,
     pub(super) tokio: Tokio,
     pub(super) names: Arc<Names>,
@@ -57,6 +61,8 @@ impl Output {
         Self {
             stdout: Box::new(BufWriter::new(io::stdout())),
             journal: None,
+            tracer: None,
+            screen: None,
             listener: Listener::new(),
             tokio: Tokio::default(),
             names: Arc::default(),
@@ -69,6 +75,48 @@ impl Output {
             backlog: VecDeque::new(),
             warned: HashSet::new(),
         }
+    }
+
+    /// Gets ready for a run. Only the first rank `has_sinks`.
+    pub(super) fn open(&mut self, has_sinks: bool) -> Result<()> {
+        self.catch_up();
+        let (had, has) = (self.sinks.bookmarks.len(), self.sinks.types().len());
+        if had > has {
+            return Err(Error::setup(format!(
+                "the checkpoint was written with {had} sinks, and there are {has}; add the same ones in the same order"
+            )));
+        }
+        if has_sinks && self.unfinished.is_none() && self.sinks.need_rewind() {
+            let errand = mem::take(&mut self.sinks).rewind();
+            self.finish(errand);
+        }
+        Ok(())
+    }
+
+    /// Makes the sinks durable, unless the run is dropped first.
+    pub(super) fn bookmarks(&mut self, has_sinks: bool) -> Result<Option<Vec<u64>>> {
+        if has_sinks && self.sinks.types().len() > 0 && self.unfinished.is_none() {
+            let errand = mem::take(&mut self.sinks).bookmark();
+            self.finish(errand);
+        }
+        self.error
+            .clone()
+            .map_or(Ok(self.unfinished.is_none().then(|| self.sinks.bookmarks.clone())), Err)
+    }
+
+    pub(super) fn record_types(&self) -> impl Iterator<Item = TypeName> {
+        self.sinks.types().chain(self.streams.iter().map(|stream| stream.record()))
+    }
+
+    /// Whether events at `time` must leave a trace, and the time at which that changes.
+    pub(super) fn tracing_from(&self, time: Time) -> (bool, Time) {
+        let always = (self.journal.is_some(), Time::INFINITY);
+        self.tracer.as_ref().map_or(always, |tracer| tracer.from(time))
+    }
+
+    pub(super) fn warn(&self, text: &str) {
+        self.screen.iter().for_each(|screen| screen.hold());
+        eprintln!("warning: {text}");
     }
 
     /// Delivers what a dropped run left over.
@@ -88,6 +136,7 @@ impl Output {
         match effect {
             _ if self.error.is_some() => {}
             Effect::Text(text) => {
+                self.screen.iter().for_each(|screen| screen.hold_for(&text));
                 self.write(|stdout| stdout.write_all(text.as_bytes()));
                 if let Some(entry) = self.journal.as_mut().and_then(|journal| journal.last_mut()) {
                     entry.text += &text;
@@ -96,6 +145,7 @@ impl Output {
             Effect::Action(action) => {
                 // The action may write to the same place by other means.
                 self.write(|stdout| stdout.flush());
+                self.screen.iter().for_each(|screen| screen.hold());
                 let _tokio = self.tokio.awaiting.as_ref().map(|handle| handle.enter());
                 action();
             }
@@ -103,15 +153,18 @@ impl Output {
                 let errand = mem::take(&mut self.sinks).write(record);
                 self.finish(errand);
             }
-            Effect::Log(event) => event.release(),
+            Effect::Log(event) => {
+                self.screen.iter().for_each(|screen| screen.hold());
+                event.release();
+            }
             Effect::LongLived(Trace { object, handler }) if self.warned.insert(handler) => {
-                eprintln!(
-                    "warning: handler `{handler}` of {} has waited {MANY_WAITS} times in one run of \
+                self.warn(&format!(
+                    "handler `{handler}` of {} has waited {MANY_WAITS} times in one run of \
                  it. All its waits are kept for replay, so its memory grows and each rollback takes \
                  longer. Make its whole body one `loop`, with what it must remember in fields, or \
                  let it return and send itself the next call.",
                     self.names.of_who(&object)
-                )
+                ));
             }
             Effect::Retirement(who) => remember(&mut self.latest_retired, who),
             Effect::Trace(trace) => remember(&mut self.latest_traces, trace),
@@ -158,7 +211,13 @@ fn fail(first: &mut Option<Error>, listener: &Listener, error: Error) {
 
 impl Outlet for Output {
     fn deliver(&mut self, at: &Position, effect: Effect) -> bool {
-        let needs_flush = matches!(effect, Effect::Text(_) | Effect::Record(_));
+        let needs_flush =
+            matches!(effect, Effect::Text(_) | Effect::Record(_)) || self.screen.is_some();
+        if let (Effect::Trace(event), Some(tracer)) = (&effect, &mut self.tracer)
+            && let Err(error) = tracer.add(at, event, &self.names)
+        {
+            fail(&mut self.error, &self.listener, error);
+        }
         match (&effect, &mut self.journal) {
             (Effect::Trace(trace), Some(journal)) => {
                 journal.push(Entry { at: *at, trace: trace.clone(), text: String::new() });
@@ -179,6 +238,7 @@ impl Outlet for Output {
 
     fn flush(&mut self) {
         self.write(|stdout| stdout.flush());
+        self.screen.iter().for_each(|screen| screen.release());
         if self.unfinished.is_none() && self.sinks.need_flush() {
             let errand = mem::take(&mut self.sinks).flush();
             self.finish(errand);

@@ -11,6 +11,7 @@ use std::task::{Context, Poll, Waker};
 use futures::Stream;
 
 use super::control::{Control, Listener, lock};
+use crate::model::TypeName;
 
 /// How many unread records make the run wait.
 const CAPACITY: usize = 1024;
@@ -68,6 +69,8 @@ impl<R> fmt::Debug for Records<R> {
 
 /// The run's end of a stream, which ends when this is dropped.
 pub(super) trait Feed: Send {
+    fn record(&self) -> TypeName;
+
     /// Passes on a record if it is of the stream's type, and waits while the stream is full.
     fn offer(&self, record: &dyn Any, listener: &Listener);
 }
@@ -82,6 +85,10 @@ pub(super) fn stream<R: Clone + Send + 'static>() -> (Box<dyn Feed>, Records<R>)
 }
 
 impl<R: Clone + Send + 'static> Feed for Writer<R> {
+    fn record(&self) -> TypeName {
+        TypeName::of::<R>()
+    }
+
     fn offer(&self, record: &dyn Any, listener: &Listener) {
         let mut record = record.downcast_ref::<R>().cloned();
         let mut room = poll_fn(|cx| {

@@ -1,11 +1,14 @@
 //! What a run reports.
 
-use serde::Serialize;
+use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
+use super::figures::{brief, count, duration};
 use crate::engine::hierarchy::Traffic;
 
 /// Why a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Outcome {
     /// No event is left.
@@ -18,7 +21,7 @@ pub enum Outcome {
     Interrupted,
 }
 
-/// The figures of a simulation, counted over all its runs.
+/// The figures of a simulation, counted over all its runs. It displays as a short summary.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Report {
@@ -30,6 +33,10 @@ pub struct Report {
     pub committed: u64,
     /// Events that ran and were undone.
     pub rolled_back: u64,
+    /// How often an object went back, by one event or more.
+    pub rollbacks: u64,
+    /// The share of the events that ran which were not undone.
+    pub efficiency: f64,
     /// Events that were undone, and messages that were returned, to make room under a limit.
     pub cancelbacks: u64,
     /// Moves of an object from one worker to another.
@@ -40,9 +47,60 @@ pub struct Report {
     /// A hash of each committed event's time, receiver and handler name. It is the same on every
     /// engine and in every release.
     pub digest: u64,
+    /// The null messages that conservative workers sent.
+    pub null_messages: u64,
+    /// The deadlocks from which they recovered.
+    pub deadlocks: u64,
+    /// From [`Engine::Predict`](crate::Engine::Predict): how many times as fast as the sequential engine
+    /// its workers would be, each on a core.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub predicted_speedup: Option<f64>,
+    /// From the same: the events, divided by the longest chain of them in which each needs the one
+    /// before. If events take equally long, no number of cores gains more than this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub critical_path_speedup: Option<f64>,
     /// What the hierarchical engines count.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hierarchy: Option<Traffic>,
-    /// Wall-clock time spent running.
+    /// Wall-clock time spent running, by this process.
     pub wall_seconds: f64,
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let ending = match self.outcome {
+            Outcome::Drained => "drained",
+            Outcome::ReachedEnd => "ended",
+            Outcome::Stopped => "stopped",
+            Outcome::Interrupted => "interrupted",
+        };
+        let (time, events, wall) =
+            (brief(self.time), count(self.committed), duration(self.wall_seconds));
+        write!(f, "{ending} at time {time}: {events} events in {wall}")?;
+        if self.rolled_back > 0 {
+            write!(
+                f,
+                ", {} rolled back ({:.1}% efficient)",
+                count(self.rolled_back),
+                100.0 * self.efficiency
+            )?;
+        }
+        if self.null_messages + self.deadlocks > 0 {
+            write!(
+                f,
+                ", {} null messages, {} deadlocks",
+                count(self.null_messages),
+                count(self.deadlocks)
+            )?;
+        }
+        if let Some((speedup, bound)) = self.predicted_speedup.zip(self.critical_path_speedup) {
+            write!(
+                f,
+                "; predicted speedup {}, critical-path bound {}",
+                brief(speedup),
+                brief(bound)
+            )?;
+        }
+        Ok(())
+    }
 }

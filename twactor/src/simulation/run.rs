@@ -1,6 +1,7 @@
 //! Starting a run, and waiting for it with or without an async runtime.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
@@ -14,6 +15,7 @@ use super::control::Control;
 use super::error::Result;
 use super::report::Report;
 use super::runner::{Runner, Terms};
+use super::trace::Trace;
 use crate::engine::threads::STACK_SIZE;
 use crate::model::logs::Logging;
 
@@ -38,7 +40,7 @@ impl Plan {
         let logging = Logging::current();
         move |runner| {
             runner.output.tokio.awaiting = tokio;
-            logging.within(|| (self.around)(&mut || runner.run(self.terms)))
+            logging.within(|| (self.around)(&mut || runner.run(&self.terms)))
         }
     }
 }
@@ -53,14 +55,13 @@ const AT_HOME: &str = "the future of an earlier run was leaked; await or drop it
 
 impl<'sim> Run<'sim> {
     pub(super) fn new(home: &'sim mut Option<Box<Runner>>) -> Self {
-        let terms = Terms { end: f64::INFINITY, pace: None, time_limit: None, heeds_ctrl_c: false };
-        Self { home, plan: Plan { terms, around: Box::new(|run| run()) } }
+        Self { home, plan: Plan { terms: Terms::default(), around: Box::new(|run| run()) } }
     }
 
     /// Runs the events before `end` and none at it, and leaves the clock at `end`. Without this, a
     /// run goes on while there are events.
     pub fn until(mut self, end: f64) -> Self {
-        self.plan.terms.end = end;
+        self.plan.terms.end = Some(end);
         self
     }
 
@@ -83,6 +84,40 @@ impl<'sim> Run<'sim> {
         self
     }
 
+    /// Writes a checkpoint when the run ends, is interrupted or passes its memory limit, for
+    /// [`Simulation::resume`](crate::Simulation::resume). All objects must [`Persist`](crate::Persist).
+    ///
+    /// The file is replaced whole or not at all, and is synced to the disk.
+    pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
+        self.plan.terms.checkpoint = Some(path.into());
+        self
+    }
+
+    /// Also writes that checkpoint whenever this much wall-clock time has passed since the last.
+    pub fn checkpoint_every(mut self, period: Duration) -> Self {
+        self.plan.terms.checkpoint_every = Some(period);
+        self
+    }
+
+    /// Shows a progress bar and then a summary, if standard error is a terminal.
+    pub fn progress(mut self) -> Self {
+        self.plan.terms.watching.progress = true;
+        self
+    }
+
+    /// Writes a web page about the run when it ends or fails: its course, its busiest objects and
+    /// handlers, its rollbacks, and advice.
+    pub fn report(mut self, path: impl Into<PathBuf>) -> Self {
+        self.plan.terms.watching.page = Some(path.into());
+        self
+    }
+
+    /// Writes committed events to a file.
+    pub fn trace(mut self, trace: Trace) -> Self {
+        self.plan.terms.watching.trace = Some(trace);
+        self
+    }
+
     /// Carries out the run, and blocks the calling thread meanwhile. If sinks or real I/O need
     /// tokio, the simulation starts a runtime of its own.
     pub fn wait(self) -> Result<Report> {
@@ -94,6 +129,12 @@ impl<'sim> Run<'sim> {
         thread::scope(|scope| {
             run_thread().spawn_scoped(scope, || job(runner)).expect(NO_THREAD).join().expect(CAUGHT)
         })
+    }
+
+    /// Lets ranks start only if all have the same command line.
+    pub(crate) fn comparing_arguments(mut self) -> Self {
+        self.plan.terms.arguments = std::env::args_os().skip(1).collect();
+        self
     }
 
     pub(crate) fn around(mut self, around: Around) -> Self {

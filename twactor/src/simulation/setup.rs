@@ -53,7 +53,7 @@ impl Simulation {
     }
 
     /// Adds `len` objects, named `name[0]`, `name[1]` and so on. `member` makes each from its index
-    /// and the group.
+    /// and the group. Under MPI it is called only for the members that this rank holds.
     ///
     /// # Panics
     ///
@@ -65,10 +65,9 @@ impl Simulation {
         len: usize,
         member: impl Fn(usize, Group<T>) -> T,
     ) -> Group<T> {
-        let group = self.reserve_group(name, len);
-        for index in 0..len {
-            self.fill(group.at(index), member(index, group));
-        }
+        let first = self.make_room::<T>(name.as_ref(), Some(len));
+        let group = Group::new(first, len as u32, self.tag);
+        (0..len).for_each(|index| self.start(group.at(index), || member(index, group)));
         group
     }
 
@@ -76,7 +75,9 @@ impl Simulation {
     /// refer to each other in a cycle. The object counts as added here.
     #[track_caller]
     pub fn reserve<T: SimObject>(&mut self, name: impl AsRef<str>) -> Addr<T> {
-        Addr::new(Target::added(self.make_room::<T>(name.as_ref(), None), self.tag))
+        let index = self.make_room::<T>(name.as_ref(), None);
+        self.runner_mut().world.expect_fills(index..index + 1);
+        Addr::new(Target::added(index, self.tag))
     }
 
     /// Gives the addresses of a group whose members [`fill`](Self::fill) will supply.
@@ -86,7 +87,9 @@ impl Simulation {
     /// As [`add_group`](Self::add_group) does.
     #[track_caller]
     pub fn reserve_group<T: SimObject>(&mut self, name: impl AsRef<str>, len: usize) -> Group<T> {
-        Group::new(self.make_room::<T>(name.as_ref(), Some(len)), len as u32, self.tag)
+        let first = self.make_room::<T>(name.as_ref(), Some(len));
+        self.runner_mut().world.expect_fills(first..first + len as u32);
+        Group::new(first, len as u32, self.tag)
     }
 
     /// Supplies the object for a reserved address.
@@ -102,6 +105,14 @@ impl Simulation {
                 self.name(addr)
             ));
         }
+        runner.note_state(&object);
+        self.start(addr, || object);
+    }
+
+    /// Fills a vacant place, and sends its `#[init]` call.
+    #[inline]
+    fn start<T: SimObject>(&mut self, addr: Addr<T>, object: impl FnOnce() -> T) {
+        let runner = self.runner_mut();
         runner.world.fill(addr.target.home, object);
         runner.vacancies -= 1;
         if let Some(init) = T::init(addr) {
@@ -115,7 +126,7 @@ impl Simulation {
     /// speed. A spawned object shares the worker of the added one that it descends from, and placing
     /// it places that one. By default, objects that were added one after another share a worker, as
     /// do those whose names start with the same path, such as `hq/legal/`. Unless the placement is
-    /// [pinned](Config::pinned), objects may move on from there.
+    /// [pinned](Config::pinned), objects may move on from there. Under MPI the workers of all ranks count in turn.
     #[track_caller]
     pub fn place<T>(&mut self, addr: Addr<T>, worker: usize) {
         if self.owns(addr.target) {
@@ -130,6 +141,7 @@ impl Simulation {
         let time = *arrival.as_ref().unwrap_or(&Time::ZERO);
         let message = self.runner_mut().message_from_outside(time, call);
         let id = message.id();
+        self.runner_mut().note_step(&message);
         match arrival {
             Err(refusal) => self.refuse(&refusal),
             Ok(_) if self.owns(message.to) => self.runner_mut().world.schedule(message),
@@ -142,6 +154,7 @@ impl Simulation {
     #[track_caller]
     pub fn cancel(&mut self, id: EventId) {
         if self.owns(id.to) {
+            self.runner_mut().note_step(&id);
             self.runner_mut().world.withdraw(&id.withdrawal(), id.to);
         }
     }
@@ -201,6 +214,12 @@ impl Simulation {
     pub fn get<T: SimObject>(&self, addr: Addr<T>) -> Committed<'_, T> {
         match self.try_get(addr) {
             Some(state) => state,
+            None if !self.holds(addr) => {
+                panic!(
+                    "{} is on another rank; call `gather` on all ranks, and `get` on rank 0",
+                    self.name(addr)
+                )
+            }
             None if addr.target.id.is_spawned() => {
                 panic!("the spawned object has retired, or has yet to start; use `try_get`")
             }
@@ -208,8 +227,9 @@ impl Simulation {
         }
     }
 
-    /// As [`get`](Self::get), but gives `None` for an address that was reserved and not filled, and
-    /// for a spawned object that has retired or has yet to start.
+    /// As [`get`](Self::get), but gives `None` for an address that was reserved and not filled, for
+    /// a spawned object that has retired or has yet to start, and for one on another rank that has not
+    /// been [gathered](Self::gather).
     ///
     /// # Panics
     ///
@@ -269,18 +289,22 @@ impl Simulation {
 
     /// Whether `target` is this simulation's. If not, the step is refused.
     #[track_caller]
-    fn owns(&mut self, target: Target) -> bool {
+    pub(super) fn owns(&mut self, target: Target) -> bool {
         if target.simulation != self.tag {
             self.refuse(FOREIGN_ADDRESS);
         }
         target.simulation == self.tag
     }
 
+    /// Makes the next run return `error`.
+    pub(crate) fn defer(&mut self, error: Error) {
+        self.runner_mut().refusal.get_or_insert(error);
+    }
+
     #[cold]
     #[track_caller]
     pub(super) fn refuse(&mut self, why: &str) {
-        let error = at_caller(why);
-        self.runner_mut().refusal.get_or_insert(error);
+        self.defer(at_caller(why));
     }
 }
 

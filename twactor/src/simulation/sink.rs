@@ -8,6 +8,8 @@ use async_trait::async_trait;
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
+use crate::model::TypeName;
+
 /// Takes the records of type `R` that handlers [`emit`](crate::Context::emit), once each, in the
 /// order of their events.
 ///
@@ -36,25 +38,37 @@ pub trait Sink<R>: Send + 'static {
     async fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+
+    /// Makes all that has been written durable, for a checkpoint. Gives a number that stands for this
+    /// point, such as a file's length.
+    async fn bookmark(&mut self) -> io::Result<u64> {
+        self.flush().await.map(|()| 0)
+    }
+
+    /// Drops all that was written after a bookmark. It is called once, before the first record: with
+    /// the checkpoint's bookmark if the simulation was resumed, and otherwise with 0.
+    ///
+    /// A sink that leaves this out gets the records since the checkpoint a second time.
+    async fn rewind(&mut self, _bookmark: u64) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 type Record = Box<dyn Any + Send>;
 
 trait AnySink: Send {
-    fn takes(&self, record: &Record) -> bool;
-
     fn write(&mut self, record: &Record) -> BoxFuture<'_, io::Result<()>>;
 
     fn flush(&mut self) -> BoxFuture<'_, io::Result<()>>;
+
+    fn bookmark(&mut self) -> BoxFuture<'_, io::Result<u64>>;
+
+    fn rewind(&mut self, bookmark: u64) -> BoxFuture<'_, io::Result<()>>;
 }
 
 struct Typed<R, S>(S, PhantomData<fn(R)>);
 
 impl<R: Clone + 'static, S: Sink<R>> AnySink for Typed<R, S> {
-    fn takes(&self, record: &Record) -> bool {
-        record.is::<R>()
-    }
-
     fn write(&mut self, record: &Record) -> BoxFuture<'_, io::Result<()>> {
         self.0.write(record.downcast_ref::<R>().expect("the sink takes this type").clone())
     }
@@ -62,40 +76,78 @@ impl<R: Clone + 'static, S: Sink<R>> AnySink for Typed<R, S> {
     fn flush(&mut self) -> BoxFuture<'_, io::Result<()>> {
         self.0.flush()
     }
+
+    fn bookmark(&mut self) -> BoxFuture<'_, io::Result<u64>> {
+        self.0.bookmark()
+    }
+
+    fn rewind(&mut self, bookmark: u64) -> BoxFuture<'_, io::Result<()>> {
+        self.0.rewind(bookmark)
+    }
 }
 
 /// Work for some sinks. It owns them, so it can be put aside when a run is dropped.
 pub(super) type Errand = BoxFuture<'static, (Sinks, io::Result<()>)>;
 
-/// Each sink, with whether it has been written to since its last flush.
+struct Held {
+    sink: Box<dyn AnySink>,
+    record: TypeName,
+    is_rewound: bool,
+    /// Since its last flush.
+    is_written: bool,
+}
+
+impl Held {
+    fn takes(&self, record: &Record) -> bool {
+        self.record.id == Any::type_id(&**record)
+    }
+}
+
 #[derive(Default)]
-pub(super) struct Sinks(Vec<(Box<dyn AnySink>, bool)>);
+pub(super) struct Sinks {
+    held: Vec<Held>,
+    /// For each sink in turn, that of the latest checkpoint.
+    pub bookmarks: Vec<u64>,
+}
 
 impl Sinks {
     pub fn add<R: Clone + 'static>(&mut self, sink: impl Sink<R>) {
-        self.0.push((Box::new(Typed(sink, PhantomData)), false));
+        let (sink, record) = (Box::new(Typed(sink, PhantomData)), TypeName::of::<R>());
+        self.held.push(Held { sink, record, is_rewound: false, is_written: false });
     }
 
     pub fn append(&mut self, mut later: Self) {
-        self.0.append(&mut later.0);
+        self.held.append(&mut later.held);
+    }
+
+    pub fn resume_at(&mut self, bookmarks: Vec<u64>) {
+        self.bookmarks = bookmarks;
+    }
+
+    pub fn types(&self) -> impl ExactSizeIterator<Item = TypeName> {
+        self.held.iter().map(|held| held.record)
     }
 
     pub fn take(&self, record: &Record) -> bool {
-        self.0.iter().any(|(sink, _)| sink.takes(record))
+        self.held.iter().any(|held| held.takes(record))
     }
 
     pub fn need_flush(&self) -> bool {
-        self.0.iter().any(|&(_, is_written)| is_written)
+        self.held.iter().any(|held| held.is_written)
+    }
+
+    pub fn need_rewind(&self) -> bool {
+        self.held.iter().any(|held| !held.is_rewound)
     }
 
     pub fn write(mut self, record: Record) -> Errand {
         async move {
             let mut result = Ok(());
-            for (sink, is_written) in &mut self.0 {
-                if sink.takes(&record) {
-                    let writing = sink.write(&record);
+            for held in &mut self.held {
+                if held.takes(&record) {
+                    let writing = held.sink.write(&record);
                     let written = writing.await;
-                    *is_written = written.is_ok();
+                    held.is_written = written.is_ok();
                     result = result.and(written);
                 }
             }
@@ -107,10 +159,37 @@ impl Sinks {
     pub fn flush(mut self) -> Errand {
         async move {
             let mut result = Ok(());
-            for (sink, is_written) in &mut self.0 {
-                if std::mem::take(is_written) {
-                    result = result.and(sink.flush().await);
+            for held in &mut self.held {
+                if std::mem::take(&mut held.is_written) {
+                    result = result.and(held.sink.flush().await);
                 }
+            }
+            (self, result)
+        }
+        .boxed()
+    }
+
+    pub fn rewind(mut self) -> Errand {
+        async move {
+            let mut result = Ok(());
+            for (index, held) in self.held.iter_mut().enumerate() {
+                if !std::mem::replace(&mut held.is_rewound, true) {
+                    let bookmark = self.bookmarks.get(index).copied().unwrap_or(0);
+                    result = result.and(held.sink.rewind(bookmark).await);
+                }
+            }
+            (self, result)
+        }
+        .boxed()
+    }
+
+    pub fn bookmark(mut self) -> Errand {
+        async move {
+            let mut result = Ok(());
+            self.bookmarks.clear();
+            for held in &mut self.held {
+                result = result
+                    .and(held.sink.bookmark().await.map(|bookmark| self.bookmarks.push(bookmark)));
             }
             (self, result)
         }

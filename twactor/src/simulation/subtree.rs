@@ -1,6 +1,6 @@
 //! Names with slashes as a tree.
 
-use std::any::Any;
+use std::any::TypeId;
 
 use super::setup::Simulation;
 use crate::model::{Addr, Group, SimObject, Target};
@@ -36,14 +36,11 @@ impl Simulation {
     /// empty path gives those of the whole model.
     pub fn find<T: SimObject>(&self, path: impl AsRef<str>) -> Vec<Addr<T>> {
         let world = &self.runner().world;
-        let targets = world
+        let wanted = world
             .names
             .under(path.as_ref())
-            .map(|index| Target::added(index, world.names.simulation));
-        let is_wanted = |&target: &Target| {
-            world.state(target).is_some_and(|state| (state as &dyn Any).is::<T>())
-        };
-        targets.filter(is_wanted).map(Addr::new).collect()
+            .filter(|&index| world.kind(index).state.id == TypeId::of::<T>());
+        wanted.map(|index| Addr::new(Target::added(index, world.names.simulation))).collect()
     }
 }
 

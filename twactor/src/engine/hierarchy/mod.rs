@@ -2,13 +2,11 @@
 //! parent and its children.
 //!
 //! A [`Processor`](processor::Processor) is the protocol as a state machine without I/O. It uses a
-//! kernel to run and undo events. Threads or a seeded scheduler carry its packets.
+//! kernel to run and undo events.
 
 mod checkpoints;
 mod link;
 mod processor;
-mod scheduled;
-mod threaded;
 mod traffic;
 mod tree;
 
@@ -18,15 +16,9 @@ pub use self::traffic::Traffic;
 use self::tree::Tree;
 use super::crew::{self, Remains};
 use super::job::{Ending, Job, Outlet};
+use super::network::Driver;
 use super::world::World;
 use crate::model::Position;
-
-/// What carries the packets.
-#[derive(Clone, Copy)]
-pub(crate) enum Driver {
-    Threads,
-    Schedule,
-}
 
 pub(crate) fn run(
     world: &mut World,
@@ -36,14 +28,11 @@ pub(crate) fn run(
     traffic: &mut Traffic,
 ) -> Ending {
     let tree = Tree::of(world);
-    let ending = crew::speculate(world, job, outlet, |crew, beacons, outlet| {
+    let ending = crew::speculate(world, job, outlet, |crew, outlet| {
         let processor = |(me, kernel)| Processor::new(me, kernel, &tree, checkpoints);
         let mut processors: Vec<_> =
             crew.iter_mut().map(|kernel| &mut **kernel).enumerate().map(processor).collect();
-        let effects = match driver {
-            Driver::Threads => threaded::drive(&mut processors, job, beacons, outlet),
-            Driver::Schedule => scheduled::drive(&mut processors, job, beacons, outlet),
-        };
+        let effects = driver.drive(&mut processors, job, outlet).effects;
         // All that was sent before the root's time has arrived, and all else is taken back.
         let global = processors.iter().map(Processor::global_time).max().unwrap_or(Position::START);
         let peak_items =

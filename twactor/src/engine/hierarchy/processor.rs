@@ -6,8 +6,9 @@ use super::checkpoints::{Checkpointer, Checkpoints};
 use super::link::{Arrived, Link, Packet, Span};
 use super::traffic::Traffic;
 use super::tree::Tree;
-use crate::engine::watchdog::Beacon;
-use crate::kernel::{Committed, Kernel, Letter, LetterId, Step};
+use crate::engine::beacon::Beacon;
+use crate::engine::network;
+use crate::kernel::{Kernel, Letter, LetterId, Step};
 use crate::model::Position;
 
 /// Bounds history where checkpoints do not: among events at one time, and until an interval that is
@@ -48,76 +49,6 @@ impl<'a, 'run> Processor<'a, 'run> {
 
     pub fn global_time(&self) -> Position {
         self.kernel.gvt()
-    }
-
-    pub fn take_committed(&mut self) -> Vec<Committed> {
-        self.kernel.take_committed()
-    }
-
-    /// Runs up to `most` events, and gives their count.
-    pub fn work(&mut self, most: usize, beacon: &Beacon) -> usize {
-        let ran = (0..most)
-            .take_while(|_| self.kernel.step(|head| beacon.show(head)) == Step::Ran)
-            .count();
-        beacon.rest();
-        self.file_letters(1);
-        ran
-    }
-
-    pub fn receive(&mut self, from: usize, packet: Packet) {
-        let index = self.routes[from].expect("a packet comes from a neighbour");
-        let link = &mut self.links[index];
-        match packet {
-            Packet::Time(global) if link.is_to_parent => self.advance(global),
-            Packet::Time(subtree_time) => link.child_time = subtree_time,
-            Packet::Ack(subtree_time) => {
-                link.acknowledged();
-                link.child_time = subtree_time;
-            }
-            Packet::Null(null) => {
-                link.owes_ack = true;
-                link.void_sent(null.from);
-                self.purge(index, null.from, null.distance);
-            }
-            Packet::Data(mut letters) => {
-                let effect = Span::of(&letters).effect;
-                link.owes_ack = true;
-                if link.is_to_parent {
-                    link.void_sent(effect);
-                }
-                // Of two messages that cross, the later may be undone by the earlier, so it is
-                // dropped. Its sender sees the same, and sends it again if it still stands.
-                if let Some(crossed) = link.unacknowledged {
-                    letters.retain(|letter| letter.cause < crossed.effect);
-                    link.void_crossed(effect);
-                    self.traffic.crossings += u64::from(!link.is_to_parent);
-                }
-                self.accept(index, letters);
-            }
-        }
-    }
-
-    /// Hands `carry` all that may be sent now, each with the processor that it is for.
-    pub fn send(&mut self, mut carry: impl FnMut(usize, Packet)) {
-        for index in 0..self.links.len() {
-            if !self.links[index].is_to_parent {
-                self.send_down(index, &mut carry);
-            }
-        }
-        let below = self.links.iter().filter(|link| !link.is_to_parent);
-        let subtree_time = below
-            .map(|link| link.child_time.min(link.floor()))
-            .fold(self.kernel.bound(), Position::min);
-        match self.links.first_mut().filter(|link| link.is_to_parent) {
-            Some(up) => Self::send_up(up, subtree_time, &mut self.traffic, &mut carry),
-            None => self.advance(subtree_time),
-        }
-        let global = self.kernel.gvt();
-        for link in self.links.iter_mut().filter(|link| !link.is_to_parent && link.told != global) {
-            link.told = global;
-            self.traffic.time += 1;
-            carry(link.peer, Packet::Time(global));
-        }
     }
 
     /// Goes back to the global time at which the run ends. Gives the most items that were held.
@@ -237,5 +168,84 @@ impl<'a, 'run> Processor<'a, 'run> {
 
     fn route(&self, id: LetterId) -> Option<usize> {
         self.routes[id.to as usize]
+    }
+}
+
+impl<'run> network::Processor<'run> for Processor<'_, 'run> {
+    type Packet = Packet;
+
+    fn kernel(&mut self) -> &mut Kernel<'run> {
+        self.kernel
+    }
+
+    fn work(&mut self, most: usize, beacon: &Beacon) -> usize {
+        let ran = (0..most)
+            .take_while(|_| self.kernel.step(|head| beacon.show(head)) == Step::Ran)
+            .count();
+        beacon.rest(self.kernel);
+        self.file_letters(1);
+        ran
+    }
+
+    fn receive(&mut self, from: usize, packet: Packet) {
+        let index = self.routes[from].expect("a packet comes from a neighbour");
+        let link = &mut self.links[index];
+        match packet {
+            Packet::Time(global) if link.is_to_parent => self.advance(global),
+            Packet::Time(subtree_time) => link.child_time = subtree_time,
+            Packet::Ack(subtree_time) => {
+                link.acknowledged();
+                link.child_time = subtree_time;
+            }
+            Packet::Null(null) => {
+                link.owes_ack = true;
+                link.void_sent(null.from);
+                self.purge(index, null.from, null.distance);
+            }
+            Packet::Data(mut letters) => {
+                let effect = Span::of(&letters).effect;
+                link.owes_ack = true;
+                if link.is_to_parent {
+                    link.void_sent(effect);
+                }
+                // Of two messages that cross, the later may be undone by the earlier, so it is
+                // dropped. Its sender sees the same, and sends it again if it still stands.
+                if let Some(crossed) = link.unacknowledged {
+                    letters.retain(|letter| letter.cause < crossed.effect);
+                    link.void_crossed(effect);
+                    self.traffic.crossings += u64::from(!link.is_to_parent);
+                }
+                self.accept(index, letters);
+            }
+        }
+    }
+
+    fn send(&mut self, mut carry: impl FnMut(usize, Packet)) {
+        for index in 0..self.links.len() {
+            if !self.links[index].is_to_parent {
+                self.send_down(index, &mut carry);
+            }
+        }
+        let below = self.links.iter().filter(|link| !link.is_to_parent);
+        let subtree_time = below
+            .map(|link| link.child_time.min(link.floor()))
+            .fold(self.kernel.bound(), Position::min);
+        match self.links.first_mut().filter(|link| link.is_to_parent) {
+            Some(up) => Self::send_up(up, subtree_time, &mut self.traffic, &mut carry),
+            None => self.advance(subtree_time),
+        }
+        let global = self.kernel.gvt();
+        for link in self.links.iter_mut().filter(|link| !link.is_to_parent && link.told != global) {
+            link.told = global;
+            self.traffic.time += 1;
+            carry(link.peer, Packet::Time(global));
+        }
+    }
+
+    fn weight(packet: &Packet) -> usize {
+        match packet {
+            Packet::Data(letters) => letters.len(),
+            Packet::Null(_) | Packet::Ack(_) | Packet::Time(_) => 1,
+        }
     }
 }

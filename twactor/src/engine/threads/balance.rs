@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::engine::placement::cut;
+use crate::engine::world::cut;
 use crate::kernel::Directory;
 use crate::model::Names;
 

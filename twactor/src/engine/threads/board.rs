@@ -146,6 +146,10 @@ impl Board {
         self.news.load(Acquire)
     }
 
+    pub fn is_over(&self) -> bool {
+        self.news() == News::MAX
+    }
+
     pub fn has_mail(&self, seat: usize) -> bool {
         self.inboxes[seat].has_mail.load(Relaxed)
     }

@@ -3,10 +3,11 @@
 use std::ops::ControlFlow;
 
 use super::board::{Board, News, Report, Sleep};
+use crate::engine::threads::Exchange;
 use crate::kernel::{Batch, Kernel, Step};
 
 pub(super) struct Link<'a, 'run> {
-    pub kernel: &'a mut Kernel<'run>,
+    kernel: &'a mut Kernel<'run>,
     board: &'a Board,
     seat: usize,
     /// The latest news that this worker has acted on.
@@ -18,10 +19,14 @@ impl<'a, 'run> Link<'a, 'run> {
     pub fn new(board: &'a Board, seat: usize, kernel: &'a mut Kernel<'run>) -> Self {
         Self { kernel, board, seat, news: 0, incoming: Batch::default() }
     }
+}
 
-    /// Posts and takes in mail, takes part in an open round, and commits if GVT has advanced.
-    /// Breaks when the run is over.
-    pub fn exchange(&mut self) -> ControlFlow<()> {
+impl<'run> Exchange<'run> for Link<'_, 'run> {
+    fn kernel(&mut self) -> &mut Kernel<'run> {
+        self.kernel
+    }
+
+    fn exchange(&mut self) -> ControlFlow<()> {
         let floor = self.kernel.flush(|seat, batch| self.board.post(seat, batch));
         let news = self.board.news();
         if news != self.news || self.board.has_mail(self.seat) {
@@ -49,15 +54,13 @@ impl<'a, 'run> Link<'a, 'run> {
         ControlFlow::Continue(())
     }
 
-    /// Asks for GVT to be computed, unless that is under way.
-    pub fn request_round(&self) {
+    fn request_round(&self) {
         if self.board.news().is_multiple_of(2) {
             self.board.request_round();
         }
     }
 
-    /// Waits until all workers have taken in this one's mail, and it has taken in their answers.
-    pub fn wait_for_rounds(&mut self) -> ControlFlow<()> {
+    fn wait_for_rounds(&mut self) -> ControlFlow<()> {
         self.exchange()?;
         let until = self.news + 5;
         while self.news < until {
@@ -68,13 +71,11 @@ impl<'a, 'run> Link<'a, 'run> {
         ControlFlow::Continue(())
     }
 
-    /// Whether [`Self::exchange`] has anything to take in.
-    pub fn has_news(&self) -> bool {
+    fn has_news(&self) -> bool {
         self.board.has_mail(self.seat) || self.board.news() != self.news
     }
 
-    /// Blocks until the kernel may get further. It has just answered `stall`.
-    pub fn sleep(&mut self, stall: Step) {
+    fn sleep(&mut self, stall: Step) {
         if !self.kernel.has_outgoing() {
             let sleep = Sleep {
                 bound: self.kernel.bound(),

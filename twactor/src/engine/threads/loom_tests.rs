@@ -21,6 +21,7 @@ use crossbeam_utils::CachePadded;
 use self::board::Board;
 use self::link::Link;
 use crate::engine::crew::come_to_rest;
+use crate::engine::threads::Exchange;
 use crate::kernel::rig::{RULES, Rig, Script, text_of};
 use crate::kernel::{Kernel, Step};
 
@@ -28,7 +29,7 @@ use crate::kernel::{Kernel, Step};
 fn work(board: &Board, seat: usize, kernel: &mut Kernel) {
     let mut link = Link::new(board, seat, kernel);
     while link.exchange().is_continue() {
-        match link.kernel.step(|_| {}) {
+        match link.kernel().step(|_| {}) {
             Step::Ran => link.request_round(),
             stall => link.sleep(stall),
         }
@@ -65,7 +66,7 @@ fn explore(
         let mut batches: Vec<_> = std::iter::from_fn(|| board.wait_for_effects()).collect();
         let mut crew: Vec<_> = threads.into_iter().map(|thread| *thread.join().unwrap()).collect();
         let mut remains = board.remains();
-        come_to_rest(&mut crew, remains.mail, &mut remains.effects);
+        come_to_rest(&mut crew, remains.mail, &mut remains.effects, &());
         batches.push(remains.effects);
         batches.iter_mut().for_each(|batch| batch.sort_by_key(|(at, _)| *at));
         let output: String =

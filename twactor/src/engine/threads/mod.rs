@@ -19,16 +19,16 @@ mod sync {
 }
 
 use std::sync::Mutex;
-use std::time::{Duration, Instant};
 
 pub(super) use self::board::Board;
 use self::link::Link;
 use self::meter::Meters;
-use self::pacer::Pacer;
+pub(super) use self::pacer::Pacer;
 pub(crate) use self::steward::Steward;
 pub(crate) use self::team::STACK_SIZE;
 pub(super) use self::team::Team;
-use self::worker::{Oversight, Worker};
+use self::worker::Oversight;
+pub(super) use self::worker::{Exchange, Worker};
 use super::job::{Ending, Job, Outlet};
 use super::world::World;
 use super::{crew, sequential};
@@ -45,7 +45,11 @@ pub(crate) fn run(
     let mut ending = Ending::default();
     loop {
         ending = ending.then(if steward.arrange(world) == 1 {
-            run_alone(world, job, outlet, steward)
+            // A lone worker gets no stragglers, so it runs the sequential loop.
+            sequential::run_while(world, job, outlet, |world, events| {
+                steward.review_events(events, &world.directory);
+                !steward.wants_change()
+            })
         } else {
             let oversight = Oversight {
                 meters: Meters::new(world.workers()),
@@ -62,31 +66,13 @@ pub(crate) fn run(
     }
 }
 
-/// A lone worker gets no stragglers, so it runs the sequential loop.
-fn run_alone(
-    world: &mut World,
-    job: &Job,
-    outlet: &mut dyn Outlet,
-    steward: &mut Steward,
-) -> Ending {
-    let (mut ending, mut count) = (Ending::default(), 16);
-    while !steward.wants_change() && job.goes_on(world, &ending) {
-        let (started, events) = (Instant::now(), world.tally().events);
-        ending = ending.then(sequential::run_for(world, job, outlet, count));
-        steward.review_events(world.tally().events - events, &world.directory);
-        count =
-            if started.elapsed() < Duration::from_millis(2) { 2 * count } else { count / 2 + 1 };
-    }
-    ending
-}
-
 fn speculate(
     world: &mut World,
     job: &Job,
     outlet: &mut dyn Outlet,
     oversight: Option<&Oversight>,
 ) -> Ending {
-    crew::speculate(world, job, outlet, |crew, beacons, outlet| {
+    crew::speculate(world, job, outlet, |crew, outlet| {
         let board = &Board::new(crew.iter().map(|kernel| kernel.objects() > 0), job.rules);
         let workers = crew.iter().filter(|kernel| kernel.objects() > 0).count();
         let room = crew[0].free_room().map_or(usize::MAX, |room| room.in_items() as usize);
@@ -94,13 +80,8 @@ fn speculate(
         let staffed = crew.iter_mut().enumerate().filter(|(_, kernel)| kernel.objects() > 0);
         let members = staffed.map(|(seat, kernel)| {
             let pacer = Pacer::new(workers, kernel.objects(), team.spin(), room);
-            let worker = Worker {
-                seat,
-                link: Link::new(board, seat, kernel),
-                pacer,
-                beacon: &beacons[seat],
-            };
-            (seat, move || worker.work(job, oversight))
+            let mut link = Link::new(board, seat, kernel);
+            (seat, move || Worker { seat, link: &mut link, pacer }.work(job, oversight))
         });
         team.run(board, members, outlet, ());
         board.remains()

@@ -23,7 +23,7 @@ const EVENT_WEIGHT: usize = 3;
 /// receivers of its messages.
 const WASTE: f64 = 6.0;
 
-pub(super) struct Pacer {
+pub(in crate::engine) struct Pacer {
     batch: usize,
     allowance: usize,
     ceiling: usize,

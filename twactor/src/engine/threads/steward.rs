@@ -100,7 +100,7 @@ impl Steward {
                 self.workers = spread.workers;
                 world.relocate(spread.moves.into_iter());
             }
-            Some(Change::Move(moves)) => world.relocate(moves.into_iter()),
+            Some(Change::Move(moves)) => _ = world.relocate(moves.into_iter()),
             None => {}
         }
         // Between runs, more objects may have come to the workers that are not in use.

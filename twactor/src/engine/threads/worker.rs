@@ -1,46 +1,67 @@
 //! A worker's loop: run a batch of events, exchange mail, and wait when there is nothing to run.
 
+use std::ops::ControlFlow;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 use std::{hint, thread};
 
 use super::balance::Sample;
-use super::link::Link;
 use super::meter::Meters;
 use super::pacer::Pacer;
 use super::steward::Steward;
+use crate::engine::beacon::Beacon;
 use crate::engine::job::Job;
-use crate::engine::watchdog::Beacon;
 use crate::kernel::{Kernel, Step};
 
 /// How often a worker has the steward look at the meters.
 const REVIEW_INTERVAL: Duration = Duration::from_millis(1);
 
 /// What workers report to, unless the placement is pinned.
-pub(super) struct Oversight<'a> {
-    pub meters: Meters,
+pub(in crate::engine) struct Oversight<'a> {
+    pub(super) meters: Meters,
     pub steward: Mutex<&'a mut Steward>,
 }
 
-pub(super) struct Worker<'a, 'run> {
-    pub seat: usize,
-    pub link: Link<'a, 'run>,
-    pub pacer: Pacer,
-    pub beacon: &'a Beacon,
+/// One worker's side of a protocol for mail and GVT.
+pub(in crate::engine) trait Exchange<'run> {
+    fn kernel(&mut self) -> &mut Kernel<'run>;
+
+    /// Posts and takes in mail, takes part in computing GVT, and commits if that has advanced.
+    /// Breaks when the run is over.
+    fn exchange(&mut self) -> ControlFlow<()>;
+
+    /// Asks for GVT to be computed, unless that is under way.
+    fn request_round(&self);
+
+    /// Waits until all workers have taken in this one's mail, and it has taken in their answers.
+    fn wait_for_rounds(&mut self) -> ControlFlow<()>;
+
+    /// Whether [`Self::exchange`] may have anything to take in.
+    fn has_news(&self) -> bool;
+
+    /// Blocks until the kernel may get further. It has just answered `stall`.
+    fn sleep(&mut self, stall: Step);
 }
 
-impl Worker<'_, '_> {
+pub(in crate::engine) struct Worker<'a, Link> {
+    pub seat: usize,
+    pub link: &'a mut Link,
+    pub pacer: Pacer,
+}
+
+impl<'run, Link: Exchange<'run>> Worker<'_, Link> {
     /// Works until the run is over, or until it must come to rest.
     pub fn work(self, job: &Job, oversight: Option<&Oversight>) {
-        let Self { seat, mut link, mut pacer, beacon } = self;
+        let Self { seat, link, mut pacer } = self;
+        let beacon = &job.beacons[seat];
         let (mut stalled_since, mut reviewed, mut rolled_back) =
-            (None, Instant::now(), link.kernel.rolled_back());
-        link.kernel.policy.clock = job.save_interval.is_none().then_some(Instant::now);
+            (None, Instant::now(), link.kernel().rolled_back());
+        link.kernel().policy.clock = job.save_interval.is_none().then_some(Instant::now);
         while link.exchange().is_continue() && !job.is_interrupted() {
-            link.kernel.policy.allowance =
+            link.kernel().policy.allowance =
                 if job.window.is_some() { usize::MAX } else { pacer.allowance() };
             let started = Instant::now();
-            let (ran, step, sample) = run_batch(link.kernel, pacer.batch(), beacon);
+            let (ran, step, sample) = run_batch(link.kernel(), pacer.batch(), beacon);
             match step {
                 Step::Starved => return,
                 Step::Pleading if link.wait_for_rounds().is_break() => return,
@@ -49,12 +70,12 @@ impl Worker<'_, '_> {
             }
             let Some(sample) = sample else {
                 let deadline = *stalled_since.get_or_insert(started) + pacer.spin();
-                wait(&mut link, step, Some(deadline).filter(|&deadline| started < deadline));
+                wait(link, step, Some(deadline).filter(|&deadline| started < deadline));
                 continue;
             };
             let now = Instant::now();
-            let undone = link.kernel.rolled_back()
-                - std::mem::replace(&mut rolled_back, link.kernel.rolled_back());
+            let undone = link.kernel().rolled_back()
+                - std::mem::replace(&mut rolled_back, link.kernel().rolled_back());
             let stalled = stalled_since.take().map_or(Duration::ZERO, |since| started - since);
             if pacer.note_batch((ran, undone as usize), now - started, stalled) {
                 link.request_round();
@@ -64,7 +85,7 @@ impl Worker<'_, '_> {
             if now - reviewed >= REVIEW_INTERVAL
                 && let Ok(mut steward) = steward.try_lock()
             {
-                steward.review(meters, link.kernel.directory());
+                steward.review(meters, link.kernel().directory());
                 if steward.wants_change() {
                     return;
                 }
@@ -104,14 +125,14 @@ fn run_batch(kernel: &mut Kernel, most: usize, beacon: &Beacon) -> (usize, Step,
         }
         ran += 1;
     }
-    beacon.rest();
+    beacon.rest(kernel);
     (ran, step, sample.map(|sample| Sample { events: ran as f32, ..sample }))
 }
 
 /// Spins until there is news or `deadline` comes. Without one, sleeps until the kernel may get on.
-fn wait(link: &mut Link, stall: Step, deadline: Option<Instant>) {
+fn wait<'run>(link: &mut impl Exchange<'run>, stall: Step, deadline: Option<Instant>) {
     let Some(deadline) = deadline else { return link.sleep(stall) };
-    if !link.kernel.has_outgoing() {
+    if !link.kernel().has_outgoing() {
         if stall != Step::Idle {
             link.request_round();
         }

@@ -2,6 +2,7 @@
 //!
 //! Spawned objects are processes too, so that all of them fit in places of one size.
 
+mod activity;
 mod looping;
 mod task;
 mod wait;
@@ -13,14 +14,17 @@ use std::mem;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+pub(crate) use self::activity::Activity;
 pub use self::looping::Pass;
 use self::task::{Naming, Polled, Task};
 pub use self::wait::Wait;
-use self::wait::Wake;
+pub(super) use self::wait::Wake;
 pub(super) use self::waits::Waits;
 use super::arena::ObjectMut;
+use super::birth::Newborn;
 use super::call::Call;
 use super::context::post_now;
 use super::effect::{Effect, Trace};
@@ -43,7 +47,7 @@ pub(super) const PROCESS_WORDS: usize = size_of::<Process<()>>() / size_of::<usi
 
 /// Tells an object to start the first call that waits.
 #[derive(Clone)]
-struct Start;
+pub(super) struct Start;
 
 impl Internal for Start {
     const NAME: &'static str = "(start)";
@@ -54,7 +58,7 @@ impl Internal for Start {
 type Place = (Position, usize);
 
 /// A call that has arrived.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Arrival {
     call: Payload,
     askers: Vec<Asker>,
@@ -344,6 +348,15 @@ impl<T: SimObject> Resident for Process<T> {
         // SAFETY: no future borrows the state now. Showing it again changes nothing, and all else
         // that changes it needs the process uniquely.
         unsafe { self.state.as_ref() }
+    }
+
+    fn copy(&mut self) -> (Box<dyn Newborn>, Option<Box<Activity>>) {
+        let (state, activity) = self.copy_parts();
+        (Box::new(state), activity)
+    }
+
+    fn take_up(&mut self, activity: Activity) {
+        self.resume(activity);
     }
 
     fn items(&self) -> usize {

@@ -9,6 +9,8 @@ use std::ptr::NonNull;
 use std::sync::Arc;
 use std::task::{self, Poll};
 
+use serde::{Deserialize, Serialize};
+
 use super::waits::{Stage, Waits, root_waker};
 use crate::model::address::Target;
 use crate::model::effect::Fault;
@@ -66,6 +68,17 @@ pub(super) struct Task<T> {
     start: Option<T>,
 }
 
+/// All that it takes to rebuild a task from its starting state.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Replay {
+    call: Payload,
+    askers: Vec<Asker>,
+    me: Target,
+    started: Moment,
+    core: Core,
+    log: Vec<(Moment, Answer)>,
+}
+
 // SAFETY: the pointer is used as a unique borrow of a `T` would be.
 unsafe impl<T: Send> Send for Task<T> {}
 
@@ -80,13 +93,41 @@ impl<T: Snapshot> Task<T> {
     ///
     /// `state` stays valid for as long as any method is called or the task has a future, and is
     /// used by nothing else during a method or while [`Self::is_running`].
-    pub unsafe fn new(mut state: NonNull<T>, call: Payload, askers: Vec<Asker>) -> Box<Self> {
-        // SAFETY: the caller's promise.
-        let start = Some(unsafe { state.as_mut() }.save());
+    pub unsafe fn new(state: NonNull<T>, call: Payload, askers: Vec<Asker>) -> Box<Self> {
         let (me, started, core) =
             Scope::with(|scope| (scope.frame.me, moment(&scope.frame.at), scope.core.clone()));
-        let (progress, waits, log) = (Progress::Stale, Waits::default(), Vec::new());
+        // SAFETY: the caller's promise.
+        unsafe {
+            Self::to_replay(state, Replay { call, askers, me, started, core, log: Vec::new() })
+        }
+    }
+
+    /// A task that starts from `state`, and whose future is yet to be made.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::new`].
+    #[inline]
+    pub unsafe fn to_replay(mut state: NonNull<T>, replay: Replay) -> Box<Self> {
+        // SAFETY: the caller's promise.
+        let start = Some(unsafe { state.as_mut() }.save());
+        let Replay { call, askers, me, started, core, log } = replay;
+        let (progress, waits) = (Progress::Stale, Waits::default());
         Box::new(Self { state, progress, waits, log, askers, call, me, started, core, start })
+    }
+
+    pub fn replay_data(&self) -> Replay {
+        let (call, askers, log) = (self.call.clone(), self.askers.clone(), self.log.clone());
+        Replay { call, askers, me: self.me, started: self.started, core: self.core.clone(), log }
+    }
+
+    /// A copy of the starting state. A snapshot may be only a mark, so this goes back to it.
+    pub fn copy_start(&mut self) -> T {
+        self.rewind();
+        // SAFETY: as in `rewind`.
+        let state = unsafe { self.state.as_mut() };
+        self.start = Some(state.save());
+        state.copy()
     }
 
     pub fn handler(&self) -> &'static str {

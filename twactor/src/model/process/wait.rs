@@ -23,7 +23,7 @@ use crate::model::reply::{Reply, Value};
 
 /// Ends the sleep that sent it.
 #[derive(Clone)]
-pub(super) struct Wake;
+pub(in crate::model) struct Wake;
 
 impl Internal for Wake {
     const NAME: &'static str = "(wake)";

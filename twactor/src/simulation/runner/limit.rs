@@ -2,10 +2,10 @@
 
 use bytesize::ByteSize;
 
-use super::error::{Error, ErrorKind};
 use crate::engine::World;
 use crate::kernel::Load;
 use crate::model::Time;
+use crate::simulation::error::{Error, ErrorKind};
 
 /// Says which limit `world` has passed, and what holds the memory.
 pub(super) fn limit_error(world: &World, limit: Load, now: Time) -> Error {

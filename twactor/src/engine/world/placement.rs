@@ -57,7 +57,7 @@ fn row<'a>(entries: impl Iterator<Item = (&'a str, Range<u32>)>) -> Vec<Span> {
 /// Cuts the objects into up to `pieces`, and gives each run of them with the number of its piece.
 ///
 /// A cut may lie `leeway` times the size of a piece from its ideal place.
-pub(super) fn cut<'a>(
+pub(in crate::engine) fn cut<'a>(
     entries: impl Iterator<Item = (&'a str, Range<u32>)>,
     pieces: usize,
     leeway: f64,

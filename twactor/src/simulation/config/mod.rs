@@ -1,67 +1,19 @@
 //! The settings of a simulation.
 
-use std::fmt;
+mod costs;
+mod engine;
+
 use std::num::NonZeroU8;
-use std::str::FromStr;
 use std::time::Duration;
 
+pub use self::costs::Costs;
+pub use self::engine::Engine;
 use super::error::{Error, Result};
 use crate::engine::hierarchy::Checkpoints;
 use crate::kernel::Load;
 use crate::model::Position;
 
 const MAX_WORKERS: usize = 1024;
-
-/// What runs a simulation. Every engine commits the same history.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Engine {
-    /// A plain event loop on one thread, with no rollback.
-    Sequential,
-    /// Worker threads that run ahead and roll back.
-    #[default]
-    TimeWarp,
-    /// Time Warp on one thread, under a hostile schedule that
-    /// [`schedule_seed`](Config::schedule_seed) repeats exactly. It is for tests.
-    Chaos,
-    /// A tree of threads that follows the tree of names. Each talks only to its parent and children,
-    /// and rolls back as a whole, and a rollback stays within a subtree.
-    Hierarchical,
-    /// Hierarchical rollback on one thread, under a schedule as for [`Chaos`](Self::Chaos).
-    HierarchicalChaos,
-}
-
-const ENGINES: [(Engine, &str); 5] = [
-    (Engine::Sequential, "sequential"),
-    (Engine::TimeWarp, "timewarp"),
-    (Engine::Chaos, "chaos"),
-    (Engine::Hierarchical, "hierarchical"),
-    (Engine::HierarchicalChaos, "hierarchical-chaos"),
-];
-
-impl Engine {
-    pub(crate) fn is_hierarchical(self) -> bool {
-        matches!(self, Self::Hierarchical | Self::HierarchicalChaos)
-    }
-}
-
-impl FromStr for Engine {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        let known = ENGINES.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
-        known.map(|&(engine, _)| engine).ok_or_else(|| {
-            let names = ENGINES.map(|(_, name)| name).join(", ");
-            Error::setup(format!("there is no engine `{name}`; choose one of {names}"))
-        })
-    }
-}
-
-impl fmt::Display for Engine {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(ENGINES.iter().find(|(engine, _)| engine == self).expect("every engine has a name").1)
-    }
-}
 
 /// When Time Warp cancels what an undone event had sent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -111,6 +63,10 @@ pub struct Config {
     pub(crate) cancellation: Cancellation,
     optimism: Optimism,
     pub(crate) checkpoints: Checkpoints,
+    pub(crate) has_blocking_table: bool,
+    pub(crate) queue_limit: Option<usize>,
+    predicted: Engine,
+    pub(crate) costs: Costs,
     pub(crate) depth_limit: u32,
     pub(crate) patience: Duration,
     /// Whether the sequential engine runs every event twice, and compares.
@@ -138,6 +94,10 @@ impl Config {
             cancellation: Cancellation::default(),
             optimism: Optimism::default(),
             checkpoints: Checkpoints { interval: None, count: 8 },
+            has_blocking_table: false,
+            queue_limit: None,
+            predicted: Engine::TimeWarp,
+            costs: Costs::new(),
             depth_limit: 1_000_000,
             patience: Duration::from_secs(10),
             audit: false,
@@ -154,8 +114,8 @@ impl Config {
         Self { engine, ..self }
     }
 
-    /// The most workers to use, from 1 to 1,024. By default Time Warp has one for each core, and
-    /// chaos has two to five, by its schedule seed.
+    /// The most workers to use, from 1 to 1,024. By default there is one for each core, except that
+    /// chaos has two to five, by its schedule seed. Under MPI it counts for each rank, and is 1 by default.
     pub fn workers(self, workers: usize) -> Self {
         Self { workers: Some(workers), ..self }
     }
@@ -179,8 +139,8 @@ impl Config {
     }
 
     /// The most messages and states, current or saved, to hold at once. A model completes under a
-    /// limit of its sequential [`peak_items`](crate::Report::peak_items). The hierarchical engines take no
-    /// limit.
+    /// limit of its sequential [`peak_items`](crate::Report::peak_items). Under MPI it
+    /// counts for each rank. The hierarchical and conservative engines and the predictor take no limit.
     pub fn item_limit(self, items: u64) -> Self {
         Self { item_limit: Some(items), ..self }
     }
@@ -216,6 +176,29 @@ impl Config {
         Self { checkpoints: Checkpoints { count, ..self.checkpoints }, ..self }
     }
 
+    /// Lets [`Engine::NullMessage`] take its bounds from the transitive closure of the links, and not
+    /// from each worker's neighbours alone. That spares the null messages that creep round a cycle.
+    pub fn blocking_table(self, has_blocking_table: bool) -> Self {
+        Self { has_blocking_table, ..self }
+    }
+
+    /// Blocks a worker of [`Engine::DeadlockRecovery`] while this many of its messages wait at another.
+    /// The event that ends a deadlock may still send. There is no limit by default.
+    pub fn queue_limit(self, messages: usize) -> Self {
+        Self { queue_limit: Some(messages), ..self }
+    }
+
+    /// The engine whose speedup [`Engine::Predict`] predicts: Time Warp with pinned objects by default,
+    /// or else the hierarchical or a conservative one.
+    pub fn predict(self, predicted: Engine) -> Self {
+        Self { predicted, ..self }
+    }
+
+    /// The cost model of [`Engine::Predict`].
+    pub fn costs(self, costs: Costs) -> Self {
+        Self { costs, ..self }
+    }
+
     /// How long a chain of calls without delay may get before the run fails: a million by default,
     /// and at most two billion.
     pub fn depth_limit(self, depth_limit: u32) -> Self {
@@ -228,15 +211,23 @@ impl Config {
         Self { patience, ..self }
     }
 
+    /// The engine whose kernels run.
+    pub(crate) fn protocol(&self) -> Engine {
+        if self.engine == Engine::Predict { self.predicted } else { self.engine }
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.workers.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    }
+
     pub(crate) fn worker_count(&self) -> usize {
         let workers = match self.engine {
             Engine::Sequential => 1,
-            Engine::TimeWarp | Engine::Hierarchical => self
-                .workers
-                .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
+            Engine::Mpi => self.workers.unwrap_or(1),
             Engine::Chaos | Engine::HierarchicalChaos => {
                 self.workers.unwrap_or(2 + (self.schedule_seed % 4) as usize)
             }
+            _ => self.threads(),
         };
         workers.clamp(1, MAX_WORKERS)
     }
@@ -285,6 +276,17 @@ impl Config {
             format!("the rollback interval cannot be {time}; choose a positive, finite time")
         } else if self.checkpoints.count == 0 {
             "a processor cannot keep 0 checkpoints; choose 1 or more".into()
+        } else if self.queue_limit == Some(0) {
+            "a queue cannot hold 0 messages; choose 1 or more".into()
+        } else if !(matches!(self.predicted, Engine::TimeWarp | Engine::Hierarchical)
+            || self.predicted.is_conservative())
+        {
+            format!(
+                "the {} engine cannot be predicted; choose timewarp, hierarchical, null-message or deadlock-recovery",
+                self.predicted
+            )
+        } else if !self.costs.is_in_range() {
+            "a cost is out of range; give at most an hour, and for an event at least 1 ns".into()
         } else if self.depth_limit > MAX_DEPTH_LIMIT {
             format!(
                 "the depth limit cannot be {}; choose at most {MAX_DEPTH_LIMIT}",

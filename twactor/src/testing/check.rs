@@ -1,4 +1,4 @@
-//! Checks that a model commits one history, whatever the schedule.
+//! Compares runs of a model, event by event.
 
 use std::io;
 

@@ -1,4 +1,4 @@
-//! Watches the wall clock, Ctrl-C and injected calls while an engine is busy.
+//! Watches the wall clock, Ctrl-C, injected calls and progress while an engine is busy.
 
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -9,8 +9,10 @@ use std::{io, thread};
 use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
-use super::control::{Control, lock};
-use super::error::{Error, Result};
+use super::Terms;
+use crate::simulation::control::{Control, lock};
+use crate::simulation::error::{Error, Result};
+use crate::simulation::watch::Watch;
 
 /// An engine gets about this long between injected calls, so a flood of them cannot starve it.
 const INJECTION_TICK: Duration = Duration::from_millis(1);
@@ -19,12 +21,12 @@ const TICK: Duration = Duration::from_millis(10);
 /// Runs `work`, and asks it to stop or pause when that is due.
 pub(super) fn supervised<R>(
     control: &Control,
-    limit: Option<Duration>,
-    heeds_ctrl_c: bool,
+    &Terms { time_limit: limit, heeds_ctrl_c, checkpoint_every, .. }: &Terms,
+    watch: &mut Watch,
     work: impl FnOnce() -> Result<R>,
 ) -> Result<R> {
     let has_injectors = control.has_injectors();
-    if limit.is_none() && !heeds_ctrl_c && !has_injectors {
+    if limit.or(checkpoint_every).or(watch.period()).is_none() && !heeds_ctrl_c && !has_injectors {
         return work();
     }
     let ctrl_c = heeds_ctrl_c.then(CtrlC::listen).transpose();
@@ -36,13 +38,16 @@ pub(super) fn supervised<R>(
             let left =
                 || limit.map_or(Duration::MAX, |limit| limit.saturating_sub(started.elapsed()));
             let tick = if has_injectors { INJECTION_TICK } else { TICK };
-            while done.recv_timeout(tick.min(left())) == Err(RecvTimeoutError::Timeout) {
+            while done.recv_timeout(tick.min(left()).min(watch.period().unwrap_or(tick)))
+                == Err(RecvTimeoutError::Timeout)
+            {
                 if left().is_zero() || ctrl_c.as_ref().is_some_and(CtrlC::was_pressed) {
                     return control.request_stop();
                 }
-                if control.has_calls() {
-                    control.pause.store(true, SeqCst);
+                if control.has_calls() || control.is_checkpoint_due() {
+                    control.request_pause();
                 }
+                watch.tick();
             }
         };
         let thread =

@@ -1,15 +1,39 @@
 //! Finds objects that wait on each other in a cycle.
 
-use crate::model::{Awaited, Names, Who};
+use serde::{Deserialize, Serialize};
 
-/// Describes a cycle of asks among the `busy` objects, which are in order, if there is one.
-pub(super) fn describe_cycle(busy: &[(Who, Awaited)], names: &Names) -> Option<String> {
+use crate::engine::World;
+use crate::model::ObjectId;
+
+/// A busy object that waits only for answers.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Waiter {
+    id: ObjectId,
+    name: String,
+    handler: String,
+    asked: Vec<ObjectId>,
+}
+
+impl Waiter {
+    pub fn all_of(world: &mut World) -> Vec<Self> {
+        let busy = world.busy_objects().into_iter().filter(|(_, awaited)| !awaited.has_timer);
+        let waiters = busy.map(|(who, awaited)| Self {
+            id: who.id,
+            name: world.names.of_who(&who),
+            handler: awaited.handler.into(),
+            asked: awaited.asked.iter().map(|target| target.id).collect(),
+        });
+        waiters.collect()
+    }
+}
+
+/// Describes a cycle of asks among the `busy` objects, if there is one.
+pub(super) fn describe_cycle(mut busy: Vec<Waiter>) -> Option<String> {
     const SHOWN: usize = 12;
-    let cycle = find_cycle(busy)?;
-    let name = |&member: &usize| names.of_who(&busy[member].0);
-    let mut steps: Vec<_> = (cycle.iter().take(SHOWN))
-        .map(|member| format!("{} in `{}`", name(member), busy[*member].1.handler))
-        .collect();
+    busy.sort_unstable_by_key(|waiter| waiter.id);
+    let cycle = find_cycle(&busy)?;
+    let step = |&member: &usize| format!("{} in `{}`", busy[member].name, busy[member].handler);
+    let mut steps: Vec<_> = cycle.iter().take(SHOWN).map(step).collect();
     if cycle.len() > SHOWN {
         steps.push(format!("{} others in turn", cycle.len() - SHOWN));
     }
@@ -17,12 +41,12 @@ pub(super) fn describe_cycle(busy: &[(Who, Awaited)], names: &Names) -> Option<S
         "objects wait on each other in a cycle: {} asks {}. A busy object takes no calls, so \
          replace one `ask` with `send`, or put it in `cx.timeout`",
         steps.join(" asks "),
-        name(&cycle[0])
+        busy[cycle[0]].name
     ))
 }
 
 /// A depth-first search, with a list in place of recursion since a chain can be of any length.
-fn find_cycle(busy: &[(Who, Awaited)]) -> Option<Vec<usize>> {
+fn find_cycle(busy: &[Waiter]) -> Option<Vec<usize>> {
     #[derive(Clone, Copy)]
     enum Visit {
         NotYet,
@@ -30,9 +54,10 @@ fn find_cycle(busy: &[(Who, Awaited)]) -> Option<Vec<usize>> {
         Done,
     }
     let asked = |member: usize| {
-        let Awaited { asked, has_timer, .. } = &busy[member].1;
-        let asked = asked.iter().filter(|_| !*has_timer);
-        asked.filter_map(|target| busy.binary_search_by_key(&target.id, |(who, _)| who.id).ok())
+        busy[member]
+            .asked
+            .iter()
+            .filter_map(|id| busy.binary_search_by_key(id, |other| other.id).ok())
     };
     let mut visits = vec![Visit::NotYet; busy.len()];
     for root in 0..busy.len() {

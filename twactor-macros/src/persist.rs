@@ -1,0 +1,90 @@
+//! Writes the code for `#[sim_object(persist)]`.
+
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+use syn::parse::Parser;
+use syn::spanned::Spanned;
+use syn::{LitStr, Result, Token, parse_quote};
+
+use crate::handlers::Block;
+use crate::types::{head, is_generic};
+
+pub struct Persist {
+    /// The type's name in checkpoints, if that is not its path.
+    name: Option<LitStr>,
+}
+
+/// One handler, as the code around it calls it.
+pub struct Member {
+    pub cfg: Vec<syn::Attribute>,
+    pub marker: TokenStream,
+    /// Its input and its answer.
+    pub types: [TokenStream; 2],
+    pub span: proc_macro2::Span,
+}
+
+impl Persist {
+    /// Reads the options of `#[sim_object]` on an `impl` block.
+    pub fn parse(options: TokenStream) -> Result<Option<Self>> {
+        let mut persist = None;
+        let parser = syn::meta::parser(|option| {
+            if !option.path.is_ident("persist") {
+                return Err(option.error("the only option for an `impl` block is `persist`"));
+            }
+            let name = option.input.peek(Token![=]).then(|| option.value()?.parse()).transpose()?;
+            persist = Some(Self { name });
+            Ok(())
+        });
+        parser.parse2(options).map(|()| persist)
+    }
+
+    pub fn emit(&self, block: &Block, members: &[Member]) -> TokenStream {
+        let (object, mut generics) = (&block.object, block.generics.clone());
+        let is_concrete = generics.params.is_empty();
+        // A generic type is persistent for those arguments that allow it.
+        let types =
+            members.iter().filter(|member| member.cfg.is_empty()).flat_map(|member| &member.types);
+        for ty in types.map(|ty| parse_quote!(#ty)).chain([object.clone()]) {
+            if is_generic(&ty, &block.generics) {
+                generics
+                    .make_where_clause()
+                    .predicates
+                    .push(parse_quote!(#ty: __twactor::Portable));
+            }
+        }
+        let (parameters, _, bounds) = generics.split_for_impl();
+        let handlers = members.iter().map(|Member { cfg, marker, span, .. }| {
+            let marker = marker.clone().into_iter().map(|mut token| {
+                token.set_span(token.span().located_at(*span));
+                token
+            });
+            quote_spanned!(*span=> #(#cfg)* description.handler::<#(#marker)*>();)
+        });
+        let state = quote_spanned!(object.span()=> description.state(););
+        let name = match &self.name {
+            Some(name) => quote!(#name),
+            None => {
+                let own = head(object).map(|(name, _)| name).unwrap_or_default();
+                quote!(::core::concat!(::core::module_path!(), "::", #own))
+            }
+        };
+        let registration = is_concrete.then(|| {
+            quote! {
+                #[__twactor::linkme::distributed_slice(__twactor::REGISTRATIONS)]
+                #[linkme(crate = __twactor::linkme)]
+                static REGISTRATION: __twactor::Registration = __twactor::Registration::of::<#object>(#name);
+            }
+        });
+        quote! {
+            #[automatically_derived]
+            impl #parameters ::twactor::Persist for #object #bounds {
+                fn describe(description: &mut __twactor::Description<'_, Self>) {
+                    #(#handlers)*
+                    #state
+                }
+            }
+
+            #registration
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Puts mail and effects into envelopes for other ranks, and opens them.
+//!
+//! An envelope is its content and then a label, which a gateway can read without the content.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::ranks::sure;
+use crate::engine::crew::Remains;
+use crate::engine::world::World;
+use crate::kernel::{Batch, Committed, Parcel};
+use crate::model::persist::{AnyRecord, Catalogue, Purpose, Setting, from_bytes, to_bytes};
+use crate::model::{Effect, Pool, Position};
+
+#[derive(Clone, Copy)]
+pub(super) struct Label {
+    /// The receiver's place among the workers of its rank. Effects have none.
+    pub seat: Option<usize>,
+    /// Whether the sender's epoch was odd.
+    pub is_odd: bool,
+}
+
+const LABEL_BYTES: usize = 3;
+
+impl Label {
+    pub fn of(envelope: &[u8]) -> Self {
+        let [low, high, is_odd] = *envelope.last_chunk().expect("an envelope has a label");
+        Self {
+            seat: usize::from(u16::from_le_bytes([low, high])).checked_sub(1),
+            is_odd: is_odd == 1,
+        }
+    }
+
+    fn seal(self, content: &impl Serialize) -> Vec<u8> {
+        let mut envelope = sure(to_bytes(content));
+        envelope.extend((self.seat.map_or(0, |seat| seat + 1) as u16).to_le_bytes());
+        envelope.push(self.is_odd.into());
+        envelope
+    }
+}
+
+fn content<'a, T: Deserialize<'a>>(envelope: &'a [u8]) -> T {
+    sure(from_bytes(&envelope[..envelope.len() - LABEL_BYTES]))
+}
+
+/// An effect that the first rank delivers.
+#[derive(Serialize, Deserialize)]
+enum Output {
+    Text(String),
+    Record(AnyRecord),
+}
+
+pub(super) struct Courier {
+    /// The workers of this rank.
+    workers: Range<usize>,
+    simulation: u32,
+    objects: u32,
+    catalogue: Arc<Catalogue>,
+}
+
+impl Courier {
+    pub fn new(world: &World, catalogue: &Arc<Catalogue>) -> Self {
+        let (first, objects) = (world.first_worker as usize, world.objects().end);
+        let (workers, simulation) = (first..first + world.partitions.len(), world.names.simulation);
+        Self { workers, simulation, objects, catalogue: catalogue.clone() }
+    }
+
+    /// All other methods need this to be current.
+    pub fn setting(&self) -> Setting {
+        Setting::new(self.catalogue.clone(), self.simulation, self.objects, Purpose::Transit)
+    }
+
+    /// A worker's place among those of this rank, if it is one of them.
+    pub fn seat(&self, worker: usize) -> Option<usize> {
+        self.workers.contains(&worker).then(|| worker - self.workers.start)
+    }
+
+    /// Empties `batch` into an envelope, and gives that with its rank.
+    pub fn seal(
+        &self,
+        worker: usize,
+        batch: &mut Batch,
+        is_odd: bool,
+        pool: &mut Pool,
+    ) -> (usize, Vec<u8>) {
+        let label = Label { seat: Some(worker % self.workers.len()), is_odd };
+        (worker / self.workers.len(), label.seal(&Parcel::of(batch, pool, self.simulation)))
+    }
+
+    pub fn open(&self, envelope: &[u8], batch: &mut Batch, pool: &mut Pool) {
+        content::<Parcel>(envelope).add_to(batch, pool);
+    }
+
+    /// Takes the effects that another rank must deliver, if there are any.
+    pub fn seal_effects(&self, effects: &mut Vec<Committed>, is_odd: bool) -> Option<Vec<u8>> {
+        let leaves = |(_, effect): &mut Committed| {
+            self.workers.start > 0 && matches!(effect, Effect::Text(_) | Effect::Record(_))
+        };
+        let outputs = effects.extract_if(.., leaves).filter_map(|(at, effect)| match effect {
+            Effect::Text(text) => Some((at, Output::Text(text))),
+            // A type that has a sink or a stream is known.
+            Effect::Record(record) if AnyRecord::is_known_to(&*record, &self.catalogue) => {
+                Some((at, Output::Record(AnyRecord(record))))
+            }
+            _ => None,
+        });
+        let outputs: Vec<_> = outputs.collect();
+        (!outputs.is_empty()).then(|| Label { seat: None, is_odd }.seal(&outputs))
+    }
+
+    pub fn open_effects(&self, envelope: &[u8]) -> impl Iterator<Item = Committed> + use<> {
+        content::<Vec<(Position, Output)>>(envelope).into_iter().map(|(at, output)| match output {
+            Output::Text(text) => (at, Effect::Text(text)),
+            Output::Record(AnyRecord(record)) => (at, Effect::Record(record)),
+        })
+    }
+
+    /// Opens an envelope of either kind.
+    pub fn open_into(&self, envelope: &[u8], remains: &mut Remains) {
+        let Some(seat) = Label::of(envelope).seat else {
+            return remains.effects.extend(self.open_effects(envelope));
+        };
+        let mut batch = Batch::default();
+        self.open(envelope, &mut batch, &mut Pool::default());
+        remains.mail.push((seat, batch));
+    }
+}

@@ -1,0 +1,101 @@
+//! All that the workers of one rank share.
+
+use std::mem::take;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Acquire, Ordering::Release};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crossbeam_utils::CachePadded;
+
+use crate::engine::crew::Remains;
+use crate::kernel::{Batch, Committed};
+use crate::model::Position;
+
+pub(super) struct Desk {
+    pub seats: Vec<CachePadded<Seat>>,
+    /// Counts the values of GVT. It is [`OVER`] once the run is.
+    epoch: AtomicU64,
+    gvt: Mutex<Position>,
+    pub wants_end: AtomicBool,
+    /// For the gateway to send, each with its rank.
+    pub outbox: Mutex<Vec<(usize, Vec<u8>)>>,
+    /// Those that this rank delivers.
+    pub effects: Mutex<Vec<Committed>>,
+    pub peak_items: AtomicU64,
+}
+
+pub(super) const OVER: u64 = u64::MAX;
+
+pub(super) struct Seat {
+    pub inbox: Mutex<Inbox>,
+    pub report: Mutex<Report>,
+}
+
+#[derive(Default)]
+pub(super) struct Inbox {
+    /// The mail from this rank, and the number of batches in it from even and from odd epochs.
+    pub batch: Batch,
+    pub batches: [i64; 2],
+    pub envelopes: Vec<Vec<u8>>,
+}
+
+/// A worker's latest word.
+#[derive(Clone, Copy)]
+pub(super) struct Report {
+    pub epoch: u64,
+    /// Its mail of the epoch before: what it sent, less what it has received.
+    pub in_flight: i64,
+    /// It covers what the worker has sent in this epoch.
+    pub bound: Position,
+    pub peak_items: usize,
+}
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Desk {
+    pub fn new(workers: usize) -> Self {
+        let report = Report { epoch: 0, in_flight: 0, bound: Position::START, peak_items: 0 };
+        let seat =
+            |_| CachePadded::new(Seat { inbox: Mutex::default(), report: Mutex::new(report) });
+        Self {
+            seats: (0..workers).map(seat).collect(),
+            epoch: AtomicU64::new(1),
+            gvt: Mutex::new(Position::START),
+            wants_end: AtomicBool::new(false),
+            outbox: Mutex::default(),
+            effects: Mutex::default(),
+            peak_items: AtomicU64::new(0),
+        }
+    }
+
+    pub fn epoch(&self) -> u64 {
+        self.epoch.load(Acquire)
+    }
+
+    /// It stands until every worker has entered its epoch.
+    pub fn gvt(&self) -> Position {
+        *lock(&self.gvt)
+    }
+
+    pub fn announce(&self, gvt: Position) {
+        *lock(&self.gvt) = gvt;
+        _ = self.epoch.fetch_update(Release, Acquire, |epoch| epoch.checked_add(1));
+    }
+
+    pub fn end(&self) {
+        self.epoch.store(OVER, Release);
+    }
+
+    /// What is left when all workers have gone, and the envelopes that they have not opened. The
+    /// outbox stays as it is.
+    pub fn remains(&self) -> (Remains, Vec<Vec<u8>>) {
+        let mut inboxes: Vec<_> =
+            self.seats.iter().map(|seat| take(&mut *lock(&seat.inbox))).collect();
+        let unopened = inboxes.iter_mut().flat_map(|inbox| take(&mut inbox.envelopes)).collect();
+        let mail = inboxes.into_iter().map(|inbox| inbox.batch).enumerate().collect();
+        let (effects, peak_items) =
+            (take(&mut *lock(&self.effects)), self.peak_items.load(Acquire) as usize);
+        (Remains { mail, effects, peak_items }, unopened)
+    }
+}

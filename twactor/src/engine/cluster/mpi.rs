@@ -1,0 +1,300 @@
+//! The network of MPI. One thread makes all calls of it, from its start to the end of the process.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::ffi::{c_int, c_void};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{OnceLock, mpsc};
+use std::time::{Duration, Instant};
+use std::{mem, thread};
+
+use mpi::collective::UnsafeUserOperation;
+use mpi::datatype::UserDatatype;
+use mpi::environment::Universe;
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::{AsRaw, Communicator, Equivalence, MatchedReceiveVec, Source};
+use mpi::{Tag, Threading, ffi};
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
+
+use super::ranks::{Network, Vote, Wire};
+use crate::engine::threads::STACK_SIZE;
+use crate::model::Position;
+use crate::model::persist::Trouble;
+
+/// Messages from one rank keep their order, whatever their tags.
+const ENVELOPE: Tag = 0;
+const AT_REST: Tag = 1;
+/// The start of a message that is too long for one send.
+const PART: Tag = 2;
+/// The sender's process is ending.
+const FAREWELL: Tag = 3;
+const LONGEST_PART: usize = 1 << 30;
+
+/// A vote: its bound, its sum and its flag.
+type Words = [u64; 7];
+
+struct Mpi {
+    thread: ThreadPool,
+    place: (usize, usize),
+    is_busy: AtomicBool,
+}
+
+static MPI: OnceLock<Result<Mpi, Trouble>> = OnceLock::new();
+
+thread_local! {
+    static SESSION: RefCell<Option<Session>> = const { RefCell::new(None) };
+}
+
+pub(super) fn join() -> Result<&'static dyn Network, Trouble> {
+    MPI.get_or_init(Mpi::start).as_ref().map(|mpi| mpi as _).map_err(Clone::clone)
+}
+
+impl Mpi {
+    fn start() -> Result<Self, Trouble> {
+        let builder = ThreadPoolBuilder::new().num_threads(1).stack_size(STACK_SIZE);
+        let thread = builder.thread_name(|_| "twactor mpi".into()).build();
+        let thread = thread.map_err(|error| format!("cannot start a thread for MPI: {error}"))?;
+        let place = thread.install(|| {
+            let session = Session::start()?;
+            let place = (session.world.rank() as usize, session.peers.len());
+            SESSION.set(Some(session));
+            Ok::<_, Trouble>(place)
+        })?;
+        // SAFETY: `leave` does not unwind, and may run on any thread.
+        unsafe { libc::atexit(leave) };
+        Ok(Self { thread, place, is_busy: AtomicBool::new(false) })
+    }
+
+    fn with_session<R: Send>(&self, work: impl FnOnce(&mut Session) -> R + Send) -> R {
+        self.thread.install(|| {
+            self.is_busy.store(true, SeqCst);
+            let result =
+                SESSION.with_borrow_mut(|session| work(session.as_mut().expect("MPI runs")));
+            self.is_busy.store(false, SeqCst);
+            result
+        })
+    }
+}
+
+/// Finalizes MPI as the process ends. In mid-run it does not, so the launcher ends the other ranks.
+extern "C" fn leave() {
+    if let Some(Ok(mpi)) = MPI.get()
+        && !mpi.is_busy.load(SeqCst)
+    {
+        let (done, waiting) = mpsc::channel::<()>();
+        mpi.thread.spawn(move || {
+            SESSION.take().into_iter().for_each(Session::end);
+            drop(done);
+        });
+        _ = waiting.recv();
+    }
+}
+
+impl Network for Mpi {
+    fn place(&self) -> (usize, usize) {
+        self.place
+    }
+
+    fn all_to_all(&self, outgoing: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Trouble> {
+        self.with_session(|session| session.all_to_all(outgoing))
+    }
+
+    fn with_wire(&self, work: &mut (dyn FnMut(&mut dyn Wire) + Send)) {
+        self.with_session(|session| work(session));
+    }
+
+    fn abort(&self) -> ! {
+        self.is_busy.store(true, SeqCst);
+        self.thread.install(|| SimpleCommunicator::world().abort(1))
+    }
+}
+
+#[derive(Default)]
+struct Peer {
+    parts: Vec<u8>,
+    at_rest: VecDeque<Vec<u8>>,
+    has_left: bool,
+}
+
+/// The fields are dropped in this order, and the last finalizes MPI.
+struct Session {
+    peers: Vec<Peer>,
+    envelopes: VecDeque<Vec<u8>>,
+    /// Each keeps its bytes until it has finished.
+    sends: Vec<(ffi::MPI_Request, Vec<u8>)>,
+    reduction: Option<(ffi::MPI_Request, Box<[Words; 2]>)>,
+    merge: UnsafeUserOperation,
+    words: UserDatatype,
+    world: SimpleCommunicator,
+    _universe: Universe,
+}
+
+/// # Safety
+///
+/// Both pointers lead to `count` votes, which do not overlap.
+unsafe extern "C" fn merge(
+    from: *mut c_void,
+    into: *mut c_void,
+    count: *mut c_int,
+    _: *mut ffi::MPI_Datatype,
+) {
+    // SAFETY: the caller's promise. MPI does not promise an alignment.
+    unsafe {
+        for index in 0..*count as usize {
+            let into = into.cast::<Words>().add(index);
+            let (a, b) = (from.cast::<Words>().add(index).read_unaligned(), into.read_unaligned());
+            let mut merged = a.min(b);
+            (merged[5], merged[6]) = (a[5].wrapping_add(b[5]), a[6] | b[6]);
+            into.write_unaligned(merged);
+        }
+    }
+}
+
+fn has_finished(request: &mut ffi::MPI_Request) -> bool {
+    let mut flag = 0;
+    // SAFETY: the request came from MPI on this thread, and is dropped once it has finished.
+    unsafe { ffi::MPI_Test(request, &mut flag, ffi::RSMPI_STATUS_IGNORE) };
+    flag != 0
+}
+
+impl Session {
+    fn start() -> Result<Self, Trouble> {
+        let (universe, threading) = mpi::initialize_with_threading(Threading::Funneled)
+            .ok_or("the program has started MPI itself; leave that to twactor")?;
+        if threading < Threading::Funneled {
+            return Err(
+                "this MPI does not allow threads; use one with `MPI_THREAD_FUNNELED`".into()
+            );
+        }
+        let world = universe.world();
+        Ok(Self {
+            peers: (0..world.size()).map(|_| Peer::default()).collect(),
+            envelopes: VecDeque::new(),
+            sends: Vec::new(),
+            reduction: None,
+            // SAFETY: it is used only with the type below, for which it is associative and commutative.
+            merge: unsafe { UnsafeUserOperation::commutative(merge) },
+            words: UserDatatype::contiguous(7, &u64::equivalent_datatype()),
+            world,
+            _universe: universe,
+        })
+    }
+
+    fn post(&mut self, rank: usize, tag: Tag, mut bytes: Vec<u8>) {
+        while bytes.len() > LONGEST_PART {
+            let rest = bytes.split_off(LONGEST_PART);
+            self.post(rank, PART, mem::replace(&mut bytes, rest));
+        }
+        // SAFETY: the bytes stay where they are until the request has finished, or for good.
+        let request = unsafe {
+            let (mut request, (start, length)) =
+                (ffi::RSMPI_REQUEST_NULL, (bytes.as_ptr(), bytes.len()));
+            let (byte, world) = (u8::equivalent_datatype().as_raw(), self.world.as_raw());
+            ffi::MPI_Isend(
+                start.cast(),
+                length as c_int,
+                byte,
+                rank as c_int,
+                tag,
+                world,
+                &mut request,
+            );
+            request
+        };
+        self.sends.push((request, bytes));
+    }
+
+    /// Files what has arrived, and frees what has gone.
+    fn poll(&mut self) {
+        self.sends.retain_mut(|(request, _)| !has_finished(request));
+        while let Some(message) = self.world.any_process().immediate_matched_probe() {
+            let (mut bytes, status) = message.matched_receive_vec::<u8>();
+            let peer = &mut self.peers[status.source_rank() as usize];
+            if !peer.parts.is_empty() {
+                peer.parts.append(&mut bytes);
+                bytes = mem::take(&mut peer.parts);
+            }
+            match status.tag() {
+                ENVELOPE => self.envelopes.push_back(bytes),
+                AT_REST => peer.at_rest.push_back(bytes),
+                PART => peer.parts = bytes,
+                _ => peer.has_left = true,
+            }
+        }
+    }
+
+    /// Another rank may be long about its real I/O, and may share this core.
+    fn wait_for(&mut self, is_ready: impl Fn(&Peer) -> bool) {
+        let started = Instant::now();
+        while !(self.sends.is_empty() && self.peers.iter().all(&is_ready)) {
+            self.poll();
+            let waited = started.elapsed();
+            if waited < Duration::from_millis(2) || !self.sends.is_empty() {
+                thread::yield_now();
+            } else {
+                thread::sleep((waited / 32).min(Duration::from_millis(1)));
+            }
+        }
+    }
+
+    fn all_to_all(&mut self, outgoing: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Trouble> {
+        for (rank, bytes) in outgoing.into_iter().enumerate() {
+            if rank == self.world.rank() as usize {
+                self.peers[rank].at_rest.push_back(bytes);
+            } else {
+                self.post(rank, AT_REST, bytes);
+            }
+        }
+        self.wait_for(|peer| !peer.at_rest.is_empty() || peer.has_left);
+        let incoming: Vec<_> = self.peers.iter_mut().map(|peer| peer.at_rest.pop_front()).collect();
+        let gone = |rank| {
+            format!(
+                "rank {rank} has ended before this one; see its error, and make every rank take the same steps"
+            )
+        };
+        incoming
+            .into_iter()
+            .enumerate()
+            .map(|(rank, bytes)| bytes.ok_or_else(|| gone(rank)))
+            .collect()
+    }
+
+    /// Finalizing waits for all ranks, so any that waits for this one must first hear that it has gone.
+    fn end(mut self) {
+        (0..self.peers.len()).for_each(|rank| self.post(rank, FAREWELL, Vec::new()));
+        self.wait_for(|peer| peer.has_left);
+    }
+}
+
+impl Wire for Session {
+    fn send(&mut self, rank: usize, envelope: Vec<u8>) {
+        self.post(rank, ENVELOPE, envelope);
+    }
+
+    fn receive(&mut self) -> Option<Vec<u8>> {
+        if self.envelopes.is_empty() {
+            self.poll();
+        }
+        self.envelopes.pop_front()
+    }
+
+    fn start_reduction(&mut self, Vote { bound, in_flight, wants_end }: Vote) {
+        assert!(self.reduction.is_none());
+        let [a, b, c, d, e] = bound.to_words();
+        let vote = [a, b, c, d, e, in_flight as u64, wants_end.into()];
+        // SAFETY: reading MPI's constants is always sound.
+        let (request, buffers) =
+            self.reduction.insert((unsafe { ffi::RSMPI_REQUEST_NULL }, Box::new([vote; 2])));
+        let [vote, result] = buffers.each_mut().map(|words| words.as_mut_ptr().cast());
+        let (words, merge, world) = (self.words.as_raw(), self.merge.as_raw(), self.world.as_raw());
+        // SAFETY: both buffers hold one vote, and are left alone until the request has finished.
+        unsafe { ffi::MPI_Iallreduce(vote, result, 1, words, merge, world, request) };
+    }
+
+    fn finished_reduction(&mut self) -> Option<Vote> {
+        let (_, buffers) = self.reduction.take_if(|(request, _)| has_finished(request))?;
+        let [a, b, c, d, e, in_flight, wants_end] = buffers[1];
+        let bound = Position::from_words([a, b, c, d, e]);
+        Some(Vote { bound, in_flight: in_flight as i64, wants_end: wants_end != 0 })
+    }
+}

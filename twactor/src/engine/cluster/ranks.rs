@@ -1,0 +1,125 @@
+//! The processes of a cluster, and what they need of the library that joins them.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::model::Position;
+use crate::model::persist::{Trouble, from_bytes, to_bytes};
+
+/// One rank's part in a reduction, or its result.
+#[derive(Clone, Copy)]
+pub(super) struct Vote {
+    /// The least.
+    pub bound: Position,
+    /// The sum: mail of the past epoch that was sent, less that which has arrived.
+    pub in_flight: i64,
+    /// Whether any rank wants to come to rest.
+    pub wants_end: bool,
+}
+
+/// What a gateway does during a run. Nothing here waits for another rank.
+pub(super) trait Wire {
+    fn send(&mut self, rank: usize, envelope: Vec<u8>);
+
+    fn receive(&mut self) -> Option<Vec<u8>>;
+
+    /// Only one may be under way.
+    fn start_reduction(&mut self, vote: Vote);
+
+    fn finished_reduction(&mut self) -> Option<Vote>;
+}
+
+pub(super) trait Network: Sync {
+    /// This rank, and the number of ranks.
+    fn place(&self) -> (usize, usize);
+
+    /// Sends each rank its bytes, and waits for those from each. Envelopes that they had sent before
+    /// have arrived then.
+    fn all_to_all(&self, outgoing: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Trouble>;
+
+    /// Runs `work` on the one thread that may use the wire.
+    fn with_wire(&self, work: &mut (dyn FnMut(&mut dyn Wire) + Send));
+
+    /// Ends all ranks, with a status of failure.
+    fn abort(&self) -> !;
+}
+
+/// Each of its methods that waits for the other ranks must be called by all of them.
+#[derive(Clone, Copy)]
+pub(crate) struct Ranks {
+    network: &'static dyn Network,
+    pub me: usize,
+    pub count: usize,
+}
+
+const ASTRAY: &str = "the ranks are out of step; each must make the same calls on the same simulations, one at a time";
+
+impl Ranks {
+    pub(super) fn new(network: &'static dyn Network) -> Self {
+        let (me, count) = network.place();
+        Self { network, me, count }
+    }
+
+    /// Sends each rank its value, and gives those from each. `step` tells this exchange from others.
+    pub fn swap<T: Serialize + DeserializeOwned>(
+        &self,
+        step: &str,
+        outgoing: &[T],
+    ) -> Result<Vec<T>, Trouble> {
+        let outgoing = outgoing.iter().map(|value| to_bytes(&(step, value)));
+        self.exchange(step, outgoing.collect::<Result<_, _>>()?)
+    }
+
+    /// Gives every rank's value.
+    pub fn share<T: Serialize + DeserializeOwned>(
+        &self,
+        step: &str,
+        value: &T,
+    ) -> Result<Vec<T>, Trouble> {
+        self.exchange(step, vec![to_bytes(&(step, value))?; self.count])
+    }
+
+    /// Gives the first rank every rank's value, and the others nothing.
+    pub fn collect<T: Serialize + DeserializeOwned>(
+        &self,
+        step: &str,
+        value: T,
+    ) -> Result<Vec<T>, Trouble> {
+        let mut outgoing: Vec<_> = (0..self.count).map(|_| None).collect();
+        outgoing[0] = Some(value);
+        Ok(self.swap(step, &outgoing)?.into_iter().flatten().collect())
+    }
+
+    fn exchange<T: DeserializeOwned>(
+        &self,
+        step: &str,
+        outgoing: Vec<Vec<u8>>,
+    ) -> Result<Vec<T>, Trouble> {
+        let label = to_bytes(step)?;
+        let read = |bytes: Vec<u8>| from_bytes(bytes.strip_prefix(&label[..]).ok_or(ASTRAY)?);
+        self.network.all_to_all(outgoing)?.into_iter().map(read).collect()
+    }
+
+    pub fn abort(&self) -> ! {
+        self.network.abort()
+    }
+
+    pub(super) fn with_wire(&self, work: impl FnOnce(&mut dyn Wire) + Send) {
+        let mut work = Some(work);
+        self.network.with_wire(&mut |wire| work.take().into_iter().for_each(|work| work(wire)));
+    }
+
+    /// Gives the envelopes that were on their way when the gateways stopped.
+    pub(super) fn drain(&self) -> Vec<Vec<u8>> {
+        sure(self.share("drain", &()));
+        let mut envelopes = Vec::new();
+        self.with_wire(|wire| envelopes.extend(std::iter::from_fn(|| wire.receive())));
+        envelopes
+    }
+}
+
+/// In mid-run the ranks cannot agree on an error, so trouble is a panic, which ends them all.
+#[track_caller]
+pub(super) fn sure<T>(result: Result<T, Trouble>) -> T {
+    result.unwrap_or_else(|trouble| std::panic::resume_unwind(Box::new(trouble)))
+}

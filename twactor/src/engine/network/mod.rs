@@ -1,0 +1,75 @@
+//! What carries packets between processors: threads, a seeded schedule, or a simulated machine.
+//!
+//! A [`Processor`] is one end of a protocol, as a state machine without I/O. Each link between two
+//! of them keeps its packets in order.
+
+mod scheduled;
+mod simulated;
+mod threaded;
+
+pub(crate) use self::simulated::{Machine, Timing};
+use super::beacon::Beacon;
+use super::job::{Job, Outlet};
+use crate::kernel::{Committed, Kernel};
+
+pub(super) trait Processor<'run>: Send {
+    type Packet: Send;
+
+    fn kernel(&mut self) -> &mut Kernel<'run>;
+
+    fn receive(&mut self, from: usize, packet: Self::Packet);
+
+    /// Runs up to `most` events, and gives their count.
+    fn work(&mut self, most: usize, beacon: &Beacon) -> usize;
+
+    /// Hands `carry` all that may be sent now, each with the processor that it is for.
+    fn send(&mut self, carry: impl FnMut(usize, Self::Packet));
+
+    /// How many messages a packet stands for.
+    fn weight(packet: &Self::Packet) -> usize;
+
+    /// Suggests how far the processor should run ahead, in items.
+    fn pace(&mut self, _allowance: usize) {}
+}
+
+pub(crate) enum Driver<'a> {
+    Threads,
+    Schedule,
+    Simulated(&'a mut Machine),
+}
+
+/// What a driver has in hand when it stops.
+pub(super) struct Leftovers<Packet> {
+    /// Those that have committed and were not delivered.
+    pub effects: Vec<Committed>,
+    /// Those that were on their way, with their receivers.
+    pub packets: Vec<(usize, Packet)>,
+}
+
+impl Driver<'_> {
+    /// Runs the processors until the run is over, or is to come to rest.
+    pub(super) fn drive<'run, P: Processor<'run>>(
+        self,
+        processors: &mut [P],
+        job: &Job,
+        outlet: &mut dyn Outlet,
+    ) -> Leftovers<P::Packet> {
+        match self {
+            Self::Threads => threaded::drive(processors, job, outlet),
+            Self::Schedule => scheduled::drive(processors, job, outlet),
+            Self::Simulated(machine) => machine.drive(processors, job, outlet),
+        }
+    }
+}
+
+/// Delivers the effects that no processor can still precede.
+fn release<'run>(
+    effects: &mut Vec<Committed>,
+    processors: &mut [impl Processor<'run>],
+    outlet: &mut dyn Outlet,
+) {
+    if !effects.is_empty() {
+        let released = processors.iter_mut().map(|processor| processor.kernel().gvt()).min();
+        outlet.deliver_all(effects.extract_if(.., |(at, _)| Some(*at) < released).collect());
+    }
+}

@@ -1,0 +1,334 @@
+//! One peer: packets go in and packets come out.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::mem;
+use std::num::NonZeroU8;
+use std::sync::{Mutex, PoisonError};
+
+use super::ledger::{Ledger, Seat};
+use super::lookahead::Lookaheads;
+use super::{Blocking, Discipline};
+use crate::engine::beacon::Beacon;
+use crate::engine::job::Job;
+use crate::engine::network::Processor;
+use crate::kernel::{Batch, Kernel, Rules, Step};
+use crate::model::{Position, Time};
+
+/// A conservative worker saves an object before every so many events, and runs this many items
+/// ahead of GVT at most.
+const SAVE_INTERVAL: NonZeroU8 = NonZeroU8::new(32).unwrap();
+const ALLOWANCE: usize = 8192;
+/// A worker asks for GVT after this share of its allowance, and at least this often.
+const ALLOWANCE_PER_ROUND: usize = 18;
+const EVENTS_PER_ROUND: usize = 512;
+
+pub(super) enum Packet {
+    /// No later mail on the link is for a time before `link_time`.
+    Mail {
+        batch: Box<Batch>,
+        link_time: Time,
+    },
+    Null {
+        link_time: Time,
+    },
+    /// From the blocking table: no mail at all will come for an earlier time.
+    Safe(Time),
+    /// So many of the receiver's messages have left the sender's queue.
+    Room(usize),
+    Gvt(Position),
+    /// Ends a deadlock. Events before `permit` may run, until one sends mail.
+    Recover {
+        gvt: Position,
+        permit: Position,
+    },
+}
+
+/// Why a peer has stopped running events.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stall {
+    /// The next event is not safe, or a queue is full.
+    Blocked,
+    Kernel(Step),
+}
+
+/// A peer's dealings with one other.
+#[derive(Clone, Copy)]
+struct Contact {
+    /// The link times of what comes from it, and of what goes to it.
+    heard: Time,
+    told: Time,
+    /// This peer's messages in its queue, and its messages that have left this peer's.
+    queued: usize,
+    freed: usize,
+}
+
+pub(super) struct Peer<'a, 'run> {
+    me: usize,
+    kernel: &'a mut Kernel<'run>,
+    ledger: &'a Mutex<Ledger>,
+    lookaheads: &'a Lookaheads,
+    discipline: Discipline,
+    rules: Rules,
+    is_paced: bool,
+    contacts: Vec<Contact>,
+    /// No straggler can come for an event before this.
+    safe: Time,
+    permit: Position,
+    /// The times and senders of messages in bounded queues.
+    queues: BinaryHeap<Reverse<(Time, usize)>>,
+    stall: Option<Stall>,
+    /// What the ledger has yet to hear of: packets, those with GVT, and the senders of mail.
+    received: usize,
+    announcements: usize,
+    mail_from: Vec<usize>,
+    since_gvt: usize,
+    outgoing: Vec<(usize, Packet)>,
+    blocking: Blocking,
+}
+
+impl<'a, 'run> Peer<'a, 'run> {
+    pub fn new(
+        me: usize,
+        kernel: &'a mut Kernel<'run>,
+        (ledger, lookaheads): (&'a Mutex<Ledger>, &'a Lookaheads),
+        discipline: Discipline,
+        job: &Job,
+    ) -> Self {
+        let policy = &mut kernel.policy;
+        if discipline == Discipline::Optimistic {
+            policy.allowance = usize::MAX;
+        } else {
+            (policy.allowance, policy.window, policy.is_lazy) = (ALLOWANCE, f64::INFINITY, false);
+            policy.save_interval = job.save_interval.or(Some(SAVE_INTERVAL));
+        }
+        let start = ledger.lock().unwrap_or_else(PoisonError::into_inner).least();
+        kernel.commit(Position::START);
+        let stranger = Contact { heard: Time::INFINITY, told: Time::ZERO, queued: 0, freed: 0 };
+        let mut contacts = vec![stranger; lookaheads.channels.len()];
+        lookaheads.arriving(me, start.time).for_each(|(from, time)| contacts[from].heard = time);
+        let mut peer = Self {
+            me,
+            kernel,
+            ledger,
+            lookaheads,
+            discipline,
+            rules: job.rules,
+            is_paced: discipline == Discipline::Optimistic && job.window.is_none(),
+            contacts,
+            safe: Time::ZERO,
+            permit: Position::START,
+            queues: BinaryHeap::new(),
+            stall: None,
+            received: 0,
+            announcements: 0,
+            mail_from: Vec::new(),
+            since_gvt: 0,
+            outgoing: Vec::new(),
+            blocking: Blocking::default(),
+        };
+        peer.hear(me, Time::ZERO);
+        peer
+    }
+
+    /// Gives the most items that were held.
+    pub fn finish(self, blocking: &mut Blocking) -> usize {
+        blocking.null_messages += self.blocking.null_messages;
+        blocking.deadlocks += self.blocking.deadlocks;
+        self.kernel.take_peak_items()
+    }
+
+    fn queue_limit(&self) -> Option<usize> {
+        if let Discipline::Recovery { queue_limit } = self.discipline { queue_limit } else { None }
+    }
+
+    fn hear(&mut self, from: usize, link_time: Time) {
+        self.contacts[from].heard = self.contacts[from].heard.max(link_time);
+        let least = self.contacts.iter().map(|contact| contact.heard).min();
+        self.safe = self.safe.max(least.unwrap_or(Time::INFINITY));
+    }
+
+    fn commit(&mut self, gvt: Position) {
+        self.announcements += 1;
+        self.since_gvt = 0;
+        self.kernel.commit(gvt);
+    }
+
+    fn may_run(&mut self, is_full: bool) -> bool {
+        let next = self.kernel.next_position();
+        if self.kernel.has_outgoing() {
+            self.permit = Position::START;
+        }
+        next.time < self.safe && !is_full || next < self.permit || next.time >= self.rules.end
+    }
+
+    /// Moves the kernel's mail, null messages and news of room to the outgoing packets.
+    fn post(&mut self, seat: &mut Seat) {
+        let (mut batches, next) = (Vec::new(), self.kernel.next_position().time);
+        let floor = self.kernel.flush(|to, batch| batches.push((to, Box::new(mem::take(batch)))));
+        let sends_nulls = self.discipline == Discipline::NullMessages && self.stall.is_some();
+        let earliest = self.kernel.bound().time.min(self.safe);
+        for channel in &self.lookaheads.channels[self.me] {
+            let has_mail = batches.iter().any(|(to, _)| *to == channel.to);
+            if self.discipline != Discipline::Optimistic && (has_mail || sends_nulls) {
+                let link_time = self.lookaheads.promise(channel, earliest).min(self.rules.end);
+                let told = &mut self.contacts[channel.to].told;
+                if link_time > mem::replace(told, link_time.max(*told)) && !has_mail {
+                    self.blocking.null_messages += 1;
+                    self.outgoing.push((channel.to, Packet::Null { link_time }));
+                }
+            }
+        }
+        for (to, batch) in batches {
+            self.permit = Position::START;
+            self.contacts[to].queued += batch.tickets.len();
+            seat.mail.push_back((to, floor));
+            self.outgoing.push((to, Packet::Mail { batch, link_time: self.contacts[to].told }));
+        }
+        if !self.queues.is_empty() {
+            while let Some(&Reverse((_, from))) =
+                self.queues.peek().filter(|first| first.0.0 < next)
+            {
+                self.queues.pop();
+                self.contacts[from].freed += 1;
+            }
+            let owed =
+                self.contacts.iter_mut().enumerate().filter(|(_, contact)| contact.freed > 0);
+            self.outgoing.extend(
+                owed.map(|(to, contact)| (to, Packet::Room(mem::take(&mut contact.freed)))),
+            );
+        }
+    }
+
+    /// Tells each blocked worker whose next event the table shows to be safe.
+    fn consult_table(&mut self, ledger: &mut Ledger) {
+        let bounds: Vec<_> = ledger.seats.iter().map(|seat| seat.floor().time).collect();
+        for (to, seat) in ledger.seats.iter_mut().enumerate() {
+            if seat.is_blocked && seat.safe <= seat.bound.time {
+                let safe = self.lookaheads.safe_time(to, &bounds);
+                if safe > seat.bound.time {
+                    seat.safe = safe;
+                    self.blocking.null_messages += 1;
+                    self.outgoing.push((to, Packet::Safe(safe)));
+                }
+            }
+        }
+    }
+
+    /// Announces GVT if that is due, or ends a deadlock.
+    fn announce(&mut self, ledger: &mut Ledger) {
+        let is_wanted = ledger.seats.iter().any(|seat| seat.wants_gvt);
+        if ledger.announcements > 0 || !is_wanted && self.stall.is_none() {
+            return;
+        }
+        let (gvt, everyone) = (ledger.least(), 0..ledger.seats.len());
+        if self.rules.is_over(&gvt) || is_wanted && gvt > ledger.gvt && !ledger.is_deadlocked() {
+            self.outgoing.extend(everyone.map(|to| (to, Packet::Gvt(gvt))));
+        } else if ledger.is_deadlocked() {
+            self.blocking.deadlocks +=
+                u64::from(ledger.seats.iter().any(|seat| seat.is_unsafe && seat.bound == gvt));
+            let bounds = || ledger.seats.iter().map(|seat| seat.bound);
+            let second = bounds().filter(|&bound| bound > gvt).min().unwrap_or(Position::NEVER);
+            let permits = bounds().map(|bound| if bound == gvt { second } else { Position::START });
+            self.outgoing.extend(permits.map(|permit| Packet::Recover { gvt, permit }).enumerate());
+        } else {
+            return;
+        }
+        (ledger.gvt, ledger.announcements) = (gvt, ledger.seats.len());
+        ledger.in_flight += ledger.seats.len();
+    }
+}
+
+impl<'run> Processor<'run> for Peer<'_, 'run> {
+    type Packet = Packet;
+
+    fn kernel(&mut self) -> &mut Kernel<'run> {
+        self.kernel
+    }
+
+    fn receive(&mut self, from: usize, packet: Packet) {
+        (self.stall, self.received) = (None, self.received + 1);
+        match packet {
+            Packet::Mail { mut batch, link_time } => {
+                if self.queue_limit().is_some() {
+                    self.queues.extend(batch.messages.times().map(|time| Reverse((time, from))));
+                }
+                self.kernel.receive(&mut batch);
+                self.mail_from.push(from);
+                self.hear(from, link_time);
+            }
+            Packet::Null { link_time } => self.hear(from, link_time),
+            Packet::Safe(time) => self.safe = self.safe.max(time),
+            Packet::Room(count) => self.contacts[from].queued -= count,
+            Packet::Gvt(gvt) => self.commit(gvt),
+            Packet::Recover { gvt, permit } => {
+                self.commit(gvt);
+                self.permit = permit;
+                for (from, link_time) in self.lookaheads.arriving(self.me, gvt.time) {
+                    self.contacts[from].heard = self.contacts[from].heard.max(link_time);
+                }
+                self.hear(self.me, Time::ZERO);
+            }
+        }
+    }
+
+    fn work(&mut self, most: usize, beacon: &Beacon) -> usize {
+        let (limit, mut ran) = (self.queue_limit(), 0);
+        let is_full =
+            limit.is_some_and(|limit| self.contacts.iter().any(|other| other.queued >= limit));
+        while ran < most
+            && self.stall.is_none()
+            && !(limit.is_some() && ran > 0 && self.kernel.has_outgoing())
+        {
+            if self.discipline != Discipline::Optimistic && !self.may_run(is_full) {
+                self.stall = Some(Stall::Blocked);
+                break;
+            }
+            match self.kernel.step(|head| beacon.show(head)) {
+                Step::Ran => ran += 1,
+                step => self.stall = Some(Stall::Kernel(step)),
+            }
+        }
+        beacon.rest(self.kernel);
+        self.since_gvt += ran;
+        ran
+    }
+
+    fn send(&mut self, mut carry: impl FnMut(usize, Packet)) {
+        let mut ledger = self.ledger.lock().unwrap_or_else(PoisonError::into_inner);
+        self.mail_from.drain(..).for_each(|from| ledger.arrived(from, self.me));
+        ledger.in_flight -= mem::take(&mut self.received);
+        ledger.announcements -= mem::take(&mut self.announcements);
+
+        let seat = &mut ledger.seats[self.me];
+        self.post(seat);
+        let period =
+            (self.kernel.policy.allowance / ALLOWANCE_PER_ROUND).clamp(1, EVENTS_PER_ROUND);
+        (seat.bound, seat.is_blocked) = (self.kernel.bound(), self.stall.is_some());
+        seat.is_unsafe = self.stall == Some(Stall::Blocked);
+        seat.wants_gvt = self.since_gvt >= period
+            || matches!(self.stall, Some(Stall::Kernel(Step::Throttled | Step::AwaitsGvt)))
+            || self.discipline != Discipline::Optimistic && self.kernel.holds_effects();
+        if self.discipline == Discipline::BlockingTable && self.stall.is_some() {
+            self.consult_table(&mut ledger);
+        }
+        ledger.in_flight += self.outgoing.len();
+        self.announce(&mut ledger);
+        drop(ledger);
+        self.outgoing.drain(..).for_each(|(to, packet)| carry(to, packet));
+    }
+
+    fn weight(packet: &Packet) -> usize {
+        match packet {
+            Packet::Mail { batch, .. } => batch.tickets.len() + batch.antimessages.len(),
+            Packet::Null { .. } | Packet::Safe(_) | Packet::Room(_) => 1,
+            Packet::Gvt(_) | Packet::Recover { .. } => 0,
+        }
+    }
+
+    fn pace(&mut self, allowance: usize) {
+        if self.is_paced {
+            self.kernel.policy.allowance = allowance;
+        }
+    }
+}

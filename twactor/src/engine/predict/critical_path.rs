@@ -1,0 +1,70 @@
+//! The longest chain of events of which each needs the one before.
+//!
+//! An event needs its object's previous event, and the event that sent it. No engine can run faster
+//! than that chain, if all events take equally long.
+
+use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use crate::engine::world::World;
+use crate::kernel::Fact;
+use crate::model::{ObjectId, Time};
+
+/// An object's events at one time: for each, the sends before it and the length of its chain.
+type Burst = SmallVec<[(u32, u64); 1]>;
+
+#[derive(Default)]
+pub(super) struct CriticalPath {
+    events: u64,
+    longest: u64,
+    /// The length of the chain that ends in each object's latest event.
+    objects: HashMap<ObjectId, u64>,
+    /// Those whose messages may still be pending.
+    senders: HashMap<(ObjectId, Time), Burst>,
+}
+
+impl CriticalPath {
+    pub fn speedup(&self) -> f64 {
+        self.events as f64 / self.longest as f64
+    }
+
+    /// Takes in what has happened in a world that is at rest.
+    pub fn take_facts(&mut self, world: &mut World) {
+        let mut facts = Vec::new();
+        world
+            .observers()
+            .flat_map(|observer| &mut observer.facts)
+            .for_each(|own| facts.append(own));
+        facts.sort_by_key(|fact| fact.at);
+        // An event may have run and been undone several times, and so may a twin for another object.
+        for twins in facts.chunk_by(|a, b| a.at == b.at) {
+            let balance = |object| {
+                let own = twins.iter().filter(move |fact: &&Fact| fact.object == object);
+                own.map(|fact| if fact.is_undone { -1 } else { 1 }).sum::<i32>()
+            };
+            if let Some(fact) =
+                twins.iter().rfind(|fact| !fact.is_undone && balance(fact.object) > 0)
+            {
+                self.add(fact);
+            }
+        }
+        let stamps = world.partitions.iter().flat_map(|partition| partition.pending());
+        let wanted: HashSet<_> =
+            stamps.map(|head| (head.at.stamp.sender, head.at.stamp.time)).collect();
+        self.senders.retain(|sender, _| wanted.contains(sender));
+        let lives = |id| world.partitions.iter().any(|own| own.objects.find_spawned(id).is_some());
+        self.objects.retain(|&id, _| !id.is_spawned() || lives(id));
+    }
+
+    fn add(&mut self, &Fact { at, object, sends, .. }: &Fact) {
+        let burst =
+            self.senders.get(&(at.stamp.sender, at.stamp.time)).map_or(&[][..], |burst| burst);
+        let causes =
+            &burst[..burst.partition_point(|&(sends, _)| u64::from(sends) <= at.stamp.count())];
+        let length = self.objects.entry(object).or_default();
+        *length = 1 + causes.last().map_or(0, |&(_, length)| length).max(*length);
+        self.senders.entry((object, at.time)).or_default().push((sends, *length));
+        self.longest = self.longest.max(*length);
+        self.events += 1;
+    }
+}

@@ -1,0 +1,315 @@
+//! A whole model between runs: its objects and pending events, spread over workers.
+//!
+//! In a cluster each process holds only the partitions of its own workers. It knows the name, the
+//! type and the worker of every added object.
+
+mod moving;
+mod placement;
+mod shipping;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+
+pub(super) use self::placement::cut;
+pub(crate) use self::shipping::Shipment;
+use self::shipping::Visitors;
+use super::beacon::Beacon;
+use crate::kernel::{Directory, Load, Location, Observer, Partition, Tally};
+use crate::model::{
+    Awaited, Core, Kind, Life, Message, Names, ObjectKey, ObjectRef, Position, SimObject, State,
+    Target, Who, Withdrawal,
+};
+
+pub(crate) struct World {
+    pub names: Arc<Names>,
+    pub(super) directory: Directory,
+    /// Those of this process, which belong to the workers from `first_worker` on.
+    pub(super) partitions: Vec<Partition>,
+    pub(super) first_worker: u32,
+    workers: usize,
+    /// For each object or group, the end of its indices and its kind.
+    kinds: Vec<(u32, &'static Kind)>,
+    /// Other processes' objects that were reserved and not filled.
+    unfilled: HashSet<u32>,
+    /// The objects from this one on are new. Unless they are spread already, they wait on the first
+    /// worker for their default place.
+    placed: u32,
+    /// In a cluster, the top-level names that have been dealt to workers, with their turns.
+    dealt: HashMap<Box<str>, usize>,
+    /// How often objects have moved to another worker during runs.
+    pub migrations: u64,
+    /// Places that the user chose, and that are not yet taken up.
+    chosen: Vec<(u32, u32)>,
+    visitors: Visitors,
+}
+
+/// The pending messages.
+pub(crate) struct Census {
+    pub messages: usize,
+    /// The count for the handler that has the most, its name, and the first of their receivers.
+    pub commonest: Option<(usize, &'static str, Target)>,
+}
+
+impl World {
+    /// The world of one of several processes, each of which has `workers`.
+    pub fn new(workers: usize, (rank, ranks): (usize, usize), simulation: u32) -> Self {
+        Self {
+            names: Arc::new(Names::new(simulation)),
+            directory: Directory::default(),
+            partitions: (0..workers).map(|_| Partition::default()).collect(),
+            first_worker: (rank * workers) as u32,
+            workers: ranks * workers,
+            kinds: Vec::new(),
+            unfilled: HashSet::default(),
+            placed: 0,
+            dealt: HashMap::default(),
+            migrations: 0,
+            chosen: Vec::new(),
+            visitors: Visitors::default(),
+        }
+    }
+
+    /// Those of all processes.
+    pub fn workers(&self) -> usize {
+        self.workers
+    }
+
+    /// A worker's place among those of this process, if it is one of them.
+    #[inline]
+    pub(super) fn seat(&self, worker: u32) -> Option<usize> {
+        Some(worker.wrapping_sub(self.first_worker) as usize)
+            .filter(|&seat| seat < self.partitions.len())
+    }
+
+    /// The process that has a worker.
+    pub fn rank_of_worker(&self, worker: u32) -> usize {
+        worker as usize / self.partitions.len()
+    }
+
+    pub fn worker_of(&self, index: u32) -> u32 {
+        self.directory.get(index).worker
+    }
+
+    /// Whether this process holds an added object.
+    #[inline]
+    pub fn holds(&self, index: u32) -> bool {
+        self.seat(self.worker_of(index)).is_some()
+    }
+
+    /// Every object's place in the order added.
+    pub fn objects(&self) -> Range<u32> {
+        0..self.directory.len() as u32
+    }
+
+    pub fn kind(&self, index: u32) -> &'static Kind {
+        self.kinds[self.kinds.partition_point(|&(end, _)| end <= index)].1
+    }
+
+    /// The kind of each object or group, in the order of [`Names::entries`].
+    pub fn kinds(&self) -> impl Iterator<Item = &'static Kind> {
+        self.kinds.iter().map(|&(_, kind)| kind)
+    }
+
+    /// Makes room for the next `count` objects.
+    pub fn reserve<T: SimObject>(
+        &mut self,
+        name: &str,
+        count: usize,
+        mut core: impl FnMut() -> Core,
+    ) {
+        let kind = Kind::of_added::<T>();
+        for (worker, share) in self.shares(name, count) {
+            let Some(seat) = self.seat(worker) else {
+                let places = (0..share).map(|_| (core(), ObjectKey::default()));
+                self.directory.extend(places.map(|(_, object)| Location { worker, object }));
+                continue;
+            };
+            let partition = &mut self.partitions[seat];
+            partition.objects.arena.reserve(kind, share);
+            partition.pool_mut().reserve(share);
+            let places = (0..share).map(|_| partition.objects.reserve(kind, core()));
+            self.directory.extend(places.map(|object| Location { worker, object }));
+        }
+        self.kinds.push((self.objects().end, kind));
+    }
+
+    /// Notes that objects of other processes will be filled one by one.
+    pub fn expect_fills(&mut self, objects: Range<u32>) {
+        if self.partitions.len() < self.workers {
+            let elsewhere: Vec<_> = objects.filter(|&index| !self.holds(index)).collect();
+            self.unfilled.extend(elsewhere);
+        }
+    }
+
+    pub fn is_filled(&self, index: u32) -> bool {
+        let object = self.added(index);
+        object
+            .map_or_else(|| !self.unfilled.contains(&index), |object| object.life() != Life::Vacant)
+    }
+
+    /// `state` is asked for only if this process holds the object.
+    #[inline]
+    pub fn fill<T: SimObject>(&mut self, index: u32, state: impl FnOnce() -> T) {
+        let Location { worker, object } = self.directory.get(index);
+        match self.seat(worker) {
+            Some(seat) => {
+                let state = state();
+                self.partitions[seat].objects.changing(object, |object| object.fill(state));
+            }
+            None => _ = self.unfilled.remove(&index),
+        }
+    }
+
+    #[inline]
+    fn added(&self, index: u32) -> Option<ObjectRef<'_>> {
+        let Location { worker, object } = self.directory.get(index);
+        Some(self.partitions[self.seat(worker)?].objects.arena.get(object))
+    }
+
+    /// An added object, or a spawned one that is alive.
+    fn find(&self, target: Target) -> Option<ObjectRef<'_>> {
+        let Some(seat) = self.seat(self.worker_of(target.home)) else {
+            let visitor =
+                self.visitors.places.get(&target.id).map(|&key| self.visitors.arena.get(key));
+            return visitor
+                .filter(|object| !target.id.is_spawned() || object.life() != Life::Retired);
+        };
+        if !target.id.is_spawned() {
+            return self.added(target.home);
+        }
+        let objects = &self.partitions[seat].objects;
+        objects.find_spawned(target.id).map(|object| objects.arena.get(object))
+    }
+
+    /// An object's state, unless it has none yet, was spawned and has retired, or is elsewhere.
+    pub fn state(&self, target: Target) -> Option<&dyn State> {
+        Some(self.find(target)?.resident()?.state(&self.names))
+    }
+
+    pub fn name(&self, target: Target) -> String {
+        let who = self.find(target).map(|object| Who::of(target.id, object));
+        who.map_or_else(|| self.names.of(target.id), |who| self.names.of_who(&who))
+    }
+
+    /// How many events an added object has had, wrapping.
+    pub fn events_of(&self, index: u32) -> u32 {
+        self.added(index).map_or(0, |object| object.core().events)
+    }
+
+    /// The objects of this process, in the order of their ids.
+    fn places(&self) -> Vec<(Target, Location)> {
+        let simulation = self.names.simulation;
+        let added = (0..).map(|index| Target::added(index, simulation)).zip(self.directory.iter());
+        let spawned =
+            (self.first_worker..).zip(&self.partitions).flat_map(|(worker, partition)| {
+                let lodgers = partition.objects.spawned(simulation);
+                lodgers.map(move |(target, object)| (target, Location { worker, object }))
+            });
+        let own = added.filter(|(_, place)| self.seat(place.worker).is_some());
+        let mut places: Vec<_> = own.chain(spawned).collect();
+        places.sort_unstable_by_key(|(target, _)| target.id);
+        places
+    }
+
+    /// The objects that are busy, in order, with what they wait for.
+    pub fn busy_objects(&mut self) -> Vec<(Who, Awaited)> {
+        if !self.partitions.iter().any(|partition| partition.objects.any_is_busy()) {
+            return Vec::new();
+        }
+        let busy = self.places().into_iter().filter_map(|(target, Location { worker, object })| {
+            let seat = self.seat(worker)?;
+            let mut object = self.partitions[seat].objects.arena.get_mut(object);
+            let awaited = object.resident_mut()?.awaited(&self.names)?;
+            Some((Who::of(target.id, object.shared()), awaited))
+        });
+        busy.collect()
+    }
+
+    /// Queues a message, or drops one for another process.
+    #[inline]
+    pub fn schedule(&mut self, message: Message) {
+        if let Some(seat) = self.seat(self.worker_of(message.to.home)) {
+            self.partitions[seat].schedule(message, &self.directory);
+        }
+    }
+
+    pub fn withdraw(&mut self, withdrawal: &Withdrawal, to: Target) {
+        if let Some(seat) = self.seat(self.worker_of(to.home)) {
+            self.partitions[seat].withdraw(withdrawal, to, &self.directory);
+        }
+    }
+
+    /// Queues what a committed event has sent, or carries it out if it is a cancellation.
+    pub(super) fn deliver(&mut self, message: Message) {
+        match message.withdrawal() {
+            Some(withdrawal) => self.withdraw(&withdrawal, message.to),
+            None => self.schedule(message),
+        }
+    }
+
+    /// Frees the spawned objects that have retired.
+    pub fn sweep(&mut self) {
+        self.partitions.iter_mut().for_each(Partition::sweep);
+    }
+
+    pub fn observers(&mut self) -> impl Iterator<Item = &mut Observer> {
+        self.partitions
+            .iter_mut()
+            .map(|partition| &mut **partition.observer.get_or_insert_default())
+    }
+
+    pub fn show_on(&self, beacons: &[Beacon]) {
+        let now = self.tally().latest.0;
+        beacons
+            .iter()
+            .zip(&self.partitions)
+            .for_each(|(beacon, own)| beacon.show_at_rest(own, now));
+    }
+
+    /// Counts what was done before a checkpoint as this process's.
+    pub fn carry_over(&mut self, tally: Tally) {
+        self.partitions[0].tally = tally;
+    }
+
+    pub fn chosen_places(&self) -> &[(u32, u32)] {
+        &self.chosen
+    }
+
+    /// The position of the earliest pending event.
+    pub fn next_position(&mut self) -> Position {
+        self.partitions.iter_mut().map(Partition::next_position).min().unwrap_or(Position::NEVER)
+    }
+
+    pub fn items(&self) -> usize {
+        self.partitions.iter().map(Partition::items).sum()
+    }
+
+    pub fn load(&self) -> Load {
+        self.partitions.iter().map(Partition::load).fold(Load::default(), |sum, load| sum + load)
+    }
+
+    pub fn census(&self) -> Census {
+        let mut kinds = BTreeMap::new();
+        for head in self.partitions.iter().flat_map(Partition::pending) {
+            let receiver = (head.to, head.home);
+            let (count, first) = kinds.entry(head.handler().name).or_insert((0, receiver));
+            (*count, *first) = (*count + 1, receiver.min(*first));
+        }
+        let simulation = self.names.simulation;
+        let kinds = kinds.into_iter().map(|(handler, (count, (id, home)))| {
+            (count, handler, Target { id, home, simulation })
+        });
+        let kinds: Vec<_> = kinds.collect();
+        Census {
+            messages: kinds.iter().map(|kind| kind.0).sum(),
+            commonest: kinds.into_iter().max_by_key(|kind| kind.0),
+        }
+    }
+
+    pub fn tally(&self) -> Tally {
+        self.partitions.iter().map(|partition| partition.tally).fold(Tally::default(), Tally::merge)
+    }
+}

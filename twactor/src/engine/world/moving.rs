@@ -1,0 +1,168 @@
+//! Where objects start, and how they move between workers.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashSet;
+
+use super::World;
+use super::placement::cut;
+use super::shipping::Shipment;
+use crate::kernel::Location;
+use crate::model::persist::Image;
+use crate::model::{Core, ObjectKey, Pool, Sack, Target};
+
+/// Whether a group is spread over the workers by itself, at once. Others count as single objects.
+fn is_spread(name: &str, count: usize) -> bool {
+    count >= 256 && !name.contains('/')
+}
+
+/// What must go to workers of other processes.
+pub(crate) type Exports = BTreeMap<u32, Shipment>;
+
+impl World {
+    /// The workers that the next objects go to, each with its share of them.
+    pub(super) fn shares(&mut self, name: &str, count: usize) -> Vec<(u32, usize)> {
+        let (workers, own) = (self.workers(), self.partitions.len());
+        let top = name.split('/').next().unwrap_or(name);
+        if is_spread(name, count) || own < workers && count > 1 && top == name {
+            let share = |worker| count * (worker + 1) / workers - count * worker / workers;
+            return (0..workers).map(|worker| (worker as u32, share(worker))).collect();
+        }
+        if own == workers {
+            return vec![(0, count)];
+        }
+        // No rank may hold another's objects until all are known, so subtrees are dealt out in turn.
+        let (ranks, next) = (workers / own, self.dealt.len());
+        let turn = *self.dealt.entry(top.into()).or_insert(next);
+        vec![((turn % ranks * own + turn / ranks % own) as u32, count)]
+    }
+
+    pub fn choose_worker(&mut self, index: u32, worker: usize) {
+        self.chosen.push((index, (worker % self.workers()) as u32));
+    }
+
+    /// Moves every object that is not yet in its place. All must be filled.
+    pub fn settle(&mut self) -> Exports {
+        let (end, migrations) = (self.objects().end, self.migrations);
+        let first = std::mem::replace(&mut self.placed, end);
+        let mut defaults = Vec::new();
+        if self.workers() > 1 && self.partitions.len() == self.workers() && first < end {
+            let new = self.names.entries().filter(|(name, objects)| {
+                objects.start >= first && !is_spread(name, objects.len())
+            });
+            defaults = cut(new, self.workers(), 0.2);
+        }
+        let defaults = defaults
+            .into_iter()
+            .flat_map(|(objects, worker)| objects.map(move |index| (index, worker)));
+        // Only an object's last move counts, or it might have to leave a rank before it has come.
+        let chosen: BTreeMap<_, _> = self.chosen.drain(..).collect();
+        let exports = self.relocate(defaults.chain(chosen));
+        self.migrations = migrations;
+        exports
+    }
+
+    /// Moves all objects onto the first `workers`, and gives the moves that would take that back.
+    pub(in crate::engine) fn gather(&mut self, workers: usize) -> Vec<(u32, u32)> {
+        if self.partitions[workers..].iter().all(|partition| partition.objects.len() == 0) {
+            return Vec::new();
+        }
+        let places = (0..).zip(self.directory.iter()).map(|(index, place)| (index, place.worker));
+        let away: Vec<_> = places.filter(|&(_, worker)| worker as usize >= workers).collect();
+        self.relocate(away.iter().map(|&(index, worker)| (index, worker % workers as u32)));
+        away
+    }
+
+    /// Moves objects to other workers, with their pending events and what they have spawned.
+    pub(in crate::engine) fn relocate(
+        &mut self,
+        moves: impl Iterator<Item = (u32, u32)>,
+    ) -> Exports {
+        let (mut left, mut exports) = (vec![false; self.partitions.len()], Exports::new());
+        let migrations = self.migrations;
+        for (index, worker) in moves {
+            let place = self.directory.get(index);
+            if place.worker != worker {
+                self.seat(place.worker).into_iter().for_each(|seat| left[seat] = true);
+                self.migrations += 1;
+                let object = self.move_added(index, worker, &mut exports);
+                self.directory.set(index, Location { worker, object });
+            }
+        }
+        if self.migrations == migrations {
+            return exports;
+        }
+        self.directory.refresh();
+        let mut sacks = BTreeMap::<u32, Sack>::new();
+        for seat in (0..left.len()).filter(|&seat| left[seat]) {
+            let worker = self.first_worker + seat as u32;
+            self.partitions[seat].pack_strays(worker, &self.directory, &mut sacks);
+            self.move_strays(seat, &mut exports);
+        }
+        for (worker, mut sack) in sacks {
+            match self.seat(worker) {
+                Some(seat) => self.partitions[seat].unpack(&mut sack, &self.directory),
+                None => {
+                    let messages = sack.take_all(&mut Pool::default(), self.names.simulation);
+                    exports.entry(worker).or_default().messages = messages;
+                }
+            }
+        }
+        for shipment in exports.values_mut() {
+            let leaving: HashSet<_> =
+                shipment.objects.iter().map(|(target, _)| target.home).collect();
+            shipment.clocks = self.clocks(|from| leaving.contains(&from));
+        }
+        exports
+    }
+
+    /// Gives an added object's key on its new worker, if that is one of this process.
+    fn move_added(&mut self, index: u32, worker: u32, exports: &mut Exports) -> ObjectKey {
+        let place = self.directory.get(index);
+        match (self.seat(place.worker), self.seat(worker)) {
+            (Some(from), Some(to)) => {
+                let [from, to] = self.partitions.get_disjoint_mut([from, to]).expect("they differ");
+                return from.objects.move_added(place.object, &mut to.objects);
+            }
+            (None, Some(to)) => {
+                let kind = self.kind(index);
+                return self.partitions[to].objects.reserve(kind, Core::default());
+            }
+            (Some(from), None) => {
+                let objects = &mut self.partitions[from].objects;
+                let image = Image::of(&mut objects.arena.get_mut(place.object));
+                objects.remove_added(place.object);
+                let target = Target::added(index, self.names.simulation);
+                exports
+                    .entry(worker)
+                    .or_default()
+                    .objects
+                    .extend(image.map(|image| (target, image)));
+            }
+            (None, None) => {}
+        }
+        ObjectKey::default()
+    }
+
+    /// Sends spawned objects after their homes.
+    fn move_strays(&mut self, seat: usize, exports: &mut Exports) {
+        let (worker, simulation) = (self.first_worker + seat as u32, self.names.simulation);
+        let lodgers: Vec<_> = self.partitions[seat].objects.spawned(simulation).collect();
+        for (target, key) in lodgers {
+            let home = self.directory.get(target.home).worker;
+            if home == worker {
+                continue;
+            }
+            if let Some(other) = self.seat(home) {
+                let [from, to] =
+                    self.partitions.get_disjoint_mut([seat, other]).expect("they differ");
+                from.objects.move_spawned(target.id, &mut to.objects);
+            } else {
+                let objects = &mut self.partitions[seat].objects;
+                let image = Image::of(&mut objects.arena.get_mut(key));
+                objects.remove_spawned(target.id);
+                exports.entry(home).or_default().objects.extend(image.map(|image| (target, image)));
+            }
+        }
+    }
+}

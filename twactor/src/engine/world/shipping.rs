@@ -1,0 +1,139 @@
+//! Objects and messages on their way to another process, or to a file.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+
+use super::World;
+use crate::kernel::Location;
+use crate::model::persist::{Catalogue, Image, Purpose, Setting};
+use crate::model::{Arena, Core, Kind, Message, ObjectId, ObjectKey, Target, Time, random::mix};
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Shipment {
+    pub objects: Vec<(Target, Image)>,
+    pub messages: Vec<Message>,
+    /// The times of ordered links, by their ends.
+    pub clocks: Vec<((Target, Target), Time)>,
+}
+
+/// Copies of other ranks' objects, to be looked at.
+#[derive(Default)]
+pub(super) struct Visitors {
+    pub arena: Arena,
+    pub places: HashMap<ObjectId, ObjectKey>,
+}
+
+/// A shipment holds about so many objects or messages.
+const SHIPMENT_SIZE: usize = 4096;
+
+impl World {
+    /// What must be current while this world's values are written or read.
+    pub fn setting(&self, catalogue: &Arc<Catalogue>, purpose: Purpose) -> Setting {
+        Setting::new(catalogue.clone(), self.names.simulation, self.objects().end, purpose)
+    }
+
+    /// Hands `take` copies of all that this process holds, a part at a time. Messages and clocks come
+    /// too if the copy is to `go_on`.
+    pub fn copy<E>(
+        &mut self,
+        go_on: bool,
+        mut take: impl FnMut(Shipment) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for places in self.places().chunks(SHIPMENT_SIZE) {
+            let image = |&(target, place): &(Target, Location)| {
+                let seat = self.seat(place.worker)?;
+                let objects = &mut self.partitions[seat].objects;
+                Some((target, Image::of(&mut objects.arena.get_mut(place.object))?))
+            };
+            let objects = places.iter().filter_map(image).collect();
+            take(Shipment { objects, ..Shipment::default() })?;
+        }
+        if !go_on {
+            return Ok(());
+        }
+        let simulation = self.names.simulation;
+        for partition in &self.partitions {
+            let mut messages = partition.copy_pending(simulation).peekable();
+            while messages.peek().is_some() {
+                let messages = messages.by_ref().take(SHIPMENT_SIZE).collect();
+                take(Shipment { messages, ..Shipment::default() })?;
+            }
+        }
+        take(Shipment { clocks: self.clocks(|from| self.holds(from)), ..Shipment::default() })
+    }
+
+    pub(super) fn clocks(&self, is_wanted: impl Fn(u32) -> bool) -> Vec<((Target, Target), Time)> {
+        let (Some(links), simulation) = (&self.names.links, self.names.simulation) else {
+            return Vec::new();
+        };
+        let clocks = links.iter().filter(|((from, _), _)| is_wanted(*from)).filter_map(
+            |((from, to), link)| {
+                Some((
+                    (Target::added(from, simulation), Target::added(to, simulation)),
+                    links.clock(link.clock?),
+                ))
+            },
+        );
+        clocks.collect()
+    }
+
+    /// Whether an object may be put in the place of `target`.
+    pub fn fits(&self, target: Target, image: &Image) -> bool {
+        image.is_spawned() == target.id.is_spawned()
+            && (image.is_spawned() || image.kind().state.id == self.kind(target.home).state.id)
+    }
+
+    /// Drops every pending message.
+    pub fn clear_messages(&mut self) {
+        self.partitions.iter_mut().for_each(|partition| partition.clear_pending());
+    }
+
+    /// Takes in what belongs to this process. Each object replaces the one that is there.
+    pub fn unload(&mut self, Shipment { objects, messages, clocks }: Shipment) {
+        for (target, image) in objects {
+            let place = self.directory.get(target.home);
+            if let Some(seat) = self.seat(place.worker) {
+                let objects = &mut self.partitions[seat].objects;
+                let key = if target.id.is_spawned() {
+                    objects.place_for(target.id, target.home)
+                } else {
+                    place.object
+                };
+                objects.changing(key, |object| image.move_into(object));
+            }
+        }
+        messages.into_iter().for_each(|message| self.schedule(message));
+        for ((from, to), time) in clocks {
+            if let Some(links) = &self.names.links
+                && let Some(clock) = links.between(from.home, to.home).and_then(|link| link.clock)
+            {
+                links.set_clock((clock, time));
+            }
+        }
+    }
+
+    /// Keeps other ranks' objects for [`Self::state`], until [`Self::dismiss_visitors`].
+    pub fn admit_visitors(&mut self, shipment: Shipment) {
+        for (target, image) in shipment.objects {
+            let kind = if image.is_spawned() { Kind::of_spawned() } else { image.kind() };
+            let key = self.visitors.arena.add(kind, Core::default());
+            image.move_into(&mut self.visitors.arena.get_mut(key));
+            self.visitors.places.insert(target.id, key);
+        }
+    }
+
+    pub fn dismiss_visitors(&mut self) {
+        self.visitors = Visitors::default();
+    }
+
+    /// This process's share of a hash of the first `count` objects' states. It needs a current setting.
+    pub fn fingerprint(&self, count: u32, catalogue: &Catalogue) -> u64 {
+        let print = |index| {
+            let state = self.state(Target::added(index, self.names.simulation))?;
+            Some(mix(catalogue.fingerprint(state) ^ u64::from(index)))
+        };
+        (0..count).filter_map(print).fold(0, u64::wrapping_add)
+    }
+}

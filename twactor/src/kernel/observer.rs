@@ -1,0 +1,64 @@
+//! What a partition notes of each event, while somebody wants to know.
+
+use foldhash::HashMap;
+
+use crate::model::{HandlerInfo, Head, ObjectId, ObjectRef, Position};
+
+/// Pairs beyond this many are not blamed.
+const MAX_PAIRS: usize = 1 << 16;
+
+#[derive(Default)]
+pub(crate) struct Observer {
+    /// In the order that they came about.
+    pub facts: Option<Vec<Fact>>,
+    pub profile: Option<Profile>,
+}
+
+/// An event has run, or has been undone.
+#[derive(Clone, Copy)]
+pub(crate) struct Fact {
+    pub at: Position,
+    pub object: ObjectId,
+    /// What the object had sent at that time before.
+    pub sends: u32,
+    pub is_undone: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Profile {
+    /// By the address of their descriptions, of which one handler may have several.
+    pub handlers: HashMap<usize, HandlerCount>,
+    /// The events that a sender's stragglers have undone, by sender and receiver.
+    pub blame: HashMap<(ObjectId, ObjectId), u64>,
+}
+
+pub(crate) struct HandlerCount {
+    pub handler: &'static HandlerInfo,
+    pub ran: u64,
+    pub undone: u64,
+}
+
+impl Observer {
+    #[inline(never)]
+    pub(super) fn note(&mut self, head: &Head, object: ObjectRef<'_>, is_undone: bool) {
+        if let Some(facts) = &mut self.facts {
+            let core = object.core();
+            let sends = if core.time == head.at.time { core.sends } else { 0 };
+            facts.push(Fact { at: head.at, object: head.to, sends, is_undone });
+        }
+        if let Some(profile) = &mut self.profile {
+            let handler = head.handler();
+            let count = profile.handlers.entry(std::ptr::from_ref(handler).addr());
+            let count = count.or_insert(HandlerCount { handler, ran: 0, undone: 0 });
+            *if is_undone { &mut count.undone } else { &mut count.ran } += 1;
+        }
+    }
+
+    pub(super) fn blame(&mut self, straggler: (ObjectId, ObjectId), undone: u64) {
+        if let Some(Profile { blame, .. }) = &mut self.profile
+            && (blame.len() < MAX_PAIRS || blame.contains_key(&straggler))
+        {
+            *blame.entry(straggler).or_default() += undone;
+        }
+    }
+}

@@ -1,0 +1,286 @@
+//! The types and handlers that can be written as bytes, by their stable names.
+
+use std::any::{Any, TypeId};
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::codec::{Blob, Trouble, decode, encode, fingerprint};
+use crate::model::address::{Addr, Target};
+use crate::model::birth::Newborn;
+use crate::model::call::make_port;
+use crate::model::object::{Handler, Handlers, Storable, TypeName};
+use crate::model::payload::{HandlerInfo, Payload, fnv1a};
+use crate::model::reply::Value;
+
+/// An object type that can go into checkpoints and to other ranks.
+///
+/// Derive `Serialize` and `Deserialize` for the struct, and write `#[sim_object(persist)]` on its
+/// `impl` block.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has not opted in to checkpoints and MPI",
+    note = "derive `Serialize` and `Deserialize` for the struct, and write `#[sim_object(persist)]` on its `impl` block"
+)]
+pub trait Persist: Handlers {
+    #[doc(hidden)]
+    fn describe(description: &mut Description<'_, Self>);
+}
+
+/// What a persistent object, its arguments and its answers must be.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be written as bytes",
+    label = "`persist` needs `Serialize` and `Deserialize` for the struct, its arguments and its answers",
+    note = "derive both, and use `String` in place of `&'static str`"
+)]
+#[doc(hidden)]
+pub trait Portable: Serialize + DeserializeOwned {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Serialize + DeserializeOwned> Portable for T {}
+
+/// A persistent type without parameters, which the macro makes known to every simulation.
+#[doc(hidden)]
+pub struct Registration {
+    name: &'static str,
+    add: fn(&mut Catalogue, &str),
+}
+
+impl Registration {
+    pub const fn of<T: Persist>(name: &'static str) -> Self {
+        Self { name, add: Catalogue::add_object::<T> }
+    }
+}
+
+#[doc(hidden)]
+#[linkme::distributed_slice]
+pub static REGISTRATIONS: [Registration];
+
+/// A hash of a stable name.
+pub(crate) type Key = u64;
+
+pub(super) type Encode = fn(&dyn Any) -> Result<Blob, Trouble>;
+pub(super) type Decode<T> = fn(&[u8]) -> Result<T, Trouble>;
+
+#[derive(Clone)]
+pub(super) struct ObjectType {
+    pub encode: Encode,
+    pub decode: Decode<Box<dyn Newborn>>,
+    pub fingerprint: fn(&dyn Any) -> u64,
+    pub handlers: Vec<&'static str>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct HandlerType {
+    pub encode: fn(&Payload) -> Result<Blob, Trouble>,
+    pub decode: Decode<Payload>,
+    pub port: fn(Target) -> Box<dyn Any>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct ValueType {
+    pub encode: Encode,
+    pub decode: Decode<Box<dyn Value>>,
+}
+
+#[derive(Clone)]
+pub(super) struct Entry<T> {
+    pub key: Key,
+    pub name: Arc<str>,
+    pub code: T,
+}
+
+/// Entries of one sort, by their types and by their names.
+#[derive(Clone)]
+pub(super) struct Shelf<T> {
+    by_type: HashMap<TypeId, Entry<T>>,
+    /// A name that several types have is of no use.
+    by_key: HashMap<Key, Vec<TypeId>>,
+}
+
+impl<T> Default for Shelf<T> {
+    fn default() -> Self {
+        Self { by_type: HashMap::default(), by_key: HashMap::default() }
+    }
+}
+
+impl<T> Shelf<T> {
+    /// A type is written under its latest name, and read under all that it has had.
+    fn add(&mut self, id: TypeId, name: &str, code: T) {
+        let key = fnv1a(name);
+        let holders = self.by_key.entry(key).or_default();
+        if !holders.contains(&id) {
+            holders.push(id);
+        }
+        self.by_type.insert(id, Entry { key, name: name.into(), code });
+    }
+
+    pub fn of_type(&self, id: TypeId) -> Option<&Entry<T>> {
+        self.by_type.get(&id).filter(|entry| self.by_key[&entry.key].len() == 1)
+    }
+
+    pub fn of_key(&self, key: Key) -> Option<&Entry<T>> {
+        match self.by_key.get(&key)?[..] {
+            [only] => self.by_type.get(&only),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Catalogue {
+    pub(super) objects: Shelf<ObjectType>,
+    /// By their marker types.
+    pub(super) handlers: Shelf<HandlerType>,
+    /// Answers, results of real I/O, and records.
+    pub(super) values: Shelf<ValueType>,
+}
+
+fn encode_any<T: Portable + 'static>(value: &dyn Any) -> Result<Blob, Trouble> {
+    encode(value.downcast_ref::<T>().expect("an entry is found by its type"))
+}
+
+impl Catalogue {
+    /// Every persistent type without parameters that the program has.
+    pub fn of_program() -> Self {
+        let mut catalogue = Self::default();
+        let mut registrations: Vec<_> = REGISTRATIONS.iter().collect();
+        registrations.sort_by_key(|registration| registration.name);
+        for Registration { name, add } in registrations {
+            add(&mut catalogue, name);
+        }
+        macro_rules! add_values {
+            ($($name:literal: $value:ty),*) => {
+                $(catalogue.add_value::<$value>($name);
+                catalogue.add_value::<Option<$value>>(concat!($name, "?"));
+                catalogue.add_value::<Result<$value, String>>(concat!($name, "!"));)*
+            };
+        }
+        add_values!(
+            "()": (), "bool": bool, "i32": i32, "i64": i64, "u8": u8, "u32": u32, "u64": u64,
+            "usize": usize, "f64": f64, "String": String, "bytes": Vec<u8>
+        );
+        catalogue
+    }
+
+    pub fn add_object<T: Persist>(&mut self, name: &str) {
+        T::describe(&mut Description {
+            catalogue: self,
+            name,
+            handlers: Vec::new(),
+            object: PhantomData,
+        });
+    }
+
+    pub fn add_value<V: Storable + Portable>(&mut self, name: &str) {
+        let decode: Decode<Box<dyn Value>> = |bytes| Ok(Box::new(decode::<V>(bytes)?));
+        self.values.add(TypeId::of::<V>(), name, ValueType { encode: encode_any::<V>, decode });
+    }
+
+    /// The stable name of an object type and those of its handlers, or why it has none.
+    pub fn describe(&self, object: TypeName) -> Result<(Arc<str>, &[&'static str]), Trouble> {
+        self.object(object).map(|entry| (entry.name.clone(), &entry.code.handlers[..]))
+    }
+
+    /// A hash of a state, if its type is persistent. It needs a current setting.
+    pub fn fingerprint(&self, state: &dyn Any) -> u64 {
+        self.objects.of_type(state.type_id()).map_or(0, |entry| (entry.code.fingerprint)(state))
+    }
+
+    /// A hash of all names.
+    pub fn digest(&self) -> u64 {
+        let keys = self.objects.by_key.keys().chain(self.handlers.by_key.keys());
+        keys.chain(self.values.by_key.keys()).fold(0, |sum, &key| sum.wrapping_add(key))
+    }
+
+    /// Whether data that was written under `name` is read as this type.
+    pub fn reads_as(&self, name: &str, object: TypeName) -> bool {
+        self.objects.by_key.get(&fnv1a(name)).is_some_and(|holders| holders[..] == [object.id])
+    }
+
+    pub(super) fn object(&self, object: TypeName) -> Result<&Entry<ObjectType>, Trouble> {
+        self.objects.of_type(object.id).ok_or_else(|| {
+            let name = (object.name)();
+            if let Some(entry) = self.objects.by_type.get(&object.id) {
+                format!(
+                    "`{name}` shares the name `{}` with another type; give it its own, as in \
+                     `#[sim_object(persist = \"name\")]`",
+                    entry.name
+                )
+            } else if name.ends_with('>') {
+                format!(
+                    "`{name}` is generic, so it needs `sim.register::<…>(\"a stable name\")`, besides \
+                     `Serialize`, `Deserialize` and `#[sim_object(persist)]` on its `impl` block"
+                )
+            } else {
+                format!(
+                    "`{name}` cannot be written as bytes; derive `Serialize` and `Deserialize` for it, \
+                     and write `#[sim_object(persist)]` on its `impl` block"
+                )
+            }
+        })
+    }
+
+    pub(super) fn handler(&self, handler: &HandlerInfo) -> Result<&Entry<HandlerType>, Trouble> {
+        let entry = self.handlers.of_type(handler.marker);
+        entry.ok_or_else(|| {
+            let object = TypeName { id: handler.object, name: handler.object_name };
+            self.object(object)
+                .err()
+                .unwrap_or_else(|| format!("`{}` has no stable name", handler.name))
+        })
+    }
+
+    pub fn check_value(&self, value: TypeName) -> Result<(), Trouble> {
+        self.value(value).map(drop)
+    }
+
+    pub(super) fn value(&self, value: TypeName) -> Result<&Entry<ValueType>, Trouble> {
+        self.values.of_type(value.id).ok_or_else(|| {
+            format!(
+                "`{}` has no stable name of its own; derive `Serialize` and `Deserialize` for it, and \
+                 call `sim.register_value::<…>(\"a stable name\")`",
+                (value.name)()
+            )
+        })
+    }
+}
+
+/// Takes a type's handlers, and then its state.
+#[doc(hidden)]
+pub struct Description<'a, T> {
+    catalogue: &'a mut Catalogue,
+    name: &'a str,
+    handlers: Vec<&'static str>,
+    object: PhantomData<T>,
+}
+
+impl<T: Handlers> Description<'_, T> {
+    pub fn handler<H: Handler<Object = T, Args: Portable, Answer: Portable>>(&mut self) {
+        let name = format!("{}.{}", self.name, H::NAME);
+        let code = HandlerType {
+            encode: |payload| encode(payload.args::<H::Args>().expect("found by its marker")),
+            decode: |bytes| decode(bytes).map(Payload::new::<H>),
+            port: |to| Box::new(make_port::<H>(Addr::new(to))),
+        };
+        self.catalogue.handlers.add(TypeId::of::<H>(), &name, code);
+        self.catalogue.add_value::<H::Answer>(&name);
+        self.handlers.push(H::NAME);
+    }
+
+    pub fn state(&mut self)
+    where
+        T: Portable,
+    {
+        self.handlers.sort_unstable();
+        let code = ObjectType {
+            encode: encode_any::<T>,
+            decode: |bytes| Ok(Box::new(decode::<T>(bytes)?)),
+            fingerprint: |state| state.downcast_ref::<T>().map_or(0, fingerprint),
+            handlers: std::mem::take(&mut self.handlers),
+        };
+        self.catalogue.objects.add(TypeId::of::<T>(), self.name, code);
+    }
+}

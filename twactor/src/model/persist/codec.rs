@@ -1,0 +1,160 @@
+//! Writing and reading one value, and what serde's traits cannot be passed meanwhile.
+
+use std::any::{Any, type_name};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+
+use super::catalogue::{Catalogue, Portable};
+use super::fingerprint::hash_of;
+
+/// Why a value could not be written or read.
+pub(crate) type Trouble = String;
+
+/// One encoded value.
+pub(crate) type Blob = serde_bytes::ByteBuf;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// For this very program, on another rank.
+    Transit,
+    /// For a program that may have changed. Each value carries its fingerprint, and is read back at
+    /// once, so that nothing is stored which would not open.
+    Storage,
+}
+
+/// The simulation that values are written for, or read into.
+pub(crate) struct Setting {
+    pub(super) catalogue: Arc<Catalogue>,
+    pub(super) simulation: u32,
+    /// How many added objects there are.
+    pub(super) objects: u32,
+    pub(super) purpose: Purpose,
+    pub(super) is_fingerprinting: bool,
+    /// Constant data that is stored once, by a hash of its bytes.
+    pub shared: BTreeMap<u64, Blob>,
+    /// The `Arc`s of that data which have been read.
+    pub(super) opened: HashMap<u64, Box<dyn Any + Send>>,
+    /// What has been written for an `Arc`, by its address and by `is_fingerprinting`. The clone keeps
+    /// the address from being reused.
+    pub(super) seen: HashMap<(usize, bool), (u64, Box<dyn Any + Send>)>,
+    /// What went wrong inside serde, since `postcard` drops the text of errors.
+    trouble: Option<Trouble>,
+}
+
+thread_local! {
+    static SETTING: RefCell<Option<Setting>> = const { RefCell::new(None) };
+}
+
+/// Puts the outer setting back when dropped.
+struct Entered(Option<Setting>);
+
+impl Drop for Entered {
+    fn drop(&mut self) {
+        SETTING.replace(self.0.take());
+    }
+}
+
+impl Setting {
+    pub fn new(catalogue: Arc<Catalogue>, simulation: u32, objects: u32, purpose: Purpose) -> Self {
+        let (shared, opened, seen) = Default::default();
+        let (is_fingerprinting, trouble) = (false, None);
+        Self {
+            catalogue,
+            simulation,
+            objects,
+            purpose,
+            is_fingerprinting,
+            shared,
+            opened,
+            seen,
+            trouble,
+        }
+    }
+
+    /// Makes this the current setting while `work` runs.
+    pub fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        let _entered = Entered(SETTING.replace(Some(self)));
+        work()
+    }
+
+    /// The same, for a setting that is used again.
+    pub fn lend<R>(self, work: impl FnOnce() -> R) -> (Self, R) {
+        self.enter(|| {
+            let result = work();
+            (SETTING.take().expect("it was just entered"), result)
+        })
+    }
+
+    /// Lends `action` the current setting. It must run none of the model's code.
+    pub fn with<R>(action: impl FnOnce(&mut Self) -> R) -> Result<R, Trouble> {
+        SETTING.with_borrow_mut(|setting| setting.as_mut().map(action)).ok_or_else(|| {
+            "addresses can be read, and calls and ports written, only by their simulation".into()
+        })
+    }
+
+    /// Notes `trouble` on its way through serde.
+    pub(super) fn note(trouble: Trouble) -> Trouble {
+        _ = Self::with(|setting| _ = setting.trouble.get_or_insert_with(|| trouble.clone()));
+        trouble
+    }
+
+    fn is_for_storage() -> bool {
+        Self::with(|setting| setting.purpose == Purpose::Storage) == Ok(true)
+    }
+}
+
+fn noted_or(fallback: impl FnOnce() -> Trouble) -> Trouble {
+    Setting::with(|setting| setting.trouble.take()).ok().flatten().unwrap_or_else(fallback)
+}
+
+const UNSUPPORTED: &str =
+    "serde's `flatten`, `untagged`, `tag` and `skip_serializing_if` do not work here";
+
+pub(crate) fn to_bytes<T: Serialize + ?Sized>(value: &T) -> Result<Vec<u8>, Trouble> {
+    postcard::to_stdvec(value).map_err(|error| {
+        noted_or(|| format!("`{}` cannot be written ({error}); {UNSUPPORTED}", type_name::<T>()))
+    })
+}
+
+pub(crate) fn from_bytes<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, Trouble> {
+    match postcard::take_from_bytes(bytes) {
+        Ok((value, [])) => Ok(value),
+        _ => Err(noted_or(|| format!("the data does not fit `{}`", type_name::<T>()))),
+    }
+}
+
+pub(super) fn fingerprint<T: Serialize + ?Sized>(value: &T) -> u64 {
+    let switch =
+        |on| Setting::with(|setting| std::mem::replace(&mut setting.is_fingerprinting, on));
+    let (before, hash) = (switch(true), hash_of(value));
+    _ = before.and_then(switch);
+    hash
+}
+
+/// Writes one of the model's values.
+pub(super) fn encode<T: Portable>(value: &T) -> Result<Blob, Trouble> {
+    let mut bytes = to_bytes(value)?;
+    if Setting::is_for_storage() {
+        bytes.extend((fingerprint(value) as u32).to_le_bytes());
+        decode::<T>(&bytes).map_err(|_| {
+            format!("`{}` does not read back as it was written; {UNSUPPORTED}", type_name::<T>())
+        })?;
+    }
+    Ok(bytes.into())
+}
+
+pub(super) fn decode<T: Portable>(bytes: &[u8]) -> Result<T, Trouble> {
+    if !Setting::is_for_storage() {
+        return from_bytes(bytes);
+    }
+    let changed = || format!("the fields of `{}` have changed", type_name::<T>());
+    let (bytes, print) = bytes.split_last_chunk().ok_or_else(changed)?;
+    match postcard::take_from_bytes(bytes) {
+        Ok((value, [])) if fingerprint(&value) as u32 == u32::from_le_bytes(*print) => Ok(value),
+        _ => Err(noted_or(changed)),
+    }
+}

@@ -1,0 +1,87 @@
+//! The simulation's methods for declaring lookahead.
+
+use std::sync::Arc;
+
+use super::setup::Simulation;
+use crate::model::{Addr, Links, Target};
+
+impl Simulation {
+    /// Declares that `from` may send to `to`, for no sooner than `lookahead` after the time of sending.
+    ///
+    /// The conservative engines rely on this, and on every engine a send that breaks it fails the run.
+    /// Once a model has a link, objects without one may not send to each other at all, unless there is
+    /// a general [`lookahead`](Self::lookahead). An `ask`, its answer and the cancelling of another
+    /// object's event are sends without delay.
+    ///
+    /// An object needs no link to itself, and a spawned one counts as the added one that it descends
+    /// from.
+    ///
+    /// ```
+    /// # use twactor::prelude::*;
+    /// #[sim_object]
+    /// struct Port(Option<Addr<Port>>);
+    ///
+    /// #[sim_object]
+    /// impl Port {
+    ///     #[handler]
+    ///     fn sail(&mut self, cx: &Context<Self>, days: f64) {
+    ///         self.0.map(|next| cx.send_in(days, next.sail(days)));
+    ///     }
+    /// }
+    ///
+    /// let mut sim = Simulation::new(Config::new().engine(Engine::NullMessage));
+    /// let east = sim.add("east", Port(None));
+    /// let west = sim.add("west", Port(Some(east)));
+    /// sim.link(west, east, 3.0);
+    /// sim.send_at(0.0, west.sail(2.0));
+    /// let error = sim.run().wait().unwrap_err();
+    /// assert!(error.to_string().contains("the link from west to east has a lookahead of 3"));
+    /// ```
+    #[track_caller]
+    pub fn link<A, B>(&mut self, from: Addr<A>, to: Addr<B>, lookahead: f64) {
+        self.declare([from.target, to.target], lookahead, false);
+    }
+
+    /// As [`link`](Self::link), and also declares that no call on it is for an earlier time than the
+    /// one before, as with the departures of a queue. Each call then tells a conservative engine that
+    /// nothing earlier will come, even if `lookahead` is 0.
+    #[track_caller]
+    pub fn ordered_link<A, B>(&mut self, from: Addr<A>, to: Addr<B>, lookahead: f64) {
+        self.declare([from.target, to.target], lookahead, true);
+    }
+
+    /// Declares a [`link`](Self::link) with this lookahead between any two objects that have none of
+    /// their own. A model that declares nothing has a lookahead of 0.
+    #[track_caller]
+    pub fn lookahead(&mut self, lookahead: f64) {
+        if self.admits(lookahead) {
+            self.runner_mut().note_step(&lookahead);
+            self.links().everywhere = Some(lookahead);
+        }
+    }
+
+    #[track_caller]
+    fn declare(&mut self, ends @ [from, to]: [Target; 2], lookahead: f64, is_ordered: bool) {
+        if self.owns(from) && self.owns(to) && self.admits(lookahead) {
+            self.runner_mut().note_step(&(ends, lookahead, is_ordered));
+            self.links().declare(from.home, to.home, lookahead, is_ordered);
+        }
+    }
+
+    #[track_caller]
+    fn admits(&mut self, lookahead: f64) -> bool {
+        let is_sound = lookahead >= 0.0 && lookahead.is_finite();
+        if !is_sound {
+            self.refuse(&format!(
+                "a lookahead cannot be {lookahead}; give a finite time of 0 or more"
+            ));
+        }
+        is_sound
+    }
+
+    fn links(&mut self) -> &mut Links {
+        Arc::make_mut(
+            Arc::make_mut(&mut self.runner_mut().world.names).links.get_or_insert_default(),
+        )
+    }
+}

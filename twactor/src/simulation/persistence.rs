@@ -1,0 +1,67 @@
+//! The simulation's methods for checkpoints and clusters.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::error::Result;
+use super::setup::Simulation;
+use crate::model::Addr;
+use crate::model::persist::Persist;
+
+impl Simulation {
+    /// Goes on from a file that [`Run::checkpoint`](crate::Run::checkpoint) wrote, on any engine.
+    ///
+    /// Build the model first, just as for the run that wrote the file. This replaces its states, its
+    /// pending events and its clock, and the next run takes each sink back to where it was.
+    ///
+    /// # Errors
+    ///
+    /// If the file is unreadable, damaged, or from another model or seed. The simulation is then as it
+    /// was.
+    pub fn resume(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        self.runner_mut().guarded(|runner| runner.resume(path.as_ref()))
+    }
+
+    /// Gives a generic object type its name in checkpoints and between ranks, such as
+    /// `sim.register::<Store<Job>>("job store")`. Other persistent types need no such call.
+    pub fn register<T: Persist>(&mut self, name: impl AsRef<str>) {
+        Arc::make_mut(self.runner_mut().catalogue()).add_object::<T>(name.as_ref());
+    }
+
+    /// Gives a stable name to a type of record, for MPI, or to a type that
+    /// [`Context::io`](crate::Context::io) yields, for checkpoints.
+    ///
+    /// No call is needed for what a persistent handler returns. Nor is one for `()`, `bool`, `u8`,
+    /// `i32`, `u32`, `i64`, `u64`, `usize`, `f64`, `String` and `Vec<u8>`, by themselves, in an `Option`,
+    /// or in a `Result` with a `String` error.
+    pub fn register_value<V>(&mut self, name: impl AsRef<str>)
+    where
+        V: Serialize + DeserializeOwned + Clone + Send + 'static,
+    {
+        Arc::make_mut(self.runner_mut().catalogue()).add_value::<V>(name.as_ref());
+    }
+
+    /// This process's rank under MPI, and 0 on every other engine.
+    pub fn rank(&self) -> usize {
+        self.runner().rank()
+    }
+
+    /// Whether this process holds an object, which only under MPI may not be so.
+    pub fn holds<T>(&self, addr: Addr<T>) -> bool {
+        let world = &self.runner().world;
+        addr.target.simulation == world.names.simulation && world.holds(addr.target.home)
+    }
+
+    /// Lets rank 0 [`get`](Self::get) every object until the next run, and tells whether this is rank 0.
+    /// All ranks must call it. On other engines it does nothing, and gives true.
+    ///
+    /// # Errors
+    ///
+    /// If an object cannot be serialised, or another rank has ended.
+    pub fn gather(&mut self) -> Result<bool> {
+        self.runner_mut().guarded(|runner| runner.gather()).map(|()| self.rank() == 0)
+    }
+}

@@ -1,0 +1,303 @@
+//! What the ranks of a cluster settle among themselves between legs. A lone process is its only rank.
+
+use std::collections::BTreeMap;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::{Runner, Terms};
+use crate::engine::Shipment;
+use crate::engine::cluster::{self, Ranks};
+use crate::kernel::Tally;
+use crate::model::persist::{Blob, Catalogue, Purpose, Setting, Trouble, from_bytes, to_bytes};
+use crate::model::random::mix;
+use crate::model::{State, Time};
+use crate::simulation::control::Control;
+use crate::simulation::error::{Error, ErrorKind, Result};
+use crate::simulation::report::Outcome;
+
+const MAX_WORKERS: usize = u16::MAX as usize;
+
+pub(in crate::simulation) struct Cluster {
+    pub ranks: Ranks,
+    /// A hash of the steps that built the model.
+    steps: u64,
+    /// It remembers the shared data that has been hashed since the latest run.
+    setting: Option<Setting>,
+}
+
+impl Cluster {
+    pub fn join(workers: usize) -> Result<Self> {
+        let ranks = cluster::join().map_err(Error::setup)?;
+        if ranks.count * workers > MAX_WORKERS {
+            let all = ranks.count * workers;
+            return Err(Error::setup(format!(
+                "a cluster cannot have {all} workers; use at most {MAX_WORKERS}"
+            )));
+        }
+        Ok(Self { ranks, steps: 0, setting: None })
+    }
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Totals {
+    pub tally: Tally,
+    pub items: u64,
+    pub peak_items: u64,
+}
+
+/// Where a run stands between two legs.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Standing {
+    pub outcome: Option<Outcome>,
+    /// The time of the next event.
+    pub next: Time,
+    pub wants_checkpoint: bool,
+}
+
+/// An error on its way to the other ranks.
+#[derive(Serialize, Deserialize)]
+struct Complaint {
+    kind: ErrorKind,
+    text: String,
+    is_final: bool,
+}
+
+/// Objects and messages as bytes, with the constant data that they share.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Cargo {
+    pub shared: BTreeMap<u64, Blob>,
+    pub shipments: Vec<Blob>,
+}
+
+impl Cargo {
+    pub fn add(&mut self, shipment: &Shipment) -> std::result::Result<(), Trouble> {
+        self.shipments.push(to_bytes(shipment)?.into());
+        Setting::with(|setting| {
+            for (&number, data) in &setting.shared {
+                self.shared.entry(number).or_insert_with(|| data.clone());
+            }
+        })
+    }
+}
+
+fn hash(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(1, |hash, &byte| mix(hash ^ u64::from(byte)))
+}
+
+impl Runner {
+    pub fn rank(&self) -> usize {
+        self.cluster.as_ref().map_or(0, |cluster| cluster.ranks.me)
+    }
+
+    /// Notes a step in building the model, which all ranks must take alike.
+    #[inline]
+    pub(in crate::simulation) fn note_step(&mut self, step: &impl Serialize) {
+        // The order of a map's entries may differ between ranks, so that of the bytes does not count.
+        let sum =
+            |bytes: Vec<u8>| bytes.iter().map(|&byte| hash(&[byte])).fold(0, u64::wrapping_add);
+        self.note(|_| to_bytes(step).map_or(0, sum));
+    }
+
+    #[inline]
+    pub(in crate::simulation) fn note_state(&mut self, state: &dyn State) {
+        self.note(|catalogue| catalogue.fingerprint(state));
+    }
+
+    #[inline]
+    fn note(&mut self, hash: impl FnOnce(&Catalogue) -> u64) {
+        if self.cluster.is_some() {
+            let (catalogue, simulation) = (self.catalogue().clone(), self.world.names.simulation);
+            let Some(cluster) = &mut self.cluster else { return };
+            let new = || Setting::new(catalogue.clone(), simulation, u32::MAX, Purpose::Storage);
+            let (setting, step) =
+                cluster.setting.take().unwrap_or_else(new).lend(|| hash(&catalogue));
+            (cluster.setting, cluster.steps) =
+                (Some(setting), mix(cluster.steps ^ step).wrapping_add(1));
+        }
+    }
+
+    /// Gives every rank's value.
+    pub(super) fn share<T: Serialize + DeserializeOwned>(
+        &self,
+        step: &str,
+        value: T,
+    ) -> Result<Vec<T>> {
+        match &self.cluster {
+            Some(cluster) => cluster.ranks.share(step, &value).map_err(Error::setup),
+            None => Ok(vec![value]),
+        }
+    }
+
+    /// Gives the first rank every rank's value, and the others nothing.
+    pub(super) fn collect<T: Serialize + DeserializeOwned>(
+        &self,
+        step: &str,
+        value: T,
+    ) -> Result<Vec<T>> {
+        match &self.cluster {
+            Some(cluster) => cluster.ranks.collect(step, value).map_err(Error::setup),
+            None => Ok(vec![value]),
+        }
+    }
+
+    /// Gives every rank an error if any has one.
+    pub(super) fn agree<T>(&mut self, own: Result<T>) -> Result<T> {
+        let is_final = self.failure.is_some();
+        let complain =
+            |error: &Error| Complaint { kind: error.kind(), text: error.to_string(), is_final };
+        let complaints = self.share("result", own.as_ref().err().map(complain))?;
+        let is_common = complaints.iter().all(Option::is_some);
+        let complaints = complaints
+            .into_iter()
+            .enumerate()
+            .filter_map(|(rank, complaint)| Some((rank, complaint?)));
+        let Some((rank, Complaint { kind, text, is_final })) =
+            complaints.min_by_key(|(_, complaint)| !complaint.is_final)
+        else {
+            return own;
+        };
+        let error =
+            own.err().filter(|_| rank == self.rank()).unwrap_or_else(|| Error::new(kind, text));
+        let is_local = !is_common && kind != ErrorKind::Model;
+        let error = if is_local { error.noting(&format!("on rank {rank}")) } else { error };
+        Err(if is_final { self.fail(error) } else { error })
+    }
+
+    /// Lets a run start if all ranks are ready for the same one.
+    pub(super) fn agree_to_start<T>(&mut self, own: Result<T>, terms: &Terms) -> Result<T> {
+        let ready = self.agree(own)?;
+        let Some(Cluster { steps, setting, .. }) = &mut self.cluster else { return Ok(ready) };
+        *setting = None;
+        let (steps, program) = (*steps, self.catalogue().digest());
+        let names = self.world.names.entries().zip(self.world.kinds());
+        let objects = names.fold(0, |all, ((name, objects), kind)| {
+            hash(format!("{all} {name} {objects:?} {}", (kind.state.name)()).as_bytes())
+        });
+        let text = |value: &dyn std::fmt::Debug| hash(format!("{value:?}").as_bytes());
+        let facets = [
+            ("seed", self.config.seed),
+            ("settings", text(&self.config)),
+            ("program", program),
+            ("objects", objects),
+            ("states, calls, links or places", steps ^ text(&self.world.chosen_places())),
+            (
+                "end or checkpoints",
+                text(&(terms.end, terms.checkpoint.is_some(), terms.checkpoint_every)),
+            ),
+            ("arguments", text(&terms.arguments)),
+        ];
+        let all = self.share("start", facets.map(|(_, hash)| hash))?;
+        for (index, (facet, _)) in facets.iter().enumerate() {
+            if let Some(rank) = all.iter().position(|other| other[index] != all[0][index]) {
+                return Err(Error::setup(format!(
+                    "ranks 0 and {rank} differ in their {facet}; start all ranks with the same program, files and arguments"
+                )));
+            }
+        }
+        Ok(ready)
+    }
+
+    pub(super) fn agree_on_standing(
+        &mut self,
+        outcome: Result<Option<Outcome>>,
+        control: &Control,
+    ) -> Result<Standing> {
+        let (next, wants_checkpoint) =
+            (self.world.next_position().time, control.is_checkpoint_due());
+        let standing =
+            Standing { outcome: *outcome.as_ref().unwrap_or(&None), next, wants_checkpoint };
+        let (items, peak_items) = (self.world.items() as u64, self.peak_items as u64);
+        let all = self.share(
+            "standing",
+            (standing, Totals { tally: self.world.tally(), items, peak_items }),
+        )?;
+        self.totals = all.iter().fold(Totals::default(), |sum, (_, own)| Totals {
+            tally: sum.tally.merge(own.tally),
+            items: sum.items + own.items,
+            peak_items: sum.peak_items + own.peak_items,
+        });
+        self.now = self.now.max(self.totals.tally.latest.0);
+        self.agree(outcome)?;
+        Ok(all.into_iter().fold(standing, |sum, (own, _)| Standing {
+            outcome: sum
+                .outcome
+                .filter(|&outcome| outcome == Outcome::Stopped)
+                .or(own.outcome)
+                .or(sum.outcome),
+            next: sum.next.min(own.next),
+            wants_checkpoint: sum.wants_checkpoint | own.wants_checkpoint,
+        }))
+    }
+
+    /// Makes current what values need to be stored, while `work` runs.
+    pub(super) fn storing<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        let catalogue = self.catalogue().clone();
+        self.world.setting(&catalogue, Purpose::Storage).enter(|| work(self))
+    }
+
+    /// Reads each shipment of `cargo`, and hands it to `take`.
+    pub(super) fn unpack(
+        &mut self,
+        cargo: Cargo,
+        mut take: impl FnMut(&mut Self, Shipment) -> std::result::Result<(), Trouble>,
+    ) -> std::result::Result<(), Trouble> {
+        self.storing(|runner| {
+            Setting::with(|setting| setting.shared = cargo.shared)?;
+            cargo.shipments.into_iter().try_for_each(|bytes| take(runner, from_bytes(&bytes)?))
+        })
+    }
+
+    /// Copies of this rank's objects, and of all else that a run needs to `go_on`.
+    pub(super) fn pack(&mut self, go_on: bool) -> Result<Cargo> {
+        let mut cargo = Cargo::default();
+        let packed =
+            self.storing(|runner| runner.world.copy(go_on, |shipment| cargo.add(&shipment)));
+        packed
+            .map(|()| cargo)
+            .map_err(|why| Error::setup(format!("the model cannot be serialised: {why}")))
+    }
+
+    /// Moves every object to its place, on whatever rank.
+    pub(super) fn settle(&mut self) -> Result<()> {
+        self.world.dismiss_visitors();
+        let exports = self.world.settle();
+        let Some(ranks) = self.cluster.as_ref().map(|cluster| cluster.ranks) else { return Ok(()) };
+        let mut outgoing: Vec<_> = (0..ranks.count).map(|_| Cargo::default()).collect();
+        let refusal = |why| Error::setup(format!("an object cannot move to its rank: {why}"));
+        let packed = self.storing(|runner| {
+            let rank = |worker| runner.world.rank_of_worker(worker);
+            exports
+                .into_iter()
+                .try_for_each(|(worker, shipment)| outgoing[rank(worker)].add(&shipment))
+        });
+        let packed = packed.map_err(|why| self.fail(refusal(why)));
+        self.agree(packed)?;
+        let incoming = ranks.swap("objects", &outgoing).map_err(Error::setup)?;
+        let unpacked = incoming.into_iter().try_for_each(|cargo| {
+            self.unpack(cargo, |runner, shipment| {
+                runner.world.unload(shipment);
+                Ok(())
+            })
+        });
+        let unpacked = unpacked.map_err(|why| self.fail(refusal(why)));
+        self.agree(unpacked)
+    }
+
+    /// Gives the first rank copies of all objects.
+    pub(in crate::simulation) fn gather(&mut self) -> Result<()> {
+        if self.cluster.is_none() {
+            return Ok(());
+        }
+        let cargo = if self.rank() == 0 { Ok(Cargo::default()) } else { self.pack(false) };
+        let cargo = self.agree(cargo)?;
+        self.world.dismiss_visitors();
+        let admitted = self.collect("gather", cargo)?.into_iter().try_for_each(|cargo| {
+            self.unpack(cargo, |runner, shipment| {
+                runner.world.admit_visitors(shipment);
+                Ok(())
+            })
+        });
+        self.agree(admitted.map_err(Error::setup))
+    }
+}

@@ -1,0 +1,226 @@
+//! What a checkpoint holds, and how a simulation goes on from one.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::agreement::Cargo;
+use super::{Runner, checkpoint_file};
+use crate::engine::Shipment;
+use crate::kernel::Tally;
+use crate::model::Time;
+use crate::model::persist::{Trouble, from_bytes, to_bytes};
+use crate::simulation::control::Control;
+use crate::simulation::error::{Error, ErrorKind, Result};
+
+/// This struct and all that it holds are the format of version 1.
+#[derive(Serialize, Deserialize)]
+struct Content {
+    seed: u64,
+    model: Model,
+    origin: Option<(u32, u64)>,
+    now: Time,
+    resumed: (Time, u32),
+    outside_sends: u64,
+    tally: Tally,
+    peak_items: u64,
+    bookmarks: Vec<u64>,
+    /// One from each rank.
+    cargoes: Vec<Cargo>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Model {
+    /// For each object or group, its name, its size and its type.
+    objects: Vec<(String, u32, String)>,
+    /// The handlers of each of those types.
+    handlers: BTreeMap<String, Vec<String>>,
+}
+
+impl Runner {
+    fn model(&mut self) -> std::result::Result<Model, Trouble> {
+        let (catalogue, mut model) = (self.catalogue().clone(), Model::default());
+        for ((name, objects), kind) in self.world.names.entries().zip(self.world.kinds()) {
+            let (type_name, handlers) = catalogue.describe(kind.state)?;
+            model.objects.push((name.into(), objects.len() as u32, type_name.to_string()));
+            let owned = || handlers.iter().map(ToString::to_string).collect();
+            model.handlers.entry(type_name.to_string()).or_insert_with(owned);
+        }
+        Ok(model)
+    }
+
+    /// A hash of the states of the first `count` objects.
+    fn fingerprint(&mut self, count: u32) -> Result<u64> {
+        let catalogue = self.catalogue().clone();
+        let own = self.storing(|runner| runner.world.fingerprint(count, &catalogue));
+        Ok(self.share("fingerprint", own)?.into_iter().fold(0, u64::wrapping_add))
+    }
+
+    /// Remembers how the model began, if it has not run yet. Parameters show only there.
+    pub(super) fn note_origin(&mut self) -> Result<()> {
+        if self.origin.is_none() && self.totals.tally.events == 0 {
+            let count = self.world.objects().end;
+            self.origin = Some((count, self.fingerprint(count)?));
+        }
+        Ok(())
+    }
+
+    pub(super) fn save(&mut self, path: &Path) -> Result<()> {
+        let _span = tracing::debug_span!("checkpoint").entered();
+        let own = self.finish_io(Control::is_abandoned).and_then(|()| {
+            let bookmarks = self.output.bookmarks(self.rank() == 0)?.filter(|_| self.io.is_empty());
+            let dropped =
+                || Error::new(ErrorKind::Io, "the run was dropped before its checkpoint".into());
+            Ok((bookmarks.ok_or_else(dropped)?, self.pack(true)?))
+        });
+        let (bookmarks, cargo) = self.agree(own)?;
+        let cargoes = self.collect("checkpoint", cargo)?;
+        let written = if self.rank() == 0 { self.write(path, bookmarks, cargoes) } else { Ok(()) };
+        self.agree(written)
+    }
+
+    fn write(&mut self, path: &Path, bookmarks: Vec<u64>, cargoes: Vec<Cargo>) -> Result<()> {
+        let content = Content {
+            seed: self.config.seed,
+            model: self.model().map_err(Error::setup)?,
+            origin: self.origin,
+            now: self.now,
+            resumed: self.resumed,
+            outside_sends: self.outside_sends,
+            tally: self.totals.tally,
+            peak_items: self.totals.peak_items,
+            bookmarks,
+            cargoes,
+        };
+        checkpoint_file::write(path, &to_bytes(&content).map_err(Error::setup)?)
+    }
+
+    /// Changes nothing unless it succeeds.
+    pub(in crate::simulation) fn resume(&mut self, path: &Path) -> Result<()> {
+        let what = format!("cannot resume from {}", path.display());
+        let refusal = |why: Trouble| Error::new(ErrorKind::Checkpoint, format!("{what}: {why}"));
+        let content = self.check_model().and_then(|()| {
+            if self.totals.tally.events > 0 || self.now > Time::ZERO {
+                return Err(Error::setup(format!(
+                    "{what}: the simulation has run; resume a new one"
+                )));
+            }
+            self.require_persistence(true)?;
+            let bytes = checkpoint_file::read(path).map_err(|error| Error::io(&what, error))?;
+            let content =
+                from_bytes(&bytes.map_err(refusal)?).map_err(|_| refusal(MALFORMED.into()))?;
+            self.check_content(&content).map_err(refusal)?;
+            Ok(content)
+        });
+        let mut content: Content = self.agree(content)?;
+        self.settle()?;
+        if let Some((count, print)) =
+            content.origin.filter(|&(count, _)| count <= self.world.objects().end)
+            && self.fingerprint(count)? != print
+        {
+            return Err(refusal(changed("its objects have other fields or start in other states")));
+        }
+
+        let mut shipments = Vec::new();
+        let read = content.cargoes.drain(..).try_for_each(|cargo| {
+            self.unpack(cargo, |runner, shipment| {
+                shipments.push(runner.own_part(shipment, content.now)?);
+                Ok(())
+            })
+        });
+        self.agree(read.map_err(|why| refusal(changed(&why))))?;
+        self.world.clear_messages();
+        shipments.into_iter().for_each(|shipment| self.world.unload(shipment));
+        let Content { origin, now, resumed, outside_sends, tally, peak_items, bookmarks, .. } =
+            content;
+        (self.origin, self.now, self.resumed, self.outside_sends) =
+            (origin, now, resumed, outside_sends);
+        self.totals.tally = tally;
+        self.output.sinks.resume_at(bookmarks);
+        if self.rank() == 0 {
+            self.world.carry_over(tally);
+            self.peak_items = peak_items as usize;
+        }
+        Ok(())
+    }
+
+    fn check_content(&mut self, content: &Content) -> std::result::Result<(), Trouble> {
+        let (ours, theirs, catalogue) = (self.model()?, &content.model, self.catalogue().clone());
+        let Tally { events, rolled_back, rollbacks, cancelbacks, latest, .. } = content.tally;
+        let counts = [
+            events,
+            rolled_back,
+            rollbacks,
+            cancelbacks,
+            content.outside_sends,
+            content.peak_items,
+        ];
+        if counts.iter().any(|&count| count >= 1 << 60)
+            || latest.0 > content.now
+            || latest.1 >= 1 << 31
+        {
+            return Err(MALFORMED.into());
+        }
+        if content.seed != self.config.seed {
+            return Err(format!(
+                "it was written with seed {0}; resume with `--seed {0}`",
+                content.seed
+            ));
+        }
+        for ((old, new), kind) in theirs.objects.iter().zip(&ours.objects).zip(self.world.kinds()) {
+            if (&old.0, old.1) != (&new.0, new.1) || !catalogue.reads_as(&old.2, kind.state) {
+                let describe = |(name, count, kind): &(String, u32, String)| {
+                    format!("{count} `{kind}` as {name:?}")
+                };
+                return Err(changed(&format!(
+                    "it had {} where it now has {}",
+                    describe(old),
+                    describe(new)
+                )));
+            }
+            let handlers = [theirs.handlers.get(&old.2), ours.handlers.get(&new.2)];
+            if let [Some(before), Some(now)] = handlers
+                && before != now
+            {
+                return Err(changed(&format!(
+                    "`{}` had the handlers {before:?}, and now has {now:?}",
+                    new.2
+                )));
+            }
+        }
+        let [before, now] = [theirs, &ours].map(|model| model.objects.len());
+        if before == now {
+            Ok(())
+        } else {
+            Err(changed(&format!("it had {before} objects and groups, and now has {now}")))
+        }
+    }
+
+    /// What belongs to this rank, if all of it can be put in place.
+    fn own_part(
+        &self,
+        mut shipment: Shipment,
+        now: Time,
+    ) -> std::result::Result<Shipment, Trouble> {
+        let is_sound =
+            shipment.objects.iter().all(|(target, image)| self.world.fits(*target, image))
+                && shipment
+                    .messages
+                    .iter()
+                    .all(|message| message.at.time >= now && message.withdrawal().is_none());
+        shipment.objects.retain(|(target, _)| self.world.holds(target.home));
+        shipment.messages.retain(|message| self.world.holds(message.to.home));
+        is_sound
+            .then_some(shipment)
+            .ok_or_else(|| "an object or a message does not fit its place".into())
+    }
+}
+
+const MALFORMED: &str = "its content is malformed; use another copy of the file, or start afresh";
+
+fn changed(how: &str) -> Trouble {
+    format!(
+        "the model has changed, as {how}. Resume with the program, files and arguments that wrote it"
+    )
+}

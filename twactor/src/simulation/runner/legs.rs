@@ -1,0 +1,226 @@
+//! A run as a series of legs.
+//!
+//! In each, an engine runs the model and brings it to rest at a committed point. Real I/O, injected
+//! calls, pacing and checkpoints all happen in between, so no engine knows of them.
+
+use std::time::Duration;
+
+use super::agreement::Standing;
+use super::deadlock::{Waiter, describe_cycle};
+use super::limit::limit_error;
+use super::pace::Pace;
+use super::{Runner, Terms};
+use crate::engine::Job;
+use crate::kernel::{Halt, Rules};
+use crate::model::{FOREIGN_ADDRESS, Time};
+use crate::simulation::config::{Cancellation, Config};
+use crate::simulation::control::Control;
+use crate::simulation::error::{Error, ErrorKind, Result};
+use crate::simulation::output::MEMORY;
+use crate::simulation::report::Outcome;
+
+impl Runner {
+    pub(super) fn run_and_save(
+        &mut self,
+        end: Time,
+        terms: &Terms,
+        control: &Control,
+    ) -> Result<Outcome> {
+        self.settle()?;
+        self.output.names = self.world.names.clone();
+        let Some(path) = &terms.checkpoint else { return self.run_legs(end, terms, control) };
+        self.note_origin()?;
+        control.plan_checkpoint(terms.checkpoint_every);
+        let outcome = self.run_legs(end, terms, control);
+        control.plan_checkpoint(None);
+        // After any other error the model cannot go on, so the file stays as it is.
+        if outcome.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Limit) {
+            self.save(path)?;
+        }
+        outcome
+    }
+
+    fn run_legs(&mut self, end: Time, terms: &Terms, control: &Control) -> Result<Outcome> {
+        let pace = terms.pace.map(|rate| Pace::new(rate, self.now));
+        let mut leg = self.output.open(self.rank() == 0).map(|()| false);
+        let outcome = loop {
+            let mut outcome = leg.and_then(|has_stopped| self.tie_up(has_stopped, control));
+            // An injector may send its last call and go at any moment, so look for it first.
+            let may_get_calls = control.has_injectors();
+            let horizon = pace.as_ref().map_or(end, |pace| pace.horizon().min(end));
+            if let Ok(None) = outcome {
+                outcome = self.take_calls(control, pace.as_ref().map(|_| horizon)).map(|()| None);
+            }
+            let Standing { outcome, next, wants_checkpoint } =
+                self.agree_on_standing(outcome, control)?;
+            if let Some(outcome) = outcome {
+                break outcome;
+            }
+            if let Some(path) = terms.checkpoint.as_ref().filter(|_| wants_checkpoint) {
+                self.save(path)?;
+                control.plan_checkpoint(terms.checkpoint_every);
+            }
+
+            leg = Ok(false);
+            if next < horizon {
+                leg = self.run_leg(next, horizon, control);
+            } else if let Some(pace) =
+                pace.as_ref().filter(|_| horizon < end && (may_get_calls || next < Time::INFINITY))
+            {
+                self.now = self.now.max(horizon);
+                self.output.listener.wait(pace.delay_until(next.min(end)));
+            } else if may_get_calls && end == Time::INFINITY {
+                self.output.listener.wait(Duration::MAX);
+            } else {
+                break self.arrive_at(end, next)?;
+            }
+        };
+        // A sweep visits every spawned object, so in a large model events must pay for the next.
+        let events = self.totals.tally.events;
+        if events >= self.next_sweep {
+            self.world.sweep();
+            self.next_sweep = events + self.world.items().saturating_sub(1024) as u64;
+        }
+        Ok(outcome)
+    }
+
+    /// Finishes what a leg has begun, and gives the outcome if the run ends with it.
+    fn tie_up(&mut self, has_stopped: bool, control: &Control) -> Result<Option<Outcome>> {
+        self.finish_io(Control::is_stopped)?;
+        if let Some(error) = self.output.error.clone() {
+            Err(self.fail(error))
+        } else if has_stopped {
+            self.check_limit().map(|()| Some(Outcome::Stopped))
+        } else {
+            Ok(control.is_stopped().then_some(Outcome::Interrupted))
+        }
+    }
+
+    fn check_limit(&self) -> Result<()> {
+        let passed = self.config.limit().filter(|&limit| !self.world.load().fits_in(limit));
+        passed.map_or(Ok(()), |limit| Err(limit_error(&self.world, limit, self.now)))
+    }
+
+    /// Takes in the injected calls. In a paced run they arrive at the `horizon`, if no event is earlier.
+    fn take_calls(&mut self, control: &Control, horizon: Option<Time>) -> Result<()> {
+        if let Some(horizon) = horizon.filter(|_| control.has_calls()) {
+            self.now = self.now.max(horizon.min(self.world.next_position().time));
+        }
+        let mut result = Ok(());
+        for call in control.take_calls() {
+            if call.to.simulation == self.world.names.simulation {
+                let message = self.message_from_outside(self.now, call);
+                self.world.schedule(message);
+            } else {
+                result =
+                    Err(Error::setup(format!("an injected call was refused: {FOREIGN_ADDRESS}")));
+            }
+        }
+        self.peak_items = self.peak_items.max(self.world.items());
+        result.and_then(|()| self.check_limit())
+    }
+
+    /// Runs the engine from the event at the time `next`, and tells whether the model has stopped.
+    fn run_leg(&mut self, next: Time, end: Time, control: &Control) -> Result<bool> {
+        control.resume();
+        let Config { depth_limit, schedule_seed, patience, .. } = self.config;
+        let (is_traced, change) = self.output.tracing_from(next);
+        let traced_depth = if is_traced { 0 } else { depth_limit.saturating_sub(MEMORY) };
+        let job = Job {
+            rules: Rules { end: end.min(change), depth_limit, traced_depth, resumed: self.resumed },
+            interrupt: &control.pause,
+            beacons: &self.beacons,
+            save_interval: self.config.fixed_save_interval(),
+            schedule_seed: schedule_seed.wrapping_add(self.world.tally().events),
+            patience,
+            is_pinned: self.config.is_pinned,
+            is_lazy: self.config.cancellation == Cancellation::Lazy,
+            window: self.config.window(),
+            limit: self.config.limit(),
+        };
+        let cluster =
+            self.cluster.as_ref().map(|cluster| &cluster.ranks).zip(self.catalogue.as_ref());
+        let ending =
+            self.engines.run((&self.config, cluster), &mut self.world, &job, &mut self.output);
+
+        self.world.show_on(&self.beacons);
+        self.totals.tally = self.world.tally();
+        tracing::debug!(self.totals.tally.events, self.totals.tally.rolled_back, "at rest");
+        self.now = self.now.max(self.totals.tally.latest.0);
+        self.peak_items = self.peak_items.max(ending.peak_items);
+        ending
+            .halt
+            .filter(|_| self.output.error.is_none())
+            .map_or(Ok(false), |halt| self.heed(halt))
+    }
+
+    fn heed(&mut self, halt: Halt) -> Result<bool> {
+        match halt {
+            Halt::Pause { stop, requests } => {
+                for request in requests {
+                    let task =
+                        self.output.tokio.handle().map(|tokio| tokio.spawn(request.carry_out()));
+                    let task = task.map_err(|error| self.fail(error))?;
+                    self.io.push_back(task);
+                }
+                Ok(stop)
+            }
+            Halt::Failure(mut failure) => {
+                let retired =
+                    self.output.latest_retired.iter().rfind(|who| who.id == failure.object.id);
+                failure.object = retired.cloned().unwrap_or(failure.object);
+                let (deepest, limit) =
+                    (self.output.latest_traces.make_contiguous(), self.config.depth_limit);
+                let chain = &deepest[deepest.len().saturating_sub(limit as usize + 1)..];
+                let error = Error::of_failure(failure, &self.world.names, chain, limit);
+                Err(self.fail(error))
+            }
+        }
+    }
+
+    /// Waits for the real I/O that is under way, unless `gives_up` holds first.
+    pub(super) fn finish_io(&mut self, gives_up: fn(&Control) -> bool) -> Result<()> {
+        while let Some(task) = self.io.front_mut()
+            && let Some(answer) = self.output.listener.block_on(task, gives_up)
+        {
+            self.io.pop_front();
+            let answer = answer.map_err(|error| {
+                let text = format!(
+                    "the future given to `cx.io` at time {} did not finish: {error}",
+                    self.now.get()
+                );
+                self.fail(Error::new(ErrorKind::Panic, text))
+            })?;
+            self.world.schedule(answer);
+        }
+        Ok(())
+    }
+
+    /// Ends a run that has no event left before `end`. The next is at the time `next`.
+    fn arrive_at(&mut self, end: Time, next: Time) -> Result<Outcome> {
+        let (is_drained, events) = (next == Time::INFINITY, self.totals.tally.events);
+        if is_drained || events >= self.next_deadlock_search {
+            // The search visits every object, so in a large model events must pay for the next.
+            self.next_deadlock_search = events + self.totals.items.saturating_sub(1024);
+            let own = Waiter::all_of(&mut self.world);
+            match describe_cycle(self.share("waiters", own)?.into_iter().flatten().collect()) {
+                Some(cycle) if is_drained => {
+                    let text = format!("at time {}, {cycle}", self.now.get());
+                    return Err(Error::new(ErrorKind::Deadlock, text));
+                }
+                // An interrupt may yet break the cycle.
+                Some(cycle) => {
+                    if self.rank() == 0 {
+                        self.output.warn(&format!("at time {}, {cycle}.", end.get()));
+                    }
+                    self.next_deadlock_search = u64::MAX;
+                }
+                None => {}
+            }
+        }
+        if end < Time::INFINITY {
+            self.now = end;
+        }
+        Ok(if is_drained { Outcome::Drained } else { Outcome::ReachedEnd })
+    }
+}

@@ -1,0 +1,287 @@
+//! The inside of a simulation, and one run of it on the calling thread.
+
+mod agreement;
+mod checkpoint;
+mod checkpoint_file;
+mod deadlock;
+mod engines;
+mod legs;
+mod limit;
+mod pace;
+mod supervisor;
+
+use std::collections::VecDeque;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::task::JoinHandle;
+
+use self::agreement::{Cluster, Totals};
+use self::engines::Engines;
+use self::supervisor::supervised;
+use super::config::{Config, Engine};
+use super::error::{Error, ErrorKind, Result};
+use super::output::Output;
+use super::report::{Outcome, Report};
+use super::watch::{Watch, Watching};
+use crate::engine::{Beacon, World};
+use crate::model::persist::Catalogue;
+use crate::model::{Call, Message, ObjectId, Position, Stamp, Time, panics};
+
+/// What the user has asked of one run.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Terms {
+    /// `None` is no end.
+    pub end: Option<f64>,
+    pub pace: Option<f64>,
+    pub time_limit: Option<Duration>,
+    pub heeds_ctrl_c: bool,
+    pub checkpoint: Option<PathBuf>,
+    pub checkpoint_every: Option<Duration>,
+    pub watching: Watching,
+    /// The command line, if the model's parameters may come from there.
+    pub arguments: Vec<std::ffi::OsString>,
+}
+
+/// Everything that a run needs. It moves to another thread while a run is awaited.
+pub(crate) struct Runner {
+    pub config: Config,
+    pub world: World,
+    pub output: Output,
+    pub now: Time,
+    /// The time and depth of the latest call from outside for a time that had begun.
+    resumed: (Time, u32),
+    outside_sends: u64,
+    /// Objects that are reserved and not filled.
+    pub(super) vacancies: usize,
+    /// A step that was refused and left the model as it was. The next run reports it, once.
+    pub(super) refusal: Option<Error>,
+    /// What every run returns from now on.
+    pub(super) failure: Option<Error>,
+    /// Real I/O that is under way. No event runs until all of it has answered.
+    io: VecDeque<JoinHandle<Message>>,
+    /// The count of events at which to look for a cycle of waits in a model that has not drained.
+    next_deadlock_search: u64,
+    next_sweep: u64,
+    engines: Engines,
+    beacons: Arc<[Beacon]>,
+    /// It is made when it is first needed.
+    catalogue: Option<Arc<Catalogue>>,
+    pub(super) cluster: Option<Cluster>,
+    /// The number of objects that the model began with, and a hash of their first states.
+    origin: Option<(u32, u64)>,
+    /// This process's own peak, and the figures of all as of the latest rest.
+    peak_items: usize,
+    totals: Totals,
+    wall_time: Duration,
+}
+
+impl Runner {
+    pub(super) fn new(config: Config, tag: u32) -> Self {
+        let cluster = config.check().and_then(|()| {
+            (config.engine == Engine::Mpi).then(|| Cluster::join(config.worker_count())).transpose()
+        });
+        let (failure, cluster) = (cluster.as_ref().err().cloned(), cluster.ok().flatten());
+        let place =
+            cluster.as_ref().map_or((0, 1), |cluster| (cluster.ranks.me, cluster.ranks.count));
+        Self {
+            world: World::new(config.worker_count(), place, tag),
+            failure,
+            engines: Engines::new(&config),
+            beacons: (0..config.worker_count()).map(|_| Beacon::new()).collect(),
+            config,
+            output: Output::new(),
+            now: Time::ZERO,
+            resumed: (Time::ZERO, 0),
+            outside_sends: 0,
+            vacancies: 0,
+            refusal: None,
+            io: VecDeque::new(),
+            next_deadlock_search: 0,
+            next_sweep: 0,
+            catalogue: None,
+            cluster,
+            origin: None,
+            peak_items: 0,
+            totals: Totals::default(),
+            wall_time: Duration::ZERO,
+        }
+    }
+
+    pub(super) fn catalogue(&mut self) -> &mut Arc<Catalogue> {
+        self.catalogue.get_or_insert_with(|| Arc::new(Catalogue::of_program()))
+    }
+
+    /// The stamp of the next call from outside.
+    pub(super) fn next_stamp(&mut self) -> Stamp {
+        self.outside_sends += 1;
+        Stamp::new(self.now, ObjectId::OUTSIDE, self.outside_sends)
+    }
+
+    /// The depth that puts an event from outside behind all that has committed.
+    pub(super) fn depth_at(&mut self, time: Time) -> u32 {
+        let (latest, depth) = self.totals.tally.latest;
+        if self.totals.tally.events == 0 || latest != time {
+            return 0;
+        }
+        self.resumed = (time, depth + 1);
+        depth + 1
+    }
+
+    pub(super) fn message_from_outside<A>(&mut self, time: Time, call: Call<A>) -> Message {
+        let at = Position::new(time, self.depth_at(time), call.priority, self.next_stamp());
+        Message::once(at, call.to, call.payload)
+    }
+
+    pub(super) fn run(&mut self, terms: &Terms) -> Result<Report> {
+        let (control, started) = (self.output.listener.control.clone(), Instant::now());
+        if self.failure.is_some() {
+            // A run that was dropped may have left some of what came before the failure.
+            _ = panic::catch_unwind(AssertUnwindSafe(|| self.output.catch_up()));
+        }
+        let prepared = self.check(terms).and_then(|end| {
+            let span = (self.now, end);
+            Ok((
+                end,
+                Watch::start(
+                    &terms.watching,
+                    span,
+                    &self.beacons,
+                    &mut self.world,
+                    &mut self.output,
+                )?,
+            ))
+        });
+        let result = self.agree_to_start(prepared, terms).and_then(|(end, mut watch)| {
+            let _span = tracing::debug_span!("run", engine = %self.config.engine, end = end.get())
+                .entered();
+            let _hushed = panics::Hushed::new();
+            let outcome = supervised(&control, terms, &mut watch, || {
+                self.guarded(|runner| runner.run_and_save(end, terms, &control))
+            });
+            self.wall_time += started.elapsed();
+            let report = outcome.map(|outcome| self.report(outcome));
+            watch.finish(report, (&self.config, &mut self.world), &mut self.output)
+        });
+        // Names are copied on write, so no other reference may stay.
+        self.output.names = Default::default();
+        self.output.streams.clear();
+        control.reset();
+        result
+    }
+
+    /// Turns a panic of the model's code outside any handler into an error.
+    pub(super) fn guarded<R>(&mut self, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
+        panic::catch_unwind(AssertUnwindSafe(|| work(self))).unwrap_or_else(|panic| {
+            let what = "code outside any handler (an `on_commit` action, a sink, a writer, a `Clone` or a `Drop`)";
+            let error = Error::new(ErrorKind::Panic, format!("{what} {}", panics::describe(&*panic, None)));
+            if let Some(Cluster { ranks, .. }) = &self.cluster {
+                // The other ranks are in mid-protocol, and cannot be told.
+                eprintln!("error: on rank {}, {error}", ranks.me);
+                ranks.abort();
+            }
+            Err(self.fail(error))
+        })
+    }
+
+    fn check(&mut self, terms: &Terms) -> Result<Time> {
+        self.check_model()?;
+        let (now, end, engine) =
+            (self.now.get(), terms.end.unwrap_or(f64::INFINITY), self.config.engine);
+        let is_live = terms.pace.is_some() || self.output.listener.control.has_injectors();
+        let refusal = if let Some(rate) =
+            terms.pace.filter(|rate| !(*rate > 0.0 && rate.is_finite()))
+        {
+            format!("the pace cannot be {rate}; give a positive, finite time for each second")
+        } else if !engine.takes_limits() && self.config.limit().is_some() {
+            let remedy = if engine.is_hierarchical() {
+                "bound it with `--rollback-checkpoints`, or "
+            } else {
+                ""
+            };
+            format!("the {engine} engine takes no item or memory limit; {remedy}use Time Warp")
+        } else if engine == Engine::Mpi && (is_live || terms.watching.writes_files()) {
+            "pacing, injectors, `--report` and `--trace` need the whole model in one process; use another engine".into()
+        } else if terms.checkpoint_every.is_some() && terms.checkpoint.is_none() {
+            "`checkpoint_every` needs a file; give one with `checkpoint`".into()
+        } else if end >= now {
+            self.require_persistence(terms.checkpoint.is_some())?;
+            if let Some(path) = terms.checkpoint.as_ref().filter(|_| self.rank() == 0) {
+                checkpoint_file::probe(path)?;
+            }
+            return Ok(Time::new(end));
+        } else {
+            format!("a run cannot end at time {end}; choose {now}, which is now, or later")
+        };
+        Err(Error::setup(refusal))
+    }
+
+    /// Reports what went wrong while the model was built.
+    fn check_model(&mut self) -> Result<()> {
+        if let Some(error) = self.failure.clone().or_else(|| self.refusal.take()) {
+            return Err(error);
+        }
+        if self.vacancies == 0 {
+            return Ok(());
+        }
+        let vacant = self.world.objects().find(|&index| !self.world.is_filled(index));
+        let name = self.world.names.of(ObjectId::added(vacant.expect("vacancies are counted")));
+        Err(Error::setup(format!(
+            "{name} was reserved and has no object; call `fill` before the run"
+        )))
+    }
+
+    /// If that is `wanted`, or there are ranks, makes sure that every object can be written as bytes.
+    fn require_persistence(&mut self, wanted: bool) -> Result<()> {
+        let required = (wanted || self.cluster.is_some()).then(|| self.catalogue().clone());
+        if let Some(catalogue) = &required {
+            let what = if wanted { "checkpoints need" } else { "MPI needs" };
+            let objects =
+                self.world.kinds().try_for_each(|kind| catalogue.describe(kind.state).map(drop));
+            let mut records = self.output.record_types().filter(|_| self.cluster.is_some());
+            objects
+                .and_then(|()| records.try_for_each(|record| catalogue.check_value(record)))
+                .map_err(|why| {
+                    Error::setup(format!("{what} a model that can be serialised: {why}"))
+                })?;
+        }
+        Arc::make_mut(&mut self.world.names).required = required;
+        Ok(())
+    }
+
+    /// Makes `error` the result of every run from now on.
+    fn fail(&mut self, error: Error) -> Error {
+        self.failure.insert(error).clone()
+    }
+
+    fn report(&self, outcome: Outcome) -> Report {
+        let (Totals { tally, peak_items, .. }, forecast) =
+            (self.totals, self.engines.predictor.forecast());
+        let efficiency =
+            1.0 - tally.rolled_back as f64 / (tally.events + tally.rolled_back).max(1) as f64;
+        Report {
+            outcome,
+            time: self.now.get(),
+            committed: tally.events,
+            rolled_back: tally.rolled_back,
+            rollbacks: tally.rollbacks,
+            efficiency: forecast.as_ref().map_or(efficiency, |forecast| forecast.efficiency),
+            migrations: self.world.migrations,
+            hierarchy: self
+                .config
+                .protocol()
+                .is_hierarchical()
+                .then(|| self.engines.traffic.clone()),
+            cancelbacks: tally.cancelbacks,
+            null_messages: self.engines.blocking.null_messages,
+            deadlocks: self.engines.blocking.deadlocks,
+            predicted_speedup: forecast.as_ref().map(|forecast| forecast.speedup),
+            critical_path_speedup: forecast.map(|forecast| forecast.critical_path_speedup),
+            peak_items,
+            digest: tally.digest,
+            wall_seconds: self.wall_time.as_secs_f64(),
+        }
+    }
+}

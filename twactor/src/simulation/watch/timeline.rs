@@ -1,0 +1,65 @@
+//! The workers' figures over wall time.
+
+use std::time::Duration;
+
+use crate::engine::{Beacon, Reading};
+
+/// With this many samples, every other one is dropped, and they are taken half as often.
+const MOST_SAMPLES: usize = 400;
+
+pub(super) struct Sample {
+    pub seconds: f64,
+    pub workers: Vec<Reading>,
+    /// The process's resident memory, where the system tells it.
+    pub bytes: Option<u64>,
+}
+
+impl Sample {
+    pub fn of(beacons: &[Beacon], since_start: Duration) -> Self {
+        Self {
+            seconds: since_start.as_secs_f64(),
+            workers: beacons.iter().map(Beacon::read).collect(),
+            bytes: memory_stats::memory_stats().map(|stats| stats.physical_mem as u64),
+        }
+    }
+
+    pub fn gvt(&self) -> f64 {
+        self.workers.iter().map(|worker| worker.gvt.get()).fold(0.0, f64::max)
+    }
+
+    pub fn total(&self, figure: fn(&Reading) -> u64) -> u64 {
+        self.workers.iter().map(figure).sum()
+    }
+
+    /// How fast a figure has grown since an `earlier` sample, for each second.
+    pub fn rate(&self, earlier: &Self, figure: fn(&Reading) -> u64) -> f64 {
+        self.total(figure).saturating_sub(earlier.total(figure)) as f64
+            / (self.seconds - earlier.seconds).max(1e-9)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Timeline {
+    pub samples: Vec<Sample>,
+    halvings: u32,
+}
+
+impl Timeline {
+    pub fn period(&self) -> Duration {
+        Duration::from_millis(1 << self.halvings)
+    }
+
+    pub fn offer(&mut self, sample: Sample) {
+        if self
+            .samples
+            .last()
+            .is_none_or(|last| sample.seconds - last.seconds >= 0.9 * self.period().as_secs_f64())
+        {
+            self.samples.push(sample);
+        }
+        if self.samples.len() == MOST_SAMPLES {
+            self.samples = std::mem::take(&mut self.samples).into_iter().step_by(2).collect();
+            self.halvings += 1;
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Statistics to keep in an object's fields, where they roll back with the rest of its state.
+//!
+//! Each takes the time with every observation, so that it can leave out a warm-up, and several add
+//! up with `merge` or `sum`.
+//!
+//! ```
+//! use twactor::stats::{Histogram, Level, Tally};
+//!
+//! let (mut waits, mut queue) = (Histogram::new().after(10.0), Level::new(0.0).after(10.0));
+//! for (now, wait) in [(5.0, 99.0), (12.0, 1.0), (14.0, 2.0), (16.0, 6.0)] {
+//!     waits.record(now, wait);
+//!     queue.add(now, 1.0);
+//! }
+//! assert_eq!((waits.tally().mean(), waits.quantile(0.5)), (3.0, 2.0));
+//! assert_eq!(queue.mean(20.0), 2.8);
+//!
+//! let seeds: Tally = [4.0, 5.0, 6.0].into_iter().collect();
+//! assert_eq!(format!("{} ± {:.2}", seeds.mean(), seeds.margin(0.95)), "5 ± 2.48");
+//! ```
+
+mod histogram;
+mod level;
+mod student;
+mod tally;
+
+pub use histogram::Histogram;
+pub use level::Level;
+pub use tally::Tally;

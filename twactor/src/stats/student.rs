@@ -1,0 +1,30 @@
+//! Student's t distribution.
+
+use std::f64::consts::FRAC_PI_2;
+
+/// With more degrees of freedom than this, a critical value changes by under a thousandth.
+const MAX_DEGREES: u64 = 10_000;
+
+/// The `t` for which a draw lies between `-t` and `t` with the chance `confidence`.
+pub(super) fn critical_value(confidence: f64, degrees: u64) -> f64 {
+    let degrees = degrees.min(MAX_DEGREES);
+    let (mut low, mut high) = (0.0, FRAC_PI_2);
+    for _ in 0..60 {
+        let middle = (low + high) / 2.0;
+        *if chance_within(middle, degrees) < confidence { &mut low } else { &mut high } = middle;
+    }
+    low.tan() * (degrees as f64).sqrt()
+}
+
+/// With `t = tan(angle) · √degrees`, the density is a power of the cosine, whose integral reduces
+/// by two powers at a time.
+fn chance_within(angle: f64, degrees: u64) -> f64 {
+    let (sin, cos) = angle.sin_cos();
+    let (mut chance, mut term) =
+        if degrees % 2 == 1 { (angle / FRAC_PI_2, sin * cos / FRAC_PI_2) } else { (0.0, sin) };
+    for power in (degrees % 2..degrees - 1).step_by(2) {
+        chance += term;
+        term *= cos * cos * (power + 1) as f64 / (power + 2) as f64;
+    }
+    chance
+}
