@@ -1,5 +1,7 @@
 //! What the tests share: the engines to run on, a way to read output, and random models.
 
+pub mod depot;
+pub mod processes;
 pub mod random_model;
 
 /// Compiles and runs the code in the manual.
@@ -11,8 +13,12 @@ struct Manual;
 
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
+use twactor::Costs;
 use twactor::prelude::*;
+
+pub use self::processes::{is_child, run_child};
 
 pub fn sequential() -> Config {
     Config::new().engine(Engine::Sequential)
@@ -40,9 +46,32 @@ pub fn hierarchies() -> impl Iterator<Item = Config> {
     [1, 2, 5].map(hierarchical).into_iter().chain((0..4).map(hierarchical_chaos))
 }
 
-/// All of [`limited_engines`] and [`hierarchies`].
+/// A prediction that repeats exactly.
+pub fn predicted(engine: Engine, workers: usize) -> Config {
+    let costs = Costs::new().event(Duration::from_micros(1));
+    Config::new().engine(Engine::Predict).predict(engine).workers(workers).costs(costs)
+}
+
+/// Each conservative discipline, on threads and in a prediction.
+pub fn conservatives() -> impl Iterator<Item = Config> {
+    [Engine::NullMessage, Engine::DeadlockRecovery].into_iter().flat_map(|engine| {
+        let plain = [Config::new().engine(engine).workers(2), predicted(engine, 4)];
+        plain
+            .clone()
+            .into_iter()
+            .chain(plain.map(|config| config.blocking_table(true).queue_limit(2)))
+    })
+}
+
+/// The engines that take no memory limit.
+pub fn unlimited_engines() -> impl Iterator<Item = Config> {
+    let configs = hierarchies().chain(conservatives()).chain([predicted(Engine::TimeWarp, 3)]);
+    configs.inspect(|config| println!("{config:?}"))
+}
+
+/// Every engine that runs in one process.
 pub fn every_engine() -> impl Iterator<Item = Config> {
-    limited_engines().chain(hierarchies().inspect(|config| println!("{config:?}")))
+    limited_engines().chain(unlimited_engines())
 }
 
 /// Those that take a memory limit: the sequential engine, Time Warp on 1, 2, 3 and 8 threads, and eight schedules of chaos.
@@ -83,20 +112,3 @@ impl Write for Transcript {
         Ok(())
     }
 }
-
-/// Runs one test of the calling binary in a process of its own, where [`is_child`] holds.
-pub fn run_child(test: &str) -> std::process::Output {
-    let mut command = std::process::Command::new(std::env::current_exe().unwrap());
-    let output = command.args([test, "--exact", "--nocapture"]).env(CHILD, "1").output().unwrap();
-    assert!(
-        String::from_utf8_lossy(&output.stdout).contains("running 1 test"),
-        "no test is called {test}"
-    );
-    output
-}
-
-pub fn is_child() -> bool {
-    std::env::var_os(CHILD).is_some()
-}
-
-const CHILD: &str = "TWACTOR_TEST_CHILD";

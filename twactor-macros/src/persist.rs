@@ -53,14 +53,15 @@ impl Persist {
             }
         }
         let (parameters, _, bounds) = generics.split_for_impl();
+        let description = quote!(description);
         let handlers = members.iter().map(|Member { cfg, marker, span, .. }| {
             let marker = marker.clone().into_iter().map(|mut token| {
                 token.set_span(token.span().located_at(*span));
                 token
             });
-            quote_spanned!(*span=> #(#cfg)* description.handler::<#(#marker)*>();)
+            quote_spanned!(*span=> #(#cfg)* #description.handler::<#(#marker)*>();)
         });
-        let state = quote_spanned!(object.span()=> description.state(););
+        let state = quote_spanned!(object.span()=> #description.state(););
         let name = match &self.name {
             Some(name) => quote!(#name),
             None => {
@@ -78,7 +79,7 @@ impl Persist {
         quote! {
             #[automatically_derived]
             impl #parameters ::twactor::Persist for #object #bounds {
-                fn describe(description: &mut __twactor::Description<'_, Self>) {
+                fn describe(#description: &mut __twactor::Description<'_, Self>) {
                     #(#handlers)*
                     #state
                 }

@@ -1,12 +1,15 @@
 //! An object that does a little of everything, as its state and its random numbers dictate.
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
 use crate::Transcript;
 
 /// The chances of each kind of act, for one model.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Habits {
+    /// If it is positive, no call to another node has less delay.
+    pub lookahead: f64,
     whole_times: bool,
     no_delay: f64,
     fan_out: f64,
@@ -21,13 +24,15 @@ pub struct Habits {
 
 impl Habits {
     pub fn draw(rng: &mut impl Rng) -> Self {
+        let lookahead = if rng.random_bool(0.25) { 0.25 } else { 0.0 };
         let mut sometimes =
             |most: f64| if rng.random() { rng.random_range(0.0..most) } else { 0.0 };
         Self {
+            lookahead,
             whole_times: sometimes(1.0) > 0.0,
-            no_delay: sometimes(0.5),
+            no_delay: if lookahead > 0.0 { 0.0 } else { sometimes(0.5) },
             fan_out: sometimes(0.4),
-            cancel: sometimes(0.5),
+            cancel: if lookahead > 0.0 { 0.0 } else { sometimes(0.5) },
             timer: sometimes(0.05),
             set: sometimes(0.4),
             at_gvt: sometimes(0.03),
@@ -39,9 +44,11 @@ impl Habits {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Node {
     nodes: Group<Node>,
     habits: Habits,
+    #[serde(skip)]
     transcript: Transcript,
     /// Depends on every event so far, and on their order.
     hash: u64,
@@ -51,7 +58,7 @@ pub struct Node {
     known: Vec<EventId>,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Node {
     pub fn new(nodes: Group<Node>, habits: Habits, transcript: Transcript) -> Self {
         Self { nodes, habits, transcript, hash: 0, budget: 150, known: Vec::new() }

@@ -1,5 +1,6 @@
 //! Objects that wait, ask, queue, interrupt, spawn and retire at random.
 
+use serde::{Deserialize, Serialize};
 use twactor::futures::{FutureExt, StreamExt, join, select_biased, stream::FuturesUnordered};
 use twactor::prelude::*;
 use twactor::resources::{Resource, Store};
@@ -7,7 +8,7 @@ use twactor::resources::{Resource, Store};
 use super::node::Node;
 
 /// The objects of one model that have async handlers, and those that serve them.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Crowd {
     agents: Group<Agent>,
     nodes: Group<Node>,
@@ -19,9 +20,16 @@ pub struct Crowd {
 
 impl Crowd {
     /// Half of all models get no agents.
-    pub fn add(sim: &mut Simulation, rng: &mut impl Rng, nodes: Group<Node>) -> Self {
+    pub fn add(
+        sim: &mut Simulation,
+        rng: &mut impl Rng,
+        nodes: Group<Node>,
+        may_ask: bool,
+    ) -> Self {
+        sim.register::<Store<u64>>("tray");
+        let agents = rng.random_range(0..12_usize).saturating_sub(5) * usize::from(may_ask);
         let crowd = Self {
-            agents: sim.reserve_group("agent", rng.random_range(0..12_usize).saturating_sub(5)),
+            agents: sim.reserve_group("agent", agents),
             nodes,
             desk: sim.add("desk", Resource::new(rng.random_range(1..3))),
             tray: sim.add("tray", Store::new(2)),
@@ -46,6 +54,7 @@ impl Crowd {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 struct Agent {
     crowd: Crowd,
     /// Depends on every event so far, and on their order.
@@ -56,7 +65,7 @@ struct Agent {
     sent: Option<EventId>,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Agent {
     #[init]
     fn start(&mut self, cx: &Context<Self>) {
@@ -186,12 +195,13 @@ impl Agent {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 struct Child {
     crowd: Crowd,
     depth: u32,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Child {
     #[init]
     async fn grow(&mut self, cx: &Context<Self>) {

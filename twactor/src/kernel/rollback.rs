@@ -57,7 +57,7 @@ impl Kernel<'_> {
 
     #[inline]
     fn rewind(&mut self, object: ObjectKey, wrong: impl Fn(&Self, &Record) -> bool) {
-        let (mut state_is_ahead, mut is_setback) = (false, false);
+        let (mut state_is_ahead, before) = (false, self.rolled_back());
         loop {
             let id = self.partition.objects.arena.get(object).notes().latest;
             let latest = self.history.find(object, id, self.history.records.back);
@@ -67,9 +67,8 @@ impl Kernel<'_> {
             }
             self.cancel_sends(id);
             self.undo(id);
-            is_setback = true;
         }
-        if is_setback {
+        if self.rolled_back() > before {
             self.partition.tally.rollbacks += 1;
             let mut object = self.partition.objects.arena.get_mut(object);
             object.notes_mut().setbacks = object.shared().notes().setbacks.saturating_add(1);

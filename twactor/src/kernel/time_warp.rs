@@ -193,6 +193,10 @@ impl<'run> Kernel<'run> {
         self.partition.tally.rolled_back
     }
 
+    pub fn rollbacks(&self) -> u64 {
+        self.partition.tally.rollbacks
+    }
+
     /// How many states have been saved, and how many events have been coasted through.
     pub fn snapshots_and_coasting(&self) -> (u64, u64) {
         (self.history.snapshots.taken, self.coasted)

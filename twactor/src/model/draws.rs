@@ -44,7 +44,8 @@ impl ObjectRng<'_> {
     /// A gamma time. With a whole `shape` it is Erlang's: the sum of so many exponential times.
     #[track_caller]
     pub fn gamma(&mut self, shape: f64, mean: f64) -> f64 {
-        self.draw("gamma", Gamma::new(shape, mean / shape))
+        assert!(mean >= 0.0, "a gamma time cannot have the mean {mean}; give 0 or more");
+        mean * self.draw("gamma", Gamma::new(shape, 1.0 / shape))
     }
 
     /// A value from `min` to `max` that is likeliest at `mode`.

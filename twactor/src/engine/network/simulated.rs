@@ -33,6 +33,7 @@ pub(crate) struct Machine {
     pub elapsed: Duration,
     pub ran: u64,
     pub undone: u64,
+    pub rollbacks: u64,
     /// They last from one rest to the next.
     pacers: Vec<Pacer>,
 }
@@ -52,6 +53,7 @@ struct Core<Packet> {
 struct Effort {
     ran: u64,
     undone: u64,
+    rollbacks: u64,
     coasted: u64,
     snapshots: u64,
 }
@@ -60,13 +62,20 @@ impl Effort {
     fn of(kernel: &Kernel) -> Self {
         let (undone, (snapshots, coasted)) =
             (kernel.rolled_back(), kernel.snapshots_and_coasting());
-        Self { ran: kernel.events() + undone, undone, coasted, snapshots }
+        Self {
+            ran: kernel.events() + undone,
+            undone,
+            rollbacks: kernel.rollbacks(),
+            coasted,
+            snapshots,
+        }
     }
 
     fn since(self, before: Self) -> Self {
         Self {
             ran: self.ran - before.ran,
             undone: self.undone - before.undone,
+            rollbacks: self.rollbacks - before.rollbacks,
             coasted: self.coasted - before.coasted,
             snapshots: self.snapshots - before.snapshots,
         }
@@ -79,7 +88,15 @@ fn times(each: Duration, count: u64) -> Duration {
 
 impl Machine {
     pub fn new(timing: Timing) -> Self {
-        Self { timing, budget: 0, elapsed: Duration::ZERO, ran: 0, undone: 0, pacers: Vec::new() }
+        Self {
+            timing,
+            budget: 0,
+            elapsed: Duration::ZERO,
+            ran: 0,
+            undone: 0,
+            rollbacks: 0,
+            pacers: Vec::new(),
+        }
     }
 
     pub fn is_measured(&self) -> bool {
@@ -108,9 +125,9 @@ impl Machine {
                 continue;
             }
             let (processor, core) = (&mut processors[me], &mut cores[me]);
-            let has_worked = self.turn((me, now), processor, core, &mut sent, job);
+            let goes_on = self.turn((me, now), processor, core, &mut sent, job);
             let (free_at, mut next) = (core.free_at, core.inbox.front().map(|packet| packet.0));
-            next = if has_worked { Some(free_at) } else { next };
+            next = if goes_on { Some(free_at) } else { next };
             let mut call = |core: &mut Core<P::Packet>, index, at: Duration| {
                 let at = at.max(core.free_at);
                 if core.turn_at.is_none_or(|planned| at < planned) {
@@ -141,7 +158,7 @@ impl Machine {
         Leftovers { effects, packets: packets.collect() }
     }
 
-    /// Gives a processor one turn, and tells whether it has run any events.
+    /// Gives a processor one turn, and tells whether it may get on without another packet.
     fn turn<'run, P: Processor<'run>>(
         &mut self,
         (me, now): (usize, Duration),
@@ -169,9 +186,9 @@ impl Machine {
                 + times(timing.snapshot, effort.snapshots)
                 + times(timing.rollback, effort.undone)
         });
-        let took = work
-            + times(timing.message, messages as u64)
-            + times(timing.gvt, (processor.kernel().gvt() > gvt).into());
+        let has_advanced = processor.kernel().gvt() > gvt;
+        let took =
+            work + times(timing.message, messages as u64) + times(timing.gvt, has_advanced.into());
         if steps > 0 {
             pacer.note_batch((steps, effort.undone as usize), took, now - core.free_at);
         }
@@ -179,6 +196,7 @@ impl Machine {
         core.free_at = now + took.max(Duration::from_nanos(1));
         self.ran += effort.ran;
         self.undone += effort.undone;
-        steps > 0
+        self.rollbacks += effort.rollbacks;
+        steps > 0 || has_advanced
     }
 }

@@ -13,7 +13,7 @@ const ROUNDING: f64 = 1.0 - 1e-12;
 pub(super) struct Channel {
     pub to: usize,
     /// The least lookahead among all of them, and among those that are not ordered.
-    least: f64,
+    pub least: f64,
     unordered: f64,
     /// The clocks and lookaheads of the others.
     ordered: Vec<(u32, f64)>,

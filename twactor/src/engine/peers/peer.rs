@@ -268,6 +268,11 @@ impl<'run> Processor<'run> for Peer<'_, 'run> {
                     self.contacts[from].heard = self.contacts[from].heard.max(link_time);
                 }
                 self.hear(self.me, Time::ZERO);
+                // The others draw the same conclusion.
+                for channel in &self.lookaheads.channels[self.me] {
+                    let told = &mut self.contacts[channel.to].told;
+                    *told = Time::new(gvt.time.get() + channel.least).max(*told);
+                }
             }
         }
     }

@@ -32,6 +32,9 @@ pub(crate) struct Predictor {
 pub(crate) struct Forecast {
     pub speedup: f64,
     pub efficiency: f64,
+    /// These leave out what was undone only to bring the machine to rest.
+    pub rolled_back: u64,
+    pub rollbacks: u64,
     pub critical_path_speedup: f64,
 }
 
@@ -80,10 +83,12 @@ impl Predictor {
 
     /// Nothing is known until the machine has committed an event.
     pub fn forecast(&self) -> Option<Forecast> {
-        let Machine { elapsed, ran, undone, .. } = self.machine;
+        let Machine { elapsed, ran, undone, rollbacks, .. } = self.machine;
         (self.committed > 0).then(|| Forecast {
             speedup: self.sequential / elapsed.as_secs_f64(),
             efficiency: 1.0 - undone as f64 / ran as f64,
+            rolled_back: undone,
+            rollbacks,
             critical_path_speedup: self.critical_path.speedup(),
         })
     }

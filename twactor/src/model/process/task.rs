@@ -202,7 +202,8 @@ impl<T: Snapshot> Task<T> {
     pub fn rewind(&mut self) {
         self.evict();
         self.progress = Progress::Stale;
-        let mut start = self.start.take().expect("a task keeps its starting state");
+        let mut start =
+            self.start.take().expect("a panic of a `Clone` or a `Drop` broke off a replay");
         // SAFETY: the promise made to `new`, and the future is gone.
         unsafe { self.state.as_mut() }.restore(&mut start);
     }

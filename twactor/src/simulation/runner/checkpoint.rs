@@ -119,7 +119,9 @@ impl Runner {
             content.origin.filter(|&(count, _)| count <= self.world.objects().end)
             && self.fingerprint(count)? != print
         {
-            return Err(refusal(changed("its objects have other fields or start in other states")));
+            return Err(refusal(changed(
+                "its objects have other fields or start in other states (`#[serde(skip)]` exempts a field)",
+            )));
         }
 
         let mut shipments = Vec::new();

@@ -265,8 +265,10 @@ impl Runner {
             outcome,
             time: self.now.get(),
             committed: tally.events,
-            rolled_back: tally.rolled_back,
-            rollbacks: tally.rollbacks,
+            rolled_back: forecast
+                .as_ref()
+                .map_or(tally.rolled_back, |forecast| forecast.rolled_back),
+            rollbacks: forecast.as_ref().map_or(tally.rollbacks, |forecast| forecast.rollbacks),
             efficiency: forecast.as_ref().map_or(efficiency, |forecast| forecast.efficiency),
             migrations: self.world.migrations,
             hierarchy: self
