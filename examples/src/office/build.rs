@@ -78,7 +78,7 @@ impl Scenario {
             let mut parent = sim.subtree(&subtrees[node.parent as usize]);
             let name = self.name_of(node.part, node.rank);
             components.push(self.catalogue.models.get(node.part).map(|model| {
-                let meter = Meter::new(self.warm_up());
+                let meter = Meter::new(self.warm_up(), model.hours);
                 parent.add(&name, Component { hours: model.hours, latency: model.latency, meter })
             }));
             subtrees.push(parent.subtree(name).path().to_owned());

@@ -3,6 +3,8 @@
 
 use std::ops::RangeInclusive;
 
+use serde::{Deserialize, Serialize};
+
 use super::SECOND;
 use super::hours::Hours;
 use super::variation::Variation;
@@ -32,7 +34,7 @@ pub const KINDS: [(&str, &[&str]); 7] = [
 pub type Part = usize;
 
 /// What the time for a document depends on.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 enum Pace {
     Work { speed: f64 },
     Pages { per_minute: f64, page_size: f64 },
@@ -40,7 +42,7 @@ enum Pace {
 }
 
 /// The parameters of a component.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Model {
     pace: Pace,
     /// Seconds for each document, whatever its size.
@@ -93,7 +95,7 @@ impl Model {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
     pub name: String,
     /// Its direct parts, and how many of each.
@@ -103,7 +105,7 @@ pub struct Entry {
     depth: usize,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Catalogue {
     pub entries: Vec<Entry>,
     /// The parameters of the first entries, which are the components.

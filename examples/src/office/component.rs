@@ -1,5 +1,6 @@
 //! A leaf of the tree: a clerk, a machine or a link, which handles one document at a time.
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
 use super::dispatcher::Dispatcher;
@@ -8,7 +9,7 @@ use super::meter::Meter;
 use super::path::Document;
 
 /// A document, and what a component is to do with it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Job {
     pub document: Document,
     /// The working time that it needs.
@@ -20,6 +21,7 @@ pub struct Job {
 const _: () = assert!(size_of::<Job>() <= 64, "keep messages small");
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Component {
     pub hours: Hours,
     /// The time that a finished document travels for, while the next is handled.
@@ -27,7 +29,7 @@ pub struct Component {
     pub meter: Meter,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Component {
     /// Calls wait while this runs, and that is the component's queue.
     #[handler]
@@ -36,7 +38,7 @@ impl Component {
         if closed_for > 0.0 {
             cx.sleep(closed_for).await;
         }
-        self.meter.start(cx.now());
+        self.meter.start(cx.now(), self.hours);
         cx.sleep(self.hours.time_for(job.work, cx.now())).await;
         self.meter.finish(cx.now(), self.hours);
         cx.send_in(self.latency, job.dispatcher.pass_on(job.document));

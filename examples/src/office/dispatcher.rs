@@ -2,31 +2,39 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use twactor::collections::TrackedVec;
 use twactor::prelude::*;
+use twactor::stats::Histogram;
 
 use super::component::Job;
 use super::meter::Demand;
 use super::path::Document;
 use super::routes::Routes;
-use super::timings::Timings;
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Dispatcher {
     /// This site's own, so that snapshots on different workers share no reference count.
+    #[serde(with = "twactor::shared")]
     routes: Arc<Routes>,
     /// For each node of the site. A busy component cannot see the calls that wait for it, so
     /// they are counted here.
     pub demands: TrackedVec<Demand>,
-    pub timings: Timings,
+    /// For each path, the documents that started here after the warm-up.
+    pub started: TrackedVec<u64>,
+    /// For each path, the end-to-end times of such documents that ended here.
+    pub times: TrackedVec<Histogram>,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Dispatcher {
     pub fn new(routes: Routes) -> Self {
+        let (warm_up, paths) = (routes.scenario().warm_up(), routes.scenario().paths.len());
         Self {
-            demands: vec![Demand::default(); routes.components.len()].into(),
-            timings: Timings::new(routes.scenario().paths.len()),
+            demands: vec![Demand::new(warm_up); routes.components.len()].into(),
+            started: vec![0; paths].into(),
+            times: vec![Histogram::new().after(warm_up); paths].into(),
             routes: Arc::new(routes),
         }
     }
@@ -34,8 +42,8 @@ impl Dispatcher {
     /// Starts a new document on its path.
     #[handler]
     pub fn admit(&mut self, cx: &Context<Self>, document: Document) {
-        if self.is_measured(document) {
-            self.timings.start(document.path.into());
+        if document.born >= self.routes.scenario().warm_up() {
+            self.started[usize::from(document.path)] += 1;
         }
         self.assign(cx, document);
     }
@@ -49,10 +57,9 @@ impl Dispatcher {
         }
         match step.next(&mut cx.rng()) {
             Some(step) => self.assign(cx, Document { step, ..document }),
-            None if self.is_measured(document) => {
-                self.timings.finish(document.path.into(), cx.now() - document.born);
-            }
-            None => {}
+            // It counts by its birth, so one from the warm-up is left out whenever it ends.
+            None => self.times[usize::from(document.path)]
+                .record(document.born, cx.now() - document.born),
         }
     }
 
@@ -68,12 +75,8 @@ impl Dispatcher {
             dispatcher = routes.other_site_with(unit, rng);
             document.home = Routes::WHOLE_SITE;
         }
-        self.demands[node].add(cx.now(), work, routes.scenario().warm_up());
+        self.demands[node].add(cx.now(), work);
         let component = routes.components[node].expect("steps are at components");
         cx.send(component.serve(Job { document, work, dispatcher }));
-    }
-
-    fn is_measured(&self, document: Document) -> bool {
-        document.born >= self.routes.scenario().warm_up()
     }
 }

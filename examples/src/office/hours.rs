@@ -1,12 +1,14 @@
 //! Working hours, as a clock that stands still outside them.
 
+use serde::{Deserialize, Serialize};
+
 use crate::scenario_file::{Result, Table};
 
 const DAY: f64 = 24.0;
 const SHORTEST_SHIFT: f64 = 0.25;
 
 /// One shift that repeats every day. Time zero is midnight.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Hours {
     opens: f64,
     length: f64,
@@ -33,13 +35,11 @@ impl Hours {
         if since_opening < self.length { time } else { self.opens + (days + 1.0) * DAY }
     }
 
-    /// The working time from `start` to `end`, or zero if `end` is earlier.
-    pub fn between(self, start: f64, end: f64) -> f64 {
-        let worked_by = |time| {
-            let (days, since_opening) = self.split(time);
-            days * self.length + since_opening.min(self.length)
-        };
-        (worked_by(end) - worked_by(start)).max(0.0)
+    /// The working time from the first day's opening until `time`. It is negative in a shift that
+    /// began the day before.
+    pub fn worked_by(self, time: f64) -> f64 {
+        let (days, since_opening) = self.split(time);
+        days * self.length + since_opening.min(self.length)
     }
 
     /// How long `work` takes from `start`, with the nights that interrupt it.

@@ -1,8 +1,10 @@
 //! The tree of one site, with every repeated part written out.
 
+use serde::{Deserialize, Serialize};
+
 use super::catalogue::{Catalogue, Part};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Node {
     pub part: Part,
     /// Its number among its like, if its parent has several.
@@ -13,7 +15,7 @@ pub struct Node {
     end: u32,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Layout {
     /// How many such sites the firm has.
     pub count: usize,

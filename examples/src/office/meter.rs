@@ -1,77 +1,65 @@
 //! Measures the work and the queue of a component, in constant space.
 
+use serde::{Deserialize, Serialize};
+use twactor::stats::{Level, Tally};
+
 use super::hours::Hours;
 
-/// A count that only rises, with its integral over the time after the warm-up.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-struct Counter {
-    count: u64,
-    sum_of_times: f64,
-}
-
-impl Counter {
-    fn add(&mut self, now: f64, warm_up: f64) {
-        self.count += 1;
-        self.sum_of_times += now.max(warm_up);
-    }
-
-    fn integral(self, end: f64) -> f64 {
-        self.count as f64 * end - self.sum_of_times
-    }
-}
-
 /// What has been sent to a component.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Demand {
-    arrivals: Counter,
-    work: f64,
+    /// The documents so far. Those that the component has not started are its queue.
+    arrivals: Level,
+    work: Tally,
 }
 
 impl Demand {
-    pub fn add(&mut self, now: f64, work: f64, warm_up: f64) {
-        self.arrivals.add(now, warm_up);
-        if now >= warm_up {
-            self.work += work;
-        }
+    pub fn new(warm_up: f64) -> Self {
+        Self { arrivals: Level::new(0.0).after(warm_up), work: Tally::new().after(warm_up) }
+    }
+
+    pub fn add(&mut self, now: f64, work: f64) {
+        self.arrivals.add(now, 1.0);
+        self.work.record(now, work);
     }
 }
 
 /// What a component has done.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Meter {
     warm_up: f64,
-    starts: Counter,
-    busy_since: Option<f64>,
-    busy: f64,
+    starts: Level,
+    /// 1 with a job in hand. Its clock counts only working hours.
+    busy: Level,
     served: u64,
 }
 
 impl Meter {
-    pub fn new(warm_up: f64) -> Self {
-        Self { warm_up, ..Self::default() }
+    pub fn new(warm_up: f64, hours: Hours) -> Self {
+        let busy = Level::new(0.0).after(hours.worked_by(warm_up));
+        Self { warm_up, starts: Level::new(0.0).after(warm_up), busy, served: 0 }
     }
 
-    pub fn start(&mut self, now: f64) {
-        self.starts.add(now, self.warm_up);
-        self.busy_since = Some(now.max(self.warm_up));
+    pub fn start(&mut self, now: f64, hours: Hours) {
+        self.starts.add(now, 1.0);
+        self.busy.set(hours.worked_by(now), 1.0);
     }
 
     pub fn finish(&mut self, now: f64, hours: Hours) {
-        self.busy += self.busy_since.take().map_or(0.0, |since| hours.between(since, now));
+        self.busy.set(hours.worked_by(now), 0.0);
         self.served += u64::from(now >= self.warm_up);
     }
 
     /// The totals up to `end`, with the job in hand and those that still wait.
     pub fn reading(&self, demand: Demand, hours: Hours, end: f64) -> Reading {
-        let end = end.max(self.warm_up);
         Reading {
             components: 1,
             served: self.served,
-            backlog: demand.arrivals.count - self.starts.count,
-            available: hours.between(self.warm_up, end),
-            busy: self.busy + self.busy_since.map_or(0.0, |since| hours.between(since, end)),
-            offered: demand.work,
-            waited: (demand.arrivals.integral(end) - self.starts.integral(end)).max(0.0),
+            backlog: (demand.arrivals.value() - self.starts.value()) as u64,
+            available: (hours.worked_by(end) - hours.worked_by(self.warm_up)).max(0.0),
+            busy: self.busy.area(hours.worked_by(end)),
+            offered: demand.work.total(),
+            waited: (demand.arrivals.area(end) - self.starts.area(end)).max(0.0),
         }
     }
 }

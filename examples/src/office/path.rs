@@ -1,5 +1,6 @@
 //! Information paths, and the documents that follow them.
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 use twactor::rand::Rng;
 
@@ -19,7 +20,7 @@ const END: &str = "end";
 /// How far chances that are meant to add up to 1 may miss it.
 const ROUNDING: f64 = 1e-9;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Document {
     pub born: f64,
     /// Kilobytes.
@@ -31,7 +32,7 @@ pub struct Document {
 }
 
 /// How one site or department produces a path's documents.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Arrivals {
     pub rate: f64,
     pub variation: Variation,
@@ -39,7 +40,7 @@ pub struct Arrivals {
     pub size: [f64; 2],
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Step {
     pub at: Part,
     /// Seconds.
@@ -63,7 +64,7 @@ impl Step {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Path {
     pub name: String,
     pub from: Part,

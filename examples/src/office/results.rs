@@ -2,12 +2,13 @@
 
 use twactor::collections::StableMap;
 use twactor::prelude::*;
+use twactor::stats::Histogram;
 
 use super::component::Component;
 use super::dispatcher::Dispatcher;
 use super::meter::Reading;
 use super::scenario::Scenario;
-use super::timings::{Histogram, Summary};
+use super::timings::Summary;
 
 /// A firm that has been added to a simulation.
 pub struct Office<'a> {
@@ -133,19 +134,20 @@ impl Office<'_> {
     }
 
     fn paths(&self, sim: &Simulation) -> Vec<PathResult> {
-        let mut histograms = vec![Histogram::new(); self.scenario.paths.len()];
+        let mut totals = vec![(0, Histogram::new()); self.scenario.paths.len()];
         for site in &self.sites {
             let dispatcher = sim.get(site.dispatcher);
-            for (path, histogram) in histograms.iter_mut().enumerate() {
-                histogram.add(&dispatcher.timings, path);
+            for (path, (started, times)) in totals.iter_mut().enumerate() {
+                *started += dispatcher.started[path];
+                times.merge(&dispatcher.times[path]);
             }
         }
-        let paths = self.scenario.paths.iter().zip(histograms);
-        let results = paths.map(|(path, histogram)| PathResult {
+        let paths = self.scenario.paths.iter().zip(totals);
+        let results = paths.map(|(path, (started, times))| PathResult {
             name: path.name.clone(),
-            started: histogram.tally.started,
-            finished: histogram.tally.finished,
-            time: histogram.summary(),
+            started,
+            finished: times.tally().count(),
+            time: Summary::of(&times),
         });
         results.collect()
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 use twactor::rand::Rng;
 
@@ -12,6 +13,7 @@ use super::path::{Document, Step};
 use super::scenario::Scenario;
 
 /// The constants of the whole run.
+#[derive(Serialize, Deserialize)]
 pub struct Directory {
     pub scenario: Scenario,
     /// For each copy of the firm, the dispatcher of each site.
@@ -21,7 +23,9 @@ pub struct Directory {
 }
 
 /// The constants of one site. Snapshots share them, so the directory's count never changes.
+#[derive(Serialize, Deserialize)]
 pub struct Routes {
+    #[serde(with = "twactor::shared")]
     pub directory: Arc<Directory>,
     pub copy: usize,
     pub site: usize,

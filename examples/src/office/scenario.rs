@@ -1,5 +1,7 @@
 //! The scenario file: one firm, checked and ready to be built.
 
+use serde::{Deserialize, Serialize};
+
 use super::build::MAX_OBJECTS;
 use super::catalogue::{Catalogue, KINDS, read_entries};
 use super::layout::Layout;
@@ -9,7 +11,7 @@ use crate::scenario_file::{self, Result, Table};
 const MAX_HOURS: f64 = 100_000.0;
 
 /// A firm and its information paths. `docs/office.md` describes the file.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Scenario {
     end: f64,
     warm_up: f64,

@@ -1,11 +1,13 @@
 //! Where one department's documents of one path come from.
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
 use super::dispatcher::Dispatcher;
 use super::path::{Arrivals, Document};
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Source {
     pub arrivals: Arrivals,
     pub path: u16,
@@ -13,7 +15,7 @@ pub struct Source {
     pub dispatcher: Addr<Dispatcher>,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Source {
     #[init]
     async fn produce(&mut self, cx: &Context<Self>) {

@@ -1,7 +1,7 @@
 //! Random times around a mean.
 
-use rand_distr::{Distribution, Gamma};
-use twactor::rand::Rng;
+use serde::{Deserialize, Serialize};
+use twactor::ObjectRng;
 
 use crate::scenario_file::{Result, Table};
 
@@ -9,7 +9,7 @@ use crate::scenario_file::{Result, Table};
 const NEGLIGIBLE: f64 = 0.001;
 
 /// The standard deviation of a time, divided by its mean: 0 is constant, and 1 exponential.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Variation(f64);
 
 impl Variation {
@@ -17,11 +17,11 @@ impl Variation {
         entry.optional("variation").map_or(Ok(default), |value| value.number(0.0..=3.0)).map(Self)
     }
 
-    pub fn draw(self, mean: f64, rng: &mut impl Rng) -> f64 {
+    pub fn draw(self, mean: f64, rng: &mut ObjectRng) -> f64 {
         if self.0 < NEGLIGIBLE {
             return mean;
         }
-        let variance = self.0 * self.0;
-        mean * Gamma::new(1.0 / variance, variance).expect("both are positive").sample(rng)
+        // A step may take no time, and a gamma distribution has no mean of zero.
+        mean * rng.gamma(1.0 / (self.0 * self.0), 1.0)
     }
 }
