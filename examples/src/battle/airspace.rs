@@ -1,12 +1,13 @@
 //! The grid of sectors: which one holds a point, and when a course leaves it.
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
 use super::geometry::{Course, Vector};
 use super::sector::Sector;
 
 /// The size of one area, and how it is cut into sectors.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grid {
     pub size: Vector,
     pub columns: usize,
@@ -14,14 +15,14 @@ pub struct Grid {
 }
 
 /// A sector's place in an [`Airspace`].
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cell {
     column: usize,
     row: usize,
 }
 
 /// The sectors of an area and of its neighbours. The outermost ones reach to infinity.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Airspace {
     pub grid: Grid,
     /// The western edge of the first area.

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use twactor::collections::TrackedVec;
 use twactor::prelude::*;
 
@@ -12,17 +13,18 @@ use super::penetrator::Penetrator;
 use super::track::{Picture, Sighting, Track};
 
 /// Tells one order of a command centre from its others, so that a late answer does no harm.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OrderNumber(u64);
 
 /// An order to destroy a penetrator.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Order {
     pub number: OrderNumber,
     pub track: Track,
 }
 
 /// A fighter base or a missile site. The port hides which.
+#[derive(Serialize, Deserialize)]
 pub struct Defence {
     pub at: Vector,
     /// It gets orders for penetrators within this distance.
@@ -30,7 +32,7 @@ pub struct Defence {
     pub engage: Port<Order>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Threat {
     track: Track,
     response: Response,
@@ -38,7 +40,7 @@ struct Threat {
     tried: Vec<usize>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 enum Response {
     /// No defence can act. The review, if one is due, will ask again.
     Pending { review: Option<EventId> },
@@ -47,7 +49,9 @@ enum Response {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct CommandCentre {
+    #[serde(with = "twactor::shared")]
     defences: Arc<[Defence]>,
     /// The wait before defences that have failed or declined are asked again.
     retry: f64,
@@ -56,7 +60,7 @@ pub struct CommandCentre {
     orders_given: u64,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl CommandCentre {
     pub fn new(defences: Arc<[Defence]>, retry: f64) -> Self {
         Self {

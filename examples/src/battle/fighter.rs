@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
 use super::command_centre::{CommandCentre, Order, OrderNumber};
@@ -13,6 +14,7 @@ use super::penetrator::{Effect, Shot};
 const TURN_AFTER_MISS: f64 = 1.0;
 
 /// What the fighters of one base share.
+#[derive(Serialize, Deserialize)]
 pub struct Squadron {
     pub fighters: Group<Fighter>,
     pub base: Addr<FighterBase>,
@@ -48,7 +50,9 @@ impl Squadron {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Fighter {
+    #[serde(with = "twactor::shared")]
     squadron: Arc<Squadron>,
     /// `None` on the ground and on the way home.
     order: Option<Order>,
@@ -61,7 +65,7 @@ pub struct Fighter {
     pub kills: u32,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Fighter {
     pub fn new(squadron: Arc<Squadron>) -> Self {
         Self {

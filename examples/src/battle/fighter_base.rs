@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
 use super::command_centre::Order;
@@ -10,7 +11,9 @@ use super::fighter::{Fighter, Squadron};
 use super::log::Log;
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct FighterBase {
+    #[serde(with = "twactor::shared")]
     squadron: Arc<Squadron>,
     log: Log,
     ready: VecDeque<Addr<Fighter>>,
@@ -18,7 +21,7 @@ pub struct FighterBase {
     pub sorties: u32,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl FighterBase {
     pub fn new(squadron: Arc<Squadron>, missiles: u32, log: Log) -> Self {
         Self { ready: squadron.fighters.iter().collect(), squadron, log, missiles, sorties: 0 }

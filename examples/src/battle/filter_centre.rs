@@ -1,5 +1,6 @@
 //! Makes one track of what several radars see, and passes it on.
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
 use super::command_centre::CommandCentre;
@@ -7,6 +8,7 @@ use super::log::Log;
 use super::track::{Picture, Sighting};
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct FilterCentre {
     command_centre: Addr<CommandCentre>,
     delay: f64,
@@ -15,7 +17,7 @@ pub struct FilterCentre {
     has_warned: bool,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl FilterCentre {
     pub fn new(command_centre: Addr<CommandCentre>, delay: f64, log: Log) -> Self {
         Self { command_centre, delay, log, picture: Picture::default(), has_warned: false }

@@ -5,8 +5,10 @@
 use std::fmt;
 use std::ops::{Add, Mul, Range, Sub};
 
+use serde::{Deserialize, Serialize};
+
 /// A position or a velocity, with `x` to the east and `y` to the north.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Vector {
     pub x: f64,
     pub y: f64,
@@ -55,7 +57,7 @@ impl fmt::Display for Vector {
 }
 
 /// Motion at a constant velocity, from `origin` at the time `since`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Course {
     pub origin: Vector,
     pub since: f64,

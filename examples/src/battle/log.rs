@@ -2,11 +2,12 @@
 
 use std::fmt::Display;
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
 /// Whether an object tells its part. Only those of the first area do, so the log is short at any
 /// scale.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Log {
     Kept,
     Silent,

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
 use super::command_centre::{CommandCentre, Order, OrderNumber};
@@ -9,6 +10,7 @@ use super::geometry::{Course, Vector};
 use super::log::Log;
 use super::penetrator::{Effect, Shot};
 
+#[derive(Serialize, Deserialize)]
 pub struct Battery {
     pub at: Vector,
     pub range: f64,
@@ -20,7 +22,9 @@ pub struct Battery {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct MissileSite {
+    #[serde(with = "twactor::shared")]
     battery: Arc<Battery>,
     /// The order whose missile is in flight. The site can guide only one.
     guiding: Option<OrderNumber>,
@@ -30,7 +34,7 @@ pub struct MissileSite {
     pub kills: u32,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl MissileSite {
     pub fn new(battery: Battery, missiles: u32) -> Self {
         let battery = Arc::new(battery);

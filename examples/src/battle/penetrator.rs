@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
 use super::airspace::{Airspace, Cell};
@@ -15,6 +16,7 @@ use super::track::Track;
 const SEEKER_RANGE: f64 = 5.0;
 
 /// What the penetrators of one raid share.
+#[derive(Serialize, Deserialize)]
 pub struct FlightPlan {
     /// The starting point, then each turning point.
     pub route: Vec<Vector>,
@@ -27,19 +29,19 @@ pub struct FlightPlan {
 }
 
 /// A missile at the end of its flight.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Shot {
     pub aim: Vector,
     pub kill_chance: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Effect {
     Kill,
     Miss,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Fate {
     Waiting,
     Flying,
@@ -48,7 +50,9 @@ pub enum Fate {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Penetrator {
+    #[serde(with = "twactor::shared")]
     plan: Arc<FlightPlan>,
     log: Log,
     pub fate: Fate,
@@ -61,7 +65,7 @@ pub struct Penetrator {
     next_move: Option<EventId>,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Penetrator {
     pub fn new(plan: Arc<FlightPlan>, log: Log) -> Self {
         let start = plan.route[0];

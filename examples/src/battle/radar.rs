@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use twactor::collections::TrackedVec;
 use twactor::prelude::*;
 
@@ -12,7 +13,7 @@ use super::penetrator::Penetrator;
 use super::sector::Sector;
 use super::track::{Sighting, Track};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Platform {
     Ground {
         at: Vector,
@@ -24,6 +25,7 @@ pub enum Platform {
     },
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct RadarStation {
     pub platform: Platform,
     pub range: f64,
@@ -32,7 +34,7 @@ pub struct RadarStation {
 }
 
 /// A penetrator that is in range, or will be if nobody turns.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct Contact {
     track: Track,
     in_range: bool,
@@ -41,16 +43,19 @@ struct Contact {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Radar {
+    #[serde(with = "twactor::shared")]
     station: Arc<RadarStation>,
     course: Course,
     next_turn: f64,
+    #[serde(with = "twactor::shared")]
     sectors: Arc<[Addr<Sector>]>,
     contacts: TrackedVec<Contact>,
     pub detections: u32,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Radar {
     pub fn new(station: RadarStation) -> Self {
         Self {

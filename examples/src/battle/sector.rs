@@ -1,6 +1,7 @@
 //! A rectangle of sky. It introduces the penetrators in it to the radars that look into it, so
 //! neither needs to know of all the others.
 
+use serde::{Deserialize, Serialize};
 use twactor::collections::TrackedVec;
 use twactor::prelude::*;
 
@@ -9,13 +10,13 @@ use super::radar::Radar;
 use super::track::Track;
 
 #[sim_object]
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Sector {
     traffic: TrackedVec<Track>,
     radars: TrackedVec<Addr<Radar>>,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Sector {
     /// A penetrator has come in, or has turned.
     #[handler]

@@ -1,10 +1,12 @@
 //! What the raids are after.
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
 use super::log::Log;
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Target {
     /// The number of hits that destroy it.
     strength: u32,
@@ -12,7 +14,7 @@ pub struct Target {
     pub hits: u32,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Target {
     pub fn new(strength: u32, log: Log) -> Self {
         Self { strength, log, hits: 0 }

@@ -1,5 +1,6 @@
 //! What the defence knows of a penetrator, and how reports from several sources become one.
 
+use serde::{Deserialize, Serialize};
 use twactor::collections::TrackedVec;
 use twactor::prelude::*;
 
@@ -7,14 +8,14 @@ use super::geometry::Course;
 use super::penetrator::Penetrator;
 
 /// A penetrator and its latest known course, which says nothing of turns to come.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Track {
     pub penetrator: Addr<Penetrator>,
     pub course: Course,
 }
 
 /// A change in what a radar or a filter centre sees.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Sighting {
     Gained(Track),
     Turned(Track),
@@ -23,10 +24,10 @@ pub enum Sighting {
 
 /// The tracks that at least one source holds.
 #[sim_object]
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Picture(TrackedVec<Held>);
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Held {
     track: Track,
     sources: u32,

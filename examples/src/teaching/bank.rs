@@ -1,25 +1,27 @@
 //! A bank with two tellers, whose customers leave if the queue takes too long. Times are minutes.
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 use twactor::resources::Resource;
 
-use super::{Summary, exponential};
+use super::Summary;
 
 /// The length of the morning.
 pub const END: f64 = 60.0;
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 struct Door {
     tellers: Addr<Resource>,
     arrivals: u32,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Door {
     #[init]
     async fn admit(&mut self, cx: &Context<Self>) {
         loop {
-            cx.sleep(exponential(cx, 2.5)).await;
+            cx.sleep(cx.rng().exponential(2.5)).await;
             self.arrivals += 1;
             cx.spawn(format!("customer {}", self.arrivals), Customer { tellers: self.tellers });
         }
@@ -27,11 +29,12 @@ impl Door {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 struct Customer {
     tellers: Addr<Resource>,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Customer {
     #[init]
     async fn visit(&mut self, cx: &Context<Self>) {
@@ -44,7 +47,7 @@ impl Customer {
                 cx.name(),
                 cx.now() - arrived
             );
-            cx.sleep(exponential(cx, 6.0)).await;
+            cx.sleep(cx.rng().exponential(6.0)).await;
         } else {
             writeln!(cx, "{:5.1}  {} walks out after {patience:.1}", cx.now(), cx.name());
         }

@@ -1,39 +1,41 @@
 //! Two pumps that draw on one tank, and a tanker that is called when it runs low. Times are
 //! minutes, and amounts litres.
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 use twactor::resources::{Container, Resource};
 
-use super::{Summary, exponential};
+use super::Summary;
 
 /// Four hours.
 pub const END: f64 = 240.0;
 const TANK: f64 = 600.0;
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 struct Road {
     car: Car,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Road {
     #[init]
     async fn bring_cars(&mut self, cx: &Context<Self>) {
         loop {
-            cx.sleep(exponential(cx, 6.0)).await;
+            cx.sleep(cx.rng().exponential(6.0)).await;
             cx.spawn("car", self.car);
         }
     }
 }
 
 #[sim_object]
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Car {
     pumps: Addr<Resource>,
     tank: Addr<Container>,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Car {
     #[init]
     async fn refuel(&mut self, cx: &Context<Self>) {
@@ -47,11 +49,12 @@ impl Car {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 struct Manager {
     tank: Addr<Container>,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Manager {
     #[init]
     async fn watch_tank(&mut self, cx: &Context<Self>) {

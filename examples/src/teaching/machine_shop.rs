@@ -1,26 +1,28 @@
 //! Machines that break down, and one repairer who drops routine work to mend them. Times are hours.
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 use twactor::resources::Resource;
 
-use super::{Summary, exponential};
+use super::Summary;
 
 /// Four weeks of shifts.
 pub const END: f64 = 160.0;
 const URGENT: i32 = 1;
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 struct Machine {
     repairer: Addr<Resource>,
     parts: u32,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Machine {
     #[init]
     fn switch_on(&mut self, cx: &Context<Self>) {
         cx.send(cx.me().produce());
-        cx.send_in(exponential(cx, 40.0), cx.me().break_down());
+        cx.send_in(cx.rng().exponential(40.0), cx.me().break_down());
     }
 
     #[handler]
@@ -43,12 +45,13 @@ impl Machine {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 struct Chores {
     repairer: Addr<Resource>,
     done: u32,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Chores {
     #[init]
     async fn work(&mut self, cx: &Context<Self>) {

@@ -11,6 +11,8 @@ use std::process::ExitCode;
 use clap::Parser;
 use twactor::prelude::*;
 
+use crate::command::{self, Lookahead};
+
 /// Adds a model to a simulation, and gives what sums it up after a run.
 pub type Model = fn(&mut Simulation) -> Summary;
 
@@ -21,22 +23,23 @@ pub type Summary = Box<dyn Fn(&Simulation) -> String>;
 #[command(about = "A short example of twactor", long_about = None)]
 struct Arguments {
     #[command(flatten)]
+    lookahead: Lookahead,
+    #[command(flatten)]
     flags: twactor::Flags,
 }
 
 /// Runs `model` under the standard flags until `end`, and prints its summary.
 pub fn main(model: Model, end: f64) -> ExitCode {
-    let Arguments { flags } = Arguments::parse();
-    let mut sim = Simulation::new(flags.config());
-    let summary = model(&mut sim);
-    let mut run = || -> Result<(), Box<dyn Error>> {
-        flags.run(&mut sim, end).wait()?;
-        Ok(writeln!(stdout(), "{}", summary(&sim))?)
-    };
-    crate::exit_status(run())
+    crate::exit_status(run(Arguments::parse(), model, end))
 }
 
-/// Draws from the exponential distribution with this mean.
-fn exponential<T>(cx: &Context<T>, mean: f64) -> f64 {
-    mean * cx.rng().sample::<f64, _>(rand_distr::Exp1)
+#[tokio::main(flavor = "current_thread")]
+async fn run(arguments: Arguments, model: Model, end: f64) -> Result<(), Box<dyn Error>> {
+    let mut sim = Simulation::new(arguments.flags.config());
+    let summary = model(&mut sim);
+    arguments.lookahead.declare(&mut sim);
+    if command::run(&mut sim, &arguments.flags, end).await?.is_some() {
+        writeln!(stdout(), "{}", summary(&sim))?;
+    }
+    Ok(())
 }
