@@ -1,11 +1,17 @@
 //! What the examples' binaries share.
 
+mod output_file;
+mod replications;
+
 use std::error::Error;
 use std::io::{IsTerminal, stderr};
 use std::process::ExitCode;
 
 use twactor::Flags;
 use twactor::prelude::*;
+
+pub use self::output_file::OutputFile;
+pub use self::replications::{Figures, Replications};
 
 /// A flag for the examples that have no lookahead of their own.
 #[derive(Clone, Copy, Debug, clap::Args)]

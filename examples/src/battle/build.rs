@@ -41,6 +41,15 @@ pub enum ScaleError {
 impl Scenario {
     /// Adds `scale` copies of the scenario to `sim`, side by side from west to east.
     pub fn build(&self, sim: &mut Simulation, scale: usize) -> Result<Battle<'_>, ScaleError> {
+        Ok(Battle::new(self, self.add_areas(sim, scale, false)?))
+    }
+
+    pub(super) fn add_areas(
+        &self,
+        sim: &mut Simulation,
+        scale: usize,
+        records: bool,
+    ) -> Result<Vec<Roster>, ScaleError> {
         let objects = Roster::size(self);
         match (MAX_OBJECTS / objects).min(MAX_SCALE) {
             0 => return Err(ScaleError::AreaTooLarge { objects }),
@@ -52,7 +61,7 @@ impl Scenario {
         // Objects refer to each other in cycles and across borders, so addresses come first.
         let rosters: Vec<_> = (0..scale).map(|area| Roster::reserve(sim, self, area)).collect();
         for index in 0..scale {
-            let area = Area::new(self, &rosters, index);
+            let area = Area::new(self, &rosters, index, records);
             area.add_terrain(sim);
             area.add_raids(sim);
             area.add_radars(sim);
@@ -60,7 +69,7 @@ impl Scenario {
             area.add_bases(sim);
             area.add_sites(sim);
         }
-        Ok(Battle::new(self, rosters))
+        Ok(rosters)
     }
 }
 
@@ -75,7 +84,7 @@ struct Area<'a> {
 }
 
 impl<'a> Area<'a> {
-    fn new(scenario: &'a Scenario, rosters: &'a [Roster], index: usize) -> Self {
+    fn new(scenario: &'a Scenario, rosters: &'a [Roster], index: usize, records: bool) -> Self {
         let (grid, first) = (scenario.grid, index.saturating_sub(1));
         let neighbourhood = &rosters[first..rosters.len().min(index + 2)];
         Self {
@@ -87,7 +96,7 @@ impl<'a> Area<'a> {
                 west: first as f64 * grid.size.x,
                 areas: neighbourhood.iter().map(|roster| roster.sectors).collect(),
             },
-            log: if index == 0 { Log::Kept } else { Log::Silent },
+            log: Log { writes: index == 0, records },
         }
     }
 
@@ -116,7 +125,7 @@ impl<'a> Area<'a> {
             });
             for (rank, penetrator) in group.iter().enumerate() {
                 // The leader speaks for the raid.
-                let log = if rank == 0 { self.log } else { Log::Silent };
+                let log = Log { writes: self.log.writes && rank == 0, ..self.log };
                 sim.fill(penetrator, Penetrator::new(plan.clone(), log));
                 sim.send_at(raid.start + rank as f64 * raid.interval, penetrator.set_out());
             }
@@ -134,6 +143,7 @@ impl<'a> Area<'a> {
                 },
                 range: radar.range,
                 filter_centre: self.roster.filter_centres[radar.filter_centre],
+                log: self.log,
                 airspace: self.airspace.clone(),
             };
             sim.fill(addr, Radar::new(station));
@@ -181,11 +191,12 @@ impl<'a> Area<'a> {
                 kill_chance: base.defence.kill_chance,
                 scramble: base.scramble,
                 turnaround: base.turnaround,
+                log: self.log,
             });
             for fighter in squadron.fighters.iter() {
                 sim.fill(fighter, Fighter::new(squadron.clone()));
             }
-            sim.fill(squadron.base, FighterBase::new(squadron, base.defence.missiles, self.log));
+            sim.fill(squadron.base, FighterBase::new(squadron, base.defence.missiles));
         }
     }
 

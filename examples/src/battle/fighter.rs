@@ -8,6 +8,7 @@ use twactor::prelude::*;
 use super::command_centre::{CommandCentre, Order, OrderNumber};
 use super::fighter_base::FighterBase;
 use super::geometry::{Course, Vector};
+use super::log::{Deed, Log};
 use super::penetrator::{Effect, Shot};
 
 /// The time that a fighter spends turning on the spot after a miss.
@@ -30,6 +31,7 @@ pub struct Squadron {
     pub scramble: f64,
     /// The time from landing to being ready again.
     pub turnaround: f64,
+    pub log: Log,
 }
 
 impl Squadron {
@@ -115,7 +117,7 @@ impl Fighter {
         let here = self.course.at(cx.now());
         match self.squadron.interception(&order.track.course, here, cx.now(), self.dry_at) {
             Some((course, arrival)) if self.missiles > 0 => {
-                self.course = course;
+                self.set_course(cx, course);
                 self.plan(cx, arrival, cx.me().fire(order));
             }
             _ => {
@@ -130,7 +132,8 @@ impl Fighter {
         let here = self.course.at(cx.now());
         let shot = Shot { aim: here, kill_chance: self.squadron.kill_chance };
         cx.send(order.track.penetrator.attack(shot, Port::to(cx.me()).assess()));
-        self.course = Course::stationary(here);
+        self.squadron.log.record(cx, || Deed::Fires { from: here, aim: here, arrival: cx.now() });
+        self.set_course(cx, Course::stationary(here));
         self.missiles -= 1;
         self.fired += 1;
     }
@@ -152,6 +155,7 @@ impl Fighter {
     #[handler]
     fn land(&mut self, cx: &Context<Self>) {
         self.course = Course::stationary(self.squadron.home);
+        self.squadron.log.record(cx, || Deed::Lands { at: self.squadron.home });
         self.plan(cx, cx.now() + self.squadron.turnaround, cx.me().report_ready());
     }
 
@@ -163,8 +167,14 @@ impl Fighter {
     fn go_home(&mut self, cx: &Context<Self>) {
         let Squadron { home, speed, .. } = *self.squadron;
         let (course, landing) = Course::towards(self.course.at(cx.now()), home, speed, cx.now());
-        (self.order, self.course) = (None, course);
+        self.order = None;
+        self.set_course(cx, course);
         self.plan(cx, landing, cx.me().land());
+    }
+
+    fn set_course(&mut self, cx: &Context<Self>, course: Course) {
+        self.course = course;
+        self.squadron.log.record(cx, || Deed::Flies(course));
     }
 
     /// Makes `call` the next move, in place of whatever was planned.

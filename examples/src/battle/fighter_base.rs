@@ -8,14 +8,12 @@ use twactor::prelude::*;
 
 use super::command_centre::Order;
 use super::fighter::{Fighter, Squadron};
-use super::log::Log;
 
 #[sim_object]
 #[derive(Serialize, Deserialize)]
 pub struct FighterBase {
     #[serde(with = "twactor::shared")]
     squadron: Arc<Squadron>,
-    log: Log,
     ready: VecDeque<Addr<Fighter>>,
     pub missiles: u32,
     pub sorties: u32,
@@ -23,8 +21,8 @@ pub struct FighterBase {
 
 #[sim_object(persist)]
 impl FighterBase {
-    pub fn new(squadron: Arc<Squadron>, missiles: u32, log: Log) -> Self {
-        Self { ready: squadron.fighters.iter().collect(), squadron, log, missiles, sorties: 0 }
+    pub fn new(squadron: Arc<Squadron>, missiles: u32) -> Self {
+        Self { ready: squadron.fighters.iter().collect(), squadron, missiles, sorties: 0 }
     }
 
     #[handler]
@@ -41,7 +39,7 @@ impl FighterBase {
             self.missiles -= load;
             self.sorties += 1;
             if self.sorties == 1 {
-                self.log.note(cx, "scrambles its first fighter");
+                squadron.log.note(cx, "scrambles its first fighter");
             }
         } else {
             cx.send(squadron.command_centre.hand_back(order.number));
@@ -54,7 +52,7 @@ impl FighterBase {
         self.ready.push_back(fighter);
         self.missiles += unused;
         if self.missiles == 0 && self.ready.len() == self.squadron.fighters.len() {
-            self.log.note(cx, "is out of missiles");
+            self.squadron.log.note(cx, "is out of missiles");
         }
     }
 }

@@ -7,7 +7,7 @@ use twactor::prelude::*;
 
 use super::command_centre::{CommandCentre, Order, OrderNumber};
 use super::geometry::{Course, Vector};
-use super::log::Log;
+use super::log::{Deed, Log};
 use super::penetrator::{Effect, Shot};
 
 #[derive(Serialize, Deserialize)]
@@ -53,6 +53,7 @@ impl MissileSite {
         let (_, arrival) = Course::towards(at, aim, missile_speed, cx.now());
         let shot = Shot { aim, kill_chance };
         cx.send_at(arrival, order.track.penetrator.attack(shot, Port::to(cx.me()).assess()));
+        self.battery.log.record(cx, || Deed::Fires { from: at, aim, arrival });
         self.guiding = Some(order.number);
         self.missiles -= 1;
         self.fired += 1;

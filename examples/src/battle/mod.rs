@@ -26,6 +26,7 @@
 
 mod airspace;
 mod build;
+pub mod cli;
 mod command_centre;
 mod fighter;
 mod fighter_base;
@@ -35,6 +36,7 @@ mod log;
 mod missile_site;
 mod penetrator;
 mod radar;
+mod replay;
 mod results;
 mod roster;
 mod scenario;
@@ -43,6 +45,7 @@ mod target;
 mod track;
 
 pub use build::{MAX_OBJECTS, MAX_SCALE, ScaleError};
+pub use replay::{Recorder, Replay, ReplayError};
 pub use results::{Battle, DefenceResult, RadarResult, RaidResult, Results, TargetResult};
 pub use scenario::Scenario;
 

@@ -7,7 +7,7 @@ use twactor::prelude::*;
 
 use super::airspace::{Airspace, Cell};
 use super::geometry::{Course, Vector};
-use super::log::Log;
+use super::log::{Deed, Log};
 use super::sector::Sector;
 use super::target::Target;
 use super::track::Track;
@@ -99,6 +99,7 @@ impl Penetrator {
             None => self.plan.target_at,
         };
         (self.course, self.arrival) = Course::towards(here, goal, self.plan.speed, cx.now());
+        self.log.record(cx, || Deed::Penetrates(self.course));
         self.fly_on(cx);
     }
 
@@ -112,6 +113,7 @@ impl Penetrator {
     #[handler]
     fn bomb(&mut self, cx: &Context<Self>) {
         self.log.note(cx, "reaches its target");
+        self.log.record(cx, || Deed::Strikes { at: self.plan.target_at });
         cx.send(self.plan.target.hit());
         self.finish(cx, Fate::Arrived);
     }
@@ -123,6 +125,7 @@ impl Penetrator {
         let found = self.fate == Fate::Flying && here.distance_to(shot.aim) <= SEEKER_RANGE;
         if found && cx.rng().random_bool(shot.kill_chance) {
             self.log.note(cx, format_args!("is shot down at {here}"));
+            self.log.record(cx, || Deed::Falls { at: here });
             self.finish(cx, Fate::ShotDown);
             cx.send(shooter.call(Effect::Kill));
         } else {

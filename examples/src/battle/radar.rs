@@ -9,6 +9,7 @@ use twactor::prelude::*;
 use super::airspace::Airspace;
 use super::filter_centre::FilterCentre;
 use super::geometry::{Course, Vector};
+use super::log::{Deed, Log};
 use super::penetrator::Penetrator;
 use super::sector::Sector;
 use super::track::{Sighting, Track};
@@ -30,6 +31,7 @@ pub struct RadarStation {
     pub platform: Platform,
     pub range: f64,
     pub filter_centre: Addr<FilterCentre>,
+    pub log: Log,
     pub airspace: Airspace,
 }
 
@@ -86,6 +88,8 @@ impl Radar {
                 (self.course, self.next_turn) =
                     Course::towards(patrol[leg], patrol[next], speed, cx.now());
                 cx.send_at(self.next_turn, cx.me().start_leg(next));
+                let RadarStation { log, range, .. } = *self.station;
+                log.record(cx, || Deed::Patrols { course: self.course, range });
                 patrol[next]
             }
         };

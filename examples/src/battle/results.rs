@@ -7,6 +7,7 @@ use twactor::prelude::*;
 use super::penetrator::Fate;
 use super::roster::Roster;
 use super::scenario::Scenario;
+use crate::command::Figures;
 
 /// A scenario as it was built into a simulation.
 #[derive(Debug)]
@@ -61,6 +62,29 @@ pub struct TargetResult {
     pub hits: u64,
     /// The number of areas in which it is destroyed.
     pub destroyed: u64,
+}
+
+impl Results {
+    /// What replications estimate: the totals, then what each raid, defence and target came to.
+    pub fn figures(&self) -> Figures {
+        let Self { raids, bases, sites, targets, .. } = self;
+        let mut counts: Vec<(String, u64)> = vec![
+            ("shot down".into(), raids.iter().map(|raid| raid.shot_down).sum()),
+            ("arrived".into(), raids.iter().map(|raid| raid.arrived).sum()),
+            ("sorties".into(), bases.iter().map(|base| base.engagements).sum()),
+            ("missiles fired".into(), bases.iter().chain(sites).map(|row| row.fired).sum()),
+        ];
+        counts.extend(raids.iter().map(|row| (format!("raid/{}: arrived", row.name), row.arrived)));
+        for (kind, rows) in [("base", bases), ("site", sites)] {
+            counts
+                .extend(rows.iter().map(|row| (format!("{kind}/{}: kills", row.name), row.kills)));
+        }
+        for TargetResult { name, hits, destroyed } in targets {
+            counts.push((format!("target/{name}: hits"), *hits));
+            counts.push((format!("target/{name}: destroyed"), *destroyed));
+        }
+        counts.into_iter().map(|(name, count)| (name, count as f64)).collect()
+    }
 }
 
 impl<'scenario> Battle<'scenario> {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
-use super::log::Log;
+use super::log::{Deed, Log};
 
 #[sim_object]
 #[derive(Serialize, Deserialize)]
@@ -23,6 +23,7 @@ impl Target {
     #[handler]
     pub fn hit(&mut self, cx: &Context<Self>) {
         self.hits += 1;
+        self.log.record(cx, || Deed::TakesHit { is_destroyed: self.is_destroyed() });
         if self.hits == self.strength {
             self.log.note(cx, "is destroyed");
         } else if self.hits == 1 {

@@ -22,6 +22,7 @@
 
 mod build;
 mod catalogue;
+pub mod cli;
 mod component;
 mod dispatcher;
 mod hours;

@@ -9,6 +9,7 @@ use super::dispatcher::Dispatcher;
 use super::meter::Reading;
 use super::scenario::Scenario;
 use super::timings::Summary;
+use crate::command::Figures;
 
 /// A firm that has been added to a simulation.
 pub struct Office<'a> {
@@ -61,6 +62,21 @@ pub struct PathResult {
 }
 
 impl Results {
+    /// What replications estimate. A path on which nothing finished has no times.
+    pub fn figures(&self) -> Figures {
+        let mut figures = Figures::new();
+        for PathResult { name, finished, time, .. } in &self.paths {
+            let [mean, high] = time.map_or([f64::NAN; 2], |time| [time.mean, time.percentile_95]);
+            figures.push((format!("{name}: finished"), *finished as f64));
+            figures.push((format!("{name}: mean (min)"), 60.0 * mean));
+            figures.push((format!("{name}: 95th percentile (min)"), 60.0 * high));
+        }
+        for Usage { name, utilisation, .. } in &self.components {
+            figures.push((format!("{name}: utilisation (%)"), 100.0 * utilisation));
+        }
+        figures
+    }
+
     /// The component with the highest load, unless none had any work.
     pub fn bottleneck(&self) -> Option<&Usage> {
         let loaded = self.components.iter().filter(|usage| usage.load > 0.0);

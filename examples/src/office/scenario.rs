@@ -13,6 +13,8 @@ const MAX_HOURS: f64 = 100_000.0;
 /// A firm and its information paths. `docs/office.md` describes the file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Scenario {
+    /// No object reads it, and a checkpoint leaves it out, so a resumed run may end later.
+    #[serde(skip)]
     end: f64,
     warm_up: f64,
     pub(super) between_copies: f64,
