@@ -1,9 +1,10 @@
-//! The air battle: one history on every engine, totals that add up, and fights worked out on paper.
+//! The air battle: totals that add up, and fights worked out on paper.
 
 mod support;
 
 use std::io::{Read, Seek};
 
+use support::engines::sequential;
 use support::{LONE_RAIDER, edited, load};
 use twactor::prelude::*;
 use twactor_examples::battle::{DEFAULT_SCENARIO, MAX_OBJECTS, MAX_SCALE};
@@ -16,10 +17,6 @@ struct Fought {
 }
 
 impl Fought {
-    fn history(&self) -> (&str, &Results, u64, u64) {
-        (&self.log, &self.results, self.report.committed, self.report.digest)
-    }
-
     /// The log's lines, without padding or the area's name.
     fn story(&self) -> Vec<String> {
         self.log.lines().map(|line| line.trim().replace("  area0/", " ")).collect()
@@ -46,40 +43,8 @@ fn fight_until(end: f64, scenario: &Scenario, scale: usize, config: Config) -> F
     Fought { log, results: battle.results(&sim), report }
 }
 
-fn sequential() -> Config {
-    Config::new().engine(Engine::Sequential)
-}
-
 fn default_scenario() -> Scenario {
     Scenario::load(DEFAULT_SCENARIO).unwrap()
-}
-
-#[test]
-fn threads_give_the_sequential_history() {
-    let scenario = default_scenario();
-    for scale in [1, 3] {
-        let oracle = fight(&scenario, scale, sequential());
-        assert!(!oracle.log.is_empty());
-        for workers in [1, 2, 3, 8] {
-            let config = Config::new().engine(Engine::TimeWarp).workers(workers).pinned(true);
-            let fought = fight(&scenario, scale, config);
-            assert_eq!(fought.history(), oracle.history(), "scale {scale}, {workers} workers");
-        }
-    }
-}
-
-#[test]
-fn chaos_rolls_back_and_gives_the_sequential_history() {
-    let scenario = default_scenario();
-    for scale in [1, 3] {
-        let oracle = fight(&scenario, scale, sequential());
-        for schedule in 0..4 {
-            let config = Config::new().engine(Engine::Chaos).schedule_seed(schedule);
-            let fought = fight(&scenario, scale, config);
-            assert_eq!(fought.history(), oracle.history(), "scale {scale}, schedule {schedule}");
-            assert!(fought.report.rolled_back > 0, "scale {scale}, schedule {schedule}");
-        }
-    }
 }
 
 #[test]

@@ -1,8 +1,10 @@
-//! The office: one history on every engine, queueing theory, and days worked out on paper.
+//! The office: queueing theory, and days worked out on paper.
 
 mod offices;
+mod support;
 
 use offices::{ONE_CLERK, TWO_SITES, edited, load};
+use support::engines::sequential;
 use twactor::Report;
 use twactor::prelude::*;
 use twactor_examples::office::{DEFAULT_SCENARIO, Results, Scenario, Usage};
@@ -12,10 +14,6 @@ fn run(scenario: &Scenario, scale: usize, config: Config) -> (Results, Report) {
     let office = scenario.build(&mut sim, scale).unwrap();
     let report = sim.run().until(scenario.end()).wait().unwrap();
     (office.results(&sim), report)
-}
-
-fn sequential() -> Config {
-    Config::new().engine(Engine::Sequential)
 }
 
 fn results(text: &str) -> Results {
@@ -38,29 +36,6 @@ fn assert_within(share: f64, actual: f64, expected: f64) {
 #[track_caller]
 fn assert_exact(actual: f64, expected: f64) {
     assert_within(1e-9, actual, expected);
-}
-
-#[test]
-fn every_engine_gives_the_sequential_history() {
-    let scenario = morning();
-    for scale in [1, 2] {
-        let history = |config| {
-            let (results, report) = run(&scenario, scale, config);
-            ((results.to_string(), results, report.committed, report.digest), report.rolled_back)
-        };
-        let (oracle, _) = history(sequential());
-        assert!(oracle.2 > 10_000);
-        for workers in [1, 2, 3, 8] {
-            let config = Config::new().engine(Engine::TimeWarp).workers(workers).pinned(true);
-            assert_eq!(history(config).0, oracle, "scale {scale}, {workers} workers");
-        }
-        for schedule in 0..3 {
-            let (chaos, undone) =
-                history(Config::new().engine(Engine::Chaos).schedule_seed(schedule));
-            assert_eq!(chaos, oracle, "scale {scale}, schedule {schedule}");
-            assert!(undone > 0, "scale {scale}, schedule {schedule}");
-        }
-    }
 }
 
 #[test]

@@ -1,5 +1,11 @@
 //! What the tests of the examples share.
 
+#![allow(dead_code, reason = "each test file uses only a part")]
+
+pub mod command_line;
+pub mod engines;
+pub mod models;
+
 use twactor_examples::battle::Scenario;
 use twactor_examples::scenario_file;
 
