@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
 use super::airspace::{Airspace, Cell};
 use super::geometry::{Course, Vector};
-use super::log::Log;
+use super::log::{Deed, Log};
 use super::sector::Sector;
 use super::target::Target;
 use super::track::Track;
@@ -15,6 +16,7 @@ use super::track::Track;
 const SEEKER_RANGE: f64 = 5.0;
 
 /// What the penetrators of one raid share.
+#[derive(Serialize, Deserialize)]
 pub struct FlightPlan {
     /// The starting point, then each turning point.
     pub route: Vec<Vector>,
@@ -27,19 +29,19 @@ pub struct FlightPlan {
 }
 
 /// A missile at the end of its flight.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Shot {
     pub aim: Vector,
     pub kill_chance: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Effect {
     Kill,
     Miss,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Fate {
     Waiting,
     Flying,
@@ -48,7 +50,9 @@ pub enum Fate {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Penetrator {
+    #[serde(with = "twactor::shared")]
     plan: Arc<FlightPlan>,
     log: Log,
     pub fate: Fate,
@@ -61,7 +65,7 @@ pub struct Penetrator {
     next_move: Option<EventId>,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Penetrator {
     pub fn new(plan: Arc<FlightPlan>, log: Log) -> Self {
         let start = plan.route[0];
@@ -95,6 +99,7 @@ impl Penetrator {
             None => self.plan.target_at,
         };
         (self.course, self.arrival) = Course::towards(here, goal, self.plan.speed, cx.now());
+        self.log.record(cx, || Deed::Penetrates(self.course));
         self.fly_on(cx);
     }
 
@@ -108,6 +113,7 @@ impl Penetrator {
     #[handler]
     fn bomb(&mut self, cx: &Context<Self>) {
         self.log.note(cx, "reaches its target");
+        self.log.record(cx, || Deed::Strikes { at: self.plan.target_at });
         cx.send(self.plan.target.hit());
         self.finish(cx, Fate::Arrived);
     }
@@ -119,6 +125,7 @@ impl Penetrator {
         let found = self.fate == Fate::Flying && here.distance_to(shot.aim) <= SEEKER_RANGE;
         if found && cx.rng().random_bool(shot.kill_chance) {
             self.log.note(cx, format_args!("is shot down at {here}"));
+            self.log.record(cx, || Deed::Falls { at: here });
             self.finish(cx, Fate::ShotDown);
             cx.send(shooter.call(Effect::Kill));
         } else {

@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use twactor::collections::TrackedVec;
 use twactor::prelude::*;
 
 use super::airspace::Airspace;
 use super::filter_centre::FilterCentre;
 use super::geometry::{Course, Vector};
+use super::log::{Deed, Log};
 use super::penetrator::Penetrator;
 use super::sector::Sector;
 use super::track::{Sighting, Track};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Platform {
     Ground {
         at: Vector,
@@ -24,15 +26,17 @@ pub enum Platform {
     },
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct RadarStation {
     pub platform: Platform,
     pub range: f64,
     pub filter_centre: Addr<FilterCentre>,
+    pub log: Log,
     pub airspace: Airspace,
 }
 
 /// A penetrator that is in range, or will be if nobody turns.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct Contact {
     track: Track,
     in_range: bool,
@@ -41,16 +45,19 @@ struct Contact {
 }
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Radar {
+    #[serde(with = "twactor::shared")]
     station: Arc<RadarStation>,
     course: Course,
     next_turn: f64,
+    #[serde(with = "twactor::shared")]
     sectors: Arc<[Addr<Sector>]>,
     contacts: TrackedVec<Contact>,
     pub detections: u32,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Radar {
     pub fn new(station: RadarStation) -> Self {
         Self {
@@ -81,6 +88,8 @@ impl Radar {
                 (self.course, self.next_turn) =
                     Course::towards(patrol[leg], patrol[next], speed, cx.now());
                 cx.send_at(self.next_turn, cx.me().start_leg(next));
+                let RadarStation { log, range, .. } = *self.station;
+                log.record(cx, || Deed::Patrols { course: self.course, range });
                 patrol[next]
             }
         };

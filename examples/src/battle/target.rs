@@ -1,10 +1,12 @@
 //! What the raids are after.
 
+use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
 
-use super::log::Log;
+use super::log::{Deed, Log};
 
 #[sim_object]
+#[derive(Serialize, Deserialize)]
 pub struct Target {
     /// The number of hits that destroy it.
     strength: u32,
@@ -12,7 +14,7 @@ pub struct Target {
     pub hits: u32,
 }
 
-#[sim_object]
+#[sim_object(persist)]
 impl Target {
     pub fn new(strength: u32, log: Log) -> Self {
         Self { strength, log, hits: 0 }
@@ -21,6 +23,7 @@ impl Target {
     #[handler]
     pub fn hit(&mut self, cx: &Context<Self>) {
         self.hits += 1;
+        self.log.record(cx, || Deed::TakesHit { is_destroyed: self.is_destroyed() });
         if self.hits == self.strength {
             self.log.note(cx, "is destroyed");
         } else if self.hits == 1 {

@@ -2,12 +2,14 @@
 
 use twactor::collections::StableMap;
 use twactor::prelude::*;
+use twactor::stats::Histogram;
 
 use super::component::Component;
 use super::dispatcher::Dispatcher;
 use super::meter::Reading;
 use super::scenario::Scenario;
-use super::timings::{Histogram, Summary};
+use super::timings::Summary;
+use crate::command::Figures;
 
 /// A firm that has been added to a simulation.
 pub struct Office<'a> {
@@ -60,6 +62,21 @@ pub struct PathResult {
 }
 
 impl Results {
+    /// What replications estimate. A path on which nothing finished has no times.
+    pub fn figures(&self) -> Figures {
+        let mut figures = Figures::new();
+        for PathResult { name, finished, time, .. } in &self.paths {
+            let [mean, high] = time.map_or([f64::NAN; 2], |time| [time.mean, time.percentile_95]);
+            figures.push((format!("{name}: finished"), *finished as f64));
+            figures.push((format!("{name}: mean (min)"), 60.0 * mean));
+            figures.push((format!("{name}: 95th percentile (min)"), 60.0 * high));
+        }
+        for Usage { name, utilisation, .. } in &self.components {
+            figures.push((format!("{name}: utilisation (%)"), 100.0 * utilisation));
+        }
+        figures
+    }
+
     /// The component with the highest load, unless none had any work.
     pub fn bottleneck(&self) -> Option<&Usage> {
         let loaded = self.components.iter().filter(|usage| usage.load > 0.0);
@@ -133,19 +150,20 @@ impl Office<'_> {
     }
 
     fn paths(&self, sim: &Simulation) -> Vec<PathResult> {
-        let mut histograms = vec![Histogram::new(); self.scenario.paths.len()];
+        let mut totals = vec![(0, Histogram::new()); self.scenario.paths.len()];
         for site in &self.sites {
             let dispatcher = sim.get(site.dispatcher);
-            for (path, histogram) in histograms.iter_mut().enumerate() {
-                histogram.add(&dispatcher.timings, path);
+            for (path, (started, times)) in totals.iter_mut().enumerate() {
+                *started += dispatcher.started[path];
+                times.merge(&dispatcher.times[path]);
             }
         }
-        let paths = self.scenario.paths.iter().zip(histograms);
-        let results = paths.map(|(path, histogram)| PathResult {
+        let paths = self.scenario.paths.iter().zip(totals);
+        let results = paths.map(|(path, (started, times))| PathResult {
             name: path.name.clone(),
-            started: histogram.tally.started,
-            finished: histogram.tally.finished,
-            time: histogram.summary(),
+            started,
+            finished: times.tally().count(),
+            time: Summary::of(&times),
         });
         results.collect()
     }

@@ -1,5 +1,7 @@
 //! The scenario file: one firm, checked and ready to be built.
 
+use serde::{Deserialize, Serialize};
+
 use super::build::MAX_OBJECTS;
 use super::catalogue::{Catalogue, KINDS, read_entries};
 use super::layout::Layout;
@@ -9,8 +11,10 @@ use crate::scenario_file::{self, Result, Table};
 const MAX_HOURS: f64 = 100_000.0;
 
 /// A firm and its information paths. `docs/office.md` describes the file.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Scenario {
+    /// No object reads it, and a checkpoint leaves it out, so a resumed run may end later.
+    #[serde(skip)]
     end: f64,
     warm_up: f64,
     pub(super) between_copies: f64,
