@@ -2,6 +2,7 @@
 
 pub mod battle;
 pub mod command;
+pub mod hypercube;
 pub mod office;
 pub mod phold;
 pub mod scenario_file;

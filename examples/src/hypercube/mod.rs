@@ -1,0 +1,9 @@
+//! Fujimoto's benchmark: a fixed population of jobs wanders over a hypercube, and queues for a
+//! server on every link. The queueing discipline sets how much lookahead there is.
+
+pub mod machine;
+mod node;
+mod shape;
+
+pub use self::node::{Class, Departures, Node};
+pub use self::shape::{Discipline, Hypercube, ShapeError};
