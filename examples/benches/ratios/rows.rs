@@ -2,21 +2,25 @@
 
 use twactor::Cancellation;
 use twactor::prelude::*;
-use twactor_examples::battle::{DEFAULT_SCENARIO, Scenario};
 
 use crate::variants::{Bulky, Delays, Hotspot, Timed, Tracking, Uneven};
 use crate::workloads::{
-    DENSE, GRAIN, Job, LARGE, STANDARD, TIGHT, Workload, phold, sequential, workers,
+    DENSE, GRAIN, Job, LARGE, STANDARD, TIGHT, Workload, battle, phold, rate, sequential, workers,
 };
 use crate::{probed, sleepers};
 
-/// Each a label, and the jobs above and below the line.
-#[derive(Default)]
-struct Rows(Vec<(String, [Job; 2])>);
+/// Runs one side of a ratio, and gives its millions of events a second.
+pub type Side = Box<dyn Fn() -> f64>;
 
-pub fn all() -> Vec<(String, [Job; 2])> {
+/// Each a label, and the sides above and below the line.
+#[derive(Default)]
+pub struct Rows(Vec<(String, [Side; 2])>);
+
+pub fn all() -> Vec<(String, [Side; 2])> {
     let mut rows = Rows::default();
     rows.speed();
+    rows.hierarchy();
+    rows.engines();
     rows.shapes();
     rows.queue();
     rows.state();
@@ -25,8 +29,16 @@ pub fn all() -> Vec<(String, [Job; 2])> {
 }
 
 impl Rows {
-    fn add(&mut self, workload: &str, ratio: &str, above: Job, below: Job) {
-        self.0.push((format!("{workload:<30} {ratio}"), [above, below]));
+    pub fn add(&mut self, workload: &str, ratio: &str, above: Job, below: Job) {
+        self.add_sides(
+            workload,
+            ratio,
+            [above, below].map(|job| Box::new(move || rate(&job)) as Side),
+        );
+    }
+
+    pub fn add_sides(&mut self, workload: &str, ratio: &str, sides: [Side; 2]) {
+        self.0.push((format!("{workload:<32} {ratio}"), sides));
     }
 
     fn speedup(&mut self, workload: &str, job: impl Fn(Config) -> Job) {
@@ -130,16 +142,4 @@ impl Rows {
         self.add("lazy: probed pipelines", "lazy / aggressive", lazily, aggressively);
         self.add("lazy: standard", "lazy / aggressive", STANDARD.on(lazy), STANDARD.on(pinned));
     }
-}
-
-fn battle(config: Config, scale: usize) -> Job {
-    Box::new(move || {
-        let scenario = Scenario::load(DEFAULT_SCENARIO).expect("the default scenario is sound");
-        let mut sim = Simulation::new(config.clone());
-        sim.set_stdout(std::io::sink());
-        let battle = scenario.build(&mut sim, scale).expect("the scale is within its limit");
-        let report = sim.run().until(scenario.end()).wait().expect("the battle cannot fail");
-        std::hint::black_box(battle.results(&sim));
-        report.committed
-    })
 }

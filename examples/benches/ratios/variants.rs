@@ -3,9 +3,9 @@
 use std::hint::black_box;
 use std::ops::IndexMut;
 
-use rand_distr::Exp1;
 use twactor::collections::TrackedVec;
 use twactor::prelude::*;
+use twactor::rand_distr::Exp1;
 use twactor_examples::phold::{Phold, work};
 
 use crate::workloads::{Job, Workload};

@@ -1,12 +1,22 @@
 //! The workloads, and the ways to run them.
 
+use std::hint::black_box;
+use std::time::Instant;
+
 use twactor::prelude::*;
 use twactor_examples::phold::Phold;
+use twactor_examples::{battle, office};
 
 use crate::bare;
 
 /// A whole job, from set-up to drop. It gives the count of its events.
 pub type Job = Box<dyn Fn() -> u64>;
+
+/// Millions of events a second.
+pub fn rate(job: &dyn Fn() -> u64) -> f64 {
+    let started = Instant::now();
+    job() as f64 / started.elapsed().as_secs_f64() / 1e6
+}
 
 #[derive(Clone, Copy)]
 pub struct Workload {
@@ -46,11 +56,48 @@ impl Workload {
 
     /// Counts what the bare loop counts, which leaves out each object's `#[init]` event.
     pub fn on(self, config: Config) -> Job {
+        self.job(config, None)
+    }
+
+    /// The same, with the lookahead declared.
+    pub fn declaring(self, config: Config) -> Job {
+        self.job(config, Some(self.phold.lookahead))
+    }
+
+    fn job(self, config: Config, lookahead: Option<f64>) -> Job {
         Box::new(move || {
             let mut sim = Simulation::new(config.clone());
             let nodes = self.phold.build(&mut sim);
+            lookahead.into_iter().for_each(|lookahead| sim.lookahead(lookahead));
             sim.run().until(self.end).wait().expect("PHOLD cannot fail");
             nodes.iter().map(|node| sim.get(node).count).sum()
         })
     }
+}
+
+pub fn run_battle(config: Config, scale: usize) -> Report {
+    let scenario = battle::Scenario::load(battle::DEFAULT_SCENARIO).expect("the scenario is sound");
+    let mut sim = Simulation::new(config);
+    sim.set_stdout(std::io::sink());
+    let battle = scenario.build(&mut sim, scale).expect("the scale is within its limit");
+    let report = sim.run().until(scenario.end()).wait().expect("the battle cannot fail");
+    black_box(battle.results(&sim));
+    report
+}
+
+pub fn battle(config: Config, scale: usize) -> Job {
+    Box::new(move || run_battle(config.clone(), scale).committed)
+}
+
+/// Four copies of the firm have about five million events.
+pub fn office(config: Config) -> Job {
+    Box::new(move || {
+        let scenario =
+            office::Scenario::load(office::DEFAULT_SCENARIO).expect("the scenario is sound");
+        let mut sim = Simulation::new(config.clone());
+        let office = scenario.build(&mut sim, 4).expect("the scale is within its limit");
+        let report = sim.run().until(scenario.end()).wait().expect("the office cannot fail");
+        black_box(office.results(&sim));
+        report.committed
+    })
 }

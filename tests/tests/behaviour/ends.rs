@@ -146,3 +146,20 @@ fn a_stop_that_is_rolled_back_ends_nothing() {
         stops.get()
     });
 }
+
+/// Workers may come to rest after an event has committed, and before its cancellations have.
+#[test]
+fn a_stop_beside_a_cancel_is_never_lost() {
+    for schedule in 0..20 {
+        let (mut sim, _) = Transcript::of(twactor_tests::chaos(schedule));
+        let [a, b] = actors(&mut sim);
+        players(&mut sim, 8);
+        for time in (1..60).map(|round| f64::from(round) * 4.0) {
+            let doomed = sim.send_at(1e9, b.say("never"));
+            sim.send_at(time, act(a, move |_, cx| (cx.cancel(doomed), cx.stop()).0));
+        }
+        for round in 1..60 {
+            assert_eq!(run_until(&mut sim, 300.0).time, f64::from(round) * 4.0);
+        }
+    }
+}

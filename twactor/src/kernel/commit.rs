@@ -39,9 +39,10 @@ impl Kernel<'_> {
         mem::take(&mut self.committed)
     }
 
-    /// Takes the halt that GVT has come to rest behind, if it happened here.
+    /// Takes the halt whose event has committed, if it happened here. GVT may have come to rest
+    /// before that event's cancellations.
     pub fn take_halt(&mut self) -> Option<Halt> {
-        self.halts.pop_if(|halt| halt.close == self.gvt).map(|halt| halt.halt)
+        self.halts.pop_if(|halt| halt.close.of_withdrawals() <= self.gvt).map(|halt| halt.halt)
     }
 
     /// Drops the last of the history. Everything must have been committed or undone.
@@ -50,6 +51,7 @@ impl Kernel<'_> {
         debug_assert!(self.history.records.len() == 0 && self.withdrawn.is_empty());
         self.drop_idle_trails();
         self.partition.apply_pending_withdrawals();
+        debug_assert_eq!(self.partition.events.held(), self.partition.pending().count());
     }
 
     pub fn into_partition(self) -> Partition {
