@@ -7,8 +7,12 @@ pub mod random_model;
 /// Compiles and runs the code in the manual.
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
-#[doc = include_str!("../../docs/processes.md")]
+#[doc = include_str!("../../docs/checkpoints.md")]
+#[doc = include_str!("../../docs/clusters.md")]
+#[doc = include_str!("../../docs/experiments.md")]
 #[doc = include_str!("../../docs/io.md")]
+#[doc = include_str!("../../docs/processes.md")]
+#[doc = include_str!("../../docs/tutorial.md")]
 struct Manual;
 
 use std::io::{self, Write};

@@ -197,6 +197,11 @@ impl Simulation {
         Injector::new(&self.runner().output.listener.control)
     }
 
+    /// The seed of the settings, for a model that is built at random.
+    pub fn seed(&self) -> u64 {
+        self.runner().config.seed
+    }
+
     /// The simulated time: the end of the latest run if it got there, or else its last event's time.
     pub fn now(&self) -> f64 {
         self.runner().now.get()
