@@ -19,17 +19,15 @@ pub(super) trait Undoable: Clone + Default {
     fn undo(&mut self, change: Self::Change);
 }
 
-#[derive(Clone)]
-enum Step<C: Undoable> {
-    Change(C::Change),
-    /// Any changes at all to this collection.
-    Whole(C),
-}
+type Wholes<C> = VecDeque<(u64, C)>;
 
 #[derive(Clone)]
 pub(super) struct Storage<C: Undoable> {
     pub data: C,
-    steps: VecDeque<Step<C>>,
+    /// `None` stands for any changes at all, to the collection in `wholes` that has the step's number.
+    /// Those lie apart so that dropping steps need not read them.
+    steps: VecDeque<Option<C::Change>>,
+    wholes: Option<Box<Wholes<C>>>,
     /// The number of the first step. Numbers start at 1.
     first: u64,
     /// Whether changes must be noted. They need not without a snapshot, or after a whole copy.
@@ -41,14 +39,14 @@ impl<C: Undoable> Storage<C> {
     #[inline]
     pub fn note(&mut self, change: impl FnOnce(&C) -> C::Change) {
         if self.is_noting {
-            self.steps.push_back(Step::Change(change(&self.data)));
+            self.steps.push_back(Some(change(&self.data)));
         }
     }
 
     /// The collection, for changes of any kind.
     pub fn whole(&mut self) -> &mut C {
         if self.is_noting {
-            self.steps.push_back(Step::Whole(self.data.clone()));
+            self.note_whole(self.data.clone());
             self.is_noting = false;
         }
         &mut self.data
@@ -57,7 +55,28 @@ impl<C: Undoable> Storage<C> {
     pub fn clear(&mut self) {
         let data = mem::take(&mut self.data);
         if mem::take(&mut self.is_noting) {
-            self.steps.push_back(Step::Whole(data));
+            self.note_whole(data);
+        }
+    }
+
+    fn note_whole(&mut self, before: C) {
+        let number = self.end();
+        self.wholes.get_or_insert_default().push_back((number, before));
+        self.steps.push_back(None);
+    }
+
+    /// Drops the steps before the one that has this number.
+    #[inline]
+    fn forget_before(&mut self, number: u64) {
+        if number == self.end() {
+            // This also starts the ring afresh, where it is still in the cache.
+            self.steps.clear();
+        } else {
+            self.steps.drain(..(number - self.first) as usize);
+        }
+        self.first = number;
+        if let Some(wholes) = &mut self.wholes {
+            wholes.drain(..wholes.partition_point(|whole| whole.0 < number));
         }
     }
 
@@ -89,7 +108,13 @@ pub(super) struct Tracked<C: Undoable> {
 
 impl<C: Undoable> Tracked<C> {
     pub fn new(data: C) -> Self {
-        Self::owning(Storage { data, steps: VecDeque::new(), first: 1, is_noting: false })
+        Self::owning(Storage {
+            data,
+            steps: VecDeque::new(),
+            wholes: None,
+            first: 1,
+            is_noting: false,
+        })
     }
 
     fn owning(storage: Storage<C>) -> Self {
@@ -133,8 +158,7 @@ impl<C: Undoable> Tracked<C> {
         if !has_snapshots {
             storage.is_noting = false;
             if !storage.steps.is_empty() {
-                storage.first = storage.end();
-                storage.steps.clear();
+                storage.forget_before(storage.end());
             }
         }
         storage
@@ -152,9 +176,9 @@ impl<C: Undoable> Tracked<C> {
         self.role = Role::Owner { home: std::ptr::from_ref(self).addr() };
         let needed_from = self.shared.needed_from.load(Ordering::Relaxed);
         let storage = self.storage_mut(true);
-        let fossils = needed_from.saturating_sub(storage.first);
-        storage.steps.drain(..fossils as usize);
-        storage.first += fossils;
+        if needed_from > storage.first {
+            storage.forget_before(needed_from);
+        }
         storage.is_noting = true;
         let role = Role::Snapshot { mark: storage.end(), empty: C::default() };
         Self { shared: self.shared.clone(), role }
@@ -174,8 +198,11 @@ impl<C: Undoable> Tracked<C> {
         assert!(mark >= storage.first, "snapshots are dropped oldest first");
         while storage.end() > mark {
             match storage.steps.pop_back().expect("the mark lies in the journal") {
-                Step::Change(change) => storage.data.undo(change),
-                Step::Whole(data) => storage.data = data,
+                Some(change) => storage.data.undo(change),
+                None => {
+                    let whole = storage.wholes.as_mut().and_then(|wholes| wholes.pop_back());
+                    storage.data = whole.expect("such a step has a copy").1;
+                }
             }
         }
         storage.is_noting = true;

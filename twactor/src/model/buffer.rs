@@ -6,6 +6,8 @@
 use std::cell::UnsafeCell;
 use std::mem::{self, MaybeUninit};
 
+use super::recycle::{boxed, unboxed};
+
 /// Holds a value that fits, and a `Box` of one that does not. It never drops either by itself.
 ///
 /// The cell admits values with interior mutability, and keeps the buffer from being `Sync`.
@@ -54,7 +56,7 @@ impl<const WORDS: usize> Buffer<WORDS> {
             if Self::fits::<A>() {
                 self.0.get().cast::<A>().write(value);
             } else {
-                self.0.get().cast::<*mut A>().write(Box::into_raw(Box::new(value)));
+                self.0.get().cast::<*mut A>().write(Box::into_raw(boxed(value)));
             }
         }
     }
@@ -88,7 +90,7 @@ impl<const WORDS: usize> Buffer<WORDS> {
             if Self::fits::<A>() {
                 self.value::<A>().read()
             } else {
-                *Box::from_raw(self.value::<A>())
+                unboxed(Box::from_raw(self.value::<A>()))
             }
         }
     }

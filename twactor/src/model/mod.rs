@@ -33,6 +33,7 @@ pub mod persist;
 mod pool;
 mod process;
 pub(crate) mod random;
+mod recycle;
 mod reply;
 mod resident;
 mod saved;

@@ -9,6 +9,7 @@ use std::ptr::NonNull;
 use super::buffer::Buffer;
 use super::context::Context;
 use super::object::{Cause, Delivery, Handler, Handlers, Snapshot};
+use super::recycle::{Recycled, boxed};
 use super::reply::answer_askers;
 use super::resident::Plain;
 use super::saved::Saved;
@@ -16,7 +17,8 @@ use super::saved::Saved;
 pub(super) type Args = Buffer<8>;
 
 /// A run of an async handler. It borrows its object, whatever its type says.
-pub(super) type HandlerFuture = Pin<Box<dyn Future<Output = Result<(), Cause>> + Send>>;
+pub(super) type HandlerFuture = Pin<Recycled<AnyFuture>>;
+type AnyFuture = dyn Future<Output = Result<(), Cause>> + Send;
 
 /// What an event does with its arguments.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -177,7 +179,10 @@ unsafe fn begin<H: Handler>(buffer: &Args, object: NonNull<()>) -> HandlerFuture
     // SAFETY: the caller's promises.
     let (object, args) =
         unsafe { (object.cast::<H::Object>().as_mut(), (*buffer.value::<H::Args>()).clone()) };
-    Box::pin(async move { H::run_async(object, &Context::new(), args).await.map(answer_askers) })
+    let future: Box<AnyFuture> =
+        boxed(async move { H::run_async(object, &Context::new(), args).await.map(answer_askers) });
+    // SAFETY: the future stays in its box until it is dropped there.
+    unsafe { Pin::new_unchecked(future.into()) }
 }
 
 /// A handler with its arguments. The buffer always holds what `handler` describes.

@@ -1,10 +1,11 @@
 //! Observations counted in bins, for quantiles.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::Tally;
-use crate::collections::TrackedMap;
-use crate::sim_object;
 
 /// A bin is a float rounded to six bits of fraction.
 const DROPPED_BITS: u32 = 52 - 6;
@@ -12,12 +13,55 @@ const DROPPED_BITS: u32 = 52 - 6;
 /// Observations counted in bins, which gives their quantiles.
 ///
 /// It needs no range. Each value is rounded by less than 0.8%, and whole numbers up to 128 stay
-/// exact. As a field of an object, its snapshots cost only what changed.
-#[sim_object]
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// exact. Clones share their counts, so a snapshot is cheap however many bins there are.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(from = "Counts", into = "Counts")]
 pub struct Histogram {
     tally: Tally,
-    counts: TrackedMap<i32, u64>,
+    /// Bins with their counts, in order.
+    counted: Arc<Vec<(i32, u64)>>,
+    /// The bins of the latest observations. They are counted together, which may take a copy.
+    latest: [i32; 15],
+    waiting: u8,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+struct Counts {
+    tally: Tally,
+    counts: BTreeMap<i32, u64>,
+}
+
+impl From<Histogram> for Counts {
+    fn from(mut histogram: Histogram) -> Self {
+        histogram.count_latest();
+        Self { tally: histogram.tally, counts: histogram.counted.iter().copied().collect() }
+    }
+}
+
+impl From<Counts> for Histogram {
+    fn from(Counts { tally, counts }: Counts) -> Self {
+        Self { tally, counted: Arc::new(counts.into_iter().collect()), ..Self::default() }
+    }
+}
+
+impl PartialEq for Histogram {
+    fn eq(&self, other: &Self) -> bool {
+        Counts::from(self.clone()) == Counts::from(other.clone())
+    }
+}
+
+impl std::fmt::Debug for Histogram {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let bins: Vec<_> = self.bins().collect();
+        f.debug_struct("Histogram").field("tally", &self.tally).field("bins", &bins).finish()
+    }
+}
+
+fn add(counted: &mut Vec<(i32, u64)>, (bin, count): (i32, u64)) {
+    match counted.binary_search_by_key(&bin, |&(bin, _)| bin) {
+        Ok(place) => counted[place].1 += count,
+        Err(place) => counted.insert(place, (bin, count)),
+    }
 }
 
 fn bin_of(value: f64) -> i32 {
@@ -52,16 +96,25 @@ impl Histogram {
         let before = self.tally.count();
         self.tally.record(now, value);
         if self.tally.count() > before {
-            *self.counts.entry(bin_of(value)).or_default() += 1;
+            if usize::from(self.waiting) == self.latest.len() {
+                self.count_latest();
+            }
+            self.latest[usize::from(self.waiting)] = bin_of(value);
+            self.waiting += 1;
         }
+    }
+
+    fn count_latest(&mut self) {
+        let counted = Arc::make_mut(&mut self.counted);
+        let latest = &self.latest[..std::mem::take(&mut self.waiting).into()];
+        latest.iter().for_each(|&bin| add(counted, (bin, 1)));
     }
 
     /// Adds the observations of another histogram.
     pub fn merge(&mut self, other: &Self) {
         self.tally.merge(&other.tally);
-        for (&bin, count) in &other.counts {
-            *self.counts.entry(bin).or_default() += count;
-        }
+        let counted = Arc::make_mut(&mut self.counted);
+        Counts::from(other.clone()).counts.into_iter().for_each(|bin| add(counted, bin));
     }
 
     /// The count, mean and range, which are not rounded.
@@ -88,7 +141,7 @@ impl Histogram {
 
     /// Each rounded value with its count, from the least on.
     pub fn bins(&self) -> impl Iterator<Item = (f64, u64)> {
-        self.counts.iter().map(|(&bin, &count)| (value_of(bin), count))
+        Counts::from(self.clone()).counts.into_iter().map(|(bin, count)| (value_of(bin), count))
     }
 }
 

@@ -36,6 +36,7 @@ use super::names::{Names, Who};
 use super::object::{Cause, Delivery, SimObject};
 use super::order::Position;
 use super::payload::{Internal, Payload};
+use super::recycle::Recycled;
 use super::reply::{Answer, Asker};
 use super::resident::{Awaited, Resident, State};
 use super::saved::{Saved, Undo};
@@ -68,7 +69,7 @@ pub(super) struct Process<T> {
     /// Owned. It lies on the heap because a task's future borrows it.
     state: NonNull<T>,
     /// In a cell because showing the state drops the future.
-    task: Cell<Option<Box<Task<T>>>>,
+    task: Cell<Option<Recycled<Task<T>>>>,
     waiting: BTreeMap<Place, Arrival>,
     /// A [`Start`] is on its way, so calls must still queue.
     is_starting: bool,
@@ -81,12 +82,12 @@ unsafe impl<T: Send> Send for Process<T> {}
 /// A change to a process, with what it takes to undo it.
 enum Step<T> {
     /// A plain handler ran on this state.
-    Ran(Box<T>),
+    Ran(Recycled<T>),
     Began,
     Woke,
-    Ended(Box<Task<T>>),
-    Queued(Box<Place>),
-    Unqueued(Box<(Place, Arrival)>),
+    Ended(Recycled<Task<T>>),
+    Queued(Recycled<Place>),
+    Unqueued(Recycled<(Place, Arrival)>),
 }
 
 /// The steps of one event. Each is noted before the model's code runs, since that may panic.
@@ -124,7 +125,7 @@ impl<T: SimObject> Undo for Journal<T> {
                 Step::Woke => process.task().unlog(),
                 Step::Ended(task) => process.task.set(Some(task)),
                 Step::Queued(at) => drop(process.waiting.remove(&at)),
-                Step::Unqueued(entry) => drop(process.waiting.insert(entry.0, entry.1)),
+                Step::Unqueued(entry) => drop(process.waiting.insert(entry.0, entry.1.clone())),
             }
         }
     }
@@ -185,7 +186,7 @@ impl<T: SimObject> Process<T> {
         if !self.is_busy()
             && let Some((at, arrival)) = self.waiting.pop_first()
         {
-            journal.note(|| Step::Unqueued(Box::new((at, arrival.clone()))));
+            journal.note(|| Step::Unqueued(Recycled::new((at, arrival.clone()))));
             *handler = arrival.call.handler().name;
             self.start(arrival, journal)?;
         }
@@ -205,7 +206,7 @@ impl<T: SimObject> Process<T> {
         } else if self.is_busy() || self.is_starting {
             let twin = self.waiting.last_key_value().filter(|((last, _), _)| *last == at);
             let place = (at, twin.map_or(0, |((_, count), _)| count + 1));
-            journal.note(|| Step::Queued(Box::new(place)));
+            journal.note(|| Step::Queued(Recycled::new(place)));
             self.waiting.insert(place, arrival);
             return Ok(());
         }
@@ -222,7 +223,7 @@ impl<T: SimObject> Process<T> {
             return self.follow(polled, journal);
         }
         if !call.handler().reads_only {
-            journal.note(|| Step::Ran(Box::new(self.idle_state().save())));
+            journal.note(|| Step::Ran(Recycled::new(self.idle_state().save())));
         }
         Scope::with(|scope| scope.frame.askers = askers);
         call.run(self.idle_state())?;
@@ -334,7 +335,7 @@ impl<T: SimObject> Resident for Process<T> {
                 at.stamp == withdrawal.at.stamp
                     && arrival.call.handler().delivery == Delivery::Single
             });
-        withdrawn.for_each(|entry| journal.note(|| Step::Unqueued(Box::new(entry))));
+        withdrawn.for_each(|entry| journal.note(|| Step::Unqueued(Recycled::new(entry))));
         if let Some(saved) = saved.filter(|_| journal.steps.iter().flatten().next().is_some()) {
             saved.put(journal);
         }

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use std::task::{self, Poll};
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::waits::{Stage, Waits, root_waker};
 use crate::model::address::Target;
@@ -21,6 +22,7 @@ use crate::model::object::{Cause, Snapshot};
 use crate::model::order::{Position, Time};
 use crate::model::payload::{HandlerFuture, Payload};
 use crate::model::pool::Pool;
+use crate::model::recycle::Recycled;
 use crate::model::reply::{Answer, Asker};
 use crate::model::resident::Awaited;
 
@@ -58,7 +60,7 @@ pub(super) struct Task<T> {
     state: NonNull<T>,
     progress: Progress,
     waits: Waits,
-    log: Vec<(Moment, Answer)>,
+    log: SmallVec<[(Moment, Answer); 1]>,
     pub askers: Vec<Asker>,
     call: Payload,
     me: Target,
@@ -93,7 +95,7 @@ impl<T: Snapshot> Task<T> {
     ///
     /// `state` stays valid for as long as any method is called or the task has a future, and is
     /// used by nothing else during a method or while [`Self::is_running`].
-    pub unsafe fn new(state: NonNull<T>, call: Payload, askers: Vec<Asker>) -> Box<Self> {
+    pub unsafe fn new(state: NonNull<T>, call: Payload, askers: Vec<Asker>) -> Recycled<Self> {
         let (me, started, core) =
             Scope::with(|scope| (scope.frame.me, moment(&scope.frame.at), scope.core.clone()));
         // SAFETY: the caller's promise.
@@ -108,16 +110,16 @@ impl<T: Snapshot> Task<T> {
     ///
     /// As for [`Self::new`].
     #[inline]
-    pub unsafe fn to_replay(mut state: NonNull<T>, replay: Replay) -> Box<Self> {
+    pub unsafe fn to_replay(mut state: NonNull<T>, replay: Replay) -> Recycled<Self> {
         // SAFETY: the caller's promise.
         let start = Some(unsafe { state.as_mut() }.save());
         let Replay { call, askers, me, started, core, log } = replay;
-        let (progress, waits) = (Progress::Stale, Waits::default());
-        Box::new(Self { state, progress, waits, log, askers, call, me, started, core, start })
+        let (progress, waits, log) = (Progress::Stale, Waits::default(), log.into());
+        Recycled::new(Self { state, progress, waits, log, askers, call, me, started, core, start })
     }
 
     pub fn replay_data(&self) -> Replay {
-        let (call, askers, log) = (self.call.clone(), self.askers.clone(), self.log.clone());
+        let (call, askers, log) = (self.call.clone(), self.askers.clone(), self.log.to_vec());
         Replay { call, askers, me: self.me, started: self.started, core: self.core.clone(), log }
     }
 
