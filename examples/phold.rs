@@ -22,7 +22,7 @@ async fn run(Arguments { phold, flags }: Arguments) -> Result<(), Box<dyn Error>
     let mut sim = Simulation::new(flags.config());
     let nodes = phold.build(&mut sim);
     if phold.lookahead > 0.0 {
-        sim.lookahead(phold.lookahead);
+        sim.set_lookahead(phold.lookahead);
     }
     let Some(report) = command::run(&mut sim, &flags, 600.0).await? else { return Ok(()) };
     let events: u64 = nodes.iter().map(|node| sim.get(node).count).sum();

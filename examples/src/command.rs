@@ -23,7 +23,7 @@ pub struct Lookahead {
 
 impl Lookahead {
     pub fn declare(self, sim: &mut Simulation) {
-        self.lookahead.into_iter().for_each(|lookahead| sim.lookahead(lookahead));
+        self.lookahead.into_iter().for_each(|lookahead| sim.set_lookahead(lookahead));
     }
 }
 

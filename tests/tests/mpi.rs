@@ -262,7 +262,7 @@ fn all_ranks_get_the_error_for_a_cycle_of_waits_or_for_ranks_that_differ() {
             "Plain` cannot be written as bytes",
         );
         assert_fails(mpi(1), &|sim| drop(sim.records::<Delivery>()), "register_value");
-        assert_fails(mpi(1), &|sim| sim.lookahead(-(rank as f64)), "(on rank 1)");
+        assert_fails(mpi(1), &|sim| sim.set_lookahead(-(rank as f64)), "(on rank 1)");
     });
 }
 

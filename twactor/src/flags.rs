@@ -174,12 +174,16 @@ impl Flags {
             sim.defer(error);
         }
         let is_first_rank = sim.rank() == 0;
-        let run =
-            sim.run().until(self.end.unwrap_or(default_end)).heed_ctrl_c().comparing_arguments();
+        let run = sim
+            .run()
+            .until(self.end.unwrap_or(default_end))
+            .heed_ctrl_c()
+            .comparing_arguments()
+            .keeping_stop();
         let run = if is_first_rank { run.progress() } else { run };
         let run = self.checkpoint.iter().fold(run, Run::checkpoint);
         let run = self.checkpoint_every.into_iter().fold(run, Run::checkpoint_every);
-        let run = self.report.iter().fold(run, Run::report);
+        let run = self.report.iter().fold(run, Run::html_report);
         let times = self.trace_from.unwrap_or(0.0)..self.trace_until.unwrap_or(f64::INFINITY);
         let trace = |path| {
             self.trace_object.iter().fold(Trace::to(path).times(times.clone()), Trace::object)

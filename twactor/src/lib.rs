@@ -103,7 +103,7 @@ pub use twactor_macros::sim_object;
 pub use twactor_macros::test;
 #[doc(hidden)]
 pub use twactor_macros::{handler, init};
-pub use {async_trait::async_trait, clap, futures, rand, rand_distr, serde};
+pub use {async_trait::async_trait, clap, futures, indexmap, rand, rand_distr, serde};
 
 /// What nearly every model needs: `use twactor::prelude::*`.
 pub mod prelude {

@@ -33,13 +33,15 @@
 //! ```
 
 use std::fs::{File, OpenOptions};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
 use crate::safe_csv::{self, Defuser};
 use crate::{Error, Result, Sink, async_trait};
+
+const HASH_BITS: u32 = u16::BITS;
 
 /// A file whose errors name it. A run has a thread of its own, which writing may block.
 #[derive(Debug)]
@@ -64,21 +66,37 @@ impl NamedFile {
         self.file.get_ref().metadata().map(|metadata| metadata.is_file().then_some(metadata.len()))
     }
 
-    /// All must have been flushed.
+    /// The length above a hash of the last bytes, which tells this file from another. All must have
+    /// been flushed.
     fn bookmark(&self) -> io::Result<u64> {
         let Some(length) = self.length()? else { return Ok(0) };
-        self.file.get_ref().sync_data().map(|()| length).map_err(|error| self.named(error))
+        self.file
+            .get_ref()
+            .sync_data()
+            .and_then(|()| self.bookmark_at(length))
+            .map_err(|error| self.named(error))
+    }
+
+    fn bookmark_at(&self, length: u64) -> io::Result<u64> {
+        let (mut file, mut tail) = (File::open(&self.path)?, vec![0; length.min(256) as usize]);
+        file.seek(SeekFrom::Start(length - tail.len() as u64))?;
+        file.read_exact(&mut tail)?;
+        Ok(length << HASH_BITS | u64::from(crc32fast::hash(&tail) as u16))
     }
 
     fn rewind(&self, bookmark: u64) -> io::Result<()> {
-        let result = match self.length()? {
-            Some(length) if length < bookmark => Err(io::Error::other(format!(
-                "it had {bookmark} bytes at the checkpoint, and now has {length}; restore it, or start afresh"
-            ))),
-            Some(_) => self.file.get_ref().set_len(bookmark),
-            None => Ok(()),
+        let Some(length) = self.length()? else { return Ok(()) };
+        let before = bookmark >> HASH_BITS;
+        let change = if length < before {
+            format!("it had {before} bytes at the checkpoint, and now has {length}")
+        } else if before > 0 && self.bookmark_at(before)? != bookmark {
+            "it had other content at the checkpoint".into()
+        } else {
+            return self.file.get_ref().set_len(before).map_err(|error| self.named(error));
         };
-        result.map_err(|error| self.named(error))
+        Err(self.named(io::Error::other(format!(
+            "{change}; give the sinks their own files, or start afresh"
+        ))))
     }
 
     fn named(&self, error: io::Error) -> io::Error {

@@ -68,7 +68,7 @@ impl Workload {
         Box::new(move || {
             let mut sim = Simulation::new(config.clone());
             let nodes = self.phold.build(&mut sim);
-            lookahead.into_iter().for_each(|lookahead| sim.lookahead(lookahead));
+            lookahead.into_iter().for_each(|lookahead| sim.set_lookahead(lookahead));
             sim.run().until(self.end).wait().expect("PHOLD cannot fail");
             nodes.iter().map(|node| sim.get(node).count).sum()
         })

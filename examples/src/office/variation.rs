@@ -21,7 +21,7 @@ impl Variation {
         if self.0 < NEGLIGIBLE {
             return mean;
         }
-        // A step may take no time, and a gamma distribution has no mean of zero.
-        mean * rng.gamma(1.0 / (self.0 * self.0), 1.0)
+        // A step may take no time, and a gamma distribution has no scale of zero.
+        mean * rng.gamma(1.0 / (self.0 * self.0), self.0 * self.0)
     }
 }

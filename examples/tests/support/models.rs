@@ -29,7 +29,7 @@ pub fn office(sim: &mut Simulation) -> Summary {
 
 pub fn phold(sim: &mut Simulation) -> Summary {
     let nodes = Phold { objects: 32, events: 2, remote: 0.5, lookahead: 0.1, work: 0 }.build(sim);
-    sim.lookahead(0.1);
+    sim.set_lookahead(0.1);
     Box::new(move |sim| {
         format!("{:?}", Vec::from_iter(nodes.iter().map(|node| sim.get(node).count)))
     })

@@ -37,7 +37,7 @@ impl Model {
             sim.place(node, rng.random_range(0..8));
         }
         if habits.lookahead > 0.0 && rng.random() {
-            sim.lookahead(habits.lookahead);
+            sim.set_lookahead(habits.lookahead);
         } else if habits.lookahead > 0.0 {
             nodes
                 .iter()

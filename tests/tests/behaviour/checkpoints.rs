@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use twactor::ErrorKind;
 use twactor::prelude::*;
 use twactor::rand::SeedableRng;
 use twactor::rand::rngs::StdRng;
 use twactor::resources::Store;
 use twactor::sinks::Csv;
+use twactor::{ErrorKind, clap};
 use twactor_tests::depot::{Delivery, Depot};
 use twactor_tests::{Transcript, chaos, every_engine, sequential};
 
@@ -244,6 +244,11 @@ impl Awkward {
     }
 
     #[handler]
+    fn stop(&self, cx: &Context<Self>) {
+        cx.stop();
+    }
+
+    #[handler]
     fn breed(&mut self, cx: &Context<Self>) {
         cx.spawn("actor", Actor::default());
     }
@@ -317,7 +322,62 @@ fn sinks_that_do_not_match_the_checkpoint_are_refused() {
     let (mut sim, ..) = depot(sequential());
     sim.resume(&file).unwrap();
     assert_fails(&mut sim, ErrorKind::Setup, &["with 1 sinks, and there are 0"]);
-    fs::write(&csv, "short").unwrap();
-    sim.add_sink::<Delivery>(Csv::create(&csv).unwrap());
-    assert_fails(&mut sim, ErrorKind::Io, &["deliveries.csv", "now has 5"]);
+
+    let good = fs::read_to_string(&csv).unwrap();
+    for (wrong, complaint) in
+        [("short".into(), "now has 5"), (good.replace("lorry", "wagon") + "more", "other content")]
+    {
+        fs::write(&csv, &wrong).unwrap();
+        let (mut sim, ..) = depot(sequential());
+        sim.resume(&file).unwrap();
+        sim.add_sink::<Delivery>(Csv::create(&csv).unwrap());
+        assert_fails(&mut sim, ErrorKind::Io, &["deliveries.csv", complaint]);
+        assert_eq!(fs::read_to_string(&csv).unwrap(), wrong);
+    }
+}
+
+#[derive(clap::Parser)]
+struct Arguments {
+    #[command(flatten)]
+    flags: twactor::Flags,
+}
+
+#[test]
+fn a_program_that_had_stopped_stays_stopped_when_it_is_resumed() {
+    let (_folder, file) = scratch();
+    let start = |flag: &str| {
+        let Arguments { flags } = clap::Parser::parse_from(["model", flag, file.to_str().unwrap()]);
+        let mut sim = Simulation::new(flags.config());
+        let awkward = sim.add("awkward", Awkward(None));
+        _ = [2.0, 4.0].map(|time| sim.send_at(time, awkward.stop()));
+        let report = flags.run(&mut sim, 9.0).wait().unwrap();
+        ((report.outcome, report.time), sim)
+    };
+    assert_eq!(start("--checkpoint").0, (Outcome::Stopped, 2.0));
+    let (ending, mut sim) = start("--resume");
+    assert_eq!((ending, run(&mut sim).time), ((Outcome::Stopped, 2.0), 4.0));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_request_to_terminate_writes_the_checkpoint() {
+    if !twactor_tests::is_child() {
+        streams(twactor_tests::run_child(
+            "checkpoints::a_request_to_terminate_writes_the_checkpoint",
+        ));
+        return;
+    }
+    let ((_folder, file), (mut sim, ..)) = (scratch(), depot(sequential()));
+    let mut deliveries = futures::executor::block_on_stream(sim.records::<Delivery>());
+    let killer = std::thread::spawn(move || {
+        deliveries.next();
+        std::process::Command::new("sh")
+            .args(["-c", &format!("kill {}", std::process::id())])
+            .status()
+    });
+    let report = sim.run().heed_ctrl_c().checkpoint(&file).wait().unwrap();
+    assert!(killer.join().unwrap().unwrap().success() && report.outcome == Outcome::Interrupted);
+    let (mut resumed, ..) = depot(sequential());
+    resumed.resume(&file).unwrap();
+    assert_eq!(resumed.now(), report.time);
 }

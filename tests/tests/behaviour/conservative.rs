@@ -20,7 +20,7 @@ fn a_send_that_breaks_a_declaration_is_a_committed_error_that_names_the_link() {
             [there, "lookahead of 2"],
         ),
         (
-            |sim, _, _| sim.lookahead(2.0),
+            |sim, _, _| sim.set_lookahead(2.0),
             |a, b| story!(a, |_, cx| _ = cx.send_in(1.5, b.say("soon"))),
             [there, "for time 2.5"],
         ),
@@ -59,8 +59,22 @@ fn a_send_that_breaks_a_declaration_is_a_committed_error_that_names_the_link() {
         }
     }
     let mut sim = Simulation::new(sequential());
-    sim.lookahead(f64::NAN);
+    sim.set_lookahead(f64::NAN);
     assert_fails(&mut sim, ErrorKind::Setup, &["lookahead cannot be NaN"]);
+}
+
+#[test]
+fn a_spawned_object_may_not_use_an_ordered_link() {
+    let mut sim = Simulation::new(sequential());
+    let [a, b] = actors(&mut sim);
+    sim.ordered_link(a, b, 0.0);
+    sim.send_at(
+        0.0,
+        act(a, move |_, cx| {
+            _ = cx.send(relay(cx.spawn("child", Actor::default()), 1.0, b.say("hi")))
+        }),
+    );
+    assert_fails(&mut sim, ErrorKind::Model, &["of child", "spawned"]);
 }
 
 /// A first-come, first-served server that sends each job on as soon as it comes.
@@ -178,7 +192,7 @@ fn what_ran_beyond_a_stop_leaves_no_trace() {
     for config in conservatives() {
         let (mut sim, output) = Transcript::of(config);
         let [a, b] = actors(&mut sim);
-        sim.lookahead(100.0);
+        sim.set_lookahead(100.0);
         sim.send_at(3.5, act(a, |_, cx| cx.stop()));
         (1..50).for_each(|time| _ = sim.send_at(time.into(), b.say("tick")));
         undone += run(&mut sim).rolled_back;

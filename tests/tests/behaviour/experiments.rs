@@ -83,7 +83,7 @@ fn each_distribution_has_its_mean_and_its_deviation() {
         (|rng| rng.exponential(3.0), 3.0, 3.0),
         (|rng| rng.normal(-1.0, 2.0), -1.0, 2.0),
         (|rng| rng.log_normal(4.0, 2.0), 4.0, 2.0),
-        (|rng| rng.gamma(4.0, 6.0), 6.0, 3.0),
+        (|rng| rng.gamma(4.0, 1.5), 6.0, 3.0),
         (|rng| rng.triangular(0.0, 3.0, 9.0), 4.0, 3.5_f64.sqrt()),
         (|rng| rng.weibull(2.0, 2.0), 1.7725, 0.9265),
         (|rng| rng.poisson(9.0) as f64, 9.0, 3.0),

@@ -24,7 +24,7 @@ fn relay_race(config: Config, batons: usize, stride: usize) -> Report {
     let mut sim = Simulation::new(config);
     let runners = sim.add_group("runner", 8, |index, all| Runner(all.at((index + stride) % 8)));
     runners.iter().take(batons).for_each(|runner| _ = sim.send_at(0.0, runner.carry()));
-    sim.lookahead(1.0);
+    sim.set_lookahead(1.0);
     run_until(&mut sim, 1000.0)
 }
 

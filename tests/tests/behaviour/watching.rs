@@ -52,7 +52,7 @@ fn the_page_names_the_bottleneck_and_who_rolls_back_whom_and_names_stay_text() {
         sim.send_at(time, hub.say("tick"));
         sim.send_at(time, relay(if time < 200.0 { left } else { right }, 0.5, hub.say("tock")));
     }
-    let report = sim.run().report(&file).wait().unwrap();
+    let report = sim.run().html_report(&file).wait().unwrap();
     let (page, name) =
         (fs::read_to_string(&file).unwrap(), "&lt;script&gt;alert(1)&lt;/script&gt;&amp;");
     assert!(
@@ -74,7 +74,7 @@ fn the_page_names_the_bottleneck_and_who_rolls_back_whom_and_names_stay_text() {
     );
 
     sim.send_at(400.0, act(left, |_, _| panic!("<b>jam")));
-    sim.run().report(&file).wait().unwrap_err();
+    sim.run().html_report(&file).wait().unwrap_err();
     assert_mentions(fs::read_to_string(&file).unwrap(), &["The run failed", "&lt;b&gt;jam"]);
 }
 
@@ -83,7 +83,7 @@ fn a_bad_path_or_span_shows_before_the_run() {
     let (mut sim, _) = Transcript::of(sequential());
     players(&mut sim, 2);
     assert_mentions(
-        sim.run().report("no/such/page.html").wait().unwrap_err(),
+        sim.run().html_report("no/such/page.html").wait().unwrap_err(),
         &["no/such/page.html"],
     );
     assert_mentions(

@@ -43,6 +43,7 @@
 //! # twactor::Result::Ok(())
 //! ```
 
+mod hasher;
 mod map;
 mod sequences;
 mod stable;

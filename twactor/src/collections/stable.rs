@@ -4,9 +4,10 @@ use std::fmt;
 use std::hash::Hash;
 use std::ops::{Deref, DerefMut};
 
-use foldhash::fast::FixedState;
 use indexmap::{Equivalent, IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
+
+use super::hasher::StableHasher;
 
 use crate::model::fields::has_buffer;
 
@@ -20,12 +21,12 @@ use crate::model::fields::has_buffer;
 /// ```
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(transparent, bound(deserialize = "K: Hash + Eq + Deserialize<'de>, V: Deserialize<'de>"))]
-pub struct StableMap<K, V>(IndexMap<K, V, FixedState>);
+pub struct StableMap<K, V>(IndexMap<K, V, StableHasher>);
 
 /// A hash set whose order depends only on what was done to it.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(transparent, bound(deserialize = "T: Hash + Eq + Deserialize<'de>"))]
-pub struct StableSet<T>(IndexSet<T, FixedState>);
+pub struct StableSet<T>(IndexSet<T, StableHasher>);
 
 impl<K, V> StableMap<K, V> {
     /// Removes a key, and gives its value. The last entry takes its place.
@@ -94,7 +95,7 @@ macro_rules! collection {
 
             /// An empty collection with room for `capacity` entries.
             pub fn with_capacity(capacity: usize) -> Self {
-                Self($inner::with_capacity_and_hasher(capacity, FixedState::default()))
+                Self($inner::with_capacity_and_hasher(capacity, StableHasher::default()))
             }
         }
 
@@ -105,7 +106,7 @@ macro_rules! collection {
         }
 
         impl<$key $(, $value)?> Deref for $name<$key $(, $value)?> {
-            type Target = $inner<$key $(, $value)?, FixedState>;
+            type Target = $inner<$key $(, $value)?, StableHasher>;
 
             fn deref(&self) -> &Self::Target {
                 &self.0

@@ -41,11 +41,11 @@ impl ObjectRng<'_> {
         self.draw("log-normal", LogNormal::from_mean_cv(mean, std_dev / mean))
     }
 
-    /// A gamma time. With a whole `shape` it is Erlang's: the sum of so many exponential times.
+    /// A gamma time. With a whole `shape` it is Erlang's: the sum of so many exponential times, each
+    /// with the mean `scale`.
     #[track_caller]
-    pub fn gamma(&mut self, shape: f64, mean: f64) -> f64 {
-        assert!(mean >= 0.0, "a gamma time cannot have the mean {mean}; give 0 or more");
-        mean * self.draw("gamma", Gamma::new(shape, 1.0 / shape))
+    pub fn gamma(&mut self, shape: f64, scale: f64) -> f64 {
+        self.draw("gamma", Gamma::new(shape, scale))
     }
 
     /// A value from `min` to `max` that is likeliest at `mode`.

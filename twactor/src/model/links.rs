@@ -73,7 +73,8 @@ impl Frame {
         let Some(links) = self.links.as_ref().filter(|_| home != self.me.home) else { return };
         let fault = match links.between(self.me.home, home) {
             None => {
-                "is not declared; add it with `sim.link`, or allow all with `sim.lookahead`".into()
+                "is not declared; add it with `sim.link`, or allow all with `sim.set_lookahead`"
+                    .into()
             }
             Some(Link { lookahead, .. }) if time.get() < self.at.time.get() + lookahead => format!(
                 "has a lookahead of {lookahead}, but this was sent for time {}; send it later, or \
@@ -81,6 +82,10 @@ impl Frame {
                 time.get()
             ),
             Some(Link { clock: None, .. }) => return,
+            // It would share the clock with an object that rolls back apart from it.
+            Some(_) if self.me.id.is_spawned() => {
+                "is ordered, so a spawned object may not use it; declare it with `sim.link`".into()
+            }
             Some(Link { clock: Some(clock), .. }) => {
                 let latest = links.clock(clock);
                 if time >= latest {

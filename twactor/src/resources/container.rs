@@ -1,5 +1,7 @@
 //! A tank of something that comes in any amount.
 
+use std::fmt;
+
 use futures::FutureExt;
 use serde::{Deserialize, Serialize};
 
@@ -132,6 +134,15 @@ impl Container {
                 return;
             }
         }
+    }
+}
+
+impl fmt::Debug for Container {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Container")
+            .field("capacity", &self.capacity)
+            .field("level", &self.level())
+            .finish_non_exhaustive()
     }
 }
 

@@ -131,6 +131,16 @@ impl Resource {
     }
 }
 
+impl fmt::Debug for Resource {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Resource")
+            .field("capacity", &self.capacity)
+            .field("in_use", &self.in_use())
+            .field("queue", &self.queue())
+            .finish_non_exhaustive()
+    }
+}
+
 /// The methods of an `Addr<Resource>`.
 pub trait ResourceAddr: Sized + super::Sealed {
     /// Waits for a server, with priority 0.

@@ -1,5 +1,7 @@
 //! A buffer of items between producers and consumers.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 use super::line::{Line, QueueStats};
@@ -117,6 +119,15 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
                 return self.fill.set(cx.now(), self.items.len() as f64);
             }
         }
+    }
+}
+
+impl<T: Clone + Send + Sync + fmt::Debug> fmt::Debug for Store<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Store")
+            .field("capacity", &self.capacity)
+            .field("items", &self.items)
+            .finish_non_exhaustive()
     }
 }
 

@@ -10,7 +10,7 @@ impl Simulation {
     ///
     /// The conservative engines rely on this, and on every engine a send that breaks it fails the run.
     /// Once a model has a link, objects without one may not send to each other at all, unless there is
-    /// a general [`lookahead`](Self::lookahead). An `ask`, its answer and the cancelling of another
+    /// a general [lookahead](Self::set_lookahead). An `ask`, its answer and the cancelling of another
     /// object's event are sends without delay.
     ///
     /// An object needs no link to itself, and a spawned one counts as the added one that it descends
@@ -44,7 +44,7 @@ impl Simulation {
 
     /// As [`link`](Self::link), and also declares that no call on it is for an earlier time than the
     /// one before, as with the departures of a queue. Each call then tells a conservative engine that
-    /// nothing earlier will come, even if `lookahead` is 0.
+    /// nothing earlier will come, even if `lookahead` is 0. What `from` spawns may not use it.
     #[track_caller]
     pub fn ordered_link<A, B>(&mut self, from: Addr<A>, to: Addr<B>, lookahead: f64) {
         self.declare([from.target, to.target], lookahead, true);
@@ -53,7 +53,7 @@ impl Simulation {
     /// Declares a [`link`](Self::link) with this lookahead between any two objects that have none of
     /// their own. A model that declares nothing has a lookahead of 0.
     #[track_caller]
-    pub fn lookahead(&mut self, lookahead: f64) {
+    pub fn set_lookahead(&mut self, lookahead: f64) {
         if self.admits(lookahead) {
             self.runner_mut().note_step(&lookahead);
             self.links().everywhere = Some(lookahead);

@@ -81,11 +81,12 @@ impl Output {
     pub(super) fn open(&mut self, has_sinks: bool) -> Result<()> {
         self.catch_up();
         let (had, has) = (self.sinks.bookmarks.len(), self.sinks.types().len());
-        if had > has {
+        if has_sinks && self.sinks.is_resuming && had != has {
             return Err(Error::setup(format!(
                 "the checkpoint was written with {had} sinks, and there are {has}; add the same ones in the same order"
             )));
         }
+        self.sinks.is_resuming = false;
         if has_sinks && self.unfinished.is_none() && self.sinks.need_rewind() {
             let errand = mem::take(&mut self.sinks).rewind();
             self.finish(errand);

@@ -79,6 +79,8 @@ impl<'sim> Run<'sim> {
     }
 
     /// Lets Ctrl-C interrupt the run. A second one, or one between runs, ends the process as usual.
+    ///
+    /// A run with a [`checkpoint`](Self::checkpoint) takes SIGTERM in the same way.
     pub fn heed_ctrl_c(mut self) -> Self {
         self.plan.terms.heeds_ctrl_c = true;
         self
@@ -107,7 +109,7 @@ impl<'sim> Run<'sim> {
 
     /// Writes a web page about the run when it ends or fails: its course, its busiest objects and
     /// handlers, its rollbacks, and advice.
-    pub fn report(mut self, path: impl Into<PathBuf>) -> Self {
+    pub fn html_report(mut self, path: impl Into<PathBuf>) -> Self {
         self.plan.terms.watching.page = Some(path.into());
         self
     }
@@ -134,6 +136,12 @@ impl<'sim> Run<'sim> {
     /// Lets ranks start only if all have the same command line.
     pub(crate) fn comparing_arguments(mut self) -> Self {
         self.plan.terms.arguments = std::env::args_os().skip(1).collect();
+        self
+    }
+
+    /// Ends at once if the simulation has just resumed from a run that the model had stopped.
+    pub(crate) fn keeping_stop(mut self) -> Self {
+        self.plan.terms.keeps_stop = true;
         self
     }
 

@@ -108,6 +108,8 @@ pub(super) struct Sinks {
     held: Vec<Held>,
     /// For each sink in turn, that of the latest checkpoint.
     pub bookmarks: Vec<u64>,
+    /// The sinks have yet to go back to those.
+    pub is_resuming: bool,
 }
 
 impl Sinks {
@@ -121,7 +123,8 @@ impl Sinks {
     }
 
     pub fn resume_at(&mut self, bookmarks: Vec<u64>) {
-        self.bookmarks = bookmarks;
+        (self.bookmarks, self.is_resuming) = (bookmarks, true);
+        self.held.iter_mut().for_each(|held| held.is_rewound = false);
     }
 
     pub fn types(&self) -> impl ExactSizeIterator<Item = TypeName> {
@@ -173,9 +176,10 @@ impl Sinks {
         async move {
             let mut result = Ok(());
             for (index, held) in self.held.iter_mut().enumerate() {
-                if !std::mem::replace(&mut held.is_rewound, true) {
+                // After one refusal the bookmarks are in doubt, and going back would destroy records.
+                if result.is_ok() && !std::mem::replace(&mut held.is_rewound, true) {
                     let bookmark = self.bookmarks.get(index).copied().unwrap_or(0);
-                    result = result.and(held.sink.rewind(bookmark).await);
+                    result = held.sink.rewind(bookmark).await;
                 }
             }
             (self, result)

@@ -9,6 +9,9 @@ use crate::model::{Links, Time};
 /// A sum of lookaheads rounds otherwise than the times along its path do, so it gives up this much.
 const ROUNDING: f64 = 1.0 - 1e-12;
 
+/// Among more ordered links than this, one is nearly always idle, and reading them all is slow.
+const MOST_CLOCKS: usize = 256;
+
 /// All links from one worker to another.
 pub(super) struct Channel {
     pub to: usize,
@@ -65,6 +68,9 @@ impl Lookaheads {
     /// The link time of a channel whose sender runs nothing before `earliest`.
     pub fn promise(&self, channel: &Channel, earliest: Time) -> Time {
         let after = |lookahead| Time::new(earliest.get() + lookahead);
+        if channel.ordered.len() > MOST_CLOCKS {
+            return after(channel.least);
+        }
         let ordered = self.links.iter().flat_map(|links| {
             channel
                 .ordered

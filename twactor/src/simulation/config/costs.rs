@@ -10,7 +10,7 @@ use crate::simulation::error::{Error, Result};
 ///
 /// It parses from text such as `event=300us,latency=20us`, with the names of its methods and the units
 /// `ns`, `us`, `ms` and `s`. No cost may pass an hour.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct Costs(pub(crate) Timing);
 

@@ -23,6 +23,7 @@ struct Content {
     now: Time,
     resumed: (Time, u32),
     outside_sends: u64,
+    has_stopped: bool,
     tally: Tally,
     peak_items: u64,
     bookmarks: Vec<u64>,
@@ -66,7 +67,7 @@ impl Runner {
         Ok(())
     }
 
-    pub(super) fn save(&mut self, path: &Path) -> Result<()> {
+    pub(super) fn save(&mut self, path: &Path, has_stopped: bool) -> Result<()> {
         let _span = tracing::debug_span!("checkpoint").entered();
         let own = self.finish_io(Control::is_abandoned).and_then(|()| {
             let bookmarks = self.output.bookmarks(self.rank() == 0)?.filter(|_| self.io.is_empty());
@@ -76,11 +77,21 @@ impl Runner {
         });
         let (bookmarks, cargo) = self.agree(own)?;
         let cargoes = self.collect("checkpoint", cargo)?;
-        let written = if self.rank() == 0 { self.write(path, bookmarks, cargoes) } else { Ok(()) };
+        let written = if self.rank() == 0 {
+            self.write(path, has_stopped, bookmarks, cargoes)
+        } else {
+            Ok(())
+        };
         self.agree(written)
     }
 
-    fn write(&mut self, path: &Path, bookmarks: Vec<u64>, cargoes: Vec<Cargo>) -> Result<()> {
+    fn write(
+        &mut self,
+        path: &Path,
+        has_stopped: bool,
+        bookmarks: Vec<u64>,
+        cargoes: Vec<Cargo>,
+    ) -> Result<()> {
         let content = Content {
             seed: self.config.seed,
             model: self.model().map_err(Error::setup)?,
@@ -88,6 +99,7 @@ impl Runner {
             now: self.now,
             resumed: self.resumed,
             outside_sends: self.outside_sends,
+            has_stopped,
             tally: self.totals.tally,
             peak_items: self.totals.peak_items,
             bookmarks,
@@ -138,7 +150,7 @@ impl Runner {
             content;
         (self.origin, self.now, self.resumed, self.outside_sends) =
             (origin, now, resumed, outside_sends);
-        self.totals.tally = tally;
+        (self.totals.tally, self.had_stopped) = (tally, content.has_stopped);
         self.output.sinks.resume_at(bookmarks);
         if self.rank() == 0 {
             self.world.carry_over(tally);

@@ -3,6 +3,7 @@
 //! In each, an engine runs the model and brings it to rest at a committed point. Real I/O, injected
 //! calls, pacing and checkpoints all happen in between, so no engine knows of them.
 
+use std::mem::take;
 use std::time::Duration;
 
 use super::agreement::Standing;
@@ -35,14 +36,16 @@ impl Runner {
         control.plan_checkpoint(None);
         // After any other error the model cannot go on, so the file stays as it is.
         if outcome.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Limit) {
-            self.save(path)?;
+            self.save(path, matches!(outcome, Ok(Outcome::Stopped)))?;
         }
         outcome
     }
 
     fn run_legs(&mut self, end: Time, terms: &Terms, control: &Control) -> Result<Outcome> {
         let pace = terms.pace.map(|rate| Pace::new(rate, self.now));
-        let mut leg = self.output.open(self.rank() == 0).map(|()| false);
+        let is_rank_0 = self.rank() == 0;
+        let mut leg =
+            self.output.open(is_rank_0).map(|()| take(&mut self.had_stopped) && terms.keeps_stop);
         let outcome = loop {
             let mut outcome = leg.and_then(|has_stopped| self.tie_up(has_stopped, control));
             // An injector may send its last call and go at any moment, so look for it first.
@@ -57,7 +60,7 @@ impl Runner {
                 break outcome;
             }
             if let Some(path) = terms.checkpoint.as_ref().filter(|_| wants_checkpoint) {
-                self.save(path)?;
+                self.save(path, false)?;
                 control.plan_checkpoint(terms.checkpoint_every);
             }
 

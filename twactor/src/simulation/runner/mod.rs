@@ -40,6 +40,7 @@ pub(super) struct Terms {
     pub heeds_ctrl_c: bool,
     pub checkpoint: Option<PathBuf>,
     pub checkpoint_every: Option<Duration>,
+    pub keeps_stop: bool,
     pub watching: Watching,
     /// The command line, if the model's parameters may come from there.
     pub arguments: Vec<std::ffi::OsString>,
@@ -72,6 +73,8 @@ pub(crate) struct Runner {
     pub(super) cluster: Option<Cluster>,
     /// The number of objects that the model began with, and a hash of their first states.
     origin: Option<(u32, u64)>,
+    /// The checkpoint that was just resumed came from a run that the model had stopped.
+    had_stopped: bool,
     /// This process's own peak, and the figures of all as of the latest rest.
     peak_items: usize,
     totals: Totals,
@@ -104,6 +107,7 @@ impl Runner {
             catalogue: None,
             cluster,
             origin: None,
+            had_stopped: false,
             peak_items: 0,
             totals: Totals::default(),
             wall_time: Duration::ZERO,
@@ -190,7 +194,8 @@ impl Runner {
         self.check_model()?;
         let (now, end, engine) =
             (self.now.get(), terms.end.unwrap_or(f64::INFINITY), self.config.engine);
-        let is_live = terms.pace.is_some() || self.output.listener.control.has_injectors();
+        let control = &self.output.listener.control;
+        let is_live = terms.pace.is_some() || control.has_injectors() || control.has_calls();
         let refusal = if let Some(rate) =
             terms.pace.filter(|rate| !(*rate > 0.0 && rate.is_finite()))
         {
