@@ -47,7 +47,36 @@ fn pipe(config: Config, end: f64) -> Job {
     })
 }
 
-/// Each with its count of objects.
+#[sim_object]
+struct Mayfly;
+
+#[sim_object]
+impl Mayfly {
+    #[handler]
+    async fn breed(&mut self, cx: &Context<Self>) {
+        loop {
+            cx.sleep(1.0).await;
+            cx.send(cx.spawn("mayfly", Self).live());
+        }
+    }
+
+    #[handler]
+    async fn live(&mut self, cx: &Context<Self>) {
+        cx.sleep(cx.rng().exponential(2.0)).await;
+        cx.retire();
+    }
+}
+
+fn mayflies(births: u32) -> Job {
+    Box::new(move || {
+        let mut sim = Simulation::new(workers(2));
+        let parents = sim.add_group("parent", 100, |_, _| Mayfly);
+        parents.iter().for_each(|parent| _ = sim.send_at(0.0, parent.breed()));
+        sim.run().until(f64::from(births / 100)).wait().expect("the model cannot fail").committed
+    })
+}
+
+/// Each with its count of objects, if its figure is for each of them.
 fn rows() -> Vec<(String, u32, Job)> {
     let mut rows = Vec::new();
     for objects in [100_000, LARGE.phold.objects, 10_000_000] {
@@ -58,10 +87,13 @@ fn rows() -> Vec<(String, u32, Job)> {
         for end in [3e5, 3e6] {
             rows.push((
                 format!("memory: fast source, {name}, until {end}"),
-                2,
+                0,
                 pipe(config.clone(), end),
             ));
         }
+    }
+    for births in [100_000, 1_000_000] {
+        rows.push((format!("memory: {births} short-lived objects"), 0, mayflies(births)));
     }
     rows
 }
@@ -79,7 +111,7 @@ pub fn serve_as_child() -> bool {
         line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<u64>().ok()
     });
     match peak {
-        Some(peak) if objects > 2 => println!(
+        Some(peak) if objects > 0 => println!(
             "{label:<48} {:6} bytes an object, {each} ns an event",
             peak * 1024 / u64::from(objects)
         ),

@@ -4,13 +4,15 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::arena::{Life, ObjectRef};
 use super::links::Links;
 use super::order::ObjectId;
 use super::persist::Catalogue;
 
 /// An object, with what it takes to name it. Only a spawned one carries its name.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Who {
     pub id: ObjectId,
     pub name: Option<Arc<str>>,

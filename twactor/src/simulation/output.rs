@@ -49,7 +49,7 @@ pub(crate) struct Output {
     warned: HashSet<&'static str>,
 }
 
-fn remember<T>(latest: &mut VecDeque<T>, item: T) {
+pub(super) fn remember<T>(latest: &mut VecDeque<T>, item: T) {
     if latest.len() == MEMORY as usize {
         latest.pop_front();
     }

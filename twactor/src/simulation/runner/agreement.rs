@@ -11,7 +11,7 @@ use crate::engine::cluster::{self, Ranks};
 use crate::kernel::Tally;
 use crate::model::persist::{Blob, Catalogue, Purpose, Setting, Trouble, from_bytes, to_bytes};
 use crate::model::random::mix;
-use crate::model::{State, Time};
+use crate::model::{State, Time, Who};
 use crate::simulation::control::Control;
 use crate::simulation::error::{Error, ErrorKind, Result};
 use crate::simulation::report::Outcome;
@@ -66,6 +66,8 @@ struct Complaint {
 /// Objects and messages as bytes, with the constant data that they share.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Cargo {
+    /// The latest spawned objects to retire, which errors can still name.
+    pub retired: Vec<Who>,
     pub shared: BTreeMap<u64, Blob>,
     pub shipments: Vec<Blob>,
 }
@@ -250,7 +252,8 @@ impl Runner {
 
     /// Copies of this rank's objects, and of all else that a run needs to `go_on`.
     pub(super) fn pack(&mut self, go_on: bool) -> Result<Cargo> {
-        let mut cargo = Cargo::default();
+        let retired = self.output.latest_retired.iter().filter(|_| go_on).cloned().collect();
+        let mut cargo = Cargo { retired, ..Cargo::default() };
         let packed =
             self.storing(|runner| runner.world.copy(go_on, |shipment| cargo.add(&shipment)));
         packed

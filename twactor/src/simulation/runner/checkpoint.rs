@@ -13,6 +13,7 @@ use crate::model::Time;
 use crate::model::persist::{Trouble, from_bytes, to_bytes};
 use crate::simulation::control::Control;
 use crate::simulation::error::{Error, ErrorKind, Result};
+use crate::simulation::output::remember;
 
 /// This struct and all that it holds are the format of version 1.
 #[derive(Serialize, Deserialize)]
@@ -136,8 +137,9 @@ impl Runner {
             )));
         }
 
-        let mut shipments = Vec::new();
-        let read = content.cargoes.drain(..).try_for_each(|cargo| {
+        let (mut shipments, mut retired) = (Vec::new(), Vec::new());
+        let read = content.cargoes.drain(..).try_for_each(|mut cargo| {
+            retired.append(&mut cargo.retired);
             self.unpack(cargo, |runner, shipment| {
                 shipments.push(runner.own_part(shipment, content.now)?);
                 Ok(())
@@ -145,6 +147,7 @@ impl Runner {
         });
         self.agree(read.map_err(|why| refusal(changed(&why))))?;
         self.world.clear_messages();
+        retired.into_iter().for_each(|who| remember(&mut self.output.latest_retired, who));
         shipments.into_iter().for_each(|shipment| self.world.unload(shipment));
         let Content { origin, now, resumed, outside_sends, tally, peak_items, bookmarks, .. } =
             content;

@@ -87,7 +87,7 @@ fn on_workers(config: &Config, samples: &[Sample]) -> Option<String> {
     let alone = samples.iter().filter(is_alone).count() as f64 / samples.len() as f64;
     if workers > 1 && config.engine == Engine::TimeWarp && alone > 0.5 && samples.len() > 8 {
         return Some(format!(
-            "For {:.0}% of the time one worker ran the whole model, because more did not pay. More objects, more work in each event, or longer delays between objects would let them.",
+            "For {:.0}% of the time one worker ran the whole model, because more did not pay. If no other program held the cores, the model needs more objects, more work in each event, or longer delays between objects.",
             100.0 * alone,
         ));
     }
