@@ -1,5 +1,6 @@
 //! The example models. They live in a library so that tests and the benchmark can run them too.
 
+pub mod adder;
 pub mod battle;
 pub mod command;
 pub mod hypercube;

@@ -52,6 +52,11 @@ fn phold() {
 }
 
 #[test]
+fn adder() {
+    assert_resumes(models::adder, 110.0, 300.0);
+}
+
+#[test]
 fn bank() {
     assert_resumes(bank::build, bank::END / 2.0, bank::END);
 }

@@ -43,6 +43,11 @@ fn phold() {
 }
 
 #[test]
+fn adder() {
+    assert_repeats(models::adder, 200.0, 1000.0);
+}
+
+#[test]
 fn bank() {
     assert_repeats(bank::build, bank::END, bank::END);
 }

@@ -1,10 +1,10 @@
 //! The office: queueing theory, and days worked out on paper.
 
-mod offices;
 mod support;
 
-use offices::{ONE_CLERK, TWO_SITES, edited, load};
+use support::edited;
 use support::engines::sequential;
+use support::offices::{ONE_CLERK, TWO_SITES, load};
 use twactor::Report;
 use twactor::prelude::*;
 use twactor_examples::office::{DEFAULT_SCENARIO, Results, Scenario, Usage};

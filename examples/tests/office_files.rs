@@ -1,8 +1,9 @@
 //! Office files and settings that are refused, each with its line and a remedy.
 
-mod offices;
+mod support;
 
-use offices::{ONE_CLERK, TWO_SITES, edited, load};
+use support::edited;
+use support::offices::{ONE_CLERK, TWO_SITES, load};
 use twactor::prelude::*;
 use twactor_examples::office::{MAX_SITES, PeriodError, ScaleError};
 

@@ -265,6 +265,8 @@ impl Emitter<'_> {
         let (parameters, arguments, bounds) = self.block.generics.split_for_impl();
         let (marker, input, answer) = (self.marker_name(), self.input_type(), self.answer());
         let (delivery, run, reads_only) = (self.delivery(), self.run(), self.reads_only());
+        let is_endless = self.handler.never_returns
+            && !self.block.handlers.iter().any(|handler| handler.options.interrupt);
         let (first, second) = (self.unpacked(&quote!((*_a))), self.unpacked(&quote!((*_b))));
         quote! {
             #(#cfg)*
@@ -284,6 +286,7 @@ impl Emitter<'_> {
                 const INTERRUPTS: bool = #interrupt;
                 const IS_ASYNC: bool = #is_async;
                 const LOOPS: bool = #loops;
+                const IS_ENDLESS: bool = #is_endless;
 
                 #delivery
 

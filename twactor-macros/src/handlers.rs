@@ -35,6 +35,8 @@ pub struct Handler {
     pub is_shared: bool,
     /// The body is one `loop`, which has been made able to start afresh.
     pub loops: bool,
+    /// The body is one `loop` with no way out.
+    pub never_returns: bool,
     /// The type of the `Reply` parameter of a deferred handler.
     pub reply: Option<Type>,
     /// The type of the `cx` parameter, if there is one.
@@ -131,6 +133,7 @@ impl Handler {
             is_async,
             is_shared,
             loops: false,
+            never_returns: false,
             reply,
             name: signature.ident.clone(),
             visibility: method.vis.clone(),
@@ -144,6 +147,8 @@ impl Handler {
         handler.apply_options()?;
         if let Some(names) = names.filter(|_| is_async && handler.reply.is_none()) {
             handler.loops = looping::make_restartable(&mut method.block, &names);
+            handler.never_returns = handler.loops
+                && !looping::may_leave(quote::ToTokens::to_token_stream(&method.block));
         }
         Ok(Some(handler))
     }

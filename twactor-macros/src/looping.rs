@@ -1,6 +1,6 @@
 //! Makes an async handler whose body is one `loop` able to start afresh at the top of it.
 
-use proc_macro2::Span;
+use proc_macro2::{Span, TokenStream, TokenTree};
 use syn::{Block, Expr, Ident, Stmt, parse_quote};
 
 /// Rewrites `body` if it is one `loop`, and tells whether it is.
@@ -24,4 +24,14 @@ pub fn make_restartable(body: &mut Block, arguments: &[Ident]) -> bool {
     );
     body.stmts.insert(0, parse_quote!(let #pass = ::twactor::__private::Pass::claim();));
     true
+}
+
+/// Whether `code` has anything that could leave a loop. Tokens show the arguments of macros too.
+pub fn may_leave(code: TokenStream) -> bool {
+    code.into_iter().any(|token| match token {
+        TokenTree::Group(group) => may_leave(group.stream()),
+        TokenTree::Ident(word) => word == "break" || word == "return" || word == "retire",
+        TokenTree::Punct(mark) => mark.as_char() == '?',
+        TokenTree::Literal(_) => false,
+    })
 }

@@ -5,6 +5,7 @@
 pub mod command_line;
 pub mod engines;
 pub mod models;
+pub mod offices;
 
 use twactor_examples::battle::Scenario;
 use twactor_examples::scenario_file;
@@ -47,10 +48,14 @@ retry = 2
 
 /// Loads `contents` from a file called `test.toml`.
 pub fn load(contents: impl AsRef<[u8]>) -> scenario_file::Result<Scenario> {
+    through_file(contents, Scenario::load)
+}
+
+fn through_file<T>(contents: impl AsRef<[u8]>, read: fn(std::path::PathBuf) -> T) -> T {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("test.toml");
     std::fs::write(&path, contents).unwrap();
-    Scenario::load(path)
+    read(path)
 }
 
 /// `text` with `new` in place of `old`, which it must hold exactly once.

@@ -4,6 +4,7 @@ use std::io::{Read, Seek};
 use std::sync::LazyLock;
 
 use twactor::prelude::*;
+use twactor_examples::adder::Adder;
 use twactor_examples::phold::Phold;
 use twactor_examples::teaching::{Model, Summary};
 use twactor_examples::{battle, office};
@@ -25,6 +26,11 @@ pub fn battle(sim: &mut Simulation) -> Summary {
 pub fn office(sim: &mut Simulation) -> Summary {
     let office = OFFICE.build(sim, 2).unwrap();
     Box::new(move |sim| format!("{:?}", office.results(sim)))
+}
+
+pub fn adder(sim: &mut Simulation) -> Summary {
+    let bench = Adder { bits: 8, period: 12 }.build(sim);
+    Box::new(move |sim| format!("{} {}", sim.get(bench).right, sim.get(bench).wrong))
 }
 
 pub fn phold(sim: &mut Simulation) -> Summary {

@@ -104,6 +104,33 @@ impl Customer {
         cx.sleep(exponential(cx, 1.0)).await;
         cx.retire();
     }
+
+    #[handler]
+    fn dial(&mut self, cx: &Context<Self>, _arrived: f64) {
+        cx.send(cx.spawn("caller", *self).talk());
+    }
+
+    #[handler]
+    async fn talk(&mut self, cx: &Context<Self>) {
+        if let Some(_line) = self.0.try_acquire(cx).await {
+            cx.sleep(exponential(cx, 1.0)).await;
+        }
+        cx.retire();
+    }
+}
+
+#[test]
+fn a_resource_that_is_only_tried_is_a_loss_system() {
+    // Three lines and a load of two: by Erlang's loss formula, 4/19 of the calls find none free.
+    assert_mean(4.0 / 19.0, |config| {
+        let mut sim = Simulation::new(config);
+        let lines = sim.add("lines", Resource::new(3));
+        let first = sim.add("caller", Customer(lines));
+        sim.add("source", Source { rate: 2.0, arrival: Port::to(first).dial() });
+        run_until(&mut sim, 3000.0);
+        let queue = sim.get(lines).queue();
+        queue.gave_up() as f64 / (queue.gave_up() + queue.served()) as f64
+    });
 }
 
 #[test]

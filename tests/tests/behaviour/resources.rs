@@ -31,6 +31,27 @@ fn a_resource_serves_by_priority_and_a_waiter_that_times_out_gives_up_its_place(
 }
 
 #[test]
+fn a_server_is_tried_for_without_a_wait() {
+    let expected = "0 hero[0] true\n0 hero[1] false\n1 hero[2] false\n5 hero[3] true\n";
+    assert_writes(expected, |sim| {
+        let (heroes, desk) = (heroes::<4>(sim), sim.add("desk", Resource::new(1)));
+        for (hero, arrival) in heroes.into_iter().zip([0.0, 0.0, 1.0, 5.0]) {
+            sim.send_at(
+                arrival,
+                story!(hero, |_, cx| {
+                    // Dropped at once, it must leave the server free.
+                    drop(desk.try_acquire(cx));
+                    let permit = desk.try_acquire(cx).await;
+                    writeln!(cx, "{} {} {}", cx.now(), cx.name(), permit.is_some());
+                    cx.sleep(4.0).await;
+                }),
+            );
+        }
+        heroes
+    });
+}
+
+#[test]
 fn only_a_higher_priority_preempts_and_the_statistics_follow() {
     for config in every_engine() {
         let (mut sim, output) = Transcript::of(config);

@@ -179,6 +179,24 @@ fn a_long_lived_handler_gets_one_warning() {
     assert_eq!(heroes.map(|hero| sim.get(hero).count), [25_000; 2]);
 }
 
+#[test]
+fn calls_behind_an_endless_loop_get_one_warning() {
+    if !is_child() {
+        let (_, stderr) = streams(run_child("waits::calls_behind_an_endless_loop_get_one_warning"));
+        assert_eq!(stderr.matches("warning").count(), 1, "{stderr}");
+        return assert_mentions(stderr, &["clock", "`loop` of `tick`", "never run"]);
+    }
+    let mut sim = Simulation::new(threads(2));
+    let ([_, heckler], [hero]) = (actors(&mut sim), heroes(&mut sim));
+    let clock = sim.add("clock", Clock { passes: Counter::default(), ticks: 0 });
+    for time in [0.0, 1.0, 2.0] {
+        sim.send_at(time, clock.tick(0, heckler));
+        // These wait too, but get their turn.
+        sim.send_at(time, story!(hero, |me, cx| me.count += nap(cx, 3).await));
+    }
+    run_until(&mut sim, 10.0);
+}
+
 #[tokio::test]
 async fn a_foreign_future_is_an_error_with_one_text_on_every_engine() {
     for config in every_engine() {

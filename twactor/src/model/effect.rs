@@ -21,6 +21,8 @@ pub(crate) enum Effect {
     Log(Box<LogEvent>),
     /// An async handler has waited very often in one run of it.
     LongLived(Trace),
+    /// A call waits behind this handler, which never returns.
+    Starving(Trace),
     /// A spawned object has retired. Its name is remembered for a while, for errors.
     Retirement(Who),
     /// The event itself, for those that are being traced.

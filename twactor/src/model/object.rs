@@ -141,6 +141,8 @@ pub trait Handler: 'static {
     const IS_ASYNC: bool;
     /// Whether the body is one `loop`, which can start afresh.
     const LOOPS: bool;
+    /// Whether that loop has no way out, and the object no interrupt.
+    const IS_ENDLESS: bool;
 
     fn args(input: Self::Input) -> Self::Args;
 

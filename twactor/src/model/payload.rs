@@ -45,6 +45,7 @@ pub(crate) struct HandlerInfo {
     pub is_trivial: bool,
     pub(super) interrupts: bool,
     pub(super) loops: bool,
+    pub(super) is_endless: bool,
     /// The receiver can be busy, so a call may still be waiting after its time.
     pub(super) may_wait: bool,
     pub(super) has_args: bool,
@@ -75,6 +76,7 @@ impl HandlerInfo {
             is_trivial: false,
             interrupts: false,
             loops: false,
+            is_endless: false,
             may_wait: false,
             has_args: !Args::is_blank::<D>(),
             // No object has this type, so `invoke` is never reached.
@@ -100,6 +102,7 @@ impl HandlerInfo {
             is_trivial: Args::is_trivial::<H::Args>() && Saved::is_trivial::<H::Object>(),
             interrupts: H::INTERRUPTS,
             loops: H::LOOPS,
+            is_endless: H::IS_ENDLESS,
             may_wait: H::Object::CAN_BE_BUSY,
             object: TypeId::of::<H::Object>(),
             object_name: type_name::<H::Object>,

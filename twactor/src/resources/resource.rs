@@ -110,6 +110,12 @@ impl Resource {
         self.serve(cx);
     }
 
+    /// Follows a request at once, and ends it unless it was granted.
+    #[handler]
+    fn balk(&mut self, cx: &Context<Self>, token: Reply) {
+        self.line.leave(cx.now(), token);
+    }
+
     #[handler(deferred)]
     fn watch(&mut self, cx: &Context<Self>, watcher: Reply, token: Reply) {
         match self.holders.get_mut(&token) {
@@ -148,6 +154,9 @@ pub trait ResourceAddr: Sized + super::Sealed {
         self.acquire_with_priority(cx, 0)
     }
 
+    /// Takes a server if one is free now. Otherwise it gives `None`, and counts as having given up.
+    fn try_acquire<C>(self, cx: &Context<C>) -> impl Request<Option<Permit<'_, C>>>;
+
     /// Waits for a server, ahead of all requests of lower priority.
     fn acquire_with_priority<C>(
         self,
@@ -163,16 +172,22 @@ pub trait ResourceAddr: Sized + super::Sealed {
 impl super::Sealed for Addr<Resource> {}
 
 impl ResourceAddr for Addr<Resource> {
+    fn try_acquire<C>(self, cx: &Context<C>) -> impl Request<Option<Permit<'_, C>>> {
+        let (token, permit) = request(self, cx, self.join(0, false));
+        // A grant is sent before this answer, and so arrives before it.
+        cx.ask(self.balk(token)).map(move |()| permit.now_or_never())
+    }
+
     fn acquire_with_priority<C>(
         self,
         cx: &Context<C>,
         priority: i32,
     ) -> impl Request<Permit<'_, C>> {
-        request(self, cx, self.join(priority, false))
+        request(self, cx, self.join(priority, false)).1
     }
 
     fn preempt<C>(self, cx: &Context<C>, priority: i32) -> impl Request<Permit<'_, C>> {
-        request(self, cx, self.join(priority, true))
+        request(self, cx, self.join(priority, true)).1
     }
 }
 
@@ -180,10 +195,10 @@ fn request<C>(
     resource: Addr<Resource>,
     cx: &Context<C>,
     join: Call,
-) -> impl Request<Permit<'_, C>> {
+) -> (Reply, impl Request<Permit<'_, C>>) {
     let queued = Queued::new(cx, join, Port::to(resource).leave());
     let token = queued.token();
-    queued.map(move |()| Permit { cx, resource, token })
+    (token, queued.map(move |()| Permit { cx, resource, token }))
 }
 
 /// One server of a [`Resource`], which is released when this is dropped.

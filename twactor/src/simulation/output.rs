@@ -167,9 +167,17 @@ impl Output {
                     self.names.of_who(&object)
                 ));
             }
+            Effect::Starving(Trace { object, handler }) if self.warned.insert(handler) => {
+                self.warn(&format!(
+                    "a call waits for {}, which is busy for ever in the `loop` of `{handler}`, so \
+                     the call will never run. Move the loop to an object of its own, or make it a \
+                     plain handler that sends itself the next call.",
+                    self.names.of_who(&object)
+                ));
+            }
             Effect::Retirement(who) => remember(&mut self.latest_retired, who),
             Effect::Trace(trace) => remember(&mut self.latest_traces, trace),
-            Effect::Record(_) | Effect::LongLived(_) => {}
+            Effect::Record(_) | Effect::LongLived(_) | Effect::Starving(_) => {}
         }
     }
 

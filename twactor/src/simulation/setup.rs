@@ -53,7 +53,8 @@ impl Simulation {
     }
 
     /// Adds `len` objects, named `name[0]`, `name[1]` and so on. `member` makes each from its index
-    /// and the group. Under MPI it is called only for the members that this rank holds.
+    /// and the group. Under MPI it is called only for the members that this rank holds, so it is a
+    /// `Fn` and cannot change what it captures: draw random values into a `Vec` beforehand.
     ///
     /// # Panics
     ///

@@ -208,6 +208,9 @@ impl<T: SimObject> Process<T> {
             let place = (at, twin.map_or(0, |((_, count), _)| count + 1));
             journal.note(|| Step::Queued(Recycled::new(place)));
             self.waiting.insert(place, arrival);
+            if self.waiting.len() == 1 && self.is_busy() && self.task().is_endless() {
+                self.warn(Effect::Starving);
+            }
             return Ok(());
         }
         if self.is_busy() { Ok(()) } else { self.start(arrival, journal) }
@@ -260,12 +263,17 @@ impl<T: SimObject> Process<T> {
         self.task().log(answer);
         journal.note(|| Step::Woke);
         if self.task().waits_ended() == MANY_WAITS {
-            let object =
-                Who { id: Scope::with(|scope| scope.frame.me.id), name: self.name.clone() };
-            Scope::hold(0, Effect::LongLived(Trace { object, handler }));
+            self.warn(Effect::LongLived);
         }
         let polled = self.task().resume()?;
         self.follow(polled, journal)
+    }
+
+    /// Holds a warning about the running handler.
+    #[cold]
+    fn warn(&mut self, warning: fn(Trace) -> Effect) {
+        let object = Who { id: Scope::with(|scope| scope.frame.me.id), name: self.name.clone() };
+        Scope::hold(0, warning(Trace { object, handler: self.task().handler() }));
     }
 
     /// Makes sure that the task has a future. If it cannot have one, the event fails.

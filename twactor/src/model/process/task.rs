@@ -136,6 +136,10 @@ impl<T: Snapshot> Task<T> {
         self.call.handler().name
     }
 
+    pub fn is_endless(&self) -> bool {
+        self.call.handler().is_endless
+    }
+
     pub fn start(&self) -> Option<&T> {
         self.start.as_ref()
     }

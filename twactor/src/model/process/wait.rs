@@ -47,6 +47,9 @@ impl<T> Context<T> {
 
     /// Waits for `wait`, which is any future made of this context's waits, but for no longer than
     /// `limit`. Gives `None` if the time runs out, and then drops `wait`.
+    ///
+    /// A limit of zero runs out before any answer can come back. To take a server only if one is
+    /// free, use [`try_acquire`](crate::resources::ResourceAddr::try_acquire).
     pub fn timeout<F: Future>(
         &self,
         limit: f64,

@@ -197,8 +197,10 @@ impl Runner {
                 )));
             }
             let handlers = [theirs.handlers.get(&old.2), ours.handlers.get(&new.2)];
+            // The ready-made objects may gain handlers in any release.
             if let [Some(before), Some(now)] = handlers
                 && before != now
+                && !new.2.starts_with("twactor::")
             {
                 return Err(changed(&format!(
                     "`{}` had the handlers {before:?}, and now has {now:?}",

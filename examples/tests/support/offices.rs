@@ -46,14 +46,5 @@ steps = [
 
 /// Loads `contents` from a file called `test.toml`.
 pub fn load(contents: impl AsRef<[u8]>) -> scenario_file::Result<Scenario> {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("test.toml");
-    std::fs::write(&path, contents).unwrap();
-    Scenario::load(path)
-}
-
-/// `text` with `new` in place of `old`, which it must hold exactly once.
-pub fn edited(text: &str, old: &str, new: &str) -> String {
-    assert_eq!(text.matches(old).count(), 1, "occurrences of {old:?}");
-    text.replace(old, new)
+    super::through_file(contents, Scenario::load)
 }
