@@ -86,7 +86,7 @@ pub mod sinks;
 pub mod stats;
 pub mod testing;
 
-pub use engine::hierarchy::Traffic;
+pub use engine::hierarchy::HierarchyStats;
 pub use experiment::{Estimates, Experiment};
 pub use flags::Flags;
 pub use model::persist::{Persist, shared};

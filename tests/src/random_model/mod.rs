@@ -75,7 +75,7 @@ impl Coverage {
             if let Some(traffic) =
                 run(with_any_checkpoints(config, rng)).and_then(|report| report.hierarchy)
             {
-                self.null_data += traffic.null;
+                self.null_data += traffic.null_messages;
                 self.crossings += traffic.crossings;
                 self.farthest_rollback =
                     self.farthest_rollback.max(traffic.rollbacks_by_distance.len());

@@ -22,6 +22,13 @@ fn a_sound_model_passes() {
     assert!(builds > 2);
 }
 
+#[test]
+fn a_model_that_was_never_built_does_not_pass() {
+    let error = check(30.0, |_| Err::<(), _>("no scenario")).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Setup);
+    assert_mentions(error, &["no objects", "unwrap"]);
+}
+
 /// Where a hidden value ends up.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Leak {

@@ -2,7 +2,7 @@
 
 use twactor::prelude::*;
 use twactor::resources::{QueueStats, Resource};
-use twactor::{ErrorKind, Traffic};
+use twactor::{ErrorKind, HierarchyStats};
 use twactor_tests::{Transcript, hierarchical, hierarchical_chaos, sequential, threads};
 
 use crate::support::*;
@@ -62,7 +62,7 @@ fn firm(config: Config, talks: fn(&str, &str) -> bool) -> (String, Report) {
     (output.text(), report)
 }
 
-fn traffic(report: Report) -> Traffic {
+fn traffic(report: Report) -> HierarchyStats {
     report.hierarchy.unwrap()
 }
 
@@ -85,9 +85,11 @@ fn a_deep_tree_commits_the_sequential_history_under_any_schedule_and_checkpoints
         let traffic = traffic(report);
         // Each of six links may have one message unacknowledged each way, when each run ends.
         assert!(
-            (0..=2 * 12).contains(&(traffic.data + traffic.null - traffic.ack)) && traffic.time > 0
+            (0..=2 * 12)
+                .contains(&(traffic.data_messages + traffic.null_messages - traffic.ack_messages))
+                && traffic.time_messages > 0
         );
-        nulls += traffic.null;
+        nulls += traffic.null_messages;
         crossings += traffic.crossings;
         farthest = farthest.max(traffic.rollbacks_by_distance.len());
     }

@@ -30,6 +30,8 @@ mod outside;
 mod panic_hook;
 mod ports;
 mod predict;
+#[cfg(target_os = "linux")]
+mod progress;
 mod queueing;
 mod random;
 mod records;

@@ -136,12 +136,23 @@ impl<T: ?Sized> From<Box<T>> for Recycled<T> {
 impl<T: ?Sized> Drop for Recycled<T> {
     #[inline]
     fn drop(&mut self) {
+        /// Gives a block up even if the drop of its value panics.
+        struct Emptied(*mut u8, Layout);
+
+        impl Drop for Emptied {
+            #[inline(always)]
+            fn drop(&mut self) {
+                // SAFETY: the block came from a box with this layout, whose value is gone.
+                unsafe { release(self.0, self.1) }
+            }
+        }
+
         let layout = Layout::for_value::<T>(&self.0);
-        // SAFETY: the box is taken once, its value is dropped in place, and then the block is given up.
+        // SAFETY: the box is taken once, and its value is dropped in place before the block is given up.
         unsafe {
             let block = Box::into_raw(ManuallyDrop::take(&mut self.0));
+            let _emptied = Emptied(block.cast(), layout);
             block.drop_in_place();
-            release(block.cast(), layout);
         }
     }
 }

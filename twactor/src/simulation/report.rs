@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::figures::{brief, count, duration};
-use crate::engine::hierarchy::Traffic;
+use crate::engine::hierarchy::HierarchyStats;
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -61,7 +61,7 @@ pub struct Report {
     pub critical_path_speedup: Option<f64>,
     /// What the hierarchical engines count.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub hierarchy: Option<Traffic>,
+    pub hierarchy: Option<HierarchyStats>,
     /// Wall-clock time spent running, by this process.
     pub wall_seconds: f64,
 }

@@ -18,7 +18,7 @@ const SCHEDULES: u64 = 8;
 /// and real I/O happen once in each run.
 ///
 /// The error gives the first difference and the settings that repeat it. If the model itself fails,
-/// that failure is the error.
+/// that failure is the error. What `build` returns is ignored, and a model without objects is refused.
 ///
 /// ```
 /// use twactor::prelude::*;
@@ -64,6 +64,11 @@ pub fn check_with<R>(
     let audited = trial(audited);
     if let Err(error) = &audited.result {
         return Err(error.noting(&format!("seed {seed}")));
+    }
+    if audited.sim.runner().world.objects().is_empty() {
+        let text = "the model to check has no objects; add them to the simulation that `build` is \
+                    given, and unwrap any `Result` of building, since `check` ignores what `build` returns";
+        return Err(Error::new(ErrorKind::Setup, text.into()));
     }
     let oracle = trial(sequential);
     if let Some(difference) = oracle.difference(&audited) {

@@ -7,12 +7,12 @@
 mod checkpoints;
 mod link;
 mod processor;
-mod traffic;
+mod stats;
 mod tree;
 
 pub(crate) use self::checkpoints::Checkpoints;
 use self::processor::Processor;
-pub use self::traffic::Traffic;
+pub use self::stats::HierarchyStats;
 use self::tree::Tree;
 use super::crew::{self, Remains};
 use super::job::{Ending, Job, Outlet};
@@ -25,7 +25,7 @@ pub(crate) fn run(
     job: &Job,
     outlet: &mut dyn Outlet,
     (driver, checkpoints): (Driver, Checkpoints),
-    traffic: &mut Traffic,
+    traffic: &mut HierarchyStats,
 ) -> Ending {
     let tree = Tree::of(world);
     let ending = crew::speculate(world, job, outlet, |crew, outlet| {

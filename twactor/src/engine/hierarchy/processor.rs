@@ -4,7 +4,7 @@ use std::num::NonZeroU8;
 
 use super::checkpoints::{Checkpointer, Checkpoints};
 use super::link::{Arrived, Link, Packet, Span};
-use super::traffic::Traffic;
+use super::stats::HierarchyStats;
 use super::tree::Tree;
 use crate::engine::beacon::Beacon;
 use crate::engine::network;
@@ -22,7 +22,7 @@ pub(super) struct Processor<'a, 'run> {
     /// For each other processor, the link that leads to it.
     routes: Vec<Option<usize>>,
     checkpointer: Checkpointer,
-    traffic: Traffic,
+    traffic: HierarchyStats,
     peak_items: usize,
 }
 
@@ -44,7 +44,14 @@ impl<'a, 'run> Processor<'a, 'run> {
         let mut checkpointer = Checkpointer::new(checkpoints, kernel);
         checkpointer.advance(Position::START.time, kernel);
         kernel.commit(Position::START);
-        Self { kernel, links, routes, checkpointer, traffic: Traffic::default(), peak_items: 0 }
+        Self {
+            kernel,
+            links,
+            routes,
+            checkpointer,
+            traffic: HierarchyStats::default(),
+            peak_items: 0,
+        }
     }
 
     pub fn global_time(&self) -> Position {
@@ -52,7 +59,7 @@ impl<'a, 'run> Processor<'a, 'run> {
     }
 
     /// Goes back to the global time at which the run ends. Gives the most items that were held.
-    pub fn finish(mut self, global: Position, traffic: &mut Traffic) -> usize {
+    pub fn finish(mut self, global: Position, traffic: &mut HierarchyStats) -> usize {
         self.advance(global);
         self.kernel.undo_from(global);
         let arrived = self.links.iter().flat_map(|link| &link.arrived);
@@ -67,12 +74,16 @@ impl<'a, 'run> Processor<'a, 'run> {
     fn send_down(&mut self, index: usize, carry: &mut impl FnMut(usize, Packet)) {
         let link = &mut self.links[index];
         if std::mem::take(&mut link.owes_ack) {
-            self.traffic.ack += 1;
+            self.traffic.ack_messages += 1;
             carry(link.peer, Packet::Ack(Position::NEVER));
         }
         let Some((packet, span)) = link.next_data(Position::NEVER) else { return };
         let distance = if let Packet::Null(null) = packet { null.distance } else { 0 };
-        *if distance > 0 { &mut self.traffic.null } else { &mut self.traffic.data } += 1;
+        *if distance > 0 {
+            &mut self.traffic.null_messages
+        } else {
+            &mut self.traffic.data_messages
+        } += 1;
         carry(link.peer, packet);
         self.purge(index, span.effect, distance + 1);
     }
@@ -80,21 +91,21 @@ impl<'a, 'run> Processor<'a, 'run> {
     fn send_up(
         link: &mut Link,
         subtree_time: Position,
-        traffic: &mut Traffic,
+        traffic: &mut HierarchyStats,
         carry: &mut impl FnMut(usize, Packet),
     ) {
         // Global time must not pass a letter that has yet to arrive.
         let time = subtree_time.min(link.floor());
         if std::mem::take(&mut link.owes_ack) {
-            traffic.ack += 1;
+            traffic.ack_messages += 1;
             carry(link.peer, Packet::Ack(time));
         } else if time != link.told {
-            traffic.time += 1;
+            traffic.time_messages += 1;
             carry(link.peer, Packet::Time(time));
         }
         link.told = time;
         if let Some((packet, _)) = link.next_data(subtree_time) {
-            traffic.data += 1;
+            traffic.data_messages += 1;
             carry(link.peer, packet);
         }
     }
@@ -237,7 +248,7 @@ impl<'run> network::Processor<'run> for Processor<'_, 'run> {
         let global = self.kernel.gvt();
         for link in self.links.iter_mut().filter(|link| !link.is_to_parent && link.told != global) {
             link.told = global;
-            self.traffic.time += 1;
+            self.traffic.time_messages += 1;
             carry(link.peer, Packet::Time(global));
         }
     }

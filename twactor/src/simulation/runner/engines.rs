@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::engine::cluster::{self, Ranks};
-use crate::engine::hierarchy::{self, Traffic};
+use crate::engine::hierarchy::{self, HierarchyStats};
 use crate::engine::network::Driver;
 use crate::engine::peers::{self, Blocking, Discipline};
 use crate::engine::predict::Predictor;
@@ -15,7 +15,7 @@ pub(super) struct Engines {
     steward: threads::Steward,
     /// How many events to run in order when speculation finds no room.
     stride: u64,
-    pub traffic: Traffic,
+    pub traffic: HierarchyStats,
     pub blocking: Blocking,
     pub predictor: Predictor,
 }
@@ -25,7 +25,7 @@ impl Engines {
         Self {
             steward: threads::Steward::new(config.worker_count()),
             stride: 1,
-            traffic: Traffic::default(),
+            traffic: HierarchyStats::default(),
             blocking: Blocking::default(),
             predictor: Predictor::new(config.costs.0),
         }

@@ -5,15 +5,15 @@ use serde::Serialize;
 /// The messages and rollbacks of hierarchical rollback, counted over all runs.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
-pub struct Traffic {
+pub struct HierarchyStats {
     /// DATA messages that carried events. Each carries all that may go on its link.
-    pub data: u64,
+    pub data_messages: u64,
     /// NULL DATA messages, which undo a child's work.
-    pub null: u64,
+    pub null_messages: u64,
     /// ACK messages.
-    pub ack: u64,
+    pub ack_messages: u64,
     /// TIME messages, up and down.
-    pub time: u64,
+    pub time_messages: u64,
     /// How often two DATA messages crossed on a link.
     pub crossings: u64,
     /// Rollbacks of a processor by how far they had spread: first those that a tardy event caused,
@@ -23,7 +23,7 @@ pub struct Traffic {
     pub rolled_back_by_processor: Vec<u64>,
 }
 
-impl Traffic {
+impl HierarchyStats {
     pub(super) fn count_rollbacks(&mut self, distance: usize, count: u64) {
         let counts = &mut self.rollbacks_by_distance;
         counts.resize(counts.len().max(distance + 1), 0);
@@ -31,10 +31,10 @@ impl Traffic {
     }
 
     pub(super) fn add(&mut self, other: &Self) {
-        self.data += other.data;
-        self.null += other.null;
-        self.ack += other.ack;
-        self.time += other.time;
+        self.data_messages += other.data_messages;
+        self.null_messages += other.null_messages;
+        self.ack_messages += other.ack_messages;
+        self.time_messages += other.time_messages;
         self.crossings += other.crossings;
         for (distance, &count) in other.rollbacks_by_distance.iter().enumerate() {
             self.count_rollbacks(distance, count);
