@@ -52,8 +52,8 @@ pub(crate) struct Steward {
     /// A running mean of the events a second since the latest change.
     rate: Option<f64>,
     is_warming_up: bool,
-    /// The time until the next search for a better placement, and the wait after the latest.
-    search_in: Duration,
+    /// What has passed since the latest search for a better placement, and what must pass.
+    since_search: Duration,
     search_gap: Duration,
     units: Units,
     move_time: Duration,
@@ -75,7 +75,7 @@ impl Steward {
             strikes: 0,
             rate: None,
             is_warming_up: false,
-            search_in: SEARCH_GAP,
+            since_search: Duration::ZERO,
             search_gap: SEARCH_GAP,
             units: Units::default(),
             move_time: Duration::ZERO,
@@ -140,7 +140,7 @@ impl Steward {
         let rate = mem::take(&mut self.work.events) as f64 / window.as_secs_f64();
         let speedup = mem::take(&mut self.work.useful).div_duration_f64(window);
         self.held += window;
-        self.search_in = self.search_in.saturating_sub(window);
+        self.since_search += window;
         // The first window after a change starts with cold caches and a timid pacer.
         if mem::take(&mut self.is_warming_up) {
             return;
@@ -170,9 +170,11 @@ impl Steward {
         if self.work.samples.len() < FEWEST_SAMPLES * self.workers {
             return None;
         }
-        if !self.search_in.is_zero() {
+        let search_in =
+            self.search_gap.max(MOVE_SHARE * self.move_time).saturating_sub(self.since_search);
+        if !search_in.is_zero() {
             // Samples from a longer time are less likely to show only that one core was slow.
-            if self.search_in > SEARCH_GAP
+            if search_in > SEARCH_GAP
                 || self.work.samples.len() > 8 * FEWEST_SAMPLES * self.workers
             {
                 self.work.samples.clear();
@@ -185,7 +187,7 @@ impl Steward {
         self.search_gap =
             if moves.is_some() { 2 * self.search_gap } else { self.search_gap * 3 / 4 };
         self.search_gap = self.search_gap.clamp(SEARCH_GAP, LONGEST_HOLD);
-        self.search_in = self.search_gap.max(MOVE_SHARE * self.move_time);
+        self.since_search = Duration::ZERO;
         moves.map(Change::Move)
     }
 
