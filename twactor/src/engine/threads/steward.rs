@@ -174,8 +174,7 @@ impl Steward {
             self.search_gap.max(MOVE_SHARE * self.move_time).saturating_sub(self.since_search);
         if !search_in.is_zero() {
             // Samples from a longer time are less likely to show only that one core was slow.
-            if search_in > SEARCH_GAP
-                || self.work.samples.len() > 8 * FEWEST_SAMPLES * self.workers
+            if search_in > SEARCH_GAP || self.work.samples.len() > 8 * FEWEST_SAMPLES * self.workers
             {
                 self.work.samples.clear();
             }
