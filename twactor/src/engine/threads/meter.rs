@@ -30,6 +30,21 @@ pub(super) struct Work {
     pub samples: Vec<Sample>,
 }
 
+/// Picks the event of a batch that is timed. It cannot always be the first: that is mostly fresh
+/// mail, so whatever the placement, most traffic would seem to cross between workers.
+#[derive(Default)]
+pub(super) struct Sampler {
+    phase: u16,
+}
+
+impl Sampler {
+    pub fn pick(&mut self, batch: usize) -> usize {
+        // Steps of the golden ratio cover a batch evenly within a few turns.
+        self.phase = self.phase.wrapping_add(0x9E37);
+        (usize::from(self.phase) * batch) >> u16::BITS
+    }
+}
+
 pub(super) struct Meters(Vec<CachePadded<Mutex<Reading>>>);
 
 impl Meters {
@@ -38,13 +53,19 @@ impl Meters {
     }
 
     /// Notes a batch of events, and how many have been undone since the one before.
-    pub fn note(&self, seat: usize, (ran, undone): (u64, u64), busy: Duration, sample: Sample) {
+    pub fn note(
+        &self,
+        seat: usize,
+        (ran, undone): (u64, u64),
+        busy: Duration,
+        sample: Option<Sample>,
+    ) {
         let mut reading = self.0[seat].lock().unwrap_or_else(PoisonError::into_inner);
         reading.busy += busy;
         reading.ran += ran;
         reading.undone += undone;
         if reading.samples.len() < MAX_SAMPLES {
-            reading.samples.push(sample);
+            reading.samples.extend(sample);
         }
     }
 
@@ -82,5 +103,17 @@ fn calibrate(mut samples: Vec<&mut Sample>, events: f32, each: f32) {
     for sample in samples {
         sample.nanoseconds *= each * count / time;
         sample.events *= events / count;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_place_in_a_batch_is_sampled_equally_often() {
+        let (mut sampler, mut counts) = (Sampler::default(), [0; 10]);
+        (0..1000).for_each(|_| counts[sampler.pick(10)] += 1);
+        assert!(counts.iter().all(|count| (97..=103).contains(count)), "{counts:?}");
     }
 }

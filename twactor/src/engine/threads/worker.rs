@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use std::{hint, thread};
 
 use super::balance::Sample;
-use super::meter::Meters;
+use super::meter::{Meters, Sampler};
 use super::pacer::Pacer;
 use super::steward::Steward;
 use crate::engine::beacon::Beacon;
@@ -56,23 +56,25 @@ impl<'run, Link: Exchange<'run>> Worker<'_, Link> {
         let beacon = &job.beacons[seat];
         let (mut stalled_since, mut reviewed, mut rolled_back) =
             (None, Instant::now(), link.kernel().rolled_back());
+        let mut sampler = Sampler::default();
         link.kernel().policy.clock = job.save_interval.is_none().then_some(Instant::now);
         while link.exchange().is_continue() && !job.is_interrupted() {
             link.kernel().policy.allowance =
                 if job.window.is_some() { usize::MAX } else { pacer.allowance() };
             let started = Instant::now();
-            let (ran, step, sample) = run_batch(link.kernel(), pacer.batch(), beacon);
+            let most = pacer.batch();
+            let (ran, step, sample) = run_batch(link.kernel(), most, sampler.pick(most), beacon);
             match step {
                 Step::Starved => return,
                 Step::Pleading if link.wait_for_rounds().is_break() => return,
                 Step::Pleading => continue,
                 _ => {}
             }
-            let Some(sample) = sample else {
+            if ran == 0 {
                 let deadline = *stalled_since.get_or_insert(started) + pacer.spin();
                 wait(link, step, Some(deadline).filter(|&deadline| started < deadline));
                 continue;
-            };
+            }
             let now = Instant::now();
             let undone = link.kernel().rolled_back()
                 - std::mem::replace(&mut rolled_back, link.kernel().rolled_back());
@@ -95,16 +97,22 @@ impl<'run, Link: Exchange<'run>> Worker<'_, Link> {
     }
 }
 
-/// Runs up to `most` events. Gives their count, the last step, and the first event as a sample.
+/// Runs up to `most` events. Gives their count, the last step, and a sample if the batch got as far
+/// as the event numbered `sampled`.
 #[inline(never)]
-fn run_batch(kernel: &mut Kernel, most: usize, beacon: &Beacon) -> (usize, Step, Option<Sample>) {
+fn run_batch(
+    kernel: &mut Kernel,
+    most: usize,
+    sampled: usize,
+    beacon: &Beacon,
+) -> (usize, Step, Option<Sample>) {
     let (mut ran, mut step) = (0, Step::Ran);
-    let (mut first, mut sample) = (None, None);
+    let (mut begun, mut sample) = (None, None);
     while ran < most {
         step = kernel.step(|head| {
             beacon.show(head);
-            if ran == 0 {
-                first = Some((
+            if ran == sampled {
+                begun = Some((
                     head.home,
                     head.at.stamp.sender.index().unwrap_or(head.home),
                     Instant::now(),
@@ -114,19 +122,18 @@ fn run_batch(kernel: &mut Kernel, most: usize, beacon: &Beacon) -> (usize, Step,
         if step != Step::Ran {
             break;
         }
-        if ran == 0 {
-            let Some((receiver, sender, started)) = first else { continue };
-            sample = Some(Sample {
+        if ran == sampled {
+            sample = begun.map(|(receiver, sender, started)| Sample {
                 receiver,
                 sender,
-                events: 0.0,
+                events: most as f32,
                 nanoseconds: started.elapsed().as_nanos() as f32,
             });
         }
         ran += 1;
     }
     beacon.rest(kernel);
-    (ran, step, sample.map(|sample| Sample { events: ran as f32, ..sample }))
+    (ran, step, sample)
 }
 
 /// Spins until there is news or `deadline` comes. Without one, sleeps until the kernel may get on.
