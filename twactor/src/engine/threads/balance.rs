@@ -12,7 +12,7 @@ use crate::model::Names;
 
 const UNITS_PER_WORKER: usize = 64;
 /// In nanoseconds, what a message between workers costs each of them, with its share of rollbacks.
-const REMOTE_COST: f32 = 100.0;
+pub(super) const REMOTE_COST: f32 = 100.0;
 /// A new placement must leave its busiest worker at most this share of the present one's load.
 const WORTH_MOVING: f32 = 0.88;
 

@@ -5,11 +5,12 @@ use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
-use super::balance::Sample;
+use super::balance::{REMOTE_COST, Sample};
+use crate::kernel::Directory;
 
 /// A worker keeps no more samples than this.
 const MAX_SAMPLES: usize = 2048;
-/// In nanoseconds, about what speculation adds to an event, but never more than a third of it.
+/// In nanoseconds, about what speculation adds to an event.
 const OVERHEAD: f64 = 25.0;
 
 /// What one worker has done since it was last read.
@@ -70,15 +71,14 @@ impl Meters {
     }
 
     /// Moves all readings into `work`.
-    pub fn read_into(&self, work: &mut Work) {
+    pub fn read_into(&self, work: &mut Work, directory: &Directory) {
         for reading in &self.0 {
             let reading = &mut *reading.lock().unwrap_or_else(PoisonError::into_inner);
             let events = reading.ran.saturating_sub(reading.undone);
             let each = reading.busy.as_nanos() as f64 / reading.ran.max(1) as f64;
             work.events += events;
-            work.useful += Duration::from_nanos(
-                (events as f64 * (each - OVERHEAD).max(each * 2.0 / 3.0)) as u64,
-            );
+            let alone = time_alone(each, remote_share(&reading.samples, directory));
+            work.useful += Duration::from_nanos((events as f64 * alone) as u64);
             // Samples say how the work is shared among objects. How much there is, is known exactly.
             reading.samples.truncate(reading.samples.len() / 2 * 2);
             for half in 0..2 {
@@ -89,6 +89,21 @@ impl Meters {
             (reading.busy, reading.ran, reading.undone) = (Duration::ZERO, 0, 0);
         }
     }
+}
+
+/// The share of `samples` that came from another worker.
+fn remote_share(samples: &[Sample], directory: &Directory) -> f64 {
+    let worker_of = |object| directory.get(object).worker;
+    let remote =
+        samples.iter().filter(|sample| worker_of(sample.sender) != worker_of(sample.receiver));
+    remote.count() as f64 / samples.len().max(1) as f64
+}
+
+/// What an event that took `nanoseconds` here would take without speculation or mail. The costs are
+/// capped as shares of it, since they are lower on a faster machine.
+fn time_alone(nanoseconds: f64, remote_share: f64) -> f64 {
+    let unspeculative = nanoseconds - OVERHEAD.min(nanoseconds / 3.0);
+    unspeculative - remote_share * f64::from(REMOTE_COST).min(unspeculative * 2.0 / 3.0)
 }
 
 /// Scales `samples` so that they stand for `events` that took `each` on average.
@@ -115,5 +130,12 @@ mod tests {
         let (mut sampler, mut counts) = (Sampler::default(), [0; 10]);
         (0..1000).for_each(|_| counts[sampler.pick(10)] += 1);
         assert!(counts.iter().all(|count| (97..=103).contains(count)), "{counts:?}");
+    }
+
+    #[test]
+    fn mail_is_not_counted_as_useful_work() {
+        assert_eq!(time_alone(1000.0, 0.0), 975.0);
+        assert_eq!(time_alone(1000.0, 0.5), 925.0);
+        assert_eq!(time_alone(45.0, 0.5), 20.0);
     }
 }

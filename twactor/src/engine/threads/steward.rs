@@ -121,7 +121,7 @@ impl Steward {
 
     /// Takes in what the workers have measured.
     pub(super) fn review(&mut self, meters: &Meters, directory: &Directory) {
-        meters.read_into(&mut self.work);
+        meters.read_into(&mut self.work, directory);
         self.review_events(0, directory);
     }
 
