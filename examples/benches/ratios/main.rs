@@ -1,5 +1,5 @@
 //! Prints ratios of committed events per second: `cargo bench`, or `cargo bench -- WORD…` for the
-//! rows that contain every word. With `--features twactor-examples/mpi` there are rows for MPI too.
+//! rows that contain any of them. With `--features twactor-examples/mpi` there are rows for MPI too.
 //!
 //! The two sides of a ratio run in turn, and the median of their ratios counts, because a shared
 //! machine's speed drifts. `TURNS` in the environment sets their number.
@@ -21,7 +21,7 @@ fn main() {
         return;
     }
     let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let wanted = |label: &str| words.iter().all(|word| label.contains(word));
+    let wanted = |label: &str| words.is_empty() || words.iter().any(|word| label.contains(word));
     let turns = std::env::var("TURNS").map_or(7, |turns| turns.parse().expect("TURNS is a count"));
     println!("{:<72} median  range      million events/s", "");
     for (label, sides) in rows::all().iter().filter(|(label, _)| wanted(label)) {
