@@ -131,7 +131,7 @@ impl Kernel<'_> {
         record.is_simple =
             saves & record.closes & is_trivial & !self.history.snapshots.counts_bytes;
         (record.act, record.weight, record.needs_release) = (Act::Ran, 2, handler.needs_drop());
-        if !record.is_simple {
+        if interval > 1 {
             self.history.trails.prefetch(event.object);
         }
         if !is_trivial
@@ -191,7 +191,9 @@ impl Kernel<'_> {
         let clock = self.policy.clock.filter(|_| !head.handler().is_trivial);
 
         let record = &mut self.history.records[id];
-        self.history.trails.prefetch(event.object);
+        if interval > Some(1) {
+            self.history.trails.prefetch(event.object);
+        }
         record.act = if reads_only { Act::Read } else { Act::Ran };
         record.weight = 2 + others.len() as u32;
         let saves = !reads_only
