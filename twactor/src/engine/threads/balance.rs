@@ -2,6 +2,9 @@
 //!
 //! The model is cut into units, and workers time one event of each batch. A local search moves units
 //! on half of these samples. The other half judges the result, so that it does not chase noise.
+//!
+//! A core that is slow for a while makes the search split subtrees, and no move of a single unit
+//! puts them together again. So the first placement, which follows the names, is always a candidate.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -13,7 +16,8 @@ use crate::model::Names;
 const UNITS_PER_WORKER: usize = 64;
 /// In nanoseconds, what a message between workers costs each of them, with its share of rollbacks.
 pub(super) const REMOTE_COST: f32 = 100.0;
-/// A new placement must leave its busiest worker at most this share of the present one's load.
+/// A new placement must leave its busiest worker at most this share of the load under the present
+/// one and under the first.
 const WORTH_MOVING: f32 = 0.88;
 
 /// One timed event.
@@ -27,18 +31,34 @@ pub(super) struct Sample {
     pub nanoseconds: f32,
 }
 
+/// Runs of objects in order, each with a number.
+type Runs = Vec<(Range<u32>, u32)>;
+
+fn number_of(runs: &Runs, object: u32) -> usize {
+    runs[runs.partition_point(|(objects, _)| objects.end <= object)].1 as usize
+}
+
 /// Runs of objects that move together.
 #[derive(Default)]
 pub(super) struct Units {
-    /// In the order of their objects, each with its unit.
-    runs: Vec<(Range<u32>, u32)>,
+    /// Each with its unit.
+    runs: Runs,
+    /// Each with the worker that had it when the units were made.
+    first_placement: Runs,
 }
 
 impl Units {
-    pub fn new(names: &Names, workers: usize) -> Self {
+    pub fn new(names: &Names, directory: &Directory, workers: usize) -> Self {
         let mut runs = cut(names.entries(), UNITS_PER_WORKER * workers, 0.5);
         runs.sort_unstable_by_key(|(objects, _)| objects.start);
-        Self { runs }
+        let mut first_placement = Runs::new();
+        for (object, location) in (0..).zip(directory.iter()) {
+            match first_placement.last_mut() {
+                Some((objects, worker)) if *worker == location.worker => objects.end += 1,
+                _ => first_placement.push((object..object + 1, location.worker)),
+            }
+        }
+        Self { runs, first_placement }
     }
 
     pub fn object_count(&self) -> u32 {
@@ -46,7 +66,7 @@ impl Units {
     }
 
     fn of(&self, object: u32) -> usize {
-        self.runs[self.runs.partition_point(|(objects, _)| objects.end <= object)].1 as usize
+        number_of(&self.runs, object)
     }
 
     /// Joins units that mostly talk to each other, since no move of one alone would pay. Gives for
@@ -74,7 +94,8 @@ impl Units {
         clusters
     }
 
-    /// The worker for each object, if some placement on `workers` is clearly better.
+    /// The worker for each object, if some placement on `workers` is clearly better, or the first one
+    /// is better at all.
     pub fn improve(
         &self,
         samples: &[Sample],
@@ -104,16 +125,19 @@ impl Units {
             }
             loads.into_iter().fold(0.0, f32::max)
         };
-        let present = busiest(&|object| directory.get(object).worker as usize % workers);
-        (busiest(&|object| search.units[cluster_of(object)].worker) < WORTH_MOVING * present).then(
-            || {
-                let runs = self.runs.iter().map(|(objects, unit)| {
-                    (objects.clone(), search.units[clusters[*unit as usize]].worker as u32)
-                });
-                runs.flat_map(|(objects, worker)| objects.map(move |object| (object, worker)))
-                    .collect()
-            },
-        )
+        let present_load = busiest(&|object| directory.get(object).worker as usize % workers);
+        let first = |object| number_of(&self.first_placement, object) % workers;
+        let found = |object| search.units[cluster_of(object)].worker;
+        let first_load = busiest(&first);
+        let best: &dyn Fn(u32) -> usize =
+            if busiest(&found) < WORTH_MOVING * present_load.min(first_load) {
+                &found
+            } else if first_load < present_load {
+                &first
+            } else {
+                return None;
+            };
+        Some((0..self.object_count()).map(|object| (object, best(object) as u32)).collect())
     }
 }
 
@@ -185,6 +209,15 @@ mod tests {
 
     /// The new worker of each of 64 objects, which start half on each of two.
     fn improve(sender: fn(u32) -> u32, nanoseconds: fn(u32) -> f32) -> Option<Vec<u32>> {
+        improve_after(&[], sender, nanoseconds)
+    }
+
+    /// The same, after the objects in `strays` have gone to the second worker.
+    fn improve_after(
+        strays: &[u32],
+        sender: fn(u32) -> u32,
+        nanoseconds: fn(u32) -> f32,
+    ) -> Option<Vec<u32>> {
         let mut names = Names::default();
         names.add("node", Some(64));
 
@@ -192,6 +225,10 @@ mod tests {
         directory.extend(
             (0..64).map(|index| Location { worker: index / 32, object: Default::default() }),
         );
+        let units = Units::new(&names, &directory, 2);
+        for &stray in strays {
+            directory.set(stray, Location { worker: 1, object: Default::default() });
+        }
         let sample = |receiver| Sample {
             receiver,
             sender: sender(receiver),
@@ -199,7 +236,7 @@ mod tests {
             nanoseconds: nanoseconds(receiver),
         };
         let samples: Vec<_> = (0..128).map(|index| sample(index / 2)).collect();
-        let moves = Units::new(&names, 2).improve(&samples, &directory, 2)?;
+        let moves = units.improve(&samples, &directory, 2)?;
         Some(moves.into_iter().map(|(_, worker)| worker).collect())
     }
 
@@ -217,6 +254,18 @@ mod tests {
             .filter(|&object| workers[object] == 1)
             .map(|object| if object < 16 { 8 } else { 1 });
         assert_eq!(load.sum::<u32>(), (16 * 8 + 48) / 2);
+    }
+
+    /// Two strays leave the busier worker with 36 parts of load for 32, which is too small a gain for
+    /// a new placement.
+    #[test]
+    fn strays_go_back_unless_their_first_worker_is_still_slow() {
+        let hub = |receiver| receiver / 32 * 32;
+        let first = (0..64).map(|object| object / 32).collect();
+        assert_eq!(improve_after(&[5, 20], hub, |_| 100.0), Some(first));
+        let slow =
+            |receiver| if receiver < 32 && ![5, 20].contains(&receiver) { 1200.0 } else { 1000.0 };
+        assert_eq!(improve_after(&[5, 20], hub, slow), None);
     }
 
     #[test]

@@ -108,7 +108,7 @@ impl Steward {
             spread.moves.extend(world.gather(self.workers));
         }
         if self.workers > 1 && self.units.object_count() != world.objects().end {
-            self.units = Units::new(&world.names, world.workers());
+            self.units = Units::new(&world.names, &world.directory, world.workers());
         }
         self.move_time = MOVE_TIME.mul_f64(world.items() as f64);
         self.since = Instant::now();
