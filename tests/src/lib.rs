@@ -67,23 +67,18 @@ pub fn conservatives() -> impl Iterator<Item = Config> {
     })
 }
 
-/// The engines that take no memory limit.
-pub fn unlimited_engines() -> impl Iterator<Item = Config> {
+/// The hierarchical and conservative engines, and a prediction.
+pub fn other_protocols() -> impl Iterator<Item = Config> {
     let configs = hierarchies().chain(conservatives()).chain([predicted(Engine::TimeWarp, 3)]);
     configs.inspect(|config| println!("{config:?}"))
 }
 
 /// Every engine that runs in one process.
 pub fn every_engine() -> impl Iterator<Item = Config> {
-    limited_engines().chain(unlimited_engines())
-}
-
-/// Those that take a memory limit: the sequential engine, Time Warp on 1, 2, 3 and 8 threads, and eight schedules of chaos.
-pub fn limited_engines() -> impl Iterator<Item = Config> {
     let configs =
         [sequential()].into_iter().chain([1, 2, 3, 8].map(threads)).chain((0..8).map(chaos));
     // The harness shows this for a test that fails.
-    configs.inspect(|config| println!("{config:?}"))
+    configs.inspect(|config| println!("{config:?}")).chain(other_protocols())
 }
 
 /// Collects text from any thread.

@@ -66,9 +66,6 @@ impl Coverage {
             self.migrations += report.migrations;
             self.cancelbacks += report.cancelbacks;
         }
-        if limit.is_some() {
-            return;
-        }
         let schedules = (0..3)
             .map(|index| hierarchical_chaos(3 * seed + index).workers(2 + 2 * index as usize));
         for config in [1, 2, 5].map(hierarchical).into_iter().chain(schedules) {

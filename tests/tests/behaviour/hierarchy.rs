@@ -121,11 +121,10 @@ fn fewer_checkpoints_throttle_a_processor() {
 #[test]
 fn bad_settings_are_refused() {
     type Change = fn(Config) -> Config;
-    let changes: [(Change, &str); 4] = [
+    let changes: [(Change, &str); 3] = [
         (|config| config.rollback_interval(0.0), "positive"),
         (|config| config.rollback_interval(f64::NAN), "positive"),
         (|config| config.rollback_checkpoints(0), "1 or more"),
-        (|config| config.item_limit(1000), "--rollback-checkpoints"),
     ];
     for (change, remedy) in changes {
         assert_fails(&mut Simulation::new(change(hierarchical(2))), ErrorKind::Setup, &[remedy]);

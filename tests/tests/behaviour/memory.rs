@@ -7,7 +7,9 @@ use std::time::Duration;
 use twactor::clap::{self, Parser};
 use twactor::prelude::*;
 use twactor::{Cancellation, ErrorKind, Optimism};
-use twactor_tests::{Transcript, chaos, limited_engines, sequential, threads};
+use twactor_tests::{
+    Transcript, chaos, every_engine, other_protocols, predicted, sequential, threads,
+};
 
 use crate::support::*;
 
@@ -108,10 +110,29 @@ fn figure_3_runs_in_the_memory_of_a_sequential_run() {
 }
 
 #[test]
-fn below_the_sequential_need_limited_engines_fails_alike_and_can_go_on() {
+fn figure_3_keeps_to_a_limit_on_the_protocols_without_cancelback() {
+    let (mut sim, expected, _) = pairs(sequential());
+    let peak = run(&mut sim).peak_items;
+    for config in other_protocols() {
+        for limit in [peak, peak + 32] {
+            let (mut sim, output, token) = pairs(config.clone().item_limit(limit));
+            let report = run(&mut sim);
+            assert_eq!((output.text(), report.cancelbacks), (expected.text(), 0));
+            // A hierarchical link keeps a copy of each message until its cause has committed.
+            let copies = if report.hierarchy.is_some() { limit } else { 0 };
+            assert!(token.most() <= limit + copies + 1 + 5 * 2, "{}", token.most());
+        }
+    }
+    let (mut sim, _, token) = pairs(predicted(Engine::TimeWarp, 4).optimism(Optimism::Unlimited));
+    run(&mut sim);
+    assert!(token.most() > 3 * peak, "without a limit the pairs overlap");
+}
+
+#[test]
+fn below_the_sequential_need_every_engine_fails_alike_and_can_go_on() {
     let (mut sim, expected, _) = pairs(sequential());
     run(&mut sim);
-    for config in limited_engines() {
+    for config in every_engine() {
         let (mut sim, output, _) = pairs(config.item_limit(100));
         let parts = [
             "time 28",
@@ -131,7 +152,7 @@ fn below_the_sequential_need_limited_engines_fails_alike_and_can_go_on() {
 
 #[test]
 fn a_wide_fan_out_and_an_event_at_gvt_need_no_slack() {
-    for config in limited_engines() {
+    for config in every_engine() {
         let (mut sim, output) = Transcript::of(config.item_limit(502));
         let [a, b] = actors(&mut sim);
         sim.send_at(

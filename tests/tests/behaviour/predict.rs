@@ -94,7 +94,6 @@ fn costs_parse_and_bad_ones_are_refused() {
     for (config, remedy) in [
         (predict(2, "event=0"), "at least 1 ns"),
         (predict(2, "gvt=0").predict(Engine::Chaos), "cannot be predicted"),
-        (predict(2, "gvt=0").item_limit(99), "takes no item or memory limit"),
         (Config::new().queue_limit(0), "1 or more"),
     ] {
         assert_fails(&mut Simulation::new(config), ErrorKind::Setup, &[remedy]);

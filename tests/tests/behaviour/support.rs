@@ -173,7 +173,7 @@ pub fn with_speculation(trial: impl Fn(Config) -> u64) {
     for workers in [1, 2, 3, 8] {
         trial(threads(workers));
     }
-    twactor_tests::unlimited_engines().for_each(|config| _ = trial(config));
+    twactor_tests::other_protocols().for_each(|config| _ = trial(config));
     let count: u64 = (0..32).map(chaos).map(trial).sum();
     assert!(count > 0, "no schedule of chaos speculated wrongly, so the test shows nothing");
 }

@@ -6,6 +6,9 @@
 //! waiting event, and all mail that this causes counts at that event's position.
 //!
 //! If the event at GVT still finds no room, its kernel pleads with the others to do the same.
+//!
+//! A protocol that cannot carry returns and pleas takes nothing back here. Its kernels wait for GVT,
+//! and the run comes to rest if the event at GVT finds no room.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -43,6 +46,7 @@ pub(super) struct Ration<'run> {
     appetite: Option<(Slot, Load)>,
     /// After a shortage, nothing runs speculatively until GVT has advanced.
     awaits_gvt: bool,
+    takes_back: bool,
     pleas: u32,
     pressure: u32,
 }
@@ -74,9 +78,15 @@ impl<'run> Kernel<'run> {
             received,
             appetite: None,
             awaits_gvt: false,
+            takes_back: true,
             pleas: 0,
             pressure: 0,
         });
+    }
+
+    /// Has the kernel wait for room under a limit, and never take anything back to make some.
+    pub fn forgo_cancelback(&mut self) {
+        self.ration.iter_mut().for_each(|ration| ration.takes_back = false);
     }
 
     fn ration_mut(&mut self) -> &mut Ration<'run> {
@@ -118,12 +128,14 @@ impl<'run> Kernel<'run> {
         }
         let appetite = ration.appetite.filter(|&(slot, _)| slot == next.slot);
         let need = appetite.map_or(Load::of(USUAL_NEED, 0), |(_, need)| need);
+        let takes_back = ration.takes_back;
         let found = self.borrow(need) || {
             self.drop_fossils();
-            self.borrow(need) || {
-                self.cancel_back(&at, |kernel, share| share >= 0.25 && kernel.borrow(need));
-                self.borrow(need)
-            }
+            self.borrow(need)
+                || takes_back && {
+                    self.cancel_back(&at, |kernel, share| share >= 0.25 && kernel.borrow(need));
+                    self.borrow(need)
+                }
         };
         let ration = self.ration_mut();
         if found {
@@ -135,7 +147,7 @@ impl<'run> Kernel<'run> {
         ration.pleas += u32::from(is_at_gvt);
         Some(match ration.pleas {
             _ if !is_at_gvt => Step::Throttled,
-            ..=MAX_PLEAS => {
+            ..=MAX_PLEAS if takes_back => {
                 self.post.plead(&at);
                 Step::Pleading
             }

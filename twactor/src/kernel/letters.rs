@@ -1,4 +1,7 @@
 //! A kernel's mail as single letters, for a protocol that has no antimessages.
+//!
+//! A letter may be delivered and dropped several times. So under a limit its room stays with its
+//! sender until it is recalled, and a receiver gives up room only for one that it has kept.
 
 use super::events::Handle;
 use super::mail::Ticket;
@@ -54,6 +57,7 @@ impl Kernel<'_> {
             recalled.extend(batch.antimessages.drain(..).map(id));
         });
         recalled.iter().for_each(|id| self.post.recycle(id.ticket.with_peer(id.to)));
+        self.post.adjust_balance(-(recalled.len() as i64));
         (letters, recalled)
     }
 
@@ -61,11 +65,13 @@ impl Kernel<'_> {
     pub fn accept_letter(&mut self, letter: Letter) -> Receipt {
         let slot = self.partition.events.pool.put(letter.message);
         self.partition.admit(slot, self.directory);
+        self.post.adjust_balance(-1);
         Receipt(self.partition.events.handle(slot))
     }
 
     /// Drops a letter whose cause has not committed.
     pub fn drop_letter(&mut self, Receipt(event): Receipt) {
+        self.post.adjust_balance(1);
         self.doomed.push(event);
         self.annihilate_doomed();
     }

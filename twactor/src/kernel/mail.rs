@@ -160,6 +160,11 @@ impl Post {
         self.balance
     }
 
+    /// Counts room that comes or goes with letters.
+    pub fn adjust_balance(&mut self, messages: i64) {
+        self.balance += messages;
+    }
+
     /// Moves the message in `slot` to the outgoing mail.
     #[inline(never)]
     pub fn send(

@@ -24,6 +24,7 @@ pub(super) struct Processor<'a, 'run> {
     checkpointer: Checkpointer,
     traffic: HierarchyStats,
     peak_items: usize,
+    latest_step: Step,
 }
 
 impl<'a, 'run> Processor<'a, 'run> {
@@ -51,6 +52,7 @@ impl<'a, 'run> Processor<'a, 'run> {
             checkpointer,
             traffic: HierarchyStats::default(),
             peak_items: 0,
+            latest_step: Step::Idle,
         }
     }
 
@@ -191,11 +193,18 @@ impl<'run> network::Processor<'run> for Processor<'_, 'run> {
 
     fn work(&mut self, most: usize, beacon: &Beacon) -> usize {
         let ran = (0..most)
-            .take_while(|_| self.kernel.step(|head| beacon.show(head)) == Step::Ran)
+            .take_while(|_| {
+                self.latest_step = self.kernel.step(|head| beacon.show(head));
+                self.latest_step == Step::Ran
+            })
             .count();
         beacon.rest(self.kernel);
         self.file_letters(1);
         ran
+    }
+
+    fn is_starved(&self) -> bool {
+        self.latest_step == Step::Starved
     }
 
     fn receive(&mut self, from: usize, packet: Packet) {

@@ -22,6 +22,9 @@ pub(super) trait Processor<'run>: Send {
     /// Runs up to `most` events, and gives their count.
     fn work(&mut self, most: usize, beacon: &Beacon) -> usize;
 
+    /// Whether the latest work ended at an event that finds no room until the run has come to rest.
+    fn is_starved(&self) -> bool;
+
     /// Hands `carry` all that may be sent now, each with the processor that it is for.
     fn send(&mut self, carry: impl FnMut(usize, Self::Packet));
 
@@ -54,6 +57,7 @@ impl Driver<'_> {
         job: &Job,
         outlet: &mut dyn Outlet,
     ) -> Leftovers<P::Packet> {
+        processors.iter_mut().for_each(|processor| processor.kernel().forgo_cancelback());
         match self {
             Self::Threads => threaded::drive(processors, job, outlet),
             Self::Schedule => scheduled::drive(processors, job, outlet),

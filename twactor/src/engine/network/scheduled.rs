@@ -33,7 +33,10 @@ pub(super) fn drive<'run, P: Processor<'run>>(
             processor.work(rng.random_range(0..=longest_burst), &job.beacons[me]);
             processor.send(|to, packet| links.entry((to, me)).or_default().push_back(packet));
             effects.append(&mut processor.kernel().take_committed());
-            if job.rules.is_over(&processor.kernel().gvt()) || job.is_interrupted() {
+            if job.rules.is_over(&processor.kernel().gvt())
+                || job.is_interrupted()
+                || processor.is_starved()
+            {
                 let packets = links.into_iter().flat_map(|((to, _), packets)| {
                     packets.into_iter().map(move |packet| (to, packet))
                 });

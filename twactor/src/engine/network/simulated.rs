@@ -146,6 +146,7 @@ impl Machine {
             effects.append(&mut processor.kernel().take_committed());
             if job.rules.is_over(&processor.kernel().gvt())
                 || job.is_interrupted()
+                || processor.is_starved()
                 || self.ran >= limit
             {
                 break;

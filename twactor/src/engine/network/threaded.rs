@@ -74,6 +74,8 @@ impl<'run, P: Processor<'run>> Member<'_, P, P::Packet> {
             processor.send(|to, packet| _ = senders[to].send(Some((me, packet))));
             if std::mem::replace(&mut global, processor.kernel().gvt()) < global {
                 board.hand_in(me, global, processor.kernel().take_committed());
+            } else if processor.is_starved() {
+                break;
             } else if ran == 0 {
                 let (from, packet) = wait(inbox, started + spin)?;
                 processor.receive(from, packet);

@@ -299,6 +299,10 @@ impl<'run> Processor<'run> for Peer<'_, 'run> {
         ran
     }
 
+    fn is_starved(&self) -> bool {
+        self.stall == Some(Stall::Kernel(Step::Starved))
+    }
+
     fn send(&mut self, mut carry: impl FnMut(usize, Packet)) {
         let mut ledger = self.ledger.lock().unwrap_or_else(PoisonError::into_inner);
         self.mail_from.drain(..).for_each(|from| ledger.arrived(from, self.me));

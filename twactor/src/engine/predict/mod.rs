@@ -61,6 +61,7 @@ impl Predictor {
         world.observers().for_each(|observer| _ = observer.facts.get_or_insert_default());
         let mut ending = Ending::default();
         while job.goes_on(world, &ending) {
+            let events = world.tally().events;
             let (items, mut each) = (world.items() as u64, self.event_time.as_secs_f64());
             self.machine.budget = LONGEST_TURN.max(4 * items);
             if self.machine.is_measured() {
@@ -77,6 +78,10 @@ impl Predictor {
                 self.sequential += committed as f64 * each;
             }
             self.critical_path.take_facts(world);
+            // Under a limit the machine may find no room for the next event.
+            if job.limit.is_some() && world.tally().events == events {
+                break;
+            }
         }
         ending
     }

@@ -55,10 +55,6 @@ impl Engine {
     pub(crate) fn is_conservative(self) -> bool {
         matches!(self, Self::NullMessage | Self::DeadlockRecovery)
     }
-
-    pub(crate) fn takes_limits(self) -> bool {
-        matches!(self, Self::Sequential | Self::TimeWarp | Self::Chaos | Self::Mpi)
-    }
 }
 
 impl FromStr for Engine {

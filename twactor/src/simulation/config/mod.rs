@@ -140,7 +140,7 @@ impl Config {
 
     /// The most messages and states, current or saved, to hold at once. A model completes under a
     /// limit of its sequential [`peak_items`](crate::Report::peak_items). Under MPI it
-    /// counts for each rank. The hierarchical and conservative engines and the predictor take no limit.
+    /// counts for each rank.
     pub fn item_limit(self, items: u64) -> Self {
         Self { item_limit: Some(items), ..self }
     }

@@ -77,7 +77,9 @@ impl Engines {
             return ending;
         }
         // The engine has found no room. This gets past the place or shows that nothing can.
-        let is_futile = config.engine == Engine::TimeWarp && world.tally().events - events < 1024;
+        // Chaos goes on trying, since that is what it tests.
+        let is_chaos = matches!(config.engine, Engine::Chaos | Engine::HierarchicalChaos);
+        let is_futile = !is_chaos && world.tally().events - events < 1024;
         self.stride = if is_futile { (2 * self.stride).min(1 << 16) } else { 1 };
         ending.then(sequential::run_across(world, job, outlet, self.stride, &mut Vec::new()))
     }

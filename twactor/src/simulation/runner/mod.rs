@@ -200,13 +200,6 @@ impl Runner {
             terms.pace.filter(|rate| !(*rate > 0.0 && rate.is_finite()))
         {
             format!("the pace cannot be {rate}; give a positive, finite time for each second")
-        } else if !engine.takes_limits() && self.config.limit().is_some() {
-            let remedy = if engine.is_hierarchical() {
-                "bound it with `--rollback-checkpoints`, or "
-            } else {
-                ""
-            };
-            format!("the {engine} engine takes no item or memory limit; {remedy}use Time Warp")
         } else if engine == Engine::Mpi && (is_live || terms.watching.writes_files()) {
             "pacing, injectors, `--report` and `--trace` need the whole model in one process; use another engine".into()
         } else if terms.checkpoint_every.is_some() && terms.checkpoint.is_none() {
