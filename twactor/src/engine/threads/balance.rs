@@ -4,7 +4,7 @@
 //! on half of these samples. The other half judges the result, so that it does not chase noise.
 //!
 //! A core that is slow for a while makes the search split subtrees, and no move of a single unit
-//! puts them together again. So the first placement, which follows the names, is always a candidate.
+//! puts them together again. So the placement that the user set up is always a candidate.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -59,10 +59,6 @@ impl Units {
             }
         }
         Self { runs, first_placement }
-    }
-
-    pub fn object_count(&self) -> u32 {
-        self.runs.last().map_or(0, |(objects, _)| objects.end)
     }
 
     fn of(&self, object: u32) -> usize {
@@ -137,7 +133,7 @@ impl Units {
             } else {
                 return None;
             };
-        Some((0..self.object_count()).map(|object| (object, best(object) as u32)).collect())
+        Some((0..directory.len() as u32).map(|object| (object, best(object) as u32)).collect())
     }
 }
 

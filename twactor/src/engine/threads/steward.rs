@@ -56,6 +56,8 @@ pub(crate) struct Steward {
     since_search: Duration,
     search_gap: Duration,
     units: Units,
+    /// [`World::settlements`] when the units were made.
+    settlements: u64,
     move_time: Duration,
     work: Work,
     /// The length of the current window, up to `since`.
@@ -78,6 +80,7 @@ impl Steward {
             since_search: Duration::ZERO,
             search_gap: SEARCH_GAP,
             units: Units::default(),
+            settlements: 0,
             move_time: Duration::ZERO,
             work: Work::default(),
             window: Duration::ZERO,
@@ -107,7 +110,8 @@ impl Steward {
         if let Some(spread) = self.spreads.last_mut() {
             spread.moves.extend(world.gather(self.workers));
         }
-        if self.workers > 1 && self.units.object_count() != world.objects().end {
+        if self.workers > 1 && self.settlements != world.settlements {
+            self.settlements = world.settlements;
             self.units = Units::new(&world.names, &world.directory, world.workers());
         }
         self.move_time = MOVE_TIME.mul_f64(world.items() as f64);
@@ -208,5 +212,36 @@ impl Steward {
         };
         (self.trial, self.held, self.strikes) = (Some((rate, way_back)), Duration::ZERO, 0);
         Some(change)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::super::balance::Sample;
+    use super::*;
+    use crate::kernel::Location;
+
+    #[test]
+    fn a_place_that_is_chosen_between_runs_is_not_given_up_for_a_small_gain() {
+        // The balancer looks only at names and places, so the objects need not exist.
+        let (mut world, mut steward) = (World::new(2, (0, 1), 0), Steward::new(2));
+        let place = |worker| Location { worker, object: Default::default() };
+        Arc::get_mut(&mut world.names).unwrap().add("node", Some(64));
+        world.directory.extend((0..64).map(|index| place(index / 32)));
+        let sample =
+            |receiver| Sample { receiver, sender: receiver, events: 1.0, nanoseconds: 1.0 };
+        let samples: Vec<_> = (0..128).map(|index| sample(index / 2)).collect();
+        let mut wants_move = |world: &mut World| {
+            world.settle();
+            steward.arrange(world);
+            steward.units.improve(&samples, &world.directory, 2).is_some()
+        };
+        assert!(!wants_move(&mut world));
+        world.directory.set(5, place(1));
+        assert!(wants_move(&mut world), "a stray goes back");
+        world.choose_worker(5, 1);
+        assert!(!wants_move(&mut world));
     }
 }

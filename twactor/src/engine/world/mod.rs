@@ -43,6 +43,8 @@ pub(crate) struct World {
     pub migrations: u64,
     /// Places that the user chose, and that are not yet taken up.
     chosen: Vec<(u32, u32)>,
+    /// How often objects that the user added or placed have taken up their places.
+    pub(super) settlements: u64,
     visitors: Visitors,
 }
 
@@ -68,6 +70,7 @@ impl World {
             dealt: HashMap::default(),
             migrations: 0,
             chosen: Vec::new(),
+            settlements: 0,
             visitors: Visitors::default(),
         }
     }

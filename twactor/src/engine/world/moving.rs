@@ -45,6 +45,7 @@ impl World {
     pub fn settle(&mut self) -> Exports {
         let (end, migrations) = (self.objects().end, self.migrations);
         let first = std::mem::replace(&mut self.placed, end);
+        self.settlements += u64::from(first < end || !self.chosen.is_empty());
         let mut defaults = Vec::new();
         if self.workers() > 1 && self.partitions.len() == self.workers() && first < end {
             let new = self.names.entries().filter(|(name, objects)| {
