@@ -17,6 +17,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crossbeam_utils::CachePadded;
+use loom::thread::JoinHandle;
 
 use self::board::Board;
 use self::link::Link;
@@ -36,6 +37,11 @@ fn work(board: &Board, seat: usize, kernel: &mut Kernel) {
     }
 }
 
+/// Kernels do not fit on loom's usual stack, and its first thread can have no other.
+fn spawn_with_room<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> JoinHandle<T> {
+    loom::thread::Builder::new().stack_size(1 << 15).spawn(body).unwrap()
+}
+
 /// Asserts that every interleaving writes `expected`. Gives the count of events rolled back in all.
 ///
 /// A lost wake-up shows as a deadlock, and a GVT that is too high as output out of order.
@@ -50,17 +56,16 @@ fn explore(
     let mut model = loom::model::Builder::new();
     model.preemption_bound = Some(2);
     model.max_branches = 10_000;
-    model.check(move || {
+    let run = move || {
         let board = Arc::new(Board::new([true; 2].into_iter(), RULES));
         let kernels = Rig::new(&[0, 1], script, starts, 1).kernels.into_iter().enumerate();
         let spawn = |(seat, mut kernel): (usize, Kernel<'static>)| {
             kernel.policy.allowance = allowance;
             let board = board.clone();
-            let thread = loom::thread::Builder::new().stack_size(1 << 15).spawn(move || {
+            spawn_with_room(move || {
                 work(&board, seat, &mut kernel);
                 Box::new(CachePadded::new(kernel))
-            });
-            thread.unwrap()
+            })
         };
         let threads: Vec<_> = kernels.map(spawn).collect();
         let mut batches: Vec<_> = std::iter::from_fn(|| board.wait_for_effects()).collect();
@@ -72,7 +77,10 @@ fn explore(
         let output: String =
             batches.into_iter().flatten().map(|(_, effect)| text_of(effect)).collect();
         assert_eq!(output, expected);
-        total.fetch_add(crew.iter().map(|kernel| kernel.rolled_back()).sum(), Relaxed);
+        crew.iter().map(|kernel| kernel.rolled_back()).sum()
+    };
+    model.check(move || {
+        total.fetch_add(spawn_with_room(run).join().unwrap(), Relaxed);
     });
     rolled_back.load(Relaxed)
 }
