@@ -40,7 +40,7 @@ pub(super) struct Events {
 
 #[inline(always)]
 fn ties(pool: &Pool) -> impl Ties {
-    |a, b| pool[a].at.cmp(&pool[b].at)
+    |slot| pool[slot].at.to_words()
 }
 
 fn index_hash((_, stamp, _): Identity) -> u64 {

@@ -100,7 +100,7 @@ impl Queue {
 
     /// Makes the heap one again, by sorting it.
     pub fn mend(&mut self, ties: impl Ties) {
-        self.late.sort_unstable_by(|a, b| a.time.cmp(&b.time).then_with(|| ties(a.slot, b.slot)));
+        self.late.sort_unstable_by(|a, b| a.order(b, ties));
     }
 
     /// The entry comes in parts, or every push would first put it together in memory.
@@ -210,22 +210,28 @@ mod tests {
 
     #[test]
     fn pops_in_the_order_of_a_sorted_set() {
-        let ties = |a: u32, b: u32| a.reverse_bits().cmp(&b.reverse_bits());
         for (seed, shape) in SHAPES.iter().enumerate() {
             for size in [3, 70, 5000] {
                 let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed as u64);
                 let (mut queue, mut oracle) = (Queue::default(), BTreeSet::new());
-                let (mut now, mut slot) = (0.0, 0_u32);
+                let (mut now, mut orders) = (0.0, Vec::new());
                 for pops in 0..20_000 {
                     let pushes = if pops == 0 { size } else { rng.random_range(0..3) };
                     for _ in 0..pushes * usize::from(pops < 12_000) {
                         let time = Time::new(shape(&mut rng, now, pops));
-                        queue.push(Entry { time, slot, object: Default::default() }, ties);
-                        oracle.insert((time, slot.reverse_bits()));
-                        slot += 1;
+                        let slot = orders.len() as Slot;
+                        // Words that differ in a few bits, and in more than a sort key holds.
+                        let narrow = rng.random_range(0..2) << 40;
+                        let wide = [0, 1, 1 << 63][rng.random_range(0..=seed % 3)];
+                        let order = [time.bits(), narrow, wide, 7, slot.reverse_bits().into()];
+                        orders.push(order);
+                        oracle.insert((order, slot));
+                        let entry = Entry { time, slot, object: Default::default() };
+                        queue.push(entry, |slot| orders[slot as usize]);
                     }
+                    let ties = |slot: Slot| orders[slot as usize];
                     let first = queue.peek(ties);
-                    assert_eq!(first.map(|e| (e.time, e.slot.reverse_bits())), oracle.pop_first());
+                    assert_eq!(first.map(|e| (ties(e.slot), e.slot)), oracle.pop_first());
                     if let Some(first) = first {
                         queue.pop(first, ties);
                         now = first.time.get().min(1e300);
@@ -233,7 +239,7 @@ mod tests {
                     if pops % 1000 == 999 {
                         queue.retain(|entry| entry.slot % 7 != 0);
                         queue.mend(ties);
-                        oracle.retain(|(_, slot)| slot.reverse_bits() % 7 != 0);
+                        oracle.retain(|(_, slot)| slot % 7 != 0);
                     }
                     assert_eq!(queue.len(), oracle.len());
                 }

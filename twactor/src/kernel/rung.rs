@@ -14,19 +14,26 @@ pub(crate) struct Entry {
     pub object: ObjectKey,
 }
 
-/// Orders the events in two slots that have the same time.
-pub(super) trait Ties: Fn(u32, u32) -> Ordering + Copy {}
+/// Looks up the whole order of the event in a slot, as words of which the first is its time.
+pub(super) trait Ties: Fn(Slot) -> Words + Copy {}
 
-impl<F: Fn(u32, u32) -> Ordering + Copy> Ties for F {}
+impl<F: Fn(Slot) -> Words + Copy> Ties for F {}
+
+pub(super) type Words = [u64; 5];
 
 impl Entry {
     #[inline]
     pub(super) fn precedes(&self, other: &Self, ties: impl Ties) -> bool {
         if self.time == other.time {
-            ties(self.slot, other.slot).is_lt()
+            self.order(other, ties).is_lt()
         } else {
             self.time < other.time
         }
+    }
+
+    #[inline]
+    pub(super) fn order(&self, other: &Self, ties: impl Ties) -> Ordering {
+        self.time.cmp(&other.time).then_with(|| ties(self.slot)[1..].cmp(&ties(other.slot)[1..]))
     }
 }
 

@@ -2,8 +2,9 @@
 //!
 //! Within a bucket, times are spread about evenly. So a counting sort by position in the span
 //! leaves little for an insertion sort to do, and mispredicts far fewer branches than comparing.
+//! Where many times are equal, the rest of the order is packed into one word for each entry.
 
-use super::rung::{Entry, Ties, nearest, span};
+use super::rung::{Entry, Ties, Words, nearest, span};
 
 /// The most entries that are sorted in linear time.
 pub(super) const SORT_LIMIT: usize = 1024;
@@ -35,8 +36,7 @@ impl Sorter {
             self.roughly_sort(sorted, entries);
         }
         if entries.len() > SORT_LIMIT || !finish_sort(sorted, ties) {
-            // The stable sort is the one that profits from runs, and ties often arrive in order.
-            sorted.sort_by(|a, b| a.time.cmp(&b.time).then_with(|| ties(a.slot, b.slot)));
+            sort_ties(sorted, entries, ties);
         }
     }
 
@@ -66,6 +66,58 @@ impl Sorter {
             *place += 1;
         }
     }
+}
+
+/// Overwrites `sorted` with `entries` in order. Comparing them would look each up at every step.
+#[inline(never)]
+fn sort_ties(sorted: &mut [Entry], entries: &[Entry], ties: impl Ties) {
+    // Ties often arrive in order.
+    if entries.is_sorted_by(|a, b| a.precedes(b, ties)) {
+        return sorted.copy_from_slice(entries);
+    }
+    let index_bits = entries.len().ilog2() + 1;
+    let fields = telling_bits(entries.iter().map(|entry| ties(entry.slot)), 64 - index_bits);
+    let key = |(index, entry): (u64, &Entry)| {
+        let parts = ties(entry.slot).into_iter().zip(fields);
+        let prefix = parts.fold(0, |prefix, (word, Field { shift, width })| {
+            prefix << width | word >> shift & !(u64::MAX << width)
+        });
+        prefix << index_bits | index
+    };
+    let mut keys: Vec<u64> = (0..).zip(entries).map(key).collect();
+    keys.sort_unstable();
+    for (place, key) in sorted.iter_mut().zip(&keys) {
+        *place = entries[(key & !(u64::MAX << index_bits)) as usize];
+    }
+    let mut start = 0;
+    for alike in keys.chunk_by(|a, b| a >> index_bits == b >> index_bits) {
+        if alike.len() > 1 {
+            sorted[start..][..alike.len()].sort_by(|a, b| a.order(b, ties));
+        }
+        start += alike.len();
+    }
+}
+
+/// Adjacent bits of a word.
+#[derive(Clone, Copy)]
+struct Field {
+    shift: u32,
+    width: u32,
+}
+
+/// For each word, the bits in which the `orders` differ. Only the first `room` bits, which are
+/// fewer than 64, are kept.
+fn telling_bits(mut orders: impl Iterator<Item = Words>, mut room: u32) -> [Field; 5] {
+    let first = orders.next().unwrap_or_default();
+    let differences = orders.fold(Words::default(), |seen, words| {
+        std::array::from_fn(|word| seen[word] | words[word] ^ first[word])
+    });
+    differences.map(|bits| {
+        let top = 64 - bits.leading_zeros();
+        let width = top.saturating_sub(bits.trailing_zeros()).min(room);
+        room -= width;
+        Field { shift: if width == 0 { 0 } else { top - width }, width }
+    })
 }
 
 /// An insertion sort, which gives up if the entries are far from their places.

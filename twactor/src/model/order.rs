@@ -184,7 +184,7 @@ impl Position {
     }
 
     /// Words that order as positions do.
-    #[cfg(feature = "mpi")]
+    #[inline(always)]
     pub fn to_words(self) -> [u64; 5] {
         [self.time.0, self.rank, self.stamp.time.0, self.stamp.sender.0, self.stamp.serial]
     }
