@@ -38,6 +38,7 @@ impl Frame {
     }
 
     /// Sends a timer's next tick, or notes who asks, as the message in `slot` requires.
+    #[inline(always)]
     pub fn heed_manner(&mut self, pool: &mut Pool, slot: Slot) {
         let at = pool[slot].at;
         match pool.manner(slot) {

@@ -207,6 +207,7 @@ impl Pool {
     }
 
     /// Moves a message out, and frees its slot.
+    #[inline(always)]
     pub fn take(&mut self, slot: Slot, simulation: u32) -> Message {
         let (manner, payload) = (self.manner(slot), self.take_payload(slot));
         let Head { at, to: id, home, .. } = self[slot].take();

@@ -41,6 +41,7 @@ pub(super) struct Answer {
 }
 
 impl Clone for Answer {
+    #[inline]
     fn clone(&self) -> Self {
         Self { wait: self.wait, value: (*self.value).boxed_copy() }
     }

@@ -12,7 +12,7 @@ use std::task::{self, Poll};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::waits::{Stage, Waits, root_waker};
+use super::waits::{Waits, root_waker};
 use crate::model::address::Target;
 use crate::model::effect::Fault;
 use crate::model::frame::{Core, Frame, LOOK, Scope};
@@ -272,9 +272,10 @@ impl<T: Snapshot> Task<T> {
         if let Polled::Waiting = polled { Ok(()) } else { Err("the replay went too far".into()) }
     }
 
+    #[inline]
     fn wake(&mut self, index: usize) -> Result<Polled, Cause> {
         let Answer { wait, value } = self.log[index].1.clone();
-        if let Stage::Open(Some(waker)) = self.waits.replace(wait, Stage::Answered(value)) {
+        if let Some(waker) = self.waits.answer(wait, value) {
             waker.wake();
         }
         self.poll()

@@ -106,6 +106,7 @@ impl<Output> Wait<'_, Output> {
         Reply::to_own(self.stamp)
     }
 
+    #[inline(always)]
     fn new(stamp: Stamp, sent: Option<EventId>, asked: Option<Target>) -> Self {
         Scope::spend(0, |scope| match &mut scope.waits {
             Some(waits) => waits.add(stamp, asked),
@@ -123,13 +124,8 @@ impl<Output: 'static> Future for Wait<'_, Output> {
     fn poll(mut self: Pin<&mut Self>, cx: &mut task::Context<'_>) -> Poll<Output> {
         assert!(!self.is_over, "a wait was polled after its end");
         let mut waker = (!is_root(cx.waker())).then(|| cx.waker().clone());
-        let before = Scope::spend(LOOK, |scope| {
-            let waits = scope.waits.as_mut()?;
-            let stage =
-                if waits.is_open(self.stamp) { Stage::Open(waker.take()) } else { Stage::Closed };
-            Some(waits.replace(self.stamp, stage))
-        });
-        let Some(Stage::Answered(value)) = before else { return Poll::Pending };
+        let answer = Scope::spend(LOOK, |scope| scope.waits.as_mut()?.poll(self.stamp, &mut waker));
+        let Some(value) = answer else { return Poll::Pending };
         self.is_over = true;
         let value: Box<dyn Any> = value;
         Poll::Ready(*value.downcast().expect("an answer has the type of its call"))
@@ -153,7 +149,7 @@ impl<Output> Drop for Wait<'_, Output> {
 fn withdraw(stamp: Stamp, sent: Option<EventId>) {
     // What is taken out may hold the model's values, so it is dropped outside the scope.
     let _taken = Scope::try_with(|scope| {
-        let before = scope.waits.as_mut()?.replace(stamp, Stage::Closed);
+        let before = scope.waits.as_mut()?.close(stamp);
         if let (Stage::Open(_), Some(id)) = (&before, sent) {
             scope.cancel(id);
         }

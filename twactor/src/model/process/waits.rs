@@ -49,11 +49,13 @@ pub(in crate::model) struct Waits {
 }
 
 impl Waits {
+    #[inline(always)]
     pub(super) fn add(&mut self, stamp: Stamp, asked: Option<Target>) {
         self.entries.push(Entry { stamp, asked, stage: Stage::Open(None) });
         self.open += 1;
     }
 
+    #[inline]
     pub(super) fn any_open(&self) -> bool {
         self.open > 0
     }
@@ -64,33 +66,69 @@ impl Waits {
         open.map(|entry| entry.asked)
     }
 
+    #[inline(always)]
     pub(super) fn is_open(&self, stamp: Stamp) -> bool {
         self.find(stamp).is_some_and(|index| matches!(self.entries[index].stage, Stage::Open(_)))
     }
 
-    /// Moves a wait on to `stage`, and gives the stage that it was in.
-    pub(super) fn replace(&mut self, stamp: Stamp, stage: Stage) -> Stage {
-        let Some(index) = self.find(stamp) else { return Stage::Closed };
-        self.count(&stage, 1);
-        let before = mem::replace(&mut self.entries[index].stage, stage);
-        self.count(&before, -1);
-        // Closed entries go in bulk, so that a join of many waits takes linear time.
-        if self.closed as usize * 2 > self.entries.len() {
-            self.entries.retain(|entry| !matches!(entry.stage, Stage::Closed));
+    /// Answers an open wait, and gives the waker that it held.
+    #[inline(always)]
+    pub(super) fn answer(&mut self, stamp: Stamp, value: Box<dyn Value>) -> Option<Waker> {
+        let index = self.find(stamp)?;
+        let stage = &mut self.entries[index].stage;
+        let Stage::Open(waker) = stage else { return None };
+        let waker = waker.take();
+        (*stage, self.open) = (Stage::Answered(value), self.open - 1);
+        waker
+    }
+
+    /// Closes a wait that has its answer, and gives that. An open one swaps its waker with `waker`.
+    #[inline(always)]
+    pub(super) fn poll(
+        &mut self,
+        stamp: Stamp,
+        waker: &mut Option<Waker>,
+    ) -> Option<Box<dyn Value>> {
+        let index = self.find(stamp)?;
+        if let Stage::Open(held) = &mut self.entries[index].stage {
+            mem::swap(held, waker);
+            return None;
+        }
+        if let Stage::Answered(value) = self.close_at(index) { Some(value) } else { None }
+    }
+
+    /// Closes a wait, and gives the stage that it was in.
+    pub(super) fn close(&mut self, stamp: Stamp) -> Stage {
+        let before = self.find(stamp).map_or(Stage::Closed, |index| self.close_at(index));
+        self.open -= u32::from(matches!(before, Stage::Open(_)));
+        before
+    }
+
+    #[inline(always)]
+    fn close_at(&mut self, index: usize) -> Stage {
+        let before = mem::replace(&mut self.entries[index].stage, Stage::Closed);
+        self.closed += u32::from(!matches!(before, Stage::Closed));
+        if self.entries.len() == 1 {
+            self.entries.pop();
             self.closed = 0;
+        } else if self.closed as usize * 2 > self.entries.len() {
+            self.drop_closed();
         }
         before
     }
 
-    fn count(&mut self, stage: &Stage, change: i32) {
-        match stage {
-            Stage::Open(_) => self.open = self.open.wrapping_add_signed(change),
-            Stage::Closed => self.closed = self.closed.wrapping_add_signed(change),
-            Stage::Answered(_) => {}
-        }
+    /// Closed entries go in bulk, so that a join of many waits takes linear time.
+    fn drop_closed(&mut self) {
+        self.entries.retain(|entry| !matches!(entry.stage, Stage::Closed));
+        self.closed = 0;
     }
 
+    #[inline(always)]
     fn find(&self, stamp: Stamp) -> Option<usize> {
+        // Most handlers have one wait at a time.
+        if let [only] = &self.entries[..] {
+            return (only.stamp == stamp).then_some(0);
+        }
         self.entries.binary_search_by(|entry| entry.stamp.cmp(&stamp)).ok()
     }
 }
