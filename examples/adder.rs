@@ -23,13 +23,13 @@ async fn run(Arguments { adder, flags }: Arguments) -> Result<(), Box<dyn Error>
     let bench = adder.build(&mut sim);
     let Some(report) = command::run(&mut sim, &flags, 20_000.0).await? else { return Ok(()) };
     let bench = sim.get(bench);
-    writeln!(
-        stdout(),
-        "right {}\nwrong {}\ndigest {:016x}",
-        bench.right,
-        bench.wrong,
-        report.digest
-    )?;
+    let right = bench.right.tally();
+    writeln!(stdout(), "right {}\nwrong {}", right.count(), bench.wrong)?;
+    if right.count() > 0 {
+        let (median, most) = (bench.right.quantile(0.5), right.max());
+        writeln!(stdout(), "settling time: median {median:.0}, at most {most:.0}")?;
+    }
+    writeln!(stdout(), "digest {:016x}", report.digest)?;
     Ok(())
 }
 

@@ -5,6 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
+use twactor::stats::Histogram;
 
 /// The time that a signal takes from one object to the next.
 pub const DELAY: f64 = 1.0;
@@ -57,7 +58,7 @@ impl Adder {
         inputs.reverse();
 
         let period = f64::from(self.period) * DELAY;
-        sim.fill(bench, Bench { inputs, period, expected: None, sum: 0, right: 0, wrong: 0 });
+        sim.fill(bench, Bench { inputs, period, ..Bench::default() });
         sim.set_lookahead(DELAY);
         bench
     }
@@ -126,14 +127,16 @@ impl Probe {
 
 /// At each tick of its clock, checks the last sum and applies two new random operands.
 #[sim_object]
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Bench {
     inputs: Vec<(Wire, Wire)>,
     period: f64,
     expected: Option<u64>,
     sum: u64,
-    /// The sums that agreed with arithmetic.
-    pub right: u64,
+    /// When a bit of the sum last changed.
+    changed: f64,
+    /// For each sum that agreed with arithmetic, the time that it took to settle.
+    pub right: Histogram,
     /// The sums that did not, because they were read before they had settled.
     pub wrong: u64,
 }
@@ -149,7 +152,10 @@ impl Bench {
     #[handler]
     fn tick(&mut self, cx: &Context<Self>) {
         match self.expected {
-            Some(expected) if expected == self.sum => self.right += 1,
+            Some(expected) if expected == self.sum => {
+                let applied = cx.now() - self.period;
+                self.right.record(cx.now(), (self.changed - applied).max(0.0));
+            }
             Some(_) => self.wrong += 1,
             None => {}
         }
@@ -163,7 +169,8 @@ impl Bench {
     }
 
     #[handler]
-    fn observe(&mut self, bit: usize, level: bool) {
+    fn observe(&mut self, cx: &Context<Self>, bit: usize, level: bool) {
+        self.changed = cx.now();
         self.sum = (self.sum & !(1 << bit)) | (u64::from(level) << bit);
     }
 }

@@ -218,6 +218,8 @@ fn a_base_runs_out_of_missiles() {
     fought.assert_tells("18.00 base/field is out of missiles");
     assert_eq!(fired_kills_left(&fought.results.bases[0]), [2, 0, 0]);
     assert_eq!(fought.results.bases[0].engagements, 1);
+    // It was away from its order at 6 until then.
+    assert_eq!(fought.results.fighters_away, 12.0 / fought.report.time);
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
+use twactor::stats::Level;
 
 use super::command_centre::Order;
 use super::fighter::{Fighter, Squadron};
@@ -17,12 +18,15 @@ pub struct FighterBase {
     ready: VecDeque<Addr<Fighter>>,
     pub missiles: u32,
     pub sorties: u32,
+    /// The fighters that are on a sortie or being turned round.
+    pub away: Level,
 }
 
 #[sim_object(persist)]
 impl FighterBase {
     pub fn new(squadron: Arc<Squadron>, missiles: u32) -> Self {
-        Self { ready: squadron.fighters.iter().collect(), squadron, missiles, sorties: 0 }
+        let ready = squadron.fighters.iter().collect();
+        Self { squadron, ready, missiles, sorties: 0, away: Level::new(0.0) }
     }
 
     #[handler]
@@ -38,6 +42,7 @@ impl FighterBase {
             cx.send(fighter.scramble(order, load));
             self.missiles -= load;
             self.sorties += 1;
+            self.away.add(cx.now(), 1.0);
             if self.sorties == 1 {
                 squadron.log.note(cx, "scrambles its first fighter");
             }
@@ -50,6 +55,7 @@ impl FighterBase {
     #[handler]
     pub fn stand_by(&mut self, cx: &Context<Self>, fighter: Addr<Fighter>, unused: u32) {
         self.ready.push_back(fighter);
+        self.away.add(cx.now(), -1.0);
         self.missiles += unused;
         if self.missiles == 0 && self.ready.len() == self.squadron.fighters.len() {
             self.squadron.log.note(cx, "is out of missiles");

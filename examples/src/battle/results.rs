@@ -3,6 +3,7 @@
 use std::fmt;
 
 use twactor::prelude::*;
+use twactor::stats::Level;
 
 use super::penetrator::Fate;
 use super::roster::Roster;
@@ -24,6 +25,8 @@ pub struct Results {
     pub bases: Vec<DefenceResult>,
     pub sites: Vec<DefenceResult>,
     pub targets: Vec<TargetResult>,
+    /// The mean over time of the fighters that were not ready at their bases.
+    pub fighters_away: f64,
 }
 
 /// What has become of a raid's penetrators.
@@ -95,7 +98,9 @@ impl<'scenario> Battle<'scenario> {
     /// The results so far. `sim` is the simulation that the battle was built into.
     pub fn results(&self, sim: &Simulation) -> Results {
         let scenario = self.scenario;
+        let bases = self.areas.iter().flat_map(|area| &area.bases);
         Results {
+            fighters_away: bases.map(|&base| sim.get(base).away).sum::<Level>().mean(sim.now()),
             raids: rows(scenario.raids.iter(), |index, name| self.raid(sim, index, name)),
             radars: rows(scenario.radars(), |index, name| self.radar(sim, index, name)),
             bases: rows(scenario.bases.iter(), |index, name| self.base(sim, index, name)),
@@ -180,7 +185,15 @@ impl fmt::Display for Results {
         })?;
         table(f, "target", ["hits", "destroyed"], &self.targets, |target| {
             (&target.name, [target.hits, target.destroyed])
-        })
+        })?;
+        if !self.bases.is_empty() {
+            writeln!(
+                f,
+                "\n{:.2} fighters were away from their bases on average",
+                self.fighters_away
+            )?;
+        }
+        Ok(())
     }
 }
 

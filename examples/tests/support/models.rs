@@ -30,7 +30,7 @@ pub fn office(sim: &mut Simulation) -> Summary {
 
 pub fn adder(sim: &mut Simulation) -> Summary {
     let bench = Adder { bits: 8, period: 12 }.build(sim);
-    Box::new(move |sim| format!("{} {}", sim.get(bench).right, sim.get(bench).wrong))
+    Box::new(move |sim| format!("{:?} {}", sim.get(bench).right, sim.get(bench).wrong))
 }
 
 pub fn phold(sim: &mut Simulation) -> Summary {
