@@ -256,6 +256,12 @@ fn all_ranks_get_the_error_for_a_cycle_of_waits_or_for_ranks_that_differ() {
             sim.add("one", Post { index: 0, posts, bytes: rank });
         };
         assert_fails(mpi(1), &other_state, "differ in their states");
+        let same_bytes_in_another_order = |sim: &mut Simulation| {
+            let first = posts(sim, 2).at(0);
+            sim.send_at(0.0, first.pass(["ab", "ba"][rank].into()));
+            sim.send_at(1.0, first.borrow());
+        };
+        assert_fails(mpi(1), &same_bytes_in_another_order, "differ in their states, calls");
         assert_fails(
             mpi(1),
             &|sim| _ = sim.add("plain", Plain),

@@ -177,7 +177,7 @@ macro_rules! version {
                     $(cx.send_in(5.0, cx.me().$handler(<$argument>::default()));)*
                 }
 
-                $(#[handler] fn $handler(&mut self, _: $argument) {})*
+                $(#[handler] pub fn $handler(&mut self, _: $argument) {})*
             }
 
             pub fn build() -> Simulation {
@@ -224,6 +224,19 @@ fn a_model_that_has_changed_is_refused() {
     save(&mut with(4, 10), 2.0, &file);
     assert_refused(&mut with(5, 10), &file, &["--seed 4"]);
     assert_refused(&mut with(4, 11), &file, &["start in other states"]);
+
+    let selling = |config, sale: Option<(f64, u32)>| {
+        let mut sim = Simulation::new(config);
+        let till = sim.add("till", original::Till::default());
+        sale.map(|(time, price)| sim.send_at(time, till.sell(price)));
+        sim
+    };
+    save(&mut selling(sequential(), Some((1.0, 7))), 2.0, &file);
+    for other in [(1.5, 7), (1.0, 8)] {
+        assert_refused(&mut selling(chaos(0), Some(other)), &file, &["its first calls"]);
+    }
+    selling(chaos(0), Some((1.0, 7))).resume(&file).unwrap();
+    selling(chaos(0), None).resume(&file).unwrap();
 }
 
 #[derive(Clone, Serialize, Deserialize)]

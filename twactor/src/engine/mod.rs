@@ -20,4 +20,4 @@ mod world;
 
 pub(crate) use beacon::{Beacon, Reading};
 pub(crate) use job::{Ending, Job, Outlet};
-pub(crate) use world::{Shipment, World};
+pub(crate) use world::{Origin, Shipment, World};

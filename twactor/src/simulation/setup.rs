@@ -142,7 +142,7 @@ impl Simulation {
         let time = *arrival.as_ref().unwrap_or(&Time::ZERO);
         let message = self.runner_mut().message_from_outside(time, call);
         let id = message.id();
-        self.runner_mut().note_step(&message);
+        self.runner_mut().note_call(&message);
         match arrival {
             Err(refusal) => self.refuse(&refusal),
             Ok(_) if self.owns(message.to) => self.runner_mut().world.schedule(message),

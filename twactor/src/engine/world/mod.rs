@@ -14,8 +14,8 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 pub(super) use self::placement::cut;
-pub(crate) use self::shipping::Shipment;
 use self::shipping::Visitors;
+pub(crate) use self::shipping::{Origin, Shipment};
 use super::beacon::Beacon;
 use crate::kernel::{Directory, Load, Location, Observer, Partition, Tally};
 use crate::model::{

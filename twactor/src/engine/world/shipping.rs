@@ -10,6 +10,27 @@ use crate::kernel::Location;
 use crate::model::persist::{Catalogue, Image, Purpose, Setting};
 use crate::model::{Arena, Core, Kind, Message, ObjectId, ObjectKey, Target, Time, random::mix};
 
+/// Hashes of how a model begins, which is where its parameters show.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Origin {
+    pub objects: u32,
+    pub states: u64,
+    pub call_count: u64,
+    pub calls: u64,
+}
+
+impl Origin {
+    /// Adds another process's share.
+    pub fn with(self, other: Self) -> Self {
+        Self {
+            objects: self.objects,
+            states: self.states.wrapping_add(other.states),
+            call_count: self.call_count + other.call_count,
+            calls: self.calls.wrapping_add(other.calls),
+        }
+    }
+}
+
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Shipment {
     pub objects: Vec<(Target, Image)>,
@@ -128,12 +149,20 @@ impl World {
         self.visitors = Visitors::default();
     }
 
-    /// This process's share of a hash of the first `count` objects' states. It needs a current setting.
-    pub fn fingerprint(&self, count: u32, catalogue: &Catalogue) -> u64 {
+    /// This process's share of how the first `count` objects begin. It needs a current setting.
+    pub fn origin(&self, count: u32, catalogue: &Catalogue) -> Origin {
         let print = |index| {
             let state = self.state(Target::added(index, self.names.simulation))?;
             Some(mix(catalogue.fingerprint(state) ^ u64::from(index)))
         };
-        (0..count).filter_map(print).fold(0, u64::wrapping_add)
+        let states = (0..count).filter_map(print).fold(0, u64::wrapping_add);
+        let mut origin = Origin { objects: count, states, ..Origin::default() };
+        let simulation = self.names.simulation;
+        let pending = self.partitions.iter().flat_map(|own| own.copy_pending(simulation));
+        for message in pending.filter(|message| message.to.home < count) {
+            origin.call_count += 1;
+            origin.calls = origin.calls.wrapping_add(catalogue.fingerprint_message(&message));
+        }
+        origin
     }
 }

@@ -12,6 +12,7 @@ use super::codec::{Blob, Trouble, decode, encode, fingerprint};
 use crate::model::address::{Addr, Target};
 use crate::model::birth::Newborn;
 use crate::model::call::make_port;
+use crate::model::message::Message;
 use crate::model::object::{Handler, Handlers, Storable, TypeName};
 use crate::model::payload::{HandlerInfo, Payload, fnv1a};
 use crate::model::reply::Value;
@@ -76,6 +77,7 @@ pub(super) struct ObjectType {
 pub(super) struct HandlerType {
     pub encode: fn(&Payload) -> Result<Blob, Trouble>,
     pub decode: Decode<Payload>,
+    pub fingerprint: fn(&Payload) -> u64,
     pub port: fn(Target) -> Box<dyn Any>,
 }
 
@@ -189,6 +191,13 @@ impl Catalogue {
         self.objects.of_type(state.type_id()).map_or(0, |entry| (entry.code.fingerprint)(state))
     }
 
+    /// A hash of a message with its arguments. It needs a current setting.
+    pub(crate) fn fingerprint_message(&self, message: &Message) -> u64 {
+        let handler = self.handler(message.payload.handler());
+        let arguments = handler.map_or(0, |entry| (entry.code.fingerprint)(&message.payload));
+        fingerprint(&(message, arguments))
+    }
+
     /// A hash of all names.
     pub fn digest(&self) -> u64 {
         let keys = self.objects.by_key.keys().chain(self.handlers.by_key.keys());
@@ -263,6 +272,7 @@ impl<T: Handlers> Description<'_, T> {
         let code = HandlerType {
             encode: |payload| encode(payload.args::<H::Args>().expect("found by its marker")),
             decode: |bytes| decode(bytes).map(Payload::new::<H>),
+            fingerprint: |payload| payload.args::<H::Args>().map_or(0, fingerprint),
             port: |to| Box::new(make_port::<H>(Addr::new(to))),
         };
         self.catalogue.handlers.add(TypeId::of::<H>(), &name, code);

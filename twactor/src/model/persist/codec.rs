@@ -127,7 +127,7 @@ pub(crate) fn from_bytes<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, T
     }
 }
 
-pub(super) fn fingerprint<T: Serialize + ?Sized>(value: &T) -> u64 {
+pub(crate) fn fingerprint<T: Serialize + ?Sized>(value: &T) -> u64 {
     let switch =
         |on| Setting::with(|setting| std::mem::replace(&mut setting.is_fingerprinting, on));
     let (before, hash) = (switch(true), hash_of(value));

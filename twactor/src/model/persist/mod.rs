@@ -13,6 +13,6 @@ mod wire;
 
 pub(crate) use catalogue::Catalogue;
 pub use catalogue::{Description, Persist, Portable, REGISTRATIONS, Registration};
-pub(crate) use codec::{Blob, Purpose, Setting, Trouble, from_bytes, to_bytes};
+pub(crate) use codec::{Blob, Purpose, Setting, Trouble, fingerprint, from_bytes, to_bytes};
 pub(crate) use image::Image;
 pub(crate) use wire::AnyRecord;

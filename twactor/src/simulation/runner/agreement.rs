@@ -9,9 +9,11 @@ use super::{Runner, Terms};
 use crate::engine::Shipment;
 use crate::engine::cluster::{self, Ranks};
 use crate::kernel::Tally;
-use crate::model::persist::{Blob, Catalogue, Purpose, Setting, Trouble, from_bytes, to_bytes};
+use crate::model::persist::{
+    Blob, Catalogue, Purpose, Setting, Trouble, fingerprint, from_bytes, to_bytes,
+};
 use crate::model::random::mix;
-use crate::model::{State, Time, Who};
+use crate::model::{Message, State, Time, Who};
 use crate::simulation::control::Control;
 use crate::simulation::error::{Error, ErrorKind, Result};
 use crate::simulation::report::Outcome;
@@ -95,10 +97,12 @@ impl Runner {
     /// Notes a step in building the model, which all ranks must take alike.
     #[inline]
     pub(in crate::simulation) fn note_step(&mut self, step: &impl Serialize) {
-        // The order of a map's entries may differ between ranks, so that of the bytes does not count.
-        let sum =
-            |bytes: Vec<u8>| bytes.iter().map(|&byte| hash(&[byte])).fold(0, u64::wrapping_add);
-        self.note(|_| to_bytes(step).map_or(0, sum));
+        self.note(|_| fingerprint(step));
+    }
+
+    #[inline]
+    pub(in crate::simulation) fn note_call(&mut self, message: &Message) {
+        self.note(|catalogue| catalogue.fingerprint_message(message));
     }
 
     #[inline]

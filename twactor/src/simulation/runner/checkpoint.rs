@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::agreement::Cargo;
 use super::{Runner, checkpoint_file};
-use crate::engine::Shipment;
+use crate::engine::{Origin, Shipment};
 use crate::kernel::Tally;
 use crate::model::Time;
 use crate::model::persist::{Trouble, from_bytes, to_bytes};
@@ -20,7 +20,7 @@ use crate::simulation::output::remember;
 struct Content {
     seed: u64,
     model: Model,
-    origin: Option<(u32, u64)>,
+    origin: Option<Origin>,
     now: Time,
     resumed: (Time, u32),
     outside_sends: u64,
@@ -52,18 +52,17 @@ impl Runner {
         Ok(model)
     }
 
-    /// A hash of the states of the first `count` objects.
-    fn fingerprint(&mut self, count: u32) -> Result<u64> {
+    /// How the first `count` objects begin, on all ranks.
+    fn origin_of(&mut self, count: u32) -> Result<Origin> {
         let catalogue = self.catalogue().clone();
-        let own = self.storing(|runner| runner.world.fingerprint(count, &catalogue));
-        Ok(self.share("fingerprint", own)?.into_iter().fold(0, u64::wrapping_add))
+        let own = self.storing(|runner| runner.world.origin(count, &catalogue));
+        Ok(self.share("origin", own)?.into_iter().reduce(Origin::with).unwrap_or(own))
     }
 
-    /// Remembers how the model began, if it has not run yet. Parameters show only there.
+    /// Remembers how the model began, if it has not run yet.
     pub(super) fn note_origin(&mut self) -> Result<()> {
         if self.origin.is_none() && self.totals.tally.events == 0 {
-            let count = self.world.objects().end;
-            self.origin = Some((count, self.fingerprint(count)?));
+            self.origin = Some(self.origin_of(self.world.objects().end)?);
         }
         Ok(())
     }
@@ -128,13 +127,17 @@ impl Runner {
         });
         let mut content: Content = self.agree(content)?;
         self.settle()?;
-        if let Some((count, print)) =
-            content.origin.filter(|&(count, _)| count <= self.world.objects().end)
-            && self.fingerprint(count)? != print
-        {
-            return Err(refusal(changed(
-                "its objects have other fields or start in other states (`#[serde(skip)]` exempts a field)",
-            )));
+        if let Some(then) = content.origin.filter(|then| then.objects <= self.world.objects().end) {
+            let now = self.origin_of(then.objects)?;
+            if now.states != then.states {
+                return Err(refusal(changed(
+                    "its objects have other fields or start in other states (`#[serde(skip)]` exempts a field)",
+                )));
+            }
+            // A program that resumes may leave out its first calls, or make later ones early.
+            if now.call_count == then.call_count && now.calls != then.calls {
+                return Err(refusal(changed("its first calls have other times or arguments")));
+            }
         }
 
         let (mut shipments, mut retired) = (Vec::new(), Vec::new());

@@ -26,7 +26,7 @@ use super::error::{Error, ErrorKind, Result};
 use super::output::Output;
 use super::report::{Outcome, Report};
 use super::watch::{Watch, Watching};
-use crate::engine::{Beacon, World};
+use crate::engine::{Beacon, Origin, World};
 use crate::model::persist::Catalogue;
 use crate::model::{Call, Message, ObjectId, Position, Stamp, Time, panics};
 
@@ -72,7 +72,7 @@ pub(crate) struct Runner {
     catalogue: Option<Arc<Catalogue>>,
     pub(super) cluster: Option<Cluster>,
     /// The number of objects that the model began with, and a hash of their first states.
-    origin: Option<(u32, u64)>,
+    origin: Option<Origin>,
     /// The checkpoint that was just resumed came from a run that the model had stopped.
     had_stopped: bool,
     /// This process's own peak, and the figures of all as of the latest rest.
