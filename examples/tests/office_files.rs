@@ -14,6 +14,16 @@ fn assert_refused(text: &str, line: usize, words: &str) {
 }
 
 #[test]
+fn names_that_look_the_same_are_the_same() {
+    let with = |site: &str, reference: &str| {
+        let text = edited(ONE_CLERK, "name = \"hq\"", &format!("name = \"{site}\""));
+        load(edited(&text, "from = \"hq\"", &format!("from = \"{reference}\""))).unwrap()
+    };
+    let plain = "le caf\u{e9}";
+    assert_eq!(with("le\u{a0}cafe\u{301}", plain), with(plain, plain));
+}
+
+#[test]
 fn slips_are_refused() {
     for (old, new, line, words) in [
         ("end = 40", "end = 40\nwarm_up = 40", 2, "use less than the `end`"),

@@ -152,7 +152,7 @@ fn a_slip_in_the_syntax_is_named() {
     for (line, remedy) in [
         ("speed = 10,5", "write numbers with a decimal point and no commas, such as 1234.5"),
         ("speed = “10”", "use straight quotes (\") in place of curly ones"),
-        ("speed =\u{a0}10", "as it holds a no-break space or an invisible character"),
+        ("speed =\u{200b}10", "as it holds an invisible character"),
         ("speed: 10", "write `key = value`, with text in quotes and lists in brackets"),
         ("```toml", "remove the lines of backticks, which belong to Markdown"),
         ("start = 1", "keep only one of them"),

@@ -5,13 +5,14 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use unicode_normalization::UnicodeNormalization;
 
 use super::wording::quoted;
 use super::{Error, MAX_BYTES, Result};
 
 const SAVE_AS_UTF_8: &str = "save the scenario as plain text in UTF-8";
 
-/// A file's text, with every line ending made a line feed.
+/// A file's text, with one form of line ending, of space, and of each accented letter.
 #[derive(Debug)]
 pub struct Source {
     path: PathBuf,
@@ -38,6 +39,8 @@ impl Source {
         let mut text = String::with_capacity(room.expect("the file is small"));
         let (outcome, _) = decoder.decode_to_string_without_replacement(&bytes, &mut text, true);
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        // A name seeds its objects' draws, so names that look the same must be the same.
+        let text = text.replace(['\u{a0}', '\u{202f}'], " ").nfc().collect();
         let source = Self { path: path.to_owned(), text };
         if outcome != DecoderResult::InputEmpty {
             // Decoding stopped at the fault. A guess at a code page could garble names silently.
@@ -96,8 +99,8 @@ fn syntax_remedy(line: &str, complaint: &str) -> &'static str {
         "remove the lines of backticks, which belong to Markdown"
     } else if code.contains(['“', '”', '„', '‘', '’']) {
         "use straight quotes (\") in place of curly ones"
-    } else if code.contains(['\u{a0}', '\u{200b}', '\u{202f}', '\u{feff}']) {
-        "type the line again, as it holds a no-break space or an invisible character"
+    } else if code.contains(['\u{200b}', '\u{feff}']) {
+        "type the line again, as it holds an invisible character"
     } else if has_comma_in_number && !code.contains('[') {
         "write numbers with a decimal point and no commas, such as 1234.5"
     } else {
