@@ -1,22 +1,29 @@
-//! Random models give one history on every engine.
+//! Random models give one history on every engine, and in every release.
 //!
 //! For a longer soak: `TWACTOR_SEEDS=10000 cargo test --release --test random_models`.
+//! `TWACTOR_SEEDS=512..513` repeats one model.
 
-use twactor::rand::SeedableRng;
-use twactor::rand::rngs::StdRng;
-use twactor_tests::random_model::{Coverage, History, any_engine};
+use std::ops::Range;
+
+use twactor_tests::random_model::{Coverage, History, PINNED, compare_relay};
 use twactor_tests::sequential;
 
-fn seeds() -> u64 {
-    std::env::var("TWACTOR_SEEDS").map_or(150, |seeds| seeds.parse().expect("a count"))
+fn seeds() -> Range<u64> {
+    let seeds = std::env::var("TWACTOR_SEEDS").unwrap_or("100".into());
+    let number = |text: &str| text.parse::<u64>().expect("a count, or a range such as 5..9");
+    match seeds.split_once("..") {
+        Some((first, end)) => number(first)..number(end),
+        None => PINNED..PINNED + number(&seeds),
+    }
 }
 
 #[test]
 fn every_engine_commits_the_sequential_history() {
     let mut coverage = Coverage::default();
-    (0..seeds()).for_each(|seed| coverage.compare(seed));
+    seeds().for_each(|seed| coverage.compare(seed));
     println!("{coverage:?}");
-    assert!(coverage.rolled_back_on_threads > 0 && coverage.rolled_back_in_chaos > 100 * seeds());
+    let models = seeds().count() as u64;
+    assert!(coverage.rolled_back_on_threads > 0 && coverage.rolled_back_in_chaos > 100 * models);
     assert!(coverage.null_data > 0 && coverage.crossings > 0 && coverage.farthest_rollback > 2);
     assert!(
         coverage.null_messages > 0
@@ -30,10 +37,28 @@ fn every_engine_commits_the_sequential_history() {
 #[test]
 fn a_run_that_is_resumed_on_other_engines_equals_an_unbroken_one() {
     let folder = tempfile::tempdir().unwrap();
-    for seed in 0..seeds() {
-        let mut rng = StdRng::seed_from_u64(seed);
-        let relayed = History::relayed(seed, || any_engine(&mut rng), &folder.path().join("model"));
-        let oracle = History::of(seed, sequential(), None).without_actions();
-        relayed.without_actions().assert_equals(&oracle, &format!("model {seed}"));
+    seeds().for_each(|seed| compare_relay(seed, &folder.path().join("model")));
+}
+
+/// All engines share the code that runs handlers, so comparing them misses a change to that. The
+/// file was written by release 0.1.0.
+#[test]
+fn the_sequential_histories_are_those_of_the_first_release() {
+    let stored: Vec<_> = include_str!("../stored/random-models.txt").lines().collect();
+    assert_eq!(stored.len() as u64, PINNED);
+    for (seed, stored) in (0..).zip(stored) {
+        assert_eq!(pin(seed), stored, "seed, events, digest, and a hash of output and states");
     }
+}
+
+fn pin(seed: u64) -> String {
+    let History { text, report } = History::of(seed, sequential(), None);
+    let mut hash = crc32fast::Hasher::new();
+    // Statistics have tests of their own, and the place of a panic moves with any edit.
+    for line in text.lines().filter(|line| !line.starts_with("statistics")) {
+        let parts = line.split_inclusive(' ').filter(|word| !word.contains(".rs:"));
+        parts.chain(["\n"]).for_each(|word| hash.update(word.as_bytes()));
+    }
+    let (events, digest) = report.map_or((0, 0), |report| (report.committed, report.digest));
+    format!("{seed} {events} {digest:016x} {:08x}", hash.finalize())
 }

@@ -6,9 +6,11 @@ use std::path::Path;
 use twactor::ErrorKind;
 use twactor::prelude::*;
 use twactor::rand::SeedableRng;
-use twactor::rand::rngs::StdRng;
 
+use super::Generator;
+use super::market::Market;
 use super::node::{Habits, Node};
+use super::pauses::Pauses;
 use super::process::Crowd;
 use crate::Transcript;
 
@@ -24,12 +26,14 @@ struct Model {
     sim: Simulation,
     nodes: Group<Node>,
     crowd: Crowd,
+    market: Market,
 }
 
 impl Model {
-    fn build(seed: u64, config: Config, transcript: &Transcript) -> Self {
-        let (mut sim, mut rng) = (Simulation::new(config.seed(seed)), StdRng::seed_from_u64(seed));
-        sim.set_stdout(transcript.clone());
+    fn build(seed: u64, config: Config, limit: Option<u64>, transcript: &Transcript) -> Self {
+        let config = limit.into_iter().fold(config, Config::item_limit);
+        let (mut sim, mut rng) =
+            (Simulation::new(config.seed(seed)), Generator::seed_from_u64(seed));
         let (habits, count) = (Habits::draw(&mut rng), rng.random_range(1..=12));
         let nodes =
             sim.add_group("node", count, |_, nodes| Node::new(nodes, habits, transcript.clone()));
@@ -44,7 +48,8 @@ impl Model {
                 .for_each(|from| nodes.iter().for_each(|to| sim.link(from, to, habits.lookahead)));
         }
         let crowd = Crowd::add(&mut sim, &mut rng, nodes, habits.lookahead == 0.0);
-        Self { sim, nodes, crowd }
+        let market = Market::add(&mut sim, &mut rng, habits.lookahead == 0.0);
+        Self { sim, nodes, crowd, market }
     }
 
     fn summary(&mut self, &Report { outcome, time, committed, digest, .. }: &Report) -> String {
@@ -55,6 +60,7 @@ impl Model {
                 .for_each(|node| writeln!(summary, "{}", self.sim.get(node).summary()).unwrap());
             // Looking at a busy object makes it replay, which must change nothing.
             summary += &self.crowd.summary(&self.sim);
+            summary += &self.market.summary(&self.sim);
         }
         summary
     }
@@ -62,46 +68,52 @@ impl Model {
 
 impl History {
     pub fn of(seed: u64, config: Config, limit: Option<u64>) -> Self {
-        Self::run(seed, &mut || config.clone(), limit, None)
+        Self::in_pieces(seed, || config.clone(), limit, Pauses::none(), None)
     }
 
     /// Each run goes on from the checkpoint of the one before, with the next of `configs`.
-    pub fn relayed(seed: u64, mut configs: impl FnMut() -> Config, file: &Path) -> Self {
-        Self::run(seed, &mut configs, None, Some(file))
+    pub fn relayed(seed: u64, configs: impl FnMut() -> Config, file: &Path) -> Self {
+        Self::in_pieces(seed, configs, None, Pauses::none(), Some(file))
     }
 
-    fn run(
+    /// With a `file`, each piece goes on from a checkpoint, with the next of `configs`.
+    pub fn in_pieces(
         seed: u64,
-        configs: &mut dyn FnMut() -> Config,
+        mut configs: impl FnMut() -> Config,
         mut limit: Option<u64>,
+        mut pauses: Pauses,
         file: Option<&Path>,
     ) -> Self {
-        let (transcript, mut rng) = (Transcript::default(), StdRng::seed_from_u64(seed << 32 | 1));
-        let mut model =
-            Model::build(seed, limit.into_iter().fold(configs(), Config::item_limit), &transcript);
-        let mut latest = None;
+        let transcript = Transcript::default();
+        let mut rng = Generator::seed_from_u64(seed << 32 | 1);
+        let (mut model, mut latest) = (Model::build(seed, configs(), limit, &transcript), None);
         for _ in 0..4 {
             let end = model.sim.now() + f64::from(rng.random_range(0..16));
-            match file.into_iter().fold(model.sim.run().until(end), twactor::Run::checkpoint).wait()
-            {
+            let result = loop {
+                let Some(result) = pauses.run(&mut model.sim, end, file, &transcript) else {
+                    continue;
+                };
+                let error = result.as_ref().err().map(twactor::Error::kind);
+                if error == Some(ErrorKind::Limit) {
+                    model.sim.set_item_limit(*limit.insert(limit.unwrap() * 2 + 50));
+                }
+                if let Some(file) = file.filter(|_| matches!(error, None | Some(ErrorKind::Limit)))
+                {
+                    model = Model::build(seed, configs(), limit, &transcript);
+                    model.sim.resume(file).unwrap();
+                }
+                if !matches!(result, Ok(Report { outcome: Outcome::Interrupted, .. })) {
+                    break result;
+                }
+            };
+            match result {
                 Ok(report) => {
-                    assert!(
-                        limit.is_none_or(|limit| report.peak_items <= limit),
-                        "model {seed} passed its limit"
-                    );
-                    if let Some(file) = file {
-                        model = Model::build(seed, configs(), &transcript);
-                        model.sim.resume(file).unwrap();
-                    }
+                    let has_fit = limit.is_none_or(|limit| report.peak_items <= limit);
+                    assert!(has_fit, "model {seed} passed its limit");
                     transcript.push(&model.summary(&report));
                     latest = Some(report);
                 }
-                Err(error) => {
-                    transcript.push(&format!("{error}\n"));
-                    if error.kind() == ErrorKind::Limit {
-                        model.sim.set_item_limit(*limit.insert(limit.unwrap() * 2 + 50));
-                    }
-                }
+                Err(error) => transcript.push(&format!("{error}\n")),
             }
             let node = model.nodes.at(rng.random_range(0..model.nodes.len()));
             model.sim.send_at(

@@ -1,18 +1,33 @@
 //! Models drawn from a seed, and their comparison between engines.
+//!
+//! The histories of the seeds below [`PINNED`] are stored, so those models must stay as they are.
+//! Give a new feature to the other seeds only.
 
+mod dice;
+mod guests;
 mod history;
+mod market;
 mod node;
+mod pauses;
 mod process;
+mod watchdog;
 
-use std::time::Duration;
+use std::path::Path;
+use std::time::{Duration, Instant};
 
 use twactor::prelude::*;
 use twactor::rand::SeedableRng;
-use twactor::rand::rngs::StdRng;
 use twactor::{Cancellation, Costs, Optimism};
 
 pub use self::history::History;
+use self::pauses::Pauses;
+use self::watchdog::watching;
 use crate::{chaos, hierarchical, hierarchical_chaos, sequential, threads};
+
+pub const PINNED: u64 = 400;
+
+/// Unlike `StdRng`, it gives the same numbers in every version of `rand`.
+type Generator = twactor::rand::rngs::Xoshiro256PlusPlus;
 
 /// What the comparisons have covered, so that a test can assert that they were not idle.
 #[derive(Debug, Default)]
@@ -28,27 +43,42 @@ pub struct Coverage {
     pub null_messages: u64,
     pub deadlocks: u64,
     /// How often each of [`Self::PHRASES`] came up.
-    pub phrases: [usize; 6],
+    pub phrases: [usize; 9],
+    /// The history that took longest.
+    pub slowest: (Duration, String),
 }
 
 impl Coverage {
-    pub const PHRASES: [&str; 6] =
-        ["failed at", "Stopped", "interrupted", "retires", "timed out", "over the limit"];
+    pub const PHRASES: [&str; 9] = [
+        "failed at",
+        "Stopped",
+        "interrupted",
+        "retires",
+        "timed out",
+        "over the limit",
+        "an ant",
+        "a bee",
+        "a cat",
+    ];
 
     /// Runs the model of `seed` on every engine, and asserts that all give the sequential history.
     pub fn compare(&mut self, seed: u64) {
-        let rng = &mut StdRng::seed_from_u64(!seed);
-        let peak =
-            History::of(seed, sequential(), None).report.map_or(0, |report| report.peak_items);
-        let limit =
-            rng.random_bool(0.4).then(|| (peak + rng.random_range(0..60)).saturating_sub(12));
+        let rng = &mut Generator::seed_from_u64(!seed);
+        let limit = any_limit(seed, rng);
         let oracle = History::of(seed, sequential(), limit);
         for (count, phrase) in self.phrases.iter_mut().zip(Self::PHRASES) {
             *count += oracle.text.matches(phrase).count();
         }
-        let run = |config: Config| {
-            let history = History::of(seed, config.clone(), limit);
-            history.assert_equals(&oracle, &format!("model {seed} under {config:?}, {limit:?}"));
+        let (slowest, mut breaks) = (&mut self.slowest, Generator::seed_from_u64(rng.random()));
+        let mut run = |config: Config| {
+            let pauses = breaks.random_bool(0.3).then(|| breaks.random());
+            let what = format!("model {seed} under {config:?}, limit {limit:?}, pauses {pauses:?}");
+            let (pauses, started) = (pauses.map_or_else(Pauses::none, Pauses::new), Instant::now());
+            let history = watching(&what, || {
+                History::in_pieces(seed, || config.clone(), limit, pauses, None)
+            });
+            history.assert_equals(&oracle, &what);
+            *slowest = std::mem::take(slowest).max((started.elapsed(), what));
             history.report
         };
         for (index, config) in [1, 2, 3, 8]
@@ -92,8 +122,27 @@ impl Coverage {
     }
 }
 
+/// Runs the model of `seed` in pieces, each from a checkpoint in `file` and on an engine of its own,
+/// and asserts that they add up to the sequential history.
+pub fn compare_relay(seed: u64, file: &Path) {
+    let rng = &mut Generator::seed_from_u64(seed);
+    let (limit, pauses) = (any_limit(seed, rng), Pauses::new(rng.random()));
+    let what = format!("the relay of model {seed}");
+    let relayed =
+        watching(&what, || History::in_pieces(seed, || any_engine(rng), limit, pauses, Some(file)));
+    let oracle = History::of(seed, sequential(), limit).without_actions();
+    relayed.without_actions().assert_equals(&oracle, &what);
+}
+
+/// None, or one near what the model needs.
+fn any_limit(seed: u64, rng: &mut impl Rng) -> Option<u64> {
+    let peak =
+        || History::of(seed, sequential(), None).report.map_or(0, |report| report.peak_items);
+    rng.random_bool(0.4).then(|| (peak() + rng.random_range(0..60)).saturating_sub(12))
+}
+
 /// Any engine that runs in one process, with any settings.
-pub fn any_engine(rng: &mut StdRng) -> Config {
+pub fn any_engine(rng: &mut impl Rng) -> Config {
     match rng.random_range(0..7) {
         0 => sequential(),
         1 => with_any_policies(threads(rng.random_range(1..4)), rng),
@@ -105,12 +154,12 @@ pub fn any_engine(rng: &mut StdRng) -> Config {
     }
 }
 
-fn any_blocking(rng: &mut StdRng) -> Config {
+fn any_blocking(rng: &mut impl Rng) -> Config {
     let config = Config::new().workers(rng.random_range(1..5)).blocking_table(rng.random());
     if rng.random() { config.queue_limit(rng.random_range(1..4)) } else { config }
 }
 
-fn any_prediction(engine: Engine, rng: &mut StdRng) -> Config {
+fn any_prediction(engine: Engine, rng: &mut impl Rng) -> Config {
     let [event, latency, gvt] =
         [(); 3].map(|()| Duration::from_nanos(1 << rng.random_range(0..18)));
     let costs = Costs::new().latency(latency).gvt(gvt);
@@ -120,13 +169,13 @@ fn any_prediction(engine: Engine, rng: &mut StdRng) -> Config {
     with_any_speculation(config.costs(costs), rng)
 }
 
-fn with_any_checkpoints(config: Config, rng: &mut StdRng) -> Config {
+fn with_any_checkpoints(config: Config, rng: &mut impl Rng) -> Config {
     let config = config.rollback_checkpoints(rng.random_range(1..10));
     if rng.random() { config.rollback_interval(rng.random_range(0.1..4.0)) } else { config }
 }
 
 /// Draws the settings of Time Warp that must not change a history.
-pub fn with_any_policies(mut config: Config, rng: &mut StdRng) -> Config {
+pub fn with_any_policies(mut config: Config, rng: &mut impl Rng) -> Config {
     if rng.random_bool(0.3) {
         config = config.pinned(false);
     }
@@ -136,7 +185,7 @@ pub fn with_any_policies(mut config: Config, rng: &mut StdRng) -> Config {
     with_any_speculation(config, rng)
 }
 
-fn with_any_speculation(mut config: Config, rng: &mut StdRng) -> Config {
+fn with_any_speculation(mut config: Config, rng: &mut impl Rng) -> Config {
     if rng.random() {
         config = config.save_interval(rng.random_range(1..6));
     }

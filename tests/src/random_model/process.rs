@@ -5,6 +5,7 @@ use twactor::futures::{FutureExt, StreamExt, join, select_biased, stream::Future
 use twactor::prelude::*;
 use twactor::resources::{Resource, Store};
 
+use super::dice::Dice;
 use super::node::Node;
 
 /// The objects of one model that have async handlers, and those that serve them.
@@ -37,16 +38,19 @@ impl Crowd {
             failure: if rng.random_bool(0.2) { 0.005 } else { 0.0 },
         };
         for agent in crowd.agents.iter() {
-            sim.fill(agent, Agent { crowd, hash: 0, budget: 80, promises: Vec::new(), sent: None });
+            sim.fill(
+                agent,
+                Agent { crowd, dice: Dice(0), budget: 80, promises: Vec::new(), sent: None },
+            );
             sim.place(agent, rng.random_range(0..8));
         }
         crowd
     }
 
     pub fn summary(&self, sim: &Simulation) -> String {
-        let hashes: Vec<_> = self.agents.iter().map(|agent| sim.get(agent).hash).collect();
+        let hashes: Vec<_> = self.agents.iter().map(|agent| sim.get(agent).dice.0).collect();
         format!(
-            "{hashes:x?} {:?} {:?}\n",
+            "{hashes:x?}\nstatistics {:?} {:?}\n",
             sim.get(self.desk).queue(),
             sim.get(self.tray).get_queue()
         )
@@ -57,8 +61,7 @@ impl Crowd {
 #[derive(Serialize, Deserialize)]
 struct Agent {
     crowd: Crowd,
-    /// Depends on every event so far, and on their order.
-    hash: u64,
+    dice: Dice,
     /// Acts left, which bounds the model.
     budget: u32,
     promises: Vec<Reply<u64>>,
@@ -77,9 +80,9 @@ impl Agent {
     async fn roam(&mut self, cx: &Context<Self>, mut stride: u64) -> Result<(), String> {
         loop {
             stride += 1;
-            self.absorb(cx, stride);
+            self.dice.absorb(cx, stride);
             self.act(cx).await?;
-            if self.pick(cx, 12) == 0 || self.budget == 0 {
+            if self.dice.pick(cx, 12) == 0 || self.budget == 0 {
                 return Ok(());
             }
         }
@@ -87,16 +90,16 @@ impl Agent {
 
     #[handler]
     async fn serve(&mut self, cx: &Context<Self>, value: u64) -> Result<u64, String> {
-        self.absorb(cx, value);
-        for _ in 0..self.pick(cx, 3) {
+        self.dice.absorb(cx, value);
+        for _ in 0..self.dice.pick(cx, 3) {
             self.act(cx).await?;
         }
-        Ok(self.hash)
+        Ok(self.dice.0)
     }
 
     #[handler]
     fn look(&self, cx: &Context<Self>) -> u64 {
-        self.hash ^ cx.rng().next_u64()
+        self.dice.0 ^ cx.rng().next_u64()
     }
 
     #[handler(deferred)]
@@ -106,9 +109,9 @@ impl Agent {
 
     #[handler]
     fn poke(&mut self, cx: &Context<Self>) {
-        self.absorb(cx, 0);
-        self.promises.drain(..).for_each(|reply| cx.reply(reply, self.hash));
-        if self.budget > 0 && self.pick(cx, 3) == 0 {
+        self.dice.absorb(cx, 0);
+        self.promises.drain(..).for_each(|reply| cx.reply(reply, self.dice.0));
+        if self.budget > 0 && self.dice.pick(cx, 3) == 0 {
             cx.send(cx.me().roam(0));
         }
     }
@@ -116,7 +119,7 @@ impl Agent {
     #[handler(interrupt)]
     async fn alarm(&mut self, cx: &Context<Self>) {
         writeln!(cx, "{} {} is interrupted", cx.now(), cx.name());
-        if self.pick(cx, 2) == 0 {
+        if self.dice.pick(cx, 2) == 0 {
             cx.sleep(self.delay(cx)).await;
         }
     }
@@ -124,9 +127,10 @@ impl Agent {
     async fn act(&mut self, cx: &Context<Self>) -> Result<(), String> {
         let Some(budget) = self.budget.checked_sub(1) else { return Ok(()) };
         self.budget = budget;
-        let (crowd, value, delay, limit) = (self.crowd, self.hash, self.delay(cx), self.delay(cx));
-        let other = crowd.agents.at(self.pick(cx, crowd.agents.len()));
-        let news = match self.pick(cx, 12) {
+        let (crowd, value, delay, limit) =
+            (self.crowd, self.dice.0, self.delay(cx), self.delay(cx));
+        let other = crowd.agents.at(self.dice.pick(cx, crowd.agents.len()));
+        let news = match self.dice.pick(cx, 12) {
             0 => cx.timeout(limit, cx.ask(other.serve(value))).await,
             1 => cx.timeout(limit, cx.ask(other.promise())).await,
             2 => join!(cx.sleep(delay), cx.timeout(limit, cx.ask(other.look()))).1,
@@ -162,35 +166,24 @@ impl Agent {
             }
             10 if value.is_multiple_of(8) => Some(cx.io(async move { value / 8 }).await),
             _ => {
-                cx.send(crowd.nodes.at(self.pick(cx, crowd.nodes.len())).small(value));
+                cx.send(crowd.nodes.at(self.dice.pick(cx, crowd.nodes.len())).small(value));
                 cx.sleep(delay).await;
                 Some(5)
             }
         };
-        self.absorb(cx, news.unwrap_or(0));
+        self.dice.absorb(cx, news.unwrap_or(0));
         if news.is_none() {
-            writeln!(cx, "{} {} timed out {:x}", cx.now(), cx.name(), self.hash);
+            writeln!(cx, "{} {} timed out {:x}", cx.now(), cx.name(), self.dice.0);
         }
         if cx.rng().random_bool(crowd.failure) {
-            assert!(self.hash.is_multiple_of(2), "panic {:x}", self.hash);
-            return Err(format!("error {:x}", self.hash));
+            assert!(self.dice.0.is_multiple_of(2), "panic {:x}", self.dice.0);
+            return Err(format!("error {:x}", self.dice.0));
         }
         Ok(())
     }
 
-    fn absorb(&mut self, cx: &Context<Self>, value: u64) {
-        let mixed = self.hash.rotate_left(23) ^ value ^ cx.now().to_bits() ^ cx.rng().next_u64();
-        self.hash = mixed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 1;
-    }
-
-    fn pick(&mut self, cx: &Context<Self>, count: usize) -> usize {
-        self.absorb(cx, 0);
-        (self.hash >> 20) as usize % count
-    }
-
     fn delay(&mut self, cx: &Context<Self>) -> f64 {
-        let delay = self.pick(cx, 2000) as f64 / 800.0;
-        if self.crowd.whole_times { delay.floor() } else { delay }
+        self.dice.delay(cx, self.crowd.whole_times)
     }
 }
 
