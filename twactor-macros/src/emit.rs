@@ -33,7 +33,7 @@ pub fn handlers(block: &Block, persist: Option<Persist>) -> TokenStream {
     quote! {
         #(#errors)*
         const _: () = {
-            use ::twactor::__private::{self as __twactor, NotAResult as _, NotSync as _};
+            use ::twactor::__private::{self as __twactor, NotAResult as _};
 
             #[doc(hidden)]
             #[repr(transparent)]
@@ -180,16 +180,6 @@ impl Emitter<'_> {
         }
     }
 
-    /// Whether the handler cannot change its object. A `Cell` would let it, and is not `Sync`.
-    fn reads_only(&self) -> TokenStream {
-        let object = &self.block.object;
-        if self.handler.is_shared {
-            quote!(__twactor::Sharing::<#object>::IS_SYNC)
-        } else {
-            quote!(false)
-        }
-    }
-
     /// Refuses a generic alias of `Result`, whose errors would otherwise pass for answers.
     fn alias_check(&self) -> Option<TokenStream> {
         let output = self.handler.output.as_ref().filter(|_| !self.handler.options.answer)?;
@@ -264,7 +254,7 @@ impl Emitter<'_> {
         let Options { at_gvt, interrupt, .. } = options;
         let (parameters, arguments, bounds) = self.block.generics.split_for_impl();
         let (marker, input, answer) = (self.marker_name(), self.input_type(), self.answer());
-        let (delivery, run, reads_only) = (self.delivery(), self.run(), self.reads_only());
+        let (delivery, run, is_shared) = (self.delivery(), self.run(), self.handler.is_shared);
         let is_endless = self.handler.never_returns
             && !self.block.handlers.iter().any(|handler| handler.options.interrupt);
         let (first, second) = (self.unpacked(&quote!((*_a))), self.unpacked(&quote!((*_b))));
@@ -282,7 +272,7 @@ impl Emitter<'_> {
 
                 const NAME: &'static str = #label;
                 const AT_GVT: bool = #at_gvt;
-                const READS_ONLY: bool = #reads_only;
+                const IS_SHARED: bool = #is_shared;
                 const INTERRUPTS: bool = #interrupt;
                 const IS_ASYNC: bool = #is_async;
                 const LOOPS: bool = #loops;

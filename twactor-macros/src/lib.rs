@@ -3,6 +3,7 @@
 mod emit;
 mod handlers;
 mod hazards;
+mod interior;
 mod looping;
 mod options;
 mod persist;

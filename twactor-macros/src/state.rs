@@ -5,8 +5,8 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Attribute, Error, Field, Generics, ItemStruct, Result, parse_quote};
 
-use crate::hazards;
 use crate::types::{is_generic, named, take_attributes};
+use crate::{hazards, interior};
 
 pub const CANNOT_BORROW: &str =
     "a simulation object cannot borrow; own the data, or share it in an `Arc`";
@@ -26,7 +26,7 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
     for ((field, member), options) in item.fields.iter().zip(item.fields.members()).zip(options) {
         let (cfg, label) = (named(&field.attrs, "cfg"), member.to_token_stream().to_string());
         let ty = &field.ty;
-        let means = quote!((&&&__fields::Field::<#ty>::NEW));
+        let means = quote!((&&&&__fields::Field::<#ty>::NEW));
         let copy = quote_spanned!(ty.span()=> __fields::copy::<#ty>);
         copies.push(quote!(#(#cfg)* #member: #copy(&self.#member)));
         saves.push(quote!(#(#cfg)* #member: #means.save(&mut self.#member, #copy)));
@@ -45,14 +45,28 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
         };
         probes.push(quote!(#(#cfg)* { #statements }));
     }
+    let interiors = item.fields.iter().map(|field| {
+        let (cfg, own) = (named(&field.attrs, "cfg"), interior::of_field(&field.ty));
+        quote!(#(#cfg)* let all = all.most(#own);)
+    });
     let (name, generics) = (&item.ident, with_bounds(&item.generics, item.fields.iter()));
     let (parameters, arguments, bounds) = generics.split_for_impl();
     let imports = quote!(
-        use ::twactor::__private::fields::{self as __fields, Cloned as _, Measured as _, Nested as _};
+        use ::twactor::__private::fields::{
+            self as __fields, Cloned as _, ClonedWhole as _, Measured as _, Nested as _,
+        };
     );
     Ok(quote! {
         #[automatically_derived]
         impl #parameters ::twactor::__private::Snapshot for #name #arguments #bounds {
+            #[allow(clippy::all, clippy::pedantic)]
+            const INTERIOR: ::twactor::__private::interior::Interior = {
+                use ::twactor::__private::interior::{self as __interior, Unproved as _};
+                let all = __interior::Interior::None;
+                #(#interiors)*
+                all
+            };
+
             #[inline]
             fn copy(&self) -> Self {
                 #imports

@@ -130,7 +130,7 @@ pub mod __private {
 
     pub use crate::model::persist::{Description, Portable, REGISTRATIONS, Registration};
     pub use crate::model::{
-        Cause, Delivery, Handler, Handlers, NotAResult, NotSync, Pass, Returns, Sharing, Snapshot,
-        Storable, Verdict, compare, fields, hazards, make_call, make_init, make_port, make_reply,
+        Cause, Delivery, Handler, Handlers, NotAResult, Pass, Returns, Snapshot, Storable, Verdict,
+        compare, fields, hazards, interior, make_call, make_init, make_port, make_reply,
     };
 }

@@ -5,7 +5,8 @@
 
 mod support;
 
-mod abort;
+#[cfg(unix)]
+mod aborts;
 mod busy;
 mod cancel;
 mod check;
@@ -20,13 +21,16 @@ mod failures;
 mod flags;
 mod future;
 mod hierarchy;
+mod interior;
 mod items;
 mod logs;
+mod looking;
 mod memory;
 mod migration;
 mod objects;
 mod order;
 mod outside;
+mod panic_abort;
 mod panic_hook;
 mod ports;
 mod predict;
@@ -35,11 +39,15 @@ mod progress;
 mod queueing;
 mod random;
 mod records;
+mod repeats;
 mod resources;
 mod runaway;
 mod setup;
+mod short_runs;
 mod simultaneous;
 mod spawn;
+mod stale;
+mod stops;
 mod teardown;
 mod timers;
 mod tracked;

@@ -180,11 +180,6 @@ impl Hoarder {
     fn fiddle(&mut self) {
         self.hoard[0] ^= 1;
     }
-
-    #[handler]
-    fn count(&self) -> usize {
-        self.hoard.len()
-    }
 }
 
 #[test]
@@ -213,38 +208,6 @@ fn a_memory_limit_counts_the_buffers_of_saved_states() {
         Arguments::try_parse_from(["", "--memory-limit", "lots"]).err().unwrap(),
         &["512MiB"],
     );
-}
-
-#[test]
-fn a_shared_handler_saves_nothing_unless_its_object_has_a_cell() {
-    #[sim_object]
-    struct Tally(std::cell::Cell<u32>);
-
-    #[sim_object]
-    impl Tally {
-        #[handler]
-        fn add(&self) {
-            self.0.set(self.0.get() + 1);
-        }
-    }
-
-    with_rollbacks(|config| {
-        let (mut sim, token) = (Simulation::new(config), Token::new());
-        let tally = sim.add("tally", Tally(0.into()));
-        let hoarder = sim.add("hoarder", Hoarder { hoard: Vec::new(), token: token.clone() });
-        let [_, courier] = actors(&mut sim);
-        run_until(&mut sim, 0.01);
-        let most = token.most();
-        for step in 1..50 {
-            let time = f64::from(step) / 100.0;
-            sim.send_at(time, tally.add());
-            sim.send_at(time, relay(courier, 0.0, tally.add()));
-            sim.send_at(time, hoarder.count());
-        }
-        let report = run_until(&mut sim, 0.9);
-        assert_eq!((sim.get(tally).0.get(), token.most()), (98, most));
-        report
-    });
 }
 
 #[sim_object]

@@ -18,6 +18,10 @@
 //! This holds for a field of an object, or of a nested struct that has `#[sim_object]` and `Clone`.
 //! Inside anything else, such as an `Option`, they are cloned whole.
 //!
+//! A change behind a shared reference cannot be noted. So a tracked collection of `OnceLock`s is
+//! cloned whole too, and one whose items hide such a cell or a lock does not roll back: keep those
+//! items in a `Vec` or a `BTreeMap`.
+//!
 //! ```
 //! use twactor::collections::TrackedVec;
 //! use twactor::prelude::*;
@@ -44,6 +48,7 @@
 //! ```
 
 mod hasher;
+mod interior;
 mod map;
 mod sequences;
 mod stable;

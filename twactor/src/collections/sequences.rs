@@ -25,7 +25,8 @@ pub struct TrackedDeque<T: Clone>(Tracked<VecDeque<T>>);
 tracked_collection!(TrackedVec<T> where [T: Clone] of T, in Vec<T>);
 tracked_collection!(TrackedDeque<T> where [T: Clone] of T, in VecDeque<T>);
 
-/// What the two have in common. A method that may panic does so before it notes anything.
+/// What the two have in common. An index that is out of bounds is not noted, so that it is the
+/// operation itself that panics, with the same text on every engine.
 macro_rules! sequence {
     ($name:ident in $inner:ident, $push:ident) => {
         impl<T: Clone> Undoable for $inner<T> {
@@ -77,8 +78,10 @@ macro_rules! sequence {
             #[track_caller]
             pub fn swap(&mut self, a: usize, b: usize) {
                 let storage = self.0.change();
-                for index in [a, b] {
-                    storage.note(|data| Change::Set(index, data[index].clone()));
+                if a.max(b) < storage.data.len() {
+                    for index in [a, b] {
+                        storage.note(|data| Change::Set(index, data[index].clone()));
+                    }
                 }
                 storage.data.swap(a, b);
             }
@@ -86,6 +89,20 @@ macro_rules! sequence {
             /// Removes the elements from `len` on.
             pub fn truncate(&mut self, len: usize) {
                 (len..self.len()).rev().for_each(|index| drop(self.remove(index)));
+            }
+
+            /// Notes a change to the element at `index`, if there is one, and gives the collection.
+            #[inline]
+            fn about_to_change(
+                &mut self,
+                index: usize,
+                change: fn(usize, T) -> Change<T>,
+            ) -> &mut $inner<T> {
+                let storage = self.0.change();
+                if index < storage.data.len() {
+                    storage.note(|data| change(index, data[index].clone()));
+                }
+                &mut storage.data
             }
 
             fn remove_last(&mut self) -> Option<T> {
@@ -97,9 +114,7 @@ macro_rules! sequence {
             #[inline]
             #[track_caller]
             fn index_mut(&mut self, index: usize) -> &mut T {
-                let storage = self.0.change();
-                storage.note(|data| Change::Set(index, data[index].clone()));
-                &mut storage.data[index]
+                &mut self.about_to_change(index, Change::Set)[index]
             }
         }
 
@@ -127,9 +142,7 @@ impl<T: Clone> TrackedVec<T> {
     /// If `index` is out of bounds.
     #[track_caller]
     pub fn remove(&mut self, index: usize) -> T {
-        let storage = self.0.change();
-        storage.note(|data| Change::Removed(index, data[index].clone()));
-        storage.data.remove(index)
+        self.about_to_change(index, Change::Removed).remove(index)
     }
 
     /// Removes the element at `index`. The last one takes its place.
@@ -139,9 +152,7 @@ impl<T: Clone> TrackedVec<T> {
     /// If `index` is out of bounds.
     #[track_caller]
     pub fn swap_remove(&mut self, index: usize) -> T {
-        let storage = self.0.change();
-        storage.note(|data| Change::SwapRemoved(index, data[index].clone()));
-        storage.data.swap_remove(index)
+        self.about_to_change(index, Change::SwapRemoved).swap_remove(index)
     }
 
     /// The first element, to be changed.
@@ -184,9 +195,7 @@ impl<T: Clone> TrackedDeque<T> {
     /// Removes the element at `index`, if there is one.
     pub fn remove(&mut self, index: usize) -> Option<T> {
         self.get(index)?;
-        let storage = self.0.change();
-        storage.note(|data| Change::Removed(index, data[index].clone()));
-        storage.data.remove(index)
+        self.about_to_change(index, Change::Removed).remove(index)
     }
 
     /// The first element, to be changed.

@@ -8,7 +8,7 @@ use super::sequential::{run_unusual, run_with};
 use super::world::World;
 use crate::kernel::{Entry, Partition};
 use crate::model::{
-    Arguments, Core, Effect, Fault, Frame, Message, Mode, Names, Results, Saved, State,
+    Arguments, Core, Effect, Fault, Frame, Fuel, Message, Mode, Names, Results, Saved, State,
 };
 
 pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Ending {
@@ -18,7 +18,7 @@ pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Endi
         run_unusual(partition, event, |partition, others| {
             let object = partition.objects.arena.get(event.object);
             let (core, life, mut saved) = (object.core().clone(), object.life(), Saved::default());
-            rehearsal.fuel = Frame::ENDLESS_FUEL;
+            rehearsal.fuel = Fuel::ENDLESS;
             let mode = Mode { arguments: Arguments::Keep, saved: Some(&mut saved) };
             partition.run(event, others, mode, &job.rules, &mut rehearsal);
             let first = Outcome::of(partition, event, &rehearsal, &names);

@@ -2,6 +2,7 @@
 
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
+use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
@@ -10,6 +11,8 @@ use super::watchdog;
 use super::world::World;
 use crate::kernel::{Batch, Budget, Committed, Halt, Kernel, Policy};
 use crate::model::Position;
+
+const PATIENCE: Duration = Duration::from_secs(10);
 
 /// One kernel for each worker.
 pub(super) type Crew<'run> = [CachePadded<Kernel<'run>>];
@@ -84,9 +87,10 @@ pub(super) fn speculate_with(
         crew.iter_mut().for_each(|kernel| kernel.ration(budget, own.clone()));
     }
     let ending = panic::catch_unwind(AssertUnwindSafe(|| {
-        let mut remains = watchdog::watching(job.beacons, &world.names, job.patience, || {
-            drive(&mut crew, outlet)
-        });
+        let mut remains =
+            watchdog::watching(job.beacons, &world.names, job.patience.unwrap_or(PATIENCE), || {
+                drive(&mut crew, outlet)
+            });
         let halt = come_to_rest(&mut crew, remains.mail, &mut remains.effects, others);
         outlet.deliver_all(others.swap_effects(remains.effects));
         // The workers' peaks need not coincide, and their sum may pass what the budget ever lent.

@@ -26,8 +26,8 @@ pub(crate) struct Job<'run> {
     /// The run ends before it passes this, or in the sequential loop just after.
     pub limit: Option<Load>,
     pub schedule_seed: u64,
-    /// How long a handler may run before the watchdog names it.
-    pub patience: Duration,
+    /// How long a handler may run before the watchdog names it, if the user has said.
+    pub patience: Option<Duration>,
 }
 
 impl Job<'_> {

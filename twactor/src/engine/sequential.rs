@@ -81,10 +81,9 @@ pub(super) fn run_with(
     {
         partition.take(event);
         partition.count(event);
-        let handler = partition.head(event.slot).handler();
         execute(partition, event, &mut frame);
         if frame.results.is_some() | courier.has_unflushed {
-            halt = courier.carry_out(partition, (handler.name, event), &mut frame);
+            halt = courier.carry_out(partition, event, &mut frame);
         }
         for &slot in &frame.outbox {
             if partition.head(slot).marks.contains(Marks::SPECIAL)
@@ -111,32 +110,31 @@ pub(super) fn run_with(
     Ending { halt, peak_items }
 }
 
-/// Runs up to `count` events of a world that is spread over workers, which is slower. It needs no
-/// memory beyond the model's own, so a run gets on this way where Time Warp finds no room.
-/// Messages for other processes go to `exports`.
+/// Runs a world that is spread over workers, which is slower. It needs no threads, and no memory
+/// beyond the model's own, so a run gets on this way where Time Warp finds no room. `wanted` is asked
+/// after each event, with the count so far. Messages for other processes go to `exports`.
 pub(crate) fn run_across(
     world: &mut World,
     job: &Job,
     outlet: &mut dyn Outlet,
-    count: u64,
+    mut wanted: impl FnMut(u64) -> bool,
     exports: &mut Vec<Message>,
 ) -> Ending {
     let mut frame = Frame::new(&world.names);
     let mut courier = Courier { outlet, has_unflushed: false, flushed_at: None };
     let (mut halt, mut peak_items, mut sent) = (None, 0, Vec::new());
-    for _ in 0..count {
+    for count in 1.. {
         let positions =
             world.partitions.iter_mut().map(|partition| (partition.next_position(), partition));
         let (_, partition) = positions.min_by_key(|(at, _)| *at).expect("a world has a partition");
         let Some(event) = partition.peek_before(job.rules.end) else { break };
         partition.take(event);
         partition.count(event);
-        let handler = partition.head(event.slot).handler();
         run_unusual(partition, event, |partition, others| {
             partition.run(event, others, Mode::FOR_GOOD, &job.rules, &mut frame);
         });
         partition.tally.latest = (frame.at.time, frame.at.depth());
-        halt = courier.carry_out(partition, (handler.name, event), &mut frame);
+        halt = courier.carry_out(partition, event, &mut frame);
         let pool = partition.pool_mut();
         sent.extend(frame.outbox.drain(..).map(|slot| pool.take(slot, frame.me.simulation)));
         exports.extend(sent.extract_if(.., |message| !world.holds(message.to.home)));
@@ -145,6 +143,7 @@ pub(crate) fn run_across(
         if halt.is_some()
             || job.is_interrupted()
             || job.limit.is_some_and(|limit| !world.load().fits_in(limit))
+            || !wanted(count)
         {
             break;
         }
@@ -175,7 +174,7 @@ impl Courier<'_> {
     fn carry_out(
         &mut self,
         partition: &mut Partition,
-        (handler, event): (&'static str, Entry),
+        event: Entry,
         frame: &mut Frame,
     ) -> Option<Halt> {
         if frame.results.is_some() {
@@ -191,6 +190,6 @@ impl Courier<'_> {
             self.outlet.flush();
             (self.has_unflushed, self.flushed_at) = (false, Some(Instant::now()));
         }
-        partition.take_halt(handler, event.object, frame)
+        partition.take_halt(event.object, frame)
     }
 }

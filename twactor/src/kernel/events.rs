@@ -1,5 +1,6 @@
 //! The messages that one partition holds: pending ones in order, and processed ones for rollback.
 
+use std::any::TypeId;
 use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 
@@ -19,8 +20,9 @@ pub(super) struct Handle {
     generation: u32,
 }
 
-/// A pending member of a simultaneous set: receiver, handler, and place.
-type Member = (ObjectId, &'static str, Position, Slot);
+/// A pending member of a simultaneous set: receiver, handler, and place. A handler's name would not
+/// do, since after a rollback a spawned id may be used again by another type.
+type Member = (ObjectId, TypeId, Position, Slot);
 
 #[derive(Default)]
 pub(super) struct Events {
@@ -48,7 +50,7 @@ fn index_hash((_, stamp, _): Identity) -> u64 {
 }
 
 fn member(head: &Head, slot: Slot) -> Member {
-    (head.to, head.handler().name, head.at, slot)
+    (head.to, head.handler().marker, head.at, slot)
 }
 
 #[inline(always)]
@@ -207,6 +209,17 @@ impl Events {
         }
     }
 
+    /// The simultaneous set of `first` in order, with all members that are listed as pending.
+    #[inline]
+    pub fn members_with(&self, first: Slot) -> impl Iterator<Item = Slot> {
+        let members = joins_set(&self[first]).then(|| {
+            let (receiver, handler, at, _) = member(&self[first], first);
+            let from = |depth| (receiver, handler, Position::first_at(at.time, depth), 0);
+            self.members.range(from(at.depth())..from(at.depth() + 1))
+        });
+        members.into_iter().flatten().map(|&(.., slot)| slot)
+    }
+
     /// Marks the other members of the simultaneous set that `first` begins as processed, if
     /// `wanted`, and gives them in order.
     #[inline]
@@ -214,11 +227,8 @@ impl Events {
         if !joins_set(&self[first]) {
             return Vec::new();
         }
-        let (receiver, handler, at, _) = member(&self[first], first);
-        let from = |depth| (receiver, handler, Position::first_at(at.time, depth), 0);
-        let members = self.members.range(from(at.depth())..from(at.depth() + 1));
-        let others: Vec<Slot> = members
-            .map(|&(.., slot)| slot)
+        let others: Vec<Slot> = self
+            .members_with(first)
             .filter(|&slot| self[slot].status == Status::Pending && wanted(&self[slot]))
             .collect();
         for &slot in &others {

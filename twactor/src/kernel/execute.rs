@@ -9,17 +9,17 @@ use super::rung::Entry;
 use super::saving;
 use super::time_warp::{Kernel, PendingHalt};
 use crate::model::{
-    Arguments, Delivery, Effect, Fault, Frame, Head, Life, Marks, Mode, ObjectKey, Position, Slot,
+    Arguments, Delivery, Effect, Fault, Fuel, Head, Life, Marks, Mode, ObjectKey, Position, Slot,
 };
 
-/// What a speculating handler may spend: about four million random draws, or 65,000 sends.
-const FUEL: i64 = 1 << 22;
+/// A simultaneous set of more members than this is costly to run again.
+const LARGE_SET: usize = 64;
 
 /// What [`Kernel::step`] did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Step {
     Ran,
-    /// The allowance is used up. Any advance of GVT may free some.
+    /// The kernel is too far ahead. Any advance of GVT may let it go on.
     Throttled,
     /// The next event must wait until GVT gets to it.
     AwaitsGvt,
@@ -96,6 +96,13 @@ impl Kernel<'_> {
         // No straggler can come for one at the time and depth of GVT. In a model that moves in steps,
         // all of one worker's such events may precede all of another's.
         let is_level = (next.time, head.at.depth()) == (self.gvt.time, self.gvt.depth());
+        // Until then a set may gain members, and each batch of them would run all the others again.
+        if !is_level
+            && self.partition.objects.arena.get(next.object).notes().setbacks > 0
+            && self.partition.events.members_with(next.slot).nth(LARGE_SET).is_some()
+        {
+            return Some(Step::Throttled);
+        }
         let room = self.policy.allowance.saturating_mul(if is_level {
             16
         } else {
@@ -231,7 +238,7 @@ impl Kernel<'_> {
     fn prepare(&mut self, event: Entry) {
         let is_certain =
             event.time == self.gvt.time && self.partition.head(event.slot).at <= self.gvt;
-        self.frame.fuel = if is_certain { Frame::ENDLESS_FUEL } else { FUEL };
+        self.frame.fuel = if is_certain { Fuel::ENDLESS } else { Fuel::SPECULATIVE };
         self.partition.count(event);
     }
 
@@ -298,8 +305,7 @@ impl Kernel<'_> {
             record.weight += weight as u32;
             record.extras().effects = mem::take(&mut results.effects);
         }
-        let handler = self.partition.head(slot).handler().name;
-        let halt = self.partition.take_halt(handler, object, &mut self.frame);
+        let halt = self.partition.take_halt(object, &mut self.frame);
         // Such an event is never coasted through.
         if (retires || halt.is_some()) && record.act == Act::Ran {
             record.closes = true;

@@ -19,11 +19,19 @@ pub(crate) struct Failure {
     pub fault: Fault,
 }
 
+impl Failure {
+    /// The failure of the event that `frame` faces.
+    pub(super) fn of(fault: Fault, object: ObjectRef<'_>, frame: &Frame) -> Self {
+        let object = Who::of(frame.me.id, object);
+        Self { object, handler: frame.handler.name, time: frame.at.time, fault }
+    }
+}
+
 impl Halt {
     /// The halt among the `results` of the event that `frame` faces. A failed event sends nothing.
     pub fn of(
         results: Results,
-        (handler, object): (&'static str, ObjectRef<'_>),
+        object: ObjectRef<'_>,
         frame: &mut Frame,
         pool: &mut Pool,
     ) -> Option<Self> {
@@ -32,7 +40,6 @@ impl Halt {
             return (stop || !requests.is_empty()).then_some(Self::Pause { stop, requests });
         };
         frame.discard_sends(pool);
-        let (object, handler) = (Who::of(frame.me.id, object), results.handler.unwrap_or(handler));
-        Some(Self::Failure(Failure { object, handler, time: frame.at.time, fault }))
+        Some(Self::Failure(Failure::of(fault, object, frame)))
     }
 }

@@ -32,6 +32,9 @@ pub(crate) struct Objects {
     swept: usize,
     /// Whether any object has ever been a process.
     has_processes: bool,
+    /// The busy objects that have changed lately, perhaps more than once. It is `None` until somebody
+    /// starts it, and once looking at all objects would be about as quick.
+    pub changed: Option<Vec<ObjectKey>>,
 }
 
 fn is_alive(object: ObjectRef<'_>) -> bool {
@@ -95,7 +98,17 @@ impl Objects {
         self.busy = self.busy + usize::from(items_now > 1) - usize::from(items > 1);
         self.bytes = self.bytes + bytes_of(object.shared()) - bytes;
         self.has_processes |= object.shared().life() == Life::Process;
+        if self.changed.is_some() && items_now > 1 {
+            self.note_change(key);
+        }
         result
+    }
+
+    #[inline(never)]
+    fn note_change(&mut self, key: ObjectKey) {
+        let most = 64 + self.count + self.spawned.len();
+        self.changed.take_if(|changed| changed.len() >= most);
+        self.changed.iter_mut().for_each(|changed| changed.push(key));
     }
 
     /// The receiver of a message that has come to the right partition.
@@ -184,6 +197,7 @@ impl Objects {
         self.busy -= usize::from(items > 1);
         other.busy += usize::from(items > 1);
         other.has_processes |= self.has_processes;
+        other.changed = None;
         self.arena.move_to(key, &mut other.arena)
     }
 

@@ -285,7 +285,7 @@ impl Partition {
         frame.face(&pool[event.slot]);
         let is_used_up = self.objects.changing(event.object, |object| {
             if rules.chain_length(&frame.at) >= rules.traced_depth {
-                frame.trace(pool[event.slot].handler().name, object);
+                frame.trace(object);
                 if rules.chain_length(&frame.at) > rules.depth_limit {
                     object.core_mut().advance_to(event.time);
                     frame.fail(Fault::TooDeep);
@@ -327,13 +327,8 @@ impl Partition {
     }
 
     /// Takes the halt out of an event's results, once its effects have been taken.
-    pub fn take_halt(
-        &mut self,
-        handler: &'static str,
-        object: ObjectKey,
-        frame: &mut Frame,
-    ) -> Option<Halt> {
+    pub fn take_halt(&mut self, object: ObjectKey, frame: &mut Frame) -> Option<Halt> {
         let (results, object) = (*frame.results.take()?, self.objects.arena.get(object));
-        Halt::of(results, (handler, object), frame, &mut self.events.pool)
+        Halt::of(results, object, frame, &mut self.events.pool)
     }
 }

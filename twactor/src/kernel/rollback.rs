@@ -1,12 +1,13 @@
 //! Running backward: restoration, cancellation, coasting forward, and annihilation.
 
-use std::mem;
+use std::{mem, panic};
 
+use super::halt::Failure;
 use super::history::{Act, Link, Record};
 use super::ring::numbers;
 use super::rung::Entry;
 use super::time_warp::Kernel;
-use crate::model::{Arguments, Core, Frame, Mode, ObjectKey, Position, Saved, Status, Withdrawal};
+use crate::model::{Arguments, Core, Fuel, Mode, ObjectKey, Position, Saved, Status, Withdrawal};
 
 impl Kernel<'_> {
     /// Undoes an object's events from the latest back, for as long as they are `wrong`, and then
@@ -139,6 +140,8 @@ impl Kernel<'_> {
 
     /// Brings an object from its latest saved state up to its latest record. What those events
     /// sent still stands, so whatever they send or write this time is dropped.
+    ///
+    /// If one of them fails this time, this unwinds with the [`Failure`].
     #[inline(never)]
     fn coast_forward(&mut self, object: ObjectKey) {
         let current = self.partition.objects.arena.get(object);
@@ -167,15 +170,18 @@ impl Kernel<'_> {
         let (mut place, links) = (Some(&mut saved), self.frame.links.take());
         self.coasted += slots.len() as u64;
         for slot in slots.into_iter().rev() {
-            self.frame.fuel = Frame::ENDLESS_FUEL;
+            self.frame.fuel = Fuel::ENDLESS;
             let event = Entry { time: self.partition.head(slot).at.time, slot, object };
             let mode = Mode { arguments: Arguments::Keep, saved: place.take() };
             self.partition.run(event, &[], mode, &self.rules, &mut self.frame);
-            self.frame.results = None;
+            if let Some(fault) = self.frame.results.take().and_then(|results| results.fault) {
+                // The true state is lost, whether or not this event commits, so the run must end.
+                let object = self.partition.objects.arena.get(object);
+                panic::resume_unwind(Box::new(Failure::of(fault.on_repeat(), object, &self.frame)));
+            }
             self.frame.discard_sends(&mut self.partition.events.pool);
         }
         self.frame.links = links;
-        assert!(saved.is_some(), "a `Clone` panicked while an object was coasting forward");
         self.history.snapshots.add(&saved);
         *self.base_of(object, base).1 = saved;
         *self.partition.objects.arena.get_mut(object).core_mut() = core;

@@ -111,6 +111,8 @@ struct Header {
 #[derive(Default)]
 pub(crate) struct Arena {
     lines: Vec<Line>,
+    /// A bit for each line, set if a header lies there. So even another arena's key is safe to use.
+    headers: Vec<u64>,
     /// Freed places, by their size.
     free: HashMap<u32, Vec<ObjectKey>>,
 }
@@ -129,6 +131,8 @@ impl Arena {
             let end = end.expect("the objects of one worker take under 256 GiB");
             self.reserve(kind, 1);
             self.lines.resize_with(end as usize, || Line(UnsafeCell::new(MaybeUninit::uninit())));
+            self.headers.resize(self.lines.len().div_ceil(64), 0);
+            self.headers[start / 64] |= 1 << (start % 64);
             ObjectKey(start as u32)
         });
         let header = Header { core, kind, notes: Notes::default(), life: Life::Vacant };
@@ -179,9 +183,10 @@ impl Arena {
     #[inline(always)]
     fn header(&self, key: ObjectKey) -> NonNull<Header> {
         const { assert!(size_of::<Header>() == size_of::<Line>()) };
-        // The pointer comes from a slice that includes the resident's lines.
-        assert!((key.0 as usize) < self.lines.len());
-        NonNull::from(&self.lines[key.0 as usize..]).cast()
+        let line = key.0 as usize;
+        assert!(self.headers[line / 64] >> (line % 64) & 1 == 1, "the key is not this arena's");
+        // SAFETY: a line with a header exists. The pointer may reach the resident's lines too.
+        unsafe { NonNull::new_unchecked(self.lines.as_ptr().add(line).cast_mut()).cast() }
     }
 }
 

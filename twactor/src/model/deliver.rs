@@ -29,11 +29,13 @@ impl Frame {
     #[inline(always)]
     pub fn face(&mut self, head: &Head) {
         (self.at, self.me.id, self.me.home) = (head.at, head.to, head.home);
+        self.handler = head.handler();
     }
 
     /// Notes that the event is about to run, for those who trace it.
-    pub fn trace(&mut self, handler: &'static str, object: &ObjectMut<'_>) {
-        let trace = Trace { object: Who::of(self.me.id, object.shared()), handler };
+    pub fn trace(&mut self, object: &ObjectMut<'_>) {
+        let trace =
+            Trace { object: Who::of(self.me.id, object.shared()), handler: self.handler.name };
         self.results().effects.push(Effect::Trace(trace));
     }
 

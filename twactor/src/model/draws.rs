@@ -9,7 +9,8 @@ use rand_distr::{
     Distribution, Exp1, Gamma, LogNormal, Poisson, StandardNormal, Triangular, Weibull,
 };
 
-use super::frame::{LOOK, Scope};
+use super::frame::Scope;
+use super::fuel::LOOK;
 
 /// An object's random numbers, from [`Context::rng`](super::Context::rng). Draws are undone on
 /// rollback.

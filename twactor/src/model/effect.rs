@@ -67,6 +67,18 @@ pub(crate) enum Fault {
     Abandoned,
 }
 
+impl Fault {
+    /// The fault of an event that had succeeded, and came to this one when it ran again.
+    pub fn on_repeat(self) -> Self {
+        Self::Unrepeatable(match self {
+            Self::Panic(how) | Self::Unrepeatable(how) => how,
+            Self::Error(cause) => format!("failed: {cause}"),
+            Self::Misuse(cause) => format!("failed: {cause}"),
+            _ => "failed".into(),
+        })
+    }
+}
+
 /// Real I/O that an async handler waits for.
 pub(crate) struct Request {
     pub(super) to: Target,
@@ -91,8 +103,6 @@ pub(crate) struct Results {
     pub stop: bool,
     pub retire: bool,
     pub fault: Option<Fault>,
-    /// The handler that ran, where the message does not name it.
-    pub handler: Option<&'static str>,
 }
 
 impl Results {

@@ -1,6 +1,6 @@
 //! Saves and measures a field by the best means that its type offers.
 //!
-//! The macro writes `(&&&Field::<Type>::NEW).save(…)`. Method lookup peels off one reference at a
+//! The macro writes `(&&&&Field::<Type>::NEW).save(…)`. Method lookup peels off one reference at a
 //! time, and so takes the first trait below whose bounds the type meets.
 
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, VecDeque};
@@ -19,6 +19,21 @@ impl<T> Field<T> {
 pub fn copy<T: Storable>(field: &T) -> T {
     field.duplicate()
 }
+
+/// A tracked collection whose items can change without its knowledge.
+pub trait Untrackable {}
+
+pub trait ClonedWhole<T> {
+    fn save(&self, field: &mut T, copy: impl FnOnce(&T) -> T) -> T {
+        copy(field)
+    }
+
+    fn restore(&self, field: &mut T, snapshot: &mut T) {
+        std::mem::swap(field, snapshot);
+    }
+}
+
+impl<T: Untrackable> ClonedWhole<T> for &&&Field<T> {}
 
 /// A tracked collection, or a struct that may hold one.
 pub trait Nested<T: Snapshot> {

@@ -5,6 +5,7 @@
 //! context is only ever lent, so no other handler can get hold of it.
 
 use std::cell::Cell;
+use std::fmt::{self, Display};
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr;
 use std::sync::Arc;
@@ -13,21 +14,18 @@ use serde::{Deserialize, Serialize};
 
 use super::address::Target;
 use super::effect::{Effect, Fault, Results};
+use super::fuel::Fuel;
 use super::links::{Links, Tick};
 use super::message::{EventId, Message};
 use super::names::Names;
 use super::object::Cause;
 use super::order::{Position, Stamp, Time};
 use super::panics;
+use super::payload::{EMPTY, HandlerInfo};
 use super::pool::{Pool, Slot};
 use super::process::Waits;
 use super::random::Stream;
 use super::reply::Asker;
-
-/// The fuel for a call that only reads.
-pub(super) const LOOK: i64 = 1;
-/// The fuel for a call whose result is held in memory.
-pub(super) const ACT: i64 = 64;
 
 /// The part of an object's state that the library keeps for it.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -65,8 +63,9 @@ impl Default for Core {
 pub(crate) struct Frame {
     pub at: Position,
     pub me: Target,
-    /// What the handler may still spend on `cx` calls before it is abandoned.
-    pub fuel: i64,
+    /// The handler that runs. For the end of a wait, that is the one which waited.
+    pub handler: &'static HandlerInfo,
+    pub fuel: Fuel,
     /// The messages that the handler has put into the pool.
     pub outbox: Vec<Slot>,
     /// All else that the event did, besides changing its object. Most events leave this empty.
@@ -84,9 +83,6 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    /// More fuel than any handler can burn.
-    pub const ENDLESS_FUEL: i64 = i64::MAX;
-
     pub fn new(names: &Arc<Names>) -> Self {
         let (links, me) = (names.links.clone(), Target::added(0, names.simulation));
         Self { names: Some(names.clone()), links, ..Self::nameless(me) }
@@ -101,7 +97,8 @@ impl Frame {
         Self {
             at: Position::START,
             me,
-            fuel: Self::ENDLESS_FUEL,
+            handler: &EMPTY,
+            fuel: Fuel::ENDLESS,
             outbox: Vec::new(),
             results: None,
             links: None,
@@ -120,14 +117,19 @@ impl Frame {
     #[cold]
     pub fn fail(&mut self, fault: Fault) {
         self.results().fault.get_or_insert(fault);
-        self.fuel = -1;
+        self.fuel = Fuel::EMPTY;
     }
 
     pub(super) fn name(&self) -> String {
-        match (&self.own_name, &self.names) {
-            (Some(name), _) => name.to_string(),
-            (None, names) => names.as_ref().map(|names| names.of(self.me.id)).unwrap_or_default(),
-        }
+        self.display_name().to_string()
+    }
+
+    pub(super) fn display_name(&self) -> impl Display {
+        fmt::from_fn(|f| match (&self.own_name, &self.names) {
+            (Some(name), _) => f.write_str(name),
+            (None, Some(names)) => names.display(self.me.id).fmt(f),
+            (None, None) => Ok(()),
+        })
     }
 
     /// Forgets what the event sent.
@@ -183,25 +185,24 @@ impl Scope<'_> {
         Scope { frame, core, pool, waits: Some(waits) }.enter(body)
     }
 
-    /// Lends `action` the current scope, if there is one.
-    ///
-    /// For the sake of speed nothing marks the scope as lent. So `action` must not call this
-    /// again, and must run none of the model's code: no `Clone`, `Drop`, formatter or waker.
+    /// Lends `action` the current scope, if there is one. Meanwhile there is none, so `action` should
+    /// run none of the model's code: no `Clone`, `Drop`, formatter or waker.
     #[inline(always)]
     pub fn try_with<R>(action: impl FnOnce(&mut Scope<'_>) -> R) -> Option<R> {
+        let lent = Entered(CURRENT.with(|current| current.replace(ptr::null_mut())));
         // SAFETY: a pointer in `CURRENT` comes from `enter`, which owns the scope and leaves it
-        // alone until it has taken the pointer out again. No second reference is made, as above.
-        Some(action(unsafe { CURRENT.with(Cell::get).as_mut() }?))
+        // alone until it has taken the pointer out again. Nothing else can find it while it is lent.
+        Some(action(unsafe { lent.0.as_mut() }?))
     }
 
-    /// The current scope, for code that runs only in handlers.
+    /// The current scope, for the commonest calls of a context. Nothing marks it as lent.
     ///
     /// # Safety
     ///
-    /// The reference is used only as the action of [`Self::try_with`] may use it.
+    /// While the reference is in use, nothing else asks for this scope, so none of the model's code runs.
     #[inline(always)]
     pub unsafe fn current<'a>() -> &'a mut Scope<'a> {
-        // SAFETY: as in `try_with`.
+        // SAFETY: as in `try_with`, and the caller's promise.
         let Some(scope) = (unsafe { CURRENT.with(Cell::get).cast::<Scope<'a>>().as_mut() }) else {
             outside_handler()
         };
@@ -211,20 +212,18 @@ impl Scope<'_> {
     /// As [`Self::try_with`], for code that runs only in handlers.
     #[inline(always)]
     pub fn with<R>(action: impl FnOnce(&mut Scope<'_>) -> R) -> R {
-        // SAFETY: `action` keeps to the same rules.
-        action(unsafe { Self::current() })
+        Self::try_with(action).unwrap_or_else(|| outside_handler())
     }
 
     /// As [`Self::with`], but charges `fuel`, and leaves the handler if it has none left.
     #[inline(always)]
     pub fn spend<R>(fuel: i64, action: impl FnOnce(&mut Scope<'_>) -> R) -> R {
-        // SAFETY: as in `with`.
-        let scope = unsafe { Self::current() };
-        let result = action(scope);
-        let left = scope.frame.fuel - fuel;
-        scope.frame.fuel = left;
-        if left < 0 {
-            abandon();
+        let (result, is_covered) = Self::with(
+            #[inline(always)]
+            |scope| (action(scope), scope.frame.fuel.spend(fuel)),
+        );
+        if !is_covered {
+            refuel();
         }
         result
     }
@@ -283,9 +282,16 @@ fn outside_handler() -> ! {
     )
 }
 
-/// Leaves a handler that has failed or has used up its fuel.
+/// Gives the handler more fuel, or leaves it if it has failed or may not go on.
 #[cold]
-fn abandon() {
+#[inline(never)]
+fn refuel() {
+    // The scope lies on the stack just outside the handler.
+    let stack_here =
+        |scope: &Scope| ptr::from_ref(&scope).addr().abs_diff(ptr::from_ref(scope).addr());
+    if Scope::with(|scope| scope.frame.fuel.refill(stack_here(scope))) {
+        return;
+    }
     Scope::with(|scope| scope.frame.fail(Fault::Abandoned));
     panics::leave_handler();
 }

@@ -12,7 +12,8 @@ use tracing_core::callsite::DefaultCallsite;
 use tracing_core::metadata::Kind;
 
 use super::effect::Effect;
-use super::frame::{ACT, Scope, is_in_handler};
+use super::frame::{Scope, is_in_handler};
+use super::fuel::ACT;
 
 /// A handler's `tracing` event.
 pub(crate) struct LogEvent {

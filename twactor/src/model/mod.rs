@@ -4,6 +4,8 @@
 //! [`Pool`] to an object in an [`Arena`], and then decides what becomes of the frame's sends and
 //! results, and of what was [`Saved`].
 
+#[cfg(unix)]
+pub(crate) mod aborts;
 mod address;
 mod arena;
 mod birth;
@@ -18,8 +20,11 @@ mod effect;
 #[doc(hidden)]
 pub mod fields;
 mod frame;
+mod fuel;
 #[doc(hidden)]
 pub mod hazards;
+#[doc(hidden)]
+pub mod interior;
 mod links;
 pub(crate) mod logs;
 pub(crate) mod memory;
@@ -44,8 +49,7 @@ pub use context::Context;
 pub use draws::ObjectRng;
 pub use message::EventId;
 pub use object::{
-    Cause, Delivery, Handler, Handlers, NotAResult, NotSync, Returns, Sharing, SimObject, Snapshot,
-    Storable, Verdict,
+    Cause, Delivery, Handler, Handlers, NotAResult, Returns, SimObject, Snapshot, Storable, Verdict,
 };
 pub use order::ObjectId;
 pub use process::{Pass, Wait};
@@ -57,6 +61,7 @@ pub(crate) use context::FOREIGN_ADDRESS;
 pub(crate) use deliver::Mode;
 pub(crate) use effect::{Effect, Fault, Request, Results, Trace};
 pub(crate) use frame::{Core, Frame, is_in_handler};
+pub(crate) use fuel::Fuel;
 pub(crate) use links::{Links, Tick};
 pub(crate) use message::{Identity, Message, Withdrawal, check_arrival};
 pub(crate) use names::{Names, Who};

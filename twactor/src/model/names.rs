@@ -1,6 +1,7 @@
 //! The names of added objects. A group costs one entry, and its members' names are made on demand.
 
 use std::collections::HashMap;
+use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -121,14 +122,23 @@ impl Names {
     }
 
     pub fn of(&self, id: ObjectId) -> String {
-        let Some(index) = id.index() else {
-            return if id.is_spawned() { "a spawned object" } else { "the outside" }.into();
-        };
-        let entry = &self.entries[self.entries.partition_point(|entry| entry.objects.end <= index)];
-        if entry.is_group {
-            format!("{}[{}]", entry.name, index - entry.objects.start)
-        } else {
-            entry.name.to_string()
-        }
+        self.display(id).to_string()
+    }
+
+    /// Shows a name without allocating.
+    pub fn display(&self, id: ObjectId) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
+            let Some(index) = id.index() else {
+                return f.write_str(if id.is_spawned() {
+                    "a spawned object"
+                } else {
+                    "the outside"
+                });
+            };
+            let entry =
+                &self.entries[self.entries.partition_point(|entry| entry.objects.end <= index)];
+            f.write_str(&entry.name)?;
+            if entry.is_group { write!(f, "[{}]", index - entry.objects.start) } else { Ok(()) }
+        })
     }
 }

@@ -7,6 +7,7 @@ use std::marker::PhantomData;
 use super::address::Addr;
 use super::call::Call;
 use super::context::Context;
+use super::interior::Interior;
 
 /// Why a handler failed.
 pub type Cause = Box<dyn Error + Send + Sync>;
@@ -61,6 +62,9 @@ impl<T: Clone + Send + 'static> Storable for T {}
 )]
 #[doc(hidden)]
 pub trait Snapshot: Sized + Send + 'static {
+    /// Whether a field may change behind a shared reference.
+    const INTERIOR: Interior = Interior::Possible;
+
     /// A clone of every field.
     fn copy(&self) -> Self;
 
@@ -133,8 +137,8 @@ pub trait Handler: 'static {
     const DELIVERY: Delivery;
     /// Whether the handler never runs speculatively.
     const AT_GVT: bool;
-    /// Whether the handler cannot change its object.
-    const READS_ONLY: bool;
+    /// Whether the handler takes `&self`.
+    const IS_SHARED: bool;
     /// Whether the handler ends a running async one, and does not wait behind it.
     const INTERRUPTS: bool;
     /// Which of the two `run` methods the handler has.
@@ -189,22 +193,6 @@ pub trait NotAResult {
 }
 
 impl<T> NotAResult for Returns<T> {}
-
-/// Tells whether a type is seen to be `Sync`, in the same way: `Sharing::<T>::IS_SYNC`.
-#[doc(hidden)]
-pub struct Sharing<T>(PhantomData<T>);
-
-#[doc(hidden)]
-impl<T: Sync> Sharing<T> {
-    pub const IS_SYNC: bool = true;
-}
-
-#[doc(hidden)]
-pub trait NotSync {
-    const IS_SYNC: bool = false;
-}
-
-impl<T> NotSync for Sharing<T> {}
 
 /// Splits what a handler returned into its answer and its failure.
 #[diagnostic::on_unimplemented(

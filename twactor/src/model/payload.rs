@@ -55,7 +55,7 @@ pub(crate) struct HandlerInfo {
     /// Only an async handler has this.
     begin: Option<unsafe fn(&Args, NonNull<()>) -> HandlerFuture>,
     /// The marker type, which fixes the type of the arguments.
-    pub(super) marker: TypeId,
+    pub marker: TypeId,
     args: TypeId,
     pub(super) clone: unsafe fn(&Args) -> Args,
     pub(super) drop: Option<unsafe fn(&Args)>,
@@ -98,7 +98,7 @@ impl HandlerInfo {
     pub(super) const fn of<H: Handler>() -> Self {
         Self {
             at_gvt: H::AT_GVT,
-            reads_only: H::READS_ONLY,
+            reads_only: H::IS_SHARED && !H::Object::INTERIOR.needs_saving(),
             is_trivial: Args::is_trivial::<H::Args>() && Saved::is_trivial::<H::Object>(),
             interrupts: H::INTERRUPTS,
             loops: H::LOOPS,

@@ -10,13 +10,14 @@ use super::frame::Scope;
 use super::message::Withdrawal;
 use super::names::Names;
 use super::object::{SimObject, Snapshot};
+use super::order::ObjectId;
 use super::payload::{Payload, WRONG_TYPE};
 use super::process::{Activity, Process};
 use super::saved::{Saved, Undo};
 
 /// What a busy object waits for.
-#[derive(Default)]
 pub(crate) struct Awaited {
+    pub waiter: ObjectId,
     pub handler: &'static str,
     pub asked: Vec<Target>,
     /// It also waits for something that is sure to come.

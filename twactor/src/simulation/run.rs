@@ -124,13 +124,20 @@ impl<'sim> Run<'sim> {
     /// tokio, the simulation starts a runtime of its own.
     pub fn wait(self) -> Result<Report> {
         let (job, runner) = (self.plan.into_job(None), self.home.as_mut().expect(AT_HOME));
-        if Handle::try_current().is_err() {
-            return job(runner);
-        }
-        // No engine may let a handler reach a runtime, since workers cannot.
-        thread::scope(|scope| {
-            run_thread().spawn_scoped(scope, || job(runner)).expect(NO_THREAD).join().expect(CAUGHT)
-        })
+        let result = if Handle::try_current().is_err() {
+            job(runner)
+        } else {
+            // No engine may let a handler reach a runtime, since workers cannot.
+            thread::scope(|scope| {
+                run_thread()
+                    .spawn_scoped(scope, || job(runner))
+                    .expect(NO_THREAD)
+                    .join()
+                    .expect(CAUGHT)
+            })
+        };
+        runner.acknowledge(&result);
+        result
     }
 
     /// Lets ranks start only if all have the same command line.
@@ -209,7 +216,9 @@ impl Future for Running<'_> {
         if let Some(away) = &mut self.away {
             _ = ready!(Pin::new(&mut away.over).poll(cx));
         }
-        Poll::Ready(self.come_home().expect("a run was polled after its end"))
+        let result = self.come_home().expect("a run was polled after its end");
+        self.home.as_mut().expect(AT_HOME).acknowledge(&result);
+        Poll::Ready(result)
     }
 }
 
@@ -217,7 +226,7 @@ impl Drop for Running<'_> {
     fn drop(&mut self) {
         if let Some(control) = self.away.as_ref().map(|away| away.control.clone()) {
             control.abandon();
-            // A failure is not lost: the next run returns it.
+            // A failure or a stop is not lost: the next run returns it.
             self.come_home();
             control.reset();
         }

@@ -25,6 +25,8 @@ pub struct Histogram {
     waiting: u8,
 }
 
+impl crate::model::interior::Known for Histogram {}
+
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 struct Counts {
     tally: Tally,

@@ -38,8 +38,13 @@ impl AtRest<'_> {
             }
             let (mut effects, mut exports) = (Vec::new(), Vec::new());
             if all.iter().all(|(other, _)| next <= *other) {
-                ending =
-                    ending.then(sequential::run_across(world, job, &mut effects, 1, &mut exports));
+                ending = ending.then(sequential::run_across(
+                    world,
+                    job,
+                    &mut effects,
+                    |_| false,
+                    &mut exports,
+                ));
             }
             let mut outgoing: Vec<Vec<Message>> = vec![Vec::new(); self.ranks.count];
             for message in exports {

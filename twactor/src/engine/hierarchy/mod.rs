@@ -16,7 +16,7 @@ pub use self::stats::HierarchyStats;
 use self::tree::Tree;
 use super::crew::{self, Remains};
 use super::job::{Ending, Job, Outlet};
-use super::network::Driver;
+use super::network::{self, Driver, Leftovers};
 use super::world::World;
 use crate::model::Position;
 
@@ -32,7 +32,9 @@ pub(crate) fn run(
         let processor = |(me, kernel)| Processor::new(me, kernel, &tree, checkpoints);
         let mut processors: Vec<_> =
             crew.iter_mut().map(|kernel| &mut **kernel).enumerate().map(processor).collect();
-        let effects = driver.drive(&mut processors, job, outlet).effects;
+        let Leftovers { effects, packets } = driver.drive(&mut processors, job, outlet);
+        // An event that ran at global time must commit, since it may be one that runs only once.
+        network::drain(&mut processors, packets);
         // All that was sent before the root's time has arrived, and all else is taken back.
         let global = processors.iter().map(Processor::global_time).max().unwrap_or(Position::START);
         let peak_items =

@@ -7,6 +7,8 @@ mod scheduled;
 mod simulated;
 mod threaded;
 
+use std::collections::VecDeque;
+
 pub(crate) use self::simulated::{Machine, Timing};
 use super::beacon::Beacon;
 use super::job::{Job, Outlet};
@@ -45,8 +47,29 @@ pub(crate) enum Driver<'a> {
 pub(super) struct Leftovers<Packet> {
     /// Those that have committed and were not delivered.
     pub effects: Vec<Committed>,
-    /// Those that were on their way, with their receivers.
-    pub packets: Vec<(usize, Packet)>,
+    /// Those that were on their way, in the order of each link.
+    pub packets: Vec<InTransit<Packet>>,
+}
+
+pub(super) struct InTransit<Packet> {
+    pub from: usize,
+    pub to: usize,
+    pub packet: Packet,
+}
+
+/// Carries `packets`, and all that they set off, until none is left. No event runs.
+pub(super) fn drain<'run, P: Processor<'run>>(
+    processors: &mut [P],
+    packets: Vec<InTransit<P::Packet>>,
+) {
+    let mut packets = VecDeque::from(packets);
+    for (from, processor) in processors.iter_mut().enumerate() {
+        processor.send(|to, packet| packets.push_back(InTransit { from, to, packet }));
+    }
+    while let Some(InTransit { from, to: me, packet }) = packets.pop_front() {
+        processors[me].receive(from, packet);
+        processors[me].send(|to, packet| packets.push_back(InTransit { from: me, to, packet }));
+    }
 }
 
 impl Driver<'_> {

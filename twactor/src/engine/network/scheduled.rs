@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Leftovers, Processor, release};
+use super::{InTransit, Leftovers, Processor, release};
 use crate::engine::job::{Job, Outlet};
 
 /// The turns for which a mood lasts.
@@ -37,8 +37,8 @@ pub(super) fn drive<'run, P: Processor<'run>>(
                 || job.is_interrupted()
                 || processor.is_starved()
             {
-                let packets = links.into_iter().flat_map(|((to, _), packets)| {
-                    packets.into_iter().map(move |packet| (to, packet))
+                let packets = links.into_iter().flat_map(|((to, from), packets)| {
+                    packets.into_iter().map(move |packet| InTransit { from, to, packet })
                 });
                 return Leftovers { effects, packets: packets.collect() };
             }

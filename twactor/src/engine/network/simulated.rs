@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::time::{Duration, Instant};
 
-use super::{Leftovers, Processor, release};
+use super::{InTransit, Leftovers, Processor, release};
 use crate::engine::job::{Job, Outlet};
 use crate::engine::threads::Pacer;
 use crate::kernel::{Committed, Kernel};
@@ -154,8 +154,9 @@ impl Machine {
             release(&mut effects, processors, outlet);
         }
         let inboxes = cores.into_iter().map(|core| core.inbox).enumerate();
-        let packets =
-            inboxes.flat_map(|(to, inbox)| inbox.into_iter().map(move |mail| (to, mail.2)));
+        let packets = inboxes.flat_map(|(to, inbox)| {
+            inbox.into_iter().map(move |(_, from, packet)| InTransit { from, to, packet })
+        });
         Leftovers { effects, packets: packets.collect() }
     }
 

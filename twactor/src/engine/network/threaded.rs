@@ -4,7 +4,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::{Leftovers, Processor};
+use super::{InTransit, Leftovers, Processor};
 use crate::engine::job::{Job, Outlet};
 use crate::engine::threads::{Board, Team};
 
@@ -40,10 +40,9 @@ pub(super) fn drive<'run, P: Processor<'run>>(
             (me, move || _ = member.work(job, team.spin()))
         });
     team.run(board, members, outlet, EndsRun(senders));
-    let packets = inboxes
-        .iter()
-        .enumerate()
-        .flat_map(|(to, inbox)| inbox.try_iter().flatten().map(move |(_, packet)| (to, packet)));
+    let packets = inboxes.iter().enumerate().flat_map(|(to, inbox)| {
+        inbox.try_iter().flatten().map(move |(from, packet)| InTransit { from, to, packet })
+    });
     Leftovers { effects: board.remains().effects, packets: packets.collect() }
 }
 

@@ -15,7 +15,7 @@ use self::lookahead::Lookaheads;
 use self::peer::{Packet, Peer};
 use super::crew::{self, Remains};
 use super::job::{Ending, Job, Outlet};
-use super::network::Driver;
+use super::network::{Driver, InTransit};
 use super::world::World;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -53,10 +53,11 @@ pub(crate) fn run(
         let mut peers: Vec<_> = kernels.map(peer).collect();
         let leftovers = driver.drive(&mut peers, job, outlet);
         let peak_items = peers.into_iter().map(|peer| peer.finish(blocking)).sum();
-        let mail = leftovers.packets.into_iter().filter_map(|(to, packet)| match packet {
-            Packet::Mail { batch, .. } => Some((to, *batch)),
-            _ => None,
-        });
+        let mail =
+            leftovers.packets.into_iter().filter_map(|InTransit { to, packet, .. }| match packet {
+                Packet::Mail { batch, .. } => Some((to, *batch)),
+                _ => None,
+            });
         Remains { mail: mail.collect(), effects: leftovers.effects, peak_items }
     })
 }

@@ -19,6 +19,7 @@ mod sync {
 }
 
 use std::sync::Mutex;
+use std::time::Instant;
 
 pub(super) use self::board::Board;
 use self::link::Link;
@@ -43,6 +44,14 @@ pub(crate) fn run(
         return speculate(world, job, outlet, None);
     }
     let mut ending = Ending::default();
+    if let Some(deadline) = steward.begin_leg().filter(|_| job.patience.is_none()) {
+        let wanted = |_| Instant::now() < deadline;
+        ending = sequential::run_across(world, job, outlet, wanted, &mut Vec::new());
+        steward.end_wait_for_threads(deadline);
+        if !job.goes_on(world, &ending) {
+            return ending;
+        }
+    }
     loop {
         ending = ending.then(if steward.arrange(world) == 1 {
             // A lone worker gets no stragglers, so it runs the sequential loop.

@@ -12,6 +12,9 @@ use super::meter::{Meters, Work};
 use crate::engine::world::World;
 use crate::kernel::Directory;
 
+/// About what it costs to start threads and to bring them to rest. A leg that may be shorter runs
+/// without them for this long.
+const START_TIME: Duration = Duration::from_millis(1);
 /// A rate is measured over at least this much time and this many events.
 const SHORTEST_WINDOW: Duration = Duration::from_millis(2);
 const FEWEST_EVENTS: u64 = 200;
@@ -60,6 +63,8 @@ pub(crate) struct Steward {
     settlements: u64,
     move_time: Duration,
     work: Work,
+    /// About what the latest leg would have taken on one thread.
+    leg: Duration,
     /// The length of the current window, up to `since`.
     window: Duration,
     since: Instant,
@@ -83,10 +88,23 @@ impl Steward {
             settlements: 0,
             move_time: Duration::ZERO,
             work: Work::default(),
+            leg: Duration::ZERO,
             window: Duration::ZERO,
             since: Instant::now(),
             change: None,
         }
+    }
+
+    /// Gives the moment until which a new leg should do without threads, unless the one before it
+    /// was long enough to pay for them.
+    pub(super) fn begin_leg(&mut self) -> Option<Instant> {
+        let is_short = mem::take(&mut self.leg) < 2 * START_TIME;
+        (is_short && self.workers > 1).then(|| Instant::now() + START_TIME)
+    }
+
+    /// Notes the time that has passed since [`Self::begin_leg`] gave `deadline`.
+    pub(super) fn end_wait_for_threads(&mut self, deadline: Instant) {
+        self.leg = (deadline - START_TIME).elapsed();
     }
 
     /// Carries out the change that is due, starts the clock, and gives the number of workers to use.
@@ -125,7 +143,9 @@ impl Steward {
 
     /// Takes in what the workers have measured.
     pub(super) fn review(&mut self, meters: &Meters, directory: &Directory) {
+        let before = self.work.useful;
         meters.read_into(&mut self.work, directory);
+        self.leg += self.work.useful - before;
         self.review_events(0, directory);
     }
 

@@ -3,6 +3,7 @@
 //! In a cluster each process holds only the partitions of its own workers. It knows the name, the
 //! type and the worker of every added object.
 
+mod busy;
 mod moving;
 mod placement;
 mod shipping;
@@ -19,8 +20,8 @@ pub(crate) use self::shipping::{Origin, Shipment};
 use super::beacon::Beacon;
 use crate::kernel::{Directory, Load, Location, Observer, Partition, Tally};
 use crate::model::{
-    Awaited, Core, Kind, Life, Message, Names, ObjectKey, ObjectRef, Position, SimObject, State,
-    Target, Who, Withdrawal,
+    Core, Kind, Life, Message, Names, ObjectKey, ObjectRef, Position, SimObject, State, Target,
+    Who, Withdrawal,
 };
 
 pub(crate) struct World {
@@ -180,11 +181,17 @@ impl World {
             return visitor
                 .filter(|object| !target.id.is_spawned() || object.life() != Life::Retired);
         };
+        Some(self.partitions[seat].objects.arena.get(self.locate(target)?.object))
+    }
+
+    /// The place of an added object, or of a spawned one that is alive in this process.
+    fn locate(&self, target: Target) -> Option<Location> {
+        let home = self.directory.get(target.home);
         if !target.id.is_spawned() {
-            return self.added(target.home);
+            return Some(home);
         }
-        let objects = &self.partitions[seat].objects;
-        objects.find_spawned(target.id).map(|object| objects.arena.get(object))
+        let object = self.partitions[self.seat(home.worker)?].objects.find_spawned(target.id)?;
+        Some(Location { object, ..home })
     }
 
     /// An object's state, unless it has none yet, was spawned and has retired, or is elsewhere.
@@ -215,20 +222,6 @@ impl World {
         let mut places: Vec<_> = own.chain(spawned).collect();
         places.sort_unstable_by_key(|(target, _)| target.id);
         places
-    }
-
-    /// The objects that are busy, in order, with what they wait for.
-    pub fn busy_objects(&mut self) -> Vec<(Who, Awaited)> {
-        if !self.partitions.iter().any(|partition| partition.objects.any_is_busy()) {
-            return Vec::new();
-        }
-        let busy = self.places().into_iter().filter_map(|(target, Location { worker, object })| {
-            let seat = self.seat(worker)?;
-            let mut object = self.partitions[seat].objects.arena.get_mut(object);
-            let awaited = object.resident_mut()?.awaited(&self.names)?;
-            Some((Who::of(target.id, object.shared()), awaited))
-        });
-        busy.collect()
     }
 
     /// Queues a message, or drops one for another process.

@@ -73,6 +73,8 @@ pub(super) struct Process<T> {
     waiting: BTreeMap<Place, Arrival>,
     /// A [`Start`] is on its way, so calls must still queue.
     is_starting: bool,
+    /// The task is out of its cell, to show the state.
+    is_showing: Cell<bool>,
     name: Option<Arc<str>>,
 }
 
@@ -144,7 +146,14 @@ impl<T: SimObject> Process<T> {
 
     pub fn boxed(state: Box<T>, name: Option<Arc<str>>) -> Self {
         let state = NonNull::from(Box::leak(state));
-        Self { state, task: Cell::new(None), waiting: BTreeMap::new(), is_starting: false, name }
+        Self {
+            state,
+            task: Cell::new(None),
+            waiting: BTreeMap::new(),
+            is_starting: false,
+            is_showing: Cell::new(false),
+            name,
+        }
     }
 
     fn task(&mut self) -> &mut Task<T> {
@@ -165,13 +174,7 @@ impl<T: SimObject> Process<T> {
         Journal { steps: wanted.then(SmallVec::new), was_starting: self.is_starting }
     }
 
-    /// Acts on a message, and notes in `handler` which one runs.
-    fn dispatch(
-        &mut self,
-        payload: Payload,
-        journal: &mut Journal<T>,
-        handler: &mut &'static str,
-    ) -> Result<(), Cause> {
+    fn dispatch(&mut self, payload: Payload, journal: &mut Journal<T>) -> Result<(), Cause> {
         let at = Scope::with(|scope| scope.frame.at);
         if payload.handler().delivery != Delivery::Signal {
             let askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
@@ -179,7 +182,7 @@ impl<T: SimObject> Process<T> {
         }
         let wake = payload.into_data().map(|Wake| Answer { wait: at.stamp, value: Box::new(()) });
         if let Ok(answer) = wake.or_else(Payload::into_data) {
-            return self.wake(answer, journal, handler);
+            return self.wake(answer, journal);
         }
         self.is_starting = false;
         // An interrupt may have come in between, and a cancellation may have emptied the queue.
@@ -187,7 +190,7 @@ impl<T: SimObject> Process<T> {
             && let Some((at, arrival)) = self.waiting.pop_first()
         {
             journal.note(|| Step::Unqueued(Recycled::new((at, arrival.clone()))));
-            *handler = arrival.call.handler().name;
+            Scope::with(|scope| scope.frame.handler = arrival.call.handler());
             self.start(arrival, journal)?;
         }
         Ok(())
@@ -208,7 +211,7 @@ impl<T: SimObject> Process<T> {
             let place = (at, twin.map_or(0, |((_, count), _)| count + 1));
             journal.note(|| Step::Queued(Recycled::new(place)));
             self.waiting.insert(place, arrival);
-            if self.waiting.len() == 1 && self.is_busy() && self.task().is_endless() {
+            if self.waiting.len() == 1 && self.is_busy() && self.task().handler().is_endless {
                 self.warn(Effect::Starving);
             }
             return Ok(());
@@ -247,17 +250,12 @@ impl<T: SimObject> Process<T> {
         self.task().launch()
     }
 
-    fn wake(
-        &mut self,
-        answer: Answer,
-        journal: &mut Journal<T>,
-        handler: &mut &'static str,
-    ) -> Result<(), Cause> {
+    fn wake(&mut self, answer: Answer, journal: &mut Journal<T>) -> Result<(), Cause> {
         if !self.is_busy() {
             return Ok(());
         }
-        *handler = self.task().handler();
-        if !self.revive() || !self.task().expects(&answer) {
+        Scope::with(|scope| scope.frame.handler = self.task().handler());
+        if !self.revive() || !self.task().expects(&answer)? {
             return Ok(());
         }
         self.task().log(answer);
@@ -273,7 +271,7 @@ impl<T: SimObject> Process<T> {
     #[cold]
     fn warn(&mut self, warning: fn(Trace) -> Effect) {
         let object = Who { id: Scope::with(|scope| scope.frame.me.id), name: self.name.clone() };
-        Scope::hold(0, warning(Trace { object, handler: self.task().handler() }));
+        Scope::hold(0, warning(Trace { object, handler: self.task().handler().name }));
     }
 
     /// Makes sure that the task has a future. If it cannot have one, the event fails.
@@ -318,17 +316,38 @@ impl<T: SimObject> Process<T> {
     }
 }
 
+/// Holds the task of a process while its state is being shown, and puts it back even after a panic.
+struct Showing<'a, T> {
+    process: &'a Process<T>,
+    task: Option<Recycled<Task<T>>>,
+}
+
+impl<'a, T> Showing<'a, T> {
+    fn of(process: &'a Process<T>) -> Self {
+        assert!(
+            !process.is_showing.replace(true),
+            "`get` was called for a busy object by code that a `get` of the same object runs, such as \
+             a `Drop`; a model's own code must not reach its `Simulation`"
+        );
+        Self { process, task: process.task.take() }
+    }
+}
+
+impl<T> Drop for Showing<'_, T> {
+    fn drop(&mut self) {
+        self.process.task.set(self.task.take());
+        self.process.is_showing.set(false);
+    }
+}
+
 fn is_retiring() -> bool {
     Scope::with(|scope| scope.frame.results.as_ref().is_some_and(|results| results.retire))
 }
 
 impl<T: SimObject> Resident for Process<T> {
     fn receive(&mut self, payload: Payload, saved: Option<&mut Saved>) {
-        let (mut journal, mut handler) = (self.journal(saved.is_some()), payload.handler().name);
-        Scope::catching(|| self.dispatch(payload, &mut journal, &mut handler));
-        Scope::with(|scope| {
-            scope.frame.results.as_mut().map(|results| results.handler = Some(handler))
-        });
+        let mut journal = self.journal(saved.is_some());
+        Scope::catching(|| self.dispatch(payload, &mut journal));
         if let Some(saved) = saved {
             saved.put(journal);
         }
@@ -350,12 +369,11 @@ impl<T: SimObject> Resident for Process<T> {
     }
 
     fn state(&self, names: &Arc<Names>) -> &dyn State {
-        if let Some(mut task) = self.task.take() {
+        if let Some(task) = &mut Showing::of(self).task {
             muted(|| task.show(|| (Some(names.clone()), self.name.clone())));
-            self.task.set(Some(task));
         }
-        // SAFETY: no future borrows the state now. Showing it again changes nothing, and all else
-        // that changes it needs the process uniquely.
+        // SAFETY: the handler cannot run while the process is borrowed, and `show` has dropped its
+        // future unless the state is immutable. Showing it again changes nothing.
         unsafe { self.state.as_ref() }
     }
 

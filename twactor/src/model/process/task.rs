@@ -4,6 +4,7 @@
 //! of what woke it. The future is only a cache: to go back, drop it, restore that state, and replay
 //! the log with effects muted.
 
+use std::any::Any;
 use std::mem;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -15,12 +16,14 @@ use smallvec::SmallVec;
 use super::waits::{Waits, root_waker};
 use crate::model::address::Target;
 use crate::model::effect::Fault;
-use crate::model::frame::{Core, Frame, LOOK, Scope};
+use crate::model::frame::{Core, Frame, Scope};
+use crate::model::fuel::LOOK;
+use crate::model::interior::Interior;
 use crate::model::memory::{prefetch, prefetch_all};
 use crate::model::names::Names;
 use crate::model::object::{Cause, Snapshot};
 use crate::model::order::{Position, Time};
-use crate::model::payload::{HandlerFuture, Payload};
+use crate::model::payload::{HandlerFuture, HandlerInfo, Payload};
 use crate::model::pool::Pool;
 use crate::model::recycle::Recycled;
 use crate::model::reply::{Answer, Asker};
@@ -29,6 +32,10 @@ use crate::model::resident::Awaited;
 /// A `loop` starts afresh once it has waited this often. A restart costs a snapshot and a few
 /// allocations, and a rollback replays half as many waits on average.
 const WAITS_BEFORE_RESTART: usize = 8;
+
+/// Showing the state costs a replay. That is paid at only so many waits of one task, if it can be
+/// avoided, or a program that looks after every step would take quadratic time.
+const REPLAYS_FOR_SHOWING: u8 = 32;
 
 /// The time and depth of an event.
 type Moment = (Time, u32);
@@ -43,6 +50,8 @@ enum Progress {
     Shown,
     /// The future is gone, and the state is ahead of the log.
     Stale,
+    /// The future is gone, and could not be rebuilt between runs. The handler fails when it is woken.
+    Lost,
 }
 
 /// Where polling has left a handler.
@@ -68,6 +77,8 @@ pub(super) struct Task<T> {
     /// The core and the state at the start. The state is missing only during a restore.
     core: Core,
     start: Option<T>,
+    /// At how many waits the state has been shown, and the length of the log at the latest.
+    shown: (u8, u32),
 }
 
 /// All that it takes to rebuild a task from its starting state.
@@ -84,6 +95,10 @@ pub(super) struct Replay {
 // SAFETY: the pointer is used as a unique borrow of a `T` would be.
 unsafe impl<T: Send> Send for Task<T> {}
 
+fn astray() -> Fault {
+    Fault::Unrepeatable("did not come to the same wait".into())
+}
+
 fn moment(at: &Position) -> Moment {
     (at.time, at.depth())
 }
@@ -94,7 +109,7 @@ impl<T: Snapshot> Task<T> {
     /// # Safety
     ///
     /// `state` stays valid for as long as any method is called or the task has a future, and is
-    /// used by nothing else during a method or while [`Self::is_running`].
+    /// used by nothing else during a method or while it has a future, except as [`Self::show`] allows.
     pub unsafe fn new(state: NonNull<T>, call: Payload, askers: Vec<Asker>) -> Recycled<Self> {
         let (me, started, core) =
             Scope::with(|scope| (scope.frame.me, moment(&scope.frame.at), scope.core.clone()));
@@ -115,7 +130,19 @@ impl<T: Snapshot> Task<T> {
         let start = Some(unsafe { state.as_mut() }.save());
         let Replay { call, askers, me, started, core, log } = replay;
         let (progress, waits, log) = (Progress::Stale, Waits::default(), log.into());
-        Recycled::new(Self { state, progress, waits, log, askers, call, me, started, core, start })
+        Recycled::new(Self {
+            state,
+            progress,
+            waits,
+            log,
+            askers,
+            call,
+            me,
+            started,
+            core,
+            start,
+            shown: (0, 0),
+        })
     }
 
     pub fn replay_data(&self) -> Replay {
@@ -132,12 +159,8 @@ impl<T: Snapshot> Task<T> {
         state.copy()
     }
 
-    pub fn handler(&self) -> &'static str {
-        self.call.handler().name
-    }
-
-    pub fn is_endless(&self) -> bool {
-        self.call.handler().is_endless
+    pub fn handler(&self) -> &'static HandlerInfo {
+        self.call.handler()
     }
 
     pub fn start(&self) -> Option<&T> {
@@ -156,10 +179,6 @@ impl<T: Snapshot> Task<T> {
         }
     }
 
-    pub fn is_running(&self) -> bool {
-        matches!(self.progress, Progress::Running(_))
-    }
-
     /// Runs the handler up to its first wait.
     pub fn launch(&mut self) -> Result<Polled, Cause> {
         self.evict();
@@ -171,8 +190,17 @@ impl<T: Snapshot> Task<T> {
     }
 
     /// Whether the handler still waits for `answer`. The task must be running.
-    pub fn expects(&self, answer: &Answer) -> bool {
-        self.waits.is_open(answer.wait)
+    ///
+    /// After a rollback a stamp is used again, perhaps by a wait of another type, while the answer to
+    /// its first use is still on its way. That answer fails its event, which never commits.
+    pub fn expects(&self, answer: &Answer) -> Result<bool, Cause> {
+        let value: &dyn Any = &*answer.value;
+        match self.waits.output_of(answer.wait) {
+            Some(output) if output != value.type_id() => {
+                Err("an answer of another type reached its wait".into())
+            }
+            output => Ok(output.is_some()),
+        }
     }
 
     /// Logs an answer that the handler expects, for [`Self::resume`] to act on.
@@ -216,38 +244,52 @@ impl<T: Snapshot> Task<T> {
 
     /// Rebuilds the future, if it is gone.
     pub fn revive(&mut self, naming: impl FnOnce() -> Naming) -> Result<(), Fault> {
-        if self.is_running() {
-            return Ok(());
+        match self.progress {
+            Progress::Running(_) => return Ok(()),
+            Progress::Lost => return Err(astray()),
+            Progress::Shown | Progress::Stale => self.rewind(),
         }
-        self.rewind();
         // SAFETY: as in `rewind`.
         self.start = Some(unsafe { self.state.as_mut() }.save());
-        let mut frame = Frame::nameless(self.me);
+        let mut frame = Frame { handler: self.handler(), ..Frame::nameless(self.me) };
         (frame.names, frame.own_name) = naming();
         let (core, pool) = (&mut self.core.clone(), &mut Pool::default());
         Scope { frame: &mut frame, core, pool, waits: None }
             .enter(|| Scope::catching(|| self.replay()));
-        match frame.results.and_then(|results| results.fault) {
-            Some(_) => Err(Fault::Unrepeatable("did not come to the same wait".into())),
-            None => Ok(()),
+        if frame.results.is_none_or(|results| results.fault.is_none()) {
+            return Ok(());
+        }
+        self.evict();
+        self.progress = Progress::Stale;
+        Err(astray())
+    }
+
+    /// Brings the state and the waits up to the end of the log.
+    fn catch_up(&mut self, naming: impl FnOnce() -> Naming) {
+        if matches!(self.progress, Progress::Stale) && self.revive(naming).is_err() {
+            self.progress = Progress::Lost;
         }
     }
 
-    /// Makes the state that of the latest wait, and ends the future's borrow of it.
+    /// Makes the state that of the latest wait, and fit to be read until the handler runs again.
+    /// Until then, doing this again leaves the state alone.
     pub fn show(&mut self, naming: impl FnOnce() -> Naming) {
-        if let Progress::Stale = self.progress {
-            // A handler that does not repeat fails when it is next woken.
-            _ = self.revive(naming);
+        self.catch_up(naming);
+        let (count, latest) = &mut self.shown;
+        let is_new = mem::replace(latest, self.log.len() as u32) != *latest;
+        *count = count.saturating_add(is_new.into());
+        // A suspended future may be leaked, so it leaves a valid state behind. But it may also hold
+        // references into that state, and then it can stay only if a reader can change nothing.
+        if *count <= REPLAYS_FOR_SHOWING || T::INTERIOR != Interior::None {
+            self.evict();
         }
-        self.evict();
     }
 
     pub fn awaited(&mut self, naming: impl FnOnce() -> Naming) -> Awaited {
-        if let Progress::Stale = self.progress {
-            _ = self.revive(naming);
-        }
+        self.catch_up(naming);
         Awaited {
-            handler: self.handler(),
+            waiter: self.me.id,
+            handler: self.handler().name,
             asked: self.waits.open().flatten().collect(),
             has_timer: self.waits.open().any(|asked| asked.is_none()),
         }
@@ -263,7 +305,7 @@ impl<T: Snapshot> Task<T> {
         go_to(self.started);
         let mut polled = self.launch()?;
         for index in 0..self.log.len() {
-            if !matches!(polled, Polled::Waiting) || !self.expects(&self.log[index].1) {
+            if !matches!(polled, Polled::Waiting) || !self.expects(&self.log[index].1)? {
                 return Err("the replay went astray".into());
             }
             go_to(self.log[index].0);
@@ -311,7 +353,7 @@ impl<T> Task<T> {
     fn evict(&mut self) {
         if let Progress::Running(_) = self.progress {
             let future = mem::replace(&mut self.progress, Progress::Shown);
-            let frame = &mut Frame::nameless(self.me);
+            let frame = &mut Frame { handler: self.call.handler(), ..Frame::nameless(self.me) };
             let (time, depth) = self.log.last().map_or(self.started, |(moment, _)| *moment);
             frame.at = Position::first_at(time, depth);
             Scope { frame, core: &mut self.core.clone(), pool: &mut Pool::default(), waits: None }

@@ -1,6 +1,6 @@
 //! What an async handler awaits.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::fmt;
 use std::marker::PhantomData;
 use std::pin::{Pin, pin};
@@ -14,7 +14,8 @@ use crate::model::address::Target;
 use crate::model::call::Call;
 use crate::model::context::{Context, after, post};
 use crate::model::effect::Request;
-use crate::model::frame::{ACT, LOOK, Scope};
+use crate::model::frame::Scope;
+use crate::model::fuel::{ACT, LOOK};
 use crate::model::message::{EventId, Manner};
 use crate::model::object::Delivery;
 use crate::model::order::Stamp;
@@ -107,9 +108,12 @@ impl<Output> Wait<'_, Output> {
     }
 
     #[inline(always)]
-    fn new(stamp: Stamp, sent: Option<EventId>, asked: Option<Target>) -> Self {
+    fn new(stamp: Stamp, sent: Option<EventId>, asked: Option<Target>) -> Self
+    where
+        Output: 'static,
+    {
         Scope::spend(0, |scope| match &mut scope.waits {
-            Some(waits) => waits.add(stamp, asked),
+            Some(waits) => waits.add(stamp, asked, TypeId::of::<Output>()),
             None => {
                 scope.refuse("only an async handler can wait; write `async fn`, or use `send_in`")
             }
@@ -128,7 +132,7 @@ impl<Output: 'static> Future for Wait<'_, Output> {
         let Some(value) = answer else { return Poll::Pending };
         self.is_over = true;
         let value: Box<dyn Any> = value;
-        Poll::Ready(*value.downcast().expect("an answer has the type of its call"))
+        Poll::Ready(*value.downcast().expect("only an answer of this type is let in"))
     }
 }
 

@@ -1,5 +1,6 @@
 //! The waits that one run of an async handler has open.
 
+use std::any::TypeId;
 use std::mem;
 use std::ptr;
 use std::task::{RawWaker, RawWakerVTable, Waker};
@@ -22,6 +23,7 @@ pub(super) enum Stage {
 struct Entry {
     stamp: Stamp,
     asked: Option<Target>,
+    output: TypeId,
     stage: Stage,
 }
 
@@ -50,8 +52,8 @@ pub(in crate::model) struct Waits {
 
 impl Waits {
     #[inline(always)]
-    pub(super) fn add(&mut self, stamp: Stamp, asked: Option<Target>) {
-        self.entries.push(Entry { stamp, asked, stage: Stage::Open(None) });
+    pub(super) fn add(&mut self, stamp: Stamp, asked: Option<Target>, output: TypeId) {
+        self.entries.push(Entry { stamp, asked, output, stage: Stage::Open(None) });
         self.open += 1;
     }
 
@@ -66,9 +68,11 @@ impl Waits {
         open.map(|entry| entry.asked)
     }
 
+    /// The type that a wait yields, if it is open.
     #[inline(always)]
-    pub(super) fn is_open(&self, stamp: Stamp) -> bool {
-        self.find(stamp).is_some_and(|index| matches!(self.entries[index].stage, Stage::Open(_)))
+    pub(super) fn output_of(&self, stamp: Stamp) -> Option<TypeId> {
+        let entry = &self.entries[self.find(stamp)?];
+        matches!(entry.stage, Stage::Open(_)).then_some(entry.output)
     }
 
     /// Answers an open wait, and gives the waker that it held.

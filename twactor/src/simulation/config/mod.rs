@@ -4,6 +4,7 @@ mod costs;
 mod engine;
 
 use std::num::NonZeroU8;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 pub use self::costs::Costs;
@@ -68,7 +69,7 @@ pub struct Config {
     predicted: Engine,
     pub(crate) costs: Costs,
     pub(crate) depth_limit: u32,
-    pub(crate) patience: Duration,
+    pub(crate) patience: Option<Duration>,
     /// Whether the sequential engine runs every event twice, and compares.
     pub(crate) audit: bool,
 }
@@ -99,7 +100,7 @@ impl Config {
             predicted: Engine::TimeWarp,
             costs: Costs::new(),
             depth_limit: 1_000_000,
-            patience: Duration::from_secs(10),
+            patience: None,
             audit: false,
         }
     }
@@ -206,9 +207,10 @@ impl Config {
     }
 
     /// How long a handler may run on a speculating engine before a warning on standard error names
-    /// it: ten seconds by default.
+    /// it: ten seconds by default. Only worker threads are watched, so with this setting even a short
+    /// run starts them.
     pub fn watchdog(self, patience: Duration) -> Self {
-        Self { patience, ..self }
+        Self { patience: Some(patience), ..self }
     }
 
     /// The engine whose kernels run.
@@ -217,7 +219,10 @@ impl Config {
     }
 
     pub(crate) fn threads(&self) -> usize {
-        self.workers.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+        // Asking reads files, which takes longer than a small simulation.
+        static CORES: LazyLock<usize> =
+            LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+        self.workers.unwrap_or_else(|| *CORES)
     }
 
     pub(crate) fn worker_count(&self) -> usize {

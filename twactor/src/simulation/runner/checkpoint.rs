@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::agreement::Cargo;
+use super::stop::Stop;
 use super::{Runner, checkpoint_file};
 use crate::engine::{Origin, Shipment};
 use crate::kernel::Tally;
@@ -24,7 +25,7 @@ struct Content {
     now: Time,
     resumed: (Time, u32),
     outside_sends: u64,
-    has_stopped: bool,
+    stop: Stop,
     tally: Tally,
     peak_items: u64,
     bookmarks: Vec<u64>,
@@ -67,7 +68,7 @@ impl Runner {
         Ok(())
     }
 
-    pub(super) fn save(&mut self, path: &Path, has_stopped: bool) -> Result<()> {
+    pub(super) fn save(&mut self, path: &Path, stop: Stop) -> Result<()> {
         let _span = tracing::debug_span!("checkpoint").entered();
         let own = self.finish_io(Control::is_abandoned).and_then(|()| {
             let bookmarks = self.output.bookmarks(self.rank() == 0)?.filter(|_| self.io.is_empty());
@@ -77,18 +78,15 @@ impl Runner {
         });
         let (bookmarks, cargo) = self.agree(own)?;
         let cargoes = self.collect("checkpoint", cargo)?;
-        let written = if self.rank() == 0 {
-            self.write(path, has_stopped, bookmarks, cargoes)
-        } else {
-            Ok(())
-        };
+        let written =
+            if self.rank() == 0 { self.write(path, stop, bookmarks, cargoes) } else { Ok(()) };
         self.agree(written)
     }
 
     fn write(
         &mut self,
         path: &Path,
-        has_stopped: bool,
+        stop: Stop,
         bookmarks: Vec<u64>,
         cargoes: Vec<Cargo>,
     ) -> Result<()> {
@@ -99,7 +97,7 @@ impl Runner {
             now: self.now,
             resumed: self.resumed,
             outside_sends: self.outside_sends,
-            has_stopped,
+            stop,
             tally: self.totals.tally,
             peak_items: self.totals.peak_items,
             bookmarks,
@@ -156,7 +154,7 @@ impl Runner {
             content;
         (self.origin, self.now, self.resumed, self.outside_sends) =
             (origin, now, resumed, outside_sends);
-        (self.totals.tally, self.had_stopped) = (tally, content.has_stopped);
+        (self.totals.tally, self.stop) = (tally, content.stop);
         self.output.sinks.resume_at(bookmarks);
         if self.rank() == 0 {
             self.world.carry_over(tally);

@@ -2,21 +2,41 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Runner;
 use crate::engine::World;
-use crate::model::ObjectId;
+use crate::model::{Awaited, ObjectId, Who};
+use crate::simulation::error::Result;
 
 /// A busy object that waits only for answers.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Waiter {
+struct Waiter {
     id: ObjectId,
     name: String,
     handler: String,
     asked: Vec<ObjectId>,
 }
 
+impl Runner {
+    /// Describes a cycle of asks, if there is one.
+    pub(super) fn find_deadlock(&mut self) -> Result<Option<String>> {
+        // A new cycle has a member that has changed, so a short run need not look at all objects.
+        // One rank cannot follow a chain of asks by itself.
+        let changed = self.cluster.is_none().then(|| self.world.changed_busy_objects()).flatten();
+        if changed.is_none_or(|busy| describe_cycle(Waiter::among(busy, &self.world)).is_some()) {
+            let own = Waiter::among(self.world.busy_objects(), &self.world);
+            let cycle = describe_cycle(self.share("waiters", own)?.into_iter().flatten().collect());
+            if cycle.is_some() {
+                return Ok(cycle);
+            }
+        }
+        self.world.note_changes();
+        Ok(None)
+    }
+}
+
 impl Waiter {
-    pub fn all_of(world: &mut World) -> Vec<Self> {
-        let busy = world.busy_objects().into_iter().filter(|(_, awaited)| !awaited.has_timer);
+    fn among(busy: Vec<(Who, Awaited)>, world: &World) -> Vec<Self> {
+        let busy = busy.into_iter().filter(|(_, awaited)| !awaited.has_timer);
         let waiters = busy.map(|(who, awaited)| Self {
             id: who.id,
             name: world.names.of_who(&who),
@@ -28,7 +48,7 @@ impl Waiter {
 }
 
 /// Describes a cycle of asks among the `busy` objects, if there is one.
-pub(super) fn describe_cycle(mut busy: Vec<Waiter>) -> Option<String> {
+fn describe_cycle(mut busy: Vec<Waiter>) -> Option<String> {
     const SHOWN: usize = 12;
     busy.sort_unstable_by_key(|waiter| waiter.id);
     let cycle = find_cycle(&busy)?;

@@ -81,6 +81,7 @@ impl Engines {
         let is_chaos = matches!(config.engine, Engine::Chaos | Engine::HierarchicalChaos);
         let is_futile = !is_chaos && world.tally().events - events < 1024;
         self.stride = if is_futile { (2 * self.stride).min(1 << 16) } else { 1 };
-        ending.then(sequential::run_across(world, job, outlet, self.stride, &mut Vec::new()))
+        let wanted = |count| count < self.stride;
+        ending.then(sequential::run_across(world, job, outlet, wanted, &mut Vec::new()))
     }
 }

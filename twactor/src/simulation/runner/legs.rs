@@ -3,13 +3,12 @@
 //! In each, an engine runs the model and brings it to rest at a committed point. Real I/O, injected
 //! calls, pacing and checkpoints all happen in between, so no engine knows of them.
 
-use std::mem::take;
 use std::time::Duration;
 
 use super::agreement::Standing;
-use super::deadlock::{Waiter, describe_cycle};
 use super::limit::limit_error;
 use super::pace::Pace;
+use super::stop::Stop;
 use super::{Runner, Terms};
 use crate::engine::Job;
 use crate::kernel::{Halt, Rules};
@@ -36,7 +35,7 @@ impl Runner {
         control.plan_checkpoint(None);
         // After any other error the model cannot go on, so the file stays as it is.
         if outcome.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Limit) {
-            self.save(path, matches!(outcome, Ok(Outcome::Stopped)))?;
+            self.save(path, self.stop_to_store(&outcome)?)?;
         }
         outcome
     }
@@ -44,10 +43,12 @@ impl Runner {
     fn run_legs(&mut self, end: Time, terms: &Terms, control: &Control) -> Result<Outcome> {
         let pace = terms.pace.map(|rate| Pace::new(rate, self.now));
         let is_rank_0 = self.rank() == 0;
-        let mut leg =
-            self.output.open(is_rank_0).map(|()| take(&mut self.had_stopped) && terms.keeps_stop);
+        if self.stop == Stop::Reported {
+            self.stop = if terms.keeps_stop { Stop::Unreported } else { Stop::None };
+        }
+        let mut leg = self.output.open(is_rank_0);
         let outcome = loop {
-            let mut outcome = leg.and_then(|has_stopped| self.tie_up(has_stopped, control));
+            let mut outcome = leg.and_then(|()| self.tie_up(control));
             // An injector may send its last call and go at any moment, so look for it first.
             let may_get_calls = control.has_injectors();
             let horizon = pace.as_ref().map_or(end, |pace| pace.horizon().min(end));
@@ -60,11 +61,11 @@ impl Runner {
                 break outcome;
             }
             if let Some(path) = terms.checkpoint.as_ref().filter(|_| wants_checkpoint) {
-                self.save(path, false)?;
+                self.save(path, Stop::None)?;
                 control.plan_checkpoint(terms.checkpoint_every);
             }
 
-            leg = Ok(false);
+            leg = Ok(());
             if next < horizon {
                 leg = self.run_leg(next, horizon, control);
             } else if let Some(pace) =
@@ -88,11 +89,11 @@ impl Runner {
     }
 
     /// Finishes what a leg has begun, and gives the outcome if the run ends with it.
-    fn tie_up(&mut self, has_stopped: bool, control: &Control) -> Result<Option<Outcome>> {
+    fn tie_up(&mut self, control: &Control) -> Result<Option<Outcome>> {
         self.finish_io(Control::is_stopped)?;
         if let Some(error) = self.output.error.clone() {
             Err(self.fail(error))
-        } else if has_stopped {
+        } else if self.stop == Stop::Unreported {
             self.check_limit().map(|()| Some(Outcome::Stopped))
         } else {
             Ok(control.is_stopped().then_some(Outcome::Interrupted))
@@ -123,8 +124,8 @@ impl Runner {
         result.and_then(|()| self.check_limit())
     }
 
-    /// Runs the engine from the event at the time `next`, and tells whether the model has stopped.
-    fn run_leg(&mut self, next: Time, end: Time, control: &Control) -> Result<bool> {
+    /// Runs the engine from the event at the time `next`.
+    fn run_leg(&mut self, next: Time, end: Time, control: &Control) -> Result<()> {
         control.resume();
         let Config { depth_limit, schedule_seed, patience, .. } = self.config;
         let (is_traced, change) = self.output.tracing_from(next);
@@ -151,13 +152,10 @@ impl Runner {
         tracing::debug!(self.totals.tally.events, self.totals.tally.rolled_back, "at rest");
         self.now = self.now.max(self.totals.tally.latest.0);
         self.peak_items = self.peak_items.max(ending.peak_items);
-        ending
-            .halt
-            .filter(|_| self.output.error.is_none())
-            .map_or(Ok(false), |halt| self.heed(halt))
+        ending.halt.filter(|_| self.output.error.is_none()).map_or(Ok(()), |halt| self.heed(halt))
     }
 
-    fn heed(&mut self, halt: Halt) -> Result<bool> {
+    fn heed(&mut self, halt: Halt) -> Result<()> {
         match halt {
             Halt::Pause { stop, requests } => {
                 for request in requests {
@@ -166,7 +164,10 @@ impl Runner {
                     let task = task.map_err(|error| self.fail(error))?;
                     self.io.push_back(task);
                 }
-                Ok(stop)
+                if stop {
+                    self.stop = Stop::Unreported;
+                }
+                Ok(())
             }
             Halt::Failure(mut failure) => {
                 let retired =
@@ -203,10 +204,9 @@ impl Runner {
     fn arrive_at(&mut self, end: Time, next: Time) -> Result<Outcome> {
         let (is_drained, events) = (next == Time::INFINITY, self.totals.tally.events);
         if is_drained || events >= self.next_deadlock_search {
-            // The search visits every object, so in a large model events must pay for the next.
+            // The search may visit every object, so in a large model events must pay for the next.
             self.next_deadlock_search = events + self.totals.items.saturating_sub(1024);
-            let own = Waiter::all_of(&mut self.world);
-            match describe_cycle(self.share("waiters", own)?.into_iter().flatten().collect()) {
+            match self.find_deadlock()? {
                 Some(cycle) if is_drained => {
                     let text = format!("at time {}, {cycle}", self.now.get());
                     return Err(Error::new(ErrorKind::Deadlock, text));

@@ -8,6 +8,7 @@ mod engines;
 mod legs;
 mod limit;
 mod pace;
+mod stop;
 mod supervisor;
 
 use std::collections::VecDeque;
@@ -20,6 +21,7 @@ use tokio::task::JoinHandle;
 
 use self::agreement::{Cluster, Totals};
 use self::engines::Engines;
+use self::stop::Stop;
 use self::supervisor::supervised;
 use super::config::{Config, Engine};
 use super::error::{Error, ErrorKind, Result};
@@ -27,6 +29,7 @@ use super::output::Output;
 use super::report::{Outcome, Report};
 use super::watch::{Watch, Watching};
 use crate::engine::{Beacon, Origin, World};
+use crate::kernel::Failure;
 use crate::model::persist::Catalogue;
 use crate::model::{Call, Message, ObjectId, Position, Stamp, Time, panics};
 
@@ -73,8 +76,7 @@ pub(crate) struct Runner {
     pub(super) cluster: Option<Cluster>,
     /// The number of objects that the model began with, and a hash of their first states.
     origin: Option<Origin>,
-    /// The checkpoint that was just resumed came from a run that the model had stopped.
-    had_stopped: bool,
+    stop: Stop,
     /// This process's own peak, and the figures of all as of the latest rest.
     peak_items: usize,
     totals: Totals,
@@ -107,7 +109,7 @@ impl Runner {
             catalogue: None,
             cluster,
             origin: None,
-            had_stopped: false,
+            stop: Stop::None,
             peak_items: 0,
             totals: Totals::default(),
             wall_time: Duration::ZERO,
@@ -162,6 +164,8 @@ impl Runner {
             let _span = tracing::debug_span!("run", engine = %self.config.engine, end = end.get())
                 .entered();
             let _hushed = panics::Hushed::new();
+            #[cfg(unix)]
+            crate::model::aborts::watch();
             let outcome = supervised(&control, terms, &mut watch, || {
                 self.guarded(|runner| runner.run_and_save(end, terms, &control))
             });
@@ -176,11 +180,15 @@ impl Runner {
         result
     }
 
-    /// Turns a panic of the model's code outside any handler into an error.
+    /// Turns a panic of the model's code outside any handler into an error, and so too a [`Failure`]
+    /// with which a kernel has unwound.
     pub(super) fn guarded<R>(&mut self, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
         panic::catch_unwind(AssertUnwindSafe(|| work(self))).unwrap_or_else(|panic| {
             let what = "code outside any handler (an `on_commit` action, a sink, a writer, a `Clone` or a `Drop`)";
-            let error = Error::new(ErrorKind::Panic, format!("{what} {}", panics::describe(&*panic, None)));
+            let error = match panic.downcast::<Failure>() {
+                Ok(failure) => Error::of_failure(*failure, &self.world.names, &[], 0),
+                Err(panic) => Error::new(ErrorKind::Panic, format!("{what} {}", panics::describe(&*panic, None))),
+            };
             if let Some(Cluster { ranks, .. }) = &self.cluster {
                 // The other ranks are in mid-protocol, and cannot be told.
                 eprintln!("error: on rank {}, {error}", ranks.me);

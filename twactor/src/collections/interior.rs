@@ -1,0 +1,18 @@
+//! What the collections do about items that can change behind a shared reference.
+
+use super::{StableMap, StableSet, TrackedDeque, TrackedMap, TrackedVec};
+use crate::model::fields::Untrackable;
+use crate::model::hazards::Mutable;
+use crate::model::interior::containers;
+
+containers! {
+    StableMap<K, V>,
+    StableSet<T>,
+    TrackedVec<T> where [T: Clone],
+    TrackedDeque<T> where [T: Clone],
+    TrackedMap<K, V> where [K: Clone + Ord, V: Clone],
+}
+
+impl<T: Clone + Mutable> Untrackable for TrackedVec<T> {}
+impl<T: Clone + Mutable> Untrackable for TrackedDeque<T> {}
+impl<K: Clone + Ord, V: Clone + Mutable> Untrackable for TrackedMap<K, V> {}

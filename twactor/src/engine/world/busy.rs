@@ -1,0 +1,49 @@
+//! Finds the busy objects and what they wait for, which is where a deadlock shows.
+
+use foldhash::HashSet;
+
+use super::World;
+use crate::kernel::Location;
+use crate::model::{Awaited, Who};
+
+impl World {
+    /// All that are busy, in order.
+    pub fn busy_objects(&mut self) -> Vec<(Who, Awaited)> {
+        if !self.partitions.iter().any(|partition| partition.objects.any_is_busy()) {
+            return Vec::new();
+        }
+        self.places().into_iter().filter_map(|(_, place)| self.awaited(place)).collect()
+    }
+
+    /// Those that have changed since [`Self::note_changes`], and all that they wait for in turn. Gives
+    /// `None` if it is not known which have.
+    pub fn changed_busy_objects(&mut self) -> Option<Vec<(Who, Awaited)>> {
+        let mut next = Vec::new();
+        for (worker, partition) in (self.first_worker..).zip(&self.partitions) {
+            let changed = partition.objects.changed.as_ref()?;
+            next.extend(changed.iter().map(|&object| Location { worker, object }));
+        }
+        let (mut seen, mut busy) = (HashSet::default(), Vec::new());
+        while let Some(place) = next.pop() {
+            if seen.insert((place.worker, place.object))
+                && let Some((who, awaited)) = self.awaited(place)
+            {
+                next.extend(awaited.asked.iter().filter_map(|&target| self.locate(target)));
+                busy.push((who, awaited));
+            }
+        }
+        Some(busy)
+    }
+
+    /// Starts a new list of the busy objects that change.
+    pub fn note_changes(&mut self) {
+        self.partitions.iter_mut().for_each(|own| own.objects.changed = Some(Vec::new()));
+    }
+
+    fn awaited(&mut self, Location { worker, object }: Location) -> Option<(Who, Awaited)> {
+        let seat = self.seat(worker)?;
+        let mut object = self.partitions[seat].objects.arena.get_mut(object);
+        let awaited = object.resident_mut()?.awaited(&self.names)?;
+        Some((Who::of(awaited.waiter, object.shared()), awaited))
+    }
+}

@@ -1,0 +1,68 @@
+//! Names the handler in which the process aborts.
+//!
+//! Rust cannot unwind from a failed allocation, a stack overflow or a panic inside a panic. Each ends
+//! in `SIGABRT` on the thread that ran the handler, so a signal handler can still look at its scope.
+
+use std::io::{Cursor, Write};
+use std::sync::Once;
+use std::{mem, ptr};
+
+use libc::{SIG_DFL, SIGABRT, c_int, sighandler_t};
+
+use super::frame::{Frame, Scope};
+
+const SPECULATIVE: &str = "It ran speculatively, perhaps on a state that the model never reaches. \
+    If the sequential engine does not abort, have the handler check the value that it acts on and \
+    panic instead, which a rollback erases, or mark it `#[handler(at_gvt)]`.";
+
+/// Takes `SIGABRT` for the rest of the process's life, unless the program has a use for it.
+pub(crate) fn watch() {
+    static INSTALLED: Once = Once::new();
+    INSTALLED.call_once(|| {
+        if disposition() == SIG_DFL {
+            set_disposition(ours());
+        }
+    });
+}
+
+fn ours() -> sighandler_t {
+    on_abort as extern "C" fn(c_int) as sighandler_t
+}
+
+fn disposition() -> sighandler_t {
+    // SAFETY: all zeros are a valid `sigaction`, and this call only fills it.
+    unsafe {
+        let mut action: libc::sigaction = mem::zeroed();
+        libc::sigaction(SIGABRT, ptr::null(), &mut action);
+        action.sa_sigaction
+    }
+}
+
+fn set_disposition(handler: sighandler_t) {
+    // SAFETY: the handler is the default or `on_abort`, which neither locks nor allocates.
+    unsafe { libc::signal(SIGABRT, handler) };
+}
+
+extern "C" fn on_abort(_: c_int) {
+    Scope::try_with(|scope| describe(scope.frame));
+    // A handler that the program installed later may have called this one, and decides what follows.
+    if disposition() == ours() {
+        set_disposition(SIG_DFL);
+        // SAFETY: `raise` may be called in a signal handler.
+        unsafe { libc::raise(SIGABRT) };
+    }
+}
+
+fn describe(frame: &Frame) {
+    // After an overflow this runs on a small stack, and a name may be of any length.
+    let mut text = Cursor::new([0; 320]);
+    let (handler, time) = (frame.handler.name, frame.at.time.get());
+    _ = write!(text, "error: the process aborts at time {time} in handler `{handler}` of ");
+    _ = write!(text, "{}", frame.display_name());
+    let text = &text.get_ref()[..text.position() as usize];
+    let advice = if frame.fuel.is_speculative() { SPECULATIVE } else { "" };
+    for part in [text, b". ", advice.as_bytes(), b"\n"] {
+        // SAFETY: the pointer and the length are those of a slice.
+        unsafe { libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len()) };
+    }
+}
