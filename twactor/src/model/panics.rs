@@ -14,7 +14,6 @@ thread_local! {
     static LOCATION: Cell<Option<String>> = const { Cell::new(None) };
 }
 
-/// The library's only process-wide state.
 static HOOK: Mutex<Hook> = Mutex::new(Hook { runs: 0, address: 0, alive: Weak::new() });
 
 struct Hook {

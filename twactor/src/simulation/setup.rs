@@ -211,7 +211,8 @@ impl Simulation {
     /// An object's committed state. A busy object shows as of its current wait.
     ///
     /// To show it, the handler's future is dropped, and is rebuilt by replay when the run goes on.
-    /// So a guard that changes the object when it is dropped shows as if it had.
+    /// So a guard that changes the object when it is dropped shows as if it had. Once one run of a
+    /// handler has been shown at 32 waits, its future may stay, and such a guard then does not act.
     ///
     /// # Panics
     ///
