@@ -53,6 +53,22 @@ fn a_handler_marked_at_gvt_runs_once_across_interruptions() {
     }
 }
 
+#[test]
+fn a_run_gets_on_even_if_every_event_interrupts_it() {
+    for config in every_engine() {
+        let mut sim = Simulation::new(config);
+        for (time, actor) in (0..20).zip(actors::<4>(&mut sim).into_iter().cycle()) {
+            let stop = sim.stop_handle();
+            sim.send_at(time.into(), act(actor, move |_, _| stop.stop()));
+        }
+        let mut committed = 0;
+        while committed < 20 {
+            let before = std::mem::replace(&mut committed, run(&mut sim).committed);
+            assert!(committed > before);
+        }
+    }
+}
+
 #[sim_object]
 #[derive(Default)]
 struct Shelf(TrackedVec<u8>, TrackedDeque<u8>);

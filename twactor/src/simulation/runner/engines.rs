@@ -74,6 +74,16 @@ impl Engines {
             }
         };
         if !job.goes_on(world, &ending) {
+            // Pauses that come faster than the engine can commit must not stall the model.
+            if job.is_interrupted() && world.tally().events == events {
+                return ending.then(sequential::run_across(
+                    world,
+                    job,
+                    outlet,
+                    |_| false,
+                    &mut Vec::new(),
+                ));
+            }
             return ending;
         }
         // The engine has found no room. This gets past the place or shows that nothing can.
