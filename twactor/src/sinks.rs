@@ -47,33 +47,36 @@ const HASH_BITS: u32 = u16::BITS;
 #[derive(Debug)]
 struct NamedFile {
     file: BufWriter<File>,
+    /// A second handle, since Windows lets none that appends change a file's length. A device or a
+    /// pipe has none.
+    cutter: Option<File>,
     path: PathBuf,
 }
 
 impl NamedFile {
     /// It is not emptied yet, since the run may turn out to go on from a checkpoint.
     fn create(path: &Path) -> Result<Self> {
-        let file = OpenOptions::new()
-            .create(true)
-            .append(true)
-            .open(path)
-            .map_err(|error| Error::io(&format!("cannot create {}", path.display()), error))?;
-        Ok(Self { file: BufWriter::new(file), path: path.to_owned() })
+        let open = || {
+            let file = OpenOptions::new().create(true).append(true).open(path)?;
+            let is_plain = file.metadata().is_ok_and(|metadata| metadata.is_file());
+            let cutter = is_plain.then(|| OpenOptions::new().write(true).open(path)).transpose()?;
+            Ok(Self { file: BufWriter::new(file), cutter, path: path.to_owned() })
+        };
+        open().map_err(|error| Error::io(&format!("cannot create {}", path.display()), error))
     }
 
-    /// The length, if this is a plain file and not a device or a pipe.
-    fn length(&self) -> io::Result<Option<u64>> {
-        self.file.get_ref().metadata().map(|metadata| metadata.is_file().then_some(metadata.len()))
+    fn try_clone(&self) -> io::Result<Self> {
+        let file = BufWriter::new(self.file.get_ref().try_clone()?);
+        let cutter = self.cutter.as_ref().map(File::try_clone).transpose()?;
+        Ok(Self { file, cutter, path: self.path.clone() })
     }
 
     /// The length above a hash of the last bytes, which tells this file from another. All must have
     /// been flushed.
     fn bookmark(&self) -> io::Result<u64> {
-        let Some(length) = self.length()? else { return Ok(0) };
-        self.file
-            .get_ref()
-            .sync_data()
-            .and_then(|()| self.bookmark_at(length))
+        let Some(file) = &self.cutter else { return Ok(0) };
+        file.sync_data()
+            .and_then(|()| self.bookmark_at(file.metadata()?.len()))
             .map_err(|error| self.named(error))
     }
 
@@ -85,14 +88,14 @@ impl NamedFile {
     }
 
     fn rewind(&self, bookmark: u64) -> io::Result<()> {
-        let Some(length) = self.length()? else { return Ok(()) };
-        let before = bookmark >> HASH_BITS;
+        let Some(cutter) = &self.cutter else { return Ok(()) };
+        let (length, before) = (cutter.metadata()?.len(), bookmark >> HASH_BITS);
         let change = if length < before {
             format!("it had {before} bytes at the checkpoint, and now has {length}")
         } else if before > 0 && self.bookmark_at(before)? != bookmark {
             "it had other content at the checkpoint".into()
         } else {
-            return self.file.get_ref().set_len(before).map_err(|error| self.named(error));
+            return cutter.set_len(before).map_err(|error| self.named(error));
         };
         Err(self.named(io::Error::other(format!(
             "{change}; give the sinks their own files, or start afresh"
@@ -180,9 +183,7 @@ impl<R: Serialize + Send + 'static> Sink<R> for Csv {
     }
 
     async fn rewind(&mut self, bookmark: u64) -> io::Result<()> {
-        let NamedFile { file, path } = &self.0.get_ref().inner;
-        let file =
-            NamedFile { file: BufWriter::new(file.get_ref().try_clone()?), path: path.clone() };
+        let file = self.0.get_ref().inner.try_clone()?;
         file.rewind(bookmark)?;
         self.0 = safe_csv::writer(file, bookmark == 0);
         Ok(())
