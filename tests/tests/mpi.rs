@@ -1,5 +1,8 @@
 //! Runs under `mpirun`. Each test starts itself again as the ranks.
 
+#[path = "mpi/transit.rs"]
+mod transit;
+
 use std::io::{self, Write};
 use std::process::Output;
 use std::sync::Mutex;
@@ -318,4 +321,31 @@ fn a_rank_that_fails_ends_all_ranks() {
         _ => _ = sim.send_at(5.0, posts.at(1).misbehave(way == "exits")),
     }
     sim.run().wait().unwrap();
+}
+
+#[test]
+fn a_world_of_one_is_refused_where_the_launcher_has_started_more() {
+    let Some(variable) = role() else {
+        for (variable, settings) in [
+            ("SLURM_STEP_NUM_TASKS", &[("SLURM_NTASKS", "8"), ("SLURM_STEP_NUM_TASKS", "4")][..]),
+            ("SLURM_NTASKS", &[("SLURM_NTASKS", "4")]),
+            ("PMI_SIZE", &[("PMI_SIZE", "4")]),
+            ("", &[("SLURM_NTASKS", "4"), ("SLURM_STEP_NUM_TASKS", "1")]),
+            ("", &[]),
+        ] {
+            let mut command = child(std::thread::current().name().unwrap(), variable, None);
+            // Open MPI then starts no helper process, and opens no socket.
+            command.envs([("OMPI_MCA_ess_singleton_isolated", "1"), ("OMPI_MCA_btl", "self")]);
+            command.env("OMPI_MCA_pml", "ob1").envs(settings.iter().copied());
+            assert_passes(command.output().unwrap());
+        }
+        return;
+    };
+    let result = Simulation::new(mpi(1)).run().wait();
+    if variable.is_empty() {
+        return assert_eq!(result.unwrap().outcome, Outcome::Drained);
+    }
+    let error = result.unwrap_err().to_string();
+    let cause = format!("{variable} says that there are 4");
+    assert!(error.contains(&cause) && error.contains("--mpi="), "{error}");
 }

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::parse::Parser;
 use syn::spanned::Spanned;
-use syn::{LitStr, Result, Token, parse_quote};
+use syn::{Index, LitStr, Result, Token, Type, parse_quote};
 
 use crate::handlers::Block;
 use crate::types::{head, is_generic};
@@ -61,6 +61,15 @@ impl Persist {
             });
             quote_spanned!(*span=> #(#cfg)* #description.handler::<#(#marker)*>();)
         });
+        let comparers = block.handlers.iter().zip(members).flat_map(|(handler, member)| {
+            let ([input, answer], cfg) = (&member.types, &member.cfg);
+            [(input, handler.options.simultaneous), (answer, false)]
+                .into_iter()
+                .map(|(ty, is_set)| (parse_quote!(#ty), is_set))
+                .filter(|(ty, _)| !is_generic(ty, &block.generics))
+                .map(|(ty, is_set)| comparer(&description, &ty, is_set))
+                .map(move |statement| quote!(#(#cfg)* #statement))
+        });
         let state = quote_spanned!(object.span()=> #description.state(););
         let name = match &self.name {
             Some(name) => quote!(#name),
@@ -71,7 +80,7 @@ impl Persist {
         };
         let registration = is_concrete.then(|| {
             quote! {
-                #[__twactor::linkme::distributed_slice(__twactor::REGISTRATIONS)]
+                #[__twactor::linkme::distributed_slice(__twactor::TWACTOR_0_1_TYPES)]
                 #[linkme(crate = __twactor::linkme)]
                 static REGISTRATION: __twactor::Registration = __twactor::Registration::of::<#object>(#name);
             }
@@ -81,6 +90,7 @@ impl Persist {
             impl #parameters ::twactor::Persist for #object #bounds {
                 fn describe(#description: &mut __twactor::Description<'_, Self>) {
                     #(#handlers)*
+                    #(#comparers)*
                     #state
                 }
             }
@@ -88,4 +98,39 @@ impl Persist {
             #registration
         }
     }
+}
+
+/// The statement that tells how to compare values of type `ty`, or simultaneous sets of them.
+fn comparer(description: &TokenStream, ty: &Type, is_set: bool) -> TokenStream {
+    let one = likeness(ty, &quote!((*_a)), &quote!((*_b)));
+    let (ty, all) = if is_set {
+        let each = quote!(::core::iter::zip(_a, _b).map(|(_a, _b)| #one));
+        (
+            quote!(::std::vec::Vec<#ty>),
+            quote!(#each.fold(__likeness::Likeness::Same, ::core::cmp::max)),
+        )
+    } else {
+        (quote!(#ty), one)
+    };
+    quote! {
+        #description.comparer::<#ty>(|_a, _b| {
+            use __twactor::likeness::{
+                self as __likeness, ByBoth as _, ByEquality as _, ByText as _, Opaque as _,
+            };
+            let (_a, _b) = (__likeness::typed::<#ty>(_a), __likeness::typed::<#ty>(_b));
+            #all
+        });
+    }
+}
+
+/// Takes a tuple apart, so that a member which cannot be compared does not hide the others.
+fn likeness(ty: &Type, a: &TokenStream, b: &TokenStream) -> TokenStream {
+    let Type::Tuple(tuple) = ty else {
+        return quote!((&&&&__likeness::Copied(&#a, &#b)).likeness());
+    };
+    let members = tuple.elems.iter().enumerate().map(|(index, ty)| {
+        let index = Index::from(index);
+        likeness(ty, &quote!(#a.#index), &quote!(#b.#index))
+    });
+    quote!(__likeness::Likeness::Same #(.max(#members))*)
 }

@@ -84,6 +84,7 @@ mod safe_csv;
 mod simulation;
 pub mod sinks;
 pub mod stats;
+mod stderr;
 pub mod testing;
 
 pub use engine::hierarchy::HierarchyStats;
@@ -94,8 +95,9 @@ pub use model::{
     Addr, Call, Context, EventId, Group, ObjectId, ObjectRng, Port, Reply, SimObject, Wait,
 };
 pub use simulation::{
-    Cancellation, Committed, Config, Costs, Engine, Error, ErrorKind, Injector, Optimism, Outcome,
-    Records, Report, Result, Run, Running, Simulation, Sink, StopHandle, Subtree, Trace,
+    Cancellation, Committed, Config, Costs, Engine, Error, ErrorKind, Injector,
+    Optimism, Outcome, Records, Report, Result, Run, Running, Simulation, Sink, StopHandle,
+    Subtree, Trace,
 };
 #[doc = include_str!("sim_object.md")]
 pub use twactor_macros::sim_object;
@@ -128,7 +130,9 @@ pub mod prelude {
 pub mod __private {
     pub use linkme;
 
-    pub use crate::model::persist::{Description, Portable, REGISTRATIONS, Registration};
+    pub use crate::model::persist::{
+        Description, Portable, Registration, TWACTOR_0_1_TYPES, likeness,
+    };
     pub use crate::model::{
         Cause, Delivery, Handler, Handlers, NotAResult, Pass, Returns, Snapshot, Storable, Verdict,
         compare, fields, hazards, interior, make_call, make_init, make_port, make_reply,

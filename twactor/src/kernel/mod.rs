@@ -38,7 +38,7 @@ pub(crate) use directory::{Directory, Location};
 pub(crate) use execute::Step;
 pub(crate) use halt::{Failure, Halt};
 pub(crate) use letters::{Letter, LetterId, Receipt};
-pub(crate) use mail::Batch;
+pub(crate) use mail::{Batch, Ticket};
 pub(crate) use observer::{Fact, Observer};
 pub(crate) use parcel::Parcel;
 pub(crate) use partition::{Committed, Partition, Rules};

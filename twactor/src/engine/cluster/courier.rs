@@ -2,16 +2,20 @@
 //!
 //! An envelope is its content and then a label, which a gateway can read without the content.
 
+use std::mem::take;
 use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::ranks::sure;
+use super::ranks::{Ranks, sure};
+use super::withheld::Withheld;
 use crate::engine::crew::Remains;
 use crate::engine::world::World;
 use crate::kernel::{Batch, Committed, Parcel};
-use crate::model::persist::{AnyRecord, Catalogue, Purpose, Setting, from_bytes, to_bytes};
+use crate::model::persist::{
+    AnyRecord, Catalogue, Purpose, Setting, Trouble, from_bytes, to_bytes,
+};
 use crate::model::{Effect, Pool, Position};
 
 #[derive(Clone, Copy)]
@@ -33,11 +37,11 @@ impl Label {
         }
     }
 
-    fn seal(self, content: &impl Serialize) -> Vec<u8> {
-        let mut envelope = sure(to_bytes(content));
+    fn seal(self, content: &impl Serialize) -> Result<Vec<u8>, Trouble> {
+        let mut envelope = to_bytes(content)?;
         envelope.extend((self.seat.map_or(0, |seat| seat + 1) as u16).to_le_bytes());
         envelope.push(self.is_odd.into());
-        envelope
+        Ok(envelope)
     }
 }
 
@@ -58,13 +62,21 @@ pub(super) struct Courier {
     simulation: u32,
     objects: u32,
     catalogue: Arc<Catalogue>,
+    ranks: Ranks,
+    pub withheld: Withheld,
 }
 
 impl Courier {
-    pub fn new(world: &World, catalogue: &Arc<Catalogue>) -> Self {
+    pub fn new(world: &World, catalogue: &Arc<Catalogue>, ranks: &Ranks) -> Self {
         let (first, objects) = (world.first_worker as usize, world.objects().end);
         let (workers, simulation) = (first..first + world.partitions.len(), world.names.simulation);
-        Self { workers, simulation, objects, catalogue: catalogue.clone() }
+        let (catalogue, ranks) = (catalogue.clone(), ranks.clone());
+        Self { workers, simulation, objects, catalogue, ranks, withheld: Withheld::default() }
+    }
+
+    /// Whether the run cannot get past `gvt`, because of something that could not be sent.
+    pub fn is_stuck_at(&self, gvt: Position) -> bool {
+        self.ranks.failure().is_some() || self.withheld.bound() <= gvt
     }
 
     /// All other methods need this to be current.
@@ -86,7 +98,30 @@ impl Courier {
         pool: &mut Pool,
     ) -> (usize, Vec<u8>) {
         let label = Label { seat: Some(worker % self.workers.len()), is_odd };
-        (worker / self.workers.len(), label.seal(&Parcel::of(batch, pool, self.simulation)))
+        loop {
+            self.withheld.cancel(worker, &batch.antimessages);
+            let parcel = Parcel::of(batch, pool, self.simulation);
+            if let Ok(envelope) = label.seal(&parcel) {
+                return (worker / self.workers.len(), envelope);
+            }
+            parcel.add_to(batch, pool);
+            self.withhold_unfit(worker, batch, pool);
+        }
+    }
+
+    /// Takes the messages that cannot be written out of `batch`. All else in it can be.
+    #[cold]
+    fn withhold_unfit(&self, worker: usize, batch: &mut Batch, pool: &mut Pool) {
+        let messages = batch.messages.take_all(pool, self.simulation);
+        for (message, ticket) in messages.into_iter().zip(take(&mut batch.tickets)) {
+            if let Err(trouble) = to_bytes(&message) {
+                self.withheld.add((worker, ticket), &message, trouble);
+            } else {
+                let slot = pool.put(message);
+                batch.messages.pack(pool, slot);
+                batch.tickets.push(ticket);
+            }
+        }
     }
 
     pub fn open(&self, envelope: &[u8], batch: &mut Batch, pool: &mut Pool) {
@@ -107,7 +142,11 @@ impl Courier {
             _ => None,
         });
         let outputs: Vec<_> = outputs.collect();
-        (!outputs.is_empty()).then(|| Label { seat: None, is_odd }.seal(&outputs))
+        let envelope =
+            (!outputs.is_empty()).then(|| Label { seat: None, is_odd }.seal(&outputs))?;
+        // These have committed, so no other history could spare the run.
+        let fail = |trouble| self.ranks.fail(format!("a record cannot go to rank 0: {trouble}"));
+        envelope.map_err(fail).ok()
     }
 
     pub fn open_effects(&self, envelope: &[u8]) -> impl Iterator<Item = Committed> + use<> {

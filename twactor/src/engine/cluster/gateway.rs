@@ -60,7 +60,7 @@ impl<'a> Gateway<'a> {
     }
 
     /// Starts a reduction, if none is under way and every worker has entered the epoch.
-    pub fn vote(&mut self, desk: &Desk, epoch: u64) {
+    pub fn vote(&mut self, desk: &Desk, courier: &Courier, epoch: u64) {
         if self.is_reducing {
             return;
         }
@@ -76,6 +76,9 @@ impl<'a> Gateway<'a> {
             vote.in_flight += report.in_flight;
             items += report.peak_items as u64;
         }
+        // A worker withholds a message before it reports, so this must come after the reports.
+        vote.bound = vote.bound.min(courier.withheld.bound());
+        vote.wants_end |= courier.is_stuck_at(desk.gvt());
         desk.peak_items.fetch_max(items, Relaxed);
         self.wire.start_reduction(vote);
         self.is_reducing = true;

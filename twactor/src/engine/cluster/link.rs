@@ -140,7 +140,7 @@ impl<'run> Exchange<'run> for RankLink<'_, '_, 'run> {
             peak_items: self.peak_items,
         };
         if let Some(gateway) = &mut self.gateway {
-            gateway.vote(self.desk, self.epoch);
+            gateway.vote(self.desk, self.courier, self.epoch);
         }
         ControlFlow::Continue(())
     }

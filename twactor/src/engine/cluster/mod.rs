@@ -6,11 +6,14 @@
 mod courier;
 mod desk;
 mod gateway;
+#[cfg(feature = "mpi")]
+mod launcher;
 mod link;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod ranks;
 mod rest;
+mod withheld;
 
 use std::sync::Arc;
 
@@ -44,12 +47,13 @@ pub(crate) fn run(
     outlet: &mut dyn Outlet,
     (ranks, catalogue): (&Ranks, &Arc<Catalogue>),
 ) -> Ending {
-    let courier = &Courier::new(world, catalogue);
+    let courier = &Courier::new(world, catalogue, ranks);
     world.setting(catalogue, Purpose::Transit).enter(|| {
         let at_rest = &AtRest { ranks, courier };
         let ending = crew::speculate_with(world, job, outlet, at_rest, |crew, outlet| {
             drive(crew, job, outlet, (ranks, courier))
         });
+        courier.withheld.trouble().into_iter().for_each(|trouble| ranks.fail(trouble));
         if job.limit.is_none() { ending } else { at_rest.run_in_order(world, job, outlet, ending) }
     })
 }

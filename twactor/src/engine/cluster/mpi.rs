@@ -16,6 +16,7 @@ use mpi::traits::{AsRaw, Communicator, Equivalence, MatchedReceiveVec, Source};
 use mpi::{Tag, Threading, ffi};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
+use super::launcher::Launch;
 use super::ranks::{Network, Vote, Wire};
 use crate::engine::threads::STACK_SIZE;
 use crate::model::Position;
@@ -36,6 +37,7 @@ type Words = [u64; 7];
 struct Mpi {
     thread: ThreadPool,
     place: (usize, usize),
+    launch: Launch,
     is_busy: AtomicBool,
 }
 
@@ -46,11 +48,13 @@ thread_local! {
 }
 
 pub(super) fn join() -> Result<&'static dyn Network, Trouble> {
-    MPI.get_or_init(Mpi::start).as_ref().map(|mpi| mpi as _).map_err(Clone::clone)
+    let mpi = MPI.get_or_init(Mpi::start).as_ref().map_err(Clone::clone)?;
+    mpi.launch.check(mpi.place.1).map(|()| mpi as _)
 }
 
 impl Mpi {
     fn start() -> Result<Self, Trouble> {
+        let launch = Launch::of_process();
         let builder = ThreadPoolBuilder::new().num_threads(1).stack_size(STACK_SIZE);
         let thread = builder.thread_name(|_| "twactor mpi".into()).build();
         let thread = thread.map_err(|error| format!("cannot start a thread for MPI: {error}"))?;
@@ -62,7 +66,7 @@ impl Mpi {
         })?;
         // SAFETY: `leave` does not unwind, and may run on any thread.
         unsafe { libc::atexit(leave) };
-        Ok(Self { thread, place, is_busy: AtomicBool::new(false) })
+        Ok(Self { thread, place, launch, is_busy: AtomicBool::new(false) })
     }
 
     fn with_session<R: Send>(&self, work: impl FnOnce(&mut Session) -> R + Send) -> R {

@@ -1,5 +1,7 @@
 //! The processes of a cluster, and what they need of the library that joins them.
 
+use std::sync::{Arc, OnceLock};
+
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -45,11 +47,13 @@ pub(super) trait Network: Sync {
 }
 
 /// Each of its methods that waits for the other ranks must be called by all of them.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Ranks {
     network: &'static dyn Network,
     pub me: usize,
     pub count: usize,
+    /// Why this rank cannot go on. The others hear of it at rest.
+    failure: Arc<OnceLock<Trouble>>,
 }
 
 const ASTRAY: &str = "the ranks are out of step; each must make the same calls on the same simulations, one at a time";
@@ -57,7 +61,15 @@ const ASTRAY: &str = "the ranks are out of step; each must make the same calls o
 impl Ranks {
     pub(super) fn new(network: &'static dyn Network) -> Self {
         let (me, count) = network.place();
-        Self { network, me, count }
+        Self { network, me, count, failure: Arc::default() }
+    }
+
+    pub(super) fn fail(&self, trouble: Trouble) {
+        _ = self.failure.set(trouble);
+    }
+
+    pub fn failure(&self) -> Option<&Trouble> {
+        self.failure.get()
     }
 
     /// Sends each rank its value, and gives those from each. `step` tells this exchange from others.

@@ -4,11 +4,13 @@ use serde_bytes::ByteBuf;
 
 use super::courier::Courier;
 use super::ranks::{Ranks, sure};
+use super::withheld::describe;
 use crate::engine::crew::{Remains, Surroundings};
 use crate::engine::job::{Ending, Job, Outlet};
 use crate::engine::sequential;
 use crate::engine::world::World;
 use crate::kernel::{Batch, Committed};
+use crate::model::persist::to_bytes;
 use crate::model::{Message, Pool, Position};
 
 /// So many events run in order where speculation has found no room.
@@ -30,7 +32,8 @@ impl AtRest<'_> {
     ) -> Ending {
         for _ in 0..STRIDE {
             let next = world.next_position();
-            let all = sure(self.ranks.share("next", &(next, job.may_go_on(world, &ending))));
+            let may_go_on = job.may_go_on(world, &ending) && self.ranks.failure().is_none();
+            let all = sure(self.ranks.share("next", &(next, may_go_on)));
             if all.iter().any(|(_, may_go_on)| !may_go_on)
                 || all.iter().all(|(next, _)| next.time >= job.rules.end)
             {
@@ -48,7 +51,11 @@ impl AtRest<'_> {
             }
             let mut outgoing: Vec<Vec<Message>> = vec![Vec::new(); self.ranks.count];
             for message in exports {
-                outgoing[world.rank_of_worker(world.worker_of(message.to.home))].push(message);
+                let rank = world.rank_of_worker(world.worker_of(message.to.home));
+                match to_bytes(&message) {
+                    Ok(_) => outgoing[rank].push(message),
+                    Err(trouble) => self.ranks.fail(describe(&message, &trouble)),
+                }
             }
             let incoming = sure(self.ranks.swap("sends", &outgoing));
             incoming.into_iter().flatten().for_each(|message| world.deliver(message));
@@ -78,6 +85,7 @@ impl Surroundings for AtRest<'_> {
     }
 
     fn least(&self, bound: Position) -> Position {
+        let bound = bound.min(self.courier.withheld.bound());
         sure(self.ranks.share("bound", &bound)).into_iter().fold(bound, Position::min)
     }
 

@@ -1,14 +1,16 @@
 //! The types and handlers that can be written as bytes, by their stable names.
 
-use std::any::{Any, TypeId};
+use std::any::{Any, TypeId, type_name};
 use std::marker::PhantomData;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::codec::{Blob, Trouble, decode, encode, fingerprint};
+use super::codec::{Blob, Trouble, decode, fingerprint};
+use super::likeness::{Comparer, typed};
+use super::read_back::{encode, encode_state};
 use crate::model::address::{Addr, Target};
 use crate::model::birth::Newborn;
 use crate::model::call::make_port;
@@ -55,9 +57,11 @@ impl Registration {
     }
 }
 
+/// The linker knows a slice by its bare name, so that must be unlike any other crate's, and unlike
+/// that in another version of this one.
 #[doc(hidden)]
 #[linkme::distributed_slice]
-pub static REGISTRATIONS: [Registration];
+pub static TWACTOR_0_1_TYPES: [Registration];
 
 /// A hash of a stable name.
 pub(crate) type Key = u64;
@@ -138,17 +142,18 @@ pub(crate) struct Catalogue {
     pub(super) handlers: Shelf<HandlerType>,
     /// Answers, results of real I/O, and records.
     pub(super) values: Shelf<ValueType>,
-}
-
-fn encode_any<T: Portable + 'static>(value: &dyn Any) -> Result<Blob, Trouble> {
-    encode(value.downcast_ref::<T>().expect("an entry is found by its type"))
+    /// For argument lists and answers, by their types. Only the macro can tell how a type compares, and
+    /// only if it has no parameters.
+    comparers: HashMap<TypeId, Comparer>,
+    /// The types that have had a warning.
+    warned: Arc<Mutex<HashSet<TypeId>>>,
 }
 
 impl Catalogue {
     /// Every persistent type without parameters that the program has.
     pub fn of_program() -> Self {
         let mut catalogue = Self::default();
-        let mut registrations: Vec<_> = REGISTRATIONS.iter().collect();
+        let mut registrations: Vec<_> = TWACTOR_0_1_TYPES.iter().collect();
         registrations.sort_by_key(|registration| registration.name);
         for Registration { name, add } in registrations {
             add(&mut catalogue, name);
@@ -178,7 +183,16 @@ impl Catalogue {
 
     pub fn add_value<V: Storable + Portable>(&mut self, name: &str) {
         let decode: Decode<Box<dyn Value>> = |bytes| Ok(Box::new(decode::<V>(bytes)?));
-        self.values.add(TypeId::of::<V>(), name, ValueType { encode: encode_any::<V>, decode });
+        let encode: Encode = |value| encode(typed::<V>(value));
+        self.values.add(TypeId::of::<V>(), name, ValueType { encode, decode });
+    }
+
+    pub(super) fn comparer<T: 'static>(&self) -> Option<Comparer> {
+        self.comparers.get(&TypeId::of::<T>()).copied()
+    }
+
+    pub(super) fn is_first_warning(&self, id: TypeId) -> bool {
+        self.warned.lock().unwrap_or_else(PoisonError::into_inner).insert(id)
     }
 
     /// The stable name of an object type and those of its handlers, or why it has none.
@@ -280,13 +294,21 @@ impl<T: Handlers> Description<'_, T> {
         self.handlers.push(H::NAME);
     }
 
+    /// Tells how to compare an argument list or an answer of type `V`.
+    pub fn comparer<V: 'static>(&mut self, comparer: Comparer) {
+        // A modeller can do nothing about the types of the ready-made objects, which skip no field.
+        if !type_name::<T>().starts_with("twactor::") {
+            self.catalogue.comparers.insert(TypeId::of::<V>(), comparer);
+        }
+    }
+
     pub fn state(&mut self)
     where
         T: Portable,
     {
         self.handlers.sort_unstable();
         let code = ObjectType {
-            encode: encode_any::<T>,
+            encode: |state| encode_state(typed::<T>(state)),
             decode: |bytes| Ok(Box::new(decode::<T>(bytes)?)),
             fingerprint: |state| state.downcast_ref::<T>().map_or(0, fingerprint),
             handlers: std::mem::take(&mut self.handlers),

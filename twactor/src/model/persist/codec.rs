@@ -19,11 +19,21 @@ pub(crate) type Blob = serde_bytes::ByteBuf;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
-    /// For this very program, on another rank.
+    /// For this very program, on another rank, during a run.
     Transit,
-    /// For a program that may have changed. Each value carries its fingerprint, and is read back at
-    /// once, so that nothing is stored which would not open.
+    /// For an object's new rank.
+    Move,
+    /// For the first rank, to look at.
+    Gathering,
+    /// For a program that may have changed.
     Storage,
+}
+
+impl Purpose {
+    /// Between runs, each value carries its fingerprint, and shared data is written once.
+    pub(super) fn is_at_rest(self) -> bool {
+        self != Self::Transit
+    }
 }
 
 /// The simulation that values are written for, or read into.
@@ -41,6 +51,8 @@ pub(crate) struct Setting {
     /// What has been written for an `Arc`, by its address and by `is_fingerprinting`. The clone keeps
     /// the address from being reused.
     pub(super) seen: HashMap<(usize, bool), (u64, Box<dyn Any + Send>)>,
+    /// How often such an `Arc` has been written.
+    pub(super) shared_uses: u64,
     /// What went wrong inside serde, since `postcard` drops the text of errors.
     trouble: Option<Trouble>,
 }
@@ -71,6 +83,7 @@ impl Setting {
             shared,
             opened,
             seen,
+            shared_uses: 0,
             trouble,
         }
     }
@@ -102,8 +115,8 @@ impl Setting {
         trouble
     }
 
-    fn is_for_storage() -> bool {
-        Self::with(|setting| setting.purpose == Purpose::Storage) == Ok(true)
+    pub(super) fn is_at_rest() -> bool {
+        Self::with(|setting| setting.purpose.is_at_rest()) == Ok(true)
     }
 }
 
@@ -111,8 +124,7 @@ fn noted_or(fallback: impl FnOnce() -> Trouble) -> Trouble {
     Setting::with(|setting| setting.trouble.take()).ok().flatten().unwrap_or_else(fallback)
 }
 
-const UNSUPPORTED: &str =
-    "serde's `flatten`, `untagged`, `tag` and `skip_serializing_if` do not work here";
+pub(super) const UNSUPPORTED: &str = "serde's `flatten`, `untagged`, `tag`, `skip_serializing_if` and `skip` on a variant do not work here";
 
 pub(crate) fn to_bytes<T: Serialize + ?Sized>(value: &T) -> Result<Vec<u8>, Trouble> {
     postcard::to_stdvec(value).map_err(|error| {
@@ -135,20 +147,9 @@ pub(crate) fn fingerprint<T: Serialize + ?Sized>(value: &T) -> u64 {
     hash
 }
 
-/// Writes one of the model's values.
-pub(super) fn encode<T: Portable>(value: &T) -> Result<Blob, Trouble> {
-    let mut bytes = to_bytes(value)?;
-    if Setting::is_for_storage() {
-        bytes.extend((fingerprint(value) as u32).to_le_bytes());
-        decode::<T>(&bytes).map_err(|_| {
-            format!("`{}` does not read back as it was written; {UNSUPPORTED}", type_name::<T>())
-        })?;
-    }
-    Ok(bytes.into())
-}
-
+/// Reads what `read_back` has written.
 pub(super) fn decode<T: Portable>(bytes: &[u8]) -> Result<T, Trouble> {
-    if !Setting::is_for_storage() {
+    if !Setting::is_at_rest() {
         return from_bytes(bytes);
     }
     let changed = || format!("the fields of `{}` have changed", type_name::<T>());

@@ -8,11 +8,14 @@ mod catalogue;
 mod codec;
 mod fingerprint;
 mod image;
+#[doc(hidden)]
+pub mod likeness;
+mod read_back;
 pub mod shared;
 mod wire;
 
 pub(crate) use catalogue::Catalogue;
-pub use catalogue::{Description, Persist, Portable, REGISTRATIONS, Registration};
+pub use catalogue::{Description, Persist, Portable, Registration, TWACTOR_0_1_TYPES};
 pub(crate) use codec::{Blob, Purpose, Setting, Trouble, fingerprint, from_bytes, to_bytes};
 pub(crate) use image::Image;
 pub(crate) use wire::AnyRecord;

@@ -26,12 +26,8 @@ use std::sync::Arc;
 use serde::de::{self, DeserializeOwned};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, ser};
 
-use super::codec::{Purpose, Setting, Trouble, fingerprint, from_bytes, to_bytes};
+use super::codec::{Setting, Trouble, fingerprint, from_bytes, to_bytes};
 use crate::model::random::mix;
-
-fn is_pooled() -> bool {
-    Setting::with(|setting| setting.purpose == Purpose::Storage) == Ok(true)
-}
 
 /// Writes the data, or in a checkpoint a reference to its one copy.
 pub fn serialize<T, S>(data: &Arc<T>, serializer: S) -> Result<S::Ok, S::Error>
@@ -39,7 +35,7 @@ where
     T: Serialize + ?Sized + Send + Sync + 'static,
     S: Serializer,
 {
-    if !is_pooled() {
+    if !Setting::is_at_rest() {
         return data.serialize(serializer);
     }
     serializer
@@ -53,7 +49,7 @@ where
     Arc<T>: DeserializeOwned,
     D: Deserializer<'de>,
 {
-    if !is_pooled() {
+    if !Setting::is_at_rest() {
         return Arc::deserialize(deserializer);
     }
     open(u64::deserialize(deserializer)?)
@@ -62,6 +58,7 @@ where
 
 /// Stores the data and gives its number, or gives its fingerprint if that is what is being taken.
 fn pool<T: Serialize + ?Sized + Send + Sync + 'static>(data: &Arc<T>) -> Result<u64, Trouble> {
+    Setting::with(|setting| setting.shared_uses += 1)?;
     let key = (Arc::as_ptr(data).addr(), Setting::with(|setting| setting.is_fingerprinting)?);
     if let Some(number) = Setting::with(|setting| setting.seen.get(&key).map(|seen| seen.0))? {
         return Ok(number);

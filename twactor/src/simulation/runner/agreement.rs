@@ -209,6 +209,11 @@ impl Runner {
         outcome: Result<Option<Outcome>>,
         control: &Control,
     ) -> Result<Standing> {
+        let unsent = self.cluster.as_ref().and_then(|cluster| cluster.ranks.failure().cloned());
+        let outcome = match unsent.filter(|_| self.failure.is_none()) {
+            Some(trouble) => Err(self.fail(Error::setup(trouble))),
+            None => outcome,
+        };
         let (next, wants_checkpoint) =
             (self.world.next_position().time, control.is_checkpoint_due());
         let standing =
@@ -238,8 +243,12 @@ impl Runner {
 
     /// Makes current what values need to be stored, while `work` runs.
     pub(super) fn storing<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        self.writing_for(Purpose::Storage, work)
+    }
+
+    fn writing_for<R>(&mut self, purpose: Purpose, work: impl FnOnce(&mut Self) -> R) -> R {
         let catalogue = self.catalogue().clone();
-        self.world.setting(&catalogue, Purpose::Storage).enter(|| work(self))
+        self.world.setting(&catalogue, purpose).enter(|| work(self))
     }
 
     /// Reads each shipment of `cargo`, and hands it to `take`.
@@ -258,8 +267,10 @@ impl Runner {
     pub(super) fn pack(&mut self, go_on: bool) -> Result<Cargo> {
         let retired = self.output.latest_retired.iter().filter(|_| go_on).cloned().collect();
         let mut cargo = Cargo { retired, ..Cargo::default() };
-        let packed =
-            self.storing(|runner| runner.world.copy(go_on, |shipment| cargo.add(&shipment)));
+        let purpose = if go_on { Purpose::Storage } else { Purpose::Gathering };
+        let packed = self.writing_for(purpose, |runner| {
+            runner.world.copy(go_on, |shipment| cargo.add(&shipment))
+        });
         packed
             .map(|()| cargo)
             .map_err(|why| Error::setup(format!("the model cannot be serialised: {why}")))
@@ -269,10 +280,12 @@ impl Runner {
     pub(super) fn settle(&mut self) -> Result<()> {
         self.world.dismiss_visitors();
         let exports = self.world.settle();
-        let Some(ranks) = self.cluster.as_ref().map(|cluster| cluster.ranks) else { return Ok(()) };
+        let Some(ranks) = self.cluster.as_ref().map(|cluster| cluster.ranks.clone()) else {
+            return Ok(());
+        };
         let mut outgoing: Vec<_> = (0..ranks.count).map(|_| Cargo::default()).collect();
         let refusal = |why| Error::setup(format!("an object cannot move to its rank: {why}"));
-        let packed = self.storing(|runner| {
+        let packed = self.writing_for(Purpose::Move, |runner| {
             let rank = |worker| runner.world.rank_of_worker(worker);
             exports
                 .into_iter()
