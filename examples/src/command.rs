@@ -4,7 +4,7 @@ mod output_file;
 mod replications;
 
 use std::error::Error;
-use std::io::{IsTerminal, stderr};
+use std::io::{IsTerminal, Write, stderr};
 use std::process::ExitCode;
 
 use twactor::Flags;
@@ -34,7 +34,7 @@ pub async fn run(sim: &mut Simulation, flags: &Flags, end: f64) -> twactor::Resu
     let has_results = sim.gather()?;
     // On a terminal the progress bar has ended with this.
     if has_results && !stderr().is_terminal() {
-        eprintln!("{report}");
+        _ = writeln!(stderr(), "{report}");
     }
     Ok(has_results.then_some(report))
 }
@@ -51,6 +51,6 @@ pub fn exit_status(result: Result<(), Box<dyn Error>>) -> ExitCode {
     }) {
         return ExitCode::SUCCESS;
     }
-    eprintln!("error: {error}");
+    _ = writeln!(stderr(), "error: {error}");
     ExitCode::FAILURE
 }

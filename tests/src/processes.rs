@@ -45,6 +45,15 @@ pub fn child(test: &str, role: &str, launcher: Option<Command>) -> Command {
         None => Command::new(program),
     };
     command.args([test, "--exact", "--nocapture"]).env(ROLE, role);
+    // A shell makes its background jobs ignore Ctrl-C, and a child would inherit that.
+    #[cfg(unix)]
+    // SAFETY: `signal` may be called between `fork` and `exec`.
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(&mut command, || {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            Ok(())
+        });
+    }
     command
 }
 

@@ -4,7 +4,9 @@ use std::fs::{self, OpenOptions};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::{Config, Costs, Engine, Error, Report, Result, Run, Simulation, Trace};
+use serde::Serialize;
+
+use crate::{Config, Costs, Engine, Error, Report, Result, Run, Simulation, Trace, stderr};
 
 /// The standard flags, to flatten into a model's own [`clap`] arguments.
 ///
@@ -142,7 +144,8 @@ impl Flags {
     }
 
     /// The model's own settings, changed by the flags that were given.
-    pub fn apply(&self, config: Config) -> Config {
+    pub fn apply(&self, mut config: Config) -> Config {
+        config.resume = self.resume.clone().or(config.resume);
         let config = self.engine.into_iter().fold(config, Config::engine);
         let config = self.workers.into_iter().fold(config, Config::workers);
         let config = if self.pinned { config.pinned(true) } else { config };
@@ -166,14 +169,21 @@ impl Flags {
 
     /// Prepares a run until `--end`, or else until `default_end`, with the checkpoints and files that the
     /// flags ask for. It shows its progress, and Ctrl-C interrupts it.
+    ///
+    /// The first call heeds `--resume`, and the checkpoint replaces any warm-up that has run before. A
+    /// later call goes on from where the simulation is.
     pub fn run<'sim>(&self, sim: &'sim mut Simulation, default_end: f64) -> Run<'sim> {
-        // A second run goes on from the first.
-        if let Some(path) = self.resume.as_ref().filter(|_| sim.now() == 0.0)
-            && let Err(error) = sim.resume(path)
+        if let Some(path) = &self.resume
+            && let Err(error) = sim.runner_mut().resume_once(path)
         {
             sim.defer(error);
         }
-        let is_first_rank = sim.rank() == 0;
+        let (is_first_rank, now) = (sim.rank() == 0, sim.now());
+        if is_first_rank && self.trace_from.or(self.trace_until).is_some_and(|time| time < now) {
+            stderr::warn(format_args!(
+                "this run starts at time {now}, so the trace lacks the earlier events that were asked for"
+            ));
+        }
         let run = sim
             .run()
             .until(self.end.unwrap_or(default_end))
@@ -194,14 +204,25 @@ impl Flags {
     }
 }
 
+/// What `--stats` writes.
+#[derive(Serialize)]
+struct Stats<'a> {
+    #[serde(flatten)]
+    report: &'a Report,
+    /// Many readers of JSON round a number of 64 bits.
+    digest_hex: String,
+}
+
 fn with_stats(path: &Path, run: &mut dyn FnMut() -> Result<Report>) -> Result<Report> {
     let refusal =
         |error| Error::io(&format!("cannot write `--stats` to {}", path.display()), error);
     // A bad path should show before a long run, and a failed run should leave the path as it was.
     let existed = path.exists();
     OpenOptions::new().create(true).append(true).open(path).map_err(refusal)?;
-    let report = run().inspect_err(|_| _ = (!existed).then(|| fs::remove_file(path)))?;
-    let json = serde_json::to_string_pretty(&report).expect("a report is plain data");
+    let remove = || fs::canonicalize(path).and_then(fs::remove_file);
+    let report = run().inspect_err(|_| _ = (!existed).then(remove))?;
+    let stats = Stats { report: &report, digest_hex: format!("{:016x}", report.digest) };
+    let json = serde_json::to_string_pretty(&stats).expect("a report is plain data");
     fs::write(path, json + "\n").map_err(refusal)?;
     Ok(report)
 }

@@ -95,7 +95,7 @@ pub use model::{
     Addr, Call, Context, EventId, Group, ObjectId, ObjectRng, Port, Reply, SimObject, Wait,
 };
 pub use simulation::{
-    Cancellation, Committed, Config, Costs, Engine, Error, ErrorKind, Injector,
+    Cancellation, Collector, Committed, Config, Costs, Engine, Error, ErrorKind, Injector,
     Optimism, Outcome, Records, Report, Result, Run, Running, Simulation, Sink, StopHandle,
     Subtree, Trace,
 };

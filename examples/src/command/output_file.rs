@@ -1,7 +1,7 @@
 //! A file that is written after a run, and tried before it.
 
 use std::fs::{self, OpenOptions};
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 /// A path that could be written when the run began.
@@ -23,7 +23,7 @@ impl OutputFile {
 
     pub fn write(self, contents: impl AsRef<[u8]>) -> io::Result<()> {
         fs::write(&self.path, contents).map_err(|error| self.refusal(&error))?;
-        eprintln!("wrote {}", self.path.display());
+        _ = writeln!(io::stderr(), "wrote {}", self.path.display());
         Ok(())
     }
 

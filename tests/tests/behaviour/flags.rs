@@ -85,6 +85,7 @@ fn stats_replaces_the_file_with_the_report_under_its_field_names() {
         "rolled_back": report.rolled_back,
         "peak_items": report.peak_items,
         "digest": report.digest,
+        "digest_hex": format!("{:016x}", report.digest),
     });
     for (field, value) in expected.as_object().unwrap() {
         assert_eq!(&stats[field], value, "{field}");
@@ -112,4 +113,24 @@ fn a_failed_run_leaves_the_stats_path_as_it_was() {
         play(&["--workers", "0", "--stats", path.to_str().unwrap()]).unwrap_err();
     }
     assert_eq!((&*fs::read_to_string(old).unwrap(), new.exists()), ("kept", false));
+}
+
+#[test]
+fn a_trace_of_times_that_have_passed_gets_a_warning() {
+    if !twactor_tests::is_child() {
+        let test = "flags::a_trace_of_times_that_have_passed_gets_a_warning";
+        let (_, warnings) = streams(twactor_tests::run_child(test));
+        assert_eq!(warnings.lines().count(), 1, "{warnings}");
+        return assert_mentions(warnings, &["starts at time 5", "trace"]);
+    }
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("trace.json");
+    for from in ["4", "5"] {
+        let flags =
+            parse(&["--trace", path.to_str().unwrap(), "--trace-from", from]).unwrap().flags;
+        let (mut sim, _) = Transcript::of(flags.config());
+        players(&mut sim, 2);
+        run_until(&mut sim, 5.0);
+        flags.run(&mut sim, 9.0).wait().unwrap();
+    }
 }

@@ -10,6 +10,7 @@ mod aborts;
 mod busy;
 mod cancel;
 mod check;
+mod checkpoint_files;
 mod checkpoints;
 mod collections;
 mod conservative;
@@ -44,6 +45,8 @@ mod resources;
 mod runaway;
 mod setup;
 mod short_runs;
+#[cfg(unix)]
+mod signals;
 mod simultaneous;
 mod spawn;
 mod stale;
@@ -52,4 +55,7 @@ mod teardown;
 mod timers;
 mod tracked;
 mod waits;
+mod warm_up;
+#[cfg(target_os = "linux")]
+mod warnings;
 mod watching;

@@ -58,6 +58,64 @@ async fn sequential_hops(end: f64) -> Vec<Hop> {
     hops
 }
 
+#[tokio::test]
+async fn a_collector_keeps_the_records_of_all_later_runs() {
+    let expected = sequential_hops(400.0).await;
+    assert!(expected.len() > 3000);
+    for config in every_engine() {
+        let (mut sim, _) = relays(config);
+        let hops = sim.collect_records::<Hop>();
+        run_until(&mut sim, 20.0);
+        let first = hops.take();
+        run_until(&mut sim, 30.0);
+        run_until(&mut sim, 400.0);
+        assert!(first.last().unwrap().time < 20.0 && [first, hops.take()].concat() == expected);
+    }
+}
+
+#[tokio::test]
+async fn a_stream_that_is_read_only_after_the_run_gets_a_warning_and_all_records() {
+    if !twactor_tests::is_child() {
+        let test =
+            "records::a_stream_that_is_read_only_after_the_run_gets_a_warning_and_all_records";
+        let (_, warnings) = streams(twactor_tests::run_child(test));
+        assert_eq!(warnings.matches("nothing reads").count(), 2, "{warnings}");
+        return assert_mentions(warnings, &["Hop", "collect_records"]);
+    }
+    let expected = sequential_hops(400.0).await;
+    let (mut sim, _) = relays(threads(2));
+    let [fresh, mut tried] = [(); 2].map(|()| sim.records::<Hop>());
+    // This reader is about to be blocked with its thread.
+    assert!(futures::poll!(tried.next()).is_pending());
+    run_until(&mut sim, 400.0);
+    for stream in [fresh, tried] {
+        assert!(stream.collect::<Vec<_>>().await == expected);
+    }
+}
+
+#[tokio::test]
+async fn a_reader_on_another_thread_may_be_late_or_slow_and_holds_the_run_up() {
+    let expected = &sequential_hops(800.0).await;
+    std::thread::scope(|scope| {
+        for is_late in [true, false] {
+            scope.spawn(move || {
+                let (mut sim, emitted) = relays(sequential());
+                let mut stream = futures::executor::block_on_stream(sim.records::<Hop>());
+                let reader = scope.spawn(move || {
+                    let mut hops: Vec<_> = stream.by_ref().take((!is_late).into()).collect();
+                    // Longer than a run waits for a first reader.
+                    std::thread::sleep(Duration::from_millis(2500));
+                    assert!(is_late || emitted.get() < 5000, "{}", emitted.get());
+                    hops.extend(stream);
+                    hops
+                });
+                run_until(&mut sim, 800.0);
+                assert!(reader.join().unwrap() == *expected && expected.len() > 6000);
+            });
+        }
+    });
+}
+
 struct Socket(TcpStream);
 
 #[async_trait]

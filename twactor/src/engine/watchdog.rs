@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::beacon::{Beacon, Sighting};
 use crate::model::Names;
+use crate::stderr;
 
 /// Runs `work`, and warns of any beacon that shows one event for longer than `patience`.
 pub(super) fn watching<R>(
@@ -41,10 +42,10 @@ pub(super) fn watching<R>(
 }
 
 fn warn((handler, object, time, _): Sighting, names: &Names, patience: Duration) {
-    eprintln!(
-        "warning: handler `{handler}` of {} has run for over {patience:?} at time {time:?}. If it \
+    stderr::warn(format_args!(
+        "handler `{handler}` of {} has run for over {patience:?} at time {time:?}. If it \
          loops on a state that only speculation produces, call `cx.now()` in the loop, or mark it \
          `#[handler(at_gvt)]`. If it is just slow, raise `Config::watchdog`.",
         names.of(object)
-    );
+    ));
 }

@@ -22,7 +22,7 @@ mod watch;
 pub use config::{Cancellation, Config, Costs, Engine, Optimism};
 pub use control::{Injector, StopHandle};
 pub use error::{Error, ErrorKind, Result};
-pub use records::Records;
+pub use records::{Collector, Records};
 pub use report::{Outcome, Report};
 pub use run::{Run, Running};
 pub use setup::{Committed, Simulation};

@@ -15,6 +15,7 @@ use super::sink::{Errand, Sinks};
 use super::trace::Tracer;
 use crate::engine::Outlet;
 use crate::model::{Effect, MANY_WAITS, Names, Position, Time, Trace, TypeName, Who};
+use crate::stderr;
 
 /// How many of the latest traced events and retirements are kept, for the text of errors.
 pub(super) const MEMORY: u32 = 1024;
@@ -117,7 +118,7 @@ impl Output {
 
     pub(super) fn warn(&self, text: &str) {
         self.screen.iter().for_each(|screen| screen.hold());
-        eprintln!("warning: {text}");
+        stderr::warn(text);
     }
 
     /// Delivers what a dropped run left over.
@@ -233,7 +234,11 @@ impl Outlet for Output {
             }
             (Effect::Record(record), _) if self.error.is_none() => {
                 let record: &dyn Any = &**record;
-                self.streams.iter().for_each(|stream| stream.offer(record, &self.listener));
+                for index in 0..self.streams.len() {
+                    if let Some(warning) = self.streams[index].offer(record, &self.listener) {
+                        self.warn(&warning);
+                    }
+                }
             }
             _ => {}
         }

@@ -22,7 +22,7 @@ impl Simulation {
     /// If the file is unreadable, damaged, or from another model or seed. The simulation is then as it
     /// was.
     pub fn resume(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        self.runner_mut().guarded(|runner| runner.resume(path.as_ref()))
+        self.runner_mut().guarded(|runner| runner.resume(path.as_ref(), false))
     }
 
     /// Gives a generic object type its name in checkpoints and between ranks, such as

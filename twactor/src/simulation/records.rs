@@ -1,25 +1,33 @@
-//! Records as a stream.
+//! Records as a stream, or collected in memory.
 
-use std::any::Any;
+use std::any::{Any, type_name};
 use std::collections::VecDeque;
 use std::fmt;
 use std::future::poll_fn;
+use std::mem;
 use std::pin::Pin;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 use std::task::{Context, Poll, Waker};
+use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
 
 use futures::Stream;
 
 use super::control::{Control, Listener, lock};
+use super::setup::Simulation;
 use crate::model::TypeName;
 
 /// How many unread records make the run wait.
 const CAPACITY: usize = 1024;
+/// How long the run waits for a full stream to get its first reader.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 struct Channel<R> {
     records: VecDeque<R>,
     /// The other end has gone.
     is_closed: bool,
+    /// The thread that has polled last. There is none if the stream may never be read during the run.
+    reading_thread: Option<ThreadId>,
     reader: Option<Waker>,
     writer: Option<Waker>,
 }
@@ -34,7 +42,9 @@ impl<R> Channel<R> {
 /// The records of type `R` that one run commits, from
 /// [`Simulation::records`](crate::Simulation::records). The stream ends when the run does.
 ///
-/// Read it while the run goes on, or drop it: the run waits whenever 1,024 records are unread.
+/// Read it while the run goes on, or drop it: the run waits whenever 1,024 records are unread. If the
+/// stream has no reader two seconds after it has filled, the run warns, and keeps all records in memory
+/// until one comes. To look at records after the run, use [`Simulation::collect_records`].
 #[must_use = "a stream that is not read holds up the run"]
 pub struct Records<R>(Arc<Mutex<Channel<R>>>);
 
@@ -43,6 +53,7 @@ impl<R> Stream for Records<R> {
 
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<R>> {
         let mut channel = lock(&self.0);
+        channel.reading_thread = Some(thread::current().id());
         let record = channel.records.pop_front();
         if channel.records.len() <= CAPACITY / 2 {
             channel.writer.take().into_iter().for_each(Waker::wake);
@@ -67,21 +78,105 @@ impl<R> fmt::Debug for Records<R> {
     }
 }
 
-/// The run's end of a stream, which ends when this is dropped.
+/// The records of type `R` that have committed, from [`Simulation::collect_records`].
+#[must_use = "records are collected only while this exists"]
+pub struct Collector<R>(Arc<Mutex<Vec<R>>>);
+
+impl<R> Collector<R> {
+    /// Gives the records that have committed since the last call, in the order of their events.
+    pub fn take(&self) -> Vec<R> {
+        mem::take(&mut lock(&self.0))
+    }
+}
+
+impl<R> fmt::Debug for Collector<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Collector").finish_non_exhaustive()
+    }
+}
+
+impl Simulation {
+    /// Keeps the records of type `R` that handlers [`emit`](crate::Context::emit) in memory, in all
+    /// later runs, until the collector is dropped. It never holds up a run.
+    pub fn collect_records<R: Clone + Send + 'static>(&mut self) -> Collector<R> {
+        let records = Arc::default();
+        self.runner_mut().output.streams.push(Box::new(Arc::downgrade(&records)));
+        Collector(records)
+    }
+}
+
+/// The run's end of a collector, or of a stream, which ends when this is dropped.
 pub(super) trait Feed: Send {
     fn record(&self) -> TypeName;
 
-    /// Passes on a record if it is of the stream's type, and waits while the stream is full.
-    fn offer(&self, record: &dyn Any, listener: &Listener);
+    /// Passes on a record if it is of the right type, and waits while a stream is full. May give a warning.
+    fn offer(&mut self, record: &dyn Any, listener: &Listener) -> Option<String>;
+
+    fn outlasts_run(&self) -> bool {
+        false
+    }
+
+    /// Notes that the calling thread is about to block until the run ends, and so can read nothing.
+    fn block_this_thread(&self) {}
 }
 
-struct Writer<R>(Arc<Mutex<Channel<R>>>);
+impl<R: Clone + Send + 'static> Feed for Weak<Mutex<Vec<R>>> {
+    fn record(&self) -> TypeName {
+        TypeName::of::<R>()
+    }
+
+    fn offer(&mut self, record: &dyn Any, _: &Listener) -> Option<String> {
+        let (record, records) = (record.downcast_ref::<R>()?, self.upgrade()?);
+        lock(&records).push(record.clone());
+        None
+    }
+
+    fn outlasts_run(&self) -> bool {
+        self.strong_count() > 0
+    }
+}
+
+struct Writer<R> {
+    channel: Arc<Mutex<Channel<R>>>,
+    has_warned: bool,
+}
 
 pub(super) fn stream<R: Clone + Send + 'static>() -> (Box<dyn Feed>, Records<R>) {
-    let channel =
-        Channel { records: VecDeque::new(), is_closed: false, reader: None, writer: None };
-    let channel = Arc::new(Mutex::new(channel));
-    (Box::new(Writer(channel.clone())), Records(channel))
+    let channel = Arc::new(Mutex::new(Channel {
+        records: VecDeque::new(),
+        is_closed: false,
+        reading_thread: None,
+        reader: None,
+        writer: None,
+    }));
+    (Box::new(Writer { channel: channel.clone(), has_warned: false }), Records(channel))
+}
+
+impl<R> Writer<R> {
+    /// Gives a reader some time to start, and a warning if none does.
+    ///
+    /// One that is late cannot be told from one that waits for the run to end. Waiting longer could
+    /// hang the second, and an error would fail the first, so the stream grows.
+    fn await_reader(&mut self, listener: &Listener) -> Option<String> {
+        let started = Instant::now();
+        while started.elapsed() < PATIENCE {
+            let channel = lock(&self.channel);
+            if channel.reading_thread.is_some()
+                || channel.is_closed
+                || listener.control.is_stopped()
+            {
+                return None;
+            }
+            drop(channel);
+            listener.wait(Duration::from_millis(1));
+        }
+        self.has_warned = true;
+        Some(format!(
+            "nothing reads the stream from `records::<{}>()`, so its records pile up in memory. Read it \
+             while the run goes on, or drop it. To look at records after the run, use `collect_records`.",
+            type_name::<R>()
+        ))
+    }
 }
 
 impl<R: Clone + Send + 'static> Feed for Writer<R> {
@@ -89,18 +184,23 @@ impl<R: Clone + Send + 'static> Feed for Writer<R> {
         TypeName::of::<R>()
     }
 
-    fn offer(&self, record: &dyn Any, listener: &Listener) {
-        let mut record = record.downcast_ref::<R>().cloned();
+    fn offer(&mut self, record: &dyn Any, listener: &Listener) -> Option<String> {
+        let record = record.downcast_ref::<R>()?.clone();
+        let mut channel = lock(&self.channel);
+        if channel.is_closed {
+            return None;
+        }
+        channel.records.push_back(record);
+        channel.reader.take().into_iter().for_each(Waker::wake);
+        if channel.records.len() < CAPACITY {
+            return None;
+        }
+        drop(channel);
+        let warning = if self.has_warned { None } else { self.await_reader(listener) };
         let mut room = poll_fn(|cx| {
-            let mut channel = lock(&self.0);
-            if channel.is_closed {
-                return Poll::Ready(());
-            }
-            if let Some(record) = record.take() {
-                channel.records.push_back(record);
-                channel.reader.take().into_iter().for_each(Waker::wake);
-            }
-            if channel.records.len() < CAPACITY {
+            let mut channel = lock(&self.channel);
+            let has_reader = channel.reading_thread.is_some() && !channel.is_closed;
+            if !has_reader || channel.records.len() < CAPACITY {
                 return Poll::Ready(());
             }
             channel.writer = Some(cx.waker().clone());
@@ -108,11 +208,16 @@ impl<R: Clone + Send + 'static> Feed for Writer<R> {
         });
         // A run that is ending has only so much left, and that may overfill the stream.
         listener.block_on(&mut room, Control::is_stopped);
+        warning
+    }
+
+    fn block_this_thread(&self) {
+        lock(&self.channel).reading_thread.take_if(|reader| *reader == thread::current().id());
     }
 }
 
 impl<R> Drop for Writer<R> {
     fn drop(&mut self) {
-        lock(&self.0).close();
+        lock(&self.channel).close();
     }
 }

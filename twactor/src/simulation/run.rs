@@ -78,9 +78,11 @@ impl<'sim> Run<'sim> {
         self
     }
 
-    /// Lets Ctrl-C interrupt the run. A second one, or one between runs, ends the process as usual.
+    /// Lets Ctrl-C interrupt the run. A second one ends the process, and one between runs does what
+    /// it did before. On Unix, a handler of the program's own hears them all.
     ///
-    /// A run with a [`checkpoint`](Self::checkpoint) takes SIGTERM in the same way.
+    /// SIGTERM interrupts a run with a [`checkpoint`](Self::checkpoint) too. From then on, no further
+    /// SIGTERM ends the process.
     pub fn heed_ctrl_c(mut self) -> Self {
         self.plan.terms.heeds_ctrl_c = true;
         self
@@ -124,6 +126,7 @@ impl<'sim> Run<'sim> {
     /// tokio, the simulation starts a runtime of its own.
     pub fn wait(self) -> Result<Report> {
         let (job, runner) = (self.plan.into_job(None), self.home.as_mut().expect(AT_HOME));
+        runner.output.streams.iter().for_each(|stream| stream.block_this_thread());
         let result = if Handle::try_current().is_err() {
             job(runner)
         } else {

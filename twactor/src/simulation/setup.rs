@@ -181,7 +181,7 @@ impl Simulation {
     }
 
     /// A stream of the records of type `R` that handlers [`emit`](crate::Context::emit) in the
-    /// next run.
+    /// next run. To look at them after the run, use [`collect_records`](Self::collect_records).
     pub fn records<R: Clone + Send + 'static>(&mut self) -> Records<R> {
         let (feed, records) = stream();
         self.runner_mut().output.streams.push(feed);

@@ -45,8 +45,9 @@ pub trait Sink<R>: Send + 'static {
         self.flush().await.map(|()| 0)
     }
 
-    /// Drops all that was written after a bookmark. It is called once, before the first record: with
-    /// the checkpoint's bookmark if the simulation was resumed, and otherwise with 0.
+    /// Drops all that was written after a bookmark. It is called before the first record: with
+    /// the checkpoint's bookmark if the simulation was resumed, and otherwise with 0. If a warm-up
+    /// comes before `--resume`, it gets the checkpoint's bookmark both before and after the warm-up.
     ///
     /// A sink that leaves this out gets the records since the checkpoint a second time.
     async fn rewind(&mut self, _bookmark: u64) -> io::Result<()> {
@@ -110,6 +111,8 @@ pub(super) struct Sinks {
     pub bookmarks: Vec<u64>,
     /// The sinks have yet to go back to those.
     pub is_resuming: bool,
+    /// Those of a checkpoint that will be resumed after this run, which must not drop what lies before them.
+    pub spared: Vec<u64>,
 }
 
 impl Sinks {
@@ -124,6 +127,7 @@ impl Sinks {
 
     pub fn resume_at(&mut self, bookmarks: Vec<u64>) {
         (self.bookmarks, self.is_resuming) = (bookmarks, true);
+        self.spared.clear();
         self.held.iter_mut().for_each(|held| held.is_rewound = false);
     }
 
@@ -178,6 +182,12 @@ impl Sinks {
             for (index, held) in self.held.iter_mut().enumerate() {
                 // After one refusal the bookmarks are in doubt, and going back would destroy records.
                 if result.is_ok() && !std::mem::replace(&mut held.is_rewound, true) {
+                    // A sink that refuses is not the checkpoint's: a program may have several simulations.
+                    if let Some(&bookmark) = self.spared.get(index)
+                        && held.sink.rewind(bookmark).await.is_ok()
+                    {
+                        continue;
+                    }
                     let bookmark = self.bookmarks.get(index).copied().unwrap_or(0);
                     result = held.sink.rewind(bookmark).await;
                 }

@@ -106,9 +106,14 @@ impl World {
             && (image.is_spawned() || image.kind().state.id == self.kind(target.home).state.id)
     }
 
-    /// Drops every pending message.
-    pub fn clear_messages(&mut self) {
-        self.partitions.iter_mut().for_each(|partition| partition.clear_pending());
+    /// Drops every pending message, every spawned object and all counts.
+    pub fn clear_history(&mut self) {
+        for partition in &mut self.partitions {
+            partition.clear_pending();
+            let spawned: Vec<_> = partition.objects.spawned(self.names.simulation).collect();
+            spawned.iter().for_each(|(target, _)| partition.objects.remove_spawned(target.id));
+            partition.tally = Default::default();
+        }
     }
 
     /// Takes in what belongs to this process. Each object replaces the one that is there.

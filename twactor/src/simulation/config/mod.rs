@@ -72,6 +72,8 @@ pub struct Config {
     pub(crate) patience: Option<Duration>,
     /// Whether the sequential engine runs every event twice, and compares.
     pub(crate) audit: bool,
+    /// The checkpoint that `Flags::run` is going to resume.
+    pub(crate) resume: Option<std::path::PathBuf>,
 }
 
 impl Default for Config {
@@ -102,6 +104,7 @@ impl Config {
             depth_limit: 1_000_000,
             patience: None,
             audit: false,
+            resume: None,
         }
     }
 

@@ -33,6 +33,20 @@ struct Content {
     cargoes: Vec<Cargo>,
 }
 
+impl Content {
+    fn read(path: &Path) -> Result<Self> {
+        let what = format!("cannot resume from {}", path.display());
+        let refusal = |why: Trouble| Error::new(ErrorKind::Checkpoint, format!("{what}: {why}"));
+        let bytes = checkpoint_file::read(path).map_err(|error| Error::io(&what, error))?;
+        from_bytes(&bytes.map_err(refusal)?).map_err(|_| refusal(MALFORMED.into()))
+    }
+}
+
+/// Where the sinks were at a checkpoint.
+pub(super) fn bookmarks_in(path: &Path) -> Result<Vec<u64>> {
+    Content::read(path).map(|content| content.bookmarks)
+}
+
 #[derive(Default, Serialize, Deserialize)]
 struct Model {
     /// For each object or group, its name, its size and its type.
@@ -54,7 +68,7 @@ impl Runner {
     }
 
     /// How the first `count` objects begin, on all ranks.
-    fn origin_of(&mut self, count: u32) -> Result<Origin> {
+    pub(super) fn origin_of(&mut self, count: u32) -> Result<Origin> {
         let catalogue = self.catalogue().clone();
         let own = self.storing(|runner| runner.world.origin(count, &catalogue));
         Ok(self.share("origin", own)?.into_iter().reduce(Origin::with).unwrap_or(own))
@@ -106,27 +120,26 @@ impl Runner {
         checkpoint_file::write(path, &to_bytes(&content).map_err(Error::setup)?)
     }
 
-    /// Changes nothing unless it succeeds.
-    pub(in crate::simulation) fn resume(&mut self, path: &Path) -> Result<()> {
+    /// Changes nothing unless it succeeds. It replaces what has run so far only if that `is_warm_up`.
+    pub(in crate::simulation) fn resume(&mut self, path: &Path, is_warm_up: bool) -> Result<()> {
         let what = format!("cannot resume from {}", path.display());
         let refusal = |why: Trouble| Error::new(ErrorKind::Checkpoint, format!("{what}: {why}"));
         let content = self.check_model().and_then(|()| {
-            if self.totals.tally.events > 0 || self.now > Time::ZERO {
+            if !is_warm_up && (self.totals.tally.events > 0 || self.now > Time::ZERO) {
                 return Err(Error::setup(format!(
                     "{what}: the simulation has run; resume a new one"
                 )));
             }
             self.require_persistence(true)?;
-            let bytes = checkpoint_file::read(path).map_err(|error| Error::io(&what, error))?;
-            let content =
-                from_bytes(&bytes.map_err(refusal)?).map_err(|_| refusal(MALFORMED.into()))?;
+            let content = Content::read(path)?;
             self.check_content(&content).map_err(refusal)?;
             Ok(content)
         });
         let mut content: Content = self.agree(content)?;
         self.settle()?;
-        if let Some(then) = content.origin.filter(|then| then.objects <= self.world.objects().end) {
-            let now = self.origin_of(then.objects)?;
+        if let Some(then) = content.origin
+            && let Some(now) = self.origin_to_compare(then.objects)?
+        {
             if now.states != then.states {
                 return Err(refusal(changed(
                     "its objects have other fields or start in other states (`#[serde(skip)]` exempts a field)",
@@ -147,7 +160,8 @@ impl Runner {
             })
         });
         self.agree(read.map_err(|why| refusal(changed(&why))))?;
-        self.world.clear_messages();
+        self.forget_warm_up();
+        self.resumed_from = Some(path.into());
         retired.into_iter().for_each(|who| remember(&mut self.output.latest_retired, who));
         shipments.into_iter().for_each(|shipment| self.world.unload(shipment));
         let Content { origin, now, resumed, outside_sends, tally, peak_items, bookmarks, .. } =
@@ -184,6 +198,13 @@ impl Runner {
             return Err(format!(
                 "it was written with seed {0}; resume with `--seed {0}`",
                 content.seed
+            ));
+        }
+        if content.now < self.now || events < self.totals.tally.events {
+            return Err(format!(
+                "it is from time {}, and the program has already run further; resume with the program \
+                 and arguments that wrote it",
+                content.now.get()
             ));
         }
         for ((old, new), kind) in theirs.objects.iter().zip(&ours.objects).zip(self.world.kinds()) {

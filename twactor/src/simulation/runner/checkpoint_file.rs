@@ -3,20 +3,33 @@
 //! A file is the magic bytes, the version as a `u32`, the content's length as a `u64`, its CRC-32, and
 //! the content. The numbers are little-endian.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata, TryLockError};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use crate::simulation::error::{Error, Result};
+use crate::stderr;
 
 const MAGIC: [u8; 8] = *b"twactor\0";
 const VERSION: u32 = 1;
 const HEADER_BYTES: usize = 24;
 
+/// Where `path` leads. Unlike `canonicalize`, this also follows a link to a file that has yet to be made.
+fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    const MAX_LINKS: usize = 40;
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..MAX_LINKS {
+        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
+        path.pop();
+        path.push(target);
+    }
+    Err(io::Error::other("its symbolic links form a loop"))
+}
+
 /// The file that is replaced, and the one beside it that is written first.
 fn paths(path: &Path) -> io::Result<(PathBuf, PathBuf)> {
     // Renaming would replace a link, and not what it leads to.
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let path = follow_links(path)?;
     if path.exists() && !path.is_file() {
         return Err(io::Error::other("it is not a plain file"));
     }
@@ -28,12 +41,81 @@ fn refusal(path: &Path, error: io::Error) -> Error {
     Error::io(&format!("cannot write a checkpoint to {}", path.display()), error)
 }
 
-/// Shows a bad path before a long run.
-pub(super) fn probe(path: &Path) -> Result<()> {
-    let try_out = |(_, partial): (PathBuf, PathBuf)| {
-        File::create(&partial).and_then(|_| fs::remove_file(partial))
-    };
-    paths(path).and_then(try_out).map_err(|error| refusal(path, error))
+/// Keeps other runs from writing a checkpoint file, for as long as it exists.
+///
+/// The lock is on a file of its own, since a checkpoint is replaced at each write. The system releases
+/// it if the process is killed.
+pub(super) struct Lock {
+    file: File,
+    path: PathBuf,
+}
+
+impl Lock {
+    /// Also shows a bad path before a long run.
+    pub fn take(path: &Path) -> Result<Self> {
+        let take = |(_, partial): (PathBuf, PathBuf)| {
+            let lock = Self::on(partial.with_added_extension("lock"))?;
+            // A run that was killed may have left one, which may be read-only.
+            _ = fs::remove_file(&partial);
+            File::create(&partial).and_then(|_| fs::remove_file(partial)).map(|()| lock)
+        };
+        paths(path).and_then(take).map_err(|error| refusal(path, error))
+    }
+
+    fn on(path: PathBuf) -> io::Result<Self> {
+        for _ in 0..3 {
+            let file = File::options().create(true).truncate(false).write(true).open(&path)?;
+            match file.try_lock() {
+                Ok(()) => {}
+                Err(TryLockError::WouldBlock) => {
+                    return Err(io::Error::new(
+                        io::ErrorKind::ResourceBusy,
+                        "another run is writing it; give each run its own file, and start the ranks \
+                         of one run with `--engine mpi`",
+                    ));
+                }
+                // Some file systems of clusters have no locks, and are no reason to give up checkpoints.
+                Err(TryLockError::Error(error)) => stderr::warn(format_args!(
+                    "cannot lock {} ({error}); make sure that no other run writes the same checkpoint",
+                    path.display()
+                )),
+            }
+            if file.metadata()?.len() == 0 {
+                return Ok(Self { file, path });
+            }
+        }
+        Err(io::Error::other(format!("{} is in the way; remove it", path.display())))
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // Another run may have opened the file just now. Its length tells that run to open the path again.
+        _ = fs::remove_file(&self.path).and_then(|()| self.file.set_len(1));
+        _ = self.file.unlock();
+    }
+}
+
+/// Creates a file with the permissions of the `old` one, and its owner and group where that is allowed.
+#[cfg(unix)]
+fn create_like(path: &Path, old: &Metadata) -> io::Result<File> {
+    use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
+
+    // Nobody else may open it until it has its group and its mode.
+    let file = File::options().create(true).truncate(true).write(true).mode(0o600).open(path)?;
+    if file.metadata()?.is_file() {
+        // Not every file system has owners and modes.
+        _ = fchown(&file, Some(old.uid()), Some(old.gid()))
+            .or_else(|_| fchown(&file, None, Some(old.gid())));
+        _ = file.set_permissions(old.permissions());
+    }
+    Ok(file)
+}
+
+/// Here a file takes its permissions from its folder.
+#[cfg(not(unix))]
+fn create_like(path: &Path, _old: &Metadata) -> io::Result<File> {
+    File::create(path)
 }
 
 /// Replaces the file whole, or leaves it as it was.
@@ -53,8 +135,11 @@ pub(super) fn write(path: &Path, content: &[u8]) -> Result<()> {
             file.write_all(content)?;
             file.sync_all()
         };
-        let replaced =
-            File::create(&partial).and_then(fill).and_then(|()| fs::rename(&partial, &path));
+        let file = match fs::metadata(&path) {
+            Ok(old) => create_like(&partial, &old),
+            Err(_) => File::create(&partial),
+        };
+        let replaced = file.and_then(fill).and_then(|()| fs::rename(&partial, &path));
         replaced.inspect_err(|_| _ = fs::remove_file(&partial))?;
         // Not every system can sync a folder, and without that a crash leaves the previous file.
         _ = path.parent().map(|folder| File::open(folder).and_then(|folder| folder.sync_all()));

@@ -8,8 +8,10 @@ mod engines;
 mod legs;
 mod limit;
 mod pace;
+mod signals;
 mod stop;
 mod supervisor;
+mod warm_up;
 
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
@@ -77,6 +79,10 @@ pub(crate) struct Runner {
     /// The number of objects that the model began with, and a hash of their first states.
     origin: Option<Origin>,
     stop: Stop,
+    /// The checkpoint that this simulation has gone on from.
+    resumed_from: Option<PathBuf>,
+    /// It is held during a run that writes checkpoints.
+    checkpoint_lock: Option<checkpoint_file::Lock>,
     /// This process's own peak, and the figures of all as of the latest rest.
     peak_items: usize,
     totals: Totals,
@@ -110,6 +116,8 @@ impl Runner {
             cluster,
             origin: None,
             stop: Stop::None,
+            resumed_from: None,
+            checkpoint_lock: None,
             peak_items: 0,
             totals: Totals::default(),
             wall_time: Duration::ZERO,
@@ -175,7 +183,8 @@ impl Runner {
         });
         // Names are copied on write, so no other reference may stay.
         self.output.names = Default::default();
-        self.output.streams.clear();
+        self.output.streams.retain(|stream| stream.outlasts_run());
+        self.checkpoint_lock = None;
         control.reset();
         result
     }
@@ -191,7 +200,7 @@ impl Runner {
             };
             if let Some(Cluster { ranks, .. }) = &self.cluster {
                 // The other ranks are in mid-protocol, and cannot be told.
-                eprintln!("error: on rank {}, {error}", ranks.me);
+                crate::stderr::line(format_args!("error: on rank {}, {error}", ranks.me));
                 ranks.abort();
             }
             Err(self.fail(error))
@@ -215,8 +224,9 @@ impl Runner {
         } else if end >= now {
             self.require_persistence(terms.checkpoint.is_some())?;
             if let Some(path) = terms.checkpoint.as_ref().filter(|_| self.rank() == 0) {
-                checkpoint_file::probe(path)?;
+                self.checkpoint_lock = Some(checkpoint_file::Lock::take(path)?);
             }
+            self.spare_sinks()?;
             return Ok(Time::new(end));
         } else {
             format!("a run cannot end at time {end}; choose {now}, which is now, or later")

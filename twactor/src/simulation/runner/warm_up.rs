@@ -1,0 +1,49 @@
+//! `--resume` in a program that runs a warm-up of its own before `Flags::run`.
+//!
+//! Such a program runs its warm-up again each time it starts. The checkpoint then replaces all that the
+//! warm-up has done.
+
+use std::path::Path;
+
+use super::Runner;
+use super::checkpoint::bookmarks_in;
+use crate::engine::Origin;
+use crate::simulation::error::Result;
+
+impl Runner {
+    /// Goes on from a checkpoint, unless an earlier call has: a second run goes on from the first.
+    pub(crate) fn resume_once(&mut self, path: &Path) -> Result<()> {
+        if self.resumed_from.as_deref() == Some(path) {
+            return Ok(());
+        }
+        self.guarded(|runner| runner.resume(path, true))
+    }
+
+    /// Keeps a warm-up from emptying the sinks, whose records the checkpoint will need.
+    pub(super) fn spare_sinks(&mut self) -> Result<()> {
+        if let Some(path) = &self.config.resume
+            && self.resumed_from.is_none()
+            && self.rank() == 0
+            && self.output.sinks.need_rewind()
+        {
+            self.output.sinks.spared = bookmarks_in(path)?;
+        }
+        Ok(())
+    }
+
+    /// How the first `count` objects began, if that is known.
+    pub(super) fn origin_to_compare(&mut self, count: u32) -> Result<Option<Origin>> {
+        if self.totals.tally.events > 0 {
+            return Ok(self.origin.filter(|origin| origin.objects == count));
+        }
+        (count <= self.world.objects().end).then(|| self.origin_of(count)).transpose()
+    }
+
+    /// Drops all that a checkpoint does not overwrite.
+    pub(super) fn forget_warm_up(&mut self) {
+        self.world.clear_history();
+        self.output.latest_retired.clear();
+        self.io.clear();
+        self.peak_items = 0;
+    }
+}
