@@ -26,7 +26,9 @@ pub(crate) fn watch() {
 }
 
 fn ours() -> sighandler_t {
-    on_abort as extern "C" fn(c_int) as sighandler_t
+    // A function may have several addresses, and a static has one value.
+    static HANDLER: extern "C" fn(c_int) = on_abort;
+    HANDLER as sighandler_t
 }
 
 fn disposition() -> sighandler_t {
