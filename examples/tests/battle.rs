@@ -271,3 +271,17 @@ fn an_area_with_too_many_objects_is_refused() {
     let error = refusal(&[LONE_RAIDER, &raids].concat(), 1);
     assert_eq!(error, ScaleError::AreaTooLarge { objects: MAX_OBJECTS + 17 });
 }
+
+#[test]
+fn tables_line_up_with_wide_and_combining_characters() {
+    let table = |name: &str| {
+        let scenario = load(edited(LONE_RAIDER, "crow", name)).unwrap();
+        let mut sim = Simulation::new(sequential());
+        scenario.build(&mut sim, 1).unwrap().results(&sim).to_string()
+    };
+    // Each name is as wide as its plain twin.
+    for (name, twin) in [("烏烏烏烏烏烏烏", "xxxxxxxxxxxxxx"), ("烏", "xx"), ("x\u{301}x", "xx")]
+    {
+        assert_eq!(table(name).replace(name, twin), table(twin));
+    }
+}

@@ -184,3 +184,13 @@ fn the_shipped_firm_uses_all_its_components_and_copes() {
     assert!(results.components.iter().all(|row| row.served > 0), "{results}");
     assert_eq!(results.overloaded().count(), 0);
 }
+
+#[test]
+fn tables_line_up_with_wide_and_combining_characters() {
+    let table = |name: &str| results(&ONE_CLERK.replace("hq", name)).to_string();
+    // Each name is as wide as its plain twin.
+    for (name, twin) in [("東京本社ビル", "xxxxxxxxxxxx"), ("都", "xx"), ("x\u{301}x", "xx")]
+    {
+        assert_eq!(table(name).replace(name, twin), table(twin));
+    }
+}

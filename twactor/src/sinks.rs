@@ -151,8 +151,9 @@ impl<R: Serialize + Send + 'static> Sink<R> for JsonLines {
 
 /// Writes each record, a flat struct or a tuple, as a row of CSV. A struct's field names come first.
 ///
-/// Text is quoted. If it starts with `=`, `+`, `-`, `@`, a tab or a carriage return and is not a
-/// number, it gets an apostrophe in front, so that a spreadsheet does not run it as a formula.
+/// Text is quoted. If it starts with `=`, `+`, `-`, `@`, a tab or a line break and is not a
+/// number, it gets an apostrophe in front, so that a spreadsheet does not run it as a formula. So
+/// does what follows a `;` or a line break in it, where some spreadsheets start a new cell.
 #[derive(Debug)]
 pub struct Csv(csv::Writer<Defuser<NamedFile>>);
 

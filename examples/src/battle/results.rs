@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use console::{Alignment, measure_text_width, pad_str};
 use twactor::prelude::*;
 use twactor::stats::Level;
 
@@ -204,14 +205,14 @@ fn table<Row, const COLUMNS: usize>(
     rows: &[Row],
     cells: impl Fn(&Row) -> (&String, [u64; COLUMNS]),
 ) -> fmt::Result {
-    let Some(longest) = rows.iter().map(|row| cells(row).0.chars().count()).max() else {
+    let Some(longest) = rows.iter().map(|row| measure_text_width(cells(row).0)).max() else {
         return Ok(());
     };
     let width = longest.max(12);
     write!(f, "\n{kind:width$}")?;
     headings.iter().try_for_each(|heading| write!(f, " {heading:>10}"))?;
     for (name, figures) in rows.iter().map(cells) {
-        write!(f, "\n{name:width$}")?;
+        write!(f, "\n{}", pad_str(name, width, Alignment::Left, None))?;
         figures.iter().try_for_each(|figure| write!(f, " {figure:>10}"))?;
     }
     writeln!(f)

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use console::{Alignment, measure_text_width, pad_str};
+
 use super::SECOND;
 use super::results::{PathResult, Results, Usage};
 
@@ -79,10 +81,10 @@ fn table<const N: usize>(
 ) -> fmt::Result {
     let rows: Vec<_> = std::iter::once(header.map(String::from)).chain(rows).collect();
     let widths: [usize; N] = std::array::from_fn(|column| {
-        rows.iter().map(|row| row[column].chars().count()).fold(0, usize::max)
+        rows.iter().map(|row| measure_text_width(&row[column])).fold(0, usize::max)
     });
     for row in &rows {
-        write!(f, "{:1$}", row[0], widths[0])?;
+        f.write_str(&pad_str(&row[0], widths[0], Alignment::Left, None))?;
         for (cell, &width) in row.iter().zip(&widths).skip(1) {
             write!(f, "  {cell:>width$}")?;
         }

@@ -51,6 +51,7 @@ mod simultaneous;
 mod spawn;
 mod stale;
 mod stops;
+mod tables;
 mod teardown;
 mod timers;
 mod tracked;

@@ -229,7 +229,7 @@ fn text_in_a_csv_file_stays_text() {
     );
     sim.add_sink::<(&str, f64)>(Csv::create(folder.path().join("a.csv")).unwrap());
     run(&mut sim);
-    let rows = [r#""'=1+1""#, r#""""#, "\"a,\"\"=b\"\"\n@c\"", r#""""=""#, r#""'@x""#, "-3"];
+    let rows = [r#""'=1+1""#, r#""""#, "\"a,\"\"=b\"\"\n'@c\"", r#""""=""#, r#""'@x""#, "-3"];
     let expected: String = rows.map(|row| format!("{row},-2.5\n")).concat();
     assert_eq!(std::fs::read_to_string(folder.path().join("a.csv")).unwrap(), expected);
 }

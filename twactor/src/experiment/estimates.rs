@@ -3,6 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 
+use console::{Alignment, measure_text_width, pad_str};
 use indexmap::IndexMap;
 
 use super::Measures;
@@ -113,16 +114,20 @@ impl fmt::Display for Estimates {
                 tally.count().to_string(),
             ]);
         }
-        let width =
-            |column: usize| table.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-        let ([a, b, c, d, e], has_cases) =
-            (std::array::from_fn(width), self.rows().any(|row| !row.0.is_empty()));
-        for (index, [case, measure, mean, margin, runs]) in table.iter().enumerate() {
-            let case = if has_cases { format!("{case:<a$}  ") } else { String::new() };
+        let widths: [_; 5] = std::array::from_fn(|column| {
+            table.iter().map(|row| measure_text_width(&row[column])).fold(0, usize::max)
+        });
+        let has_cases = self.rows().any(|row| !row.0.is_empty());
+        for (index, row) in table.iter().enumerate() {
+            let cells = (usize::from(!has_cases)..row.len()).map(|column| {
+                let side = if column < 2 { Alignment::Left } else { Alignment::Right };
+                pad_str(&row[column], widths[column], side, None)
+            });
             write!(
                 f,
-                "{}{case}{measure:<b$}  {mean:>c$}  {margin:>d$}  {runs:>e$}",
-                if index == 0 { "" } else { "\n" }
+                "{}{}",
+                if index == 0 { "" } else { "\n" },
+                Vec::from_iter(cells).join("  ")
             )?;
         }
         Ok(())
