@@ -10,6 +10,7 @@ use syn::{Error, Ident, Index};
 use crate::handlers::{Block, Handler};
 use crate::options::Options;
 use crate::persist::{Member, Persist};
+use crate::sample;
 use crate::types::{head, is_generic, is_named};
 
 pub fn handlers(block: &Block, persist: Option<Persist>) -> TokenStream {
@@ -248,6 +249,30 @@ impl Emitter<'_> {
         }
     }
 
+    /// The methods that sample the arguments and an answer.
+    fn sampling(&self) -> TokenStream {
+        let Handler { name, inputs, options, .. } = self.handler;
+        let label = name.unraw().to_string();
+        let names = inputs.iter().map(|(name, _)| name.unraw().to_string());
+        // A call that is not yet part of its set has one member.
+        let args = if options.simultaneous { quote!(_args[0]) } else { quote!((*_args)) };
+        let samples = self.unpacked(&args).into_iter().map(|value| sample::of(&quote!(&#value)));
+        let (imports, answer) = (sample::imports(), sample::of(&quote!(_answer)));
+        let (sampler, sample) =
+            (quote!(__twactor::sample::Sampler), quote!(__twactor::sample::Sample));
+        quote! {
+            fn sample_args(_args: &Self::Args, _sampler: &#sampler) -> #sample {
+                #imports
+                #sample::of_parts(::std::vec![#((__sample::Part::Argument(#label, #names), #samples)),*])
+            }
+
+            fn sample_answer(_answer: &Self::Answer, _sampler: &#sampler) -> #sample {
+                #imports
+                #answer
+            }
+        }
+    }
+
     fn marker(&self) -> TokenStream {
         let Handler { name, cfg, options, is_async, loops, .. } = self.handler;
         let (object, label) = (&self.block.object, name.unraw().to_string());
@@ -257,6 +282,7 @@ impl Emitter<'_> {
         let (delivery, run, is_shared) = (self.delivery(), self.run(), self.handler.is_shared);
         let is_endless = self.handler.never_returns
             && !self.block.handlers.iter().any(|handler| handler.options.interrupt);
+        let sampling = self.sampling();
         let (first, second) = (self.unpacked(&quote!((*_a))), self.unpacked(&quote!((*_b))));
         quote! {
             #(#cfg)*
@@ -282,10 +308,7 @@ impl Emitter<'_> {
 
                 #run
 
-                fn differ(_a: &Self::Args, _b: &Self::Args) -> bool {
-                    use __twactor::compare::*;
-                    false #(|| (&&&&Pair(&#first, &#second)).differ())*
-                }
+                #sampling
 
                 fn are_same(_a: &Self::Args, _b: &Self::Args) -> bool {
                     use __twactor::compare::*;

@@ -7,6 +7,7 @@ mod interior;
 mod looping;
 mod options;
 mod persist;
+mod sample;
 mod state;
 mod test;
 mod types;

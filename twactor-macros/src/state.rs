@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 use syn::{Attribute, Error, Field, Generics, ItemStruct, Result, parse_quote};
 
 use crate::types::{is_generic, named, take_attributes};
-use crate::{hazards, interior};
+use crate::{hazards, interior, sample};
 
 pub const CANNOT_BORROW: &str =
     "a simulation object cannot borrow; own the data, or share it in an `Arc`";
@@ -21,7 +21,7 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
     if let Some(lifetime) = item.generics.lifetimes().next() {
         return Err(Error::new_spanned(lifetime, CANNOT_BORROW));
     }
-    let (mut copies, mut comparisons, mut probes) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut copies, mut samples, mut probes) = (Vec::new(), Vec::new(), Vec::new());
     let (mut saves, mut restores, mut sizes) = (Vec::new(), Vec::new(), Vec::new());
     for ((field, member), options) in item.fields.iter().zip(item.fields.members()).zip(options) {
         let (cfg, label) = (named(&field.attrs, "cfg"), member.to_token_stream().to_string());
@@ -32,13 +32,14 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
         saves.push(quote!(#(#cfg)* #member: #means.save(&mut self.#member, #copy)));
         restores.push(quote!(#(#cfg)* #means.restore(&mut self.#member, &mut _snapshot.#member);));
         sizes.push(quote!(#(#cfg)* let bytes = bytes + #means.heap_bytes(&self.#member);));
-        comparisons.push(quote! {
-            #(#cfg)* if (&&&&Pair(&self.#member, &other.#member)).differ() {
-                return ::core::option::Option::Some(#label);
-            }
-        });
+        let (is_unchecked, value) = (is_unchecked(&options), quote!(&self.#member));
+        let sample = match is_unchecked {
+            Ok(true) => sample::of_unchecked(&value),
+            _ => sample::of(&value),
+        };
+        samples.push(quote!(#(#cfg)* (__sample::Part::Field(_owner, #label), #sample)));
         // A bad option leaves the implementation in place, so that the `impl` block raises no error.
-        let statements = match is_unchecked(&options) {
+        let statements = match is_unchecked {
             Ok(true) => continue,
             Ok(false) => hazards::probes(ty),
             Err(error) => error.into_compile_error(),
@@ -56,6 +57,7 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
             self as __fields, Cloned as _, ClonedWhole as _, Measured as _, Nested as _,
         };
     );
+    let (sample_imports, sample) = (sample::imports(), sample::of_struct(&quote!(fields)));
     Ok(quote! {
         #[automatically_derived]
         impl #parameters ::twactor::__private::Snapshot for #name #arguments #bounds {
@@ -95,10 +97,14 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
                 bytes
             }
 
-            fn difference(&self, other: &Self) -> ::core::option::Option<&'static str> {
-                use ::twactor::__private::compare::*;
-                #(#comparisons)*
-                ::core::option::Option::None
+            fn sample(
+                &self,
+                _sampler: &::twactor::__private::sample::Sampler,
+            ) -> ::core::option::Option<::twactor::__private::sample::Sample> {
+                #sample_imports
+                let _owner = ::core::any::type_name::<Self>();
+                let fields = __sample::Sample::of_parts(::std::vec![#(#samples),*]);
+                ::core::option::Option::Some(#sample)
             }
         }
     })

@@ -135,6 +135,6 @@ pub mod __private {
     };
     pub use crate::model::{
         Cause, Delivery, Handler, Handlers, NotAResult, Pass, Returns, Snapshot, Storable, Verdict,
-        compare, fields, hazards, interior, make_call, make_init, make_port, make_reply,
+        compare, fields, hazards, interior, make_call, make_init, make_port, make_reply, sample,
     };
 }

@@ -13,6 +13,7 @@ mod check;
 mod checkpoint_files;
 mod checkpoints;
 mod collections;
+mod comparing;
 mod conservative;
 mod effects;
 mod ends;

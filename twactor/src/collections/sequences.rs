@@ -25,6 +25,11 @@ pub struct TrackedDeque<T: Clone>(Tracked<VecDeque<T>>);
 tracked_collection!(TrackedVec<T> where [T: Clone] of T, in Vec<T>);
 tracked_collection!(TrackedDeque<T> where [T: Clone] of T, in VecDeque<T>);
 
+crate::model::sample::probe::sequences! {
+    [T: Clone + 'static] TrackedVec<T>,
+    [T: Clone + 'static] TrackedDeque<T>,
+}
+
 /// What the two have in common. An index that is out of bounds is not noted, so that it is the
 /// operation itself that panics, with the same text on every engine.
 macro_rules! sequence {

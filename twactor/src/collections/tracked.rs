@@ -252,10 +252,6 @@ macro_rules! tracked_collection {
             fn heap_bytes(&self) -> usize {
                 0
             }
-
-            fn difference(&self, _: &Self) -> Option<&'static str> {
-                None
-            }
         }
 
         impl<$($param),*> std::ops::Deref for $name<$($param),*> where $($bounds)* {

@@ -7,21 +7,30 @@ use super::job::{Ending, Job, Outlet};
 use super::sequential::{run_unusual, run_with};
 use super::world::World;
 use crate::kernel::{Entry, Partition};
+use crate::model::sample::{Comparison, Gaps, Part, Sample, Sampler};
 use crate::model::{
-    Arguments, Core, Effect, Fault, Frame, Fuel, Message, Mode, Names, Results, Saved, State,
+    Arguments, Core, Effect, Fault, Frame, Fuel, Message, Mode, Names, Results, Saved,
 };
 
 pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Ending {
     let names = world.names.clone();
     let mut rehearsal = Frame::speculative(&names);
+    let mut sampler = Sampler::default();
+    names.sampled.iter().for_each(|catalogue| sampler.use_catalogue(catalogue));
     run_with(world, job, outlet, u64::MAX, |partition, event, frame| {
         run_unusual(partition, event, |partition, others| {
+            let handler = partition.head(event.slot).handler();
+            sampler.meet(handler);
+            if handler.at_gvt {
+                // It is promised to run only once.
+                return partition.run(event, others, Mode::FOR_GOOD, &job.rules, frame);
+            }
             let object = partition.objects.arena.get(event.object);
             let (core, life, mut saved) = (object.core().clone(), object.life(), Saved::default());
             rehearsal.fuel = Fuel::ENDLESS;
             let mode = Mode { arguments: Arguments::Keep, saved: Some(&mut saved) };
             partition.run(event, others, mode, &job.rules, &mut rehearsal);
-            let first = Outcome::of(partition, event, &rehearsal, &names);
+            let first = Outcome::of(partition, event, &rehearsal, (&names, &sampler));
             let ticks = rehearsal.ticks.as_mut().map(mem::take).unwrap_or_default();
             rehearsal.turn_back(&ticks);
             rehearsal.discard_sends(partition.pool_mut());
@@ -32,10 +41,10 @@ pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Endi
             });
 
             partition.run(event, others, Mode::FOR_GOOD, &job.rules, frame);
-            let second = Outcome::of(partition, event, frame, &names);
+            let second = Outcome::of(partition, event, frame, (&names, &sampler));
             let results =
                 [rehearsal.results.take(), frame.results.take()].map(Option::unwrap_or_default);
-            let how = difference([&first, &second], [&results[0], &results[1]]);
+            let how = difference(&sampler, [&first, &second], [&results[0], &results[1]]);
             let [_, mut results] = results;
             results.fault = how.map(Fault::Unrepeatable).or(results.fault);
             frame.results = Some(results);
@@ -43,42 +52,69 @@ pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Endi
     })
 }
 
-/// What one run of an event sent, and how it left its object.
+/// What one run of an event sent and emitted, and how it left its object.
 struct Outcome {
     sent: Vec<Message>,
+    calls: Vec<(Part, Sample)>,
+    records: Vec<(Part, Sample)>,
     core: Core,
-    state: Option<Box<dyn State>>,
+    state: Option<(Part, Sample)>,
 }
 
 impl Outcome {
-    fn of(partition: &mut Partition, event: Entry, frame: &Frame, names: &Arc<Names>) -> Self {
+    fn of(
+        partition: &mut Partition,
+        event: Entry,
+        frame: &Frame,
+        (names, sampler): (&Arc<Names>, &Sampler),
+    ) -> Self {
         let pool = partition.pool_mut();
-        let sent =
+        let sent: Vec<_> =
             frame.outbox.iter().map(|&slot| pool.clone_message(slot, names.simulation)).collect();
+        let calls = sent.iter().map(|message| sampler.call(&message.payload)).collect();
+        let effects = frame.results.iter().flat_map(|results| &results.effects);
+        let records = effects.filter_map(|effect| match effect {
+            Effect::Record(record) => Some((Part::Item, sampler.value(&**record, None))),
+            _ => None,
+        });
         let object = partition.objects.arena.get(event.object);
         let has_failed = frame.results.as_ref().is_some_and(|results| results.fault.is_some());
-        let state = object
-            .resident()
-            .filter(|_| !has_failed)
-            .map(|resident| resident.state(names).boxed_copy());
-        Self { sent, core: object.core().clone(), state }
+        let state = object.resident().filter(|_| !has_failed).map(|resident| {
+            let state = resident.state(names);
+            (Part::State(state.type_name()), state.sample_state(sampler))
+        });
+        Self { sent, calls, records: records.collect(), core: object.core().clone(), state }
     }
 }
 
-fn difference([first, second]: [&Outcome; 2], [did, redid]: [&Results; 2]) -> Option<String> {
+fn difference(
+    sampler: &Sampler,
+    [first, second]: [&Outcome; 2],
+    [did, redid]: [&Results; 2],
+) -> Option<String> {
+    // The same gaps come up again when whole runs are compared, and are reported then.
+    let mut gaps = Gaps::default();
+    let mut comparison = Comparison::within_run(sampler, &mut gaps);
     let how = if did.fault.is_some() != redid.fault.is_some() {
         "failed only once"
-    } else if !same(&first.sent, &second.sent, same_message) {
+    } else if !same(&first.sent, &second.sent, same_envelope) {
         "sent other calls"
+    } else if let Some(difference) = comparison.parts(Part::Receiver, &first.calls, &second.calls) {
+        return Some(format!("sent other calls, with another value in {difference}"));
     } else if !same(&did.effects, &redid.effects, same_effect) {
         "wrote other output"
+    } else if comparison.parts(Part::Item, &first.records, &second.records).is_some() {
+        "emitted another record"
     } else if (did.stop, did.retire) != (redid.stop, redid.retire) {
         "stopped or retired only once"
     } else if first.core != second.core {
         "drew another count of random numbers"
     } else {
-        let field = first.state.as_ref()?.difference_from(second.state.as_deref()?)?;
-        return Some(format!("left another value in `{field}`"));
+        let ((part, before), (_, after)) = first.state.as_ref().zip(second.state.as_ref())?;
+        return Some(format!(
+            "left another value in {}",
+            comparison.samples(*part, before, after)?
+        ));
     };
     Some(how.into())
 }
@@ -87,13 +123,15 @@ fn same<T>(first: &[T], second: &[T], equal: fn(&T, &T) -> bool) -> bool {
     first.len() == second.len() && first.iter().zip(second).all(|(a, b)| equal(a, b))
 }
 
-fn same_message(a: &Message, b: &Message) -> bool {
-    (a.at, a.to, a.manner) == (b.at, b.to, b.manner) && !a.payload.differs_from(&b.payload)
+fn same_envelope(a: &Message, b: &Message) -> bool {
+    let envelope = |own: &Message| (own.at, own.to, own.manner, own.payload.handler().name);
+    envelope(a) == envelope(b)
 }
 
 fn same_effect(a: &Effect, b: &Effect) -> bool {
     match (a, b) {
         (Effect::Text(a), Effect::Text(b)) => a == b,
+        (Effect::Record(a), Effect::Record(b)) => (**a).type_id() == (**b).type_id(),
         _ => mem::discriminant(a) == mem::discriminant(b),
     }
 }

@@ -286,6 +286,7 @@ impl Partition {
         let is_used_up = self.objects.changing(event.object, |object| {
             if rules.chain_length(&frame.at) >= rules.traced_depth {
                 frame.trace(object);
+                frame.show_calls(pool, event.slot, others);
                 if rules.chain_length(&frame.at) > rules.depth_limit {
                     object.core_mut().advance_to(event.time);
                     frame.fail(Fault::TooDeep);

@@ -1,6 +1,5 @@
 //! Spawning. A new object travels to its place in a message, so it rolls back like any other.
 
-use std::any::Any;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -13,9 +12,10 @@ use super::payload::{Internal, Payload};
 use super::process::{Activity, PROCESS_WORDS, Process};
 use super::random::Stream;
 use super::resident::{Resident, State};
+use super::sample::{Part, Sample, Sampler, probe};
 
 /// A state that has no place yet.
-pub(crate) trait Newborn: Any + Send {
+pub(crate) trait Newborn: State + Send {
     fn boxed_copy(&self) -> Box<dyn Newborn>;
 
     /// The kind that it has as an added object.
@@ -52,6 +52,11 @@ pub(super) struct Birth {
 impl Birth {
     pub fn payload<T: SimObject>(state: T, name: Arc<str>, stream: Stream) -> Payload {
         Payload::of_data(Self { state: Box::new(state), name, stream })
+    }
+
+    pub fn sample(&self, sampler: &Sampler) -> Sample {
+        let state = (Part::State(self.state.type_name()), self.state.sample_state(sampler));
+        Sample::of_parts(vec![(Part::Name, probe::plain(&self.name)), state])
     }
 
     pub fn happen(self, place: &mut ObjectMut<'_>) {

@@ -39,6 +39,15 @@ impl Frame {
         self.results().effects.push(Effect::Trace(trace));
     }
 
+    /// Adds copies of a traced event's calls, if a test compares them.
+    pub fn show_calls(&mut self, pool: &Pool, slot: Slot, others: &[Slot]) {
+        if self.names.as_ref().is_some_and(|names| names.sampled.is_some()) {
+            let calls = [slot].into_iter().chain(others.iter().copied());
+            let calls = calls.map(|slot| Effect::Call(Box::new(pool.clone_payload(slot))));
+            self.results().effects.extend(calls);
+        }
+    }
+
     /// Sends a timer's next tick, or notes who asks, as the message in `slot` requires.
     #[inline(always)]
     pub fn heed_manner(&mut self, pool: &mut Pool, slot: Slot) {

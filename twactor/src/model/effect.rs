@@ -27,6 +27,8 @@ pub(crate) enum Effect {
     Retirement(Who),
     /// The event itself, for those that are being traced.
     Trace(Trace),
+    /// What the event's message carried, for a test that compares runs.
+    Call(Box<Payload>),
 }
 
 impl Effect {

@@ -41,6 +41,8 @@ pub(crate) mod random;
 mod recycle;
 mod reply;
 mod resident;
+#[doc(hidden)]
+pub mod sample;
 mod saved;
 
 pub use address::{Addr, Group};
@@ -67,7 +69,7 @@ pub(crate) use message::{Identity, Message, Withdrawal, check_arrival};
 pub(crate) use names::{Names, Who};
 pub(crate) use object::TypeName;
 pub(crate) use order::{Position, Stamp, Time};
-pub(crate) use payload::{Arguments, HandlerInfo};
+pub(crate) use payload::{Arguments, HandlerInfo, Payload};
 pub(crate) use pool::{Head, Marks, Pool, Sack, Slot, Status};
 pub(crate) use process::MANY_WAITS;
 pub(crate) use resident::{Awaited, State};

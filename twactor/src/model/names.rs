@@ -35,6 +35,8 @@ pub(crate) struct Names {
     pub links: Option<Arc<Links>>,
     /// While objects may have to be written as bytes, only these types can be spawned.
     pub required: Option<Arc<Catalogue>>,
+    /// While a test compares runs, traced events show their calls, and these types can be compared.
+    pub sampled: Option<Arc<Catalogue>>,
     /// In the order added.
     entries: Vec<Entry>,
     /// What is taken under each stem.

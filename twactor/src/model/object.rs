@@ -8,6 +8,7 @@ use super::address::Addr;
 use super::call::Call;
 use super::context::Context;
 use super::interior::Interior;
+use super::sample::{Sample, Sampler};
 
 /// Why a handler failed.
 pub type Cause = Box<dyn Error + Send + Sync>;
@@ -78,8 +79,10 @@ pub trait Snapshot: Sized + Send + 'static {
     /// The size of the buffers that a snapshot's fields are seen to own.
     fn heap_bytes(&self) -> usize;
 
-    /// The name of a field that is seen to differ.
-    fn difference(&self, other: &Self) -> Option<&'static str>;
+    /// A sample of the fields, if this is a struct of the model's.
+    fn sample(&self, _sampler: &Sampler) -> Option<Sample> {
+        None
+    }
 }
 
 /// What `#[sim_object]` derives from an `impl` block.
@@ -167,8 +170,9 @@ pub trait Handler: 'static {
         async { unreachable!("a plain handler was run as an async one") }
     }
 
-    /// Whether two argument lists are seen to differ.
-    fn differ(a: &Self::Args, b: &Self::Args) -> bool;
+    fn sample_args(args: &Self::Args, sampler: &Sampler) -> Sample;
+
+    fn sample_answer(answer: &Self::Answer, sampler: &Sampler) -> Sample;
 
     /// Whether two argument lists are seen to be the same.
     fn are_same(a: &Self::Args, b: &Self::Args) -> bool;

@@ -12,6 +12,7 @@ use super::object::{Cause, Delivery, Handler, Handlers, Snapshot};
 use super::recycle::{Recycled, boxed};
 use super::reply::answer_askers;
 use super::resident::Plain;
+use super::sample::Sampling;
 use super::saved::Saved;
 
 pub(super) type Args = Buffer<8>;
@@ -59,7 +60,8 @@ pub(crate) struct HandlerInfo {
     args: TypeId,
     pub(super) clone: unsafe fn(&Args) -> Args,
     pub(super) drop: Option<unsafe fn(&Args)>,
-    differ: unsafe fn(&Args, &Args) -> bool,
+    /// Only a handler of the model has this.
+    pub(super) sampling: Option<&'static Sampling>,
     pub(super) are_same: unsafe fn(&Args, &Args) -> bool,
     merge: unsafe fn(&Args, &Args),
 }
@@ -89,7 +91,7 @@ impl HandlerInfo {
             // SAFETY: a payload pairs this description with a buffer that holds a `D`.
             clone: |buffer| Args::new(unsafe { &*buffer.value::<D>() }.clone()),
             drop: Args::dropper::<D>(),
-            differ: |_, _| false,
+            sampling: None,
             are_same: |_, _| Args::is_blank::<D>(),
             merge: |_, _| {},
         }
@@ -109,9 +111,8 @@ impl HandlerInfo {
             invoke: invoke::<H>,
             begin: if H::IS_ASYNC { Some(begin::<H>) } else { None },
             marker: TypeId::of::<H>(),
-            // SAFETY: `Payload::differs_from` checked that both buffers hold `H::Args`.
-            differ: |a, b| unsafe { H::differ(&*a.value(), &*b.value()) },
-            // SAFETY: `Pool::are_same` checked the same.
+            sampling: Some(const { &Sampling::of::<H>() }),
+            // SAFETY: `Pool::are_same` checked that both buffers hold `H::Args`.
             are_same: |a, b| unsafe { H::are_same(&*a.value(), &*b.value()) },
             // SAFETY: `Payload::merge` checked the same, and has the first buffer to itself.
             merge: |set, member| unsafe { H::merge(&mut *set.value(), &*member.value()) },
@@ -271,13 +272,6 @@ impl Payload {
         let begin = self.handler.begin.expect("only an async handler has a future");
         // SAFETY: the buffer holds this handler's arguments, and the object has its type.
         unsafe { begin(&self.buffer, object.cast()) }
-    }
-
-    /// Whether the handlers or their arguments are seen to differ.
-    pub fn differs_from(&self, other: &Self) -> bool {
-        self.handler.marker != other.handler.marker
-            // SAFETY: equal markers mean equal types.
-            || unsafe { (self.handler.differ)(&self.buffer, &other.buffer) }
     }
 
     /// Adds the arguments of another member of a simultaneous set.

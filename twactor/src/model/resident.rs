@@ -1,6 +1,6 @@
 //! What lies behind an object's header: its bare state, or a [`Process`] around it.
 
-use std::any::{Any, TypeId};
+use std::any::{Any, TypeId, type_name};
 use std::sync::Arc;
 
 use super::address::Target;
@@ -13,6 +13,7 @@ use super::object::{SimObject, Snapshot};
 use super::order::ObjectId;
 use super::payload::{Payload, WRONG_TYPE};
 use super::process::{Activity, Process};
+use super::sample::{Sample, Sampler};
 use super::saved::{Saved, Undo};
 
 /// What a busy object waits for.
@@ -66,19 +67,18 @@ pub(crate) trait Resident: Any + Send {
 
 /// A user's struct.
 pub(crate) trait State: Any {
-    fn boxed_copy(&self) -> Box<dyn State>;
+    fn type_name(&self) -> &'static str;
 
-    /// The name of a field that is seen to differ.
-    fn difference_from(&self, other: &dyn State) -> Option<&'static str>;
+    fn sample_state(&self, sampler: &Sampler) -> Sample;
 }
 
 impl<T: Snapshot> State for T {
-    fn boxed_copy(&self) -> Box<dyn State> {
-        Box::new(self.copy())
+    fn type_name(&self) -> &'static str {
+        type_name::<T>()
     }
 
-    fn difference_from(&self, other: &dyn State) -> Option<&'static str> {
-        self.difference((other as &dyn Any).downcast_ref()?)
+    fn sample_state(&self, sampler: &Sampler) -> Sample {
+        self.sample(sampler).unwrap_or(Sample::EMPTY)
     }
 }
 

@@ -4,6 +4,7 @@ mod config;
 mod control;
 mod error;
 mod figures;
+mod journal;
 mod links;
 mod output;
 mod persistence;
@@ -30,4 +31,4 @@ pub use sink::Sink;
 pub use subtree::Subtree;
 pub use trace::Trace;
 
-pub(crate) use output::Entry;
+pub(crate) use journal::{DETAILED_EVENTS, Entry, Journal};

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::control::{Control, Listener};
 use super::error::{Error, Result};
+use super::journal::Journal;
 use super::records::Feed;
 use super::runtime::Tokio;
 use super::screen::Screen;
@@ -20,18 +21,10 @@ use crate::stderr;
 /// How many of the latest traced events and retirements are kept, for the text of errors.
 pub(super) const MEMORY: u32 = 1024;
 
-/// A committed event and what it wrote.
-#[derive(PartialEq)]
-pub(crate) struct Entry {
-    pub at: Position,
-    pub trace: Trace,
-    pub text: String,
-}
-
 pub(crate) struct Output {
     pub stdout: Box<dyn Write + Send>,
     /// Every committed event, if they are being recorded.
-    pub journal: Option<Vec<Entry>>,
+    pub journal: Option<Journal>,
     pub(super) tracer: Option<Tracer>,
     pub(super) screen: Option<Arc<Screen>>,
     pub(super) listener: Listener,
@@ -113,7 +106,7 @@ impl Output {
     /// Whether events at `time` must leave a trace, and the time at which that changes.
     pub(super) fn tracing_from(&self, time: Time) -> (bool, Time) {
         let always = (self.journal.is_some(), Time::INFINITY);
-        self.tracer.as_ref().map_or(always, |tracer| tracer.from(time))
+        self.tracer.as_ref().filter(|_| !always.0).map_or(always, |tracer| tracer.from(time))
     }
 
     pub(super) fn warn(&self, text: &str) {
@@ -140,9 +133,6 @@ impl Output {
             Effect::Text(text) => {
                 self.screen.iter().for_each(|screen| screen.hold_for(&text));
                 self.write(|stdout| stdout.write_all(text.as_bytes()));
-                if let Some(entry) = self.journal.as_mut().and_then(|journal| journal.last_mut()) {
-                    entry.text += &text;
-                }
             }
             Effect::Action(action) => {
                 // The action may write to the same place by other means.
@@ -178,7 +168,7 @@ impl Output {
             }
             Effect::Retirement(who) => remember(&mut self.latest_retired, who),
             Effect::Trace(trace) => remember(&mut self.latest_traces, trace),
-            Effect::Record(_) | Effect::LongLived(_) | Effect::Starving(_) => {}
+            Effect::Record(_) | Effect::Call(_) | Effect::LongLived(_) | Effect::Starving(_) => {}
         }
     }
 
@@ -228,19 +218,14 @@ impl Outlet for Output {
         {
             fail(&mut self.error, &self.listener, error);
         }
-        match (&effect, &mut self.journal) {
-            (Effect::Trace(trace), Some(journal)) => {
-                journal.push(Entry { at: *at, trace: trace.clone(), text: String::new() });
-            }
-            (Effect::Record(record), _) if self.error.is_none() => {
-                let record: &dyn Any = &**record;
-                for index in 0..self.streams.len() {
-                    if let Some(warning) = self.streams[index].offer(record, &self.listener) {
-                        self.warn(&warning);
-                    }
+        self.journal.iter_mut().for_each(|journal| journal.note(at, &effect, &self.names));
+        if let (Effect::Record(record), None) = (&effect, &self.error) {
+            let record: &dyn Any = &**record;
+            for index in 0..self.streams.len() {
+                if let Some(warning) = self.streams[index].offer(record, &self.listener) {
+                    self.warn(&warning);
                 }
             }
-            _ => {}
         }
         if self.unfinished.is_some() {
             self.backlog.push_back(effect);

@@ -2,8 +2,8 @@
 
 use std::io;
 
-use crate::model::{Names, Target};
-use crate::simulation::Entry;
+use super::judge::Judge;
+use crate::simulation::Journal;
 use crate::{Config, Engine, Error, ErrorKind, Report, Result, Simulation};
 
 /// Enough for each of the chaos engine's default worker counts to come up twice.
@@ -13,9 +13,11 @@ const SCHEDULES: u64 = 8;
 ///
 /// The first run undoes and repeats every event, which exposes state that a rollback cannot reach,
 /// such as a static, the clock or `rand::rng()`. Then a sequential run is compared with eight under
-/// [`Engine::Chaos`]: every event, all output, and the final states. Fields and arguments are
-/// compared if they have `PartialEq` or `Debug`. Output is not shown, and `on_commit` actions
-/// and real I/O happen once in each run.
+/// [`Engine::Chaos`]: every event with its arguments, all answers, output and records, and the final
+/// states. Output is not shown, and `on_commit` actions and real I/O happen once in each run.
+///
+/// A value is compared by `PartialEq`, `Debug` or `Serialize`. What cannot be compared is listed in a
+/// warning on standard error, with the remedy.
 ///
 /// The error gives the first difference and the settings that repeat it. If the model itself fails,
 /// that failure is the error. What `build` returns is ignored, and a model without objects is refused.
@@ -51,10 +53,11 @@ pub fn check_with<R>(
     let mut trial = |config: Config| {
         let mut sim = Simulation::new(config);
         sim.set_stdout(io::sink());
-        sim.runner_mut().output.journal = Some(Vec::new());
+        sim.open_journal();
         build(&mut sim);
         let result = sim.run().until(end).wait();
-        Trial { sim, result }
+        let has_objects = !sim.runner().world.objects().is_empty();
+        Trial { journal: sim.close_journal(), has_objects, result }
     };
     let unrepeatable = |text| Err(Error::new(ErrorKind::Unrepeatable, text));
     let (seed, sequential) = (config.seed, config.clone().engine(Engine::Sequential));
@@ -65,13 +68,13 @@ pub fn check_with<R>(
     if let Err(error) = &audited.result {
         return Err(error.noting(&format!("seed {seed}")));
     }
-    if audited.sim.runner().world.objects().is_empty() {
+    if !audited.has_objects {
         let text = "the model to check has no objects; add them to the simulation that `build` is \
                     given, and unwrap any `Result` of building, since `check` ignores what `build` returns";
         return Err(Error::new(ErrorKind::Setup, text.into()));
     }
-    let oracle = trial(sequential);
-    if let Some(difference) = oracle.difference(&audited) {
+    let (oracle, mut judge) = (trial(sequential), Judge::default());
+    if let Some(difference) = oracle.difference(&audited, &mut judge) {
         return unrepeatable(format!(
             "two sequential runs with seed {seed} differ: {difference}. The model must be built the same \
              way each time, and its handlers must not use statics, the clock or `rand::rng()`"
@@ -79,7 +82,7 @@ pub fn check_with<R>(
     }
     for schedule in (0..SCHEDULES).map(|step| config.schedule_seed.wrapping_add(step)) {
         let chaos = trial(config.clone().engine(Engine::Chaos).schedule_seed(schedule));
-        if let Some(difference) = oracle.difference(&chaos) {
+        if let Some(difference) = oracle.difference(&chaos, &mut judge) {
             return unrepeatable(format!(
                 "a sequential run and one under chaos differ: {difference}. Look for state that objects \
                  share or that `Clone` does not copy. Repeat it with \
@@ -87,37 +90,17 @@ pub fn check_with<R>(
             ));
         }
     }
+    judge.report("`twactor::testing::check`");
     Ok(())
 }
 
 struct Trial {
-    sim: Simulation,
+    journal: Journal,
+    has_objects: bool,
     result: Result<Report>,
 }
 
 impl Trial {
-    fn journal(&self) -> &[Entry] {
-        self.sim.runner().output.journal.as_deref().unwrap_or_default()
-    }
-
-    fn names(&self) -> &Names {
-        &self.sim.runner().world.names
-    }
-
-    fn describe_event(&self, index: usize) -> String {
-        let Some(Entry { at, trace, text }) = self.journal().get(index) else {
-            return "no event".into();
-        };
-        let wrote =
-            if text.is_empty() { String::new() } else { format!(" (which wrote {text:?})") };
-        format!(
-            "handler `{}` of {} at time {}{wrote}",
-            trace.handler,
-            self.names().of_who(&trace.object),
-            at.time.get()
-        )
-    }
-
     fn describe_result(&self) -> String {
         match &self.result {
             Ok(report) => format!("`{:?}`", report.outcome),
@@ -125,34 +108,11 @@ impl Trial {
         }
     }
 
-    fn difference(&self, other: &Self) -> Option<String> {
-        let (ours, theirs) = (self.journal(), other.journal());
-        let (result, other_result) = (self.describe_result(), other.describe_result());
-        let index = ours.iter().zip(theirs).take_while(|(a, b)| a == b).count();
-        if index == ours.len().min(theirs.len()) && result != other_result {
-            return Some(format!(
-                "the first ended with {result}, and the second with {other_result}"
-            ));
-        }
-        if index < ours.len().max(theirs.len()) {
-            let (ours, theirs) = (self.describe_event(index), other.describe_event(index));
-            return Some(format!(
-                "event {} is {ours} in the first, and {theirs} in the second",
-                index + 1
-            ));
-        }
-        let (ours, theirs) = (&self.sim.runner().world, &other.sim.runner().world);
-        if ours.objects() != theirs.objects() {
-            return Some(format!(
-                "they have {} and {} objects",
-                ours.objects().len(),
-                theirs.objects().len()
-            ));
-        }
-        ours.objects().find_map(|object| {
-            let target = Target::added(object, 0);
-            let field = ours.state(target)?.difference_from(theirs.state(target)?)?;
-            Some(format!("{} ends with another value in `{field}`", ours.name(target)))
-        })
+    fn difference(&self, other: &Self, judge: &mut Judge) -> Option<String> {
+        let (ours, theirs) = (self.describe_result(), other.describe_result());
+        let in_results = (ours != theirs)
+            .then(|| format!("the first ended with {ours}, and the second with {theirs}"));
+        let in_events = judge.in_common_events(&self.journal, &other.journal);
+        in_events.or(in_results).or_else(|| judge.in_the_rest(&self.journal, &other.journal))
     }
 }

@@ -3,6 +3,8 @@
 use std::fmt::{self, Debug};
 use std::panic::{self, AssertUnwindSafe};
 
+use super::judge::Judge;
+use crate::simulation::Journal;
 use crate::{Config, Engine, Simulation};
 
 const VARIABLE: &str = "TWACTOR_CASE";
@@ -104,10 +106,11 @@ impl Test {
 
     #[track_caller]
     pub fn run<R: Passes>(&self, body: impl Fn(&mut Simulation) -> R) {
-        let mut expected = (0, 0);
+        let (mut oracle, mut judge) = (Journal::default(), Judge::default());
         for case in self.cases() {
             let mut sim = Simulation::new(case.config());
             sim.set_stdout(std::io::sink());
+            sim.open_journal();
             let failure = panic::catch_unwind(AssertUnwindSafe(|| body(&mut sim).failure()))
                 .unwrap_or_else(|panic| {
                     eprintln!("{}", self.command(case));
@@ -116,17 +119,22 @@ impl Test {
             if let Some(failure) = failure {
                 panic!("{failure}\n{}", self.command(case));
             }
-            let tally = sim.runner().world.tally();
+            let journal = sim.close_journal();
             if case.engine == Engine::Sequential {
-                expected = (tally.events, tally.digest);
+                oracle = journal;
+                continue;
             }
-            assert!(
-                (tally.events, tally.digest) == expected,
-                "the {} engine's history differs from the sequential one; `twactor::testing::check` finds where\n{}",
-                case.engine,
-                self.command(case)
-            );
+            let difference = judge.in_common_events(&oracle, &journal);
+            if let Some(difference) = difference.or_else(|| judge.in_the_rest(&oracle, &journal)) {
+                panic!(
+                    "a sequential run and one on the {} engine differ: {difference}. \
+                     `twactor::testing::check` finds the handler that hidden state comes from\n{}",
+                    case.engine,
+                    self.command(case)
+                );
+            }
         }
+        judge.report(&format!("the test `{}`", self.path));
     }
 }
 

@@ -3,5 +3,6 @@
 mod check;
 #[doc(hidden)]
 pub mod harness;
+mod judge;
 
 pub use check::{check, check_with};

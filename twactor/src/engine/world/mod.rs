@@ -4,6 +4,7 @@
 //! type and the worker of every added object.
 
 mod busy;
+mod contents;
 mod moving;
 mod placement;
 mod shipping;

@@ -1,26 +1,20 @@
 //! Compares a value with the copy that was read back from its bytes, by the best means its type offers.
 //!
+//! Unlike a [sample](crate::model::sample), this clones nothing and never asks serde, which is what it
+//! checks.
+//!
 //! The macro writes `(&&&&Copied(original, copy)).likeness()`. Method lookup peels off one reference at
 //! a time, and so takes the first trait below whose bounds the type meets.
 
 use std::any::Any;
 use std::fmt::Debug;
 
-/// The likeness of a tuple is the greatest of its members'.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Likeness {
-    Same,
-    /// The type has neither `PartialEq` nor `Debug`.
-    Unknown,
-    Different,
-}
+pub use crate::model::sample::probe::typed;
+use crate::model::sample::text;
+pub use crate::model::sample::text::Likeness;
 
 /// Compares two values of one type.
 pub type Comparer = fn(&dyn Any, &dyn Any) -> Likeness;
-
-pub fn typed<T: 'static>(value: &dyn Any) -> &T {
-    value.downcast_ref().expect("code is found by the type that it takes")
-}
 
 pub struct Copied<'a, T>(pub &'a T, pub &'a T);
 
@@ -28,16 +22,9 @@ fn same_if(is_same: bool) -> Likeness {
     if is_same { Likeness::Same } else { Likeness::Different }
 }
 
-/// The order of the text does not count, since a `HashMap` reads back in another. Text that shows an
-/// address says nothing.
+/// What `Debug` leaves out is taken to be the same.
 fn by_text(original: &dyn Debug, copy: &dyn Debug) -> Likeness {
-    let sorted = |text: String| {
-        let mut bytes = text.into_bytes();
-        bytes.sort_unstable();
-        bytes
-    };
-    let (original, copy) = (format!("{original:?}"), format!("{copy:?}"));
-    same_if(original == copy || copy.contains(" 0x") || sorted(original) == sorted(copy))
+    same_if(text::compare(&format!("{original:?}"), &format!("{copy:?}")) != Likeness::Different)
 }
 
 pub trait ByBoth {

@@ -8,6 +8,7 @@ mod catalogue;
 mod codec;
 mod fingerprint;
 mod image;
+mod imprint;
 #[doc(hidden)]
 pub mod likeness;
 mod read_back;
@@ -18,4 +19,5 @@ pub(crate) use catalogue::Catalogue;
 pub use catalogue::{Description, Persist, Portable, Registration, TWACTOR_0_1_TYPES};
 pub(crate) use codec::{Blob, Purpose, Setting, Trouble, fingerprint, from_bytes, to_bytes};
 pub(crate) use image::Image;
+pub(crate) use imprint::Imprint;
 pub(crate) use wire::AnyRecord;

@@ -16,6 +16,7 @@ use super::codec::{
 };
 use super::likeness::Likeness;
 use crate::model::object::Snapshot;
+use crate::model::sample::{Comparison, Gaps, Part, Sampler};
 use crate::stderr;
 
 /// Writes an argument list, an answer or a record.
@@ -58,18 +59,25 @@ pub(super) fn encode_state<T: Portable + Snapshot>(state: &T) -> Result<Blob, Tr
     let (bytes, copy) = write_and_read(state)?;
     if Setting::with(|setting| setting.purpose != Purpose::Storage)?
         && let Some(copy) = copy
-        && let Some(field) = state.difference(&copy)
-        && copy.difference(&decode::<T>(&bytes)?).is_none()
+        && let Some(field) = difference(state, &copy)
+        && difference(&copy, &decode::<T>(&bytes)?).is_none()
     {
         warn_once::<T>(|| {
             format!(
-                "the field `{field}` of a `{}` changes on its way to another rank, as one with \
-                 `#[serde(skip)]` does; remove the attribute, unless the field is only a cache",
-                type_name::<T>()
+                "the {field} changes on its way to another rank, as one with `#[serde(skip)]` does; \
+                 remove the attribute, unless the field is only a cache"
             )
         })?;
     }
     Ok(bytes)
+}
+
+/// Describes the first field that is seen to differ.
+fn difference<T: Snapshot>(first: &T, second: &T) -> Option<String> {
+    let (sampler, mut gaps) = (Sampler::default(), Gaps::default());
+    let (first, second) = (first.sample(&sampler)?, second.sample(&sampler)?);
+    let mut comparison = Comparison::within_run(&sampler, &mut gaps);
+    Some(comparison.samples(Part::State(type_name::<T>()), &first, &second)?.to_string())
 }
 
 /// Gives the bytes, and the value that they are read as. That is left out if it holds shared data,

@@ -264,6 +264,8 @@ impl Runner {
                 })?;
         }
         Arc::make_mut(&mut self.world.names).required = required;
+        let sampled = self.output.journal.is_some().then(|| self.catalogue().clone());
+        Arc::make_mut(&mut self.world.names).sampled = sampled;
         Ok(())
     }
 

@@ -1,0 +1,105 @@
+//! Finds the first difference between two runs, and reports what could not be compared.
+
+use std::hash::Hasher;
+use std::io::{self, Write};
+
+use crate::model::sample::{Comparison, Gaps, Part};
+use crate::simulation::{DETAILED_EVENTS, Entry, Journal};
+
+#[derive(Default)]
+pub(super) struct Judge {
+    gaps: Gaps,
+    was_too_long: bool,
+}
+
+impl Judge {
+    /// Where `first` and `second` part, as long as both have events.
+    pub fn in_common_events(&mut self, first: &Journal, second: &Journal) -> Option<String> {
+        let mut comparison = Comparison::across_runs(&first.sampler, &mut self.gaps);
+        let mut pairs = first.entries.iter().zip(&second.entries).zip(1..);
+        pairs.find_map(|((a, b), number)| {
+            Some(format!("event {number} {}", between_events(&mut comparison, Some(a), Some(b))?))
+        })
+    }
+
+    /// Any other difference.
+    pub fn in_the_rest(&mut self, first: &Journal, second: &Journal) -> Option<String> {
+        self.was_too_long |= first.overflow.is_some();
+        let mut comparison = Comparison::across_runs(&first.sampler, &mut self.gaps);
+        let common = first.entries.len().min(second.entries.len());
+        let (a, b) = (first.entries.get(common), second.entries.get(common));
+        if let Some(difference) = between_events(&mut comparison, a, b) {
+            return Some(format!("event {} {difference}", common + 1));
+        }
+        if (first.events, first.digest) != (second.events, second.digest) {
+            return Some(format!("they have other events after the first {common}"));
+        }
+        let late_output = |journal: &Journal| journal.overflow.as_ref().map(Hasher::finish);
+        if late_output(first) != late_output(second) {
+            return Some(format!("they write other output after event {common}"));
+        }
+        let ids = |journal: &Journal| Vec::from_iter(journal.survivors.iter().map(|own| own.id));
+        if ids(first) != ids(second) {
+            let (a, b) = (first.survivors.len(), second.survivors.len());
+            return Some(format!("they end with other objects, {a} and {b} of them"));
+        }
+        let in_states = first.survivors.iter().zip(&second.survivors).find_map(|(a, b)| {
+            let difference = comparison.samples(Part::State(a.type_name), &a.state, &b.state)?;
+            Some(format!("{} ends with another value in {difference}", a.name))
+        });
+        in_states.or_else(|| {
+            (0..first.pending.len().max(second.pending.len())).find_map(|index| {
+                let (a, b) = (first.pending.get(index), second.pending.get(index));
+                Some(format!("a pending event {}", between_events(&mut comparison, a, b)?))
+            })
+        })
+    }
+
+    /// Lists what could not be compared on standard error, if there is anything.
+    pub fn report(&self, who: &str) {
+        let mut lines = Vec::from_iter(self.gaps.0.iter().map(|gap| match gap {
+            (part, Some(type_name)) => format!("{part}, with the type `{type_name}`"),
+            (part, None) => part.to_string(),
+        }));
+        let remedy = if lines.is_empty() { "" } else { REMEDY };
+        if self.was_too_long {
+            lines.push(format!("arguments, answers and records after event {DETAILED_EVENTS}"));
+        }
+        if !lines.is_empty() {
+            let text = format!(
+                "warning: {who} could not compare these, so a difference in them would pass:\n  {}\n{remedy}",
+                lines.join("\n  ")
+            );
+            // The test harness would hide `eprintln!` in a test that passes.
+            _ = io::stderr().write_all(text.as_bytes());
+        }
+    }
+}
+
+const REMEDY: &str = "Derive `PartialEq`, `Debug` or `Serialize` for such a type. A record's type needs \
+    `sim.register_value`, and a generic object a `PartialEq` bound or `sim.register`. \
+    `#[sim_object(unchecked)]` leaves a field out.\n";
+
+fn between_events(
+    comparison: &mut Comparison<'_>,
+    first: Option<&Entry>,
+    second: Option<&Entry>,
+) -> Option<String> {
+    fn outline(entry: &Entry) -> impl PartialEq {
+        (entry.at, entry.object, &entry.name, entry.handler, &entry.text)
+    }
+    if first.map(outline) != second.map(outline) {
+        let (a, b) = (describe(first), describe(second));
+        return Some(format!("is {a} in the first, and {b} in the second"));
+    }
+    let (a, b) = (first?, second?);
+    // The calls come first, and the event is the same, so a list of another length has other records.
+    let difference = comparison.parts(Part::Record(a.handler), &a.values, &b.values)?;
+    Some(format!("is {} in both, but with another value in {difference}", describe(first)))
+}
+
+fn describe(entry: Option<&Entry>) -> String {
+    let Some(Entry { at, name, handler, text, .. }) = entry else { return "no event".into() };
+    let wrote = if text.is_empty() { String::new() } else { format!(" (which wrote {text:?})") };
+    format!("handler `{handler}` of {name} at time {}{wrote}", at.time.get())
+}
