@@ -256,8 +256,10 @@ impl Emitter<'_> {
         let names = inputs.iter().map(|(name, _)| name.unraw().to_string());
         // A call that is not yet part of its set has one member.
         let args = if options.simultaneous { quote!(_args[0]) } else { quote!((*_args)) };
-        let samples = self.unpacked(&args).into_iter().map(|value| sample::of(&quote!(&#value)));
-        let (imports, answer) = (sample::imports(), sample::of(&quote!(_answer)));
+        let samples = inputs.iter().zip(self.unpacked(&args));
+        let samples = samples.map(|((_, ty), value)| sample::of(ty, &quote!(&#value)));
+        let (imports, answer) =
+            (sample::imports(), sample::of(&quote!(Self::Answer), &quote!(_answer)));
         let (sampler, sample) =
             (quote!(__twactor::sample::Sampler), quote!(__twactor::sample::Sample));
         quote! {

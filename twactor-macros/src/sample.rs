@@ -1,7 +1,7 @@
 //! Writes the code that samples a value, for tests to compare.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, format_ident, quote};
 
 /// What the code below needs in scope.
 pub fn imports() -> TokenStream {
@@ -10,27 +10,44 @@ pub fn imports() -> TokenStream {
     )
 }
 
+/// A constant with the means of `ty`. Each of `probes` is a field of that, and its probe.
+fn means(ty: &impl ToTokens, probes: &[(&str, &str)]) -> TokenStream {
+    let fields = probes.iter().map(|(field, _)| format_ident!("{field}"));
+    let probes = probes.iter().map(|(_, probe)| format_ident!("{probe}"));
+    quote!((const {
+        &__sample::Means {
+            #(#fields: __sample::probe::Probe::<#ty>::#probes,)*
+            ..__sample::Means::none::<#ty>()
+        }.best()
+    }))
+}
+
 /// A sample of what the reference `value` points to. The sampler is `_sampler`.
-pub fn of(value: &TokenStream) -> TokenStream {
-    quote! {
-        __sample::probe::Probe::of(#value)
-            .by_clone().by_equality().by_text().by_serde()
-            .by_fields().by_nested_items().by_items()
-            .by_address().unless_mutable()
-            .sample(_sampler)
-    }
+pub fn of(ty: &impl ToTokens, value: &TokenStream) -> TokenStream {
+    let probes = [
+        ("keep", "CLONE"),
+        ("equal", "EQUAL"),
+        ("text", "TEXT"),
+        ("imprint", "IMPRINT"),
+        ("fields", "FIELDS"),
+        ("nested_items", "NESTED_ITEMS"),
+        ("items", "ITEMS"),
+        ("address", "ADDRESS"),
+        ("shared_mutable", "SHARED_MUTABLE"),
+    ];
+    let means = means(ty, &probes);
+    quote!(#means.sample(#value, _sampler))
 }
 
 /// The same, for a field that is marked `unchecked`.
-pub fn of_unchecked(value: &TokenStream) -> TokenStream {
-    quote!(__sample::probe::Probe::of(#value).by_clone().by_hashing().unchecked())
+pub fn of_unchecked(ty: &impl ToTokens, value: &TokenStream) -> TokenStream {
+    let means = means(ty, &[("keep", "CLONE"), ("equal", "EQUAL_IF_HASHED")]);
+    quote!(#means.unchecked(#value))
 }
 
 /// A sample of `self`, given one of its `fields`.
 pub fn of_struct(fields: &TokenStream) -> TokenStream {
-    quote! {
-        __sample::probe::Probe::of(self)
-            .by_copy().by_equality().by_text().by_serde()
-            .around(#fields, _sampler)
-    }
+    let probes = [("keep", "COPY"), ("equal", "EQUAL"), ("text", "TEXT"), ("imprint", "IMPRINT")];
+    let means = means(&quote!(Self), &probes);
+    quote!(#means.around(self, #fields, _sampler))
 }

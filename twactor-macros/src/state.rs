@@ -34,8 +34,8 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
         sizes.push(quote!(#(#cfg)* let bytes = bytes + #means.heap_bytes(&self.#member);));
         let (is_unchecked, value) = (is_unchecked(&options), quote!(&self.#member));
         let sample = match is_unchecked {
-            Ok(true) => sample::of_unchecked(&value),
-            _ => sample::of(&value),
+            Ok(true) => sample::of_unchecked(ty, &value),
+            _ => sample::of(ty, &value),
         };
         samples.push(quote!(#(#cfg)* (__sample::Part::Field(_owner, #label), #sample)));
         // A bad option leaves the implementation in place, so that the `impl` block raises no error.

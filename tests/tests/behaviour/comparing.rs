@@ -337,7 +337,7 @@ fn listed(test: &str) -> Vec<String> {
 fn what_cannot_be_compared_is_listed() {
     if is_child() {
         let mut receivers = Vec::new();
-        return check(1.0, |sim| receivers.push(odd(sim))).unwrap();
+        return (0..2).for_each(|_| check(1.0, |sim| receivers.push(odd(sim))).unwrap());
     }
     let expected = [
         "field `0` of `Generic<Shown<u64>>`, with the type `Shown<u64>`",

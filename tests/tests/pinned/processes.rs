@@ -150,7 +150,7 @@ impl Clock {
         loop {
             cx.sleep(cx.rng().random_range(0.0..longest)).await;
             self.ticks += 1;
-            if self.ticks % 20 == 0 {
+            if self.ticks.is_multiple_of(20) {
                 cx.send_in(4.0, self.gate.knock(0));
             }
         }

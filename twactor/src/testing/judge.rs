@@ -1,7 +1,9 @@
 //! Finds the first difference between two runs, and reports what could not be compared.
 
+use std::collections::BTreeSet;
 use std::hash::Hasher;
 use std::io::{self, Write};
+use std::sync::{Mutex, PoisonError};
 
 use crate::model::sample::{Comparison, Gaps, Part};
 use crate::simulation::{DETAILED_EVENTS, Entry, Journal};
@@ -70,9 +72,19 @@ impl Judge {
                 "warning: {who} could not compare these, so a difference in them would pass:\n  {}\n{remedy}",
                 lines.join("\n  ")
             );
-            // The test harness would hide `eprintln!` in a test that passes.
-            _ = io::stderr().write_all(text.as_bytes());
+            warn_once(text);
         }
+    }
+}
+
+/// A model may be checked for many seeds.
+fn warn_once(text: String) {
+    static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    let mut given = GIVEN.lock().unwrap_or_else(PoisonError::into_inner);
+    if !given.contains(&text) {
+        // The test harness would hide `eprintln!` in a test that passes.
+        _ = io::stderr().write_all(text.as_bytes());
+        given.insert(text);
     }
 }
 

@@ -9,7 +9,7 @@ use super::codec::{Blob, Trouble, fingerprint, to_bytes};
 use crate::model::payload::Payload;
 
 /// Making one needs a current setting, for storage.
-pub(crate) struct Imprint {
+pub struct Imprint {
     pub bytes: Vec<u8>,
     /// Unlike the bytes, it does not depend on the order within a list or a map.
     pub fingerprint: u32,
@@ -21,14 +21,14 @@ impl Imprint {
     }
 
     /// Of a state or a value whose type is in the catalogue.
-    pub fn of_registered(value: &dyn Any, catalogue: &Catalogue) -> Option<Self> {
+    pub(crate) fn of_registered(value: &dyn Any, catalogue: &Catalogue) -> Option<Self> {
         let object = catalogue.objects.of_type(value.type_id()).map(|entry| entry.code.encode);
         let encode =
             object.or_else(|| Some(catalogue.values.of_type(value.type_id())?.code.encode));
         Self::of_stored(encode?(value).ok()?)
     }
 
-    pub fn of_arguments(call: &Payload, catalogue: &Catalogue) -> Option<Self> {
+    pub(crate) fn of_arguments(call: &Payload, catalogue: &Catalogue) -> Option<Self> {
         let handler = catalogue.handlers.of_type(call.handler().marker)?;
         Self::of_stored((handler.code.encode)(call).ok()?)
     }

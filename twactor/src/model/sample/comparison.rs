@@ -72,7 +72,7 @@ impl<'a> Comparison<'a> {
             (Form::Imprint(a, name), Form::Imprint(b, _)) => (by_imprint(a, b), *name),
             (Form::Value(a), Form::Value(b)) => match self.values(a, b) {
                 Likeness::Different => return Some(Difference { part, values: shown([a, b]) }),
-                likeness => (likeness, Some(a.means.type_name)),
+                likeness => (likeness, Some((a.means.type_name)())),
             },
             (Form::Blind(name), _) | (_, Form::Blind(name)) => (Likeness::Unknown, *name),
             _ => (Likeness::Different, None),

@@ -5,6 +5,7 @@
 //! that neither can take gives a blind sample, which a [`Comparison`] reports.
 
 mod comparison;
+mod means;
 pub mod probe;
 mod sampler;
 pub(super) mod text;
@@ -13,7 +14,7 @@ use std::any::Any;
 use std::fmt;
 
 pub(crate) use self::comparison::{Comparison, Gaps};
-use self::probe::Means;
+pub use self::means::Means;
 pub use self::sampler::Sampler;
 pub(super) use self::sampler::Sampling;
 use super::persist::Imprint;
@@ -28,7 +29,7 @@ enum Form {
     Unchecked,
     /// It cannot be compared. This is the name of its type, if that is known.
     Blind(Option<&'static str>),
-    Value(Box<Kept>),
+    Value(Kept),
     Imprint(Box<Imprint>, Option<&'static str>),
     Parts(Vec<(Part, Sample)>),
     /// Parts of which some are blind, and the value as a whole.
@@ -38,7 +39,7 @@ enum Form {
 /// A clone, with the means to compare it.
 struct Kept {
     value: Box<dyn Any + Send>,
-    means: Means,
+    means: &'static Means,
     /// Where the value is, if it is shared in an `Arc`.
     address: Option<usize>,
 }
