@@ -2,7 +2,7 @@
 //!
 //! A model's types need implement nothing for this. The macro [probes](probe) each field, argument
 //! and answer for what its type offers, and the [`Sampler`] knows more types by their ids. A value
-//! that neither can take gives a blind sample, which a [`Comparison`] reports.
+//! that neither can take gives a blind sample, which a comparison reports.
 
 mod comparison;
 mod means;
