@@ -4,6 +4,7 @@
 use std::hint::black_box;
 
 use serde::{Deserialize, Serialize};
+use twactor::ObjectRng;
 use twactor::prelude::*;
 use twactor::rand_distr::Exp1;
 
@@ -48,7 +49,13 @@ impl Phold {
         })
     }
 
-    /// Draws the delay of an event.
+    /// Draws the delay of an event, which is the same on every machine.
+    #[inline]
+    pub fn portable_delay(&self, rng: &mut ObjectRng) -> f64 {
+        self.lookahead + rng.exponential(1.0 - self.lookahead)
+    }
+
+    /// Draws such a delay from any generator, for a loop that uses no simulator.
     #[inline]
     pub fn delay(&self, rng: &mut impl Rng) -> f64 {
         self.lookahead + (1.0 - self.lookahead) * rng.sample::<f64, _>(Exp1)
@@ -88,7 +95,7 @@ impl Node {
     #[init]
     fn start(&mut self, cx: &Context<Self>) {
         for _ in 0..self.shape.events {
-            cx.send_in(self.shape.delay(&mut cx.rng()), cx.me().hold());
+            cx.send_in(self.shape.portable_delay(&mut cx.rng()), cx.me().hold());
         }
     }
 
@@ -97,6 +104,6 @@ impl Node {
         self.count += 1;
         work(self.shape.work);
         let next = self.shape.receiver(&mut cx.rng()).map_or(cx.me(), |index| self.nodes.at(index));
-        cx.send_in(self.shape.delay(&mut cx.rng()), next.hold());
+        cx.send_in(self.shape.portable_delay(&mut cx.rng()), next.hold());
     }
 }

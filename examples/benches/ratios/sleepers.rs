@@ -16,7 +16,7 @@ impl Sleeper {
     #[init]
     async fn live(&mut self, cx: &Context<Self>) {
         loop {
-            cx.sleep(self.shape.delay(&mut cx.rng())).await;
+            cx.sleep(self.shape.portable_delay(&mut cx.rng())).await;
             self.count += 1;
         }
     }

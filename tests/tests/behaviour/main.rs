@@ -15,6 +15,7 @@ mod checkpoints;
 mod collections;
 mod comparing;
 mod conservative;
+mod draws;
 mod effects;
 mod ends;
 mod engines;

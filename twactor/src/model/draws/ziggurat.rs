@@ -1,0 +1,110 @@
+//! The standard exponential and normal distributions, by the ziggurat method (Marsaglia and Tsang,
+//! 2000).
+//!
+//! Layers of equal area cover the density. One word picks a layer and a point across it. Nearly
+//! always the layer above reaches past that point, which is then surely under the density.
+
+use rand::Rng;
+
+use super::logarithm::ln;
+use super::tables::{EXPONENTIAL, Layers, NORMAL};
+use super::uniform;
+
+/// Where a point fell.
+enum Hit {
+    Body(f64),
+    /// In the bottom layer, beyond the start of the tail.
+    Tail(f64),
+}
+
+impl Layers {
+    #[inline(always)]
+    fn throw(
+        &self,
+        rng: &mut impl Rng,
+        across: impl Fn(u64) -> f64,
+        density: impl Fn(f64) -> f64,
+    ) -> Hit {
+        loop {
+            let word = rng.next_u64();
+            let layer = usize::from(word as u8);
+            let x = across(word) * self.widths[layer];
+            if x.abs() < self.widths[layer + 1] {
+                return Hit::Body(x);
+            } else if layer == 0 {
+                return Hit::Tail(x);
+            }
+            let (bottom, top) = (self.heights[layer], self.heights[layer + 1]);
+            if top - (top - bottom) * uniform::below_one(rng) < density(x) {
+                return Hit::Body(x);
+            }
+        }
+    }
+}
+
+#[inline]
+pub(super) fn exponential(rng: &mut impl Rng) -> f64 {
+    match EXPONENTIAL.throw(rng, uniform::open_from, |x| libm::exp(-x)) {
+        Hit::Body(x) => x,
+        // The distribution has no memory, so its tail is another exponential.
+        Hit::Tail(_) => EXPONENTIAL.widths[1] - ln(uniform::below_one(rng)),
+    }
+}
+
+pub(super) fn normal(rng: &mut impl Rng) -> f64 {
+    match NORMAL.throw(rng, uniform::signed_from, |x| libm::exp(-x * x / 2.0)) {
+        Hit::Body(x) => x,
+        Hit::Tail(side) => normal_tail(rng).copysign(side),
+    }
+}
+
+/// By rejection from an exponential (Marsaglia, 1964).
+#[cold]
+fn normal_tail(rng: &mut impl Rng) -> f64 {
+    let start = NORMAL.widths[1];
+    loop {
+        let beyond = -ln(uniform::open(rng)) / start;
+        if beyond * beyond <= -2.0 * ln(uniform::open(rng)) {
+            return start + beyond;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::logarithm::wide_ln;
+    use super::*;
+
+    /// A step of Newton's method makes it round correctly.
+    fn exp(x: f64) -> f64 {
+        let rough = libm::exp(x);
+        let back = wide_ln(rough);
+        rough + rough * ((x - back.0) - back.1)
+    }
+
+    /// Stacks layers of one `area` on a tail that starts at `start`, and rounds to 18 places.
+    fn assert_stacked(
+        layers: &Layers,
+        (start, area): (f64, f64),
+        density: fn(f64) -> f64,
+        inverse: fn(f64) -> f64,
+    ) {
+        let mut widths = vec![area / density(start), start];
+        for below in 1..255 {
+            widths.push(inverse(area / widths[below] + density(widths[below])));
+        }
+        widths.push(0.0);
+        for (index, width) in widths.into_iter().enumerate() {
+            let computed = [width, density(width)].map(|x| format!("{x:.18}").parse().unwrap());
+            assert_eq!([layers.widths[index], layers.heights[index]], computed, "{index}");
+        }
+    }
+
+    #[test]
+    fn the_tables_follow_from_the_start_of_the_tail_and_the_area_of_a_layer() {
+        let exponential = (7.697_117_470_131_05, 0.003_949_659_822_581_557);
+        assert_stacked(&EXPONENTIAL, exponential, |x| exp(-x), |y| -ln(y));
+        let normal = (3.654_152_885_361_009, 0.004_928_673_233_99);
+        assert_stacked(&NORMAL, normal, |x| exp(-x * x / 2.0), |y| (-2.0 * ln(y)).sqrt());
+    }
+}
