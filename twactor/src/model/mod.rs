@@ -44,6 +44,7 @@ mod resident;
 #[doc(hidden)]
 pub mod sample;
 mod saved;
+pub(crate) mod wide;
 
 pub use address::{Addr, Group};
 pub use call::{Call, Port, make_call, make_init, make_port};

@@ -1,6 +1,8 @@
-//! Student's t distribution.
+//! Student's t distribution. A handler may act on it, so it uses none of the system's functions.
 
 use std::f64::consts::FRAC_PI_2;
+
+use crate::model::wide::Wide;
 
 /// With more degrees of freedom than this, a critical value changes by under a thousandth.
 const MAX_DEGREES: u64 = 10_000;
@@ -13,13 +15,14 @@ pub(super) fn critical_value(confidence: f64, degrees: u64) -> f64 {
         let middle = (low + high) / 2.0;
         *if chance_within(middle, degrees) < confidence { &mut low } else { &mut high } = middle;
     }
-    low.tan() * (degrees as f64).sqrt()
+    let (sin, cos) = Wide::sin_cos(low);
+    (sin / cos).0 * (degrees as f64).sqrt()
 }
 
 /// With `t = tan(angle) · √degrees`, the density is a power of the cosine, whose integral reduces
 /// by two powers at a time.
 fn chance_within(angle: f64, degrees: u64) -> f64 {
-    let (sin, cos) = angle.sin_cos();
+    let (Wide(sin, _), Wide(cos, _)) = Wide::sin_cos(angle);
     let (mut chance, mut term) =
         if degrees % 2 == 1 { (angle / FRAC_PI_2, sin * cos / FRAC_PI_2) } else { (0.0, sin) };
     for power in (degrees % 2..degrees - 1).step_by(2) {

@@ -5,7 +5,6 @@
 //! the same values in every build. Even the order of their operations must never change.
 
 mod continuous;
-mod logarithm;
 mod poisson;
 mod tables;
 mod uniform;

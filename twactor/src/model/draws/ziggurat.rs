@@ -6,9 +6,9 @@
 
 use rand::Rng;
 
-use super::logarithm::ln;
 use super::tables::{EXPONENTIAL, Layers, NORMAL};
 use super::uniform;
+use crate::model::wide::Wide;
 
 /// Where a point fell.
 enum Hit {
@@ -70,15 +70,20 @@ fn normal_tail(rng: &mut impl Rng) -> f64 {
     }
 }
 
+/// The tails are pinned to a logarithm that is rounded correctly.
+#[cold]
+fn ln(x: f64) -> f64 {
+    if x == 0.0 { f64::NEG_INFINITY } else { Wide::ln(x).0 }
+}
+
 #[cfg(test)]
 mod tests {
-    use super::super::logarithm::wide_ln;
     use super::*;
 
     /// A step of Newton's method makes it round correctly.
     fn exp(x: f64) -> f64 {
         let rough = libm::exp(x);
-        let back = wide_ln(rough);
+        let back = Wide::ln(rough);
         rough + rough * ((x - back.0) - back.1)
     }
 
