@@ -50,6 +50,7 @@
 mod hasher;
 mod interior;
 mod map;
+pub(crate) mod queue;
 mod sequences;
 mod stable;
 mod tracked;

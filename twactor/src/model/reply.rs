@@ -127,6 +127,11 @@ impl<T> Context<T> {
 }
 
 impl<A> Reply<A> {
+    /// The time of the `ask`, if there was one.
+    pub(crate) fn asked_at(self) -> Option<f64> {
+        self.asker.map(|asker| asker.wait.time.get())
+    }
+
     /// The token for a wait of the running handler.
     pub(super) fn to_own(wait: Stamp) -> Self {
         Self {

@@ -5,8 +5,11 @@ use std::fmt;
 use futures::FutureExt;
 use serde::{Deserialize, Serialize};
 
+use super::appended;
+use super::extremes::Extremes;
 use super::line::{Line, QueueStats};
-use super::request::{Grants, Queued, Request};
+use super::request::{Ending, Grants, Queued, Request};
+use super::rounding::Rounding;
 use crate::prelude::*;
 use crate::stats::Level;
 
@@ -14,6 +17,9 @@ use crate::stats::Level;
 ///
 /// Requests are served whole and in order, so a large one holds up smaller ones behind it. An amount
 /// that is negative, NaN or above the capacity fails the run.
+///
+/// A request that only the rounding of floats would hold up is served: a container that holds 0.3
+/// serves three gets of 0.1, and is then empty. The level never falls below zero.
 #[sim_object]
 #[derive(Serialize, Deserialize)]
 pub struct Container {
@@ -22,6 +28,19 @@ pub struct Container {
     putters: Line<f64, ()>,
     getters: Line<f64, f64>,
     grants: Grants<f64>,
+    #[serde(
+        default,
+        deserialize_with = "appended::read",
+        skip_serializing_if = "appended::is_default"
+    )]
+    appendix: Appendix,
+}
+
+/// What a stored container may lack.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+struct Appendix {
+    extremes: Extremes,
+    rounding: Rounding,
 }
 
 #[sim_object(persist = "twactor::Container")]
@@ -43,6 +62,7 @@ impl Container {
             putters: Line::new(),
             getters: Line::new(),
             grants: Grants::new(),
+            appendix: Appendix::default(),
         }
     }
 
@@ -97,17 +117,21 @@ impl Container {
     }
 
     #[handler]
-    fn end_supply(&mut self, cx: &Context<Self>, token: Reply, _grant: Option<()>) {
+    fn end_supply(&mut self, cx: &Context<Self>, token: Reply, _ending: Ending<()>) {
         self.putters.leave(cx.now(), token);
         self.serve(cx);
     }
 
     #[handler]
-    fn end_demand(&mut self, cx: &Context<Self>, token: Reply<f64>, grant: Option<f64>) {
+    fn end_demand(&mut self, cx: &Context<Self>, token: Reply<f64>, ending: Ending<f64>) {
+        let (answer, granted_at) = ending.into_parts();
         if !self.getters.leave(cx.now(), token)
-            && let Some(amount) = self.grants.take_back((token, grant))
+            && let Some(amount) = self.grants.take_back(token, answer)
         {
-            self.level.set(cx.now(), self.level.value() + amount);
+            if let Some(granted_at) = granted_at {
+                self.getters.revoke(cx.now(), &mut self.appendix.extremes, token, granted_at);
+            }
+            self.level.set(cx.now(), self.appendix.rounding.add(self.level.value(), amount));
         }
         self.serve(cx);
     }
@@ -120,15 +144,18 @@ impl Container {
     }
 
     fn serve(&mut self, cx: &Context<Self>) {
+        let Appendix { extremes, rounding } = &mut self.appendix;
         loop {
-            let (now, level) = (cx.now(), self.level.value());
+            let (now, level, capacity) = (cx.now(), self.level.value(), self.capacity);
             if let Some(putter) =
-                self.putters.serve_if(now, |&amount| amount <= self.capacity - level)
+                self.putters.serve_if(now, |&amount| rounding.has_room(level, amount, capacity))
             {
-                self.level.set(now, (level + putter.wish).min(self.capacity));
+                self.level.set(now, rounding.fill(level, putter.wish, capacity));
                 cx.reply(putter.reply, ());
-            } else if let Some(getter) = self.getters.serve_if(now, |&amount| amount <= level) {
-                self.level.set(now, level - getter.wish);
+            } else if let Some(getter) =
+                self.getters.grant_if(now, extremes, |&amount| rounding.holds(level, amount))
+            {
+                self.level.set(now, rounding.drain(level, getter.wish));
                 self.grants.grant(cx, getter.reply, getter.wish);
             } else {
                 return;

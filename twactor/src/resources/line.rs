@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::collections::TrackedDeque;
+use super::extremes::Extremes;
+use crate::collections::queue::{Member, TrackedQueue};
 use crate::stats::{Level, Tally};
 use crate::{Reply, sim_object};
 
@@ -32,17 +33,22 @@ impl QueueStats {
         self.length
     }
 
-    /// The waits of the requests that were granted, at once or later.
+    /// The waits of the requests that were [served](Self::served).
+    ///
+    /// A grant that is dropped untaken leaves the minimum and the maximum too, unless the four
+    /// least or greatest different waits all belong to such grants at one time. They may then
+    /// include a wait that has left.
     pub fn waits(&self) -> Tally {
         self.waits
     }
 
-    /// The requests that were granted.
+    /// The requests that were granted, at once or later. A grant stops counting if its request is
+    /// dropped without having taken it. A granted `put` always counts, since its goods stay in.
     pub fn served(&self) -> u64 {
         self.waits.count()
     }
 
-    /// The requests that were dropped while they waited.
+    /// The requests that were dropped while they waited, or with a grant that they never took.
     pub fn gave_up(&self) -> u64 {
         self.vain_waits.count()
     }
@@ -57,17 +63,29 @@ pub(super) struct Waiter<Wish, Answer> {
     pub since: f64,
 }
 
+impl<Wish: Clone, Answer: Clone> Member for Waiter<Wish, Answer> {
+    type Key = Reply<Answer>;
+
+    fn key(&self) -> Self::Key {
+        self.reply
+    }
+
+    fn priority(&self) -> i32 {
+        self.priority
+    }
+}
+
 /// Waiters by priority, and then in order of arrival.
 #[sim_object]
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Line<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> {
-    waiters: TrackedDeque<Waiter<Wish, Answer>>,
+    waiters: TrackedQueue<Waiter<Wish, Answer>>,
     pub stats: QueueStats,
 }
 
 impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> {
     pub fn new() -> Self {
-        Self { waiters: TrackedDeque::new(), stats: QueueStats::default() }
+        Self { waiters: TrackedQueue::new(), stats: QueueStats::default() }
     }
 
     pub fn warm_up(&mut self, until: f64) {
@@ -76,13 +94,12 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
     }
 
     pub fn join(&mut self, now: f64, reply: Reply<Answer>, wish: Wish, priority: i32) {
-        let place = self.waiters.partition_point(|other| other.priority >= priority);
-        self.waiters.insert(place, Waiter { wish, reply, priority, since: now });
+        self.waiters.push(Waiter { wish, reply, priority, since: now });
         self.measure(now);
     }
 
     pub fn first(&self) -> Option<&Waiter<Wish, Answer>> {
-        self.waiters.front()
+        self.waiters.first()
     }
 
     /// Takes the first waiter out to be served, if `can_serve` its wish.
@@ -92,19 +109,51 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
         can_serve: impl FnOnce(&Wish) -> bool,
     ) -> Option<Waiter<Wish, Answer>> {
         self.first().filter(|first| can_serve(&first.wish))?;
-        let waiter = self.waiters.pop_front()?;
+        let waiter = self.waiters.pop_first()?;
         self.stats.waits.record(now, now - waiter.since);
         self.measure(now);
         Some(waiter)
     }
 
+    /// The same, for a grant that may be [revoked](Self::revoke).
+    pub fn grant_if(
+        &mut self,
+        now: f64,
+        extremes: &mut Extremes,
+        can_serve: impl FnOnce(&Wish) -> bool,
+    ) -> Option<Waiter<Wish, Answer>> {
+        let first = self.first().filter(|first| can_serve(&first.wish))?;
+        if self.counts(now) {
+            extremes.add(now - first.since, &self.stats.waits);
+        }
+        self.serve_if(now, |_| true)
+    }
+
+    /// Counts a request as having given up, though it was granted at the time `granted_at`.
+    pub fn revoke(
+        &mut self,
+        now: f64,
+        extremes: &mut Extremes,
+        token: Reply<Answer>,
+        granted_at: f64,
+    ) {
+        let Some(since) = token.asked_at() else { return };
+        if self.counts(granted_at) {
+            let range = extremes.remove(granted_at - since, &self.stats.waits);
+            self.stats.waits.retract(granted_at - since, range);
+        }
+        self.stats.vain_waits.record(now, now - since);
+    }
+
+    /// Whether the warm-up is over at this time.
+    pub fn counts(&self, time: f64) -> bool {
+        time >= self.stats.waits.warm_up()
+    }
+
     /// Takes a waiter out that has given up, and tells whether it was there.
     pub fn leave(&mut self, now: f64, token: Reply<Answer>) -> bool {
-        let Some(place) = self.waiters.iter().position(|waiter| waiter.reply == token) else {
-            return false;
-        };
-        self.stats.vain_waits.record(now, now - self.waiters[place].since);
-        self.waiters.remove(place);
+        let Some(waiter) = self.waiters.remove(token) else { return false };
+        self.stats.vain_waits.record(now, now - waiter.since);
         self.measure(now);
         true
     }

@@ -36,12 +36,17 @@
 //! # twactor::Result::Ok(())
 //! ```
 //!
-//! They use only the public API, so their source is also a pattern for objects of your own.
+//! Each operation takes at most logarithmic time in the numbers of waiters and holders, amortised,
+//! and so does saving its changes for a rollback.
 
+mod appended;
 mod container;
+mod extremes;
+mod holders;
 mod line;
 mod request;
 mod resource;
+mod rounding;
 mod store;
 
 mod sealed {

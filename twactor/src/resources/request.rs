@@ -5,8 +5,9 @@ use std::task::{self, Poll};
 
 use futures::FutureExt;
 use futures::future::FusedFuture;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::appended;
 use crate::collections::TrackedMap;
 use crate::{Call, Context, Port, Reply, Wait, sim_object};
 
@@ -17,8 +18,53 @@ pub trait Request<Output>: FusedFuture<Output = Output> + Send + Unpin {}
 
 impl<F: FusedFuture + Send + Unpin> Request<F::Output> for F {}
 
-/// Names a request that was dropped. It comes with the answer, if that had arrived.
-pub(super) type Leaving<Answer> = (Reply<Answer>, Option<Answer>);
+/// Names a request that has ended, and tells how.
+pub(super) type Leaving<Answer> = (Reply<Answer>, Ending<Answer>);
+
+/// How a request ended. Either kind holds the answer, if that had arrived and was not taken.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Ending<Answer> {
+    /// The statistics stand: a permit was released. A checkpoint may also hold a dropped request
+    /// of this kind, without the time.
+    Plain(Option<Answer>),
+    /// The request was dropped. If it was granted at all, that was at this time.
+    Dropped(Option<Answer>, f64),
+}
+
+const _: () = assert!(size_of::<Leaving<()>>() <= 64, "a release should fit into its message");
+
+impl<Answer> Ending<Answer> {
+    pub(super) fn into_parts(self) -> (Option<Answer>, Option<f64>) {
+        match self {
+            Self::Plain(answer) => (answer, None),
+            Self::Dropped(answer, granted_at) => (answer, Some(granted_at)),
+        }
+    }
+}
+
+impl<Answer: Serialize> Serialize for Ending<Answer> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Plain(answer) => answer.serialize(serializer),
+            Self::Dropped(answer, granted_at) => (answer, Some(granted_at)).serialize(serializer),
+        }
+    }
+}
+
+impl<'de, Answer: Deserialize<'de>> Deserialize<'de> for Ending<Answer> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        struct Parts<Answer>(
+            Option<Answer>,
+            #[serde(deserialize_with = "appended::read")] Option<f64>,
+        );
+
+        Ok(match Parts::deserialize(deserializer)? {
+            Parts(answer, None) => Self::Plain(answer),
+            Parts(answer, Some(granted_at)) => Self::Dropped(answer, granted_at),
+        })
+    }
+}
 
 pub(super) struct Queued<'cx, C, Answer: 'static> {
     cx: &'cx Context<C>,
@@ -53,7 +99,10 @@ impl<C, Answer> FusedFuture for Queued<'_, C, Answer> {
 impl<C, Answer> Drop for Queued<'_, C, Answer> {
     fn drop(&mut self) {
         if !self.wait.is_terminated() {
-            let leaving = (self.token(), (&mut self.wait).now_or_never());
+            // A grant whose answer is still on its way was made just now.
+            let granted_at = self.wait.answered_at_or_now();
+            let leaving =
+                (self.token(), Ending::Dropped((&mut self.wait).now_or_never(), granted_at));
             // It goes ahead of whatever else would grant the request at this moment.
             self.cx.send(self.leave.call(leaving).priority(i32::MAX));
         }
@@ -82,7 +131,7 @@ impl<Answer: Clone + Send + Sync + 'static> Grants<Answer> {
     }
 
     /// What a request that is leaving was granted and never took.
-    pub fn take_back(&mut self, (reply, answer): Leaving<Answer>) -> Option<Answer> {
+    pub fn take_back(&mut self, reply: Reply<Answer>, answer: Option<Answer>) -> Option<Answer> {
         self.grants.remove(&reply).or(answer)
     }
 }

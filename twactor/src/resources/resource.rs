@@ -1,36 +1,45 @@
 //! Servers that are acquired and released.
 
-use std::cmp::Reverse;
 use std::fmt;
 
 use futures::FutureExt;
 use serde::{Deserialize, Serialize};
 
+use super::appended;
+use super::extremes::Extremes;
+use super::holders::{self, Holder, Holders};
 use super::line::{Line, QueueStats};
-use super::request::{Queued, Request};
+use super::request::{Ending, Queued, Request};
 use crate::collections::TrackedMap;
 use crate::prelude::*;
 use crate::stats::Level;
-
-#[derive(Clone, Serialize, Deserialize)]
-struct Holder {
-    priority: i32,
-    /// Its place among all grants.
-    number: u64,
-    /// Who waits to hear of a pre-emption.
-    watcher: Option<Reply>,
-}
 
 /// A number of equal servers with one queue. Use it through [`ResourceAddr`].
 #[sim_object]
 #[derive(Serialize, Deserialize)]
 pub struct Resource {
     capacity: usize,
-    holders: TrackedMap<Reply, Holder>,
+    #[serde(with = "holders")]
+    holders: Holders,
     line: Line<(), ()>,
     in_use: Level,
     grants: u64,
     preemptions: u64,
+    #[serde(
+        default,
+        deserialize_with = "appended::read",
+        skip_serializing_if = "appended::is_default"
+    )]
+    appendix: Appendix,
+}
+
+/// What a stored resource may lack.
+#[sim_object]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+struct Appendix {
+    extremes: Extremes,
+    /// Requests that have lost their server and not yet left, and may never have taken it.
+    preempted: TrackedMap<Reply, ()>,
 }
 
 #[sim_object(persist = "twactor::Resource")]
@@ -45,15 +54,17 @@ impl Resource {
         assert!(capacity > 0, "a resource with a capacity of 0 serves nobody; give it 1 or more");
         Self {
             capacity,
-            holders: TrackedMap::new(),
+            holders: Holders::new(),
             line: Line::new(),
             in_use: Level::new(0.0),
             grants: 0,
             preemptions: 0,
+            appendix: Appendix::default(),
         }
     }
 
-    /// Leaves the time before `warm_up` out of the means and the queue's statistics.
+    /// Leaves the time before `warm_up` out of the utilisation, the pre-emptions and the queue's
+    /// statistics.
     #[must_use]
     pub fn after(mut self, warm_up: f64) -> Self {
         self.line.warm_up(warm_up);
@@ -66,12 +77,13 @@ impl Resource {
         self.holders.len()
     }
 
-    /// The share of the servers' time that they were held, from the warm-up until `now`.
+    /// The share of the servers' time that they were held, from the warm-up until `now`. A server
+    /// is held from its grant, since nobody else can have it, even if the grant is never taken.
     pub fn utilisation(&self, now: f64) -> f64 {
         self.in_use.mean(now) / self.capacity as f64
     }
 
-    /// How many holders have lost their server to another.
+    /// How many holders have lost their server to another since the warm-up.
     pub fn preemptions(&self) -> u64 {
         self.preemptions
     }
@@ -87,15 +99,15 @@ impl Resource {
         if preempts
             && self.holders.len() == self.capacity
             && self.line.first().is_none_or(|first| first.priority < priority)
-            && let Some((&token, lowest)) = self
-                .holders
-                .iter()
-                .min_by_key(|(_, holder)| (holder.priority, Reverse(holder.number)))
-            && lowest.priority < priority
+            && self.holders.last().is_some_and(|(_, lowest)| lowest.priority < priority)
+            && let Some((token, victim)) = self.holders.pop_last()
         {
-            lowest.watcher.into_iter().for_each(|watcher| cx.reply(watcher, ()));
-            self.holders.remove(&token);
-            self.preemptions += 1;
+            match victim.watcher {
+                Some(watcher) => cx.reply(watcher, ()),
+                // Only a holder that has taken its grant can watch.
+                None => _ = self.appendix.preempted.insert(token, ()),
+            }
+            self.preemptions += u64::from(self.line.counts(cx.now()));
         }
         self.line.join(cx.now(), reply, (), priority);
         self.serve(cx);
@@ -103,9 +115,15 @@ impl Resource {
 
     /// Ends a request, whether it still waits or has been granted.
     #[handler]
-    fn leave(&mut self, cx: &Context<Self>, token: Reply, _grant: Option<()>) {
-        if self.holders.remove(&token).is_none() {
+    fn leave(&mut self, cx: &Context<Self>, token: Reply, ending: Ending<()>) {
+        let (answer, granted_at) = ending.into_parts();
+        let was_granted = self.holders.remove(token).is_some()
+            || self.appendix.preempted.remove(&token).is_some()
+            || answer.is_some();
+        if !was_granted {
             self.line.leave(cx.now(), token);
+        } else if let Some(granted_at) = granted_at {
+            self.line.revoke(cx.now(), &mut self.appendix.extremes, token, granted_at);
         }
         self.serve(cx);
     }
@@ -118,20 +136,20 @@ impl Resource {
 
     #[handler(deferred)]
     fn watch(&mut self, cx: &Context<Self>, watcher: Reply, token: Reply) {
-        match self.holders.get_mut(&token) {
-            Some(holder) => holder.watcher = Some(watcher),
+        match self.holders.get_mut(token) {
+            Some((_, holder)) => holder.watcher = Some(watcher),
             None => cx.reply(watcher, ()),
         }
     }
 
     fn serve(&mut self, cx: &Context<Self>) {
-        while let Some(waiter) =
-            self.line.serve_if(cx.now(), |()| self.holders.len() < self.capacity)
-        {
+        while let Some(waiter) = self.line.grant_if(cx.now(), &mut self.appendix.extremes, |()| {
+            self.holders.len() < self.capacity
+        }) {
             cx.reply(waiter.reply, ());
             self.grants += 1;
             let holder = Holder { priority: waiter.priority, number: self.grants, watcher: None };
-            self.holders.insert(waiter.reply, holder);
+            self.holders.push((waiter.reply, holder));
         }
         self.in_use.set(cx.now(), self.holders.len() as f64);
     }
@@ -221,7 +239,7 @@ impl<C> Permit<'_, C> {
 
 impl<C> Drop for Permit<'_, C> {
     fn drop(&mut self) {
-        self.cx.send(self.resource.leave(self.token, None));
+        self.cx.send(self.resource.leave(self.token, Ending::Plain(None)));
     }
 }
 

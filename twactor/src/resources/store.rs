@@ -4,8 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::appended;
+use super::extremes::Extremes;
 use super::line::{Line, QueueStats};
-use super::request::{Grants, Queued, Request};
+use super::request::{Ending, Grants, Queued, Request};
 use crate::collections::TrackedDeque;
 use crate::prelude::*;
 use crate::stats::Level;
@@ -22,6 +24,12 @@ pub struct Store<T: Clone + Send + Sync> {
     getters: Line<(), T>,
     grants: Grants<T>,
     fill: Level,
+    #[serde(
+        default,
+        deserialize_with = "appended::read",
+        skip_serializing_if = "appended::is_default"
+    )]
+    extremes: Extremes,
 }
 
 #[sim_object(persist)]
@@ -35,7 +43,8 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
     pub fn new(capacity: usize) -> Self {
         assert!(capacity > 0, "a store with a capacity of 0 takes nothing; give it 1 or more");
         let (items, grants, fill) = (TrackedDeque::new(), Grants::new(), Level::new(0.0));
-        Self { capacity, items, putters: Line::new(), getters: Line::new(), grants, fill }
+        let (putters, getters, extremes) = (Line::new(), Line::new(), Extremes::default());
+        Self { capacity, items, putters, getters, grants, fill, extremes }
     }
 
     /// Leaves the time before `warm_up` out of the means and the queue's statistics.
@@ -86,15 +95,19 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
     }
 
     #[handler]
-    fn end_supply(&mut self, cx: &Context<Self>, token: Reply, _grant: Option<()>) {
+    fn end_supply(&mut self, cx: &Context<Self>, token: Reply, _ending: Ending<()>) {
         self.putters.leave(cx.now(), token);
     }
 
     #[handler]
-    fn end_demand(&mut self, cx: &Context<Self>, token: Reply<T>, grant: Option<T>) {
+    fn end_demand(&mut self, cx: &Context<Self>, token: Reply<T>, ending: Ending<T>) {
+        let (answer, granted_at) = ending.into_parts();
         if !self.getters.leave(cx.now(), token)
-            && let Some(item) = self.grants.take_back((token, grant))
+            && let Some(item) = self.grants.take_back(token, answer)
         {
+            if let Some(granted_at) = granted_at {
+                self.getters.revoke(cx.now(), &mut self.extremes, token, granted_at);
+            }
             self.items.push_front(item);
             self.serve(cx);
         }
@@ -108,7 +121,7 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
                 self.items.push_back(putter.wish);
                 cx.reply(putter.reply, ());
             } else if let Some(getter) =
-                self.getters.serve_if(cx.now(), |()| !self.items.is_empty())
+                self.getters.grant_if(cx.now(), &mut self.extremes, |()| !self.items.is_empty())
             {
                 self.grants.grant(
                     cx,

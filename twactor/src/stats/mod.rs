@@ -20,6 +20,7 @@
 
 mod histogram;
 mod level;
+mod stored_tally;
 mod student;
 mod tally;
 

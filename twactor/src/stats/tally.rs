@@ -1,28 +1,32 @@
 //! The count, mean and spread of observations.
 
-use serde::{Deserialize, Serialize};
-
 use super::student;
+
+/// Observations are *narrow* while their range is under this share of their size. The rounding of
+/// their sum could then swamp their spread.
+const NARROW: f64 = 1.0 / 1024.0;
 
 /// The count, mean, spread and range of observations, such as waiting times.
 ///
 /// A figure that needs more observations than there are is NaN.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 pub struct Tally {
-    warm_up: f64,
-    count: u64,
-    sum: f64,
+    pub(super) warm_up: f64,
+    pub(super) count: u64,
+    pub(super) sum: f64,
     /// The sum of squared distances from the mean, which loses less to rounding than that of squares.
-    scatter: f64,
-    min: f64,
-    max: f64,
+    pub(super) scatter: f64,
+    pub(super) min: f64,
+    pub(super) max: f64,
+    /// The sum of distances from `min` while the observations are narrow, and otherwise 0.
+    pub(super) excess: f64,
 }
 
 impl Tally {
     /// No observations.
     pub const fn new() -> Self {
         let (min, max) = (f64::INFINITY, f64::NEG_INFINITY);
-        Self { warm_up: 0.0, count: 0, sum: 0.0, scatter: 0.0, min, max }
+        Self { warm_up: 0.0, count: 0, sum: 0.0, scatter: 0.0, min, max, excess: 0.0 }
     }
 
     /// Leaves out what is recorded before the time `warm_up`.
@@ -42,15 +46,64 @@ impl Tally {
     /// Adds the observations of another tally.
     #[inline]
     pub fn merge(&mut self, other: &Self) {
-        if self.count > 0 && other.count > 0 {
-            let (ours, theirs) = (self.count as f64, other.count as f64);
-            let gap = other.sum * ours - self.sum * theirs;
-            self.scatter += gap * gap / (ours * theirs * (ours + theirs));
-        }
-        self.scatter += other.scatter;
+        let before = *self;
         self.count += other.count;
         self.sum += other.sum;
         (self.min, self.max) = (self.min.min(other.min), self.max.max(other.max));
+        let mut sums = [before.sum, other.sum];
+        self.excess = 0.0;
+        if self.is_narrow() {
+            sums = [before.excess_over(self.min), other.excess_over(self.min)];
+            self.excess = sums[0] + sums[1];
+        }
+        if before.count > 0 && other.count > 0 {
+            self.scatter += scatter_between([before.count, other.count], sums);
+        }
+        self.scatter += other.scatter;
+    }
+
+    /// Takes an observation back. The others range from `min` to `max`.
+    pub(crate) fn retract(&mut self, value: f64, (min, max): (f64, f64)) {
+        if self.count <= 1 {
+            *self = Self::new().after(self.warm_up);
+            return;
+        }
+        let (before, count) = (*self, self.count - 1);
+        *self = Self { count, sum: before.sum - value, min, max, excess: 0.0, ..before };
+        let mut sums = [self.sum, value];
+        if min == max {
+            (self.sum, self.scatter) = (count as f64 * min, 0.0);
+            return;
+        } else if before.is_narrow() {
+            sums = [before.excess - (value - before.min), value - before.min];
+            self.excess = (sums[0] - count as f64 * (min - before.min)).max(0.0);
+        } else {
+            self.excess = self.rough_excess();
+        }
+        self.scatter = (self.scatter - scatter_between([count, 1], sums)).max(0.0);
+    }
+
+    /// The time from which observations count.
+    pub(crate) fn warm_up(&self) -> f64 {
+        self.warm_up
+    }
+
+    #[inline]
+    fn is_narrow(&self) -> bool {
+        self.max - self.min < NARROW * self.min.abs() && self.count > 0 && self.sum.is_finite()
+    }
+
+    /// The sum of narrow observations' distances from `base`.
+    #[inline]
+    fn excess_over(&self, base: f64) -> f64 {
+        if self.count > 0 { self.excess + self.count as f64 * (self.min - base) } else { 0.0 }
+    }
+
+    /// The excess as far as the other fields tell it.
+    pub(super) fn rough_excess(&self) -> f64 {
+        let count = self.count as f64;
+        let excess = (self.sum - count * self.min).min(count * (self.max - self.min));
+        if self.is_narrow() && excess > 0.0 { excess } else { 0.0 }
     }
 
     /// The number of observations.
@@ -65,7 +118,12 @@ impl Tally {
 
     /// Their mean.
     pub fn mean(&self) -> f64 {
-        self.sum / self.count as f64
+        let (quotient, count) = (self.sum / self.count as f64, self.count as f64);
+        let accurate = self.min + self.excess / count;
+        // The quotient stands unless the rounding of the sum shows beside the spread.
+        let is_off =
+            self.excess > 0.0 && (quotient - accurate).abs() > 1e-6 * (self.max - self.min);
+        if is_off { accurate } else { quotient }
     }
 
     /// Their sample variance.
@@ -105,6 +163,15 @@ impl Tally {
         let error = (self.variance() / self.count as f64).sqrt();
         error * student::critical_value(confidence, self.count.max(2) - 1)
     }
+}
+
+/// What two sets of observations add to the scatter by having different means (Chan, Golub and
+/// LeVeque, 1979). Their sums may be taken from any common base.
+#[inline]
+fn scatter_between(counts: [u64; 2], sums: [f64; 2]) -> f64 {
+    let [ours, theirs] = counts.map(|count| count as f64);
+    let gap = sums[1] * ours - sums[0] * theirs;
+    gap * gap / (ours * theirs * (ours + theirs))
 }
 
 impl Default for Tally {

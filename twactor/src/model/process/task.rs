@@ -317,7 +317,7 @@ impl<T: Snapshot> Task<T> {
     #[inline]
     fn wake(&mut self, index: usize) -> Result<Polled, Cause> {
         let Answer { wait, value } = self.log[index].1.clone();
-        if let Some(waker) = self.waits.answer(wait, value) {
+        if let Some(waker) = self.waits.answer(wait, value, self.log[index].0.0) {
             waker.wake();
         }
         self.poll()

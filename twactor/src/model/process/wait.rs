@@ -107,6 +107,14 @@ impl<Output> Wait<'_, Output> {
         Reply::to_own(self.stamp)
     }
 
+    /// When the answer came, if it waits to be taken, and otherwise the present time.
+    pub(crate) fn answered_at_or_now(&self) -> f64 {
+        Scope::with(|scope| {
+            let answered = scope.waits.as_ref().and_then(|waits| waits.answered_at(self.stamp));
+            answered.unwrap_or(scope.frame.at.time).get()
+        })
+    }
+
     #[inline(always)]
     fn new(stamp: Stamp, sent: Option<EventId>, asked: Option<Target>) -> Self
     where

@@ -9,14 +9,15 @@ use smallvec::SmallVec;
 
 use crate::model::address::Target;
 use crate::model::frame::Scope;
-use crate::model::order::Stamp;
+use crate::model::order::{Stamp, Time};
 use crate::model::payload::{HandlerInfo, Payload};
 use crate::model::reply::Value;
 
 pub(super) enum Stage {
     /// With the waker of a combinator that polls only what was woken, if there is one.
     Open(Option<Waker>),
-    Answered(Box<dyn Value>),
+    /// With the time at which the answer came.
+    Answered(Box<dyn Value>, Time),
     Closed,
 }
 
@@ -77,13 +78,24 @@ impl Waits {
 
     /// Answers an open wait, and gives the waker that it held.
     #[inline(always)]
-    pub(super) fn answer(&mut self, stamp: Stamp, value: Box<dyn Value>) -> Option<Waker> {
+    pub(super) fn answer(
+        &mut self,
+        stamp: Stamp,
+        value: Box<dyn Value>,
+        now: Time,
+    ) -> Option<Waker> {
         let index = self.find(stamp)?;
         let stage = &mut self.entries[index].stage;
         let Stage::Open(waker) = stage else { return None };
         let waker = waker.take();
-        (*stage, self.open) = (Stage::Answered(value), self.open - 1);
+        (*stage, self.open) = (Stage::Answered(value, now), self.open - 1);
         waker
+    }
+
+    /// When a wait got the answer that it holds.
+    pub(super) fn answered_at(&self, stamp: Stamp) -> Option<Time> {
+        let Stage::Answered(_, time) = self.entries[self.find(stamp)?].stage else { return None };
+        Some(time)
     }
 
     /// Closes a wait that has its answer, and gives that. An open one swaps its waker with `waker`.
@@ -98,7 +110,7 @@ impl Waits {
             mem::swap(held, waker);
             return None;
         }
-        if let Stage::Answered(value) = self.close_at(index) { Some(value) } else { None }
+        if let Stage::Answered(value, _) = self.close_at(index) { Some(value) } else { None }
     }
 
     /// Closes a wait, and gives the stage that it was in.

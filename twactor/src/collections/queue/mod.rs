@@ -1,0 +1,158 @@
+//! A priority queue whose members can also be found by key, and whose snapshots cost what changed.
+
+mod ranking;
+#[cfg(test)]
+mod tests;
+
+use std::cmp::Reverse;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use self::ranking::{Rank, Ranking};
+use super::tracked::{Tracked, Undoable};
+use crate::model::Snapshot;
+
+/// What a [`TrackedQueue`] holds. Its key and its priority must not change while it is in there.
+pub(crate) trait Member: Clone {
+    type Key: Copy + Ord;
+
+    fn key(&self) -> Self::Key;
+
+    fn priority(&self) -> i32;
+}
+
+/// Members from the highest priority down, and then in order of arrival. Of several with one key,
+/// the first is found. Every operation takes logarithmic time at most, amortised.
+pub(crate) struct TrackedQueue<T: Member> {
+    members: Tracked<Ranking<T>>,
+    arrivals: u64,
+}
+
+#[derive(Clone)]
+pub(super) enum Change<T> {
+    Inserted(Rank),
+    Removed(Rank, T),
+    Set(Rank, T),
+}
+
+impl<T: Member> Undoable for Ranking<T> {
+    type Change = Change<T>;
+
+    fn undo(&mut self, change: Change<T>) {
+        match change {
+            Change::Inserted(rank) => drop(self.remove(rank)),
+            Change::Removed(rank, member) => self.insert(rank, member),
+            Change::Set(rank, member) => *self.get_mut(rank) = member,
+        }
+    }
+}
+
+impl<T: Member> TrackedQueue<T> {
+    pub fn new() -> Self {
+        Self { members: Tracked::new(Ranking::default()), arrivals: 0 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.members.get().len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &T> {
+        self.members.get().iter()
+    }
+
+    pub fn first(&self) -> Option<&T> {
+        Some(self.members.get().first()?.1)
+    }
+
+    pub fn last(&self) -> Option<&T> {
+        Some(self.members.get().last()?.1)
+    }
+
+    pub fn push(&mut self, member: T) {
+        let rank = (Reverse(member.priority()), self.arrivals);
+        self.arrivals += 1;
+        let storage = self.members.change();
+        storage.data.insert(rank, member);
+        storage.note(|_| Change::Inserted(rank));
+    }
+
+    pub fn pop_first(&mut self) -> Option<T> {
+        self.take(|members| Some(members.first()?.0))
+    }
+
+    pub fn pop_last(&mut self) -> Option<T> {
+        self.take(|members| Some(members.last()?.0))
+    }
+
+    pub fn remove(&mut self, key: T::Key) -> Option<T> {
+        self.take(|members| members.find(key))
+    }
+
+    pub fn get_mut(&mut self, key: T::Key) -> Option<&mut T> {
+        let storage = self.members.change();
+        let rank = storage.data.find(key)?;
+        storage.note(|members| Change::Set(rank, members.get(rank).clone()));
+        Some(storage.data.get_mut(rank))
+    }
+
+    #[inline]
+    fn take(&mut self, find: impl FnOnce(&mut Ranking<T>) -> Option<Rank>) -> Option<T> {
+        let storage = self.members.change();
+        let rank = find(&mut storage.data)?;
+        storage.note(|members| Change::Removed(rank, members.get(rank).clone()));
+        Some(storage.data.remove(rank))
+    }
+}
+
+impl<T: Member> Clone for TrackedQueue<T> {
+    fn clone(&self) -> Self {
+        Self { members: Tracked::new(self.members.get().clone()), ..*self }
+    }
+}
+
+impl<T: Member + Send + Sync + 'static> Snapshot for TrackedQueue<T>
+where
+    T::Key: Send + Sync,
+{
+    fn copy(&self) -> Self {
+        self.clone()
+    }
+
+    fn save(&mut self) -> Self {
+        Self { members: self.members.save(), ..*self }
+    }
+
+    fn restore(&mut self, snapshot: &mut Self) {
+        self.members.restore(&mut snapshot.members);
+        self.arrivals = snapshot.arrivals;
+    }
+
+    fn heap_bytes(&self) -> usize {
+        0
+    }
+
+    fn difference(&self, _: &Self) -> Option<&'static str> {
+        None
+    }
+}
+
+impl<T: Member> FromIterator<T> for TrackedQueue<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(members: I) -> Self {
+        let mut queue = Self::new();
+        members.into_iter().for_each(|member| queue.push(member));
+        queue
+    }
+}
+
+/// As a list, in order.
+impl<T: Member + Serialize> Serialize for TrackedQueue<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter())
+    }
+}
+
+impl<'de, T: Member + Deserialize<'de>> Deserialize<'de> for TrackedQueue<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Vec::deserialize(deserializer).map(Self::from_iter)
+    }
+}
