@@ -1,11 +1,13 @@
 //! Prints ratios of committed events per second: `cargo bench`, or `cargo bench -- WORD…` for the
 //! rows that contain any of them. With `--features twactor-examples/mpi` there are rows for MPI too.
+//! The rows of `growth` are ratios of times instead.
 //!
 //! The two sides of a ratio run in turn, and the median of their ratios counts, because a shared
 //! machine's speed drifts. `TURNS` in the environment sets their number.
 
 mod bare;
 mod engine_rows;
+mod growth;
 mod memory;
 mod predictions;
 mod probed;
@@ -25,18 +27,23 @@ fn main() {
     let turns = std::env::var("TURNS").map_or(7, |turns| turns.parse().expect("TURNS is a count"));
     println!("{:<72} median  range      million events/s", "");
     for (label, sides) in rows::all().iter().filter(|(label, _)| wanted(label)) {
-        let mut turns: Vec<_> = (0..turns).map(|_| sides.each_ref().map(|side| side())).collect();
-        let ratio = |[above, below]: [f64; 2]| above / below;
-        turns.sort_by(|a, b| ratio(*a).total_cmp(&ratio(*b)));
-        let (least, median, most) =
-            (ratio(turns[0]), turns[turns.len() / 2], ratio(turns[turns.len() - 1]));
-        println!(
-            "{label:<72} {:6.2}  {least:.2}-{most:.2}  {:.2} / {:.2}",
-            ratio(median),
-            median[0],
-            median[1]
-        );
+        print_row(label, (0..turns).map(|_| sides.each_ref().map(|side| side())).collect(), "");
     }
+    growth::measure(wanted, turns);
     predictions::measure(wanted, turns);
     memory::measure(wanted);
+}
+
+/// Prints the median and the range of the turns' ratios, and the two sides of the median turn.
+fn print_row(label: &str, mut turns: Vec<[f64; 2]>, unit: &str) {
+    let ratio = |[above, below]: [f64; 2]| above / below;
+    turns.sort_by(|a, b| ratio(*a).total_cmp(&ratio(*b)));
+    let (least, median, most) =
+        (ratio(turns[0]), turns[turns.len() / 2], ratio(turns[turns.len() - 1]));
+    println!(
+        "{label:<72} {:6.2}  {least:.2}-{most:.2}  {:.2} / {:.2}{unit}",
+        ratio(median),
+        median[0],
+        median[1]
+    );
 }
