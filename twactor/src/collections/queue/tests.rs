@@ -87,10 +87,11 @@ fn it_acts_as_a_sorted_list_through_rollbacks_and_changes_of_form() {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
         let (mut queue, mut list) = (TrackedQueue::<Job>::new(), Vec::<Job>::new());
         let (mut snapshots, mut conversions, mut was_list) = (VecDeque::new(), 0, true);
+        let mut is_growing = true;
         for step in 0..30_000 {
             let (key, priority) = (rng.random_range(0..150), rng.random_range(-2..3));
             let place = list.iter().position(|job| job.key == key);
-            let is_growing = step / 500 % 2 == 0;
+            is_growing = list.len() < if is_growing { 100 } else { 4 };
             match rng.random_range(0..if is_growing { 16 } else { 9 }) {
                 0 => assert_eq!(queue.pop_first(), (!list.is_empty()).then(|| list.remove(0))),
                 1 => assert_eq!(queue.pop_last(), list.pop()),

@@ -100,7 +100,8 @@ mod tests {
         }
         widths.push(0.0);
         for (index, width) in widths.into_iter().enumerate() {
-            let computed = [width, density(width)].map(|x| format!("{x:.18}").parse().unwrap());
+            let computed =
+                [width, density(width)].map(|x| format!("{x:.18}").parse::<f64>().unwrap());
             assert_eq!([layers.widths[index], layers.heights[index]], computed, "{index}");
         }
     }
