@@ -44,7 +44,7 @@ impl Customer {
 
     #[handler]
     fn bid(&mut self, cx: &Context<Self>, auction: Addr<Auction>) {
-        cx.send_in(1.0, auction.bid(cx.rng().random()));
+        cx.send_at(1.0, auction.bid(cx.rng().random()));
     }
 }
 
@@ -98,9 +98,12 @@ fn looking(sim: &mut Simulation, size: usize) {
     }
 }
 
+/// The bids set out one after the other, and all arrive at time 1.
 fn bidding(sim: &mut Simulation, size: usize) {
     let auction = sim.add("auction", Auction { bids: 0 });
-    customers(sim, 1, size).iter().for_each(|bidder| _ = sim.send_at(0.0, bidder.bid(auction)));
+    for (index, bidder) in customers(sim, 1, size).iter().enumerate() {
+        sim.send_at(index as f64 / size as f64, bidder.bid(auction));
+    }
     sim.run().wait().expect(SOUND);
     assert_eq!(sim.get(auction).bids, size);
 }
@@ -130,7 +133,7 @@ pub fn measure(wanted: impl Fn(&str) -> bool, turns: usize) {
         ("pre-emption, 2 pinned workers", pinned.clone(), preempting, 4_000),
         ("short runs that drain", sequential(), short_runs, 4_000),
         ("get after each step", sequential(), looking, 500),
-        ("a simultaneous set, 2 pinned workers", pinned, bidding, 2_000),
+        ("a simultaneous set, 2 pinned workers", pinned, bidding, 5_000),
     ];
     for (name, config, job, size) in jobs {
         row(name, "time at 10 x / at 1 x", &|| {
