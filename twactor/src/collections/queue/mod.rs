@@ -130,10 +130,6 @@ where
     fn heap_bytes(&self) -> usize {
         0
     }
-
-    fn difference(&self, _: &Self) -> Option<&'static str> {
-        None
-    }
 }
 
 impl<T: Member> FromIterator<T> for TrackedQueue<T> {
