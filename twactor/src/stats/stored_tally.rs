@@ -1,4 +1,4 @@
-//! A tally as it is written, shown and compared.
+//! A tally as it is written and shown.
 //!
 //! That is by six fields. The seventh, `excess`, only keeps later results accurate. A binary format
 //! such as a checkpoint's gets it too where the six do not tell it, so that a resumed run ends as an
@@ -15,7 +15,7 @@ use super::Tally;
 
 const FIELDS: &[&str] = &["warm_up", "count", "sum", "scatter", "min", "max", "excess"];
 
-#[derive(PartialEq, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(rename = "Tally")]
 struct Figures {
     warm_up: f64,
@@ -43,8 +43,12 @@ impl Figures {
     }
 }
 
+// The signatures are spelt as the derives spell them, which is how `public-api.txt` lists them.
 impl Serialize for Tally {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+    fn serialize<__S>(&self, serializer: __S) -> Result<__S::Ok, __S::Error>
+    where
+        __S: Serializer,
+    {
         if serializer.is_human_readable()
             || self.excess == self.rough_excess()
             || self.scatter.is_nan()
@@ -63,7 +67,10 @@ impl Serialize for Tally {
 }
 
 impl<'de> Deserialize<'de> for Tally {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+    fn deserialize<__D>(deserializer: __D) -> Result<Self, __D::Error>
+    where
+        __D: Deserializer<'de>,
+    {
         if deserializer.is_human_readable() {
             return Ok(Figures::deserialize(deserializer)?.into_tally(None));
         }
@@ -91,12 +98,6 @@ impl<'de> Visitor<'de> for Binary {
 
     fn visit_map<A: MapAccess<'de>>(self, fields: A) -> Result<Tally, A::Error> {
         Ok(Figures::deserialize(MapAccessDeserializer::new(fields))?.into_tally(None))
-    }
-}
-
-impl PartialEq for Tally {
-    fn eq(&self, other: &Self) -> bool {
-        Figures::of(self) == Figures::of(other)
     }
 }
 

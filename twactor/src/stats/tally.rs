@@ -9,7 +9,10 @@ const NARROW: f64 = 1.0 / 1024.0;
 /// The count, mean, spread and range of observations, such as waiting times.
 ///
 /// A figure that needs more observations than there are is NaN.
-#[derive(Clone, Copy)]
+///
+/// The deviation is accurate even where the spread is tiny beside the mean. A text format such as
+/// JSON keeps that deviation, but not the extra digits that its mean and later merges would need.
+#[derive(Clone, Copy, PartialEq)]
 pub struct Tally {
     pub(super) warm_up: f64,
     pub(super) count: u64,
