@@ -2,9 +2,9 @@
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use syn::parse::Parser;
+use syn::parse::{Parse, Parser};
 use syn::spanned::Spanned;
-use syn::{Index, LitStr, Result, Token, Type, parse_quote};
+use syn::{Index, LitStr, Result, Token, Type, parenthesized, parse_quote};
 
 use crate::handlers::Block;
 use crate::types::{head, is_generic};
@@ -12,6 +12,9 @@ use crate::types::{head, is_generic};
 pub struct Persist {
     /// The type's name in checkpoints, if that is not its path.
     name: Option<LitStr>,
+    /// The types that must be portable, in place of those of the handlers. This is no public
+    /// option. It keeps the types of private handlers out of a ready-made object's public bounds.
+    portable: Option<Vec<Type>>,
 }
 
 /// One handler, as the code around it calls it.
@@ -28,11 +31,20 @@ impl Persist {
     pub fn parse(options: TokenStream) -> Result<Option<Self>> {
         let mut persist = None;
         let parser = syn::meta::parser(|option| {
+            if let Some(Self { portable, .. }) = &mut persist
+                && option.path.is_ident("__portable")
+            {
+                let list;
+                parenthesized!(list in option.input);
+                *portable =
+                    Some(list.parse_terminated(Type::parse, Token![,])?.into_iter().collect());
+                return Ok(());
+            }
             if !option.path.is_ident("persist") {
                 return Err(option.error("the only option for an `impl` block is `persist`"));
             }
             let name = option.input.peek(Token![=]).then(|| option.value()?.parse()).transpose()?;
-            persist = Some(Self { name });
+            persist = Some(Self { name, portable: None });
             Ok(())
         });
         parser.parse2(options).map(|()| persist)
@@ -44,7 +56,9 @@ impl Persist {
         // A generic type is persistent for those arguments that allow it.
         let types =
             members.iter().filter(|member| member.cfg.is_empty()).flat_map(|member| &member.types);
-        for ty in types.map(|ty| parse_quote!(#ty)).chain([object.clone()]) {
+        let types =
+            self.portable.clone().unwrap_or_else(|| types.map(|ty| parse_quote!(#ty)).collect());
+        for ty in types.into_iter().chain([object.clone()]) {
             if is_generic(&ty, &block.generics) {
                 generics
                     .make_where_clause()

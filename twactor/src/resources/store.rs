@@ -32,7 +32,7 @@ pub struct Store<T: Clone + Send + Sync> {
     extremes: Extremes,
 }
 
-#[sim_object(persist)]
+#[sim_object(persist, __portable(T, (Reply<T>, Option<T>)))]
 impl<T: Clone + Send + Sync + 'static> Store<T> {
     /// An empty store with room for `capacity` items. `usize::MAX` sets no limit.
     ///
