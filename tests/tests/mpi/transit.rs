@@ -228,7 +228,7 @@ fn values_that_arrive_whole_pass_and_what_is_in_doubt_gets_one_warning() {
         let warnings: Vec<_> = stderr.lines().filter(|line| line.starts_with("warning")).collect();
         let [unknown, cache] = warnings[..] else { panic!("{stderr}") };
         assert!(unknown.contains("Sealed") && unknown.contains("derive `PartialEq`"), "{unknown}");
-        return assert!(cache.contains("the field `cache`"), "{cache}");
+        return assert!(cache.contains("the field `cache` of"), "{cache}");
     }
     let (mut sim, [a, b], _) = offices(mpi(1));
     sim.send_at(0.0, b.run(Errand::Harmless, a));
