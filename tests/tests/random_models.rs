@@ -8,8 +8,10 @@ use std::ops::Range;
 use twactor_tests::random_model::{Coverage, History, PINNED, compare_relay};
 use twactor_tests::sequential;
 
+const USUAL_COUNT: u64 = 100;
+
 fn seeds() -> Range<u64> {
-    let seeds = std::env::var("TWACTOR_SEEDS").unwrap_or("100".into());
+    let seeds = std::env::var("TWACTOR_SEEDS").unwrap_or(USUAL_COUNT.to_string());
     let number = |text: &str| text.parse::<u64>().expect("a count, or a range such as 5..9");
     match seeds.split_once("..") {
         Some((first, end)) => number(first)..number(end),
@@ -23,6 +25,10 @@ fn every_engine_commits_the_sequential_history() {
     seeds().for_each(|seed| coverage.compare(seed));
     println!("{coverage:?}");
     let models = seeds().count() as u64;
+    // A few models, repeated after a failure, do not reach everything.
+    if models < USUAL_COUNT {
+        return;
+    }
     assert!(coverage.rolled_back_on_threads > 0 && coverage.rolled_back_in_chaos > 100 * models);
     assert!(coverage.null_data > 0 && coverage.crossings > 0 && coverage.farthest_rollback > 2);
     assert!(
