@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::address::Target;
 use super::effect::{Effect, Fault, Results};
-use super::fuel::Fuel;
+use super::fuel::{Fuel, LOOK};
 use super::links::{Links, Tick};
 use super::message::{EventId, Message};
 use super::names::Names;
@@ -226,6 +226,18 @@ impl Scope<'_> {
             refuel();
         }
         result
+    }
+
+    /// The next word of the running object's stream. It is too frequent to go through [`Self::spend`].
+    #[inline(always)]
+    pub fn draw() -> u64 {
+        // SAFETY: the reference is last used before `refuel`, and a stream asks for no scope.
+        let scope = unsafe { Self::current() };
+        let word = scope.core.stream.next_u64();
+        if !scope.frame.fuel.spend(LOOK) {
+            refuel();
+        }
+        word
     }
 
     /// Runs the model's code. An error or a panic becomes the fault of the current scope.

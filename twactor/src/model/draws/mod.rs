@@ -16,7 +16,6 @@ use std::marker::PhantomData;
 use rand::TryRng;
 
 use super::frame::Scope;
-use super::fuel::LOOK;
 
 /// An object's random numbers, from [`Context::rng`](super::Context::rng). Draws are undone on
 /// rollback.
@@ -128,11 +127,7 @@ impl TryRng for ObjectRng<'_> {
 
     #[inline(always)]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        Ok(Scope::spend(
-            LOOK,
-            #[inline(always)]
-            |scope| scope.core.stream.next_u64(),
-        ))
+        Ok(Scope::draw())
     }
 
     fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {

@@ -18,33 +18,57 @@ enum Hit {
 }
 
 impl Layers {
+    /// The layer that `word` picks, and its point there.
+    #[inline(always)]
+    fn aim(&self, word: u64, across: impl Fn(u64) -> f64) -> (usize, f64) {
+        let layer = usize::from(word as u8);
+        (layer, across(word) * self.widths[layer])
+    }
+
+    /// The point of `word`, if the layer above reaches past it.
+    #[inline(always)]
+    fn sure_hit(&self, word: u64, across: impl Fn(u64) -> f64) -> Option<f64> {
+        let (layer, x) = self.aim(word, across);
+        (x.abs() < self.widths[layer + 1]).then_some(x)
+    }
+
+    /// Tries `word`, and then further words until one hits.
     #[inline(always)]
     fn throw(
         &self,
+        mut word: u64,
         rng: &mut impl Rng,
         across: impl Fn(u64) -> f64,
         density: impl Fn(f64) -> f64,
     ) -> Hit {
         loop {
-            let word = rng.next_u64();
-            let layer = usize::from(word as u8);
-            let x = across(word) * self.widths[layer];
-            if x.abs() < self.widths[layer + 1] {
+            if let Some(x) = self.sure_hit(word, &across) {
                 return Hit::Body(x);
-            } else if layer == 0 {
+            }
+            let (layer, x) = self.aim(word, &across);
+            if layer == 0 {
                 return Hit::Tail(x);
             }
             let (bottom, top) = (self.heights[layer], self.heights[layer + 1]);
             if top - (top - bottom) * uniform::below_one(rng) < density(x) {
                 return Hit::Body(x);
             }
+            word = rng.next_u64();
         }
     }
 }
 
+/// Nearly every model draws this for each event, so its usual case is kept small enough to inline.
 #[inline]
 pub(super) fn exponential(rng: &mut impl Rng) -> f64 {
-    match EXPONENTIAL.throw(rng, uniform::open_from, |x| libm::exp(-x)) {
+    let word = rng.next_u64();
+    EXPONENTIAL.sure_hit(word, uniform::open_from).unwrap_or_else(|| exponential_edge(word, rng))
+}
+
+#[cold]
+#[inline(never)]
+fn exponential_edge(word: u64, rng: &mut impl Rng) -> f64 {
+    match EXPONENTIAL.throw(word, rng, uniform::open_from, |x| libm::exp(-x)) {
         Hit::Body(x) => x,
         // The distribution has no memory, so its tail is another exponential.
         Hit::Tail(_) => EXPONENTIAL.widths[1] - ln(uniform::below_one(rng)),
@@ -52,7 +76,7 @@ pub(super) fn exponential(rng: &mut impl Rng) -> f64 {
 }
 
 pub(super) fn normal(rng: &mut impl Rng) -> f64 {
-    match NORMAL.throw(rng, uniform::signed_from, |x| libm::exp(-x * x / 2.0)) {
+    match NORMAL.throw(rng.next_u64(), rng, uniform::signed_from, |x| libm::exp(-x * x / 2.0)) {
         Hit::Body(x) => x,
         Hit::Tail(side) => normal_tail(rng).copysign(side),
     }
