@@ -118,6 +118,43 @@ fn fewer_checkpoints_throttle_a_processor() {
     assert!(2 * undone(1) < undone(40));
 }
 
+/// Small, `Copy` and silent, so that its records can take the kernel's fastest path.
+#[sim_object]
+#[derive(Clone, Copy)]
+struct Cog(Group<Cog>, u64);
+
+#[sim_object]
+impl Cog {
+    #[init]
+    fn turn(&mut self, cx: &Context<Self>) {
+        self.1 = self.1.wrapping_mul(31).wrapping_add(1);
+        let next = if self.1 % 7 < 2 { self.0.at(self.1 as usize % self.0.len()) } else { cx.me() };
+        cx.send_in(cx.rng().exponential(1.0), next.again());
+    }
+
+    #[handler]
+    fn again(&mut self, cx: &Context<Self>) {
+        self.turn(cx);
+    }
+}
+
+/// A shortage has every event save its state, while earlier ones are still kept for coasting forward.
+#[test]
+fn shortages_between_checkpoints_leave_small_states_right() {
+    let run = |config: Config| {
+        let mut sim = Simulation::new(config);
+        sim.add_group("cog", 8, |index, cogs| Cog(cogs, index as u64));
+        run_until(&mut sim, 100.0)
+    };
+    let digest = run(sequential()).digest;
+    for seed in 0..60 {
+        let config = hierarchical_chaos(seed).workers(2).rollback_interval(2.0);
+        let report = run(config.item_limit(40 + 2 * seed));
+        assert!(report.rolled_back > 0);
+        assert_eq!(report.digest, digest, "{seed}");
+    }
+}
+
 #[test]
 fn bad_settings_are_refused() {
     type Change = fn(Config) -> Config;

@@ -135,8 +135,9 @@ impl Kernel<'_> {
             Some(interval),
             &self.policy,
         );
-        record.is_simple =
-            saves & record.closes & is_trivial & !self.history.snapshots.counts_bytes;
+        // One that saves for a checkpoint may follow unsaved events, whose trail it must clear.
+        let stands_alone = (record.unsaved == 0) & record.closes;
+        record.is_simple = stands_alone & is_trivial & !self.history.snapshots.counts_bytes;
         (record.act, record.weight, record.needs_release) = (Act::Ran, 2, handler.needs_drop());
         if interval > 1 {
             self.history.trails.prefetch(event.object);

@@ -34,6 +34,10 @@ impl Trail {
     #[inline]
     pub fn extend(&mut self, record: &mut Record) {
         if record.saved.is_some() {
+            debug_assert!(
+                self.events.is_empty(),
+                "these would be coasted through from a later state"
+            );
             let base = self.base.get_or_insert_default();
             base.core.clone_from(&record.core);
             mem::swap(&mut base.saved, &mut record.saved);
