@@ -35,17 +35,13 @@ impl CriticalPath {
             .observers()
             .flat_map(|observer| &mut observer.facts)
             .for_each(|own| facts.append(own));
-        facts.sort_by_key(|fact| fact.at);
-        // An event may have run and been undone several times, and so may a twin for another object.
-        for twins in facts.chunk_by(|a, b| a.at == b.at) {
-            let balance = |object| {
-                let own = twins.iter().filter(move |fact: &&Fact| fact.object == object);
-                own.map(|fact| if fact.is_undone { -1 } else { 1 }).sum::<i32>()
-            };
-            if let Some(fact) =
-                twins.iter().rfind(|fact| !fact.is_undone && balance(fact.object) > 0)
-            {
-                self.add(fact);
+        // An event may have run and been undone many times, and so may a twin for another object.
+        let event = |fact: &Fact| (fact.at, fact.object);
+        facts.sort_by_key(event);
+        for tries in facts.chunk_by(|a, b| event(a) == event(b)) {
+            let mut runs = tries.iter().filter(|fact| !fact.is_undone);
+            if 2 * runs.clone().count() > tries.len() {
+                self.add(runs.next_back().expect("there are more runs than undoings"));
             }
         }
         let stamps = world.partitions.iter().flat_map(|partition| partition.pending());
