@@ -115,7 +115,7 @@ fn a_shared_handler_saves_nothing_if_its_object_is_seen_to_have_no_cell() {
     struct Atlas {
         part: Part,
         heights: Vec<Vec<f64>>,
-        names: StableMap<String, Option<Box<[(u8, String)]>>>,
+        names: StableMap<String, Box<[(u8, String)]>>,
         roads: Arc<[f64]>,
     }
 
