@@ -3,44 +3,45 @@
 use std::mem;
 use std::sync::Arc;
 
-use super::job::{Ending, Job, Outlet};
-use super::sequential::{run_unusual, run_with};
+use super::job::{EffectSink, Job, SegmentResult};
+use super::sequential::{run_slow_path, run_with};
 use super::world::World;
-use crate::kernel::{Entry, Partition};
+use crate::kernel::{Partition, QueueEntry};
 use crate::model::sample::{Comparison, Gaps, Part, Sample, Sampler};
 use crate::model::{
     Arguments, Core, Effect, Fault, Frame, Fuel, Message, Mode, Names, Results, Saved,
 };
 
-pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Ending {
+pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> SegmentResult {
     let names = world.names.clone();
     let mut rehearsal = Frame::speculative(&names);
     let mut sampler = Sampler::default();
-    names.sampled.iter().for_each(|catalogue| sampler.use_catalogue(catalogue));
-    run_with(world, job, outlet, u64::MAX, |partition, event, frame| {
-        run_unusual(partition, event, |partition, others| {
-            let handler = partition.head(event.slot).handler();
+    names.sampled.iter().for_each(|registry| sampler.use_registry(registry));
+    run_with(world, job, sink, u64::MAX, |partition, event, frame| {
+        run_slow_path(partition, event, |partition, others| {
+            let handler = partition.header(event.slot).handler();
             sampler.meet(handler);
             if handler.at_gvt {
                 // It is promised to run only once.
-                return partition.run(event, others, Mode::FOR_GOOD, &job.rules, frame);
+                return partition.run(event, others, Mode::COMMITTED, &job.rules, frame);
             }
             let object = partition.objects.arena.get(event.object);
-            let (core, life, mut saved) = (object.core().clone(), object.life(), Saved::default());
+            let (core, lifecycle, mut saved) =
+                (object.core().clone(), object.lifecycle(), Saved::default());
             rehearsal.fuel = Fuel::ENDLESS;
             let mode = Mode { arguments: Arguments::Keep, saved: Some(&mut saved) };
             partition.run(event, others, mode, &job.rules, &mut rehearsal);
             let first = Outcome::of(partition, event, &rehearsal, (&names, &sampler));
-            let ticks = rehearsal.ticks.as_mut().map(mem::take).unwrap_or_default();
-            rehearsal.turn_back(&ticks);
+            let clock_changes = rehearsal.clock_changes.as_mut().map(mem::take).unwrap_or_default();
+            rehearsal.restore_clocks(&clock_changes);
             rehearsal.discard_sends(partition.pool_mut());
             partition.objects.changing(event.object, |object| {
                 saved.restore(object);
-                object.go_back_to(life);
+                object.go_back_to(lifecycle);
                 *object.core_mut() = core;
             });
 
-            partition.run(event, others, Mode::FOR_GOOD, &job.rules, frame);
+            partition.run(event, others, Mode::COMMITTED, &job.rules, frame);
             let second = Outcome::of(partition, event, frame, (&names, &sampler));
             let results =
                 [rehearsal.results.take(), frame.results.take()].map(Option::unwrap_or_default);
@@ -64,7 +65,7 @@ struct Outcome {
 impl Outcome {
     fn of(
         partition: &mut Partition,
-        event: Entry,
+        event: QueueEntry,
         frame: &Frame,
         (names, sampler): (&Arc<Names>, &Sampler),
     ) -> Self {
@@ -79,8 +80,8 @@ impl Outcome {
         });
         let object = partition.objects.arena.get(event.object);
         let has_failed = frame.results.as_ref().is_some_and(|results| results.fault.is_some());
-        let state = object.resident().filter(|_| !has_failed).map(|resident| {
-            let state = resident.state(names);
+        let state = object.erased().filter(|_| !has_failed).map(|erased| {
+            let state = erased.state(names);
             (Part::State(state.type_name()), state.sample_state(sampler))
         });
         Self { sent, calls, records: records.collect(), core: object.core().clone(), state }
@@ -124,7 +125,7 @@ fn same<T>(first: &[T], second: &[T], equal: fn(&T, &T) -> bool) -> bool {
 }
 
 fn same_envelope(a: &Message, b: &Message) -> bool {
-    let envelope = |own: &Message| (own.at, own.to, own.manner, own.payload.handler().name);
+    let envelope = |own: &Message| (own.at, own.to, own.send_mode, own.payload.handler().name);
     envelope(a) == envelope(b)
 }
 

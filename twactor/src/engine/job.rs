@@ -4,7 +4,7 @@ use std::num::NonZeroU8;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::beacon::Beacon;
+use super::status::WorkerStatus;
 use super::world::World;
 use crate::kernel::{Committed, Halt, Load, Rules};
 use crate::model::{Effect, Position};
@@ -15,7 +15,7 @@ pub(crate) struct Job<'run> {
     /// Asks the engine to end the run at any committed point.
     pub interrupt: &'run AtomicBool,
     /// One for each worker of this process.
-    pub beacons: &'run [Beacon],
+    pub statuses: &'run [WorkerStatus],
     /// `None` leaves the choice to the engine.
     pub save_interval: Option<NonZeroU8>,
     /// Objects stay on their workers.
@@ -36,20 +36,20 @@ impl Job<'_> {
         self.interrupt.load(Ordering::Relaxed)
     }
 
-    /// Whether a world that has come to rest with `ending` has more to do, and may do it.
-    pub fn goes_on(&self, world: &mut World, ending: &Ending) -> bool {
-        self.may_go_on(world, ending) && world.next_position().time < self.rules.end
+    /// Whether a world that has come to rest with `result` has more to do, and may do it.
+    pub fn goes_on(&self, world: &mut World, result: &SegmentResult) -> bool {
+        self.may_go_on(world, result) && world.next_position().time < self.rules.end
     }
 
-    pub fn may_go_on(&self, world: &World, ending: &Ending) -> bool {
-        ending.halt.is_none()
+    pub fn may_go_on(&self, world: &World, result: &SegmentResult) -> bool {
+        result.halt.is_none()
             && !self.is_interrupted()
             && self.limit.is_none_or(|limit| world.load().fits_in(limit))
     }
 }
 
 /// Where committed effects go, in the order of their events.
-pub(crate) trait Outlet {
+pub(crate) trait EffectSink {
     /// Tells whether the effect needs a flush.
     fn deliver(&mut self, at: &Position, effect: Effect) -> bool;
 
@@ -70,7 +70,7 @@ pub(crate) trait Outlet {
 }
 
 /// Keeps effects for later.
-impl Outlet for Vec<Committed> {
+impl EffectSink for Vec<Committed> {
     fn deliver(&mut self, at: &Position, effect: Effect) -> bool {
         self.push((*at, effect));
         false
@@ -81,12 +81,12 @@ impl Outlet for Vec<Committed> {
 
 /// How a run ended.
 #[derive(Default)]
-pub(crate) struct Ending {
+pub(crate) struct SegmentResult {
     pub halt: Option<Halt>,
     pub peak_items: usize,
 }
 
-impl Ending {
+impl SegmentResult {
     /// The ending of a run that went on from this one to the `next`.
     pub fn then(self, next: Self) -> Self {
         Self { peak_items: self.peak_items.max(next.peak_items), ..next }

@@ -4,20 +4,20 @@
 //! leaves it in that condition again.
 
 pub(crate) mod audit;
-mod beacon;
 pub(crate) mod chaos;
 pub(crate) mod cluster;
-mod crew;
 pub(crate) mod hierarchy;
 mod job;
+mod kernels;
 pub(crate) mod network;
 pub(crate) mod peers;
 pub(crate) mod predict;
 pub(crate) mod sequential;
+mod status;
 pub(crate) mod threads;
 mod watchdog;
 mod world;
 
-pub(crate) use beacon::{Beacon, Reading};
-pub(crate) use job::{Ending, Job, Outlet};
+pub(crate) use job::{EffectSink, Job, SegmentResult};
+pub(crate) use status::{Reading, WorkerStatus};
 pub(crate) use world::{Origin, Shipment, World};

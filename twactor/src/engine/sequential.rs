@@ -2,18 +2,18 @@
 
 use std::time::{Duration, Instant};
 
-use super::job::{Ending, Job, Outlet};
+use super::job::{EffectSink, Job, SegmentResult};
 use super::world::World;
-use crate::kernel::{Directory, Entry, Halt, Partition};
-use crate::model::{Frame, Marks, Message, Mode, Slot, Target};
+use crate::kernel::{Directory, Halt, Partition, QueueEntry};
+use crate::model::{EventFlags, Frame, Message, Mode, Slot, Target};
 
 /// Output is flushed this often at most, since each flush is a system call.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(10);
 
 const STRETCH: Duration = Duration::from_millis(2);
 
-pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Ending {
-    run_while(world, job, outlet, |_, _| true)
+pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> SegmentResult {
+    run_while(world, job, sink, |_, _| true)
 }
 
 /// Runs in stretches of a millisecond or two, for as long as `wanted` holds. That is told how many
@@ -21,30 +21,35 @@ pub(crate) fn run(world: &mut World, job: &Job, outlet: &mut dyn Outlet) -> Endi
 pub(super) fn run_while(
     world: &mut World,
     job: &Job,
-    outlet: &mut dyn Outlet,
+    sink: &mut dyn EffectSink,
     mut wanted: impl FnMut(&World, u64) -> bool,
-) -> Ending {
-    let (mut ending, mut count) = (Ending::default(), 16);
-    while job.goes_on(world, &ending) {
-        let (started, events) = (Instant::now(), world.tally().events);
-        ending = ending.then(run_for(world, job, outlet, count));
-        world.show_on(job.beacons);
-        if !wanted(world, world.tally().events - events) {
+) -> SegmentResult {
+    let (mut result, mut count) = (SegmentResult::default(), 16);
+    while job.goes_on(world, &result) {
+        let (started, events) = (Instant::now(), world.counters().events);
+        result = result.then(run_for(world, job, sink, count));
+        world.show_on(job.statuses);
+        if !wanted(world, world.counters().events - events) {
             break;
         }
         count = if started.elapsed() < STRETCH { 2 * count } else { count / 2 + 1 };
     }
-    ending
+    result
 }
 
 /// Runs up to `count` events. All objects must be on the first worker.
-pub(super) fn run_for(world: &mut World, job: &Job, outlet: &mut dyn Outlet, count: u64) -> Ending {
-    run_with(world, job, outlet, count, |partition, event, frame| {
-        if partition.is_usual(event, &job.rules) {
-            partition.run_usual(event, Mode::FOR_GOOD, frame);
+pub(super) fn run_for(
+    world: &mut World,
+    job: &Job,
+    sink: &mut dyn EffectSink,
+    count: u64,
+) -> SegmentResult {
+    run_with(world, job, sink, count, |partition, event, frame| {
+        if partition.is_fast_path(event, &job.rules) {
+            partition.run_fast_path(event, Mode::COMMITTED, frame);
         } else {
-            run_unusual(partition, event, |partition, others| {
-                partition.run(event, others, Mode::FOR_GOOD, &job.rules, frame);
+            run_slow_path(partition, event, |partition, others| {
+                partition.run(event, others, Mode::COMMITTED, &job.rules, frame);
             });
         }
     })
@@ -52,9 +57,9 @@ pub(super) fn run_for(world: &mut World, job: &Job, outlet: &mut dyn Outlet, cou
 
 /// Has `execute` run an event with the others of its set.
 #[inline(never)]
-pub(super) fn run_unusual(
+pub(super) fn run_slow_path(
     partition: &mut Partition,
-    event: Entry,
+    event: QueueEntry,
     execute: impl FnOnce(&mut Partition, &[Slot]),
 ) {
     let others = partition.take_set(event.slot, |_| true);
@@ -66,32 +71,32 @@ pub(super) fn run_unusual(
 pub(super) fn run_with(
     world: &mut World,
     job: &Job,
-    outlet: &mut dyn Outlet,
+    sink: &mut dyn EffectSink,
     count: u64,
-    mut execute: impl FnMut(&mut Partition, Entry, &mut Frame),
-) -> Ending {
+    mut execute: impl FnMut(&mut Partition, QueueEntry, &mut Frame),
+) -> SegmentResult {
     let (partition, directory) = (&mut world.partitions[0], &world.directory);
     let mut frame = Frame::new(&world.names);
-    let mut courier = Courier { outlet, has_unflushed: false, flushed_at: None };
-    let (mut halt, mut peak_items, events) = (None, partition.items(), partition.tally.events);
+    let mut writer = EffectWriter { sink, has_unflushed: false, flushed_at: None };
+    let (mut halt, mut peak_items, events) = (None, partition.items(), partition.counters.events);
     while halt.is_none()
-        && partition.tally.events - events < count
+        && partition.counters.events - events < count
         && !job.is_interrupted()
         && let Some(event) = partition.peek_before(job.rules.end)
     {
         partition.take(event);
         partition.count(event);
         execute(partition, event, &mut frame);
-        if frame.results.is_some() | courier.has_unflushed {
-            halt = courier.carry_out(partition, event, &mut frame);
+        if frame.results.is_some() | writer.has_unflushed {
+            halt = writer.carry_out(partition, event, &mut frame);
         }
         for &slot in &frame.outbox {
-            if partition.head(slot).marks.contains(Marks::SPECIAL)
-                && withdraw(partition, slot, frame.me, directory)
+            if partition.header(slot).flags.contains(EventFlags::SPECIAL)
+                && retract(partition, slot, frame.me, directory)
             {
                 continue;
             }
-            if partition.head(slot).to == frame.me.id {
+            if partition.header(slot).to == frame.me.id {
                 partition.admit_own(slot, event.object);
             } else {
                 partition.admit(slot, directory);
@@ -103,11 +108,11 @@ pub(super) fn run_with(
             break;
         }
     }
-    if partition.tally.events > events {
-        partition.tally.latest = (frame.at.time, frame.at.depth());
+    if partition.counters.events > events {
+        partition.counters.latest = (frame.at.time, frame.at.depth());
     }
-    courier.outlet.flush();
-    Ending { halt, peak_items }
+    writer.sink.flush();
+    SegmentResult { halt, peak_items }
 }
 
 /// Runs a world that is spread over workers, which is slower. It needs no threads, and no memory
@@ -116,12 +121,12 @@ pub(super) fn run_with(
 pub(crate) fn run_across(
     world: &mut World,
     job: &Job,
-    outlet: &mut dyn Outlet,
+    sink: &mut dyn EffectSink,
     mut wanted: impl FnMut(u64) -> bool,
     exports: &mut Vec<Message>,
-) -> Ending {
+) -> SegmentResult {
     let mut frame = Frame::new(&world.names);
-    let mut courier = Courier { outlet, has_unflushed: false, flushed_at: None };
+    let mut writer = EffectWriter { sink, has_unflushed: false, flushed_at: None };
     let (mut halt, mut peak_items, mut sent) = (None, 0, Vec::new());
     for count in 1.. {
         let positions =
@@ -130,11 +135,11 @@ pub(crate) fn run_across(
         let Some(event) = partition.peek_before(job.rules.end) else { break };
         partition.take(event);
         partition.count(event);
-        run_unusual(partition, event, |partition, others| {
-            partition.run(event, others, Mode::FOR_GOOD, &job.rules, &mut frame);
+        run_slow_path(partition, event, |partition, others| {
+            partition.run(event, others, Mode::COMMITTED, &job.rules, &mut frame);
         });
-        partition.tally.latest = (frame.at.time, frame.at.depth());
-        halt = courier.carry_out(partition, event, &mut frame);
+        partition.counters.latest = (frame.at.time, frame.at.depth());
+        halt = writer.carry_out(partition, event, &mut frame);
         let pool = partition.pool_mut();
         sent.extend(frame.outbox.drain(..).map(|slot| pool.take(slot, frame.me.simulation)));
         exports.extend(sent.extract_if(.., |message| !world.holds(message.to.home)));
@@ -148,33 +153,33 @@ pub(crate) fn run_across(
             break;
         }
     }
-    courier.outlet.flush();
-    Ending { halt, peak_items }
+    writer.sink.flush();
+    SegmentResult { halt, peak_items }
 }
 
 /// Carries out the message in `slot` at once if it is a cancellation, and tells whether it was.
 #[inline(never)]
-fn withdraw(partition: &mut Partition, slot: Slot, sender: Target, directory: &Directory) -> bool {
-    let Some(withdrawal) = partition.pool_mut().withdrawal(slot) else { return false };
+fn retract(partition: &mut Partition, slot: Slot, sender: Target, directory: &Directory) -> bool {
+    let Some(retraction) = partition.pool_mut().retraction(slot) else { return false };
     let to = partition.pool_mut().take(slot, sender.simulation).to;
-    partition.withdraw(&withdrawal, to, directory);
+    partition.retract(&retraction, to, directory);
     true
 }
 
 /// Takes effects to the outlet.
-struct Courier<'a> {
-    outlet: &'a mut dyn Outlet,
+struct EffectWriter<'a> {
+    sink: &'a mut dyn EffectSink,
     has_unflushed: bool,
     flushed_at: Option<Instant>,
 }
 
-impl Courier<'_> {
+impl EffectWriter<'_> {
     /// Delivers the effects of the event that just ran, and gives its halt.
     #[inline(never)]
     fn carry_out(
         &mut self,
         partition: &mut Partition,
-        event: Entry,
+        event: QueueEntry,
         frame: &mut Frame,
     ) -> Option<Halt> {
         if frame.results.is_some() {
@@ -182,12 +187,12 @@ impl Courier<'_> {
             partition.sweep_if_due();
             let at = frame.at;
             for effect in frame.results().effects.drain(..) {
-                self.has_unflushed |= self.outlet.deliver(&at, effect);
+                self.has_unflushed |= self.sink.deliver(&at, effect);
             }
         }
         if self.has_unflushed && self.flushed_at.is_none_or(|then| then.elapsed() >= FLUSH_INTERVAL)
         {
-            self.outlet.flush();
+            self.sink.flush();
             (self.has_unflushed, self.flushed_at) = (false, Some(Instant::now()));
         }
         partition.take_halt(event.object, frame)

@@ -4,13 +4,13 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::beacon::{Beacon, Sighting};
+use super::status::{RunningEvent, WorkerStatus};
 use crate::model::Names;
 use crate::stderr;
 
 /// Runs `work`, and warns of any beacon that shows one event for longer than `patience`.
 pub(super) fn watching<R>(
-    beacons: &[Beacon],
+    statuses: &[WorkerStatus],
     names: &Names,
     patience: Duration,
     work: impl FnOnce() -> R,
@@ -21,18 +21,18 @@ pub(super) fn watching<R>(
         // A run is worth more than its watchdog, so it goes on if no thread can be had.
         _ = thread::Builder::new().name("twactor watchdog".into()).spawn_scoped(scope, move || {
             // Each worker's latest sighting, and since when it has stood unreported.
-            let mut seen: Vec<(Option<Sighting>, Option<Instant>)> =
-                vec![(None, None); beacons.len()];
+            let mut seen: Vec<(Option<RunningEvent>, Option<Instant>)> =
+                vec![(None, None); statuses.len()];
             while done.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
-                for (sighting, (latest, since)) in
-                    beacons.iter().map(Beacon::sighting).zip(&mut seen)
+                for (running_event, (latest, since)) in
+                    statuses.iter().map(WorkerStatus::running_event).zip(&mut seen)
                 {
-                    if sighting != *latest {
-                        (*latest, *since) = (sighting, Some(Instant::now()));
-                    } else if let Some(sighting) = sighting
+                    if running_event != *latest {
+                        (*latest, *since) = (running_event, Some(Instant::now()));
+                    } else if let Some(running_event) = running_event
                         && since.take_if(|since| since.elapsed() >= patience).is_some()
                     {
-                        warn(sighting, names, patience);
+                        warn(running_event, names, patience);
                     }
                 }
             }
@@ -41,7 +41,7 @@ pub(super) fn watching<R>(
     })
 }
 
-fn warn((handler, object, time, _): Sighting, names: &Names, patience: Duration) {
+fn warn((handler, object, time, _): RunningEvent, names: &Names, patience: Duration) {
     stderr::warn(format_args!(
         "handler `{handler}` of {} has run for over {patience:?} at time {time:?}. If it \
          loops on a state that only speculation produces, call `cx.now()` in the loop, or mark it \

@@ -65,14 +65,14 @@ impl Sub for Load {
 
 /// Room under the limit that no kernel has taken. One pool for all is what lets a run fit in the
 /// memory of a sequential one, wherever its objects are.
-pub(crate) struct Budget {
+pub(crate) struct MemoryBudget {
     pub limit: Load,
     workers: i64,
     /// What is free now, and the fewest items that ever were.
     free: Mutex<(Load, i64)>,
 }
 
-impl Budget {
+impl MemoryBudget {
     pub fn new(limit: Load, used: Load, workers: usize) -> Self {
         let free = limit - used;
         Self { limit, workers: workers as i64, free: Mutex::new((free, free.items)) }

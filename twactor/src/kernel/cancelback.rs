@@ -13,19 +13,19 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::budget::{Budget, Load};
+use super::budget::{Load, MemoryBudget};
 use super::events::Handle;
 use super::execute::Step;
 use super::history::Act;
-use super::mail::Ticket;
-use super::rung::Entry;
+use super::mail::MessageId;
+use super::rung::QueueEntry;
 use super::time_warp::Kernel;
-use crate::model::{Marks, ObjectKey, Position, Slot, Status, Time};
+use crate::model::{EventFlags, ObjectKey, Position, Slot, Status, Time};
 
 /// What most events need: a snapshot and two sends.
-const USUAL_NEED: i64 = 3;
+const TYPICAL_NEED: i64 = 3;
 /// Each plea frees half of what the others have speculated.
-const MAX_PLEAS: u32 = 4;
+const MAX_REQUESTS: u32 = 4;
 /// For this many commits after a shortage, every event saves its state, so none is kept to coast.
 const PRESSURE_LASTS: u32 = 16;
 
@@ -33,27 +33,27 @@ const PRESSURE_LASTS: u32 = 16;
 struct Received {
     sent_at: Time,
     event: Handle,
-    ticket: Ticket,
+    message_id: MessageId,
 }
 
 /// One kernel's dealings with the budget.
-pub(super) struct Ration<'run> {
-    pub budget: &'run Budget,
+pub(super) struct MemoryQuota<'run> {
+    pub budget: &'run MemoryBudget,
     /// What the kernel's load may reach without asking.
-    quota: Load,
+    granted: Load,
     received: Vec<Received>,
     /// An event that turned out to need more than most, and how much.
     appetite: Option<(Slot, Load)>,
     /// After a shortage, nothing runs speculatively until GVT has advanced.
     awaits_gvt: bool,
     takes_back: bool,
-    pleas: u32,
+    cancelback_requests: u32,
     pressure: u32,
 }
 
-impl Ration<'_> {
-    pub fn note_received(&mut self, sent_at: Time, event: Handle, ticket: Ticket) {
-        self.received.push(Received { sent_at, event, ticket });
+impl MemoryQuota<'_> {
+    pub fn note_received(&mut self, sent_at: Time, event: Handle, message_id: MessageId) {
+        self.received.push(Received { sent_at, event, message_id });
     }
 
     pub fn is_pressed(&self) -> bool {
@@ -63,72 +63,72 @@ impl Ration<'_> {
 
 enum Victim {
     Event(ObjectKey, Position),
-    Message(Handle, Ticket),
+    Message(Handle, MessageId),
 }
 
 impl<'run> Kernel<'run> {
     /// Puts the kernel under the `budget` of some workers, which counts what it holds now as used.
-    pub fn ration(&mut self, budget: &'run Budget, sharers: Range<usize>) {
-        self.post.sharers = sharers.start as u16..sharers.end as u16;
+    pub fn quota(&mut self, budget: &'run MemoryBudget, sharers: Range<usize>) {
+        self.outboxes.sharers = sharers.start as u16..sharers.end as u16;
         self.history.snapshots.counts_bytes = budget.counts_bytes();
-        let (quota, received) = (self.load(), Vec::new());
-        self.ration = Some(Ration {
+        let (granted, received) = (self.load(), Vec::new());
+        self.quota = Some(MemoryQuota {
             budget,
-            quota,
+            granted,
             received,
             appetite: None,
             awaits_gvt: false,
             takes_back: true,
-            pleas: 0,
+            cancelback_requests: 0,
             pressure: 0,
         });
     }
 
     /// Has the kernel wait for room under a limit, and never take anything back to make some.
     pub fn forgo_cancelback(&mut self) {
-        self.ration.iter_mut().for_each(|ration| ration.takes_back = false);
+        self.quota.iter_mut().for_each(|quota| quota.takes_back = false);
     }
 
-    fn ration_mut(&mut self) -> &mut Ration<'run> {
-        self.ration.as_mut().expect("the kernel is under a limit")
+    fn quota_mut(&mut self) -> &mut MemoryQuota<'run> {
+        self.quota.as_mut().expect("the kernel is under a limit")
     }
 
     /// What this kernel must have room for. A message takes its room along to its receiver.
     #[inline(always)]
     pub(super) fn load(&self) -> Load {
-        let held = self.history.snapshots.count as i64 + self.post.balance();
+        let held = self.history.snapshots.count as i64 + self.outboxes.balance();
         self.partition.load() + Load::of(held, self.history.snapshots.bytes)
     }
 
     /// Finds room for `next` to run, or tells why it must wait.
     #[inline]
-    pub(super) fn find_room(&mut self, next: Entry) -> Option<Step> {
-        let (load, head) = (self.load(), self.partition.head(next.slot));
-        let ration = self.ration.as_ref()?;
-        let is_usual = !ration.awaits_gvt
-            && ration.appetite.is_none()
-            && !head.marks.contains(Marks::AWAITS_GVT);
-        if is_usual && (load + Load::of(USUAL_NEED, 0)).fits_in(ration.quota) {
+    pub(super) fn find_room(&mut self, next: QueueEntry) -> Option<Step> {
+        let (load, header) = (self.load(), self.partition.header(next.slot));
+        let quota = self.quota.as_ref()?;
+        let is_fast_path = !quota.awaits_gvt
+            && quota.appetite.is_none()
+            && !header.flags.contains(EventFlags::AWAITS_GVT);
+        if is_fast_path && (load + Load::of(TYPICAL_NEED, 0)).fits_in(quota.granted) {
             return None;
         }
         self.make_room(next)
     }
 
     #[inline(never)]
-    fn make_room(&mut self, next: Entry) -> Option<Step> {
-        let head = self.partition.head(next.slot);
+    fn make_room(&mut self, next: QueueEntry) -> Option<Step> {
+        let header = self.partition.header(next.slot);
         // An event that may run only once could not be undone if it turned out not to fit.
-        if head.marks.contains(Marks::AWAITS_GVT) {
-            return Some(Step::Starved);
+        if header.flags.contains(EventFlags::AWAITS_GVT) {
+            return Some(Step::OutOfMemory);
         }
-        let (at, is_at_gvt) = (head.at, head.at <= self.gvt);
-        let ration = self.ration_mut();
-        if ration.awaits_gvt && !is_at_gvt {
+        let (at, is_at_gvt) = (header.at, header.at <= self.gvt);
+        let quota = self.quota_mut();
+        if quota.awaits_gvt && !is_at_gvt {
             return Some(Step::Throttled);
         }
-        let appetite = ration.appetite.filter(|&(slot, _)| slot == next.slot);
-        let need = appetite.map_or(Load::of(USUAL_NEED, 0), |(_, need)| need);
-        let takes_back = ration.takes_back;
+        let appetite = quota.appetite.filter(|&(slot, _)| slot == next.slot);
+        let need = appetite.map_or(Load::of(TYPICAL_NEED, 0), |(_, need)| need);
+        let takes_back = quota.takes_back;
         let found = self.borrow(need) || {
             self.drop_fossils();
             self.borrow(need)
@@ -137,21 +137,21 @@ impl<'run> Kernel<'run> {
                     self.borrow(need)
                 }
         };
-        let ration = self.ration_mut();
+        let quota = self.quota_mut();
         if found {
-            (ration.appetite, ration.pleas) = (None, 0);
+            (quota.appetite, quota.cancelback_requests) = (None, 0);
             // Taking things back may have changed which event is next, but only to a later one.
             return (self.partition.events.peek() != Some(next)).then_some(Step::Ran);
         }
-        ration.awaits_gvt = true;
-        ration.pleas += u32::from(is_at_gvt);
-        Some(match ration.pleas {
+        quota.awaits_gvt = true;
+        quota.cancelback_requests += u32::from(is_at_gvt);
+        Some(match quota.cancelback_requests {
             _ if !is_at_gvt => Step::Throttled,
-            ..=MAX_PLEAS if takes_back => {
-                self.post.plead(&at);
-                Step::Pleading
+            ..=MAX_REQUESTS if takes_back => {
+                self.outboxes.request_cancelback(&at);
+                Step::AwaitsCancelback
             }
-            _ => Step::Starved,
+            _ => Step::OutOfMemory,
         })
     }
 
@@ -161,7 +161,7 @@ impl<'run> Kernel<'run> {
     pub(super) fn can_keep(&mut self, slot: Slot, before: Load, more: usize) -> bool {
         let more = Load::of(more as i64, 0);
         self.borrow(more) || {
-            self.ration_mut().appetite = Some((slot, self.load() + more - before));
+            self.quota_mut().appetite = Some((slot, self.load() + more - before));
             false
         }
     }
@@ -170,10 +170,10 @@ impl<'run> Kernel<'run> {
     #[inline]
     fn borrow(&mut self, need: Load) -> bool {
         let load = self.load();
-        let ration = self.ration_mut();
-        (load + need).fits_in(ration.quota) || {
-            let loan = ration.budget.lend((load + need - ration.quota).max(Load::default()));
-            ration.quota = ration.quota + loan.unwrap_or_default();
+        let quota = self.quota_mut();
+        (load + need).fits_in(quota.granted) || {
+            let loan = quota.budget.lend((load + need - quota.granted).max(Load::default()));
+            quota.granted = quota.granted + loan.unwrap_or_default();
             loan.is_some()
         }
     }
@@ -181,44 +181,44 @@ impl<'run> Kernel<'run> {
     /// Gives the budget the room that this kernel does not use.
     pub(super) fn give_back_room(&mut self) {
         let load = self.load();
-        if let Some(ration) = self.ration.as_mut().filter(|ration| ration.quota != load) {
-            ration.budget.take_back(std::mem::replace(&mut ration.quota, load) - load);
+        if let Some(quota) = self.quota.as_mut().filter(|quota| quota.granted != load) {
+            quota.budget.take_back(std::mem::replace(&mut quota.granted, load) - load);
         }
     }
 
-    pub(super) fn ration_after_commit(&mut self, has_advanced: bool) {
-        let (gvt, Some(ration)) = (self.gvt.time, &mut self.ration) else { return };
-        ration.received.retain(|received| received.sent_at > gvt);
-        ration.awaits_gvt &= !has_advanced;
-        ration.pressure = ration.pressure.saturating_sub(1);
+    pub(super) fn quota_after_commit(&mut self, has_advanced: bool) {
+        let (gvt, Some(quota)) = (self.gvt.time, &mut self.quota) else { return };
+        quota.received.retain(|received| received.sent_at > gvt);
+        quota.awaits_gvt &= !has_advanced;
+        quota.pressure = quota.pressure.saturating_sub(1);
         self.give_back_room();
     }
 
     /// Makes room for another kernel's event at GVT.
-    pub(super) fn heed_plea(&mut self, at: &Position) {
+    pub(super) fn grant_cancelback(&mut self, at: &Position) {
         self.drop_fossils();
         self.cancel_back(at, |_, share| share >= 0.5);
-        self.ration_mut().awaits_gvt = true;
+        self.quota_mut().awaits_gvt = true;
         self.give_back_room();
     }
 
     /// Undoes the sending of a message that its receiver has returned. If its antimessage is on
     /// the way already, the two have crossed, and there is nothing more to do.
-    pub(super) fn take_return(&mut self, ticket: Ticket) {
-        let Some(cause) = self.post.cause_of(ticket) else { return };
+    pub(super) fn take_return(&mut self, message_id: MessageId) {
+        let Some(cause) = self.outboxes.cause_of(message_id) else { return };
         let object = self.receiver(cause);
         self.roll_back(object, |kernel, _| {
-            kernel.partition.head(cause).status == Status::Processed
+            kernel.partition.header(cause).status == Status::Processed
         });
         self.give_up_all_kept();
-        self.ration_mut().awaits_gvt = true;
+        self.quota_mut().awaits_gvt = true;
     }
 
     fn drop_fossils(&mut self) {
-        self.ration_mut().pressure = PRESSURE_LASTS;
-        self.collect_rest();
+        self.quota_mut().pressure = PRESSURE_LASTS;
+        self.collect_all();
         self.give_up_all_kept();
-        self.drop_idle_trails();
+        self.drop_idle_coast_logs();
     }
 
     /// Takes back what was made after `at`, the latest first, until that `is_enough`, which is told
@@ -229,12 +229,12 @@ impl<'run> Kernel<'run> {
             .map(|record| (self.position_of(record), record.event.object))
             .filter(|(made, _)| made > at)
             .map(|(made, object)| (made, Victim::Event(object, made)));
-        let messages = (self.ration.iter().flat_map(|ration| &ration.received))
+        let messages = (self.quota.iter().flat_map(|quota| &quota.received))
             .filter(|received| received.sent_at > at.time)
             .map(|received| {
                 (
                     Position::first_at(received.sent_at, 0),
-                    Victim::Message(received.event, received.ticket),
+                    Victim::Message(received.event, received.message_id),
                 )
             });
         let mut victims: Vec<_> = events.chain(messages).collect();
@@ -244,11 +244,11 @@ impl<'run> Kernel<'run> {
         for (index, (_, victim)) in victims.into_iter().enumerate() {
             match victim {
                 Victim::Event(object, from) => self.roll_back_from(object, from),
-                Victim::Message(event, ticket) if self.partition.events.holds(event) => {
-                    self.doomed.push(event);
-                    self.annihilate_doomed();
-                    self.post.send_back(ticket, at);
-                    self.partition.tally.cancelbacks += 1;
+                Victim::Message(event, message_id) if self.partition.events.holds(event) => {
+                    self.to_annihilate.push(event);
+                    self.annihilate();
+                    self.outboxes.send_back(message_id, at);
+                    self.partition.counters.cancelbacks += 1;
                 }
                 Victim::Message(..) => {}
             }
@@ -257,6 +257,6 @@ impl<'run> Kernel<'run> {
                 break;
             }
         }
-        self.partition.tally.cancelbacks += self.rolled_back() - rolled_back;
+        self.partition.counters.cancelbacks += self.rolled_back() - rolled_back;
     }
 }

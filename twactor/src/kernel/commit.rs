@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::halt::Halt;
-use super::history::{Act, Link, Record};
+use super::history::{Act, CausalLink, Record};
 use super::partition::{Committed, Partition};
 use super::ring::numbers;
 use super::time_warp::Kernel;
@@ -19,16 +19,20 @@ impl Kernel<'_> {
         self.collect_front();
         // Records that ran out of order can wait for those before them, unless they are wanted.
         let is_long = self.history.records.len() >= 2 * self.history.survivors + 8192;
-        if is_long || self.holds_effects() || self.history.weight >= self.policy.allowance / 4 * 3 {
-            self.collect_rest();
+        if is_long
+            || self.holds_effects()
+            || self.history.weight >= self.policy.speculation_budget / 4 * 3
+        {
+            self.collect_all();
         }
         self.give_up_orphans();
         self.partition.sweep_if_due();
-        self.ration_after_commit(has_advanced);
+        self.quota_after_commit(has_advanced);
 
         // All are waiting for this kernel, and it is full of a future that cannot commit yet. It
         // would crawl on at one event a round, so that future must go.
-        if self.history.weight / 2 >= self.policy.allowance && self.partition.next_position() <= gvt
+        if self.history.weight / 2 >= self.policy.speculation_budget
+            && self.partition.next_position() <= gvt
         {
             self.undo_from(gvt.close());
         }
@@ -42,15 +46,15 @@ impl Kernel<'_> {
     /// Takes the halt whose event has committed, if it happened here. GVT may have come to rest
     /// before that event's cancellations.
     pub fn take_halt(&mut self) -> Option<Halt> {
-        self.halts.pop_if(|halt| halt.close.of_withdrawals() <= self.gvt).map(|halt| halt.halt)
+        self.halts.pop_if(|halt| halt.close.of_retractions() <= self.gvt).map(|halt| halt.halt)
     }
 
     /// Drops the last of the history. Everything must have been committed or undone.
     pub fn forget_history(&mut self) {
         self.collect_front();
-        debug_assert!(self.history.records.len() == 0 && self.withdrawn.is_empty());
-        self.drop_idle_trails();
-        self.partition.apply_pending_withdrawals();
+        debug_assert!(self.history.records.len() == 0 && self.retracted.is_empty());
+        self.drop_idle_coast_logs();
+        self.partition.apply_pending_retractions();
         debug_assert_eq!(self.partition.events.held(), self.partition.pending().count());
     }
 
@@ -73,8 +77,8 @@ impl Kernel<'_> {
             } else if !self.has_passed(record) {
                 break;
             } else if record.is_simple {
-                self.partition.tally.latest =
-                    self.partition.tally.latest.max((record.event.time, record.depth));
+                self.partition.counters.latest =
+                    self.partition.counters.latest.max((record.event.time, record.depth));
                 self.partition.events.pool.free(record.event.slot);
                 self.history.weight -= record.weight as usize;
                 self.history.snapshots.count -= 1;
@@ -94,7 +98,7 @@ impl Kernel<'_> {
     }
 
     /// Collects the records that GVT has passed and that lie behind one which it has not.
-    pub fn collect_rest(&mut self) {
+    pub fn collect_all(&mut self) {
         self.history.frontier = Time::ZERO;
         for id in self.history.records.numbers() {
             let record = &self.history[id];
@@ -117,37 +121,37 @@ impl Kernel<'_> {
         let record = &self.history[id];
         let (act, event) = (record.act, record.event);
         for number in numbers(record.first_link, record.links) {
-            if let Link::Remote(ticket) = self.history.links[number] {
-                self.post.close(ticket, &mut self.partition.events.pool);
-                self.post.recycle(ticket);
+            if let CausalLink::Remote(message_id) = self.history.links[number] {
+                self.outboxes.close(message_id, &mut self.partition.events.pool);
+                self.outboxes.recycle(message_id);
             }
         }
         match act {
             Act::Skipped => self.partition.events.delist(event.slot),
             Act::Ran | Act::Read => {
-                self.partition.tally.latest =
-                    self.partition.tally.latest.max((event.time, record.depth));
+                self.partition.counters.latest =
+                    self.partition.counters.latest.max((event.time, record.depth));
             }
-            Act::Withdrew | Act::Gone => {}
+            Act::Retracted | Act::Gone => {}
         }
         if let Some(extras) = self.history.discharge(id) {
-            let at = self.partition.head(event.slot).at;
+            let at = self.partition.header(event.slot).at;
             self.committed.extend(extras.effects.into_iter().map(|effect| (at, effect)));
             extras.others.into_iter().for_each(|slot| self.partition.release(slot));
-            if let Some(withdrawal) = extras.withdrawal {
-                self.partition.events.withdraw(&withdrawal);
-                self.unmark(&withdrawal);
+            if let Some(retraction) = extras.retraction {
+                self.partition.events.retract(&retraction);
+                self.unmark(&retraction);
             }
         }
 
         let record = &mut self.history.records[id];
         if act == Act::Ran && (record.unsaved > 0 || !record.closes) {
-            let trail = self.history.trails.of(event.object);
+            let coast_log = self.history.coast_logs.of(event.object);
             if record.unsaved > 0 && (record.closes || record.saved.is_some()) {
-                trail.clear(&mut self.partition.events, &mut self.history.snapshots);
+                coast_log.clear(&mut self.partition.events, &mut self.history.snapshots);
             }
             if !record.closes {
-                return trail.extend(record);
+                return coast_log.extend(record);
             }
         }
         self.history.snapshots.remove(&record.saved);
@@ -160,15 +164,15 @@ impl Kernel<'_> {
     }
 
     /// Drops what is kept for coasting forward, except where an uncommitted event may need it.
-    pub(super) fn drop_idle_trails(&mut self) {
-        for object in self.history.trails.owners() {
-            let latest = self.partition.objects.arena.get(object).notes().latest;
+    pub(super) fn drop_idle_coast_logs(&mut self) {
+        for object in self.history.coast_logs.owners() {
+            let latest = self.partition.objects.arena.get(object).meta().latest;
             if self.history.find(object, latest, self.history.records.back).is_none() {
                 self.history
-                    .trails
+                    .coast_logs
                     .of(object)
                     .clear(&mut self.partition.events, &mut self.history.snapshots);
-                self.partition.objects.arena.get_mut(object).notes_mut().unsaved = 0;
+                self.partition.objects.arena.get_mut(object).meta_mut().unsaved = 0;
             }
         }
     }

@@ -8,9 +8,10 @@ use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
 use super::queue::Queue;
-use super::rung::{Entry, Ties};
+use super::rung::{QueueEntry, Ties};
 use crate::model::{
-    Delivery, Head, Identity, Marks, ObjectId, ObjectKey, Pool, Position, Slot, Status, Withdrawal,
+    Delivery, EventFlags, Identity, MessageHeader, ObjectId, ObjectKey, Pool, Position, Retraction,
+    Slot, Status,
 };
 
 /// A reference to an event that can outlive it: the direct link of direct cancellation.
@@ -49,20 +50,21 @@ fn index_hash((_, stamp, _): Identity) -> u64 {
     FixedState::default().hash_one(stamp)
 }
 
-fn member(head: &Head, slot: Slot) -> Member {
-    (head.to, head.handler().marker, head.at, slot)
+fn member(header: &MessageHeader, slot: Slot) -> Member {
+    (header.to, header.handler().marker, header.at, slot)
 }
 
 #[inline(always)]
-fn joins_set(head: &Head) -> bool {
-    head.marks.contains(Marks::SPECIAL) && head.handler().delivery == Delivery::Simultaneous
+fn joins_set(header: &MessageHeader) -> bool {
+    header.flags.contains(EventFlags::SPECIAL)
+        && header.handler().delivery == Delivery::Simultaneous
 }
 
 impl std::ops::Index<Slot> for Events {
-    type Output = Head;
+    type Output = MessageHeader;
 
     #[inline(always)]
-    fn index(&self, slot: Slot) -> &Head {
+    fn index(&self, slot: Slot) -> &MessageHeader {
         &self.pool[slot]
     }
 }
@@ -77,9 +79,9 @@ impl Events {
     /// Queues a message that has been put into the pool. Tells whether it joins a simultaneous set.
     #[inline(always)]
     pub fn admit(&mut self, slot: Slot, object: ObjectKey) -> bool {
-        let head = &self.pool[slot];
-        let (time, joins_set) = (head.at.time, joins_set(head));
-        self.queue.push(Entry { time, slot, object }, ties(&self.pool));
+        let header = &self.pool[slot];
+        let (time, joins_set) = (header.at.time, joins_set(header));
+        self.queue.push(QueueEntry { time, slot, object }, ties(&self.pool));
         if joins_set | (self.indexed_classes != 0) {
             self.enlist(slot);
         }
@@ -98,7 +100,7 @@ impl Events {
 
     /// The earliest pending event.
     #[inline(always)]
-    pub fn peek(&mut self) -> Option<Entry> {
+    pub fn peek(&mut self) -> Option<QueueEntry> {
         loop {
             let first = self.queue.peek(ties(&self.pool))?;
             if self[first.slot].status == Status::Pending {
@@ -110,33 +112,33 @@ impl Events {
 
     /// Marks the event that [`Self::peek`] just gave as processed.
     #[inline(always)]
-    pub fn pop(&mut self, first: Entry) {
-        let head = &mut self.pool[first.slot];
-        (head.status, head.queued) = (Status::Processed, false);
+    pub fn pop(&mut self, first: QueueEntry) {
+        let header = &mut self.pool[first.slot];
+        (header.status, header.queued) = (Status::Processed, false);
         self.queue.pop(first, ties(&self.pool));
     }
 
     /// An event that will probably be first after `distance` more have run.
     #[inline(always)]
-    pub fn ahead(&self, distance: usize) -> Option<&Entry> {
+    pub fn ahead(&self, distance: usize) -> Option<&QueueEntry> {
         self.queue.ahead(distance)
     }
 
     #[inline(always)]
-    pub fn unforeseen(&self, distance: usize) -> &[Entry] {
+    pub fn unforeseen(&self, distance: usize) -> &[QueueEntry] {
         self.queue.unforeseen(distance)
     }
 
     /// Puts a processed event back among the pending ones, unless it is void.
     pub fn requeue(&mut self, slot: Slot, object: ObjectKey) {
-        let head = &mut self.pool[slot];
-        if head.marks.contains(Marks::VOID) {
+        let header = &mut self.pool[slot];
+        if header.flags.contains(EventFlags::VOID) {
             return self.discard(slot);
         }
-        head.status = Status::Pending;
-        if !std::mem::replace(&mut head.queued, true) {
-            let time = head.at.time;
-            self.queue.push(Entry { time, slot, object }, ties(&self.pool));
+        header.status = Status::Pending;
+        if !std::mem::replace(&mut header.queued, true) {
+            let time = header.at.time;
+            self.queue.push(QueueEntry { time, slot, object }, ties(&self.pool));
         }
         self.enlist(slot);
     }
@@ -168,8 +170,8 @@ impl Events {
     /// Takes an event out of the indexes, as it runs or goes.
     #[inline]
     pub fn delist(&mut self, slot: Slot) {
-        if self[slot].marks.contains(Marks::INDEXED) {
-            self.pool[slot].marks.remove(Marks::INDEXED);
+        if self[slot].flags.contains(EventFlags::INDEXED) {
+            self.pool[slot].flags.remove(EventFlags::INDEXED);
             let entry =
                 self.index.find_entry(index_hash(self[slot].identity()), |&other| other == slot);
             entry.expect("an indexed event").remove();
@@ -179,11 +181,11 @@ impl Events {
         }
     }
 
-    /// Makes the events that `withdrawal` might mean findable.
-    pub fn index_class_of(&mut self, withdrawal: &Withdrawal) {
-        if self.indexed_classes & 1 << withdrawal.class == 0 {
-            self.indexed_classes |= 1 << withdrawal.class;
-            for slot in 0..self.pool.heads().len() as Slot {
+    /// Makes the events that `retraction` might mean findable.
+    pub fn index_class_of(&mut self, retraction: &Retraction) {
+        if self.indexed_classes & 1 << retraction.class == 0 {
+            self.indexed_classes |= 1 << retraction.class;
+            for slot in 0..self.pool.headers().len() as Slot {
                 if self[slot].status == Status::Pending {
                     self.enlist(slot);
                 }
@@ -193,9 +195,9 @@ impl Events {
 
     /// Makes a cancellation final: drops the event if it is pending, and voids it if it was passed
     /// over, in case a rollback brings it back.
-    pub fn withdraw(&mut self, withdrawal: &Withdrawal) {
-        self.index_class_of(withdrawal);
-        let identity = withdrawal.identity();
+    pub fn retract(&mut self, retraction: &Retraction) {
+        self.index_class_of(retraction);
+        let identity = retraction.identity();
         // An event and a twin whose antimessage is on its way can share a stamp.
         while let Some(&slot) =
             self.index.find(index_hash(identity), |&slot| self[slot].identity() == identity)
@@ -204,7 +206,7 @@ impl Events {
                 self.discard(slot);
             } else {
                 self.delist(slot);
-                self.pool[slot].marks.insert(Marks::VOID);
+                self.pool[slot].flags.insert(EventFlags::VOID);
             }
         }
     }
@@ -223,7 +225,7 @@ impl Events {
     /// Marks the other members of the simultaneous set that `first` begins as processed, if
     /// `wanted`, and gives them in order.
     #[inline]
-    pub fn take_set(&mut self, first: Slot, wanted: impl Fn(&Head) -> bool) -> Vec<Slot> {
+    pub fn take_set(&mut self, first: Slot, wanted: impl Fn(&MessageHeader) -> bool) -> Vec<Slot> {
         if !joins_set(&self[first]) {
             return Vec::new();
         }
@@ -241,13 +243,16 @@ impl Events {
     /// Takes the pending messages that are `leaving` out of the queue, and gives their slots. The
     /// stale entries go too.
     #[cold]
-    pub fn extract(&mut self, mut leaving: impl FnMut(&Head, ObjectKey) -> bool) -> Vec<Slot> {
+    pub fn extract(
+        &mut self,
+        mut leaving: impl FnMut(&MessageHeader, ObjectKey) -> bool,
+    ) -> Vec<Slot> {
         let (Self { queue, pool, stale, .. }, mut slots) = (&mut *self, Vec::new());
         queue.retain(|entry| {
-            let head = &pool[entry.slot];
-            if head.status != Status::Pending {
+            let header = &pool[entry.slot];
+            if header.status != Status::Pending {
                 unqueue(pool, stale, entry.slot);
-            } else if leaving(head, entry.object) {
+            } else if leaving(header, entry.object) {
                 slots.push(entry.slot);
             } else {
                 return true;
@@ -262,24 +267,24 @@ impl Events {
     #[inline(never)]
     fn enlist(&mut self, slot: Slot) {
         let Self { pool, index, .. } = self;
-        let head = &pool[slot];
-        let handler = head.handler();
+        let header = &pool[slot];
+        let handler = header.handler();
         if handler.delivery == Delivery::Simultaneous {
-            self.members.insert(member(head, slot));
+            self.members.insert(member(header, slot));
         }
         let is_wanted = self.indexed_classes & 1 << handler.class() != 0;
         if is_wanted
-            && handler.delivery != Delivery::Withdrawal
-            && !head.marks.contains(Marks::INDEXED)
+            && handler.delivery != Delivery::Retraction
+            && !header.flags.contains(EventFlags::INDEXED)
         {
             let hash = |&slot: &Slot| index_hash(pool[slot].identity());
             index.insert_unique(hash(&slot), slot, hash);
-            pool[slot].marks.insert(Marks::INDEXED);
+            pool[slot].flags.insert(EventFlags::INDEXED);
         }
     }
 
     #[inline(never)]
-    fn drop_entry(&mut self, first: Entry) {
+    fn drop_entry(&mut self, first: QueueEntry) {
         self.queue.pop(first, ties(&self.pool));
         unqueue(&mut self.pool, &mut self.stale, first.slot);
     }

@@ -3,13 +3,14 @@
 use std::mem;
 
 use super::budget::Load;
-use super::history::{Act, Link};
+use super::history::{Act, CausalLink};
 use super::ring::numbers;
-use super::rung::Entry;
+use super::rung::QueueEntry;
 use super::saving;
 use super::time_warp::{Kernel, PendingHalt};
 use crate::model::{
-    Arguments, Delivery, Effect, Fault, Fuel, Head, Life, Marks, Mode, ObjectKey, Position, Slot,
+    Arguments, Delivery, Effect, EventFlags, Fault, Fuel, Lifecycle, MessageHeader, Mode,
+    ObjectKey, Position, Slot,
 };
 
 /// A simultaneous set of more members than this is costly to run again.
@@ -26,24 +27,26 @@ pub(crate) enum Step {
     /// There is nothing to do until mail comes.
     Idle,
     /// The event at GVT has no room. Try again once the other kernels have had their mail.
-    Pleading,
+    AwaitsCancelback,
     /// The event at GVT cannot run until all speculation is undone.
-    Starved,
+    OutOfMemory,
 }
 
 impl Kernel<'_> {
     /// Runs the earliest pending event, if it may run. `watch` sees it just before.
     #[inline(always)]
-    pub fn step(&mut self, watch: impl FnOnce(&Head)) -> Step {
-        let Some(next) = self.partition.peek_before(self.horizon) else { return self.rest() };
-        let is_usual = self.partition.is_usual(next, &self.rules);
-        if (!is_usual || !self.halts.is_empty() || self.history.weight >= self.policy.allowance)
+    pub fn step(&mut self, watch: impl FnOnce(&MessageHeader)) -> Step {
+        let Some(next) = self.partition.peek_before(self.horizon) else { return self.why_idle() };
+        let is_fast_path = self.partition.is_fast_path(next, &self.rules);
+        if (!is_fast_path
+            || !self.halts.is_empty()
+            || self.history.weight >= self.policy.speculation_budget)
             && let Some(refusal) = self.refusal(next)
         {
             self.give_back_room();
             return refusal;
         }
-        if self.ration.is_some()
+        if self.quota.is_some()
             && let Some(refusal) = self.find_room(next)
         {
             self.give_back_room();
@@ -51,16 +54,16 @@ impl Kernel<'_> {
         }
         self.partition.take(next);
         self.partition.events.pool.prefetch_free();
-        watch(self.partition.head(next.slot));
+        watch(self.partition.header(next.slot));
         if next.time <= self.partition.objects.arena.get(next.object).core().time {
-            self.make_way(next);
+            self.roll_back_for_straggler(next);
         }
-        let before = self.ration.is_some().then(|| self.load());
+        let before = self.quota.is_some().then(|| self.load());
         let id = self.history.append(next, &mut self.partition.objects.arena);
-        if is_usual {
-            self.run_usual(id, next)
+        if is_fast_path {
+            self.run_fast_path(id, next)
         } else {
-            self.run_unusual(id)
+            self.run_slow_path(id)
         }
         self.complete(id, before);
         Step::Ran
@@ -68,7 +71,7 @@ impl Kernel<'_> {
 
     /// Tells why there is no event before the horizon.
     #[inline(never)]
-    fn rest(&mut self) -> Step {
+    fn why_idle(&mut self) -> Step {
         self.give_back_room();
         if self.partition.peek_before(self.rules.end).is_some() {
             Step::Throttled
@@ -79,31 +82,31 @@ impl Kernel<'_> {
 
     /// Why `next` may not run now, if it may not.
     #[inline(never)]
-    fn refusal(&mut self, next: Entry) -> Option<Step> {
-        let head = self.partition.head(next.slot);
-        if self.halts.last().is_some_and(|halt| halt.close < head.at) {
+    fn refusal(&mut self, next: QueueEntry) -> Option<Step> {
+        let header = self.partition.header(next.slot);
+        if self.halts.last().is_some_and(|halt| halt.close < header.at) {
             return Some(Step::Idle);
         }
         // The event at GVT always runs, so a run always gets on.
-        if head.at <= self.gvt {
+        if header.at <= self.gvt {
             return None;
         }
-        if head.marks.contains(Marks::AWAITS_GVT) {
+        if header.flags.contains(EventFlags::AWAITS_GVT) {
             return Some(Step::AwaitsGvt);
         }
         // An event behind the frontier gets extra room: it is catching up, not running ahead.
         let behind = next.time < self.history.frontier;
         // No straggler can come for one at the time and depth of GVT. In a model that moves in steps,
         // all of one worker's such events may precede all of another's.
-        let is_level = (next.time, head.at.depth()) == (self.gvt.time, self.gvt.depth());
+        let is_level = (next.time, header.at.depth()) == (self.gvt.time, self.gvt.depth());
         // Until then a set may gain members, and each batch of them would run all the others again.
         if !is_level
-            && self.partition.objects.arena.get(next.object).notes().setbacks > 0
+            && self.partition.objects.arena.get(next.object).meta().recent_rollbacks > 0
             && self.partition.events.members_with(next.slot).nth(LARGE_SET).is_some()
         {
             return Some(Step::Throttled);
         }
-        let room = self.policy.allowance.saturating_mul(if is_level {
+        let room = self.policy.speculation_budget.saturating_mul(if is_level {
             16
         } else {
             1 + usize::from(behind)
@@ -114,17 +117,17 @@ impl Kernel<'_> {
     /// The interval at which a plain object saves its state.
     #[inline(always)]
     fn interval(&self, object: ObjectKey) -> u8 {
-        match (&self.ration, self.policy.save_interval) {
-            (Some(ration), _) if ration.is_pressed() => 1,
+        match (&self.quota, self.policy.save_interval) {
+            (Some(quota), _) if quota.is_pressed() => 1,
             (_, Some(interval)) => interval.get(),
-            (_, None) => self.partition.objects.arena.get(object).notes().interval,
+            (_, None) => self.partition.objects.arena.get(object).meta().interval,
         }
     }
 
     /// Runs the event of a new record.
     #[inline(always)]
-    fn run_usual(&mut self, id: u32, event: Entry) {
-        let handler = self.partition.head(event.slot).handler();
+    fn run_fast_path(&mut self, id: u32, event: QueueEntry) {
+        let handler = self.partition.header(event.slot).handler();
         let is_trivial = handler.is_trivial;
         let interval = self.interval(event.object);
         self.prepare(event);
@@ -140,7 +143,7 @@ impl Kernel<'_> {
         record.is_simple = stands_alone & is_trivial & !self.history.snapshots.counts_bytes;
         (record.act, record.weight, record.needs_release) = (Act::Ran, 2, handler.needs_drop());
         if interval > 1 {
-            self.history.trails.prefetch(event.object);
+            self.history.coast_logs.prefetch(event.object);
         }
         if !is_trivial
             && saves
@@ -151,29 +154,30 @@ impl Kernel<'_> {
         } else {
             let mode =
                 Mode { arguments: Arguments::Keep, saved: saves.then_some(&mut record.saved) };
-            self.partition.run_usual(event, mode, &mut self.frame);
+            self.partition.run_fast_path(event, mode, &mut self.frame);
         }
     }
 
     #[inline(never)]
-    fn run_unusual(&mut self, id: u32) {
+    fn run_slow_path(&mut self, id: u32) {
         let (record, items) = (&mut self.history.records[id], self.partition.objects.items());
         let event = record.event;
         (record.is_simple, record.weight) = (false, 1);
-        let head = self.partition.head(event.slot);
+        let header = self.partition.header(event.slot);
         // A sweep must see that the messages of a spawned object are gone.
-        record.needs_release = head.handler().needs_drop() || head.to.is_spawned();
-        let withdrawn = &self.withdrawn;
-        let stands = |head: &Head| {
-            !(head.marks.contains(Marks::INDEXED) && withdrawn.contains_key(&head.identity()))
+        record.needs_release = header.handler().needs_drop() || header.to.is_spawned();
+        let retracted = &self.retracted;
+        let stands = |header: &MessageHeader| {
+            !(header.flags.contains(EventFlags::INDEXED)
+                && retracted.contains_key(&header.identity()))
         };
-        if let Some(withdrawal) = self.partition.events.pool.withdrawal(event.slot) {
+        if let Some(retraction) = self.partition.events.pool.retraction(event.slot) {
             // The event stays where it is until this commits, and is passed over if it comes up.
-            self.partition.events.index_class_of(&withdrawal);
-            self.partition.withdraw_waiting(&withdrawal, event.object, Some(&mut record.saved));
-            *self.withdrawn.entry(withdrawal.identity()).or_default() += 1;
-            (record.extras().withdrawal, record.act) = (Some(withdrawal), Act::Withdrew);
-        } else if stands(self.partition.head(event.slot)) {
+            self.partition.events.index_class_of(&retraction);
+            self.partition.retract_waiting(&retraction, event.object, Some(&mut record.saved));
+            *self.retracted.entry(retraction.identity()).or_default() += 1;
+            (record.extras().retraction, record.act) = (Some(retraction), Act::Retracted);
+        } else if stands(self.partition.header(event.slot)) {
             let others = self.partition.take_set(event.slot, stands);
             self.run_handler(id, others);
         } else {
@@ -188,19 +192,21 @@ impl Kernel<'_> {
         let event = self.history[id].event;
         others.iter().for_each(|&other| self.give_up_kept(other));
         self.prepare(event);
-        let head = self.partition.head(event.slot);
-        let life = self.partition.objects.arena.get(event.object).life();
+        let header = self.partition.header(event.slot);
+        let lifecycle = self.partition.objects.arena.get(event.object).lifecycle();
         // Between two saves such an event is coasted through like any other, for its draws.
-        let reads_only =
-            life == Life::Plain && head.handler().reads_only && self.history[id].unsaved == 0;
-        let can_coast =
-            life == Life::Plain && others.is_empty() && !head.marks.contains(Marks::AWAITS_GVT);
+        let reads_only = lifecycle == Lifecycle::Plain
+            && header.handler().reads_only
+            && self.history[id].unsaved == 0;
+        let can_coast = lifecycle == Lifecycle::Plain
+            && others.is_empty()
+            && !header.flags.contains(EventFlags::AWAITS_GVT);
         let interval = can_coast.then(|| self.interval(event.object));
-        let clock = self.policy.clock.filter(|_| !head.handler().is_trivial);
+        let clock = self.policy.clock.filter(|_| !header.handler().is_trivial);
 
         let record = &mut self.history.records[id];
         if interval > Some(1) {
-            self.history.trails.prefetch(event.object);
+            self.history.coast_logs.prefetch(event.object);
         }
         record.act = if reads_only { Act::Read } else { Act::Ran };
         record.weight = 2 + others.len() as u32;
@@ -219,8 +225,9 @@ impl Kernel<'_> {
         }
         let mode = Mode { arguments: Arguments::Keep, saved: saves.then_some(&mut record.saved) };
         self.partition.run(event, &others, mode, &self.rules, &mut self.frame);
-        record.life =
-            (self.partition.objects.arena.get(event.object).life() != life).then_some(life);
+        record.lifecycle = (self.partition.objects.arena.get(event.object).lifecycle()
+            != lifecycle)
+            .then_some(lifecycle);
         if !others.is_empty() {
             record.extras().others = others;
         }
@@ -236,9 +243,9 @@ impl Kernel<'_> {
 
     /// Counts an event that is about to run, and gives it its fuel.
     #[inline(always)]
-    fn prepare(&mut self, event: Entry) {
+    fn prepare(&mut self, event: QueueEntry) {
         let is_certain =
-            event.time == self.gvt.time && self.partition.head(event.slot).at <= self.gvt;
+            event.time == self.gvt.time && self.partition.header(event.slot).at <= self.gvt;
         self.frame.fuel = if is_certain { Fuel::ENDLESS } else { Fuel::SPECULATIVE };
         self.partition.count(event);
     }
@@ -253,8 +260,10 @@ impl Kernel<'_> {
         self.history.weight += record.weight as usize;
         self.history.snapshots.add(&record.saved);
         let slot = record.event.slot;
-        if let Some(ticks) = self.frame.ticks.as_mut().filter(|ticks| !ticks.is_empty()) {
-            record.extras().ticks = mem::take(ticks);
+        if let Some(clock_changes) =
+            self.frame.clock_changes.as_mut().filter(|clock_changes| !clock_changes.is_empty())
+        {
+            record.extras().clock_changes = mem::take(clock_changes);
         }
         if let Some(before) = before {
             let copies = if self.policy.is_lazy { self.frame.outbox.len() } else { 0 };
@@ -265,7 +274,7 @@ impl Kernel<'_> {
         if let Some(results) = &self.frame.results {
             if let Some(Fault::Abandoned) = results.fault {
                 self.take_back(id);
-                return self.partition.events.pool[slot].marks.insert(Marks::AWAITS_GVT);
+                return self.partition.events.pool[slot].flags.insert(EventFlags::AWAITS_GVT);
             }
             self.keep_results(id);
         }
@@ -279,7 +288,7 @@ impl Kernel<'_> {
     /// Undoes an event that has just run, before anything has come of it.
     #[inline(never)]
     fn take_back(&mut self, id: u32) {
-        let Entry { slot, object, .. } = self.history[id].event;
+        let QueueEntry { slot, object, .. } = self.history[id].event;
         self.frame.results = None;
         self.frame.discard_sends(&mut self.partition.events.pool);
         self.roll_back(object, |_, record| record.event.slot == slot);
@@ -288,16 +297,16 @@ impl Kernel<'_> {
     /// Holds the event's effects and its halt.
     #[inline(never)]
     fn keep_results(&mut self, id: u32) {
-        let (Entry { slot, object, .. }, items) =
+        let (QueueEntry { slot, object, .. }, items) =
             (self.history[id].event, self.partition.objects.items());
-        let life = self.partition.objects.arena.get(object).life();
+        let lifecycle = self.partition.objects.arena.get(object).lifecycle();
         self.partition.conclude(object, &mut self.frame);
         self.retain_since(id, items);
         let (record, results) = (&mut self.history.records[id], self.frame.results());
         record.is_simple = false;
-        let retires = self.partition.objects.arena.get(object).life() != life;
+        let retires = self.partition.objects.arena.get(object).lifecycle() != lifecycle;
         if retires {
-            record.life = Some(life);
+            record.lifecycle = Some(lifecycle);
         }
         if !results.effects.is_empty() {
             let weight: usize = results.effects.iter().map(Effect::weight).sum();
@@ -310,7 +319,7 @@ impl Kernel<'_> {
         // Such an event is never coasted through.
         if (retires || halt.is_some()) && record.act == Act::Ran {
             record.closes = true;
-            self.partition.objects.arena.get_mut(object).notes_mut().unsaved = 0;
+            self.partition.objects.arena.get_mut(object).meta_mut().unsaved = 0;
         }
         self.halts.extend(halt.map(|halt| PendingHalt {
             close: self.frame.at.close(),
@@ -325,17 +334,17 @@ impl Kernel<'_> {
         let record = &mut self.history.records[id];
         record.links = self.frame.outbox.len() as u32;
         for &slot in &self.frame.outbox {
-            let head = self.partition.head(slot);
-            let link = if head.to == self.frame.me.id {
+            let header = self.partition.header(slot);
+            let link = if header.to == self.frame.me.id {
                 joins_set |= self.partition.admit_own(slot, record.event.object);
-                Link::Local(slot)
-            } else if self.directory.get(head.home).worker == self.worker {
+                CausalLink::Local(slot)
+            } else if self.directory.get(header.home).worker == self.worker {
                 joins_set |= self.partition.admit(slot, self.directory);
-                Link::Local(slot)
+                CausalLink::Local(slot)
             } else {
-                let worker = self.directory.get(head.home).worker;
+                let worker = self.directory.get(header.home).worker;
                 record.is_simple = false;
-                Link::Remote(self.post.send(
+                CausalLink::Remote(self.outboxes.send(
                     worker,
                     &mut self.partition.events.pool,
                     slot,
@@ -356,8 +365,8 @@ impl Kernel<'_> {
     fn reopen_sets_joined_by(&mut self, id: u32) {
         let record = &self.history[id];
         for number in numbers(record.first_link, record.links) {
-            if let Link::Local(slot) = self.history.links[number]
-                && self.partition.head(slot).handler().delivery == Delivery::Simultaneous
+            if let CausalLink::Local(slot) = self.history.links[number]
+                && self.partition.header(slot).handler().delivery == Delivery::Simultaneous
             {
                 self.reopen_set(slot);
             }
@@ -367,7 +376,7 @@ impl Kernel<'_> {
     /// Undoes what the receiver has done at the time and depth of a new member of a simultaneous
     /// set, or later: the set may have run without it, in an earlier member's place.
     pub(super) fn reopen_set(&mut self, member: Slot) {
-        let (at, object) = (self.partition.head(member).at, self.receiver(member));
+        let (at, object) = (self.partition.header(member).at, self.receiver(member));
         self.roll_back_from(object, Position::first_at(at.time, at.depth()));
     }
 
@@ -377,8 +386,9 @@ impl Kernel<'_> {
 
     /// Undoes the receiver's events that are later than `next`, if that is a straggler.
     #[inline(never)]
-    fn make_way(&mut self, next: Entry) {
-        let (&Head { at, to, .. }, before) = (self.partition.head(next.slot), self.rolled_back());
+    fn roll_back_for_straggler(&mut self, next: QueueEntry) {
+        let (&MessageHeader { at, to, .. }, before) =
+            (self.partition.header(next.slot), self.rolled_back());
         self.roll_back(next.object, |kernel, record| kernel.position_of(record) > at);
         if let undone @ 1.. = self.rolled_back() - before
             && let Some(observer) = &mut self.partition.observer

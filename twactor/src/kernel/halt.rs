@@ -1,6 +1,6 @@
 //! How an event ends a run of the engine.
 
-use crate::model::{Fault, Frame, ObjectRef, Pool, Request, Results, Time, Who};
+use crate::model::{Fault, Frame, ObjectLabel, ObjectRef, Pool, Request, Results, Time};
 
 /// What happens if the event commits.
 pub(crate) enum Halt {
@@ -13,7 +13,7 @@ pub(crate) enum Halt {
 }
 
 pub(crate) struct Failure {
-    pub object: Who,
+    pub object: ObjectLabel,
     pub handler: &'static str,
     pub time: Time,
     pub fault: Fault,
@@ -22,7 +22,7 @@ pub(crate) struct Failure {
 impl Failure {
     /// The failure of the event that `frame` faces.
     pub(super) fn of(fault: Fault, object: ObjectRef<'_>, frame: &Frame) -> Self {
-        let object = Who::of(frame.me.id, object);
+        let object = ObjectLabel::of(frame.me.id, object);
         Self { object, handler: frame.handler.name, time: frame.at.time, fault }
     }
 }

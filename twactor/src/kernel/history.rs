@@ -5,21 +5,23 @@
 //! they ran, which is nearly the order of their times. So fossil collection is a walk from the
 //! front, which for most events touches neither the object nor the message.
 
-use super::mail::Ticket;
+use super::coast_log::CoastLogs;
+use super::mail::MessageId;
 use super::ring::{Ring, numbers};
-use super::rung::Entry;
-use super::trail::Trails;
+use super::rung::QueueEntry;
 use crate::model::memory::prefetch;
-use crate::model::{Arena, Core, Effect, Life, ObjectKey, Saved, Slot, Tick, Time, Withdrawal};
+use crate::model::{
+    Arena, ClockChange, Core, Effect, Lifecycle, ObjectKey, Retraction, Saved, Slot, Time,
+};
 
 /// A link to an event that a record's event caused.
 #[derive(Clone, Copy)]
-pub(super) enum Link {
+pub(super) enum CausalLink {
     Local(Slot),
-    Remote(Ticket),
+    Remote(MessageId),
 }
 
-impl Default for Link {
+impl Default for CausalLink {
     fn default() -> Self {
         Self::Local(0)
     }
@@ -34,7 +36,7 @@ pub(super) enum Act {
     /// It had been cancelled, and was passed over.
     Skipped,
     /// It was a request to cancel another.
-    Withdrew,
+    Retracted,
     /// It was undone or collected. The record is only a hole.
     #[default]
     Gone,
@@ -46,8 +48,8 @@ pub(super) struct Extras {
     pub effects: Vec<Effect>,
     /// The other members of a simultaneous set.
     pub others: Vec<Slot>,
-    pub withdrawal: Option<Withdrawal>,
-    pub ticks: Vec<Tick>,
+    pub retraction: Option<Retraction>,
+    pub clock_changes: Vec<ClockChange>,
     /// Items that the object let go of, and that are kept in case the event is undone.
     pub retained: usize,
 }
@@ -56,7 +58,7 @@ pub(super) struct Extras {
 #[derive(Default)]
 #[repr(C, align(64))]
 pub(super) struct Record {
-    pub event: Entry,
+    pub event: QueueEntry,
     pub depth: u32,
     /// The object's record before this one, if that is still there.
     pub previous: u32,
@@ -74,7 +76,7 @@ pub(super) struct Record {
     /// Freeing the slot of its message is not enough.
     pub needs_release: bool,
     /// The object's life before the event, if the event changed it.
-    pub life: Option<Life>,
+    pub lifecycle: Option<Lifecycle>,
     pub extras: Option<Box<Extras>>,
     /// The object's core before the event.
     pub core: Core,
@@ -122,7 +124,7 @@ impl Snapshots {
 #[derive(Default)]
 pub(super) struct History {
     pub records: Ring<Record>,
-    pub links: Ring<Link>,
+    pub links: Ring<CausalLink>,
     /// Records that are gone.
     pub holes: u32,
     /// The sum of the records' weights.
@@ -134,14 +136,14 @@ pub(super) struct History {
     pub snapshots: Snapshots,
     /// The records that were left after the latest look at all of them.
     pub survivors: u32,
-    pub trails: Trails,
+    pub coast_logs: CoastLogs,
 }
 
 impl History {
     /// Appends a record for an event that is about to happen, and gives its number. It has no
     /// links, extras or snapshot yet, and the caller fills in the rest.
     #[inline(always)]
-    pub fn append(&mut self, event: Entry, arena: &mut Arena) -> u32 {
+    pub fn append(&mut self, event: QueueEntry, arena: &mut Arena) -> u32 {
         if self.records.is_full() {
             self.compact_if_sparse(arena);
         }
@@ -153,11 +155,11 @@ impl History {
         let (record, mut object) = (&mut self.records[id], arena.get_mut(event.object));
         record.event = event;
         record.core.clone_from(object.shared().core());
-        let notes = object.notes_mut();
-        (record.previous, record.unsaved) = (notes.latest, notes.unsaved);
-        notes.latest = id;
+        let meta = object.meta_mut();
+        (record.previous, record.unsaved) = (meta.latest, meta.unsaved);
+        meta.latest = id;
         (record.first_link, record.links) = (self.links.back, 0);
-        record.life = None;
+        record.lifecycle = None;
         record.saved.forget();
         id
     }
@@ -198,9 +200,9 @@ impl History {
                 continue;
             }
             let mut object = arena.get_mut(record.event.object);
-            let notes = object.notes_mut();
-            record.previous = notes.latest;
-            notes.latest = back;
+            let meta = object.meta_mut();
+            record.previous = meta.latest;
+            meta.latest = back;
             for link in numbers(std::mem::replace(&mut record.first_link, links_back), record.links)
             {
                 self.links[links_back] = self.links[link];

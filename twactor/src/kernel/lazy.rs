@@ -2,26 +2,26 @@
 //! only if that run sends something else.
 
 use super::events::Handle;
-use super::history::Link;
+use super::history::CausalLink;
 use super::time_warp::Kernel;
 use crate::model::{Position, Slot};
 
 /// What an event that is pending again had sent.
-pub(super) struct Kept {
+pub(super) struct LazySends {
     cause: Handle,
     at: Position,
     /// In the order sent, each with the message here to compare with. `None` has been cancelled.
-    sends: Vec<Option<(Link, Handle)>>,
+    sends: Vec<Option<(CausalLink, Handle)>>,
 }
 
 impl Kernel<'_> {
     /// Keeps the messages that can be compared, and cancels the others.
-    pub(super) fn keep_sends(&mut self, cause: Slot, links: Vec<Link>) {
-        let at = self.partition.head(cause).at;
+    pub(super) fn keep_sends(&mut self, cause: Slot, links: Vec<CausalLink>) {
+        let at = self.partition.header(cause).at;
         let mut keep = |link| {
             let slot = match link {
-                Link::Local(slot) => Some(slot),
-                Link::Remote(ticket) => self.post.copy_of(ticket),
+                CausalLink::Local(slot) => Some(slot),
+                CausalLink::Remote(message_id) => self.outboxes.copy_of(message_id),
             };
             let slot = slot.filter(|&slot| self.partition.events.pool.are_same(slot, slot));
             if slot.is_none() {
@@ -32,7 +32,8 @@ impl Kernel<'_> {
         let sends: Vec<_> = links.into_iter().map(&mut keep).collect();
         // An event that was abandoned sent nothing, and what it had sent before is still kept.
         if sends.iter().any(Option::is_some) {
-            self.kept.insert(cause, Kept { cause: self.partition.events.handle(cause), at, sends });
+            self.kept
+                .insert(cause, LazySends { cause: self.partition.events.handle(cause), at, sends });
         }
     }
 
@@ -58,17 +59,23 @@ impl Kernel<'_> {
                 link
             } else if worker == self.worker {
                 members.extend(self.partition.admit(slot, self.directory).then_some(slot));
-                Link::Local(slot)
+                CausalLink::Local(slot)
             } else {
                 let copy = events.pool.are_same(slot, slot).then(|| events.pool.copy(slot));
-                Link::Remote(self.post.send(worker, &mut events.pool, slot, (cause, &at), copy))
+                CausalLink::Remote(self.outboxes.send(
+                    worker,
+                    &mut events.pool,
+                    slot,
+                    (cause, &at),
+                    copy,
+                ))
             };
             let number = self.history.links.extend();
             self.history.links[number] = link;
         }
         self.frame.outbox = outbox;
         kept.into_iter().for_each(|kept| self.cancel_kept(kept));
-        self.annihilate_doomed();
+        self.annihilate();
         members.into_iter().for_each(|member| self.reopen_set(member));
     }
 
@@ -89,22 +96,22 @@ impl Kernel<'_> {
             let orphans: Vec<_> =
                 self.kept.extract_if(|_, kept| !events.holds(kept.cause)).collect();
             orphans.into_iter().for_each(|(_, kept)| self.cancel_kept(kept));
-            self.annihilate_doomed();
+            self.annihilate();
         }
     }
 
     pub(super) fn give_up_all_kept(&mut self) {
         while !self.kept.is_empty() {
             std::mem::take(&mut self.kept).into_values().for_each(|kept| self.cancel_kept(kept));
-            self.annihilate_doomed();
+            self.annihilate();
         }
     }
 
-    fn cancel_kept(&mut self, kept: Kept) {
+    fn cancel_kept(&mut self, kept: LazySends) {
         for (link, message) in kept.sends.into_iter().flatten() {
             match link {
-                Link::Local(_) => self.doomed.push(message),
-                Link::Remote(_) => self.cancel(link, &kept.at),
+                CausalLink::Local(_) => self.to_annihilate.push(message),
+                CausalLink::Remote(_) => self.cancel(link, &kept.at),
             }
         }
     }

@@ -9,11 +9,11 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::events::Handle;
-use crate::model::{Pool, Position, Sack, Slot};
+use crate::model::{MessageBuffer, Pool, Position, Slot};
 
 /// Names one message from one worker to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Ticket {
+pub(crate) struct MessageId {
     /// The worker at the other end.
     peer: u16,
     /// Tells this use of `number` from the one before.
@@ -21,7 +21,7 @@ pub(crate) struct Ticket {
     number: u32,
 }
 
-impl Ticket {
+impl MessageId {
     /// The same ticket as the other end knows it, if that is `peer`.
     pub(super) fn with_peer(self, peer: u32) -> Self {
         Self { peer: peer as u16, ..self }
@@ -31,26 +31,26 @@ impl Ticket {
 /// Mail for one worker.
 #[derive(Default)]
 pub(crate) struct Batch {
-    pub messages: Sack,
+    pub messages: MessageBuffer,
     /// One for each message, in the same order.
-    pub tickets: Vec<Ticket>,
+    pub message_ids: Vec<MessageId>,
     /// The same for the events that sent them, if the sender notes those.
     pub(super) causes: Vec<Position>,
-    pub antimessages: Vec<Ticket>,
+    pub antimessages: Vec<MessageId>,
     /// Tickets whose message and antimessage have met, returned for reuse.
-    pub receipts: Vec<Ticket>,
+    pub freed_ids: Vec<MessageId>,
     /// Messages that their receivers have dropped for want of room.
-    pub returns: Vec<Ticket>,
+    pub returns: Vec<MessageId>,
     /// Events at GVT that have no room.
-    pub pleas: Vec<Position>,
+    pub cancelback_requests: Vec<Position>,
 }
 
 impl Batch {
     pub fn is_empty(&self) -> bool {
-        [&self.tickets, &self.antimessages, &self.receipts, &self.returns]
+        [&self.message_ids, &self.antimessages, &self.freed_ids, &self.returns]
             .iter()
             .all(|list| list.is_empty())
-            && self.pleas.is_empty()
+            && self.cancelback_requests.is_empty()
     }
 
     /// Moves one piece of mail to a batch of its own.
@@ -58,15 +58,15 @@ impl Batch {
         let mut one = Self::default();
         if let Some(message) = self.messages.pop() {
             one.messages = message;
-            one.tickets.extend(self.tickets.pop());
-        } else if let Some(ticket) = self.antimessages.pop() {
-            one.antimessages.push(ticket);
-        } else if let Some(ticket) = self.returns.pop() {
-            one.returns.push(ticket);
-        } else if let Some(plea) = self.pleas.pop() {
-            one.pleas.push(plea);
+            one.message_ids.extend(self.message_ids.pop());
+        } else if let Some(message_id) = self.antimessages.pop() {
+            one.antimessages.push(message_id);
+        } else if let Some(message_id) = self.returns.pop() {
+            one.returns.push(message_id);
+        } else if let Some(request) = self.cancelback_requests.pop() {
+            one.cancelback_requests.push(request);
         } else {
-            one.receipts.push(self.receipts.pop()?);
+            one.freed_ids.push(self.freed_ids.pop()?);
         }
         Some(one)
     }
@@ -77,11 +77,11 @@ impl Batch {
             return std::mem::swap(self, other);
         }
         self.messages.append(&mut other.messages);
-        self.tickets.append(&mut other.tickets);
+        self.message_ids.append(&mut other.message_ids);
         self.antimessages.append(&mut other.antimessages);
-        self.receipts.append(&mut other.receipts);
+        self.freed_ids.append(&mut other.freed_ids);
         self.returns.append(&mut other.returns);
-        self.pleas.append(&mut other.pleas);
+        self.cancelback_requests.append(&mut other.cancelback_requests);
     }
 }
 
@@ -113,19 +113,19 @@ struct Issued {
 struct Peer {
     outgoing: Batch,
     listed: bool,
-    free_tickets: Vec<Ticket>,
+    free_ids: Vec<MessageId>,
     issued: Vec<Issued>,
     seen: Vec<Seen>,
 }
 
 /// One kernel's end of its links to all others.
-pub(super) struct Post {
+pub(super) struct Outboxes {
     me: u16,
     peers: Vec<Peer>,
     /// The peers with outgoing mail.
     waiting: Vec<u16>,
     /// The earliest event that caused outgoing mail, by running or by being undone.
-    floor: Position,
+    minimum_in_transit: Position,
     /// The workers that share a budget with this one.
     pub sharers: Range<u16>,
     /// Messages sent to those, less messages received from them.
@@ -133,14 +133,14 @@ pub(super) struct Post {
     pub notes_causes: bool,
 }
 
-impl Post {
+impl Outboxes {
     pub fn new(me: u32, workers: usize) -> Self {
         let peers = (0..workers).map(|_| Peer::default()).collect();
         Self {
             me: me as u16,
             peers,
             waiting: Vec::new(),
-            floor: Position::NEVER,
+            minimum_in_transit: Position::NEVER,
             sharers: 0..workers as u16,
             balance: 0,
             notes_causes: false,
@@ -151,8 +151,8 @@ impl Post {
     ///
     /// Mail counts at its cause, not at its own position. So when an event commits, all that it
     /// sent has arrived, which cancellation and simultaneous sets rely on.
-    pub fn floor(&self) -> Position {
-        self.floor
+    pub fn minimum_in_transit(&self) -> Position {
+        self.minimum_in_transit
     }
 
     #[inline(always)]
@@ -174,95 +174,95 @@ impl Post {
         slot: Slot,
         (cause, at): (Slot, &Position),
         copy: Option<Slot>,
-    ) -> Ticket {
+    ) -> MessageId {
         let peer = &mut self.peers[worker as usize];
-        let ticket = match peer.free_tickets.pop() {
-            Some(used) => Ticket { lease: used.lease.wrapping_add(1), ..used },
+        let message_id = match peer.free_ids.pop() {
+            Some(used) => MessageId { lease: used.lease.wrapping_add(1), ..used },
             None => {
                 peer.issued.push(Issued::default());
-                Ticket { peer: worker as u16, lease: 0, number: peer.issued.len() as u32 - 1 }
+                MessageId { peer: worker as u16, lease: 0, number: peer.issued.len() as u32 - 1 }
             }
         };
-        peer.issued[ticket.number as usize] =
-            Issued { lease: ticket.lease, stands: true, cause, copy };
-        self.balance += i64::from(self.sharers.contains(&ticket.peer));
-        let theirs = Ticket { peer: self.me, ..ticket };
+        peer.issued[message_id.number as usize] =
+            Issued { lease: message_id.lease, stands: true, cause, copy };
+        self.balance += i64::from(self.sharers.contains(&message_id.peer));
+        let theirs = MessageId { peer: self.me, ..message_id };
         let cause = self.notes_causes.then_some(*at);
-        let batch = self.outgoing(ticket.peer);
+        let batch = self.outgoing(message_id.peer);
         batch.causes.extend(cause);
         batch.messages.pack(pool, slot);
-        batch.tickets.push(theirs);
+        batch.message_ids.push(theirs);
         self.hold_gvt_at(at);
-        ticket
+        message_id
     }
 
     /// The event that sent a message, unless the message has been cancelled.
-    pub fn cause_of(&mut self, ticket: Ticket) -> Option<Slot> {
-        let issued = self.issued(ticket);
-        (issued.stands && issued.lease == ticket.lease).then_some(issued.cause)
+    pub fn cause_of(&mut self, message_id: MessageId) -> Option<Slot> {
+        let issued = self.issued(message_id);
+        (issued.stands && issued.lease == message_id.lease).then_some(issued.cause)
     }
 
-    pub fn copy_of(&mut self, ticket: Ticket) -> Option<Slot> {
-        self.issued(ticket).copy
+    pub fn copy_of(&mut self, message_id: MessageId) -> Option<Slot> {
+        self.issued(message_id).copy
     }
 
     /// Notes that a message has committed or been cancelled, and drops its copy.
     #[inline]
-    pub fn close(&mut self, ticket: Ticket, pool: &mut Pool) {
-        let issued = self.issued(ticket);
+    pub fn close(&mut self, message_id: MessageId, pool: &mut Pool) {
+        let issued = self.issued(message_id);
         issued.stands = false;
         issued.copy.take().into_iter().for_each(|copy| pool.discard(copy));
     }
 
     /// Tells a sender that its message was dropped to make room for the event at `cause`. The
     /// sender answers with an antimessage, which settles the ticket as always.
-    pub fn send_back(&mut self, ticket: Ticket, cause: &Position) {
-        let theirs = Ticket { peer: self.me, ..ticket };
-        self.outgoing(ticket.peer).returns.push(theirs);
+    pub fn send_back(&mut self, message_id: MessageId, cause: &Position) {
+        let theirs = MessageId { peer: self.me, ..message_id };
+        self.outgoing(message_id.peer).returns.push(theirs);
         self.hold_gvt_at(cause);
     }
 
     /// Asks the others that share the budget to make room for the event at `cause`.
-    pub fn plead(&mut self, cause: &Position) {
+    pub fn request_cancelback(&mut self, cause: &Position) {
         for worker in self.sharers.clone() {
             if worker != self.me {
-                self.outgoing(worker).pleas.push(*cause);
+                self.outgoing(worker).cancelback_requests.push(*cause);
                 self.hold_gvt_at(cause);
             }
         }
     }
 
-    pub fn send_antimessage(&mut self, ticket: Ticket, cause: &Position) {
-        let theirs = Ticket { peer: self.me, ..ticket };
-        self.outgoing(ticket.peer).antimessages.push(theirs);
+    pub fn send_antimessage(&mut self, message_id: MessageId, cause: &Position) {
+        let theirs = MessageId { peer: self.me, ..message_id };
+        self.outgoing(message_id.peer).antimessages.push(theirs);
         self.hold_gvt_at(cause);
     }
 
     /// Takes back a ticket that its receiver will not hear of again.
     #[inline]
-    pub fn recycle(&mut self, ticket: Ticket) {
-        self.peers[usize::from(ticket.peer)].free_tickets.push(ticket);
+    pub fn recycle(&mut self, message_id: MessageId) {
+        self.peers[usize::from(message_id.peer)].free_ids.push(message_id);
     }
 
     /// Notes an arriving message, and gives false if its antimessage is here already.
     #[inline]
-    pub fn accept(&mut self, ticket: Ticket, event: Handle) -> bool {
-        self.balance -= i64::from(self.sharers.contains(&ticket.peer));
-        let seen = self.seen(ticket);
+    pub fn accept(&mut self, message_id: MessageId, event: Handle) -> bool {
+        self.balance -= i64::from(self.sharers.contains(&message_id.peer));
+        let seen = self.seen(message_id);
         if let Seen::Antimessage = seen {
-            self.settle(ticket);
+            self.settle(message_id);
             return false;
         }
-        *seen = Seen::Message { lease: ticket.lease, event };
+        *seen = Seen::Message { lease: message_id.lease, event };
         true
     }
 
     /// Notes an arriving antimessage, and gives the event to annihilate if its message is here.
-    pub fn accept_antimessage(&mut self, ticket: Ticket) -> Option<Handle> {
-        let seen = self.seen(ticket);
+    pub fn accept_antimessage(&mut self, message_id: MessageId) -> Option<Handle> {
+        let seen = self.seen(message_id);
         match *seen {
-            Seen::Message { lease, event } if lease == ticket.lease => {
-                self.settle(ticket);
+            Seen::Message { lease, event } if lease == message_id.lease => {
+                self.settle(message_id);
                 Some(event)
             }
             _ => {
@@ -278,7 +278,7 @@ impl Post {
             self.peers[worker].listed = false;
             carry(worker, &mut self.peers[worker].outgoing);
         }
-        std::mem::replace(&mut self.floor, Position::NEVER)
+        std::mem::replace(&mut self.minimum_in_transit, Position::NEVER)
     }
 
     pub fn has_outgoing(&self) -> bool {
@@ -287,26 +287,26 @@ impl Post {
 
     #[inline]
     fn hold_gvt_at(&mut self, cause: &Position) {
-        if *cause < self.floor {
-            self.floor = *cause;
+        if *cause < self.minimum_in_transit {
+            self.minimum_in_transit = *cause;
         }
     }
 
-    fn settle(&mut self, ticket: Ticket) {
-        *self.seen(ticket) = Seen::Nothing;
-        let theirs = Ticket { peer: self.me, ..ticket };
-        self.outgoing(ticket.peer).receipts.push(theirs);
+    fn settle(&mut self, message_id: MessageId) {
+        *self.seen(message_id) = Seen::Nothing;
+        let theirs = MessageId { peer: self.me, ..message_id };
+        self.outgoing(message_id.peer).freed_ids.push(theirs);
     }
 
     #[inline]
-    fn issued(&mut self, ticket: Ticket) -> &mut Issued {
-        &mut self.peers[usize::from(ticket.peer)].issued[ticket.number as usize]
+    fn issued(&mut self, message_id: MessageId) -> &mut Issued {
+        &mut self.peers[usize::from(message_id.peer)].issued[message_id.number as usize]
     }
 
     #[inline]
-    fn seen(&mut self, ticket: Ticket) -> &mut Seen {
+    fn seen(&mut self, message_id: MessageId) -> &mut Seen {
         let (seen, number) =
-            (&mut self.peers[usize::from(ticket.peer)].seen, ticket.number as usize);
+            (&mut self.peers[usize::from(message_id.peer)].seen, message_id.number as usize);
         if number >= seen.len() {
             seen.resize(number + 1, Seen::Nothing);
         }

@@ -6,15 +6,17 @@
 
 mod budget;
 mod cancelback;
+mod coast_log;
 mod commit;
+mod counters;
 mod directory;
 mod events;
 mod execute;
 mod halt;
 mod history;
 mod lazy;
-mod letters;
 mod mail;
+mod messages;
 mod objects;
 mod observer;
 mod parcel;
@@ -27,21 +29,19 @@ mod rollback;
 mod rung;
 mod saving;
 mod sort;
-mod tally;
 #[cfg(test)]
 mod tests;
 mod time_warp;
-mod trail;
 
-pub(crate) use budget::{Budget, Load};
+pub(crate) use budget::{Load, MemoryBudget};
+pub(crate) use counters::Counters;
 pub(crate) use directory::{Directory, Location};
 pub(crate) use execute::Step;
 pub(crate) use halt::{Failure, Halt};
-pub(crate) use letters::{Letter, LetterId, Receipt};
-pub(crate) use mail::{Batch, Ticket};
-pub(crate) use observer::{Fact, Observer};
-pub(crate) use parcel::Parcel;
+pub(crate) use mail::{Batch, MessageId};
+pub(crate) use messages::{Receipt, RoutedId, RoutedMessage};
+pub(crate) use observer::{Observation, Observer};
+pub(crate) use parcel::WireBatch;
 pub(crate) use partition::{Committed, Partition, Rules};
-pub(crate) use rung::Entry;
-pub(crate) use tally::Tally;
+pub(crate) use rung::QueueEntry;
 pub(crate) use time_warp::{Kernel, Policy};

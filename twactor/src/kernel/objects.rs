@@ -4,12 +4,13 @@ use foldhash::{HashMap, HashSet};
 
 use super::directory::Directory;
 use crate::model::{
-    Arena, Core, Head, Kind, Life, ObjectId, ObjectKey, ObjectMut, ObjectRef, Pool, Status, Target,
+    Arena, Core, Lifecycle, MessageHeader, ObjectId, ObjectKey, ObjectMut, ObjectRef, ObjectVTable,
+    Pool, Status, Target,
 };
 
 /// The place of a spawned object, and the added object whose worker holds it.
 #[derive(Clone, Copy)]
-struct Lodger {
+struct SpawnedPlace {
     object: ObjectKey,
     home: u32,
 }
@@ -27,7 +28,7 @@ pub(crate) struct Objects {
     bytes: usize,
     /// A spawned object has a place from the first message for it, which may come before its birth
     /// or after its retirement, until a sweep finds it dead and without messages.
-    spawned: HashMap<ObjectId, Lodger>,
+    spawned: HashMap<ObjectId, SpawnedPlace>,
     /// The number of such places after the latest sweep.
     swept: usize,
     /// Whether any object has ever been a process.
@@ -38,14 +39,14 @@ pub(crate) struct Objects {
 }
 
 fn is_alive(object: ObjectRef<'_>) -> bool {
-    matches!(object.life(), Life::Plain | Life::Process)
+    matches!(object.lifecycle(), Lifecycle::Plain | Lifecycle::Process)
 }
 
 fn items_of(object: ObjectRef<'_>) -> usize {
-    match object.life() {
-        Life::Vacant | Life::Retired => 0,
-        Life::Plain => 1,
-        Life::Process => object.resident().map_or(0, |resident| resident.items()),
+    match object.lifecycle() {
+        Lifecycle::Vacant | Lifecycle::Retired => 0,
+        Lifecycle::Plain => 1,
+        Lifecycle::Process => object.erased().map_or(0, |erased| erased.items()),
     }
 }
 
@@ -78,9 +79,9 @@ impl Objects {
     }
 
     /// Makes a place for an added object.
-    pub fn reserve(&mut self, kind: &'static Kind, core: Core) -> ObjectKey {
+    pub fn reserve(&mut self, vtable: &'static ObjectVTable, core: Core) -> ObjectKey {
         self.count += 1;
-        self.arena.add(kind, core)
+        self.arena.add(vtable, core)
     }
 
     /// Lets `change` do what may alter the count of an object's items.
@@ -97,7 +98,7 @@ impl Objects {
         self.items = self.items + items_now - items;
         self.busy = self.busy + usize::from(items_now > 1) - usize::from(items > 1);
         self.bytes = self.bytes + bytes_of(object.shared()) - bytes;
-        self.has_processes |= object.shared().life() == Life::Process;
+        self.has_processes |= object.shared().lifecycle() == Lifecycle::Process;
         if self.changed.is_some() && items_now > 1 {
             self.note_change(key);
         }
@@ -113,32 +114,29 @@ impl Objects {
 
     /// The receiver of a message that has come to the right partition.
     #[inline(always)]
-    pub fn receiver(&mut self, head: &Head, directory: &Directory) -> ObjectKey {
-        if head.to.is_spawned() {
-            self.place_for(head.to, head.home)
+    pub fn receiver(&mut self, header: &MessageHeader, directory: &Directory) -> ObjectKey {
+        if header.to.is_spawned() {
+            self.place_for(header.to, header.home)
         } else {
-            directory.get(head.home).object
+            directory.get(header.home).object
         }
     }
 
     pub fn find_spawned(&self, id: ObjectId) -> Option<ObjectKey> {
-        self.spawned
-            .get(&id)
-            .map(|lodger| lodger.object)
-            .filter(|&key| is_alive(self.arena.get(key)))
+        self.spawned.get(&id).map(|place| place.object).filter(|&key| is_alive(self.arena.get(key)))
     }
 
     /// The places of spawned objects, in no order.
     pub fn spawned(&self, simulation: u32) -> impl Iterator<Item = (Target, ObjectKey)> {
-        self.spawned
-            .iter()
-            .map(move |(&id, &Lodger { object, home })| (Target { id, home, simulation }, object))
+        self.spawned.iter().map(move |(&id, &SpawnedPlace { object, home })| {
+            (Target { id, home, simulation }, object)
+        })
     }
 
     /// Sweeps if enough places have been made since the last time to pay for it.
     #[inline]
     pub fn sweep_if_due(&mut self, pool: &Pool) {
-        if self.spawned.len() > 2 * self.swept + pool.heads().len() / 4 + 64 {
+        if self.spawned.len() > 2 * self.swept + pool.headers().len() / 4 + 64 {
             self.sweep(pool);
         }
     }
@@ -148,14 +146,14 @@ impl Objects {
     #[inline(never)]
     pub fn sweep(&mut self, pool: &Pool) {
         let Self { arena, spawned, .. } = self;
-        if spawned.values().any(|lodger| !is_alive(arena.get(lodger.object))) {
-            let held = pool.heads().iter().filter(|head| head.status != Status::Gone);
+        if spawned.values().any(|place| !is_alive(arena.get(place.object))) {
+            let held = pool.headers().iter().filter(|header| header.status != Status::Gone);
             let wanted: HashSet<_> =
-                held.map(|head| head.to).filter(|id| id.is_spawned()).collect();
-            spawned.retain(|id, lodger| {
-                let stays = is_alive(arena.get(lodger.object)) || wanted.contains(id);
+                held.map(|header| header.to).filter(|id| id.is_spawned()).collect();
+            spawned.retain(|id, place| {
+                let stays = is_alive(arena.get(place.object)) || wanted.contains(id);
                 if !stays {
-                    arena.remove(lodger.object);
+                    arena.remove(place.object);
                 }
                 stays
             });
@@ -176,18 +174,18 @@ impl Objects {
     }
 
     pub fn remove_spawned(&mut self, id: ObjectId) {
-        self.spawned.remove(&id).into_iter().for_each(|lodger| self.remove(lodger.object));
+        self.spawned.remove(&id).into_iter().for_each(|place| self.remove(place.object));
     }
 
     fn remove(&mut self, key: ObjectKey) {
-        self.changing(key, |object| object.go_back_to(Life::Vacant));
+        self.changing(key, |object| object.go_back_to(Lifecycle::Vacant));
         self.arena.remove(key);
     }
 
     pub fn move_spawned(&mut self, id: ObjectId, other: &mut Self) {
-        let Lodger { object, home } = self.spawned.remove(&id).expect("a stray has a place");
+        let SpawnedPlace { object, home } = self.spawned.remove(&id).expect("a stray has a place");
         let object = self.move_to(object, other);
-        other.spawned.insert(id, Lodger { object, home });
+        other.spawned.insert(id, SpawnedPlace { object, home });
     }
 
     fn move_to(&mut self, key: ObjectKey, other: &mut Self) -> ObjectKey {
@@ -203,7 +201,10 @@ impl Objects {
 
     #[inline(never)]
     pub fn place_for(&mut self, id: ObjectId, home: u32) -> ObjectKey {
-        let new = || Lodger { object: self.arena.add(Kind::of_spawned(), Core::default()), home };
+        let new = || SpawnedPlace {
+            object: self.arena.add(ObjectVTable::of_spawned(), Core::default()),
+            home,
+        };
         self.spawned.entry(id).or_insert_with(new).object
     }
 }

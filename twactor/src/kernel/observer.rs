@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use crate::model::{HandlerInfo, Head, ObjectId, ObjectRef, Position};
+use crate::model::{HandlerInfo, MessageHeader, ObjectId, ObjectRef, Position};
 
 /// Pairs beyond this many are not blamed.
 const MAX_PAIRS: usize = 1 << 16;
@@ -10,13 +10,13 @@ const MAX_PAIRS: usize = 1 << 16;
 #[derive(Default)]
 pub(crate) struct Observer {
     /// In the order that they came about.
-    pub facts: Option<Vec<Fact>>,
+    pub observations: Option<Vec<Observation>>,
     pub profile: Option<Profile>,
 }
 
 /// An event has run, or has been undone.
 #[derive(Clone, Copy)]
-pub(crate) struct Fact {
+pub(crate) struct Observation {
     pub at: Position,
     pub object: ObjectId,
     /// What the object had sent at that time before.
@@ -40,14 +40,14 @@ pub(crate) struct HandlerCount {
 
 impl Observer {
     #[inline(never)]
-    pub(super) fn note(&mut self, head: &Head, object: ObjectRef<'_>, is_undone: bool) {
-        if let Some(facts) = &mut self.facts {
+    pub(super) fn note(&mut self, header: &MessageHeader, object: ObjectRef<'_>, is_undone: bool) {
+        if let Some(observations) = &mut self.observations {
             let core = object.core();
-            let sends = if core.time == head.at.time { core.sends } else { 0 };
-            facts.push(Fact { at: head.at, object: head.to, sends, is_undone });
+            let sends = if core.time == header.at.time { core.sends } else { 0 };
+            observations.push(Observation { at: header.at, object: header.to, sends, is_undone });
         }
         if let Some(profile) = &mut self.profile {
-            let handler = head.handler();
+            let handler = header.handler();
             let count = profile.handlers.entry(std::ptr::from_ref(handler).addr());
             let count = count.or_insert(HandlerCount { handler, ran: 0, undone: 0 });
             *if is_undone { &mut count.undone } else { &mut count.ran } += 1;

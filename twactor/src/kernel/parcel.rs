@@ -4,27 +4,27 @@ use std::mem::take;
 
 use serde::{Deserialize, Serialize};
 
-use super::mail::{Batch, Ticket};
+use super::mail::{Batch, MessageId};
 use crate::model::{Message, Pool};
 
 /// A batch for another process. Pleas never go there, since each has its own budget.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Parcel {
+pub(crate) struct WireBatch {
     messages: Vec<Message>,
-    tickets: Vec<Ticket>,
-    antimessages: Vec<Ticket>,
-    receipts: Vec<Ticket>,
-    returns: Vec<Ticket>,
+    message_ids: Vec<MessageId>,
+    antimessages: Vec<MessageId>,
+    freed_ids: Vec<MessageId>,
+    returns: Vec<MessageId>,
 }
 
-impl Parcel {
+impl WireBatch {
     /// Empties `batch`. Its messages pass through `pool`.
     pub fn of(batch: &mut Batch, pool: &mut Pool, simulation: u32) -> Self {
         Self {
             messages: batch.messages.take_all(pool, simulation),
-            tickets: take(&mut batch.tickets),
+            message_ids: take(&mut batch.message_ids),
             antimessages: take(&mut batch.antimessages),
-            receipts: take(&mut batch.receipts),
+            freed_ids: take(&mut batch.freed_ids),
             returns: take(&mut batch.returns),
         }
     }
@@ -34,9 +34,9 @@ impl Parcel {
             let slot = pool.put(message);
             batch.messages.pack(pool, slot);
         }
-        batch.tickets.extend(self.tickets);
+        batch.message_ids.extend(self.message_ids);
         batch.antimessages.extend(self.antimessages);
-        batch.receipts.extend(self.receipts);
+        batch.freed_ids.extend(self.freed_ids);
         batch.returns.extend(self.returns);
     }
 }

@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 
 use super::budget::Load;
+use super::counters::Counters;
 use super::directory::Directory;
 use super::events::Events;
 use super::halt::Halt;
 use super::objects::Objects;
 use super::observer::Observer;
-use super::rung::Entry;
-use super::tally::Tally;
+use super::rung::QueueEntry;
 use crate::model::{
-    Arguments, Effect, Fault, Frame, Head, Life, Message, Mode, ObjectKey, Pool, Position, Sack,
-    Saved, Slot, Status, Target, Time, Who, Withdrawal,
+    Arguments, Effect, Fault, Frame, Lifecycle, Message, MessageBuffer, MessageHeader, Mode,
+    ObjectKey, ObjectLabel, Pool, Position, Retraction, Saved, Slot, Status, Target, Time,
 };
 
 /// How many events ahead their memory is fetched.
@@ -48,7 +48,7 @@ pub(crate) type Committed = (Position, Effect);
 pub(crate) struct Partition {
     pub objects: Objects,
     pub(super) events: Events,
-    pub tally: Tally,
+    pub counters: Counters,
     pub observer: Option<Box<Observer>>,
 }
 
@@ -65,13 +65,14 @@ impl Partition {
     }
 
     /// The pending messages of a partition without history.
-    pub fn pending(&self) -> impl Iterator<Item = &Head> {
-        self.events.pool.heads().iter().filter(|head| head.status == Status::Pending)
+    pub fn pending(&self) -> impl Iterator<Item = &MessageHeader> {
+        self.events.pool.headers().iter().filter(|header| header.status == Status::Pending)
     }
 
     pub fn copy_pending(&self, simulation: u32) -> impl Iterator<Item = Message> {
-        let slots =
-            (0..).zip(self.events.pool.heads()).filter(|(_, head)| head.status == Status::Pending);
+        let slots = (0..)
+            .zip(self.events.pool.headers())
+            .filter(|(_, header)| header.status == Status::Pending);
         slots.map(move |(slot, _)| self.events.pool.clone_message(slot, simulation))
     }
 
@@ -80,7 +81,7 @@ impl Partition {
     }
 
     #[inline(always)]
-    pub fn head(&self, slot: Slot) -> &Head {
+    pub fn header(&self, slot: Slot) -> &MessageHeader {
         &self.events[slot]
     }
 
@@ -111,37 +112,37 @@ impl Partition {
     }
 
     /// Cancels an event for good, whether it is pending or waits for its busy receiver.
-    pub fn withdraw(&mut self, withdrawal: &Withdrawal, to: Target, directory: &Directory) {
-        self.events.withdraw(withdrawal);
+    pub fn retract(&mut self, retraction: &Retraction, to: Target, directory: &Directory) {
+        self.events.retract(retraction);
         let added = || Some(directory.get(to.home).object);
         if let Some(object) =
             if to.id.is_spawned() { self.objects.find_spawned(to.id) } else { added() }
         {
-            self.withdraw_waiting(withdrawal, object, None);
+            self.retract_waiting(retraction, object, None);
         }
     }
 
-    pub(super) fn withdraw_waiting(
+    pub(super) fn retract_waiting(
         &mut self,
-        withdrawal: &Withdrawal,
+        retraction: &Retraction,
         object: ObjectKey,
         saved: Option<&mut Saved>,
     ) {
-        if self.objects.arena.get(object).life() == Life::Process {
+        if self.objects.arena.get(object).lifecycle() == Lifecycle::Process {
             self.objects.changing(object, |object| {
-                object.resident_mut().map(|resident| resident.withdraw(withdrawal, saved))
+                object.erased_mut().map(|erased| erased.retract(retraction, saved))
             });
         }
     }
 
     /// Completes the cancellations of the latest committed event, if a run was cut in between.
-    pub(super) fn apply_pending_withdrawals(&mut self) {
+    pub(super) fn apply_pending_retractions(&mut self) {
         while let Some(first) = self.events.peek()
-            && let Some(withdrawal) = self.events.pool.withdrawal(first.slot)
+            && let Some(retraction) = self.events.pool.retraction(first.slot)
         {
             self.events.discard(first.slot);
-            self.events.withdraw(&withdrawal);
-            self.withdraw_waiting(&withdrawal, first.object, None);
+            self.events.retract(&retraction);
+            self.retract_waiting(&retraction, first.object, None);
         }
     }
 
@@ -150,22 +151,22 @@ impl Partition {
         &mut self,
         worker: u32,
         directory: &Directory,
-        sacks: &mut BTreeMap<u32, Sack>,
+        buffers: &mut BTreeMap<u32, MessageBuffer>,
     ) {
         // An object that left and came back has a new key, so its events are filed anew too.
-        let leaving = |head: &Head, object| {
-            let home = directory.get(head.home);
-            home.worker != worker || !head.to.is_spawned() && home.object != object
+        let leaving = |header: &MessageHeader, object| {
+            let home = directory.get(header.home);
+            home.worker != worker || !header.to.is_spawned() && home.object != object
         };
         for slot in self.events.extract(leaving) {
             let worker = directory.get(self.events[slot].home).worker;
-            sacks.entry(worker).or_default().pack(&mut self.events.pool, slot);
+            buffers.entry(worker).or_default().pack(&mut self.events.pool, slot);
         }
     }
 
-    pub fn unpack(&mut self, sack: &mut Sack, directory: &Directory) {
+    pub fn unpack(&mut self, buffer: &mut MessageBuffer, directory: &Directory) {
         let mut slots = Vec::new();
-        sack.unpack(&mut self.events.pool, &mut slots);
+        buffer.unpack(&mut self.events.pool, &mut slots);
         slots.into_iter().for_each(|slot| _ = self.admit(slot, directory));
     }
 
@@ -181,27 +182,27 @@ impl Partition {
 
     /// The position of the earliest pending event.
     pub fn next_position(&mut self) -> Position {
-        self.events.peek().map_or(Position::NEVER, |first| self.head(first.slot).at)
+        self.events.peek().map_or(Position::NEVER, |first| self.header(first.slot).at)
     }
 
     /// The earliest pending event, if it lies before `end`.
     #[inline(always)]
-    pub fn peek_before(&mut self, end: Time) -> Option<Entry> {
+    pub fn peek_before(&mut self, end: Time) -> Option<QueueEntry> {
         self.events.peek().filter(|first| first.time < end)
     }
 
-    /// Whether an event needs nothing but [`Self::run_usual`].
+    /// Whether an event needs nothing but [`Self::run_fast_path`].
     #[inline(always)]
-    pub fn is_usual(&self, event: Entry, rules: &Rules) -> bool {
-        let head = self.head(event.slot);
-        head.marks.is_empty()
-            && head.at.depth() < rules.traced_depth
-            && self.objects.arena.get(event.object).life() == Life::Plain
+    pub fn is_fast_path(&self, event: QueueEntry, rules: &Rules) -> bool {
+        let header = self.header(event.slot);
+        header.flags.is_empty()
+            && header.at.depth() < rules.traced_depth
+            && self.objects.arena.get(event.object).lifecycle() == Lifecycle::Plain
     }
 
     /// Takes the event that was just peeked at, and starts to fetch what a later one will touch.
     #[inline(always)]
-    pub fn take(&mut self, first: Entry) {
+    pub fn take(&mut self, first: QueueEntry) {
         self.events.pop(first);
         if let Some(soon) = self.events.ahead(PREFETCH_DISTANCE) {
             self.events.pool.prefetch(soon.slot);
@@ -222,17 +223,17 @@ impl Partition {
         for (distance, is_fetched) in [(2, false), (0, true)] {
             let Some(soon) = self.events.ahead(distance) else { continue };
             let mut object = self.objects.arena.get_mut(soon.object);
-            if object.shared().life() == Life::Process
-                && let Some(resident) = object.resident_mut()
+            if object.shared().lifecycle() == Lifecycle::Process
+                && let Some(erased) = object.erased_mut()
             {
-                resident.prefetch(is_fetched);
+                erased.prefetch(is_fetched);
             }
         }
     }
 
     /// Takes an unusual event out of the indexes, and gives the other members of its set, if any.
     #[inline]
-    pub fn take_set(&mut self, slot: Slot, wanted: impl Fn(&Head) -> bool) -> Vec<Slot> {
+    pub fn take_set(&mut self, slot: Slot, wanted: impl Fn(&MessageHeader) -> bool) -> Vec<Slot> {
         let others = self.events.take_set(slot, wanted);
         self.events.delist(slot);
         others
@@ -246,43 +247,43 @@ impl Partition {
 
     /// Counts an event that is about to run.
     #[inline(always)]
-    pub fn count(&mut self, event: Entry) {
-        let (head, object) = (&self.events[event.slot], self.objects.arena.get(event.object));
-        self.tally.count(head, object);
+    pub fn count(&mut self, event: QueueEntry) {
+        let (header, object) = (&self.events[event.slot], self.objects.arena.get(event.object));
+        self.counters.count(header, object);
         if let Some(observer) = &mut self.observer {
-            observer.note(head, object, false);
+            observer.note(header, object, false);
         }
     }
 
     /// Takes back the count of an event that has been undone.
-    pub(super) fn uncount(&mut self, event: Entry) {
-        let (head, object) = (&self.events[event.slot], self.objects.arena.get(event.object));
-        self.tally.uncount(head, object);
+    pub(super) fn uncount(&mut self, event: QueueEntry) {
+        let (header, object) = (&self.events[event.slot], self.objects.arena.get(event.object));
+        self.counters.uncount(header, object);
         if let Some(observer) = &mut self.observer {
-            observer.note(head, object, true);
+            observer.note(header, object, true);
         }
     }
 
     /// Runs a usual event, and leaves its results in `frame`. They need [`Self::conclude`].
     #[inline(always)]
-    pub fn run_usual(&mut self, event: Entry, mode: Mode<'_>, frame: &mut Frame) {
+    pub fn run_fast_path(&mut self, event: QueueEntry, mode: Mode<'_>, frame: &mut Frame) {
         let (pool, mut object) = (&mut self.events.pool, self.objects.arena.get_mut(event.object));
-        frame.face(&pool[event.slot]);
+        frame.begin_event(&pool[event.slot]);
         frame.deliver(pool, event.slot, &mut object, mode);
     }
 
-    /// Runs any event, with the `others` of its set, as [`Self::run_usual`] does.
+    /// Runs any event, with the `others` of its set, as [`Self::run_fast_path`] does.
     #[inline(never)]
     pub fn run(
         &mut self,
-        event: Entry,
+        event: QueueEntry,
         others: &[Slot],
         mode: Mode<'_>,
         rules: &Rules,
         frame: &mut Frame,
     ) {
         let (pool, moves) = (&mut self.events.pool, mode.arguments == Arguments::Move);
-        frame.face(&pool[event.slot]);
+        frame.begin_event(&pool[event.slot]);
         let is_used_up = self.objects.changing(event.object, |object| {
             if rules.chain_length(&frame.at) >= rules.traced_depth {
                 frame.trace(object);
@@ -293,21 +294,21 @@ impl Partition {
                     return false;
                 }
             }
-            frame.heed_manner(pool, event.slot);
+            frame.apply_send_mode(pool, event.slot);
             if others.is_empty() {
                 frame.deliver(pool, event.slot, object, mode);
                 return moves;
             }
             let mut set = pool.clone_payload(event.slot);
             for &other in others {
-                frame.heed_manner(pool, other);
+                frame.apply_send_mode(pool, other);
                 set.merge(&pool.clone_payload(other));
             }
             let slot = pool.put(Message::once(frame.at, frame.me, set));
             frame.deliver(pool, slot, object, Mode { arguments: Arguments::Move, ..mode });
             false
         });
-        frame.tidy();
+        frame.end_event();
         if moves && !is_used_up {
             others.iter().chain([&event.slot]).for_each(|&slot| self.release(slot));
         }
@@ -321,7 +322,7 @@ impl Partition {
             if id.is_spawned() {
                 results
                     .effects
-                    .push(Effect::Retirement(Who::of(id, self.objects.arena.get(object))));
+                    .push(Effect::Retirement(ObjectLabel::of(id, self.objects.arena.get(object))));
             }
             self.objects.changing(object, |object| object.retire());
         }

@@ -7,7 +7,7 @@
 
 use std::mem;
 
-use super::rung::{Entry, Rung, Spare, Ties, span};
+use super::rung::{QueueEntry, Rung, Spare, Ties, span};
 use super::sort::{SORT_LIMIT, Sorter};
 use crate::model::{ObjectKey, Slot, Time};
 
@@ -21,10 +21,10 @@ const MAX_RUNGS: usize = 8;
 #[derive(Default)]
 pub(super) struct Queue {
     /// The current bucket in order. Entries before `cursor` are gone.
-    run: Vec<Entry>,
+    run: Vec<QueueEntry>,
     cursor: usize,
     /// A binary min-heap of entries that came after their bucket was taken.
-    late: Vec<Entry>,
+    late: Vec<QueueEntry>,
     /// From coarse to fine. Each subdivides the latest bucket taken from the one before.
     rungs: Vec<Rung>,
     len: usize,
@@ -38,7 +38,7 @@ impl Queue {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, entry: Entry, ties: impl Ties) {
+    pub fn push(&mut self, entry: QueueEntry, ties: impl Ties) {
         self.len += 1;
         if !self.rungs.first_mut().is_some_and(|rung| rung.offer(entry)) {
             self.push_near(entry.time, entry.slot, entry.object, ties);
@@ -46,7 +46,7 @@ impl Queue {
     }
 
     #[inline(always)]
-    pub fn peek(&mut self, ties: impl Ties) -> Option<Entry> {
+    pub fn peek(&mut self, ties: impl Ties) -> Option<QueueEntry> {
         match self.run.get(self.cursor) {
             Some(first) if self.late.is_empty() => Some(*first),
             _ => self.peek_further(ties),
@@ -54,7 +54,7 @@ impl Queue {
     }
 
     #[inline]
-    fn peek_further(&mut self, ties: impl Ties) -> Option<Entry> {
+    fn peek_further(&mut self, ties: impl Ties) -> Option<QueueEntry> {
         if self.cursor == self.run.len() && self.late.is_empty() {
             self.refill(ties);
         }
@@ -66,7 +66,7 @@ impl Queue {
 
     /// Removes the entry that [`Self::peek`] just gave.
     #[inline]
-    pub fn pop(&mut self, first: Entry, ties: impl Ties) {
+    pub fn pop(&mut self, first: QueueEntry, ties: impl Ties) {
         self.len -= 1;
         if self.run.get(self.cursor).is_some_and(|entry| entry.slot == first.slot) {
             self.cursor += 1;
@@ -77,18 +77,18 @@ impl Queue {
 
     /// An entry that will probably be first after `distance` more pops.
     #[inline]
-    pub fn ahead(&self, distance: usize) -> Option<&Entry> {
+    pub fn ahead(&self, distance: usize) -> Option<&QueueEntry> {
         self.run.get(self.cursor + distance)
     }
 
     /// The entries that [`Self::ahead`] never gave, if the first of a bucket has just been popped.
     #[inline(always)]
-    pub fn unforeseen(&self, distance: usize) -> &[Entry] {
+    pub fn unforeseen(&self, distance: usize) -> &[QueueEntry] {
         if self.cursor == 1 { &self.run[1..self.run.len().min(1 + distance)] } else { &[] }
     }
 
     /// Removes the entries that are not to `keep`. Call [`Self::mend`] next.
-    pub fn retain(&mut self, mut keep: impl FnMut(&Entry) -> bool) {
+    pub fn retain(&mut self, mut keep: impl FnMut(&QueueEntry) -> bool) {
         self.run.drain(..mem::take(&mut self.cursor));
         let buckets = self.rungs.iter_mut().flat_map(Rung::buckets_mut);
         self.len = 0;
@@ -106,7 +106,7 @@ impl Queue {
     /// The entry comes in parts, or every push would first put it together in memory.
     #[inline(never)]
     fn push_near(&mut self, time: Time, slot: Slot, object: ObjectKey, ties: impl Ties) {
-        let entry = Entry { time, slot, object };
+        let entry = QueueEntry { time, slot, object };
         if self.rungs.iter_mut().skip(1).any(|rung| rung.offer(entry)) {
             return;
         }
@@ -140,7 +140,7 @@ impl Queue {
         heap[place] = moved;
     }
 
-    fn take_front(&mut self) -> Vec<Entry> {
+    fn take_front(&mut self) -> Vec<QueueEntry> {
         let mut entries = self.spare.buckets.pop().unwrap_or_default();
         entries.extend(self.run.drain(..).skip(mem::take(&mut self.cursor)));
         entries.append(&mut self.late);
@@ -167,7 +167,7 @@ impl Queue {
     ///
     /// Entries that all have one time get a rung only if `open_ended`: it keeps pushes for later
     /// times out of the heap.
-    fn settle(&mut self, entries: Vec<Entry>, few: usize, open_ended: bool, ties: impl Ties) {
+    fn settle(&mut self, entries: Vec<QueueEntry>, few: usize, open_ended: bool, ties: impl Ties) {
         let may_spread = entries.len() > few && self.rungs.len() < MAX_RUNGS;
         match may_spread.then(|| span(&entries)) {
             Some((earliest, latest)) if earliest < latest || open_ended => {
@@ -226,7 +226,7 @@ mod tests {
                         let order = [time.bits(), narrow, wide, 7, slot.reverse_bits().into()];
                         orders.push(order);
                         oracle.insert((order, slot));
-                        let entry = Entry { time, slot, object: Default::default() };
+                        let entry = QueueEntry { time, slot, object: Default::default() };
                         queue.push(entry, |slot| orders[slot as usize]);
                     }
                     let ties = |slot: Slot| orders[slot as usize];

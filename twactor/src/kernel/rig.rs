@@ -3,9 +3,13 @@
 use std::num::NonZeroU8;
 use std::sync::{Arc, Mutex};
 
-use super::{Batch, Budget, Directory, Kernel, Load, Location, Partition, Policy, Rules, Step};
+use super::{
+    Batch, Directory, Kernel, Load, Location, MemoryBudget, Partition, Policy, Rules, Step,
+};
 use crate::model::random::Streams;
-use crate::model::{Core, Effect, Kind, Message, Names, ObjectId, Position, Stamp, Target, Time};
+use crate::model::{
+    Core, Effect, Message, Names, ObjectId, ObjectVTable, Position, Stamp, Target, Time,
+};
 use crate::prelude::*;
 
 /// At the first time, the first object sends to the second, for the second time.
@@ -66,7 +70,7 @@ impl Rig {
         for (index, &worker) in workers.iter().enumerate() {
             let objects = &mut partitions[worker as usize].objects;
             let core = Core::new(Streams::new(0, "", None).next());
-            let object = objects.reserve(Kind::of_added::<Actor>(), core);
+            let object = objects.reserve(ObjectVTable::of_added::<Actor>(), core);
             let actor = Actor { index, script, seen: Vec::new(), runs: Arc::clone(&runs) };
             objects.changing(object, |object| object.fill(actor));
             directory.extend([Location { worker, object }].into_iter());
@@ -81,7 +85,7 @@ impl Rig {
         let (directory, names) = (&*Box::leak(Box::new(directory)), Arc::new(Names::default()));
         let save_interval = NonZeroU8::new(save_interval);
         let policy = Policy {
-            allowance: 1000,
+            speculation_budget: 1000,
             save_interval,
             clock: None,
             window: f64::INFINITY,
@@ -99,7 +103,7 @@ impl Rig {
         let used = self.kernels[worker].load();
         let limit = Load { items: used.items + room, ..Load::ENDLESS };
         let workers = 0..self.kernels.len();
-        self.kernels[worker].ration(Box::leak(Box::new(Budget::new(limit, used, 1))), workers);
+        self.kernels[worker].quota(Box::leak(Box::new(MemoryBudget::new(limit, used, 1))), workers);
     }
 
     pub fn step(&mut self, worker: usize, events: usize) {
@@ -121,7 +125,7 @@ impl Rig {
     pub fn seen_by(&self, actor: usize) -> &[u32] {
         let Location { worker, object } = self.directory.get(actor as u32);
         let object = self.kernels[worker as usize].partition.objects.arena.get(object);
-        let state: &dyn std::any::Any = object.resident().unwrap().state(&Arc::default());
+        let state: &dyn std::any::Any = object.erased().unwrap().state(&Arc::default());
         &state.downcast_ref::<Actor>().unwrap().seen
     }
 }

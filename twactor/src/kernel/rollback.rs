@@ -3,11 +3,11 @@
 use std::{mem, panic};
 
 use super::halt::Failure;
-use super::history::{Act, Link, Record};
+use super::history::{Act, CausalLink, Record};
 use super::ring::numbers;
-use super::rung::Entry;
+use super::rung::QueueEntry;
 use super::time_warp::Kernel;
-use crate::model::{Arguments, Core, Fuel, Mode, ObjectKey, Position, Saved, Status, Withdrawal};
+use crate::model::{Arguments, Core, Fuel, Mode, ObjectKey, Position, Retraction, Saved, Status};
 
 impl Kernel<'_> {
     /// Undoes an object's events from the latest back, for as long as they are `wrong`, and then
@@ -15,7 +15,7 @@ impl Kernel<'_> {
     #[inline]
     pub(super) fn roll_back(&mut self, object: ObjectKey, wrong: impl Fn(&Self, &Record) -> bool) {
         self.rewind(object, wrong);
-        self.annihilate_doomed();
+        self.annihilate();
     }
 
     pub(super) fn roll_back_from(&mut self, object: ObjectKey, from: Position) {
@@ -35,8 +35,8 @@ impl Kernel<'_> {
 
     /// Removes each doomed event, after undoing it if it has run. That may doom others, and a list
     /// in place of recursion lets such a cascade be of any length.
-    pub(super) fn annihilate_doomed(&mut self) {
-        while let Some(handle) = self.doomed.pop() {
+    pub(super) fn annihilate(&mut self) {
+        while let Some(handle) = self.to_annihilate.pop() {
             if self.partition.events.holds(handle) {
                 let object = self.receiver(handle.slot);
                 self.rewind(object, |kernel, _| {
@@ -53,14 +53,14 @@ impl Kernel<'_> {
 
     #[inline]
     pub(super) fn position_of(&self, record: &Record) -> Position {
-        self.partition.head(record.event.slot).at
+        self.partition.header(record.event.slot).at
     }
 
     #[inline]
     fn rewind(&mut self, object: ObjectKey, wrong: impl Fn(&Self, &Record) -> bool) {
         let (mut state_is_ahead, before) = (false, self.rolled_back());
         loop {
-            let id = self.partition.objects.arena.get(object).notes().latest;
+            let id = self.partition.objects.arena.get(object).meta().latest;
             let latest = self.history.find(object, id, self.history.records.back);
             let Some(record) = latest.filter(|record| wrong(self, record)) else { break };
             if record.act == Act::Ran {
@@ -70,9 +70,10 @@ impl Kernel<'_> {
             self.undo(id);
         }
         if self.rolled_back() > before {
-            self.partition.tally.rollbacks += 1;
+            self.partition.counters.rollbacks += 1;
             let mut object = self.partition.objects.arena.get_mut(object);
-            object.notes_mut().setbacks = object.shared().notes().setbacks.saturating_add(1);
+            object.meta_mut().recent_rollbacks =
+                object.shared().meta().recent_rollbacks.saturating_add(1);
         }
         if state_is_ahead {
             self.coast_forward(object);
@@ -90,12 +91,12 @@ impl Kernel<'_> {
     }
 
     /// Dooms a message here, or sends its antimessage.
-    pub(super) fn cancel(&mut self, link: Link, cause: &Position) {
+    pub(super) fn cancel(&mut self, link: CausalLink, cause: &Position) {
         match link {
-            Link::Local(slot) => self.doomed.push(self.partition.events.handle(slot)),
-            Link::Remote(ticket) => {
-                self.post.close(ticket, &mut self.partition.events.pool);
-                self.post.send_antimessage(ticket, cause);
+            CausalLink::Local(slot) => self.to_annihilate.push(self.partition.events.handle(slot)),
+            CausalLink::Remote(message_id) => {
+                self.outboxes.close(message_id, &mut self.partition.events.pool);
+                self.outboxes.send_antimessage(message_id, cause);
             }
         }
     }
@@ -110,31 +111,31 @@ impl Kernel<'_> {
         self.history.snapshots.remove(&record.saved);
         self.partition.objects.changing(event.object, |object| {
             record.saved.restore(object);
-            record.life.into_iter().for_each(|before| object.go_back_to(before));
+            record.lifecycle.into_iter().for_each(|before| object.go_back_to(before));
             object.core_mut().clone_from(&record.core);
-            let notes = object.notes_mut();
-            (notes.latest, notes.unsaved) = (record.previous, record.unsaved);
+            let meta = object.meta_mut();
+            (meta.latest, meta.unsaved) = (record.previous, record.unsaved);
         });
         if matches!(act, Act::Ran | Act::Read) {
             self.partition.uncount(event);
         }
         self.partition.events.requeue(event.slot, event.object);
         if let Some(extras) = extras {
-            self.frame.turn_back(&extras.ticks);
+            self.frame.restore_clocks(&extras.clock_changes);
             extras
                 .others
                 .iter()
                 .for_each(|&slot| self.partition.events.requeue(slot, event.object));
-            extras.withdrawal.iter().for_each(|withdrawal| self.unmark(withdrawal));
+            extras.retraction.iter().for_each(|retraction| self.unmark(retraction));
         }
     }
 
-    pub(super) fn unmark(&mut self, withdrawal: &Withdrawal) {
-        let identity = withdrawal.identity();
-        let requests = self.withdrawn.get_mut(&identity).expect("a request leaves a mark");
+    pub(super) fn unmark(&mut self, retraction: &Retraction) {
+        let identity = retraction.identity();
+        let requests = self.retracted.get_mut(&identity).expect("a request leaves a mark");
         *requests -= 1;
         if *requests == 0 {
-            self.withdrawn.remove(&identity);
+            self.retracted.remove(&identity);
         }
     }
 
@@ -146,7 +147,7 @@ impl Kernel<'_> {
     fn coast_forward(&mut self, object: ObjectKey) {
         let current = self.partition.objects.arena.get(object);
         let (core, mut id, mut end) =
-            (current.core().clone(), current.notes().latest, self.history.records.back);
+            (current.core().clone(), current.meta().latest, self.history.records.back);
         let (mut slots, mut base) = (Vec::new(), None);
         while base.is_none()
             && let Some(record) = self.history.find(object, id, end)
@@ -158,7 +159,7 @@ impl Kernel<'_> {
             (id, end) = (record.previous, id);
         }
         if base.is_none() {
-            slots.extend(self.history.trails.of(object).events.iter().rev());
+            slots.extend(self.history.coast_logs.of(object).events.iter().rev());
         }
 
         let (start, saved) = self.base_of(object, base);
@@ -171,7 +172,7 @@ impl Kernel<'_> {
         self.coasted += slots.len() as u64;
         for slot in slots.into_iter().rev() {
             self.frame.fuel = Fuel::ENDLESS;
-            let event = Entry { time: self.partition.head(slot).at.time, slot, object };
+            let event = QueueEntry { time: self.partition.header(slot).at.time, slot, object };
             let mode = Mode { arguments: Arguments::Keep, saved: place.take() };
             self.partition.run(event, &[], mode, &self.rules, &mut self.frame);
             if let Some(fault) = self.frame.results.take().and_then(|results| results.fault) {
@@ -193,7 +194,7 @@ impl Kernel<'_> {
             let record = &mut self.history.records[id];
             return (&record.core, &mut record.saved);
         }
-        let base = self.history.trails.of(object).base.as_mut().expect("a trail has a base");
+        let base = self.history.coast_logs.of(object).base.as_mut().expect("a trail has a base");
         (&base.core, &mut base.saved)
     }
 }

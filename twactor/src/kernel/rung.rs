@@ -7,7 +7,7 @@ use crate::model::{ObjectKey, Slot, Time};
 
 /// An event's place in the queue. The rest of its order is looked up only on a tie.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Entry {
+pub(crate) struct QueueEntry {
     pub time: Time,
     pub slot: Slot,
     /// The receiver, so that it can be fetched before the event is read.
@@ -21,7 +21,7 @@ impl<F: Fn(Slot) -> Words + Copy> Ties for F {}
 
 pub(super) type Words = [u64; 5];
 
-impl Entry {
+impl QueueEntry {
     #[inline]
     pub(super) fn precedes(&self, other: &Self, ties: impl Ties) -> bool {
         if self.time == other.time {
@@ -38,9 +38,9 @@ impl Entry {
 }
 
 /// The earliest and the latest time among `entries`.
-pub(super) fn span(entries: &[Entry]) -> (Time, Time) {
+pub(super) fn span(entries: &[QueueEntry]) -> (Time, Time) {
     let widen =
-        |(low, high): (Time, Time), entry: &Entry| (low.min(entry.time), high.max(entry.time));
+        |(low, high): (Time, Time), entry: &QueueEntry| (low.min(entry.time), high.max(entry.time));
     entries.iter().fold((Time::INFINITY, Time::ZERO), widen)
 }
 
@@ -62,7 +62,7 @@ pub(super) struct Rung {
     scale: f64,
     /// The index of the last bucket, which has no upper end.
     last: f64,
-    buckets: Vec<Vec<Entry>>,
+    buckets: Vec<Vec<QueueEntry>>,
     /// The buckets before this one have been taken.
     next: usize,
 }
@@ -70,14 +70,14 @@ pub(super) struct Rung {
 /// Empty vectors, kept so that a steady queue allocates nothing.
 #[derive(Default)]
 pub(super) struct Spare {
-    pub buckets: Vec<Vec<Entry>>,
+    pub buckets: Vec<Vec<QueueEntry>>,
     /// For the next open-ended bucket, which is the one that gets large.
-    large: Vec<Entry>,
-    pub shells: Vec<Vec<Vec<Entry>>>,
+    large: Vec<QueueEntry>,
+    pub shells: Vec<Vec<Vec<QueueEntry>>>,
 }
 
 impl Spare {
-    pub fn keep(&mut self, mut bucket: Vec<Entry>) {
+    pub fn keep(&mut self, mut bucket: Vec<QueueEntry>) {
         bucket.clear();
         // If large ones were reused freely, each spare one would in time grow to the largest.
         if bucket.capacity() <= 256 {
@@ -98,7 +98,7 @@ impl Rung {
     ///
     /// The width comes from the median, so a few events far ahead do not stretch it. The buckets
     /// reach four times as far as the median, which puts at least half of the entries into them.
-    pub fn for_entries(entries: &[Entry], earliest: Time, spare: &mut Spare) -> Self {
+    pub fn for_entries(entries: &[QueueEntry], earliest: Time, spare: &mut Spare) -> Self {
         let mut sample = [Time::ZERO; 15];
         for (i, time) in sample.iter_mut().enumerate() {
             *time = entries[(2 * i + 1) * entries.len() / 30].time;
@@ -120,7 +120,7 @@ impl Rung {
 
     /// Files `entry`, unless its bucket has been taken.
     #[inline(always)]
-    pub fn offer(&mut self, entry: Entry) -> bool {
+    pub fn offer(&mut self, entry: QueueEntry) -> bool {
         let index = nearest((entry.time.get() - self.start) * self.scale, self.last);
         let open = index >= self.next;
         if open {
@@ -130,13 +130,13 @@ impl Rung {
     }
 
     /// Takes the next bucket, which may be empty.
-    pub fn take_bucket(&mut self) -> Vec<Entry> {
+    pub fn take_bucket(&mut self) -> Vec<QueueEntry> {
         self.next += 1;
         mem::take(&mut self.buckets[self.next - 1])
     }
 
     /// The list that held the buckets of a spent rung.
-    pub fn into_shell(mut self) -> Vec<Vec<Entry>> {
+    pub fn into_shell(mut self) -> Vec<Vec<QueueEntry>> {
         self.buckets.clear();
         self.buckets
     }
@@ -145,7 +145,7 @@ impl Rung {
         self.next == self.buckets.len()
     }
 
-    pub fn buckets_mut(&mut self) -> &mut [Vec<Entry>] {
+    pub fn buckets_mut(&mut self) -> &mut [Vec<QueueEntry>] {
         &mut self.buckets[self.next..]
     }
 }

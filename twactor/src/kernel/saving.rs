@@ -35,7 +35,7 @@ pub(super) fn plan(
     });
     let unsaved = if is_checkpoint { 0 } else { record.unsaved };
     record.closes = interval.is_none_or(|interval| unsaved + 1 >= interval);
-    object.notes_mut().unsaved = if record.closes { 0 } else { unsaved + 1 };
+    object.meta_mut().unsaved = if record.closes { 0 } else { unsaved + 1 };
     unsaved == 0 || interval.is_none()
 }
 
@@ -53,10 +53,10 @@ impl Kernel<'_> {
         let record = &mut self.history.records[id];
         let mut object = self.partition.objects.arena.get_mut(record.event.object);
         // The first touch of a state misses the cache whether it is saved or not, so it is not timed.
-        object.resident_mut().expect("a plain object has a resident").save(&mut record.saved);
+        object.erased_mut().expect("a plain object has a resident").save(&mut record.saved);
         record.saved.restore(&mut object);
         let (idle, started) = (clock(), clock());
-        object.resident_mut().expect("a plain object has a resident").save(&mut record.saved);
+        object.erased_mut().expect("a plain object has a resident").save(&mut record.saved);
         let saved = clock();
         let mode = Mode { arguments: Arguments::Keep, saved: None };
         self.partition.run(record.event, &[], mode, &self.rules, &mut self.frame);
@@ -69,12 +69,12 @@ impl Kernel<'_> {
         );
 
         let mut object = self.partition.objects.arena.get_mut(record.event.object);
-        let notes = object.notes_mut();
-        let gap = f64::from(PERIOD) / (f64::from(notes.setbacks) + 0.25);
+        let meta = object.meta_mut();
+        let gap = f64::from(PERIOD) / (f64::from(meta.recent_rollbacks) + 0.25);
         let best = interval_for(save, event, gap);
         // One sample may include a page fault or the loss of the core.
-        notes.interval = ((f64::from(notes.interval) + best) / 2.0) as u8;
-        notes.setbacks /= 2;
+        meta.interval = ((f64::from(meta.interval) + best) / 2.0) as u8;
+        meta.recent_rollbacks /= 2;
     }
 }
 

@@ -4,7 +4,7 @@
 //! leaves little for an insertion sort to do, and mispredicts far fewer branches than comparing.
 //! Where many times are equal, the rest of the order is packed into one word for each entry.
 
-use super::rung::{Entry, Ties, Words, nearest, span};
+use super::rung::{QueueEntry, Ties, Words, nearest, span};
 
 /// The most entries that are sorted in linear time.
 pub(super) const SORT_LIMIT: usize = 1024;
@@ -29,7 +29,12 @@ impl Default for Sorter {
 
 impl Sorter {
     /// Replaces `sorted` with `entries` in order.
-    pub fn sort_into(&mut self, sorted: &mut Vec<Entry>, entries: &[Entry], ties: impl Ties) {
+    pub fn sort_into(
+        &mut self,
+        sorted: &mut Vec<QueueEntry>,
+        entries: &[QueueEntry],
+        ties: impl Ties,
+    ) {
         sorted.clear();
         sorted.extend_from_slice(entries);
         if (TINY + 1..=SORT_LIMIT).contains(&entries.len()) {
@@ -41,7 +46,7 @@ impl Sorter {
     }
 
     /// Puts each entry near its place.
-    fn roughly_sort(&mut self, sorted: &mut [Entry], entries: &[Entry]) {
+    fn roughly_sort(&mut self, sorted: &mut [QueueEntry], entries: &[QueueEntry]) {
         let (earliest, latest) = span(entries);
         let (cells, count) = (&mut *self.cells, (2 * entries.len()).next_multiple_of(4));
         let last = (count - 1) as f64;
@@ -70,14 +75,14 @@ impl Sorter {
 
 /// Overwrites `sorted` with `entries` in order. Comparing them would look each up at every step.
 #[inline(never)]
-fn sort_ties(sorted: &mut [Entry], entries: &[Entry], ties: impl Ties) {
+fn sort_ties(sorted: &mut [QueueEntry], entries: &[QueueEntry], ties: impl Ties) {
     // Ties often arrive in order.
     if entries.is_sorted_by(|a, b| a.precedes(b, ties)) {
         return sorted.copy_from_slice(entries);
     }
     let index_bits = entries.len().ilog2() + 1;
     let fields = telling_bits(entries.iter().map(|entry| ties(entry.slot)), 64 - index_bits);
-    let key = |(index, entry): (u64, &Entry)| {
+    let key = |(index, entry): (u64, &QueueEntry)| {
         let parts = ties(entry.slot).into_iter().zip(fields);
         let prefix = parts.fold(0, |prefix, (word, Field { shift, width })| {
             prefix << width | word >> shift & !(u64::MAX << width)
@@ -121,7 +126,7 @@ fn telling_bits(mut orders: impl Iterator<Item = Words>, mut room: u32) -> [Fiel
 }
 
 /// An insertion sort, which gives up if the entries are far from their places.
-fn finish_sort(entries: &mut [Entry], ties: impl Ties) -> bool {
+fn finish_sort(entries: &mut [QueueEntry], ties: impl Ties) -> bool {
     let mut moves_left = 4 * entries.len();
     for next in 1..entries.len() {
         if entries[next - 1].time < entries[next].time {

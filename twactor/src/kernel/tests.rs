@@ -27,7 +27,7 @@ fn a_straggler_restores_cancels_and_coasts_forward() {
     let mut rig = Rig::new(&[0, 1, 1, 1], SCRIPT, &[&starts[..], &[(F, 120)]].concat(), 2);
     rig.step(0, 6);
     let mut mail = rig.mail_from(0);
-    assert_eq!(mail.tickets.len(), 6);
+    assert_eq!(mail.message_ids.len(), 6);
     rig.kernels[1].receive(&mut mail);
     rig.step(1, 4);
     assert_eq!(rig.seen_by(B), [122, 142, 157]);
@@ -40,7 +40,7 @@ fn a_straggler_restores_cancels_and_coasts_forward() {
     assert_eq!(rig.seen_by(A), [112, 119, 121, 135]);
     assert_eq!(rig.kernels[0].rolled_back(), 3);
     let mut mail = rig.mail_from(0);
-    assert_eq!((mail.antimessages.len(), mail.tickets.len()), (5, 0), "what 121 sent stands");
+    assert_eq!((mail.antimessages.len(), mail.message_ids.len()), (5, 0), "what 121 sent stands");
 
     // B has run two of the five, and rolls back. C has run none, and merely loses them.
     rig.kernels[1].receive(&mut mail);
@@ -60,7 +60,7 @@ fn an_antimessage_that_comes_first_waits_for_its_message_and_spares_the_twin() {
     rig.step(0, 2);
     let mut antimessage_and_twin = rig.mail_from(0);
     assert_eq!(
-        (antimessage_and_twin.antimessages.len(), antimessage_and_twin.tickets.len()),
+        (antimessage_and_twin.antimessages.len(), antimessage_and_twin.message_ids.len()),
         (1, 1)
     );
 
@@ -115,7 +115,7 @@ fn figure_5() -> Rig {
     }
     rig.step(A, 1);
     assert_eq!(rig.seen_by(A), [48]);
-    assert_eq!(rig.kernels[A].bound().time, Time::new(48.0), "the return holds GVT back");
+    assert_eq!(rig.kernels[A].local_minimum().time, Time::new(48.0), "the return holds GVT back");
     rig
 }
 
@@ -145,9 +145,9 @@ fn a_returned_message_that_crosses_its_antimessage_is_annihilated_once() {
 
     rig.kernels[A].receive(&mut antimessage_and_twin);
     let mut pending: Vec<_> =
-        rig.kernels[A].partition.pending().map(|head| head.at.time.get()).collect();
+        rig.kernels[A].partition.pending().map(|header| header.at.time.get()).collect();
     pending.sort_by(f64::total_cmp);
-    assert_eq!((pending, rig.mail_from(A).receipts.len()), (vec![53.0, 57.0, 60.0], 1));
+    assert_eq!((pending, rig.mail_from(A).freed_ids.len()), (vec![53.0, 57.0, 60.0], 1));
 }
 
 #[test]

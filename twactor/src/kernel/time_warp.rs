@@ -8,13 +8,13 @@ use std::time::Instant;
 use foldhash::fast::FixedState;
 
 use super::budget::Load;
-use super::cancelback::Ration;
+use super::cancelback::MemoryQuota;
 use super::directory::Directory;
 use super::events::Handle;
 use super::halt::Halt;
 use super::history::History;
-use super::lazy::Kept;
-use super::mail::{Batch, Post};
+use super::lazy::LazySends;
+use super::mail::{Batch, Outboxes};
 use super::partition::{Committed, Partition, Rules};
 use crate::model::{Frame, Identity, Names, Position, Slot, Time};
 
@@ -22,7 +22,7 @@ use crate::model::{Frame, Identity, Names, Position, Slot, Time};
 #[derive(Clone, Copy)]
 pub(crate) struct Policy {
     /// How far the kernel may run ahead of GVT, in items of uncommitted history.
-    pub allowance: usize,
+    pub speculation_budget: usize,
     /// An object's state is saved before every so many of its events, if this is set.
     pub save_interval: Option<NonZeroU8>,
     /// If this is set, an object saves its state before its first event in each such interval of
@@ -52,7 +52,7 @@ pub(super) struct PendingHalt {
 /// Runs one partition optimistically.
 ///
 /// Its driver calls [`step`](Self::step), carries mail between [`flush`](Self::flush) and
-/// [`receive`](Self::receive), and passes the least [`bound`](Self::bound) of all kernels and of the
+/// [`receive`](Self::receive), and passes the least [`local_minimum`](Self::local_minimum) of all kernels and of the
 /// mail on its way to [`commit`](Self::commit).
 pub(crate) struct Kernel<'run> {
     pub policy: Policy,
@@ -61,22 +61,22 @@ pub(crate) struct Kernel<'run> {
     pub(super) rules: Rules,
     pub(super) partition: Partition,
     pub(super) history: History,
-    pub(super) post: Post,
+    pub(super) outboxes: Outboxes,
     pub(super) frame: Frame,
     pub(super) gvt: Position,
     /// Events at this time or later do not run yet.
     pub(super) horizon: Time,
     /// Only a kernel under a memory limit has this.
-    pub(super) ration: Option<Ration<'run>>,
+    pub(super) quota: Option<MemoryQuota<'run>>,
     /// By the slots of their causes. The hasher is fixed so that a run under chaos repeats.
-    pub(super) kept: HashMap<Slot, Kept, FixedState>,
+    pub(super) kept: HashMap<Slot, LazySends, FixedState>,
     /// The earliest comes last. Nothing after it runs here: if it stands, none of that matters,
     /// and an object that failed is in no state to go on.
     pub(super) halts: Vec<PendingHalt>,
     /// Uncommitted cancellations, each with how often it was asked for.
-    pub(super) withdrawn: HashMap<Identity, u32, FixedState>,
+    pub(super) retracted: HashMap<Identity, u32, FixedState>,
     /// Events whose cause was undone, waiting to be annihilated.
-    pub(super) doomed: Vec<Handle>,
+    pub(super) to_annihilate: Vec<Handle>,
     /// The slots of the messages that are being taken in.
     arrivals: Vec<Slot>,
     pub(super) committed: Vec<Committed>,
@@ -99,15 +99,15 @@ impl<'run> Kernel<'run> {
             rules,
             partition,
             history: History::default(),
-            post: Post::new(worker as u32, workers),
+            outboxes: Outboxes::new(worker as u32, workers),
             frame: Frame::speculative(names),
             gvt: Position::START,
             horizon: policy.horizon(Time::ZERO, &rules),
-            ration: None,
+            quota: None,
             kept: HashMap::default(),
             halts: Vec::new(),
-            withdrawn: HashMap::default(),
-            doomed: Vec::new(),
+            retracted: HashMap::default(),
+            to_annihilate: Vec::new(),
             arrivals: Vec::new(),
             committed: Vec::new(),
             peak_items: 0,
@@ -118,47 +118,47 @@ impl<'run> Kernel<'run> {
     /// Takes in mail, and empties the batch. Cancellations go first, since each event that runs
     /// before them may be wasted.
     pub fn receive(&mut self, batch: &mut Batch) {
-        for ticket in batch.receipts.drain(..) {
-            self.post.recycle(ticket);
+        for message_id in batch.freed_ids.drain(..) {
+            self.outboxes.recycle(message_id);
         }
-        for ticket in batch.antimessages.drain(..) {
-            self.doomed.extend(self.post.accept_antimessage(ticket));
+        for message_id in batch.antimessages.drain(..) {
+            self.to_annihilate.extend(self.outboxes.accept_antimessage(message_id));
         }
-        self.annihilate_doomed();
+        self.annihilate();
         batch.messages.unpack(&mut self.partition.events.pool, &mut self.arrivals);
         let mut members = Vec::new();
-        for (ticket, slot) in batch.tickets.drain(..).zip(self.arrivals.drain(..)) {
+        for (message_id, slot) in batch.message_ids.drain(..).zip(self.arrivals.drain(..)) {
             let event = self.partition.events.handle(slot);
-            if !self.post.accept(ticket, event) {
+            if !self.outboxes.accept(message_id, event) {
                 self.partition.events.pool.discard(slot);
                 continue;
             }
-            if let Some(ration) = &mut self.ration {
-                ration.note_received(self.partition.head(slot).at.stamp.time, event, ticket);
+            if let Some(quota) = &mut self.quota {
+                quota.note_received(self.partition.header(slot).at.stamp.time, event, message_id);
             }
             if self.partition.admit(slot, self.directory) {
                 members.push(slot);
             }
         }
         members.into_iter().for_each(|slot| self.reopen_set(slot));
-        batch.returns.drain(..).for_each(|ticket| self.take_return(ticket));
-        batch.pleas.drain(..).for_each(|at| self.heed_plea(&at));
+        batch.returns.drain(..).for_each(|message_id| self.take_return(message_id));
+        batch.cancelback_requests.drain(..).for_each(|at| self.grant_cancelback(&at));
     }
 
     /// Hands each worker's mail to `carry`, which must empty the batch. GVT must not pass the
     /// position that is returned until that mail has been received.
     pub fn flush(&mut self, carry: impl FnMut(usize, &mut Batch)) -> Position {
-        self.post.flush(carry)
+        self.outboxes.flush(carry)
     }
 
     pub fn has_outgoing(&self) -> bool {
-        self.post.has_outgoing()
+        self.outboxes.has_outgoing()
     }
 
     /// The position that GVT must not pass for this kernel's sake.
-    pub fn bound(&mut self) -> Position {
+    pub fn local_minimum(&mut self) -> Position {
         let halt = self.halts.last().map_or(Position::NEVER, |halt| halt.close);
-        self.partition.next_position().min(self.post.floor()).min(halt)
+        self.partition.next_position().min(self.outboxes.minimum_in_transit()).min(halt)
     }
 
     #[inline]
@@ -172,7 +172,7 @@ impl<'run> Kernel<'run> {
 
     /// The room that no kernel has taken, under a memory limit.
     pub fn free_room(&self) -> Option<Load> {
-        self.ration.as_ref().map(|ration| ration.budget.free())
+        self.quota.as_ref().map(|quota| quota.budget.free())
     }
 
     pub fn directory(&self) -> &'run Directory {
@@ -185,16 +185,16 @@ impl<'run> Kernel<'run> {
 
     /// How many events have run here and have not been undone.
     pub fn events(&self) -> u64 {
-        self.partition.tally.events
+        self.partition.counters.events
     }
 
     /// How many events have ever been undone here.
     pub fn rolled_back(&self) -> u64 {
-        self.partition.tally.rolled_back
+        self.partition.counters.rolled_back
     }
 
     pub fn rollbacks(&self) -> u64 {
-        self.partition.tally.rollbacks
+        self.partition.counters.rollbacks
     }
 
     /// How many states have been saved, and how many events have been coasted through.

@@ -11,10 +11,10 @@ use std::ptr::{self, NonNull};
 
 use foldhash::HashMap;
 
+use super::erased::ErasedObject;
 use super::frame::Core;
 use super::memory::{prefetch, reserve_large};
 use super::object::TypeName;
-use super::resident::Resident;
 
 #[repr(align(64))]
 struct Line(
@@ -48,26 +48,26 @@ impl ObjectKey {
 }
 
 /// What the arena knows about a type of resident.
-pub(crate) struct Kind {
+pub(crate) struct ObjectVTable {
     /// With the header, and at least two.
     lines: u32,
     pub state: TypeName,
     state_bytes: usize,
-    resident: TypeId,
+    erased: TypeId,
     /// The type of the state, if the resident is nothing but that.
     plain: Option<TypeId>,
-    erase: fn(*mut Line) -> *mut dyn Resident,
+    erase: fn(*mut Line) -> *mut dyn ErasedObject,
 }
 
-impl Kind {
+impl ObjectVTable {
     /// The kind of the resident `R`, whose state is a `T`.
-    pub(super) const fn of<R: Resident, T: 'static>(plain: Option<TypeId>) -> Self {
+    pub(super) const fn of<R: ErasedObject, T: 'static>(plain: Option<TypeId>) -> Self {
         let lines = 2 + (size_of::<R>().saturating_sub(1) / size_of::<Line>()) as u32;
         Self {
             lines,
             state: TypeName::of::<T>(),
             state_bytes: size_of::<T>(),
-            resident: TypeId::of::<R>(),
+            erased: TypeId::of::<R>(),
             plain,
             erase: |state| state.cast::<R>(),
         }
@@ -75,7 +75,7 @@ impl Kind {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Life {
+pub(crate) enum Lifecycle {
     /// There is no resident: it is yet to come, or has left.
     Vacant,
     /// The resident is a state and nothing more.
@@ -87,7 +87,7 @@ pub(crate) enum Life {
 /// What a kernel keeps with each object.
 #[derive(Clone, Copy, Default)]
 #[repr(Rust, packed)]
-pub(crate) struct Notes {
+pub(crate) struct HistoryMeta {
     /// The object's latest record in the history, if that is still there.
     pub latest: u32,
     /// Events that changed the state since it was last saved. At zero the next one saves it.
@@ -95,15 +95,15 @@ pub(crate) struct Notes {
     /// The state is saved before every so many such events. Zero means the same as one.
     pub interval: u8,
     /// Recent rollbacks.
-    pub setbacks: u8,
+    pub recent_rollbacks: u8,
 }
 
 #[repr(C, align(64))]
-struct Header {
+struct ObjectHeader {
     core: Core,
-    kind: &'static Kind,
-    notes: Notes,
-    life: Life,
+    vtable: &'static ObjectVTable,
+    meta: HistoryMeta,
+    lifecycle: Lifecycle,
 }
 
 /// Holds objects back to back. A freed place is reused only for one of the same size, so a key
@@ -119,23 +119,28 @@ pub(crate) struct Arena {
 
 impl Arena {
     /// Makes room for `count` objects at once.
-    pub fn reserve(&mut self, kind: &Kind, count: usize) {
-        reserve_large(&mut self.lines, count * kind.lines as usize);
+    pub fn reserve(&mut self, vtable: &ObjectVTable, count: usize) {
+        reserve_large(&mut self.lines, count * vtable.lines as usize);
     }
 
     /// Makes a vacant place.
-    pub fn add(&mut self, kind: &'static Kind, core: Core) -> ObjectKey {
-        let key = self.free.get_mut(&kind.lines).and_then(Vec::pop).unwrap_or_else(|| {
+    pub fn add(&mut self, vtable: &'static ObjectVTable, core: Core) -> ObjectKey {
+        let key = self.free.get_mut(&vtable.lines).and_then(Vec::pop).unwrap_or_else(|| {
             let start = self.lines.len();
-            let end = u32::try_from(start + kind.lines as usize);
+            let end = u32::try_from(start + vtable.lines as usize);
             let end = end.expect("the objects of one worker take under 256 GiB");
-            self.reserve(kind, 1);
+            self.reserve(vtable, 1);
             self.lines.resize_with(end as usize, || Line(UnsafeCell::new(MaybeUninit::uninit())));
             self.headers.resize(self.lines.len().div_ceil(64), 0);
             self.headers[start / 64] |= 1 << (start % 64);
             ObjectKey(start as u32)
         });
-        let header = Header { core, kind, notes: Notes::default(), life: Life::Vacant };
+        let header = ObjectHeader {
+            core,
+            vtable,
+            meta: HistoryMeta::default(),
+            lifecycle: Lifecycle::Vacant,
+        };
         // SAFETY: a header has the size and alignment of a line, and the place has no resident.
         unsafe { self.header(key).write(header) };
         key
@@ -145,20 +150,20 @@ impl Arena {
     pub fn remove(&mut self, key: ObjectKey) {
         let mut object = self.get_mut(key);
         object.vacate();
-        let lines = object.header().kind.lines;
+        let lines = object.header().vtable.lines;
         self.free.entry(lines).or_default().push(key);
     }
 
     /// Moves an object to another arena, and gives its key there.
     pub fn move_to(&mut self, key: ObjectKey, other: &mut Self) -> ObjectKey {
         let object = self.get(key);
-        let kind = object.header().kind;
-        let moved = other.add(kind, object.core().clone());
+        let vtable = object.header().vtable;
+        let moved = other.add(vtable, object.core().clone());
         let (from, to) = (self.header(key).cast::<Line>(), other.header(moved).cast::<Line>());
         // SAFETY: both places have this size. The old one is marked as vacant next, so the
         // resident has one owner.
-        unsafe { from.copy_to_nonoverlapping(to, kind.lines as usize) };
-        self.get_mut(key).header_mut().life = Life::Vacant;
+        unsafe { from.copy_to_nonoverlapping(to, vtable.lines as usize) };
+        self.get_mut(key).header_mut().lifecycle = Lifecycle::Vacant;
         self.remove(key);
         moved
     }
@@ -181,8 +186,8 @@ impl Arena {
     }
 
     #[inline(always)]
-    fn header(&self, key: ObjectKey) -> NonNull<Header> {
-        const { assert!(size_of::<Header>() == size_of::<Line>()) };
+    fn header(&self, key: ObjectKey) -> NonNull<ObjectHeader> {
+        const { assert!(size_of::<ObjectHeader>() == size_of::<Line>()) };
         let line = key.0 as usize;
         assert!(self.headers[line / 64] >> (line % 64) & 1 == 1, "the key is not this arena's");
         // SAFETY: a line with a header exists. The pointer may reach the resident's lines too.
@@ -196,7 +201,7 @@ impl Drop for Arena {
         while (key.0 as usize) < self.lines.len() {
             let mut object = self.get_mut(key);
             object.vacate();
-            key.0 += object.header().kind.lines;
+            key.0 += object.header().vtable.lines;
         }
     }
 }
@@ -204,13 +209,13 @@ impl Drop for Arena {
 /// A shared borrow of an object.
 #[derive(Clone, Copy)]
 pub(crate) struct ObjectRef<'arena> {
-    header: NonNull<Header>,
+    header: NonNull<ObjectHeader>,
     arena: PhantomData<&'arena Arena>,
 }
 
 impl<'arena> ObjectRef<'arena> {
     #[inline(always)]
-    fn header(self) -> &'arena Header {
+    fn header(self) -> &'arena ObjectHeader {
         // SAFETY: the pointer leads to a header, and the arena is borrowed.
         unsafe { self.header.as_ref() }
     }
@@ -221,9 +226,10 @@ impl<'arena> ObjectRef<'arena> {
         unsafe { self.header.add(1).cast() }
     }
 
-    fn erased(self) -> Option<*mut dyn Resident> {
+    fn erased_ptr(self) -> Option<*mut dyn ErasedObject> {
         let header = self.header();
-        (header.life != Life::Vacant).then(|| (header.kind.erase)(self.behind_header().as_ptr()))
+        (header.lifecycle != Lifecycle::Vacant)
+            .then(|| (header.vtable.erase)(self.behind_header().as_ptr()))
     }
 
     #[inline(always)]
@@ -232,22 +238,22 @@ impl<'arena> ObjectRef<'arena> {
     }
 
     #[inline(always)]
-    pub fn notes(self) -> Notes {
-        self.header().notes
+    pub fn meta(self) -> HistoryMeta {
+        self.header().meta
     }
 
     #[inline(always)]
-    pub fn life(self) -> Life {
-        self.header().life
+    pub fn lifecycle(self) -> Lifecycle {
+        self.header().lifecycle
     }
 
     pub fn state_bytes(self) -> usize {
-        self.header().kind.state_bytes
+        self.header().vtable.state_bytes
     }
 
-    pub fn resident(self) -> Option<&'arena dyn Resident> {
+    pub fn erased(self) -> Option<&'arena dyn ErasedObject> {
         // SAFETY: a resident of the header's kind is there, and the arena is borrowed.
-        self.erased().map(|resident| unsafe { &*resident })
+        self.erased_ptr().map(|erased| unsafe { &*erased })
     }
 }
 
@@ -261,12 +267,12 @@ impl ObjectMut<'_> {
     }
 
     #[inline(always)]
-    fn header(&self) -> &Header {
+    fn header(&self) -> &ObjectHeader {
         self.0.header()
     }
 
     #[inline(always)]
-    fn header_mut(&mut self) -> &mut Header {
+    fn header_mut(&mut self) -> &mut ObjectHeader {
         // SAFETY: the arena is borrowed uniquely, and its lines are cells.
         unsafe { self.0.header.as_mut() }
     }
@@ -277,66 +283,66 @@ impl ObjectMut<'_> {
     }
 
     #[inline(always)]
-    pub fn notes_mut(&mut self) -> &mut Notes {
-        &mut self.header_mut().notes
+    pub fn meta_mut(&mut self) -> &mut HistoryMeta {
+        &mut self.header_mut().meta
     }
 
     /// The core and the state, if the object is alive and nothing but a state of type `state`.
     #[inline(always)]
     pub(super) fn plain_parts(&mut self, state: TypeId) -> Option<(&mut Core, NonNull<()>)> {
         let (behind, header) = (self.0.behind_header(), self.header_mut());
-        let matches = header.life == Life::Plain && header.kind.plain == Some(state);
+        let matches = header.lifecycle == Lifecycle::Plain && header.vtable.plain == Some(state);
         matches.then_some((&mut header.core, behind.cast()))
     }
 
-    pub(super) fn parts(&mut self) -> (&mut Core, Option<&mut dyn Resident>) {
-        // SAFETY: as in `ObjectRef::resident`. The borrow is unique, and the core lies apart.
-        let resident = self.0.erased().map(|resident| unsafe { &mut *resident });
-        (self.core_mut(), resident)
+    pub(super) fn parts(&mut self) -> (&mut Core, Option<&mut dyn ErasedObject>) {
+        // SAFETY: as in `ObjectRef::erased`. The borrow is unique, and the core lies apart.
+        let erased = self.0.erased_ptr().map(|erased| unsafe { &mut *erased });
+        (self.core_mut(), erased)
     }
 
-    pub fn resident_mut(&mut self) -> Option<&mut dyn Resident> {
+    pub fn erased_mut(&mut self) -> Option<&mut dyn ErasedObject> {
         self.parts().1
     }
 
-    pub(super) fn downcast<R: Resident>(&mut self) -> &mut R {
-        let resident: Option<&mut dyn Any> = self.resident_mut().map(|resident| resident as _);
-        resident.and_then(|resident| resident.downcast_mut()).expect("an object keeps its type")
+    pub(super) fn downcast<R: ErasedObject>(&mut self) -> &mut R {
+        let erased: Option<&mut dyn Any> = self.erased_mut().map(|erased| erased as _);
+        erased.and_then(|erased| erased.downcast_mut()).expect("an object keeps its type")
     }
 
     /// Moves a resident into a vacant place that was made for its size.
-    pub(super) fn occupy<R: Resident>(&mut self, kind: &'static Kind, resident: R) {
+    pub(super) fn occupy<R: ErasedObject>(&mut self, vtable: &'static ObjectVTable, erased: R) {
         let header = self.header();
-        assert!(header.life == Life::Vacant && header.kind.lines == kind.lines);
-        assert!(kind.resident == TypeId::of::<R>() && align_of::<R>() <= ALIGNMENT);
+        assert!(header.lifecycle == Lifecycle::Vacant && header.vtable.lines == vtable.lines);
+        assert!(vtable.erased == TypeId::of::<R>() && align_of::<R>() <= ALIGNMENT);
         // SAFETY: the place is empty, and has the resident's size and alignment.
-        unsafe { self.0.behind_header().cast::<R>().write(resident) };
+        unsafe { self.0.behind_header().cast::<R>().write(erased) };
         let header = self.header_mut();
-        (header.kind, header.life) =
-            (kind, if kind.plain.is_some() { Life::Plain } else { Life::Process });
+        (header.vtable, header.lifecycle) =
+            (vtable, if vtable.plain.is_some() { Lifecycle::Plain } else { Lifecycle::Process });
     }
 
     /// Marks a living object as retired. Its state stays.
     pub fn retire(&mut self) {
-        let life = &mut self.header_mut().life;
-        assert!(*life != Life::Vacant);
-        *life = Life::Retired;
+        let lifecycle = &mut self.header_mut().lifecycle;
+        assert!(*lifecycle != Lifecycle::Vacant);
+        *lifecycle = Lifecycle::Retired;
     }
 
     /// Undoes a birth or a retirement, by going back to the life `before` it.
-    pub fn go_back_to(&mut self, before: Life) {
-        if before == Life::Vacant {
+    pub fn go_back_to(&mut self, before: Lifecycle) {
+        if before == Lifecycle::Vacant {
             self.vacate();
-        } else if self.0.life() == Life::Retired {
-            self.header_mut().life = before;
+        } else if self.0.lifecycle() == Lifecycle::Retired {
+            self.header_mut().lifecycle = before;
         }
     }
 
     fn vacate(&mut self) {
-        if let Some(resident) = self.0.erased() {
-            self.header_mut().life = Life::Vacant;
+        if let Some(erased) = self.0.erased_ptr() {
+            self.header_mut().lifecycle = Lifecycle::Vacant;
             // SAFETY: the resident was there, and the header has just disowned it.
-            unsafe { ptr::drop_in_place(resident) };
+            unsafe { ptr::drop_in_place(erased) };
         }
     }
 }

@@ -4,47 +4,48 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::arena::{Kind, ObjectMut};
+use super::arena::{ObjectMut, ObjectVTable};
+use super::erased::{ErasedObject, State};
 use super::frame::Core;
 use super::names::Names;
 use super::object::{Delivery, SimObject};
 use super::payload::{Internal, Payload};
 use super::process::{Activity, PROCESS_WORDS, Process};
 use super::random::Stream;
-use super::resident::{Resident, State};
 use super::sample::{Part, Sample, Sampler, probe};
 
 /// A state that has no place yet.
-pub(crate) trait Newborn: State + Send {
-    fn boxed_copy(&self) -> Box<dyn Newborn>;
+pub(crate) trait ErasedState: State + Send {
+    fn boxed_copy(&self) -> Box<dyn ErasedState>;
 
     /// The kind that it has as an added object.
-    fn kind(&self) -> &'static Kind;
+    fn vtable(&self) -> &'static ObjectVTable;
 
     /// With a name it moves in as a spawned object, and without as an added one.
     fn move_in(self: Box<Self>, name: Option<Arc<str>>, place: &mut ObjectMut<'_>);
 }
 
-impl<T: SimObject> Newborn for T {
-    fn boxed_copy(&self) -> Box<dyn Newborn> {
+impl<T: SimObject> ErasedState for T {
+    fn boxed_copy(&self) -> Box<dyn ErasedState> {
         Box::new(self.copy())
     }
 
-    fn kind(&self) -> &'static Kind {
-        Kind::of_added::<T>()
+    fn vtable(&self) -> &'static ObjectVTable {
+        ObjectVTable::of_added::<T>()
     }
 
     fn move_in(self: Box<Self>, name: Option<Arc<str>>, place: &mut ObjectMut<'_>) {
         if name.is_none() {
             return place.fill(*self);
         }
-        place.occupy(const { &Kind::of::<Process<T>, T>(None) }, Process::boxed(self, name));
+        place
+            .occupy(const { &ObjectVTable::of::<Process<T>, T>(None) }, Process::boxed(self, name));
     }
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Birth {
-    state: Box<dyn Newborn>,
+    state: Box<dyn ErasedState>,
     name: Arc<str>,
     stream: Stream,
 }
@@ -68,7 +69,7 @@ impl Birth {
 
 impl Clone for Birth {
     fn clone(&self) -> Self {
-        let state = Newborn::boxed_copy(&*self.state);
+        let state = ErasedState::boxed_copy(&*self.state);
         Self { state, name: self.name.clone(), stream: self.stream.clone() }
     }
 }
@@ -79,21 +80,21 @@ impl Internal for Birth {
 }
 
 /// Has the size of every process. Messages for a spawned object can come before its type is known.
-struct Unborn(#[expect(dead_code, reason = "only its size counts")] [usize; PROCESS_WORDS]);
+struct AnyProcess(#[expect(dead_code, reason = "only its size counts")] [usize; PROCESS_WORDS]);
 
-impl Resident for Unborn {
+impl ErasedObject for AnyProcess {
     fn state(&self, _: &Arc<Names>) -> &dyn State {
         unreachable!("this type only measures places")
     }
 
-    fn copy(&mut self) -> (Box<dyn Newborn>, Option<Box<Activity>>) {
+    fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>) {
         unreachable!("this type only measures places")
     }
 }
 
-impl Kind {
+impl ObjectVTable {
     /// The kind of a place for any spawned object.
     pub fn of_spawned() -> &'static Self {
-        const { &Self::of::<Unborn, ()>(None) }
+        const { &Self::of::<AnyProcess, ()>(None) }
     }
 }

@@ -10,8 +10,8 @@ use super::call::Call;
 use super::draws::ObjectRng;
 use super::effect::{Effect, Fault};
 use super::frame::Scope;
-use super::fuel::{ACT, LOOK};
-use super::message::{EventId, Manner, Message, check_arrival};
+use super::fuel::{HOLD_COST, READ_COST};
+use super::message::{EventId, Message, SendMode, check_arrival};
 use super::object::{SimObject, TypeName};
 use super::order::{ObjectId, Position, Time};
 use super::payload::Payload;
@@ -31,18 +31,18 @@ impl<T> Context<T> {
     /// The simulated time.
     #[inline]
     pub fn now(&self) -> f64 {
-        Scope::spend(LOOK, |scope| scope.frame.at.time.get())
+        Scope::spend(READ_COST, |scope| scope.frame.at.time.get())
     }
 
     /// This object's address.
     #[inline]
     pub fn me(&self) -> Addr<T> {
-        Scope::spend(LOOK, |scope| Addr::new(scope.frame.me))
+        Scope::spend(READ_COST, |scope| Addr::new(scope.frame.me))
     }
 
     /// This object's name, such as `player[3]`. It is made anew for each call.
     pub fn name(&self) -> String {
-        Scope::spend(LOOK, |scope| scope.frame.name())
+        Scope::spend(READ_COST, |scope| scope.frame.name())
     }
 
     /// This object's own random numbers, which depend only on the seed and the object's name.
@@ -60,31 +60,31 @@ impl<T> Context<T> {
     /// Sends a call that arrives after `delay`. A negative or NaN delay fails the handler.
     #[inline(always)]
     pub fn send_in<A>(&self, delay: f64, call: Call<A>) -> EventId {
-        post(call, Manner::Once, |now| after(now, delay))
+        post(call, SendMode::Once, |now| after(now, delay))
     }
 
     /// Sends a call that arrives at `time`. A time in the past, or NaN, fails the handler.
     #[inline(always)]
     pub fn send_at<A>(&self, time: f64, call: Call<A>) -> EventId {
-        post(call, Manner::Once, |now| check_arrival(time, now))
+        post(call, SendMode::Once, |now| check_arrival(time, now))
     }
 
     /// Starts a periodic timer: the call arrives after each whole multiple of `period`, until the
     /// id is cancelled. A period that is not positive and finite fails the handler.
     pub fn send_every<A>(&self, period: f64, call: Call<A>) -> EventId {
         if period > 0.0 && period.is_finite() {
-            post(call, Manner::Every(Time::new(period)), |now| after(now, period))
+            post(call, SendMode::Every(Time::new(period)), |now| after(now, period))
         } else {
             let refusal =
                 format!("the period of a timer is {period}; it must be positive and finite");
-            post(call, Manner::Once, |_| Err(refusal))
+            post(call, SendMode::Once, |_| Err(refusal))
         }
     }
 
     /// Withdraws a call that has not started yet, whoever its receiver is, and does nothing
     /// otherwise. It ends a periodic timer.
     pub fn cancel(&self, id: EventId) {
-        Scope::spend(ACT, |scope| scope.cancel(id));
+        Scope::spend(HOLD_COST, |scope| scope.cancel(id));
     }
 
     /// Creates an object, which starts at the current time, after this event.
@@ -92,10 +92,10 @@ impl<T> Context<T> {
     /// Its name need not be unique. Its random numbers come from this object's, of which spawning
     /// draws two.
     pub fn spawn<U: SimObject>(&self, name: impl AsRef<str>, object: U) -> Addr<U> {
-        let (stream, at, child) = Scope::spend(LOOK, |scope| {
-            let catalogue = scope.frame.names.as_ref().and_then(|names| names.required.as_ref());
+        let (stream, at, child) = Scope::spend(READ_COST, |scope| {
+            let registry = scope.frame.names.as_ref().and_then(|names| names.required.as_ref());
             if let Some(Err(why)) =
-                catalogue.map(|known| known.describe(TypeName::of::<U>()).map(drop))
+                registry.map(|known| known.describe(TypeName::of::<U>()).map(drop))
             {
                 scope.refuse(why);
             }
@@ -105,7 +105,7 @@ impl<T> Context<T> {
         });
         let birth = Message::once(at, child, Birth::payload(object, name.as_ref().into(), stream));
         let init = U::init(Addr::new(child));
-        Scope::spend(ACT, |scope| {
+        Scope::spend(HOLD_COST, |scope| {
             scope.send(birth);
             if let Some(init) = init {
                 let at = scope.next_start();
@@ -121,20 +121,20 @@ impl<T> Context<T> {
     /// A spawned object's memory is freed. An added one keeps its last state for
     /// [`get`](crate::Simulation::get).
     pub fn retire(&self) {
-        Scope::spend(LOOK, |scope| scope.frame.results().retire = true);
+        Scope::spend(READ_COST, |scope| scope.frame.results().retire = true);
     }
 
     /// Makes `write!(cx, …)` and `writeln!(cx, …)` work. The text goes to the simulation's
     /// standard output when the event commits.
     pub fn write_fmt(&self, args: fmt::Arguments<'_>) {
         let text = fmt::format(args);
-        Scope::hold(ACT + text.len() as i64 / 4, Effect::Text(text));
+        Scope::hold(HOLD_COST + text.len() as i64 / 4, Effect::Text(text));
     }
 
     /// Hands `record` to the sinks and streams for its type when this event commits. Without any,
     /// it is dropped.
     pub fn emit<R: Send + 'static>(&self, record: R) {
-        Scope::hold(ACT, Effect::Record(Box::new(record)));
+        Scope::hold(HOLD_COST, Effect::Record(Box::new(record)));
     }
 
     /// Runs `action` once, when this event commits, and never if it is rolled back.
@@ -142,12 +142,12 @@ impl<T> Context<T> {
     /// Actions and output of all objects come in the order of their events. This is the place for
     /// whatever cannot be undone.
     pub fn on_commit(&self, action: impl FnOnce() + Send + 'static) {
-        Scope::hold(ACT, Effect::Action(Box::new(action)));
+        Scope::hold(HOLD_COST, Effect::Action(Box::new(action)));
     }
 
     /// Ends the run after this event, with every object as of this event. The run can go on later.
     pub fn stop(&self) {
-        Scope::spend(LOOK, |scope| scope.frame.results().stop = true);
+        Scope::spend(READ_COST, |scope| scope.frame.results().stop = true);
     }
 }
 
@@ -167,8 +167,8 @@ impl Scope<'_> {
         if id.to.simulation != self.frame.me.simulation {
             self.refuse(FOREIGN_EVENT);
         } else if !id.has_expired(self.frame.at.time) {
-            let payload = Payload::of_data(id.withdrawal());
-            self.send(Message::once(self.frame.at.of_withdrawals(), id.to, payload));
+            let payload = Payload::of_data(id.retraction());
+            self.send(Message::once(self.frame.at.of_retractions(), id.to, payload));
         }
     }
 
@@ -186,14 +186,14 @@ impl Scope<'_> {
 
 #[inline(always)]
 pub(super) fn post_now<A>(call: Call<A>) -> EventId {
-    post(call, Manner::Once, Ok)
+    post(call, SendMode::Once, Ok)
 }
 
 /// Sends a call for the time that `arrival` makes of the current one.
 #[inline(always)]
 pub(super) fn post<A>(
     call: Call<A>,
-    manner: Manner,
+    send_mode: SendMode,
     arrival: impl FnOnce(Time) -> Result<Time, String>,
 ) -> EventId {
     // A call that might have to be dropped on the way would first be built on the stack.
@@ -211,8 +211,8 @@ pub(super) fn post<A>(
     }
     let at = scope.next_position(time, call.priority);
     let Call { to, payload, .. } = ManuallyDrop::into_inner(call);
-    let id = scope.send(Message { at, to, manner, payload });
-    Scope::spend(ACT, |_| id)
+    let id = scope.send(Message { at, to, send_mode, payload });
+    Scope::spend(HOLD_COST, |_| id)
 }
 
 #[inline(always)]

@@ -1,14 +1,14 @@
 //! Brings one message to its object.
 
-use super::arena::{Life, ObjectMut};
+use super::arena::{Lifecycle, ObjectMut};
 use super::birth::Birth;
-use super::effect::{Effect, Fault, Trace};
+use super::effect::{Effect, EventTrace, Fault};
 use super::frame::{Frame, Scope};
-use super::message::{Manner, Message};
-use super::names::Who;
+use super::message::{Message, SendMode};
+use super::names::ObjectLabel;
 use super::object::Delivery;
 use super::payload::Arguments;
-use super::pool::{Head, Pool, Slot};
+use super::pool::{MessageHeader, Pool, Slot};
 use super::reply::Asker;
 use super::saved::Saved;
 
@@ -21,21 +21,23 @@ pub(crate) struct Mode<'a> {
 }
 
 impl Mode<'_> {
-    pub const FOR_GOOD: Self = Self { arguments: Arguments::Move, saved: None };
+    pub const COMMITTED: Self = Self { arguments: Arguments::Move, saved: None };
 }
 
 impl Frame {
     /// Turns the frame to the event that has this head.
     #[inline(always)]
-    pub fn face(&mut self, head: &Head) {
-        (self.at, self.me.id, self.me.home) = (head.at, head.to, head.home);
-        self.handler = head.handler();
+    pub fn begin_event(&mut self, header: &MessageHeader) {
+        (self.at, self.me.id, self.me.home) = (header.at, header.to, header.home);
+        self.handler = header.handler();
     }
 
     /// Notes that the event is about to run, for those who trace it.
     pub fn trace(&mut self, object: &ObjectMut<'_>) {
-        let trace =
-            Trace { object: Who::of(self.me.id, object.shared()), handler: self.handler.name };
+        let trace = EventTrace {
+            object: ObjectLabel::of(self.me.id, object.shared()),
+            handler: self.handler.name,
+        };
         self.results().effects.push(Effect::Trace(trace));
     }
 
@@ -50,20 +52,20 @@ impl Frame {
 
     /// Sends a timer's next tick, or notes who asks, as the message in `slot` requires.
     #[inline(always)]
-    pub fn heed_manner(&mut self, pool: &mut Pool, slot: Slot) {
+    pub fn apply_send_mode(&mut self, pool: &mut Pool, slot: Slot) {
         let at = pool[slot].at;
-        match pool.manner(slot) {
-            Manner::Once => {}
-            manner @ Manner::Every(period) => {
+        match pool.send_mode(slot) {
+            SendMode::Once => {}
+            send_mode @ SendMode::Every(period) => {
                 let (at, payload) = (at.next_tick(period, &self.at), pool.clone_payload(slot));
-                self.outbox.push(pool.put(Message { at, to: self.me, manner, payload }));
+                self.outbox.push(pool.put(Message { at, to: self.me, send_mode, payload }));
             }
-            Manner::Asked { home } => self.askers.push(Asker::new(at.stamp, home, self.me)),
+            SendMode::Asked { home } => self.askers.push(Asker::new(at.stamp, home, self.me)),
         }
     }
 
     /// Forgets what only the latest event needed.
-    pub fn tidy(&mut self) {
+    pub fn end_event(&mut self) {
         self.askers.clear();
         self.own_name = None;
     }
@@ -109,23 +111,25 @@ impl Frame {
             Arguments::Keep => pool.clone_payload(slot),
         };
         object.core_mut().advance_to(self.at.time);
-        let life = object.shared().life();
-        match (life, payload.handler().delivery) {
-            (Life::Vacant, Delivery::Birth) => {
+        let lifecycle = object.shared().lifecycle();
+        match (lifecycle, payload.handler().delivery) {
+            (Lifecycle::Vacant, Delivery::Birth) => {
                 payload.into_data::<Birth>().into_iter().for_each(|birth| birth.happen(object));
             }
             (_, Delivery::Birth) => self.fail(Fault::Misuse(
                 "a spawned object has the 63-bit id of another; spawn it a moment later".into(),
             )),
-            (Life::Vacant | Life::Retired, Delivery::Signal) => {}
-            (Life::Vacant | Life::Retired, _) => self.fail(Fault::Retired(self.at.stamp.sender)),
-            (Life::Plain | Life::Process, _) => {
-                let (core, resident) = object.parts();
+            (Lifecycle::Vacant | Lifecycle::Retired, Delivery::Signal) => {}
+            (Lifecycle::Vacant | Lifecycle::Retired, _) => {
+                self.fail(Fault::Retired(self.at.stamp.sender))
+            }
+            (Lifecycle::Plain | Lifecycle::Process, _) => {
+                let (core, erased) = object.parts();
                 core.events = core.events.wrapping_add(1);
-                let resident = resident.expect("a living object has a resident");
-                self.own_name = resident.name();
+                let erased = erased.expect("a living object has a resident");
+                self.own_name = erased.name();
                 Scope { frame: self, core, pool, waits: None }
-                    .enter(|| resident.receive(payload, mode.saved));
+                    .enter(|| erased.receive(payload, mode.saved));
             }
         }
     }

@@ -7,7 +7,7 @@ use futures::future::BoxFuture;
 use super::address::Target;
 use super::logs::LogEvent;
 use super::message::Message;
-use super::names::Who;
+use super::names::ObjectLabel;
 use super::object::Cause;
 use super::order::{ObjectId, Position};
 use super::payload::Payload;
@@ -20,13 +20,13 @@ pub(crate) enum Effect {
     Record(Box<dyn Any + Send>),
     Log(Box<LogEvent>),
     /// An async handler has waited very often in one run of it.
-    LongLived(Trace),
+    LongLived(EventTrace),
     /// A call waits behind this handler, which never returns.
-    Starving(Trace),
+    Starving(EventTrace),
     /// A spawned object has retired. Its name is remembered for a while, for errors.
-    Retirement(Who),
+    Retirement(ObjectLabel),
     /// The event itself, for those that are being traced.
-    Trace(Trace),
+    Trace(EventTrace),
     /// What the event's message carried, for a test that compares runs.
     Call(Box<Payload>),
 }
@@ -44,8 +44,8 @@ impl Effect {
 
 /// Which handler of which object ran.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Trace {
-    pub object: Who,
+pub(crate) struct EventTrace {
+    pub object: ObjectLabel,
     pub handler: &'static str,
 }
 

@@ -14,8 +14,8 @@ use serde::{Deserialize, Serialize};
 
 use super::address::Target;
 use super::effect::{Effect, Fault, Results};
-use super::fuel::{Fuel, LOOK};
-use super::links::{Links, Tick};
+use super::fuel::{Fuel, READ_COST};
+use super::links::{ClockChange, Links};
 use super::message::{EventId, Message};
 use super::names::Names;
 use super::object::Cause;
@@ -73,7 +73,7 @@ pub(crate) struct Frame {
     /// What sends are checked against.
     pub links: Option<Arc<Links>>,
     /// The clocks of ordered links that the event has moved, if it may be undone.
-    pub ticks: Option<Vec<Tick>>,
+    pub clock_changes: Option<Vec<ClockChange>>,
     /// Who waits for the handler's answer.
     pub(super) askers: Vec<Asker>,
     /// `None` only while a future is dropped to no effect.
@@ -90,7 +90,7 @@ impl Frame {
 
     /// A frame for events that may be undone.
     pub fn speculative(names: &Arc<Names>) -> Self {
-        Self { ticks: names.links.as_ref().map(|_| Vec::new()), ..Self::new(names) }
+        Self { clock_changes: names.links.as_ref().map(|_| Vec::new()), ..Self::new(names) }
     }
 
     pub(super) fn nameless(me: Target) -> Self {
@@ -102,7 +102,7 @@ impl Frame {
             outbox: Vec::new(),
             results: None,
             links: None,
-            ticks: None,
+            clock_changes: None,
             askers: Vec::new(),
             names: None,
             own_name: None,
@@ -234,7 +234,7 @@ impl Scope<'_> {
         // SAFETY: the reference is last used before `refuel`, and a stream asks for no scope.
         let scope = unsafe { Self::current() };
         let word = scope.core.stream.next_u64();
-        if !scope.frame.fuel.spend(LOOK) {
+        if !scope.frame.fuel.spend(READ_COST) {
             refuel();
         }
         word

@@ -5,9 +5,9 @@
 //! the stack is looked at between two portions, which adds no work to each call.
 
 /// The fuel for a call that only reads.
-pub(super) const LOOK: i64 = 1;
+pub(super) const READ_COST: i64 = 1;
 /// The fuel for a call whose result is held in memory.
-pub(super) const ACT: i64 = 64;
+pub(super) const HOLD_COST: i64 = 64;
 
 /// About four million random draws, or 65,000 sends.
 const TANK: i64 = 1 << 22;

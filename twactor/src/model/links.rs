@@ -35,7 +35,7 @@ impl Clone for Clock {
 }
 
 /// A clock that an event has moved, and what it showed before.
-pub(crate) type Tick = (u32, Time);
+pub(crate) type ClockChange = (u32, Time);
 
 impl Links {
     /// Replaces any link between the same two.
@@ -56,7 +56,7 @@ impl Links {
         Time::new(f64::from_bits(self.clocks[clock as usize].0.load(Relaxed)))
     }
 
-    pub fn set_clock(&self, (clock, time): Tick) {
+    pub fn set_clock(&self, (clock, time): ClockChange) {
         self.clocks[clock as usize].0.store(time.bits(), Relaxed);
     }
 
@@ -90,7 +90,10 @@ impl Frame {
                 let latest = links.clock(clock);
                 if time >= latest {
                     links.set_clock((clock, time));
-                    return self.ticks.iter_mut().for_each(|ticks| ticks.push((clock, latest)));
+                    return self
+                        .clock_changes
+                        .iter_mut()
+                        .for_each(|clock_changes| clock_changes.push((clock, latest)));
                 }
                 format!(
                     "is ordered, but this was sent for time {time:?} after one for {latest:?}; declare \
@@ -104,9 +107,9 @@ impl Frame {
     }
 
     /// Turns back the clocks that events have moved, the latest first.
-    pub fn turn_back(&self, ticks: &[Tick]) {
+    pub fn restore_clocks(&self, clock_changes: &[ClockChange]) {
         if let Some(links) = &self.links {
-            ticks.iter().rev().for_each(|&tick| links.set_clock(tick));
+            clock_changes.iter().rev().for_each(|&change| links.set_clock(change));
         }
     }
 }

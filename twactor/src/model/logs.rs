@@ -16,7 +16,7 @@ use tracing_core::metadata::Kind;
 
 use super::effect::Effect;
 use super::frame::{Scope, is_in_handler};
-use super::fuel::ACT;
+use super::fuel::HOLD_COST;
 
 /// A handler's `tracing` event.
 pub(crate) struct LogEvent {
@@ -139,7 +139,7 @@ impl Subscriber for Holder {
         let values = metadata.fields().iter().map(|_| None).collect();
         let mut held = Box::new(LogEvent { metadata, values, log_target: None, object, time });
         event.record(&mut *held);
-        Scope::hold(ACT, Effect::Log(held));
+        Scope::hold(HOLD_COST, Effect::Log(held));
     }
 
     fn new_span(&self, span: &span::Attributes<'_>) -> span::Id {

@@ -8,20 +8,21 @@ use super::address::Target;
 use super::object::Delivery;
 use super::order::{ObjectId, Position, Stamp, Time};
 use super::payload::{Internal, Payload};
-use super::pool::{Head, Pool, Slot};
+use super::pool::{MessageHeader, Pool, Slot};
 
 /// A call on its way to its receiver.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Message {
     pub at: Position,
     pub to: Target,
-    pub manner: Manner,
+    #[serde(rename = "manner")]
+    pub send_mode: SendMode,
     pub payload: Payload,
 }
 
 /// How a call was sent.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Manner {
+pub(crate) enum SendMode {
     Once,
     /// As a timer with this period.
     Every(Time),
@@ -34,18 +35,18 @@ pub(crate) enum Manner {
 impl Message {
     #[inline(always)]
     pub fn once(at: Position, to: Target, payload: Payload) -> Self {
-        Self { at, to, manner: Manner::Once, payload }
+        Self { at, to, send_mode: SendMode::Once, payload }
     }
 
     /// What it withdraws, if it came from `cancel`.
-    pub fn withdrawal(&self) -> Option<Withdrawal> {
+    pub fn retraction(&self) -> Option<Retraction> {
         self.payload.args().copied()
     }
 
     #[inline(always)]
     pub fn id(&self) -> EventId {
         let handler = self.payload.handler();
-        let repeats = matches!(self.manner, Manner::Every(_));
+        let repeats = matches!(self.send_mode, SendMode::Every(_));
         EventId {
             to: self.to,
             at: self.at,
@@ -99,8 +100,8 @@ impl EventId {
         self.at.time < now && !self.repeats && !self.may_wait
     }
 
-    pub(crate) fn withdrawal(&self) -> Withdrawal {
-        Withdrawal { receiver: self.to.id, at: self.at, class: self.class, repeats: self.repeats }
+    pub(crate) fn retraction(&self) -> Retraction {
+        Retraction { receiver: self.to.id, at: self.at, class: self.class, repeats: self.repeats }
     }
 }
 
@@ -115,7 +116,7 @@ impl fmt::Debug for EventId {
 /// It is a message like any other, placed right behind the event that cancels. So it is ordered,
 /// rolled back and committed by the same means.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Withdrawal {
+pub(crate) struct Retraction {
     receiver: ObjectId,
     /// The position of the event, or of a timer's first tick.
     pub at: Position,
@@ -126,13 +127,13 @@ pub(crate) struct Withdrawal {
 /// What a withdrawal and its event have in common: receiver, stamp and class.
 pub(crate) type Identity = (ObjectId, Stamp, u8);
 
-impl Withdrawal {
+impl Retraction {
     pub fn identity(&self) -> Identity {
         (self.receiver, self.at.stamp, self.class)
     }
 }
 
-impl Head {
+impl MessageHeader {
     #[inline]
     pub fn identity(&self) -> Identity {
         (self.to, self.at.stamp, self.handler().class())
@@ -142,15 +143,15 @@ impl Head {
 impl Pool {
     /// What a message withdraws, if it came from `cancel`.
     #[inline]
-    pub fn withdrawal(&self, slot: Slot) -> Option<Withdrawal> {
-        if self[slot].handler().delivery != Delivery::Withdrawal {
+    pub fn retraction(&self, slot: Slot) -> Option<Retraction> {
+        if self[slot].handler().delivery != Delivery::Retraction {
             return None;
         }
         self.clone_payload(slot).into_data().ok()
     }
 }
 
-impl Internal for Withdrawal {
+impl Internal for Retraction {
     const NAME: &'static str = "(cancel)";
-    const DELIVERY: Delivery = Delivery::Withdrawal;
+    const DELIVERY: Delivery = Delivery::Retraction;
 }

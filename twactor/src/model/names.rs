@@ -7,23 +7,23 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::arena::{Life, ObjectRef};
+use super::arena::{Lifecycle, ObjectRef};
 use super::links::Links;
 use super::order::ObjectId;
-use super::persist::Catalogue;
+use super::persist::TypeRegistry;
 
 /// An object, with what it takes to name it. Only a spawned one carries its name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Who {
+pub(crate) struct ObjectLabel {
     pub id: ObjectId,
     pub name: Option<Arc<str>>,
 }
 
-impl Who {
+impl ObjectLabel {
     /// A retired object may be gone already, so for all engines to agree it has no name.
     pub fn of(id: ObjectId, object: ObjectRef<'_>) -> Self {
-        let living = object.resident().filter(|_| object.life() != Life::Retired);
-        Self { id, name: living.and_then(|resident| resident.name()) }
+        let living = object.erased().filter(|_| object.lifecycle() != Lifecycle::Retired);
+        Self { id, name: living.and_then(|erased| erased.name()) }
     }
 }
 
@@ -34,17 +34,17 @@ pub(crate) struct Names {
     /// `None` lets every object send to every other at once.
     pub links: Option<Arc<Links>>,
     /// While objects may have to be written as bytes, only these types can be spawned.
-    pub required: Option<Arc<Catalogue>>,
+    pub required: Option<Arc<TypeRegistry>>,
     /// While a test compares runs, traced events show their calls, and these types can be compared.
-    pub sampled: Option<Arc<Catalogue>>,
+    pub sampled: Option<Arc<TypeRegistry>>,
     /// In the order added.
-    entries: Vec<Entry>,
+    entries: Vec<NameEntry>,
     /// What is taken under each stem.
     taken: HashMap<Arc<str>, Taken>,
 }
 
 #[derive(Clone)]
-struct Entry {
+struct NameEntry {
     name: Arc<str>,
     objects: Range<u32>,
     is_group: bool,
@@ -103,7 +103,7 @@ impl Names {
         let first = self.object_count();
         let name = Arc::<str>::from(name);
         let objects = first..first + group_len.unwrap_or(1);
-        self.entries.push(Entry { name: name.clone(), objects, is_group: group_len.is_some() });
+        self.entries.push(NameEntry { name: name.clone(), objects, is_group: group_len.is_some() });
 
         let taken = self.taken.entry(name.clone()).or_default();
         if std::mem::replace(&mut taken.itself, true) {
@@ -119,7 +119,7 @@ impl Names {
         (index < taken.group_len).then(|| name.to_string())
     }
 
-    pub fn of_who(&self, who: &Who) -> String {
+    pub fn of_label(&self, who: &ObjectLabel) -> String {
         who.name.as_ref().map_or_else(|| self.of(who.id), ToString::to_string)
     }
 

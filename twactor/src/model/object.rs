@@ -119,7 +119,7 @@ pub enum Delivery {
     /// All that share a time and depth, as one event.
     Simultaneous,
     /// Not a handler's message: it withdraws one.
-    Withdrawal,
+    Retraction,
     /// Not a handler's message: it brings a spawned object to life.
     Birth,
     /// Not a handler's message: it lets a busy object go on.

@@ -126,7 +126,7 @@ pub(crate) struct Position {
 
 const DEPTH_SHIFT: u32 = 33;
 const NOT_INIT: u64 = 1 << 32;
-const WITHDRAWALS: u64 = 1;
+const RETRACTIONS: u64 = 1;
 const CLOSE: u64 = 2;
 
 impl Position {
@@ -169,8 +169,8 @@ impl Position {
     }
 
     /// Where this event's `cancel` calls take effect: before any other event.
-    pub fn of_withdrawals(self) -> Self {
-        self.with_phase(WITHDRAWALS)
+    pub fn of_retractions(self) -> Self {
+        self.with_phase(RETRACTIONS)
     }
 
     /// After this event and its `cancel` calls, and before any other event.
@@ -225,7 +225,7 @@ mod tests {
             at(1.0, 0, 0, stamp(0.0, second, 9)),
             at(1.0, 0, 0, stamp(0.5, ObjectId::OUTSIDE, 9)),
             event,
-            event.of_withdrawals(),
+            event.of_retractions(),
             event.close(),
             at(1.0, 0, 0, stamp(0.5, first, 1)),
             at(1.0, 0, 0, stamp(0.5, second, 0)),

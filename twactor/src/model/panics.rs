@@ -31,9 +31,9 @@ fn address(hook: &BoxedHook) -> usize {
 }
 
 /// Keeps our panic hook in front of the application's for as long as a run lasts.
-pub(crate) struct Hushed(());
+pub(crate) struct PanicHookGuard(());
 
-impl Hushed {
+impl PanicHookGuard {
     pub fn new() -> Self {
         let mut hook = HOOK.lock().unwrap_or_else(PoisonError::into_inner);
         // Looking at the hook removes it for an instant, which a run in progress would notice.
@@ -47,7 +47,7 @@ impl Hushed {
     }
 }
 
-impl Drop for Hushed {
+impl Drop for PanicHookGuard {
     fn drop(&mut self) {
         HOOK.lock().unwrap_or_else(PoisonError::into_inner).runs -= 1;
     }

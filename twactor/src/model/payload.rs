@@ -8,10 +8,10 @@ use std::ptr::NonNull;
 
 use super::buffer::Buffer;
 use super::context::Context;
+use super::erased::Plain;
 use super::object::{Cause, Delivery, Handler, Handlers, Snapshot};
 use super::recycle::{Recycled, boxed};
 use super::reply::answer_askers;
-use super::resident::Plain;
 use super::sample::Sampling;
 use super::saved::Saved;
 

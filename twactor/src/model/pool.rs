@@ -8,7 +8,7 @@ use std::ops::{Index, IndexMut};
 
 use super::address::Target;
 use super::memory::{prefetch, reserve_large};
-use super::message::{Manner, Message};
+use super::message::{Message, SendMode};
 use super::object::Delivery;
 use super::order::{ObjectId, Position, Time};
 use super::payload::{Args, EMPTY, HandlerInfo, Payload};
@@ -27,7 +27,7 @@ pub(crate) enum Status {
 bitflags::bitflags! {
     /// What keeps an event from running like any other. Most have no mark.
     #[derive(Clone, Copy, PartialEq, Eq)]
-    pub(crate) struct Marks: u8 {
+    pub(crate) struct EventFlags: u8 {
         /// Its handler or its manner is an unusual one.
         const SPECIAL = 1;
         /// It can be found by its stamp.
@@ -41,7 +41,7 @@ bitflags::bitflags! {
 
 /// All of a message but its arguments.
 #[repr(C, align(64))]
-pub(crate) struct Head {
+pub(crate) struct MessageHeader {
     pub at: Position,
     /// Describes the arguments in the body.
     handler: &'static HandlerInfo,
@@ -50,12 +50,12 @@ pub(crate) struct Head {
     pub status: Status,
     /// The queue has an entry for the event, or is about to get one.
     pub queued: bool,
-    pub marks: Marks,
+    pub flags: EventFlags,
     /// The body holds a manner.
-    has_manner: bool,
+    has_send_mode: bool,
 }
 
-impl Head {
+impl MessageHeader {
     #[inline(always)]
     pub fn handler(&self) -> &'static HandlerInfo {
         self.handler
@@ -63,7 +63,7 @@ impl Head {
 
     #[inline(always)]
     pub(super) fn has_body(&self) -> bool {
-        self.handler.has_args | self.has_manner
+        self.handler.has_args | self.has_send_mode
     }
 
     /// Moves the head out. The body's arguments go with it.
@@ -77,19 +77,19 @@ impl Head {
 
 pub(super) struct Body {
     args: Args,
-    manner: MaybeUninit<Manner>,
+    send_mode: MaybeUninit<SendMode>,
 }
 
 impl Body {
     const fn empty() -> Self {
-        Self { args: Args::empty(), manner: MaybeUninit::uninit() }
+        Self { args: Args::empty(), send_mode: MaybeUninit::uninit() }
     }
 }
 
 /// Each body holds what its head describes. There are as many bodies as heads.
 #[derive(Default)]
 pub(crate) struct Pool {
-    heads: Vec<Head>,
+    headers: Vec<MessageHeader>,
     bodies: Vec<Body>,
     free: Vec<Slot>,
     /// Whether any message has had arguments.
@@ -97,35 +97,35 @@ pub(crate) struct Pool {
 }
 
 impl Index<Slot> for Pool {
-    type Output = Head;
+    type Output = MessageHeader;
 
     #[inline(always)]
-    fn index(&self, slot: Slot) -> &Head {
-        &self.heads[slot as usize]
+    fn index(&self, slot: Slot) -> &MessageHeader {
+        &self.headers[slot as usize]
     }
 }
 
 impl IndexMut<Slot> for Pool {
     #[inline(always)]
-    fn index_mut(&mut self, slot: Slot) -> &mut Head {
-        &mut self.heads[slot as usize]
+    fn index_mut(&mut self, slot: Slot) -> &mut MessageHeader {
+        &mut self.headers[slot as usize]
     }
 }
 
 impl Pool {
     /// Every slot. A free one is never [`Status::Pending`].
-    pub fn heads(&self) -> &[Head] {
-        &self.heads
+    pub fn headers(&self) -> &[MessageHeader] {
+        &self.headers
     }
 
     #[inline(always)]
     pub fn in_use(&self) -> usize {
-        self.heads.len() - self.free.len()
+        self.headers.len() - self.free.len()
     }
 
     #[inline(always)]
     pub fn prefetch(&self, slot: Slot) {
-        prefetch(self.heads.as_ptr().wrapping_add(slot as usize));
+        prefetch(self.headers.as_ptr().wrapping_add(slot as usize));
         if self.has_bodies {
             let body = self.bodies.as_ptr().wrapping_add(slot as usize).cast::<[u8; 63]>();
             prefetch(body);
@@ -144,7 +144,7 @@ impl Pool {
     /// Makes room for `more` messages at once.
     pub fn reserve(&mut self, more: usize) {
         let more = more.saturating_sub(self.free.len());
-        reserve_large(&mut self.heads, more);
+        reserve_large(&mut self.headers, more);
         if self.has_bodies {
             reserve_large(&mut self.bodies, more);
         } else {
@@ -155,36 +155,44 @@ impl Pool {
 
     /// Adds a pending message.
     #[inline(always)]
-    pub fn put(&mut self, Message { at, to, manner, payload }: Message) -> Slot {
+    pub fn put(&mut self, Message { at, to, send_mode, payload }: Message) -> Slot {
         let (handler, args) = (payload.handler(), payload.into_args());
-        let has_manner = manner != Manner::Once;
-        let mut marks = Marks::empty();
-        marks.set(
-            Marks::SPECIAL,
-            has_manner | handler.reads_only | (handler.delivery != Delivery::Single),
+        let has_send_mode = send_mode != SendMode::Once;
+        let mut flags = EventFlags::empty();
+        flags.set(
+            EventFlags::SPECIAL,
+            has_send_mode | handler.reads_only | (handler.delivery != Delivery::Single),
         );
-        marks.set(Marks::AWAITS_GVT, handler.at_gvt);
+        flags.set(EventFlags::AWAITS_GVT, handler.at_gvt);
         let (status, queued) = (Status::Pending, true);
         let slot = self.claim();
-        self[slot] =
-            Head { at, handler, to: to.id, home: to.home, status, queued, marks, has_manner };
+        self[slot] = MessageHeader {
+            at,
+            handler,
+            to: to.id,
+            home: to.home,
+            status,
+            queued,
+            flags,
+            has_send_mode,
+        };
         if handler.has_args {
             self.bodies[slot as usize].args = args;
             self.has_bodies = true;
         }
-        if has_manner {
-            self.bodies[slot as usize].manner.write(manner);
+        if has_send_mode {
+            self.bodies[slot as usize].send_mode.write(send_mode);
         }
         slot
     }
 
     #[inline]
-    pub fn manner(&self, slot: Slot) -> Manner {
-        if !self[slot].has_manner {
-            return Manner::Once;
+    pub fn send_mode(&self, slot: Slot) -> SendMode {
+        if !self[slot].has_send_mode {
+            return SendMode::Once;
         }
         // SAFETY: `put` wrote the manner, and a body travels with its head.
-        unsafe { self.bodies[slot as usize].manner.assume_init() }
+        unsafe { self.bodies[slot as usize].send_mode.assume_init() }
     }
 
     pub fn clone_payload(&self, slot: Slot) -> Payload {
@@ -194,9 +202,9 @@ impl Pool {
     }
 
     pub fn clone_message(&self, slot: Slot, simulation: u32) -> Message {
-        let Head { at, to: id, home, .. } = self[slot];
-        let (manner, payload) = (self.manner(slot), self.clone_payload(slot));
-        Message { at, to: Target { id, home, simulation }, manner, payload }
+        let MessageHeader { at, to: id, home, .. } = self[slot];
+        let (send_mode, payload) = (self.send_mode(slot), self.clone_payload(slot));
+        Message { at, to: Target { id, home, simulation }, send_mode, payload }
     }
 
     /// Moves the payload out, and leaves the slot in use.
@@ -209,10 +217,10 @@ impl Pool {
     /// Moves a message out, and frees its slot.
     #[inline(always)]
     pub fn take(&mut self, slot: Slot, simulation: u32) -> Message {
-        let (manner, payload) = (self.manner(slot), self.take_payload(slot));
-        let Head { at, to: id, home, .. } = self[slot].take();
+        let (send_mode, payload) = (self.send_mode(slot), self.take_payload(slot));
+        let MessageHeader { at, to: id, home, .. } = self[slot].take();
         self.free.push(slot);
-        Message { at, to: Target { id, home, simulation }, manner, payload }
+        Message { at, to: Target { id, home, simulation }, send_mode, payload }
     }
 
     /// Drops a message's arguments and marks it as gone. The slot stays in use.
@@ -240,7 +248,7 @@ impl Pool {
     /// Whether one message is seen to be able to stand for another.
     pub fn are_same(&self, a: Slot, b: Slot) -> bool {
         let outline =
-            |slot| (self[slot].at, self[slot].to, self[slot].handler.marker, self.manner(slot));
+            |slot| (self[slot].at, self[slot].to, self[slot].handler.marker, self.send_mode(slot));
         let args = |slot| &self.bodies[slot as usize].args;
         // SAFETY: equal markers mean that both bodies hold what the handler describes.
         outline(a) == outline(b) && unsafe { (self[a].handler.are_same)(args(a), args(b)) }
@@ -273,18 +281,18 @@ impl Pool {
 
     #[inline(never)]
     fn grow(&mut self) -> Slot {
-        let slot = Slot::try_from(self.heads.len()).expect("a worker holds under 2^32 messages");
+        let slot = Slot::try_from(self.headers.len()).expect("a worker holds under 2^32 messages");
         self.reserve(1);
         self.bodies.push(Body::empty());
-        self.heads.push(Head {
+        self.headers.push(MessageHeader {
             at: Position::NEVER,
             handler: &EMPTY,
             to: ObjectId::OUTSIDE,
             home: 0,
             status: Status::Gone,
             queued: false,
-            marks: Marks::empty(),
-            has_manner: false,
+            flags: EventFlags::empty(),
+            has_send_mode: false,
         });
         slot
     }
@@ -292,69 +300,69 @@ impl Pool {
 
 impl Drop for Pool {
     fn drop(&mut self) {
-        (0..self.heads.len()).for_each(|slot| self.clear(slot as Slot));
+        (0..self.headers.len()).for_each(|slot| self.clear(slot as Slot));
     }
 }
 
 /// Messages on their way from one pool to another, packed as tightly as they lie there.
 #[derive(Default)]
-pub(crate) struct Sack {
-    heads: Vec<Head>,
+pub(crate) struct MessageBuffer {
+    headers: Vec<MessageHeader>,
     /// One for each head that has a body, in the same order.
     bodies: Vec<Body>,
 }
 
-impl Sack {
+impl MessageBuffer {
     /// Moves a message in from `pool`.
     #[inline]
     pub fn pack(&mut self, pool: &mut Pool, slot: Slot) {
-        let head = pool[slot].take();
+        let header = pool[slot].take();
         pool.free.push(slot);
-        if head.has_body() {
+        if header.has_body() {
             self.bodies.push(mem::replace(&mut pool.bodies[slot as usize], Body::empty()));
         }
-        self.heads.push(head);
+        self.headers.push(header);
     }
 
     /// Moves every message to `pool`, and adds their slots to `slots`, in the order packed.
     #[inline]
     pub fn unpack(&mut self, pool: &mut Pool, slots: &mut Vec<Slot>) {
         let mut bodies = self.bodies.drain(..);
-        slots.extend(self.heads.drain(..).map(|head| {
+        slots.extend(self.headers.drain(..).map(|header| {
             let slot = pool.claim();
-            if head.has_body() {
+            if header.has_body() {
                 pool.bodies[slot as usize] = bodies.next().expect("a body is packed with its head");
             }
-            pool[slot] = head;
+            pool[slot] = header;
             slot
         }));
     }
 
     /// Moves every message out, by way of `pool`.
     pub fn take_all(&mut self, pool: &mut Pool, simulation: u32) -> Vec<Message> {
-        let mut slots = Vec::with_capacity(self.heads.len());
+        let mut slots = Vec::with_capacity(self.headers.len());
         self.unpack(pool, &mut slots);
         slots.into_iter().map(|slot| pool.take(slot, simulation)).collect()
     }
 
     pub fn times(&self) -> impl Iterator<Item = Time> {
-        self.heads.iter().map(|head| head.at.time)
+        self.headers.iter().map(|header| header.at.time)
     }
 
     pub fn append(&mut self, other: &mut Self) {
         self.bodies.append(&mut other.bodies);
-        self.heads.append(&mut other.heads);
+        self.headers.append(&mut other.headers);
     }
 
     /// Moves the last message to a sack of its own.
     pub fn pop(&mut self) -> Option<Self> {
-        let head = self.heads.pop()?;
-        let bodies = self.bodies.pop_if(|_| head.has_body()).into_iter().collect();
-        Some(Self { heads: vec![head], bodies })
+        let header = self.headers.pop()?;
+        let bodies = self.bodies.pop_if(|_| header.has_body()).into_iter().collect();
+        Some(Self { headers: vec![header], bodies })
     }
 }
 
-impl Drop for Sack {
+impl Drop for MessageBuffer {
     fn drop(&mut self) {
         self.unpack(&mut Pool::default(), &mut Vec::new());
     }

@@ -17,17 +17,17 @@ const MOST_WORDS: usize = 128;
 const MOST_BYTES: usize = 1 << 20;
 
 /// Blocks from the global allocator, of one size, each of which starts with the address of the next.
-struct Shelf {
+struct FreeList {
     first: Cell<*mut u8>,
     bytes: Cell<usize>,
 }
 
 /// By the number of words.
-struct Shelves([Shelf; MOST_WORDS + 1]);
+struct FreeLists([FreeList; MOST_WORDS + 1]);
 
 thread_local! {
-    static SHELVES: Shelves = const {
-        Shelves([const { Shelf { first: Cell::new(ptr::null_mut()), bytes: Cell::new(0) } }; MOST_WORDS + 1])
+    static FREE_LISTS: FreeLists = const {
+        FreeLists([const { FreeList { first: Cell::new(ptr::null_mut()), bytes: Cell::new(0) } }; MOST_WORDS + 1])
     };
 }
 
@@ -36,15 +36,15 @@ fn is_kept(layout: Layout) -> bool {
     layout.align() == WORD && (WORD..=MOST_WORDS * WORD).contains(&layout.size())
 }
 
-impl Shelves {
+impl FreeLists {
     #[inline(always)]
     fn take(&self, layout: Layout) -> Option<NonNull<u8>> {
-        let shelf = &self.0[layout.size() / WORD];
-        let block = NonNull::new(shelf.first.get())?;
+        let list = &self.0[layout.size() / WORD];
+        let block = NonNull::new(list.first.get())?;
         // SAFETY: `put` wrote an address at the start of the block.
-        shelf.first.set(unsafe { block.cast().read() });
-        shelf.bytes.set(shelf.bytes.get() - layout.size());
-        prefetch(shelf.first.get());
+        list.first.set(unsafe { block.cast().read() });
+        list.bytes.set(list.bytes.get() - layout.size());
+        prefetch(list.first.get());
         Some(block)
     }
 
@@ -53,18 +53,18 @@ impl Shelves {
     /// The caller owns `block`, which the global allocator gave for `layout`, a kept one.
     #[inline(always)]
     unsafe fn put(&self, block: *mut u8, layout: Layout) -> bool {
-        let shelf = &self.0[layout.size() / WORD];
-        let has_room = shelf.bytes.get() < MOST_BYTES;
+        let list = &self.0[layout.size() / WORD];
+        let has_room = list.bytes.get() < MOST_BYTES;
         if has_room {
             // SAFETY: the block has the size and alignment of an address at least.
-            unsafe { block.cast::<*mut u8>().write(shelf.first.replace(block)) };
-            shelf.bytes.set(shelf.bytes.get() + layout.size());
+            unsafe { block.cast::<*mut u8>().write(list.first.replace(block)) };
+            list.bytes.set(list.bytes.get() + layout.size());
         }
         has_room
     }
 }
 
-impl Drop for Shelves {
+impl Drop for FreeLists {
     fn drop(&mut self) {
         for layout in (1..=MOST_WORDS).flat_map(Layout::array::<usize>) {
             while let Some(block) = self.take(layout) {
@@ -80,7 +80,7 @@ impl Drop for Shelves {
 pub(super) fn boxed<T>(value: T) -> Box<T> {
     let layout = Layout::new::<T>();
     let block =
-        is_kept(layout).then(|| SHELVES.try_with(|shelves| shelves.take(layout)).ok()?).flatten();
+        is_kept(layout).then(|| FREE_LISTS.try_with(|lists| lists.take(layout)).ok()?).flatten();
     // SAFETY: the block came from the global allocator with the layout of a `T`, and has no other owner.
     let place =
         block.map_or_else(Box::new_uninit, |block| unsafe { Box::from_raw(block.as_ptr().cast()) });
@@ -97,7 +97,7 @@ unsafe fn release(block: *mut u8, layout: Layout) {
     // SAFETY: the caller's promise.
     unsafe {
         let is_put =
-            is_kept(layout) && SHELVES.try_with(|shelves| shelves.put(block, layout)) == Ok(true);
+            is_kept(layout) && FREE_LISTS.try_with(|lists| lists.put(block, layout)) == Ok(true);
         if !is_put && layout.size() > 0 {
             dealloc(block, layout);
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::kernel::Failure;
-use crate::model::{Cause, Fault, Names, Trace};
+use crate::model::{Cause, EventTrace, Fault, Names};
 
 /// The result of anything that can fail with an [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
@@ -74,13 +74,13 @@ impl Error {
     pub(crate) fn of_failure(
         failure: Failure,
         names: &Names,
-        deepest: &[Trace],
+        deepest: &[EventTrace],
         depth_limit: u32,
     ) -> Self {
         let Failure { object, handler, time, fault } = failure;
         let event = format!(
             "handler `{handler}` of {} failed at time {}",
-            names.of_who(&object),
+            names.of_label(&object),
             time.get()
         );
         let model =
@@ -116,7 +116,7 @@ impl Error {
 }
 
 /// Lists the handlers in `events`, in the order of their objects.
-fn cycle(events: &[Trace], names: &Names) -> String {
+fn cycle(events: &[EventTrace], names: &Names) -> String {
     const SHOWN: usize = 12;
     let mut members: Vec<_> = events.iter().map(|event| (&event.object, event.handler)).collect();
     members.sort_unstable();
@@ -124,7 +124,7 @@ fn cycle(events: &[Trace], names: &Names) -> String {
     let shown: Vec<_> = members
         .iter()
         .take(SHOWN)
-        .map(|(object, handler)| format!("{}.{handler}", names.of_who(object)))
+        .map(|(object, handler)| format!("{}.{handler}", names.of_label(object)))
         .collect();
     shown.join(", ") + if members.len() > SHOWN { " and others" } else { "" }
 }

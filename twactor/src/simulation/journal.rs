@@ -10,7 +10,7 @@ use crate::model::{Effect, Names, ObjectId, Payload, Position};
 pub(crate) const DETAILED_EVENTS: usize = 200_000;
 
 /// An event that has committed, or is pending.
-pub(crate) struct Entry {
+pub(crate) struct JournalEntry {
     pub at: Position,
     pub object: ObjectId,
     pub name: String,
@@ -31,14 +31,14 @@ pub(crate) struct Survivor {
 #[derive(Default)]
 pub(crate) struct Journal {
     pub sampler: Sampler,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<JournalEntry>,
     /// A hash of the output after the last entry, once there is no room for more.
     pub overflow: Option<DefaultHasher>,
     /// The rest is filled in at the end.
     pub events: u64,
     pub digest: u64,
     pub survivors: Vec<Survivor>,
-    pub pending: Vec<Entry>,
+    pub pending: Vec<JournalEntry>,
 }
 
 impl Journal {
@@ -48,8 +48,8 @@ impl Journal {
                 self.overflow.get_or_insert_default();
                 return;
             }
-            let name = names.of_who(&trace.object);
-            self.entries.push(Entry::new(*at, trace.object.id, name, trace.handler));
+            let name = names.of_label(&trace.object);
+            self.entries.push(JournalEntry::new(*at, trace.object.id, name, trace.handler));
         }
         match (effect, &mut self.overflow, self.entries.last_mut()) {
             (Effect::Text(text), Some(hash), _) => hash.write(text.as_bytes()),
@@ -64,13 +64,13 @@ impl Journal {
     }
 }
 
-impl Entry {
+impl JournalEntry {
     fn new(at: Position, object: ObjectId, name: String, handler: &'static str) -> Self {
         Self { at, object, name, handler, text: String::new(), values: Vec::new() }
     }
 
     fn add(&mut self, call: &Payload, names: &Names, sampler: &mut Sampler) {
-        names.sampled.iter().for_each(|catalogue| sampler.use_catalogue(catalogue));
+        names.sampled.iter().for_each(|registry| sampler.use_registry(registry));
         sampler.meet(call.handler());
         self.values.push(sampler.call(call));
     }
@@ -85,9 +85,9 @@ impl Simulation {
     pub(crate) fn close_journal(&mut self) -> Journal {
         let runner = self.runner_mut();
         let mut journal = runner.output.journal.take().unwrap_or_default();
-        journal.sampler.use_catalogue(runner.catalogue());
+        journal.sampler.use_registry(runner.registry());
         let (world, sampler) = (&runner.world, &mut journal.sampler);
-        (journal.events, journal.digest) = (world.tally().events, world.tally().digest);
+        (journal.events, journal.digest) = (world.counters().events, world.counters().digest);
         if runner.failure.is_some() {
             return journal;
         }
@@ -98,7 +98,7 @@ impl Simulation {
         }
         for message in world.pending_messages() {
             let (name, handler) = (world.name(message.to), message.payload.handler().name);
-            let mut entry = Entry::new(message.at, message.to.id, name, handler);
+            let mut entry = JournalEntry::new(message.at, message.to.id, name, handler);
             entry.add(&message.payload, &world.names, sampler);
             journal.pending.push(entry);
         }

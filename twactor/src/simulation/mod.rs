@@ -31,4 +31,4 @@ pub use sink::Sink;
 pub use subtree::Subtree;
 pub use trace::Trace;
 
-pub(crate) use journal::{DETAILED_EVENTS, Entry, Journal};
+pub(crate) use journal::{DETAILED_EVENTS, Journal, JournalEntry};

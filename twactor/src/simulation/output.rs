@@ -14,8 +14,8 @@ use super::runtime::Tokio;
 use super::screen::Screen;
 use super::sink::{Errand, Sinks};
 use super::trace::Tracer;
-use crate::engine::Outlet;
-use crate::model::{Effect, MANY_WAITS, Names, Position, Time, Trace, TypeName, Who};
+use crate::engine::EffectSink;
+use crate::model::{Effect, EventTrace, MANY_WAITS, Names, ObjectLabel, Position, Time, TypeName};
 use crate::stderr;
 
 /// How many of the latest traced events and retirements are kept, for the text of errors.
@@ -32,8 +32,8 @@ pub(crate) struct Output {
     pub(super) names: Arc<Names>,
     pub(super) sinks: Sinks,
     pub(super) streams: Vec<Box<dyn Feed>>,
-    pub(super) latest_traces: VecDeque<Trace>,
-    pub(super) latest_retired: VecDeque<Who>,
+    pub(super) latest_traces: VecDeque<EventTrace>,
+    pub(super) latest_retired: VecDeque<ObjectLabel>,
     /// Once writing has failed, nothing more is delivered.
     pub(super) error: Option<Error>,
     /// Work that a sink had not finished when the run was dropped, and the effects behind it.
@@ -149,21 +149,21 @@ impl Output {
                 self.screen.iter().for_each(|screen| screen.hold());
                 event.release();
             }
-            Effect::LongLived(Trace { object, handler }) if self.warned.insert(handler) => {
+            Effect::LongLived(EventTrace { object, handler }) if self.warned.insert(handler) => {
                 self.warn(&format!(
                     "handler `{handler}` of {} has waited {MANY_WAITS} times in one run of \
                  it. All its waits are kept for replay, so its memory grows and each rollback takes \
                  longer. Make its whole body one `loop`, with what it must remember in fields, or \
                  let it return and send itself the next call.",
-                    self.names.of_who(&object)
+                    self.names.of_label(&object)
                 ));
             }
-            Effect::Starving(Trace { object, handler }) if self.warned.insert(handler) => {
+            Effect::Starving(EventTrace { object, handler }) if self.warned.insert(handler) => {
                 self.warn(&format!(
                     "a call waits for {}, which is busy for ever in the `loop` of `{handler}`, so \
                      the call will never run. Move the loop to an object of its own, or make it a \
                      plain handler that sends itself the next call.",
-                    self.names.of_who(&object)
+                    self.names.of_label(&object)
                 ));
             }
             Effect::Retirement(who) => remember(&mut self.latest_retired, who),
@@ -209,7 +209,7 @@ fn fail(first: &mut Option<Error>, listener: &Listener, error: Error) {
     listener.control.request_stop();
 }
 
-impl Outlet for Output {
+impl EffectSink for Output {
     fn deliver(&mut self, at: &Position, effect: Effect) -> bool {
         let needs_flush =
             matches!(effect, Effect::Text(_) | Effect::Record(_)) || self.screen.is_some();

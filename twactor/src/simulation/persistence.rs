@@ -28,7 +28,7 @@ impl Simulation {
     /// Gives a generic object type its name in checkpoints and between ranks, such as
     /// `sim.register::<Store<Job>>("job store")`. Other persistent types need no such call.
     pub fn register<T: Persist>(&mut self, name: impl AsRef<str>) {
-        Arc::make_mut(self.runner_mut().catalogue()).add_object::<T>(name.as_ref());
+        Arc::make_mut(self.runner_mut().registry()).add_object::<T>(name.as_ref());
     }
 
     /// Gives a stable name to a type of record, for MPI, or to a type that
@@ -41,7 +41,7 @@ impl Simulation {
     where
         V: Serialize + DeserializeOwned + Clone + Send + 'static,
     {
-        Arc::make_mut(self.runner_mut().catalogue()).add_value::<V>(name.as_ref());
+        Arc::make_mut(self.runner_mut().registry()).add_value::<V>(name.as_ref());
     }
 
     /// This process's rank under MPI, and 0 on every other engine.

@@ -68,7 +68,7 @@ pub struct Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let ending = match self.outcome {
+        let result = match self.outcome {
             Outcome::Drained => "drained",
             Outcome::ReachedEnd => "ended",
             Outcome::Stopped => "stopped",
@@ -76,7 +76,7 @@ impl fmt::Display for Report {
         };
         let (time, events, wall) =
             (brief(self.time), count(self.committed), duration(self.wall_seconds));
-        write!(f, "{ending} at time {time}: {events} events in {wall}")?;
+        write!(f, "{result} at time {time}: {events} events in {wall}")?;
         if self.rolled_back > 0 {
             write!(
                 f,

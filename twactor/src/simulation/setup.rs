@@ -156,7 +156,7 @@ impl Simulation {
     pub fn cancel(&mut self, id: EventId) {
         if self.owns(id.to) {
             self.runner_mut().note_step(&id);
-            self.runner_mut().world.withdraw(&id.withdrawal(), id.to);
+            self.runner_mut().world.retract(&id.retraction(), id.to);
         }
     }
 

@@ -39,7 +39,7 @@ impl Simulation {
         let wanted = world
             .names
             .under(path.as_ref())
-            .filter(|&index| world.kind(index).state.id == TypeId::of::<T>());
+            .filter(|&index| world.vtable(index).state.id == TypeId::of::<T>());
         wanted.map(|index| Addr::new(Target::added(index, world.names.simulation))).collect()
     }
 }

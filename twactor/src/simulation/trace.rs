@@ -97,8 +97,8 @@ impl Tracer {
         }
     }
 
-    pub fn add(&mut self, at: &Position, event: &model::Trace, names: &Names) -> Result<()> {
-        let name = names.of_who(&event.object);
+    pub fn add(&mut self, at: &Position, event: &model::EventTrace, names: &Names) -> Result<()> {
+        let name = names.of_label(&event.object);
         if !self.from(at.time).0 || !self.choice.wants(&name) {
             return Ok(());
         }

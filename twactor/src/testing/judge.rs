@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::sync::{Mutex, PoisonError};
 
 use crate::model::sample::{Comparison, Gaps, Part};
-use crate::simulation::{DETAILED_EVENTS, Entry, Journal};
+use crate::simulation::{DETAILED_EVENTS, Journal, JournalEntry};
 
 #[derive(Default)]
 pub(super) struct Judge {
@@ -94,10 +94,10 @@ const REMEDY: &str = "Derive `PartialEq`, `Debug` or `Serialize` for such a type
 
 fn between_events(
     comparison: &mut Comparison<'_>,
-    first: Option<&Entry>,
-    second: Option<&Entry>,
+    first: Option<&JournalEntry>,
+    second: Option<&JournalEntry>,
 ) -> Option<String> {
-    fn outline(entry: &Entry) -> impl PartialEq {
+    fn outline(entry: &JournalEntry) -> impl PartialEq {
         (entry.at, entry.object, &entry.name, entry.handler, &entry.text)
     }
     if first.map(outline) != second.map(outline) {
@@ -110,8 +110,10 @@ fn between_events(
     Some(format!("is {} in both, but with another value in {difference}", describe(first)))
 }
 
-fn describe(entry: Option<&Entry>) -> String {
-    let Some(Entry { at, name, handler, text, .. }) = entry else { return "no event".into() };
+fn describe(entry: Option<&JournalEntry>) -> String {
+    let Some(JournalEntry { at, name, handler, text, .. }) = entry else {
+        return "no event".into();
+    };
     let wrote = if text.is_empty() { String::new() } else { format!(" (which wrote {text:?})") };
     format!("handler `{handler}` of {name} at time {}{wrote}", at.time.get())
 }

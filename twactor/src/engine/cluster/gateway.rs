@@ -10,9 +10,9 @@
 use std::mem::take;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::courier::{Courier, Label};
-use super::desk::{Desk, lock};
-use super::ranks::{Vote, Wire};
+use super::codec::{EnvelopeCodec, Label};
+use super::rank_state::{RankState, lock};
+use super::ranks::{Reduction, Wire};
 use crate::engine::threads::Board;
 use crate::kernel::Rules;
 use crate::model::Position;
@@ -30,57 +30,62 @@ impl<'a> Gateway<'a> {
         Self { wire, rules, is_reducing: false, effects_received: [0; 2] }
     }
 
-    pub fn send_all(&mut self, desk: &Desk) {
-        let envelopes = take(&mut *lock(&desk.outbox));
+    pub fn send_all(&mut self, rank_state: &RankState) {
+        let envelopes = take(&mut *lock(&rank_state.outbox));
         envelopes.into_iter().for_each(|(rank, envelope)| self.wire.send(rank, envelope));
     }
 
     /// Carries envelopes both ways, and acts on a reduction that has finished.
-    pub fn carry(&mut self, desk: &Desk, board: &Board, courier: &Courier) {
-        self.send_all(desk);
+    pub fn carry(&mut self, rank_state: &RankState, board: &Board, codec: &EnvelopeCodec) {
+        self.send_all(rank_state);
         while let Some(envelope) = self.wire.receive() {
             let label = Label::of(&envelope);
-            if let Some(seat) = label.seat {
-                lock(&desk.seats[seat].inbox).envelopes.push(envelope);
+            if let Some(worker_index) = label.worker_index {
+                lock(&rank_state.slots[worker_index].inbox).envelopes.push(envelope);
             } else {
                 self.effects_received[usize::from(label.is_odd)] += 1;
-                lock(&desk.effects).extend(courier.open_effects(&envelope));
+                lock(&rank_state.effects).extend(codec.open_effects(&envelope));
             }
         }
-        let Some(vote) = self.wire.finished_reduction() else { return };
+        let Some(reduction) = self.wire.finished_reduction() else { return };
         self.is_reducing = false;
-        if vote.wants_end || vote.in_flight == 0 && self.rules.is_over(&vote.bound) {
-            desk.end();
-        } else if vote.in_flight == 0 {
+        if reduction.wants_end
+            || reduction.in_flight == 0 && self.rules.is_over(&reduction.local_minimum)
+        {
+            rank_state.end();
+        } else if reduction.in_flight == 0 {
             // This waits for a slow sink, which holds up GVT and so all ranks.
-            let effects = take(&mut *lock(&desk.effects));
-            board.hand_in(0, desk.gvt(), effects);
-            desk.announce(vote.bound);
+            let effects = take(&mut *lock(&rank_state.effects));
+            board.hand_in(0, rank_state.gvt(), effects);
+            rank_state.announce(reduction.local_minimum);
         }
     }
 
     /// Starts a reduction, if none is under way and every worker has entered the epoch.
-    pub fn vote(&mut self, desk: &Desk, courier: &Courier, epoch: u64) {
+    pub fn reduction(&mut self, rank_state: &RankState, codec: &EnvelopeCodec, epoch: u64) {
         if self.is_reducing {
             return;
         }
         let in_flight = -self.effects_received[(epoch as usize + 1) % 2];
-        let mut vote =
-            Vote { bound: Position::NEVER, in_flight, wants_end: desk.wants_end.load(Relaxed) };
+        let mut reduction = Reduction {
+            local_minimum: Position::NEVER,
+            in_flight,
+            wants_end: rank_state.wants_end.load(Relaxed),
+        };
         let mut items = 0;
-        for report in desk.seats.iter().map(|seat| *lock(&seat.report)) {
+        for report in rank_state.slots.iter().map(|worker_index| *lock(&worker_index.report)) {
             if report.epoch != epoch {
                 return;
             }
-            vote.bound = vote.bound.min(report.bound);
-            vote.in_flight += report.in_flight;
+            reduction.local_minimum = reduction.local_minimum.min(report.local_minimum);
+            reduction.in_flight += report.in_flight;
             items += report.peak_items as u64;
         }
         // A worker withholds a message before it reports, so this must come after the reports.
-        vote.bound = vote.bound.min(courier.withheld.bound());
-        vote.wants_end |= courier.is_stuck_at(desk.gvt());
-        desk.peak_items.fetch_max(items, Relaxed);
-        self.wire.start_reduction(vote);
+        reduction.local_minimum = reduction.local_minimum.min(codec.withheld.local_minimum());
+        reduction.wants_end |= codec.is_stuck_at(rank_state.gvt());
+        rank_state.peak_items.fetch_max(items, Relaxed);
+        self.wire.start_reduction(reduction);
         self.is_reducing = true;
     }
 }

@@ -6,9 +6,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::Duration;
 
-use super::courier::{Courier, Label};
-use super::desk::{Desk, OVER, Report, lock};
+use super::codec::{EnvelopeCodec, Label};
 use super::gateway::Gateway;
+use super::rank_state::{OVER, RankState, WorkerReport, lock};
 use crate::engine::threads::{Board, Exchange};
 use crate::kernel::{Batch, Kernel, Step};
 use crate::model::{Pool, Position};
@@ -17,17 +17,17 @@ use crate::model::{Pool, Position};
 const NAP: Duration = Duration::from_micros(30);
 
 pub(super) struct RankLink<'a, 'wire, 'run> {
-    seat: usize,
+    worker_index: usize,
     kernel: &'a mut Kernel<'run>,
-    desk: &'a Desk,
+    rank_state: &'a RankState,
     board: &'a Board,
-    courier: &'a Courier,
+    codec: &'a EnvelopeCodec,
     gateway: Option<Gateway<'wire>>,
     epoch: u64,
     /// For even and for odd epochs, the mail sent less the mail received.
     in_flight: [i64; 2],
     /// The earliest cause of this epoch's mail.
-    floor: Position,
+    minimum_in_transit: Position,
     peak_items: usize,
     incoming: Batch,
     /// Messages pass through it on their way to and from bytes.
@@ -36,23 +36,23 @@ pub(super) struct RankLink<'a, 'wire, 'run> {
 
 impl<'a, 'wire, 'run> RankLink<'a, 'wire, 'run> {
     pub fn new(
-        seat: usize,
+        worker_index: usize,
         kernel: &'a mut Kernel<'run>,
-        (desk, board, courier): (&'a Desk, &'a Board, &'a Courier),
+        (rank_state, board, codec): (&'a RankState, &'a Board, &'a EnvelopeCodec),
         gateway: Option<Gateway<'wire>>,
     ) -> Self {
         let (epoch, in_flight, peak_items, incoming, pool) = Default::default();
-        let floor = Position::NEVER;
+        let minimum_in_transit = Position::NEVER;
         Self {
-            seat,
+            worker_index,
             kernel,
-            desk,
+            rank_state,
             board,
-            courier,
+            codec,
             gateway,
             epoch,
             in_flight,
-            floor,
+            minimum_in_transit,
             peak_items,
             incoming,
             pool,
@@ -61,7 +61,7 @@ impl<'a, 'wire, 'run> RankLink<'a, 'wire, 'run> {
 
     /// Takes part in the protocol until all ranks have agreed to come to rest.
     pub fn wind_down(&mut self) {
-        self.desk.wants_end.store(true, Relaxed);
+        self.rank_state.wants_end.store(true, Relaxed);
         while self.exchange().is_continue() {
             thread::yield_now();
         }
@@ -73,42 +73,42 @@ impl<'a, 'wire, 'run> RankLink<'a, 'wire, 'run> {
 
     fn post(&mut self) {
         let parity = self.parity();
-        let floor = self.kernel.flush(|worker, batch| {
+        let minimum_in_transit = self.kernel.flush(|worker, batch| {
             self.in_flight[parity] += 1;
-            if let Some(seat) = self.courier.seat(worker) {
-                let mut inbox = lock(&self.desk.seats[seat].inbox);
+            if let Some(worker_index) = self.codec.worker_index(worker) {
+                let mut inbox = lock(&self.rank_state.slots[worker_index].inbox);
                 inbox.batch.append(batch);
                 inbox.batches[parity] += 1;
             } else {
-                let envelope = self.courier.seal(worker, batch, parity == 1, &mut self.pool);
-                lock(&self.desk.outbox).push(envelope);
+                let envelope = self.codec.seal(worker, batch, parity == 1, &mut self.pool);
+                lock(&self.rank_state.outbox).push(envelope);
             }
         });
-        self.floor = self.floor.min(floor);
+        self.minimum_in_transit = self.minimum_in_transit.min(minimum_in_transit);
     }
 
     fn take_in(&mut self) {
-        let mut inbox = lock(&self.desk.seats[self.seat].inbox);
+        let mut inbox = lock(&self.rank_state.slots[self.worker_index].inbox);
         self.incoming.append(&mut inbox.batch);
         let ([even, odd], envelopes) = (take(&mut inbox.batches), take(&mut inbox.envelopes));
         drop(inbox);
         self.in_flight = [self.in_flight[0] - even, self.in_flight[1] - odd];
         for envelope in envelopes {
             self.in_flight[usize::from(Label::of(&envelope).is_odd)] -= 1;
-            self.courier.open(&envelope, &mut self.incoming, &mut self.pool);
+            self.codec.open(&envelope, &mut self.incoming, &mut self.pool);
         }
         self.kernel.receive(&mut self.incoming);
     }
 
     fn enter(&mut self, epoch: u64) {
-        self.kernel.commit(self.desk.gvt());
+        self.kernel.commit(self.rank_state.gvt());
         let (mut effects, parity) = (self.kernel.take_committed(), self.parity());
-        if let Some(envelope) = self.courier.seal_effects(&mut effects, parity == 1) {
+        if let Some(envelope) = self.codec.seal_effects(&mut effects, parity == 1) {
             self.in_flight[parity] += 1;
-            lock(&self.desk.outbox).push((0, envelope));
+            lock(&self.rank_state.outbox).push((0, envelope));
         }
-        lock(&self.desk.effects).append(&mut effects);
-        (self.epoch, self.floor, self.peak_items) =
+        lock(&self.rank_state.effects).append(&mut effects);
+        (self.epoch, self.minimum_in_transit, self.peak_items) =
             (epoch, Position::NEVER, self.kernel.take_peak_items());
     }
 }
@@ -120,27 +120,27 @@ impl<'run> Exchange<'run> for RankLink<'_, '_, 'run> {
 
     fn exchange(&mut self) -> ControlFlow<()> {
         // Only a panic ends the board's run before the desk's.
-        if self.desk.epoch() == OVER || self.board.is_over() {
+        if self.rank_state.epoch() == OVER || self.board.is_over() {
             return ControlFlow::Break(());
         }
         self.post();
         if let Some(gateway) = &mut self.gateway {
-            gateway.carry(self.desk, self.board, self.courier);
+            gateway.carry(self.rank_state, self.board, self.codec);
         }
         self.take_in();
-        match self.desk.epoch() {
+        match self.rank_state.epoch() {
             OVER => return ControlFlow::Break(()),
             epoch if epoch > self.epoch => self.enter(epoch),
             _ => {}
         }
-        *lock(&self.desk.seats[self.seat].report) = Report {
+        *lock(&self.rank_state.slots[self.worker_index].report) = WorkerReport {
             epoch: self.epoch,
             in_flight: self.in_flight[1 - self.parity()],
-            bound: self.floor.min(self.kernel.bound()),
+            local_minimum: self.minimum_in_transit.min(self.kernel.local_minimum()),
             peak_items: self.peak_items,
         };
         if let Some(gateway) = &mut self.gateway {
-            gateway.vote(self.desk, self.courier, self.epoch);
+            gateway.reduction(self.rank_state, self.codec, self.epoch);
         }
         ControlFlow::Continue(())
     }
@@ -157,7 +157,7 @@ impl<'run> Exchange<'run> for RankLink<'_, '_, 'run> {
         ControlFlow::Continue(())
     }
 
-    fn has_news(&self) -> bool {
+    fn has_input(&self) -> bool {
         thread::yield_now();
         true
     }

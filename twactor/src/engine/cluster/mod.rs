@@ -3,33 +3,33 @@
 //! The first worker of a rank is its gateway: between batches of events it carries the rank's
 //! envelopes, and takes part in the reductions that compute GVT.
 
-mod courier;
-mod desk;
+mod codec;
 mod gateway;
 #[cfg(feature = "mpi")]
 mod launcher;
 mod link;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod quiescent;
+mod rank_state;
 mod ranks;
-mod rest;
 mod withheld;
 
 use std::sync::Arc;
 
-use self::courier::Courier;
-use self::desk::Desk;
+use self::codec::EnvelopeCodec;
 use self::gateway::Gateway;
 use self::link::RankLink;
+use self::quiescent::QuiescentRanks;
+use self::rank_state::RankState;
 use self::ranks::Network;
 pub(crate) use self::ranks::Ranks;
-use self::rest::AtRest;
-use super::crew::{self, Crew, Remains};
-use super::job::{Ending, Job, Outlet};
-use super::threads::{Board, Pacer, Team, Worker};
+use super::job::{EffectSink, Job, SegmentResult};
+use super::kernels::{self, Kernels, Undelivered};
+use super::threads::{Board, OptimismThrottle, Worker, WorkerThreads};
 use super::world::World;
 use crate::model::logs::Logging;
-use crate::model::persist::{Catalogue, Purpose};
+use crate::model::persist::{Purpose, TypeRegistry};
 
 /// Joins the processes that were started together, or tells why that cannot be done.
 pub(crate) fn join() -> Result<Ranks, String> {
@@ -44,54 +44,56 @@ pub(crate) fn join() -> Result<Ranks, String> {
 pub(crate) fn run(
     world: &mut World,
     job: &Job,
-    outlet: &mut dyn Outlet,
-    (ranks, catalogue): (&Ranks, &Arc<Catalogue>),
-) -> Ending {
-    let courier = &Courier::new(world, catalogue, ranks);
-    world.setting(catalogue, Purpose::Transit).enter(|| {
-        let at_rest = &AtRest { ranks, courier };
-        let ending = crew::speculate_with(world, job, outlet, at_rest, |crew, outlet| {
-            drive(crew, job, outlet, (ranks, courier))
+    sink: &mut dyn EffectSink,
+    (ranks, registry): (&Ranks, &Arc<TypeRegistry>),
+) -> SegmentResult {
+    let codec = &EnvelopeCodec::new(world, registry, ranks);
+    world.context(registry, Purpose::Transit).enter(|| {
+        let quiescent = &QuiescentRanks { ranks, codec };
+        let result = kernels::speculate_with(world, job, sink, quiescent, |kernels, sink| {
+            drive(kernels, job, sink, (ranks, codec))
         });
-        courier.withheld.trouble().into_iter().for_each(|trouble| ranks.fail(trouble));
-        if job.limit.is_none() { ending } else { at_rest.run_in_order(world, job, outlet, ending) }
+        codec.withheld.error().into_iter().for_each(|error| ranks.fail(error));
+        if job.limit.is_none() { result } else { quiescent.run_in_order(world, job, sink, result) }
     })
 }
 
 fn drive(
-    crew: &mut Crew,
+    kernels: &mut Kernels,
     job: &Job,
-    outlet: &mut dyn Outlet,
-    (ranks, courier): (&Ranks, &Courier),
-) -> Remains {
-    let (desk, team, sharers) = (&Desk::new(crew.len()), Team::of(crew.len()), crew.len() + 1);
+    sink: &mut dyn EffectSink,
+    (ranks, codec): (&Ranks, &EnvelopeCodec),
+) -> Undelivered {
+    let (rank_state, worker_threads, sharers) =
+        (&RankState::new(kernels.len()), WorkerThreads::of(kernels.len()), kernels.len() + 1);
     // The board only passes effects on to the calling thread here.
     let board = &Board::new([true].into_iter(), job.rules);
-    let room = crew[0].free_room().map_or(usize::MAX, |room| room.in_items() as usize);
-    let members = crew.iter_mut().enumerate().map(|(seat, kernel)| {
-        let pacer = Pacer::new(sharers, kernel.objects(), team.spin(), room);
+    let room = kernels[0].free_room().map_or(usize::MAX, |room| room.in_items() as usize);
+    let members = kernels.iter_mut().enumerate().map(|(worker_index, kernel)| {
+        let throttle =
+            OptimismThrottle::new(sharers, kernel.objects(), worker_threads.spin(), room);
         let work = move |gateway: Option<Gateway>| {
-            let mut link = RankLink::new(seat, kernel, (desk, board, courier), gateway);
-            courier.setting().enter(|| {
-                Worker { seat, link: &mut link, pacer }.work(job, None);
+            let mut link = RankLink::new(worker_index, kernel, (rank_state, board, codec), gateway);
+            codec.context().enter(|| {
+                Worker { worker_index, link: &mut link, throttle }.work(job, None);
                 link.wind_down();
             });
         };
         let member = move || {
-            if seat > 0 {
+            if worker_index > 0 {
                 return work(None);
             }
             let logging = Logging::current();
             ranks.with_wire(|wire| logging.within(|| work(Some(Gateway::new(wire, job.rules)))));
         };
-        (seat, member)
+        (worker_index, member)
     });
-    team.run(board, members, outlet, ());
+    worker_threads.run(board, members, sink, ());
 
-    ranks.with_wire(|wire| Gateway::new(wire, job.rules).send_all(desk));
-    let (mut remains, unopened) = desk.remains();
-    remains.effects.append(&mut board.remains().effects);
+    ranks.with_wire(|wire| Gateway::new(wire, job.rules).send_all(rank_state));
+    let (mut undelivered, unopened) = rank_state.undelivered();
+    undelivered.effects.append(&mut board.undelivered().effects);
     let envelopes = unopened.into_iter().chain(ranks.drain());
-    envelopes.for_each(|envelope| courier.open_into(&envelope, &mut remains));
-    remains
+    envelopes.for_each(|envelope| codec.open_into(&envelope, &mut undelivered));
+    undelivered
 }

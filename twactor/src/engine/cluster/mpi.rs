@@ -17,14 +17,14 @@ use mpi::{Tag, Threading, ffi};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::launcher::Launch;
-use super::ranks::{Network, Vote, Wire};
+use super::ranks::{Network, Reduction, Wire};
 use crate::engine::threads::STACK_SIZE;
 use crate::model::Position;
-use crate::model::persist::Trouble;
+use crate::model::persist::CodecError;
 
 /// Messages from one rank keep their order, whatever their tags.
 const ENVELOPE: Tag = 0;
-const AT_REST: Tag = 1;
+const COLLECTIVE: Tag = 1;
 /// The start of a message that is too long for one send.
 const PART: Tag = 2;
 /// The sender's process is ending.
@@ -41,19 +41,19 @@ struct Mpi {
     is_busy: AtomicBool,
 }
 
-static MPI: OnceLock<Result<Mpi, Trouble>> = OnceLock::new();
+static MPI: OnceLock<Result<Mpi, CodecError>> = OnceLock::new();
 
 thread_local! {
     static SESSION: RefCell<Option<Session>> = const { RefCell::new(None) };
 }
 
-pub(super) fn join() -> Result<&'static dyn Network, Trouble> {
+pub(super) fn join() -> Result<&'static dyn Network, CodecError> {
     let mpi = MPI.get_or_init(Mpi::start).as_ref().map_err(Clone::clone)?;
     mpi.launch.check(mpi.place.1).map(|()| mpi as _)
 }
 
 impl Mpi {
-    fn start() -> Result<Self, Trouble> {
+    fn start() -> Result<Self, CodecError> {
         let launch = Launch::of_process();
         let builder = ThreadPoolBuilder::new().num_threads(1).stack_size(STACK_SIZE);
         let thread = builder.thread_name(|_| "twactor mpi".into()).build();
@@ -62,7 +62,7 @@ impl Mpi {
             let session = Session::start()?;
             let place = (session.world.rank() as usize, session.peers.len());
             SESSION.set(Some(session));
-            Ok::<_, Trouble>(place)
+            Ok::<_, CodecError>(place)
         })?;
         // SAFETY: `leave` does not unwind, and may run on any thread.
         unsafe { libc::atexit(leave) };
@@ -99,7 +99,7 @@ impl Network for Mpi {
         self.place
     }
 
-    fn all_to_all(&self, outgoing: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Trouble> {
+    fn all_to_all(&self, outgoing: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, CodecError> {
         self.with_session(|session| session.all_to_all(outgoing))
     }
 
@@ -116,7 +116,7 @@ impl Network for Mpi {
 #[derive(Default)]
 struct Peer {
     parts: Vec<u8>,
-    at_rest: VecDeque<Vec<u8>>,
+    collective: VecDeque<Vec<u8>>,
     has_left: bool,
 }
 
@@ -162,7 +162,7 @@ fn has_finished(request: &mut ffi::MPI_Request) -> bool {
 }
 
 impl Session {
-    fn start() -> Result<Self, Trouble> {
+    fn start() -> Result<Self, CodecError> {
         let (universe, threading) = mpi::initialize_with_threading(Threading::Funneled)
             .ok_or("the program has started MPI itself; leave that to twactor")?;
         if threading < Threading::Funneled {
@@ -220,7 +220,7 @@ impl Session {
             }
             match status.tag() {
                 ENVELOPE => self.envelopes.push_back(bytes),
-                AT_REST => peer.at_rest.push_back(bytes),
+                COLLECTIVE => peer.collective.push_back(bytes),
                 PART => peer.parts = bytes,
                 _ => peer.has_left = true,
             }
@@ -241,16 +241,17 @@ impl Session {
         }
     }
 
-    fn all_to_all(&mut self, outgoing: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Trouble> {
+    fn all_to_all(&mut self, outgoing: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, CodecError> {
         for (rank, bytes) in outgoing.into_iter().enumerate() {
             if rank == self.world.rank() as usize {
-                self.peers[rank].at_rest.push_back(bytes);
+                self.peers[rank].collective.push_back(bytes);
             } else {
-                self.post(rank, AT_REST, bytes);
+                self.post(rank, COLLECTIVE, bytes);
             }
         }
-        self.wait_for(|peer| !peer.at_rest.is_empty() || peer.has_left);
-        let incoming: Vec<_> = self.peers.iter_mut().map(|peer| peer.at_rest.pop_front()).collect();
+        self.wait_for(|peer| !peer.collective.is_empty() || peer.has_left);
+        let incoming: Vec<_> =
+            self.peers.iter_mut().map(|peer| peer.collective.pop_front()).collect();
         let gone = |rank| {
             format!(
                 "rank {rank} has ended before this one; see its error, and make every rank take the same steps"
@@ -282,23 +283,23 @@ impl Wire for Session {
         self.envelopes.pop_front()
     }
 
-    fn start_reduction(&mut self, Vote { bound, in_flight, wants_end }: Vote) {
+    fn start_reduction(&mut self, Reduction { local_minimum, in_flight, wants_end }: Reduction) {
         assert!(self.reduction.is_none());
-        let [a, b, c, d, e] = bound.to_words();
-        let vote = [a, b, c, d, e, in_flight as u64, wants_end.into()];
+        let [a, b, c, d, e] = local_minimum.to_words();
+        let reduction = [a, b, c, d, e, in_flight as u64, wants_end.into()];
         // SAFETY: reading MPI's constants is always sound.
         let (request, buffers) =
-            self.reduction.insert((unsafe { ffi::RSMPI_REQUEST_NULL }, Box::new([vote; 2])));
-        let [vote, result] = buffers.each_mut().map(|words| words.as_mut_ptr().cast());
+            self.reduction.insert((unsafe { ffi::RSMPI_REQUEST_NULL }, Box::new([reduction; 2])));
+        let [reduction, result] = buffers.each_mut().map(|words| words.as_mut_ptr().cast());
         let (words, merge, world) = (self.words.as_raw(), self.merge.as_raw(), self.world.as_raw());
         // SAFETY: both buffers hold one vote, and are left alone until the request has finished.
-        unsafe { ffi::MPI_Iallreduce(vote, result, 1, words, merge, world, request) };
+        unsafe { ffi::MPI_Iallreduce(reduction, result, 1, words, merge, world, request) };
     }
 
-    fn finished_reduction(&mut self) -> Option<Vote> {
+    fn finished_reduction(&mut self) -> Option<Reduction> {
         let (_, buffers) = self.reduction.take_if(|(request, _)| has_finished(request))?;
         let [a, b, c, d, e, in_flight, wants_end] = buffers[1];
-        let bound = Position::from_words([a, b, c, d, e]);
-        Some(Vote { bound, in_flight: in_flight as i64, wants_end: wants_end != 0 })
+        let local_minimum = Position::from_words([a, b, c, d, e]);
+        Some(Reduction { local_minimum, in_flight: in_flight as i64, wants_end: wants_end != 0 })
     }
 }

@@ -6,13 +6,13 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::model::Position;
-use crate::model::persist::{Trouble, from_bytes, to_bytes};
+use crate::model::persist::{CodecError, from_bytes, to_bytes};
 
 /// One rank's part in a reduction, or its result.
 #[derive(Clone, Copy)]
-pub(super) struct Vote {
+pub(super) struct Reduction {
     /// The least.
-    pub bound: Position,
+    pub local_minimum: Position,
     /// The sum: mail of the past epoch that was sent, less that which has arrived.
     pub in_flight: i64,
     /// Whether any rank wants to come to rest.
@@ -26,9 +26,9 @@ pub(super) trait Wire {
     fn receive(&mut self) -> Option<Vec<u8>>;
 
     /// Only one may be under way.
-    fn start_reduction(&mut self, vote: Vote);
+    fn start_reduction(&mut self, reduction: Reduction);
 
-    fn finished_reduction(&mut self) -> Option<Vote>;
+    fn finished_reduction(&mut self) -> Option<Reduction>;
 }
 
 pub(super) trait Network: Sync {
@@ -37,7 +37,7 @@ pub(super) trait Network: Sync {
 
     /// Sends each rank its bytes, and waits for those from each. Envelopes that they had sent before
     /// have arrived then.
-    fn all_to_all(&self, outgoing: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Trouble>;
+    fn all_to_all(&self, outgoing: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, CodecError>;
 
     /// Runs `work` on the one thread that may use the wire.
     fn with_wire(&self, work: &mut (dyn FnMut(&mut dyn Wire) + Send));
@@ -53,7 +53,7 @@ pub(crate) struct Ranks {
     pub me: usize,
     pub count: usize,
     /// Why this rank cannot go on. The others hear of it at rest.
-    failure: Arc<OnceLock<Trouble>>,
+    failure: Arc<OnceLock<CodecError>>,
 }
 
 const ASTRAY: &str = "the ranks are out of step; each must make the same calls on the same simulations, one at a time";
@@ -64,11 +64,11 @@ impl Ranks {
         Self { network, me, count, failure: Arc::default() }
     }
 
-    pub(super) fn fail(&self, trouble: Trouble) {
-        _ = self.failure.set(trouble);
+    pub(super) fn fail(&self, error: CodecError) {
+        _ = self.failure.set(error);
     }
 
-    pub fn failure(&self) -> Option<&Trouble> {
+    pub fn failure(&self) -> Option<&CodecError> {
         self.failure.get()
     }
 
@@ -77,7 +77,7 @@ impl Ranks {
         &self,
         step: &str,
         outgoing: &[T],
-    ) -> Result<Vec<T>, Trouble> {
+    ) -> Result<Vec<T>, CodecError> {
         let outgoing = outgoing.iter().map(|value| to_bytes(&(step, value)));
         self.exchange(step, outgoing.collect::<Result<_, _>>()?)
     }
@@ -87,7 +87,7 @@ impl Ranks {
         &self,
         step: &str,
         value: &T,
-    ) -> Result<Vec<T>, Trouble> {
+    ) -> Result<Vec<T>, CodecError> {
         self.exchange(step, vec![to_bytes(&(step, value))?; self.count])
     }
 
@@ -96,7 +96,7 @@ impl Ranks {
         &self,
         step: &str,
         value: T,
-    ) -> Result<Vec<T>, Trouble> {
+    ) -> Result<Vec<T>, CodecError> {
         let mut outgoing: Vec<_> = (0..self.count).map(|_| None).collect();
         outgoing[0] = Some(value);
         Ok(self.swap(step, &outgoing)?.into_iter().flatten().collect())
@@ -106,7 +106,7 @@ impl Ranks {
         &self,
         step: &str,
         outgoing: Vec<Vec<u8>>,
-    ) -> Result<Vec<T>, Trouble> {
+    ) -> Result<Vec<T>, CodecError> {
         let label = to_bytes(step)?;
         let read = |bytes: Vec<u8>| from_bytes(bytes.strip_prefix(&label[..]).ok_or(ASTRAY)?);
         self.network.all_to_all(outgoing)?.into_iter().map(read).collect()
@@ -132,6 +132,6 @@ impl Ranks {
 
 /// In mid-run the ranks cannot agree on an error, so trouble is a panic, which ends them all.
 #[track_caller]
-pub(super) fn sure<T>(result: Result<T, Trouble>) -> T {
-    result.unwrap_or_else(|trouble| std::panic::resume_unwind(Box::new(trouble)))
+pub(super) fn sure<T>(result: Result<T, CodecError>) -> T {
+    result.unwrap_or_else(|error| std::panic::resume_unwind(Box::new(error)))
 }

@@ -7,38 +7,38 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use super::desk::lock;
-use crate::kernel::Ticket;
-use crate::model::persist::Trouble;
+use super::rank_state::lock;
+use crate::kernel::MessageId;
+use crate::model::persist::CodecError;
 use crate::model::{Delivery, Message, Position};
 
-struct Entry {
+struct WithheldMessage {
     /// The receiving worker, and the ticket as it would have known it.
-    id: (usize, Ticket),
+    id: (usize, MessageId),
     /// The earliest position at which the message would have changed anything.
     at: Position,
-    trouble: Trouble,
+    error: CodecError,
 }
 
 #[derive(Default)]
 pub(super) struct Withheld {
-    entries: Mutex<Vec<Entry>>,
+    entries: Mutex<Vec<WithheldMessage>>,
     /// Spares a sound model the lock.
     is_used: AtomicBool,
 }
 
 impl Withheld {
-    pub fn add(&self, id: (usize, Ticket), message: &Message, trouble: Trouble) {
+    pub fn add(&self, id: (usize, MessageId), message: &Message, error: CodecError) {
         // A simultaneous set runs in its first member's place.
         let at = match message.payload.handler().delivery {
             Delivery::Simultaneous => Position::first_at(message.at.time, message.at.depth()),
             _ => message.at,
         };
-        lock(&self.entries).push(Entry { id, at, trouble: describe(message, &trouble) });
+        lock(&self.entries).push(WithheldMessage { id, at, error: describe(message, &error) });
         self.is_used.store(true, SeqCst);
     }
 
-    pub fn cancel(&self, worker: usize, antimessages: &[Ticket]) {
+    pub fn cancel(&self, worker: usize, antimessages: &[MessageId]) {
         if self.is_used.load(SeqCst) {
             lock(&self.entries)
                 .retain(|entry| entry.id.0 != worker || !antimessages.contains(&entry.id.1));
@@ -46,18 +46,18 @@ impl Withheld {
     }
 
     /// GVT must not pass this.
-    pub fn bound(&self) -> Position {
+    pub fn local_minimum(&self) -> Position {
         let least = || lock(&self.entries).iter().map(|entry| entry.at).min();
         self.is_used.load(SeqCst).then(least).flatten().unwrap_or(Position::NEVER)
     }
 
     /// What is wrong with the earliest.
-    pub fn trouble(&self) -> Option<Trouble> {
-        lock(&self.entries).iter().min_by_key(|entry| entry.at).map(|entry| entry.trouble.clone())
+    pub fn error(&self) -> Option<CodecError> {
+        lock(&self.entries).iter().min_by_key(|entry| entry.at).map(|entry| entry.error.clone())
     }
 }
 
-pub(super) fn describe(message: &Message, trouble: &str) -> Trouble {
+pub(super) fn describe(message: &Message, error: &str) -> CodecError {
     let (handler, time) = (message.payload.handler().name, message.at.time.get());
-    format!("the message `{handler}` for time {time} cannot go to another rank: {trouble}")
+    format!("the message `{handler}` for time {time} cannot go to another rank: {error}")
 }

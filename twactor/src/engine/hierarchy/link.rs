@@ -8,12 +8,12 @@
 //!
 //! A void letter that is still wanted is sent again.
 
-use crate::kernel::{Letter, LetterId, Receipt};
+use crate::kernel::{Receipt, RoutedId, RoutedMessage};
 use crate::model::Position;
 
 /// A message between processors.
 pub(super) enum Packet {
-    Data(Vec<Letter>),
+    Data(Vec<RoutedMessage>),
     Null(Null),
     /// From a child it brings a subtree time that takes account of what it acknowledges.
     Ack(Position),
@@ -36,11 +36,11 @@ pub(super) struct Span {
 }
 
 impl Span {
-    pub fn of(letters: &[Letter]) -> Self {
-        let earliest = |position: fn(&Letter) -> Position| {
-            letters.iter().map(position).min().unwrap_or(Position::NEVER)
+    pub fn of(messages: &[RoutedMessage]) -> Self {
+        let earliest = |position: fn(&RoutedMessage) -> Position| {
+            messages.iter().map(position).min().unwrap_or(Position::NEVER)
         };
-        Self { cause: earliest(|letter| letter.cause), effect: earliest(Letter::effect) }
+        Self { cause: earliest(|message| message.cause), effect: earliest(RoutedMessage::effect) }
     }
 }
 
@@ -48,17 +48,17 @@ impl Span {
 pub(super) struct Arrived {
     pub cause: Position,
     pub effect: Position,
-    pub id: LetterId,
+    pub id: RoutedId,
     /// `None` if it was passed on to another link.
     pub receipt: Option<Receipt>,
 }
 
-pub(super) struct Link {
+pub(super) struct TreeLink {
     pub peer: usize,
     pub is_to_parent: bool,
-    pub unsent: Vec<Letter>,
+    pub unsent: Vec<RoutedMessage>,
     /// Each with whether it is in the DATA message that awaits its ACK.
-    sent: Vec<(Letter, bool)>,
+    sent: Vec<(RoutedMessage, bool)>,
     pub arrived: Vec<Arrived>,
     /// It goes ahead of all letters.
     null: Option<Null>,
@@ -69,7 +69,7 @@ pub(super) struct Link {
     pub told: Position,
 }
 
-impl Link {
+impl TreeLink {
     pub fn new(peer: usize, is_to_parent: bool) -> Self {
         Self {
             peer,
@@ -86,8 +86,8 @@ impl Link {
     }
 
     /// The earliest cause of what has yet to reach the peer.
-    pub fn floor(&self) -> Position {
-        let unsent = self.unsent.iter().map(|letter| letter.cause);
+    pub fn minimum_in_transit(&self) -> Position {
+        let unsent = self.unsent.iter().map(|message| message.cause);
         let others = self
             .null
             .map(|null| null.from)
@@ -96,7 +96,7 @@ impl Link {
         unsent.chain(others).min().unwrap_or(Position::NEVER)
     }
 
-    pub fn letters(&self) -> usize {
+    pub fn messages(&self) -> usize {
         self.unsent.len() + self.sent.len()
     }
 
@@ -108,13 +108,13 @@ impl Link {
         let (packet, span) = if let Some(null) = self.null.take() {
             (Packet::Null(null), Span { cause: null.from, effect: null.from })
         } else {
-            let letters: Vec<_> =
-                self.unsent.extract_if(.., |letter| letter.cause < limit).collect();
-            let span = Some(&letters)
-                .filter(|letters| !letters.is_empty())
-                .map(|letters| Span::of(letters))?;
-            self.sent.extend(letters.iter().map(|letter| (letter.clone(), true)));
-            (Packet::Data(letters), span)
+            let messages: Vec<_> =
+                self.unsent.extract_if(.., |message| message.cause < limit).collect();
+            let span = Some(&messages)
+                .filter(|messages| !messages.is_empty())
+                .map(|messages| Span::of(messages))?;
+            self.sent.extend(messages.iter().map(|message| (message.clone(), true)));
+            (Packet::Data(messages), span)
         };
         self.unacknowledged = Some(span);
         Some((packet, span))
@@ -132,32 +132,34 @@ impl Link {
     /// Counts the letters with causes at `from` or later as not sent.
     pub fn void_sent(&mut self, from: Position) {
         self.unsent.extend(
-            self.sent.extract_if(.., |(letter, _)| letter.cause >= from).map(|(letter, _)| letter),
+            self.sent
+                .extract_if(.., |(message, _)| message.cause >= from)
+                .map(|(message, _)| message),
         );
     }
 
     /// The same for the unacknowledged letters alone.
     pub fn void_crossed(&mut self, from: Position) {
         let crossed =
-            self.sent.extract_if(.., |(letter, is_latest)| *is_latest && letter.cause >= from);
-        self.unsent.extend(crossed.map(|(letter, _)| letter));
+            self.sent.extract_if(.., |(message, is_latest)| *is_latest && message.cause >= from);
+        self.unsent.extend(crossed.map(|(message, _)| message));
     }
 
     /// Takes back a letter. If it has gone, that takes NULL DATA.
-    pub fn recall(&mut self, id: LetterId, distance: usize) {
-        if let Some((letter, _)) = self.sent.iter().rfind(|(letter, _)| letter.id == id) {
+    pub fn recall(&mut self, id: RoutedId, distance: usize) {
+        if let Some((message, _)) = self.sent.iter().rfind(|(message, _)| message.id == id) {
             assert!(!self.is_to_parent, "a letter goes up only when nothing below can undo it");
-            let from = self.null.map_or(letter.cause, |null| null.from.min(letter.cause));
+            let from = self.null.map_or(message.cause, |null| null.from.min(message.cause));
             self.null = Some(Null { from, distance });
             self.void_sent(from);
         }
-        let place = self.unsent.iter().rposition(|letter| letter.id == id);
+        let place = self.unsent.iter().rposition(|message| message.id == id);
         self.unsent.swap_remove(place.expect("a letter stays until its cause commits"));
     }
 
     /// Drops what can never be taken back.
     pub fn forget_before(&mut self, global: Position) {
-        self.sent.retain(|(letter, _)| letter.cause >= global);
+        self.sent.retain(|(message, _)| message.cause >= global);
         self.arrived.retain(|arrived| arrived.cause >= global);
     }
 }

@@ -14,8 +14,8 @@ pub(crate) use self::checkpoints::Checkpoints;
 use self::processor::Processor;
 pub use self::stats::HierarchyStats;
 use self::tree::Tree;
-use super::crew::{self, Remains};
-use super::job::{Ending, Job, Outlet};
+use super::job::{EffectSink, Job, SegmentResult};
+use super::kernels::{self, Undelivered};
 use super::network::{self, Driver, Leftovers};
 use super::world::World;
 use crate::model::Position;
@@ -23,25 +23,25 @@ use crate::model::Position;
 pub(crate) fn run(
     world: &mut World,
     job: &Job,
-    outlet: &mut dyn Outlet,
+    sink: &mut dyn EffectSink,
     (driver, checkpoints): (Driver, Checkpoints),
     traffic: &mut HierarchyStats,
-) -> Ending {
+) -> SegmentResult {
     let tree = Tree::of(world);
-    let ending = crew::speculate(world, job, outlet, |crew, outlet| {
+    let result = kernels::speculate(world, job, sink, |kernels, sink| {
         let processor = |(me, kernel)| Processor::new(me, kernel, &tree, checkpoints);
         let mut processors: Vec<_> =
-            crew.iter_mut().map(|kernel| &mut **kernel).enumerate().map(processor).collect();
-        let Leftovers { effects, packets } = driver.drive(&mut processors, job, outlet);
+            kernels.iter_mut().map(|kernel| &mut **kernel).enumerate().map(processor).collect();
+        let Leftovers { effects, packets } = driver.drive(&mut processors, job, sink);
         // An event that ran at global time must commit, since it may be one that runs only once.
         network::drain(&mut processors, packets);
         // All that was sent before the root's time has arrived, and all else is taken back.
         let global = processors.iter().map(Processor::global_time).max().unwrap_or(Position::START);
         let peak_items =
             processors.into_iter().map(|processor| processor.finish(global, traffic)).sum();
-        Remains { mail: Vec::new(), effects, peak_items }
+        Undelivered { mail: Vec::new(), effects, peak_items }
     });
     traffic.rolled_back_by_processor =
-        world.partitions.iter().map(|partition| partition.tally.rolled_back).collect();
-    ending
+        world.partitions.iter().map(|partition| partition.counters.rolled_back).collect();
+    result
 }

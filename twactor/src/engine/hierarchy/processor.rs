@@ -3,22 +3,22 @@
 use std::num::NonZeroU8;
 
 use super::checkpoints::{Checkpointer, Checkpoints};
-use super::link::{Arrived, Link, Packet, Span};
+use super::link::{Arrived, Packet, Span, TreeLink};
 use super::stats::HierarchyStats;
 use super::tree::Tree;
-use crate::engine::beacon::Beacon;
 use crate::engine::network;
-use crate::kernel::{Kernel, Letter, LetterId, Step};
+use crate::engine::status::WorkerStatus;
+use crate::kernel::{Kernel, RoutedId, RoutedMessage, Step};
 use crate::model::Position;
 
 /// Bounds history where checkpoints do not: among events at one time, and until an interval that is
 /// not set has been chosen.
-const ALLOWANCE: usize = 8192;
+const SPECULATION_BUDGET: usize = 8192;
 
 pub(super) struct Processor<'a, 'run> {
     kernel: &'a mut Kernel<'run>,
     /// The link to the parent comes first.
-    links: Vec<Link>,
+    links: Vec<TreeLink>,
     /// For each other processor, the link that leads to it.
     routes: Vec<Option<usize>>,
     checkpointer: Checkpointer,
@@ -34,13 +34,15 @@ impl<'a, 'run> Processor<'a, 'run> {
         tree: &Tree,
         checkpoints: Checkpoints,
     ) -> Self {
-        let up = tree.parent(me).map(|parent| Link::new(parent, true));
-        let links: Vec<_> =
-            up.into_iter().chain(tree.children(me).map(|child| Link::new(child, false))).collect();
+        let up = tree.parent(me).map(|parent| TreeLink::new(parent, true));
+        let links: Vec<_> = up
+            .into_iter()
+            .chain(tree.children(me).map(|child| TreeLink::new(child, false)))
+            .collect();
         let link_to = |peer| links.iter().position(|link| link.peer == peer);
         let routes = (0..tree.len()).map(|to| link_to(tree.next_hop(me, to)?)).collect();
-        kernel.use_letters();
-        (kernel.policy.allowance, kernel.policy.is_lazy) = (ALLOWANCE, false);
+        kernel.use_routing();
+        (kernel.policy.speculation_budget, kernel.policy.is_lazy) = (SPECULATION_BUDGET, false);
         kernel.policy.save_interval = Some(NonZeroU8::MAX);
         let mut checkpointer = Checkpointer::new(checkpoints, kernel);
         checkpointer.advance(Position::START.time, kernel);
@@ -67,8 +69,8 @@ impl<'a, 'run> Processor<'a, 'run> {
         let arrived = self.links.iter().flat_map(|link| &link.arrived);
         arrived
             .filter_map(|arrived| arrived.receipt)
-            .for_each(|receipt| self.kernel.drop_letter(receipt));
-        self.kernel.take_letters();
+            .for_each(|receipt| self.kernel.drop_routed(receipt));
+        self.kernel.take_routed();
         traffic.add(&self.traffic);
         self.peak_items.max(self.kernel.take_peak_items())
     }
@@ -91,13 +93,13 @@ impl<'a, 'run> Processor<'a, 'run> {
     }
 
     fn send_up(
-        link: &mut Link,
+        link: &mut TreeLink,
         subtree_time: Position,
         traffic: &mut HierarchyStats,
         carry: &mut impl FnMut(usize, Packet),
     ) {
         // Global time must not pass a letter that has yet to arrive.
-        let time = subtree_time.min(link.floor());
+        let time = subtree_time.min(link.minimum_in_transit());
         if std::mem::take(&mut link.owes_ack) {
             traffic.ack_messages += 1;
             carry(link.peer, Packet::Ack(time));
@@ -114,8 +116,8 @@ impl<'a, 'run> Processor<'a, 'run> {
 
     fn advance(&mut self, global: Position) {
         if global > self.kernel.gvt() {
-            let letters: usize = self.links.iter().map(Link::letters).sum();
-            self.peak_items = self.peak_items.max(self.kernel.take_peak_items() + letters);
+            let messages: usize = self.links.iter().map(TreeLink::messages).sum();
+            self.peak_items = self.peak_items.max(self.kernel.take_peak_items() + messages);
             self.checkpointer.advance(global.time, self.kernel);
             self.kernel.commit(global);
             self.links.iter_mut().for_each(|link| link.forget_before(global));
@@ -123,15 +125,15 @@ impl<'a, 'run> Processor<'a, 'run> {
     }
 
     /// Takes in the letters that are for this processor, and passes the others on.
-    fn accept(&mut self, index: usize, letters: Vec<Letter>) {
-        let own = letters.iter().filter(|letter| self.route(letter.id).is_none());
-        self.roll_back(own.map(Letter::effect).min(), 0);
-        for letter in letters {
-            let (cause, effect, id) = (letter.cause, letter.effect(), letter.id);
+    fn accept(&mut self, index: usize, messages: Vec<RoutedMessage>) {
+        let own = messages.iter().filter(|message| self.route(message.id).is_none());
+        self.roll_back(own.map(RoutedMessage::effect).min(), 0);
+        for message in messages {
+            let (cause, effect, id) = (message.cause, message.effect(), message.id);
             let receipt = match self.route(id) {
-                None => Some(self.kernel.accept_letter(letter)),
+                None => Some(self.kernel.accept_routed(message)),
                 Some(onward) => {
-                    self.links[onward].unsent.push(letter);
+                    self.links[onward].unsent.push(message);
                     None
                 }
             };
@@ -148,7 +150,7 @@ impl<'a, 'run> Processor<'a, 'run> {
         self.roll_back(own.map(|arrived| arrived.effect).min(), distance);
         for arrived in void {
             match arrived.receipt {
-                Some(receipt) => self.kernel.drop_letter(receipt),
+                Some(receipt) => self.kernel.drop_routed(receipt),
                 None => self.recall(arrived.id, distance + 1),
             }
         }
@@ -161,25 +163,25 @@ impl<'a, 'run> Processor<'a, 'run> {
         if self.kernel.rolled_back() > undone {
             self.traffic.count_rollbacks(distance, 1);
         }
-        self.file_letters(distance + 1);
+        self.file_messages(distance + 1);
     }
 
     /// Brings the output buffers up to date with what the kernel has done and undone.
-    fn file_letters(&mut self, distance: usize) {
-        let (letters, recalled) = self.kernel.take_letters();
-        for letter in letters {
-            let link = self.route(letter.id).expect("a letter is for another processor");
-            self.links[link].unsent.push(letter);
+    fn file_messages(&mut self, distance: usize) {
+        let (messages, recalled) = self.kernel.take_routed();
+        for message in messages {
+            let link = self.route(message.id).expect("a letter is for another processor");
+            self.links[link].unsent.push(message);
         }
         recalled.into_iter().for_each(|id| self.recall(id, distance));
     }
 
-    fn recall(&mut self, id: LetterId, distance: usize) {
+    fn recall(&mut self, id: RoutedId, distance: usize) {
         let link = self.route(id).expect("only a letter for another processor is recalled");
         self.links[link].recall(id, distance);
     }
 
-    fn route(&self, id: LetterId) -> Option<usize> {
+    fn route(&self, id: RoutedId) -> Option<usize> {
         self.routes[id.to as usize]
     }
 }
@@ -191,20 +193,20 @@ impl<'run> network::Processor<'run> for Processor<'_, 'run> {
         self.kernel
     }
 
-    fn work(&mut self, most: usize, beacon: &Beacon) -> usize {
+    fn work(&mut self, most: usize, status: &WorkerStatus) -> usize {
         let ran = (0..most)
             .take_while(|_| {
-                self.latest_step = self.kernel.step(|head| beacon.show(head));
+                self.latest_step = self.kernel.step(|header| status.show(header));
                 self.latest_step == Step::Ran
             })
             .count();
-        beacon.rest(self.kernel);
-        self.file_letters(1);
+        status.end_batch(self.kernel);
+        self.file_messages(1);
         ran
     }
 
-    fn is_starved(&self) -> bool {
-        self.latest_step == Step::Starved
+    fn is_out_of_memory(&self) -> bool {
+        self.latest_step == Step::OutOfMemory
     }
 
     fn receive(&mut self, from: usize, packet: Packet) {
@@ -222,8 +224,8 @@ impl<'run> network::Processor<'run> for Processor<'_, 'run> {
                 link.void_sent(null.from);
                 self.purge(index, null.from, null.distance);
             }
-            Packet::Data(mut letters) => {
-                let effect = Span::of(&letters).effect;
+            Packet::Data(mut messages) => {
+                let effect = Span::of(&messages).effect;
                 link.owes_ack = true;
                 if link.is_to_parent {
                     link.void_sent(effect);
@@ -231,11 +233,11 @@ impl<'run> network::Processor<'run> for Processor<'_, 'run> {
                 // Of two messages that cross, the later may be undone by the earlier, so it is
                 // dropped. Its sender sees the same, and sends it again if it still stands.
                 if let Some(crossed) = link.unacknowledged {
-                    letters.retain(|letter| letter.cause < crossed.effect);
+                    messages.retain(|message| message.cause < crossed.effect);
                     link.void_crossed(effect);
                     self.traffic.crossings += u64::from(!link.is_to_parent);
                 }
-                self.accept(index, letters);
+                self.accept(index, messages);
             }
         }
     }
@@ -248,8 +250,8 @@ impl<'run> network::Processor<'run> for Processor<'_, 'run> {
         }
         let below = self.links.iter().filter(|link| !link.is_to_parent);
         let subtree_time = below
-            .map(|link| link.child_time.min(link.floor()))
-            .fold(self.kernel.bound(), Position::min);
+            .map(|link| link.child_time.min(link.minimum_in_transit()))
+            .fold(self.kernel.local_minimum(), Position::min);
         match self.links.first_mut().filter(|link| link.is_to_parent) {
             Some(up) => Self::send_up(up, subtree_time, &mut self.traffic, &mut carry),
             None => self.advance(subtree_time),
@@ -264,7 +266,7 @@ impl<'run> network::Processor<'run> for Processor<'_, 'run> {
 
     fn weight(packet: &Packet) -> usize {
         match packet {
-            Packet::Data(letters) => letters.len(),
+            Packet::Data(messages) => messages.len(),
             Packet::Null(_) | Packet::Ack(_) | Packet::Time(_) => 1,
         }
     }

@@ -10,8 +10,8 @@ mod threaded;
 use std::collections::VecDeque;
 
 pub(crate) use self::simulated::{Machine, Timing};
-use super::beacon::Beacon;
-use super::job::{Job, Outlet};
+use super::job::{EffectSink, Job};
+use super::status::WorkerStatus;
 use crate::kernel::{Committed, Kernel};
 
 pub(super) trait Processor<'run>: Send {
@@ -22,10 +22,10 @@ pub(super) trait Processor<'run>: Send {
     fn receive(&mut self, from: usize, packet: Self::Packet);
 
     /// Runs up to `most` events, and gives their count.
-    fn work(&mut self, most: usize, beacon: &Beacon) -> usize;
+    fn work(&mut self, most: usize, status: &WorkerStatus) -> usize;
 
     /// Whether the latest work ended at an event that finds no room until the run has come to rest.
-    fn is_starved(&self) -> bool;
+    fn is_out_of_memory(&self) -> bool;
 
     /// Hands `carry` all that may be sent now, each with the processor that it is for.
     fn send(&mut self, carry: impl FnMut(usize, Self::Packet));
@@ -78,13 +78,13 @@ impl Driver<'_> {
         self,
         processors: &mut [P],
         job: &Job,
-        outlet: &mut dyn Outlet,
+        sink: &mut dyn EffectSink,
     ) -> Leftovers<P::Packet> {
         processors.iter_mut().for_each(|processor| processor.kernel().forgo_cancelback());
         match self {
-            Self::Threads => threaded::drive(processors, job, outlet),
-            Self::Schedule => scheduled::drive(processors, job, outlet),
-            Self::Simulated(machine) => machine.drive(processors, job, outlet),
+            Self::Threads => threaded::drive(processors, job, sink),
+            Self::Schedule => scheduled::drive(processors, job, sink),
+            Self::Simulated(machine) => machine.drive(processors, job, sink),
         }
     }
 }
@@ -93,10 +93,10 @@ impl Driver<'_> {
 fn release<'run>(
     effects: &mut Vec<Committed>,
     processors: &mut [impl Processor<'run>],
-    outlet: &mut dyn Outlet,
+    sink: &mut dyn EffectSink,
 ) {
     if !effects.is_empty() {
         let released = processors.iter_mut().map(|processor| processor.kernel().gvt()).min();
-        outlet.deliver_all(effects.extract_if(.., |(at, _)| Some(*at) < released).collect());
+        sink.deliver_all(effects.extract_if(.., |(at, _)| Some(*at) < released).collect());
     }
 }

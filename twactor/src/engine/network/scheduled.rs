@@ -6,15 +6,15 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{InTransit, Leftovers, Processor, release};
-use crate::engine::job::{Job, Outlet};
+use crate::engine::job::{EffectSink, Job};
 
 /// The turns for which a mood lasts.
-const SPELL: usize = 64;
+const PHASE_TURNS: usize = 64;
 
 pub(super) fn drive<'run, P: Processor<'run>>(
     processors: &mut [P],
     job: &Job,
-    outlet: &mut dyn Outlet,
+    sink: &mut dyn EffectSink,
 ) -> Leftovers<P::Packet> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(job.schedule_seed);
     // By receiver and sender.
@@ -22,7 +22,7 @@ pub(super) fn drive<'run, P: Processor<'run>>(
     let mut effects = Vec::new();
     loop {
         let (longest_burst, promptness) = (1 << rng.random_range(1..7), rng.random_range(0.2..1.0));
-        for _ in 0..SPELL {
+        for _ in 0..PHASE_TURNS {
             let me = rng.random_range(0..processors.len());
             let processor = &mut processors[me];
             for (&(_, from), packets) in links.range_mut((me, 0)..(me + 1, 0)) {
@@ -30,12 +30,12 @@ pub(super) fn drive<'run, P: Processor<'run>>(
                     processor.receive(from, packet);
                 }
             }
-            processor.work(rng.random_range(0..=longest_burst), &job.beacons[me]);
+            processor.work(rng.random_range(0..=longest_burst), &job.statuses[me]);
             processor.send(|to, packet| links.entry((to, me)).or_default().push_back(packet));
             effects.append(&mut processor.kernel().take_committed());
             if job.rules.is_over(&processor.kernel().gvt())
                 || job.is_interrupted()
-                || processor.is_starved()
+                || processor.is_out_of_memory()
             {
                 let packets = links.into_iter().flat_map(|((to, from), packets)| {
                     packets.into_iter().map(move |packet| InTransit { from, to, packet })
@@ -43,6 +43,6 @@ pub(super) fn drive<'run, P: Processor<'run>>(
                 return Leftovers { effects, packets: packets.collect() };
             }
         }
-        release(&mut effects, processors, outlet);
+        release(&mut effects, processors, sink);
     }
 }

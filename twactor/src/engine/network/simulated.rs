@@ -5,8 +5,8 @@ use std::collections::{BinaryHeap, VecDeque};
 use std::time::{Duration, Instant};
 
 use super::{InTransit, Leftovers, Processor, release};
-use crate::engine::job::{Job, Outlet};
-use crate::engine::threads::Pacer;
+use crate::engine::job::{EffectSink, Job};
+use crate::engine::threads::OptimismThrottle;
 use crate::kernel::{Committed, Kernel};
 
 /// What things take on the simulated machine.
@@ -35,7 +35,7 @@ pub(crate) struct Machine {
     pub undone: u64,
     pub rollbacks: u64,
     /// They last from one rest to the next.
-    pacers: Vec<Pacer>,
+    throttles: Vec<OptimismThrottle>,
 }
 
 /// One core.
@@ -95,7 +95,7 @@ impl Machine {
             ran: 0,
             undone: 0,
             rollbacks: 0,
-            pacers: Vec::new(),
+            throttles: Vec::new(),
         }
     }
 
@@ -107,12 +107,12 @@ impl Machine {
         &mut self,
         processors: &mut [P],
         job: &Job,
-        outlet: &mut dyn Outlet,
+        sink: &mut dyn EffectSink,
     ) -> Leftovers<P::Packet> {
         let count = processors.len();
-        for processor in &mut processors[self.pacers.len()..] {
+        for processor in &mut processors[self.throttles.len()..] {
             let objects = processor.kernel().objects();
-            self.pacers.push(Pacer::new(count, objects, Duration::ZERO, usize::MAX));
+            self.throttles.push(OptimismThrottle::new(count, objects, Duration::ZERO, usize::MAX));
         }
         let start = self.elapsed;
         let core = |_| Core { free_at: start, turn_at: Some(start), inbox: VecDeque::new() };
@@ -146,12 +146,12 @@ impl Machine {
             effects.append(&mut processor.kernel().take_committed());
             if job.rules.is_over(&processor.kernel().gvt())
                 || job.is_interrupted()
-                || processor.is_starved()
+                || processor.is_out_of_memory()
                 || self.ran >= limit
             {
                 break;
             }
-            release(&mut effects, processors, outlet);
+            release(&mut effects, processors, sink);
         }
         let inboxes = cores.into_iter().map(|core| core.inbox).enumerate();
         let packets = inboxes.flat_map(|(to, inbox)| {
@@ -169,15 +169,15 @@ impl Machine {
         sent: &mut Vec<(usize, P::Packet)>,
         job: &Job,
     ) -> bool {
-        let (timing, pacer) = (self.timing, &mut self.pacers[me]);
+        let (timing, throttle) = (self.timing, &mut self.throttles[me]);
         let (before, gvt) = (Effort::of(processor.kernel()), processor.kernel().gvt());
-        processor.pace(pacer.allowance());
+        processor.pace(throttle.speculation_budget());
         let (started, mut messages) = (timing.event.is_none().then(Instant::now), 0);
         while let Some((_, from, packet)) = core.inbox.pop_front_if(|packet| packet.0 <= now) {
             messages += P::weight(&packet);
             processor.receive(from, packet);
         }
-        let steps = processor.work(pacer.batch(), &job.beacons[me]);
+        let steps = processor.work(throttle.batch(), &job.statuses[me]);
         processor.send(|to, packet| sent.push((to, packet)));
         let measured = started.map(|started| started.elapsed()).unwrap_or_default();
         messages += sent.iter().map(|(_, packet)| P::weight(packet)).sum::<usize>();
@@ -192,7 +192,7 @@ impl Machine {
         let took =
             work + times(timing.message, messages as u64) + times(timing.gvt, has_advanced.into());
         if steps > 0 {
-            pacer.note_batch((steps, effort.undone as usize), took, now - core.free_at);
+            throttle.note_batch((steps, effort.undone as usize), took, now - core.free_at);
         }
         // Time must pass, or one processor could keep all others from their turns.
         core.free_at = now + took.max(Duration::from_nanos(1));

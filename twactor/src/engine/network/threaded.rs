@@ -5,8 +5,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::{InTransit, Leftovers, Processor};
-use crate::engine::job::{Job, Outlet};
-use crate::engine::threads::{Board, Team};
+use crate::engine::job::{EffectSink, Job};
+use crate::engine::threads::{Board, WorkerThreads};
 
 /// A processor looks at its links about this often.
 const BATCH_TIME: Duration = Duration::from_micros(25);
@@ -27,23 +27,23 @@ impl<Packet> Drop for EndsRun<'_, Packet> {
 pub(super) fn drive<'run, P: Processor<'run>>(
     processors: &mut [P],
     job: &Job,
-    outlet: &mut dyn Outlet,
+    sink: &mut dyn EffectSink,
 ) -> Leftovers<P::Packet> {
     let (senders, mut inboxes): (Vec<_>, Vec<_>) =
         processors.iter().map(|_| mpsc::channel()).unzip();
     // The board only merges effects here. Its mail and its rounds are not used.
     let (senders, board) = (&senders[..], &Board::new(processors.iter().map(|_| true), job.rules));
-    let team = Team::of(processors.len());
+    let worker_threads = WorkerThreads::of(processors.len());
     let members =
         processors.iter_mut().zip(&mut inboxes).enumerate().map(|(me, (processor, inbox))| {
             let member = Member { me, processor, inbox, senders, board };
-            (me, move || _ = member.work(job, team.spin()))
+            (me, move || _ = member.work(job, worker_threads.spin()))
         });
-    team.run(board, members, outlet, EndsRun(senders));
+    worker_threads.run(board, members, sink, EndsRun(senders));
     let packets = inboxes.iter().enumerate().flat_map(|(to, inbox)| {
         inbox.try_iter().flatten().map(move |(from, packet)| InTransit { from, to, packet })
     });
-    Leftovers { effects: board.remains().effects, packets: packets.collect() }
+    Leftovers { effects: board.undelivered().effects, packets: packets.collect() }
 }
 
 struct Member<'a, P, Packet> {
@@ -64,7 +64,7 @@ impl<'run, P: Processor<'run>> Member<'_, P, P::Packet> {
                 processor.receive(from, packet);
             }
             let started = Instant::now();
-            let ran = processor.work(batch, &job.beacons[me]);
+            let ran = processor.work(batch, &job.statuses[me]);
             batch = if started.elapsed() < BATCH_TIME {
                 (2 * batch).min(MAX_BATCH)
             } else {
@@ -73,7 +73,7 @@ impl<'run, P: Processor<'run>> Member<'_, P, P::Packet> {
             processor.send(|to, packet| _ = senders[to].send(Some((me, packet))));
             if std::mem::replace(&mut global, processor.kernel().gvt()) < global {
                 board.hand_in(me, global, processor.kernel().take_committed());
-            } else if processor.is_starved() {
+            } else if processor.is_out_of_memory() {
                 break;
             } else if ran == 0 {
                 let (from, packet) = wait(inbox, started + spin)?;

@@ -88,9 +88,12 @@ impl Lookaheads {
         })
     }
 
-    /// The time before which nothing can reach `to`, if each worker starts nothing before its `bound`.
-    pub fn safe_time(&self, to: usize, bounds: &[Time]) -> Time {
-        let arrivals = self.closure[to].iter().zip(bounds).map(|(way, bound)| bound.get() + way);
+    /// The time before which nothing can reach `to`, if each worker starts nothing before its `local_minimum`.
+    pub fn safe_time(&self, to: usize, local_minima: &[Time]) -> Time {
+        let arrivals = self.closure[to]
+            .iter()
+            .zip(local_minima)
+            .map(|(way, local_minimum)| local_minimum.get() + way);
         Time::new(arrivals.fold(f64::INFINITY, f64::min) * ROUNDING)
     }
 }

@@ -4,17 +4,17 @@
 //! keep some history all the same, solely to land on a stop or a failure that another worker has
 //! passed. The optimistic one is Time Warp in a form that the predictor can drive.
 
-mod ledger;
 mod lookahead;
 mod peer;
+mod table;
 
 use std::sync::Mutex;
 
-use self::ledger::Ledger;
 use self::lookahead::Lookaheads;
 use self::peer::{Packet, Peer};
-use super::crew::{self, Remains};
-use super::job::{Ending, Job, Outlet};
+use self::table::SharedTable;
+use super::job::{EffectSink, Job, SegmentResult};
+use super::kernels::{self, Undelivered};
 use super::network::{Driver, InTransit};
 use super::world::World;
 
@@ -41,23 +41,24 @@ pub(crate) struct Blocking {
 pub(crate) fn run(
     world: &mut World,
     job: &Job,
-    outlet: &mut dyn Outlet,
+    sink: &mut dyn EffectSink,
     (driver, discipline): (Driver, Discipline),
     blocking: &mut Blocking,
-) -> Ending {
+) -> SegmentResult {
     let lookaheads = Lookaheads::of(world, discipline == Discipline::BlockingTable);
-    crew::speculate(world, job, outlet, |crew, outlet| {
-        let ledger = Mutex::new(Ledger::new(crew.iter_mut().map(|kernel| kernel.bound())));
-        let kernels = crew.iter_mut().map(|kernel| &mut **kernel).enumerate();
-        let peer = |(me, kernel)| Peer::new(me, kernel, (&ledger, &lookaheads), discipline, job);
+    kernels::speculate(world, job, sink, |kernels, sink| {
+        let table =
+            Mutex::new(SharedTable::new(kernels.iter_mut().map(|kernel| kernel.local_minimum())));
+        let kernels = kernels.iter_mut().map(|kernel| &mut **kernel).enumerate();
+        let peer = |(me, kernel)| Peer::new(me, kernel, (&table, &lookaheads), discipline, job);
         let mut peers: Vec<_> = kernels.map(peer).collect();
-        let leftovers = driver.drive(&mut peers, job, outlet);
+        let leftovers = driver.drive(&mut peers, job, sink);
         let peak_items = peers.into_iter().map(|peer| peer.finish(blocking)).sum();
         let mail =
             leftovers.packets.into_iter().filter_map(|InTransit { to, packet, .. }| match packet {
                 Packet::Mail { batch, .. } => Some((to, *batch)),
                 _ => None,
             });
-        Remains { mail: mail.collect(), effects: leftovers.effects, peak_items }
+        Undelivered { mail: mail.collect(), effects: leftovers.effects, peak_items }
     })
 }

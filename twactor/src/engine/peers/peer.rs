@@ -6,21 +6,21 @@ use std::mem;
 use std::num::NonZeroU8;
 use std::sync::{Mutex, PoisonError};
 
-use super::ledger::{Ledger, Seat};
 use super::lookahead::Lookaheads;
+use super::table::{PeerEntry, SharedTable};
 use super::{Blocking, Discipline};
-use crate::engine::beacon::Beacon;
 use crate::engine::job::Job;
 use crate::engine::network::Processor;
+use crate::engine::status::WorkerStatus;
 use crate::kernel::{Batch, Kernel, Rules, Step};
 use crate::model::{Position, Time};
 
 /// A conservative worker saves an object before every so many events, and runs this many items
 /// ahead of GVT at most.
 const SAVE_INTERVAL: NonZeroU8 = NonZeroU8::new(32).unwrap();
-const ALLOWANCE: usize = 8192;
+const SPECULATION_BUDGET: usize = 8192;
 /// A worker asks for GVT after this share of its allowance, and at least this often.
-const ALLOWANCE_PER_ROUND: usize = 18;
+const ROUNDS_PER_BUDGET: usize = 18;
 const EVENTS_PER_ROUND: usize = 512;
 
 pub(super) enum Packet {
@@ -66,7 +66,7 @@ struct Contact {
 pub(super) struct Peer<'a, 'run> {
     me: usize,
     kernel: &'a mut Kernel<'run>,
-    ledger: &'a Mutex<Ledger>,
+    table: &'a Mutex<SharedTable>,
     lookaheads: &'a Lookaheads,
     discipline: Discipline,
     rules: Rules,
@@ -91,18 +91,19 @@ impl<'a, 'run> Peer<'a, 'run> {
     pub fn new(
         me: usize,
         kernel: &'a mut Kernel<'run>,
-        (ledger, lookaheads): (&'a Mutex<Ledger>, &'a Lookaheads),
+        (table, lookaheads): (&'a Mutex<SharedTable>, &'a Lookaheads),
         discipline: Discipline,
         job: &Job,
     ) -> Self {
         let policy = &mut kernel.policy;
         if discipline == Discipline::Optimistic {
-            policy.allowance = usize::MAX;
+            policy.speculation_budget = usize::MAX;
         } else {
-            (policy.allowance, policy.window, policy.is_lazy) = (ALLOWANCE, f64::INFINITY, false);
+            (policy.speculation_budget, policy.window, policy.is_lazy) =
+                (SPECULATION_BUDGET, f64::INFINITY, false);
             policy.save_interval = job.save_interval.or(Some(SAVE_INTERVAL));
         }
-        let start = ledger.lock().unwrap_or_else(PoisonError::into_inner).least();
+        let start = table.lock().unwrap_or_else(PoisonError::into_inner).least();
         kernel.commit(Position::START);
         let stranger = Contact { heard: Time::INFINITY, told: Time::ZERO, queued: 0, freed: 0 };
         let mut contacts = vec![stranger; lookaheads.channels.len()];
@@ -110,7 +111,7 @@ impl<'a, 'run> Peer<'a, 'run> {
         let mut peer = Self {
             me,
             kernel,
-            ledger,
+            table,
             lookaheads,
             discipline,
             rules: job.rules,
@@ -163,11 +164,12 @@ impl<'a, 'run> Peer<'a, 'run> {
     }
 
     /// Moves the kernel's mail, null messages and news of room to the outgoing packets.
-    fn post(&mut self, seat: &mut Seat) {
+    fn post(&mut self, entry: &mut PeerEntry) {
         let (mut batches, next) = (Vec::new(), self.kernel.next_position().time);
-        let floor = self.kernel.flush(|to, batch| batches.push((to, Box::new(mem::take(batch)))));
+        let minimum_in_transit =
+            self.kernel.flush(|to, batch| batches.push((to, Box::new(mem::take(batch)))));
         let sends_nulls = self.discipline == Discipline::NullMessages && self.stall.is_some();
-        let earliest = self.kernel.bound().time.min(self.safe);
+        let earliest = self.kernel.local_minimum().time.min(self.safe);
         for channel in &self.lookaheads.channels[self.me] {
             let has_mail = batches.iter().any(|(to, _)| *to == channel.to);
             if self.discipline != Discipline::Optimistic && (has_mail || sends_nulls) {
@@ -181,8 +183,8 @@ impl<'a, 'run> Peer<'a, 'run> {
         }
         for (to, batch) in batches {
             self.permit = Position::START;
-            self.contacts[to].queued += batch.tickets.len();
-            seat.mail.push_back((to, floor));
+            self.contacts[to].queued += batch.message_ids.len();
+            entry.mail.push_back((to, minimum_in_transit));
             self.outgoing.push((to, Packet::Mail { batch, link_time: self.contacts[to].told }));
         }
         if !self.queues.is_empty() {
@@ -201,13 +203,14 @@ impl<'a, 'run> Peer<'a, 'run> {
     }
 
     /// Tells each blocked worker whose next event the table shows to be safe.
-    fn consult_table(&mut self, ledger: &mut Ledger) {
-        let bounds: Vec<_> = ledger.seats.iter().map(|seat| seat.floor().time).collect();
-        for (to, seat) in ledger.seats.iter_mut().enumerate() {
-            if seat.is_blocked && seat.safe <= seat.bound.time {
-                let safe = self.lookaheads.safe_time(to, &bounds);
-                if safe > seat.bound.time {
-                    seat.safe = safe;
+    fn consult_table(&mut self, table: &mut SharedTable) {
+        let local_minima: Vec<_> =
+            table.entries.iter().map(|entry| entry.minimum_in_transit().time).collect();
+        for (to, entry) in table.entries.iter_mut().enumerate() {
+            if entry.is_blocked && entry.safe <= entry.local_minimum.time {
+                let safe = self.lookaheads.safe_time(to, &local_minima);
+                if safe > entry.local_minimum.time {
+                    entry.safe = safe;
                     self.blocking.null_messages += 1;
                     self.outgoing.push((to, Packet::Safe(safe)));
                 }
@@ -216,26 +219,31 @@ impl<'a, 'run> Peer<'a, 'run> {
     }
 
     /// Announces GVT if that is due, or ends a deadlock.
-    fn announce(&mut self, ledger: &mut Ledger) {
-        let is_wanted = ledger.seats.iter().any(|seat| seat.wants_gvt);
-        if ledger.announcements > 0 || !is_wanted && self.stall.is_none() {
+    fn announce(&mut self, table: &mut SharedTable) {
+        let is_wanted = table.entries.iter().any(|entry| entry.wants_gvt);
+        if table.announcements > 0 || !is_wanted && self.stall.is_none() {
             return;
         }
-        let (gvt, everyone) = (ledger.least(), 0..ledger.seats.len());
-        if self.rules.is_over(&gvt) || is_wanted && gvt > ledger.gvt && !ledger.is_deadlocked() {
+        let (gvt, everyone) = (table.least(), 0..table.entries.len());
+        if self.rules.is_over(&gvt) || is_wanted && gvt > table.gvt && !table.is_deadlocked() {
             self.outgoing.extend(everyone.map(|to| (to, Packet::Gvt(gvt))));
-        } else if ledger.is_deadlocked() {
-            self.blocking.deadlocks +=
-                u64::from(ledger.seats.iter().any(|seat| seat.is_unsafe && seat.bound == gvt));
-            let bounds = || ledger.seats.iter().map(|seat| seat.bound);
-            let second = bounds().filter(|&bound| bound > gvt).min().unwrap_or(Position::NEVER);
-            let permits = bounds().map(|bound| if bound == gvt { second } else { Position::START });
+        } else if table.is_deadlocked() {
+            self.blocking.deadlocks += u64::from(
+                table.entries.iter().any(|entry| entry.is_unsafe && entry.local_minimum == gvt),
+            );
+            let local_minima = || table.entries.iter().map(|entry| entry.local_minimum);
+            let second = local_minima()
+                .filter(|&local_minimum| local_minimum > gvt)
+                .min()
+                .unwrap_or(Position::NEVER);
+            let permits = local_minima()
+                .map(|local_minimum| if local_minimum == gvt { second } else { Position::START });
             self.outgoing.extend(permits.map(|permit| Packet::Recover { gvt, permit }).enumerate());
         } else {
             return;
         }
-        (ledger.gvt, ledger.announcements) = (gvt, ledger.seats.len());
-        ledger.in_flight += ledger.seats.len();
+        (table.gvt, table.announcements) = (gvt, table.entries.len());
+        table.in_flight += table.entries.len();
     }
 }
 
@@ -277,7 +285,7 @@ impl<'run> Processor<'run> for Peer<'_, 'run> {
         }
     }
 
-    fn work(&mut self, most: usize, beacon: &Beacon) -> usize {
+    fn work(&mut self, most: usize, status: &WorkerStatus) -> usize {
         let (limit, mut ran) = (self.queue_limit(), 0);
         let is_full =
             limit.is_some_and(|limit| self.contacts.iter().any(|other| other.queued >= limit));
@@ -289,55 +297,56 @@ impl<'run> Processor<'run> for Peer<'_, 'run> {
                 self.stall = Some(Stall::Blocked);
                 break;
             }
-            match self.kernel.step(|head| beacon.show(head)) {
+            match self.kernel.step(|header| status.show(header)) {
                 Step::Ran => ran += 1,
                 step => self.stall = Some(Stall::Kernel(step)),
             }
         }
-        beacon.rest(self.kernel);
+        status.end_batch(self.kernel);
         self.since_gvt += ran;
         ran
     }
 
-    fn is_starved(&self) -> bool {
-        self.stall == Some(Stall::Kernel(Step::Starved))
+    fn is_out_of_memory(&self) -> bool {
+        self.stall == Some(Stall::Kernel(Step::OutOfMemory))
     }
 
     fn send(&mut self, mut carry: impl FnMut(usize, Packet)) {
-        let mut ledger = self.ledger.lock().unwrap_or_else(PoisonError::into_inner);
-        self.mail_from.drain(..).for_each(|from| ledger.arrived(from, self.me));
-        ledger.in_flight -= mem::take(&mut self.received);
-        ledger.announcements -= mem::take(&mut self.announcements);
+        let mut table = self.table.lock().unwrap_or_else(PoisonError::into_inner);
+        self.mail_from.drain(..).for_each(|from| table.arrived(from, self.me));
+        table.in_flight -= mem::take(&mut self.received);
+        table.announcements -= mem::take(&mut self.announcements);
 
-        let seat = &mut ledger.seats[self.me];
-        self.post(seat);
+        let entry = &mut table.entries[self.me];
+        self.post(entry);
         let period =
-            (self.kernel.policy.allowance / ALLOWANCE_PER_ROUND).clamp(1, EVENTS_PER_ROUND);
-        (seat.bound, seat.is_blocked) = (self.kernel.bound(), self.stall.is_some());
-        seat.is_unsafe = self.stall == Some(Stall::Blocked);
-        seat.wants_gvt = self.since_gvt >= period
+            (self.kernel.policy.speculation_budget / ROUNDS_PER_BUDGET).clamp(1, EVENTS_PER_ROUND);
+        (entry.local_minimum, entry.is_blocked) =
+            (self.kernel.local_minimum(), self.stall.is_some());
+        entry.is_unsafe = self.stall == Some(Stall::Blocked);
+        entry.wants_gvt = self.since_gvt >= period
             || matches!(self.stall, Some(Stall::Kernel(Step::Throttled | Step::AwaitsGvt)))
             || self.discipline != Discipline::Optimistic && self.kernel.holds_effects();
         if self.discipline == Discipline::BlockingTable && self.stall.is_some() {
-            self.consult_table(&mut ledger);
+            self.consult_table(&mut table);
         }
-        ledger.in_flight += self.outgoing.len();
-        self.announce(&mut ledger);
-        drop(ledger);
+        table.in_flight += self.outgoing.len();
+        self.announce(&mut table);
+        drop(table);
         self.outgoing.drain(..).for_each(|(to, packet)| carry(to, packet));
     }
 
     fn weight(packet: &Packet) -> usize {
         match packet {
-            Packet::Mail { batch, .. } => batch.tickets.len() + batch.antimessages.len(),
+            Packet::Mail { batch, .. } => batch.message_ids.len() + batch.antimessages.len(),
             Packet::Null { .. } | Packet::Safe(_) | Packet::Room(_) => 1,
             Packet::Gvt(_) | Packet::Recover { .. } => 0,
         }
     }
 
-    fn pace(&mut self, allowance: usize) {
+    fn pace(&mut self, speculation_budget: usize) {
         if self.is_paced {
-            self.kernel.policy.allowance = allowance;
+            self.kernel.policy.speculation_budget = speculation_budget;
         }
     }
 }

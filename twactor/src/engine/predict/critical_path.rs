@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use crate::engine::world::World;
-use crate::kernel::Fact;
+use crate::kernel::Observation;
 use crate::model::{ObjectId, Time};
 
 /// An object's events at one time: for each, the sends before it and the length of its chain.
@@ -29,30 +29,30 @@ impl CriticalPath {
     }
 
     /// Takes in what has happened in a world that is at rest.
-    pub fn take_facts(&mut self, world: &mut World) {
-        let mut facts = Vec::new();
+    pub fn take_observations(&mut self, world: &mut World) {
+        let mut observations = Vec::new();
         world
             .observers()
-            .flat_map(|observer| &mut observer.facts)
-            .for_each(|own| facts.append(own));
+            .flat_map(|observer| &mut observer.observations)
+            .for_each(|own| observations.append(own));
         // An event may have run and been undone many times, and so may a twin for another object.
-        let event = |fact: &Fact| (fact.at, fact.object);
-        facts.sort_by_key(event);
-        for tries in facts.chunk_by(|a, b| event(a) == event(b)) {
-            let mut runs = tries.iter().filter(|fact| !fact.is_undone);
+        let event = |observation: &Observation| (observation.at, observation.object);
+        observations.sort_by_key(event);
+        for tries in observations.chunk_by(|a, b| event(a) == event(b)) {
+            let mut runs = tries.iter().filter(|observation| !observation.is_undone);
             if 2 * runs.clone().count() > tries.len() {
                 self.add(runs.next_back().expect("there are more runs than undoings"));
             }
         }
         let stamps = world.partitions.iter().flat_map(|partition| partition.pending());
         let wanted: HashSet<_> =
-            stamps.map(|head| (head.at.stamp.sender, head.at.stamp.time)).collect();
+            stamps.map(|header| (header.at.stamp.sender, header.at.stamp.time)).collect();
         self.senders.retain(|sender, _| wanted.contains(sender));
         let lives = |id| world.partitions.iter().any(|own| own.objects.find_spawned(id).is_some());
         self.objects.retain(|&id, _| !id.is_spawned() || lives(id));
     }
 
-    fn add(&mut self, &Fact { at, object, sends, .. }: &Fact) {
+    fn add(&mut self, &Observation { at, object, sends, .. }: &Observation) {
         let burst =
             self.senders.get(&(at.stamp.sender, at.stamp.time)).map_or(&[][..], |burst| burst);
         let causes =

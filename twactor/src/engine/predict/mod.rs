@@ -8,7 +8,7 @@ mod critical_path;
 use std::time::{Duration, Instant};
 
 use self::critical_path::CriticalPath;
-use super::job::{Ending, Job, Outlet};
+use super::job::{EffectSink, Job, SegmentResult};
 use super::network::{Driver, Machine, Timing};
 use super::sequential;
 use super::world::World;
@@ -55,35 +55,35 @@ impl Predictor {
         &mut self,
         world: &mut World,
         job: &Job,
-        outlet: &mut dyn Outlet,
-        mut protocol: impl FnMut(&mut World, &mut dyn Outlet, Driver) -> Ending,
-    ) -> Ending {
-        world.observers().for_each(|observer| _ = observer.facts.get_or_insert_default());
-        let mut ending = Ending::default();
-        while job.goes_on(world, &ending) {
-            let events = world.tally().events;
+        sink: &mut dyn EffectSink,
+        mut protocol: impl FnMut(&mut World, &mut dyn EffectSink, Driver) -> SegmentResult,
+    ) -> SegmentResult {
+        world.observers().for_each(|observer| _ = observer.observations.get_or_insert_default());
+        let mut result = SegmentResult::default();
+        while job.goes_on(world, &result) {
+            let events = world.counters().events;
             let (items, mut each) = (world.items() as u64, self.event_time.as_secs_f64());
             self.machine.budget = LONGEST_TURN.max(4 * items);
             if self.machine.is_measured() {
                 self.turn = (2 * self.turn).max(items / 2).min(self.machine.budget);
                 self.machine.budget = self.turn;
-                let (next, seconds) = time_sequentially(world, job, outlet, self.turn / SHARE);
-                (ending, each) = (ending.then(next), seconds);
+                let (next, seconds) = time_sequentially(world, job, sink, self.turn / SHARE);
+                (result, each) = (result.then(next), seconds);
             }
-            if job.goes_on(world, &ending) {
-                let before = world.tally().events;
-                ending = ending.then(protocol(world, outlet, Driver::Simulated(&mut self.machine)));
-                let committed = world.tally().events - before;
+            if job.goes_on(world, &result) {
+                let before = world.counters().events;
+                result = result.then(protocol(world, sink, Driver::Simulated(&mut self.machine)));
+                let committed = world.counters().events - before;
                 self.committed += committed;
                 self.sequential += committed as f64 * each;
             }
-            self.critical_path.take_facts(world);
+            self.critical_path.take_observations(world);
             // Under a limit the machine may find no room for the next event.
-            if job.limit.is_some() && world.tally().events == events {
+            if job.limit.is_some() && world.counters().events == events {
                 break;
             }
         }
-        ending
+        result
     }
 
     /// Nothing is known until the machine has committed an event.
@@ -103,14 +103,14 @@ impl Predictor {
 fn time_sequentially(
     world: &mut World,
     job: &Job,
-    outlet: &mut dyn Outlet,
+    sink: &mut dyn EffectSink,
     count: u64,
-) -> (Ending, f64) {
+) -> (SegmentResult, f64) {
     let (migrations, way_back) = (world.migrations, world.gather(1));
-    let (before, started) = (world.tally().events, Instant::now());
-    let ending = sequential::run_for(world, job, outlet, count);
-    let each = started.elapsed().as_secs_f64() / (world.tally().events - before).max(1) as f64;
+    let (before, started) = (world.counters().events, Instant::now());
+    let result = sequential::run_for(world, job, sink, count);
+    let each = started.elapsed().as_secs_f64() / (world.counters().events - before).max(1) as f64;
     world.relocate(way_back.into_iter());
     world.migrations = migrations;
-    (ending, each)
+    (result, each)
 }

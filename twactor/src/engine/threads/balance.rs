@@ -22,7 +22,7 @@ const WORTH_MOVING: f32 = 0.88;
 
 /// One timed event.
 #[derive(Clone, Copy)]
-pub(super) struct Sample {
+pub(super) struct EventSample {
     /// Added objects, by index.
     pub receiver: u32,
     pub sender: u32,
@@ -67,7 +67,11 @@ impl Units {
 
     /// Joins units that mostly talk to each other, since no move of one alone would pay. Gives for
     /// each unit the one that stands for its cluster.
-    fn clusters<'a>(&self, count: usize, samples: impl Iterator<Item = &'a Sample>) -> Vec<usize> {
+    fn clusters<'a>(
+        &self,
+        count: usize,
+        samples: impl Iterator<Item = &'a EventSample>,
+    ) -> Vec<usize> {
         let (mut events, mut traffic) = (vec![0; count], BTreeMap::<_, u32>::new());
         for (receiver, sender) in
             samples.map(|sample| (self.of(sample.receiver), self.of(sample.sender)))
@@ -94,7 +98,7 @@ impl Units {
     /// is better at all.
     pub fn improve(
         &self,
-        samples: &[Sample],
+        samples: &[EventSample],
         directory: &Directory,
         workers: usize,
     ) -> Option<Vec<(u32, u32)>> {
@@ -152,7 +156,7 @@ struct Search {
 }
 
 impl Search {
-    fn add(&mut self, receiver: usize, sender: usize, sample: &Sample) {
+    fn add(&mut self, receiver: usize, sender: usize, sample: &EventSample) {
         let (load, cost) = (sample.events * sample.nanoseconds, sample.events * REMOTE_COST);
         self.units[receiver].load += load;
         self.loads[self.units[receiver].worker] += load;
@@ -225,7 +229,7 @@ mod tests {
         for &stray in strays {
             directory.set(stray, Location { worker: 1, object: Default::default() });
         }
-        let sample = |receiver| Sample {
+        let sample = |receiver| EventSample {
             receiver,
             sender: sender(receiver),
             events: 1.0,

@@ -15,7 +15,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crossbeam_utils::CachePadded;
 
 use super::sync::{AtomicBool, AtomicU64, Condvar, Mutex, MutexGuard};
-use crate::engine::crew::Remains;
+use crate::engine::kernels::Undelivered;
 use crate::kernel::{Batch, Committed, Rules};
 use crate::model::Position;
 
@@ -23,12 +23,12 @@ use crate::model::Position;
 const BACKLOG_LIMIT: usize = 1 << 12;
 
 /// Counts the openings and closings of rounds, so it is odd while one is open.
-pub(super) type News = u64;
+pub(super) type Epoch = u64;
 
 pub(in crate::engine) struct Board {
     inboxes: Vec<CachePadded<Inbox>>,
-    /// A copy of [`State::news`] that can be read without the lock.
-    news: CachePadded<AtomicU64>,
+    /// A copy of [`State::epoch`] that can be read without the lock.
+    epoch: CachePadded<AtomicU64>,
     state: Mutex<State>,
     effects_ready: Condvar,
     effects_taken: Condvar,
@@ -51,7 +51,7 @@ struct Mail {
 }
 
 struct State {
-    news: News,
+    epoch: Epoch,
     /// Workers that have yet to report in the open round.
     missing: usize,
     least: Position,
@@ -80,8 +80,8 @@ struct Seat {
 /// What stands for a worker while it sleeps.
 #[derive(Clone, Copy)]
 pub(in crate::engine) struct Sleep {
-    pub bound: Position,
-    /// Whether any advance of GVT is a reason to wake. It always wakes when GVT reaches `bound`.
+    pub local_minimum: Position,
+    /// Whether any advance of GVT is a reason to wake. It always wakes when GVT reaches `local_minimum`.
     pub follows_gvt: bool,
     pub holds_effects: bool,
 }
@@ -89,8 +89,8 @@ pub(in crate::engine) struct Sleep {
 /// A worker's part in a round.
 pub(in crate::engine) struct Report {
     /// The news that the worker read before it emptied its inbox.
-    pub news: News,
-    pub bound: Position,
+    pub epoch: Epoch,
+    pub local_minimum: Position,
     pub peak_items: usize,
     pub holds_effects: bool,
 }
@@ -106,15 +106,16 @@ fn wait<'a>(condition: &Condvar, state: MutexGuard<'a, State>) -> MutexGuard<'a,
 impl Board {
     /// A board with a seat for each of `staffed`. One that is not staffed sleeps throughout.
     pub fn new(staffed: impl Iterator<Item = bool>, rules: Rules) -> Self {
-        let absent = Sleep { bound: Position::NEVER, follows_gvt: false, holds_effects: false };
-        let seat = |staffed: bool| Seat {
+        let absent =
+            Sleep { local_minimum: Position::NEVER, follows_gvt: false, holds_effects: false };
+        let worker_index = |staffed: bool| Seat {
             sleep: (!staffed).then_some(absent),
             rung: false,
             owes_report: false,
             released: Position::START,
             items: 0,
         };
-        let seats: Vec<_> = staffed.map(seat).collect();
+        let seats: Vec<_> = staffed.map(worker_index).collect();
         let inbox = || Inbox {
             mail: Mutex::new(Mail::default()),
             has_mail: AtomicBool::new(false),
@@ -122,14 +123,14 @@ impl Board {
         };
         Self {
             inboxes: seats.iter().map(|_| CachePadded::new(inbox())).collect(),
-            news: CachePadded::new(AtomicU64::new(0)),
+            epoch: CachePadded::new(AtomicU64::new(0)),
             state: Mutex::new(State {
-                news: 0,
+                epoch: 0,
                 missing: 0,
                 least: Position::NEVER,
                 again: false,
                 gvt: Position::START,
-                over: seats.iter().all(|seat| seat.sleep.is_some()),
+                over: seats.iter().all(|worker_index| worker_index.sleep.is_some()),
                 seats,
                 peak_items: 0,
                 effects: Vec::new(),
@@ -142,21 +143,21 @@ impl Board {
         }
     }
 
-    pub fn news(&self) -> News {
-        self.news.load(Acquire)
+    pub fn epoch(&self) -> Epoch {
+        self.epoch.load(Acquire)
     }
 
     pub fn is_over(&self) -> bool {
-        self.news() == News::MAX
+        self.epoch() == Epoch::MAX
     }
 
-    pub fn has_mail(&self, seat: usize) -> bool {
-        self.inboxes[seat].has_mail.load(Relaxed)
+    pub fn has_mail(&self, worker_index: usize) -> bool {
+        self.inboxes[worker_index].has_mail.load(Relaxed)
     }
 
     /// Empties `batch` into a worker's inbox.
-    pub fn post(&self, seat: usize, batch: &mut Batch) {
-        let inbox = &self.inboxes[seat];
+    pub fn post(&self, worker_index: usize, batch: &mut Batch) {
+        let inbox = &self.inboxes[worker_index];
         let mut mail = lock(&inbox.mail);
         mail.batch.append(batch);
         inbox.has_mail.store(true, Relaxed);
@@ -164,16 +165,16 @@ impl Board {
         drop(mail);
         if drowsy {
             let mut state = lock(&self.state);
-            state.seats[seat].rung = true;
-            self.wake(&mut state, seat);
+            state.seats[worker_index].rung = true;
+            self.wake(&mut state, worker_index);
         }
     }
 
     /// Empties a worker's inbox into `batch`.
-    pub fn collect(&self, seat: usize, batch: &mut Batch) {
-        let mut mail = lock(&self.inboxes[seat].mail);
+    pub fn collect(&self, worker_index: usize, batch: &mut Batch) {
+        let mut mail = lock(&self.inboxes[worker_index].mail);
         batch.append(&mut mail.batch);
-        self.inboxes[seat].has_mail.store(false, Relaxed);
+        self.inboxes[worker_index].has_mail.store(false, Relaxed);
     }
 
     /// Opens a round, unless one is open.
@@ -185,26 +186,26 @@ impl Board {
     }
 
     /// Takes a report if one is due. Gives GVT, or nothing once the run is over.
-    pub fn attend(&self, seat: usize, report: Report) -> Option<Position> {
+    pub fn attend(&self, worker_index: usize, report: Report) -> Option<Position> {
         let mut state = lock(&self.state);
-        state.seats[seat].items = state.seats[seat].items.max(report.peak_items);
-        if report.news == state.news && state.count(seat, report.bound) {
+        state.seats[worker_index].items = state.seats[worker_index].items.max(report.peak_items);
+        if report.epoch == state.epoch && state.count(worker_index, report.local_minimum) {
             self.run_rounds(&mut state, false);
         }
         if !report.holds_effects {
-            state.seats[seat].released = state.gvt;
+            state.seats[worker_index].released = state.gvt;
             self.offer_effects(&state);
         }
         (!state.over).then_some(state.gvt)
     }
 
     /// Takes the last of a worker's effects before `gvt`, and waits while too many are undelivered.
-    pub fn hand_in(&self, seat: usize, gvt: Position, mut effects: Vec<Committed>) {
+    pub fn hand_in(&self, worker_index: usize, gvt: Position, mut effects: Vec<Committed>) {
         let weight: usize = effects.iter().map(|(_, effect)| effect.weight()).sum();
         let mut state = lock(&self.state);
         state.effects.append(&mut effects);
         state.backlog += weight;
-        state.seats[seat].released = gvt;
+        state.seats[worker_index].released = gvt;
         self.offer_effects(&state);
         while state.backlog > BACKLOG_LIMIT && state.deliverable().is_some() && !state.over {
             state = wait(&self.effects_taken, state);
@@ -213,8 +214,8 @@ impl Board {
 
     /// Blocks until mail comes or GVT calls for the worker, which has committed up to `gvt` and
     /// has posted all its mail.
-    pub fn sleep(&self, seat: usize, gvt: Position, items: usize, sleep: Sleep) {
-        let inbox = &self.inboxes[seat];
+    pub fn sleep(&self, worker_index: usize, gvt: Position, items: usize, sleep: Sleep) {
+        let inbox = &self.inboxes[worker_index];
         let mut mail = lock(&inbox.mail);
         if !mail.batch.is_empty() {
             return;
@@ -223,16 +224,16 @@ impl Board {
         drop(mail);
 
         let mut state = lock(&self.state);
-        if !state.seats[seat].rung && state.gvt == gvt && !state.over {
-            state.seats[seat].sleep = Some(sleep);
-            state.seats[seat].items = state.seats[seat].items.max(items);
-            state.count(seat, sleep.bound);
+        if !state.seats[worker_index].rung && state.gvt == gvt && !state.over {
+            state.seats[worker_index].sleep = Some(sleep);
+            state.seats[worker_index].items = state.seats[worker_index].items.max(items);
+            state.count(worker_index, sleep.local_minimum);
             self.run_rounds(&mut state, true);
-            while state.seats[seat].sleep.is_some() {
+            while state.seats[worker_index].sleep.is_some() {
                 state = wait(&inbox.alarm, state);
             }
         }
-        state.seats[seat].rung = false;
+        state.seats[worker_index].rung = false;
         drop(state);
         lock(&inbox.mail).drowsy = false;
     }
@@ -259,7 +260,7 @@ impl Board {
     }
 
     /// What is left when all workers have gone.
-    pub fn remains(&self) -> Remains {
+    pub fn undelivered(&self) -> Undelivered {
         let mail = self
             .inboxes
             .iter()
@@ -267,7 +268,7 @@ impl Board {
             .enumerate()
             .collect();
         let mut state = lock(&self.state);
-        Remains {
+        Undelivered {
             mail,
             effects: mem::take(&mut state.effects),
             peak_items: state.peak_items.max(state.items()),
@@ -283,14 +284,14 @@ impl Board {
             } else if !state.is_open() && mem::take(&mut state.again) {
                 state.open_round();
             } else {
-                return self.news.store(state.news, Release);
+                return self.epoch.store(state.epoch, Release);
             }
         }
     }
 
     fn close_round(&self, state: &mut State) {
         debug_assert!(state.least >= state.gvt, "GVT went backward");
-        state.news += 1;
+        state.epoch += 1;
         state.peak_items = state.peak_items.max(state.items());
         let (gvt, advanced) = (state.least, state.least > state.gvt);
         state.gvt = gvt;
@@ -298,15 +299,16 @@ impl Board {
             return self.end_locked(state);
         }
         for index in 0..state.seats.len() {
-            let seat = &mut state.seats[index];
-            let Some(sleep) = seat.sleep else {
-                seat.items = 0;
+            let worker_index = &mut state.seats[index];
+            let Some(sleep) = worker_index.sleep else {
+                worker_index.items = 0;
                 continue;
             };
             if !sleep.holds_effects {
-                seat.released = gvt;
+                worker_index.released = gvt;
             }
-            if advanced && (sleep.follows_gvt || sleep.holds_effects || sleep.bound <= gvt) {
+            if advanced && (sleep.follows_gvt || sleep.holds_effects || sleep.local_minimum <= gvt)
+            {
                 self.wake(state, index);
             }
         }
@@ -316,15 +318,15 @@ impl Board {
     fn end_locked(&self, state: &mut State) {
         state.over = true;
         // No worker has seen this value, so each comes to ask.
-        self.news.store(News::MAX, Release);
-        (0..state.seats.len()).for_each(|seat| self.wake(state, seat));
+        self.epoch.store(Epoch::MAX, Release);
+        (0..state.seats.len()).for_each(|worker_index| self.wake(state, worker_index));
         self.effects_ready.notify_one();
         self.effects_taken.notify_all();
     }
 
-    fn wake(&self, state: &mut State, seat: usize) {
-        if state.seats[seat].sleep.take().is_some() {
-            self.inboxes[seat].alarm.notify_one();
+    fn wake(&self, state: &mut State, worker_index: usize) {
+        if state.seats[worker_index].sleep.take().is_some() {
+            self.inboxes[worker_index].alarm.notify_one();
         }
     }
 
@@ -337,30 +339,30 @@ impl Board {
 
 impl State {
     fn is_open(&self) -> bool {
-        self.news % 2 == 1
+        self.epoch % 2 == 1
     }
 
     fn items(&self) -> usize {
-        self.seats.iter().map(|seat| seat.items).sum()
+        self.seats.iter().map(|worker_index| worker_index.items).sum()
     }
 
     fn open_round(&mut self) {
-        self.news += 1;
+        self.epoch += 1;
         self.least = Position::NEVER;
-        for seat in &mut self.seats {
-            seat.owes_report = seat.sleep.is_none();
-            match seat.sleep {
-                Some(sleep) => self.least = self.least.min(sleep.bound),
+        for worker_index in &mut self.seats {
+            worker_index.owes_report = worker_index.sleep.is_none();
+            match worker_index.sleep {
+                Some(sleep) => self.least = self.least.min(sleep.local_minimum),
                 None => self.missing += 1,
             }
         }
     }
 
     /// Counts a worker's bound if the open round still lacks it, and tells whether it did.
-    fn count(&mut self, seat: usize, bound: Position) -> bool {
-        let owed = mem::take(&mut self.seats[seat].owes_report);
+    fn count(&mut self, worker_index: usize, local_minimum: Position) -> bool {
+        let owed = mem::take(&mut self.seats[worker_index].owes_report);
         if owed {
-            self.least = self.least.min(bound);
+            self.least = self.least.min(local_minimum);
             self.missing -= 1;
         }
         owed
@@ -371,6 +373,10 @@ impl State {
         if self.effects.is_empty() {
             return None;
         }
-        self.seats.iter().map(|seat| seat.released).min().filter(|released| *released > self.taken)
+        self.seats
+            .iter()
+            .map(|worker_index| worker_index.released)
+            .min()
+            .filter(|released| *released > self.taken)
     }
 }

@@ -2,44 +2,47 @@
 
 use std::ops::ControlFlow;
 
-use super::board::{Board, News, Report, Sleep};
+use super::board::{Board, Epoch, Report, Sleep};
 use crate::engine::threads::Exchange;
 use crate::kernel::{Batch, Kernel, Step};
 
-pub(super) struct Link<'a, 'run> {
+pub(super) struct SharedMemoryLink<'a, 'run> {
     kernel: &'a mut Kernel<'run>,
     board: &'a Board,
-    seat: usize,
+    worker_index: usize,
     /// The latest news that this worker has acted on.
-    news: News,
+    epoch: Epoch,
     incoming: Batch,
 }
 
-impl<'a, 'run> Link<'a, 'run> {
-    pub fn new(board: &'a Board, seat: usize, kernel: &'a mut Kernel<'run>) -> Self {
-        Self { kernel, board, seat, news: 0, incoming: Batch::default() }
+impl<'a, 'run> SharedMemoryLink<'a, 'run> {
+    pub fn new(board: &'a Board, worker_index: usize, kernel: &'a mut Kernel<'run>) -> Self {
+        Self { kernel, board, worker_index, epoch: 0, incoming: Batch::default() }
     }
 }
 
-impl<'run> Exchange<'run> for Link<'_, 'run> {
+impl<'run> Exchange<'run> for SharedMemoryLink<'_, 'run> {
     fn kernel(&mut self) -> &mut Kernel<'run> {
         self.kernel
     }
 
     fn exchange(&mut self) -> ControlFlow<()> {
-        let floor = self.kernel.flush(|seat, batch| self.board.post(seat, batch));
-        let news = self.board.news();
-        if news != self.news || self.board.has_mail(self.seat) {
-            self.board.collect(self.seat, &mut self.incoming);
+        let minimum_in_transit =
+            self.kernel.flush(|worker_index, batch| self.board.post(worker_index, batch));
+        let epoch = self.board.epoch();
+        if epoch != self.epoch || self.board.has_mail(self.worker_index) {
+            self.board.collect(self.worker_index, &mut self.incoming);
             self.kernel.receive(&mut self.incoming);
         }
-        if std::mem::replace(&mut self.news, news) == news {
+        if std::mem::replace(&mut self.epoch, epoch) == epoch {
             return ControlFlow::Continue(());
         }
         let holds_effects = self.kernel.holds_effects();
-        let (bound, peak_items) = (floor.min(self.kernel.bound()), self.kernel.take_peak_items());
-        let Some(gvt) =
-            self.board.attend(self.seat, Report { news, bound, peak_items, holds_effects })
+        let (local_minimum, peak_items) =
+            (minimum_in_transit.min(self.kernel.local_minimum()), self.kernel.take_peak_items());
+        let Some(gvt) = self
+            .board
+            .attend(self.worker_index, Report { epoch, local_minimum, peak_items, holds_effects })
         else {
             return ControlFlow::Break(());
         };
@@ -48,22 +51,22 @@ impl<'run> Exchange<'run> for Link<'_, 'run> {
             self.kernel.commit(gvt);
             tracing::trace!(items = self.kernel.items(), rolled_back = self.kernel.rolled_back());
             if holds_effects {
-                self.board.hand_in(self.seat, gvt, self.kernel.take_committed());
+                self.board.hand_in(self.worker_index, gvt, self.kernel.take_committed());
             }
         }
         ControlFlow::Continue(())
     }
 
     fn request_round(&self) {
-        if self.board.news().is_multiple_of(2) {
+        if self.board.epoch().is_multiple_of(2) {
             self.board.request_round();
         }
     }
 
     fn wait_for_rounds(&mut self) -> ControlFlow<()> {
         self.exchange()?;
-        let until = self.news + 5;
-        while self.news < until {
+        let until = self.epoch + 5;
+        while self.epoch < until {
             self.request_round();
             std::thread::yield_now();
             self.exchange()?;
@@ -71,18 +74,23 @@ impl<'run> Exchange<'run> for Link<'_, 'run> {
         ControlFlow::Continue(())
     }
 
-    fn has_news(&self) -> bool {
-        self.board.has_mail(self.seat) || self.board.news() != self.news
+    fn has_input(&self) -> bool {
+        self.board.has_mail(self.worker_index) || self.board.epoch() != self.epoch
     }
 
     fn sleep(&mut self, stall: Step) {
         if !self.kernel.has_outgoing() {
             let sleep = Sleep {
-                bound: self.kernel.bound(),
+                local_minimum: self.kernel.local_minimum(),
                 follows_gvt: stall == Step::Throttled,
                 holds_effects: self.kernel.holds_effects(),
             };
-            self.board.sleep(self.seat, self.kernel.gvt(), self.kernel.take_peak_items(), sleep);
+            self.board.sleep(
+                self.worker_index,
+                self.kernel.gvt(),
+                self.kernel.take_peak_items(),
+                sleep,
+            );
         }
     }
 }

@@ -20,15 +20,15 @@ use crossbeam_utils::CachePadded;
 use loom::thread::JoinHandle;
 
 use self::board::Board;
-use self::link::Link;
-use crate::engine::crew::come_to_rest;
+use self::link::SharedMemoryLink;
+use crate::engine::kernels::quiesce;
 use crate::engine::threads::Exchange;
 use crate::kernel::rig::{RULES, Rig, Script, text_of};
 use crate::kernel::{Kernel, Step};
 
 /// Like a worker that exchanges after every event, and never spins.
-fn work(board: &Board, seat: usize, kernel: &mut Kernel) {
-    let mut link = Link::new(board, seat, kernel);
+fn work(board: &Board, worker_index: usize, kernel: &mut Kernel) {
+    let mut link = SharedMemoryLink::new(board, worker_index, kernel);
     while link.exchange().is_continue() {
         match link.kernel().step(|_| {}) {
             Step::Ran => link.request_round(),
@@ -48,7 +48,7 @@ fn spawn_with_room<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static)
 fn explore(
     script: Script,
     starts: &'static [(usize, u32)],
-    allowance: usize,
+    speculation_budget: usize,
     expected: &'static str,
 ) -> u64 {
     let rolled_back = Arc::new(AtomicU64::new(0));
@@ -59,25 +59,26 @@ fn explore(
     let run = move || {
         let board = Arc::new(Board::new([true; 2].into_iter(), RULES));
         let kernels = Rig::new(&[0, 1], script, starts, 1).kernels.into_iter().enumerate();
-        let spawn = |(seat, mut kernel): (usize, Kernel<'static>)| {
-            kernel.policy.allowance = allowance;
+        let spawn = |(worker_index, mut kernel): (usize, Kernel<'static>)| {
+            kernel.policy.speculation_budget = speculation_budget;
             let board = board.clone();
             spawn_with_room(move || {
-                work(&board, seat, &mut kernel);
+                work(&board, worker_index, &mut kernel);
                 Box::new(CachePadded::new(kernel))
             })
         };
         let threads: Vec<_> = kernels.map(spawn).collect();
         let mut batches: Vec<_> = std::iter::from_fn(|| board.wait_for_effects()).collect();
-        let mut crew: Vec<_> = threads.into_iter().map(|thread| *thread.join().unwrap()).collect();
-        let mut remains = board.remains();
-        come_to_rest(&mut crew, remains.mail, &mut remains.effects, &());
-        batches.push(remains.effects);
+        let mut kernels: Vec<_> =
+            threads.into_iter().map(|thread| *thread.join().unwrap()).collect();
+        let mut undelivered = board.undelivered();
+        quiesce(&mut kernels, undelivered.mail, &mut undelivered.effects, &());
+        batches.push(undelivered.effects);
         batches.iter_mut().for_each(|batch| batch.sort_by_key(|(at, _)| *at));
         let output: String =
             batches.into_iter().flatten().map(|(_, effect)| text_of(effect)).collect();
         assert_eq!(output, expected);
-        crew.iter().map(|kernel| kernel.rolled_back()).sum()
+        kernels.iter().map(|kernel| kernel.rolled_back()).sum()
     };
     model.check(move || {
         total.fetch_add(spawn_with_room(run).join().unwrap(), Relaxed);

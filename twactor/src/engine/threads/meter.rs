@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
-use super::balance::{REMOTE_COST, Sample};
+use super::balance::{EventSample, REMOTE_COST};
 use crate::kernel::Directory;
 
 /// A worker keeps no more samples than this.
@@ -15,11 +15,11 @@ const OVERHEAD: f64 = 25.0;
 
 /// What one worker has done since it was last read.
 #[derive(Default)]
-struct Reading {
+struct MeterReading {
     busy: Duration,
     ran: u64,
     undone: u64,
-    samples: Vec<Sample>,
+    samples: Vec<EventSample>,
 }
 
 /// What all workers have done, less what was undone.
@@ -28,17 +28,17 @@ pub(super) struct Work {
     pub events: u64,
     /// An estimate of the time that the sequential loop would have taken.
     pub useful: Duration,
-    pub samples: Vec<Sample>,
+    pub samples: Vec<EventSample>,
 }
 
 /// Picks the event of a batch that is timed. It cannot always be the first: that is mostly fresh
 /// mail, so whatever the placement, most traffic would seem to cross between workers.
 #[derive(Default)]
-pub(super) struct Sampler {
+pub(super) struct SamplePicker {
     phase: u16,
 }
 
-impl Sampler {
+impl SamplePicker {
     pub fn pick(&mut self, batch: usize) -> usize {
         // Steps of the golden ratio cover a batch evenly within a few turns.
         self.phase = self.phase.wrapping_add(0x9E37);
@@ -46,7 +46,7 @@ impl Sampler {
     }
 }
 
-pub(super) struct Meters(Vec<CachePadded<Mutex<Reading>>>);
+pub(super) struct Meters(Vec<CachePadded<Mutex<MeterReading>>>);
 
 impl Meters {
     pub fn new(workers: usize) -> Self {
@@ -56,12 +56,12 @@ impl Meters {
     /// Notes a batch of events, and how many have been undone since the one before.
     pub fn note(
         &self,
-        seat: usize,
+        worker_index: usize,
         (ran, undone): (u64, u64),
         busy: Duration,
-        sample: Option<Sample>,
+        sample: Option<EventSample>,
     ) {
-        let mut reading = self.0[seat].lock().unwrap_or_else(PoisonError::into_inner);
+        let mut reading = self.0[worker_index].lock().unwrap_or_else(PoisonError::into_inner);
         reading.busy += busy;
         reading.ran += ran;
         reading.undone += undone;
@@ -92,7 +92,7 @@ impl Meters {
 }
 
 /// The share of `samples` that came from another worker.
-fn remote_share(samples: &[Sample], directory: &Directory) -> f64 {
+fn remote_share(samples: &[EventSample], directory: &Directory) -> f64 {
     let worker_of = |object| directory.get(object).worker;
     let remote =
         samples.iter().filter(|sample| worker_of(sample.sender) != worker_of(sample.receiver));
@@ -107,7 +107,7 @@ fn time_alone(nanoseconds: f64, remote_share: f64) -> f64 {
 }
 
 /// Scales `samples` so that they stand for `events` that took `each` on average.
-fn calibrate(mut samples: Vec<&mut Sample>, events: f32, each: f32) {
+fn calibrate(mut samples: Vec<&mut EventSample>, events: f32, each: f32) {
     let (mut count, mut time) = (0.0, f32::MIN_POSITIVE);
     for sample in &mut samples {
         // One that includes the loss of the core would outweigh all others.
@@ -127,7 +127,7 @@ mod tests {
 
     #[test]
     fn every_place_in_a_batch_is_sampled_equally_often() {
-        let (mut sampler, mut counts) = (Sampler::default(), [0; 10]);
+        let (mut sampler, mut counts) = (SamplePicker::default(), [0; 10]);
         (0..1000).for_each(|_| counts[sampler.pick(10)] += 1);
         assert!(counts.iter().all(|count| (97..=103).contains(count)), "{counts:?}");
     }

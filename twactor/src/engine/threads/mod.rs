@@ -1,16 +1,16 @@
 //! Time Warp on threads. Each worker runs one kernel, and the calling thread delivers effects.
 
 mod balance;
+mod balancer;
 mod board;
 mod cores;
 mod link;
 #[cfg(test)]
 mod loom_tests;
 mod meter;
-mod pacer;
-mod steward;
-mod team;
+mod throttle;
 mod worker;
+mod worker_threads;
 
 /// What [`board`] and [`link`] synchronise with. The loom tests compile them with another.
 mod sync {
@@ -21,56 +21,56 @@ mod sync {
 use std::sync::Mutex;
 use std::time::Instant;
 
+pub(crate) use self::balancer::LoadBalancer;
 pub(super) use self::board::Board;
-use self::link::Link;
+use self::link::SharedMemoryLink;
 use self::meter::Meters;
-pub(super) use self::pacer::Pacer;
-pub(crate) use self::steward::Steward;
-pub(crate) use self::team::STACK_SIZE;
-pub(super) use self::team::Team;
-use self::worker::Oversight;
+pub(super) use self::throttle::OptimismThrottle;
+use self::worker::LoadMonitor;
 pub(super) use self::worker::{Exchange, Worker};
-use super::job::{Ending, Job, Outlet};
+pub(crate) use self::worker_threads::STACK_SIZE;
+pub(super) use self::worker_threads::WorkerThreads;
+use super::job::{EffectSink, Job, SegmentResult};
 use super::world::World;
-use super::{crew, sequential};
+use super::{kernels, sequential};
 
 pub(crate) fn run(
     world: &mut World,
     job: &Job,
-    outlet: &mut dyn Outlet,
-    steward: &mut Steward,
-) -> Ending {
+    sink: &mut dyn EffectSink,
+    balancer: &mut LoadBalancer,
+) -> SegmentResult {
     if job.is_pinned {
-        return speculate(world, job, outlet, None);
+        return speculate(world, job, sink, None);
     }
-    let mut ending = Ending::default();
-    if let Some(deadline) = steward.begin_leg().filter(|_| job.patience.is_none()) {
+    let mut result = SegmentResult::default();
+    if let Some(deadline) = balancer.begin_segment().filter(|_| job.patience.is_none()) {
         let wanted = |_| Instant::now() < deadline;
-        ending = sequential::run_across(world, job, outlet, wanted, &mut Vec::new());
-        steward.end_wait_for_threads(deadline);
-        if !job.goes_on(world, &ending) {
-            return ending;
+        result = sequential::run_across(world, job, sink, wanted, &mut Vec::new());
+        balancer.end_wait_for_threads(deadline);
+        if !job.goes_on(world, &result) {
+            return result;
         }
     }
     loop {
-        ending = ending.then(if steward.arrange(world) == 1 {
+        result = result.then(if balancer.arrange(world) == 1 {
             // A lone worker gets no stragglers, so it runs the sequential loop.
-            sequential::run_while(world, job, outlet, |world, events| {
-                steward.review_events(events, &world.directory);
-                !steward.wants_change()
+            sequential::run_while(world, job, sink, |world, events| {
+                balancer.review_events(events, &world.directory);
+                !balancer.wants_change()
             })
         } else {
-            let oversight = Oversight {
+            let monitor = LoadMonitor {
                 meters: Meters::new(world.workers()),
-                steward: Mutex::new(&mut *steward),
+                balancer: Mutex::new(&mut *balancer),
             };
-            let ending = speculate(world, job, outlet, Some(&oversight));
-            let meters = oversight.meters;
-            steward.review(&meters, &world.directory);
-            ending
+            let result = speculate(world, job, sink, Some(&monitor));
+            let meters = monitor.meters;
+            balancer.review(&meters, &world.directory);
+            result
         });
-        if !(steward.wants_change() && job.goes_on(world, &ending)) {
-            return ending;
+        if !(balancer.wants_change() && job.goes_on(world, &result)) {
+            return result;
         }
     }
 }
@@ -78,21 +78,24 @@ pub(crate) fn run(
 fn speculate(
     world: &mut World,
     job: &Job,
-    outlet: &mut dyn Outlet,
-    oversight: Option<&Oversight>,
-) -> Ending {
-    crew::speculate(world, job, outlet, |crew, outlet| {
-        let board = &Board::new(crew.iter().map(|kernel| kernel.objects() > 0), job.rules);
-        let workers = crew.iter().filter(|kernel| kernel.objects() > 0).count();
-        let room = crew[0].free_room().map_or(usize::MAX, |room| room.in_items() as usize);
-        let team = Team::of(workers);
-        let staffed = crew.iter_mut().enumerate().filter(|(_, kernel)| kernel.objects() > 0);
-        let members = staffed.map(|(seat, kernel)| {
-            let pacer = Pacer::new(workers, kernel.objects(), team.spin(), room);
-            let mut link = Link::new(board, seat, kernel);
-            (seat, move || Worker { seat, link: &mut link, pacer }.work(job, oversight))
+    sink: &mut dyn EffectSink,
+    monitor: Option<&LoadMonitor>,
+) -> SegmentResult {
+    kernels::speculate(world, job, sink, |kernels, sink| {
+        let board = &Board::new(kernels.iter().map(|kernel| kernel.objects() > 0), job.rules);
+        let workers = kernels.iter().filter(|kernel| kernel.objects() > 0).count();
+        let room = kernels[0].free_room().map_or(usize::MAX, |room| room.in_items() as usize);
+        let worker_threads = WorkerThreads::of(workers);
+        let staffed = kernels.iter_mut().enumerate().filter(|(_, kernel)| kernel.objects() > 0);
+        let members = staffed.map(|(worker_index, kernel)| {
+            let throttle =
+                OptimismThrottle::new(workers, kernel.objects(), worker_threads.spin(), room);
+            let mut link = SharedMemoryLink::new(board, worker_index, kernel);
+            (worker_index, move || {
+                Worker { worker_index, link: &mut link, throttle }.work(job, monitor)
+            })
         });
-        team.run(board, members, outlet, ());
-        board.remains()
+        worker_threads.run(board, members, sink, ());
+        board.undelivered()
     })
 }

@@ -5,21 +5,21 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 use std::{hint, thread};
 
-use super::balance::Sample;
-use super::meter::{Meters, Sampler};
-use super::pacer::Pacer;
-use super::steward::Steward;
-use crate::engine::beacon::Beacon;
+use super::balance::EventSample;
+use super::balancer::LoadBalancer;
+use super::meter::{Meters, SamplePicker};
+use super::throttle::OptimismThrottle;
 use crate::engine::job::Job;
+use crate::engine::status::WorkerStatus;
 use crate::kernel::{Kernel, Step};
 
 /// How often a worker has the steward look at the meters.
 const REVIEW_INTERVAL: Duration = Duration::from_millis(1);
 
 /// What workers report to, unless the placement is pinned.
-pub(in crate::engine) struct Oversight<'a> {
+pub(in crate::engine) struct LoadMonitor<'a> {
     pub(super) meters: Meters,
-    pub steward: Mutex<&'a mut Steward>,
+    pub balancer: Mutex<&'a mut LoadBalancer>,
 }
 
 /// One worker's side of a protocol for mail and GVT.
@@ -37,41 +37,41 @@ pub(in crate::engine) trait Exchange<'run> {
     fn wait_for_rounds(&mut self) -> ControlFlow<()>;
 
     /// Whether [`Self::exchange`] may have anything to take in.
-    fn has_news(&self) -> bool;
+    fn has_input(&self) -> bool;
 
     /// Blocks until the kernel may get further. It has just answered `stall`.
     fn sleep(&mut self, stall: Step);
 }
 
 pub(in crate::engine) struct Worker<'a, Link> {
-    pub seat: usize,
+    pub worker_index: usize,
     pub link: &'a mut Link,
-    pub pacer: Pacer,
+    pub throttle: OptimismThrottle,
 }
 
 impl<'run, Link: Exchange<'run>> Worker<'_, Link> {
     /// Works until the run is over, or until it must come to rest.
-    pub fn work(self, job: &Job, oversight: Option<&Oversight>) {
-        let Self { seat, link, mut pacer } = self;
-        let beacon = &job.beacons[seat];
+    pub fn work(self, job: &Job, monitor: Option<&LoadMonitor>) {
+        let Self { worker_index, link, mut throttle } = self;
+        let status = &job.statuses[worker_index];
         let (mut stalled_since, mut reviewed, mut rolled_back) =
             (None, Instant::now(), link.kernel().rolled_back());
-        let mut sampler = Sampler::default();
+        let mut sampler = SamplePicker::default();
         link.kernel().policy.clock = job.save_interval.is_none().then_some(Instant::now);
         while link.exchange().is_continue() && !job.is_interrupted() {
-            link.kernel().policy.allowance =
-                if job.window.is_some() { usize::MAX } else { pacer.allowance() };
+            link.kernel().policy.speculation_budget =
+                if job.window.is_some() { usize::MAX } else { throttle.speculation_budget() };
             let started = Instant::now();
-            let most = pacer.batch();
-            let (ran, step, sample) = run_batch(link.kernel(), most, sampler.pick(most), beacon);
+            let most = throttle.batch();
+            let (ran, step, sample) = run_batch(link.kernel(), most, sampler.pick(most), status);
             match step {
-                Step::Starved => return,
-                Step::Pleading if link.wait_for_rounds().is_break() => return,
-                Step::Pleading => continue,
+                Step::OutOfMemory => return,
+                Step::AwaitsCancelback if link.wait_for_rounds().is_break() => return,
+                Step::AwaitsCancelback => continue,
                 _ => {}
             }
             if ran == 0 {
-                let deadline = *stalled_since.get_or_insert(started) + pacer.spin();
+                let deadline = *stalled_since.get_or_insert(started) + throttle.spin();
                 wait(link, step, Some(deadline).filter(|&deadline| started < deadline));
                 continue;
             }
@@ -79,16 +79,16 @@ impl<'run, Link: Exchange<'run>> Worker<'_, Link> {
             let undone = link.kernel().rolled_back()
                 - std::mem::replace(&mut rolled_back, link.kernel().rolled_back());
             let stalled = stalled_since.take().map_or(Duration::ZERO, |since| started - since);
-            if pacer.note_batch((ran, undone as usize), now - started, stalled) {
+            if throttle.note_batch((ran, undone as usize), now - started, stalled) {
                 link.request_round();
             }
-            let Some(Oversight { meters, steward }) = oversight else { continue };
-            meters.note(seat, (ran as u64, undone), now - started, sample);
+            let Some(LoadMonitor { meters, balancer }) = monitor else { continue };
+            meters.note(worker_index, (ran as u64, undone), now - started, sample);
             if now - reviewed >= REVIEW_INTERVAL
-                && let Ok(mut steward) = steward.try_lock()
+                && let Ok(mut balancer) = balancer.try_lock()
             {
-                steward.review(meters, link.kernel().directory());
-                if steward.wants_change() {
+                balancer.review(meters, link.kernel().directory());
+                if balancer.wants_change() {
                     return;
                 }
                 reviewed = now;
@@ -104,17 +104,17 @@ fn run_batch(
     kernel: &mut Kernel,
     most: usize,
     sampled: usize,
-    beacon: &Beacon,
-) -> (usize, Step, Option<Sample>) {
+    status: &WorkerStatus,
+) -> (usize, Step, Option<EventSample>) {
     let (mut ran, mut step) = (0, Step::Ran);
     let (mut begun, mut sample) = (None, None);
     while ran < most {
-        step = kernel.step(|head| {
-            beacon.show(head);
+        step = kernel.step(|header| {
+            status.show(header);
             if ran == sampled {
                 begun = Some((
-                    head.home,
-                    head.at.stamp.sender.index().unwrap_or(head.home),
+                    header.home,
+                    header.at.stamp.sender.index().unwrap_or(header.home),
                     Instant::now(),
                 ));
             }
@@ -123,7 +123,7 @@ fn run_batch(
             break;
         }
         if ran == sampled {
-            sample = begun.map(|(receiver, sender, started)| Sample {
+            sample = begun.map(|(receiver, sender, started)| EventSample {
                 receiver,
                 sender,
                 events: most as f32,
@@ -132,7 +132,7 @@ fn run_batch(
         }
         ran += 1;
     }
-    beacon.rest(kernel);
+    status.end_batch(kernel);
     (ran, step, sample)
 }
 
@@ -144,7 +144,7 @@ fn wait<'run>(link: &mut impl Exchange<'run>, stall: Step, deadline: Option<Inst
             link.request_round();
         }
         while Instant::now() < deadline {
-            if (0..64).inspect(|_| hint::spin_loop()).any(|_| link.has_news()) {
+            if (0..64).inspect(|_| hint::spin_loop()).any(|_| link.has_input()) {
                 return;
             }
             // The worker that this one waits for may have been put on the same core.

@@ -4,11 +4,11 @@ use foldhash::HashSet;
 
 use super::World;
 use crate::kernel::Location;
-use crate::model::{Awaited, Who};
+use crate::model::{Awaited, ObjectLabel};
 
 impl World {
     /// All that are busy, in order.
-    pub fn busy_objects(&mut self) -> Vec<(Who, Awaited)> {
+    pub fn busy_objects(&mut self) -> Vec<(ObjectLabel, Awaited)> {
         if !self.partitions.iter().any(|partition| partition.objects.any_is_busy()) {
             return Vec::new();
         }
@@ -17,7 +17,7 @@ impl World {
 
     /// Those that have changed since [`Self::note_changes`], and all that they wait for in turn. Gives
     /// `None` if it is not known which have.
-    pub fn changed_busy_objects(&mut self) -> Option<Vec<(Who, Awaited)>> {
+    pub fn changed_busy_objects(&mut self) -> Option<Vec<(ObjectLabel, Awaited)>> {
         let mut next = Vec::new();
         for (worker, partition) in (self.first_worker..).zip(&self.partitions) {
             let changed = partition.objects.changed.as_ref()?;
@@ -40,10 +40,10 @@ impl World {
         self.partitions.iter_mut().for_each(|own| own.objects.changed = Some(Vec::new()));
     }
 
-    fn awaited(&mut self, Location { worker, object }: Location) -> Option<(Who, Awaited)> {
-        let seat = self.seat(worker)?;
-        let mut object = self.partitions[seat].objects.arena.get_mut(object);
-        let awaited = object.resident_mut()?.awaited(&self.names)?;
-        Some((Who::of(awaited.waiter, object.shared()), awaited))
+    fn awaited(&mut self, Location { worker, object }: Location) -> Option<(ObjectLabel, Awaited)> {
+        let worker_index = self.worker_index(worker)?;
+        let mut object = self.partitions[worker_index].objects.arena.get_mut(object);
+        let awaited = object.erased_mut()?.awaited(&self.names)?;
+        Some((ObjectLabel::of(awaited.waiter, object.shared()), awaited))
     }
 }

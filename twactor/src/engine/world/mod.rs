@@ -18,11 +18,11 @@ use foldhash::{HashMap, HashSet};
 pub(super) use self::placement::cut;
 use self::shipping::Visitors;
 pub(crate) use self::shipping::{Origin, Shipment};
-use super::beacon::Beacon;
-use crate::kernel::{Directory, Load, Location, Observer, Partition, Tally};
+use super::status::WorkerStatus;
+use crate::kernel::{Counters, Directory, Load, Location, Observer, Partition};
 use crate::model::{
-    Core, Kind, Life, Message, Names, ObjectKey, ObjectRef, Position, SimObject, State, Target,
-    Who, Withdrawal,
+    Core, Lifecycle, Message, Names, ObjectKey, ObjectLabel, ObjectRef, ObjectVTable, Position,
+    Retraction, SimObject, State, Target,
 };
 
 pub(crate) struct World {
@@ -33,7 +33,7 @@ pub(crate) struct World {
     pub(super) first_worker: u32,
     workers: usize,
     /// For each object or group, the end of its indices and its kind.
-    kinds: Vec<(u32, &'static Kind)>,
+    vtables: Vec<(u32, &'static ObjectVTable)>,
     /// Other processes' objects that were reserved and not filled.
     unfilled: HashSet<u32>,
     /// The objects from this one on are new. Unless they are spread already, they wait on the first
@@ -66,7 +66,7 @@ impl World {
             partitions: (0..workers).map(|_| Partition::default()).collect(),
             first_worker: (rank * workers) as u32,
             workers: ranks * workers,
-            kinds: Vec::new(),
+            vtables: Vec::new(),
             unfilled: HashSet::default(),
             placed: 0,
             dealt: HashMap::default(),
@@ -84,9 +84,9 @@ impl World {
 
     /// A worker's place among those of this process, if it is one of them.
     #[inline]
-    pub(super) fn seat(&self, worker: u32) -> Option<usize> {
+    pub(super) fn worker_index(&self, worker: u32) -> Option<usize> {
         Some(worker.wrapping_sub(self.first_worker) as usize)
-            .filter(|&seat| seat < self.partitions.len())
+            .filter(|&worker_index| worker_index < self.partitions.len())
     }
 
     /// The process that has a worker.
@@ -101,7 +101,7 @@ impl World {
     /// Whether this process holds an added object.
     #[inline]
     pub fn holds(&self, index: u32) -> bool {
-        self.seat(self.worker_of(index)).is_some()
+        self.worker_index(self.worker_of(index)).is_some()
     }
 
     /// Every object's place in the order added.
@@ -109,13 +109,13 @@ impl World {
         0..self.directory.len() as u32
     }
 
-    pub fn kind(&self, index: u32) -> &'static Kind {
-        self.kinds[self.kinds.partition_point(|&(end, _)| end <= index)].1
+    pub fn vtable(&self, index: u32) -> &'static ObjectVTable {
+        self.vtables[self.vtables.partition_point(|&(end, _)| end <= index)].1
     }
 
     /// The kind of each object or group, in the order of [`Names::entries`].
-    pub fn kinds(&self) -> impl Iterator<Item = &'static Kind> {
-        self.kinds.iter().map(|&(_, kind)| kind)
+    pub fn vtables(&self) -> impl Iterator<Item = &'static ObjectVTable> {
+        self.vtables.iter().map(|&(_, vtable)| vtable)
     }
 
     /// Makes room for the next `count` objects.
@@ -125,20 +125,20 @@ impl World {
         count: usize,
         mut core: impl FnMut() -> Core,
     ) {
-        let kind = Kind::of_added::<T>();
+        let vtable = ObjectVTable::of_added::<T>();
         for (worker, share) in self.shares(name, count) {
-            let Some(seat) = self.seat(worker) else {
+            let Some(worker_index) = self.worker_index(worker) else {
                 let places = (0..share).map(|_| (core(), ObjectKey::default()));
                 self.directory.extend(places.map(|(_, object)| Location { worker, object }));
                 continue;
             };
-            let partition = &mut self.partitions[seat];
-            partition.objects.arena.reserve(kind, share);
+            let partition = &mut self.partitions[worker_index];
+            partition.objects.arena.reserve(vtable, share);
             partition.pool_mut().reserve(share);
-            let places = (0..share).map(|_| partition.objects.reserve(kind, core()));
+            let places = (0..share).map(|_| partition.objects.reserve(vtable, core()));
             self.directory.extend(places.map(|object| Location { worker, object }));
         }
-        self.kinds.push((self.objects().end, kind));
+        self.vtables.push((self.objects().end, vtable));
     }
 
     /// Notes that objects of other processes will be filled one by one.
@@ -151,18 +151,20 @@ impl World {
 
     pub fn is_filled(&self, index: u32) -> bool {
         let object = self.added(index);
-        object
-            .map_or_else(|| !self.unfilled.contains(&index), |object| object.life() != Life::Vacant)
+        object.map_or_else(
+            || !self.unfilled.contains(&index),
+            |object| object.lifecycle() != Lifecycle::Vacant,
+        )
     }
 
     /// `state` is asked for only if this process holds the object.
     #[inline]
     pub fn fill<T: SimObject>(&mut self, index: u32, state: impl FnOnce() -> T) {
         let Location { worker, object } = self.directory.get(index);
-        match self.seat(worker) {
-            Some(seat) => {
+        match self.worker_index(worker) {
+            Some(worker_index) => {
                 let state = state();
-                self.partitions[seat].objects.changing(object, |object| object.fill(state));
+                self.partitions[worker_index].objects.changing(object, |object| object.fill(state));
             }
             None => _ = self.unfilled.remove(&index),
         }
@@ -171,18 +173,19 @@ impl World {
     #[inline]
     fn added(&self, index: u32) -> Option<ObjectRef<'_>> {
         let Location { worker, object } = self.directory.get(index);
-        Some(self.partitions[self.seat(worker)?].objects.arena.get(object))
+        Some(self.partitions[self.worker_index(worker)?].objects.arena.get(object))
     }
 
     /// An added object, or a spawned one that is alive.
     fn find(&self, target: Target) -> Option<ObjectRef<'_>> {
-        let Some(seat) = self.seat(self.worker_of(target.home)) else {
+        let Some(worker_index) = self.worker_index(self.worker_of(target.home)) else {
             let visitor =
                 self.visitors.places.get(&target.id).map(|&key| self.visitors.arena.get(key));
-            return visitor
-                .filter(|object| !target.id.is_spawned() || object.life() != Life::Retired);
+            return visitor.filter(|object| {
+                !target.id.is_spawned() || object.lifecycle() != Lifecycle::Retired
+            });
         };
-        Some(self.partitions[seat].objects.arena.get(self.locate(target)?.object))
+        Some(self.partitions[worker_index].objects.arena.get(self.locate(target)?.object))
     }
 
     /// The place of an added object, or of a spawned one that is alive in this process.
@@ -191,18 +194,19 @@ impl World {
         if !target.id.is_spawned() {
             return Some(home);
         }
-        let object = self.partitions[self.seat(home.worker)?].objects.find_spawned(target.id)?;
+        let object =
+            self.partitions[self.worker_index(home.worker)?].objects.find_spawned(target.id)?;
         Some(Location { object, ..home })
     }
 
     /// An object's state, unless it has none yet, was spawned and has retired, or is elsewhere.
     pub fn state(&self, target: Target) -> Option<&dyn State> {
-        Some(self.find(target)?.resident()?.state(&self.names))
+        Some(self.find(target)?.erased()?.state(&self.names))
     }
 
     pub fn name(&self, target: Target) -> String {
-        let who = self.find(target).map(|object| Who::of(target.id, object));
-        who.map_or_else(|| self.names.of(target.id), |who| self.names.of_who(&who))
+        let who = self.find(target).map(|object| ObjectLabel::of(target.id, object));
+        who.map_or_else(|| self.names.of(target.id), |who| self.names.of_label(&who))
     }
 
     /// How many events an added object has had, wrapping.
@@ -216,10 +220,10 @@ impl World {
         let added = (0..).map(|index| Target::added(index, simulation)).zip(self.directory.iter());
         let spawned =
             (self.first_worker..).zip(&self.partitions).flat_map(|(worker, partition)| {
-                let lodgers = partition.objects.spawned(simulation);
-                lodgers.map(move |(target, object)| (target, Location { worker, object }))
+                let places = partition.objects.spawned(simulation);
+                places.map(move |(target, object)| (target, Location { worker, object }))
             });
-        let own = added.filter(|(_, place)| self.seat(place.worker).is_some());
+        let own = added.filter(|(_, place)| self.worker_index(place.worker).is_some());
         let mut places: Vec<_> = own.chain(spawned).collect();
         places.sort_unstable_by_key(|(target, _)| target.id);
         places
@@ -228,21 +232,21 @@ impl World {
     /// Queues a message, or drops one for another process.
     #[inline]
     pub fn schedule(&mut self, message: Message) {
-        if let Some(seat) = self.seat(self.worker_of(message.to.home)) {
-            self.partitions[seat].schedule(message, &self.directory);
+        if let Some(worker_index) = self.worker_index(self.worker_of(message.to.home)) {
+            self.partitions[worker_index].schedule(message, &self.directory);
         }
     }
 
-    pub fn withdraw(&mut self, withdrawal: &Withdrawal, to: Target) {
-        if let Some(seat) = self.seat(self.worker_of(to.home)) {
-            self.partitions[seat].withdraw(withdrawal, to, &self.directory);
+    pub fn retract(&mut self, retraction: &Retraction, to: Target) {
+        if let Some(worker_index) = self.worker_index(self.worker_of(to.home)) {
+            self.partitions[worker_index].retract(retraction, to, &self.directory);
         }
     }
 
     /// Queues what a committed event has sent, or carries it out if it is a cancellation.
     pub(super) fn deliver(&mut self, message: Message) {
-        match message.withdrawal() {
-            Some(withdrawal) => self.withdraw(&withdrawal, message.to),
+        match message.retraction() {
+            Some(retraction) => self.retract(&retraction, message.to),
             None => self.schedule(message),
         }
     }
@@ -258,17 +262,17 @@ impl World {
             .map(|partition| &mut **partition.observer.get_or_insert_default())
     }
 
-    pub fn show_on(&self, beacons: &[Beacon]) {
-        let now = self.tally().latest.0;
-        beacons
+    pub fn show_on(&self, statuses: &[WorkerStatus]) {
+        let now = self.counters().latest.0;
+        statuses
             .iter()
             .zip(&self.partitions)
-            .for_each(|(beacon, own)| beacon.show_at_rest(own, now));
+            .for_each(|(status, own)| status.show_quiescent(own, now));
     }
 
     /// Counts what was done before a checkpoint as this process's.
-    pub fn carry_over(&mut self, tally: Tally) {
-        self.partitions[0].tally = tally;
+    pub fn carry_over(&mut self, counters: Counters) {
+        self.partitions[0].counters = counters;
     }
 
     pub fn chosen_places(&self) -> &[(u32, u32)] {
@@ -289,24 +293,27 @@ impl World {
     }
 
     pub fn census(&self) -> Census {
-        let mut kinds = BTreeMap::new();
-        for head in self.partitions.iter().flat_map(Partition::pending) {
-            let receiver = (head.to, head.home);
-            let (count, first) = kinds.entry(head.handler().name).or_insert((0, receiver));
+        let mut vtables = BTreeMap::new();
+        for header in self.partitions.iter().flat_map(Partition::pending) {
+            let receiver = (header.to, header.home);
+            let (count, first) = vtables.entry(header.handler().name).or_insert((0, receiver));
             (*count, *first) = (*count + 1, receiver.min(*first));
         }
         let simulation = self.names.simulation;
-        let kinds = kinds.into_iter().map(|(handler, (count, (id, home)))| {
+        let vtables = vtables.into_iter().map(|(handler, (count, (id, home)))| {
             (count, handler, Target { id, home, simulation })
         });
-        let kinds: Vec<_> = kinds.collect();
+        let vtables: Vec<_> = vtables.collect();
         Census {
-            messages: kinds.iter().map(|kind| kind.0).sum(),
-            commonest: kinds.into_iter().max_by_key(|kind| kind.0),
+            messages: vtables.iter().map(|vtable| vtable.0).sum(),
+            commonest: vtables.into_iter().max_by_key(|vtable| vtable.0),
         }
     }
 
-    pub fn tally(&self) -> Tally {
-        self.partitions.iter().map(|partition| partition.tally).fold(Tally::default(), Tally::merge)
+    pub fn counters(&self) -> Counters {
+        self.partitions
+            .iter()
+            .map(|partition| partition.counters)
+            .fold(Counters::default(), Counters::merge)
     }
 }

@@ -8,8 +8,8 @@ use super::World;
 use super::placement::cut;
 use super::shipping::Shipment;
 use crate::kernel::Location;
-use crate::model::persist::Image;
-use crate::model::{Core, ObjectKey, Pool, Sack, Target};
+use crate::model::persist::ObjectImage;
+use crate::model::{Core, MessageBuffer, ObjectKey, Pool, Target};
 
 /// Whether a group is spread over the workers by itself, at once. Others count as single objects.
 fn is_spread(name: &str, count: usize) -> bool {
@@ -84,7 +84,9 @@ impl World {
         for (index, worker) in moves {
             let place = self.directory.get(index);
             if place.worker != worker {
-                self.seat(place.worker).into_iter().for_each(|seat| left[seat] = true);
+                self.worker_index(place.worker)
+                    .into_iter()
+                    .for_each(|worker_index| left[worker_index] = true);
                 self.migrations += 1;
                 let object = self.move_added(index, worker, &mut exports);
                 self.directory.set(index, Location { worker, object });
@@ -94,17 +96,19 @@ impl World {
             return exports;
         }
         self.directory.refresh();
-        let mut sacks = BTreeMap::<u32, Sack>::new();
-        for seat in (0..left.len()).filter(|&seat| left[seat]) {
-            let worker = self.first_worker + seat as u32;
-            self.partitions[seat].pack_strays(worker, &self.directory, &mut sacks);
-            self.move_strays(seat, &mut exports);
+        let mut buffers = BTreeMap::<u32, MessageBuffer>::new();
+        for worker_index in (0..left.len()).filter(|&worker_index| left[worker_index]) {
+            let worker = self.first_worker + worker_index as u32;
+            self.partitions[worker_index].pack_strays(worker, &self.directory, &mut buffers);
+            self.move_strays(worker_index, &mut exports);
         }
-        for (worker, mut sack) in sacks {
-            match self.seat(worker) {
-                Some(seat) => self.partitions[seat].unpack(&mut sack, &self.directory),
+        for (worker, mut buffer) in buffers {
+            match self.worker_index(worker) {
+                Some(worker_index) => {
+                    self.partitions[worker_index].unpack(&mut buffer, &self.directory)
+                }
                 None => {
-                    let messages = sack.take_all(&mut Pool::default(), self.names.simulation);
+                    let messages = buffer.take_all(&mut Pool::default(), self.names.simulation);
                     exports.entry(worker).or_default().messages = messages;
                 }
             }
@@ -120,18 +124,18 @@ impl World {
     /// Gives an added object's key on its new worker, if that is one of this process.
     fn move_added(&mut self, index: u32, worker: u32, exports: &mut Exports) -> ObjectKey {
         let place = self.directory.get(index);
-        match (self.seat(place.worker), self.seat(worker)) {
+        match (self.worker_index(place.worker), self.worker_index(worker)) {
             (Some(from), Some(to)) => {
                 let [from, to] = self.partitions.get_disjoint_mut([from, to]).expect("they differ");
                 return from.objects.move_added(place.object, &mut to.objects);
             }
             (None, Some(to)) => {
-                let kind = self.kind(index);
-                return self.partitions[to].objects.reserve(kind, Core::default());
+                let vtable = self.vtable(index);
+                return self.partitions[to].objects.reserve(vtable, Core::default());
             }
             (Some(from), None) => {
                 let objects = &mut self.partitions[from].objects;
-                let image = Image::of(&mut objects.arena.get_mut(place.object));
+                let image = ObjectImage::of(&mut objects.arena.get_mut(place.object));
                 objects.remove_added(place.object);
                 let target = Target::added(index, self.names.simulation);
                 exports
@@ -146,21 +150,21 @@ impl World {
     }
 
     /// Sends spawned objects after their homes.
-    fn move_strays(&mut self, seat: usize, exports: &mut Exports) {
-        let (worker, simulation) = (self.first_worker + seat as u32, self.names.simulation);
-        let lodgers: Vec<_> = self.partitions[seat].objects.spawned(simulation).collect();
-        for (target, key) in lodgers {
+    fn move_strays(&mut self, worker_index: usize, exports: &mut Exports) {
+        let (worker, simulation) = (self.first_worker + worker_index as u32, self.names.simulation);
+        let places: Vec<_> = self.partitions[worker_index].objects.spawned(simulation).collect();
+        for (target, key) in places {
             let home = self.directory.get(target.home).worker;
             if home == worker {
                 continue;
             }
-            if let Some(other) = self.seat(home) {
+            if let Some(other) = self.worker_index(home) {
                 let [from, to] =
-                    self.partitions.get_disjoint_mut([seat, other]).expect("they differ");
+                    self.partitions.get_disjoint_mut([worker_index, other]).expect("they differ");
                 from.objects.move_spawned(target.id, &mut to.objects);
             } else {
-                let objects = &mut self.partitions[seat].objects;
-                let image = Image::of(&mut objects.arena.get_mut(key));
+                let objects = &mut self.partitions[worker_index].objects;
+                let image = ObjectImage::of(&mut objects.arena.get_mut(key));
                 objects.remove_spawned(target.id);
                 exports.entry(home).or_default().objects.extend(image.map(|image| (target, image)));
             }

@@ -7,8 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::World;
 use crate::kernel::Location;
-use crate::model::persist::{Catalogue, Image, Purpose, Setting};
-use crate::model::{Arena, Core, Kind, Message, ObjectId, ObjectKey, Target, Time, random::mix};
+use crate::model::persist::{CodecContext, ObjectImage, Purpose, TypeRegistry};
+use crate::model::{
+    Arena, Core, Message, ObjectId, ObjectKey, ObjectVTable, Target, Time, random::mix,
+};
 
 /// Hashes of how a model begins, which is where its parameters show.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -33,7 +35,7 @@ impl Origin {
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Shipment {
-    pub objects: Vec<(Target, Image)>,
+    pub objects: Vec<(Target, ObjectImage)>,
     pub messages: Vec<Message>,
     /// The times of ordered links, by their ends.
     pub clocks: Vec<((Target, Target), Time)>,
@@ -51,8 +53,8 @@ const SHIPMENT_SIZE: usize = 4096;
 
 impl World {
     /// What must be current while this world's values are written or read.
-    pub fn setting(&self, catalogue: &Arc<Catalogue>, purpose: Purpose) -> Setting {
-        Setting::new(catalogue.clone(), self.names.simulation, self.objects().end, purpose)
+    pub fn context(&self, registry: &Arc<TypeRegistry>, purpose: Purpose) -> CodecContext {
+        CodecContext::new(registry.clone(), self.names.simulation, self.objects().end, purpose)
     }
 
     /// Hands `take` copies of all that this process holds, a part at a time. Messages and clocks come
@@ -64,9 +66,9 @@ impl World {
     ) -> Result<(), E> {
         for places in self.places().chunks(SHIPMENT_SIZE) {
             let image = |&(target, place): &(Target, Location)| {
-                let seat = self.seat(place.worker)?;
-                let objects = &mut self.partitions[seat].objects;
-                Some((target, Image::of(&mut objects.arena.get_mut(place.object))?))
+                let worker_index = self.worker_index(place.worker)?;
+                let objects = &mut self.partitions[worker_index].objects;
+                Some((target, ObjectImage::of(&mut objects.arena.get_mut(place.object))?))
             };
             let objects = places.iter().filter_map(image).collect();
             take(Shipment { objects, ..Shipment::default() })?;
@@ -101,9 +103,9 @@ impl World {
     }
 
     /// Whether an object may be put in the place of `target`.
-    pub fn fits(&self, target: Target, image: &Image) -> bool {
+    pub fn fits(&self, target: Target, image: &ObjectImage) -> bool {
         image.is_spawned() == target.id.is_spawned()
-            && (image.is_spawned() || image.kind().state.id == self.kind(target.home).state.id)
+            && (image.is_spawned() || image.vtable().state.id == self.vtable(target.home).state.id)
     }
 
     /// Drops every pending message, every spawned object and all counts.
@@ -112,7 +114,7 @@ impl World {
             partition.clear_pending();
             let spawned: Vec<_> = partition.objects.spawned(self.names.simulation).collect();
             spawned.iter().for_each(|(target, _)| partition.objects.remove_spawned(target.id));
-            partition.tally = Default::default();
+            partition.counters = Default::default();
         }
     }
 
@@ -120,8 +122,8 @@ impl World {
     pub fn unload(&mut self, Shipment { objects, messages, clocks }: Shipment) {
         for (target, image) in objects {
             let place = self.directory.get(target.home);
-            if let Some(seat) = self.seat(place.worker) {
-                let objects = &mut self.partitions[seat].objects;
+            if let Some(worker_index) = self.worker_index(place.worker) {
+                let objects = &mut self.partitions[worker_index].objects;
                 let key = if target.id.is_spawned() {
                     objects.place_for(target.id, target.home)
                 } else {
@@ -143,8 +145,9 @@ impl World {
     /// Keeps other ranks' objects for [`Self::state`], until [`Self::dismiss_visitors`].
     pub fn admit_visitors(&mut self, shipment: Shipment) {
         for (target, image) in shipment.objects {
-            let kind = if image.is_spawned() { Kind::of_spawned() } else { image.kind() };
-            let key = self.visitors.arena.add(kind, Core::default());
+            let vtable =
+                if image.is_spawned() { ObjectVTable::of_spawned() } else { image.vtable() };
+            let key = self.visitors.arena.add(vtable, Core::default());
             image.move_into(&mut self.visitors.arena.get_mut(key));
             self.visitors.places.insert(target.id, key);
         }
@@ -155,10 +158,10 @@ impl World {
     }
 
     /// This process's share of how the first `count` objects begin. It needs a current setting.
-    pub fn origin(&self, count: u32, catalogue: &Catalogue) -> Origin {
+    pub fn origin(&self, count: u32, registry: &TypeRegistry) -> Origin {
         let print = |index| {
             let state = self.state(Target::added(index, self.names.simulation))?;
-            Some(mix(catalogue.fingerprint(state) ^ u64::from(index)))
+            Some(mix(registry.fingerprint(state) ^ u64::from(index)))
         };
         let states = (0..count).filter_map(print).fold(0, u64::wrapping_add);
         let mut origin = Origin { objects: count, states, ..Origin::default() };
@@ -166,7 +169,7 @@ impl World {
         let pending = self.partitions.iter().flat_map(|own| own.copy_pending(simulation));
         for message in pending.filter(|message| message.to.home < count) {
             origin.call_count += 1;
-            origin.calls = origin.calls.wrapping_add(catalogue.fingerprint_message(&message));
+            origin.calls = origin.calls.wrapping_add(registry.fingerprint_message(&message));
         }
         origin
     }

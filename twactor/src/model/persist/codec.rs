@@ -8,11 +8,11 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::catalogue::{Catalogue, Portable};
 use super::fingerprint::hash_of;
+use super::registry::{Portable, TypeRegistry};
 
 /// Why a value could not be written or read.
-pub(crate) type Trouble = String;
+pub(crate) type CodecError = String;
 
 /// One encoded value.
 pub(crate) type Blob = serde_bytes::ByteBuf;
@@ -31,14 +31,14 @@ pub(crate) enum Purpose {
 
 impl Purpose {
     /// Between runs, each value carries its fingerprint, and shared data is written once.
-    pub(super) fn is_at_rest(self) -> bool {
+    pub(super) fn is_between_segments(self) -> bool {
         self != Self::Transit
     }
 }
 
 /// The simulation that values are written for, or read into.
-pub(crate) struct Setting {
-    pub(super) catalogue: Arc<Catalogue>,
+pub(crate) struct CodecContext {
+    pub(super) registry: Arc<TypeRegistry>,
     pub(super) simulation: u32,
     /// How many added objects there are.
     pub(super) objects: u32,
@@ -54,28 +54,33 @@ pub(crate) struct Setting {
     /// How often such an `Arc` has been written.
     pub(super) shared_uses: u64,
     /// What went wrong inside serde, since `postcard` drops the text of errors.
-    trouble: Option<Trouble>,
+    error: Option<CodecError>,
 }
 
 thread_local! {
-    static SETTING: RefCell<Option<Setting>> = const { RefCell::new(None) };
+    static CONTEXT: RefCell<Option<CodecContext>> = const { RefCell::new(None) };
 }
 
 /// Puts the outer setting back when dropped.
-struct Entered(Option<Setting>);
+struct Entered(Option<CodecContext>);
 
 impl Drop for Entered {
     fn drop(&mut self) {
-        SETTING.replace(self.0.take());
+        CONTEXT.replace(self.0.take());
     }
 }
 
-impl Setting {
-    pub fn new(catalogue: Arc<Catalogue>, simulation: u32, objects: u32, purpose: Purpose) -> Self {
+impl CodecContext {
+    pub fn new(
+        registry: Arc<TypeRegistry>,
+        simulation: u32,
+        objects: u32,
+        purpose: Purpose,
+    ) -> Self {
         let (shared, opened, seen) = Default::default();
-        let (is_fingerprinting, trouble) = (false, None);
+        let (is_fingerprinting, error) = (false, None);
         Self {
-            catalogue,
+            registry,
             simulation,
             objects,
             purpose,
@@ -84,13 +89,13 @@ impl Setting {
             opened,
             seen,
             shared_uses: 0,
-            trouble,
+            error,
         }
     }
 
     /// Makes this the current setting while `work` runs.
     pub fn enter<R>(self, work: impl FnOnce() -> R) -> R {
-        let _entered = Entered(SETTING.replace(Some(self)));
+        let _entered = Entered(CONTEXT.replace(Some(self)));
         work()
     }
 
@@ -98,41 +103,41 @@ impl Setting {
     pub fn lend<R>(self, work: impl FnOnce() -> R) -> (Self, R) {
         self.enter(|| {
             let result = work();
-            (SETTING.take().expect("it was just entered"), result)
+            (CONTEXT.take().expect("it was just entered"), result)
         })
     }
 
     /// Lends `action` the current setting. It must run none of the model's code.
-    pub fn with<R>(action: impl FnOnce(&mut Self) -> R) -> Result<R, Trouble> {
-        SETTING.with_borrow_mut(|setting| setting.as_mut().map(action)).ok_or_else(|| {
+    pub fn with<R>(action: impl FnOnce(&mut Self) -> R) -> Result<R, CodecError> {
+        CONTEXT.with_borrow_mut(|context| context.as_mut().map(action)).ok_or_else(|| {
             "addresses can be read, and calls and ports written, only by their simulation".into()
         })
     }
 
-    /// Notes `trouble` on its way through serde.
-    pub(super) fn note(trouble: Trouble) -> Trouble {
-        _ = Self::with(|setting| _ = setting.trouble.get_or_insert_with(|| trouble.clone()));
-        trouble
+    /// Notes `error` on its way through serde.
+    pub(super) fn note(error: CodecError) -> CodecError {
+        _ = Self::with(|context| _ = context.error.get_or_insert_with(|| error.clone()));
+        error
     }
 
-    pub(super) fn is_at_rest() -> bool {
-        Self::with(|setting| setting.purpose.is_at_rest()) == Ok(true)
+    pub(super) fn is_between_segments() -> bool {
+        Self::with(|context| context.purpose.is_between_segments()) == Ok(true)
     }
 }
 
-fn noted_or(fallback: impl FnOnce() -> Trouble) -> Trouble {
-    Setting::with(|setting| setting.trouble.take()).ok().flatten().unwrap_or_else(fallback)
+fn noted_or(fallback: impl FnOnce() -> CodecError) -> CodecError {
+    CodecContext::with(|context| context.error.take()).ok().flatten().unwrap_or_else(fallback)
 }
 
 pub(super) const UNSUPPORTED: &str = "serde's `flatten`, `untagged`, `tag`, `skip_serializing_if` and `skip` on a variant do not work here";
 
-pub(crate) fn to_bytes<T: Serialize + ?Sized>(value: &T) -> Result<Vec<u8>, Trouble> {
+pub(crate) fn to_bytes<T: Serialize + ?Sized>(value: &T) -> Result<Vec<u8>, CodecError> {
     postcard::to_stdvec(value).map_err(|error| {
         noted_or(|| format!("`{}` cannot be written ({error}); {UNSUPPORTED}", type_name::<T>()))
     })
 }
 
-pub(crate) fn from_bytes<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, Trouble> {
+pub(crate) fn from_bytes<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, CodecError> {
     match postcard::take_from_bytes(bytes) {
         Ok((value, [])) => Ok(value),
         _ => Err(noted_or(|| format!("the data does not fit `{}`", type_name::<T>()))),
@@ -141,15 +146,15 @@ pub(crate) fn from_bytes<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, T
 
 pub(crate) fn fingerprint<T: Serialize + ?Sized>(value: &T) -> u64 {
     let switch =
-        |on| Setting::with(|setting| std::mem::replace(&mut setting.is_fingerprinting, on));
+        |on| CodecContext::with(|context| std::mem::replace(&mut context.is_fingerprinting, on));
     let (before, hash) = (switch(true), hash_of(value));
     _ = before.and_then(switch);
     hash
 }
 
 /// Reads what `read_back` has written.
-pub(super) fn decode<T: Portable>(bytes: &[u8]) -> Result<T, Trouble> {
-    if !Setting::is_at_rest() {
+pub(super) fn decode<T: Portable>(bytes: &[u8]) -> Result<T, CodecError> {
+    if !CodecContext::is_between_segments() {
         return from_bytes(bytes);
     }
     let changed = || format!("the fields of `{}` have changed", type_name::<T>());

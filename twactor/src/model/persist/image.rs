@@ -4,44 +4,44 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::arena::{Kind, Life, ObjectMut};
-use crate::model::birth::Newborn;
+use crate::model::arena::{Lifecycle, ObjectMut, ObjectVTable};
+use crate::model::birth::ErasedState;
 use crate::model::frame::Core;
 use crate::model::logs::muted;
 use crate::model::process::Activity;
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Image {
+pub(crate) struct ObjectImage {
     core: Core,
     is_retired: bool,
     /// Only a spawned object has one.
     name: Option<Arc<str>>,
     /// For a busy object, the state from before its handler started.
-    state: Box<dyn Newborn>,
+    state: Box<dyn ErasedState>,
     activity: Option<Box<Activity>>,
 }
 
-impl Image {
+impl ObjectImage {
     /// A busy object's future is dropped, and is rebuilt by replay when it is next needed.
     pub fn of(object: &mut ObjectMut<'_>) -> Option<Self> {
-        let (core, life) = (object.shared().core().clone(), object.shared().life());
-        let resident = object.resident_mut()?;
-        let (state, activity) = match life {
-            Life::Plain => resident.copy(),
-            _ => muted(|| resident.copy()),
+        let (core, lifecycle) = (object.shared().core().clone(), object.shared().lifecycle());
+        let erased = object.erased_mut()?;
+        let (state, activity) = match lifecycle {
+            Lifecycle::Plain => erased.copy(),
+            _ => muted(|| erased.copy()),
         };
         Some(Self {
             core,
-            is_retired: life == Life::Retired,
-            name: resident.name(),
+            is_retired: lifecycle == Lifecycle::Retired,
+            name: erased.name(),
             state,
             activity,
         })
     }
 
     /// The kind that it has as an added object.
-    pub fn kind(&self) -> &'static Kind {
-        self.state.kind()
+    pub fn vtable(&self) -> &'static ObjectVTable {
+        self.state.vtable()
     }
 
     pub fn is_spawned(&self) -> bool {
@@ -50,11 +50,11 @@ impl Image {
 
     /// Replaces what is in a place of the right kind.
     pub fn move_into(self, place: &mut ObjectMut<'_>) {
-        place.go_back_to(Life::Vacant);
+        place.go_back_to(Lifecycle::Vacant);
         self.state.move_in(self.name, place);
         *place.core_mut() = self.core;
-        if let Some((resident, activity)) = place.resident_mut().zip(self.activity) {
-            resident.take_up(*activity);
+        if let Some((erased, activity)) = place.erased_mut().zip(self.activity) {
+            erased.take_up(*activity);
         }
         if self.is_retired {
             place.retire();

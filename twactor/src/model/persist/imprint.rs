@@ -4,8 +4,8 @@ use std::any::Any;
 
 use serde::Serialize;
 
-use super::catalogue::Catalogue;
-use super::codec::{Blob, Trouble, fingerprint, to_bytes};
+use super::codec::{Blob, CodecError, fingerprint, to_bytes};
+use super::registry::TypeRegistry;
 use crate::model::payload::Payload;
 
 /// Making one needs a current setting, for storage.
@@ -16,20 +16,19 @@ pub struct Imprint {
 }
 
 impl Imprint {
-    pub fn of<T: Serialize>(value: &T) -> Result<Self, Trouble> {
+    pub fn of<T: Serialize>(value: &T) -> Result<Self, CodecError> {
         Ok(Self { bytes: to_bytes(value)?, fingerprint: fingerprint(value) as u32 })
     }
 
     /// Of a state or a value whose type is in the catalogue.
-    pub(crate) fn of_registered(value: &dyn Any, catalogue: &Catalogue) -> Option<Self> {
-        let object = catalogue.objects.of_type(value.type_id()).map(|entry| entry.code.encode);
-        let encode =
-            object.or_else(|| Some(catalogue.values.of_type(value.type_id())?.code.encode));
+    pub(crate) fn of_registered(value: &dyn Any, registry: &TypeRegistry) -> Option<Self> {
+        let object = registry.objects.of_type(value.type_id()).map(|entry| entry.code.encode);
+        let encode = object.or_else(|| Some(registry.values.of_type(value.type_id())?.code.encode));
         Self::of_stored(encode?(value).ok()?)
     }
 
-    pub(crate) fn of_arguments(call: &Payload, catalogue: &Catalogue) -> Option<Self> {
-        let handler = catalogue.handlers.of_type(call.handler().marker)?;
+    pub(crate) fn of_arguments(call: &Payload, registry: &TypeRegistry) -> Option<Self> {
+        let handler = registry.handlers.of_type(call.handler().marker)?;
         Self::of_stored((handler.code.encode)(call).ok()?)
     }
 

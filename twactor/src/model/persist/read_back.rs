@@ -10,24 +10,24 @@
 
 use std::any::{TypeId, type_name};
 
-use super::catalogue::Portable;
 use super::codec::{
-    Blob, Purpose, Setting, Trouble, UNSUPPORTED, decode, fingerprint, from_bytes, to_bytes,
+    Blob, CodecContext, CodecError, Purpose, UNSUPPORTED, decode, fingerprint, from_bytes, to_bytes,
 };
 use super::likeness::Likeness;
+use super::registry::Portable;
 use crate::model::object::Snapshot;
 use crate::model::sample::{Comparison, Gaps, Part, Sampler};
 use crate::stderr;
 
 /// Writes an argument list, an answer or a record.
-pub(super) fn encode<T: Portable + 'static>(value: &T) -> Result<Blob, Trouble> {
+pub(super) fn encode<T: Portable + 'static>(value: &T) -> Result<Blob, CodecError> {
     // Many calls have no arguments, and so nothing to lose.
-    if size_of::<T>() == 0 && !Setting::is_at_rest() {
+    if size_of::<T>() == 0 && !CodecContext::is_between_segments() {
         return to_bytes(value).map(Blob::from);
     }
     let (bytes, copy) = write_and_read(value)?;
     let (purpose, comparer) =
-        Setting::with(|setting| (setting.purpose, setting.catalogue.comparer::<T>()))?;
+        CodecContext::with(|context| (context.purpose, context.registry.comparer::<T>()))?;
     let Some((copy, compare)) = copy.zip(comparer) else { return Ok(bytes) };
     let (name, is_for_rank) =
         (type_name::<T>(), matches!(purpose, Purpose::Transit | Purpose::Move));
@@ -55,9 +55,9 @@ pub(super) fn encode<T: Portable + 'static>(value: &T) -> Result<Blob, Trouble> 
     Ok(bytes)
 }
 
-pub(super) fn encode_state<T: Portable + Snapshot>(state: &T) -> Result<Blob, Trouble> {
+pub(super) fn encode_state<T: Portable + Snapshot>(state: &T) -> Result<Blob, CodecError> {
     let (bytes, copy) = write_and_read(state)?;
-    if Setting::with(|setting| setting.purpose != Purpose::Storage)?
+    if CodecContext::with(|context| context.purpose != Purpose::Storage)?
         && let Some(copy) = copy
         && let Some(field) = difference(state, &copy)
         && difference(&copy, &decode::<T>(&bytes)?).is_none()
@@ -82,11 +82,11 @@ fn difference<T: Snapshot>(first: &T, second: &T) -> Option<String> {
 
 /// Gives the bytes, and the value that they are read as. That is left out if it holds shared data,
 /// which would be compared again for each of its holders.
-fn write_and_read<T: Portable>(value: &T) -> Result<(Blob, Option<T>), Trouble> {
-    let look = || Setting::with(|setting| (setting.purpose, setting.shared_uses));
+fn write_and_read<T: Portable>(value: &T) -> Result<(Blob, Option<T>), CodecError> {
+    let look = || CodecContext::with(|context| (context.purpose, context.shared_uses));
     let ((purpose, uses), mut bytes) = (look()?, to_bytes(value)?);
     let (shares_data, print) = (look()?.1 != uses, fingerprint(value));
-    let copy = if purpose.is_at_rest() {
+    let copy = if purpose.is_between_segments() {
         bytes.extend((print as u32).to_le_bytes());
         decode::<T>(&bytes).ok()
     } else {
@@ -98,8 +98,8 @@ fn write_and_read<T: Portable>(value: &T) -> Result<(Blob, Option<T>), Trouble> 
     Ok((bytes.into(), (!shares_data).then_some(copy)))
 }
 
-fn warn_once<T: 'static>(text: impl FnOnce() -> String) -> Result<(), Trouble> {
-    if Setting::with(|setting| setting.catalogue.is_first_warning(TypeId::of::<T>()))? {
+fn warn_once<T: 'static>(text: impl FnOnce() -> String) -> Result<(), CodecError> {
+    if CodecContext::with(|context| context.registry.is_first_warning(TypeId::of::<T>()))? {
         stderr::warn(text());
     }
     Ok(())

@@ -26,7 +26,7 @@ use std::sync::Arc;
 use serde::de::{self, DeserializeOwned};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, ser};
 
-use super::codec::{Setting, Trouble, fingerprint, from_bytes, to_bytes};
+use super::codec::{CodecContext, CodecError, fingerprint, from_bytes, to_bytes};
 use crate::model::random::mix;
 
 /// Writes the data, or in a checkpoint a reference to its one copy.
@@ -35,11 +35,11 @@ where
     T: Serialize + ?Sized + Send + Sync + 'static,
     S: Serializer,
 {
-    if !Setting::is_at_rest() {
+    if !CodecContext::is_between_segments() {
         return data.serialize(serializer);
     }
     serializer
-        .serialize_u64(pool(data).map_err(|trouble| ser::Error::custom(Setting::note(trouble)))?)
+        .serialize_u64(pool(data).map_err(|error| ser::Error::custom(CodecContext::note(error)))?)
 }
 
 /// Reads what [`serialize`] wrote.
@@ -49,47 +49,48 @@ where
     Arc<T>: DeserializeOwned,
     D: Deserializer<'de>,
 {
-    if !Setting::is_at_rest() {
+    if !CodecContext::is_between_segments() {
         return Arc::deserialize(deserializer);
     }
     open(u64::deserialize(deserializer)?)
-        .map_err(|trouble| de::Error::custom(Setting::note(trouble)))
+        .map_err(|error| de::Error::custom(CodecContext::note(error)))
 }
 
 /// Stores the data and gives its number, or gives its fingerprint if that is what is being taken.
-fn pool<T: Serialize + ?Sized + Send + Sync + 'static>(data: &Arc<T>) -> Result<u64, Trouble> {
-    Setting::with(|setting| setting.shared_uses += 1)?;
-    let key = (Arc::as_ptr(data).addr(), Setting::with(|setting| setting.is_fingerprinting)?);
-    if let Some(number) = Setting::with(|setting| setting.seen.get(&key).map(|seen| seen.0))? {
+fn pool<T: Serialize + ?Sized + Send + Sync + 'static>(data: &Arc<T>) -> Result<u64, CodecError> {
+    CodecContext::with(|context| context.shared_uses += 1)?;
+    let key = (Arc::as_ptr(data).addr(), CodecContext::with(|context| context.is_fingerprinting)?);
+    if let Some(number) = CodecContext::with(|context| context.seen.get(&key).map(|seen| seen.0))? {
         return Ok(number);
     }
     let number = if key.1 { fingerprint(&**data) } else { store(to_bytes(&**data)?)? };
-    Setting::with(|setting| setting.seen.insert(key, (number, Box::new(data.clone()))))?;
+    CodecContext::with(|context| context.seen.insert(key, (number, Box::new(data.clone()))))?;
     Ok(number)
 }
 
-fn store(bytes: Vec<u8>) -> Result<u64, Trouble> {
+fn store(bytes: Vec<u8>) -> Result<u64, CodecError> {
     let hash = bytes.iter().fold(1, |hash, &byte| mix(hash ^ u64::from(byte)));
-    Setting::with(|setting| {
+    CodecContext::with(|context| {
         let is_usable =
-            |number: &u64| setting.shared.get(number).is_none_or(|held| **held == bytes);
+            |number: &u64| context.shared.get(number).is_none_or(|held| **held == bytes);
         let number = (0..).map(|step| hash.wrapping_add(step)).find(is_usable).unwrap_or(hash);
-        setting.shared.insert(number, bytes.into());
+        context.shared.insert(number, bytes.into());
         number
     })
 }
 
-fn open<T: ?Sized + Send + Sync + 'static>(number: u64) -> Result<Arc<T>, Trouble>
+fn open<T: ?Sized + Send + Sync + 'static>(number: u64) -> Result<Arc<T>, CodecError>
 where
     Arc<T>: DeserializeOwned,
 {
-    let opened = |setting: &mut Setting| setting.opened.get(&number)?.downcast_ref().cloned();
-    if let Some(data) = Setting::with(opened)? {
+    let opened = |context: &mut CodecContext| context.opened.get(&number)?.downcast_ref().cloned();
+    if let Some(data) = CodecContext::with(opened)? {
         return Ok(data);
     }
-    let bytes = Setting::with(|setting| setting.shared.get(&number).cloned())?;
+    let bytes = CodecContext::with(|context| context.shared.get(&number).cloned())?;
     let data: Arc<T> =
         from_bytes(&bytes.ok_or_else(|| format!("a shared `{}` is missing", type_name::<T>()))?)?;
-    let _replaced = Setting::with(|setting| setting.opened.insert(number, Box::new(data.clone())))?;
+    let _replaced =
+        CodecContext::with(|context| context.opened.insert(number, Box::new(data.clone())))?;
     Ok(data)
 }

@@ -4,12 +4,12 @@ use std::any::Any;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
-use super::catalogue::{Catalogue, Key};
-use super::codec::{Blob, Setting, Trouble};
+use super::codec::{Blob, CodecContext, CodecError};
+use super::registry::{Key, TypeRegistry};
 use crate::model::address::{Addr, Group, Target};
-use crate::model::birth::{Birth, Newborn};
+use crate::model::birth::{Birth, ErasedState};
 use crate::model::call::{Call, Port};
-use crate::model::message::Withdrawal;
+use crate::model::message::Retraction;
 use crate::model::object::TypeName;
 use crate::model::order::{ObjectId, Time};
 use crate::model::payload::{HandlerInfo, Payload};
@@ -21,17 +21,17 @@ macro_rules! by_way_of {
     ($([$($generics:tt)*] $ours:ty => $wire:ty, $write:expr, $read:expr;)*) => {$(
         impl<$($generics)*> Serialize for $ours {
             fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                let write: fn(&Self) -> Result<$wire, Trouble> = $write;
-                let wire = write(self).map_err(|trouble| ser::Error::custom(Setting::note(trouble)))?;
+                let write: fn(&Self) -> Result<$wire, CodecError> = $write;
+                let wire = write(self).map_err(|error| ser::Error::custom(CodecContext::note(error)))?;
                 wire.serialize(serializer)
             }
         }
 
         impl<'de, $($generics)*> Deserialize<'de> for $ours {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                let read: fn($wire) -> Result<Self, Trouble> = $read;
+                let read: fn($wire) -> Result<Self, CodecError> = $read;
                 let wire = <$wire>::deserialize(deserializer)?;
-                read(wire).map_err(|trouble| de::Error::custom(Setting::note(trouble)))
+                read(wire).map_err(|error| de::Error::custom(CodecContext::note(error)))
             }
         }
     )*};
@@ -49,7 +49,7 @@ by_way_of! {
         |port| Ok((port.to, key_of(port.handler)?)), read_port;
     [] Payload => WirePayload, write_payload, read_payload;
     [] Box<dyn Value> => (Key, Blob), |value| write_value(&**value, (**value).type_name()), read_value;
-    [] Box<dyn Newborn> => (Key, Blob), |state| write_state(&**state), read_state;
+    [] Box<dyn ErasedState> => (Key, Blob), |state| write_state(&**state), read_state;
     [] AnyRecord => (Key, Blob), write_record, |wire| Ok(AnyRecord(read_value(wire)?));
 }
 
@@ -57,8 +57,8 @@ by_way_of! {
 pub(crate) struct AnyRecord(pub Box<dyn Any + Send>);
 
 impl AnyRecord {
-    pub fn is_known_to(record: &dyn Any, catalogue: &Catalogue) -> bool {
-        catalogue.values.of_type(record.type_id()).is_some()
+    pub fn is_known_to(record: &dyn Any, registry: &TypeRegistry) -> bool {
+        registry.values.of_type(record.type_id()).is_some()
     }
 }
 
@@ -68,108 +68,117 @@ enum WirePayload {
     Wake,
     Start,
     Answer(Answer),
-    Withdrawal(Withdrawal),
+    #[serde(rename = "Withdrawal")]
+    Retraction(Retraction),
     Birth(Birth),
 }
 
 const UNKNOWN: &str = "a type or a handler is unknown; a generic type needs `sim.register`, and a result of real I/O `sim.register_value`";
 
-fn look_up<R>(find: impl FnOnce(&Catalogue) -> Result<R, Trouble>) -> Result<R, Trouble> {
-    Setting::with(|setting| find(&setting.catalogue))?
+fn look_up<R>(find: impl FnOnce(&TypeRegistry) -> Result<R, CodecError>) -> Result<R, CodecError> {
+    CodecContext::with(|context| find(&context.registry))?
 }
 
-fn read_time(time: f64) -> Result<Time, Trouble> {
+fn read_time(time: f64) -> Result<Time, CodecError> {
     if time >= 0.0 { Ok(Time::new(time)) } else { Err(format!("{time} is no time")) }
 }
 
-fn read_target((id, home): (ObjectId, u32)) -> Result<Target, Trouble> {
-    let (simulation, objects) = Setting::with(|setting| (setting.simulation, setting.objects))?;
+fn read_target((id, home): (ObjectId, u32)) -> Result<Target, CodecError> {
+    let (simulation, objects) =
+        CodecContext::with(|context| (context.simulation, context.objects))?;
     let exists = home < objects && (id.is_spawned() || id == ObjectId::added(home));
     exists
         .then_some(Target { id, home, simulation })
         .ok_or_else(|| "an address leads nowhere".into())
 }
 
-fn read_group<T>((first, len): (u32, u32)) -> Result<Group<T>, Trouble> {
-    let (simulation, objects) = Setting::with(|setting| (setting.simulation, setting.objects))?;
+fn read_group<T>((first, len): (u32, u32)) -> Result<Group<T>, CodecError> {
+    let (simulation, objects) =
+        CodecContext::with(|context| (context.simulation, context.objects))?;
     let exists = first.checked_add(len).is_some_and(|end| end <= objects);
     exists.then(|| Group::new(first, len, simulation)).ok_or_else(|| "a group leads nowhere".into())
 }
 
-fn key_of(handler: &HandlerInfo) -> Result<Key, Trouble> {
-    look_up(|catalogue| Ok(catalogue.handler(handler)?.key))
+fn key_of(handler: &HandlerInfo) -> Result<Key, CodecError> {
+    look_up(|registry| Ok(registry.handler(handler)?.key))
 }
 
 fn read_port<Args: 'static, A: 'static>(
     (to, key): (Target, Key),
-) -> Result<Port<Args, A>, Trouble> {
-    let make = look_up(|catalogue| Ok(catalogue.handlers.of_key(key).ok_or(UNKNOWN)?.code.port))?;
+) -> Result<Port<Args, A>, CodecError> {
+    let make = look_up(|registry| Ok(registry.handlers.of_key(key).ok_or(UNKNOWN)?.code.port))?;
     make(to).downcast().map(|port| *port).map_err(|_| "a port's handler has changed".into())
 }
 
-fn write_payload(payload: &Payload) -> Result<WirePayload, Trouble> {
+fn write_payload(payload: &Payload) -> Result<WirePayload, CodecError> {
     Ok(if payload.args::<Wake>().is_some() {
         WirePayload::Wake
     } else if payload.args::<Start>().is_some() {
         WirePayload::Start
     } else if let Some(answer) = payload.args::<Answer>() {
         WirePayload::Answer(answer.clone())
-    } else if let Some(withdrawal) = payload.args::<Withdrawal>() {
-        WirePayload::Withdrawal(*withdrawal)
+    } else if let Some(retraction) = payload.args::<Retraction>() {
+        WirePayload::Retraction(*retraction)
     } else if let Some(birth) = payload.args::<Birth>() {
         WirePayload::Birth(birth.clone())
     } else {
-        let (key, encode) = look_up(|catalogue| {
-            catalogue.handler(payload.handler()).map(|entry| (entry.key, entry.code.encode))
+        let (key, encode) = look_up(|registry| {
+            registry.handler(payload.handler()).map(|entry| (entry.key, entry.code.encode))
         })?;
         WirePayload::Handler(key, unless_fingerprinting(|| encode(payload))?)
     })
 }
 
-fn read_payload(wire: WirePayload) -> Result<Payload, Trouble> {
+fn read_payload(wire: WirePayload) -> Result<Payload, CodecError> {
     Ok(match wire {
         WirePayload::Handler(key, args) => {
-            look_up(|catalogue| Ok(catalogue.handlers.of_key(key).ok_or(UNKNOWN)?.code.decode))?(
+            look_up(|registry| Ok(registry.handlers.of_key(key).ok_or(UNKNOWN)?.code.decode))?(
                 &args,
             )?
         }
         WirePayload::Wake => Payload::of_data(Wake),
         WirePayload::Start => Payload::of_data(Start),
         WirePayload::Answer(answer) => Payload::of_data(answer),
-        WirePayload::Withdrawal(withdrawal) if withdrawal.class < 64 => {
-            Payload::of_data(withdrawal)
+        WirePayload::Retraction(retraction) if retraction.class < 64 => {
+            Payload::of_data(retraction)
         }
-        WirePayload::Withdrawal(_) => return Err("a cancellation is malformed".into()),
+        WirePayload::Retraction(_) => return Err("a cancellation is malformed".into()),
         WirePayload::Birth(birth) => Payload::of_data(birth),
     })
 }
 
 /// An inner value carries a fingerprint of its own.
-fn unless_fingerprinting(encode: impl FnOnce() -> Result<Blob, Trouble>) -> Result<Blob, Trouble> {
-    if Setting::with(|setting| setting.is_fingerprinting)? { Ok(Blob::new()) } else { encode() }
+fn unless_fingerprinting(
+    encode: impl FnOnce() -> Result<Blob, CodecError>,
+) -> Result<Blob, CodecError> {
+    if CodecContext::with(|context| context.is_fingerprinting)? {
+        Ok(Blob::new())
+    } else {
+        encode()
+    }
 }
 
-fn write_value(value: &dyn Any, name: TypeName) -> Result<(Key, Blob), Trouble> {
+fn write_value(value: &dyn Any, name: TypeName) -> Result<(Key, Blob), CodecError> {
     let (key, encode) =
-        look_up(|catalogue| catalogue.value(name).map(|entry| (entry.key, entry.code.encode)))?;
+        look_up(|registry| registry.value(name).map(|entry| (entry.key, entry.code.encode)))?;
     Ok((key, encode(value)?))
 }
 
-fn write_record(AnyRecord(record): &AnyRecord) -> Result<(Key, Blob), Trouble> {
+fn write_record(AnyRecord(record): &AnyRecord) -> Result<(Key, Blob), CodecError> {
     write_value(&**record, TypeName { id: Any::type_id(&**record), name: || "a record" })
 }
 
-fn read_value((key, bytes): (Key, Blob)) -> Result<Box<dyn Value>, Trouble> {
-    look_up(|catalogue| Ok(catalogue.values.of_key(key).ok_or(UNKNOWN)?.code.decode))?(&bytes)
+fn read_value((key, bytes): (Key, Blob)) -> Result<Box<dyn Value>, CodecError> {
+    look_up(|registry| Ok(registry.values.of_key(key).ok_or(UNKNOWN)?.code.decode))?(&bytes)
 }
 
-fn write_state(state: &dyn Newborn) -> Result<(Key, Blob), Trouble> {
-    let (key, encode) = look_up(|catalogue| {
-        catalogue.object(state.kind().state).map(|entry| (entry.key, entry.code.encode))
+fn write_state(state: &dyn ErasedState) -> Result<(Key, Blob), CodecError> {
+    let (key, encode) = look_up(|registry| {
+        registry.object(state.vtable().state).map(|entry| (entry.key, entry.code.encode))
     })?;
     Ok((key, encode(state)?))
 }
 
-fn read_state((key, bytes): (Key, Blob)) -> Result<Box<dyn Newborn>, Trouble> {
-    look_up(|catalogue| Ok(catalogue.objects.of_key(key).ok_or(UNKNOWN)?.code.decode))?(&bytes)
+fn read_state((key, bytes): (Key, Blob)) -> Result<Box<dyn ErasedState>, CodecError> {
+    look_up(|registry| Ok(registry.objects.of_key(key).ok_or(UNKNOWN)?.code.decode))?(&bytes)
 }

@@ -24,21 +24,21 @@ pub use self::wait::Wait;
 pub(super) use self::wait::Wake;
 pub(super) use self::waits::Waits;
 use super::arena::ObjectMut;
-use super::birth::Newborn;
+use super::birth::ErasedState;
 use super::call::Call;
 use super::context::post_now;
-use super::effect::{Effect, Trace};
+use super::effect::{Effect, EventTrace};
+use super::erased::{Awaited, ErasedObject, State};
 use super::frame::Scope;
 use super::logs::muted;
 use super::memory::{prefetch, prefetch_all};
-use super::message::Withdrawal;
-use super::names::{Names, Who};
+use super::message::Retraction;
+use super::names::{Names, ObjectLabel};
 use super::object::{Cause, Delivery, SimObject};
 use super::order::Position;
 use super::payload::{Internal, Payload};
 use super::recycle::Recycled;
 use super::reply::{Answer, Asker};
-use super::resident::{Awaited, Resident, State};
 use super::saved::{Saved, Undo};
 
 /// One run of a handler that waits this often gets a warning, since its log only grows.
@@ -82,7 +82,7 @@ pub(super) struct Process<T> {
 unsafe impl<T: Send> Send for Process<T> {}
 
 /// A change to a process, with what it takes to undo it.
-enum Step<T> {
+enum UndoStep<T> {
     /// A plain handler ran on this state.
     Ran(Recycled<T>),
     Began,
@@ -93,25 +93,25 @@ enum Step<T> {
 }
 
 /// The steps of one event. Each is noted before the model's code runs, since that may panic.
-struct Journal<T> {
+struct UndoLog<T> {
     /// `None` if the event will never be undone.
-    steps: Option<SmallVec<[Step<T>; 3]>>,
+    steps: Option<SmallVec<[UndoStep<T>; 3]>>,
     was_starting: bool,
 }
 
-impl<T> Journal<T> {
-    fn note(&mut self, step: impl FnOnce() -> Step<T>) {
+impl<T> UndoLog<T> {
+    fn note(&mut self, step: impl FnOnce() -> UndoStep<T>) {
         if let Some(steps) = &mut self.steps {
             steps.push(step());
         }
     }
 }
 
-impl<T: SimObject> Undo for Journal<T> {
+impl<T: SimObject> Undo for UndoLog<T> {
     fn bytes(&self) -> usize {
         let states = self.steps.iter().flatten().filter_map(|step| match step {
-            Step::Ran(before) => Some(&**before),
-            Step::Ended(task) => task.start(),
+            UndoStep::Ran(before) => Some(&**before),
+            UndoStep::Ended(task) => task.start(),
             _ => None,
         });
         states.map(|state| size_of::<T>() + state.heap_bytes()).sum()
@@ -122,12 +122,12 @@ impl<T: SimObject> Undo for Journal<T> {
         process.is_starting = self.was_starting;
         for step in self.steps.into_iter().flatten().rev() {
             match step {
-                Step::Ran(mut before) => process.idle_state().restore(&mut before),
-                Step::Began => process.task.take().expect(HAS_TASK).rewind(),
-                Step::Woke => process.task().unlog(),
-                Step::Ended(task) => process.task.set(Some(task)),
-                Step::Queued(at) => drop(process.waiting.remove(&at)),
-                Step::Unqueued(entry) => drop(process.waiting.insert(entry.0, entry.1.clone())),
+                UndoStep::Ran(mut before) => process.idle_state().restore(&mut before),
+                UndoStep::Began => process.task.take().expect(HAS_TASK).rewind(),
+                UndoStep::Woke => process.task().unlog(),
+                UndoStep::Ended(task) => process.task.set(Some(task)),
+                UndoStep::Queued(at) => drop(process.waiting.remove(&at)),
+                UndoStep::Unqueued(entry) => drop(process.waiting.insert(entry.0, entry.1.clone())),
             }
         }
     }
@@ -170,28 +170,28 @@ impl<T: SimObject> Process<T> {
         unsafe { self.state.as_mut() }
     }
 
-    fn journal(&self, wanted: bool) -> Journal<T> {
-        Journal { steps: wanted.then(SmallVec::new), was_starting: self.is_starting }
+    fn undo_log(&self, wanted: bool) -> UndoLog<T> {
+        UndoLog { steps: wanted.then(SmallVec::new), was_starting: self.is_starting }
     }
 
-    fn dispatch(&mut self, payload: Payload, journal: &mut Journal<T>) -> Result<(), Cause> {
+    fn dispatch(&mut self, payload: Payload, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
         let at = Scope::with(|scope| scope.frame.at);
         if payload.handler().delivery != Delivery::Signal {
             let askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
-            return self.arrive(at, Arrival { call: payload, askers }, journal);
+            return self.arrive(at, Arrival { call: payload, askers }, undo_log);
         }
         let wake = payload.into_data().map(|Wake| Answer { wait: at.stamp, value: Box::new(()) });
         if let Ok(answer) = wake.or_else(Payload::into_data) {
-            return self.wake(answer, journal);
+            return self.wake(answer, undo_log);
         }
         self.is_starting = false;
         // An interrupt may have come in between, and a cancellation may have emptied the queue.
         if !self.is_busy()
             && let Some((at, arrival)) = self.waiting.pop_first()
         {
-            journal.note(|| Step::Unqueued(Recycled::new((at, arrival.clone()))));
+            undo_log.note(|| UndoStep::Unqueued(Recycled::new((at, arrival.clone()))));
             Scope::with(|scope| scope.frame.handler = arrival.call.handler());
-            self.start(arrival, journal)?;
+            self.start(arrival, undo_log)?;
         }
         Ok(())
     }
@@ -200,36 +200,36 @@ impl<T: SimObject> Process<T> {
         &mut self,
         at: Position,
         arrival: Arrival,
-        journal: &mut Journal<T>,
+        undo_log: &mut UndoLog<T>,
     ) -> Result<(), Cause> {
         if arrival.call.handler().interrupts {
             if self.is_busy() && self.revive() {
-                self.end_task(journal);
+                self.end_task(undo_log);
             }
         } else if self.is_busy() || self.is_starting {
             let twin = self.waiting.last_key_value().filter(|((last, _), _)| *last == at);
             let place = (at, twin.map_or(0, |((_, count), _)| count + 1));
-            journal.note(|| Step::Queued(Recycled::new(place)));
+            undo_log.note(|| UndoStep::Queued(Recycled::new(place)));
             self.waiting.insert(place, arrival);
             if self.waiting.len() == 1 && self.is_busy() && self.task().handler().is_endless {
                 self.warn(Effect::Starving);
             }
             return Ok(());
         }
-        if self.is_busy() { Ok(()) } else { self.start(arrival, journal) }
+        if self.is_busy() { Ok(()) } else { self.start(arrival, undo_log) }
     }
 
     fn start(
         &mut self,
         Arrival { call, askers }: Arrival,
-        journal: &mut Journal<T>,
+        undo_log: &mut UndoLog<T>,
     ) -> Result<(), Cause> {
         if call.handler().is_async() {
-            let polled = self.begin(call, askers, journal)?;
-            return self.follow(polled, journal);
+            let polled = self.begin(call, askers, undo_log)?;
+            return self.follow(polled, undo_log);
         }
         if !call.handler().reads_only {
-            journal.note(|| Step::Ran(Recycled::new(self.idle_state().save())));
+            undo_log.note(|| UndoStep::Ran(Recycled::new(self.idle_state().save())));
         }
         Scope::with(|scope| scope.frame.askers = askers);
         call.run(self.idle_state())?;
@@ -240,17 +240,17 @@ impl<T: SimObject> Process<T> {
         &mut self,
         call: Payload,
         askers: Vec<Asker>,
-        journal: &mut Journal<T>,
+        undo_log: &mut UndoLog<T>,
     ) -> Result<Polled, Cause> {
         assert!(!self.is_busy());
         // SAFETY: the process touches its state only while it has no task, or through `show`. A
         // task that leaves it has no future, and is not used unless it comes back.
         self.task.set(Some(unsafe { Task::new(self.state, call, askers) }));
-        journal.note(|| Step::Began);
+        undo_log.note(|| UndoStep::Began);
         self.task().launch()
     }
 
-    fn wake(&mut self, answer: Answer, journal: &mut Journal<T>) -> Result<(), Cause> {
+    fn wake(&mut self, answer: Answer, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
         if !self.is_busy() {
             return Ok(());
         }
@@ -259,19 +259,20 @@ impl<T: SimObject> Process<T> {
             return Ok(());
         }
         self.task().log(answer);
-        journal.note(|| Step::Woke);
+        undo_log.note(|| UndoStep::Woke);
         if self.task().waits_ended() == MANY_WAITS {
             self.warn(Effect::LongLived);
         }
         let polled = self.task().resume()?;
-        self.follow(polled, journal)
+        self.follow(polled, undo_log)
     }
 
     /// Holds a warning about the running handler.
     #[cold]
-    fn warn(&mut self, warning: fn(Trace) -> Effect) {
-        let object = Who { id: Scope::with(|scope| scope.frame.me.id), name: self.name.clone() };
-        Scope::hold(0, warning(Trace { object, handler: self.task().handler().name }));
+    fn warn(&mut self, warning: fn(EventTrace) -> Effect) {
+        let object =
+            ObjectLabel { id: Scope::with(|scope| scope.frame.me.id), name: self.name.clone() };
+        Scope::hold(0, warning(EventTrace { object, handler: self.task().handler().name }));
     }
 
     /// Makes sure that the task has a future. If it cannot have one, the event fails.
@@ -280,23 +281,23 @@ impl<T: SimObject> Process<T> {
         revived.map_err(|fault| Scope::with(|scope| scope.frame.fail(fault))).is_ok()
     }
 
-    fn follow(&mut self, mut polled: Polled, journal: &mut Journal<T>) -> Result<(), Cause> {
+    fn follow(&mut self, mut polled: Polled, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
         while let Polled::Restarting(call) = polled {
             let askers = self.task().askers.clone();
-            self.end_task(journal);
-            polled = self.begin(call, askers, journal)?;
+            self.end_task(undo_log);
+            polled = self.begin(call, askers, undo_log)?;
         }
         if matches!(polled, Polled::Waiting) && !is_retiring() {
             return Ok(());
         }
-        self.end_task(journal);
+        self.end_task(undo_log);
         self.become_idle()
     }
 
-    fn end_task(&mut self, journal: &mut Journal<T>) {
+    fn end_task(&mut self, undo_log: &mut UndoLog<T>) {
         self.task().end();
         let task = self.task.take().expect(HAS_TASK);
-        journal.note(|| Step::Ended(task));
+        undo_log.note(|| UndoStep::Ended(task));
     }
 
     fn become_idle(&mut self) -> Result<(), Cause> {
@@ -344,27 +345,27 @@ fn is_retiring() -> bool {
     Scope::with(|scope| scope.frame.results.as_ref().is_some_and(|results| results.retire))
 }
 
-impl<T: SimObject> Resident for Process<T> {
+impl<T: SimObject> ErasedObject for Process<T> {
     fn receive(&mut self, payload: Payload, saved: Option<&mut Saved>) {
-        let mut journal = self.journal(saved.is_some());
-        Scope::catching(|| self.dispatch(payload, &mut journal));
+        let mut undo_log = self.undo_log(saved.is_some());
+        Scope::catching(|| self.dispatch(payload, &mut undo_log));
         if let Some(saved) = saved {
-            saved.put(journal);
+            saved.put(undo_log);
         }
     }
 
-    fn withdraw(&mut self, withdrawal: &Withdrawal, saved: Option<&mut Saved>) {
-        let mut journal = self.journal(saved.is_some());
+    fn retract(&mut self, retraction: &Retraction, saved: Option<&mut Saved>) {
+        let mut undo_log = self.undo_log(saved.is_some());
         // Each tick of a timer has a position of its own. A set has happened once it has formed.
-        let last = if withdrawal.repeats { Position::NEVER } else { withdrawal.at };
-        let withdrawn =
-            self.waiting.extract_if((withdrawal.at, 0)..=(last, usize::MAX), |(at, _), arrival| {
-                at.stamp == withdrawal.at.stamp
+        let last = if retraction.repeats { Position::NEVER } else { retraction.at };
+        let retracted =
+            self.waiting.extract_if((retraction.at, 0)..=(last, usize::MAX), |(at, _), arrival| {
+                at.stamp == retraction.at.stamp
                     && arrival.call.handler().delivery == Delivery::Single
             });
-        withdrawn.for_each(|entry| journal.note(|| Step::Unqueued(Recycled::new(entry))));
-        if let Some(saved) = saved.filter(|_| journal.steps.iter().flatten().next().is_some()) {
-            saved.put(journal);
+        retracted.for_each(|entry| undo_log.note(|| UndoStep::Unqueued(Recycled::new(entry))));
+        if let Some(saved) = saved.filter(|_| undo_log.steps.iter().flatten().next().is_some()) {
+            saved.put(undo_log);
         }
     }
 
@@ -377,7 +378,7 @@ impl<T: SimObject> Resident for Process<T> {
         unsafe { self.state.as_ref() }
     }
 
-    fn copy(&mut self) -> (Box<dyn Newborn>, Option<Box<Activity>>) {
+    fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>) {
         let (state, activity) = self.copy_parts();
         (Box::new(state), activity)
     }

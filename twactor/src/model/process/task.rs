@@ -16,8 +16,9 @@ use smallvec::SmallVec;
 use super::waits::{Waits, root_waker};
 use crate::model::address::Target;
 use crate::model::effect::Fault;
+use crate::model::erased::Awaited;
 use crate::model::frame::{Core, Frame, Scope};
-use crate::model::fuel::LOOK;
+use crate::model::fuel::READ_COST;
 use crate::model::interior::Interior;
 use crate::model::memory::{prefetch, prefetch_all};
 use crate::model::names::Names;
@@ -27,7 +28,6 @@ use crate::model::payload::{HandlerFuture, HandlerInfo, Payload};
 use crate::model::pool::Pool;
 use crate::model::recycle::Recycled;
 use crate::model::reply::{Answer, Asker};
-use crate::model::resident::Awaited;
 
 /// A `loop` starts afresh once it has waited this often. A restart costs a snapshot and a few
 /// allocations, and a rollback replays half as many waits on average.
@@ -340,7 +340,9 @@ impl<T: Snapshot> Task<T> {
             }
             let again = mem::take(&mut self.waits.again);
             let is_stuck = !again && !self.waits.any_open();
-            Scope::spend(LOOK, |scope| is_stuck.then(|| scope.frame.fail(Fault::ForeignFuture)));
+            Scope::spend(READ_COST, |scope| {
+                is_stuck.then(|| scope.frame.fail(Fault::ForeignFuture))
+            });
             if !again {
                 return Ok(Polled::Waiting);
             }

@@ -15,8 +15,8 @@ use crate::model::call::Call;
 use crate::model::context::{Context, after, post};
 use crate::model::effect::Request;
 use crate::model::frame::Scope;
-use crate::model::fuel::{ACT, LOOK};
-use crate::model::message::{EventId, Manner};
+use crate::model::fuel::{HOLD_COST, READ_COST};
+use crate::model::message::{EventId, SendMode};
 use crate::model::object::Delivery;
 use crate::model::order::Stamp;
 use crate::model::payload::{Internal, Payload};
@@ -35,14 +35,14 @@ impl<T> Context<T> {
     /// Waits for `delay` of simulated time. A negative or NaN delay fails the handler.
     pub fn sleep(&self, delay: f64) -> Wait<'_> {
         let call = Call::<()>::new(Scope::with(|scope| scope.frame.me), Payload::of_data(Wake));
-        let id = post(call, Manner::Once, |now| after(now, delay));
+        let id = post(call, SendMode::Once, |now| after(now, delay));
         Wait::new(id.at.stamp, Some(id), None)
     }
 
     /// Sends a call that arrives now, and waits until its handler returns. Gives what it returns.
     pub fn ask<A: 'static>(&self, call: Call<A>) -> Wait<'_, A> {
         let home = Scope::with(|scope| scope.frame.me.home);
-        let id = post(call, Manner::Asked { home }, Ok);
+        let id = post(call, SendMode::Asked { home }, Ok);
         Wait::new(id.at.stamp, Some(id), Some(id.to))
     }
 
@@ -77,7 +77,7 @@ impl<T> Context<T> {
         work: impl Future<Output = A> + Send + 'static,
     ) -> Wait<'_, A> {
         let work = work.map(|value| Box::new(value) as Box<dyn Value>).boxed();
-        let stamp = Scope::spend(ACT, |scope| {
+        let stamp = Scope::spend(HOLD_COST, |scope| {
             let (to, at) = (scope.frame.me, scope.next_position(scope.frame.at.time, 0));
             scope.frame.results().requests.push(Request { to, at, work });
             at.stamp
@@ -136,7 +136,8 @@ impl<Output: 'static> Future for Wait<'_, Output> {
     fn poll(mut self: Pin<&mut Self>, cx: &mut task::Context<'_>) -> Poll<Output> {
         assert!(!self.is_over, "a wait was polled after its end");
         let mut waker = (!is_root(cx.waker())).then(|| cx.waker().clone());
-        let answer = Scope::spend(LOOK, |scope| scope.waits.as_mut()?.poll(self.stamp, &mut waker));
+        let answer =
+            Scope::spend(READ_COST, |scope| scope.waits.as_mut()?.poll(self.stamp, &mut waker));
         let Some(value) = answer else { return Poll::Pending };
         self.is_over = true;
         let value: Box<dyn Any> = value;
@@ -153,12 +154,12 @@ impl<Output: 'static> FusedFuture for Wait<'_, Output> {
 impl<Output> Drop for Wait<'_, Output> {
     fn drop(&mut self) {
         if !self.is_over {
-            withdraw(self.stamp, self.sent);
+            retract(self.stamp, self.sent);
         }
     }
 }
 
-fn withdraw(stamp: Stamp, sent: Option<EventId>) {
+fn retract(stamp: Stamp, sent: Option<EventId>) {
     // What is taken out may hold the model's values, so it is dropped outside the scope.
     let _taken = Scope::try_with(|scope| {
         let before = scope.waits.as_mut()?.close(stamp);

@@ -21,7 +21,7 @@ pub(super) enum Stage {
     Closed,
 }
 
-struct Entry {
+struct WaitEntry {
     stamp: Stamp,
     asked: Option<Target>,
     output: TypeId,
@@ -43,7 +43,7 @@ pub(super) struct Looping {
 #[derive(Default)]
 pub(in crate::model) struct Waits {
     /// In the order made, which is that of their stamps.
-    entries: SmallVec<[Entry; 1]>,
+    entries: SmallVec<[WaitEntry; 1]>,
     open: u32,
     closed: u32,
     /// The future has woken itself, and must be polled again.
@@ -54,7 +54,7 @@ pub(in crate::model) struct Waits {
 impl Waits {
     #[inline(always)]
     pub(super) fn add(&mut self, stamp: Stamp, asked: Option<Target>, output: TypeId) {
-        self.entries.push(Entry { stamp, asked, output, stage: Stage::Open(None) });
+        self.entries.push(WaitEntry { stamp, asked, output, stage: Stage::Open(None) });
         self.open += 1;
     }
 

@@ -6,7 +6,7 @@ use std::fmt;
 use foldhash::HashSet;
 
 use super::text::{self, Likeness};
-use super::{Backed, Form, Kept, Part, Sample, Sampler};
+use super::{Backed, Cloned, Form, Part, Sample, Sampler};
 use crate::model::persist::Imprint;
 
 /// The values that could not be compared, with the names of their types where those are known.
@@ -101,7 +101,7 @@ impl<'a> Comparison<'a> {
         in_parts.or(in_whole.map(|found| Difference { part: suspect.unwrap_or(part), ..found }))
     }
 
-    fn values(&mut self, first: &Kept, second: &Kept) -> Likeness {
+    fn values(&mut self, first: &Cloned, second: &Cloned) -> Likeness {
         if (*first.value).type_id() != (*second.value).type_id() {
             return Likeness::Different;
         }
@@ -115,7 +115,7 @@ impl<'a> Comparison<'a> {
     }
 
     /// Tries equality, `Debug` and `Serialize`, until one of them can tell.
-    fn by_best_means(&self, first: &Kept, second: &Kept) -> Likeness {
+    fn by_best_means(&self, first: &Cloned, second: &Cloned) -> Likeness {
         let (means, a, b) = (first.means, &*first.value, &*second.value);
         let texts = || means.text.map(|text| (text(a), text(b)));
         match means.equal {
@@ -150,7 +150,7 @@ fn by_imprint(first: &Imprint, second: &Imprint) -> Likeness {
     }
 }
 
-fn shown(values: [&Kept; 2]) -> Option<[String; 2]> {
+fn shown(values: [&Cloned; 2]) -> Option<[String; 2]> {
     const LONGEST: usize = 60;
     let [a, b] = values.map(|kept| kept.means.text.map(|text| text(&*kept.value)));
     Some([a?, b?]).filter(|[a, b]| a != b && a.len().max(b.len()) <= LONGEST)

@@ -2,13 +2,13 @@
 
 use std::any::{Any, type_name};
 
-use super::{Form, Kept, Sample, Sampler, text};
-use crate::model::persist::{Imprint, Trouble};
+use super::{Cloned, Form, Sample, Sampler, text};
+use crate::model::persist::{CodecError, Imprint};
 
 pub type Keep = fn(&dyn Any) -> Box<dyn Any + Send>;
 pub type Equal = fn(&dyn Any, &dyn Any) -> bool;
 pub type Text = fn(&dyn Any) -> String;
-pub type Write = fn(&dyn Any) -> Result<Imprint, Trouble>;
+pub type Write = fn(&dyn Any) -> Result<Imprint, CodecError>;
 pub type Split = fn(&dyn Any, &Sampler) -> Option<Sample>;
 pub type Locate = fn(&dyn Any) -> usize;
 
@@ -100,6 +100,6 @@ impl Means {
             return None;
         }
         let address = self.address.map(|address| address(value));
-        Some(Sample(Form::Value(Kept { value: keep(value), means: self, address })))
+        Some(Sample(Form::Value(Cloned { value: keep(value), means: self, address })))
     }
 }

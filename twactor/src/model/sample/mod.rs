@@ -29,7 +29,7 @@ enum Form {
     Unchecked,
     /// It cannot be compared. This is the name of its type, if that is known.
     Blind(Option<&'static str>),
-    Value(Kept),
+    Value(Cloned),
     Imprint(Box<Imprint>, Option<&'static str>),
     Parts(Vec<(Part, Sample)>),
     /// Parts of which some are blind, and the value as a whole.
@@ -37,7 +37,7 @@ enum Form {
 }
 
 /// A clone, with the means to compare it.
-struct Kept {
+struct Cloned {
     value: Box<dyn Any + Send>,
     means: &'static Means,
     /// Where the value is, if it is shared in an `Arc`.

@@ -10,10 +10,10 @@ use foldhash::HashMap;
 use super::probe::plain;
 use super::{Form, Part, Sample};
 use crate::model::birth::Birth;
-use crate::model::message::Withdrawal;
+use crate::model::message::Retraction;
 use crate::model::object::Handler;
 use crate::model::payload::{HandlerInfo, Payload};
-use crate::model::persist::{Catalogue, Imprint, Purpose, Setting};
+use crate::model::persist::{CodecContext, Imprint, Purpose, TypeRegistry};
 use crate::model::reply::Answer;
 
 type SampleAny = fn(&dyn Any, &Sampler) -> Option<Sample>;
@@ -38,13 +38,13 @@ impl Sampling {
 /// Knows the primitive types, those that can go into a checkpoint, and those that handlers return.
 #[derive(Default)]
 pub struct Sampler {
-    catalogue: Arc<Catalogue>,
+    registry: Arc<TypeRegistry>,
     answers: HashMap<TypeId, SampleAny>,
 }
 
 impl Sampler {
-    pub(crate) fn use_catalogue(&mut self, catalogue: &Arc<Catalogue>) {
-        self.catalogue = catalogue.clone();
+    pub(crate) fn use_registry(&mut self, registry: &Arc<TypeRegistry>) {
+        self.registry = registry.clone();
     }
 
     /// Learns the type of a handler's answers. Its call always comes before them.
@@ -61,7 +61,7 @@ impl Sampler {
             let arguments = (sampling.arguments)(payload, self).unwrap_or(Sample::EMPTY);
             arguments.backed((handler.object_name)(), || {
                 let imprint =
-                    self.serialising(|| Imprint::of_arguments(payload, &self.catalogue))?;
+                    self.serialising(|| Imprint::of_arguments(payload, &self.registry))?;
                 Some(Sample(Form::Imprint(Box::new(imprint), None)))
             })
         } else if let Some(Answer { value, .. }) = payload.args() {
@@ -69,8 +69,8 @@ impl Sampler {
             return (Part::Answer, self.value(&**value, Some((name.name)())));
         } else if let Some(birth) = payload.args::<Birth>() {
             birth.sample(self)
-        } else if let Some(withdrawal) = payload.args::<Withdrawal>() {
-            return (Part::Receiver, plain(&withdrawal.identity()));
+        } else if let Some(retraction) = payload.args::<Retraction>() {
+            return (Part::Receiver, plain(&retraction.identity()));
         } else {
             Sample::EMPTY
         };
@@ -100,12 +100,12 @@ impl Sampler {
         }
         try_types!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, f32, f64);
         try_types!(bool, char, String, &'static str, Duration);
-        let imprint = self.serialising(|| Imprint::of_registered(value, &self.catalogue))?;
+        let imprint = self.serialising(|| Imprint::of_registered(value, &self.registry))?;
         Some(Sample(Form::Imprint(Box::new(imprint), type_name)))
     }
 
     /// Lets `work` write ports and calls, and read back any address.
     pub(super) fn serialising<R>(&self, work: impl FnOnce() -> R) -> R {
-        Setting::new(self.catalogue.clone(), 0, u32::MAX, Purpose::Storage).enter(work)
+        CodecContext::new(self.registry.clone(), 0, u32::MAX, Purpose::Storage).enter(work)
     }
 }

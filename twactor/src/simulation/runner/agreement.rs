@@ -8,12 +8,12 @@ use serde::{Deserialize, Serialize};
 use super::{Runner, Terms};
 use crate::engine::Shipment;
 use crate::engine::cluster::{self, Ranks};
-use crate::kernel::Tally;
+use crate::kernel::Counters;
 use crate::model::persist::{
-    Blob, Catalogue, Purpose, Setting, Trouble, fingerprint, from_bytes, to_bytes,
+    Blob, CodecContext, CodecError, Purpose, TypeRegistry, fingerprint, from_bytes, to_bytes,
 };
 use crate::model::random::mix;
-use crate::model::{Message, State, Time, Who};
+use crate::model::{Message, ObjectLabel, State, Time};
 use crate::simulation::control::Control;
 use crate::simulation::error::{Error, ErrorKind, Result};
 use crate::simulation::report::Outcome;
@@ -25,7 +25,7 @@ pub(in crate::simulation) struct Cluster {
     /// A hash of the steps that built the model.
     steps: u64,
     /// It remembers the shared data that has been hashed since the latest run.
-    setting: Option<Setting>,
+    context: Option<CodecContext>,
 }
 
 impl Cluster {
@@ -37,13 +37,13 @@ impl Cluster {
                 "a cluster cannot have {all} workers; use at most {MAX_WORKERS}"
             )));
         }
-        Ok(Self { ranks, steps: 0, setting: None })
+        Ok(Self { ranks, steps: 0, context: None })
     }
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Totals {
-    pub tally: Tally,
+    pub counters: Counters,
     pub items: u64,
     pub peak_items: u64,
 }
@@ -69,16 +69,16 @@ struct Complaint {
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Cargo {
     /// The latest spawned objects to retire, which errors can still name.
-    pub retired: Vec<Who>,
+    pub retired: Vec<ObjectLabel>,
     pub shared: BTreeMap<u64, Blob>,
     pub shipments: Vec<Blob>,
 }
 
 impl Cargo {
-    pub fn add(&mut self, shipment: &Shipment) -> std::result::Result<(), Trouble> {
+    pub fn add(&mut self, shipment: &Shipment) -> std::result::Result<(), CodecError> {
         self.shipments.push(to_bytes(shipment)?.into());
-        Setting::with(|setting| {
-            for (&number, data) in &setting.shared {
+        CodecContext::with(|context| {
+            for (&number, data) in &context.shared {
                 self.shared.entry(number).or_insert_with(|| data.clone());
             }
         })
@@ -102,24 +102,25 @@ impl Runner {
 
     #[inline]
     pub(in crate::simulation) fn note_call(&mut self, message: &Message) {
-        self.note(|catalogue| catalogue.fingerprint_message(message));
+        self.note(|registry| registry.fingerprint_message(message));
     }
 
     #[inline]
     pub(in crate::simulation) fn note_state(&mut self, state: &dyn State) {
-        self.note(|catalogue| catalogue.fingerprint(state));
+        self.note(|registry| registry.fingerprint(state));
     }
 
     #[inline]
-    fn note(&mut self, hash: impl FnOnce(&Catalogue) -> u64) {
+    fn note(&mut self, hash: impl FnOnce(&TypeRegistry) -> u64) {
         if self.cluster.is_some() {
-            let (catalogue, simulation) = (self.catalogue().clone(), self.world.names.simulation);
+            let (registry, simulation) = (self.registry().clone(), self.world.names.simulation);
             let Some(cluster) = &mut self.cluster else { return };
-            let new = || Setting::new(catalogue.clone(), simulation, u32::MAX, Purpose::Storage);
-            let (setting, step) =
-                cluster.setting.take().unwrap_or_else(new).lend(|| hash(&catalogue));
-            (cluster.setting, cluster.steps) =
-                (Some(setting), mix(cluster.steps ^ step).wrapping_add(1));
+            let new =
+                || CodecContext::new(registry.clone(), simulation, u32::MAX, Purpose::Storage);
+            let (context, step) =
+                cluster.context.take().unwrap_or_else(new).lend(|| hash(&registry));
+            (cluster.context, cluster.steps) =
+                (Some(context), mix(cluster.steps ^ step).wrapping_add(1));
         }
     }
 
@@ -173,10 +174,10 @@ impl Runner {
     /// Lets a run start if all ranks are ready for the same one.
     pub(super) fn agree_to_start<T>(&mut self, own: Result<T>, terms: &Terms) -> Result<T> {
         let ready = self.agree(own)?;
-        let Some(Cluster { steps, setting, .. }) = &mut self.cluster else { return Ok(ready) };
-        *setting = None;
-        let (steps, program) = (*steps, self.catalogue().digest());
-        let names = self.world.names.entries().zip(self.world.kinds());
+        let Some(Cluster { steps, context, .. }) = &mut self.cluster else { return Ok(ready) };
+        *context = None;
+        let (steps, program) = (*steps, self.registry().digest());
+        let names = self.world.names.entries().zip(self.world.vtables());
         let objects = names.fold(0, |all, ((name, objects), kind)| {
             hash(format!("{all} {name} {objects:?} {}", (kind.state.name)()).as_bytes())
         });
@@ -211,7 +212,7 @@ impl Runner {
     ) -> Result<Standing> {
         let unsent = self.cluster.as_ref().and_then(|cluster| cluster.ranks.failure().cloned());
         let outcome = match unsent.filter(|_| self.failure.is_none()) {
-            Some(trouble) => Err(self.fail(Error::setup(trouble))),
+            Some(error) => Err(self.fail(Error::setup(error))),
             None => outcome,
         };
         let (next, wants_checkpoint) =
@@ -221,14 +222,14 @@ impl Runner {
         let (items, peak_items) = (self.world.items() as u64, self.peak_items as u64);
         let all = self.share(
             "standing",
-            (standing, Totals { tally: self.world.tally(), items, peak_items }),
+            (standing, Totals { counters: self.world.counters(), items, peak_items }),
         )?;
         self.totals = all.iter().fold(Totals::default(), |sum, (_, own)| Totals {
-            tally: sum.tally.merge(own.tally),
+            counters: sum.counters.merge(own.counters),
             items: sum.items + own.items,
             peak_items: sum.peak_items + own.peak_items,
         });
-        self.now = self.now.max(self.totals.tally.latest.0);
+        self.now = self.now.max(self.totals.counters.latest.0);
         self.agree(outcome)?;
         Ok(all.into_iter().fold(standing, |sum, (own, _)| Standing {
             outcome: sum
@@ -247,18 +248,18 @@ impl Runner {
     }
 
     fn writing_for<R>(&mut self, purpose: Purpose, work: impl FnOnce(&mut Self) -> R) -> R {
-        let catalogue = self.catalogue().clone();
-        self.world.setting(&catalogue, purpose).enter(|| work(self))
+        let registry = self.registry().clone();
+        self.world.context(&registry, purpose).enter(|| work(self))
     }
 
     /// Reads each shipment of `cargo`, and hands it to `take`.
     pub(super) fn unpack(
         &mut self,
         cargo: Cargo,
-        mut take: impl FnMut(&mut Self, Shipment) -> std::result::Result<(), Trouble>,
-    ) -> std::result::Result<(), Trouble> {
+        mut take: impl FnMut(&mut Self, Shipment) -> std::result::Result<(), CodecError>,
+    ) -> std::result::Result<(), CodecError> {
         self.storing(|runner| {
-            Setting::with(|setting| setting.shared = cargo.shared)?;
+            CodecContext::with(|context| context.shared = cargo.shared)?;
             cargo.shipments.into_iter().try_for_each(|bytes| take(runner, from_bytes(&bytes)?))
         })
     }

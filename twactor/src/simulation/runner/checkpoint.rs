@@ -9,9 +9,9 @@ use super::agreement::Cargo;
 use super::stop::Stop;
 use super::{Runner, checkpoint_file};
 use crate::engine::{Origin, Shipment};
-use crate::kernel::Tally;
+use crate::kernel::Counters;
 use crate::model::Time;
-use crate::model::persist::{Trouble, from_bytes, to_bytes};
+use crate::model::persist::{CodecError, from_bytes, to_bytes};
 use crate::simulation::control::Control;
 use crate::simulation::error::{Error, ErrorKind, Result};
 use crate::simulation::output::remember;
@@ -26,7 +26,7 @@ struct Content {
     resumed: (Time, u32),
     outside_sends: u64,
     stop: Stop,
-    tally: Tally,
+    counters: Counters,
     peak_items: u64,
     bookmarks: Vec<u64>,
     /// One from each rank.
@@ -36,7 +36,7 @@ struct Content {
 impl Content {
     fn read(path: &Path) -> Result<Self> {
         let what = format!("cannot resume from {}", path.display());
-        let refusal = |why: Trouble| Error::new(ErrorKind::Checkpoint, format!("{what}: {why}"));
+        let refusal = |why: CodecError| Error::new(ErrorKind::Checkpoint, format!("{what}: {why}"));
         let bytes = checkpoint_file::read(path).map_err(|error| Error::io(&what, error))?;
         from_bytes(&bytes.map_err(refusal)?).map_err(|_| refusal(MALFORMED.into()))
     }
@@ -56,10 +56,10 @@ struct Model {
 }
 
 impl Runner {
-    fn model(&mut self) -> std::result::Result<Model, Trouble> {
-        let (catalogue, mut model) = (self.catalogue().clone(), Model::default());
-        for ((name, objects), kind) in self.world.names.entries().zip(self.world.kinds()) {
-            let (type_name, handlers) = catalogue.describe(kind.state)?;
+    fn model(&mut self) -> std::result::Result<Model, CodecError> {
+        let (registry, mut model) = (self.registry().clone(), Model::default());
+        for ((name, objects), vtable) in self.world.names.entries().zip(self.world.vtables()) {
+            let (type_name, handlers) = registry.describe(vtable.state)?;
             model.objects.push((name.into(), objects.len() as u32, type_name.to_string()));
             let owned = || handlers.iter().map(ToString::to_string).collect();
             model.handlers.entry(type_name.to_string()).or_insert_with(owned);
@@ -69,14 +69,14 @@ impl Runner {
 
     /// How the first `count` objects begin, on all ranks.
     pub(super) fn origin_of(&mut self, count: u32) -> Result<Origin> {
-        let catalogue = self.catalogue().clone();
-        let own = self.storing(|runner| runner.world.origin(count, &catalogue));
+        let registry = self.registry().clone();
+        let own = self.storing(|runner| runner.world.origin(count, &registry));
         Ok(self.share("origin", own)?.into_iter().reduce(Origin::with).unwrap_or(own))
     }
 
     /// Remembers how the model began, if it has not run yet.
     pub(super) fn note_origin(&mut self) -> Result<()> {
-        if self.origin.is_none() && self.totals.tally.events == 0 {
+        if self.origin.is_none() && self.totals.counters.events == 0 {
             self.origin = Some(self.origin_of(self.world.objects().end)?);
         }
         Ok(())
@@ -112,7 +112,7 @@ impl Runner {
             resumed: self.resumed,
             outside_sends: self.outside_sends,
             stop,
-            tally: self.totals.tally,
+            counters: self.totals.counters,
             peak_items: self.totals.peak_items,
             bookmarks,
             cargoes,
@@ -123,9 +123,9 @@ impl Runner {
     /// Changes nothing unless it succeeds. It replaces what has run so far only if that `is_warm_up`.
     pub(in crate::simulation) fn resume(&mut self, path: &Path, is_warm_up: bool) -> Result<()> {
         let what = format!("cannot resume from {}", path.display());
-        let refusal = |why: Trouble| Error::new(ErrorKind::Checkpoint, format!("{what}: {why}"));
+        let refusal = |why: CodecError| Error::new(ErrorKind::Checkpoint, format!("{what}: {why}"));
         let content = self.check_model().and_then(|()| {
-            if !is_warm_up && (self.totals.tally.events > 0 || self.now > Time::ZERO) {
+            if !is_warm_up && (self.totals.counters.events > 0 || self.now > Time::ZERO) {
                 return Err(Error::setup(format!(
                     "{what}: the simulation has run; resume a new one"
                 )));
@@ -164,22 +164,23 @@ impl Runner {
         self.resumed_from = Some(path.into());
         retired.into_iter().for_each(|who| remember(&mut self.output.latest_retired, who));
         shipments.into_iter().for_each(|shipment| self.world.unload(shipment));
-        let Content { origin, now, resumed, outside_sends, tally, peak_items, bookmarks, .. } =
-            content;
+        let Content {
+            origin, now, resumed, outside_sends, counters, peak_items, bookmarks, ..
+        } = content;
         (self.origin, self.now, self.resumed, self.outside_sends) =
             (origin, now, resumed, outside_sends);
-        (self.totals.tally, self.stop) = (tally, content.stop);
+        (self.totals.counters, self.stop) = (counters, content.stop);
         self.output.sinks.resume_at(bookmarks);
         if self.rank() == 0 {
-            self.world.carry_over(tally);
+            self.world.carry_over(counters);
             self.peak_items = peak_items as usize;
         }
         Ok(())
     }
 
-    fn check_content(&mut self, content: &Content) -> std::result::Result<(), Trouble> {
-        let (ours, theirs, catalogue) = (self.model()?, &content.model, self.catalogue().clone());
-        let Tally { events, rolled_back, rollbacks, cancelbacks, latest, .. } = content.tally;
+    fn check_content(&mut self, content: &Content) -> std::result::Result<(), CodecError> {
+        let (ours, theirs, registry) = (self.model()?, &content.model, self.registry().clone());
+        let Counters { events, rolled_back, rollbacks, cancelbacks, latest, .. } = content.counters;
         let counts = [
             events,
             rolled_back,
@@ -200,17 +201,19 @@ impl Runner {
                 content.seed
             ));
         }
-        if content.now < self.now || events < self.totals.tally.events {
+        if content.now < self.now || events < self.totals.counters.events {
             return Err(format!(
                 "it is from time {}, and the program has already run further; resume with the program \
                  and arguments that wrote it",
                 content.now.get()
             ));
         }
-        for ((old, new), kind) in theirs.objects.iter().zip(&ours.objects).zip(self.world.kinds()) {
-            if (&old.0, old.1) != (&new.0, new.1) || !catalogue.reads_as(&old.2, kind.state) {
-                let describe = |(name, count, kind): &(String, u32, String)| {
-                    format!("{count} `{kind}` as {name:?}")
+        for ((old, new), vtable) in
+            theirs.objects.iter().zip(&ours.objects).zip(self.world.vtables())
+        {
+            if (&old.0, old.1) != (&new.0, new.1) || !registry.reads_as(&old.2, vtable.state) {
+                let describe = |(name, count, vtable): &(String, u32, String)| {
+                    format!("{count} `{vtable}` as {name:?}")
                 };
                 return Err(changed(&format!(
                     "it had {} where it now has {}",
@@ -243,13 +246,13 @@ impl Runner {
         &self,
         mut shipment: Shipment,
         now: Time,
-    ) -> std::result::Result<Shipment, Trouble> {
+    ) -> std::result::Result<Shipment, CodecError> {
         let is_sound =
             shipment.objects.iter().all(|(target, image)| self.world.fits(*target, image))
                 && shipment
                     .messages
                     .iter()
-                    .all(|message| message.at.time >= now && message.withdrawal().is_none());
+                    .all(|message| message.at.time >= now && message.retraction().is_none());
         shipment.objects.retain(|(target, _)| self.world.holds(target.home));
         shipment.messages.retain(|message| self.world.holds(message.to.home));
         is_sound
@@ -260,7 +263,7 @@ impl Runner {
 
 const MALFORMED: &str = "its content is malformed; use another copy of the file, or start afresh";
 
-fn changed(how: &str) -> Trouble {
+fn changed(how: &str) -> CodecError {
     format!(
         "the model has changed, as {how}. Resume with the program, files and arguments that wrote it"
     )

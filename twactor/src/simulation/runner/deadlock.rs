@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Runner;
 use crate::engine::World;
-use crate::model::{Awaited, ObjectId, Who};
+use crate::model::{Awaited, ObjectId, ObjectLabel};
 use crate::simulation::error::Result;
 
 /// A busy object that waits only for answers.
@@ -35,11 +35,11 @@ impl Runner {
 }
 
 impl Waiter {
-    fn among(busy: Vec<(Who, Awaited)>, world: &World) -> Vec<Self> {
+    fn among(busy: Vec<(ObjectLabel, Awaited)>, world: &World) -> Vec<Self> {
         let busy = busy.into_iter().filter(|(_, awaited)| !awaited.has_timer);
         let waiters = busy.map(|(who, awaited)| Self {
             id: who.id,
-            name: world.names.of_who(&who),
+            name: world.names.of_label(&who),
             handler: awaited.handler.into(),
             asked: awaited.asked.iter().map(|target| target.id).collect(),
         });

@@ -7,12 +7,12 @@ use crate::engine::hierarchy::{self, HierarchyStats};
 use crate::engine::network::Driver;
 use crate::engine::peers::{self, Blocking, Discipline};
 use crate::engine::predict::Predictor;
-use crate::engine::{Ending, Job, Outlet, World, audit, chaos, sequential, threads};
-use crate::model::persist::Catalogue;
+use crate::engine::{EffectSink, Job, SegmentResult, World, audit, chaos, sequential, threads};
+use crate::model::persist::TypeRegistry;
 use crate::simulation::config::{Config, Engine};
 
 pub(super) struct Engines {
-    steward: threads::Steward,
+    balancer: threads::LoadBalancer,
     /// How many events to run in order when speculation finds no room.
     stride: u64,
     pub traffic: HierarchyStats,
@@ -23,7 +23,7 @@ pub(super) struct Engines {
 impl Engines {
     pub fn new(config: &Config) -> Self {
         Self {
-            steward: threads::Steward::new(config.worker_count()),
+            balancer: threads::LoadBalancer::new(config.worker_count()),
             stride: 1,
             traffic: HierarchyStats::default(),
             blocking: Blocking::default(),
@@ -33,12 +33,12 @@ impl Engines {
 
     pub fn run(
         &mut self,
-        (config, cluster): (&Config, Option<(&Ranks, &Arc<Catalogue>)>),
+        (config, cluster): (&Config, Option<(&Ranks, &Arc<TypeRegistry>)>),
         world: &mut World,
         job: &Job,
-        outlet: &mut dyn Outlet,
-    ) -> Ending {
-        let mut protocol = |world: &mut World, outlet: &mut dyn Outlet, driver: Driver| {
+        sink: &mut dyn EffectSink,
+    ) -> SegmentResult {
+        let mut protocol = |world: &mut World, sink: &mut dyn EffectSink, driver: Driver| {
             let discipline = match config.protocol() {
                 Engine::NullMessage if config.has_blocking_table => Discipline::BlockingTable,
                 Engine::NullMessage => Discipline::NullMessages,
@@ -50,48 +50,48 @@ impl Engines {
                     return hierarchy::run(
                         world,
                         job,
-                        outlet,
+                        sink,
                         (driver, config.checkpoints),
                         &mut self.traffic,
                     );
                 }
             };
-            peers::run(world, job, outlet, (driver, discipline), &mut self.blocking)
+            peers::run(world, job, sink, (driver, discipline), &mut self.blocking)
         };
-        let events = world.tally().events;
-        let ending = match config.engine {
-            Engine::Sequential if config.audit => audit::run(world, job, outlet),
-            Engine::Sequential => sequential::run(world, job, outlet),
-            Engine::TimeWarp => threads::run(world, job, outlet, &mut self.steward),
-            Engine::Chaos => chaos::run(world, job, outlet),
-            Engine::HierarchicalChaos => protocol(world, outlet, Driver::Schedule),
+        let events = world.counters().events;
+        let result = match config.engine {
+            Engine::Sequential if config.audit => audit::run(world, job, sink),
+            Engine::Sequential => sequential::run(world, job, sink),
+            Engine::TimeWarp => threads::run(world, job, sink, &mut self.balancer),
+            Engine::Chaos => chaos::run(world, job, sink),
+            Engine::HierarchicalChaos => protocol(world, sink, Driver::Schedule),
             Engine::Hierarchical | Engine::NullMessage | Engine::DeadlockRecovery => {
-                protocol(world, outlet, Driver::Threads)
+                protocol(world, sink, Driver::Threads)
             }
-            Engine::Predict => self.predictor.run(world, job, outlet, protocol),
+            Engine::Predict => self.predictor.run(world, job, sink, protocol),
             Engine::Mpi => {
-                return cluster::run(world, job, outlet, cluster.expect("the ranks have joined"));
+                return cluster::run(world, job, sink, cluster.expect("the ranks have joined"));
             }
         };
-        if !job.goes_on(world, &ending) {
+        if !job.goes_on(world, &result) {
             // Pauses that come faster than the engine can commit must not stall the model.
-            if job.is_interrupted() && world.tally().events == events {
-                return ending.then(sequential::run_across(
+            if job.is_interrupted() && world.counters().events == events {
+                return result.then(sequential::run_across(
                     world,
                     job,
-                    outlet,
+                    sink,
                     |_| false,
                     &mut Vec::new(),
                 ));
             }
-            return ending;
+            return result;
         }
         // The engine has found no room. This gets past the place or shows that nothing can.
         // Chaos goes on trying, since that is what it tests.
         let is_chaos = matches!(config.engine, Engine::Chaos | Engine::HierarchicalChaos);
-        let is_futile = !is_chaos && world.tally().events - events < 1024;
+        let is_futile = !is_chaos && world.counters().events - events < 1024;
         self.stride = if is_futile { (2 * self.stride).min(1 << 16) } else { 1 };
         let wanted = |count| count < self.stride;
-        ending.then(sequential::run_across(world, job, outlet, wanted, &mut Vec::new()))
+        result.then(sequential::run_across(world, job, sink, wanted, &mut Vec::new()))
     }
 }

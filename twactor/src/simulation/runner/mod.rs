@@ -5,9 +5,9 @@ mod checkpoint;
 mod checkpoint_file;
 mod deadlock;
 mod engines;
-mod legs;
 mod limit;
 mod pace;
+mod segments;
 mod signals;
 mod stop;
 mod supervisor;
@@ -30,9 +30,9 @@ use super::error::{Error, ErrorKind, Result};
 use super::output::Output;
 use super::report::{Outcome, Report};
 use super::watch::{Watch, Watching};
-use crate::engine::{Beacon, Origin, World};
+use crate::engine::{Origin, WorkerStatus, World};
 use crate::kernel::Failure;
-use crate::model::persist::Catalogue;
+use crate::model::persist::TypeRegistry;
 use crate::model::{Call, Message, ObjectId, Position, Stamp, Time, panics};
 
 /// What the user has asked of one run.
@@ -72,9 +72,9 @@ pub(crate) struct Runner {
     next_deadlock_search: u64,
     next_sweep: u64,
     engines: Engines,
-    beacons: Arc<[Beacon]>,
+    statuses: Arc<[WorkerStatus]>,
     /// It is made when it is first needed.
-    catalogue: Option<Arc<Catalogue>>,
+    registry: Option<Arc<TypeRegistry>>,
     pub(super) cluster: Option<Cluster>,
     /// The number of objects that the model began with, and a hash of their first states.
     origin: Option<Origin>,
@@ -101,7 +101,7 @@ impl Runner {
             world: World::new(config.worker_count(), place, tag),
             failure,
             engines: Engines::new(&config),
-            beacons: (0..config.worker_count()).map(|_| Beacon::new()).collect(),
+            statuses: (0..config.worker_count()).map(|_| WorkerStatus::new()).collect(),
             config,
             output: Output::new(),
             now: Time::ZERO,
@@ -112,7 +112,7 @@ impl Runner {
             io: VecDeque::new(),
             next_deadlock_search: 0,
             next_sweep: 0,
-            catalogue: None,
+            registry: None,
             cluster,
             origin: None,
             stop: Stop::None,
@@ -124,8 +124,8 @@ impl Runner {
         }
     }
 
-    pub(super) fn catalogue(&mut self) -> &mut Arc<Catalogue> {
-        self.catalogue.get_or_insert_with(|| Arc::new(Catalogue::of_program()))
+    pub(super) fn registry(&mut self) -> &mut Arc<TypeRegistry> {
+        self.registry.get_or_insert_with(|| Arc::new(TypeRegistry::of_program()))
     }
 
     /// The stamp of the next call from outside.
@@ -136,8 +136,8 @@ impl Runner {
 
     /// The depth that puts an event from outside behind all that has committed.
     pub(super) fn depth_at(&mut self, time: Time) -> u32 {
-        let (latest, depth) = self.totals.tally.latest;
-        if self.totals.tally.events == 0 || latest != time {
+        let (latest, depth) = self.totals.counters.latest;
+        if self.totals.counters.events == 0 || latest != time {
             return 0;
         }
         self.resumed = (time, depth + 1);
@@ -162,7 +162,7 @@ impl Runner {
                 Watch::start(
                     &terms.watching,
                     span,
-                    &self.beacons,
+                    &self.statuses,
                     &mut self.world,
                     &mut self.output,
                 )?,
@@ -171,7 +171,7 @@ impl Runner {
         let result = self.agree_to_start(prepared, terms).and_then(|(end, mut watch)| {
             let _span = tracing::debug_span!("run", engine = %self.config.engine, end = end.get())
                 .entered();
-            let _hushed = panics::Hushed::new();
+            let _panic_hook = panics::PanicHookGuard::new();
             #[cfg(unix)]
             crate::model::aborts::watch();
             let outcome = supervised(&control, terms, &mut watch, || {
@@ -251,20 +251,20 @@ impl Runner {
 
     /// If that is `wanted`, or there are ranks, makes sure that every object can be written as bytes.
     fn require_persistence(&mut self, wanted: bool) -> Result<()> {
-        let required = (wanted || self.cluster.is_some()).then(|| self.catalogue().clone());
-        if let Some(catalogue) = &required {
+        let required = (wanted || self.cluster.is_some()).then(|| self.registry().clone());
+        if let Some(registry) = &required {
             let what = if wanted { "checkpoints need" } else { "MPI needs" };
             let objects =
-                self.world.kinds().try_for_each(|kind| catalogue.describe(kind.state).map(drop));
+                self.world.vtables().try_for_each(|kind| registry.describe(kind.state).map(drop));
             let mut records = self.output.record_types().filter(|_| self.cluster.is_some());
             objects
-                .and_then(|()| records.try_for_each(|record| catalogue.check_value(record)))
+                .and_then(|()| records.try_for_each(|record| registry.check_value(record)))
                 .map_err(|why| {
                     Error::setup(format!("{what} a model that can be serialised: {why}"))
                 })?;
         }
         Arc::make_mut(&mut self.world.names).required = required;
-        let sampled = self.output.journal.is_some().then(|| self.catalogue().clone());
+        let sampled = self.output.journal.is_some().then(|| self.registry().clone());
         Arc::make_mut(&mut self.world.names).sampled = sampled;
         Ok(())
     }
@@ -275,18 +275,18 @@ impl Runner {
     }
 
     fn report(&self, outcome: Outcome) -> Report {
-        let (Totals { tally, peak_items, .. }, forecast) =
+        let (Totals { counters, peak_items, .. }, forecast) =
             (self.totals, self.engines.predictor.forecast());
-        let efficiency =
-            1.0 - tally.rolled_back as f64 / (tally.events + tally.rolled_back).max(1) as f64;
+        let efficiency = 1.0
+            - counters.rolled_back as f64 / (counters.events + counters.rolled_back).max(1) as f64;
         Report {
             outcome,
             time: self.now.get(),
-            committed: tally.events,
+            committed: counters.events,
             rolled_back: forecast
                 .as_ref()
-                .map_or(tally.rolled_back, |forecast| forecast.rolled_back),
-            rollbacks: forecast.as_ref().map_or(tally.rollbacks, |forecast| forecast.rollbacks),
+                .map_or(counters.rolled_back, |forecast| forecast.rolled_back),
+            rollbacks: forecast.as_ref().map_or(counters.rollbacks, |forecast| forecast.rollbacks),
             efficiency: forecast.as_ref().map_or(efficiency, |forecast| forecast.efficiency),
             migrations: self.world.migrations,
             hierarchy: self
@@ -294,13 +294,13 @@ impl Runner {
                 .protocol()
                 .is_hierarchical()
                 .then(|| self.engines.traffic.clone()),
-            cancelbacks: tally.cancelbacks,
+            cancelbacks: counters.cancelbacks,
             null_messages: self.engines.blocking.null_messages,
             deadlocks: self.engines.blocking.deadlocks,
             predicted_speedup: forecast.as_ref().map(|forecast| forecast.speedup),
             critical_path_speedup: forecast.map(|forecast| forecast.critical_path_speedup),
             peak_items,
-            digest: tally.digest,
+            digest: counters.digest,
             wall_seconds: self.wall_time.as_secs_f64(),
         }
     }

@@ -33,7 +33,7 @@ impl Runner {
 
     /// How the first `count` objects began, if that is known.
     pub(super) fn origin_to_compare(&mut self, count: u32) -> Result<Option<Origin>> {
-        if self.totals.tally.events > 0 {
+        if self.totals.counters.events > 0 {
             return Ok(self.origin.filter(|origin| origin.objects == count));
         }
         (count <= self.world.objects().end).then(|| self.origin_of(count)).transpose()

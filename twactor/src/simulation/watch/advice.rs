@@ -1,7 +1,7 @@
 //! What the figures of a run suggest.
 
 use super::profile::Profile;
-use super::timeline::Sample;
+use super::timeline::TimelinePoint;
 use crate::simulation::config::{Config, Engine};
 use crate::simulation::figures::{count, duration};
 use crate::simulation::report::Report;
@@ -12,7 +12,7 @@ const SHORT_SECONDS: f64 = 0.05;
 pub(super) fn advice(
     report: &Report,
     config: &Config,
-    samples: &[Sample],
+    samples: &[TimelinePoint],
     profile: &Profile,
 ) -> Vec<String> {
     let (mut advice, events) = (Vec::new(), report.committed.max(1) as f64);
@@ -55,7 +55,7 @@ pub(super) fn advice(
         ));
     }
     advice.extend(on_workers(config, samples));
-    let items = |sample: &Sample| sample.total(|worker| worker.items);
+    let items = |sample: &TimelinePoint| sample.total(|worker| worker.items);
     if let [.., last] = samples
         && let middle = items(&samples[samples.len() / 2])
         && samples.len() > 8
@@ -78,10 +78,10 @@ pub(super) fn advice(
     advice
 }
 
-fn on_workers(config: &Config, samples: &[Sample]) -> Option<String> {
+fn on_workers(config: &Config, samples: &[TimelinePoint]) -> Option<String> {
     let workers = config.worker_count();
     let [first, .., last] = samples else { return None };
-    let is_alone = |sample: &&Sample| {
+    let is_alone = |sample: &&TimelinePoint| {
         sample.workers.iter().filter(|worker| worker.time.is_some()).count() == 1
     };
     let alone = samples.iter().filter(is_alone).count() as f64 / samples.len() as f64;

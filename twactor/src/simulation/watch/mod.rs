@@ -14,14 +14,14 @@ use std::time::{Duration, Instant};
 
 use self::profile::Profile;
 use self::progress::Progress;
-use self::timeline::{Sample, Timeline};
+use self::timeline::{Timeline, TimelinePoint};
 use super::config::Config;
 use super::error::{Error, Result};
 use super::output::Output;
 use super::report::Report;
 use super::screen::Screen;
 use super::trace::{Trace, Tracer};
-use crate::engine::{Beacon, World};
+use crate::engine::{WorkerStatus, World};
 use crate::model::Time;
 
 /// What the user wants to see of one run.
@@ -39,7 +39,7 @@ impl Watching {
 }
 
 pub(super) struct Watch {
-    beacons: Arc<[Beacon]>,
+    statuses: Arc<[WorkerStatus]>,
     started: Instant,
     progress: Option<Progress>,
     page: Option<(PathBuf, Timeline)>,
@@ -53,7 +53,7 @@ impl Watch {
     pub fn start(
         watching: &Watching,
         span: (Time, Time),
-        beacons: &Arc<[Beacon]>,
+        statuses: &Arc<[WorkerStatus]>,
         world: &mut World,
         output: &mut Output,
     ) -> Result<Self> {
@@ -67,14 +67,18 @@ impl Watch {
         }
         output.tracer = watching.trace.as_ref().map(Tracer::create).transpose()?;
         output.screen = watching.progress.then(Screen::of_terminal).flatten().map(Arc::new);
-        let mut watch =
-            Self { beacons: beacons.clone(), started: Instant::now(), progress: None, page: None };
+        let mut watch = Self {
+            statuses: statuses.clone(),
+            started: Instant::now(),
+            progress: None,
+            page: None,
+        };
         if let Some(path) = &watching.page {
             world.observers().for_each(|observer| observer.profile = Some(Default::default()));
             watch.page = Some((path.clone(), Timeline::default()));
         }
         if output.screen.is_some() || watch.page.is_some() {
-            world.show_on(beacons);
+            world.show_on(statuses);
             watch.progress =
                 output.screen.clone().map(|screen| Progress::new(screen, span, &watch.sample()));
             watch.tick();
@@ -82,8 +86,8 @@ impl Watch {
         Ok(watch)
     }
 
-    fn sample(&self) -> Sample {
-        Sample::of(&self.beacons, self.started.elapsed())
+    fn sample(&self) -> TimelinePoint {
+        TimelinePoint::of(&self.statuses, self.started.elapsed())
     }
 
     /// How often [`Self::tick`] is wanted, if it is.

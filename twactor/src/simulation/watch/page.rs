@@ -3,7 +3,7 @@
 use super::advice::advice;
 use super::chart::{Line, chart};
 use super::profile::Profile;
-use super::timeline::Sample;
+use super::timeline::TimelinePoint;
 use crate::engine::Reading;
 use crate::simulation::config::Config;
 use crate::simulation::error::Result;
@@ -20,7 +20,7 @@ fn escape(text: &str) -> String {
 pub(super) fn render(
     report: &Result<Report>,
     config: &Config,
-    samples: &[Sample],
+    samples: &[TimelinePoint],
     profile: &Profile,
 ) -> String {
     let summary = match report {
@@ -82,15 +82,15 @@ fn figures(report: &Report) -> String {
     format!("<dl class='figures'>{items}</dl>")
 }
 
-fn charts(samples: &[Sample]) -> String {
-    let line = |name: &str, value: &dyn Fn(&Sample) -> Option<f64>| Line {
+fn charts(samples: &[TimelinePoint]) -> String {
+    let line = |name: &str, value: &dyn Fn(&TimelinePoint) -> Option<f64>| Line {
         name: name.into(),
         points: samples.iter().map(|sample| (sample.seconds, value(sample))).collect(),
         is_reference: false,
     };
     let each_worker = |value: fn(f64, f64) -> f64| {
         let workers = 0..samples[0].workers.len().min(MOST_LINES);
-        let of = |worker: usize, sample: &Sample| {
+        let of = |worker: usize, sample: &TimelinePoint| {
             Some(value(sample.workers[worker].time?.get(), sample.gvt()))
         };
         workers

@@ -58,7 +58,7 @@ impl Profile {
         let name = |id| world.names.of(id);
         Self {
             population: world.objects().len(),
-            events: world.tally().events,
+            events: world.counters().events,
             objects: top(objects, |row| row.1)
                 .into_iter()
                 .map(|(index, events)| (name(ObjectId::added(index)), events))

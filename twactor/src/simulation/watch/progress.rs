@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use bytesize::ByteSize;
 
-use super::timeline::Sample;
+use super::timeline::TimelinePoint;
 use crate::model::Time;
 use crate::simulation::figures::{brief, duration};
 use crate::simulation::screen::Screen;
@@ -18,7 +18,7 @@ const BAR_WIDTH: usize = 30;
 /// Seconds, GVT, events, and events rolled back.
 type Mark = [f64; 4];
 
-fn mark(sample: &Sample) -> Mark {
+fn mark(sample: &TimelinePoint) -> Mark {
     let (events, undone) =
         (sample.total(|worker| worker.events), sample.total(|worker| worker.rolled_back));
     [sample.seconds, sample.gvt(), events as f64, undone as f64]
@@ -34,11 +34,11 @@ pub(super) struct Progress {
 impl Progress {
     pub const PERIOD: Duration = Duration::from_millis(100);
 
-    pub fn new(screen: Arc<Screen>, (start, end): (Time, Time), first: &Sample) -> Self {
+    pub fn new(screen: Arc<Screen>, (start, end): (Time, Time), first: &TimelinePoint) -> Self {
         Self { screen, start: start.get(), end: end.get(), marks: [mark(first)].into() }
     }
 
-    pub fn show(&mut self, sample: &Sample) {
+    pub fn show(&mut self, sample: &TimelinePoint) {
         let (oldest, latest, now) = (self.marks[0], self.marks[self.marks.len() - 1], mark(sample));
         if now[0] - latest[0] < 0.9 * Self::PERIOD.as_secs_f64() {
             return;

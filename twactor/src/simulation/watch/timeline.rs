@@ -2,23 +2,23 @@
 
 use std::time::Duration;
 
-use crate::engine::{Beacon, Reading};
+use crate::engine::{Reading, WorkerStatus};
 
 /// With this many samples, every other one is dropped, and they are taken half as often.
 const MOST_SAMPLES: usize = 400;
 
-pub(super) struct Sample {
+pub(super) struct TimelinePoint {
     pub seconds: f64,
     pub workers: Vec<Reading>,
     /// The process's resident memory, where the system tells it.
     pub bytes: Option<u64>,
 }
 
-impl Sample {
-    pub fn of(beacons: &[Beacon], since_start: Duration) -> Self {
+impl TimelinePoint {
+    pub fn of(statuses: &[WorkerStatus], since_start: Duration) -> Self {
         Self {
             seconds: since_start.as_secs_f64(),
-            workers: beacons.iter().map(Beacon::read).collect(),
+            workers: statuses.iter().map(WorkerStatus::read).collect(),
             bytes: memory_stats::memory_stats().map(|stats| stats.physical_mem as u64),
         }
     }
@@ -40,7 +40,7 @@ impl Sample {
 
 #[derive(Default)]
 pub(super) struct Timeline {
-    pub samples: Vec<Sample>,
+    pub samples: Vec<TimelinePoint>,
     halvings: u32,
 }
 
@@ -49,7 +49,7 @@ impl Timeline {
         Duration::from_millis(1 << self.halvings)
     }
 
-    pub fn offer(&mut self, sample: Sample) {
+    pub fn offer(&mut self, sample: TimelinePoint) {
         if self
             .samples
             .last()

@@ -28,10 +28,10 @@ impl Runner {
     ) -> Result<Outcome> {
         self.settle()?;
         self.output.names = self.world.names.clone();
-        let Some(path) = &terms.checkpoint else { return self.run_legs(end, terms, control) };
+        let Some(path) = &terms.checkpoint else { return self.run_segments(end, terms, control) };
         self.note_origin()?;
         control.plan_checkpoint(terms.checkpoint_every);
-        let outcome = self.run_legs(end, terms, control);
+        let outcome = self.run_segments(end, terms, control);
         control.plan_checkpoint(None);
         // After any other error the model cannot go on, so the file stays as it is.
         if outcome.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Limit) {
@@ -40,15 +40,15 @@ impl Runner {
         outcome
     }
 
-    fn run_legs(&mut self, end: Time, terms: &Terms, control: &Control) -> Result<Outcome> {
+    fn run_segments(&mut self, end: Time, terms: &Terms, control: &Control) -> Result<Outcome> {
         let pace = terms.pace.map(|rate| Pace::new(rate, self.now));
         let is_rank_0 = self.rank() == 0;
         if self.stop == Stop::Reported {
             self.stop = if terms.keeps_stop { Stop::Unreported } else { Stop::None };
         }
-        let mut leg = self.output.open(is_rank_0);
+        let mut segment = self.output.open(is_rank_0);
         let outcome = loop {
-            let mut outcome = leg.and_then(|()| self.tie_up(control));
+            let mut outcome = segment.and_then(|()| self.tie_up(control));
             // An injector may send its last call and go at any moment, so look for it first.
             let may_get_calls = control.has_injectors();
             let horizon = pace.as_ref().map_or(end, |pace| pace.horizon().min(end));
@@ -65,9 +65,9 @@ impl Runner {
                 control.plan_checkpoint(terms.checkpoint_every);
             }
 
-            leg = Ok(());
+            segment = Ok(());
             if next < horizon {
-                leg = self.run_leg(next, horizon, control);
+                segment = self.run_segment(next, horizon, control);
             } else if let Some(pace) =
                 pace.as_ref().filter(|_| horizon < end && (may_get_calls || next < Time::INFINITY))
             {
@@ -80,7 +80,7 @@ impl Runner {
             }
         };
         // A sweep visits every spawned object, so in a large model events must pay for the next.
-        let events = self.totals.tally.events;
+        let events = self.totals.counters.events;
         if events >= self.next_sweep {
             self.world.sweep();
             self.next_sweep = events + self.world.items().saturating_sub(1024) as u64;
@@ -125,7 +125,7 @@ impl Runner {
     }
 
     /// Runs the engine from the event at the time `next`.
-    fn run_leg(&mut self, next: Time, end: Time, control: &Control) -> Result<()> {
+    fn run_segment(&mut self, next: Time, end: Time, control: &Control) -> Result<()> {
         control.resume();
         let Config { depth_limit, schedule_seed, patience, .. } = self.config;
         let (is_traced, change) = self.output.tracing_from(next);
@@ -133,9 +133,9 @@ impl Runner {
         let job = Job {
             rules: Rules { end: end.min(change), depth_limit, traced_depth, resumed: self.resumed },
             interrupt: &control.pause,
-            beacons: &self.beacons,
+            statuses: &self.statuses,
             save_interval: self.config.fixed_save_interval(),
-            schedule_seed: schedule_seed.wrapping_add(self.world.tally().events),
+            schedule_seed: schedule_seed.wrapping_add(self.world.counters().events),
             patience,
             is_pinned: self.config.is_pinned,
             is_lazy: self.config.cancellation == Cancellation::Lazy,
@@ -143,16 +143,16 @@ impl Runner {
             limit: self.config.limit(),
         };
         let cluster =
-            self.cluster.as_ref().map(|cluster| &cluster.ranks).zip(self.catalogue.as_ref());
-        let ending =
+            self.cluster.as_ref().map(|cluster| &cluster.ranks).zip(self.registry.as_ref());
+        let result =
             self.engines.run((&self.config, cluster), &mut self.world, &job, &mut self.output);
 
-        self.world.show_on(&self.beacons);
-        self.totals.tally = self.world.tally();
-        tracing::debug!(self.totals.tally.events, self.totals.tally.rolled_back, "at rest");
-        self.now = self.now.max(self.totals.tally.latest.0);
-        self.peak_items = self.peak_items.max(ending.peak_items);
-        ending.halt.filter(|_| self.output.error.is_none()).map_or(Ok(()), |halt| self.heed(halt))
+        self.world.show_on(&self.statuses);
+        self.totals.counters = self.world.counters();
+        tracing::debug!(self.totals.counters.events, self.totals.counters.rolled_back, "at rest");
+        self.now = self.now.max(self.totals.counters.latest.0);
+        self.peak_items = self.peak_items.max(result.peak_items);
+        result.halt.filter(|_| self.output.error.is_none()).map_or(Ok(()), |halt| self.heed(halt))
     }
 
     fn heed(&mut self, halt: Halt) -> Result<()> {
@@ -202,7 +202,7 @@ impl Runner {
 
     /// Ends a run that has no event left before `end`. The next is at the time `next`.
     fn arrive_at(&mut self, end: Time, next: Time) -> Result<Outcome> {
-        let (is_drained, events) = (next == Time::INFINITY, self.totals.tally.events);
+        let (is_drained, events) = (next == Time::INFINITY, self.totals.counters.events);
         if is_drained || events >= self.next_deadlock_search {
             // The search may visit every object, so in a large model events must pay for the next.
             self.next_deadlock_search = events + self.totals.items.saturating_sub(1024);

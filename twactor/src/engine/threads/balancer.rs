@@ -42,7 +42,7 @@ struct Spread {
     moves: Vec<(u32, u32)>,
 }
 
-pub(crate) struct Steward {
+pub(crate) struct LoadBalancer {
     /// The workers that are in use.
     workers: usize,
     spreads: Vec<Spread>,
@@ -64,14 +64,14 @@ pub(crate) struct Steward {
     move_time: Duration,
     work: Work,
     /// About what the latest leg would have taken on one thread.
-    leg: Duration,
+    segment: Duration,
     /// The length of the current window, up to `since`.
     window: Duration,
     since: Instant,
     change: Option<Change>,
 }
 
-impl Steward {
+impl LoadBalancer {
     pub fn new(workers: usize) -> Self {
         Self {
             workers,
@@ -88,7 +88,7 @@ impl Steward {
             settlements: 0,
             move_time: Duration::ZERO,
             work: Work::default(),
-            leg: Duration::ZERO,
+            segment: Duration::ZERO,
             window: Duration::ZERO,
             since: Instant::now(),
             change: None,
@@ -97,14 +97,14 @@ impl Steward {
 
     /// Gives the moment until which a new leg should do without threads, unless the one before it
     /// was long enough to pay for them.
-    pub(super) fn begin_leg(&mut self) -> Option<Instant> {
-        let is_short = mem::take(&mut self.leg) < 2 * START_TIME;
+    pub(super) fn begin_segment(&mut self) -> Option<Instant> {
+        let is_short = mem::take(&mut self.segment) < 2 * START_TIME;
         (is_short && self.workers > 1).then(|| Instant::now() + START_TIME)
     }
 
-    /// Notes the time that has passed since [`Self::begin_leg`] gave `deadline`.
+    /// Notes the time that has passed since [`Self::begin_segment`] gave `deadline`.
     pub(super) fn end_wait_for_threads(&mut self, deadline: Instant) {
-        self.leg = (deadline - START_TIME).elapsed();
+        self.segment = (deadline - START_TIME).elapsed();
     }
 
     /// Carries out the change that is due, starts the clock, and gives the number of workers to use.
@@ -145,7 +145,7 @@ impl Steward {
     pub(super) fn review(&mut self, meters: &Meters, directory: &Directory) {
         let before = self.work.useful;
         meters.read_into(&mut self.work, directory);
-        self.leg += self.work.useful - before;
+        self.segment += self.work.useful - before;
         self.review_events(0, directory);
     }
 
@@ -239,24 +239,24 @@ impl Steward {
 mod tests {
     use std::sync::Arc;
 
-    use super::super::balance::Sample;
+    use super::super::balance::EventSample;
     use super::*;
     use crate::kernel::Location;
 
     #[test]
     fn a_place_that_is_chosen_between_runs_is_not_given_up_for_a_small_gain() {
         // The balancer looks only at names and places, so the objects need not exist.
-        let (mut world, mut steward) = (World::new(2, (0, 1), 0), Steward::new(2));
+        let (mut world, mut balancer) = (World::new(2, (0, 1), 0), LoadBalancer::new(2));
         let place = |worker| Location { worker, object: Default::default() };
         Arc::get_mut(&mut world.names).unwrap().add("node", Some(64));
         world.directory.extend((0..64).map(|index| place(index / 32)));
         let sample =
-            |receiver| Sample { receiver, sender: receiver, events: 1.0, nanoseconds: 1.0 };
+            |receiver| EventSample { receiver, sender: receiver, events: 1.0, nanoseconds: 1.0 };
         let samples: Vec<_> = (0..128).map(|index| sample(index / 2)).collect();
         let mut wants_move = |world: &mut World| {
             world.settle();
-            steward.arrange(world);
-            steward.units.improve(&samples, &world.directory, 2).is_some()
+            balancer.arrange(world);
+            balancer.units.improve(&samples, &world.directory, 2).is_some()
         };
         assert!(!wants_move(&mut world));
         world.directory.set(5, place(1));

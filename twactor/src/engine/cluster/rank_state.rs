@@ -6,12 +6,12 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crossbeam_utils::CachePadded;
 
-use crate::engine::crew::Remains;
+use crate::engine::kernels::Undelivered;
 use crate::kernel::{Batch, Committed};
 use crate::model::Position;
 
-pub(super) struct Desk {
-    pub seats: Vec<CachePadded<Seat>>,
+pub(super) struct RankState {
+    pub slots: Vec<CachePadded<WorkerSlot>>,
     /// Counts the values of GVT. It is [`OVER`] once the run is.
     epoch: AtomicU64,
     gvt: Mutex<Position>,
@@ -25,9 +25,9 @@ pub(super) struct Desk {
 
 pub(super) const OVER: u64 = u64::MAX;
 
-pub(super) struct Seat {
+pub(super) struct WorkerSlot {
     pub inbox: Mutex<Inbox>,
-    pub report: Mutex<Report>,
+    pub report: Mutex<WorkerReport>,
 }
 
 #[derive(Default)]
@@ -40,12 +40,12 @@ pub(super) struct Inbox {
 
 /// A worker's latest word.
 #[derive(Clone, Copy)]
-pub(super) struct Report {
+pub(super) struct WorkerReport {
     pub epoch: u64,
     /// Its mail of the epoch before: what it sent, less what it has received.
     pub in_flight: i64,
     /// It covers what the worker has sent in this epoch.
-    pub bound: Position,
+    pub local_minimum: Position,
     pub peak_items: usize,
 }
 
@@ -53,13 +53,15 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Desk {
+impl RankState {
     pub fn new(workers: usize) -> Self {
-        let report = Report { epoch: 0, in_flight: 0, bound: Position::START, peak_items: 0 };
-        let seat =
-            |_| CachePadded::new(Seat { inbox: Mutex::default(), report: Mutex::new(report) });
+        let report =
+            WorkerReport { epoch: 0, in_flight: 0, local_minimum: Position::START, peak_items: 0 };
+        let worker_index = |_| {
+            CachePadded::new(WorkerSlot { inbox: Mutex::default(), report: Mutex::new(report) })
+        };
         Self {
-            seats: (0..workers).map(seat).collect(),
+            slots: (0..workers).map(worker_index).collect(),
             epoch: AtomicU64::new(1),
             gvt: Mutex::new(Position::START),
             wants_end: AtomicBool::new(false),
@@ -89,13 +91,13 @@ impl Desk {
 
     /// What is left when all workers have gone, and the envelopes that they have not opened. The
     /// outbox stays as it is.
-    pub fn remains(&self) -> (Remains, Vec<Vec<u8>>) {
+    pub fn undelivered(&self) -> (Undelivered, Vec<Vec<u8>>) {
         let mut inboxes: Vec<_> =
-            self.seats.iter().map(|seat| take(&mut *lock(&seat.inbox))).collect();
+            self.slots.iter().map(|worker_index| take(&mut *lock(&worker_index.inbox))).collect();
         let unopened = inboxes.iter_mut().flat_map(|inbox| take(&mut inbox.envelopes)).collect();
         let mail = inboxes.into_iter().map(|inbox| inbox.batch).enumerate().collect();
         let (effects, peak_items) =
             (take(&mut *lock(&self.effects)), self.peak_items.load(Acquire) as usize);
-        (Remains { mail, effects, peak_items }, unopened)
+        (Undelivered { mail, effects, peak_items }, unopened)
     }
 }

@@ -6,20 +6,20 @@ use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
-use super::job::{Ending, Job, Outlet};
+use super::job::{EffectSink, Job, SegmentResult};
 use super::watchdog;
 use super::world::World;
-use crate::kernel::{Batch, Budget, Committed, Halt, Kernel, Policy};
+use crate::kernel::{Batch, Committed, Halt, Kernel, MemoryBudget, Policy};
 use crate::model::Position;
 
 const PATIENCE: Duration = Duration::from_secs(10);
 
 /// One kernel for each worker.
-pub(super) type Crew<'run> = [CachePadded<Kernel<'run>>];
+pub(super) type Kernels<'run> = [CachePadded<Kernel<'run>>];
 
 /// What a driver has in hand when it stops.
 #[derive(Default)]
-pub(super) struct Remains {
+pub(super) struct Undelivered {
     /// Mail that was on its way, with its receiver's place in the crew.
     pub mail: Vec<(usize, Batch)>,
     /// Effects that have committed and were not delivered.
@@ -28,15 +28,15 @@ pub(super) struct Remains {
 }
 
 /// The crews of other processes, which come to rest together with this one.
-pub(super) trait Surroundings {
+pub(super) trait OtherRanks {
     /// Takes mail by worker, and gives that for this crew by place, unless no crew had any to send.
     fn carry(&self, mail: Vec<(usize, Batch)>) -> Option<Vec<(usize, Batch)>> {
         Some(mail).filter(|mail| !mail.is_empty())
     }
 
     /// The least of all crews' bounds.
-    fn least(&self, bound: Position) -> Position {
-        bound
+    fn least(&self, local_minimum: Position) -> Position {
+        local_minimum
     }
 
     /// Gives the effects that this process delivers.
@@ -46,27 +46,27 @@ pub(super) trait Surroundings {
 }
 
 /// There are none.
-impl Surroundings for () {}
+impl OtherRanks for () {}
 
 /// Lends `drive` a kernel for each partition. It may stop at any moment.
 pub(super) fn speculate(
     world: &mut World,
     job: &Job,
-    outlet: &mut dyn Outlet,
-    drive: impl FnOnce(&mut Crew, &mut dyn Outlet) -> Remains,
-) -> Ending {
-    speculate_with(world, job, outlet, &(), drive)
+    sink: &mut dyn EffectSink,
+    drive: impl FnOnce(&mut Kernels, &mut dyn EffectSink) -> Undelivered,
+) -> SegmentResult {
+    speculate_with(world, job, sink, &(), drive)
 }
 
 pub(super) fn speculate_with(
     world: &mut World,
     job: &Job,
-    outlet: &mut dyn Outlet,
-    others: &dyn Surroundings,
-    drive: impl FnOnce(&mut Crew, &mut dyn Outlet) -> Remains,
-) -> Ending {
+    sink: &mut dyn EffectSink,
+    others: &dyn OtherRanks,
+    drive: impl FnOnce(&mut Kernels, &mut dyn EffectSink) -> Undelivered,
+) -> SegmentResult {
     let policy = Policy {
-        allowance: 1,
+        speculation_budget: 1,
         save_interval: job.save_interval,
         checkpoint_interval: None,
         clock: None,
@@ -74,9 +74,9 @@ pub(super) fn speculate_with(
         is_lazy: job.is_lazy,
     };
     let own = world.first_worker as usize..world.first_worker as usize + world.partitions.len();
-    let budget = job.limit.map(|limit| Budget::new(limit, world.load(), own.len()));
+    let budget = job.limit.map(|limit| MemoryBudget::new(limit, world.load(), own.len()));
     let (workers, model) = (world.workers(), (&world.directory, &world.names));
-    let mut crew: Vec<_> = mem::take(&mut world.partitions)
+    let mut kernels: Vec<_> = mem::take(&mut world.partitions)
         .into_iter()
         .zip(own.clone())
         .map(|(partition, worker)| {
@@ -84,60 +84,64 @@ pub(super) fn speculate_with(
         })
         .collect();
     if let Some(budget) = &budget {
-        crew.iter_mut().for_each(|kernel| kernel.ration(budget, own.clone()));
+        kernels.iter_mut().for_each(|kernel| kernel.quota(budget, own.clone()));
     }
-    let ending = panic::catch_unwind(AssertUnwindSafe(|| {
-        let mut remains =
-            watchdog::watching(job.beacons, &world.names, job.patience.unwrap_or(PATIENCE), || {
-                drive(&mut crew, outlet)
-            });
-        let halt = come_to_rest(&mut crew, remains.mail, &mut remains.effects, others);
-        outlet.deliver_all(others.swap_effects(remains.effects));
+    let result = panic::catch_unwind(AssertUnwindSafe(|| {
+        let mut undelivered = watchdog::watching(
+            job.statuses,
+            &world.names,
+            job.patience.unwrap_or(PATIENCE),
+            || drive(&mut kernels, sink),
+        );
+        let halt = quiesce(&mut kernels, undelivered.mail, &mut undelivered.effects, others);
+        sink.deliver_all(others.swap_effects(undelivered.effects));
         // The workers' peaks need not coincide, and their sum may pass what the budget ever lent.
         // Mail from other processes comes without a loan.
         let lent = budget
             .as_ref()
             .filter(|_| own.len() == workers)
-            .map_or(usize::MAX, Budget::most_items_lent);
-        Ending { halt, peak_items: remains.peak_items.min(lent) }
+            .map_or(usize::MAX, MemoryBudget::most_items_lent);
+        SegmentResult { halt, peak_items: undelivered.peak_items.min(lent) }
     }));
     // The partitions go back even after a panic, so that every address still leads to an object.
     world.partitions =
-        crew.into_iter().map(|kernel| kernel.into_inner().into_partition()).collect();
-    ending.unwrap_or_else(|panic| panic::resume_unwind(panic))
+        kernels.into_iter().map(|kernel| kernel.into_inner().into_partition()).collect();
+    result.unwrap_or_else(|panic| panic::resume_unwind(panic))
 }
 
 /// Commits all that can commit and undoes the rest. Gives the halt, if one has committed.
-pub(super) fn come_to_rest(
-    crew: &mut Crew,
+pub(super) fn quiesce(
+    kernels: &mut Kernels,
     mail: Vec<(usize, Batch)>,
     effects: &mut Vec<Committed>,
-    others: &dyn Surroundings,
+    others: &dyn OtherRanks,
 ) -> Option<Halt> {
-    crew.iter_mut().for_each(|kernel| kernel.policy.is_lazy = false);
-    carry_all(crew, mail, others);
-    let gvt =
-        others.least(crew.iter_mut().map(|kernel| kernel.bound()).min().unwrap_or(Position::NEVER));
+    kernels.iter_mut().for_each(|kernel| kernel.policy.is_lazy = false);
+    carry_all(kernels, mail, others);
+    let gvt = others.least(
+        kernels.iter_mut().map(|kernel| kernel.local_minimum()).min().unwrap_or(Position::NEVER),
+    );
     let mut halt = None;
-    for kernel in crew.iter_mut() {
+    for kernel in kernels.iter_mut() {
         kernel.commit(gvt);
-        kernel.collect_rest();
+        kernel.collect_all();
         effects.append(&mut kernel.take_committed());
         halt = halt.or(kernel.take_halt());
         kernel.undo_from(gvt);
     }
-    carry_all(crew, Vec::new(), others);
-    crew.iter_mut().for_each(|kernel| kernel.forget_history());
+    carry_all(kernels, Vec::new(), others);
+    kernels.iter_mut().for_each(|kernel| kernel.forget_history());
     halt
 }
 
 /// Carries `mail`, and all that it sets off, until none is left.
-fn carry_all(crew: &mut Crew, mail: Vec<(usize, Batch)>, others: &dyn Surroundings) {
+fn carry_all(kernels: &mut Kernels, mail: Vec<(usize, Batch)>, others: &dyn OtherRanks) {
     let mut arriving = Some(mail);
     while let Some(mail) = arriving {
-        mail.into_iter().for_each(|(seat, mut batch)| crew[seat].receive(&mut batch));
+        mail.into_iter()
+            .for_each(|(worker_index, mut batch)| kernels[worker_index].receive(&mut batch));
         let mut leaving = Vec::new();
-        for kernel in crew.iter_mut() {
+        for kernel in kernels.iter_mut() {
             kernel.flush(|worker, batch| leaving.push((worker, mem::take(batch))));
         }
         arriving = others.carry(leaving);

@@ -21,7 +21,7 @@ pub(super) struct Base {
 
 #[derive(Default)]
 #[repr(align(64))]
-pub(super) struct Trail {
+pub(super) struct CoastLog {
     pub events: SmallVec<[Slot; 10]>,
     /// It stays when the trail is cleared, to be used again.
     pub base: Option<Box<Base>>,
@@ -29,7 +29,7 @@ pub(super) struct Trail {
     needs_drop: bool,
 }
 
-impl Trail {
+impl CoastLog {
     /// Takes over the event of a record that has committed, and its snapshot if it has one.
     #[inline]
     pub fn extend(&mut self, record: &mut Record) {
@@ -62,21 +62,21 @@ impl Trail {
 
 /// A trail for each object. A table by key, unlike a hash map, can be fetched ahead of its use.
 #[derive(Default)]
-pub(super) struct Trails {
-    table: Vec<Trail>,
+pub(super) struct CoastLogs {
+    table: Vec<CoastLog>,
     /// The objects whose trails have a base.
     owners: Vec<ObjectKey>,
 }
 
-impl Trails {
+impl CoastLogs {
     #[inline(always)]
     pub fn prefetch(&self, object: ObjectKey) {
         prefetch(self.table.as_ptr().wrapping_add(object.dense_index()));
     }
 
     #[inline]
-    pub fn of(&mut self, object: ObjectKey) -> &mut Trail {
-        if self.table.get(object.dense_index()).is_none_or(|trail| trail.base.is_none()) {
+    pub fn of(&mut self, object: ObjectKey) -> &mut CoastLog {
+        if self.table.get(object.dense_index()).is_none_or(|coast_log| coast_log.base.is_none()) {
             self.add(object);
         }
         &mut self.table[object.dense_index()]
@@ -90,7 +90,7 @@ impl Trails {
     fn add(&mut self, object: ObjectKey) {
         let more = (object.dense_index() + 1).saturating_sub(self.table.len());
         reserve_large(&mut self.table, more);
-        self.table.extend((0..more).map(|_| Trail::default()));
+        self.table.extend((0..more).map(|_| CoastLog::default()));
         self.table[object.dense_index()].base = Some(Box::default());
         self.owners.push(object);
     }

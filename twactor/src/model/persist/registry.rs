@@ -8,11 +8,11 @@ use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::codec::{Blob, Trouble, decode, fingerprint};
+use super::codec::{Blob, CodecError, decode, fingerprint};
 use super::likeness::{Comparer, typed};
 use super::read_back::{encode, encode_state};
 use crate::model::address::{Addr, Target};
-use crate::model::birth::Newborn;
+use crate::model::birth::ErasedState;
 use crate::model::call::make_port;
 use crate::model::message::Message;
 use crate::model::object::{Handler, Handlers, Storable, TypeName};
@@ -48,12 +48,12 @@ impl<T: Serialize + DeserializeOwned> Portable for T {}
 #[doc(hidden)]
 pub struct Registration {
     name: &'static str,
-    add: fn(&mut Catalogue, &str),
+    add: fn(&mut TypeRegistry, &str),
 }
 
 impl Registration {
     pub const fn of<T: Persist>(name: &'static str) -> Self {
-        Self { name, add: Catalogue::add_object::<T> }
+        Self { name, add: TypeRegistry::add_object::<T> }
     }
 }
 
@@ -66,20 +66,20 @@ pub static TWACTOR_0_1_TYPES: [Registration];
 /// A hash of a stable name.
 pub(crate) type Key = u64;
 
-pub(super) type Encode = fn(&dyn Any) -> Result<Blob, Trouble>;
-pub(super) type Decode<T> = fn(&[u8]) -> Result<T, Trouble>;
+pub(super) type Encode = fn(&dyn Any) -> Result<Blob, CodecError>;
+pub(super) type Decode<T> = fn(&[u8]) -> Result<T, CodecError>;
 
 #[derive(Clone)]
 pub(super) struct ObjectType {
     pub encode: Encode,
-    pub decode: Decode<Box<dyn Newborn>>,
+    pub decode: Decode<Box<dyn ErasedState>>,
     pub fingerprint: fn(&dyn Any) -> u64,
     pub handlers: Vec<&'static str>,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct HandlerType {
-    pub encode: fn(&Payload) -> Result<Blob, Trouble>,
+    pub encode: fn(&Payload) -> Result<Blob, CodecError>,
     pub decode: Decode<Payload>,
     pub fingerprint: fn(&Payload) -> u64,
     pub port: fn(Target) -> Box<dyn Any>,
@@ -92,7 +92,7 @@ pub(super) struct ValueType {
 }
 
 #[derive(Clone)]
-pub(super) struct Entry<T> {
+pub(super) struct Registered<T> {
     pub key: Key,
     pub name: Arc<str>,
     pub code: T,
@@ -100,19 +100,19 @@ pub(super) struct Entry<T> {
 
 /// Entries of one sort, by their types and by their names.
 #[derive(Clone)]
-pub(super) struct Shelf<T> {
-    by_type: HashMap<TypeId, Entry<T>>,
+pub(super) struct Table<T> {
+    by_type: HashMap<TypeId, Registered<T>>,
     /// A name that several types have is of no use.
     by_key: HashMap<Key, Vec<TypeId>>,
 }
 
-impl<T> Default for Shelf<T> {
+impl<T> Default for Table<T> {
     fn default() -> Self {
         Self { by_type: HashMap::default(), by_key: HashMap::default() }
     }
 }
 
-impl<T> Shelf<T> {
+impl<T> Table<T> {
     /// A type is written under its latest name, and read under all that it has had.
     fn add(&mut self, id: TypeId, name: &str, code: T) {
         let key = fnv1a(name);
@@ -120,14 +120,14 @@ impl<T> Shelf<T> {
         if !holders.contains(&id) {
             holders.push(id);
         }
-        self.by_type.insert(id, Entry { key, name: name.into(), code });
+        self.by_type.insert(id, Registered { key, name: name.into(), code });
     }
 
-    pub fn of_type(&self, id: TypeId) -> Option<&Entry<T>> {
+    pub fn of_type(&self, id: TypeId) -> Option<&Registered<T>> {
         self.by_type.get(&id).filter(|entry| self.by_key[&entry.key].len() == 1)
     }
 
-    pub fn of_key(&self, key: Key) -> Option<&Entry<T>> {
+    pub fn of_key(&self, key: Key) -> Option<&Registered<T>> {
         match self.by_key.get(&key)?[..] {
             [only] => self.by_type.get(&only),
             _ => None,
@@ -136,12 +136,12 @@ impl<T> Shelf<T> {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Catalogue {
-    pub(super) objects: Shelf<ObjectType>,
+pub(crate) struct TypeRegistry {
+    pub(super) objects: Table<ObjectType>,
     /// By their marker types.
-    pub(super) handlers: Shelf<HandlerType>,
+    pub(super) handlers: Table<HandlerType>,
     /// Answers, results of real I/O, and records.
-    pub(super) values: Shelf<ValueType>,
+    pub(super) values: Table<ValueType>,
     /// For argument lists and answers, by their types. Only the macro can tell how a type compares, and
     /// only if it has no parameters.
     comparers: HashMap<TypeId, Comparer>,
@@ -149,32 +149,32 @@ pub(crate) struct Catalogue {
     warned: Arc<Mutex<HashSet<TypeId>>>,
 }
 
-impl Catalogue {
+impl TypeRegistry {
     /// Every persistent type without parameters that the program has.
     pub fn of_program() -> Self {
-        let mut catalogue = Self::default();
+        let mut registry = Self::default();
         let mut registrations: Vec<_> = TWACTOR_0_1_TYPES.iter().collect();
         registrations.sort_by_key(|registration| registration.name);
         for Registration { name, add } in registrations {
-            add(&mut catalogue, name);
+            add(&mut registry, name);
         }
         macro_rules! add_values {
             ($($name:literal: $value:ty),*) => {
-                $(catalogue.add_value::<$value>($name);
-                catalogue.add_value::<Option<$value>>(concat!($name, "?"));
-                catalogue.add_value::<Result<$value, String>>(concat!($name, "!"));)*
+                $(registry.add_value::<$value>($name);
+                registry.add_value::<Option<$value>>(concat!($name, "?"));
+                registry.add_value::<Result<$value, String>>(concat!($name, "!"));)*
             };
         }
         add_values!(
             "()": (), "bool": bool, "i32": i32, "i64": i64, "u8": u8, "u32": u32, "u64": u64,
             "usize": usize, "f64": f64, "String": String, "bytes": Vec<u8>
         );
-        catalogue
+        registry
     }
 
     pub fn add_object<T: Persist>(&mut self, name: &str) {
         T::describe(&mut Description {
-            catalogue: self,
+            registry: self,
             name,
             handlers: Vec::new(),
             object: PhantomData,
@@ -196,7 +196,7 @@ impl Catalogue {
     }
 
     /// The stable name of an object type and those of its handlers, or why it has none.
-    pub fn describe(&self, object: TypeName) -> Result<(Arc<str>, &[&'static str]), Trouble> {
+    pub fn describe(&self, object: TypeName) -> Result<(Arc<str>, &[&'static str]), CodecError> {
         self.object(object).map(|entry| (entry.name.clone(), &entry.code.handlers[..]))
     }
 
@@ -223,7 +223,7 @@ impl Catalogue {
         self.objects.by_key.get(&fnv1a(name)).is_some_and(|holders| holders[..] == [object.id])
     }
 
-    pub(super) fn object(&self, object: TypeName) -> Result<&Entry<ObjectType>, Trouble> {
+    pub(super) fn object(&self, object: TypeName) -> Result<&Registered<ObjectType>, CodecError> {
         self.objects.of_type(object.id).ok_or_else(|| {
             let name = (object.name)();
             if let Some(entry) = self.objects.by_type.get(&object.id) {
@@ -246,7 +246,10 @@ impl Catalogue {
         })
     }
 
-    pub(super) fn handler(&self, handler: &HandlerInfo) -> Result<&Entry<HandlerType>, Trouble> {
+    pub(super) fn handler(
+        &self,
+        handler: &HandlerInfo,
+    ) -> Result<&Registered<HandlerType>, CodecError> {
         let entry = self.handlers.of_type(handler.marker);
         entry.ok_or_else(|| {
             let object = TypeName { id: handler.object, name: handler.object_name };
@@ -256,11 +259,11 @@ impl Catalogue {
         })
     }
 
-    pub fn check_value(&self, value: TypeName) -> Result<(), Trouble> {
+    pub fn check_value(&self, value: TypeName) -> Result<(), CodecError> {
         self.value(value).map(drop)
     }
 
-    pub(super) fn value(&self, value: TypeName) -> Result<&Entry<ValueType>, Trouble> {
+    pub(super) fn value(&self, value: TypeName) -> Result<&Registered<ValueType>, CodecError> {
         self.values.of_type(value.id).ok_or_else(|| {
             format!(
                 "`{}` has no stable name of its own; derive `Serialize` and `Deserialize` for it, and \
@@ -274,7 +277,7 @@ impl Catalogue {
 /// Takes a type's handlers, and then its state.
 #[doc(hidden)]
 pub struct Description<'a, T> {
-    catalogue: &'a mut Catalogue,
+    registry: &'a mut TypeRegistry,
     name: &'a str,
     handlers: Vec<&'static str>,
     object: PhantomData<T>,
@@ -289,8 +292,8 @@ impl<T: Handlers> Description<'_, T> {
             fingerprint: |payload| payload.args::<H::Args>().map_or(0, fingerprint),
             port: |to| Box::new(make_port::<H>(Addr::new(to))),
         };
-        self.catalogue.handlers.add(TypeId::of::<H>(), &name, code);
-        self.catalogue.add_value::<H::Answer>(&name);
+        self.registry.handlers.add(TypeId::of::<H>(), &name, code);
+        self.registry.add_value::<H::Answer>(&name);
         self.handlers.push(H::NAME);
     }
 
@@ -298,7 +301,7 @@ impl<T: Handlers> Description<'_, T> {
     pub fn comparer<V: 'static>(&mut self, comparer: Comparer) {
         // A modeller can do nothing about the types of the ready-made objects, which skip no field.
         if !type_name::<T>().starts_with("twactor::") {
-            self.catalogue.comparers.insert(TypeId::of::<V>(), comparer);
+            self.registry.comparers.insert(TypeId::of::<V>(), comparer);
         }
     }
 
@@ -313,6 +316,6 @@ impl<T: Handlers> Description<'_, T> {
             fingerprint: |state| state.downcast_ref::<T>().map_or(0, fingerprint),
             handlers: std::mem::take(&mut self.handlers),
         };
-        self.catalogue.objects.add(TypeId::of::<T>(), self.name, code);
+        self.registry.objects.add(TypeId::of::<T>(), self.name, code);
     }
 }

@@ -5,15 +5,15 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use crossbeam_utils::atomic::AtomicCell;
 
 use crate::kernel::{Kernel, Partition};
-use crate::model::{HandlerInfo, Head, ObjectId, Time};
+use crate::model::{HandlerInfo, MessageHeader, ObjectId, Time};
 
 #[repr(align(128))]
-pub(crate) struct Beacon {
+pub(crate) struct WorkerStatus {
     /// `None` while the worker rests.
     handler: AtomicCell<Option<&'static HandlerInfo>>,
     object: AtomicCell<ObjectId>,
     time: AtomicCell<Time>,
-    rests: AtomicU64,
+    batches: AtomicU64,
     gvt: AtomicCell<Time>,
     events: AtomicU64,
     rolled_back: AtomicU64,
@@ -21,7 +21,7 @@ pub(crate) struct Beacon {
 }
 
 /// Handler, object, time, and the count of rests before.
-pub(super) type Sighting = (&'static str, ObjectId, Time, u64);
+pub(super) type RunningEvent = (&'static str, ObjectId, Time, u64);
 
 /// A worker's figures as of its latest rest.
 #[derive(Clone, Copy)]
@@ -35,13 +35,13 @@ pub(crate) struct Reading {
     pub items: u64,
 }
 
-impl Beacon {
+impl WorkerStatus {
     pub fn new() -> Self {
         Self {
             handler: AtomicCell::new(None),
             object: AtomicCell::new(ObjectId::OUTSIDE),
             time: AtomicCell::new(Time::ZERO),
-            rests: AtomicU64::new(0),
+            batches: AtomicU64::new(0),
             gvt: AtomicCell::new(Time::ZERO),
             events: AtomicU64::new(0),
             rolled_back: AtomicU64::new(0),
@@ -50,22 +50,26 @@ impl Beacon {
     }
 
     #[inline]
-    pub(super) fn show(&self, head: &Head) {
-        self.object.store(head.to);
-        self.time.store(head.at.time);
-        self.handler.store(Some(head.handler()));
+    pub(super) fn show(&self, header: &MessageHeader) {
+        self.object.store(header.to);
+        self.time.store(header.at.time);
+        self.handler.store(Some(header.handler()));
     }
 
-    pub(super) fn rest(&self, kernel: &Kernel) {
+    pub(super) fn end_batch(&self, kernel: &Kernel) {
         self.handler.store(None);
-        self.rests.store(self.rests.load(Relaxed) + 1, Relaxed);
+        self.batches.store(self.batches.load(Relaxed) + 1, Relaxed);
         self.publish(kernel.gvt().time, (kernel.events(), kernel.rolled_back()), kernel.items());
     }
 
     /// Shows a partition without history, in a world that has come to `now`.
-    pub(super) fn show_at_rest(&self, partition: &Partition, now: Time) {
+    pub(super) fn show_quiescent(&self, partition: &Partition, now: Time) {
         self.time.store(now);
-        self.publish(now, (partition.tally.events, partition.tally.rolled_back), partition.items());
+        self.publish(
+            now,
+            (partition.counters.events, partition.counters.rolled_back),
+            partition.items(),
+        );
     }
 
     fn publish(&self, gvt: Time, (events, rolled_back): (u64, u64), items: usize) {
@@ -88,8 +92,8 @@ impl Beacon {
         }
     }
 
-    pub(super) fn sighting(&self) -> Option<Sighting> {
+    pub(super) fn running_event(&self) -> Option<RunningEvent> {
         let handler = self.handler.load()?.name;
-        Some((handler, self.object.load(), self.time.load(), self.rests.load(Relaxed)))
+        Some((handler, self.object.load(), self.time.load(), self.batches.load(Relaxed)))
     }
 }

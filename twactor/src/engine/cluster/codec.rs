@@ -10,18 +10,18 @@ use serde::{Deserialize, Serialize};
 
 use super::ranks::{Ranks, sure};
 use super::withheld::Withheld;
-use crate::engine::crew::Remains;
+use crate::engine::kernels::Undelivered;
 use crate::engine::world::World;
-use crate::kernel::{Batch, Committed, Parcel};
+use crate::kernel::{Batch, Committed, WireBatch};
 use crate::model::persist::{
-    AnyRecord, Catalogue, Purpose, Setting, Trouble, from_bytes, to_bytes,
+    AnyRecord, CodecContext, CodecError, Purpose, TypeRegistry, from_bytes, to_bytes,
 };
 use crate::model::{Effect, Pool, Position};
 
 #[derive(Clone, Copy)]
 pub(super) struct Label {
     /// The receiver's place among the workers of its rank. Effects have none.
-    pub seat: Option<usize>,
+    pub worker_index: Option<usize>,
     /// Whether the sender's epoch was odd.
     pub is_odd: bool,
 }
@@ -32,14 +32,16 @@ impl Label {
     pub fn of(envelope: &[u8]) -> Self {
         let [low, high, is_odd] = *envelope.last_chunk().expect("an envelope has a label");
         Self {
-            seat: usize::from(u16::from_le_bytes([low, high])).checked_sub(1),
+            worker_index: usize::from(u16::from_le_bytes([low, high])).checked_sub(1),
             is_odd: is_odd == 1,
         }
     }
 
-    fn seal(self, content: &impl Serialize) -> Result<Vec<u8>, Trouble> {
+    fn seal(self, content: &impl Serialize) -> Result<Vec<u8>, CodecError> {
         let mut envelope = to_bytes(content)?;
-        envelope.extend((self.seat.map_or(0, |seat| seat + 1) as u16).to_le_bytes());
+        envelope.extend(
+            (self.worker_index.map_or(0, |worker_index| worker_index + 1) as u16).to_le_bytes(),
+        );
         envelope.push(self.is_odd.into());
         Ok(envelope)
     }
@@ -56,36 +58,36 @@ enum Output {
     Record(AnyRecord),
 }
 
-pub(super) struct Courier {
+pub(super) struct EnvelopeCodec {
     /// The workers of this rank.
     workers: Range<usize>,
     simulation: u32,
     objects: u32,
-    catalogue: Arc<Catalogue>,
+    registry: Arc<TypeRegistry>,
     ranks: Ranks,
     pub withheld: Withheld,
 }
 
-impl Courier {
-    pub fn new(world: &World, catalogue: &Arc<Catalogue>, ranks: &Ranks) -> Self {
+impl EnvelopeCodec {
+    pub fn new(world: &World, registry: &Arc<TypeRegistry>, ranks: &Ranks) -> Self {
         let (first, objects) = (world.first_worker as usize, world.objects().end);
         let (workers, simulation) = (first..first + world.partitions.len(), world.names.simulation);
-        let (catalogue, ranks) = (catalogue.clone(), ranks.clone());
-        Self { workers, simulation, objects, catalogue, ranks, withheld: Withheld::default() }
+        let (registry, ranks) = (registry.clone(), ranks.clone());
+        Self { workers, simulation, objects, registry, ranks, withheld: Withheld::default() }
     }
 
     /// Whether the run cannot get past `gvt`, because of something that could not be sent.
     pub fn is_stuck_at(&self, gvt: Position) -> bool {
-        self.ranks.failure().is_some() || self.withheld.bound() <= gvt
+        self.ranks.failure().is_some() || self.withheld.local_minimum() <= gvt
     }
 
     /// All other methods need this to be current.
-    pub fn setting(&self) -> Setting {
-        Setting::new(self.catalogue.clone(), self.simulation, self.objects, Purpose::Transit)
+    pub fn context(&self) -> CodecContext {
+        CodecContext::new(self.registry.clone(), self.simulation, self.objects, Purpose::Transit)
     }
 
     /// A worker's place among those of this rank, if it is one of them.
-    pub fn seat(&self, worker: usize) -> Option<usize> {
+    pub fn worker_index(&self, worker: usize) -> Option<usize> {
         self.workers.contains(&worker).then(|| worker - self.workers.start)
     }
 
@@ -97,14 +99,14 @@ impl Courier {
         is_odd: bool,
         pool: &mut Pool,
     ) -> (usize, Vec<u8>) {
-        let label = Label { seat: Some(worker % self.workers.len()), is_odd };
+        let label = Label { worker_index: Some(worker % self.workers.len()), is_odd };
         loop {
             self.withheld.cancel(worker, &batch.antimessages);
-            let parcel = Parcel::of(batch, pool, self.simulation);
-            if let Ok(envelope) = label.seal(&parcel) {
+            let wire_batch = WireBatch::of(batch, pool, self.simulation);
+            if let Ok(envelope) = label.seal(&wire_batch) {
                 return (worker / self.workers.len(), envelope);
             }
-            parcel.add_to(batch, pool);
+            wire_batch.add_to(batch, pool);
             self.withhold_unfit(worker, batch, pool);
         }
     }
@@ -113,19 +115,19 @@ impl Courier {
     #[cold]
     fn withhold_unfit(&self, worker: usize, batch: &mut Batch, pool: &mut Pool) {
         let messages = batch.messages.take_all(pool, self.simulation);
-        for (message, ticket) in messages.into_iter().zip(take(&mut batch.tickets)) {
-            if let Err(trouble) = to_bytes(&message) {
-                self.withheld.add((worker, ticket), &message, trouble);
+        for (message, message_id) in messages.into_iter().zip(take(&mut batch.message_ids)) {
+            if let Err(error) = to_bytes(&message) {
+                self.withheld.add((worker, message_id), &message, error);
             } else {
                 let slot = pool.put(message);
                 batch.messages.pack(pool, slot);
-                batch.tickets.push(ticket);
+                batch.message_ids.push(message_id);
             }
         }
     }
 
     pub fn open(&self, envelope: &[u8], batch: &mut Batch, pool: &mut Pool) {
-        content::<Parcel>(envelope).add_to(batch, pool);
+        content::<WireBatch>(envelope).add_to(batch, pool);
     }
 
     /// Takes the effects that another rank must deliver, if there are any.
@@ -136,16 +138,16 @@ impl Courier {
         let outputs = effects.extract_if(.., leaves).filter_map(|(at, effect)| match effect {
             Effect::Text(text) => Some((at, Output::Text(text))),
             // A type that has a sink or a stream is known.
-            Effect::Record(record) if AnyRecord::is_known_to(&*record, &self.catalogue) => {
+            Effect::Record(record) if AnyRecord::is_known_to(&*record, &self.registry) => {
                 Some((at, Output::Record(AnyRecord(record))))
             }
             _ => None,
         });
         let outputs: Vec<_> = outputs.collect();
         let envelope =
-            (!outputs.is_empty()).then(|| Label { seat: None, is_odd }.seal(&outputs))?;
+            (!outputs.is_empty()).then(|| Label { worker_index: None, is_odd }.seal(&outputs))?;
         // These have committed, so no other history could spare the run.
-        let fail = |trouble| self.ranks.fail(format!("a record cannot go to rank 0: {trouble}"));
+        let fail = |error| self.ranks.fail(format!("a record cannot go to rank 0: {error}"));
         envelope.map_err(fail).ok()
     }
 
@@ -157,12 +159,12 @@ impl Courier {
     }
 
     /// Opens an envelope of either kind.
-    pub fn open_into(&self, envelope: &[u8], remains: &mut Remains) {
-        let Some(seat) = Label::of(envelope).seat else {
-            return remains.effects.extend(self.open_effects(envelope));
+    pub fn open_into(&self, envelope: &[u8], undelivered: &mut Undelivered) {
+        let Some(worker_index) = Label::of(envelope).worker_index else {
+            return undelivered.effects.extend(self.open_effects(envelope));
         };
         let mut batch = Batch::default();
         self.open(envelope, &mut batch, &mut Pool::default());
-        remains.mail.push((seat, batch));
+        undelivered.mail.push((worker_index, batch));
     }
 }

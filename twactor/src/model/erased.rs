@@ -4,10 +4,10 @@ use std::any::{Any, TypeId, type_name};
 use std::sync::Arc;
 
 use super::address::Target;
-use super::arena::{ALIGNMENT, Kind, ObjectMut};
-use super::birth::Newborn;
+use super::arena::{ALIGNMENT, ObjectMut, ObjectVTable};
+use super::birth::ErasedState;
 use super::frame::Scope;
-use super::message::Withdrawal;
+use super::message::Retraction;
 use super::names::Names;
 use super::object::{SimObject, Snapshot};
 use super::order::ObjectId;
@@ -26,7 +26,7 @@ pub(crate) struct Awaited {
 }
 
 /// An object behind an interface that hides its type.
-pub(crate) trait Resident: Any + Send {
+pub(crate) trait ErasedObject: Any + Send {
     /// Takes a message in the current scope. A plain resident gets its calls without this.
     fn receive(&mut self, _payload: Payload, _saved: Option<&mut Saved>) {
         Scope::catching(|| Err(WRONG_TYPE.into()));
@@ -36,13 +36,13 @@ pub(crate) trait Resident: Any + Send {
     fn save(&mut self, _saved: &mut Saved) {}
 
     /// Removes a call that waits for the object.
-    fn withdraw(&mut self, _withdrawal: &Withdrawal, _saved: Option<&mut Saved>) {}
+    fn retract(&mut self, _withdrawal: &Retraction, _saved: Option<&mut Saved>) {}
 
     /// The state as of the object's latest event.
     fn state(&self, names: &Arc<Names>) -> &dyn State;
 
     /// The state from before the running handler, if there is one, and what follows from there.
-    fn copy(&mut self) -> (Box<dyn Newborn>, Option<Box<Activity>>);
+    fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>);
 
     /// Goes on with what came with the state of a new resident.
     fn take_up(&mut self, _activity: Activity) {}
@@ -86,7 +86,7 @@ impl<T: Snapshot> State for T {
 #[repr(transparent)]
 pub(super) struct Plain<T>(pub T);
 
-impl<T: SimObject> Resident for Plain<T> {
+impl<T: SimObject> ErasedObject for Plain<T> {
     fn save(&mut self, saved: &mut Saved) {
         saved.put(Self(self.0.save()));
     }
@@ -95,7 +95,7 @@ impl<T: SimObject> Resident for Plain<T> {
         &self.0
     }
 
-    fn copy(&mut self) -> (Box<dyn Newborn>, Option<Box<Activity>>) {
+    fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>) {
         (Box::new(self.0.copy()), None)
     }
 }
@@ -115,7 +115,7 @@ const fn is_plain<T: SimObject>() -> bool {
     !T::CAN_BE_BUSY && align_of::<T>() <= ALIGNMENT
 }
 
-impl Kind {
+impl ObjectVTable {
     /// The kind of an object that is added from outside.
     pub fn of_added<T: SimObject>() -> &'static Self {
         const {
@@ -132,9 +132,9 @@ impl ObjectMut<'_> {
     /// Gives an added object its state.
     pub fn fill<T: SimObject>(&mut self, state: T) {
         if const { is_plain::<T>() } {
-            self.occupy(Kind::of_added::<T>(), Plain(state));
+            self.occupy(ObjectVTable::of_added::<T>(), Plain(state));
         } else {
-            self.occupy(Kind::of_added::<T>(), Process::new(state, None));
+            self.occupy(ObjectVTable::of_added::<T>(), Process::new(state, None));
         }
     }
 }

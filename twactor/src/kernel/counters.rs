@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Head, Life, ObjectRef, Time};
+use crate::model::{Lifecycle, MessageHeader, ObjectRef, Time};
 
 /// Counts since time zero. While a kernel runs, they include its speculation.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(crate) struct Tally {
+pub(crate) struct Counters {
     pub events: u64,
     pub rolled_back: u64,
     pub rollbacks: u64,
@@ -17,7 +17,7 @@ pub(crate) struct Tally {
     pub latest: (Time, u32),
 }
 
-impl Tally {
+impl Counters {
     pub fn merge(self, other: Self) -> Self {
         Self {
             events: self.events + other.events,
@@ -31,27 +31,27 @@ impl Tally {
 
     /// Counts an event that is about to run on `object`.
     #[inline(always)]
-    pub fn count(&mut self, head: &Head, object: ObjectRef<'_>) {
+    pub fn count(&mut self, header: &MessageHeader, object: ObjectRef<'_>) {
         self.events += 1;
-        self.digest = self.digest.wrapping_add(digest_of(head, object));
+        self.digest = self.digest.wrapping_add(digest_of(header, object));
     }
 
     /// Takes back the count of an event that has been undone on `object`.
-    pub fn uncount(&mut self, head: &Head, object: ObjectRef<'_>) {
+    pub fn uncount(&mut self, header: &MessageHeader, object: ObjectRef<'_>) {
         self.events -= 1;
         self.rolled_back += 1;
-        self.digest = self.digest.wrapping_sub(digest_of(head, object));
+        self.digest = self.digest.wrapping_sub(digest_of(header, object));
     }
 }
 
 /// An event's share of the digest, which includes its place among its receiver's events.
 #[inline(always)]
-fn digest_of(head: &Head, object: ObjectRef<'_>) -> u64 {
+fn digest_of(header: &MessageHeader, object: ObjectRef<'_>) -> u64 {
     // The count of a dead object may have been swept away.
-    let is_dead = matches!(object.life(), Life::Vacant | Life::Retired);
+    let is_dead = matches!(object.lifecycle(), Lifecycle::Vacant | Lifecycle::Retired);
     let ordinal = if is_dead { 0 } else { object.core().events };
-    let what = head.at.time.bits() ^ head.handler().name_hash;
-    let whom = head.to.bits() ^ u64::from(ordinal) << 32 ^ 0x9e37_79b9_7f4a_7c15;
+    let what = header.at.time.bits() ^ header.handler().name_hash;
+    let whom = header.to.bits() ^ u64::from(ordinal) << 32 ^ 0x9e37_79b9_7f4a_7c15;
     fold(fold(what, whom), 0xbf58_476d_1ce4_e5b9)
 }
 

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use crate::model::{Position, Time};
 
-pub(super) struct Ledger {
-    pub seats: Vec<Seat>,
+pub(super) struct SharedTable {
+    pub entries: Vec<PeerEntry>,
     /// Packets of any kind that their receivers have not accounted for, and those that bring GVT.
     pub in_flight: usize,
     pub announcements: usize,
@@ -13,8 +13,8 @@ pub(super) struct Ledger {
     pub gvt: Position,
 }
 
-pub(super) struct Seat {
-    pub bound: Position,
+pub(super) struct PeerEntry {
+    pub local_minimum: Position,
     /// It can do nothing until a packet comes.
     pub is_blocked: bool,
     /// That is because its next event is not safe, or a queue is full.
@@ -26,17 +26,20 @@ pub(super) struct Seat {
     pub mail: VecDeque<(usize, Position)>,
 }
 
-impl Seat {
+impl PeerEntry {
     /// Nothing that has yet to come of this worker's doings has an earlier cause.
-    pub fn floor(&self) -> Position {
-        self.mail.iter().map(|&(_, floor)| floor).fold(self.bound, Position::min)
+    pub fn minimum_in_transit(&self) -> Position {
+        self.mail
+            .iter()
+            .map(|&(_, minimum_in_transit)| minimum_in_transit)
+            .fold(self.local_minimum, Position::min)
     }
 }
 
-impl Ledger {
-    pub fn new(bounds: impl Iterator<Item = Position>) -> Self {
-        let seat = |bound| Seat {
-            bound,
+impl SharedTable {
+    pub fn new(local_minima: impl Iterator<Item = Position>) -> Self {
+        let entry = |local_minimum| PeerEntry {
+            local_minimum,
             is_blocked: false,
             is_unsafe: false,
             wants_gvt: false,
@@ -44,7 +47,7 @@ impl Ledger {
             mail: VecDeque::new(),
         };
         Self {
-            seats: bounds.map(seat).collect(),
+            entries: local_minima.map(entry).collect(),
             in_flight: 0,
             announcements: 0,
             gvt: Position::START,
@@ -52,16 +55,16 @@ impl Ledger {
     }
 
     pub fn least(&self) -> Position {
-        self.seats.iter().map(Seat::floor).min().unwrap_or(Position::NEVER)
+        self.entries.iter().map(PeerEntry::minimum_in_transit).min().unwrap_or(Position::NEVER)
     }
 
     pub fn is_deadlocked(&self) -> bool {
-        self.in_flight == 0 && self.seats.iter().all(|seat| seat.is_blocked)
+        self.in_flight == 0 && self.entries.iter().all(|entry| entry.is_blocked)
     }
 
     /// Notes that the oldest mail on a link has arrived.
     pub fn arrived(&mut self, from: usize, to: usize) {
-        let mail = &mut self.seats[from].mail;
+        let mail = &mut self.entries[from].mail;
         mail.remove(
             mail.iter().position(|mail| mail.0 == to).expect("mail is noted when it is sent"),
         );

@@ -5,7 +5,7 @@ use std::{panic, thread};
 
 use super::board::Board;
 use super::cores;
-use crate::engine::job::Outlet;
+use crate::engine::job::EffectSink;
 use crate::model::logs::Logging;
 
 /// That of a main thread, so that a handler which runs sequentially runs here too.
@@ -15,12 +15,12 @@ pub(crate) const STACK_SIZE: usize = 8 << 20;
 const SPIN_TIME: Duration = Duration::from_micros(250);
 
 #[derive(Clone, Copy)]
-pub(in crate::engine) struct Team {
+pub(in crate::engine) struct WorkerThreads {
     /// There are more workers than cores.
     is_crowded: bool,
 }
 
-impl Team {
+impl WorkerThreads {
     pub fn of(workers: usize) -> Self {
         Self { is_crowded: workers > thread::available_parallelism().map_or(1, usize::from) }
     }
@@ -36,15 +36,15 @@ impl Team {
         self,
         board: &Board,
         workers: impl Iterator<Item = (usize, impl FnOnce() + Send)>,
-        outlet: &mut dyn Outlet,
+        sink: &mut dyn EffectSink,
         guard: G,
     ) {
         thread::scope(|scope| {
             let ends = (EndsRun(board), guard);
             let (origin, mut threads) = (cores::current(), Vec::new());
-            for (seat, work) in workers {
+            for (worker_index, work) in workers {
                 let builder = thread::Builder::new()
-                    .name(format!("twactor worker {seat}"))
+                    .name(format!("twactor worker {worker_index}"))
                     .stack_size(STACK_SIZE);
                 let (logging, offset) = (Logging::current(), threads.len() + 1);
                 let thread = builder.spawn_scoped(scope, move || {
@@ -52,14 +52,16 @@ impl Team {
                     if !self.is_crowded {
                         cores::move_near(origin, offset);
                     }
-                    logging.within(|| tracing::debug_span!("worker", seat).in_scope(work));
+                    logging.within(|| {
+                        tracing::debug_span!("worker", seat = worker_index).in_scope(work)
+                    });
                 });
                 threads.push(thread.unwrap_or_else(|error| {
                     panic!("cannot start a worker ({error}); ask for fewer")
                 }));
             }
             while let Some(effects) = board.wait_for_effects() {
-                outlet.deliver_all(effects);
+                sink.deliver_all(effects);
             }
             drop(ends);
             for thread in threads {

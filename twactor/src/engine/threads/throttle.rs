@@ -12,20 +12,20 @@ const MAX_BATCH: usize = 192;
 const LEAD_TIME: Duration = Duration::from_millis(2);
 /// GVT is computed this often while a worker uses up its allowance.
 const ROUNDS: usize = 6;
-const MIN_ALLOWANCE: usize = 24;
+const MIN_BUDGET: usize = 24;
 /// The history of all workers together, in a model with few objects.
-const SHARED_ALLOWANCE: usize = 32_768;
+const SHARED_BUDGET: usize = 32_768;
 /// More history than this falls out of a core's cache.
-const MAX_ALLOWANCE: usize = 6144;
+const MAX_BUDGET: usize = 6144;
 /// What a typical event takes from the allowance: itself, a state, and one send.
 const EVENT_WEIGHT: usize = 3;
 /// An event that is undone wastes about so many times what it took to run, here and at the
 /// receivers of its messages.
 const WASTE: f64 = 6.0;
 
-pub(in crate::engine) struct Pacer {
+pub(in crate::engine) struct OptimismThrottle {
     batch: usize,
-    allowance: usize,
+    speculation_budget: usize,
     ceiling: usize,
     spin: Duration,
     /// Events since this worker last asked for a round.
@@ -42,14 +42,14 @@ struct Period {
     stalled: Duration,
 }
 
-impl Pacer {
+impl OptimismThrottle {
     /// `room` is the number of items that a memory limit leaves for speculation.
     pub fn new(workers: usize, objects: usize, spin: Duration, room: usize) -> Self {
-        let ceiling = (SHARED_ALLOWANCE / workers).max(objects).min(room / workers / 2);
+        let ceiling = (SHARED_BUDGET / workers).max(objects).min(room / workers / 2);
         Self {
             batch: 1,
-            allowance: 4 * MIN_ALLOWANCE,
-            ceiling: ceiling.clamp(MIN_ALLOWANCE, MAX_ALLOWANCE),
+            speculation_budget: 4 * MIN_BUDGET,
+            ceiling: ceiling.clamp(MIN_BUDGET, MAX_BUDGET),
             spin,
             since_round: 0,
             period: Period::default(),
@@ -60,8 +60,8 @@ impl Pacer {
         self.batch
     }
 
-    pub fn allowance(&self) -> usize {
-        self.allowance
+    pub fn speculation_budget(&self) -> usize {
+        self.speculation_budget
     }
 
     pub fn spin(&self) -> Duration {
@@ -77,8 +77,10 @@ impl Pacer {
         stalled: Duration,
     ) -> bool {
         let fit = (BATCH_TIME.as_nanos() as usize * ran) / (took.as_nanos() as usize).max(1);
-        self.batch =
-            fit.min(2 * self.batch).min(self.allowance / (4 * EVENT_WEIGHT)).clamp(1, MAX_BATCH);
+        self.batch = fit
+            .min(2 * self.batch)
+            .min(self.speculation_budget / (4 * EVENT_WEIGHT))
+            .clamp(1, MAX_BATCH);
 
         let period = &mut self.period;
         period.ran += ran;
@@ -87,12 +89,12 @@ impl Pacer {
         // A long stall is another worker's lost core, which no allowance would bridge.
         period.stalled += stalled.min(BATCH_TIME);
         let is_slow = period.busy >= LEAD_TIME;
-        if is_slow || period.ran >= self.allowance.max(128) {
+        if is_slow || period.ran >= self.speculation_budget.max(128) {
             self.adapt();
         }
 
         self.since_round += ran;
-        let is_due = is_slow || self.since_round * EVENT_WEIGHT * ROUNDS >= self.allowance;
+        let is_due = is_slow || self.since_round * EVENT_WEIGHT * ROUNDS >= self.speculation_budget;
         if is_due {
             self.since_round = 0;
         }
@@ -103,13 +105,14 @@ impl Pacer {
         let Period { ran, undone, busy, stalled } = std::mem::take(&mut self.period);
         let (wasted, waited) = (WASTE * undone as f64 / ran as f64, stalled.div_duration_f64(busy));
         if wasted > waited + 0.02 {
-            self.allowance -= self.allowance / 8;
+            self.speculation_budget -= self.speculation_budget / 8;
         } else if waited > wasted + 0.01
-            || self.batch >= self.allowance / (4 * EVENT_WEIGHT) && wasted < 0.02
+            || self.batch >= self.speculation_budget / (4 * EVENT_WEIGHT) && wasted < 0.02
         {
-            self.allowance += self.allowance / 4;
+            self.speculation_budget += self.speculation_budget / 4;
         }
         let lead = (EVENT_WEIGHT * ran) as f64 * LEAD_TIME.div_duration_f64(busy);
-        self.allowance = self.allowance.min(lead as usize).clamp(MIN_ALLOWANCE, self.ceiling);
+        self.speculation_budget =
+            self.speculation_budget.min(lead as usize).clamp(MIN_BUDGET, self.ceiling);
     }
 }
