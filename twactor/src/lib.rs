@@ -73,32 +73,47 @@
 // Lets the macro's paths resolve in this crate's own tests.
 extern crate self as twactor;
 
+mod api;
 pub mod collections;
+mod config;
+#[doc(hidden)]
+mod derive_support;
 mod engine;
+mod error;
 mod experiment;
 mod flags;
-mod kernel;
-mod model;
+mod observe;
+mod order;
+mod partition;
+mod persist;
+mod report;
 pub mod resources;
+mod runtime;
 mod safe_csv;
+#[doc(hidden)]
+mod sample;
 mod simulation;
 pub mod sinks;
 pub mod stats;
 mod stderr;
+mod store;
 pub mod testing;
+mod timewarp;
 
+pub use api::{Addr, Call, Context, Group, ObjectRng, Port, Reply, SimObject, Wait};
+pub use config::{Cancellation, Config, Costs, Engine, Optimism};
 pub use engine::hierarchy::HierarchyStats;
+pub use error::{Error, ErrorKind, Result};
 pub use experiment::{Estimates, Experiment};
 pub use flags::Flags;
-pub use model::persist::{Persist, shared};
-pub use model::{
-    Addr, Call, Context, EventId, Group, ObjectId, ObjectRng, Port, Reply, SimObject, Wait,
-};
+pub use observe::Trace;
+pub use order::ObjectId;
+pub use persist::{Persist, shared};
+pub use report::{Outcome, Report};
 pub use simulation::{
-    Cancellation, Collector, Committed, Config, Costs, Engine, Error, ErrorKind, Injector,
-    Optimism, Outcome, Records, Report, Result, Run, Running, Simulation, Sink, StopHandle,
-    Subtree, Trace,
+    Collector, Committed, Injector, Records, Run, Running, Simulation, Sink, StopHandle, Subtree,
 };
+pub use store::EventId;
 #[doc = include_str!("sim_object.md")]
 pub use twactor_macros::sim_object;
 #[doc = include_str!("test.md")]
@@ -130,11 +145,16 @@ pub mod prelude {
 pub mod __private {
     pub use linkme;
 
-    pub use crate::model::persist::{
-        Description, Portable, Registration, TWACTOR_0_1_TYPES, likeness,
+    pub use crate::api::{
+        Cause, Delivery, Handler, Handlers, NotAResult, Returns, Snapshot, Storable, Verdict,
+        make_call, make_init, make_port, make_reply,
     };
-    pub use crate::model::{
-        Cause, Delivery, Handler, Handlers, NotAResult, Pass, Returns, Snapshot, Storable, Verdict,
-        compare, fields, hazards, interior, make_call, make_init, make_port, make_reply, sample,
-    };
+    pub use crate::derive_support::looping::Pass;
+    pub use crate::derive_support::{compare, fields, hazards, interior, likeness};
+    pub use crate::persist::{Description, Portable, Registration, TWACTOR_0_1_TYPES};
+
+    pub mod sample {
+        pub use crate::derive_support::probe;
+        pub use crate::sample::{Means, Part, Sample, Sampler};
+    }
 }

@@ -1,9 +1,9 @@
 //! What the collections do about items that can change behind a shared reference.
 
 use super::{StableMap, StableSet, TrackedDeque, TrackedMap, TrackedVec};
-use crate::model::fields::Untrackable;
-use crate::model::hazards::Mutable;
-use crate::model::interior::containers;
+use crate::derive_support::fields::Untrackable;
+use crate::derive_support::hazards::Mutable;
+use crate::derive_support::interior::containers;
 
 containers! {
     StableMap<K, V>,

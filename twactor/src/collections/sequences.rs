@@ -25,7 +25,7 @@ pub struct TrackedDeque<T: Clone>(Tracked<VecDeque<T>>);
 tracked_collection!(TrackedVec<T> where [T: Clone] of T, in Vec<T>);
 tracked_collection!(TrackedDeque<T> where [T: Clone] of T, in VecDeque<T>);
 
-crate::model::sample::probe::sequences! {
+crate::derive_support::probe::sequences! {
     [T: Clone + 'static] TrackedVec<T>,
     [T: Clone + 'static] TrackedDeque<T>,
 }

@@ -8,8 +8,7 @@ use indexmap::{Equivalent, IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
 use super::hasher::StableHasher;
-
-use crate::model::fields::has_buffer;
+use crate::derive_support::fields::has_buffer;
 
 /// A hash map whose order depends only on what was done to it.
 ///

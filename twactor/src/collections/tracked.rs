@@ -10,7 +10,7 @@ use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering, fence};
 
-use crate::model::is_in_handler;
+use crate::runtime::is_in_handler;
 
 /// A collection whose changes can be undone one by one.
 pub(super) trait Undoable: Clone + Default {
@@ -232,7 +232,7 @@ macro_rules! tracked_collection {
             }
         }
 
-        impl<$($param),*> crate::model::Snapshot for $name<$($param),*>
+        impl<$($param),*> crate::api::Snapshot for $name<$($param),*>
         where
             $($param: Send + Sync + 'static,)*
             $($bounds)*

@@ -6,11 +6,10 @@ use std::sync::Arc;
 use super::job::{EffectSink, Job, SegmentResult};
 use super::sequential::{run_slow_path, run_with};
 use super::world::World;
-use crate::kernel::{Partition, QueueEntry};
-use crate::model::sample::{Comparison, Gaps, Part, Sample, Sampler};
-use crate::model::{
-    Arguments, Core, Effect, Fault, Frame, Fuel, Message, Mode, Names, Results, Saved,
-};
+use crate::partition::{Partition, QueueEntry};
+use crate::runtime::{Core, Effect, Fault, Frame, Fuel, Mode, Names, Results};
+use crate::sample::{Comparison, Gaps, Part, Sample, Sampler};
+use crate::store::{Arguments, Message, Saved};
 
 pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> SegmentResult {
     let names = world.names.clone();

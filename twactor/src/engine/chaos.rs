@@ -12,8 +12,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::job::{EffectSink, Job, SegmentResult};
 use super::kernels::{self, Kernels, Undelivered};
 use super::world::World;
-use crate::kernel::{Batch, Step};
-use crate::model::Position;
+use crate::order::Position;
+use crate::timewarp::{Batch, Step};
 
 /// The turns for which a mood lasts.
 const PHASE_TURNS: usize = 64;

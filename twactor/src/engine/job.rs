@@ -6,8 +6,10 @@ use std::time::Duration;
 
 use super::status::WorkerStatus;
 use super::world::World;
-use crate::kernel::{Committed, Halt, Load, Rules};
-use crate::model::{Effect, Position};
+use crate::order::Position;
+use crate::partition::{Committed, Halt, Rules};
+use crate::runtime::Effect;
+use crate::timewarp::Load;
 
 /// One run.
 pub(crate) struct Job<'run> {

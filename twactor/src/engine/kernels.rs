@@ -9,8 +9,9 @@ use crossbeam_utils::CachePadded;
 use super::job::{EffectSink, Job, SegmentResult};
 use super::watchdog;
 use super::world::World;
-use crate::kernel::{Batch, Committed, Halt, Kernel, MemoryBudget, Policy};
-use crate::model::Position;
+use crate::order::Position;
+use crate::partition::{Committed, Halt};
+use crate::timewarp::{Batch, Kernel, MemoryBudget, Policy};
 
 const PATIENCE: Duration = Duration::from_secs(10);
 

@@ -4,8 +4,10 @@ use std::time::{Duration, Instant};
 
 use super::job::{EffectSink, Job, SegmentResult};
 use super::world::World;
-use crate::kernel::{Directory, Halt, Partition, QueueEntry};
-use crate::model::{EventFlags, Frame, Message, Mode, Slot, Target};
+use crate::api::Target;
+use crate::partition::{Directory, Halt, Partition, QueueEntry};
+use crate::runtime::{Frame, Mode};
+use crate::store::{EventFlags, Message, Slot};
 
 /// Output is flushed this often at most, since each flush is a system call.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(10);

@@ -4,8 +4,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crossbeam_utils::atomic::AtomicCell;
 
-use crate::kernel::{Kernel, Partition};
-use crate::model::{HandlerInfo, MessageHeader, ObjectId, Time};
+use crate::order::{ObjectId, Time};
+use crate::partition::Partition;
+use crate::store::{HandlerInfo, MessageHeader};
+use crate::timewarp::Kernel;
 
 #[repr(align(128))]
 pub(crate) struct WorkerStatus {

@@ -5,7 +5,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::status::{RunningEvent, WorkerStatus};
-use crate::model::Names;
+use crate::runtime::Names;
 use crate::stderr;
 
 /// Runs `work`, and warns of any beacon that shows one event for longer than `patience`.

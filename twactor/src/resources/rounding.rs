@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::wide::Wide;
+use crate::order::Wide;
 
 /// The errors since the container was last empty or full.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -3,8 +3,10 @@
 use std::hash::{DefaultHasher, Hasher};
 
 use super::setup::Simulation;
-use crate::model::sample::{Part, Sample, Sampler};
-use crate::model::{Effect, Names, ObjectId, Payload, Position};
+use crate::order::{ObjectId, Position};
+use crate::runtime::{Effect, Names};
+use crate::sample::{Part, Sample, Sampler};
+use crate::store::Payload;
 
 /// Later events count only towards the digest and a hash of the output, which bounds the memory.
 pub(crate) const DETAILED_EVENTS: usize = 200_000;

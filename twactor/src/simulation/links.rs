@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::setup::Simulation;
-use crate::model::{Addr, Links, Target};
+use crate::api::{Addr, Target};
+use crate::runtime::Links;
 
 impl Simulation {
     /// Declares that `from` may send to `to`, for no sooner than `lookahead` after the time of sending.

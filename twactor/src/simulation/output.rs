@@ -7,26 +7,27 @@ use std::mem;
 use std::sync::Arc;
 
 use super::control::{Control, Listener};
-use super::error::{Error, Result};
+use super::io_runtime::Tokio;
 use super::journal::Journal;
 use super::records::Feed;
-use super::runtime::Tokio;
-use super::screen::Screen;
 use super::sink::{Errand, Sinks};
-use super::trace::Tracer;
+use crate::api::TypeName;
 use crate::engine::EffectSink;
-use crate::model::{Effect, EventTrace, MANY_WAITS, Names, ObjectLabel, Position, Time, TypeName};
+use crate::error::{Error, Result};
+use crate::observe::{Screen, Tracer};
+use crate::order::{Position, Time};
+use crate::runtime::{Effect, EventTrace, MANY_WAITS, Names, ObjectLabel};
 use crate::stderr;
 
 /// How many of the latest traced events and retirements are kept, for the text of errors.
-pub(super) const MEMORY: u32 = 1024;
+pub(crate) const MEMORY: u32 = 1024;
 
 pub(crate) struct Output {
     pub stdout: Box<dyn Write + Send>,
     /// Every committed event, if they are being recorded.
     pub journal: Option<Journal>,
-    pub(super) tracer: Option<Tracer>,
-    pub(super) screen: Option<Arc<Screen>>,
+    pub(crate) tracer: Option<Tracer>,
+    pub(crate) screen: Option<Arc<Screen>>,
     pub(super) listener: Listener,
     pub(super) tokio: Tokio,
     pub(super) names: Arc<Names>,
@@ -43,7 +44,7 @@ pub(crate) struct Output {
     warned: HashSet<&'static str>,
 }
 
-pub(super) fn remember<T>(latest: &mut VecDeque<T>, item: T) {
+pub(crate) fn remember<T>(latest: &mut VecDeque<T>, item: T) {
     if latest.len() == MEMORY as usize {
         latest.pop_front();
     }
@@ -51,7 +52,7 @@ pub(super) fn remember<T>(latest: &mut VecDeque<T>, item: T) {
 }
 
 impl Output {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             stdout: Box::new(BufWriter::new(io::stdout())),
             journal: None,
@@ -72,7 +73,7 @@ impl Output {
     }
 
     /// Gets ready for a run. Only the first rank `has_sinks`.
-    pub(super) fn open(&mut self, has_sinks: bool) -> Result<()> {
+    pub(crate) fn open(&mut self, has_sinks: bool) -> Result<()> {
         self.catch_up();
         let (had, has) = (self.sinks.bookmarks.len(), self.sinks.types().len());
         if has_sinks && self.sinks.is_resuming && had != has {
@@ -89,7 +90,7 @@ impl Output {
     }
 
     /// Makes the sinks durable, unless the run is dropped first.
-    pub(super) fn bookmarks(&mut self, has_sinks: bool) -> Result<Option<Vec<u64>>> {
+    pub(crate) fn bookmarks(&mut self, has_sinks: bool) -> Result<Option<Vec<u64>>> {
         if has_sinks && self.sinks.types().len() > 0 && self.unfinished.is_none() {
             let errand = mem::take(&mut self.sinks).bookmark();
             self.finish(errand);
@@ -99,23 +100,23 @@ impl Output {
             .map_or(Ok(self.unfinished.is_none().then(|| self.sinks.bookmarks.clone())), Err)
     }
 
-    pub(super) fn record_types(&self) -> impl Iterator<Item = TypeName> {
+    pub(crate) fn record_types(&self) -> impl Iterator<Item = TypeName> {
         self.sinks.types().chain(self.streams.iter().map(|stream| stream.record()))
     }
 
     /// Whether events at `time` must leave a trace, and the time at which that changes.
-    pub(super) fn tracing_from(&self, time: Time) -> (bool, Time) {
+    pub(crate) fn tracing_from(&self, time: Time) -> (bool, Time) {
         let always = (self.journal.is_some(), Time::INFINITY);
         self.tracer.as_ref().filter(|_| !always.0).map_or(always, |tracer| tracer.from(time))
     }
 
-    pub(super) fn warn(&self, text: &str) {
+    pub(crate) fn warn(&self, text: &str) {
         self.screen.iter().for_each(|screen| screen.hold());
         stderr::warn(text);
     }
 
     /// Delivers what a dropped run left over.
-    pub(super) fn catch_up(&mut self) {
+    pub(crate) fn catch_up(&mut self) {
         if let Some(errand) = self.unfinished.take() {
             self.finish(errand);
             while self.unfinished.is_none()

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::error::Result;
 use super::setup::Simulation;
-use crate::model::Addr;
-use crate::model::persist::Persist;
+use crate::api::Addr;
+use crate::error::Result;
+use crate::persist::Persist;
 
 impl Simulation {
     /// Goes on from a file that [`Run::checkpoint`](crate::Run::checkpoint) wrote, on any engine.

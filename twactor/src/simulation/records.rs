@@ -15,7 +15,7 @@ use futures::Stream;
 
 use super::control::{Control, Listener, lock};
 use super::setup::Simulation;
-use crate::model::TypeName;
+use crate::api::TypeName;
 
 /// How many unread records make the run wait.
 const CAPACITY: usize = 1024;

@@ -12,12 +12,12 @@ use futures::channel::oneshot;
 use tokio::runtime::Handle;
 
 use super::control::Control;
-use super::error::Result;
-use super::report::Report;
 use super::runner::{Runner, Terms};
-use super::trace::Trace;
 use crate::engine::threads::STACK_SIZE;
-use crate::model::logs::Logging;
+use crate::error::Result;
+use crate::observe::Trace;
+use crate::report::Report;
+use crate::runtime::Logging;
 
 /// Wraps a run in steps before and after it.
 type Around = Box<dyn FnOnce(&mut dyn FnMut() -> Result<Report>) -> Result<Report> + Send>;

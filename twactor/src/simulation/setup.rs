@@ -8,18 +8,17 @@ use std::ops::Deref;
 use std::panic::Location;
 use std::sync::Arc;
 
-use super::config::Config;
 use super::control::{Injector, StopHandle};
-use super::error::Error;
 use super::records::{Records, stream};
 use super::run::Run;
 use super::runner::Runner;
 use super::sink::Sink;
-use crate::model::random::Streams;
-use crate::model::{
-    Addr, Call, Core, EventId, FOREIGN_ADDRESS, Group, Message, Names, Position, SimObject, Target,
-    Time, check_arrival,
-};
+use crate::api::{Addr, Call, FOREIGN_ADDRESS, Group, SimObject, Target};
+use crate::config::Config;
+use crate::error::Error;
+use crate::order::{Position, Streams, Time};
+use crate::runtime::{Core, Names};
+use crate::store::{EventId, Message, check_arrival};
 
 /// Addresses hold 32 bits of index, with one value to spare.
 const MAX_OBJECTS: usize = u32::MAX as usize - 1;

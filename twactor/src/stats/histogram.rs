@@ -25,7 +25,7 @@ pub struct Histogram {
     waiting: u8,
 }
 
-impl crate::model::interior::Known for Histogram {}
+impl crate::derive_support::interior::Known for Histogram {}
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 struct Counts {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use crate::model::wide::Wide;
+use crate::order::Wide;
 
 /// With more degrees of freedom than this, a critical value changes by under a thousandth.
 const MAX_DEGREES: u64 = 10_000;

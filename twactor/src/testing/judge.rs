@@ -5,7 +5,7 @@ use std::hash::Hasher;
 use std::io::{self, Write};
 use std::sync::{Mutex, PoisonError};
 
-use crate::model::sample::{Comparison, Gaps, Part};
+use crate::sample::{Comparison, Gaps, Part};
 use crate::simulation::{DETAILED_EVENTS, Journal, JournalEntry};
 
 #[derive(Default)]

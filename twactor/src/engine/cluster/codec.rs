@@ -12,11 +12,14 @@ use super::ranks::{Ranks, sure};
 use super::withheld::Withheld;
 use crate::engine::kernels::Undelivered;
 use crate::engine::world::World;
-use crate::kernel::{Batch, Committed, WireBatch};
-use crate::model::persist::{
+use crate::order::Position;
+use crate::partition::Committed;
+use crate::persist::{
     AnyRecord, CodecContext, CodecError, Purpose, TypeRegistry, from_bytes, to_bytes,
 };
-use crate::model::{Effect, Pool, Position};
+use crate::runtime::Effect;
+use crate::store::Pool;
+use crate::timewarp::{Batch, WireBatch};
 
 #[derive(Clone, Copy)]
 pub(super) struct Label {

@@ -14,8 +14,8 @@ use super::codec::{EnvelopeCodec, Label};
 use super::rank_state::{RankState, lock};
 use super::ranks::{Reduction, Wire};
 use crate::engine::threads::Board;
-use crate::kernel::Rules;
-use crate::model::Position;
+use crate::order::Position;
+use crate::partition::Rules;
 
 pub(super) struct Gateway<'a> {
     wire: &'a mut dyn Wire,

@@ -10,8 +10,9 @@ use super::codec::{EnvelopeCodec, Label};
 use super::gateway::Gateway;
 use super::rank_state::{OVER, RankState, WorkerReport, lock};
 use crate::engine::threads::{Board, Exchange};
-use crate::kernel::{Batch, Kernel, Step};
-use crate::model::{Pool, Position};
+use crate::order::Position;
+use crate::store::Pool;
+use crate::timewarp::{Batch, Kernel, Step};
 
 /// Nothing wakes a thread when another rank has news, so an idle worker looks this often.
 const NAP: Duration = Duration::from_micros(30);

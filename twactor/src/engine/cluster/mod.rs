@@ -28,8 +28,8 @@ use super::job::{EffectSink, Job, SegmentResult};
 use super::kernels::{self, Kernels, Undelivered};
 use super::threads::{Board, OptimismThrottle, Worker, WorkerThreads};
 use super::world::World;
-use crate::model::logs::Logging;
-use crate::model::persist::{Purpose, TypeRegistry};
+use crate::persist::{Purpose, TypeRegistry};
+use crate::runtime::Logging;
 
 /// Joins the processes that were started together, or tells why that cannot be done.
 pub(crate) fn join() -> Result<Ranks, String> {

@@ -19,8 +19,8 @@ use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use super::launcher::Launch;
 use super::ranks::{Network, Reduction, Wire};
 use crate::engine::threads::STACK_SIZE;
-use crate::model::Position;
-use crate::model::persist::CodecError;
+use crate::order::Position;
+use crate::persist::CodecError;
 
 /// Messages from one rank keep their order, whatever their tags.
 const ENVELOPE: Tag = 0;

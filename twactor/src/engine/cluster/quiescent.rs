@@ -9,9 +9,11 @@ use crate::engine::job::{EffectSink, Job, SegmentResult};
 use crate::engine::kernels::{OtherRanks, Undelivered};
 use crate::engine::sequential;
 use crate::engine::world::World;
-use crate::kernel::{Batch, Committed};
-use crate::model::persist::to_bytes;
-use crate::model::{Message, Pool, Position};
+use crate::order::Position;
+use crate::partition::Committed;
+use crate::persist::to_bytes;
+use crate::store::{Message, Pool};
+use crate::timewarp::Batch;
 
 /// So many events run in order where speculation has found no room.
 const STRIDE: usize = 16;

@@ -7,8 +7,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use crossbeam_utils::CachePadded;
 
 use crate::engine::kernels::Undelivered;
-use crate::kernel::{Batch, Committed};
-use crate::model::Position;
+use crate::order::Position;
+use crate::partition::Committed;
+use crate::timewarp::Batch;
 
 pub(super) struct RankState {
     pub slots: Vec<CachePadded<WorkerSlot>>,

@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::model::Position;
-use crate::model::persist::{CodecError, from_bytes, to_bytes};
+use crate::order::Position;
+use crate::persist::{CodecError, from_bytes, to_bytes};
 
 /// One rank's part in a reduction, or its result.
 #[derive(Clone, Copy)]

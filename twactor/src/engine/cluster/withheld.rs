@@ -8,9 +8,11 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use super::rank_state::lock;
-use crate::kernel::MessageId;
-use crate::model::persist::CodecError;
-use crate::model::{Delivery, Message, Position};
+use crate::api::Delivery;
+use crate::order::Position;
+use crate::persist::CodecError;
+use crate::store::Message;
+use crate::timewarp::MessageId;
 
 struct WithheldMessage {
     /// The receiving worker, and the ticket as it would have known it.

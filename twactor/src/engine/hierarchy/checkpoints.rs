@@ -3,8 +3,8 @@
 //! A checkpoint is taken object by object: each saves its state before its first event in the
 //! interval, so one that is idle costs nothing.
 
-use crate::kernel::Kernel;
-use crate::model::Time;
+use crate::order::Time;
+use crate::timewarp::Kernel;
 
 /// An interval that is not set spans about this many of a processor's events.
 const EVENTS_PER_INTERVAL: f64 = 128.0;

@@ -8,8 +8,8 @@
 //!
 //! A void letter that is still wanted is sent again.
 
-use crate::kernel::{Receipt, RoutedId, RoutedMessage};
-use crate::model::Position;
+use crate::order::Position;
+use crate::timewarp::{Receipt, RoutedId, RoutedMessage};
 
 /// A message between processors.
 pub(super) enum Packet {

@@ -18,7 +18,7 @@ use super::job::{EffectSink, Job, SegmentResult};
 use super::kernels::{self, Undelivered};
 use super::network::{self, Driver, Leftovers};
 use super::world::World;
-use crate::model::Position;
+use crate::order::Position;
 
 pub(crate) fn run(
     world: &mut World,

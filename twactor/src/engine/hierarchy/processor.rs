@@ -8,8 +8,8 @@ use super::stats::HierarchyStats;
 use super::tree::Tree;
 use crate::engine::network;
 use crate::engine::status::WorkerStatus;
-use crate::kernel::{Kernel, RoutedId, RoutedMessage, Step};
-use crate::model::Position;
+use crate::order::Position;
+use crate::timewarp::{Kernel, RoutedId, RoutedMessage, Step};
 
 /// Bounds history where checkpoints do not: among events at one time, and until an interval that is
 /// not set has been chosen.

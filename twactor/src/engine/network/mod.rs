@@ -12,7 +12,8 @@ use std::collections::VecDeque;
 pub(crate) use self::simulated::{Machine, Timing};
 use super::job::{EffectSink, Job};
 use super::status::WorkerStatus;
-use crate::kernel::{Committed, Kernel};
+use crate::partition::Committed;
+use crate::timewarp::Kernel;
 
 pub(super) trait Processor<'run>: Send {
     type Packet: Send;

@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use super::{InTransit, Leftovers, Processor, release};
 use crate::engine::job::{EffectSink, Job};
 use crate::engine::threads::OptimismThrottle;
-use crate::kernel::{Committed, Kernel};
+use crate::partition::Committed;
+use crate::timewarp::Kernel;
 
 /// What things take on the simulated machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

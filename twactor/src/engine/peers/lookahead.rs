@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::engine::world::World;
-use crate::model::{Links, Time};
+use crate::order::Time;
+use crate::runtime::Links;
 
 /// A sum of lookaheads rounds otherwise than the times along its path do, so it gives up this much.
 const ROUNDING: f64 = 1.0 - 1e-12;

@@ -12,8 +12,9 @@ use super::{Blocking, Discipline};
 use crate::engine::job::Job;
 use crate::engine::network::Processor;
 use crate::engine::status::WorkerStatus;
-use crate::kernel::{Batch, Kernel, Rules, Step};
-use crate::model::{Position, Time};
+use crate::order::{Position, Time};
+use crate::partition::Rules;
+use crate::timewarp::{Batch, Kernel, Step};
 
 /// A conservative worker saves an object before every so many events, and runs this many items
 /// ahead of GVT at most.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::model::{Position, Time};
+use crate::order::{Position, Time};
 
 pub(super) struct SharedTable {
     pub entries: Vec<PeerEntry>,

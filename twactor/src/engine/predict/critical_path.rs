@@ -7,8 +7,8 @@ use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use crate::engine::world::World;
-use crate::kernel::Observation;
-use crate::model::{ObjectId, Time};
+use crate::order::{ObjectId, Time};
+use crate::partition::Observation;
 
 /// An object's events at one time: for each, the sends before it and the length of its chain.
 type Burst = SmallVec<[(u32, u64); 1]>;

@@ -10,8 +10,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::engine::world::cut;
-use crate::kernel::Directory;
-use crate::model::Names;
+use crate::partition::Directory;
+use crate::runtime::Names;
 
 const UNITS_PER_WORKER: usize = 64;
 /// In nanoseconds, what a message between workers costs each of them, with its share of rollbacks.
@@ -205,7 +205,7 @@ impl Search {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::Location;
+    use crate::partition::Location;
 
     /// The new worker of each of 64 objects, which start half on each of two.
     fn improve(sender: fn(u32) -> u32, nanoseconds: fn(u32) -> f32) -> Option<Vec<u32>> {

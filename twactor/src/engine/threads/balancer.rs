@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use super::balance::Units;
 use super::meter::{Meters, Work};
 use crate::engine::world::World;
-use crate::kernel::Directory;
+use crate::partition::Directory;
 
 /// About what it costs to start threads and to bring them to rest. A leg that may be shorter runs
 /// without them for this long.
@@ -241,7 +241,7 @@ mod tests {
 
     use super::super::balance::EventSample;
     use super::*;
-    use crate::kernel::Location;
+    use crate::partition::Location;
 
     #[test]
     fn a_place_that_is_chosen_between_runs_is_not_given_up_for_a_small_gain() {

@@ -16,8 +16,9 @@ use crossbeam_utils::CachePadded;
 
 use super::sync::{AtomicBool, AtomicU64, Condvar, Mutex, MutexGuard};
 use crate::engine::kernels::Undelivered;
-use crate::kernel::{Batch, Committed, Rules};
-use crate::model::Position;
+use crate::order::Position;
+use crate::partition::{Committed, Rules};
+use crate::timewarp::Batch;
 
 /// The weight of committed effects at which workers wait for their delivery.
 const BACKLOG_LIMIT: usize = 1 << 12;

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::board::{Board, Epoch, Report, Sleep};
 use crate::engine::threads::Exchange;
-use crate::kernel::{Batch, Kernel, Step};
+use crate::timewarp::{Batch, Kernel, Step};
 
 pub(super) struct SharedMemoryLink<'a, 'run> {
     kernel: &'a mut Kernel<'run>,

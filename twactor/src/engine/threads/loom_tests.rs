@@ -23,8 +23,8 @@ use self::board::Board;
 use self::link::SharedMemoryLink;
 use crate::engine::kernels::quiesce;
 use crate::engine::threads::Exchange;
-use crate::kernel::rig::{RULES, Rig, Script, text_of};
-use crate::kernel::{Kernel, Step};
+use crate::timewarp::rig::{RULES, Rig, Script, text_of};
+use crate::timewarp::{Kernel, Step};
 
 /// Like a worker that exchanges after every event, and never spins.
 fn work(board: &Board, worker_index: usize, kernel: &mut Kernel) {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use crossbeam_utils::CachePadded;
 
 use super::balance::{EventSample, REMOTE_COST};
-use crate::kernel::Directory;
+use crate::partition::Directory;
 
 /// A worker keeps no more samples than this.
 const MAX_SAMPLES: usize = 2048;

@@ -11,7 +11,7 @@ use super::meter::{Meters, SamplePicker};
 use super::throttle::OptimismThrottle;
 use crate::engine::job::Job;
 use crate::engine::status::WorkerStatus;
-use crate::kernel::{Kernel, Step};
+use crate::timewarp::{Kernel, Step};
 
 /// How often a worker has the steward look at the meters.
 const REVIEW_INTERVAL: Duration = Duration::from_millis(1);

@@ -6,7 +6,7 @@ use std::{panic, thread};
 use super::board::Board;
 use super::cores;
 use crate::engine::job::EffectSink;
-use crate::model::logs::Logging;
+use crate::runtime::Logging;
 
 /// That of a main thread, so that a handler which runs sequentially runs here too.
 pub(crate) const STACK_SIZE: usize = 8 << 20;

@@ -3,8 +3,8 @@
 use foldhash::HashSet;
 
 use super::World;
-use crate::kernel::Location;
-use crate::model::{Awaited, ObjectLabel};
+use crate::partition::Location;
+use crate::runtime::{Awaited, ObjectLabel};
 
 impl World {
     /// All that are busy, in order.

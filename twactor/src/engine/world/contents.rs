@@ -1,7 +1,9 @@
 //! All that a world holds, for tests to compare.
 
 use super::World;
-use crate::model::{Message, State, Target};
+use crate::api::Target;
+use crate::runtime::State;
+use crate::store::Message;
 
 impl World {
     /// The objects of this process that have a state, spawned ones too, in the order of their ids.

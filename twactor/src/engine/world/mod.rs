@@ -19,11 +19,12 @@ pub(super) use self::placement::cut;
 use self::shipping::Visitors;
 pub(crate) use self::shipping::{Origin, Shipment};
 use super::status::WorkerStatus;
-use crate::kernel::{Counters, Directory, Load, Location, Observer, Partition};
-use crate::model::{
-    Core, Lifecycle, Message, Names, ObjectKey, ObjectLabel, ObjectRef, ObjectVTable, Position,
-    Retraction, SimObject, State, Target,
-};
+use crate::api::{SimObject, Target};
+use crate::order::Position;
+use crate::partition::{Counters, Directory, Location, Observer, Partition};
+use crate::runtime::{Core, Names, ObjectLabel, State};
+use crate::store::{Lifecycle, Message, ObjectKey, ObjectRef, ObjectVTable, Retraction};
+use crate::timewarp::Load;
 
 pub(crate) struct World {
     pub names: Arc<Names>,

@@ -7,9 +7,11 @@ use foldhash::HashSet;
 use super::World;
 use super::placement::cut;
 use super::shipping::Shipment;
-use crate::kernel::Location;
-use crate::model::persist::ObjectImage;
-use crate::model::{Core, MessageBuffer, ObjectKey, Pool, Target};
+use crate::api::Target;
+use crate::partition::Location;
+use crate::persist::ObjectImage;
+use crate::runtime::Core;
+use crate::store::{MessageBuffer, ObjectKey, Pool};
 
 /// Whether a group is spread over the workers by itself, at once. Others count as single objects.
 fn is_spread(name: &str, count: usize) -> bool {

@@ -6,11 +6,12 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::World;
-use crate::kernel::Location;
-use crate::model::persist::{CodecContext, ObjectImage, Purpose, TypeRegistry};
-use crate::model::{
-    Arena, Core, Message, ObjectId, ObjectKey, ObjectVTable, Target, Time, random::mix,
-};
+use crate::api::Target;
+use crate::order::{ObjectId, Time, mix};
+use crate::partition::Location;
+use crate::persist::{CodecContext, ObjectImage, Purpose, TypeRegistry};
+use crate::runtime::Core;
+use crate::store::{Arena, Message, ObjectKey, ObjectVTable};
 
 /// Hashes of how a model begins, which is where its parameters show.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]

@@ -8,15 +8,16 @@ use serde::{Deserialize, Serialize};
 use super::{Runner, Terms};
 use crate::engine::Shipment;
 use crate::engine::cluster::{self, Ranks};
-use crate::kernel::Counters;
-use crate::model::persist::{
+use crate::error::{Error, ErrorKind, Result};
+use crate::order::{Time, mix};
+use crate::partition::Counters;
+use crate::persist::{
     Blob, CodecContext, CodecError, Purpose, TypeRegistry, fingerprint, from_bytes, to_bytes,
 };
-use crate::model::random::mix;
-use crate::model::{Message, ObjectLabel, State, Time};
+use crate::report::Outcome;
+use crate::runtime::{ObjectLabel, State};
 use crate::simulation::control::Control;
-use crate::simulation::error::{Error, ErrorKind, Result};
-use crate::simulation::report::Outcome;
+use crate::store::Message;
 
 const MAX_WORKERS: usize = u16::MAX as usize;
 

@@ -9,11 +9,11 @@ use super::agreement::Cargo;
 use super::stop::Stop;
 use super::{Runner, checkpoint_file};
 use crate::engine::{Origin, Shipment};
-use crate::kernel::Counters;
-use crate::model::Time;
-use crate::model::persist::{CodecError, from_bytes, to_bytes};
+use crate::error::{Error, ErrorKind, Result};
+use crate::order::Time;
+use crate::partition::Counters;
+use crate::persist::{CodecError, from_bytes, to_bytes};
 use crate::simulation::control::Control;
-use crate::simulation::error::{Error, ErrorKind, Result};
 use crate::simulation::output::remember;
 
 /// This struct and all that it holds are the format of version 1.

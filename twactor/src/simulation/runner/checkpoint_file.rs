@@ -7,7 +7,7 @@ use std::fs::{self, File, Metadata, TryLockError};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use crate::simulation::error::{Error, Result};
+use crate::error::{Error, Result};
 use crate::stderr;
 
 const MAGIC: [u8; 8] = *b"twactor\0";

@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Runner;
 use crate::engine::World;
-use crate::model::{Awaited, ObjectId, ObjectLabel};
-use crate::simulation::error::Result;
+use crate::error::Result;
+use crate::order::ObjectId;
+use crate::runtime::{Awaited, ObjectLabel};
 
 /// A busy object that waits only for answers.
 #[derive(Serialize, Deserialize)]

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use crate::config::{Config, Engine};
 use crate::engine::cluster::{self, Ranks};
 use crate::engine::hierarchy::{self, HierarchyStats};
 use crate::engine::network::Driver;
 use crate::engine::peers::{self, Blocking, Discipline};
 use crate::engine::predict::Predictor;
 use crate::engine::{EffectSink, Job, SegmentResult, World, audit, chaos, sequential, threads};
-use crate::model::persist::TypeRegistry;
-use crate::simulation::config::{Config, Engine};
+use crate::persist::TypeRegistry;
 
 pub(super) struct Engines {
     balancer: threads::LoadBalancer,

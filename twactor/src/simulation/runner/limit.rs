@@ -3,9 +3,9 @@
 use bytesize::ByteSize;
 
 use crate::engine::World;
-use crate::kernel::Load;
-use crate::model::Time;
-use crate::simulation::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
+use crate::order::Time;
+use crate::timewarp::Load;
 
 /// Says which limit `world` has passed, and what holds the memory.
 pub(super) fn limit_error(world: &World, limit: Load, now: Time) -> Error {

@@ -25,15 +25,18 @@ use self::agreement::{Cluster, Totals};
 use self::engines::Engines;
 use self::stop::Stop;
 use self::supervisor::supervised;
-use super::config::{Config, Engine};
-use super::error::{Error, ErrorKind, Result};
 use super::output::Output;
-use super::report::{Outcome, Report};
-use super::watch::{Watch, Watching};
+use crate::api::Call;
+use crate::config::{Config, Engine};
 use crate::engine::{Origin, WorkerStatus, World};
-use crate::kernel::Failure;
-use crate::model::persist::TypeRegistry;
-use crate::model::{Call, Message, ObjectId, Position, Stamp, Time, panics};
+use crate::error::{Error, ErrorKind, Result};
+use crate::observe::{Watch, Watching};
+use crate::order::{ObjectId, Position, Stamp, Time};
+use crate::partition::Failure;
+use crate::persist::TypeRegistry;
+use crate::report::{Outcome, Report};
+use crate::runtime::panics;
+use crate::store::Message;
 
 /// What the user has asked of one run.
 #[derive(Clone, Debug, Default)]
@@ -173,7 +176,7 @@ impl Runner {
                 .entered();
             let _panic_hook = panics::PanicHookGuard::new();
             #[cfg(unix)]
-            crate::model::aborts::watch();
+            crate::runtime::aborts::watch();
             let outcome = supervised(&control, terms, &mut watch, || {
                 self.guarded(|runner| runner.run_and_save(end, terms, &control))
             });

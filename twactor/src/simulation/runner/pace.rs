@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::model::Time;
+use crate::order::Time;
 
 pub(super) struct Pace {
     /// Simulated time for each second.

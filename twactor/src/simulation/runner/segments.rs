@@ -10,14 +10,15 @@ use super::limit::limit_error;
 use super::pace::Pace;
 use super::stop::Stop;
 use super::{Runner, Terms};
+use crate::api::FOREIGN_ADDRESS;
+use crate::config::{Cancellation, Config};
 use crate::engine::Job;
-use crate::kernel::{Halt, Rules};
-use crate::model::{FOREIGN_ADDRESS, Time};
-use crate::simulation::config::{Cancellation, Config};
+use crate::error::{Error, ErrorKind, Result};
+use crate::order::Time;
+use crate::partition::{Halt, Rules};
+use crate::report::Outcome;
 use crate::simulation::control::Control;
-use crate::simulation::error::{Error, ErrorKind, Result};
 use crate::simulation::output::MEMORY;
-use crate::simulation::report::Outcome;
 
 impl Runner {
     pub(super) fn run_and_save(

@@ -6,8 +6,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::Runner;
-use crate::simulation::error::Result;
-use crate::simulation::report::{Outcome, Report};
+use crate::error::Result;
+use crate::report::{Outcome, Report};
 
 /// A checkpoint stores this as one byte.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -6,9 +6,9 @@ use std::{io, thread};
 
 use super::Terms;
 use super::signals::{Listening, Signal};
+use crate::error::{Error, Result};
+use crate::observe::Watch;
 use crate::simulation::control::Control;
-use crate::simulation::error::{Error, Result};
-use crate::simulation::watch::Watch;
 
 /// An engine gets about this long between injected calls, so a flood of them cannot starve it.
 const INJECTION_TICK: Duration = Duration::from_millis(1);

@@ -8,7 +8,7 @@ use std::path::Path;
 use super::Runner;
 use super::checkpoint::bookmarks_in;
 use crate::engine::Origin;
-use crate::simulation::error::Result;
+use crate::error::Result;
 
 impl Runner {
     /// Goes on from a checkpoint, unless an earlier call has: a second run goes on from the first.

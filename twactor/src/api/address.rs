@@ -1,0 +1,184 @@
+//! Typed addresses of objects and of groups.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
+use std::ops::Deref;
+
+use super::object::Handlers;
+use crate::order::ObjectId;
+
+/// An address without its type.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Target {
+    pub id: ObjectId,
+    /// The added object whose worker holds this one, by its place in the order added.
+    pub home: u32,
+    /// Tells one simulation's addresses from another's. It differs from run to run, so nothing
+    /// that a model can observe may depend on it.
+    pub simulation: u32,
+}
+
+impl Target {
+    #[inline]
+    pub fn added(index: u32, simulation: u32) -> Self {
+        Self { id: ObjectId::added(index), home: index, simulation }
+    }
+}
+
+impl PartialEq for Target {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Target {}
+
+impl Hash for Target {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+    }
+}
+
+/// The address of an object of type `T`. It is `Copy`, and fits in fields and messages.
+///
+/// An address has one method for each handler of `T`, which makes a [`Call`](crate::Call) to be
+/// sent. It has no methods of its own, which would hide those: write `Addr::id(addr)`.
+#[repr(transparent)]
+pub struct Addr<T> {
+    pub(crate) target: Target,
+    object: PhantomData<fn() -> T>,
+}
+
+impl<T> Addr<T> {
+    #[inline]
+    pub(crate) fn new(target: Target) -> Self {
+        Self { target, object: PhantomData }
+    }
+
+    /// The identity of the object at `addr`.
+    pub fn id(addr: Self) -> ObjectId {
+        addr.target.id
+    }
+}
+
+impl<T: Handlers> Deref for Addr<T> {
+    type Target = T::Calls;
+
+    #[inline]
+    fn deref(&self) -> &T::Calls {
+        // SAFETY: `Handlers` promises that `Calls` is a transparent wrapper of `Addr<T>`. A cast,
+        // in place of a field of that type, lets a generic struct hold its own address without
+        // repeating the bounds of its `impl`.
+        unsafe { &*std::ptr::from_ref(self).cast() }
+    }
+}
+
+impl<T> Clone for Addr<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Addr<T> {}
+
+impl<T> PartialEq for Addr<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.target == other.target
+    }
+}
+
+impl<T> Eq for Addr<T> {}
+
+impl<T> PartialOrd for Addr<T> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<T> Ord for Addr<T> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.target.id.cmp(&other.target.id)
+    }
+}
+
+impl<T> Hash for Addr<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.target.hash(state);
+    }
+}
+
+impl<T> fmt::Debug for Addr<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Addr({:?})", self.target.id)
+    }
+}
+
+/// The addresses of objects that were added together. It is `Copy`, whatever its size.
+pub struct Group<T> {
+    pub(crate) first: u32,
+    pub(crate) len: u32,
+    simulation: u32,
+    object: PhantomData<fn() -> T>,
+}
+
+impl<T> Group<T> {
+    pub(crate) fn new(first: u32, len: u32, simulation: u32) -> Self {
+        Self { first, len, simulation, object: PhantomData }
+    }
+
+    /// The number of members.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len as usize
+    }
+
+    /// Whether the group has no members.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The address of a member.
+    ///
+    /// # Panics
+    ///
+    /// If `index` is not below [`len`](Self::len).
+    #[inline]
+    #[track_caller]
+    pub fn at(&self, index: usize) -> Addr<T> {
+        assert!(index < self.len(), "index {index} is outside a group of {} members", self.len);
+        Addr::new(Target::added(self.first + index as u32, self.simulation))
+    }
+
+    /// The members' addresses, in order.
+    pub fn iter(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = Addr<T>> + ExactSizeIterator + Clone + use<T> {
+        let group = *self;
+        (0..self.len()).map(move |index| group.at(index))
+    }
+}
+
+impl<T> Clone for Group<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Group<T> {}
+
+impl<T> PartialEq for Group<T> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.first, self.len) == (other.first, other.len)
+    }
+}
+
+impl<T> Eq for Group<T> {}
+
+impl<T> fmt::Debug for Group<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Group(#{}..#{})", self.first, self.first + self.len)
+    }
+}

@@ -1,0 +1,227 @@
+//! A handler's view of the simulation.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
+
+use super::address::{Addr, Target};
+use super::call::Call;
+use super::object::{SimObject, TypeName};
+use super::rng::ObjectRng;
+use crate::order::{ObjectId, Position, Time};
+use crate::runtime::{Birth, Effect, Fault, HOLD_COST, READ_COST, Scope};
+use crate::store::{EventId, Message, Payload, SendMode, check_arrival};
+
+/// What a handler can do: tell the time, draw random numbers, send calls, wait and write output.
+///
+/// Everything done through the context is undone if the event rolls back, and reaches the outside
+/// only when the event commits. Its methods panic on any thread but the one that runs its handler.
+pub struct Context<T>(PhantomData<fn() -> T>);
+
+impl<T> Context<T> {
+    #[inline(always)]
+    pub(crate) fn new() -> Self {
+        Self(PhantomData)
+    }
+
+    /// The simulated time.
+    #[inline]
+    pub fn now(&self) -> f64 {
+        Scope::spend(READ_COST, |scope| scope.frame.at.time.get())
+    }
+
+    /// This object's address.
+    #[inline]
+    pub fn me(&self) -> Addr<T> {
+        Scope::spend(READ_COST, |scope| Addr::new(scope.frame.me))
+    }
+
+    /// This object's name, such as `player[3]`. It is made anew for each call.
+    pub fn name(&self) -> String {
+        Scope::spend(READ_COST, |scope| scope.frame.name())
+    }
+
+    /// This object's own random numbers, which depend only on the seed and the object's name.
+    #[inline]
+    pub fn rng(&self) -> ObjectRng<'_> {
+        ObjectRng(PhantomData)
+    }
+
+    /// Sends a call that arrives at the current time, after this event.
+    #[inline(always)]
+    pub fn send<A>(&self, call: Call<A>) -> EventId {
+        post_now(call)
+    }
+
+    /// Sends a call that arrives after `delay`. A negative or NaN delay fails the handler.
+    #[inline(always)]
+    pub fn send_in<A>(&self, delay: f64, call: Call<A>) -> EventId {
+        post(call, SendMode::Once, |now| after(now, delay))
+    }
+
+    /// Sends a call that arrives at `time`. A time in the past, or NaN, fails the handler.
+    #[inline(always)]
+    pub fn send_at<A>(&self, time: f64, call: Call<A>) -> EventId {
+        post(call, SendMode::Once, |now| check_arrival(time, now))
+    }
+
+    /// Starts a periodic timer: the call arrives after each whole multiple of `period`, until the
+    /// id is cancelled. A period that is not positive and finite fails the handler.
+    pub fn send_every<A>(&self, period: f64, call: Call<A>) -> EventId {
+        if period > 0.0 && period.is_finite() {
+            post(call, SendMode::Every(Time::new(period)), |now| after(now, period))
+        } else {
+            let refusal =
+                format!("the period of a timer is {period}; it must be positive and finite");
+            post(call, SendMode::Once, |_| Err(refusal))
+        }
+    }
+
+    /// Withdraws a call that has not started yet, whoever its receiver is, and does nothing
+    /// otherwise. It ends a periodic timer.
+    pub fn cancel(&self, id: EventId) {
+        Scope::spend(HOLD_COST, |scope| scope.cancel(id));
+    }
+
+    /// Creates an object, which starts at the current time, after this event.
+    ///
+    /// Its name need not be unique. Its random numbers come from this object's, of which spawning
+    /// draws two.
+    pub fn spawn<U: SimObject>(&self, name: impl AsRef<str>, object: U) -> Addr<U> {
+        let (stream, at, child) = Scope::spend(READ_COST, |scope| {
+            let registry = scope.frame.names.as_ref().and_then(|names| names.required.as_ref());
+            if let Some(Err(why)) =
+                registry.map(|known| known.describe(TypeName::of::<U>()).map(drop))
+            {
+                scope.refuse(why);
+            }
+            let at = scope.next_start();
+            let child = Target { id: ObjectId::spawned(at.stamp), ..scope.frame.me };
+            (scope.core.stream.split(), at, child)
+        });
+        let birth = Message::once(at, child, Birth::payload(object, name.as_ref().into(), stream));
+        let init = U::init(Addr::new(child));
+        Scope::spend(HOLD_COST, |scope| {
+            scope.send(birth);
+            if let Some(init) = init {
+                let at = scope.next_start();
+                scope.send(Message::once(at, child, init.payload));
+            }
+        });
+        Addr::new(child)
+    }
+
+    /// Retires this object after this event. An async handler ends at its next wait, if it has not
+    /// returned by then. A call that reaches a retired object fails the run.
+    ///
+    /// A spawned object's memory is freed. An added one keeps its last state for
+    /// [`get`](crate::Simulation::get).
+    pub fn retire(&self) {
+        Scope::spend(READ_COST, |scope| scope.frame.results().retire = true);
+    }
+
+    /// Makes `write!(cx, …)` and `writeln!(cx, …)` work. The text goes to the simulation's
+    /// standard output when the event commits.
+    pub fn write_fmt(&self, args: fmt::Arguments<'_>) {
+        let text = fmt::format(args);
+        Scope::hold(HOLD_COST + text.len() as i64 / 4, Effect::Text(text));
+    }
+
+    /// Hands `record` to the sinks and streams for its type when this event commits. Without any,
+    /// it is dropped.
+    pub fn emit<R: Send + 'static>(&self, record: R) {
+        Scope::hold(HOLD_COST, Effect::Record(Box::new(record)));
+    }
+
+    /// Runs `action` once, when this event commits, and never if it is rolled back.
+    ///
+    /// Actions and output of all objects come in the order of their events. This is the place for
+    /// whatever cannot be undone.
+    pub fn on_commit(&self, action: impl FnOnce() + Send + 'static) {
+        Scope::hold(HOLD_COST, Effect::Action(Box::new(action)));
+    }
+
+    /// Ends the run after this event, with every object as of this event. The run can go on later.
+    pub fn stop(&self) {
+        Scope::spend(READ_COST, |scope| scope.frame.results().stop = true);
+    }
+}
+
+impl<T> fmt::Debug for Context<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context").finish_non_exhaustive()
+    }
+}
+
+pub(crate) const FOREIGN_ADDRESS: &str =
+    "the address belongs to another simulation; use one that this simulation gave out";
+const FOREIGN_EVENT: &str =
+    "the event id belongs to another simulation; use one that this simulation gave out";
+
+impl Scope<'_> {
+    pub(super) fn cancel(&mut self, id: EventId) {
+        if id.to.simulation != self.frame.me.simulation {
+            self.refuse(FOREIGN_EVENT);
+        } else if !id.has_expired(self.frame.at.time) {
+            let payload = Payload::of_data(id.retraction());
+            self.send(Message::once(self.frame.at.of_retractions(), id.to, payload));
+        }
+    }
+
+    /// The position of a step in an object's start, which outranks all calls to it.
+    fn next_start(&mut self) -> Position {
+        Position::of_init(self.frame.at.time, self.frame.at.depth() + 1, self.next_stamp())
+    }
+
+    /// Fails the running handler, much as a panic would, but also where panics abort.
+    #[cold]
+    pub(super) fn refuse(&mut self, why: impl Into<String>) {
+        self.frame.fail(Fault::Misuse(why.into()));
+    }
+}
+
+#[inline(always)]
+pub(crate) fn post_now<A>(call: Call<A>) -> EventId {
+    post(call, SendMode::Once, Ok)
+}
+
+/// Sends a call for the time that `arrival` makes of the current one.
+#[inline(always)]
+pub(super) fn post<A>(
+    call: Call<A>,
+    send_mode: SendMode,
+    arrival: impl FnOnce(Time) -> Result<Time, String>,
+) -> EventId {
+    // A call that might have to be dropped on the way would first be built on the stack.
+    let call = ManuallyDrop::new(call);
+    // SAFETY: `arrival` is the library's, and nothing else here runs the model's code.
+    let scope = unsafe { Scope::current() };
+    // A handler that fails sends nothing, so the message can be made in any case.
+    let now = scope.frame.at.time;
+    let time = arrival(now).unwrap_or_else(|refusal| {
+        scope.refuse(refusal);
+        now
+    });
+    if call.to.simulation != scope.frame.me.simulation {
+        scope.refuse(FOREIGN_ADDRESS);
+    }
+    let at = scope.next_position(time, call.priority);
+    let Call { to, payload, .. } = ManuallyDrop::into_inner(call);
+    let id = scope.send(Message { at, to, send_mode, payload });
+    Scope::spend(HOLD_COST, |_| id)
+}
+
+#[inline(always)]
+pub(super) fn after(now: Time, delay: f64) -> Result<Time, String> {
+    #[cold]
+    fn refusal(delay: f64) -> String {
+        if delay.is_nan() {
+            "the delay of a call is NaN; check the arithmetic that gave it".into()
+        } else {
+            format!(
+                "the delay {delay} is negative; a call cannot arrive in the past, so use 0 or more"
+            )
+        }
+    }
+    if delay >= 0.0 { Ok(Time::new(now.get() + delay)) } else { Err(refusal(delay)) }
+}

@@ -1,0 +1,183 @@
+//! Answers to `ask`, given at once or later.
+
+use std::any::Any;
+use std::cmp::Ordering;
+use std::fmt;
+use std::marker::PhantomData;
+use std::mem;
+
+use serde::{Deserialize, Serialize};
+
+use super::address::Target;
+use super::call::Call;
+use super::context::{Context, post_now};
+use super::object::{Delivery, Storable, TypeName};
+use crate::order::Stamp;
+use crate::runtime::Scope;
+use crate::store::{Internal, Payload};
+
+/// What a wait yields, with its type erased.
+pub(crate) trait Value: Any + Send {
+    fn boxed_copy(&self) -> Box<dyn Value>;
+
+    fn type_name(&self) -> TypeName;
+}
+
+impl<T: Storable> Value for T {
+    fn boxed_copy(&self) -> Box<dyn Value> {
+        Box::new(self.clone())
+    }
+
+    fn type_name(&self) -> TypeName {
+        TypeName::of::<T>()
+    }
+}
+
+/// Ends the wait that has this stamp.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Answer {
+    pub wait: Stamp,
+    pub value: Box<dyn Value>,
+}
+
+impl Clone for Answer {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { wait: self.wait, value: (*self.value).boxed_copy() }
+    }
+}
+
+impl Internal for Answer {
+    const NAME: &'static str = "(answer)";
+    const DELIVERY: Delivery = Delivery::Signal;
+}
+
+/// An object, and which of its waits an answer ends.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Asker {
+    to: Target,
+    wait: Stamp,
+}
+
+impl Asker {
+    pub fn new(ask: Stamp, home: u32, receiver: Target) -> Self {
+        Self { to: Target { id: ask.sender, home, ..receiver }, wait: ask }
+    }
+
+    fn answer(self, value: Box<dyn Value>) {
+        post_now(Call::<()>::new(self.to, Payload::of_data(Answer { wait: self.wait, value })));
+    }
+}
+
+/// Sends what a handler returned to all that asked for it. A deferred handler returns `None`.
+#[inline(always)]
+pub(crate) fn answer_askers<A: Storable>(answer: Option<A>) {
+    #[inline(never)]
+    fn send(answer: &dyn Value) {
+        let mut askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
+        askers.drain(..).for_each(|asker| asker.answer(answer.boxed_copy()));
+        Scope::with(|scope| scope.frame.askers = askers);
+    }
+    if let Some(answer) = &answer
+        && Scope::with(|scope| !scope.frame.askers.is_empty())
+    {
+        send(answer);
+    }
+}
+
+/// The right to answer an `ask` later, which a `#[handler(deferred)]` gets. It is `Copy`, and fits
+/// in fields and messages.
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Gate(Vec<Reply<f64>>);
+///
+/// #[sim_object]
+/// impl Gate {
+///     #[handler(deferred)]
+///     fn pass(&mut self, reply: Reply<f64>) {
+///         self.0.push(reply);
+///     }
+///
+///     #[handler]
+///     fn open(&mut self, cx: &Context<Self>) {
+///         self.0.drain(..).for_each(|reply| cx.reply(reply, cx.now()));
+///     }
+/// }
+/// ```
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "", transparent)]
+pub struct Reply<Answer = ()> {
+    /// `None` if the call was sent and not asked.
+    asker: Option<Asker>,
+    #[serde(skip)]
+    answer: PhantomData<fn(Answer)>,
+}
+
+impl<T> Context<T> {
+    /// Answers a deferred `ask`, now. Only the first answer counts, and none does if the asker has
+    /// stopped waiting, or sent its call without asking.
+    pub fn reply<A: Clone + Send + 'static>(&self, reply: Reply<A>, answer: A) {
+        if let Some(asker) = reply.asker {
+            asker.answer(Box::new(answer));
+        }
+    }
+}
+
+impl<A> Reply<A> {
+    /// The time of the `ask`, if there was one.
+    pub(crate) fn asked_at(self) -> Option<f64> {
+        self.asker.map(|asker| asker.wait.time.get())
+    }
+
+    /// The token for a wait of the running handler.
+    pub(super) fn to_own(wait: Stamp) -> Self {
+        Self {
+            asker: Some(Asker { to: Scope::with(|scope| scope.frame.me), wait }),
+            answer: PhantomData,
+        }
+    }
+}
+
+/// The token for the call that is starting.
+#[doc(hidden)]
+pub fn make_reply<A>() -> Reply<A> {
+    Reply { asker: Scope::with(|scope| scope.frame.askers.first().copied()), answer: PhantomData }
+}
+
+impl<A> Clone for Reply<A> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<A> Copy for Reply<A> {}
+
+impl<A> PartialEq for Reply<A> {
+    fn eq(&self, other: &Self) -> bool {
+        self.asker == other.asker
+    }
+}
+
+impl<A> Eq for Reply<A> {}
+
+impl<A> PartialOrd for Reply<A> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// Tokens order by when they were made, so they can be the keys of a map.
+impl<A> Ord for Reply<A> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.asker.map(|asker| asker.wait).cmp(&other.asker.map(|asker| asker.wait))
+    }
+}
+
+impl<A> fmt::Debug for Reply<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Reply").field(&self.asker.map(|asker| asker.wait)).finish()
+    }
+}

@@ -1,0 +1,315 @@
+//! The settings of a simulation.
+
+mod costs;
+mod engine;
+
+use std::num::NonZeroU8;
+use std::sync::LazyLock;
+use std::time::Duration;
+
+pub use self::costs::Costs;
+pub use self::engine::Engine;
+use crate::engine::hierarchy::Checkpoints;
+use crate::error::{Error, Result};
+use crate::order::Position;
+use crate::timewarp::Load;
+
+const MAX_WORKERS: usize = 1024;
+
+/// When Time Warp cancels what an undone event had sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Cancellation {
+    /// At once.
+    #[default]
+    Aggressive,
+    /// Only if the event, when it runs again, does not send an equal message. This pays where
+    /// stragglers seldom change what an object sends.
+    ///
+    /// Arguments are compared with `PartialEq`, so for the history to stay exact, `==` must hold only
+    /// between values that no handler can tell apart (a float that is itself an argument is compared by
+    /// its bits). An argument without `PartialEq` makes its
+    /// message fall back to aggressive cancellation.
+    Lazy,
+}
+
+/// How far Time Warp's workers may run ahead of GVT.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Optimism {
+    /// As far as pays, by the measured rate of rollbacks.
+    #[default]
+    Adaptive,
+    /// This far in simulated time.
+    Window(f64),
+    /// As far as they can. Only a memory limit then bounds their history.
+    Unlimited,
+}
+
+/// The settings of a [`Simulation`](crate::Simulation).
+///
+/// Only the seed changes what a model computes. A value that is out of range makes the run fail
+/// before it starts.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Config {
+    pub(crate) seed: u64,
+    pub(crate) engine: Engine,
+    workers: Option<usize>,
+    pub(crate) is_pinned: bool,
+    pub(crate) schedule_seed: u64,
+    save_interval: Option<u32>,
+    pub(crate) item_limit: Option<u64>,
+    pub(crate) memory_limit: Option<u64>,
+    pub(crate) cancellation: Cancellation,
+    optimism: Optimism,
+    pub(crate) checkpoints: Checkpoints,
+    pub(crate) has_blocking_table: bool,
+    pub(crate) queue_limit: Option<usize>,
+    predicted: Engine,
+    pub(crate) costs: Costs,
+    pub(crate) depth_limit: u32,
+    pub(crate) patience: Option<Duration>,
+    /// Whether the sequential engine runs every event twice, and compares.
+    pub(crate) audit: bool,
+    /// The checkpoint that `Flags::run` is going to resume.
+    pub(crate) resume: Option<std::path::PathBuf>,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Config {
+    /// Seed 0, and Time Warp on every core.
+    pub fn new() -> Self {
+        Self {
+            seed: 0,
+            engine: Engine::default(),
+            workers: None,
+            is_pinned: false,
+            schedule_seed: 0,
+            save_interval: None,
+            item_limit: None,
+            memory_limit: None,
+            cancellation: Cancellation::default(),
+            optimism: Optimism::default(),
+            checkpoints: Checkpoints { interval: None, count: 8 },
+            has_blocking_table: false,
+            queue_limit: None,
+            predicted: Engine::TimeWarp,
+            costs: Costs::new(),
+            depth_limit: 1_000_000,
+            patience: None,
+            audit: false,
+            resume: None,
+        }
+    }
+
+    /// The seed of every object's random numbers.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The engine.
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// The most workers to use, from 1 to 1,024. By default there is one for each core, except that
+    /// chaos has two to five, by its schedule seed. Under MPI it counts for each rank, and is 1 by default.
+    pub fn workers(self, workers: usize) -> Self {
+        Self { workers: Some(workers), ..self }
+    }
+
+    /// Keeps each object on the worker where it starts. By default, objects move to even out load
+    /// and traffic, and are gathered onto fewer workers while speculation does not pay.
+    pub fn pinned(self, is_pinned: bool) -> Self {
+        Self { is_pinned, ..self }
+    }
+
+    /// The seed of the chaos engine's schedule.
+    pub fn schedule_seed(self, schedule_seed: u64) -> Self {
+        Self { schedule_seed, ..self }
+    }
+
+    /// Saves an object's state before every so many of its events, from 1 to 255. A rollback to
+    /// a state in between runs the events since the last save again, without their effects. By
+    /// default each object chooses its interval from measured costs.
+    pub fn save_interval(self, events: u32) -> Self {
+        Self { save_interval: Some(events), ..self }
+    }
+
+    /// The most messages and states, current or saved, to hold at once. A model completes under a
+    /// limit of its sequential [`peak_items`](crate::Report::peak_items). Under MPI it
+    /// counts for each rank.
+    pub fn item_limit(self, items: u64) -> Self {
+        Self { item_limit: Some(items), ..self }
+    }
+
+    /// The same as [`item_limit`](Self::item_limit), in bytes.
+    ///
+    /// It counts 192 bytes for each item, the size of each state's struct, and for saved states also
+    /// the buffers of fields such as `Vec`, `String` and maps. It does not count the heap memory of
+    /// current states or of arguments, or room that buffers have to spare.
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: Some(bytes), ..self }
+    }
+
+    /// When messages are cancelled on rollback.
+    pub fn cancellation(self, cancellation: Cancellation) -> Self {
+        Self { cancellation, ..self }
+    }
+
+    /// How far workers may run ahead.
+    pub fn optimism(self, optimism: Optimism) -> Self {
+        Self { optimism, ..self }
+    }
+
+    /// The simulated time between a processor's checkpoints in hierarchical rollback. By default each
+    /// chooses an interval that spans about 128 of its events.
+    pub fn rollback_interval(self, time: f64) -> Self {
+        Self { checkpoints: Checkpoints { interval: Some(time), ..self.checkpoints }, ..self }
+    }
+
+    /// The most checkpoints that a processor keeps in hierarchical rollback, which bounds how far it
+    /// runs ahead: 8 by default, and at least 1.
+    pub fn rollback_checkpoints(self, count: u32) -> Self {
+        Self { checkpoints: Checkpoints { count, ..self.checkpoints }, ..self }
+    }
+
+    /// Lets [`Engine::NullMessage`] take its bounds from the transitive closure of the links, and not
+    /// from each worker's neighbours alone. That spares the null messages that creep round a cycle.
+    pub fn blocking_table(self, has_blocking_table: bool) -> Self {
+        Self { has_blocking_table, ..self }
+    }
+
+    /// Blocks a worker of [`Engine::DeadlockRecovery`] while this many of its messages wait at another.
+    /// The event that ends a deadlock may still send. There is no limit by default.
+    pub fn queue_limit(self, messages: usize) -> Self {
+        Self { queue_limit: Some(messages), ..self }
+    }
+
+    /// The engine whose speedup [`Engine::Predict`] predicts: Time Warp with pinned objects by default,
+    /// or else the hierarchical or a conservative one.
+    pub fn predict(self, predicted: Engine) -> Self {
+        Self { predicted, ..self }
+    }
+
+    /// The cost model of [`Engine::Predict`].
+    pub fn costs(self, costs: Costs) -> Self {
+        Self { costs, ..self }
+    }
+
+    /// How long a chain of calls without delay may get before the run fails: a million by default,
+    /// and at most two billion.
+    pub fn depth_limit(self, depth_limit: u32) -> Self {
+        Self { depth_limit, ..self }
+    }
+
+    /// How long a handler may run on a speculating engine before a warning on standard error names
+    /// it: ten seconds by default. Only worker threads are watched, so with this setting even a short
+    /// run starts them.
+    pub fn watchdog(self, patience: Duration) -> Self {
+        Self { patience: Some(patience), ..self }
+    }
+
+    /// The engine whose kernels run.
+    pub(crate) fn protocol(&self) -> Engine {
+        if self.engine == Engine::Predict { self.predicted } else { self.engine }
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        // Asking reads files, which takes longer than a small simulation.
+        static CORES: LazyLock<usize> =
+            LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+        self.workers.unwrap_or_else(|| *CORES)
+    }
+
+    pub(crate) fn worker_count(&self) -> usize {
+        let workers = match self.engine {
+            Engine::Sequential => 1,
+            Engine::Mpi => self.workers.unwrap_or(1),
+            Engine::Chaos | Engine::HierarchicalChaos => {
+                self.workers.unwrap_or(2 + (self.schedule_seed % 4) as usize)
+            }
+            _ => self.threads(),
+        };
+        workers.clamp(1, MAX_WORKERS)
+    }
+
+    pub(crate) fn fixed_save_interval(&self) -> Option<NonZeroU8> {
+        NonZeroU8::new(self.save_interval?.try_into().ok()?)
+    }
+
+    pub(crate) fn window(&self) -> Option<f64> {
+        match self.optimism {
+            Optimism::Adaptive => None,
+            Optimism::Window(window) => Some(window),
+            Optimism::Unlimited => Some(f64::INFINITY),
+        }
+    }
+
+    pub(crate) fn limit(&self) -> Option<Load> {
+        let clamp = |limit: Option<u64>, most: i64| {
+            limit.map_or(most, |limit| limit.min(most as u64) as i64)
+        };
+        let (items, bytes) = (
+            clamp(self.item_limit, Load::ENDLESS.items),
+            clamp(self.memory_limit, Load::ENDLESS.bytes),
+        );
+        Some(Load { items, bytes }).filter(|&limit| limit != Load::ENDLESS)
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        const MAX_DEPTH_LIMIT: u32 = 2_000_000_000;
+        const { assert!(MAX_DEPTH_LIMIT < Position::MAX_DEPTH - 2) };
+
+        let refusal = if let Some(workers) =
+            self.workers.filter(|workers| !(1..=MAX_WORKERS).contains(workers))
+        {
+            format!("a run cannot have {workers} workers; ask for 1 to {MAX_WORKERS}")
+        } else if let Some(events) =
+            self.save_interval.filter(|_| self.fixed_save_interval().is_none())
+        {
+            format!("the save interval cannot be {events}; choose 1 to {} events", u8::MAX)
+        } else if let Some(window) = self.window().filter(|window| window.is_nan() || *window < 0.0)
+        {
+            format!("the window of optimism cannot be {window}; choose 0 or more")
+        } else if let Some(time) =
+            self.checkpoints.interval.filter(|time| !(*time > 0.0 && time.is_finite()))
+        {
+            format!("the rollback interval cannot be {time}; choose a positive, finite time")
+        } else if self.checkpoints.count == 0 {
+            "a processor cannot keep 0 checkpoints; choose 1 or more".into()
+        } else if self.queue_limit == Some(0) {
+            "a queue cannot hold 0 messages; choose 1 or more".into()
+        } else if !(matches!(self.predicted, Engine::TimeWarp | Engine::Hierarchical)
+            || self.predicted.is_conservative())
+        {
+            format!(
+                "the {} engine cannot be predicted; choose timewarp, hierarchical, null-message or deadlock-recovery",
+                self.predicted
+            )
+        } else if !self.costs.is_in_range() {
+            "a cost is out of range; give at most an hour, and for an event at least 1 ns".into()
+        } else if self.depth_limit > MAX_DEPTH_LIMIT {
+            format!(
+                "the depth limit cannot be {}; choose at most {MAX_DEPTH_LIMIT}",
+                self.depth_limit
+            )
+        } else if cfg!(not(panic = "unwind")) && self.engine != Engine::Sequential {
+            format!(
+                "the {} engine cannot run under `panic = \"abort\"`: a handler may panic on a state that a \
+                 rollback would erase, and that must not end the process; remove the setting from your \
+                 Cargo profile, or use the sequential engine",
+                self.engine
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::setup(refusal))
+    }
+}

@@ -1,0 +1,102 @@
+//! Tells at compile time whether a value can change behind a shared reference, as a `OnceLock` can.
+//!
+//! Rust has no stable way to ask that, so a type counts as able to unless it is proved not to be. The
+//! macro reads each constant of a [`Probe`] and takes the least. Where the bounds of an inherent
+//! constant do not hold, the one of [`Unproved`] stands in.
+
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap, VecDeque};
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use crate::api::Snapshot;
+
+/// The interior mutability of a type, from the least to the most.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Interior {
+    None,
+    /// Only in or behind an `Arc`, which no snapshot would copy anyway.
+    Shared,
+    Possible,
+}
+
+impl Interior {
+    pub const fn least(self, other: Self) -> Self {
+        if (self as u8) < other as u8 { self } else { other }
+    }
+
+    pub const fn most(self, other: Self) -> Self {
+        if (self as u8) < other as u8 { other } else { self }
+    }
+
+    /// Whether a `&self` handler can change what a rollback must restore.
+    pub const fn needs_saving(self) -> bool {
+        matches!(self, Self::Possible)
+    }
+}
+
+/// Stands for a type argument, which need not be sized.
+pub struct Item<T: ?Sized>(PhantomData<T>);
+
+/// `Items` is a tuple with an [`Item`] for each type argument that `T` was written with.
+pub struct Probe<T: ?Sized, Items = ()>(PhantomData<(Items, T)>);
+
+pub trait Unproved {
+    const AS_COPY: Interior = Interior::Possible;
+    const AS_KNOWN: Interior = Interior::Possible;
+    const AS_CONTAINER: Interior = Interior::Possible;
+    const AS_STRUCT: Interior = Interior::Possible;
+}
+
+impl<T: ?Sized, Items> Unproved for Probe<T, Items> {}
+
+/// No cell is `Copy`.
+impl<T: Copy> Probe<T> {
+    pub const AS_COPY: Interior = Interior::None;
+}
+
+impl<T: Known + ?Sized> Probe<T> {
+    pub const AS_KNOWN: Interior = T::INTERIOR;
+}
+
+/// The macro goes on to look at the items. The bound fails if an alias has hidden any.
+impl<T: Container<Items>, Items> Probe<T, Items> {
+    pub const AS_CONTAINER: Interior = Interior::None;
+}
+
+impl<T: Snapshot> Probe<T> {
+    pub const AS_STRUCT: Interior = T::INTERIOR;
+}
+
+pub trait Known {
+    const INTERIOR: Interior = Interior::None;
+}
+
+impl Known for str {}
+impl Known for String {}
+
+impl<T: ?Sized> Known for Arc<T> {
+    const INTERIOR: Interior = Interior::Shared;
+}
+
+/// Has no interior mutability but that of its `Items`.
+pub trait Container<Items> {}
+
+macro_rules! containers {
+    ($($name:ident<$($item:ident),*> $(where [$($bounds:tt)*])?,)*) => {
+        $(impl<$($item),*> $crate::derive_support::interior::Container<($($crate::derive_support::interior::Item<$item>,)*)>
+            for $name<$($item),*> $(where $($bounds)*)? {})*
+    };
+}
+
+pub(crate) use containers;
+
+containers! {
+    Box<T> where [T: ?Sized],
+    Option<T>,
+    Result<T, E>,
+    Vec<T>,
+    VecDeque<T>,
+    BinaryHeap<T>,
+    BTreeSet<T>,
+    BTreeMap<K, V>,
+}

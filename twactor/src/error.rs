@@ -1,0 +1,150 @@
+//! Why a run failed.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::api::Cause;
+use crate::partition::Failure;
+use crate::runtime::{EventTrace, Fault, Names};
+
+/// The result of anything that can fail with an [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a run failed or could not start. Its text names the cause and, where there is one, the remedy.
+///
+/// If a handler returned an error, that error is the [`source`](std::error::Error::source).
+#[derive(Clone)]
+pub struct Error {
+    kind: ErrorKind,
+    text: Arc<str>,
+    source: Option<Arc<dyn std::error::Error + Send + Sync>>,
+}
+
+/// The kinds of [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A handler failed, and its event has committed.
+    Model,
+    /// A setting or a step in building the model was refused.
+    Setup,
+    /// No event is left, and objects wait on each other in a cycle.
+    Deadlock,
+    /// The model needs more than its item or memory limit. It can go on under a higher one.
+    Limit,
+    /// Output, records or another file could not be written or read.
+    Io,
+    /// A checkpoint is damaged, or is not from this model.
+    Checkpoint,
+    /// Code outside any handler panicked: an `on_commit` action, a sink, real I/O, a writer, a `Clone` or a `Drop`.
+    Panic,
+    /// [`testing::check`](crate::testing::check) found that the model does not repeat.
+    Unrepeatable,
+}
+
+impl Error {
+    /// What kind of error this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, text: String) -> Self {
+        Self { kind, text: text.into(), source: None }
+    }
+
+    pub(crate) fn setup(text: String) -> Self {
+        Self::new(ErrorKind::Setup, text)
+    }
+
+    pub(crate) fn io(what: &str, error: std::io::Error) -> Self {
+        Self::new(ErrorKind::Io, format!("{what}: {error}")).caused_by(error.into())
+    }
+
+    /// The same error, with a note in brackets after its text.
+    pub(crate) fn noting(&self, note: &str) -> Self {
+        Self { text: format!("{} ({note})", self.text).into(), ..self.clone() }
+    }
+
+    fn caused_by(self, cause: Cause) -> Self {
+        Self { source: Some(cause.into()), ..self }
+    }
+
+    /// The error for a committed failure. `deepest` are the latest events that were traced.
+    pub(crate) fn of_failure(
+        failure: Failure,
+        names: &Names,
+        deepest: &[EventTrace],
+        depth_limit: u32,
+    ) -> Self {
+        let Failure { object, handler, time, fault } = failure;
+        let event = format!(
+            "handler `{handler}` of {} failed at time {}",
+            names.of_label(&object),
+            time.get()
+        );
+        let model =
+            |cause: &dyn fmt::Display| Self::new(ErrorKind::Model, format!("{event}: {cause}"));
+        match fault {
+            Fault::Error(cause) => model(&cause).caused_by(cause),
+            Fault::Panic(cause) | Fault::Misuse(cause) => model(&cause),
+            Fault::ForeignFuture => model(
+                &"it awaits a future that the simulation does not drive, such as a timer or a \
+                  channel of tokio; wait with `cx.sleep` or `cx.ask`, and put real I/O in `cx.io`",
+            ),
+            Fault::Retired(sender) => model(&format!(
+                "the object has retired, and still got this call from {}; cancel the call, or \
+                 retire later",
+                names.of(sender)
+            )),
+            Fault::TooDeep => model(&format!(
+                "calls without delay went past a depth of {depth_limit}, in a cycle through {}; give one of \
+                 them a delay, or raise `Config::depth_limit` if the chain does end",
+                cycle(deepest, names)
+            )),
+            Fault::Unrepeatable(how) => Self::new(
+                ErrorKind::Unrepeatable,
+                format!(
+                    "{event}: when it was undone and run again, it {how}. It depends on something that a \
+                     rollback cannot restore, such as a static, the clock or `rand::rng()`; keep state in \
+                     fields, and use `cx.now()` and `cx.rng()`"
+                ),
+            ),
+            Fault::Abandoned => unreachable!("an abandoned event is undone at once"),
+        }
+    }
+}
+
+/// Lists the handlers in `events`, in the order of their objects.
+fn cycle(events: &[EventTrace], names: &Names) -> String {
+    const SHOWN: usize = 12;
+    let mut members: Vec<_> = events.iter().map(|event| (&event.object, event.handler)).collect();
+    members.sort_unstable();
+    members.dedup();
+    let shown: Vec<_> = members
+        .iter()
+        .take(SHOWN)
+        .map(|(object, handler)| format!("{}.{handler}", names.of_label(object)))
+        .collect();
+    shown.join(", ") + if members.len() > SHOWN { " and others" } else { "" }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+/// The same as `Display`, since this is what `main` and `unwrap` print.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.source.as_deref().map(|source| source as _)
+    }
+}

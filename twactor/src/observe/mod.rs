@@ -1,0 +1,132 @@
+//! Shows a run: as a progress bar while it goes on, and as a page afterwards.
+
+mod advice;
+mod chart;
+mod page;
+mod profile;
+mod progress;
+mod screen;
+mod timeline;
+mod trace;
+
+use std::fs::{self, OpenOptions};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use self::profile::Profile;
+use self::progress::Progress;
+pub(crate) use self::screen::Screen;
+use self::timeline::{Timeline, TimelinePoint};
+pub use self::trace::Trace;
+pub(crate) use self::trace::Tracer;
+use crate::config::Config;
+use crate::engine::{WorkerStatus, World};
+use crate::error::{Error, Result};
+use crate::order::Time;
+use crate::report::Report;
+use crate::simulation::output::Output;
+
+/// What the user wants to see of one run.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Watching {
+    pub progress: bool,
+    pub page: Option<PathBuf>,
+    pub trace: Option<Trace>,
+}
+
+impl Watching {
+    pub fn writes_files(&self) -> bool {
+        self.page.is_some() || self.trace.is_some()
+    }
+}
+
+pub(crate) struct Watch {
+    statuses: Arc<[WorkerStatus]>,
+    started: Instant,
+    progress: Option<Progress>,
+    page: Option<(PathBuf, Timeline)>,
+}
+
+fn refusal(path: &Path, error: std::io::Error) -> Error {
+    Error::io(&format!("cannot write the report to {}", path.display()), error)
+}
+
+impl Watch {
+    pub fn start(
+        watching: &Watching,
+        span: (Time, Time),
+        statuses: &Arc<[WorkerStatus]>,
+        world: &mut World,
+        output: &mut Output,
+    ) -> Result<Self> {
+        if let Some(path) = &watching.page {
+            // A bad path should show before a long run.
+            OpenOptions::new()
+                .create(true)
+                .append(true)
+                .open(path)
+                .map_err(|error| refusal(path, error))?;
+        }
+        output.tracer = watching.trace.as_ref().map(Tracer::create).transpose()?;
+        output.screen = watching.progress.then(Screen::of_terminal).flatten().map(Arc::new);
+        let mut watch = Self {
+            statuses: statuses.clone(),
+            started: Instant::now(),
+            progress: None,
+            page: None,
+        };
+        if let Some(path) = &watching.page {
+            world.observers().for_each(|observer| observer.profile = Some(Default::default()));
+            watch.page = Some((path.clone(), Timeline::default()));
+        }
+        if output.screen.is_some() || watch.page.is_some() {
+            world.show_on(statuses);
+            watch.progress =
+                output.screen.clone().map(|screen| Progress::new(screen, span, &watch.sample()));
+            watch.tick();
+        }
+        Ok(watch)
+    }
+
+    fn sample(&self) -> TimelinePoint {
+        TimelinePoint::of(&self.statuses, self.started.elapsed())
+    }
+
+    /// How often [`Self::tick`] is wanted, if it is.
+    pub fn period(&self) -> Option<Duration> {
+        let page = self.page.as_ref().map(|(_, timeline)| timeline.period());
+        page.into_iter().chain(self.progress.as_ref().map(|_| Progress::PERIOD)).min()
+    }
+
+    pub fn tick(&mut self) {
+        if self.period().is_some() {
+            let sample = self.sample();
+            self.progress.iter_mut().for_each(|progress| progress.show(&sample));
+            if let Some((_, timeline)) = &mut self.page {
+                timeline.offer(sample);
+            }
+        }
+    }
+
+    /// Ends the bar and writes the files, after a failure too.
+    pub fn finish(
+        mut self,
+        report: Result<Report>,
+        (config, world): (&Config, &mut World),
+        output: &mut Output,
+    ) -> Result<Report> {
+        if let Some(screen) = output.screen.take() {
+            screen.finish(report.as_ref().ok().map(ToString::to_string));
+        }
+        let traced = output.tracer.take().map_or(Ok(None), Tracer::finish);
+        let traced =
+            traced.map(|warning| warning.into_iter().for_each(|warning| output.warn(&warning)));
+        let written = self.page.take().map_or(Ok(()), |(path, mut timeline)| {
+            timeline.samples.push(self.sample());
+            let html = page::render(&report, config, &timeline.samples, &Profile::take(world));
+            fs::write(&path, html).map_err(|error| refusal(&path, error))
+        });
+        report.and_then(|report| traced.and(written).map(|()| report))
+    }
+}

@@ -1,0 +1,73 @@
+//! Which objects and handlers had the most events, and who rolled back whom.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use crate::engine::World;
+use crate::order::ObjectId;
+
+/// A table has at most so many rows.
+const ROWS: usize = 12;
+
+pub(super) struct Profile {
+    /// The number of added objects, and the events of all objects.
+    pub population: usize,
+    pub events: u64,
+    /// Each with its events.
+    pub objects: Vec<(String, u64)>,
+    /// Each with its events that stand, and those that were undone.
+    pub handlers: Vec<(String, u64, u64)>,
+    /// A sender, a receiver, and the events that the one's stragglers undid.
+    pub blame: Vec<(String, String, u64)>,
+}
+
+fn top<T>(rows: impl Iterator<Item = T>, size: impl Fn(&T) -> u64) -> Vec<T> {
+    let mut rows: Vec<_> = rows.filter(|row| size(row) > 0).collect();
+    rows.sort_by_key(|row| Reverse(size(row)));
+    rows.truncate(ROWS);
+    rows
+}
+
+/// A type's name without its modules.
+fn short(type_name: &str) -> String {
+    let words = type_name
+        .split_inclusive(|letter: char| !letter.is_alphanumeric() && !"_:".contains(letter));
+    words.map(|word| word.rsplit("::").next().unwrap_or(word)).collect()
+}
+
+impl Profile {
+    pub fn take(world: &mut World) -> Self {
+        let (mut handlers, mut blame) =
+            (BTreeMap::<_, (u64, u64)>::new(), BTreeMap::<_, u64>::new());
+        for profile in world.observers().filter_map(|observer| observer.profile.take()) {
+            for count in profile.handlers.into_values() {
+                let object = short((count.handler.object_name)());
+                let dot = if object.is_empty() { "" } else { "::" };
+                let (ran, undone) =
+                    handlers.entry(format!("{object}{dot}{}", count.handler.name)).or_default();
+                (*ran, *undone) = (*ran + count.ran, *undone + count.undone);
+            }
+            profile
+                .blame
+                .into_iter()
+                .for_each(|(pair, undone)| *blame.entry(pair).or_default() += undone);
+        }
+        let objects = world.objects().map(|index| (index, world.events_of(index).into()));
+        let handlers =
+            handlers.into_iter().map(|(name, (ran, undone))| (name, ran - undone, undone));
+        let name = |id| world.names.of(id);
+        Self {
+            population: world.objects().len(),
+            events: world.counters().events,
+            objects: top(objects, |row| row.1)
+                .into_iter()
+                .map(|(index, events)| (name(ObjectId::added(index)), events))
+                .collect(),
+            handlers: top(handlers, |row| row.1 + row.2),
+            blame: top(blame.into_iter(), |row| row.1)
+                .into_iter()
+                .map(|((from, to), undone)| (name(from), name(to), undone))
+                .collect(),
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Committed events as a file that Perfetto opens, in the JSON format of Chrome's traces.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::ops::{Bound, RangeBounds};
+use std::path::PathBuf;
+
+use foldhash::HashMap;
+use serde_json::json;
+
+use crate::error::{Error, Result};
+use crate::order::{ObjectId, Position, Time};
+use crate::runtime::{EventTrace, Names};
+
+/// Which committed events [`Run::trace`](crate::Run::trace) writes to a file that
+/// [Perfetto](https://ui.perfetto.dev) opens.
+///
+/// Each object gets a track, and one unit of simulated time shows as a second.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Trace {
+    path: PathBuf,
+    objects: Vec<String>,
+    from: f64,
+    until: f64,
+}
+
+impl Trace {
+    /// All events, to the file at `path`.
+    pub fn to(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), objects: Vec::new(), from: 0.0, until: f64::INFINITY }
+    }
+
+    /// Only the events of the object, group or subtree with this name, and of those named in other
+    /// calls of this method.
+    pub fn object(mut self, name: impl Into<String>) -> Self {
+        self.objects.push(name.into());
+        self
+    }
+
+    /// Only the events at these times. Those at other times run at full speed.
+    pub fn times(self, times: impl RangeBounds<f64>) -> Self {
+        let from = match times.start_bound() {
+            Bound::Included(time) => *time,
+            Bound::Excluded(time) => time.next_up(),
+            Bound::Unbounded => 0.0,
+        };
+        let until = match times.end_bound() {
+            Bound::Included(time) => time.next_up(),
+            Bound::Excluded(time) => *time,
+            Bound::Unbounded => f64::INFINITY,
+        };
+        Self { from, until, ..self }
+    }
+
+    fn wants(&self, name: &str) -> bool {
+        let covers = |chosen: &String| {
+            let rest = name.strip_prefix(chosen.trim_end_matches('/'));
+            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['/', '[']))
+        };
+        self.objects.is_empty() || self.objects.iter().any(covers)
+    }
+}
+
+pub(crate) struct Tracer {
+    choice: Trace,
+    file: BufWriter<File>,
+    tracks: HashMap<ObjectId, usize>,
+}
+
+impl Tracer {
+    pub fn create(choice: &Trace) -> Result<Self> {
+        let Trace { from, until, .. } = *choice;
+        if !(0.0 <= from && from <= until) {
+            return Err(Error::setup(format!(
+                "a trace cannot cover the times from {from} until {until}; give 0 or more, in order"
+            )));
+        }
+        let file = File::create(&choice.path).map_err(|error| Self::refusal(choice, error))?;
+        let mut tracer =
+            Self { choice: choice.clone(), file: BufWriter::new(file), tracks: HashMap::default() };
+        let title =
+            json!({"ph": "M", "pid": 1, "name": "process_name", "args": {"name": "simulation"}});
+        write!(tracer.file, "[{title}").map_err(|error| Self::refusal(choice, error))?;
+        Ok(tracer)
+    }
+
+    fn refusal(choice: &Trace, error: io::Error) -> Error {
+        Error::io(&format!("cannot write the trace to {}", choice.path.display()), error)
+    }
+
+    /// Whether events at `time` are wanted, and the time at which that changes.
+    pub fn from(&self, time: Time) -> (bool, Time) {
+        match [self.choice.from, self.choice.until].map(Time::new) {
+            [from, _] if time < from => (false, from),
+            [_, until] if time < until => (true, until),
+            _ => (false, Time::INFINITY),
+        }
+    }
+
+    pub fn add(&mut self, at: &Position, event: &EventTrace, names: &Names) -> Result<()> {
+        let name = names.of_label(&event.object);
+        if !self.from(at.time).0 || !self.choice.wants(&name) {
+            return Ok(());
+        }
+        let next = self.tracks.len() + 2;
+        let track = *self.tracks.entry(event.object.id).or_insert(next);
+        let heading = json!({"ph": "M", "pid": 1, "tid": track, "name": "thread_name", "args": {"name": name}});
+        let args = json!({
+            "time": at.time.get(), "depth": at.depth(), "from": names.of(at.stamp.sender), "sent": at.stamp.time.get(),
+        });
+        let entry = json!({
+            "ph": "i", "s": "t", "pid": 1, "tid": track, "ts": at.time.get() * 1e6, "name": event.handler, "args": args,
+        });
+        let mut entries = (track == next).then_some(heading).into_iter().chain([entry]);
+        let written = entries.try_for_each(|entry| write!(self.file, ",\n{entry}"));
+        written.map_err(|error| Self::refusal(&self.choice, error))
+    }
+
+    /// Closes the file, and gives a warning if it is empty for its choice of objects.
+    pub fn finish(mut self) -> Result<Option<String>> {
+        let closed = writeln!(self.file, "]").and_then(|()| self.file.flush());
+        closed.map_err(|error| Self::refusal(&self.choice, error))?;
+        let Trace { objects, path, .. } = &self.choice;
+        let warning = || {
+            format!(
+                "{} is empty: no event of {objects:?} came at the chosen times.",
+                path.display()
+            )
+        };
+        Ok((self.tracks.is_empty() && !objects.is_empty()).then(warning))
+    }
+}

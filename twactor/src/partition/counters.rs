@@ -1,0 +1,64 @@
+//! What a partition counts, the digest among it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::order::Time;
+use crate::store::{Lifecycle, MessageHeader, ObjectRef};
+
+/// Counts since time zero. While a kernel runs, they include its speculation.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Counters {
+    pub events: u64,
+    pub rolled_back: u64,
+    pub rollbacks: u64,
+    pub cancelbacks: u64,
+    /// A sum over events, so that workers need not agree on an order to add them up.
+    pub digest: u64,
+    /// The time and depth of the latest committed event, if there are any events.
+    pub latest: (Time, u32),
+}
+
+impl Counters {
+    pub fn merge(self, other: Self) -> Self {
+        Self {
+            events: self.events + other.events,
+            rolled_back: self.rolled_back + other.rolled_back,
+            rollbacks: self.rollbacks + other.rollbacks,
+            cancelbacks: self.cancelbacks + other.cancelbacks,
+            digest: self.digest.wrapping_add(other.digest),
+            latest: self.latest.max(other.latest),
+        }
+    }
+
+    /// Counts an event that is about to run on `object`.
+    #[inline(always)]
+    pub fn count(&mut self, header: &MessageHeader, object: ObjectRef<'_>) {
+        self.events += 1;
+        self.digest = self.digest.wrapping_add(digest_of(header, object));
+    }
+
+    /// Takes back the count of an event that has been undone on `object`.
+    pub fn uncount(&mut self, header: &MessageHeader, object: ObjectRef<'_>) {
+        self.events -= 1;
+        self.rolled_back += 1;
+        self.digest = self.digest.wrapping_sub(digest_of(header, object));
+    }
+}
+
+/// An event's share of the digest, which includes its place among its receiver's events.
+#[inline(always)]
+fn digest_of(header: &MessageHeader, object: ObjectRef<'_>) -> u64 {
+    // The count of a dead object may have been swept away.
+    let is_dead = matches!(object.lifecycle(), Lifecycle::Vacant | Lifecycle::Retired);
+    let ordinal = if is_dead { 0 } else { object.core().events };
+    let what = header.at.time.bits() ^ header.handler().name_hash;
+    let whom = header.to.bits() ^ u64::from(ordinal) << 32 ^ 0x9e37_79b9_7f4a_7c15;
+    fold(fold(what, whom), 0xbf58_476d_1ce4_e5b9)
+}
+
+/// A full product with its halves combined, in which each bit depends on most bits of both factors.
+#[inline(always)]
+fn fold(a: u64, b: u64) -> u64 {
+    let product = u128::from(a) * u128::from(b);
+    product as u64 ^ (product >> 64) as u64
+}

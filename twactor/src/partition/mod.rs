@@ -1,0 +1,18 @@
+//! Objects with their pending events.
+
+mod counters;
+mod directory;
+mod events;
+mod halt;
+mod objects;
+mod observer;
+mod partition;
+mod queue;
+
+pub(crate) use self::counters::Counters;
+pub(crate) use self::directory::{Directory, Location};
+pub(crate) use self::events::{Events, Handle};
+pub(crate) use self::halt::{Failure, Halt};
+pub(crate) use self::observer::{Observation, Observer};
+pub(crate) use self::partition::{Committed, Partition, Rules};
+pub(crate) use self::queue::rung::QueueEntry;

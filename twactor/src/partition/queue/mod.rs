@@ -1,0 +1,253 @@
+//! A ladder queue: a priority queue that sorts only what is about to run.
+//!
+//! A push files the entry in an unsorted bucket. When a bucket's turn comes it is sorted, or, if it
+//! is large, spread over a finer rung. Each rung is sized from the entries that it is built for, so
+//! the queue follows a model's time scale by itself. Push and pop take constant amortised time while
+//! times differ, and logarithmic time among equal ones.
+
+pub(super) mod rung;
+mod sort;
+
+use std::mem;
+
+use self::rung::{QueueEntry, Rung, Spare, Ties, span};
+use self::sort::{SORT_LIMIT, Sorter};
+use crate::order::Time;
+use crate::store::{ObjectKey, Slot};
+
+/// Up to this many entries need no rung.
+const FEW: usize = 48;
+/// Past this depth, entries are sorted however many they are.
+const MAX_RUNGS: usize = 8;
+
+/// Everything in `run` and `late` precedes everything in the rungs, and each rung's entries
+/// precede those of the rungs before it.
+#[derive(Default)]
+pub(super) struct Queue {
+    /// The current bucket in order. Entries before `cursor` are gone.
+    run: Vec<QueueEntry>,
+    cursor: usize,
+    /// A binary min-heap of entries that came after their bucket was taken.
+    late: Vec<QueueEntry>,
+    /// From coarse to fine. Each subdivides the latest bucket taken from the one before.
+    rungs: Vec<Rung>,
+    len: usize,
+    spare: Spare,
+    sorter: Sorter,
+}
+
+impl Queue {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, entry: QueueEntry, ties: impl Ties) {
+        self.len += 1;
+        if !self.rungs.first_mut().is_some_and(|rung| rung.offer(entry)) {
+            self.push_near(entry.time, entry.slot, entry.object, ties);
+        }
+    }
+
+    #[inline(always)]
+    pub fn peek(&mut self, ties: impl Ties) -> Option<QueueEntry> {
+        match self.run.get(self.cursor) {
+            Some(first) if self.late.is_empty() => Some(*first),
+            _ => self.peek_further(ties),
+        }
+    }
+
+    #[inline]
+    fn peek_further(&mut self, ties: impl Ties) -> Option<QueueEntry> {
+        if self.cursor == self.run.len() && self.late.is_empty() {
+            self.refill(ties);
+        }
+        match (self.run.get(self.cursor), self.late.first()) {
+            (Some(run), Some(late)) if late.precedes(run, ties) => Some(*late),
+            (run, late) => run.or(late).copied(),
+        }
+    }
+
+    /// Removes the entry that [`Self::peek`] just gave.
+    #[inline]
+    pub fn pop(&mut self, first: QueueEntry, ties: impl Ties) {
+        self.len -= 1;
+        if self.run.get(self.cursor).is_some_and(|entry| entry.slot == first.slot) {
+            self.cursor += 1;
+        } else {
+            self.pop_late(ties);
+        }
+    }
+
+    /// An entry that will probably be first after `distance` more pops.
+    #[inline]
+    pub fn ahead(&self, distance: usize) -> Option<&QueueEntry> {
+        self.run.get(self.cursor + distance)
+    }
+
+    /// The entries that [`Self::ahead`] never gave, if the first of a bucket has just been popped.
+    #[inline(always)]
+    pub fn unforeseen(&self, distance: usize) -> &[QueueEntry] {
+        if self.cursor == 1 { &self.run[1..self.run.len().min(1 + distance)] } else { &[] }
+    }
+
+    /// Removes the entries that are not to `keep`. Call [`Self::mend`] next.
+    pub fn retain(&mut self, mut keep: impl FnMut(&QueueEntry) -> bool) {
+        self.run.drain(..mem::take(&mut self.cursor));
+        let buckets = self.rungs.iter_mut().flat_map(Rung::buckets_mut);
+        self.len = 0;
+        for entries in buckets.chain([&mut self.run, &mut self.late]) {
+            entries.retain(&mut keep);
+            self.len += entries.len();
+        }
+    }
+
+    /// Makes the heap one again, by sorting it.
+    pub fn mend(&mut self, ties: impl Ties) {
+        self.late.sort_unstable_by(|a, b| a.order(b, ties));
+    }
+
+    /// The entry comes in parts, or every push would first put it together in memory.
+    #[inline(never)]
+    fn push_near(&mut self, time: Time, slot: Slot, object: ObjectKey, ties: impl Ties) {
+        let entry = QueueEntry { time, slot, object };
+        if self.rungs.iter_mut().skip(1).any(|rung| rung.offer(entry)) {
+            return;
+        }
+        let mut place = self.late.len();
+        self.late.push(entry);
+        while place > 0 && entry.precedes(&self.late[(place - 1) / 2], ties) {
+            self.late[place] = self.late[(place - 1) / 2];
+            place = (place - 1) / 2;
+        }
+        self.late[place] = entry;
+        // A large heap shows that the current bucket is too wide for what the model does now.
+        if self.late.len() > FEW.max(self.run.len() - self.cursor) {
+            let entries = self.take_front();
+            self.settle(entries, FEW, self.rungs.is_empty(), ties);
+        }
+    }
+
+    fn pop_late(&mut self, ties: impl Ties) {
+        let Some(moved) = self.late.pop().filter(|_| !self.late.is_empty()) else { return };
+        let (heap, mut place) = (&mut self.late[..], 0);
+        while let Some(left) = heap.get(2 * place + 1) {
+            let right_first =
+                heap.get(2 * place + 2).is_some_and(|right| right.precedes(left, ties));
+            let child = 2 * place + 1 + usize::from(right_first);
+            if !heap[child].precedes(&moved, ties) {
+                break;
+            }
+            heap[place] = heap[child];
+            place = child;
+        }
+        heap[place] = moved;
+    }
+
+    fn take_front(&mut self) -> Vec<QueueEntry> {
+        let mut entries = self.spare.buckets.pop().unwrap_or_default();
+        entries.extend(self.run.drain(..).skip(mem::take(&mut self.cursor)));
+        entries.append(&mut self.late);
+        entries
+    }
+
+    #[inline(never)]
+    fn refill(&mut self, ties: impl Ties) {
+        while self.cursor == self.run.len()
+            && let Some(rung) = self.rungs.last_mut()
+        {
+            let bucket = rung.take_bucket();
+            if rung.is_spent() {
+                // The open-ended bucket: new pushes will land among its entries.
+                self.spare.shells.extend(self.rungs.pop().map(Rung::into_shell));
+                self.settle(bucket, FEW, true, ties);
+            } else {
+                self.settle(bucket, SORT_LIMIT, false, ties);
+            }
+        }
+    }
+
+    /// Makes `entries` the front of the queue, sorted if they are at most `few`.
+    ///
+    /// Entries that all have one time get a rung only if `open_ended`: it keeps pushes for later
+    /// times out of the heap.
+    fn settle(&mut self, entries: Vec<QueueEntry>, few: usize, open_ended: bool, ties: impl Ties) {
+        let may_spread = entries.len() > few && self.rungs.len() < MAX_RUNGS;
+        match may_spread.then(|| span(&entries)) {
+            Some((earliest, latest)) if earliest < latest || open_ended => {
+                let mut rung = Rung::for_entries(&entries, earliest, &mut self.spare);
+                entries.iter().for_each(|&entry| _ = rung.offer(entry));
+                self.rungs.push(rung);
+            }
+            _ => {
+                self.sorter.sort_into(&mut self.run, &entries, ties);
+                self.cursor = 0;
+            }
+        }
+        self.spare.keep(entries);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rand::prelude::*;
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+
+    type Shape = fn(&mut Xoshiro256PlusPlus, f64, usize) -> f64;
+
+    /// The time of a new entry, from the time and the count of the latest pop.
+    const SHAPES: [Shape; 9] = [
+        |rng, now, _| now - rng.random::<f64>().ln(),
+        |_, now, _| now,
+        |rng, now, _| now + f64::from(rng.random_range(0..3)),
+        |rng, now, _| now + if rng.random_bool(0.02) { 1e12 } else { rng.random() },
+        |rng, now, _| if rng.random_bool(0.6) { f64::INFINITY } else { now + rng.random::<f64>() },
+        |rng, now, pops| now + rng.random::<f64>() * [1e6, 1e-6, 1.0][pops / 3000 % 3],
+        |rng, now, _| (now + rng.random_range(-1.0..2.0)).max(0.0),
+        |rng, _, _| f64::from_bits(rng.random_range(0..4)),
+        |rng, now, _| now + 2f64.powi(rng.random_range(-60..60)),
+    ];
+
+    #[test]
+    fn pops_in_the_order_of_a_sorted_set() {
+        for (seed, shape) in SHAPES.iter().enumerate() {
+            for size in [3, 70, 5000] {
+                let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed as u64);
+                let (mut queue, mut oracle) = (Queue::default(), BTreeSet::new());
+                let (mut now, mut orders) = (0.0, Vec::new());
+                for pops in 0..20_000 {
+                    let pushes = if pops == 0 { size } else { rng.random_range(0..3) };
+                    for _ in 0..pushes * usize::from(pops < 12_000) {
+                        let time = Time::new(shape(&mut rng, now, pops));
+                        let slot = orders.len() as Slot;
+                        // Words that differ in a few bits, and in more than a sort key holds.
+                        let narrow = rng.random_range(0..2) << 40;
+                        let wide = [0, 1, 1 << 63][rng.random_range(0..=seed % 3)];
+                        let order = [time.bits(), narrow, wide, 7, slot.reverse_bits().into()];
+                        orders.push(order);
+                        oracle.insert((order, slot));
+                        let entry = QueueEntry { time, slot, object: Default::default() };
+                        queue.push(entry, |slot| orders[slot as usize]);
+                    }
+                    let ties = |slot: Slot| orders[slot as usize];
+                    let first = queue.peek(ties);
+                    assert_eq!(first.map(|e| (ties(e.slot), e.slot)), oracle.pop_first());
+                    if let Some(first) = first {
+                        queue.pop(first, ties);
+                        now = first.time.get().min(1e300);
+                    }
+                    if pops % 1000 == 999 {
+                        queue.retain(|entry| entry.slot % 7 != 0);
+                        queue.mend(ties);
+                        oracle.retain(|(_, slot)| slot % 7 != 0);
+                    }
+                    assert_eq!(queue.len(), oracle.len());
+                }
+            }
+        }
+    }
+}

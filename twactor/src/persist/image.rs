@@ -1,0 +1,60 @@
+//! A copy of one object, which can be written as bytes and put back in any worker's arena.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::runtime::{Activity, Core, ErasedState, muted};
+use crate::store::{Lifecycle, ObjectMut, ObjectVTable};
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct ObjectImage {
+    core: Core,
+    is_retired: bool,
+    /// Only a spawned object has one.
+    name: Option<Arc<str>>,
+    /// For a busy object, the state from before its handler started.
+    state: Box<dyn ErasedState>,
+    activity: Option<Box<Activity>>,
+}
+
+impl ObjectImage {
+    /// A busy object's future is dropped, and is rebuilt by replay when it is next needed.
+    pub fn of(object: &mut ObjectMut<'_>) -> Option<Self> {
+        let (core, lifecycle) = (object.shared().core().clone(), object.shared().lifecycle());
+        let erased = object.erased_mut()?;
+        let (state, activity) = match lifecycle {
+            Lifecycle::Plain => erased.copy(),
+            _ => muted(|| erased.copy()),
+        };
+        Some(Self {
+            core,
+            is_retired: lifecycle == Lifecycle::Retired,
+            name: erased.name(),
+            state,
+            activity,
+        })
+    }
+
+    /// The kind that it has as an added object.
+    pub fn vtable(&self) -> &'static ObjectVTable {
+        self.state.vtable()
+    }
+
+    pub fn is_spawned(&self) -> bool {
+        self.name.is_some()
+    }
+
+    /// Replaces what is in a place of the right kind.
+    pub fn move_into(self, place: &mut ObjectMut<'_>) {
+        place.go_back_to(Lifecycle::Vacant);
+        self.state.move_in(self.name, place);
+        *place.core_mut() = self.core;
+        if let Some((erased, activity)) = place.erased_mut().zip(self.activity) {
+            erased.take_up(*activity);
+        }
+        if self.is_retired {
+            place.retire();
+        }
+    }
+}

@@ -1,0 +1,318 @@
+//! The types and handlers that can be written as bytes, by their stable names.
+
+use std::any::{Any, TypeId, type_name};
+use std::marker::PhantomData;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use foldhash::{HashMap, HashSet};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::codec::{Blob, CodecError, decode, fingerprint};
+use super::read_back::{encode, encode_state};
+use crate::api::{Addr, Handler, Handlers, Storable, Target, TypeName, Value, make_port};
+use crate::derive_support::likeness::Comparer;
+use crate::derive_support::probe::typed;
+use crate::runtime::ErasedState;
+use crate::store::{HandlerInfo, Message, Payload, fnv1a};
+
+/// An object type that can go into checkpoints and to other ranks.
+///
+/// Derive `Serialize` and `Deserialize` for the struct, and write `#[sim_object(persist)]` on its
+/// `impl` block.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has not opted in to checkpoints and MPI",
+    note = "derive `Serialize` and `Deserialize` for the struct, and write `#[sim_object(persist)]` on its `impl` block"
+)]
+pub trait Persist: Handlers {
+    #[doc(hidden)]
+    fn describe(description: &mut Description<'_, Self>);
+}
+
+/// What a persistent object, its arguments and its answers must be.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be written as bytes",
+    label = "`persist` needs `Serialize` and `Deserialize` for the struct, its arguments and its answers",
+    note = "derive both, and use `String` in place of `&'static str`"
+)]
+#[doc(hidden)]
+pub trait Portable: Serialize + DeserializeOwned {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Serialize + DeserializeOwned> Portable for T {}
+
+/// A persistent type without parameters, which the macro makes known to every simulation.
+#[doc(hidden)]
+pub struct Registration {
+    name: &'static str,
+    add: fn(&mut TypeRegistry, &str),
+}
+
+impl Registration {
+    pub const fn of<T: Persist>(name: &'static str) -> Self {
+        Self { name, add: TypeRegistry::add_object::<T> }
+    }
+}
+
+/// The linker knows a slice by its bare name, so that must be unlike any other crate's, and unlike
+/// that in another version of this one.
+#[doc(hidden)]
+#[linkme::distributed_slice]
+pub static TWACTOR_0_1_TYPES: [Registration];
+
+/// A hash of a stable name.
+pub(crate) type Key = u64;
+
+pub(super) type Encode = fn(&dyn Any) -> Result<Blob, CodecError>;
+pub(super) type Decode<T> = fn(&[u8]) -> Result<T, CodecError>;
+
+#[derive(Clone)]
+pub(super) struct ObjectType {
+    pub encode: Encode,
+    pub decode: Decode<Box<dyn ErasedState>>,
+    pub fingerprint: fn(&dyn Any) -> u64,
+    pub handlers: Vec<&'static str>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct HandlerType {
+    pub encode: fn(&Payload) -> Result<Blob, CodecError>,
+    pub decode: Decode<Payload>,
+    pub fingerprint: fn(&Payload) -> u64,
+    pub port: fn(Target) -> Box<dyn Any>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct ValueType {
+    pub encode: Encode,
+    pub decode: Decode<Box<dyn Value>>,
+}
+
+#[derive(Clone)]
+pub(super) struct Registered<T> {
+    pub key: Key,
+    pub name: Arc<str>,
+    pub code: T,
+}
+
+/// Entries of one sort, by their types and by their names.
+#[derive(Clone)]
+pub(super) struct Table<T> {
+    by_type: HashMap<TypeId, Registered<T>>,
+    /// A name that several types have is of no use.
+    by_key: HashMap<Key, Vec<TypeId>>,
+}
+
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Self { by_type: HashMap::default(), by_key: HashMap::default() }
+    }
+}
+
+impl<T> Table<T> {
+    /// A type is written under its latest name, and read under all that it has had.
+    fn add(&mut self, id: TypeId, name: &str, code: T) {
+        let key = fnv1a(name);
+        let holders = self.by_key.entry(key).or_default();
+        if !holders.contains(&id) {
+            holders.push(id);
+        }
+        self.by_type.insert(id, Registered { key, name: name.into(), code });
+    }
+
+    pub fn of_type(&self, id: TypeId) -> Option<&Registered<T>> {
+        self.by_type.get(&id).filter(|entry| self.by_key[&entry.key].len() == 1)
+    }
+
+    pub fn of_key(&self, key: Key) -> Option<&Registered<T>> {
+        match self.by_key.get(&key)?[..] {
+            [only] => self.by_type.get(&only),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct TypeRegistry {
+    pub(super) objects: Table<ObjectType>,
+    /// By their marker types.
+    pub(super) handlers: Table<HandlerType>,
+    /// Answers, results of real I/O, and records.
+    pub(super) values: Table<ValueType>,
+    /// For argument lists and answers, by their types. Only the macro can tell how a type compares, and
+    /// only if it has no parameters.
+    comparers: HashMap<TypeId, Comparer>,
+    /// The types that have had a warning.
+    warned: Arc<Mutex<HashSet<TypeId>>>,
+}
+
+impl TypeRegistry {
+    /// Every persistent type without parameters that the program has.
+    pub fn of_program() -> Self {
+        let mut registry = Self::default();
+        let mut registrations: Vec<_> = TWACTOR_0_1_TYPES.iter().collect();
+        registrations.sort_by_key(|registration| registration.name);
+        for Registration { name, add } in registrations {
+            add(&mut registry, name);
+        }
+        macro_rules! add_values {
+            ($($name:literal: $value:ty),*) => {
+                $(registry.add_value::<$value>($name);
+                registry.add_value::<Option<$value>>(concat!($name, "?"));
+                registry.add_value::<Result<$value, String>>(concat!($name, "!"));)*
+            };
+        }
+        add_values!(
+            "()": (), "bool": bool, "i32": i32, "i64": i64, "u8": u8, "u32": u32, "u64": u64,
+            "usize": usize, "f64": f64, "String": String, "bytes": Vec<u8>
+        );
+        registry
+    }
+
+    pub fn add_object<T: Persist>(&mut self, name: &str) {
+        T::describe(&mut Description {
+            registry: self,
+            name,
+            handlers: Vec::new(),
+            object: PhantomData,
+        });
+    }
+
+    pub fn add_value<V: Storable + Portable>(&mut self, name: &str) {
+        let decode: Decode<Box<dyn Value>> = |bytes| Ok(Box::new(decode::<V>(bytes)?));
+        let encode: Encode = |value| encode(typed::<V>(value));
+        self.values.add(TypeId::of::<V>(), name, ValueType { encode, decode });
+    }
+
+    pub(super) fn comparer<T: 'static>(&self) -> Option<Comparer> {
+        self.comparers.get(&TypeId::of::<T>()).copied()
+    }
+
+    pub(super) fn is_first_warning(&self, id: TypeId) -> bool {
+        self.warned.lock().unwrap_or_else(PoisonError::into_inner).insert(id)
+    }
+
+    /// The stable name of an object type and those of its handlers, or why it has none.
+    pub fn describe(&self, object: TypeName) -> Result<(Arc<str>, &[&'static str]), CodecError> {
+        self.object(object).map(|entry| (entry.name.clone(), &entry.code.handlers[..]))
+    }
+
+    /// A hash of a state, if its type is persistent. It needs a current setting.
+    pub fn fingerprint(&self, state: &dyn Any) -> u64 {
+        self.objects.of_type(state.type_id()).map_or(0, |entry| (entry.code.fingerprint)(state))
+    }
+
+    /// A hash of a message with its arguments. It needs a current setting.
+    pub(crate) fn fingerprint_message(&self, message: &Message) -> u64 {
+        let handler = self.handler(message.payload.handler());
+        let arguments = handler.map_or(0, |entry| (entry.code.fingerprint)(&message.payload));
+        fingerprint(&(message, arguments))
+    }
+
+    /// A hash of all names.
+    pub fn digest(&self) -> u64 {
+        let keys = self.objects.by_key.keys().chain(self.handlers.by_key.keys());
+        keys.chain(self.values.by_key.keys()).fold(0, |sum, &key| sum.wrapping_add(key))
+    }
+
+    /// Whether data that was written under `name` is read as this type.
+    pub fn reads_as(&self, name: &str, object: TypeName) -> bool {
+        self.objects.by_key.get(&fnv1a(name)).is_some_and(|holders| holders[..] == [object.id])
+    }
+
+    pub(super) fn object(&self, object: TypeName) -> Result<&Registered<ObjectType>, CodecError> {
+        self.objects.of_type(object.id).ok_or_else(|| {
+            let name = (object.name)();
+            if let Some(entry) = self.objects.by_type.get(&object.id) {
+                format!(
+                    "`{name}` shares the name `{}` with another type; give it its own, as in \
+                     `#[sim_object(persist = \"name\")]`",
+                    entry.name
+                )
+            } else if name.ends_with('>') {
+                format!(
+                    "`{name}` is generic, so it needs `sim.register::<…>(\"a stable name\")`, besides \
+                     `Serialize`, `Deserialize` and `#[sim_object(persist)]` on its `impl` block"
+                )
+            } else {
+                format!(
+                    "`{name}` cannot be written as bytes; derive `Serialize` and `Deserialize` for it, \
+                     and write `#[sim_object(persist)]` on its `impl` block"
+                )
+            }
+        })
+    }
+
+    pub(super) fn handler(
+        &self,
+        handler: &HandlerInfo,
+    ) -> Result<&Registered<HandlerType>, CodecError> {
+        let entry = self.handlers.of_type(handler.marker);
+        entry.ok_or_else(|| {
+            let object = TypeName { id: handler.object, name: handler.object_name };
+            self.object(object)
+                .err()
+                .unwrap_or_else(|| format!("`{}` has no stable name", handler.name))
+        })
+    }
+
+    pub fn check_value(&self, value: TypeName) -> Result<(), CodecError> {
+        self.value(value).map(drop)
+    }
+
+    pub(super) fn value(&self, value: TypeName) -> Result<&Registered<ValueType>, CodecError> {
+        self.values.of_type(value.id).ok_or_else(|| {
+            format!(
+                "`{}` has no stable name of its own; derive `Serialize` and `Deserialize` for it, and \
+                 call `sim.register_value::<…>(\"a stable name\")`",
+                (value.name)()
+            )
+        })
+    }
+}
+
+/// Takes a type's handlers, and then its state.
+#[doc(hidden)]
+pub struct Description<'a, T> {
+    registry: &'a mut TypeRegistry,
+    name: &'a str,
+    handlers: Vec<&'static str>,
+    object: PhantomData<T>,
+}
+
+impl<T: Handlers> Description<'_, T> {
+    pub fn handler<H: Handler<Object = T, Args: Portable, Answer: Portable>>(&mut self) {
+        let name = format!("{}.{}", self.name, H::NAME);
+        let code = HandlerType {
+            encode: |payload| encode(payload.args::<H::Args>().expect("found by its marker")),
+            decode: |bytes| decode(bytes).map(Payload::new::<H>),
+            fingerprint: |payload| payload.args::<H::Args>().map_or(0, fingerprint),
+            port: |to| Box::new(make_port::<H>(Addr::new(to))),
+        };
+        self.registry.handlers.add(TypeId::of::<H>(), &name, code);
+        self.registry.add_value::<H::Answer>(&name);
+        self.handlers.push(H::NAME);
+    }
+
+    /// Tells how to compare an argument list or an answer of type `V`.
+    pub fn comparer<V: 'static>(&mut self, comparer: Comparer) {
+        // A modeller can do nothing about the types of the ready-made objects, which skip no field.
+        if !type_name::<T>().starts_with("twactor::") {
+            self.registry.comparers.insert(TypeId::of::<V>(), comparer);
+        }
+    }
+
+    pub fn state(&mut self)
+    where
+        T: Portable,
+    {
+        self.handlers.sort_unstable();
+        let code = ObjectType {
+            encode: |state| encode_state(typed::<T>(state)),
+            decode: |bytes| Ok(Box::new(decode::<T>(bytes)?)),
+            fingerprint: |state| state.downcast_ref::<T>().map_or(0, fingerprint),
+            handlers: std::mem::take(&mut self.handlers),
+        };
+        self.registry.objects.add(TypeId::of::<T>(), self.name, code);
+    }
+}

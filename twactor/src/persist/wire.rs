@@ -1,0 +1,179 @@
+//! How the library's own types are written. All of this is part of the checkpoint format.
+
+use std::any::Any;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+
+use super::codec::{Blob, CodecContext, CodecError};
+use super::registry::{Key, TypeRegistry};
+use crate::api::{Addr, Answer, Call, Group, Port, Target, TypeName, Value, Wake};
+use crate::order::{ObjectId, Time};
+use crate::runtime::{Birth, ErasedState, Start};
+use crate::store::{HandlerInfo, Payload, Retraction};
+
+/// Implements serde's traits by way of another type.
+macro_rules! by_way_of {
+    ($([$($generics:tt)*] $ours:ty => $wire:ty, $write:expr, $read:expr;)*) => {$(
+        impl<$($generics)*> Serialize for $ours {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                let write: fn(&Self) -> Result<$wire, CodecError> = $write;
+                let wire = write(self).map_err(|error| ser::Error::custom(CodecContext::note(error)))?;
+                wire.serialize(serializer)
+            }
+        }
+
+        impl<'de, $($generics)*> Deserialize<'de> for $ours {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                let read: fn($wire) -> Result<Self, CodecError> = $read;
+                let wire = <$wire>::deserialize(deserializer)?;
+                read(wire).map_err(|error| de::Error::custom(CodecContext::note(error)))
+            }
+        }
+    )*};
+}
+
+by_way_of! {
+    [] Time => f64, |time| Ok(time.get()), read_time;
+    [] Target => (ObjectId, u32), |target| Ok((target.id, target.home)), read_target;
+    [T] Addr<T> => Target, |addr| Ok(addr.target), |target| Ok(Addr::new(target));
+    [T] Group<T> => (u32, u32), |group| Ok((group.first, group.len)), read_group;
+    [A] Call<A> => (Target, i32, Payload),
+        |call| Ok((call.to, call.priority, call.payload.clone())),
+        |(to, priority, payload)| Ok(Call::new(to, payload).priority(priority));
+    [Args: 'static, A: 'static] Port<Args, A> => (Target, Key),
+        |port| Ok((port.to, key_of(port.handler)?)), read_port;
+    [] Payload => WirePayload, write_payload, read_payload;
+    [] Box<dyn Value> => (Key, Blob), |value| write_value(&**value, (**value).type_name()), read_value;
+    [] Box<dyn ErasedState> => (Key, Blob), |state| write_state(&**state), read_state;
+    [] AnyRecord => (Key, Blob), write_record, |wire| Ok(AnyRecord(read_value(wire)?));
+}
+
+/// A record of a registered type.
+pub(crate) struct AnyRecord(pub Box<dyn Any + Send>);
+
+impl AnyRecord {
+    pub fn is_known_to(record: &dyn Any, registry: &TypeRegistry) -> bool {
+        registry.values.of_type(record.type_id()).is_some()
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+enum WirePayload {
+    Handler(Key, Blob),
+    Wake,
+    Start,
+    Answer(Answer),
+    #[serde(rename = "Withdrawal")]
+    Retraction(Retraction),
+    Birth(Birth),
+}
+
+const UNKNOWN: &str = "a type or a handler is unknown; a generic type needs `sim.register`, and a result of real I/O `sim.register_value`";
+
+fn look_up<R>(find: impl FnOnce(&TypeRegistry) -> Result<R, CodecError>) -> Result<R, CodecError> {
+    CodecContext::with(|context| find(&context.registry))?
+}
+
+fn read_time(time: f64) -> Result<Time, CodecError> {
+    if time >= 0.0 { Ok(Time::new(time)) } else { Err(format!("{time} is no time")) }
+}
+
+fn read_target((id, home): (ObjectId, u32)) -> Result<Target, CodecError> {
+    let (simulation, objects) =
+        CodecContext::with(|context| (context.simulation, context.objects))?;
+    let exists = home < objects && (id.is_spawned() || id == ObjectId::added(home));
+    exists
+        .then_some(Target { id, home, simulation })
+        .ok_or_else(|| "an address leads nowhere".into())
+}
+
+fn read_group<T>((first, len): (u32, u32)) -> Result<Group<T>, CodecError> {
+    let (simulation, objects) =
+        CodecContext::with(|context| (context.simulation, context.objects))?;
+    let exists = first.checked_add(len).is_some_and(|end| end <= objects);
+    exists.then(|| Group::new(first, len, simulation)).ok_or_else(|| "a group leads nowhere".into())
+}
+
+fn key_of(handler: &HandlerInfo) -> Result<Key, CodecError> {
+    look_up(|registry| Ok(registry.handler(handler)?.key))
+}
+
+fn read_port<Args: 'static, A: 'static>(
+    (to, key): (Target, Key),
+) -> Result<Port<Args, A>, CodecError> {
+    let make = look_up(|registry| Ok(registry.handlers.of_key(key).ok_or(UNKNOWN)?.code.port))?;
+    make(to).downcast().map(|port| *port).map_err(|_| "a port's handler has changed".into())
+}
+
+fn write_payload(payload: &Payload) -> Result<WirePayload, CodecError> {
+    Ok(if payload.args::<Wake>().is_some() {
+        WirePayload::Wake
+    } else if payload.args::<Start>().is_some() {
+        WirePayload::Start
+    } else if let Some(answer) = payload.args::<Answer>() {
+        WirePayload::Answer(answer.clone())
+    } else if let Some(retraction) = payload.args::<Retraction>() {
+        WirePayload::Retraction(*retraction)
+    } else if let Some(birth) = payload.args::<Birth>() {
+        WirePayload::Birth(birth.clone())
+    } else {
+        let (key, encode) = look_up(|registry| {
+            registry.handler(payload.handler()).map(|entry| (entry.key, entry.code.encode))
+        })?;
+        WirePayload::Handler(key, unless_fingerprinting(|| encode(payload))?)
+    })
+}
+
+fn read_payload(wire: WirePayload) -> Result<Payload, CodecError> {
+    Ok(match wire {
+        WirePayload::Handler(key, args) => {
+            look_up(|registry| Ok(registry.handlers.of_key(key).ok_or(UNKNOWN)?.code.decode))?(
+                &args,
+            )?
+        }
+        WirePayload::Wake => Payload::of_data(Wake),
+        WirePayload::Start => Payload::of_data(Start),
+        WirePayload::Answer(answer) => Payload::of_data(answer),
+        WirePayload::Retraction(retraction) if retraction.class < 64 => {
+            Payload::of_data(retraction)
+        }
+        WirePayload::Retraction(_) => return Err("a cancellation is malformed".into()),
+        WirePayload::Birth(birth) => Payload::of_data(birth),
+    })
+}
+
+/// An inner value carries a fingerprint of its own.
+fn unless_fingerprinting(
+    encode: impl FnOnce() -> Result<Blob, CodecError>,
+) -> Result<Blob, CodecError> {
+    if CodecContext::with(|context| context.is_fingerprinting)? {
+        Ok(Blob::new())
+    } else {
+        encode()
+    }
+}
+
+fn write_value(value: &dyn Any, name: TypeName) -> Result<(Key, Blob), CodecError> {
+    let (key, encode) =
+        look_up(|registry| registry.value(name).map(|entry| (entry.key, entry.code.encode)))?;
+    Ok((key, encode(value)?))
+}
+
+fn write_record(AnyRecord(record): &AnyRecord) -> Result<(Key, Blob), CodecError> {
+    write_value(&**record, TypeName { id: Any::type_id(&**record), name: || "a record" })
+}
+
+fn read_value((key, bytes): (Key, Blob)) -> Result<Box<dyn Value>, CodecError> {
+    look_up(|registry| Ok(registry.values.of_key(key).ok_or(UNKNOWN)?.code.decode))?(&bytes)
+}
+
+fn write_state(state: &dyn ErasedState) -> Result<(Key, Blob), CodecError> {
+    let (key, encode) = look_up(|registry| {
+        registry.object(state.vtable().state).map(|entry| (entry.key, entry.code.encode))
+    })?;
+    Ok((key, encode(state)?))
+}
+
+fn read_state((key, bytes): (Key, Blob)) -> Result<Box<dyn ErasedState>, CodecError> {
+    look_up(|registry| Ok(registry.objects.of_key(key).ok_or(UNKNOWN)?.code.decode))?(&bytes)
+}

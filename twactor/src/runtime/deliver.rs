@@ -1,0 +1,133 @@
+//! Brings one message to its object.
+
+use super::birth::Birth;
+use super::effect::{Effect, EventTrace, Fault};
+use super::frame::{Frame, Scope};
+use super::names::ObjectLabel;
+use crate::api::{Asker, Delivery};
+use crate::store::{
+    Arguments, Lifecycle, Message, MessageHeader, ObjectMut, Pool, Saved, SendMode, Slot,
+};
+
+/// How an event runs.
+pub(crate) struct Mode<'a> {
+    /// [`Arguments::Move`] frees the event's slot.
+    pub arguments: Arguments,
+    /// An empty place for what undoes the event, if that is wanted.
+    pub saved: Option<&'a mut Saved>,
+}
+
+impl Mode<'_> {
+    pub const COMMITTED: Self = Self { arguments: Arguments::Move, saved: None };
+}
+
+impl Frame {
+    /// Turns the frame to the event that has this head.
+    #[inline(always)]
+    pub fn begin_event(&mut self, header: &MessageHeader) {
+        (self.at, self.me.id, self.me.home) = (header.at, header.to, header.home);
+        self.handler = header.handler();
+    }
+
+    /// Notes that the event is about to run, for those who trace it.
+    pub fn trace(&mut self, object: &ObjectMut<'_>) {
+        let trace = EventTrace {
+            object: ObjectLabel::of(self.me.id, object.shared()),
+            handler: self.handler.name,
+        };
+        self.results().effects.push(Effect::Trace(trace));
+    }
+
+    /// Adds copies of a traced event's calls, if a test compares them.
+    pub fn show_calls(&mut self, pool: &Pool, slot: Slot, others: &[Slot]) {
+        if self.names.as_ref().is_some_and(|names| names.sampled.is_some()) {
+            let calls = [slot].into_iter().chain(others.iter().copied());
+            let calls = calls.map(|slot| Effect::Call(Box::new(pool.clone_payload(slot))));
+            self.results().effects.extend(calls);
+        }
+    }
+
+    /// Sends a timer's next tick, or notes who asks, as the message in `slot` requires.
+    #[inline(always)]
+    pub fn apply_send_mode(&mut self, pool: &mut Pool, slot: Slot) {
+        let at = pool[slot].at;
+        match pool.send_mode(slot) {
+            SendMode::Once => {}
+            send_mode @ SendMode::Every(period) => {
+                let (at, payload) = (at.next_tick(period, &self.at), pool.clone_payload(slot));
+                self.outbox.push(pool.put(Message { at, to: self.me, send_mode, payload }));
+            }
+            SendMode::Asked { home } => self.askers.push(Asker::new(at.stamp, home, self.me)),
+        }
+    }
+
+    /// Forgets what only the latest event needed.
+    pub fn end_event(&mut self) {
+        self.askers.clear();
+        self.own_name = None;
+    }
+
+    /// Runs the message in `slot`, which the frame faces, and leaves the results in the frame.
+    #[inline(always)]
+    pub fn deliver(
+        &mut self,
+        pool: &mut Pool,
+        slot: Slot,
+        object: &mut ObjectMut<'_>,
+        mode: Mode<'_>,
+    ) {
+        let handler = pool[slot].handler();
+        let Some((core, state)) = object.plain_parts(handler.object) else {
+            return self.deliver_indirectly(pool, slot, object, mode);
+        };
+        core.advance_to(self.at.time);
+        core.events = core.events.wrapping_add(1);
+        if mode.arguments == Arguments::Move {
+            pool.disown(slot);
+        }
+        let args = pool.args(slot);
+        Scope { frame: self, core, pool, waits: None }.enter(|| {
+            // SAFETY: the state has the handler's type. The arguments are the handler's, have no
+            // other owner if they move, and stay in place until it sends.
+            Scope::catching(|| unsafe {
+                (handler.invoke)(args, mode.arguments, state, mode.saved)
+            });
+        });
+    }
+
+    #[inline(never)]
+    fn deliver_indirectly(
+        &mut self,
+        pool: &mut Pool,
+        slot: Slot,
+        object: &mut ObjectMut<'_>,
+        mode: Mode<'_>,
+    ) {
+        let payload = match mode.arguments {
+            Arguments::Move => pool.take(slot, self.me.simulation).payload,
+            Arguments::Keep => pool.clone_payload(slot),
+        };
+        object.core_mut().advance_to(self.at.time);
+        let lifecycle = object.shared().lifecycle();
+        match (lifecycle, payload.handler().delivery) {
+            (Lifecycle::Vacant, Delivery::Birth) => {
+                payload.into_data::<Birth>().into_iter().for_each(|birth| birth.happen(object));
+            }
+            (_, Delivery::Birth) => self.fail(Fault::Misuse(
+                "a spawned object has the 63-bit id of another; spawn it a moment later".into(),
+            )),
+            (Lifecycle::Vacant | Lifecycle::Retired, Delivery::Signal) => {}
+            (Lifecycle::Vacant | Lifecycle::Retired, _) => {
+                self.fail(Fault::Retired(self.at.stamp.sender))
+            }
+            (Lifecycle::Plain | Lifecycle::Process, _) => {
+                let (core, erased) = object.parts();
+                core.events = core.events.wrapping_add(1);
+                let erased = erased.expect("a living object has a resident");
+                self.own_name = erased.name();
+                Scope { frame: self, core, pool, waits: None }
+                    .enter(|| erased.receive(payload, mode.saved));
+            }
+        }
+    }
+}

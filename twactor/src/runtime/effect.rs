@@ -1,0 +1,117 @@
+//! What an event leaves behind besides state and messages.
+
+use std::any::Any;
+
+use futures::future::BoxFuture;
+
+use super::logs::LogEvent;
+use super::names::ObjectLabel;
+use crate::api::{Answer, Cause, Target, Value};
+use crate::order::{ObjectId, Position};
+use crate::store::{Message, Payload};
+
+/// Something irreversible, held until its event commits.
+pub(crate) enum Effect {
+    Text(String),
+    Action(Box<dyn FnOnce() + Send>),
+    Record(Box<dyn Any + Send>),
+    Log(Box<LogEvent>),
+    /// An async handler has waited very often in one run of it.
+    LongLived(EventTrace),
+    /// A call waits behind this handler, which never returns.
+    Starving(EventTrace),
+    /// A spawned object has retired. Its name is remembered for a while, for errors.
+    Retirement(ObjectLabel),
+    /// The event itself, for those that are being traced.
+    Trace(EventTrace),
+    /// What the event's message carried, for a test that compares runs.
+    Call(Box<Payload>),
+}
+
+impl Effect {
+    /// What holding this effect costs, in units of about one message.
+    pub fn weight(&self) -> usize {
+        match self {
+            Self::Text(text) => 1 + text.len() / 128,
+            Self::Record(record) => 1 + size_of_val(&**record) / 128,
+            _ => 1,
+        }
+    }
+}
+
+/// Which handler of which object ran.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct EventTrace {
+    pub object: ObjectLabel,
+    pub handler: &'static str,
+}
+
+/// Why an event did not run to its end.
+#[derive(Debug)]
+pub(crate) enum Fault {
+    /// The handler returned this error.
+    Error(Cause),
+    Panic(String),
+    /// The handler asked for something impossible, such as a negative delay.
+    Misuse(String),
+    /// The handler waits for something that the simulation does not drive.
+    ForeignFuture,
+    /// The receiver of a call from this sender has retired.
+    Retired(ObjectId),
+    /// The event lies past the depth limit, and did not start.
+    TooDeep,
+    /// A second run of the event from the same state did something else, as described.
+    Unrepeatable(String),
+    /// The handler used up its fuel while speculating. This is no failure: it runs again at GVT.
+    Abandoned,
+}
+
+impl Fault {
+    /// The fault of an event that had succeeded, and came to this one when it ran again.
+    pub fn on_repeat(self) -> Self {
+        Self::Unrepeatable(match self {
+            Self::Panic(how) | Self::Unrepeatable(how) => how,
+            Self::Error(cause) => format!("failed: {cause}"),
+            Self::Misuse(cause) => format!("failed: {cause}"),
+            _ => "failed".into(),
+        })
+    }
+}
+
+/// Real I/O that an async handler waits for.
+pub(crate) struct Request {
+    pub(crate) to: Target,
+    /// Where the answer goes in the order. Its stamp names the wait.
+    pub(crate) at: Position,
+    pub(crate) work: BoxFuture<'static, Box<dyn Value>>,
+}
+
+impl Request {
+    /// Does the work, and gives the message that resumes the handler.
+    pub async fn carry_out(self) -> Message {
+        let answer = Answer { wait: self.at.stamp, value: self.work.await };
+        Message::once(self.at, self.to, Payload::of_data(answer))
+    }
+}
+
+/// What few events do.
+#[derive(Default)]
+pub(crate) struct Results {
+    pub effects: Vec<Effect>,
+    pub requests: Vec<Request>,
+    pub stop: bool,
+    pub retire: bool,
+    pub fault: Option<Fault>,
+}
+
+impl Results {
+    /// Holds an effect, or gives it back if the handler has failed.
+    pub(super) fn hold(&mut self, effect: Effect) -> Option<Effect> {
+        match (self.effects.last_mut(), effect) {
+            (_, effect) if self.fault.is_some() => return Some(effect),
+            (Some(Effect::Text(held)), Effect::Text(more)) => held.push_str(&more),
+            (_, effect) => self.effects.push(effect),
+        }
+        None
+    }
+}

@@ -1,0 +1,146 @@
+//! The names of added objects. A group costs one entry, and its members' names are made on demand.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::links::Links;
+use crate::order::ObjectId;
+use crate::persist::TypeRegistry;
+use crate::store::{Lifecycle, ObjectRef};
+
+/// An object, with what it takes to name it. Only a spawned one carries its name.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct ObjectLabel {
+    pub id: ObjectId,
+    pub name: Option<Arc<str>>,
+}
+
+impl ObjectLabel {
+    /// A retired object may be gone already, so for all engines to agree it has no name.
+    pub fn of(id: ObjectId, object: ObjectRef<'_>) -> Self {
+        let living = object.erased().filter(|_| object.lifecycle() != Lifecycle::Retired);
+        Self { id, name: living.and_then(|erased| erased.name()) }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Names {
+    /// Tells this simulation's addresses from those of others.
+    pub simulation: u32,
+    /// `None` lets every object send to every other at once.
+    pub links: Option<Arc<Links>>,
+    /// While objects may have to be written as bytes, only these types can be spawned.
+    pub required: Option<Arc<TypeRegistry>>,
+    /// While a test compares runs, traced events show their calls, and these types can be compared.
+    pub sampled: Option<Arc<TypeRegistry>>,
+    /// In the order added.
+    entries: Vec<NameEntry>,
+    /// What is taken under each stem.
+    taken: HashMap<Arc<str>, Taken>,
+}
+
+#[derive(Clone)]
+struct NameEntry {
+    name: Arc<str>,
+    objects: Range<u32>,
+    is_group: bool,
+}
+
+#[derive(Clone, Default)]
+struct Taken {
+    /// An object or a group has just this name.
+    itself: bool,
+    group_len: u32,
+    /// The lowest `i` for which a single object is called `stem[i]`.
+    lowest_member: Option<u32>,
+}
+
+impl Names {
+    pub fn new(simulation: u32) -> Self {
+        Self { simulation, ..Self::default() }
+    }
+
+    /// Splits `player[3]` into its stem and its member index.
+    pub fn split(name: &str) -> (&str, Option<u32>) {
+        let member = name.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
+        member
+            .and_then(|(stem, digits)| {
+                let index =
+                    digits.parse::<u32>().ok().filter(|index| index.to_string() == digits)?;
+                Some((stem, Some(index)))
+            })
+            .unwrap_or((name, None))
+    }
+
+    /// Each object or group, with its indices.
+    pub fn entries(&self) -> impl Iterator<Item = (&str, Range<u32>)> {
+        self.entries.iter().map(|entry| (&*entry.name, entry.objects.clone()))
+    }
+
+    /// The objects that are named `path` or lie below it. A group's name stands for its members.
+    pub fn under(&self, path: &str) -> impl Iterator<Item = u32> {
+        let path = path.trim_end_matches('/');
+        let is_under = move |name: &str| {
+            path.is_empty()
+                || name
+                    .strip_prefix(path)
+                    .is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        };
+        self.entries().filter(move |(name, _)| is_under(name)).flat_map(|(_, objects)| objects)
+    }
+
+    pub fn object_count(&self) -> u32 {
+        self.entries.last().map_or(0, |entry| entry.objects.end)
+    }
+
+    /// Names the next object, or the next `group_len` of them. Gives a name that is now there
+    /// twice, if there is one.
+    pub fn add(&mut self, name: &str, group_len: Option<u32>) -> Option<String> {
+        let first = self.object_count();
+        let name = Arc::<str>::from(name);
+        let objects = first..first + group_len.unwrap_or(1);
+        self.entries.push(NameEntry { name: name.clone(), objects, is_group: group_len.is_some() });
+
+        let taken = self.taken.entry(name.clone()).or_default();
+        if std::mem::replace(&mut taken.itself, true) {
+            return Some(name.to_string());
+        }
+        if let Some(len) = group_len {
+            taken.group_len = len;
+            return taken.lowest_member.filter(|&i| i < len).map(|i| format!("{name}[{i}]"));
+        }
+        let (stem, Some(index)) = Self::split(&name) else { return None };
+        let taken = self.taken.entry(stem.into()).or_default();
+        taken.lowest_member = Some(taken.lowest_member.map_or(index, |lowest| lowest.min(index)));
+        (index < taken.group_len).then(|| name.to_string())
+    }
+
+    pub fn of_label(&self, who: &ObjectLabel) -> String {
+        who.name.as_ref().map_or_else(|| self.of(who.id), ToString::to_string)
+    }
+
+    pub fn of(&self, id: ObjectId) -> String {
+        self.display(id).to_string()
+    }
+
+    /// Shows a name without allocating.
+    pub fn display(&self, id: ObjectId) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
+            let Some(index) = id.index() else {
+                return f.write_str(if id.is_spawned() {
+                    "a spawned object"
+                } else {
+                    "the outside"
+                });
+            };
+            let entry =
+                &self.entries[self.entries.partition_point(|entry| entry.objects.end <= index)];
+            f.write_str(&entry.name)?;
+            if entry.is_group { write!(f, "[{}]", index - entry.objects.start) } else { Ok(()) }
+        })
+    }
+}

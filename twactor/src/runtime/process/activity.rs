@@ -1,0 +1,38 @@
+//! What a busy object is doing, as data.
+
+use serde::{Deserialize, Serialize};
+
+use super::task::{Replay, Task};
+use super::{Arrival, Place, Process};
+use crate::api::SimObject;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Activity {
+    task: Option<Replay>,
+    waiting: Vec<(Place, Arrival)>,
+    is_starting: bool,
+}
+
+impl<T: SimObject> Process<T> {
+    /// The state from before the running handler, if there is one, and what follows from there.
+    pub(super) fn copy_parts(&mut self) -> (T, Option<Box<Activity>>) {
+        let (state, task) = match self.task.get_mut() {
+            Some(task) => (task.copy_start(), Some(task.replay_data())),
+            None => (self.idle_state().copy(), None),
+        };
+        let waiting: Vec<_> = self.waiting.iter().map(|(at, call)| (*at, call.clone())).collect();
+        let is_active = task.is_some() || !waiting.is_empty() || self.is_starting;
+        (
+            state,
+            is_active.then(|| Box::new(Activity { task, waiting, is_starting: self.is_starting })),
+        )
+    }
+
+    /// Takes up an activity, in a new process that has the state which came with it.
+    pub(super) fn resume(&mut self, Activity { task, waiting, is_starting }: Activity) {
+        assert!(!self.is_busy());
+        // SAFETY: as in `Process::begin`.
+        self.task.set(task.map(|replay| unsafe { Task::to_replay(self.state, replay) }));
+        (self.waiting, self.is_starting) = (waiting.into_iter().collect(), is_starting);
+    }
+}

@@ -1,0 +1,412 @@
+//! Objects that can be busy: those with async handlers.
+//!
+//! Spawned objects are processes too, so that all of them fit in places of one size.
+
+pub(super) mod activity;
+mod task;
+pub(super) mod waits;
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::mem;
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use self::activity::Activity;
+use self::task::{Naming, Polled, Task};
+use super::birth::ErasedState;
+use super::effect::{Effect, EventTrace};
+use super::erased::{Awaited, ErasedObject, State};
+use super::frame::Scope;
+use super::logs::muted;
+use super::names::{Names, ObjectLabel};
+use crate::api::{Answer, Asker, Call, Cause, Delivery, SimObject, Wake, post_now};
+use crate::order::Position;
+use crate::store::{
+    Internal, ObjectMut, Payload, Recycled, Retraction, Saved, Undo, prefetch, prefetch_all,
+};
+
+/// One run of a handler that waits this often gets a warning, since its log only grows.
+pub(crate) const MANY_WAITS: usize = 10_000;
+
+pub(super) const PROCESS_WORDS: usize = size_of::<Process<()>>() / size_of::<usize>();
+
+/// Tells an object to start the first call that waits.
+#[derive(Clone)]
+pub(crate) struct Start;
+
+impl Internal for Start {
+    const NAME: &'static str = "(start)";
+    const DELIVERY: Delivery = Delivery::Signal;
+}
+
+/// A call's position, and a count that tells it from a twin whose antimessage is on its way.
+type Place = (Position, usize);
+
+/// A call that has arrived.
+#[derive(Clone, Serialize, Deserialize)]
+struct Arrival {
+    call: Payload,
+    askers: Vec<Asker>,
+}
+
+pub(super) struct Process<T> {
+    /// Owned. It lies on the heap because a task's future borrows it.
+    state: NonNull<T>,
+    /// In a cell because showing the state drops the future.
+    task: Cell<Option<Recycled<Task<T>>>>,
+    waiting: BTreeMap<Place, Arrival>,
+    /// A [`Start`] is on its way, so calls must still queue.
+    is_starting: bool,
+    /// The task is out of its cell, to show the state.
+    is_showing: Cell<bool>,
+    name: Option<Arc<str>>,
+}
+
+// SAFETY: the pointer owns a `T`, as a box would.
+unsafe impl<T: Send> Send for Process<T> {}
+
+/// A change to a process, with what it takes to undo it.
+enum UndoStep<T> {
+    /// A plain handler ran on this state.
+    Ran(Recycled<T>),
+    Began,
+    Woke,
+    Ended(Recycled<Task<T>>),
+    Queued(Recycled<Place>),
+    Unqueued(Recycled<(Place, Arrival)>),
+}
+
+/// The steps of one event. Each is noted before the model's code runs, since that may panic.
+struct UndoLog<T> {
+    /// `None` if the event will never be undone.
+    steps: Option<SmallVec<[UndoStep<T>; 3]>>,
+    was_starting: bool,
+}
+
+impl<T> UndoLog<T> {
+    fn note(&mut self, step: impl FnOnce() -> UndoStep<T>) {
+        if let Some(steps) = &mut self.steps {
+            steps.push(step());
+        }
+    }
+}
+
+impl<T: SimObject> Undo for UndoLog<T> {
+    fn bytes(&self) -> usize {
+        let states = self.steps.iter().flatten().filter_map(|step| match step {
+            UndoStep::Ran(before) => Some(&**before),
+            UndoStep::Ended(task) => task.start(),
+            _ => None,
+        });
+        states.map(|state| size_of::<T>() + state.heap_bytes()).sum()
+    }
+
+    fn undo(self, object: &mut ObjectMut<'_>) {
+        let process = object.downcast::<Process<T>>();
+        process.is_starting = self.was_starting;
+        for step in self.steps.into_iter().flatten().rev() {
+            match step {
+                UndoStep::Ran(mut before) => process.idle_state().restore(&mut before),
+                UndoStep::Began => process.task.take().expect(HAS_TASK).rewind(),
+                UndoStep::Woke => process.task().unlog(),
+                UndoStep::Ended(task) => process.task.set(Some(task)),
+                UndoStep::Queued(at) => drop(process.waiting.remove(&at)),
+                UndoStep::Unqueued(entry) => drop(process.waiting.insert(entry.0, entry.1.clone())),
+            }
+        }
+    }
+}
+
+const HAS_TASK: &str = "the process is busy";
+
+fn current_naming() -> Naming {
+    Scope::with(|scope| (scope.frame.names.clone(), scope.frame.own_name.clone()))
+}
+
+impl<T: SimObject> Process<T> {
+    pub fn new(state: T, name: Option<Arc<str>>) -> Self {
+        Self::boxed(Box::new(state), name)
+    }
+
+    pub fn boxed(state: Box<T>, name: Option<Arc<str>>) -> Self {
+        let state = NonNull::from(Box::leak(state));
+        Self {
+            state,
+            task: Cell::new(None),
+            waiting: BTreeMap::new(),
+            is_starting: false,
+            is_showing: Cell::new(false),
+            name,
+        }
+    }
+
+    fn task(&mut self) -> &mut Task<T> {
+        self.task.get_mut().as_mut().expect(HAS_TASK)
+    }
+
+    fn is_busy(&mut self) -> bool {
+        self.task.get_mut().is_some()
+    }
+
+    fn idle_state(&mut self) -> &mut T {
+        assert!(!self.is_busy());
+        // SAFETY: the process owns the state, and only the future of its task ever borrows it.
+        unsafe { self.state.as_mut() }
+    }
+
+    fn undo_log(&self, wanted: bool) -> UndoLog<T> {
+        UndoLog { steps: wanted.then(SmallVec::new), was_starting: self.is_starting }
+    }
+
+    fn dispatch(&mut self, payload: Payload, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
+        let at = Scope::with(|scope| scope.frame.at);
+        if payload.handler().delivery != Delivery::Signal {
+            let askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
+            return self.arrive(at, Arrival { call: payload, askers }, undo_log);
+        }
+        let wake = payload.into_data().map(|Wake| Answer { wait: at.stamp, value: Box::new(()) });
+        if let Ok(answer) = wake.or_else(Payload::into_data) {
+            return self.wake(answer, undo_log);
+        }
+        self.is_starting = false;
+        // An interrupt may have come in between, and a cancellation may have emptied the queue.
+        if !self.is_busy()
+            && let Some((at, arrival)) = self.waiting.pop_first()
+        {
+            undo_log.note(|| UndoStep::Unqueued(Recycled::new((at, arrival.clone()))));
+            Scope::with(|scope| scope.frame.handler = arrival.call.handler());
+            self.start(arrival, undo_log)?;
+        }
+        Ok(())
+    }
+
+    fn arrive(
+        &mut self,
+        at: Position,
+        arrival: Arrival,
+        undo_log: &mut UndoLog<T>,
+    ) -> Result<(), Cause> {
+        if arrival.call.handler().interrupts {
+            if self.is_busy() && self.revive() {
+                self.end_task(undo_log);
+            }
+        } else if self.is_busy() || self.is_starting {
+            let twin = self.waiting.last_key_value().filter(|((last, _), _)| *last == at);
+            let place = (at, twin.map_or(0, |((_, count), _)| count + 1));
+            undo_log.note(|| UndoStep::Queued(Recycled::new(place)));
+            self.waiting.insert(place, arrival);
+            if self.waiting.len() == 1 && self.is_busy() && self.task().handler().is_endless {
+                self.warn(Effect::Starving);
+            }
+            return Ok(());
+        }
+        if self.is_busy() { Ok(()) } else { self.start(arrival, undo_log) }
+    }
+
+    fn start(
+        &mut self,
+        Arrival { call, askers }: Arrival,
+        undo_log: &mut UndoLog<T>,
+    ) -> Result<(), Cause> {
+        if call.handler().is_async() {
+            let polled = self.begin(call, askers, undo_log)?;
+            return self.follow(polled, undo_log);
+        }
+        if !call.handler().reads_only {
+            undo_log.note(|| UndoStep::Ran(Recycled::new(self.idle_state().save())));
+        }
+        Scope::with(|scope| scope.frame.askers = askers);
+        call.run(self.idle_state())?;
+        self.become_idle()
+    }
+
+    fn begin(
+        &mut self,
+        call: Payload,
+        askers: Vec<Asker>,
+        undo_log: &mut UndoLog<T>,
+    ) -> Result<Polled, Cause> {
+        assert!(!self.is_busy());
+        // SAFETY: the process touches its state only while it has no task, or through `show`. A
+        // task that leaves it has no future, and is not used unless it comes back.
+        self.task.set(Some(unsafe { Task::new(self.state, call, askers) }));
+        undo_log.note(|| UndoStep::Began);
+        self.task().launch()
+    }
+
+    fn wake(&mut self, answer: Answer, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
+        if !self.is_busy() {
+            return Ok(());
+        }
+        Scope::with(|scope| scope.frame.handler = self.task().handler());
+        if !self.revive() || !self.task().expects(&answer)? {
+            return Ok(());
+        }
+        self.task().log(answer);
+        undo_log.note(|| UndoStep::Woke);
+        if self.task().waits_ended() == MANY_WAITS {
+            self.warn(Effect::LongLived);
+        }
+        let polled = self.task().resume()?;
+        self.follow(polled, undo_log)
+    }
+
+    /// Holds a warning about the running handler.
+    #[cold]
+    fn warn(&mut self, warning: fn(EventTrace) -> Effect) {
+        let object =
+            ObjectLabel { id: Scope::with(|scope| scope.frame.me.id), name: self.name.clone() };
+        Scope::hold(0, warning(EventTrace { object, handler: self.task().handler().name }));
+    }
+
+    /// Makes sure that the task has a future. If it cannot have one, the event fails.
+    fn revive(&mut self) -> bool {
+        let revived = self.task().revive(current_naming);
+        revived.map_err(|fault| Scope::with(|scope| scope.frame.fail(fault))).is_ok()
+    }
+
+    fn follow(&mut self, mut polled: Polled, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
+        while let Polled::Restarting(call) = polled {
+            let askers = self.task().askers.clone();
+            self.end_task(undo_log);
+            polled = self.begin(call, askers, undo_log)?;
+        }
+        if matches!(polled, Polled::Waiting) && !is_retiring() {
+            return Ok(());
+        }
+        self.end_task(undo_log);
+        self.become_idle()
+    }
+
+    fn end_task(&mut self, undo_log: &mut UndoLog<T>) {
+        self.task().end();
+        let task = self.task.take().expect(HAS_TASK);
+        undo_log.note(|| UndoStep::Ended(task));
+    }
+
+    fn become_idle(&mut self) -> Result<(), Cause> {
+        let Some((_, first)) = self.waiting.first_key_value() else { return Ok(()) };
+        if is_retiring() {
+            let waiting = first.call.handler().name;
+            return Err(format!(
+                "the object retired while a call of `{waiting}` waited for it; retire only when \
+                 no more calls can come"
+            )
+            .into());
+        }
+        if !mem::replace(&mut self.is_starting, true) {
+            post_now(Call::<()>::new(Scope::with(|scope| scope.frame.me), Payload::of_data(Start)));
+        }
+        Ok(())
+    }
+}
+
+/// Holds the task of a process while its state is being shown, and puts it back even after a panic.
+struct Showing<'a, T> {
+    process: &'a Process<T>,
+    task: Option<Recycled<Task<T>>>,
+}
+
+impl<'a, T> Showing<'a, T> {
+    fn of(process: &'a Process<T>) -> Self {
+        assert!(
+            !process.is_showing.replace(true),
+            "`get` was called for a busy object by code that a `get` of the same object runs, such as \
+             a `Drop`; a model's own code must not reach its `Simulation`"
+        );
+        Self { process, task: process.task.take() }
+    }
+}
+
+impl<T> Drop for Showing<'_, T> {
+    fn drop(&mut self) {
+        self.process.task.set(self.task.take());
+        self.process.is_showing.set(false);
+    }
+}
+
+fn is_retiring() -> bool {
+    Scope::with(|scope| scope.frame.results.as_ref().is_some_and(|results| results.retire))
+}
+
+impl<T: SimObject> ErasedObject for Process<T> {
+    fn receive(&mut self, payload: Payload, saved: Option<&mut Saved>) {
+        let mut undo_log = self.undo_log(saved.is_some());
+        Scope::catching(|| self.dispatch(payload, &mut undo_log));
+        if let Some(saved) = saved {
+            saved.put(undo_log);
+        }
+    }
+
+    fn retract(&mut self, retraction: &Retraction, saved: Option<&mut Saved>) {
+        let mut undo_log = self.undo_log(saved.is_some());
+        // Each tick of a timer has a position of its own. A set has happened once it has formed.
+        let last = if retraction.repeats { Position::NEVER } else { retraction.at };
+        let retracted =
+            self.waiting.extract_if((retraction.at, 0)..=(last, usize::MAX), |(at, _), arrival| {
+                at.stamp == retraction.at.stamp
+                    && arrival.call.handler().delivery == Delivery::Single
+            });
+        retracted.for_each(|entry| undo_log.note(|| UndoStep::Unqueued(Recycled::new(entry))));
+        if let Some(saved) = saved.filter(|_| undo_log.steps.iter().flatten().next().is_some()) {
+            saved.put(undo_log);
+        }
+    }
+
+    fn state(&self, names: &Arc<Names>) -> &dyn State {
+        if let Some(task) = &mut Showing::of(self).task {
+            muted(|| task.show(|| (Some(names.clone()), self.name.clone())));
+        }
+        // SAFETY: the handler cannot run while the process is borrowed, and `show` has dropped its
+        // future unless the state is immutable. Showing it again changes nothing.
+        unsafe { self.state.as_ref() }
+    }
+
+    fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>) {
+        let (state, activity) = self.copy_parts();
+        (Box::new(state), activity)
+    }
+
+    fn take_up(&mut self, activity: Activity) {
+        self.resume(activity);
+    }
+
+    fn items(&self) -> usize {
+        let task = self.task.take();
+        let held = task.as_ref().map_or(0, |task| 2 + task.waits_ended());
+        self.task.set(task);
+        1 + held + self.waiting.len()
+    }
+
+    fn prefetch(&mut self, is_fetched: bool) {
+        match self.task.get_mut() {
+            Some(task) if is_fetched => task.prefetch(),
+            Some(task) => prefetch_all(std::ptr::from_ref(&**task).cast(), size_of::<Task<T>>()),
+            None => {}
+        }
+        prefetch(self.state.as_ptr());
+    }
+
+    fn name(&self) -> Option<Arc<str>> {
+        self.name.clone()
+    }
+
+    fn awaited(&mut self, names: &Arc<Names>) -> Option<Awaited> {
+        let task = self.task.get_mut().as_mut()?;
+        Some(muted(|| task.awaited(|| (Some(names.clone()), self.name.clone()))))
+    }
+}
+
+impl<T> Drop for Process<T> {
+    fn drop(&mut self) {
+        if let Some(task) = self.task.take() {
+            muted(|| drop(task));
+        }
+        // SAFETY: the pointer came from a box, and the future that borrowed it is gone.
+        drop(unsafe { Box::from_raw(self.state.as_ptr()) });
+    }
+}

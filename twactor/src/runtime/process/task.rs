@@ -1,0 +1,371 @@
+//! One run of an async handler, which can be rebuilt at any of its waits.
+//!
+//! A future cannot be cloned. So a task keeps the state from before the handler started, and a log
+//! of what woke it. The future is only a cache: to go back, drop it, restore that state, and replay
+//! the log with effects muted.
+
+use std::any::Any;
+use std::mem;
+use std::ptr::NonNull;
+use std::sync::Arc;
+use std::task::{self, Poll};
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::waits::{Waits, root_waker};
+use crate::api::{Answer, Asker, Cause, Snapshot, Target};
+use crate::derive_support::interior::Interior;
+use crate::order::{Position, Time};
+use crate::runtime::effect::Fault;
+use crate::runtime::erased::Awaited;
+use crate::runtime::frame::{Core, Frame, Scope};
+use crate::runtime::fuel::READ_COST;
+use crate::runtime::names::Names;
+use crate::store::{HandlerFuture, HandlerInfo, Payload, Pool, Recycled, prefetch, prefetch_all};
+
+/// A `loop` starts afresh once it has waited this often. A restart costs a snapshot and a few
+/// allocations, and a rollback replays half as many waits on average.
+const WAITS_BEFORE_RESTART: usize = 8;
+
+/// Showing the state costs a replay. That is paid at only so many waits of one task, if it can be
+/// avoided, or a program that looks after every step would take quadratic time.
+const REPLAYS_FOR_SHOWING: u8 = 32;
+
+/// The time and depth of an event.
+type Moment = (Time, u32);
+
+/// What a replay needs in order to know the object's name.
+pub(super) type Naming = (Option<Arc<Names>>, Option<Arc<str>>);
+
+enum Progress {
+    /// The future borrows the state.
+    Running(HandlerFuture),
+    /// The future is gone, and the state is as of the latest wait.
+    Shown,
+    /// The future is gone, and the state is ahead of the log.
+    Stale,
+    /// The future is gone, and could not be rebuilt between runs. The handler fails when it is woken.
+    Lost,
+}
+
+/// Where polling has left a handler.
+pub(super) enum Polled {
+    Waiting,
+    Returned,
+    /// It is at the top of its loop, and goes on as this call.
+    Restarting(Payload),
+}
+
+/// What every event touches comes first.
+#[repr(C)]
+pub(super) struct Task<T> {
+    /// The object's state. It outlives the task, and nothing else touches it while a future does.
+    state: NonNull<T>,
+    progress: Progress,
+    waits: Waits,
+    log: SmallVec<[(Moment, Answer); 1]>,
+    pub askers: Vec<Asker>,
+    call: Payload,
+    me: Target,
+    started: Moment,
+    /// The core and the state at the start. The state is missing only during a restore.
+    core: Core,
+    start: Option<T>,
+    /// At how many waits the state has been shown, and the length of the log at the latest.
+    shown: (u8, u32),
+}
+
+/// All that it takes to rebuild a task from its starting state.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Replay {
+    call: Payload,
+    askers: Vec<Asker>,
+    me: Target,
+    started: Moment,
+    core: Core,
+    log: Vec<(Moment, Answer)>,
+}
+
+// SAFETY: the pointer is used as a unique borrow of a `T` would be.
+unsafe impl<T: Send> Send for Task<T> {}
+
+fn astray() -> Fault {
+    Fault::Unrepeatable("did not come to the same wait".into())
+}
+
+fn moment(at: &Position) -> Moment {
+    (at.time, at.depth())
+}
+
+impl<T: Snapshot> Task<T> {
+    /// Prepares the handler of `call` to start in the current scope.
+    ///
+    /// # Safety
+    ///
+    /// `state` stays valid for as long as any method is called or the task has a future, and is
+    /// used by nothing else during a method or while it has a future, except as [`Self::show`] allows.
+    pub unsafe fn new(state: NonNull<T>, call: Payload, askers: Vec<Asker>) -> Recycled<Self> {
+        let (me, started, core) =
+            Scope::with(|scope| (scope.frame.me, moment(&scope.frame.at), scope.core.clone()));
+        // SAFETY: the caller's promise.
+        unsafe {
+            Self::to_replay(state, Replay { call, askers, me, started, core, log: Vec::new() })
+        }
+    }
+
+    /// A task that starts from `state`, and whose future is yet to be made.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::new`].
+    #[inline]
+    pub unsafe fn to_replay(mut state: NonNull<T>, replay: Replay) -> Recycled<Self> {
+        // SAFETY: the caller's promise.
+        let start = Some(unsafe { state.as_mut() }.save());
+        let Replay { call, askers, me, started, core, log } = replay;
+        let (progress, waits, log) = (Progress::Stale, Waits::default(), log.into());
+        Recycled::new(Self {
+            state,
+            progress,
+            waits,
+            log,
+            askers,
+            call,
+            me,
+            started,
+            core,
+            start,
+            shown: (0, 0),
+        })
+    }
+
+    pub fn replay_data(&self) -> Replay {
+        let (call, askers, log) = (self.call.clone(), self.askers.clone(), self.log.to_vec());
+        Replay { call, askers, me: self.me, started: self.started, core: self.core.clone(), log }
+    }
+
+    /// A copy of the starting state. A snapshot may be only a mark, so this goes back to it.
+    pub fn copy_start(&mut self) -> T {
+        self.rewind();
+        // SAFETY: as in `rewind`.
+        let state = unsafe { self.state.as_mut() };
+        self.start = Some(state.save());
+        state.copy()
+    }
+
+    pub fn handler(&self) -> &'static HandlerInfo {
+        self.call.handler()
+    }
+
+    pub fn start(&self) -> Option<&T> {
+        self.start.as_ref()
+    }
+
+    pub fn waits_ended(&self) -> usize {
+        self.log.len()
+    }
+
+    /// Starts to fetch what the next wait's end will touch beyond the task itself.
+    pub fn prefetch(&self) {
+        prefetch(self.log.as_ptr_range().end);
+        if let Progress::Running(future) = &self.progress {
+            prefetch_all(std::ptr::from_ref(&**future).cast(), size_of_val(&**future));
+        }
+    }
+
+    /// Runs the handler up to its first wait.
+    pub fn launch(&mut self) -> Result<Polled, Cause> {
+        self.evict();
+        self.waits = Waits::default();
+        self.waits.looping.unclaimed = self.call.handler().loops;
+        // SAFETY: the promise made to `new`, and the old future is gone.
+        self.progress = Progress::Running(unsafe { self.call.begin(self.state) });
+        self.poll()
+    }
+
+    /// Whether the handler still waits for `answer`. The task must be running.
+    ///
+    /// After a rollback a stamp is used again, perhaps by a wait of another type, while the answer to
+    /// its first use is still on its way. That answer fails its event, which never commits.
+    pub fn expects(&self, answer: &Answer) -> Result<bool, Cause> {
+        let value: &dyn Any = &*answer.value;
+        match self.waits.output_of(answer.wait) {
+            Some(output) if output != value.type_id() => {
+                Err("an answer of another type reached its wait".into())
+            }
+            output => Ok(output.is_some()),
+        }
+    }
+
+    /// Logs an answer that the handler expects, for [`Self::resume`] to act on.
+    pub fn log(&mut self, answer: Answer) {
+        if self.log.is_empty() && self.call.handler().loops {
+            self.log.reserve(WAITS_BEFORE_RESTART);
+        }
+        self.log.push((Scope::with(|scope| moment(&scope.frame.at)), answer));
+    }
+
+    /// Runs the handler from the latest answer up to its next wait.
+    pub fn resume(&mut self) -> Result<Polled, Cause> {
+        if self.log.len() >= WAITS_BEFORE_RESTART {
+            self.waits.looping.due = Some(self.call.handler());
+        }
+        self.wake(self.log.len() - 1)
+    }
+
+    /// Drops the future in the current scope, so that its waits are withdrawn and its guards act.
+    pub fn end(&mut self) {
+        let future = mem::replace(&mut self.progress, Progress::Stale);
+        Scope::with_waits(&mut self.waits, || drop(future));
+    }
+
+    /// Takes back the latest answer.
+    pub fn unlog(&mut self) {
+        self.evict();
+        self.progress = Progress::Stale;
+        self.log.pop();
+    }
+
+    /// Takes the state back to before the handler started.
+    pub fn rewind(&mut self) {
+        self.evict();
+        self.progress = Progress::Stale;
+        let mut start =
+            self.start.take().expect("a panic of a `Clone` or a `Drop` broke off a replay");
+        // SAFETY: the promise made to `new`, and the future is gone.
+        unsafe { self.state.as_mut() }.restore(&mut start);
+    }
+
+    /// Rebuilds the future, if it is gone.
+    pub fn revive(&mut self, naming: impl FnOnce() -> Naming) -> Result<(), Fault> {
+        match self.progress {
+            Progress::Running(_) => return Ok(()),
+            Progress::Lost => return Err(astray()),
+            Progress::Shown | Progress::Stale => self.rewind(),
+        }
+        // SAFETY: as in `rewind`.
+        self.start = Some(unsafe { self.state.as_mut() }.save());
+        let mut frame = Frame { handler: self.handler(), ..Frame::nameless(self.me) };
+        (frame.names, frame.own_name) = naming();
+        let (core, pool) = (&mut self.core.clone(), &mut Pool::default());
+        Scope { frame: &mut frame, core, pool, waits: None }
+            .enter(|| Scope::catching(|| self.replay()));
+        if frame.results.is_none_or(|results| results.fault.is_none()) {
+            return Ok(());
+        }
+        self.evict();
+        self.progress = Progress::Stale;
+        Err(astray())
+    }
+
+    /// Brings the state and the waits up to the end of the log.
+    fn catch_up(&mut self, naming: impl FnOnce() -> Naming) {
+        if matches!(self.progress, Progress::Stale) && self.revive(naming).is_err() {
+            self.progress = Progress::Lost;
+        }
+    }
+
+    /// Makes the state that of the latest wait, and fit to be read until the handler runs again.
+    /// Until then, doing this again leaves the state alone.
+    pub fn show(&mut self, naming: impl FnOnce() -> Naming) {
+        self.catch_up(naming);
+        let (count, latest) = &mut self.shown;
+        let is_new = mem::replace(latest, self.log.len() as u32) != *latest;
+        *count = count.saturating_add(is_new.into());
+        // A suspended future may be leaked, so it leaves a valid state behind. But it may also hold
+        // references into that state, and then it can stay only if a reader can change nothing.
+        if *count <= REPLAYS_FOR_SHOWING || T::INTERIOR != Interior::None {
+            self.evict();
+        }
+    }
+
+    pub fn awaited(&mut self, naming: impl FnOnce() -> Naming) -> Awaited {
+        self.catch_up(naming);
+        Awaited {
+            waiter: self.me.id,
+            handler: self.handler().name,
+            asked: self.waits.open().flatten().collect(),
+            has_timer: self.waits.open().any(|asked| asked.is_none()),
+        }
+    }
+
+    fn replay(&mut self) -> Result<(), Cause> {
+        let go_to = |(time, depth): Moment| {
+            Scope::with(|scope| {
+                scope.frame.at = Position::first_at(time, depth);
+                scope.core.advance_to(time);
+            });
+        };
+        go_to(self.started);
+        let mut polled = self.launch()?;
+        for index in 0..self.log.len() {
+            if !matches!(polled, Polled::Waiting) || !self.expects(&self.log[index].1)? {
+                return Err("the replay went astray".into());
+            }
+            go_to(self.log[index].0);
+            polled = self.wake(index)?;
+        }
+        if let Polled::Waiting = polled { Ok(()) } else { Err("the replay went too far".into()) }
+    }
+
+    #[inline]
+    fn wake(&mut self, index: usize) -> Result<Polled, Cause> {
+        let Answer { wait, value } = self.log[index].1.clone();
+        if let Some(waker) = self.waits.answer(wait, value, self.log[index].0.0) {
+            waker.wake();
+        }
+        self.poll()
+    }
+
+    fn poll(&mut self) -> Result<Polled, Cause> {
+        Scope::with(|scope| scope.frame.askers.clone_from(&self.askers));
+        loop {
+            let poll = Scope::with_waits(&mut self.waits, || match &mut self.progress {
+                Progress::Running(future) => {
+                    future.as_mut().poll(&mut task::Context::from_waker(&root_waker()))
+                }
+                _ => unreachable!("a task is revived before it is polled"),
+            });
+            if let Poll::Ready(result) = poll {
+                return result.map(|()| Polled::Returned);
+            }
+            if let Some(call) = self.waits.looping.call.take() {
+                return Ok(Polled::Restarting(*call));
+            }
+            let again = mem::take(&mut self.waits.again);
+            let is_stuck = !again && !self.waits.any_open();
+            Scope::spend(READ_COST, |scope| {
+                is_stuck.then(|| scope.frame.fail(Fault::ForeignFuture))
+            });
+            if !again {
+                return Ok(Polled::Waiting);
+            }
+        }
+    }
+}
+
+impl<T> Task<T> {
+    /// Drops the future, if there is one, to no effect on the simulation.
+    fn evict(&mut self) {
+        if let Progress::Running(_) = self.progress {
+            let future = mem::replace(&mut self.progress, Progress::Shown);
+            let frame = &mut Frame { handler: self.call.handler(), ..Frame::nameless(self.me) };
+            let (time, depth) = self.log.last().map_or(self.started, |(moment, _)| *moment);
+            frame.at = Position::first_at(time, depth);
+            Scope { frame, core: &mut self.core.clone(), pool: &mut Pool::default(), waits: None }
+                .enter(|| {
+                    Scope::catching(|| {
+                        drop(future);
+                        Ok(())
+                    });
+                });
+        }
+    }
+}
+
+impl<T> Drop for Task<T> {
+    fn drop(&mut self) {
+        self.evict();
+    }
+}

@@ -1,0 +1,170 @@
+//! The waits that one run of an async handler has open.
+
+use std::any::TypeId;
+use std::mem;
+use std::ptr;
+use std::task::{RawWaker, RawWakerVTable, Waker};
+
+use smallvec::SmallVec;
+
+use crate::api::{Target, Value};
+use crate::order::{Stamp, Time};
+use crate::runtime::frame::Scope;
+use crate::store::{HandlerInfo, Payload};
+
+pub(crate) enum Stage {
+    /// With the waker of a combinator that polls only what was woken, if there is one.
+    Open(Option<Waker>),
+    /// With the time at which the answer came.
+    Answered(Box<dyn Value>, Time),
+    Closed,
+}
+
+struct WaitEntry {
+    stamp: Stamp,
+    asked: Option<Target>,
+    output: TypeId,
+    stage: Stage,
+}
+
+/// What a handler whose body is one `loop` may do at the top of it.
+#[derive(Default)]
+pub(crate) struct Looping {
+    /// The handler has not yet reached its loop. It calls nothing before, so the first loop to
+    /// come is its own.
+    pub unclaimed: bool,
+    /// Set when it is time to start this handler afresh.
+    pub due: Option<&'static HandlerInfo>,
+    /// The call with which it asks to be started afresh.
+    pub call: Option<Box<Payload>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Waits {
+    /// In the order made, which is that of their stamps.
+    entries: SmallVec<[WaitEntry; 1]>,
+    open: u32,
+    closed: u32,
+    /// The future has woken itself, and must be polled again.
+    pub(super) again: bool,
+    pub(crate) looping: Looping,
+}
+
+impl Waits {
+    #[inline(always)]
+    pub(crate) fn add(&mut self, stamp: Stamp, asked: Option<Target>, output: TypeId) {
+        self.entries.push(WaitEntry { stamp, asked, output, stage: Stage::Open(None) });
+        self.open += 1;
+    }
+
+    #[inline]
+    pub(super) fn any_open(&self) -> bool {
+        self.open > 0
+    }
+
+    /// For each open wait, the object that it asks, if any.
+    pub(super) fn open(&self) -> impl Iterator<Item = Option<Target>> {
+        let open = self.entries.iter().filter(|entry| matches!(entry.stage, Stage::Open(_)));
+        open.map(|entry| entry.asked)
+    }
+
+    /// The type that a wait yields, if it is open.
+    #[inline(always)]
+    pub(super) fn output_of(&self, stamp: Stamp) -> Option<TypeId> {
+        let entry = &self.entries[self.find(stamp)?];
+        matches!(entry.stage, Stage::Open(_)).then_some(entry.output)
+    }
+
+    /// Answers an open wait, and gives the waker that it held.
+    #[inline(always)]
+    pub(super) fn answer(
+        &mut self,
+        stamp: Stamp,
+        value: Box<dyn Value>,
+        now: Time,
+    ) -> Option<Waker> {
+        let index = self.find(stamp)?;
+        let stage = &mut self.entries[index].stage;
+        let Stage::Open(waker) = stage else { return None };
+        let waker = waker.take();
+        (*stage, self.open) = (Stage::Answered(value, now), self.open - 1);
+        waker
+    }
+
+    /// When a wait got the answer that it holds.
+    pub(crate) fn answered_at(&self, stamp: Stamp) -> Option<Time> {
+        let Stage::Answered(_, time) = self.entries[self.find(stamp)?].stage else { return None };
+        Some(time)
+    }
+
+    /// Closes a wait that has its answer, and gives that. An open one swaps its waker with `waker`.
+    #[inline(always)]
+    pub(crate) fn poll(
+        &mut self,
+        stamp: Stamp,
+        waker: &mut Option<Waker>,
+    ) -> Option<Box<dyn Value>> {
+        let index = self.find(stamp)?;
+        if let Stage::Open(held) = &mut self.entries[index].stage {
+            mem::swap(held, waker);
+            return None;
+        }
+        if let Stage::Answered(value, _) = self.close_at(index) { Some(value) } else { None }
+    }
+
+    /// Closes a wait, and gives the stage that it was in.
+    pub(crate) fn close(&mut self, stamp: Stamp) -> Stage {
+        let before = self.find(stamp).map_or(Stage::Closed, |index| self.close_at(index));
+        self.open -= u32::from(matches!(before, Stage::Open(_)));
+        before
+    }
+
+    #[inline(always)]
+    fn close_at(&mut self, index: usize) -> Stage {
+        let before = mem::replace(&mut self.entries[index].stage, Stage::Closed);
+        self.closed += u32::from(!matches!(before, Stage::Closed));
+        if self.entries.len() == 1 {
+            self.entries.pop();
+            self.closed = 0;
+        } else if self.closed as usize * 2 > self.entries.len() {
+            self.drop_closed();
+        }
+        before
+    }
+
+    /// Closed entries go in bulk, so that a join of many waits takes linear time.
+    fn drop_closed(&mut self) {
+        self.entries.retain(|entry| !matches!(entry.stage, Stage::Closed));
+        self.closed = 0;
+    }
+
+    #[inline(always)]
+    fn find(&self, stamp: Stamp) -> Option<usize> {
+        // Most handlers have one wait at a time.
+        if let [only] = &self.entries[..] {
+            return (only.stamp == stamp).then_some(0);
+        }
+        self.entries.binary_search_by(|entry| entry.stamp.cmp(&stamp)).ok()
+    }
+}
+
+/// A handler is polled whenever one of its waits ends, so its waker matters only to a future that
+/// wakes itself in order to yield.
+static ROOT: RawWakerVTable = RawWakerVTable::new(|_| raw_root(), poll_again, poll_again, |_| {});
+
+fn raw_root() -> RawWaker {
+    RawWaker::new(ptr::null(), &ROOT)
+}
+
+fn poll_again(_: *const ()) {
+    Scope::try_with(|scope| scope.waits.iter_mut().for_each(|waits| waits.again = true));
+}
+
+pub(super) fn root_waker() -> Waker {
+    // SAFETY: none of the waker's functions reads its data, and any thread may call them.
+    unsafe { Waker::from_raw(raw_root()) }
+}
+
+pub(crate) fn is_root(waker: &Waker) -> bool {
+    ptr::eq(waker.vtable(), &ROOT)
+}

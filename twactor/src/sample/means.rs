@@ -1,0 +1,106 @@
+//! Takes a sample by the best means that a type offers.
+
+use std::any::{Any, type_name};
+
+use super::sampler::Sampler;
+use super::{Cloned, Form, Sample, text};
+use crate::persist::{CodecError, Imprint};
+
+pub type Keep = fn(&dyn Any) -> Box<dyn Any + Send>;
+pub type Equal = fn(&dyn Any, &dyn Any) -> bool;
+pub type Text = fn(&dyn Any) -> String;
+pub type Write = fn(&dyn Any) -> Result<Imprint, CodecError>;
+pub type Split = fn(&dyn Any, &Sampler) -> Option<Sample>;
+pub type Locate = fn(&dyn Any) -> usize;
+
+/// What one type offers. Each function takes values of that type.
+#[derive(Clone, Copy)]
+pub struct Means {
+    pub type_name: fn() -> &'static str,
+    pub keep: Option<Keep>,
+    pub equal: Option<Equal>,
+    pub text: Option<Text>,
+    pub imprint: Option<Write>,
+    /// Samples its fields.
+    pub fields: Option<Split>,
+    /// Samples the fields of each element.
+    pub nested_items: Option<Split>,
+    /// Samples the elements as far as the [`Sampler`] knows their type.
+    pub items: Option<Split>,
+    /// Where the data of an `Arc` is.
+    pub address: Option<Locate>,
+    /// It shares what can change, which is outside the simulation.
+    pub shared_mutable: Option<()>,
+}
+
+impl Means {
+    pub const fn none<T>() -> Self {
+        Self {
+            type_name: type_name::<T>,
+            keep: None,
+            equal: None,
+            text: None,
+            imprint: None,
+            fields: None,
+            nested_items: None,
+            items: None,
+            address: None,
+            shared_mutable: None,
+        }
+    }
+
+    /// Drops the means that better ones make needless, so that no code is generated for them.
+    pub const fn best(mut self) -> Self {
+        let (has_equal, has_text) = (self.equal.is_some(), self.text.is_some());
+        if has_equal || has_text || self.imprint.is_some() {
+            self.items = None;
+        } else {
+            self.keep = None;
+        }
+        if has_equal {
+            self.nested_items = None;
+        }
+        if has_equal && has_text {
+            self.imprint = None;
+        }
+        if self.shared_mutable.is_some() {
+            self.keep = None;
+        }
+        self
+    }
+
+    pub fn sample(&'static self, value: &dyn Any, sampler: &Sampler) -> Sample {
+        if size_of_val(value) == 0 {
+            return Sample::EMPTY;
+        }
+        let split = |split: Option<Split>| split?(value, sampler);
+        if let Some(parts) = split(self.fields).or_else(|| split(self.nested_items)) {
+            return self.around(value, parts, sampler);
+        }
+        let name = Some((self.type_name)());
+        let sample = self.whole(value).or_else(|| sampler.known(value, name));
+        sample.or_else(|| split(self.items)).unwrap_or(Sample(Form::Blind(name)))
+    }
+
+    /// For a value whose `parts` have been sampled.
+    pub fn around(&'static self, value: &dyn Any, parts: Sample, sampler: &Sampler) -> Sample {
+        let name = (self.type_name)();
+        parts.backed(name, || sampler.known(value, Some(name)).or_else(|| self.whole(value)))
+    }
+
+    /// For a field that is marked `unchecked`.
+    pub fn unchecked(&'static self, value: &dyn Any) -> Sample {
+        self.whole(value).unwrap_or(Sample(Form::Unchecked))
+    }
+
+    pub(crate) fn whole(&'static self, value: &dyn Any) -> Option<Sample> {
+        let keep = self.keep?;
+        // Shared data may be too large to write out for each event.
+        let text = self.text.filter(|_| self.equal.is_none() && self.address.is_none());
+        if text.is_some_and(|text| text::shows_channel(&text(value))) {
+            return None;
+        }
+        let address = self.address.map(|address| address(value));
+        Some(Sample(Form::Value(Cloned { value: keep(value), means: self, address })))
+    }
+}

@@ -1,0 +1,347 @@
+//! The place where a worker's objects lie, whatever their types.
+//!
+//! An object is a header of one cache line with its state right behind. So its key alone tells
+//! what to prefetch, and reaching the state takes no lookup.
+
+use std::any::{Any, TypeId};
+use std::cell::UnsafeCell;
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::ptr::{self, NonNull};
+
+use foldhash::HashMap;
+
+use super::hints::{prefetch, reserve_large};
+use crate::api::TypeName;
+use crate::runtime::{Core, ErasedObject};
+
+#[repr(align(64))]
+struct Line(
+    #[expect(dead_code, reason = "it is reached through pointers")]
+    UnsafeCell<MaybeUninit<[u8; 64]>>,
+);
+
+/// The greatest alignment that a resident may have.
+pub(crate) const ALIGNMENT: usize = align_of::<Line>();
+
+/// Where an object lies. A key means something only to the arena that gave it out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct ObjectKey(u32);
+
+impl ObjectKey {
+    pub fn distance_to(self, other: Self) -> u32 {
+        other.0.wrapping_sub(self.0)
+    }
+
+    /// The key at a distance that was measured with [`Self::distance_to`].
+    #[inline(always)]
+    pub fn after(self, distance: u32) -> Self {
+        Self(self.0.wrapping_add(distance))
+    }
+
+    /// A small number that no other object of the arena has.
+    #[inline(always)]
+    pub fn dense_index(self) -> usize {
+        self.0 as usize / 2
+    }
+}
+
+/// What the arena knows about a type of resident.
+pub(crate) struct ObjectVTable {
+    /// With the header, and at least two.
+    lines: u32,
+    pub state: TypeName,
+    state_bytes: usize,
+    erased: TypeId,
+    /// The type of the state, if the resident is nothing but that.
+    plain: Option<TypeId>,
+    erase: fn(*mut Line) -> *mut dyn ErasedObject,
+}
+
+impl ObjectVTable {
+    /// The kind of the resident `R`, whose state is a `T`.
+    pub(crate) const fn of<R: ErasedObject, T: 'static>(plain: Option<TypeId>) -> Self {
+        let lines = 2 + (size_of::<R>().saturating_sub(1) / size_of::<Line>()) as u32;
+        Self {
+            lines,
+            state: TypeName::of::<T>(),
+            state_bytes: size_of::<T>(),
+            erased: TypeId::of::<R>(),
+            plain,
+            erase: |state| state.cast::<R>(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Lifecycle {
+    /// There is no resident: it is yet to come, or has left.
+    Vacant,
+    /// The resident is a state and nothing more.
+    Plain,
+    Process,
+    Retired,
+}
+
+/// What a kernel keeps with each object.
+#[derive(Clone, Copy, Default)]
+#[repr(Rust, packed)]
+pub(crate) struct HistoryMeta {
+    /// The object's latest record in the history, if that is still there.
+    pub latest: u32,
+    /// Events that changed the state since it was last saved. At zero the next one saves it.
+    pub unsaved: u8,
+    /// The state is saved before every so many such events. Zero means the same as one.
+    pub interval: u8,
+    /// Recent rollbacks.
+    pub recent_rollbacks: u8,
+}
+
+#[repr(C, align(64))]
+struct ObjectHeader {
+    core: Core,
+    vtable: &'static ObjectVTable,
+    meta: HistoryMeta,
+    lifecycle: Lifecycle,
+}
+
+/// Holds objects back to back. A freed place is reused only for one of the same size, so a key
+/// always leads to a header, which a resident of its kind follows unless it is vacant.
+#[derive(Default)]
+pub(crate) struct Arena {
+    lines: Vec<Line>,
+    /// A bit for each line, set if a header lies there. So even another arena's key is safe to use.
+    headers: Vec<u64>,
+    /// Freed places, by their size.
+    free: HashMap<u32, Vec<ObjectKey>>,
+}
+
+impl Arena {
+    /// Makes room for `count` objects at once.
+    pub fn reserve(&mut self, vtable: &ObjectVTable, count: usize) {
+        reserve_large(&mut self.lines, count * vtable.lines as usize);
+    }
+
+    /// Makes a vacant place.
+    pub fn add(&mut self, vtable: &'static ObjectVTable, core: Core) -> ObjectKey {
+        let key = self.free.get_mut(&vtable.lines).and_then(Vec::pop).unwrap_or_else(|| {
+            let start = self.lines.len();
+            let end = u32::try_from(start + vtable.lines as usize);
+            let end = end.expect("the objects of one worker take under 256 GiB");
+            self.reserve(vtable, 1);
+            self.lines.resize_with(end as usize, || Line(UnsafeCell::new(MaybeUninit::uninit())));
+            self.headers.resize(self.lines.len().div_ceil(64), 0);
+            self.headers[start / 64] |= 1 << (start % 64);
+            ObjectKey(start as u32)
+        });
+        let header = ObjectHeader {
+            core,
+            vtable,
+            meta: HistoryMeta::default(),
+            lifecycle: Lifecycle::Vacant,
+        };
+        // SAFETY: a header has the size and alignment of a line, and the place has no resident.
+        unsafe { self.header(key).write(header) };
+        key
+    }
+
+    /// Drops an object, and frees its place.
+    pub fn remove(&mut self, key: ObjectKey) {
+        let mut object = self.get_mut(key);
+        object.vacate();
+        let lines = object.header().vtable.lines;
+        self.free.entry(lines).or_default().push(key);
+    }
+
+    /// Moves an object to another arena, and gives its key there.
+    pub fn move_to(&mut self, key: ObjectKey, other: &mut Self) -> ObjectKey {
+        let object = self.get(key);
+        let vtable = object.header().vtable;
+        let moved = other.add(vtable, object.core().clone());
+        let (from, to) = (self.header(key).cast::<Line>(), other.header(moved).cast::<Line>());
+        // SAFETY: both places have this size. The old one is marked as vacant next, so the
+        // resident has one owner.
+        unsafe { from.copy_to_nonoverlapping(to, vtable.lines as usize) };
+        self.get_mut(key).header_mut().lifecycle = Lifecycle::Vacant;
+        self.remove(key);
+        moved
+    }
+
+    #[inline(always)]
+    pub fn get(&self, key: ObjectKey) -> ObjectRef<'_> {
+        ObjectRef { header: self.header(key), arena: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn get_mut(&mut self, key: ObjectKey) -> ObjectMut<'_> {
+        ObjectMut(self.get(key))
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, key: ObjectKey) {
+        let header = self.lines.as_ptr().wrapping_add(key.0 as usize);
+        prefetch(header);
+        prefetch(header.wrapping_add(1));
+    }
+
+    #[inline(always)]
+    fn header(&self, key: ObjectKey) -> NonNull<ObjectHeader> {
+        const { assert!(size_of::<ObjectHeader>() == size_of::<Line>()) };
+        let line = key.0 as usize;
+        assert!(self.headers[line / 64] >> (line % 64) & 1 == 1, "the key is not this arena's");
+        // SAFETY: a line with a header exists. The pointer may reach the resident's lines too.
+        unsafe { NonNull::new_unchecked(self.lines.as_ptr().add(line).cast_mut()).cast() }
+    }
+}
+
+impl Drop for Arena {
+    fn drop(&mut self) {
+        let mut key = ObjectKey(0);
+        while (key.0 as usize) < self.lines.len() {
+            let mut object = self.get_mut(key);
+            object.vacate();
+            key.0 += object.header().vtable.lines;
+        }
+    }
+}
+
+/// A shared borrow of an object.
+#[derive(Clone, Copy)]
+pub(crate) struct ObjectRef<'arena> {
+    header: NonNull<ObjectHeader>,
+    arena: PhantomData<&'arena Arena>,
+}
+
+impl<'arena> ObjectRef<'arena> {
+    #[inline(always)]
+    fn header(self) -> &'arena ObjectHeader {
+        // SAFETY: the pointer leads to a header, and the arena is borrowed.
+        unsafe { self.header.as_ref() }
+    }
+
+    #[inline(always)]
+    fn behind_header(self) -> NonNull<Line> {
+        // SAFETY: at worst this points just past the arena's end.
+        unsafe { self.header.add(1).cast() }
+    }
+
+    fn erased_ptr(self) -> Option<*mut dyn ErasedObject> {
+        let header = self.header();
+        (header.lifecycle != Lifecycle::Vacant)
+            .then(|| (header.vtable.erase)(self.behind_header().as_ptr()))
+    }
+
+    #[inline(always)]
+    pub fn core(self) -> &'arena Core {
+        &self.header().core
+    }
+
+    #[inline(always)]
+    pub fn meta(self) -> HistoryMeta {
+        self.header().meta
+    }
+
+    #[inline(always)]
+    pub fn lifecycle(self) -> Lifecycle {
+        self.header().lifecycle
+    }
+
+    pub fn state_bytes(self) -> usize {
+        self.header().vtable.state_bytes
+    }
+
+    pub fn erased(self) -> Option<&'arena dyn ErasedObject> {
+        // SAFETY: a resident of the header's kind is there, and the arena is borrowed.
+        self.erased_ptr().map(|erased| unsafe { &*erased })
+    }
+}
+
+/// A unique borrow of an object.
+pub(crate) struct ObjectMut<'arena>(ObjectRef<'arena>);
+
+impl ObjectMut<'_> {
+    #[inline(always)]
+    pub fn shared(&self) -> ObjectRef<'_> {
+        self.0
+    }
+
+    #[inline(always)]
+    fn header(&self) -> &ObjectHeader {
+        self.0.header()
+    }
+
+    #[inline(always)]
+    fn header_mut(&mut self) -> &mut ObjectHeader {
+        // SAFETY: the arena is borrowed uniquely, and its lines are cells.
+        unsafe { self.0.header.as_mut() }
+    }
+
+    #[inline(always)]
+    pub fn core_mut(&mut self) -> &mut Core {
+        &mut self.header_mut().core
+    }
+
+    #[inline(always)]
+    pub fn meta_mut(&mut self) -> &mut HistoryMeta {
+        &mut self.header_mut().meta
+    }
+
+    /// The core and the state, if the object is alive and nothing but a state of type `state`.
+    #[inline(always)]
+    pub(crate) fn plain_parts(&mut self, state: TypeId) -> Option<(&mut Core, NonNull<()>)> {
+        let (behind, header) = (self.0.behind_header(), self.header_mut());
+        let matches = header.lifecycle == Lifecycle::Plain && header.vtable.plain == Some(state);
+        matches.then_some((&mut header.core, behind.cast()))
+    }
+
+    pub(crate) fn parts(&mut self) -> (&mut Core, Option<&mut dyn ErasedObject>) {
+        // SAFETY: as in `ObjectRef::erased`. The borrow is unique, and the core lies apart.
+        let erased = self.0.erased_ptr().map(|erased| unsafe { &mut *erased });
+        (self.core_mut(), erased)
+    }
+
+    pub fn erased_mut(&mut self) -> Option<&mut dyn ErasedObject> {
+        self.parts().1
+    }
+
+    pub(crate) fn downcast<R: ErasedObject>(&mut self) -> &mut R {
+        let erased: Option<&mut dyn Any> = self.erased_mut().map(|erased| erased as _);
+        erased.and_then(|erased| erased.downcast_mut()).expect("an object keeps its type")
+    }
+
+    /// Moves a resident into a vacant place that was made for its size.
+    pub(crate) fn occupy<R: ErasedObject>(&mut self, vtable: &'static ObjectVTable, erased: R) {
+        let header = self.header();
+        assert!(header.lifecycle == Lifecycle::Vacant && header.vtable.lines == vtable.lines);
+        assert!(vtable.erased == TypeId::of::<R>() && align_of::<R>() <= ALIGNMENT);
+        // SAFETY: the place is empty, and has the resident's size and alignment.
+        unsafe { self.0.behind_header().cast::<R>().write(erased) };
+        let header = self.header_mut();
+        (header.vtable, header.lifecycle) =
+            (vtable, if vtable.plain.is_some() { Lifecycle::Plain } else { Lifecycle::Process });
+    }
+
+    /// Marks a living object as retired. Its state stays.
+    pub fn retire(&mut self) {
+        let lifecycle = &mut self.header_mut().lifecycle;
+        assert!(*lifecycle != Lifecycle::Vacant);
+        *lifecycle = Lifecycle::Retired;
+    }
+
+    /// Undoes a birth or a retirement, by going back to the life `before` it.
+    pub fn go_back_to(&mut self, before: Lifecycle) {
+        if before == Lifecycle::Vacant {
+            self.vacate();
+        } else if self.0.lifecycle() == Lifecycle::Retired {
+            self.header_mut().lifecycle = before;
+        }
+    }
+
+    fn vacate(&mut self) {
+        if let Some(erased) = self.0.erased_ptr() {
+            self.header_mut().lifecycle = Lifecycle::Vacant;
+            // SAFETY: the resident was there, and the header has just disowned it.
+            unsafe { ptr::drop_in_place(erased) };
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! Sent calls, and the ids that cancel them.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::payload::{Internal, Payload};
+use super::pool::{MessageHeader, Pool, Slot};
+use crate::api::{Delivery, Target};
+use crate::order::{ObjectId, Position, Stamp, Time};
+
+/// A call on its way to its receiver.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Message {
+    pub at: Position,
+    pub to: Target,
+    #[serde(rename = "manner")]
+    pub send_mode: SendMode,
+    pub payload: Payload,
+}
+
+/// How a call was sent.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum SendMode {
+    Once,
+    /// As a timer with this period.
+    Every(Time),
+    /// For an answer, by a sender that has this [home](Target::home).
+    Asked {
+        home: u32,
+    },
+}
+
+impl Message {
+    #[inline(always)]
+    pub fn once(at: Position, to: Target, payload: Payload) -> Self {
+        Self { at, to, send_mode: SendMode::Once, payload }
+    }
+
+    /// What it withdraws, if it came from `cancel`.
+    pub fn retraction(&self) -> Option<Retraction> {
+        self.payload.args().copied()
+    }
+
+    #[inline(always)]
+    pub fn id(&self) -> EventId {
+        let handler = self.payload.handler();
+        let repeats = matches!(self.send_mode, SendMode::Every(_));
+        EventId {
+            to: self.to,
+            at: self.at,
+            class: handler.class(),
+            repeats,
+            may_wait: handler.may_wait,
+        }
+    }
+}
+
+impl Position {
+    /// The next tick of a timer whose tick at this position runs in the place `now`.
+    ///
+    /// Every tick keeps the first one's stamp, so one id cancels whichever is pending. Ticks fall
+    /// on multiples of the period, because a running sum would drift.
+    pub fn next_tick(&self, period: Time, now: &Self) -> Self {
+        let (origin, period) = (self.stamp.time.get(), period.get());
+        let ticks = ((self.time.get() - origin) / period).round();
+        let time = Time::new(origin + (ticks + 1.0) * period).max(now.time);
+        Self::new(time, now.depth_of_successor(time), self.priority(), self.stamp)
+    }
+}
+
+/// Checks that a call can arrive at `time`.
+#[inline(always)]
+pub(crate) fn check_arrival(time: f64, now: Time) -> Result<Time, String> {
+    #[cold]
+    fn refusal(time: f64, now: f64) -> String {
+        if time.is_nan() {
+            "the time of a call is NaN; check the arithmetic that gave it".into()
+        } else {
+            format!("a call for time {time} lies in the past; send it for {now} or later")
+        }
+    }
+    if time >= now.get() { Ok(Time::new(time)) } else { Err(refusal(time, now.get())) }
+}
+
+/// Names a call that was sent, so that it can be cancelled.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct EventId {
+    pub(crate) to: Target,
+    pub(crate) at: Position,
+    class: u8,
+    repeats: bool,
+    may_wait: bool,
+}
+
+impl EventId {
+    /// Whether there is certainly nothing left to cancel at the time `now`.
+    pub(crate) fn has_expired(&self, now: Time) -> bool {
+        self.at.time < now && !self.repeats && !self.may_wait
+    }
+
+    pub(crate) fn retraction(&self) -> Retraction {
+        Retraction { receiver: self.to.id, at: self.at, class: self.class, repeats: self.repeats }
+    }
+}
+
+impl fmt::Debug for EventId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("EventId").field("to", &self.to.id).field("stamp", &self.at.stamp).finish()
+    }
+}
+
+/// The request that `cancel` sends to an event's receiver.
+///
+/// It is a message like any other, placed right behind the event that cancels. So it is ordered,
+/// rolled back and committed by the same means.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Retraction {
+    receiver: ObjectId,
+    /// The position of the event, or of a timer's first tick.
+    pub at: Position,
+    pub class: u8,
+    pub repeats: bool,
+}
+
+/// What a withdrawal and its event have in common: receiver, stamp and class.
+pub(crate) type Identity = (ObjectId, Stamp, u8);
+
+impl Retraction {
+    pub fn identity(&self) -> Identity {
+        (self.receiver, self.at.stamp, self.class)
+    }
+}
+
+impl MessageHeader {
+    #[inline]
+    pub fn identity(&self) -> Identity {
+        (self.to, self.at.stamp, self.handler().class())
+    }
+}
+
+impl Pool {
+    /// What a message withdraws, if it came from `cancel`.
+    #[inline]
+    pub fn retraction(&self, slot: Slot) -> Option<Retraction> {
+        if self[slot].handler().delivery != Delivery::Retraction {
+            return None;
+        }
+        self.clone_payload(slot).into_data().ok()
+    }
+}
+
+impl Internal for Retraction {
+    const NAME: &'static str = "(cancel)";
+    const DELIVERY: Delivery = Delivery::Retraction;
+}

@@ -1,0 +1,304 @@
+//! A handler and its arguments, with their types erased.
+
+use std::any::{TypeId, type_name};
+use std::marker::PhantomData;
+use std::mem::{self, ManuallyDrop};
+use std::pin::Pin;
+use std::ptr::NonNull;
+
+use super::buffer::Buffer;
+use super::recycle::{Recycled, boxed};
+use super::saved::Saved;
+use crate::api::{Cause, Context, Delivery, Handler, Handlers, Snapshot, answer_askers};
+use crate::runtime::Plain;
+use crate::sample::Sampling;
+
+pub(crate) type Args = Buffer<8>;
+
+/// A run of an async handler. It borrows its object, whatever its type says.
+pub(crate) type HandlerFuture = Pin<Recycled<AnyFuture>>;
+type AnyFuture = dyn Future<Output = Result<(), Cause>> + Send;
+
+/// What an event does with its arguments.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Arguments {
+    /// Hands them to the handler, which uses the message up.
+    Move,
+    /// Hands over a clone, so that the event can run again.
+    Keep,
+}
+
+type Invoke =
+    unsafe fn(*const Args, Arguments, NonNull<()>, Option<&mut Saved>) -> Result<(), Cause>;
+
+/// All that the engines know about a handler.
+pub(crate) struct HandlerInfo {
+    pub name: &'static str,
+    /// A hash of the name that is the same in every release.
+    pub name_hash: u64,
+    pub delivery: Delivery,
+    pub at_gvt: bool,
+    /// The handler cannot change its object, so nothing need be saved.
+    pub reads_only: bool,
+    /// Neither the arguments nor a snapshot of the object have anything to drop.
+    pub is_trivial: bool,
+    pub(crate) interrupts: bool,
+    pub(crate) loops: bool,
+    pub(crate) is_endless: bool,
+    /// The receiver can be busy, so a call may still be waiting after its time.
+    pub(super) may_wait: bool,
+    pub(super) has_args: bool,
+    pub(crate) object: TypeId,
+    pub object_name: fn() -> &'static str,
+    pub(crate) invoke: Invoke,
+    /// Only an async handler has this.
+    begin: Option<unsafe fn(&Args, NonNull<()>) -> HandlerFuture>,
+    /// The marker type, which fixes the type of the arguments.
+    pub marker: TypeId,
+    args: TypeId,
+    pub(super) clone: unsafe fn(&Args) -> Args,
+    pub(super) drop: Option<unsafe fn(&Args)>,
+    /// Only a handler of the model has this.
+    pub(crate) sampling: Option<&'static Sampling>,
+    pub(super) are_same: unsafe fn(&Args, &Args) -> bool,
+    merge: unsafe fn(&Args, &Args),
+}
+
+impl HandlerInfo {
+    /// Describes a message of the library's own, which carries a `D` and calls no handler.
+    const fn of_data<D: Clone + Send + 'static>(name: &'static str, delivery: Delivery) -> Self {
+        Self {
+            name,
+            name_hash: fnv1a(name),
+            delivery,
+            at_gvt: false,
+            reads_only: false,
+            is_trivial: false,
+            interrupts: false,
+            loops: false,
+            is_endless: false,
+            may_wait: false,
+            has_args: !Args::is_blank::<D>(),
+            // No object has this type, so `invoke` is never reached.
+            object: TypeId::of::<Data<D>>(),
+            object_name: || "",
+            invoke: |_, _, _, _| unreachable!("a message without a handler was run"),
+            begin: None,
+            marker: TypeId::of::<Data<D>>(),
+            args: TypeId::of::<D>(),
+            // SAFETY: a payload pairs this description with a buffer that holds a `D`.
+            clone: |buffer| Args::new(unsafe { &*buffer.value::<D>() }.clone()),
+            drop: Args::dropper::<D>(),
+            sampling: None,
+            are_same: |_, _| Args::is_blank::<D>(),
+            merge: |_, _| {},
+        }
+    }
+
+    pub(crate) const fn of<H: Handler>() -> Self {
+        Self {
+            at_gvt: H::AT_GVT,
+            reads_only: H::IS_SHARED && !H::Object::INTERIOR.needs_saving(),
+            is_trivial: Args::is_trivial::<H::Args>() && Saved::is_trivial::<H::Object>(),
+            interrupts: H::INTERRUPTS,
+            loops: H::LOOPS,
+            is_endless: H::IS_ENDLESS,
+            may_wait: H::Object::CAN_BE_BUSY,
+            object: TypeId::of::<H::Object>(),
+            object_name: type_name::<H::Object>,
+            invoke: invoke::<H>,
+            begin: if H::IS_ASYNC { Some(begin::<H>) } else { None },
+            marker: TypeId::of::<H>(),
+            sampling: Some(const { &Sampling::of::<H>() }),
+            // SAFETY: `Pool::are_same` checked that both buffers hold `H::Args`.
+            are_same: |a, b| unsafe { H::are_same(&*a.value(), &*b.value()) },
+            // SAFETY: `Payload::merge` checked the same, and has the first buffer to itself.
+            merge: |set, member| unsafe { H::merge(&mut *set.value(), &*member.value()) },
+            ..Self::of_data::<H::Args>(H::NAME, H::DELIVERY)
+        }
+    }
+
+    /// One of 64 classes. Only events of a class that a model has cancelled from are indexed.
+    #[inline]
+    pub fn class(&self) -> u8 {
+        (self.name_hash >> 32) as u8 % 64
+    }
+
+    #[inline(always)]
+    pub fn needs_drop(&self) -> bool {
+        self.drop.is_some()
+    }
+
+    pub(crate) fn is_async(&self) -> bool {
+        self.begin.is_some()
+    }
+}
+
+/// The marker of a payload that holds plain data.
+struct Data<D>(PhantomData<D>);
+
+pub(crate) const fn fnv1a(text: &str) -> u64 {
+    let (mut hash, mut rest) = (0xcbf2_9ce4_8422_2325_u64, text.as_bytes());
+    while let [byte, tail @ ..] = rest {
+        hash = (hash ^ *byte as u64).wrapping_mul(0x100_0000_01b3);
+        rest = tail;
+    }
+    hash
+}
+
+/// Saves the object if there is a place for that, and runs a plain handler.
+///
+/// # Safety
+///
+/// `buffer` holds `H::Args`, which is not used again after [`Arguments::Move`]. It need stay valid
+/// only until the handler starts. `object` is a unique pointer to an `H::Object`.
+unsafe fn invoke<H: Handler>(
+    buffer: *const Args,
+    arguments: Arguments,
+    object: NonNull<()>,
+    saved: Option<&mut Saved>,
+) -> Result<(), Cause> {
+    // SAFETY: the caller's promises.
+    let (object, args) = unsafe {
+        let args = match arguments {
+            Arguments::Move => (*buffer).take::<H::Args>(),
+            Arguments::Keep => (*(*buffer).value::<H::Args>()).clone(),
+        };
+        (object.cast::<H::Object>().as_mut(), args)
+    };
+    if let Some(saved) = saved {
+        saved.put(Plain(object.save()));
+    }
+    answer_askers(H::run(object, &Context::new(), args)?);
+    Ok(())
+}
+
+/// # Safety
+///
+/// `buffer` holds `H::Args`. `object` points to an `H::Object` that nothing else uses until the
+/// future is dropped.
+unsafe fn begin<H: Handler>(buffer: &Args, object: NonNull<()>) -> HandlerFuture {
+    // SAFETY: the caller's promises.
+    let (object, args) =
+        unsafe { (object.cast::<H::Object>().as_mut(), (*buffer.value::<H::Args>()).clone()) };
+    let future: Box<AnyFuture> =
+        boxed(async move { H::run_async(object, &Context::new(), args).await.map(answer_askers) });
+    // SAFETY: the future stays in its box until it is dropped there.
+    unsafe { Pin::new_unchecked(future.into()) }
+}
+
+/// A handler with its arguments. The buffer always holds what `handler` describes.
+pub(crate) struct Payload {
+    handler: &'static HandlerInfo,
+    buffer: Args,
+}
+
+/// Describes a buffer that holds nothing.
+pub(crate) static EMPTY: HandlerInfo = HandlerInfo::of_data::<()>("", Delivery::Single);
+
+pub(crate) const WRONG_TYPE: &str = "a call reached an object of another type";
+
+impl Payload {
+    #[inline(always)]
+    pub fn new<H: Handler>(args: H::Args) -> Self {
+        Self { handler: const { &HandlerInfo::of::<H>() }, buffer: Args::new(args) }
+    }
+
+    /// A message of the library's own, which [`Self::into_data`] gives back.
+    #[inline]
+    pub(crate) fn of_data<D: Internal>(data: D) -> Self {
+        let handler = const { &HandlerInfo::of_data::<D>(D::NAME, D::DELIVERY) };
+        Self { handler, buffer: Args::new(data) }
+    }
+
+    /// Another call of `handler`, if `args` are of its type.
+    pub(crate) fn with_args<A: Send + 'static>(
+        handler: &'static HandlerInfo,
+        args: A,
+    ) -> Option<Self> {
+        (handler.args == TypeId::of::<A>()).then(|| Self { handler, buffer: Args::new(args) })
+    }
+
+    /// # Safety
+    ///
+    /// `buffer` holds what `handler` describes, and nothing else owns that.
+    #[inline(always)]
+    pub(super) unsafe fn from_parts(handler: &'static HandlerInfo, buffer: Args) -> Self {
+        Self { handler, buffer }
+    }
+
+    #[inline(always)]
+    pub(super) fn into_args(self) -> Args {
+        ManuallyDrop::new(self).buffer.duplicate()
+    }
+
+    pub(crate) fn into_data<D: Internal>(self) -> Result<D, Self> {
+        if self.handler.marker != TypeId::of::<Data<D>>() {
+            return Err(self);
+        }
+        // SAFETY: only a payload that holds a `D` has this marker.
+        Ok(unsafe { self.into_args().take() })
+    }
+
+    pub(crate) fn args<A: 'static>(&self) -> Option<&A> {
+        // SAFETY: the buffer holds what the description says, which is an `A`.
+        (self.handler.args == TypeId::of::<A>()).then(|| unsafe { &*self.buffer.value() })
+    }
+
+    #[inline(always)]
+    pub fn handler(&self) -> &'static HandlerInfo {
+        self.handler
+    }
+
+    /// Runs a plain handler on `object`.
+    pub(crate) fn run<T: 'static>(self, object: &mut T) -> Result<(), Cause> {
+        let handler = self.handler;
+        assert!(handler.object == TypeId::of::<T>(), "{WRONG_TYPE}");
+        // SAFETY: the buffer holds this handler's arguments, and the object has its type.
+        unsafe {
+            (handler.invoke)(&self.into_args(), Arguments::Move, NonNull::from(object).cast(), None)
+        }
+    }
+
+    /// Makes the future of an async handler.
+    ///
+    /// # Safety
+    ///
+    /// `object` is valid, and nothing else uses it, until the future is dropped.
+    pub(crate) unsafe fn begin<T: 'static>(&self, object: NonNull<T>) -> HandlerFuture {
+        assert!(self.handler.object == TypeId::of::<T>(), "{WRONG_TYPE}");
+        let begin = self.handler.begin.expect("only an async handler has a future");
+        // SAFETY: the buffer holds this handler's arguments, and the object has its type.
+        unsafe { begin(&self.buffer, object.cast()) }
+    }
+
+    /// Adds the arguments of another member of a simultaneous set.
+    pub fn merge(&mut self, member: &Self) {
+        assert!(self.handler.marker == member.handler.marker, "a set mixes handlers");
+        // SAFETY: equal markers mean equal types, and `self` is borrowed uniquely.
+        unsafe { (self.handler.merge)(&self.buffer, &member.buffer) }
+    }
+}
+
+/// The data of a message that the library sends for itself.
+pub(crate) trait Internal: Clone + Send + 'static {
+    const NAME: &'static str;
+    const DELIVERY: Delivery;
+}
+
+impl Clone for Payload {
+    fn clone(&self) -> Self {
+        // SAFETY: the buffer holds what the description says.
+        Self { handler: self.handler, buffer: unsafe { (self.handler.clone)(&self.buffer) } }
+    }
+}
+
+impl Drop for Payload {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if let Some(drop) = mem::replace(&mut self.handler, &EMPTY).drop {
+            // SAFETY: the buffer holds what the description said, and this is its last use.
+            unsafe { drop(&self.buffer) }
+        }
+    }
+}

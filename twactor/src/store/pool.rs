@@ -1,0 +1,368 @@
+//! The place where a worker's messages lie, from their sending until they are collected.
+//!
+//! A handler writes what it sends straight into the pool. Each message is one cache line, and a
+//! second part that is never touched unless it has arguments.
+
+use std::mem::{self, MaybeUninit};
+use std::ops::{Index, IndexMut};
+
+use super::hints::{prefetch, reserve_large};
+use super::message::{Message, SendMode};
+use super::payload::{Args, EMPTY, HandlerInfo, Payload};
+use crate::api::{Delivery, Target};
+use crate::order::{ObjectId, Position, Time};
+
+/// Where a message lies for as long as it is held.
+pub(crate) type Slot = u32;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Status {
+    Pending,
+    Processed,
+    /// Released. Its slot is free once the queue has let go of it too.
+    Gone,
+}
+
+bitflags::bitflags! {
+    /// What keeps an event from running like any other. Most have no mark.
+    #[derive(Clone, Copy, PartialEq, Eq)]
+    pub(crate) struct EventFlags: u8 {
+        /// Its handler or its manner is an unusual one.
+        const SPECIAL = 1;
+        /// It can be found by its stamp.
+        const INDEXED = 2;
+        /// It must not run speculatively.
+        const AWAITS_GVT = 4;
+        /// It was passed over, and its cancellation has committed.
+        const VOID = 8;
+    }
+}
+
+/// All of a message but its arguments.
+#[repr(C, align(64))]
+pub(crate) struct MessageHeader {
+    pub at: Position,
+    /// Describes the arguments in the body.
+    handler: &'static HandlerInfo,
+    pub to: ObjectId,
+    pub home: u32,
+    pub status: Status,
+    /// The queue has an entry for the event, or is about to get one.
+    pub queued: bool,
+    pub flags: EventFlags,
+    /// The body holds a manner.
+    has_send_mode: bool,
+}
+
+impl MessageHeader {
+    #[inline(always)]
+    pub fn handler(&self) -> &'static HandlerInfo {
+        self.handler
+    }
+
+    #[inline(always)]
+    pub(super) fn has_body(&self) -> bool {
+        self.handler.has_args | self.has_send_mode
+    }
+
+    /// Moves the head out. The body's arguments go with it.
+    #[inline(always)]
+    fn take(&mut self) -> Self {
+        let taken = Self { ..*self };
+        (self.handler, self.status) = (&EMPTY, Status::Gone);
+        taken
+    }
+}
+
+pub(super) struct Body {
+    args: Args,
+    send_mode: MaybeUninit<SendMode>,
+}
+
+impl Body {
+    const fn empty() -> Self {
+        Self { args: Args::empty(), send_mode: MaybeUninit::uninit() }
+    }
+}
+
+/// Each body holds what its head describes. There are as many bodies as heads.
+#[derive(Default)]
+pub(crate) struct Pool {
+    headers: Vec<MessageHeader>,
+    bodies: Vec<Body>,
+    free: Vec<Slot>,
+    /// Whether any message has had arguments.
+    has_bodies: bool,
+}
+
+impl Index<Slot> for Pool {
+    type Output = MessageHeader;
+
+    #[inline(always)]
+    fn index(&self, slot: Slot) -> &MessageHeader {
+        &self.headers[slot as usize]
+    }
+}
+
+impl IndexMut<Slot> for Pool {
+    #[inline(always)]
+    fn index_mut(&mut self, slot: Slot) -> &mut MessageHeader {
+        &mut self.headers[slot as usize]
+    }
+}
+
+impl Pool {
+    /// Every slot. A free one is never [`Status::Pending`].
+    pub fn headers(&self) -> &[MessageHeader] {
+        &self.headers
+    }
+
+    #[inline(always)]
+    pub fn in_use(&self) -> usize {
+        self.headers.len() - self.free.len()
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, slot: Slot) {
+        prefetch(self.headers.as_ptr().wrapping_add(slot as usize));
+        if self.has_bodies {
+            let body = self.bodies.as_ptr().wrapping_add(slot as usize).cast::<[u8; 63]>();
+            prefetch(body);
+            prefetch(body.wrapping_add(1));
+        }
+    }
+
+    /// Starts to fetch the slot that the message after the next few will take.
+    #[inline(always)]
+    pub fn prefetch_free(&self) {
+        if let Some(&slot) = self.free.get(self.free.len().wrapping_sub(4)) {
+            self.prefetch(slot);
+        }
+    }
+
+    /// Makes room for `more` messages at once.
+    pub fn reserve(&mut self, more: usize) {
+        let more = more.saturating_sub(self.free.len());
+        reserve_large(&mut self.headers, more);
+        if self.has_bodies {
+            reserve_large(&mut self.bodies, more);
+        } else {
+            // These may never be touched, and this way of growing touches none.
+            self.bodies.reserve(more);
+        }
+    }
+
+    /// Adds a pending message.
+    #[inline(always)]
+    pub fn put(&mut self, Message { at, to, send_mode, payload }: Message) -> Slot {
+        let (handler, args) = (payload.handler(), payload.into_args());
+        let has_send_mode = send_mode != SendMode::Once;
+        let mut flags = EventFlags::empty();
+        flags.set(
+            EventFlags::SPECIAL,
+            has_send_mode | handler.reads_only | (handler.delivery != Delivery::Single),
+        );
+        flags.set(EventFlags::AWAITS_GVT, handler.at_gvt);
+        let (status, queued) = (Status::Pending, true);
+        let slot = self.claim();
+        self[slot] = MessageHeader {
+            at,
+            handler,
+            to: to.id,
+            home: to.home,
+            status,
+            queued,
+            flags,
+            has_send_mode,
+        };
+        if handler.has_args {
+            self.bodies[slot as usize].args = args;
+            self.has_bodies = true;
+        }
+        if has_send_mode {
+            self.bodies[slot as usize].send_mode.write(send_mode);
+        }
+        slot
+    }
+
+    #[inline]
+    pub fn send_mode(&self, slot: Slot) -> SendMode {
+        if !self[slot].has_send_mode {
+            return SendMode::Once;
+        }
+        // SAFETY: `put` wrote the manner, and a body travels with its head.
+        unsafe { self.bodies[slot as usize].send_mode.assume_init() }
+    }
+
+    pub fn clone_payload(&self, slot: Slot) -> Payload {
+        let handler = self[slot].handler;
+        // SAFETY: the body holds what the head describes, and so does its clone.
+        unsafe { Payload::from_parts(handler, (handler.clone)(&self.bodies[slot as usize].args)) }
+    }
+
+    pub fn clone_message(&self, slot: Slot, simulation: u32) -> Message {
+        let MessageHeader { at, to: id, home, .. } = self[slot];
+        let (send_mode, payload) = (self.send_mode(slot), self.clone_payload(slot));
+        Message { at, to: Target { id, home, simulation }, send_mode, payload }
+    }
+
+    /// Moves the payload out, and leaves the slot in use.
+    fn take_payload(&mut self, slot: Slot) -> Payload {
+        let handler = mem::replace(&mut self[slot].handler, &EMPTY);
+        // SAFETY: the body holds what the head described, and the head now disowns it.
+        unsafe { Payload::from_parts(handler, self.bodies[slot as usize].args.duplicate()) }
+    }
+
+    /// Moves a message out, and frees its slot.
+    #[inline(always)]
+    pub fn take(&mut self, slot: Slot, simulation: u32) -> Message {
+        let (send_mode, payload) = (self.send_mode(slot), self.take_payload(slot));
+        let MessageHeader { at, to: id, home, .. } = self[slot].take();
+        self.free.push(slot);
+        Message { at, to: Target { id, home, simulation }, send_mode, payload }
+    }
+
+    /// Drops a message's arguments and marks it as gone. The slot stays in use.
+    #[inline]
+    pub fn clear(&mut self, slot: Slot) {
+        if let Some(drop) = self[slot].take().handler.drop {
+            // SAFETY: the body holds what the head described, and the head now disowns it.
+            unsafe { drop(&self.bodies[slot as usize].args) }
+        }
+    }
+
+    /// Drops a message that no queue knows of.
+    pub fn discard(&mut self, slot: Slot) {
+        self.clear(slot);
+        self.free(slot);
+    }
+
+    /// Adds a clone of a message, which is only for comparing.
+    pub fn copy(&mut self, slot: Slot) -> Slot {
+        let copy = self.put(self.clone_message(slot, 0));
+        (self[copy].status, self[copy].queued) = (Status::Processed, false);
+        copy
+    }
+
+    /// Whether one message is seen to be able to stand for another.
+    pub fn are_same(&self, a: Slot, b: Slot) -> bool {
+        let outline =
+            |slot| (self[slot].at, self[slot].to, self[slot].handler.marker, self.send_mode(slot));
+        let args = |slot| &self.bodies[slot as usize].args;
+        // SAFETY: equal markers mean that both bodies hold what the handler describes.
+        outline(a) == outline(b) && unsafe { (self[a].handler.are_same)(args(a), args(b)) }
+    }
+
+    /// Frees the slot of a message that is not pending and has nothing to drop, without reading it.
+    #[inline(always)]
+    pub fn free(&mut self, slot: Slot) {
+        debug_assert!(self[slot].handler.drop.is_none() && self[slot].status != Status::Pending);
+        self.free.push(slot);
+    }
+
+    /// The arguments of a message, which stay where they are until the next is put.
+    #[inline(always)]
+    pub(crate) fn args(&self, slot: Slot) -> *const Args {
+        &raw const self.bodies[slot as usize].args
+    }
+
+    /// Frees a slot, and leaves its arguments to the caller.
+    #[inline(always)]
+    pub(crate) fn disown(&mut self, slot: Slot) {
+        self[slot].take();
+        self.free.push(slot);
+    }
+
+    #[inline(always)]
+    fn claim(&mut self) -> Slot {
+        self.free.pop().unwrap_or_else(|| self.grow())
+    }
+
+    #[inline(never)]
+    fn grow(&mut self) -> Slot {
+        let slot = Slot::try_from(self.headers.len()).expect("a worker holds under 2^32 messages");
+        self.reserve(1);
+        self.bodies.push(Body::empty());
+        self.headers.push(MessageHeader {
+            at: Position::NEVER,
+            handler: &EMPTY,
+            to: ObjectId::OUTSIDE,
+            home: 0,
+            status: Status::Gone,
+            queued: false,
+            flags: EventFlags::empty(),
+            has_send_mode: false,
+        });
+        slot
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        (0..self.headers.len()).for_each(|slot| self.clear(slot as Slot));
+    }
+}
+
+/// Messages on their way from one pool to another, packed as tightly as they lie there.
+#[derive(Default)]
+pub(crate) struct MessageBuffer {
+    headers: Vec<MessageHeader>,
+    /// One for each head that has a body, in the same order.
+    bodies: Vec<Body>,
+}
+
+impl MessageBuffer {
+    /// Moves a message in from `pool`.
+    #[inline]
+    pub fn pack(&mut self, pool: &mut Pool, slot: Slot) {
+        let header = pool[slot].take();
+        pool.free.push(slot);
+        if header.has_body() {
+            self.bodies.push(mem::replace(&mut pool.bodies[slot as usize], Body::empty()));
+        }
+        self.headers.push(header);
+    }
+
+    /// Moves every message to `pool`, and adds their slots to `slots`, in the order packed.
+    #[inline]
+    pub fn unpack(&mut self, pool: &mut Pool, slots: &mut Vec<Slot>) {
+        let mut bodies = self.bodies.drain(..);
+        slots.extend(self.headers.drain(..).map(|header| {
+            let slot = pool.claim();
+            if header.has_body() {
+                pool.bodies[slot as usize] = bodies.next().expect("a body is packed with its head");
+            }
+            pool[slot] = header;
+            slot
+        }));
+    }
+
+    /// Moves every message out, by way of `pool`.
+    pub fn take_all(&mut self, pool: &mut Pool, simulation: u32) -> Vec<Message> {
+        let mut slots = Vec::with_capacity(self.headers.len());
+        self.unpack(pool, &mut slots);
+        slots.into_iter().map(|slot| pool.take(slot, simulation)).collect()
+    }
+
+    pub fn times(&self) -> impl Iterator<Item = Time> {
+        self.headers.iter().map(|header| header.at.time)
+    }
+
+    pub fn append(&mut self, other: &mut Self) {
+        self.bodies.append(&mut other.bodies);
+        self.headers.append(&mut other.headers);
+    }
+
+    /// Moves the last message to a sack of its own.
+    pub fn pop(&mut self) -> Option<Self> {
+        let header = self.headers.pop()?;
+        let bodies = self.bodies.pop_if(|_| header.has_body()).into_iter().collect();
+        Some(Self { headers: vec![header], bodies })
+    }
+}
+
+impl Drop for MessageBuffer {
+    fn drop(&mut self) {
+        self.unpack(&mut Pool::default(), &mut Vec::new());
+    }
+}

@@ -1,0 +1,98 @@
+//! What it takes to undo an event's change to its object.
+
+use super::arena::ObjectMut;
+use super::buffer::Buffer;
+
+type Room = Buffer<10>;
+
+/// A snapshot, or a list of steps to take back.
+pub(crate) trait Undo: Send + 'static {
+    fn undo(self, object: &mut ObjectMut<'_>);
+
+    /// The size of the states that it holds.
+    fn bytes(&self) -> usize;
+}
+
+struct Info {
+    undo: unsafe fn(&Room, &mut ObjectMut<'_>),
+    bytes: unsafe fn(&Room) -> usize,
+    drop: Option<unsafe fn(&Room)>,
+}
+
+/// An [`Undo`] of any type, or nothing. The buffer always holds what `info` describes.
+///
+/// Those of one object must be restored newest first, and may be dropped oldest first.
+#[repr(C)]
+pub(crate) struct Saved {
+    info: Option<&'static Info>,
+    buffer: Room,
+}
+
+impl Default for Saved {
+    fn default() -> Self {
+        Self { info: None, buffer: Room::empty() }
+    }
+}
+
+impl Saved {
+    /// Whether a saved `U` has nothing to drop.
+    pub(super) const fn is_trivial<U>() -> bool {
+        Room::is_trivial::<U>()
+    }
+
+    /// Fills an empty place.
+    #[inline(always)]
+    pub(crate) fn put<U: Undo>(&mut self, undo: U) {
+        debug_assert!(self.info.is_none());
+        self.buffer.write(undo);
+        self.info = Some(
+            const {
+                &Info {
+                    // SAFETY: `restore` passes this buffer, which holds a `U`, and marks it as empty.
+                    undo: |room, object| unsafe { room.take::<U>() }.undo(object),
+                    // SAFETY: `bytes` passes this buffer too.
+                    bytes: |room| unsafe { &*room.value::<U>() }.bytes(),
+                    drop: Room::dropper::<U>(),
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    pub fn is_some(&self) -> bool {
+        self.info.is_some()
+    }
+
+    pub fn bytes(&self) -> usize {
+        // SAFETY: the buffer holds what `info` describes.
+        self.info.map_or(0, |info| unsafe { (info.bytes)(&self.buffer) })
+    }
+
+    /// Takes the object back, if anything was saved, and leaves this empty.
+    pub fn restore(&mut self, object: &mut ObjectMut<'_>) {
+        if let Some(info) = self.info.take() {
+            // SAFETY: the buffer holds what `info` describes, and is now marked as empty.
+            unsafe { (info.undo)(&self.buffer, object) }
+        }
+    }
+
+    pub fn clear(&mut self) {
+        if let Some(drop) = self.info.take().and_then(|info| info.drop) {
+            // SAFETY: as in `restore`.
+            unsafe { drop(&self.buffer) }
+        }
+    }
+
+    /// Empties a place whose content has nothing to drop, without reading it.
+    #[inline(always)]
+    pub fn forget(&mut self) {
+        debug_assert!(self.info.is_none_or(|info| info.drop.is_none()));
+        self.info = None;
+    }
+}
+
+impl Drop for Saved {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}

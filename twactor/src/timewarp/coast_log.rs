@@ -1,0 +1,97 @@
+//! What is kept of committed events for coasting forward.
+//!
+//! An object that does not save its state before every event needs its latest saved state and the
+//! events since, even after GVT has passed them.
+
+use std::mem;
+
+use smallvec::SmallVec;
+
+use super::history::{Record, Snapshots};
+use crate::partition::Events;
+use crate::runtime::Core;
+use crate::store::{ObjectKey, Saved, Slot, prefetch, reserve_large};
+
+/// The object before the first event of a trail.
+#[derive(Default)]
+pub(super) struct Base {
+    pub core: Core,
+    pub saved: Saved,
+}
+
+#[derive(Default)]
+#[repr(align(64))]
+pub(super) struct CoastLog {
+    pub events: SmallVec<[Slot; 10]>,
+    /// It stays when the trail is cleared, to be used again.
+    pub base: Option<Box<Base>>,
+    /// Some event has something to drop. If none has, releasing them need not read them.
+    needs_drop: bool,
+}
+
+impl CoastLog {
+    /// Takes over the event of a record that has committed, and its snapshot if it has one.
+    #[inline]
+    pub fn extend(&mut self, record: &mut Record) {
+        if record.saved.is_some() {
+            debug_assert!(
+                self.events.is_empty(),
+                "these would be coasted through from a later state"
+            );
+            let base = self.base.get_or_insert_default();
+            base.core.clone_from(&record.core);
+            mem::swap(&mut base.saved, &mut record.saved);
+        }
+        self.events.push(record.event.slot);
+        self.needs_drop |= record.needs_release;
+    }
+
+    pub fn clear(&mut self, events: &mut Events, snapshots: &mut Snapshots) {
+        if mem::take(&mut self.needs_drop) {
+            self.events.iter().for_each(|&slot| events.release(slot));
+        } else {
+            self.events.iter().for_each(|&slot| events.pool.free(slot));
+        }
+        self.events.clear();
+        if let Some(base) = &mut self.base {
+            snapshots.remove(&base.saved);
+            base.saved.clear();
+        }
+    }
+}
+
+/// A trail for each object. A table by key, unlike a hash map, can be fetched ahead of its use.
+#[derive(Default)]
+pub(super) struct CoastLogs {
+    table: Vec<CoastLog>,
+    /// The objects whose trails have a base.
+    owners: Vec<ObjectKey>,
+}
+
+impl CoastLogs {
+    #[inline(always)]
+    pub fn prefetch(&self, object: ObjectKey) {
+        prefetch(self.table.as_ptr().wrapping_add(object.dense_index()));
+    }
+
+    #[inline]
+    pub fn of(&mut self, object: ObjectKey) -> &mut CoastLog {
+        if self.table.get(object.dense_index()).is_none_or(|coast_log| coast_log.base.is_none()) {
+            self.add(object);
+        }
+        &mut self.table[object.dense_index()]
+    }
+
+    pub fn owners(&self) -> Vec<ObjectKey> {
+        self.owners.clone()
+    }
+
+    #[cold]
+    fn add(&mut self, object: ObjectKey) {
+        let more = (object.dense_index() + 1).saturating_sub(self.table.len());
+        reserve_large(&mut self.table, more);
+        self.table.extend((0..more).map(|_| CoastLog::default()));
+        self.table[object.dense_index()].base = Some(Box::default());
+        self.owners.push(object);
+    }
+}

@@ -1,0 +1,42 @@
+//! Mail in a form that can be written as bytes.
+
+use std::mem::take;
+
+use serde::{Deserialize, Serialize};
+
+use super::outboxes::{Batch, MessageId};
+use crate::store::{Message, Pool};
+
+/// A batch for another process. Pleas never go there, since each has its own budget.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct WireBatch {
+    messages: Vec<Message>,
+    message_ids: Vec<MessageId>,
+    antimessages: Vec<MessageId>,
+    freed_ids: Vec<MessageId>,
+    returns: Vec<MessageId>,
+}
+
+impl WireBatch {
+    /// Empties `batch`. Its messages pass through `pool`.
+    pub fn of(batch: &mut Batch, pool: &mut Pool, simulation: u32) -> Self {
+        Self {
+            messages: batch.messages.take_all(pool, simulation),
+            message_ids: take(&mut batch.message_ids),
+            antimessages: take(&mut batch.antimessages),
+            freed_ids: take(&mut batch.freed_ids),
+            returns: take(&mut batch.returns),
+        }
+    }
+
+    pub fn add_to(self, batch: &mut Batch, pool: &mut Pool) {
+        for message in self.messages {
+            let slot = pool.put(message);
+            batch.messages.pack(pool, slot);
+        }
+        batch.message_ids.extend(self.message_ids);
+        batch.antimessages.extend(self.antimessages);
+        batch.freed_ids.extend(self.freed_ids);
+        batch.returns.extend(self.returns);
+    }
+}

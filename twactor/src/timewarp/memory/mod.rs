@@ -1,0 +1,4 @@
+//! Memory limits.
+
+pub(super) mod budget;
+pub(super) mod cancelback;

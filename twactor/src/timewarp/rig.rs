@@ -1,0 +1,138 @@
+//! Builds kernels by hand, for tests that drive them step by step.
+
+use std::num::NonZeroU8;
+use std::sync::{Arc, Mutex};
+
+use super::forward::Step;
+use super::kernel::{Kernel, Policy};
+use super::mail::outboxes::Batch;
+use super::memory::budget::{Load, MemoryBudget};
+use crate::api::Target;
+use crate::order::{ObjectId, Position, Stamp, Streams, Time};
+use crate::partition::{Directory, Location, Partition, Rules};
+use crate::prelude::*;
+use crate::runtime::{Core, Effect, Names};
+use crate::store::{Message, ObjectVTable};
+
+/// At the first time, the first object sends to the second, for the second time.
+pub(crate) type Script = &'static [(u32, usize, usize, u32)];
+
+/// An object that sends what a script says.
+#[sim_object]
+pub(crate) struct Actor {
+    index: usize,
+    script: Script,
+    /// The times of its events.
+    pub seen: Vec<u32>,
+    /// Every run of every actor's handler, undone or not.
+    #[sim_object(unchecked)]
+    runs: Arc<Mutex<Vec<(usize, u32)>>>,
+}
+
+#[sim_object]
+impl Actor {
+    #[handler]
+    fn act(&mut self, cx: &Context<Self>) {
+        let now = cx.now() as u32;
+        self.seen.push(now);
+        self.runs.lock().unwrap().push((self.index, now));
+        write!(cx, "{}@{now} ", self.index);
+        for &(.., to, time) in
+            self.script.iter().filter(|line| (line.0, line.1) == (now, self.index))
+        {
+            cx.send_at(time.into(), address(to).act());
+        }
+    }
+}
+
+fn address(index: usize) -> Addr<Actor> {
+    Addr::new(Target::added(index as u32, 0))
+}
+
+pub(crate) const RULES: Rules =
+    Rules { end: Time::INFINITY, depth_limit: 100, traced_depth: 100, resumed: (Time::ZERO, 0) };
+
+pub(crate) struct Rig {
+    pub kernels: Vec<Kernel<'static>>,
+    directory: &'static Directory,
+    runs: Arc<Mutex<Vec<(usize, u32)>>>,
+}
+
+impl Rig {
+    /// Puts one actor on each of `workers`, with outside calls for the `(actor, time)` in `starts`.
+    pub fn new(
+        workers: &[u32],
+        script: Script,
+        starts: &[(usize, u32)],
+        save_interval: u8,
+    ) -> Self {
+        let count = *workers.iter().max().unwrap() as usize + 1;
+        let mut partitions: Vec<_> = (0..count).map(|_| Partition::default()).collect();
+        let (runs, mut directory) = (Arc::default(), Directory::default());
+        for (index, &worker) in workers.iter().enumerate() {
+            let objects = &mut partitions[worker as usize].objects;
+            let core = Core::new(Streams::new(0, "", None).next());
+            let object = objects.reserve(ObjectVTable::of_added::<Actor>(), core);
+            let actor = Actor { index, script, seen: Vec::new(), runs: Arc::clone(&runs) };
+            objects.changing(object, |object| object.fill(actor));
+            directory.extend([Location { worker, object }].into_iter());
+        }
+        for (count, &(index, time)) in starts.iter().enumerate() {
+            let (call, stamp) =
+                (address(index).act(), Stamp::new(Time::ZERO, ObjectId::OUTSIDE, count as u64));
+            let at = Position::new(Time::new(time.into()), 0, 0, stamp);
+            let message = Message::once(at, call.to, call.payload);
+            partitions[directory.get(index as u32).worker as usize].schedule(message, &directory);
+        }
+        let (directory, names) = (&*Box::leak(Box::new(directory)), Arc::new(Names::default()));
+        let save_interval = NonZeroU8::new(save_interval);
+        let policy = Policy {
+            speculation_budget: 1000,
+            save_interval,
+            clock: None,
+            window: f64::INFINITY,
+            is_lazy: false,
+            checkpoint_interval: None,
+        };
+        let kernel = |(worker, partition)| {
+            Kernel::new((worker, count), partition, (directory, &names), RULES, policy)
+        };
+        Self { kernels: partitions.into_iter().enumerate().map(kernel).collect(), directory, runs }
+    }
+
+    /// Puts a worker under a budget of its own, with `room` for so many more items.
+    pub fn limit(&mut self, worker: usize, room: i64) {
+        let used = self.kernels[worker].load();
+        let limit = Load { items: used.items + room, ..Load::ENDLESS };
+        let workers = 0..self.kernels.len();
+        self.kernels[worker].quota(Box::leak(Box::new(MemoryBudget::new(limit, used, 1))), workers);
+    }
+
+    pub fn step(&mut self, worker: usize, events: usize) {
+        (0..events).for_each(|_| assert_eq!(self.kernels[worker].step(|_| {}), Step::Ran));
+    }
+
+    /// Takes a worker's outgoing mail, which must all be for one other.
+    pub fn mail_from(&mut self, worker: usize) -> Batch {
+        let mut mail = Batch::default();
+        self.kernels[worker].flush(|_, batch| mail.append(batch));
+        mail
+    }
+
+    /// The handler runs since this was last called.
+    pub fn runs(&self) -> Vec<(usize, u32)> {
+        std::mem::take(&mut self.runs.lock().unwrap())
+    }
+
+    pub fn seen_by(&self, actor: usize) -> &[u32] {
+        let Location { worker, object } = self.directory.get(actor as u32);
+        let object = self.kernels[worker as usize].partition.objects.arena.get(object);
+        let state: &dyn std::any::Any = object.erased().unwrap().state(&Arc::default());
+        &state.downcast_ref::<Actor>().unwrap().seen
+    }
+}
+
+pub(crate) fn text_of(effect: Effect) -> String {
+    let Effect::Text(text) = effect else { panic!("actors only write") };
+    text
+}
