@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::api::Cause;
 use crate::partition::Failure;
 use crate::runtime::{EventTrace, Fault, Names};
+use crate::store::Cause;
 
 /// The result of anything that can fail with an [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;

@@ -97,6 +97,7 @@ pub mod sinks;
 pub mod stats;
 mod stderr;
 mod store;
+mod sync;
 pub mod testing;
 mod timewarp;
 
@@ -145,13 +146,13 @@ pub mod prelude {
 pub mod __private {
     pub use linkme;
 
-    pub use crate::api::{
-        Cause, Delivery, Handler, Handlers, NotAResult, Returns, Snapshot, Storable, Verdict,
-        make_call, make_init, make_port, make_reply,
-    };
+    pub use crate::api::{Handler, Handlers, make_call, make_init, make_port, make_reply};
     pub use crate::derive_support::looping::Pass;
+    pub use crate::derive_support::returns::{NotAResult, Returns, Verdict};
     pub use crate::derive_support::{compare, fields, hazards, interior, likeness};
     pub use crate::persist::{Description, Portable, Registration, TWACTOR_0_1_TYPES};
+    pub use crate::runtime::{Snapshot, Storable};
+    pub use crate::store::{Cause, Delivery};
 
     pub mod sample {
         pub use crate::derive_support::probe;

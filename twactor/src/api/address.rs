@@ -4,43 +4,8 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
-use std::ops::Deref;
 
-use super::object::Handlers;
-use crate::order::ObjectId;
-
-/// An address without its type.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Target {
-    pub id: ObjectId,
-    /// The added object whose worker holds this one, by its place in the order added.
-    pub home: u32,
-    /// Tells one simulation's addresses from another's. It differs from run to run, so nothing
-    /// that a model can observe may depend on it.
-    pub simulation: u32,
-}
-
-impl Target {
-    #[inline]
-    pub fn added(index: u32, simulation: u32) -> Self {
-        Self { id: ObjectId::added(index), home: index, simulation }
-    }
-}
-
-impl PartialEq for Target {
-    #[inline]
-    fn eq(&self, other: &Self) -> bool {
-        self.id == other.id
-    }
-}
-
-impl Eq for Target {}
-
-impl Hash for Target {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.id.hash(state);
-    }
-}
+use crate::order::{ObjectId, Target};
 
 /// The address of an object of type `T`. It is `Copy`, and fits in fields and messages.
 ///
@@ -61,18 +26,6 @@ impl<T> Addr<T> {
     /// The identity of the object at `addr`.
     pub fn id(addr: Self) -> ObjectId {
         addr.target.id
-    }
-}
-
-impl<T: Handlers> Deref for Addr<T> {
-    type Target = T::Calls;
-
-    #[inline]
-    fn deref(&self) -> &T::Calls {
-        // SAFETY: `Handlers` promises that `Calls` is a transparent wrapper of `Addr<T>`. A cast,
-        // in place of a field of that type, lets a generic struct hold its own address without
-        // repeating the bounds of its `impl`.
-        unsafe { &*std::ptr::from_ref(self).cast() }
     }
 }
 

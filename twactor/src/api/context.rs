@@ -2,15 +2,14 @@
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::mem::ManuallyDrop;
 
-use super::address::{Addr, Target};
+use super::address::Addr;
 use super::call::Call;
-use super::object::{SimObject, TypeName};
+use super::object::SimObject;
 use super::rng::ObjectRng;
-use crate::order::{ObjectId, Position, Time};
-use crate::runtime::{Birth, Effect, Fault, HOLD_COST, READ_COST, Scope};
-use crate::store::{EventId, Message, Payload, SendMode, check_arrival};
+use crate::order::{ObjectId, Target, Time};
+use crate::runtime::{Birth, Effect, HOLD_COST, READ_COST, Scope, after, check_arrival};
+use crate::store::{EventId, Message, SendMode, TypeName};
 
 /// What a handler can do: tell the time, draw random numbers, send calls, wait and write output.
 ///
@@ -50,30 +49,30 @@ impl<T> Context<T> {
     /// Sends a call that arrives at the current time, after this event.
     #[inline(always)]
     pub fn send<A>(&self, call: Call<A>) -> EventId {
-        post_now(call)
+        call.send(SendMode::Once, Ok)
     }
 
     /// Sends a call that arrives after `delay`. A negative or NaN delay fails the handler.
     #[inline(always)]
     pub fn send_in<A>(&self, delay: f64, call: Call<A>) -> EventId {
-        post(call, SendMode::Once, |now| after(now, delay))
+        call.send(SendMode::Once, |now| after(now, delay))
     }
 
     /// Sends a call that arrives at `time`. A time in the past, or NaN, fails the handler.
     #[inline(always)]
     pub fn send_at<A>(&self, time: f64, call: Call<A>) -> EventId {
-        post(call, SendMode::Once, |now| check_arrival(time, now))
+        call.send(SendMode::Once, |now| check_arrival(time, now))
     }
 
     /// Starts a periodic timer: the call arrives after each whole multiple of `period`, until the
     /// id is cancelled. A period that is not positive and finite fails the handler.
     pub fn send_every<A>(&self, period: f64, call: Call<A>) -> EventId {
         if period > 0.0 && period.is_finite() {
-            post(call, SendMode::Every(Time::new(period)), |now| after(now, period))
+            call.send(SendMode::Every(Time::new(period)), |now| after(now, period))
         } else {
             let refusal =
                 format!("the period of a timer is {period}; it must be positive and finite");
-            post(call, SendMode::Once, |_| Err(refusal))
+            call.send(SendMode::Once, |_| Err(refusal))
         }
     }
 
@@ -89,10 +88,8 @@ impl<T> Context<T> {
     /// draws two.
     pub fn spawn<U: SimObject>(&self, name: impl AsRef<str>, object: U) -> Addr<U> {
         let (stream, at, child) = Scope::spend(READ_COST, |scope| {
-            let registry = scope.frame.names.as_ref().and_then(|names| names.required.as_ref());
-            if let Some(Err(why)) =
-                registry.map(|known| known.describe(TypeName::of::<U>()).map(drop))
-            {
+            let check = scope.frame.names.as_ref().and_then(|names| names.spawn_check.as_ref());
+            if let Some(Err(why)) = check.map(|check| check(TypeName::of::<U>())) {
                 scope.refuse(why);
             }
             let at = scope.next_start();
@@ -151,77 +148,4 @@ impl<T> fmt::Debug for Context<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Context").finish_non_exhaustive()
     }
-}
-
-pub(crate) const FOREIGN_ADDRESS: &str =
-    "the address belongs to another simulation; use one that this simulation gave out";
-const FOREIGN_EVENT: &str =
-    "the event id belongs to another simulation; use one that this simulation gave out";
-
-impl Scope<'_> {
-    pub(super) fn cancel(&mut self, id: EventId) {
-        if id.to.simulation != self.frame.me.simulation {
-            self.refuse(FOREIGN_EVENT);
-        } else if !id.has_expired(self.frame.at.time) {
-            let payload = Payload::of_data(id.retraction());
-            self.send(Message::once(self.frame.at.of_retractions(), id.to, payload));
-        }
-    }
-
-    /// The position of a step in an object's start, which outranks all calls to it.
-    fn next_start(&mut self) -> Position {
-        Position::of_init(self.frame.at.time, self.frame.at.depth() + 1, self.next_stamp())
-    }
-
-    /// Fails the running handler, much as a panic would, but also where panics abort.
-    #[cold]
-    pub(super) fn refuse(&mut self, why: impl Into<String>) {
-        self.frame.fail(Fault::Misuse(why.into()));
-    }
-}
-
-#[inline(always)]
-pub(crate) fn post_now<A>(call: Call<A>) -> EventId {
-    post(call, SendMode::Once, Ok)
-}
-
-/// Sends a call for the time that `arrival` makes of the current one.
-#[inline(always)]
-pub(super) fn post<A>(
-    call: Call<A>,
-    send_mode: SendMode,
-    arrival: impl FnOnce(Time) -> Result<Time, String>,
-) -> EventId {
-    // A call that might have to be dropped on the way would first be built on the stack.
-    let call = ManuallyDrop::new(call);
-    // SAFETY: `arrival` is the library's, and nothing else here runs the model's code.
-    let scope = unsafe { Scope::current() };
-    // A handler that fails sends nothing, so the message can be made in any case.
-    let now = scope.frame.at.time;
-    let time = arrival(now).unwrap_or_else(|refusal| {
-        scope.refuse(refusal);
-        now
-    });
-    if call.to.simulation != scope.frame.me.simulation {
-        scope.refuse(FOREIGN_ADDRESS);
-    }
-    let at = scope.next_position(time, call.priority);
-    let Call { to, payload, .. } = ManuallyDrop::into_inner(call);
-    let id = scope.send(Message { at, to, send_mode, payload });
-    Scope::spend(HOLD_COST, |_| id)
-}
-
-#[inline(always)]
-pub(super) fn after(now: Time, delay: f64) -> Result<Time, String> {
-    #[cold]
-    fn refusal(delay: f64) -> String {
-        if delay.is_nan() {
-            "the delay of a call is NaN; check the arithmetic that gave it".into()
-        } else {
-            format!(
-                "the delay {delay} is negative; a call cannot arrive in the past, so use 0 or more"
-            )
-        }
-    }
-    if delay >= 0.0 { Ok(Time::new(now.get() + delay)) } else { Err(refusal(delay)) }
 }

@@ -1,89 +1,14 @@
 //! Answers to `ask`, given at once or later.
 
-use std::any::Any;
 use std::cmp::Ordering;
 use std::fmt;
 use std::marker::PhantomData;
-use std::mem;
 
 use serde::{Deserialize, Serialize};
 
-use super::address::Target;
-use super::call::Call;
-use super::context::{Context, post_now};
-use super::object::{Delivery, Storable, TypeName};
+use super::context::Context;
 use crate::order::Stamp;
-use crate::runtime::Scope;
-use crate::store::{Internal, Payload};
-
-/// What a wait yields, with its type erased.
-pub(crate) trait Value: Any + Send {
-    fn boxed_copy(&self) -> Box<dyn Value>;
-
-    fn type_name(&self) -> TypeName;
-}
-
-impl<T: Storable> Value for T {
-    fn boxed_copy(&self) -> Box<dyn Value> {
-        Box::new(self.clone())
-    }
-
-    fn type_name(&self) -> TypeName {
-        TypeName::of::<T>()
-    }
-}
-
-/// Ends the wait that has this stamp.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Answer {
-    pub wait: Stamp,
-    pub value: Box<dyn Value>,
-}
-
-impl Clone for Answer {
-    #[inline]
-    fn clone(&self) -> Self {
-        Self { wait: self.wait, value: (*self.value).boxed_copy() }
-    }
-}
-
-impl Internal for Answer {
-    const NAME: &'static str = "(answer)";
-    const DELIVERY: Delivery = Delivery::Signal;
-}
-
-/// An object, and which of its waits an answer ends.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct Asker {
-    to: Target,
-    wait: Stamp,
-}
-
-impl Asker {
-    pub fn new(ask: Stamp, home: u32, receiver: Target) -> Self {
-        Self { to: Target { id: ask.sender, home, ..receiver }, wait: ask }
-    }
-
-    fn answer(self, value: Box<dyn Value>) {
-        post_now(Call::<()>::new(self.to, Payload::of_data(Answer { wait: self.wait, value })));
-    }
-}
-
-/// Sends what a handler returned to all that asked for it. A deferred handler returns `None`.
-#[inline(always)]
-pub(crate) fn answer_askers<A: Storable>(answer: Option<A>) {
-    #[inline(never)]
-    fn send(answer: &dyn Value) {
-        let mut askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
-        askers.drain(..).for_each(|asker| asker.answer(answer.boxed_copy()));
-        Scope::with(|scope| scope.frame.askers = askers);
-    }
-    if let Some(answer) = &answer
-        && Scope::with(|scope| !scope.frame.askers.is_empty())
-    {
-        send(answer);
-    }
-}
+use crate::runtime::{Asker, Scope};
 
 /// The right to answer an `ask` later, which a `#[handler(deferred)]` gets. It is `Copy`, and fits
 /// in fields and messages.

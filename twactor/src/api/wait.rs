@@ -9,36 +9,25 @@ use std::task::{self, Poll};
 use futures::FutureExt;
 use futures::future::{Either, FusedFuture, select};
 
-use super::address::Target;
 use super::call::Call;
-use super::context::{Context, after, post};
-use super::object::Delivery;
-use super::reply::{Reply, Value};
-use crate::order::Stamp;
-use crate::runtime::{HOLD_COST, READ_COST, Request, Scope, Stage, is_root};
-use crate::store::{EventId, Internal, Payload, SendMode};
-
-/// Ends the sleep that sent it.
-#[derive(Clone)]
-pub(crate) struct Wake;
-
-impl Internal for Wake {
-    const NAME: &'static str = "(wake)";
-    const DELIVERY: Delivery = Delivery::Signal;
-}
+use super::context::Context;
+use super::reply::Reply;
+use crate::order::{Stamp, Target};
+use crate::runtime::{HOLD_COST, READ_COST, Request, Scope, Stage, Value, Wake, after, is_root};
+use crate::store::{EventId, Payload, SendMode};
 
 impl<T> Context<T> {
     /// Waits for `delay` of simulated time. A negative or NaN delay fails the handler.
     pub fn sleep(&self, delay: f64) -> Wait<'_> {
         let call = Call::<()>::new(Scope::with(|scope| scope.frame.me), Payload::of_data(Wake));
-        let id = post(call, SendMode::Once, |now| after(now, delay));
+        let id = call.send(SendMode::Once, |now| after(now, delay));
         Wait::new(id.at.stamp, Some(id), None)
     }
 
     /// Sends a call that arrives now, and waits until its handler returns. Gives what it returns.
     pub fn ask<A: 'static>(&self, call: Call<A>) -> Wait<'_, A> {
         let home = Scope::with(|scope| scope.frame.me.home);
-        let id = post(call, SendMode::Asked { home }, Ok);
+        let id = call.send(SendMode::Asked { home }, Ok);
         Wait::new(id.at.stamp, Some(id), Some(id.to))
     }
 

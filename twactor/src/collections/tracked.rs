@@ -232,7 +232,7 @@ macro_rules! tracked_collection {
             }
         }
 
-        impl<$($param),*> crate::api::Snapshot for $name<$($param),*>
+        impl<$($param),*> crate::runtime::Snapshot for $name<$($param),*>
         where
             $($param: Send + Sync + 'static,)*
             $($bounds)*

@@ -12,7 +12,7 @@ pub use self::engine::Engine;
 use crate::engine::hierarchy::Checkpoints;
 use crate::error::{Error, Result};
 use crate::order::Position;
-use crate::timewarp::Load;
+use crate::partition::Load;
 
 const MAX_WORKERS: usize = 1024;
 

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, VecDeque};
 use std::marker::PhantomData;
 
-use crate::api::{Snapshot, Storable};
+use crate::runtime::{Snapshot, Storable};
 
 pub struct Field<T>(PhantomData<T>);
 

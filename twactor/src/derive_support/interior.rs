@@ -8,31 +8,8 @@ use std::collections::{BTreeMap, BTreeSet, BinaryHeap, VecDeque};
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use crate::api::Snapshot;
-
-/// The interior mutability of a type, from the least to the most.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Interior {
-    None,
-    /// Only in or behind an `Arc`, which no snapshot would copy anyway.
-    Shared,
-    Possible,
-}
-
-impl Interior {
-    pub const fn least(self, other: Self) -> Self {
-        if (self as u8) < other as u8 { self } else { other }
-    }
-
-    pub const fn most(self, other: Self) -> Self {
-        if (self as u8) < other as u8 { other } else { self }
-    }
-
-    /// Whether a `&self` handler can change what a rollback must restore.
-    pub const fn needs_saving(self) -> bool {
-        matches!(self, Self::Possible)
-    }
-}
+pub use crate::runtime::Interior;
+use crate::runtime::Snapshot;
 
 /// Stands for a type argument, which need not be sized.
 pub struct Item<T: ?Sized>(PhantomData<T>);

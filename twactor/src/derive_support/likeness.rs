@@ -6,15 +6,10 @@
 //! The macro writes `(&&&&Copied(original, copy)).likeness()`. Method lookup peels off one reference at
 //! a time, and so takes the first trait below whose bounds the type meets.
 
-use std::any::Any;
 use std::fmt::Debug;
 
-pub use crate::derive_support::probe::typed;
-pub use crate::sample::Likeness;
 use crate::sample::text;
-
-/// Compares two values of one type.
-pub type Comparer = fn(&dyn Any, &dyn Any) -> Likeness;
+pub use crate::sample::{Likeness, typed};
 
 pub struct Copied<'a, T>(pub &'a T, pub &'a T);
 

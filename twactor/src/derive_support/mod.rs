@@ -7,3 +7,4 @@ pub mod interior;
 pub mod likeness;
 pub mod looping;
 pub mod probe;
+pub mod returns;

@@ -12,15 +12,13 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::hazards::Mutable;
-use crate::api::{Call, Snapshot};
-use crate::persist::Imprint;
-use crate::sample::{Equal, Form, Keep, Locate, Means, Part, Sample, Sampler, Split, Text, Write};
+use crate::api::Call;
+use crate::runtime::Snapshot;
+use crate::sample::{
+    Equal, Form, Imprint, Keep, Locate, Part, Sample, Sampler, Split, Text, Write, plain, typed,
+};
 
 pub struct Probe<T>(PhantomData<T>);
-
-pub fn typed<T: 'static>(value: &dyn Any) -> &T {
-    value.downcast_ref().expect("means are used only for their own type")
-}
 
 /// A type whose parts the library can sample.
 pub trait Compound: 'static {
@@ -114,17 +112,4 @@ probes! {
         |all, sampler| each::<T>(all, |item| Some(sampler.any(item, Some(type_name::<T::Item>()))));
     ADDRESS[T: ?Sized + 'static] Arc<T>: Locate = |value| Arc::as_ptr(typed::<Arc<T>>(value)).addr();
     SHARED_MUTABLE[T: Mutable + ?Sized] Arc<T>: () = ();
-}
-
-/// A sample of a value of the library's own choice.
-pub(crate) fn plain<T: Clone + Debug + PartialEq + Send + 'static>(value: &T) -> Sample {
-    let means = const {
-        &Means {
-            keep: Probe::<T>::CLONE,
-            equal: Probe::<T>::EQUAL,
-            text: Probe::<T>::TEXT,
-            ..Means::none::<T>()
-        }
-    };
-    means.whole(value).expect("it can be cloned")
 }

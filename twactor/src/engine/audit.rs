@@ -7,15 +7,16 @@ use super::job::{EffectSink, Job, SegmentResult};
 use super::sequential::{run_slow_path, run_with};
 use super::world::World;
 use crate::partition::{Partition, QueueEntry};
-use crate::runtime::{Core, Effect, Fault, Frame, Fuel, Mode, Names, Results};
+use crate::persist::TypeRegistry;
+use crate::runtime::{Effect, Fault, Frame, Fuel, Mode, Names, Results};
 use crate::sample::{Comparison, Gaps, Part, Sample, Sampler};
-use crate::store::{Arguments, Message, Saved};
+use crate::store::{Arguments, Core, Message, Saved};
 
 pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> SegmentResult {
     let names = world.names.clone();
     let mut rehearsal = Frame::speculative(&names);
-    let mut sampler = Sampler::default();
-    names.sampled.iter().for_each(|registry| sampler.use_registry(registry));
+    let no_types = || Arc::<TypeRegistry>::default() as _;
+    let mut sampler = Sampler::new(names.serialiser.clone().unwrap_or_else(no_types));
     run_with(world, job, sink, u64::MAX, |partition, event, frame| {
         run_slow_path(partition, event, |partition, others| {
             let handler = partition.header(event.slot).handler();
@@ -35,7 +36,7 @@ pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> Se
             rehearsal.restore_clocks(&clock_changes);
             rehearsal.discard_sends(partition.pool_mut());
             partition.objects.changing(event.object, |object| {
-                saved.restore(object);
+                object.restore(&mut saved);
                 object.go_back_to(lifecycle);
                 *object.core_mut() = core;
             });

@@ -7,9 +7,8 @@ use std::time::Duration;
 use super::status::WorkerStatus;
 use super::world::World;
 use crate::order::Position;
-use crate::partition::{Committed, Halt, Rules};
+use crate::partition::{Committed, Halt, Load, Rules};
 use crate::runtime::Effect;
-use crate::timewarp::Load;
 
 /// One run.
 pub(crate) struct Job<'run> {

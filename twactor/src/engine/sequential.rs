@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::job::{EffectSink, Job, SegmentResult};
 use super::world::World;
-use crate::api::Target;
+use crate::order::Target;
 use crate::partition::{Directory, Halt, Partition, QueueEntry};
 use crate::runtime::{Frame, Mode};
 use crate::store::{EventFlags, Message, Slot};

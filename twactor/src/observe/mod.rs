@@ -16,16 +16,16 @@ use std::time::{Duration, Instant};
 
 use self::profile::Profile;
 use self::progress::Progress;
-pub(crate) use self::screen::Screen;
+use self::screen::Screen;
 use self::timeline::{Timeline, TimelinePoint};
 pub use self::trace::Trace;
-pub(crate) use self::trace::Tracer;
+use self::trace::Tracer;
 use crate::config::Config;
 use crate::engine::{WorkerStatus, World};
 use crate::error::{Error, Result};
 use crate::order::Time;
 use crate::report::Report;
-use crate::simulation::output::Output;
+use crate::stderr;
 
 /// What the user wants to see of one run.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +38,21 @@ pub(crate) struct Watching {
 impl Watching {
     pub fn writes_files(&self) -> bool {
         self.page.is_some() || self.trace.is_some()
+    }
+}
+
+/// What must see a run's output and events as they commit.
+#[derive(Default)]
+pub(crate) struct Displays {
+    pub tracer: Option<Tracer>,
+    pub screen: Option<Arc<Screen>>,
+}
+
+impl Displays {
+    /// Writes a warning to standard error, clear of the progress bar.
+    pub fn warn(&self, text: &str) {
+        self.screen.iter().for_each(|screen| screen.hold());
+        stderr::warn(text);
     }
 }
 
@@ -58,7 +73,7 @@ impl Watch {
         span: (Time, Time),
         statuses: &Arc<[WorkerStatus]>,
         world: &mut World,
-        output: &mut Output,
+        displays: &mut Displays,
     ) -> Result<Self> {
         if let Some(path) = &watching.page {
             // A bad path should show before a long run.
@@ -68,8 +83,8 @@ impl Watch {
                 .open(path)
                 .map_err(|error| refusal(path, error))?;
         }
-        output.tracer = watching.trace.as_ref().map(Tracer::create).transpose()?;
-        output.screen = watching.progress.then(Screen::of_terminal).flatten().map(Arc::new);
+        displays.tracer = watching.trace.as_ref().map(Tracer::create).transpose()?;
+        displays.screen = watching.progress.then(Screen::of_terminal).flatten().map(Arc::new);
         let mut watch = Self {
             statuses: statuses.clone(),
             started: Instant::now(),
@@ -80,10 +95,10 @@ impl Watch {
             world.observers().for_each(|observer| observer.profile = Some(Default::default()));
             watch.page = Some((path.clone(), Timeline::default()));
         }
-        if output.screen.is_some() || watch.page.is_some() {
+        if displays.screen.is_some() || watch.page.is_some() {
             world.show_on(statuses);
             watch.progress =
-                output.screen.clone().map(|screen| Progress::new(screen, span, &watch.sample()));
+                displays.screen.clone().map(|screen| Progress::new(screen, span, &watch.sample()));
             watch.tick();
         }
         Ok(watch)
@@ -114,14 +129,14 @@ impl Watch {
         mut self,
         report: Result<Report>,
         (config, world): (&Config, &mut World),
-        output: &mut Output,
+        displays: &mut Displays,
     ) -> Result<Report> {
-        if let Some(screen) = output.screen.take() {
+        if let Some(screen) = displays.screen.take() {
             screen.finish(report.as_ref().ok().map(ToString::to_string));
         }
-        let traced = output.tracer.take().map_or(Ok(None), Tracer::finish);
+        let traced = displays.tracer.take().map_or(Ok(None), Tracer::finish);
         let traced =
-            traced.map(|warning| warning.into_iter().for_each(|warning| output.warn(&warning)));
+            traced.map(|warning| warning.into_iter().for_each(|warning| displays.warn(&warning)));
         let written = self.page.take().map_or(Ok(()), |(path, mut timeline)| {
             timeline.samples.push(self.sample());
             let html = page::render(&report, config, &timeline.samples, &Profile::take(world));

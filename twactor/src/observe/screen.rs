@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use console::{Term, truncate_str};
 
-use crate::simulation::control::lock;
+use crate::sync::lock;
 
 pub(crate) struct Screen {
     state: Mutex<State>,

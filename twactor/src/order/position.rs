@@ -1,116 +1,9 @@
 //! The one order of all events.
 
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
 
-use super::random::mix;
-
-/// A simulated time: never negative and never NaN, so its bits order as its value does.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Time(u64);
-
-impl Time {
-    pub const ZERO: Self = Self(0);
-    pub const INFINITY: Self = Self(f64::INFINITY.to_bits());
-
-    #[inline]
-    pub fn new(time: f64) -> Self {
-        debug_assert!(time >= 0.0);
-        // Without its sign bit, -0.0 is 0.0.
-        Self(time.abs().to_bits())
-    }
-
-    #[inline]
-    pub fn get(self) -> f64 {
-        f64::from_bits(self.0)
-    }
-
-    #[inline]
-    pub fn bits(self) -> u64 {
-        self.0
-    }
-}
-
-impl fmt::Debug for Time {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.get().fmt(f)
-    }
-}
-
-/// The identity of an object, whatever its type. It is the same on every engine.
-///
-/// Ids order as objects rank among senders: added ones in the order added, then spawned ones.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct ObjectId(u64);
-
-const SPAWNED: u64 = 1 << 63;
-
-impl ObjectId {
-    /// The sender of calls made through the simulation itself.
-    pub(crate) const OUTSIDE: Self = Self(0);
-
-    #[inline]
-    pub(crate) fn added(index: u32) -> Self {
-        Self(u64::from(index) + 1)
-    }
-
-    /// The id of the object whose birth has this stamp: a hash of its parent and the time, plus a
-    /// count, so that those spawned together rank in the order spawned.
-    pub(crate) fn spawned(birth: Stamp) -> Self {
-        let family = mix(mix(birth.sender.0) ^ birth.time.0);
-        Self(family.wrapping_add(birth.serial) | SPAWNED)
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_spawned(self) -> bool {
-        self.0 & SPAWNED != 0
-    }
-
-    /// The object's place in the order added.
-    pub(crate) fn index(self) -> Option<u32> {
-        u32::try_from(self.0.checked_sub(1)?).ok()
-    }
-
-    #[inline]
-    pub(crate) fn bits(self) -> u64 {
-        self.0
-    }
-}
-
-impl fmt::Debug for ObjectId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.index() {
-            Some(index) => write!(f, "#{index}"),
-            None if self.is_spawned() => write!(f, "#{:x}", self.0),
-            None => f.write_str("outside"),
-        }
-    }
-}
-
-/// Who sent a message, and when. No two committed sends share a stamp.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub(crate) struct Stamp {
-    pub time: Time,
-    pub sender: ObjectId,
-    /// The sender's count of sends at this time, above two bits that leave room for positions
-    /// between one event and the next.
-    serial: u64,
-}
-
-impl Stamp {
-    const FIRST: Self = Self::new(Time::ZERO, ObjectId::OUTSIDE, 0);
-
-    #[inline]
-    pub const fn new(time: Time, sender: ObjectId, count: u64) -> Self {
-        Self { time, sender, serial: count << 2 }
-    }
-
-    /// What the sender had sent at this time before.
-    pub fn count(&self) -> u64 {
-        self.serial >> 2
-    }
-}
+use super::ids::{ObjectId, Stamp};
+use super::time::Time;
 
 /// A place in the order of events. GVT is one.
 ///
@@ -166,6 +59,17 @@ impl Position {
     #[inline]
     pub fn depth_of_successor(&self, time: Time) -> u32 {
         if time == self.time { self.depth() + 1 } else { 0 }
+    }
+
+    /// The next tick of a timer whose tick at this position runs in the place `now`.
+    ///
+    /// Every tick keeps the first one's stamp, so one id cancels whichever is pending. Ticks fall
+    /// on multiples of the period, because a running sum would drift.
+    pub fn next_tick(&self, period: Time, now: &Self) -> Self {
+        let (origin, period) = (self.stamp.time.get(), period.get());
+        let ticks = ((self.time.get() - origin) / period).round();
+        let time = Time::new(origin + (ticks + 1.0) * period).max(now.time);
+        Self::new(time, now.depth_of_successor(time), self.priority(), self.stamp)
     }
 
     /// Where this event's `cancel` calls take effect: before any other event.

@@ -56,11 +56,3 @@ impl Streams {
         Stream(Xoshiro256PlusPlus::from_seed(seed))
     }
 }
-
-/// The finaliser of SplitMix64: a bijection that lets every bit reach every other.
-#[inline]
-pub(crate) fn mix(mut bits: u64) -> u64 {
-    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^ (bits >> 31)
-}

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::order::Time;
-use crate::store::{Lifecycle, MessageHeader, ObjectRef};
+use crate::runtime::ObjectRef;
+use crate::store::{Lifecycle, MessageHeader};
 
 /// Counts since time zero. While a kernel runs, they include its speculation.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]

@@ -9,10 +9,9 @@ use hashbrown::HashTable;
 
 use super::queue::Queue;
 use super::queue::rung::{QueueEntry, Ties};
-use crate::api::Delivery;
 use crate::order::{ObjectId, Position};
 use crate::store::{
-    EventFlags, Identity, MessageHeader, ObjectKey, Pool, Retraction, Slot, Status,
+    Delivery, EventFlags, Identity, MessageHeader, ObjectKey, Pool, Retraction, Slot, Status,
 };
 
 /// A reference to an event that can outlive it: the direct link of direct cancellation.

@@ -1,8 +1,8 @@
 //! How an event ends a run of the engine.
 
 use crate::order::Time;
-use crate::runtime::{Fault, Frame, ObjectLabel, Request, Results};
-use crate::store::{ObjectRef, Pool};
+use crate::runtime::{Fault, Frame, ObjectLabel, ObjectRef, Request, Results};
+use crate::store::Pool;
 
 /// What happens if the event commits.
 pub(crate) enum Halt {

@@ -3,12 +3,9 @@
 use foldhash::{HashMap, HashSet};
 
 use super::directory::Directory;
-use crate::api::Target;
-use crate::order::ObjectId;
-use crate::runtime::Core;
-use crate::store::{
-    Arena, Lifecycle, MessageHeader, ObjectKey, ObjectMut, ObjectRef, ObjectVTable, Pool, Status,
-};
+use crate::order::{ObjectId, Target};
+use crate::runtime::{Arena, ObjectMut, ObjectRef, ObjectVTable};
+use crate::store::{Core, Lifecycle, MessageHeader, ObjectKey, Pool, Status};
 
 /// The place of a spawned object, and the added object whose worker holds it.
 #[derive(Clone, Copy)]

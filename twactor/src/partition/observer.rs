@@ -3,7 +3,8 @@
 use foldhash::HashMap;
 
 use crate::order::{ObjectId, Position};
-use crate::store::{HandlerInfo, MessageHeader, ObjectRef};
+use crate::runtime::ObjectRef;
+use crate::store::{HandlerInfo, MessageHeader};
 
 /// Pairs beyond this many are not blamed.
 const MAX_PAIRS: usize = 1 << 16;

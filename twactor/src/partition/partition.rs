@@ -6,42 +6,20 @@ use super::counters::Counters;
 use super::directory::Directory;
 use super::events::Events;
 use super::halt::Halt;
+use super::load::Load;
 use super::objects::Objects;
 use super::observer::Observer;
 use super::queue::rung::QueueEntry;
-use crate::api::Target;
-use crate::order::{Position, Time};
+use super::rules::Rules;
+use crate::order::{Position, Target, Time};
 use crate::runtime::{Effect, Fault, Frame, Mode, ObjectLabel};
 use crate::store::{
     Arguments, Lifecycle, Message, MessageBuffer, MessageHeader, ObjectKey, Pool, Retraction,
     Saved, Slot, Status,
 };
-use crate::timewarp::Load;
 
 /// How many events ahead their memory is fetched.
 const PREFETCH_DISTANCE: usize = 8;
-
-/// What holds for one run on every engine.
-#[derive(Clone, Copy)]
-pub(crate) struct Rules {
-    /// Events at this time or later do not run.
-    pub end: Time,
-    /// An event deeper than this fails.
-    pub depth_limit: u32,
-    /// Events of this depth or more leave an [`Effect::Trace`]. It is at most `depth_limit`.
-    pub traced_depth: u32,
-    /// The time and depth of the latest call from outside. At that time, both limits count from that
-    /// depth, so that answering many calls at one time is no endless chain.
-    pub resumed: (Time, u32),
-}
-
-impl Rules {
-    fn chain_length(&self, at: &Position) -> u32 {
-        let (time, depth) = self.resumed;
-        let is_counted_afresh = at.time == time && at.depth() < Position::MAX_DEPTH - 2;
-        if is_counted_afresh { at.depth().saturating_sub(depth) } else { at.depth() }
-    }
-}
 
 /// An effect whose event has committed.
 pub(crate) type Committed = (Position, Effect);

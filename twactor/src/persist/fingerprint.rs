@@ -7,8 +7,7 @@ use std::fmt;
 
 use serde::ser::{self, Serialize, Serializer};
 
-use crate::order::mix;
-use crate::store::fnv1a;
+use crate::order::{fnv1a, mix};
 
 pub(super) fn hash_of<T: Serialize + ?Sized>(value: &T) -> u64 {
     // A value that cannot be written fails where it is.

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::runtime::{Activity, Core, ErasedState, muted};
-use crate::store::{Lifecycle, ObjectMut, ObjectVTable};
+use crate::runtime::{Activity, ErasedState, ObjectMut, ObjectVTable, muted};
+use crate::store::{Core, Lifecycle};
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ObjectImage {

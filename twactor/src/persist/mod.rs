@@ -17,7 +17,6 @@ pub(crate) use self::codec::{
     Blob, CodecContext, CodecError, Purpose, fingerprint, from_bytes, to_bytes,
 };
 pub(crate) use self::image::ObjectImage;
-pub use self::imprint::Imprint;
 pub(crate) use self::registry::TypeRegistry;
 pub use self::registry::{Description, Persist, Portable, Registration, TWACTOR_0_1_TYPES};
 pub(crate) use self::wire::AnyRecord;

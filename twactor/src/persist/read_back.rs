@@ -9,12 +9,13 @@
 //! | In a state, where it may be a cache | A warning | A warning | Nothing: that is how a field is left out |
 
 use std::any::{TypeId, type_name};
+use std::sync::Arc;
 
 use super::codec::{
     Blob, CodecContext, CodecError, Purpose, UNSUPPORTED, decode, fingerprint, from_bytes, to_bytes,
 };
-use super::registry::Portable;
-use crate::api::Snapshot;
+use super::registry::{Portable, TypeRegistry};
+use crate::runtime::Snapshot;
 use crate::sample::{Comparison, Gaps, Likeness, Part, Sampler};
 use crate::stderr;
 
@@ -73,7 +74,7 @@ pub(super) fn encode_state<T: Portable + Snapshot>(state: &T) -> Result<Blob, Co
 
 /// Describes the first field that is seen to differ.
 fn difference<T: Snapshot>(first: &T, second: &T) -> Option<String> {
-    let (sampler, mut gaps) = (Sampler::default(), Gaps::default());
+    let (sampler, mut gaps) = (Sampler::new(Arc::<TypeRegistry>::default()), Gaps::default());
     let (first, second) = (first.sample(&sampler)?, second.sample(&sampler)?);
     let mut comparison = Comparison::within_run(&sampler, &mut gaps);
     Some(comparison.samples(Part::State(type_name::<T>()), &first, &second)?.to_string())

@@ -2,7 +2,7 @@
 
 use std::any::{Any, TypeId, type_name};
 use std::marker::PhantomData;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use foldhash::{HashMap, HashSet};
 use serde::Serialize;
@@ -10,11 +10,12 @@ use serde::de::DeserializeOwned;
 
 use super::codec::{Blob, CodecError, decode, fingerprint};
 use super::read_back::{encode, encode_state};
-use crate::api::{Addr, Handler, Handlers, Storable, Target, TypeName, Value, make_port};
-use crate::derive_support::likeness::Comparer;
-use crate::derive_support::probe::typed;
-use crate::runtime::ErasedState;
-use crate::store::{HandlerInfo, Message, Payload, fnv1a};
+use crate::api::{Addr, Handler, Handlers, make_port};
+use crate::order::{Target, fnv1a};
+use crate::runtime::{ErasedState, Storable, Value};
+use crate::sample::{Comparer, typed};
+use crate::store::{HandlerInfo, Message, Payload, TypeName};
+use crate::sync::lock;
 
 /// An object type that can go into checkpoints and to other ranks.
 ///
@@ -189,7 +190,7 @@ impl TypeRegistry {
     }
 
     pub(super) fn is_first_warning(&self, id: TypeId) -> bool {
-        self.warned.lock().unwrap_or_else(PoisonError::into_inner).insert(id)
+        lock(&self.warned).insert(id)
     }
 
     /// The stable name of an object type and those of its handlers, or why it has none.

@@ -6,10 +6,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use super::codec::{Blob, CodecContext, CodecError};
 use super::registry::{Key, TypeRegistry};
-use crate::api::{Addr, Answer, Call, Group, Port, Target, TypeName, Value, Wake};
-use crate::order::{ObjectId, Time};
-use crate::runtime::{Birth, ErasedState, Start};
-use crate::store::{HandlerInfo, Payload, Retraction};
+use crate::api::{Addr, Call, Group, Port};
+use crate::order::{ObjectId, Target, Time};
+use crate::runtime::{Answer, Birth, ErasedState, Start, Value, Wake};
+use crate::store::{HandlerInfo, Payload, Retraction, TypeName};
 
 /// Implements serde's traits by way of another type.
 macro_rules! by_way_of {

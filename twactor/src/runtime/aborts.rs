@@ -9,7 +9,8 @@ use std::{mem, ptr};
 
 use libc::{SIG_DFL, SIGABRT, c_int, sighandler_t};
 
-use super::frame::{Frame, Scope};
+use super::frame::Frame;
+use super::scope::Scope;
 
 const SPECULATIVE: &str = "It ran speculatively, perhaps on a state that the model never reaches. \
     If the sequential engine does not abort, have the handler check the value that it acts on and \

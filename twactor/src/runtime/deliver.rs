@@ -2,11 +2,13 @@
 
 use super::birth::Birth;
 use super::effect::{Effect, EventTrace, Fault};
-use super::frame::{Frame, Scope};
+use super::erased::ObjectMut;
+use super::frame::Frame;
 use super::names::ObjectLabel;
-use crate::api::{Asker, Delivery};
+use super::scope::Scope;
+use super::signal::Asker;
 use crate::store::{
-    Arguments, Lifecycle, Message, MessageHeader, ObjectMut, Pool, Saved, SendMode, Slot,
+    Arguments, Delivery, Lifecycle, Message, MessageHeader, Pool, Saved, SendMode, Slot,
 };
 
 /// How an event runs.
@@ -40,7 +42,7 @@ impl Frame {
 
     /// Adds copies of a traced event's calls, if a test compares them.
     pub fn show_calls(&mut self, pool: &Pool, slot: Slot, others: &[Slot]) {
-        if self.names.as_ref().is_some_and(|names| names.sampled.is_some()) {
+        if self.names.as_ref().is_some_and(|names| names.serialiser.is_some()) {
             let calls = [slot].into_iter().chain(others.iter().copied());
             let calls = calls.map(|slot| Effect::Call(Box::new(pool.clone_payload(slot))));
             self.results().effects.extend(calls);

@@ -4,11 +4,11 @@ use std::any::Any;
 
 use futures::future::BoxFuture;
 
-use super::logs::LogEvent;
+use super::log_event::LogEvent;
 use super::names::ObjectLabel;
-use crate::api::{Answer, Cause, Target, Value};
-use crate::order::{ObjectId, Position};
-use crate::store::{Message, Payload};
+use super::signal::{Answer, Value};
+use crate::order::{ObjectId, Position, Target};
+use crate::store::{Cause, Message, Payload};
 
 /// Something irreversible, held until its event commits.
 pub(crate) enum Effect {

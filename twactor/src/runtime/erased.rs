@@ -1,19 +1,20 @@
 //! What lies behind an object's header: its bare state, or a [`Process`] around it.
 
-use std::any::{Any, TypeId, type_name};
+use std::any::Any;
 use std::sync::Arc;
 
-use super::birth::ErasedState;
-use super::frame::Scope;
-use super::names::Names;
-use super::process::Process;
-use super::process::activity::Activity;
-use crate::api::{SimObject, Snapshot, Target};
-use crate::order::ObjectId;
-use crate::sample::{Sample, Sampler};
-use crate::store::{
-    ALIGNMENT, ObjectMut, ObjectVTable, Payload, Retraction, Saved, Undo, WRONG_TYPE,
-};
+use super::activity::Activity;
+use super::names::{Names, ObjectLabel};
+use super::scope::Scope;
+use super::snapshot::State;
+use crate::order::{ObjectId, Target};
+use crate::store::{Erase, Lifecycle, Payload, Retraction, Saved, WRONG_TYPE};
+
+// The arena's types, for the one kind of trait object that it is used with.
+pub(crate) type Arena = crate::store::Arena<dyn ErasedObject>;
+pub(crate) type ObjectVTable = crate::store::ObjectVTable<dyn ErasedObject>;
+pub(crate) type ObjectRef<'arena> = crate::store::ObjectRef<'arena, dyn ErasedObject>;
+pub(crate) type ObjectMut<'arena> = crate::store::ObjectMut<'arena, dyn ErasedObject>;
 
 /// What a busy object waits for.
 pub(crate) struct Awaited {
@@ -64,76 +65,37 @@ pub(crate) trait ErasedObject: Any + Send {
     }
 }
 
-/// A user's struct.
-pub(crate) trait State: Any {
-    fn type_name(&self) -> &'static str;
+/// A state that has no place yet.
+pub(crate) trait ErasedState: State + Send {
+    fn boxed_copy(&self) -> Box<dyn ErasedState>;
 
-    fn sample_state(&self, sampler: &Sampler) -> Sample;
+    /// The kind that it has as an added object.
+    fn vtable(&self) -> &'static ObjectVTable;
+
+    /// With a name it moves in as a spawned object, and without as an added one.
+    fn move_in(self: Box<Self>, name: Option<Arc<str>>, place: &mut ObjectMut<'_>);
 }
 
-impl<T: Snapshot> State for T {
-    fn type_name(&self) -> &'static str {
-        type_name::<T>()
-    }
-
-    fn sample_state(&self, sampler: &Sampler) -> Sample {
-        self.sample(sampler).unwrap_or(Sample::EMPTY)
-    }
-}
-
-/// The state of an object that is never busy, or a snapshot of one.
-#[repr(transparent)]
-pub(crate) struct Plain<T>(pub T);
-
-impl<T: SimObject> ErasedObject for Plain<T> {
-    fn save(&mut self, saved: &mut Saved) {
-        saved.put(Self(self.0.save()));
-    }
-
-    fn state(&self, _: &Arc<Names>) -> &dyn State {
-        &self.0
-    }
-
-    fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>) {
-        (Box::new(self.0.copy()), None)
-    }
-}
-
-impl<T: SimObject> Undo for Plain<T> {
-    fn undo(mut self, object: &mut ObjectMut<'_>) {
-        object.downcast::<Self>().0.restore(&mut self.0);
-    }
-
-    fn bytes(&self) -> usize {
-        size_of::<T>() + self.0.heap_bytes()
-    }
-}
-
-/// A process keeps its state on the heap, which serves any alignment too.
-const fn is_plain<T: SimObject>() -> bool {
-    !T::CAN_BE_BUSY && align_of::<T>() <= ALIGNMENT
-}
-
-impl ObjectVTable {
-    /// The kind of an object that is added from outside.
-    pub fn of_added<T: SimObject>() -> &'static Self {
-        const {
-            &if is_plain::<T>() {
-                Self::of::<Plain<T>, T>(Some(TypeId::of::<T>()))
-            } else {
-                Self::of::<Process<T>, T>(None)
-            }
-        }
+// SAFETY: this is only the coercion to a trait object.
+unsafe impl<R: ErasedObject> Erase<R> for dyn ErasedObject {
+    fn erase(object: *mut R) -> *mut Self {
+        object
     }
 }
 
 impl ObjectMut<'_> {
-    /// Gives an added object its state.
-    pub fn fill<T: SimObject>(&mut self, state: T) {
-        if const { is_plain::<T>() } {
-            self.occupy(ObjectVTable::of_added::<T>(), Plain(state));
-        } else {
-            self.occupy(ObjectVTable::of_added::<T>(), Process::new(state, None));
+    /// Takes the object back to what was `saved`, if anything was, and leaves that empty.
+    pub fn restore(&mut self, saved: &mut Saved) {
+        if saved.is_some() {
+            saved.restore(self.erased_mut().expect("only an object that exists is saved"));
         }
+    }
+}
+
+impl ObjectLabel {
+    /// A retired object may be gone already, so for all engines to agree it has no name.
+    pub fn of(id: ObjectId, object: ObjectRef<'_>) -> Self {
+        let living = object.erased().filter(|_| object.lifecycle() != Lifecycle::Retired);
+        Self { id, name: living.and_then(|erased| erased.name()) }
     }
 }

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::links::Links;
 use crate::order::ObjectId;
-use crate::persist::TypeRegistry;
-use crate::store::{Lifecycle, ObjectRef};
+use crate::sample::Serialiser;
+use crate::store::TypeName;
 
 /// An object, with what it takes to name it. Only a spawned one carries its name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -19,13 +19,8 @@ pub(crate) struct ObjectLabel {
     pub name: Option<Arc<str>>,
 }
 
-impl ObjectLabel {
-    /// A retired object may be gone already, so for all engines to agree it has no name.
-    pub fn of(id: ObjectId, object: ObjectRef<'_>) -> Self {
-        let living = object.erased().filter(|_| object.lifecycle() != Lifecycle::Retired);
-        Self { id, name: living.and_then(|erased| erased.name()) }
-    }
-}
+/// Tells why objects of a type may not be spawned, if they may not.
+pub(crate) type SpawnCheck = dyn Fn(TypeName) -> Result<(), String> + Send + Sync;
 
 #[derive(Clone, Default)]
 pub(crate) struct Names {
@@ -34,9 +29,9 @@ pub(crate) struct Names {
     /// `None` lets every object send to every other at once.
     pub links: Option<Arc<Links>>,
     /// While objects may have to be written as bytes, only these types can be spawned.
-    pub required: Option<Arc<TypeRegistry>>,
+    pub spawn_check: Option<Arc<SpawnCheck>>,
     /// While a test compares runs, traced events show their calls, and these types can be compared.
-    pub sampled: Option<Arc<TypeRegistry>>,
+    pub serialiser: Option<Arc<dyn Serialiser>>,
     /// In the order added.
     entries: Vec<NameEntry>,
     /// What is taken under each stem.

@@ -1,78 +1,20 @@
-//! Keeps panics inside handlers off standard error: a rollback may yet erase them.
+//! Turns a handler's panic into a [`Fault`], and leaves a handler that has failed.
 
 use std::any::Any;
 use std::cell::Cell;
 use std::panic::{self, PanicHookInfo};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
-use std::{ptr, thread};
+use std::thread;
 
 use super::effect::Fault;
-use super::frame::is_in_handler;
 
 thread_local! {
     /// Where the latest panic in a handler came from, as the hook saw it.
     static LOCATION: Cell<Option<String>> = const { Cell::new(None) };
 }
 
-static HOOK: Mutex<Hook> = Mutex::new(Hook { runs: 0, address: 0, alive: Weak::new() });
-
-struct Hook {
-    /// Runs in progress.
-    runs: usize,
-    /// Where our hook's closure lies, which tells it from any other while `alive` holds.
-    address: usize,
-    alive: Weak<()>,
-}
-
-type BoxedHook = Box<dyn Fn(&PanicHookInfo<'_>) + Send + Sync>;
-
-fn address(hook: &BoxedHook) -> usize {
-    ptr::from_ref(&**hook).addr()
-}
-
-/// Keeps our panic hook in front of the application's for as long as a run lasts.
-pub(crate) struct PanicHookGuard(());
-
-impl PanicHookGuard {
-    pub fn new() -> Self {
-        let mut hook = HOOK.lock().unwrap_or_else(PoisonError::into_inner);
-        // Looking at the hook removes it for an instant, which a run in progress would notice.
-        // Where panics abort, none is ever erased, and each must be printed.
-        let may_look = hook.runs == 0 || hook.alive.strong_count() == 0;
-        if may_look && cfg!(panic = "unwind") && !thread::panicking() {
-            hook.move_to_front();
-        }
-        hook.runs += 1;
-        Self(())
-    }
-}
-
-impl Drop for PanicHookGuard {
-    fn drop(&mut self) {
-        HOOK.lock().unwrap_or_else(PoisonError::into_inner).runs -= 1;
-    }
-}
-
-impl Hook {
-    /// Chains our hook, unless the application has set none of its own since we last did.
-    fn move_to_front(&mut self) {
-        let previous = panic::take_hook();
-        if self.alive.strong_count() > 0 && address(&previous) == self.address {
-            return panic::set_hook(previous);
-        }
-        let token = Arc::new(());
-        self.alive = Arc::downgrade(&token);
-        let ours: BoxedHook = Box::new(move |info| {
-            let _alive = &token;
-            if is_in_handler() {
-                _ = LOCATION.try_with(|held| held.set(info.location().map(ToString::to_string)));
-            } else {
-                previous(info);
-            }
-        });
-        self.address = address(&ours);
-        panic::set_hook(ours);
-    }
+/// Keeps the place of a handler's panic, which only a panic hook gets to see.
+pub(super) fn note_location(info: &PanicHookInfo<'_>) {
+    _ = LOCATION.try_with(|held| held.set(info.location().map(ToString::to_string)));
 }
 
 /// The fault of a handler that panicked.

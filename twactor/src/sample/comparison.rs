@@ -5,10 +5,10 @@ use std::fmt;
 
 use foldhash::HashSet;
 
+use super::imprint::Imprint;
 use super::sampler::Sampler;
 use super::text::Likeness;
 use super::{Backed, Cloned, Form, Part, Sample, text};
-use crate::persist::Imprint;
 
 /// The values that could not be compared, with the names of their types where those are known.
 #[derive(Default)]

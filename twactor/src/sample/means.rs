@@ -1,15 +1,16 @@
 //! Takes a sample by the best means that a type offers.
 
 use std::any::{Any, type_name};
+use std::fmt::Debug;
 
+use super::imprint::Imprint;
 use super::sampler::Sampler;
 use super::{Cloned, Form, Sample, text};
-use crate::persist::{CodecError, Imprint};
 
 pub type Keep = fn(&dyn Any) -> Box<dyn Any + Send>;
 pub type Equal = fn(&dyn Any, &dyn Any) -> bool;
 pub type Text = fn(&dyn Any) -> String;
-pub type Write = fn(&dyn Any) -> Result<Imprint, CodecError>;
+pub type Write = fn(&dyn Any) -> Result<Imprint, String>;
 pub type Split = fn(&dyn Any, &Sampler) -> Option<Sample>;
 pub type Locate = fn(&dyn Any) -> usize;
 
@@ -103,4 +104,22 @@ impl Means {
         let address = self.address.map(|address| address(value));
         Some(Sample(Form::Value(Cloned { value: keep(value), means: self, address })))
     }
+}
+
+/// The value behind a `dyn Any` whose type is known.
+pub fn typed<T: 'static>(value: &dyn Any) -> &T {
+    value.downcast_ref().expect("means are used only for their own type")
+}
+
+/// A sample of a value that can be cloned, compared and shown.
+pub(crate) fn plain<T: Clone + Debug + PartialEq + Send + 'static>(value: &T) -> Sample {
+    let means = const {
+        &Means {
+            keep: Some(|value| Box::new(typed::<T>(value).clone())),
+            equal: Some(|a, b| typed::<T>(a) == typed::<T>(b)),
+            text: Some(|value| format!("{:?}", typed::<T>(value))),
+            ..Means::none::<T>()
+        }
+    };
+    means.whole(value).expect("it can be cloned")
 }

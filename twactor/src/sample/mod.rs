@@ -5,19 +5,21 @@
 //! that neither can take gives a blind sample, which a comparison reports.
 
 mod comparison;
+mod imprint;
 mod means;
 mod sampler;
 pub(crate) mod text;
 
 pub(crate) use self::comparison::{Comparison, Gaps};
-pub use self::means::{Equal, Keep, Locate, Means, Split, Text, Write};
+pub use self::imprint::Imprint;
+pub(crate) use self::imprint::Serialiser;
+pub(crate) use self::means::plain;
+pub use self::means::{Equal, Keep, Locate, Means, Split, Text, Write, typed};
+pub(crate) use self::sampler::SampleAny;
 pub use self::sampler::Sampler;
-pub(crate) use self::sampler::Sampling;
-pub use self::text::Likeness;
+pub use self::text::{Comparer, Likeness};
 use std::any::Any;
 use std::fmt;
-
-use crate::persist::Imprint;
 
 /// A value as it was at one moment, as far as it can be compared.
 pub struct Sample(pub(crate) Form);
@@ -107,7 +109,7 @@ impl Sample {
     }
 
     /// Adds a sample of the whole value, if this one of its parts has gaps.
-    fn backed(self, type_name: &str, whole: impl FnOnce() -> Option<Self>) -> Self {
+    pub(crate) fn backed(self, type_name: &str, whole: impl FnOnce() -> Option<Self>) -> Self {
         // The whole would take in the fields that are to be left out.
         let is_wanted = self.any(|form| matches!(form, Form::Blind(_)))
             && !self.any(|form| matches!(form, Form::Unchecked));

@@ -1,6 +1,7 @@
 //! Compares what `Debug` writes, allowing for what may differ between runs of a sound model: the
 //! order within a hashed collection, and addresses.
 
+use std::any::Any;
 use std::mem;
 
 /// The likeness of a tuple is the greatest of its members'.
@@ -10,6 +11,9 @@ pub enum Likeness {
     Unknown,
     Different,
 }
+
+/// Compares two values of one type.
+pub type Comparer = fn(&dyn Any, &dyn Any) -> Likeness;
 
 /// Fewer hexadecimal digits than this are a number of the model's.
 const ADDRESS_DIGITS: usize = 6;

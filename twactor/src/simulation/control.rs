@@ -4,13 +4,14 @@ use std::fmt;
 use std::mem;
 use std::pin::Pin;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::task::{Context, Poll, Wake, Waker};
 use std::time::{Duration, Instant};
 
 use crossbeam_utils::sync::{Parker, Unparker};
 
 use crate::api::Call;
+use crate::sync::lock;
 
 /// What a simulation shares with its handles.
 pub(crate) struct Control {
@@ -81,10 +82,6 @@ impl Control {
     pub fn take_calls(&self) -> Vec<Call> {
         mem::take(&mut lock(&self.inbox))
     }
-}
-
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Wake for Control {

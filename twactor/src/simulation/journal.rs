@@ -1,9 +1,11 @@
 //! A record of all that a simulation commits, for tests to compare with another.
 
 use std::hash::{DefaultHasher, Hasher};
+use std::sync::Arc;
 
-use super::setup::Simulation;
+use crate::engine::World;
 use crate::order::{ObjectId, Position};
+use crate::persist::TypeRegistry;
 use crate::runtime::{Effect, Names};
 use crate::sample::{Part, Sample, Sampler};
 use crate::store::Payload;
@@ -30,7 +32,6 @@ pub(crate) struct Survivor {
     pub state: Sample,
 }
 
-#[derive(Default)]
 pub(crate) struct Journal {
     pub sampler: Sampler,
     pub entries: Vec<JournalEntry>,
@@ -43,7 +44,40 @@ pub(crate) struct Journal {
     pub pending: Vec<JournalEntry>,
 }
 
+impl Default for Journal {
+    fn default() -> Self {
+        Self {
+            sampler: Sampler::new(Arc::<TypeRegistry>::default()),
+            entries: Vec::new(),
+            overflow: None,
+            events: 0,
+            digest: 0,
+            survivors: Vec::new(),
+            pending: Vec::new(),
+        }
+    }
+}
+
 impl Journal {
+    /// Adds how the simulation has ended. After a failure, states are left out.
+    pub(super) fn close(&mut self, world: &World, has_failed: bool) {
+        (self.events, self.digest) = (world.counters().events, world.counters().digest);
+        if has_failed {
+            return;
+        }
+        for (target, state) in world.states() {
+            let (name, type_name) = (world.name(target), state.type_name());
+            let state = state.sample_state(&self.sampler);
+            self.survivors.push(Survivor { id: target.id, name, type_name, state });
+        }
+        for message in world.pending_messages() {
+            let (name, handler) = (world.name(message.to), message.payload.handler().name);
+            let mut entry = JournalEntry::new(message.at, message.to.id, name, handler);
+            entry.add(&message.payload, &world.names, &mut self.sampler);
+            self.pending.push(entry);
+        }
+    }
+
     pub(super) fn note(&mut self, at: &Position, effect: &Effect, names: &Names) {
         if let Effect::Trace(trace) = effect {
             if self.entries.len() == DETAILED_EVENTS {
@@ -72,38 +106,8 @@ impl JournalEntry {
     }
 
     fn add(&mut self, call: &Payload, names: &Names, sampler: &mut Sampler) {
-        names.sampled.iter().for_each(|registry| sampler.use_registry(registry));
+        names.serialiser.iter().for_each(|serialiser| sampler.use_serialiser(serialiser.clone()));
         sampler.meet(call.handler());
         self.values.push(sampler.call(call));
-    }
-}
-
-impl Simulation {
-    pub(crate) fn open_journal(&mut self) {
-        self.runner_mut().output.journal = Some(Journal::default());
-    }
-
-    /// Adds how the simulation has ended. After a failure, states are left out.
-    pub(crate) fn close_journal(&mut self) -> Journal {
-        let runner = self.runner_mut();
-        let mut journal = runner.output.journal.take().unwrap_or_default();
-        journal.sampler.use_registry(runner.registry());
-        let (world, sampler) = (&runner.world, &mut journal.sampler);
-        (journal.events, journal.digest) = (world.counters().events, world.counters().digest);
-        if runner.failure.is_some() {
-            return journal;
-        }
-        for (target, state) in world.states() {
-            let (name, type_name) = (world.name(target), state.type_name());
-            let state = state.sample_state(sampler);
-            journal.survivors.push(Survivor { id: target.id, name, type_name, state });
-        }
-        for message in world.pending_messages() {
-            let (name, handler) = (world.name(message.to), message.payload.handler().name);
-            let mut entry = JournalEntry::new(message.at, message.to.id, name, handler);
-            entry.add(&message.payload, &world.names, sampler);
-            journal.pending.push(entry);
-        }
-        journal
     }
 }

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::setup::Simulation;
-use crate::api::{Addr, Target};
+use crate::api::Addr;
+use crate::order::Target;
 use crate::runtime::Links;
 
 impl Simulation {

@@ -1,10 +1,10 @@
 //! Building a model, running it, and reading its results.
 
-pub(crate) mod control;
+mod control;
 mod io_runtime;
 mod journal;
 mod links;
-pub(crate) mod output;
+mod output;
 mod persistence;
 mod records;
 mod run;

@@ -11,23 +11,21 @@ use super::io_runtime::Tokio;
 use super::journal::Journal;
 use super::records::Feed;
 use super::sink::{Errand, Sinks};
-use crate::api::TypeName;
 use crate::engine::EffectSink;
 use crate::error::{Error, Result};
-use crate::observe::{Screen, Tracer};
+use crate::observe::Displays;
 use crate::order::{Position, Time};
 use crate::runtime::{Effect, EventTrace, MANY_WAITS, Names, ObjectLabel};
-use crate::stderr;
+use crate::store::TypeName;
 
 /// How many of the latest traced events and retirements are kept, for the text of errors.
-pub(crate) const MEMORY: u32 = 1024;
+pub(super) const MEMORY: u32 = 1024;
 
 pub(crate) struct Output {
     pub stdout: Box<dyn Write + Send>,
     /// Every committed event, if they are being recorded.
     pub journal: Option<Journal>,
-    pub(crate) tracer: Option<Tracer>,
-    pub(crate) screen: Option<Arc<Screen>>,
+    pub(super) displays: Displays,
     pub(super) listener: Listener,
     pub(super) tokio: Tokio,
     pub(super) names: Arc<Names>,
@@ -44,7 +42,7 @@ pub(crate) struct Output {
     warned: HashSet<&'static str>,
 }
 
-pub(crate) fn remember<T>(latest: &mut VecDeque<T>, item: T) {
+pub(super) fn remember<T>(latest: &mut VecDeque<T>, item: T) {
     if latest.len() == MEMORY as usize {
         latest.pop_front();
     }
@@ -52,12 +50,11 @@ pub(crate) fn remember<T>(latest: &mut VecDeque<T>, item: T) {
 }
 
 impl Output {
-    pub(crate) fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self {
             stdout: Box::new(BufWriter::new(io::stdout())),
             journal: None,
-            tracer: None,
-            screen: None,
+            displays: Displays::default(),
             listener: Listener::new(),
             tokio: Tokio::default(),
             names: Arc::default(),
@@ -73,7 +70,7 @@ impl Output {
     }
 
     /// Gets ready for a run. Only the first rank `has_sinks`.
-    pub(crate) fn open(&mut self, has_sinks: bool) -> Result<()> {
+    pub(super) fn open(&mut self, has_sinks: bool) -> Result<()> {
         self.catch_up();
         let (had, has) = (self.sinks.bookmarks.len(), self.sinks.types().len());
         if has_sinks && self.sinks.is_resuming && had != has {
@@ -90,7 +87,7 @@ impl Output {
     }
 
     /// Makes the sinks durable, unless the run is dropped first.
-    pub(crate) fn bookmarks(&mut self, has_sinks: bool) -> Result<Option<Vec<u64>>> {
+    pub(super) fn bookmarks(&mut self, has_sinks: bool) -> Result<Option<Vec<u64>>> {
         if has_sinks && self.sinks.types().len() > 0 && self.unfinished.is_none() {
             let errand = mem::take(&mut self.sinks).bookmark();
             self.finish(errand);
@@ -100,23 +97,22 @@ impl Output {
             .map_or(Ok(self.unfinished.is_none().then(|| self.sinks.bookmarks.clone())), Err)
     }
 
-    pub(crate) fn record_types(&self) -> impl Iterator<Item = TypeName> {
+    pub(super) fn record_types(&self) -> impl Iterator<Item = TypeName> {
         self.sinks.types().chain(self.streams.iter().map(|stream| stream.record()))
     }
 
     /// Whether events at `time` must leave a trace, and the time at which that changes.
-    pub(crate) fn tracing_from(&self, time: Time) -> (bool, Time) {
+    pub(super) fn tracing_from(&self, time: Time) -> (bool, Time) {
         let always = (self.journal.is_some(), Time::INFINITY);
-        self.tracer.as_ref().filter(|_| !always.0).map_or(always, |tracer| tracer.from(time))
-    }
-
-    pub(crate) fn warn(&self, text: &str) {
-        self.screen.iter().for_each(|screen| screen.hold());
-        stderr::warn(text);
+        self.displays
+            .tracer
+            .as_ref()
+            .filter(|_| !always.0)
+            .map_or(always, |tracer| tracer.from(time))
     }
 
     /// Delivers what a dropped run left over.
-    pub(crate) fn catch_up(&mut self) {
+    pub(super) fn catch_up(&mut self) {
         if let Some(errand) = self.unfinished.take() {
             self.finish(errand);
             while self.unfinished.is_none()
@@ -132,13 +128,13 @@ impl Output {
         match effect {
             _ if self.error.is_some() => {}
             Effect::Text(text) => {
-                self.screen.iter().for_each(|screen| screen.hold_for(&text));
+                self.displays.screen.iter().for_each(|screen| screen.hold_for(&text));
                 self.write(|stdout| stdout.write_all(text.as_bytes()));
             }
             Effect::Action(action) => {
                 // The action may write to the same place by other means.
                 self.write(|stdout| stdout.flush());
-                self.screen.iter().for_each(|screen| screen.hold());
+                self.displays.screen.iter().for_each(|screen| screen.hold());
                 let _tokio = self.tokio.awaiting.as_ref().map(|handle| handle.enter());
                 action();
             }
@@ -147,11 +143,11 @@ impl Output {
                 self.finish(errand);
             }
             Effect::Log(event) => {
-                self.screen.iter().for_each(|screen| screen.hold());
+                self.displays.screen.iter().for_each(|screen| screen.hold());
                 event.release();
             }
             Effect::LongLived(EventTrace { object, handler }) if self.warned.insert(handler) => {
-                self.warn(&format!(
+                self.displays.warn(&format!(
                     "handler `{handler}` of {} has waited {MANY_WAITS} times in one run of \
                  it. All its waits are kept for replay, so its memory grows and each rollback takes \
                  longer. Make its whole body one `loop`, with what it must remember in fields, or \
@@ -160,7 +156,7 @@ impl Output {
                 ));
             }
             Effect::Starving(EventTrace { object, handler }) if self.warned.insert(handler) => {
-                self.warn(&format!(
+                self.displays.warn(&format!(
                     "a call waits for {}, which is busy for ever in the `loop` of `{handler}`, so \
                      the call will never run. Move the loop to an object of its own, or make it a \
                      plain handler that sends itself the next call.",
@@ -213,8 +209,8 @@ fn fail(first: &mut Option<Error>, listener: &Listener, error: Error) {
 impl EffectSink for Output {
     fn deliver(&mut self, at: &Position, effect: Effect) -> bool {
         let needs_flush =
-            matches!(effect, Effect::Text(_) | Effect::Record(_)) || self.screen.is_some();
-        if let (Effect::Trace(event), Some(tracer)) = (&effect, &mut self.tracer)
+            matches!(effect, Effect::Text(_) | Effect::Record(_)) || self.displays.screen.is_some();
+        if let (Effect::Trace(event), Some(tracer)) = (&effect, &mut self.displays.tracer)
             && let Err(error) = tracer.add(at, event, &self.names)
         {
             fail(&mut self.error, &self.listener, error);
@@ -224,7 +220,7 @@ impl EffectSink for Output {
             let record: &dyn Any = &**record;
             for index in 0..self.streams.len() {
                 if let Some(warning) = self.streams[index].offer(record, &self.listener) {
-                    self.warn(&warning);
+                    self.displays.warn(&warning);
                 }
             }
         }
@@ -238,7 +234,7 @@ impl EffectSink for Output {
 
     fn flush(&mut self) {
         self.write(|stdout| stdout.flush());
-        self.screen.iter().for_each(|screen| screen.release());
+        self.displays.screen.iter().for_each(|screen| screen.release());
         if self.unfinished.is_none() && self.sinks.need_flush() {
             let errand = mem::take(&mut self.sinks).flush();
             self.finish(errand);

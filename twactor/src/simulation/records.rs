@@ -13,9 +13,9 @@ use std::time::{Duration, Instant};
 
 use futures::Stream;
 
-use super::control::{Control, Listener, lock};
-use super::setup::Simulation;
-use crate::api::TypeName;
+use super::control::{Control, Listener};
+use crate::store::TypeName;
+use crate::sync::lock;
 
 /// How many unread records make the run wait.
 const CAPACITY: usize = 1024;
@@ -44,7 +44,7 @@ impl<R> Channel<R> {
 ///
 /// Read it while the run goes on, or drop it: the run waits whenever 1,024 records are unread. If the
 /// stream has no reader two seconds after it has filled, the run warns, and keeps all records in memory
-/// until one comes. To look at records after the run, use [`Simulation::collect_records`].
+/// until one comes. To look at records after the run, use [`Simulation::collect_records`](crate::Simulation::collect_records).
 #[must_use = "a stream that is not read holds up the run"]
 pub struct Records<R>(Arc<Mutex<Channel<R>>>);
 
@@ -78,7 +78,7 @@ impl<R> fmt::Debug for Records<R> {
     }
 }
 
-/// The records of type `R` that have committed, from [`Simulation::collect_records`].
+/// The records of type `R` that have committed, from [`Simulation::collect_records`](crate::Simulation::collect_records).
 #[must_use = "records are collected only while this exists"]
 pub struct Collector<R>(Arc<Mutex<Vec<R>>>);
 
@@ -95,14 +95,9 @@ impl<R> fmt::Debug for Collector<R> {
     }
 }
 
-impl Simulation {
-    /// Keeps the records of type `R` that handlers [`emit`](crate::Context::emit) in memory, in all
-    /// later runs, until the collector is dropped. It never holds up a run.
-    pub fn collect_records<R: Clone + Send + 'static>(&mut self) -> Collector<R> {
-        let records = Arc::default();
-        self.runner_mut().output.streams.push(Box::new(Arc::downgrade(&records)));
-        Collector(records)
-    }
+pub(super) fn collector<R: Clone + Send + 'static>() -> (Box<dyn Feed>, Collector<R>) {
+    let records = Arc::default();
+    (Box::new(Arc::downgrade(&records)), Collector(records))
 }
 
 /// The run's end of a collector, or of a stream, which ends when this is dropped.

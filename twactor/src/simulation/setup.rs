@@ -9,16 +9,17 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::control::{Injector, StopHandle};
-use super::records::{Records, stream};
+use super::journal::Journal;
+use super::records::{Collector, Records, collector, stream};
 use super::run::Run;
 use super::runner::Runner;
 use super::sink::Sink;
-use crate::api::{Addr, Call, FOREIGN_ADDRESS, Group, SimObject, Target};
+use crate::api::{Addr, Call, Group, SimObject};
 use crate::config::Config;
 use crate::error::Error;
-use crate::order::{Position, Streams, Time};
-use crate::runtime::{Core, Names};
-use crate::store::{EventId, Message, check_arrival};
+use crate::order::{Position, Streams, Target, Time};
+use crate::runtime::{FOREIGN_ADDRESS, Names, check_arrival};
+use crate::store::{Core, EventId, Message};
 
 /// Addresses hold 32 bits of index, with one value to spare.
 const MAX_OBJECTS: usize = u32::MAX as usize - 1;
@@ -187,6 +188,14 @@ impl Simulation {
         records
     }
 
+    /// Keeps the records of type `R` that handlers [`emit`](crate::Context::emit) in memory, in all
+    /// later runs, until the collector is dropped. It never holds up a run.
+    pub fn collect_records<R: Clone + Send + 'static>(&mut self) -> Collector<R> {
+        let (feed, collector) = collector();
+        self.runner_mut().output.streams.push(feed);
+        collector
+    }
+
     /// A handle with which other threads and tasks can end a run.
     pub fn stop_handle(&self) -> StopHandle {
         StopHandle(Arc::downgrade(&self.runner().output.listener.control))
@@ -261,6 +270,20 @@ impl Simulation {
     /// Prepares a run, which `.await` or [`wait`](Run::wait) carries out.
     pub fn run(&mut self) -> Run<'_> {
         Run::new(&mut self.runner)
+    }
+
+    /// Starts to record all that commits.
+    pub(crate) fn open_journal(&mut self) {
+        self.runner_mut().output.journal = Some(Journal::default());
+    }
+
+    /// Gives what has been recorded, with the model as it has ended.
+    pub(crate) fn close_journal(&mut self) -> Journal {
+        let runner = self.runner_mut();
+        let mut journal = runner.output.journal.take().unwrap_or_default();
+        journal.sampler.use_serialiser(runner.registry().clone());
+        journal.close(&runner.world, runner.failure.is_some());
+        journal
     }
 
     pub(crate) fn runner(&self) -> &Runner {

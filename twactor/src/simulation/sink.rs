@@ -8,7 +8,7 @@ use async_trait::async_trait;
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
-use crate::api::TypeName;
+use crate::store::TypeName;
 
 /// Takes the records of type `R` that handlers [`emit`](crate::Context::emit), once each, in the
 /// order of their events.

@@ -3,7 +3,8 @@
 use std::any::TypeId;
 
 use super::setup::Simulation;
-use crate::api::{Addr, Group, SimObject, Target};
+use crate::api::{Addr, Group, SimObject};
+use crate::order::Target;
 
 impl Simulation {
     /// The part of the model whose names start with `path` and a slash.

@@ -3,7 +3,7 @@
 //! An object is a header of one cache line with its state right behind. So its key alone tells
 //! what to prefetch, and reaching the state takes no lookup.
 
-use std::any::{Any, TypeId};
+use std::any::TypeId;
 use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
@@ -12,8 +12,8 @@ use std::ptr::{self, NonNull};
 use foldhash::HashMap;
 
 use super::hints::{prefetch, reserve_large};
-use crate::api::TypeName;
-use crate::runtime::{Core, ErasedObject};
+use super::object_core::Core;
+use super::type_name::TypeName;
 
 #[repr(align(64))]
 struct Line(
@@ -46,8 +46,17 @@ impl ObjectKey {
     }
 }
 
+/// A trait object that can stand for an `R`.
+///
+/// # Safety
+///
+/// `erase` gives the pointer that it is given, with the vtable of `R`.
+pub(crate) unsafe trait Erase<R> {
+    fn erase(object: *mut R) -> *mut Self;
+}
+
 /// What the arena knows about a type of resident.
-pub(crate) struct ObjectVTable {
+pub(crate) struct ObjectVTable<O: ?Sized + 'static> {
     /// With the header, and at least two.
     lines: u32,
     pub state: TypeName,
@@ -55,12 +64,15 @@ pub(crate) struct ObjectVTable {
     erased: TypeId,
     /// The type of the state, if the resident is nothing but that.
     plain: Option<TypeId>,
-    erase: fn(*mut Line) -> *mut dyn ErasedObject,
+    erase: fn(*mut Line) -> *mut O,
 }
 
-impl ObjectVTable {
+impl<O: ?Sized> ObjectVTable<O> {
     /// The kind of the resident `R`, whose state is a `T`.
-    pub(crate) const fn of<R: ErasedObject, T: 'static>(plain: Option<TypeId>) -> Self {
+    pub(crate) const fn of<R: Send + 'static, T: 'static>(plain: Option<TypeId>) -> Self
+    where
+        O: Erase<R>,
+    {
         let lines = 2 + (size_of::<R>().saturating_sub(1) / size_of::<Line>()) as u32;
         Self {
             lines,
@@ -68,7 +80,7 @@ impl ObjectVTable {
             state_bytes: size_of::<T>(),
             erased: TypeId::of::<R>(),
             plain,
-            erase: |state| state.cast::<R>(),
+            erase: |object| O::erase(object.cast::<R>()),
         }
     }
 }
@@ -98,32 +110,43 @@ pub(crate) struct HistoryMeta {
 }
 
 #[repr(C, align(64))]
-struct ObjectHeader {
+struct ObjectHeader<O: ?Sized + 'static> {
     core: Core,
-    vtable: &'static ObjectVTable,
+    vtable: &'static ObjectVTable<O>,
     meta: HistoryMeta,
     lifecycle: Lifecycle,
 }
 
 /// Holds objects back to back. A freed place is reused only for one of the same size, so a key
 /// always leads to a header, which a resident of its kind follows unless it is vacant.
-#[derive(Default)]
-pub(crate) struct Arena {
+pub(crate) struct Arena<O: ?Sized + 'static> {
     lines: Vec<Line>,
     /// A bit for each line, set if a header lies there. So even another arena's key is safe to use.
     headers: Vec<u64>,
     /// Freed places, by their size.
     free: HashMap<u32, Vec<ObjectKey>>,
+    vtables: PhantomData<&'static ObjectVTable<O>>,
 }
 
-impl Arena {
+impl<O: ?Sized> Default for Arena<O> {
+    fn default() -> Self {
+        Self {
+            lines: Vec::new(),
+            headers: Vec::new(),
+            free: HashMap::default(),
+            vtables: PhantomData,
+        }
+    }
+}
+
+impl<O: ?Sized> Arena<O> {
     /// Makes room for `count` objects at once.
-    pub fn reserve(&mut self, vtable: &ObjectVTable, count: usize) {
+    pub fn reserve(&mut self, vtable: &ObjectVTable<O>, count: usize) {
         reserve_large(&mut self.lines, count * vtable.lines as usize);
     }
 
     /// Makes a vacant place.
-    pub fn add(&mut self, vtable: &'static ObjectVTable, core: Core) -> ObjectKey {
+    pub fn add(&mut self, vtable: &'static ObjectVTable<O>, core: Core) -> ObjectKey {
         let key = self.free.get_mut(&vtable.lines).and_then(Vec::pop).unwrap_or_else(|| {
             let start = self.lines.len();
             let end = u32::try_from(start + vtable.lines as usize);
@@ -168,12 +191,12 @@ impl Arena {
     }
 
     #[inline(always)]
-    pub fn get(&self, key: ObjectKey) -> ObjectRef<'_> {
+    pub fn get(&self, key: ObjectKey) -> ObjectRef<'_, O> {
         ObjectRef { header: self.header(key), arena: PhantomData }
     }
 
     #[inline(always)]
-    pub fn get_mut(&mut self, key: ObjectKey) -> ObjectMut<'_> {
+    pub fn get_mut(&mut self, key: ObjectKey) -> ObjectMut<'_, O> {
         ObjectMut(self.get(key))
     }
 
@@ -185,8 +208,8 @@ impl Arena {
     }
 
     #[inline(always)]
-    fn header(&self, key: ObjectKey) -> NonNull<ObjectHeader> {
-        const { assert!(size_of::<ObjectHeader>() == size_of::<Line>()) };
+    fn header(&self, key: ObjectKey) -> NonNull<ObjectHeader<O>> {
+        const { assert!(size_of::<ObjectHeader<O>>() == size_of::<Line>()) };
         let line = key.0 as usize;
         assert!(self.headers[line / 64] >> (line % 64) & 1 == 1, "the key is not this arena's");
         // SAFETY: a line with a header exists. The pointer may reach the resident's lines too.
@@ -194,7 +217,7 @@ impl Arena {
     }
 }
 
-impl Drop for Arena {
+impl<O: ?Sized> Drop for Arena<O> {
     fn drop(&mut self) {
         let mut key = ObjectKey(0);
         while (key.0 as usize) < self.lines.len() {
@@ -206,15 +229,22 @@ impl Drop for Arena {
 }
 
 /// A shared borrow of an object.
-#[derive(Clone, Copy)]
-pub(crate) struct ObjectRef<'arena> {
-    header: NonNull<ObjectHeader>,
-    arena: PhantomData<&'arena Arena>,
+pub(crate) struct ObjectRef<'arena, O: ?Sized + 'static> {
+    header: NonNull<ObjectHeader<O>>,
+    arena: PhantomData<&'arena Arena<O>>,
 }
 
-impl<'arena> ObjectRef<'arena> {
+impl<O: ?Sized> Clone for ObjectRef<'_, O> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<O: ?Sized> Copy for ObjectRef<'_, O> {}
+
+impl<'arena, O: ?Sized> ObjectRef<'arena, O> {
     #[inline(always)]
-    fn header(self) -> &'arena ObjectHeader {
+    fn header(self) -> &'arena ObjectHeader<O> {
         // SAFETY: the pointer leads to a header, and the arena is borrowed.
         unsafe { self.header.as_ref() }
     }
@@ -225,7 +255,7 @@ impl<'arena> ObjectRef<'arena> {
         unsafe { self.header.add(1).cast() }
     }
 
-    fn erased_ptr(self) -> Option<*mut dyn ErasedObject> {
+    fn erased_ptr(self) -> Option<*mut O> {
         let header = self.header();
         (header.lifecycle != Lifecycle::Vacant)
             .then(|| (header.vtable.erase)(self.behind_header().as_ptr()))
@@ -250,28 +280,28 @@ impl<'arena> ObjectRef<'arena> {
         self.header().vtable.state_bytes
     }
 
-    pub fn erased(self) -> Option<&'arena dyn ErasedObject> {
+    pub fn erased(self) -> Option<&'arena O> {
         // SAFETY: a resident of the header's kind is there, and the arena is borrowed.
         self.erased_ptr().map(|erased| unsafe { &*erased })
     }
 }
 
 /// A unique borrow of an object.
-pub(crate) struct ObjectMut<'arena>(ObjectRef<'arena>);
+pub(crate) struct ObjectMut<'arena, O: ?Sized + 'static>(ObjectRef<'arena, O>);
 
-impl ObjectMut<'_> {
+impl<O: ?Sized> ObjectMut<'_, O> {
     #[inline(always)]
-    pub fn shared(&self) -> ObjectRef<'_> {
+    pub fn shared(&self) -> ObjectRef<'_, O> {
         self.0
     }
 
     #[inline(always)]
-    fn header(&self) -> &ObjectHeader {
+    fn header(&self) -> &ObjectHeader<O> {
         self.0.header()
     }
 
     #[inline(always)]
-    fn header_mut(&mut self) -> &mut ObjectHeader {
+    fn header_mut(&mut self) -> &mut ObjectHeader<O> {
         // SAFETY: the arena is borrowed uniquely, and its lines are cells.
         unsafe { self.0.header.as_mut() }
     }
@@ -294,23 +324,18 @@ impl ObjectMut<'_> {
         matches.then_some((&mut header.core, behind.cast()))
     }
 
-    pub(crate) fn parts(&mut self) -> (&mut Core, Option<&mut dyn ErasedObject>) {
+    pub(crate) fn parts(&mut self) -> (&mut Core, Option<&mut O>) {
         // SAFETY: as in `ObjectRef::erased`. The borrow is unique, and the core lies apart.
         let erased = self.0.erased_ptr().map(|erased| unsafe { &mut *erased });
         (self.core_mut(), erased)
     }
 
-    pub fn erased_mut(&mut self) -> Option<&mut dyn ErasedObject> {
+    pub fn erased_mut(&mut self) -> Option<&mut O> {
         self.parts().1
     }
 
-    pub(crate) fn downcast<R: ErasedObject>(&mut self) -> &mut R {
-        let erased: Option<&mut dyn Any> = self.erased_mut().map(|erased| erased as _);
-        erased.and_then(|erased| erased.downcast_mut()).expect("an object keeps its type")
-    }
-
     /// Moves a resident into a vacant place that was made for its size.
-    pub(crate) fn occupy<R: ErasedObject>(&mut self, vtable: &'static ObjectVTable, erased: R) {
+    pub(crate) fn occupy<R: 'static>(&mut self, vtable: &'static ObjectVTable<O>, erased: R) {
         let header = self.header();
         assert!(header.lifecycle == Lifecycle::Vacant && header.vtable.lines == vtable.lines);
         assert!(vtable.erased == TypeId::of::<R>() && align_of::<R>() <= ALIGNMENT);

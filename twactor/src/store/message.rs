@@ -4,10 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::delivery::Delivery;
 use super::payload::{Internal, Payload};
-use super::pool::{MessageHeader, Pool, Slot};
-use crate::api::{Delivery, Target};
-use crate::order::{ObjectId, Position, Stamp, Time};
+use crate::order::{ObjectId, Position, Stamp, Target, Time};
 
 /// A call on its way to its receiver.
 #[derive(Clone, Serialize, Deserialize)]
@@ -56,33 +55,6 @@ impl Message {
     }
 }
 
-impl Position {
-    /// The next tick of a timer whose tick at this position runs in the place `now`.
-    ///
-    /// Every tick keeps the first one's stamp, so one id cancels whichever is pending. Ticks fall
-    /// on multiples of the period, because a running sum would drift.
-    pub fn next_tick(&self, period: Time, now: &Self) -> Self {
-        let (origin, period) = (self.stamp.time.get(), period.get());
-        let ticks = ((self.time.get() - origin) / period).round();
-        let time = Time::new(origin + (ticks + 1.0) * period).max(now.time);
-        Self::new(time, now.depth_of_successor(time), self.priority(), self.stamp)
-    }
-}
-
-/// Checks that a call can arrive at `time`.
-#[inline(always)]
-pub(crate) fn check_arrival(time: f64, now: Time) -> Result<Time, String> {
-    #[cold]
-    fn refusal(time: f64, now: f64) -> String {
-        if time.is_nan() {
-            "the time of a call is NaN; check the arithmetic that gave it".into()
-        } else {
-            format!("a call for time {time} lies in the past; send it for {now} or later")
-        }
-    }
-    if time >= now.get() { Ok(Time::new(time)) } else { Err(refusal(time, now.get())) }
-}
-
 /// Names a call that was sent, so that it can be cancelled.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct EventId {
@@ -129,24 +101,6 @@ pub(crate) type Identity = (ObjectId, Stamp, u8);
 impl Retraction {
     pub fn identity(&self) -> Identity {
         (self.receiver, self.at.stamp, self.class)
-    }
-}
-
-impl MessageHeader {
-    #[inline]
-    pub fn identity(&self) -> Identity {
-        (self.to, self.at.stamp, self.handler().class())
-    }
-}
-
-impl Pool {
-    /// What a message withdraws, if it came from `cancel`.
-    #[inline]
-    pub fn retraction(&self, slot: Slot) -> Option<Retraction> {
-        if self[slot].handler().delivery != Delivery::Retraction {
-            return None;
-        }
-        self.clone_payload(slot).into_data().ok()
     }
 }
 

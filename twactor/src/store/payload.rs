@@ -1,23 +1,27 @@
 //! A handler and its arguments, with their types erased.
 
-use std::any::{TypeId, type_name};
+use std::any::TypeId;
+use std::error::Error;
 use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
 use std::pin::Pin;
 use std::ptr::NonNull;
 
 use super::buffer::Buffer;
-use super::recycle::{Recycled, boxed};
+use super::delivery::Delivery;
+use super::recycle::Recycled;
 use super::saved::Saved;
-use crate::api::{Cause, Context, Delivery, Handler, Handlers, Snapshot, answer_askers};
-use crate::runtime::Plain;
-use crate::sample::Sampling;
+use crate::order::fnv1a;
+use crate::sample::{Sample, SampleAny, Sampler};
+
+/// Why a handler failed.
+pub type Cause = Box<dyn Error + Send + Sync>;
 
 pub(crate) type Args = Buffer<8>;
 
 /// A run of an async handler. It borrows its object, whatever its type says.
 pub(crate) type HandlerFuture = Pin<Recycled<AnyFuture>>;
-type AnyFuture = dyn Future<Output = Result<(), Cause>> + Send;
+pub(crate) type AnyFuture = dyn Future<Output = Result<(), Cause>> + Send;
 
 /// What an event does with its arguments.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,27 +50,36 @@ pub(crate) struct HandlerInfo {
     pub(crate) loops: bool,
     pub(crate) is_endless: bool,
     /// The receiver can be busy, so a call may still be waiting after its time.
-    pub(super) may_wait: bool,
-    pub(super) has_args: bool,
+    pub(crate) may_wait: bool,
+    pub(crate) has_args: bool,
     pub(crate) object: TypeId,
     pub object_name: fn() -> &'static str,
     pub(crate) invoke: Invoke,
     /// Only an async handler has this.
-    begin: Option<unsafe fn(&Args, NonNull<()>) -> HandlerFuture>,
+    pub begin: Option<unsafe fn(&Args, NonNull<()>) -> HandlerFuture>,
     /// The marker type, which fixes the type of the arguments.
     pub marker: TypeId,
-    args: TypeId,
-    pub(super) clone: unsafe fn(&Args) -> Args,
-    pub(super) drop: Option<unsafe fn(&Args)>,
+    pub args: TypeId,
+    pub(crate) clone: unsafe fn(&Args) -> Args,
+    pub(crate) drop: Option<unsafe fn(&Args)>,
     /// Only a handler of the model has this.
     pub(crate) sampling: Option<&'static Sampling>,
-    pub(super) are_same: unsafe fn(&Args, &Args) -> bool,
-    merge: unsafe fn(&Args, &Args),
+    pub(crate) are_same: unsafe fn(&Args, &Args) -> bool,
+    pub merge: unsafe fn(&Args, &Args),
+}
+
+/// How one handler's arguments and answers are sampled.
+pub(crate) struct Sampling {
+    pub arguments: fn(&Payload, &Sampler) -> Option<Sample>,
+    pub answer: (TypeId, SampleAny),
 }
 
 impl HandlerInfo {
     /// Describes a message of the library's own, which carries a `D` and calls no handler.
-    const fn of_data<D: Clone + Send + 'static>(name: &'static str, delivery: Delivery) -> Self {
+    pub const fn of_data<D: Clone + Send + 'static>(
+        name: &'static str,
+        delivery: Delivery,
+    ) -> Self {
         Self {
             name,
             name_hash: fnv1a(name),
@@ -95,29 +108,6 @@ impl HandlerInfo {
         }
     }
 
-    pub(crate) const fn of<H: Handler>() -> Self {
-        Self {
-            at_gvt: H::AT_GVT,
-            reads_only: H::IS_SHARED && !H::Object::INTERIOR.needs_saving(),
-            is_trivial: Args::is_trivial::<H::Args>() && Saved::is_trivial::<H::Object>(),
-            interrupts: H::INTERRUPTS,
-            loops: H::LOOPS,
-            is_endless: H::IS_ENDLESS,
-            may_wait: H::Object::CAN_BE_BUSY,
-            object: TypeId::of::<H::Object>(),
-            object_name: type_name::<H::Object>,
-            invoke: invoke::<H>,
-            begin: if H::IS_ASYNC { Some(begin::<H>) } else { None },
-            marker: TypeId::of::<H>(),
-            sampling: Some(const { &Sampling::of::<H>() }),
-            // SAFETY: `Pool::are_same` checked that both buffers hold `H::Args`.
-            are_same: |a, b| unsafe { H::are_same(&*a.value(), &*b.value()) },
-            // SAFETY: `Payload::merge` checked the same, and has the first buffer to itself.
-            merge: |set, member| unsafe { H::merge(&mut *set.value(), &*member.value()) },
-            ..Self::of_data::<H::Args>(H::NAME, H::DELIVERY)
-        }
-    }
-
     /// One of 64 classes. Only events of a class that a model has cancelled from are indexed.
     #[inline]
     pub fn class(&self) -> u8 {
@@ -137,56 +127,6 @@ impl HandlerInfo {
 /// The marker of a payload that holds plain data.
 struct Data<D>(PhantomData<D>);
 
-pub(crate) const fn fnv1a(text: &str) -> u64 {
-    let (mut hash, mut rest) = (0xcbf2_9ce4_8422_2325_u64, text.as_bytes());
-    while let [byte, tail @ ..] = rest {
-        hash = (hash ^ *byte as u64).wrapping_mul(0x100_0000_01b3);
-        rest = tail;
-    }
-    hash
-}
-
-/// Saves the object if there is a place for that, and runs a plain handler.
-///
-/// # Safety
-///
-/// `buffer` holds `H::Args`, which is not used again after [`Arguments::Move`]. It need stay valid
-/// only until the handler starts. `object` is a unique pointer to an `H::Object`.
-unsafe fn invoke<H: Handler>(
-    buffer: *const Args,
-    arguments: Arguments,
-    object: NonNull<()>,
-    saved: Option<&mut Saved>,
-) -> Result<(), Cause> {
-    // SAFETY: the caller's promises.
-    let (object, args) = unsafe {
-        let args = match arguments {
-            Arguments::Move => (*buffer).take::<H::Args>(),
-            Arguments::Keep => (*(*buffer).value::<H::Args>()).clone(),
-        };
-        (object.cast::<H::Object>().as_mut(), args)
-    };
-    if let Some(saved) = saved {
-        saved.put(Plain(object.save()));
-    }
-    answer_askers(H::run(object, &Context::new(), args)?);
-    Ok(())
-}
-
-/// # Safety
-///
-/// `buffer` holds `H::Args`. `object` points to an `H::Object` that nothing else uses until the
-/// future is dropped.
-unsafe fn begin<H: Handler>(buffer: &Args, object: NonNull<()>) -> HandlerFuture {
-    // SAFETY: the caller's promises.
-    let (object, args) =
-        unsafe { (object.cast::<H::Object>().as_mut(), (*buffer.value::<H::Args>()).clone()) };
-    let future: Box<AnyFuture> =
-        boxed(async move { H::run_async(object, &Context::new(), args).await.map(answer_askers) });
-    // SAFETY: the future stays in its box until it is dropped there.
-    unsafe { Pin::new_unchecked(future.into()) }
-}
-
 /// A handler with its arguments. The buffer always holds what `handler` describes.
 pub(crate) struct Payload {
     handler: &'static HandlerInfo,
@@ -199,11 +139,6 @@ pub(crate) static EMPTY: HandlerInfo = HandlerInfo::of_data::<()>("", Delivery::
 pub(crate) const WRONG_TYPE: &str = "a call reached an object of another type";
 
 impl Payload {
-    #[inline(always)]
-    pub fn new<H: Handler>(args: H::Args) -> Self {
-        Self { handler: const { &HandlerInfo::of::<H>() }, buffer: Args::new(args) }
-    }
-
     /// A message of the library's own, which [`Self::into_data`] gives back.
     #[inline]
     pub(crate) fn of_data<D: Internal>(data: D) -> Self {
@@ -223,7 +158,7 @@ impl Payload {
     ///
     /// `buffer` holds what `handler` describes, and nothing else owns that.
     #[inline(always)]
-    pub(super) unsafe fn from_parts(handler: &'static HandlerInfo, buffer: Args) -> Self {
+    pub(crate) unsafe fn from_parts(handler: &'static HandlerInfo, buffer: Args) -> Self {
         Self { handler, buffer }
     }
 

@@ -77,7 +77,7 @@ impl Drop for FreeLists {
 
 /// An ordinary box, in a kept block if there is one.
 #[inline(always)]
-pub(super) fn boxed<T>(value: T) -> Box<T> {
+pub(crate) fn boxed<T>(value: T) -> Box<T> {
     let layout = Layout::new::<T>();
     let block =
         is_kept(layout).then(|| FREE_LISTS.try_with(|lists| lists.take(layout)).ok()?).flatten();

@@ -1,20 +1,20 @@
 //! What it takes to undo an event's change to its object.
 
-use super::arena::ObjectMut;
 use super::buffer::Buffer;
+use std::any::Any;
 
 type Room = Buffer<10>;
 
 /// A snapshot, or a list of steps to take back.
 pub(crate) trait Undo: Send + 'static {
-    fn undo(self, object: &mut ObjectMut<'_>);
+    fn undo(self, object: &mut dyn Any);
 
     /// The size of the states that it holds.
     fn bytes(&self) -> usize;
 }
 
 struct Info {
-    undo: unsafe fn(&Room, &mut ObjectMut<'_>),
+    undo: unsafe fn(&Room, &mut dyn Any),
     bytes: unsafe fn(&Room) -> usize,
     drop: Option<unsafe fn(&Room)>,
 }
@@ -36,7 +36,7 @@ impl Default for Saved {
 
 impl Saved {
     /// Whether a saved `U` has nothing to drop.
-    pub(super) const fn is_trivial<U>() -> bool {
+    pub(crate) const fn is_trivial<U>() -> bool {
         Room::is_trivial::<U>()
     }
 
@@ -69,7 +69,7 @@ impl Saved {
     }
 
     /// Takes the object back, if anything was saved, and leaves this empty.
-    pub fn restore(&mut self, object: &mut ObjectMut<'_>) {
+    pub fn restore(&mut self, object: &mut dyn Any) {
         if let Some(info) = self.info.take() {
             // SAFETY: the buffer holds what `info` describes, and is now marked as empty.
             unsafe { (info.undo)(&self.buffer, object) }

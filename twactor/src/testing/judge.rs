@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::hash::Hasher;
 use std::io::{self, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use crate::sample::{Comparison, Gaps, Part};
 use crate::simulation::{DETAILED_EVENTS, Journal, JournalEntry};
+use crate::sync::lock;
 
 #[derive(Default)]
 pub(super) struct Judge {
@@ -80,7 +81,7 @@ impl Judge {
 /// A model may be checked for many seeds.
 fn warn_once(text: String) {
     static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-    let mut given = GIVEN.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut given = lock(&GIVEN);
     if !given.contains(&text) {
         // The test harness would hide `eprintln!` in a test that passes.
         _ = io::stderr().write_all(text.as_bytes());

@@ -9,8 +9,7 @@ use smallvec::SmallVec;
 
 use super::history::{Record, Snapshots};
 use crate::partition::Events;
-use crate::runtime::Core;
-use crate::store::{ObjectKey, Saved, Slot, prefetch, reserve_large};
+use crate::store::{Core, ObjectKey, Saved, Slot, prefetch, reserve_large};
 
 /// The object before the first event of a trail.
 #[derive(Default)]

@@ -4,14 +4,12 @@ use std::mem;
 
 use super::history::{Act, CausalLink};
 use super::kernel::{Kernel, PendingHalt};
-use super::memory::budget::Load;
 use super::ring::numbers;
 use super::saving;
-use crate::api::Delivery;
 use crate::order::Position;
-use crate::partition::QueueEntry;
+use crate::partition::{Load, QueueEntry};
 use crate::runtime::{Effect, Fault, Fuel, Mode};
-use crate::store::{Arguments, EventFlags, Lifecycle, MessageHeader, ObjectKey, Slot};
+use crate::store::{Arguments, Delivery, EventFlags, Lifecycle, MessageHeader, ObjectKey, Slot};
 
 /// A simultaneous set of more members than this is costly to run again.
 const LARGE_SET: usize = 64;

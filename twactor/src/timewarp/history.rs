@@ -10,8 +10,8 @@ use super::mail::outboxes::MessageId;
 use super::ring::{Ring, numbers};
 use crate::order::Time;
 use crate::partition::QueueEntry;
-use crate::runtime::{ClockChange, Core, Effect};
-use crate::store::{Arena, Lifecycle, ObjectKey, Retraction, Saved, Slot, prefetch};
+use crate::runtime::{Arena, ClockChange, Effect};
+use crate::store::{Core, Lifecycle, ObjectKey, Retraction, Saved, Slot, prefetch};
 
 /// A link to an event that a record's event caused.
 #[derive(Clone, Copy)]

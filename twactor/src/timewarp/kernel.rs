@@ -10,10 +10,9 @@ use foldhash::fast::FixedState;
 use super::history::History;
 use super::lazy::LazySends;
 use super::mail::outboxes::{Batch, Outboxes};
-use super::memory::budget::Load;
 use super::memory::cancelback::MemoryQuota;
 use crate::order::{Position, Time};
-use crate::partition::{Committed, Directory, Halt, Handle, Partition, Rules};
+use crate::partition::{Committed, Directory, Halt, Handle, Load, Partition, Rules};
 use crate::runtime::{Frame, Names};
 use crate::store::{Identity, Slot};
 
@@ -215,12 +214,5 @@ impl<'run> Kernel<'run> {
     /// The most items held since this was last called.
     pub fn take_peak_items(&mut self) -> usize {
         std::mem::take(&mut self.peak_items).max(self.items())
-    }
-}
-
-impl Rules {
-    /// Whether a run is over when GVT gets to `gvt`: it is the end, or follows a stop or failure.
-    pub fn is_over(&self, gvt: &Position) -> bool {
-        gvt.time >= self.end || gvt.is_close()
     }
 }

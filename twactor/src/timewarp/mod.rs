@@ -21,4 +21,4 @@ pub(crate) use self::kernel::{Kernel, Policy};
 pub(crate) use self::mail::outboxes::{Batch, MessageId};
 pub(crate) use self::mail::routed::{Receipt, RoutedId, RoutedMessage};
 pub(crate) use self::mail::wire_batch::WireBatch;
-pub(crate) use self::memory::budget::{Load, MemoryBudget};
+pub(crate) use self::memory::budget::MemoryBudget;

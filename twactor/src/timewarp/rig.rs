@@ -6,13 +6,12 @@ use std::sync::{Arc, Mutex};
 use super::forward::Step;
 use super::kernel::{Kernel, Policy};
 use super::mail::outboxes::Batch;
-use super::memory::budget::{Load, MemoryBudget};
-use crate::api::Target;
-use crate::order::{ObjectId, Position, Stamp, Streams, Time};
-use crate::partition::{Directory, Location, Partition, Rules};
+use super::memory::budget::MemoryBudget;
+use crate::order::{ObjectId, Position, Stamp, Streams, Target, Time};
+use crate::partition::{Directory, Load, Location, Partition, Rules};
 use crate::prelude::*;
-use crate::runtime::{Core, Effect, Names};
-use crate::store::{Message, ObjectVTable};
+use crate::runtime::{Effect, Names, ObjectVTable};
+use crate::store::{Core, Message};
 
 /// At the first time, the first object sends to the second, for the second time.
 pub(crate) type Script = &'static [(u32, usize, usize, u32)];

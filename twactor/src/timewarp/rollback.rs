@@ -7,8 +7,8 @@ use super::kernel::Kernel;
 use super::ring::numbers;
 use crate::order::Position;
 use crate::partition::{Failure, QueueEntry};
-use crate::runtime::{Core, Fuel, Mode};
-use crate::store::{Arguments, ObjectKey, Retraction, Saved, Status};
+use crate::runtime::{Fuel, Mode};
+use crate::store::{Arguments, Core, ObjectKey, Retraction, Saved, Status};
 
 impl Kernel<'_> {
     /// Undoes an object's events from the latest back, for as long as they are `wrong`, and then
@@ -111,7 +111,7 @@ impl Kernel<'_> {
         self.halts.retain(|halt| halt.slot != event.slot);
         self.history.snapshots.remove(&record.saved);
         self.partition.objects.changing(event.object, |object| {
-            record.saved.restore(object);
+            object.restore(&mut record.saved);
             record.lifecycle.into_iter().for_each(|before| object.go_back_to(before));
             object.core_mut().clone_from(&record.core);
             let meta = object.meta_mut();
@@ -166,7 +166,7 @@ impl Kernel<'_> {
         let (start, saved) = self.base_of(object, base);
         let (start, mut saved) = (start.clone(), mem::take(saved));
         self.history.snapshots.remove(&saved);
-        saved.restore(&mut self.partition.objects.arena.get_mut(object));
+        self.partition.objects.arena.get_mut(object).restore(&mut saved);
         *self.partition.objects.arena.get_mut(object).core_mut() = start;
         // The sends were checked the first time, and the clocks of their links have moved on.
         let (mut place, links) = (Some(&mut saved), self.frame.links.take());

@@ -8,8 +8,8 @@ use std::time::Instant;
 
 use super::history::Record;
 use super::kernel::{Kernel, Policy};
-use crate::runtime::Mode;
-use crate::store::{Arguments, ObjectMut};
+use crate::runtime::{Mode, ObjectMut};
+use crate::store::Arguments;
 
 /// An object is measured once in this many events.
 const PERIOD: u32 = 64;
@@ -55,7 +55,7 @@ impl Kernel<'_> {
         let mut object = self.partition.objects.arena.get_mut(record.event.object);
         // The first touch of a state misses the cache whether it is saved or not, so it is not timed.
         object.erased_mut().expect("a plain object has a resident").save(&mut record.saved);
-        record.saved.restore(&mut object);
+        object.restore(&mut record.saved);
         let (idle, started) = (clock(), clock());
         object.erased_mut().expect("a plain object has a resident").save(&mut record.saved);
         let saved = clock();

@@ -10,7 +10,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use self::ranking::{Rank, Ranking};
 use super::tracked::{Tracked, Undoable};
-use crate::api::Snapshot;
+use crate::runtime::Snapshot;
 
 /// What a [`TrackedQueue`] holds. Its key and its priority must not change while it is in there.
 pub(crate) trait Member: Clone {

@@ -11,11 +11,12 @@ use std::mem::take;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::codec::{EnvelopeCodec, Label};
-use super::rank_state::{RankState, lock};
+use super::rank_state::RankState;
 use super::ranks::{Reduction, Wire};
 use crate::engine::threads::Board;
 use crate::order::Position;
 use crate::partition::Rules;
+use crate::sync::lock;
 
 pub(super) struct Gateway<'a> {
     wire: &'a mut dyn Wire,

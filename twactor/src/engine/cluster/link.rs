@@ -8,10 +8,11 @@ use std::time::Duration;
 
 use super::codec::{EnvelopeCodec, Label};
 use super::gateway::Gateway;
-use super::rank_state::{OVER, RankState, WorkerReport, lock};
+use super::rank_state::{OVER, RankState, WorkerReport};
 use crate::engine::threads::{Board, Exchange};
 use crate::order::Position;
 use crate::store::Pool;
+use crate::sync::lock;
 use crate::timewarp::{Batch, Kernel, Step};
 
 /// Nothing wakes a thread when another rank has news, so an idle worker looks this often.

@@ -1,14 +1,15 @@
 //! All that the workers of one rank share.
 
 use std::mem::take;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Acquire, Ordering::Release};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crossbeam_utils::CachePadded;
 
 use crate::engine::kernels::Undelivered;
 use crate::order::Position;
 use crate::partition::Committed;
+use crate::sync::lock;
 use crate::timewarp::Batch;
 
 pub(super) struct RankState {
@@ -48,10 +49,6 @@ pub(super) struct WorkerReport {
     /// It covers what the worker has sent in this epoch.
     pub local_minimum: Position,
     pub peak_items: usize,
-}
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl RankState {

@@ -7,11 +7,10 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use super::rank_state::lock;
-use crate::api::Delivery;
 use crate::order::Position;
 use crate::persist::CodecError;
-use crate::store::Message;
+use crate::store::{Delivery, Message};
+use crate::sync::lock;
 use crate::timewarp::MessageId;
 
 struct WithheldMessage {

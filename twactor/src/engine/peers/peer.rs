@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::mem;
 use std::num::NonZeroU8;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::lookahead::Lookaheads;
 use super::table::{PeerEntry, SharedTable};
@@ -14,6 +14,7 @@ use crate::engine::network::Processor;
 use crate::engine::status::WorkerStatus;
 use crate::order::{Position, Time};
 use crate::partition::Rules;
+use crate::sync::lock;
 use crate::timewarp::{Batch, Kernel, Step};
 
 /// A conservative worker saves an object before every so many events, and runs this many items
@@ -104,7 +105,7 @@ impl<'a, 'run> Peer<'a, 'run> {
                 (SPECULATION_BUDGET, f64::INFINITY, false);
             policy.save_interval = job.save_interval.or(Some(SAVE_INTERVAL));
         }
-        let start = table.lock().unwrap_or_else(PoisonError::into_inner).least();
+        let start = lock(table).least();
         kernel.commit(Position::START);
         let stranger = Contact { heard: Time::INFINITY, told: Time::ZERO, queued: 0, freed: 0 };
         let mut contacts = vec![stranger; lookaheads.channels.len()];
@@ -313,7 +314,7 @@ impl<'run> Processor<'run> for Peer<'_, 'run> {
     }
 
     fn send(&mut self, mut carry: impl FnMut(usize, Packet)) {
-        let mut table = self.table.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut table = lock(self.table);
         self.mail_from.drain(..).for_each(|from| table.arrived(from, self.me));
         table.in_flight -= mem::take(&mut self.received);
         table.announcements -= mem::take(&mut self.announcements);

@@ -1,12 +1,13 @@
 //! What workers measure of their own work.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
 use super::balance::{EventSample, REMOTE_COST};
 use crate::partition::Directory;
+use crate::sync::lock;
 
 /// A worker keeps no more samples than this.
 const MAX_SAMPLES: usize = 2048;
@@ -61,7 +62,7 @@ impl Meters {
         busy: Duration,
         sample: Option<EventSample>,
     ) {
-        let mut reading = self.0[worker_index].lock().unwrap_or_else(PoisonError::into_inner);
+        let mut reading = lock(&self.0[worker_index]);
         reading.busy += busy;
         reading.ran += ran;
         reading.undone += undone;
@@ -73,7 +74,7 @@ impl Meters {
     /// Moves all readings into `work`.
     pub fn read_into(&self, work: &mut Work, directory: &Directory) {
         for reading in &self.0 {
-            let reading = &mut *reading.lock().unwrap_or_else(PoisonError::into_inner);
+            let reading = &mut *lock(reading);
             let events = reading.ran.saturating_sub(reading.undone);
             let each = reading.busy.as_nanos() as f64 / reading.ran.max(1) as f64;
             work.events += events;

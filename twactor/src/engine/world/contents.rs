@@ -1,7 +1,7 @@
 //! All that a world holds, for tests to compare.
 
 use super::World;
-use crate::api::Target;
+use crate::order::Target;
 use crate::runtime::State;
 use crate::store::Message;
 

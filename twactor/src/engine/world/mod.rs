@@ -19,12 +19,11 @@ pub(super) use self::placement::cut;
 use self::shipping::Visitors;
 pub(crate) use self::shipping::{Origin, Shipment};
 use super::status::WorkerStatus;
-use crate::api::{SimObject, Target};
-use crate::order::Position;
-use crate::partition::{Counters, Directory, Location, Observer, Partition};
-use crate::runtime::{Core, Names, ObjectLabel, State};
-use crate::store::{Lifecycle, Message, ObjectKey, ObjectRef, ObjectVTable, Retraction};
-use crate::timewarp::Load;
+use crate::api::SimObject;
+use crate::order::{Position, Target};
+use crate::partition::{Counters, Directory, Load, Location, Observer, Partition};
+use crate::runtime::{Names, ObjectLabel, ObjectRef, ObjectVTable, State};
+use crate::store::{Core, Lifecycle, Message, ObjectKey, Retraction};
 
 pub(crate) struct World {
     pub names: Arc<Names>,

@@ -7,11 +7,10 @@ use foldhash::HashSet;
 use super::World;
 use super::placement::cut;
 use super::shipping::Shipment;
-use crate::api::Target;
+use crate::order::Target;
 use crate::partition::Location;
 use crate::persist::ObjectImage;
-use crate::runtime::Core;
-use crate::store::{MessageBuffer, ObjectKey, Pool};
+use crate::store::{Core, MessageBuffer, ObjectKey, Pool};
 
 /// Whether a group is spread over the workers by itself, at once. Others count as single objects.
 fn is_spread(name: &str, count: usize) -> bool {

@@ -6,12 +6,11 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::World;
-use crate::api::Target;
-use crate::order::{ObjectId, Time, mix};
+use crate::order::{ObjectId, Target, Time, mix};
 use crate::partition::Location;
 use crate::persist::{CodecContext, ObjectImage, Purpose, TypeRegistry};
-use crate::runtime::Core;
-use crate::store::{Arena, Message, ObjectKey, ObjectVTable};
+use crate::runtime::{Arena, ObjectVTable};
+use crate::store::{Core, Message, ObjectKey};
 
 /// Hashes of how a model begins, which is where its parameters show.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]

@@ -2,56 +2,38 @@
 //!
 //! Spawned objects are processes too, so that all of them fit in places of one size.
 
-pub(super) mod activity;
+mod image;
 mod task;
-pub(super) mod waits;
+pub(super) mod waker;
 
+use std::any::Any;
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::mem;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use self::activity::Activity;
 use self::task::{Naming, Polled, Task};
-use super::birth::ErasedState;
+use super::activity::{Activity, Arrival, Place};
 use super::effect::{Effect, EventTrace};
-use super::erased::{Awaited, ErasedObject, State};
-use super::frame::Scope;
+use super::erased::{Awaited, ErasedObject, ErasedState};
 use super::logs::muted;
 use super::names::{Names, ObjectLabel};
-use crate::api::{Answer, Asker, Call, Cause, Delivery, SimObject, Wake, post_now};
+use super::scope::Scope;
+use super::send::send_now;
+use super::signal::{Answer, Asker, Start, Wake};
+use super::snapshot::{Object, State};
 use crate::order::Position;
 use crate::store::{
-    Internal, ObjectMut, Payload, Recycled, Retraction, Saved, Undo, prefetch, prefetch_all,
+    Cause, Delivery, Payload, Recycled, Retraction, Saved, Undo, prefetch, prefetch_all,
 };
 
 /// One run of a handler that waits this often gets a warning, since its log only grows.
 pub(crate) const MANY_WAITS: usize = 10_000;
 
 pub(super) const PROCESS_WORDS: usize = size_of::<Process<()>>() / size_of::<usize>();
-
-/// Tells an object to start the first call that waits.
-#[derive(Clone)]
-pub(crate) struct Start;
-
-impl Internal for Start {
-    const NAME: &'static str = "(start)";
-    const DELIVERY: Delivery = Delivery::Signal;
-}
-
-/// A call's position, and a count that tells it from a twin whose antimessage is on its way.
-type Place = (Position, usize);
-
-/// A call that has arrived.
-#[derive(Clone, Serialize, Deserialize)]
-struct Arrival {
-    call: Payload,
-    askers: Vec<Asker>,
-}
 
 pub(super) struct Process<T> {
     /// Owned. It lies on the heap because a task's future borrows it.
@@ -95,7 +77,7 @@ impl<T> UndoLog<T> {
     }
 }
 
-impl<T: SimObject> Undo for UndoLog<T> {
+impl<T: Object> Undo for UndoLog<T> {
     fn bytes(&self) -> usize {
         let states = self.steps.iter().flatten().filter_map(|step| match step {
             UndoStep::Ran(before) => Some(&**before),
@@ -105,8 +87,8 @@ impl<T: SimObject> Undo for UndoLog<T> {
         states.map(|state| size_of::<T>() + state.heap_bytes()).sum()
     }
 
-    fn undo(self, object: &mut ObjectMut<'_>) {
-        let process = object.downcast::<Process<T>>();
+    fn undo(self, object: &mut dyn Any) {
+        let process: &mut Process<T> = object.downcast_mut().expect("an object keeps its type");
         process.is_starting = self.was_starting;
         for step in self.steps.into_iter().flatten().rev() {
             match step {
@@ -127,7 +109,7 @@ fn current_naming() -> Naming {
     Scope::with(|scope| (scope.frame.names.clone(), scope.frame.own_name.clone()))
 }
 
-impl<T: SimObject> Process<T> {
+impl<T: Object> Process<T> {
     pub fn new(state: T, name: Option<Arc<str>>) -> Self {
         Self::boxed(Box::new(state), name)
     }
@@ -299,7 +281,7 @@ impl<T: SimObject> Process<T> {
             .into());
         }
         if !mem::replace(&mut self.is_starting, true) {
-            post_now(Call::<()>::new(Scope::with(|scope| scope.frame.me), Payload::of_data(Start)));
+            send_now(Scope::with(|scope| scope.frame.me), Payload::of_data(Start));
         }
         Ok(())
     }
@@ -333,7 +315,7 @@ fn is_retiring() -> bool {
     Scope::with(|scope| scope.frame.results.as_ref().is_some_and(|results| results.retire))
 }
 
-impl<T: SimObject> ErasedObject for Process<T> {
+impl<T: Object> ErasedObject for Process<T> {
     fn receive(&mut self, payload: Payload, saved: Option<&mut Saved>) {
         let mut undo_log = self.undo_log(saved.is_some());
         Scope::catching(|| self.dispatch(payload, &mut undo_log));

@@ -10,19 +10,23 @@ use std::ptr::NonNull;
 use std::sync::Arc;
 use std::task::{self, Poll};
 
-use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::waits::{Waits, root_waker};
-use crate::api::{Answer, Asker, Cause, Snapshot, Target};
-use crate::derive_support::interior::Interior;
-use crate::order::{Position, Time};
+use super::waker::root_waker;
+use crate::order::{Position, Target};
+use crate::runtime::activity::{Moment, Replay};
 use crate::runtime::effect::Fault;
 use crate::runtime::erased::Awaited;
-use crate::runtime::frame::{Core, Frame, Scope};
+use crate::runtime::frame::Frame;
 use crate::runtime::fuel::READ_COST;
 use crate::runtime::names::Names;
-use crate::store::{HandlerFuture, HandlerInfo, Payload, Pool, Recycled, prefetch, prefetch_all};
+use crate::runtime::scope::Scope;
+use crate::runtime::signal::{Answer, Asker};
+use crate::runtime::snapshot::{Interior, Snapshot};
+use crate::runtime::waits::Waits;
+use crate::store::{
+    Cause, Core, HandlerFuture, HandlerInfo, Payload, Pool, Recycled, prefetch, prefetch_all,
+};
 
 /// A `loop` starts afresh once it has waited this often. A restart costs a snapshot and a few
 /// allocations, and a rollback replays half as many waits on average.
@@ -31,9 +35,6 @@ const WAITS_BEFORE_RESTART: usize = 8;
 /// Showing the state costs a replay. That is paid at only so many waits of one task, if it can be
 /// avoided, or a program that looks after every step would take quadratic time.
 const REPLAYS_FOR_SHOWING: u8 = 32;
-
-/// The time and depth of an event.
-type Moment = (Time, u32);
 
 /// What a replay needs in order to know the object's name.
 pub(super) type Naming = (Option<Arc<Names>>, Option<Arc<str>>);
@@ -74,17 +75,6 @@ pub(super) struct Task<T> {
     start: Option<T>,
     /// At how many waits the state has been shown, and the length of the log at the latest.
     shown: (u8, u32),
-}
-
-/// All that it takes to rebuild a task from its starting state.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Replay {
-    call: Payload,
-    askers: Vec<Asker>,
-    me: Target,
-    started: Moment,
-    core: Core,
-    log: Vec<(Moment, Answer)>,
 }
 
 // SAFETY: the pointer is used as a unique borrow of a `T` would be.

@@ -5,7 +5,7 @@ use bytesize::ByteSize;
 use crate::engine::World;
 use crate::error::{Error, ErrorKind};
 use crate::order::Time;
-use crate::timewarp::Load;
+use crate::partition::Load;
 
 /// Says which limit `world` has passed, and what holds the memory.
 pub(super) fn limit_error(world: &World, limit: Load, now: Time) -> Error {

@@ -35,7 +35,7 @@ use crate::order::{ObjectId, Position, Stamp, Time};
 use crate::partition::Failure;
 use crate::persist::TypeRegistry;
 use crate::report::{Outcome, Report};
-use crate::runtime::panics;
+use crate::runtime::{PanicHookGuard, panics};
 use crate::store::Message;
 
 /// What the user has asked of one run.
@@ -167,14 +167,14 @@ impl Runner {
                     span,
                     &self.statuses,
                     &mut self.world,
-                    &mut self.output,
+                    &mut self.output.displays,
                 )?,
             ))
         });
         let result = self.agree_to_start(prepared, terms).and_then(|(end, mut watch)| {
             let _span = tracing::debug_span!("run", engine = %self.config.engine, end = end.get())
                 .entered();
-            let _panic_hook = panics::PanicHookGuard::new();
+            let _panic_hook = PanicHookGuard::new();
             #[cfg(unix)]
             crate::runtime::aborts::watch();
             let outcome = supervised(&control, terms, &mut watch, || {
@@ -182,7 +182,7 @@ impl Runner {
             });
             self.wall_time += started.elapsed();
             let report = outcome.map(|outcome| self.report(outcome));
-            watch.finish(report, (&self.config, &mut self.world), &mut self.output)
+            watch.finish(report, (&self.config, &mut self.world), &mut self.output.displays)
         });
         // Names are copied on write, so no other reference may stay.
         self.output.names = Default::default();
@@ -266,9 +266,11 @@ impl Runner {
                     Error::setup(format!("{what} a model that can be serialised: {why}"))
                 })?;
         }
-        Arc::make_mut(&mut self.world.names).required = required;
-        let sampled = self.output.journal.is_some().then(|| self.registry().clone());
-        Arc::make_mut(&mut self.world.names).sampled = sampled;
+        let serialiser = self.output.journal.is_some().then(|| self.registry().clone() as _);
+        let names = Arc::make_mut(&mut self.world.names);
+        names.spawn_check = required
+            .map(|registry| Arc::new(move |object| registry.describe(object).map(drop)) as _);
+        names.serialiser = serialiser;
         Ok(())
     }
 

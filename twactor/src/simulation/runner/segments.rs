@@ -10,13 +10,13 @@ use super::limit::limit_error;
 use super::pace::Pace;
 use super::stop::Stop;
 use super::{Runner, Terms};
-use crate::api::FOREIGN_ADDRESS;
 use crate::config::{Cancellation, Config};
 use crate::engine::Job;
 use crate::error::{Error, ErrorKind, Result};
 use crate::order::Time;
 use crate::partition::{Halt, Rules};
 use crate::report::Outcome;
+use crate::runtime::FOREIGN_ADDRESS;
 use crate::simulation::control::Control;
 use crate::simulation::output::MEMORY;
 
@@ -215,7 +215,7 @@ impl Runner {
                 // An interrupt may yet break the cycle.
                 Some(cycle) => {
                     if self.rank() == 0 {
-                        self.output.warn(&format!("at time {}, {cycle}.", end.get()));
+                        self.output.displays.warn(&format!("at time {}, {cycle}.", end.get()));
                     }
                     self.next_deadlock_search = u64::MAX;
                 }

@@ -4,10 +4,9 @@
 //! sender until it is recalled, and a receiver gives up room only for one that it has kept.
 
 use super::outboxes::MessageId;
-use crate::api::Delivery;
 use crate::order::Position;
 use crate::partition::Handle;
-use crate::store::Message;
+use crate::store::{Delivery, Message};
 use crate::timewarp::kernel::Kernel;
 
 /// Tells a letter from all others that have not committed.

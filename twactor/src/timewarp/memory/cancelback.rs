@@ -13,9 +13,9 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::budget::{Load, MemoryBudget};
+use super::budget::MemoryBudget;
 use crate::order::{Position, Time};
-use crate::partition::{Handle, QueueEntry};
+use crate::partition::{Handle, Load, QueueEntry};
 use crate::store::{EventFlags, ObjectKey, Slot, Status};
 use crate::timewarp::forward::Step;
 use crate::timewarp::history::Act;

@@ -11,7 +11,7 @@ use std::io;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use crate::simulation::control::lock;
+use crate::sync::lock;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Signal {

@@ -9,7 +9,7 @@ use std::{io, mem, ptr};
 use libc::{SIG_DFL, SIG_IGN, sigaction, siginfo_t};
 
 use super::Signal;
-use crate::simulation::control::lock;
+use crate::sync::lock;
 
 type PlainHandler = extern "C" fn(c_int);
 type InfoHandler = extern "C" fn(c_int, *mut siginfo_t, *mut c_void);

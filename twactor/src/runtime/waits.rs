@@ -2,14 +2,12 @@
 
 use std::any::TypeId;
 use std::mem;
-use std::ptr;
-use std::task::{RawWaker, RawWakerVTable, Waker};
+use std::task::Waker;
 
 use smallvec::SmallVec;
 
-use crate::api::{Target, Value};
-use crate::order::{Stamp, Time};
-use crate::runtime::frame::Scope;
+use super::signal::Value;
+use crate::order::{Stamp, Target, Time};
 use crate::store::{HandlerInfo, Payload};
 
 pub(crate) enum Stage {
@@ -146,25 +144,4 @@ impl Waits {
         }
         self.entries.binary_search_by(|entry| entry.stamp.cmp(&stamp)).ok()
     }
-}
-
-/// A handler is polled whenever one of its waits ends, so its waker matters only to a future that
-/// wakes itself in order to yield.
-static ROOT: RawWakerVTable = RawWakerVTable::new(|_| raw_root(), poll_again, poll_again, |_| {});
-
-fn raw_root() -> RawWaker {
-    RawWaker::new(ptr::null(), &ROOT)
-}
-
-fn poll_again(_: *const ()) {
-    Scope::try_with(|scope| scope.waits.iter_mut().for_each(|waits| waits.again = true));
-}
-
-pub(super) fn root_waker() -> Waker {
-    // SAFETY: none of the waker's functions reads its data, and any thread may call them.
-    unsafe { Waker::from_raw(raw_root()) }
-}
-
-pub(crate) fn is_root(waker: &Waker) -> bool {
-    ptr::eq(waker.vtable(), &ROOT)
 }

@@ -1,19 +1,11 @@
-//! What a busy object is doing, as data.
+//! Turns a process into plain data, and back.
 
-use serde::{Deserialize, Serialize};
+use super::Process;
+use super::task::Task;
+use crate::runtime::activity::Activity;
+use crate::runtime::snapshot::Object;
 
-use super::task::{Replay, Task};
-use super::{Arrival, Place, Process};
-use crate::api::SimObject;
-
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Activity {
-    task: Option<Replay>,
-    waiting: Vec<(Place, Arrival)>,
-    is_starting: bool,
-}
-
-impl<T: SimObject> Process<T> {
+impl<T: Object> Process<T> {
     /// The state from before the running handler, if there is one, and what follows from there.
     pub(super) fn copy_parts(&mut self) -> (T, Option<Box<Activity>>) {
         let (state, task) = match self.task.get_mut() {

@@ -3,14 +3,16 @@
 //! A handler writes what it sends straight into the pool. Each message is one cache line, and a
 //! second part that is never touched unless it has arguments.
 
+pub(super) mod buffer;
+
 use std::mem::{self, MaybeUninit};
 use std::ops::{Index, IndexMut};
 
+use super::delivery::Delivery;
 use super::hints::{prefetch, reserve_large};
-use super::message::{Message, SendMode};
+use super::message::{Identity, Message, Retraction, SendMode};
 use super::payload::{Args, EMPTY, HandlerInfo, Payload};
-use crate::api::{Delivery, Target};
-use crate::order::{ObjectId, Position, Time};
+use crate::order::{ObjectId, Position, Target};
 
 /// Where a message lies for as long as it is held.
 pub(crate) type Slot = u32;
@@ -58,6 +60,11 @@ impl MessageHeader {
     #[inline(always)]
     pub fn handler(&self) -> &'static HandlerInfo {
         self.handler
+    }
+
+    #[inline]
+    pub fn identity(&self) -> Identity {
+        (self.to, self.at.stamp, self.handler().class())
     }
 
     #[inline(always)]
@@ -194,6 +201,15 @@ impl Pool {
         unsafe { self.bodies[slot as usize].send_mode.assume_init() }
     }
 
+    /// What a message withdraws, if it came from `cancel`.
+    #[inline]
+    pub fn retraction(&self, slot: Slot) -> Option<Retraction> {
+        if self[slot].handler().delivery != Delivery::Retraction {
+            return None;
+        }
+        self.clone_payload(slot).into_data().ok()
+    }
+
     pub fn clone_payload(&self, slot: Slot) -> Payload {
         let handler = self[slot].handler;
         // SAFETY: the body holds what the head describes, and so does its clone.
@@ -300,69 +316,5 @@ impl Pool {
 impl Drop for Pool {
     fn drop(&mut self) {
         (0..self.headers.len()).for_each(|slot| self.clear(slot as Slot));
-    }
-}
-
-/// Messages on their way from one pool to another, packed as tightly as they lie there.
-#[derive(Default)]
-pub(crate) struct MessageBuffer {
-    headers: Vec<MessageHeader>,
-    /// One for each head that has a body, in the same order.
-    bodies: Vec<Body>,
-}
-
-impl MessageBuffer {
-    /// Moves a message in from `pool`.
-    #[inline]
-    pub fn pack(&mut self, pool: &mut Pool, slot: Slot) {
-        let header = pool[slot].take();
-        pool.free.push(slot);
-        if header.has_body() {
-            self.bodies.push(mem::replace(&mut pool.bodies[slot as usize], Body::empty()));
-        }
-        self.headers.push(header);
-    }
-
-    /// Moves every message to `pool`, and adds their slots to `slots`, in the order packed.
-    #[inline]
-    pub fn unpack(&mut self, pool: &mut Pool, slots: &mut Vec<Slot>) {
-        let mut bodies = self.bodies.drain(..);
-        slots.extend(self.headers.drain(..).map(|header| {
-            let slot = pool.claim();
-            if header.has_body() {
-                pool.bodies[slot as usize] = bodies.next().expect("a body is packed with its head");
-            }
-            pool[slot] = header;
-            slot
-        }));
-    }
-
-    /// Moves every message out, by way of `pool`.
-    pub fn take_all(&mut self, pool: &mut Pool, simulation: u32) -> Vec<Message> {
-        let mut slots = Vec::with_capacity(self.headers.len());
-        self.unpack(pool, &mut slots);
-        slots.into_iter().map(|slot| pool.take(slot, simulation)).collect()
-    }
-
-    pub fn times(&self) -> impl Iterator<Item = Time> {
-        self.headers.iter().map(|header| header.at.time)
-    }
-
-    pub fn append(&mut self, other: &mut Self) {
-        self.bodies.append(&mut other.bodies);
-        self.headers.append(&mut other.headers);
-    }
-
-    /// Moves the last message to a sack of its own.
-    pub fn pop(&mut self) -> Option<Self> {
-        let header = self.headers.pop()?;
-        let bodies = self.bodies.pop_if(|_| header.has_body()).into_iter().collect();
-        Some(Self { headers: vec![header], bodies })
-    }
-}
-
-impl Drop for MessageBuffer {
-    fn drop(&mut self) {
-        self.unpack(&mut Pool::default(), &mut Vec::new());
     }
 }

@@ -1,0 +1,166 @@
+//! One handler method, and the typed code that the runtime enters it through.
+//!
+//! This is the only place where a handler's types are known. Everything below sees a [`HandlerInfo`].
+
+use super::address::Addr;
+use super::call::Call;
+use super::context::Context;
+use super::object::Handlers;
+use crate::runtime::{Plain, Snapshot, Storable, answer_askers};
+use crate::sample::{Sample, Sampler};
+use crate::store::{
+    AnyFuture, Args, Arguments, Cause, Delivery, HandlerFuture, HandlerInfo, Payload, Sampling,
+    Saved, boxed,
+};
+use std::any::{TypeId, type_name};
+use std::pin::Pin;
+use std::ptr::NonNull;
+
+/// One handler method. The macro makes a marker type for each.
+#[doc(hidden)]
+pub trait Handler: 'static {
+    type Object: Handlers;
+    /// What a caller passes.
+    type Input;
+    /// What the method takes: the input, or a list of inputs for a simultaneous set.
+    type Args: Storable;
+    type Answer: Storable;
+
+    const NAME: &'static str;
+    const DELIVERY: Delivery;
+    /// Whether the handler never runs speculatively.
+    const AT_GVT: bool;
+    /// Whether the handler takes `&self`.
+    const IS_SHARED: bool;
+    /// Whether the handler ends a running async one, and does not wait behind it.
+    const INTERRUPTS: bool;
+    /// Which of the two `run` methods the handler has.
+    const IS_ASYNC: bool;
+    /// Whether the body is one `loop`, which can start afresh.
+    const LOOPS: bool;
+    /// Whether that loop has no way out, and the object no interrupt.
+    const IS_ENDLESS: bool;
+
+    fn args(input: Self::Input) -> Self::Args;
+
+    /// Gives the answer, unless that is deferred.
+    fn run(
+        _object: &mut Self::Object,
+        _cx: &Context<Self::Object>,
+        _args: Self::Args,
+    ) -> Result<Option<Self::Answer>, Cause> {
+        unreachable!("an async handler was run as a plain one")
+    }
+
+    fn run_async<'a>(
+        _object: &'a mut Self::Object,
+        _cx: &'a Context<Self::Object>,
+        _args: Self::Args,
+    ) -> impl Future<Output = Result<Option<Self::Answer>, Cause>> + Send + 'a {
+        async { unreachable!("a plain handler was run as an async one") }
+    }
+
+    fn sample_args(args: &Self::Args, sampler: &Sampler) -> Sample;
+
+    fn sample_answer(answer: &Self::Answer, sampler: &Sampler) -> Sample;
+
+    /// Whether two argument lists are seen to be the same.
+    fn are_same(a: &Self::Args, b: &Self::Args) -> bool;
+
+    /// Adds another member's arguments to those of a simultaneous set.
+    fn merge(_set: &mut Self::Args, _member: &Self::Args) {}
+}
+
+#[inline(always)]
+#[doc(hidden)]
+pub fn make_call<H: Handler>(to: Addr<H::Object>, input: H::Input) -> Call<H::Answer> {
+    Call::new(to.target, Payload::new::<H>(H::args(input)))
+}
+
+#[doc(hidden)]
+pub fn make_init<H: Handler<Input = ()>>(to: Addr<H::Object>) -> Call {
+    Call::new(to.target, Payload::new::<H>(H::args(())))
+}
+
+impl HandlerInfo {
+    pub(crate) const fn of<H: Handler>() -> Self {
+        Self {
+            at_gvt: H::AT_GVT,
+            reads_only: H::IS_SHARED && !H::Object::INTERIOR.needs_saving(),
+            is_trivial: Args::is_trivial::<H::Args>() && Saved::is_trivial::<H::Object>(),
+            interrupts: H::INTERRUPTS,
+            loops: H::LOOPS,
+            is_endless: H::IS_ENDLESS,
+            may_wait: H::Object::CAN_BE_BUSY,
+            object: TypeId::of::<H::Object>(),
+            object_name: type_name::<H::Object>,
+            invoke: invoke::<H>,
+            begin: if H::IS_ASYNC { Some(begin::<H>) } else { None },
+            marker: TypeId::of::<H>(),
+            sampling: Some(const { &sampling::<H>() }),
+            // SAFETY: `Pool::are_same` checked that both buffers hold `H::Args`.
+            are_same: |a, b| unsafe { H::are_same(&*a.value(), &*b.value()) },
+            // SAFETY: `Payload::merge` checked the same, and has the first buffer to itself.
+            merge: |set, member| unsafe { H::merge(&mut *set.value(), &*member.value()) },
+            ..Self::of_data::<H::Args>(H::NAME, H::DELIVERY)
+        }
+    }
+}
+
+impl Payload {
+    #[inline(always)]
+    pub fn new<H: Handler>(args: H::Args) -> Self {
+        // SAFETY: the description and the buffer are both those of `H::Args`.
+        unsafe { Self::from_parts(const { &HandlerInfo::of::<H>() }, Args::new(args)) }
+    }
+}
+
+const fn sampling<H: Handler>() -> Sampling {
+    Sampling {
+        arguments: |call, sampler| Some(H::sample_args(call.args()?, sampler)),
+        answer: (TypeId::of::<H::Answer>(), |answer, sampler| {
+            Some(H::sample_answer(answer.downcast_ref()?, sampler))
+        }),
+    }
+}
+
+/// Saves the object if there is a place for that, and runs a plain handler.
+///
+/// # Safety
+///
+/// `buffer` holds `H::Args`, which is not used again after [`Arguments::Move`]. It need stay valid
+/// only until the handler starts. `object` is a unique pointer to an `H::Object`.
+unsafe fn invoke<H: Handler>(
+    buffer: *const Args,
+    arguments: Arguments,
+    object: NonNull<()>,
+    saved: Option<&mut Saved>,
+) -> Result<(), Cause> {
+    // SAFETY: the caller's promises.
+    let (object, args) = unsafe {
+        let args = match arguments {
+            Arguments::Move => (*buffer).take::<H::Args>(),
+            Arguments::Keep => (*(*buffer).value::<H::Args>()).clone(),
+        };
+        (object.cast::<H::Object>().as_mut(), args)
+    };
+    if let Some(saved) = saved {
+        saved.put(Plain(object.save()));
+    }
+    answer_askers(H::run(object, &Context::new(), args)?);
+    Ok(())
+}
+
+/// # Safety
+///
+/// `buffer` holds `H::Args`. `object` points to an `H::Object` that nothing else uses until the
+/// future is dropped.
+unsafe fn begin<H: Handler>(buffer: &Args, object: NonNull<()>) -> HandlerFuture {
+    // SAFETY: the caller's promises.
+    let (object, args) =
+        unsafe { (object.cast::<H::Object>().as_mut(), (*buffer.value::<H::Args>()).clone()) };
+    let future: Box<AnyFuture> =
+        boxed(async move { H::run_async(object, &Context::new(), args).await.map(answer_askers) });
+    // SAFETY: the future stays in its box until it is dropped there.
+    unsafe { Pin::new_unchecked(future.into()) }
+}

@@ -1,0 +1,116 @@
+//! What identifies objects and messages.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use serde::{Deserialize, Serialize};
+
+use super::hash::mix;
+use super::time::Time;
+
+/// The identity of an object, whatever its type. It is the same on every engine.
+///
+/// Ids order as objects rank among senders: added ones in the order added, then spawned ones.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct ObjectId(pub(super) u64);
+
+const SPAWNED: u64 = 1 << 63;
+
+impl ObjectId {
+    /// The sender of calls made through the simulation itself.
+    pub(crate) const OUTSIDE: Self = Self(0);
+
+    #[inline]
+    pub(crate) fn added(index: u32) -> Self {
+        Self(u64::from(index) + 1)
+    }
+
+    /// The id of the object whose birth has this stamp: a hash of its parent and the time, plus a
+    /// count, so that those spawned together rank in the order spawned.
+    pub(crate) fn spawned(birth: Stamp) -> Self {
+        let family = mix(mix(birth.sender.0) ^ birth.time.0);
+        Self(family.wrapping_add(birth.serial) | SPAWNED)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_spawned(self) -> bool {
+        self.0 & SPAWNED != 0
+    }
+
+    /// The object's place in the order added.
+    pub(crate) fn index(self) -> Option<u32> {
+        u32::try_from(self.0.checked_sub(1)?).ok()
+    }
+
+    #[inline]
+    pub(crate) fn bits(self) -> u64 {
+        self.0
+    }
+}
+
+impl fmt::Debug for ObjectId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.index() {
+            Some(index) => write!(f, "#{index}"),
+            None if self.is_spawned() => write!(f, "#{:x}", self.0),
+            None => f.write_str("outside"),
+        }
+    }
+}
+
+/// Who sent a message, and when. No two committed sends share a stamp.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct Stamp {
+    pub time: Time,
+    pub sender: ObjectId,
+    /// The sender's count of sends at this time, above two bits that leave room for positions
+    /// between one event and the next.
+    pub(super) serial: u64,
+}
+
+impl Stamp {
+    pub(super) const FIRST: Self = Self::new(Time::ZERO, ObjectId::OUTSIDE, 0);
+
+    #[inline]
+    pub const fn new(time: Time, sender: ObjectId, count: u64) -> Self {
+        Self { time, sender, serial: count << 2 }
+    }
+
+    /// What the sender had sent at this time before.
+    pub fn count(&self) -> u64 {
+        self.serial >> 2
+    }
+}
+
+/// An address without its type.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Target {
+    pub id: ObjectId,
+    /// The added object whose worker holds this one, by its place in the order added.
+    pub home: u32,
+    /// Tells one simulation's addresses from another's. It differs from run to run, so nothing
+    /// that a model can observe may depend on it.
+    pub simulation: u32,
+}
+
+impl Target {
+    #[inline]
+    pub fn added(index: u32, simulation: u32) -> Self {
+        Self { id: ObjectId::added(index), home: index, simulation }
+    }
+}
+
+impl PartialEq for Target {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Target {}
+
+impl Hash for Target {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+    }
+}

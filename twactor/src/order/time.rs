@@ -1,0 +1,35 @@
+//! Simulated time.
+
+use std::fmt;
+
+/// A simulated time: never negative and never NaN, so its bits order as its value does.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Time(pub(super) u64);
+
+impl Time {
+    pub const ZERO: Self = Self(0);
+    pub const INFINITY: Self = Self(f64::INFINITY.to_bits());
+
+    #[inline]
+    pub fn new(time: f64) -> Self {
+        debug_assert!(time >= 0.0);
+        // Without its sign bit, -0.0 is 0.0.
+        Self(time.abs().to_bits())
+    }
+
+    #[inline]
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+
+    #[inline]
+    pub fn bits(self) -> u64 {
+        self.0
+    }
+}
+
+impl fmt::Debug for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.get().fmt(f)
+    }
+}

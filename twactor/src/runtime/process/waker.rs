@@ -1,0 +1,27 @@
+//! The waker with which an async handler is polled.
+
+use std::ptr;
+use std::task::{RawWaker, RawWakerVTable, Waker};
+
+use crate::runtime::scope::Scope;
+
+/// A handler is polled whenever one of its waits ends, so its waker matters only to a future that
+/// wakes itself in order to yield.
+static ROOT: RawWakerVTable = RawWakerVTable::new(|_| raw_root(), poll_again, poll_again, |_| {});
+
+fn raw_root() -> RawWaker {
+    RawWaker::new(ptr::null(), &ROOT)
+}
+
+fn poll_again(_: *const ()) {
+    Scope::try_with(|scope| scope.waits.iter_mut().for_each(|waits| waits.again = true));
+}
+
+pub(super) fn root_waker() -> Waker {
+    // SAFETY: none of the waker's functions reads its data, and any thread may call them.
+    unsafe { Waker::from_raw(raw_root()) }
+}
+
+pub(crate) fn is_root(waker: &Waker) -> bool {
+    ptr::eq(waker.vtable(), &ROOT)
+}

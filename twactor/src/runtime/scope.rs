@@ -1,0 +1,187 @@
+//! The scope: how a [`Context`](crate::Context) finds the handler that is running.
+//!
+//! A context must be `Send + Sync` and hold no guard, so it cannot point at anything. It finds the
+//! scope through a thread-local pointer, which is set while its handler runs. A context is only ever
+//! lent, so no other handler can get hold of it.
+
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::ptr;
+
+use super::effect::{Effect, Fault};
+use super::frame::Frame;
+use super::fuel::READ_COST;
+use super::panics;
+use super::waits::Waits;
+use crate::order::{Position, Stamp, Time};
+use crate::store::{Cause, Core, EventId, Message, Pool};
+
+/// All that a context reaches while its handler runs.
+pub(crate) struct Scope<'a> {
+    pub frame: &'a mut Frame,
+    pub core: &'a mut Core,
+    pub pool: &'a mut Pool,
+    /// Those of the async handler that is being polled.
+    pub waits: Option<&'a mut Waits>,
+}
+
+thread_local! {
+    /// The scope of the handler that runs on this thread, or null.
+    static CURRENT: Cell<*mut Scope<'static>> = const { Cell::new(ptr::null_mut()) };
+}
+
+/// Whether a handler runs on this thread.
+#[inline(always)]
+pub(crate) fn is_in_handler() -> bool {
+    !CURRENT.with(Cell::get).is_null()
+}
+
+/// Puts the outer scope back when dropped.
+struct Entered(*mut Scope<'static>);
+
+impl Drop for Entered {
+    #[inline(always)]
+    fn drop(&mut self) {
+        CURRENT.with(|current| current.set(self.0));
+    }
+}
+
+impl Scope<'_> {
+    /// Makes this the current scope while `body` runs.
+    #[inline(always)]
+    pub fn enter<R>(mut self, body: impl FnOnce() -> R) -> R {
+        let scope = ptr::from_mut(&mut self).cast();
+        let _entered = Entered(CURRENT.with(|current| current.replace(scope)));
+        body()
+    }
+
+    /// Lets `waits` be found in the current scope while `body` runs.
+    #[inline]
+    pub fn with_waits<R>(waits: &mut Waits, body: impl FnOnce() -> R) -> R {
+        // SAFETY: the current scope is out of reach for as long as the one that borrows from it.
+        let Scope { frame, core, pool, .. } = unsafe { Self::current() };
+        Scope { frame, core, pool, waits: Some(waits) }.enter(body)
+    }
+
+    /// Lends `action` the current scope, if there is one. Meanwhile there is none, so `action` should
+    /// run none of the model's code: no `Clone`, `Drop`, formatter or waker.
+    #[inline(always)]
+    pub fn try_with<R>(action: impl FnOnce(&mut Scope<'_>) -> R) -> Option<R> {
+        let lent = Entered(CURRENT.with(|current| current.replace(ptr::null_mut())));
+        // SAFETY: a pointer in `CURRENT` comes from `enter`, which owns the scope and leaves it
+        // alone until it has taken the pointer out again. Nothing else can find it while it is lent.
+        Some(action(unsafe { lent.0.as_mut() }?))
+    }
+
+    /// The current scope, for the commonest calls of a context. Nothing marks it as lent.
+    ///
+    /// # Safety
+    ///
+    /// While the reference is in use, nothing else asks for this scope, so none of the model's code runs.
+    #[inline(always)]
+    pub unsafe fn current<'a>() -> &'a mut Scope<'a> {
+        // SAFETY: as in `try_with`, and the caller's promise.
+        let Some(scope) = (unsafe { CURRENT.with(Cell::get).cast::<Scope<'a>>().as_mut() }) else {
+            outside_handler()
+        };
+        scope
+    }
+
+    /// As [`Self::try_with`], for code that runs only in handlers.
+    #[inline(always)]
+    pub fn with<R>(action: impl FnOnce(&mut Scope<'_>) -> R) -> R {
+        Self::try_with(action).unwrap_or_else(|| outside_handler())
+    }
+
+    /// As [`Self::with`], but charges `fuel`, and leaves the handler if it has none left.
+    #[inline(always)]
+    pub fn spend<R>(fuel: i64, action: impl FnOnce(&mut Scope<'_>) -> R) -> R {
+        let (result, is_covered) = Self::with(
+            #[inline(always)]
+            |scope| (action(scope), scope.frame.fuel.spend(fuel)),
+        );
+        if !is_covered {
+            refuel();
+        }
+        result
+    }
+
+    /// The next word of the running object's stream. It is too frequent to go through [`Self::spend`].
+    #[inline(always)]
+    pub fn draw() -> u64 {
+        // SAFETY: the reference is last used before `refuel`, and a stream asks for no scope.
+        let scope = unsafe { Self::current() };
+        let word = scope.core.stream.next_u64();
+        if !scope.frame.fuel.spend(READ_COST) {
+            refuel();
+        }
+        word
+    }
+
+    /// Runs the model's code. An error or a panic becomes the fault of the current scope.
+    #[inline(always)]
+    pub fn catching(code: impl FnOnce() -> Result<(), Cause>) {
+        match panic::catch_unwind(AssertUnwindSafe(code)) {
+            Ok(Ok(())) => {}
+            Ok(Err(cause)) => record(Fault::Error(cause)),
+            Err(panic) => record(panics::fault_of(panic)),
+        }
+    }
+
+    /// Holds an effect until commit. A handler that has failed has no further effects.
+    pub fn hold(fuel: i64, effect: Effect) {
+        let _dropped = Self::spend(fuel, |scope| scope.frame.results().hold(effect));
+    }
+
+    /// The stamp for the running handler's next send.
+    #[inline(always)]
+    pub fn next_stamp(&mut self) -> Stamp {
+        let count = self.core.sends;
+        self.core.sends = count.checked_add(1).expect("an object sent 2^32 calls at one time");
+        Stamp::new(self.frame.at.time, self.frame.me.id, count.into())
+    }
+
+    /// The position of the running handler's next send, if that arrives at `time`.
+    #[inline(always)]
+    pub fn next_position(&mut self, time: Time, priority: i32) -> Position {
+        Position::new(time, self.frame.at.depth_of_successor(time), priority, self.next_stamp())
+    }
+
+    #[inline(always)]
+    pub fn send(&mut self, message: Message) -> EventId {
+        let id = message.id();
+        if self.frame.links.is_some() {
+            self.frame.check_link(message.to.home, message.at.time);
+        }
+        self.frame.outbox.push(self.pool.put(message));
+        id
+    }
+}
+
+#[cold]
+fn record(fault: Fault) {
+    let first = Scope::with(|scope| scope.frame.results().fault.take()).unwrap_or(fault);
+    Scope::with(|scope| scope.frame.fail(first));
+}
+
+#[cold]
+fn outside_handler() -> ! {
+    panic!(
+        "a `Context` was used outside its handler; use it only on the thread that runs the \
+         handler, and copy out what other code needs"
+    )
+}
+
+/// Gives the handler more fuel, or leaves it if it has failed or may not go on.
+#[cold]
+#[inline(never)]
+fn refuel() {
+    // The scope lies on the stack just outside the handler.
+    let stack_here =
+        |scope: &Scope| ptr::from_ref(&scope).addr().abs_diff(ptr::from_ref(scope).addr());
+    if Scope::with(|scope| scope.frame.fuel.refill(stack_here(scope))) {
+        return;
+    }
+    Scope::with(|scope| scope.frame.fail(Fault::Abandoned));
+    panics::leave_handler();
+}

@@ -1,0 +1,123 @@
+//! Sends, cancellations and answers of the running handler.
+
+use std::mem::{self, ManuallyDrop};
+
+use super::effect::Fault;
+use super::fuel::HOLD_COST;
+use super::scope::Scope;
+use super::signal::{Answer, Asker, Value};
+use super::snapshot::Storable;
+use crate::order::{Position, Target, Time};
+use crate::store::{EventId, Message, Payload, SendMode};
+
+pub(crate) const FOREIGN_ADDRESS: &str =
+    "the address belongs to another simulation; use one that this simulation gave out";
+const FOREIGN_EVENT: &str =
+    "the event id belongs to another simulation; use one that this simulation gave out";
+
+impl Scope<'_> {
+    pub(crate) fn cancel(&mut self, id: EventId) {
+        if id.to.simulation != self.frame.me.simulation {
+            self.refuse(FOREIGN_EVENT);
+        } else if !id.has_expired(self.frame.at.time) {
+            let payload = Payload::of_data(id.retraction());
+            self.send(Message::once(self.frame.at.of_retractions(), id.to, payload));
+        }
+    }
+
+    /// The position of a step in an object's start, which outranks all calls to it.
+    pub fn next_start(&mut self) -> Position {
+        Position::of_init(self.frame.at.time, self.frame.at.depth() + 1, self.next_stamp())
+    }
+
+    /// Fails the running handler, much as a panic would, but also where panics abort.
+    #[cold]
+    pub(crate) fn refuse(&mut self, why: impl Into<String>) {
+        self.frame.fail(Fault::Misuse(why.into()));
+    }
+}
+
+#[inline(always)]
+pub(crate) fn send_now(to: Target, payload: Payload) -> EventId {
+    send(to, 0, payload, SendMode::Once, Ok)
+}
+
+/// Sends a call for the time that `arrival` makes of the current one.
+#[inline(always)]
+pub(crate) fn send(
+    to: Target,
+    priority: i32,
+    payload: Payload,
+    send_mode: SendMode,
+    arrival: impl FnOnce(Time) -> Result<Time, String>,
+) -> EventId {
+    // A payload that might have to be dropped on the way would first be built on the stack.
+    let payload = ManuallyDrop::new(payload);
+    // SAFETY: `arrival` is the library's, and nothing else here runs the model's code.
+    let scope = unsafe { Scope::current() };
+    // A handler that fails sends nothing, so the message can be made in any case.
+    let now = scope.frame.at.time;
+    let time = arrival(now).unwrap_or_else(|refusal| {
+        scope.refuse(refusal);
+        now
+    });
+    if to.simulation != scope.frame.me.simulation {
+        scope.refuse(FOREIGN_ADDRESS);
+    }
+    let at = scope.next_position(time, priority);
+    let payload = ManuallyDrop::into_inner(payload);
+    let id = scope.send(Message { at, to, send_mode, payload });
+    Scope::spend(HOLD_COST, |_| id)
+}
+
+#[inline(always)]
+pub(crate) fn after(now: Time, delay: f64) -> Result<Time, String> {
+    #[cold]
+    fn refusal(delay: f64) -> String {
+        if delay.is_nan() {
+            "the delay of a call is NaN; check the arithmetic that gave it".into()
+        } else {
+            format!(
+                "the delay {delay} is negative; a call cannot arrive in the past, so use 0 or more"
+            )
+        }
+    }
+    if delay >= 0.0 { Ok(Time::new(now.get() + delay)) } else { Err(refusal(delay)) }
+}
+
+/// Checks that a call can arrive at `time`.
+#[inline(always)]
+pub(crate) fn check_arrival(time: f64, now: Time) -> Result<Time, String> {
+    #[cold]
+    fn refusal(time: f64, now: f64) -> String {
+        if time.is_nan() {
+            "the time of a call is NaN; check the arithmetic that gave it".into()
+        } else {
+            format!("a call for time {time} lies in the past; send it for {now} or later")
+        }
+    }
+    if time >= now.get() { Ok(Time::new(time)) } else { Err(refusal(time, now.get())) }
+}
+
+impl Asker {
+    /// Sends the answer that ends the asker's wait.
+    pub fn answer(self, value: Box<dyn Value>) {
+        send_now(self.to, Payload::of_data(Answer { wait: self.wait, value }));
+    }
+}
+
+/// Sends what a handler returned to all that asked for it. A deferred handler returns `None`.
+#[inline(always)]
+pub(crate) fn answer_askers<A: Storable>(answer: Option<A>) {
+    #[inline(never)]
+    fn send(answer: &dyn Value) {
+        let mut askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
+        askers.drain(..).for_each(|asker| asker.answer(answer.boxed_copy()));
+        Scope::with(|scope| scope.frame.askers = askers);
+    }
+    if let Some(answer) = &answer
+        && Scope::with(|scope| !scope.frame.askers.is_empty())
+    {
+        send(answer);
+    }
+}

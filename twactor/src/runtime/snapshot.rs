@@ -1,0 +1,100 @@
+//! What the runtime needs of a user's struct: to save it, restore it and copy it.
+
+use std::any::{Any, type_name};
+
+use crate::sample::{Sample, Sampler};
+
+/// What a field, an argument or an answer must be.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be kept for rollback",
+    label = "fields, arguments and answers must be `Clone + Send + 'static`",
+    note = "derive `Clone` for it, or share constant data in an `Arc`"
+)]
+#[doc(hidden)]
+pub trait Storable: Clone + Send + 'static {
+    #[inline]
+    fn duplicate(&self) -> Self {
+        self.clone()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone + Send + 'static> Storable for T {}
+
+/// What `#[sim_object]` derives from a struct.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be saved for rollback",
+    note = "put `#[sim_object]` on the struct as well as on its `impl` block",
+    note = "every field must be `Clone + Send + 'static`"
+)]
+#[doc(hidden)]
+pub trait Snapshot: Sized + Send + 'static {
+    /// Whether a field may change behind a shared reference.
+    const INTERIOR: Interior = Interior::Possible;
+
+    /// A clone of every field.
+    fn copy(&self) -> Self;
+
+    /// A snapshot, which means something only to [`restore`](Self::restore).
+    fn save(&mut self) -> Self;
+
+    /// Goes back to the newest snapshot that has not been restored. That is only fit to be dropped
+    /// afterwards.
+    fn restore(&mut self, snapshot: &mut Self);
+
+    /// The size of the buffers that a snapshot's fields are seen to own.
+    fn heap_bytes(&self) -> usize;
+
+    /// A sample of the fields, if this is a struct of the model's.
+    fn sample(&self, _sampler: &Sampler) -> Option<Sample> {
+        None
+    }
+}
+
+/// The interior mutability of a type, from the least to the most.
+#[doc(hidden)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Interior {
+    None,
+    /// Only in or behind an `Arc`, which no snapshot would copy anyway.
+    Shared,
+    Possible,
+}
+
+impl Interior {
+    pub const fn least(self, other: Self) -> Self {
+        if (self as u8) < other as u8 { self } else { other }
+    }
+
+    pub const fn most(self, other: Self) -> Self {
+        if (self as u8) < other as u8 { other } else { self }
+    }
+
+    /// Whether a `&self` handler can change what a rollback must restore.
+    pub const fn needs_saving(self) -> bool {
+        matches!(self, Self::Possible)
+    }
+}
+
+/// A struct that has handlers. Every [`SimObject`](crate::SimObject) is one.
+pub(crate) trait Object: Snapshot {
+    /// Whether any handler is async.
+    const IS_ASYNC: bool;
+}
+
+/// A user's struct.
+pub(crate) trait State: Any {
+    fn type_name(&self) -> &'static str;
+
+    fn sample_state(&self, sampler: &Sampler) -> Sample;
+}
+
+impl<T: Snapshot> State for T {
+    fn type_name(&self) -> &'static str {
+        type_name::<T>()
+    }
+
+    fn sample_state(&self, sampler: &Sampler) -> Sample {
+        self.sample(sampler).unwrap_or(Sample::EMPTY)
+    }
+}

@@ -1,0 +1,37 @@
+//! The part of an object's state that belongs to the library.
+
+use serde::{Deserialize, Serialize};
+
+use crate::order::{Stream, Time};
+
+/// The part of an object's state that the library keeps for it.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Core {
+    pub stream: Stream,
+    /// The time of the object's latest event.
+    pub time: Time,
+    /// Sends at that time. The count restarts with each new time, so a straggler does not
+    /// renumber all that the object sends later.
+    pub sends: u32,
+    /// Events so far, wrapping. It makes the digest depend on their order.
+    pub events: u32,
+}
+
+impl Core {
+    pub fn new(stream: Stream) -> Self {
+        Self { stream, time: Time::ZERO, sends: 0, events: 0 }
+    }
+
+    #[inline(always)]
+    pub fn advance_to(&mut self, time: Time) {
+        self.sends = if time == self.time { self.sends } else { 0 };
+        self.time = time;
+    }
+}
+
+impl Default for Core {
+    /// Fills a place until a real core arrives.
+    fn default() -> Self {
+        Self::new(Stream::placeholder())
+    }
+}

@@ -1,0 +1,71 @@
+//! Messages on their way from one pool to another.
+
+use std::mem;
+
+use super::{Body, MessageHeader, Pool, Slot};
+use crate::order::Time;
+use crate::store::message::Message;
+
+/// Messages on their way from one pool to another, packed as tightly as they lie there.
+#[derive(Default)]
+pub(crate) struct MessageBuffer {
+    headers: Vec<MessageHeader>,
+    /// One for each head that has a body, in the same order.
+    bodies: Vec<Body>,
+}
+
+impl MessageBuffer {
+    /// Moves a message in from `pool`.
+    #[inline]
+    pub fn pack(&mut self, pool: &mut Pool, slot: Slot) {
+        let header = pool[slot].take();
+        pool.free.push(slot);
+        if header.has_body() {
+            self.bodies.push(mem::replace(&mut pool.bodies[slot as usize], Body::empty()));
+        }
+        self.headers.push(header);
+    }
+
+    /// Moves every message to `pool`, and adds their slots to `slots`, in the order packed.
+    #[inline]
+    pub fn unpack(&mut self, pool: &mut Pool, slots: &mut Vec<Slot>) {
+        let mut bodies = self.bodies.drain(..);
+        slots.extend(self.headers.drain(..).map(|header| {
+            let slot = pool.claim();
+            if header.has_body() {
+                pool.bodies[slot as usize] = bodies.next().expect("a body is packed with its head");
+            }
+            pool[slot] = header;
+            slot
+        }));
+    }
+
+    /// Moves every message out, by way of `pool`.
+    pub fn take_all(&mut self, pool: &mut Pool, simulation: u32) -> Vec<Message> {
+        let mut slots = Vec::with_capacity(self.headers.len());
+        self.unpack(pool, &mut slots);
+        slots.into_iter().map(|slot| pool.take(slot, simulation)).collect()
+    }
+
+    pub fn times(&self) -> impl Iterator<Item = Time> {
+        self.headers.iter().map(|header| header.at.time)
+    }
+
+    pub fn append(&mut self, other: &mut Self) {
+        self.bodies.append(&mut other.bodies);
+        self.headers.append(&mut other.headers);
+    }
+
+    /// Moves the last message to a sack of its own.
+    pub fn pop(&mut self) -> Option<Self> {
+        let header = self.headers.pop()?;
+        let bodies = self.bodies.pop_if(|_| header.has_body()).into_iter().collect();
+        Some(Self { headers: vec![header], bodies })
+    }
+}
+
+impl Drop for MessageBuffer {
+    fn drop(&mut self) {
+        self.unpack(&mut Pool::default(), &mut Vec::new());
+    }
+}

@@ -1,0 +1,16 @@
+//! A type as a value.
+
+use std::any::{TypeId, type_name};
+
+/// A type, with what the compiler calls it.
+#[derive(Clone, Copy)]
+pub(crate) struct TypeName {
+    pub id: TypeId,
+    pub name: fn() -> &'static str,
+}
+
+impl TypeName {
+    pub const fn of<T: 'static>() -> Self {
+        Self { id: TypeId::of::<T>(), name: type_name::<T> }
+    }
+}
