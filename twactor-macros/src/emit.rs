@@ -10,8 +10,8 @@ use syn::{Error, Ident, Index};
 use crate::handlers::{Block, Handler};
 use crate::options::Options;
 use crate::persist::{Member, Persist};
-use crate::sample;
 use crate::types::{head, is_generic, is_named};
+use crate::{docs, sample};
 
 pub fn handlers(block: &Block, persist: Option<Persist>) -> TokenStream {
     let errors = block.errors.iter().map(Error::to_compile_error);
@@ -195,12 +195,13 @@ impl Emitter<'_> {
     }
 
     fn call(&self) -> TokenStream {
-        let Handler { name, visibility, docs, cfg, inputs, .. } = self.handler;
+        let Handler { name, visibility, cfg, inputs, .. } = self.handler;
+        let docs = docs::of_call(self.handler);
         let (marker, answer) = (self.marker_type(), self.answer());
         let parameters = inputs.iter().map(|(name, ty)| quote!(#name: #ty));
         let input = Self::packed(inputs.iter().map(|(name, _)| quote!(#name)).collect());
         quote! {
-            #(#cfg)* #(#docs)*
+            #(#cfg)* #docs
             #[inline(always)]
             #[allow(dead_code, missing_docs, private_interfaces, clippy::all, clippy::pedantic)]
             #visibility fn #name(&self, #(#parameters),*) -> ::twactor::Call<#answer> {
@@ -210,10 +211,11 @@ impl Emitter<'_> {
     }
 
     fn port(&self) -> TokenStream {
-        let Handler { name, visibility, docs, cfg, .. } = self.handler;
+        let Handler { name, visibility, cfg, .. } = self.handler;
+        let docs = docs::of_port(self.handler);
         let (marker, answer, input) = (self.marker_type(), self.answer(), self.input_type());
         quote! {
-            #(#cfg)* #(#docs)*
+            #(#cfg)* #docs
             #[allow(dead_code, missing_docs, private_interfaces, clippy::all, clippy::pedantic)]
             #visibility fn #name(&self) -> ::twactor::Port<#input, #answer> {
                 __twactor::make_port::<#marker>(self.0)

@@ -25,6 +25,8 @@ pub struct Block {
 }
 
 pub struct Handler {
+    /// The method's place among the items of its block.
+    pub index: usize,
     pub name: Ident,
     pub visibility: Visibility,
     pub docs: Vec<Attribute>,
@@ -66,9 +68,10 @@ impl Block {
             block.errors.push(Error::new_spanned(lifetime, CANNOT_BORROW));
             block.can_be_object = false;
         }
-        for item in &mut item.items {
+        for (index, item) in item.items.iter_mut().enumerate() {
             let ImplItem::Fn(method) = item else { continue };
-            match Handler::take_from(method, &block.object).and_then(|handler| block.admit(handler))
+            match Handler::take_from(method, index, &block.object)
+                .and_then(|handler| block.admit(handler))
             {
                 Ok(()) => {}
                 Err(error) => block.errors.push(error),
@@ -98,7 +101,7 @@ impl Block {
 }
 
 impl Handler {
-    fn take_from(method: &mut ImplItemFn, object: &Type) -> Result<Option<Self>> {
+    fn take_from(method: &mut ImplItemFn, index: usize, object: &Type) -> Result<Option<Self>> {
         let Some(options) = Options::take_from(&mut method.attrs)? else { return Ok(None) };
         let mut signature = method.sig.clone();
         check_form(&signature)?;
@@ -130,6 +133,7 @@ impl Handler {
             .receiver()
             .is_some_and(|receiver| matches!(receiver.kind, ReceiverKind::Reference(_, _, None)));
         let mut handler = Self {
+            index,
             is_async,
             is_shared,
             loops: false,

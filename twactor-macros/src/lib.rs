@@ -1,5 +1,6 @@
 //! The attributes of twactor, which re-exports and documents them.
 
+mod docs;
 mod emit;
 mod handlers;
 mod hazards;
@@ -36,7 +37,11 @@ pub fn sim_object(options: TokenStream, item: TokenStream) -> TokenStream {
     };
     let derived = match &mut item {
         Item::Struct(item) => state::derive(item),
-        Item::Impl(item) => Ok(emit::handlers(&handlers::Block::take_from(item), persist)),
+        Item::Impl(item) => {
+            let block = handlers::Block::take_from(item);
+            docs::annotate(item, &block);
+            Ok(emit::handlers(&block, persist))
+        }
         Item::Enum(item) => Err(Error::new(
             item.enum_token.span,
             "an enum cannot be a simulation object; make it a field of a struct",
