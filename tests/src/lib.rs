@@ -10,6 +10,7 @@ pub mod random_model;
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/checkpoints.md")]
 #[doc = include_str!("../../docs/clusters.md")]
+#[doc = include_str!("../../docs/concepts.md")]
 #[doc = include_str!("../../docs/experiments.md")]
 #[doc = include_str!("../../docs/io.md")]
 #[doc = include_str!("../../docs/processes.md")]
