@@ -53,12 +53,13 @@ impl Rows {
             self.add(&name, "2 workers / bare loop", phold.on(workers(2)), phold.bare());
             self.add(&name, "sequential / bare loop", phold.on(sequential()), phold.bare());
         }
-        for (ratio, config) in [
-            ("1 worker / sequential", workers(1)),
-            ("1 pinned worker / sequential", workers(1).pinned(true)),
-        ] {
-            self.add("speed: standard", ratio, STANDARD.on(config), STANDARD.on(sequential()));
-        }
+        // Only a pinned worker keeps its history when alone. Any other runs the sequential loop.
+        self.add(
+            "speed: standard",
+            "1 pinned worker / sequential",
+            STANDARD.on(workers(1).pinned(true)),
+            STANDARD.on(sequential()),
+        );
         self.speedup("speed: grain", |config| GRAIN.on(config));
         self.speedup("speed: tight", |config| TIGHT.on(config));
         let hotspot = |index| Hotspot {
