@@ -47,13 +47,39 @@ const ENGINES: [(Engine, &str); 9] = [
     (Engine::Mpi, "mpi"),
 ];
 
-impl Engine {
-    pub(crate) fn is_hierarchical(self) -> bool {
-        matches!(self, Self::Hierarchical | Self::HierarchicalChaos)
-    }
+/// How workers keep their events in order. Several engines may run one protocol.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Protocol {
+    TimeWarp,
+    Hierarchical,
+    NullMessage,
+    DeadlockRecovery,
+}
 
-    pub(crate) fn is_conservative(self) -> bool {
-        matches!(self, Self::NullMessage | Self::DeadlockRecovery)
+impl Protocol {
+    /// Whether an event runs only once no straggler can come for it.
+    pub fn is_conservative(self) -> bool {
+        match self {
+            Self::TimeWarp | Self::Hierarchical => false,
+            Self::NullMessage | Self::DeadlockRecovery => true,
+        }
+    }
+}
+
+impl Engine {
+    /// The protocol that is predicted when this engine is named, unless it cannot be predicted.
+    pub(super) fn as_predicted(self) -> Option<Protocol> {
+        match self {
+            Self::TimeWarp => Some(Protocol::TimeWarp),
+            Self::Hierarchical => Some(Protocol::Hierarchical),
+            Self::NullMessage => Some(Protocol::NullMessage),
+            Self::DeadlockRecovery => Some(Protocol::DeadlockRecovery),
+            Self::Sequential
+            | Self::Chaos
+            | Self::HierarchicalChaos
+            | Self::Predict
+            | Self::Mpi => None,
+        }
     }
 }
 

@@ -9,6 +9,7 @@ use std::time::Duration;
 
 pub use self::costs::Costs;
 pub use self::engine::Engine;
+pub(crate) use self::engine::Protocol;
 use crate::engine::hierarchy::Checkpoints;
 use crate::error::{Error, Result};
 use crate::order::Position;
@@ -216,9 +217,16 @@ impl Config {
         Self { patience: Some(patience), ..self }
     }
 
-    /// The engine whose kernels run.
-    pub(crate) fn protocol(&self) -> Engine {
-        if self.engine == Engine::Predict { self.predicted } else { self.engine }
+    /// The protocol that the workers follow. The sequential engine needs none.
+    pub(crate) fn protocol(&self) -> Option<Protocol> {
+        match self.engine {
+            Engine::Sequential => None,
+            Engine::TimeWarp | Engine::Chaos | Engine::Mpi => Some(Protocol::TimeWarp),
+            Engine::Hierarchical | Engine::HierarchicalChaos => Some(Protocol::Hierarchical),
+            Engine::NullMessage => Some(Protocol::NullMessage),
+            Engine::DeadlockRecovery => Some(Protocol::DeadlockRecovery),
+            Engine::Predict => self.predicted.as_predicted(),
+        }
     }
 
     pub(crate) fn threads(&self) -> usize {
@@ -235,7 +243,11 @@ impl Config {
             Engine::Chaos | Engine::HierarchicalChaos => {
                 self.workers.unwrap_or(2 + (self.schedule_seed % 4) as usize)
             }
-            _ => self.threads(),
+            Engine::TimeWarp
+            | Engine::Hierarchical
+            | Engine::NullMessage
+            | Engine::DeadlockRecovery
+            | Engine::Predict => self.threads(),
         };
         workers.clamp(1, MAX_WORKERS)
     }
@@ -286,9 +298,7 @@ impl Config {
             "a processor cannot keep 0 checkpoints; choose 1 or more".into()
         } else if self.queue_limit == Some(0) {
             "a queue cannot hold 0 messages; choose 1 or more".into()
-        } else if !(matches!(self.predicted, Engine::TimeWarp | Engine::Hierarchical)
-            || self.predicted.is_conservative())
-        {
+        } else if self.predicted.as_predicted().is_none() {
             format!(
                 "the {} engine cannot be predicted; choose timewarp, hierarchical, null-message or deadlock-recovery",
                 self.predicted

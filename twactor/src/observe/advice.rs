@@ -2,7 +2,7 @@
 
 use super::profile::Profile;
 use super::timeline::TimelinePoint;
-use crate::config::{Config, Engine};
+use crate::config::{Config, Engine, Protocol};
 use crate::report::Report;
 use crate::report::figures::{count, duration};
 
@@ -46,7 +46,7 @@ pub(super) fn advice(
         let times = count(report.cancelbacks);
         advice.push(format!("The memory limit took back speculation {times} times. A slightly higher limit would be faster."));
     }
-    if config.protocol().is_conservative()
+    if config.protocol().is_some_and(Protocol::is_conservative)
         && percent(report.null_messages + report.deadlocks) > 10.0
     {
         advice.push(format!(

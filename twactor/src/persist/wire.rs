@@ -9,7 +9,7 @@ use super::registry::{Key, TypeRegistry};
 use crate::api::{Addr, Call, Group, Port};
 use crate::order::{ObjectId, Target, Time};
 use crate::runtime::{Answer, Birth, ErasedState, Start, Value, Wake};
-use crate::store::{HandlerInfo, Payload, Retraction, TypeName};
+use crate::store::{Delivery, HandlerInfo, Payload, Retraction, Signal, TypeName};
 
 /// Implements serde's traits by way of another type.
 macro_rules! by_way_of {
@@ -106,21 +106,18 @@ fn read_port<Args: 'static, A: 'static>(
 }
 
 fn write_payload(payload: &Payload) -> Result<WirePayload, CodecError> {
-    Ok(if payload.args::<Wake>().is_some() {
-        WirePayload::Wake
-    } else if payload.args::<Start>().is_some() {
-        WirePayload::Start
-    } else if let Some(answer) = payload.args::<Answer>() {
-        WirePayload::Answer(answer.clone())
-    } else if let Some(retraction) = payload.args::<Retraction>() {
-        WirePayload::Retraction(*retraction)
-    } else if let Some(birth) = payload.args::<Birth>() {
-        WirePayload::Birth(birth.clone())
-    } else {
-        let (key, encode) = look_up(|registry| {
-            registry.handler(payload.handler()).map(|entry| (entry.key, entry.code.encode))
-        })?;
-        WirePayload::Handler(key, unless_fingerprinting(|| encode(payload))?)
+    Ok(match payload.handler().delivery {
+        Delivery::Single | Delivery::Simultaneous => {
+            let (key, encode) = look_up(|registry| {
+                registry.handler(payload.handler()).map(|entry| (entry.key, entry.code.encode))
+            })?;
+            WirePayload::Handler(key, unless_fingerprinting(|| encode(payload))?)
+        }
+        Delivery::Signal(Signal::Wake) => WirePayload::Wake,
+        Delivery::Signal(Signal::Start) => WirePayload::Start,
+        Delivery::Signal(Signal::Answer) => WirePayload::Answer(payload.data::<Answer>().clone()),
+        Delivery::Retraction => WirePayload::Retraction(*payload.data()),
+        Delivery::Birth => WirePayload::Birth(payload.data::<Birth>().clone()),
     })
 }
 

@@ -118,7 +118,7 @@ impl Frame {
             (_, Delivery::Birth) => self.fail(Fault::Misuse(
                 "a spawned object has the 63-bit id of another; spawn it a moment later".into(),
             )),
-            (Lifecycle::Vacant | Lifecycle::Retired, Delivery::Signal) => {}
+            (Lifecycle::Vacant | Lifecycle::Retired, Delivery::Signal(_)) => {}
             (Lifecycle::Vacant | Lifecycle::Retired, _) => {
                 self.fail(Fault::Retired(self.at.stamp.sender))
             }

@@ -3,7 +3,7 @@
 use super::birth::Birth;
 use super::signal::Answer;
 use crate::sample::{Part, Sample, Sampler, plain};
-use crate::store::{HandlerInfo, Payload, Retraction, Sampling};
+use crate::store::{Delivery, HandlerInfo, Payload, Retraction, Sampling, Signal};
 
 impl Sampler {
     /// Learns the type of a handler's answers. Its call always comes before them.
@@ -16,18 +16,21 @@ impl Sampler {
     /// What a message carries.
     pub(crate) fn call(&self, payload: &Payload) -> (Part, Sample) {
         let handler = payload.handler();
-        let sample = if let Some(sampling) = handler.sampling {
-            let arguments = (sampling.arguments)(payload, self).unwrap_or(Sample::EMPTY);
-            arguments.backed((handler.object_name)(), || self.imprint(payload, None))
-        } else if let Some(Answer { value, .. }) = payload.args() {
-            let name = (**value).type_name();
-            return (Part::Answer, self.value(&**value, Some((name.name)())));
-        } else if let Some(birth) = payload.args::<Birth>() {
-            birth.sample(self)
-        } else if let Some(retraction) = payload.args::<Retraction>() {
-            return (Part::Receiver, plain(&retraction.identity()));
-        } else {
-            Sample::EMPTY
+        let sample = match handler.delivery {
+            Delivery::Single | Delivery::Simultaneous => {
+                let arguments = handler.sampling.and_then(|own| (own.arguments)(payload, self));
+                let whole = || self.imprint(payload, None);
+                arguments.unwrap_or(Sample::EMPTY).backed((handler.object_name)(), whole)
+            }
+            Delivery::Signal(Signal::Answer) => {
+                let value = &*payload.data::<Answer>().value;
+                return (Part::Answer, self.value(value, Some(((*value).type_name().name)())));
+            }
+            Delivery::Signal(Signal::Wake | Signal::Start) => Sample::EMPTY,
+            Delivery::Birth => payload.data::<Birth>().sample(self),
+            Delivery::Retraction => {
+                return (Part::Receiver, plain(&payload.data::<Retraction>().identity()));
+            }
         };
         (Part::Call(handler.name), sample)
     }

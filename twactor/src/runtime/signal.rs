@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::snapshot::Storable;
 use crate::order::{Stamp, Target};
-use crate::store::{Delivery, Internal, TypeName};
+use crate::store::{Delivery, Internal, Signal, TypeName};
 
 /// Ends the sleep that sent it.
 #[derive(Clone)]
@@ -14,7 +14,7 @@ pub(crate) struct Wake;
 
 impl Internal for Wake {
     const NAME: &'static str = "(wake)";
-    const DELIVERY: Delivery = Delivery::Signal;
+    const DELIVERY: Delivery = Delivery::Signal(Signal::Wake);
 }
 
 /// Tells an object to start the first call that waits.
@@ -23,7 +23,7 @@ pub(crate) struct Start;
 
 impl Internal for Start {
     const NAME: &'static str = "(start)";
-    const DELIVERY: Delivery = Delivery::Signal;
+    const DELIVERY: Delivery = Delivery::Signal(Signal::Start);
 }
 
 /// What a wait yields, with its type erased.
@@ -59,7 +59,7 @@ impl Clone for Answer {
 
 impl Internal for Answer {
     const NAME: &'static str = "(answer)";
-    const DELIVERY: Delivery = Delivery::Signal;
+    const DELIVERY: Delivery = Delivery::Signal(Signal::Answer);
 }
 
 /// An object, and which of its waits an answer ends.

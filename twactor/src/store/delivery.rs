@@ -13,5 +13,17 @@ pub enum Delivery {
     /// Not a handler's message: it brings a spawned object to life.
     Birth,
     /// Not a handler's message: it lets a busy object go on.
-    Signal,
+    Signal(Signal),
+}
+
+/// What lets a busy object go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
+pub enum Signal {
+    /// A sleep is over.
+    Wake,
+    /// An `ask` or real I/O has its answer.
+    Answer,
+    /// The object has become idle, and starts the first call that waits for it.
+    Start,
 }

@@ -15,7 +15,7 @@ mod type_name;
 pub(crate) use self::arena::{
     ALIGNMENT, Arena, Erase, Lifecycle, ObjectKey, ObjectMut, ObjectRef, ObjectVTable,
 };
-pub use self::delivery::Delivery;
+pub use self::delivery::{Delivery, Signal};
 pub(crate) use self::hints::{prefetch, prefetch_all, reserve_large};
 pub use self::message::EventId;
 pub(crate) use self::message::{Identity, Message, Retraction, SendMode};

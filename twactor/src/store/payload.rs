@@ -167,12 +167,14 @@ impl Payload {
         ManuallyDrop::new(self).buffer.duplicate()
     }
 
-    pub(crate) fn into_data<D: Internal>(self) -> Result<D, Self> {
-        if self.handler.marker != TypeId::of::<Data<D>>() {
-            return Err(self);
-        }
+    pub(crate) fn into_data<D: Internal>(self) -> Option<D> {
         // SAFETY: only a payload that holds a `D` has this marker.
-        Ok(unsafe { self.into_args().take() })
+        (self.handler.marker == TypeId::of::<Data<D>>()).then(|| unsafe { self.into_args().take() })
+    }
+
+    /// The data of a message whose [`Delivery`] shows that it holds a `D`.
+    pub(crate) fn data<D: Internal>(&self) -> &D {
+        self.args().expect("its delivery names its type")
     }
 
     pub(crate) fn args<A: 'static>(&self) -> Option<&A> {

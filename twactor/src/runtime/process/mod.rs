@@ -23,11 +23,11 @@ use super::logs::muted;
 use super::names::{Names, ObjectLabel};
 use super::scope::Scope;
 use super::send::send_now;
-use super::signal::{Answer, Asker, Start, Wake};
+use super::signal::{Answer, Asker, Start};
 use super::snapshot::{Object, State};
 use crate::order::Position;
 use crate::store::{
-    Cause, Delivery, Payload, Recycled, Retraction, Saved, Undo, prefetch, prefetch_all,
+    Cause, Delivery, Payload, Recycled, Retraction, Saved, Signal, Undo, prefetch, prefetch_all,
 };
 
 /// One run of a handler that waits this often gets a warning, since its log only grows.
@@ -146,14 +146,25 @@ impl<T: Object> Process<T> {
 
     fn dispatch(&mut self, payload: Payload, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
         let at = Scope::with(|scope| scope.frame.at);
-        if payload.handler().delivery != Delivery::Signal {
-            let askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
-            return self.arrive(at, Arrival { call: payload, askers }, undo_log);
+        match payload.handler().delivery {
+            Delivery::Single | Delivery::Simultaneous => {
+                let askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
+                self.arrive(at, Arrival { call: payload, askers }, undo_log)
+            }
+            Delivery::Signal(Signal::Wake) => {
+                self.wake(Answer { wait: at.stamp, value: Box::new(()) }, undo_log)
+            }
+            Delivery::Signal(Signal::Answer) => {
+                self.wake(payload.into_data().expect("its delivery names its type"), undo_log)
+            }
+            Delivery::Signal(Signal::Start) => self.start_first_waiting(undo_log),
+            Delivery::Retraction | Delivery::Birth => {
+                unreachable!("these are carried out before they reach a process")
+            }
         }
-        let wake = payload.into_data().map(|Wake| Answer { wait: at.stamp, value: Box::new(()) });
-        if let Ok(answer) = wake.or_else(Payload::into_data) {
-            return self.wake(answer, undo_log);
-        }
+    }
+
+    fn start_first_waiting(&mut self, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
         self.is_starting = false;
         // An interrupt may have come in between, and a cancellation may have emptied the queue.
         if !self.is_busy()

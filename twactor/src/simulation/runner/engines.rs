@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::config::{Config, Engine};
+use crate::config::{Config, Engine, Protocol};
 use crate::engine::cluster::{self, Ranks};
 use crate::engine::hierarchy::{self, HierarchyStats};
 use crate::engine::network::Driver;
@@ -39,21 +39,16 @@ impl Engines {
         sink: &mut dyn EffectSink,
     ) -> SegmentResult {
         let mut protocol = |world: &mut World, sink: &mut dyn EffectSink, driver: Driver| {
-            let discipline = match config.protocol() {
-                Engine::NullMessage if config.has_blocking_table => Discipline::BlockingTable,
-                Engine::NullMessage => Discipline::NullMessages,
-                Engine::DeadlockRecovery => {
+            let discipline = match config.protocol().expect("only the sequential engine has none") {
+                Protocol::TimeWarp => Discipline::Optimistic,
+                Protocol::NullMessage if config.has_blocking_table => Discipline::BlockingTable,
+                Protocol::NullMessage => Discipline::NullMessages,
+                Protocol::DeadlockRecovery => {
                     Discipline::Recovery { queue_limit: config.queue_limit }
                 }
-                Engine::TimeWarp => Discipline::Optimistic,
-                _ => {
-                    return hierarchy::run(
-                        world,
-                        job,
-                        sink,
-                        (driver, config.checkpoints),
-                        &mut self.traffic,
-                    );
+                Protocol::Hierarchical => {
+                    let settings = (driver, config.checkpoints);
+                    return hierarchy::run(world, job, sink, settings, &mut self.traffic);
                 }
             };
             peers::run(world, job, sink, (driver, discipline), &mut self.blocking)

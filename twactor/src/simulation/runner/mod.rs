@@ -27,7 +27,7 @@ use self::stop::Stop;
 use self::supervisor::supervised;
 use super::output::Output;
 use crate::api::Call;
-use crate::config::{Config, Engine};
+use crate::config::{Config, Engine, Protocol};
 use crate::engine::{Origin, WorkerStatus, World};
 use crate::error::{Error, ErrorKind, Result};
 use crate::observe::{Watch, Watching};
@@ -294,10 +294,7 @@ impl Runner {
             rollbacks: forecast.as_ref().map_or(counters.rollbacks, |forecast| forecast.rollbacks),
             efficiency: forecast.as_ref().map_or(efficiency, |forecast| forecast.efficiency),
             migrations: self.world.migrations,
-            hierarchy: self
-                .config
-                .protocol()
-                .is_hierarchical()
+            hierarchy: (self.config.protocol() == Some(Protocol::Hierarchical))
                 .then(|| self.engines.traffic.clone()),
             cancelbacks: counters.cancelbacks,
             null_messages: self.engines.blocking.null_messages,

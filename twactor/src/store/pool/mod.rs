@@ -207,7 +207,7 @@ impl Pool {
         if self[slot].handler().delivery != Delivery::Retraction {
             return None;
         }
-        self.clone_payload(slot).into_data().ok()
+        self.clone_payload(slot).into_data()
     }
 
     pub fn clone_payload(&self, slot: Slot) -> Payload {
