@@ -3,7 +3,7 @@
 use std::str::FromStr;
 use std::time::Duration;
 
-use crate::engine::network::Timing;
+use crate::engine::drivers::Timing;
 use crate::error::{Error, Result};
 
 /// What things take on the machine for which [`Engine::Predict`](crate::Engine::Predict) predicts.

@@ -14,6 +14,7 @@ use crate::engine::hierarchy::Checkpoints;
 use crate::error::{Error, Result};
 use crate::order::Position;
 use crate::partition::Load;
+use crate::timewarp::Policy;
 
 const MAX_WORKERS: usize = 1024;
 
@@ -252,11 +253,22 @@ impl Config {
         workers.clamp(1, MAX_WORKERS)
     }
 
-    pub(crate) fn fixed_save_interval(&self) -> Option<NonZeroU8> {
+    /// The kernels' policy as far as the settings decide it.
+    pub(crate) fn policy(&self) -> Policy {
+        Policy {
+            is_throttled: self.window().is_none(),
+            window: self.window().unwrap_or(f64::INFINITY),
+            save_interval: self.fixed_save_interval(),
+            is_lazy: self.cancellation == Cancellation::Lazy,
+            ..Policy::default()
+        }
+    }
+
+    fn fixed_save_interval(&self) -> Option<NonZeroU8> {
         NonZeroU8::new(self.save_interval?.try_into().ok()?)
     }
 
-    pub(crate) fn window(&self) -> Option<f64> {
+    fn window(&self) -> Option<f64> {
         match self.optimism {
             Optimism::Adaptive => None,
             Optimism::Window(window) => Some(window),

@@ -3,8 +3,9 @@
 use std::mem;
 use std::sync::Arc;
 
-use super::job::{EffectSink, Job, SegmentResult};
-use super::sequential::{run_slow_path, run_with};
+use super::job::{Job, SegmentResult};
+use super::sequential::run_with;
+use super::sink::EffectSink;
 use super::world::World;
 use crate::partition::{Partition, QueueEntry};
 use crate::persist::TypeRegistry;
@@ -18,38 +19,37 @@ pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> Se
     let no_types = || Arc::<TypeRegistry>::default() as _;
     let mut sampler = Sampler::new(names.serialiser.clone().unwrap_or_else(no_types));
     run_with(world, job, sink, u64::MAX, |partition, event, frame| {
-        run_slow_path(partition, event, |partition, others| {
-            let handler = partition.header(event.slot).handler();
-            sampler.meet(handler);
-            if handler.at_gvt {
-                // It is promised to run only once.
-                return partition.run(event, others, Mode::COMMITTED, &job.rules, frame);
-            }
-            let object = partition.objects.arena.get(event.object);
-            let (core, lifecycle, mut saved) =
-                (object.core().clone(), object.lifecycle(), Saved::default());
-            rehearsal.fuel = Fuel::ENDLESS;
-            let mode = Mode { arguments: Arguments::Keep, saved: Some(&mut saved) };
-            partition.run(event, others, mode, &job.rules, &mut rehearsal);
-            let first = Outcome::of(partition, event, &rehearsal, (&names, &sampler));
-            let clock_changes = rehearsal.clock_changes.as_mut().map(mem::take).unwrap_or_default();
-            rehearsal.restore_clocks(&clock_changes);
-            rehearsal.discard_sends(partition.pool_mut());
-            partition.objects.changing(event.object, |object| {
-                object.restore(&mut saved);
-                object.go_back_to(lifecycle);
-                *object.core_mut() = core;
-            });
-
-            partition.run(event, others, Mode::COMMITTED, &job.rules, frame);
-            let second = Outcome::of(partition, event, frame, (&names, &sampler));
-            let results =
-                [rehearsal.results.take(), frame.results.take()].map(Option::unwrap_or_default);
-            let how = difference(&sampler, [&first, &second], [&results[0], &results[1]]);
-            let [_, mut results] = results;
-            results.fault = how.map(Fault::Unrepeatable).or(results.fault);
-            frame.results = Some(results);
+        let others = &partition.take_set(event.slot, |_| true);
+        let handler = partition.header(event.slot).handler();
+        sampler.meet(handler);
+        if handler.at_gvt {
+            // It is promised to run only once.
+            return partition.run(event, others, Mode::COMMITTED, &job.rules, frame);
+        }
+        let object = partition.objects.arena.get(event.object);
+        let (core, lifecycle, mut saved) =
+            (object.core().clone(), object.lifecycle(), Saved::default());
+        rehearsal.fuel = Fuel::ENDLESS;
+        let mode = Mode { arguments: Arguments::Keep, saved: Some(&mut saved) };
+        partition.run(event, others, mode, &job.rules, &mut rehearsal);
+        let first = Outcome::of(partition, event, &rehearsal, (&names, &sampler));
+        let clock_changes = rehearsal.clock_changes.as_mut().map(mem::take).unwrap_or_default();
+        rehearsal.restore_clocks(&clock_changes);
+        rehearsal.discard_sends(partition.pool_mut());
+        partition.objects.changing(event.object, |object| {
+            object.restore(&mut saved);
+            object.go_back_to(lifecycle);
+            *object.core_mut() = core;
         });
+
+        partition.run(event, others, Mode::COMMITTED, &job.rules, frame);
+        let second = Outcome::of(partition, event, frame, (&names, &sampler));
+        let results =
+            [rehearsal.results.take(), frame.results.take()].map(Option::unwrap_or_default);
+        let how = difference(&sampler, [&first, &second], [&results[0], &results[1]]);
+        let [_, mut results] = results;
+        results.fault = how.map(Fault::Unrepeatable).or(results.fault);
+        frame.results = Some(results);
     })
 }
 

@@ -1,4 +1,4 @@
-//! Starts the kernels of a speculating run, and brings them to rest at one committed point.
+//! Starts the kernels of a segment, and quiesces them at one committed point.
 
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
@@ -6,103 +6,92 @@ use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
-use super::job::{EffectSink, Job, SegmentResult};
+use super::job::{Job, SegmentResult};
+use super::sink::EffectSink;
 use super::watchdog;
 use super::world::World;
 use crate::order::Position;
-use crate::partition::{Committed, Halt};
+use crate::partition::{Committed, Halt, Router};
 use crate::timewarp::{Batch, Kernel, MemoryBudget, Policy};
 
+/// How long a handler may run before the watchdog names it, by default.
 const PATIENCE: Duration = Duration::from_secs(10);
 
-/// One kernel for each worker.
+/// One kernel for each worker of this process.
 pub(super) type Kernels<'run> = [CachePadded<Kernel<'run>>];
 
-/// What a driver has in hand when it stops.
+/// What an engine has in hand when it stops its kernels.
 #[derive(Default)]
 pub(super) struct Undelivered {
-    /// Mail that was on its way, with its receiver's place in the crew.
+    /// Mail that was on its way, with its receiver's index among the kernels.
     pub mail: Vec<(usize, Batch)>,
-    /// Effects that have committed and were not delivered.
+    /// Effects that were taken from the kernels and not delivered.
     pub effects: Vec<Committed>,
     pub peak_items: usize,
 }
 
-/// The crews of other processes, which come to rest together with this one.
+/// The kernels of other MPI ranks, which quiesce together with these. The defaults are for none.
 pub(super) trait OtherRanks {
-    /// Takes mail by worker, and gives that for this crew by place, unless no crew had any to send.
+    /// Takes mail by worker, and gives that for these kernels by index, unless no rank had any to send.
     fn carry(&self, mail: Vec<(usize, Batch)>) -> Option<Vec<(usize, Batch)>> {
         Some(mail).filter(|mail| !mail.is_empty())
     }
 
-    /// The least of all crews' bounds.
+    /// The least of all ranks' local minima.
     fn least(&self, local_minimum: Position) -> Position {
         local_minimum
     }
 
-    /// Gives the effects that this process delivers.
+    /// Takes this rank's effects, and gives those that it delivers.
     fn swap_effects(&self, effects: Vec<Committed>) -> Vec<Committed> {
         effects
     }
 }
 
-/// There are none.
 impl OtherRanks for () {}
 
-/// Lends `drive` a kernel for each partition. It may stop at any moment.
+/// Runs one segment: lends `drive` a kernel with this `policy` for each partition, and quiesces them
+/// when it returns. It may return at any moment, provided that it gives back all the mail and effects
+/// that it holds.
 pub(super) fn speculate(
     world: &mut World,
-    job: &Job,
+    (job, policy): (&Job, Policy),
     sink: &mut dyn EffectSink,
     drive: impl FnOnce(&mut Kernels, &mut dyn EffectSink) -> Undelivered,
 ) -> SegmentResult {
-    speculate_with(world, job, sink, &(), drive)
+    speculate_with(world, (job, policy), sink, &(), drive)
 }
 
+/// The same on one of several ranks.
 pub(super) fn speculate_with(
     world: &mut World,
-    job: &Job,
+    (job, policy): (&Job, Policy),
     sink: &mut dyn EffectSink,
     others: &dyn OtherRanks,
     drive: impl FnOnce(&mut Kernels, &mut dyn EffectSink) -> Undelivered,
 ) -> SegmentResult {
-    let policy = Policy {
-        speculation_budget: 1,
-        save_interval: job.save_interval,
-        checkpoint_interval: None,
-        clock: None,
-        window: job.window.unwrap_or(f64::INFINITY),
-        is_lazy: job.is_lazy,
-    };
     let own = world.first_worker as usize..world.first_worker as usize + world.partitions.len();
     let budget = job.limit.map(|limit| MemoryBudget::new(limit, world.load(), own.len()));
-    let (workers, model) = (world.workers(), (&world.directory, &world.names));
-    let mut kernels: Vec<_> = mem::take(&mut world.partitions)
-        .into_iter()
-        .zip(own.clone())
-        .map(|(partition, worker)| {
-            CachePadded::new(Kernel::new((worker, workers), partition, model, job.rules, policy))
-        })
-        .collect();
-    if let Some(budget) = &budget {
-        kernels.iter_mut().for_each(|kernel| kernel.quota(budget, own.clone()));
-    }
+    let (workers, partitions) = (world.workers(), mem::take(&mut world.partitions));
+    let kernel = |(partition, worker)| {
+        let router = Router { directory: &world.directory, worker };
+        let mut kernel = Kernel::new(partition, (router, workers), &world.names, job.rules, policy);
+        budget.iter().for_each(|budget| kernel.limit_memory(budget, own.clone()));
+        CachePadded::new(kernel)
+    };
+    let mut kernels: Vec<_> =
+        partitions.into_iter().zip(world.first_worker..).map(kernel).collect();
     let result = panic::catch_unwind(AssertUnwindSafe(|| {
-        let mut undelivered = watchdog::watching(
-            job.statuses,
-            &world.names,
-            job.patience.unwrap_or(PATIENCE),
-            || drive(&mut kernels, sink),
-        );
-        let halt = quiesce(&mut kernels, undelivered.mail, &mut undelivered.effects, others);
-        sink.deliver_all(others.swap_effects(undelivered.effects));
+        let patience = job.patience.unwrap_or(PATIENCE);
+        let Undelivered { mail, mut effects, peak_items } =
+            watchdog::watching(job.statuses, &world.names, patience, || drive(&mut kernels, sink));
+        let halt = quiesce(&mut kernels, mail, &mut effects, others);
+        sink.deliver_all(others.swap_effects(effects));
         // The workers' peaks need not coincide, and their sum may pass what the budget ever lent.
-        // Mail from other processes comes without a loan.
-        let lent = budget
-            .as_ref()
-            .filter(|_| own.len() == workers)
-            .map_or(usize::MAX, MemoryBudget::most_items_lent);
-        SegmentResult { halt, peak_items: undelivered.peak_items.min(lent) }
+        // Mail from other ranks comes without a loan.
+        let budget = budget.as_ref().filter(|_| own.len() == workers);
+        let lent = budget.map_or(usize::MAX, MemoryBudget::most_items_lent);
+        SegmentResult { halt, peak_items: peak_items.min(lent) }
     }));
     // The partitions go back even after a panic, so that every address still leads to an object.
     world.partitions =
@@ -111,24 +100,26 @@ pub(super) fn speculate_with(
 }
 
 /// Commits all that can commit and undoes the rest. Gives the halt, if one has committed.
+///
+/// With no mail on its way, GVT is simply the least local minimum. Carrying the mail first also means
+/// that an event which has run at GVT commits here, and it must: it may be one that runs only once.
 pub(super) fn quiesce(
     kernels: &mut Kernels,
     mail: Vec<(usize, Batch)>,
     effects: &mut Vec<Committed>,
     others: &dyn OtherRanks,
 ) -> Option<Halt> {
-    kernels.iter_mut().for_each(|kernel| kernel.policy.is_lazy = false);
+    for kernel in kernels.iter_mut() {
+        let policy = Policy { is_lazy: false, ..kernel.policy() };
+        kernel.set_policy(policy);
+    }
     carry_all(kernels, mail, others);
-    let gvt = others.least(
-        kernels.iter_mut().map(|kernel| kernel.local_minimum()).min().unwrap_or(Position::NEVER),
-    );
+    let least = kernels.iter_mut().map(|kernel| kernel.local_minimum()).min();
+    let gvt = others.least(least.unwrap_or(Position::NEVER));
     let mut halt = None;
     for kernel in kernels.iter_mut() {
-        kernel.commit(gvt);
-        kernel.collect_all();
+        halt = halt.or(kernel.stop_at(gvt));
         effects.append(&mut kernel.take_committed());
-        halt = halt.or(kernel.take_halt());
-        kernel.undo_from(gvt);
     }
     carry_all(kernels, Vec::new(), others);
     kernels.iter_mut().for_each(|kernel| kernel.forget_history());
@@ -139,8 +130,7 @@ pub(super) fn quiesce(
 fn carry_all(kernels: &mut Kernels, mail: Vec<(usize, Batch)>, others: &dyn OtherRanks) {
     let mut arriving = Some(mail);
     while let Some(mail) = arriving {
-        mail.into_iter()
-            .for_each(|(worker_index, mut batch)| kernels[worker_index].receive(&mut batch));
+        mail.into_iter().for_each(|(index, mut batch)| kernels[index].receive(&mut batch));
         let mut leaving = Vec::new();
         for kernel in kernels.iter_mut() {
             kernel.flush(|worker, batch| leaving.push((worker, mem::take(batch))));

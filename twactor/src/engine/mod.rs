@@ -1,23 +1,49 @@
-//! What drives kernels: a plain loop, threads, a seeded scheduler, a simulated machine or a cluster.
+//! The engines: all that runs a model's events.
 //!
-//! Each engine takes a [`World`] that holds only what has committed, runs it under a [`Job`], and
-//! leaves it in that condition again.
+//! An engine runs one *segment*. It takes a [`World`] that holds only what has committed, runs it under
+//! a [`Job`], passes the effects of committed events to an [`EffectSink`], and leaves the world holding
+//! only what has committed again.
+//!
+//! [`sequential`] is a plain loop, and the oracle for all others. Each of those wraps every partition
+//! in a kernel with [`kernels::speculate`], and joins two things:
+//!
+//! - A *protocol* says how mail travels and how GVT (global virtual time) is found. Its state on one
+//!   worker is a [`Processor`](processor::Processor).
+//! - A [*driver*](drivers) says when each worker gets its turn.
+//!
+//! | Engine | Protocol | Driver |
+//! |---|---|---|
+//! | [`threads`] | Time Warp in shared memory | Threads |
+//! | [`cluster`] | Time Warp between MPI ranks | Threads |
+//! | [`chaos`] | Time Warp, with mail in any order | A seeded schedule |
+//! | [`hierarchy`] | Hierarchical rollback | Threads, or a seeded schedule |
+//! | [`peers`] | Null messages, or deadlock recovery | Threads |
+//! | [`predict`] | That of `hierarchy` or `peers`, which has a form of Time Warp too | A simulated machine |
+//!
+//! [`audit`] is the sequential loop as `testing::check` uses it. The other modules are shared parts.
 
 pub(crate) mod audit;
 pub(crate) mod chaos;
 pub(crate) mod cluster;
+pub(crate) mod drivers;
 pub(crate) mod hierarchy;
 mod job;
 mod kernels;
-pub(crate) mod network;
+mod merger;
 pub(crate) mod peers;
 pub(crate) mod predict;
+mod processor;
 pub(crate) mod sequential;
+mod sink;
 mod status;
 pub(crate) mod threads;
+mod throttle;
 mod watchdog;
 mod world;
 
-pub(crate) use job::{EffectSink, Job, SegmentResult};
-pub(crate) use status::{Reading, WorkerStatus};
-pub(crate) use world::{Origin, Shipment, World};
+pub(crate) use self::job::{Job, SegmentResult};
+pub(crate) use self::sink::EffectSink;
+pub(crate) use self::status::{Reading, WorkerStatus};
+pub(crate) use self::world::{Origin, Shipment, World};
+// The loom tests compile `merger` with a `sync` of their own.
+use crate::sync;

@@ -1,17 +1,17 @@
-//! The oracle: a plain event loop, with no rollback.
+//! The sequential engine: a plain event loop, with no rollback. It is the oracle for all others.
 
 use std::time::{Duration, Instant};
 
-use super::job::{EffectSink, Job, SegmentResult};
+use super::job::{Job, SegmentResult};
+use super::sink::EffectSink;
 use super::world::World;
-use crate::order::Target;
-use crate::partition::{Directory, Halt, Partition, QueueEntry};
+use crate::partition::{Halt, Partition, QueueEntry, Router, Rules};
 use crate::runtime::{Frame, Mode};
-use crate::store::{EventFlags, Message, Slot};
+use crate::store::Message;
 
 /// Output is flushed this often at most, since each flush is a system call.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(10);
-
+/// The loop shows its progress about this often.
 const STRETCH: Duration = Duration::from_millis(2);
 
 pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> SegmentResult {
@@ -50,25 +50,18 @@ pub(super) fn run_for(
         if partition.is_fast_path(event, &job.rules) {
             partition.run_fast_path(event, Mode::COMMITTED, frame);
         } else {
-            run_slow_path(partition, event, |partition, others| {
-                partition.run(event, others, Mode::COMMITTED, &job.rules, frame);
-            });
+            run_slow_path(partition, event, &job.rules, frame);
         }
     })
 }
 
-/// Has `execute` run an event with the others of its set.
 #[inline(never)]
-pub(super) fn run_slow_path(
-    partition: &mut Partition,
-    event: QueueEntry,
-    execute: impl FnOnce(&mut Partition, &[Slot]),
-) {
+fn run_slow_path(partition: &mut Partition, event: QueueEntry, rules: &Rules, frame: &mut Frame) {
     let others = partition.take_set(event.slot, |_| true);
-    execute(partition, &others);
+    partition.run(event, &others, Mode::COMMITTED, rules, frame);
 }
 
-/// The loop, in which `execute` runs each event for good.
+/// As [`run_for`], with `execute` to run the handler of each event.
 #[inline(always)]
 pub(super) fn run_with(
     world: &mut World,
@@ -77,49 +70,32 @@ pub(super) fn run_with(
     count: u64,
     mut execute: impl FnMut(&mut Partition, QueueEntry, &mut Frame),
 ) -> SegmentResult {
-    let (partition, directory) = (&mut world.partitions[0], &world.directory);
-    let mut frame = Frame::new(&world.names);
-    let mut writer = EffectWriter { sink, has_unflushed: false, flushed_at: None };
+    let mut committer = Committer::new(world, sink);
+    let router = Router { directory: &world.directory, worker: world.first_worker };
+    let partition = &mut world.partitions[0];
     let (mut halt, mut peak_items, events) = (None, partition.items(), partition.counters.events);
     while halt.is_none()
         && partition.counters.events - events < count
         && !job.is_interrupted()
         && let Some(event) = partition.peek_before(job.rules.end)
     {
-        partition.take(event);
-        partition.count(event);
-        execute(partition, event, &mut frame);
-        if frame.results.is_some() | writer.has_unflushed {
-            halt = writer.carry_out(partition, event, &mut frame);
-        }
-        for &slot in &frame.outbox {
-            if partition.header(slot).flags.contains(EventFlags::SPECIAL)
-                && retract(partition, slot, frame.me, directory)
-            {
-                continue;
-            }
-            if partition.header(slot).to == frame.me.id {
-                partition.admit_own(slot, event.object);
-            } else {
-                partition.admit(slot, directory);
-            }
-        }
-        frame.outbox.clear();
+        committer.run(partition, router, event, &mut halt, &mut execute);
         peak_items = peak_items.max(partition.items());
         if job.limit.is_some_and(|limit| !partition.load().fits_in(limit)) {
             break;
         }
     }
+    debug_assert!(committer.exports.is_empty(), "all objects are on the first worker");
     if partition.counters.events > events {
-        partition.counters.latest = (frame.at.time, frame.at.depth());
+        partition.counters.note_commit(committer.frame.at.time, committer.frame.at.depth());
     }
-    writer.sink.flush();
+    committer.sink.flush();
     SegmentResult { halt, peak_items }
 }
 
 /// Runs a world that is spread over workers, which is slower. It needs no threads, and no memory
 /// beyond the model's own, so a run gets on this way where Time Warp finds no room. `wanted` is asked
-/// after each event, with the count so far. Messages for other processes go to `exports`.
+/// after each event, with the count so far. Messages for other ranks go to `exports`.
 pub(crate) fn run_across(
     world: &mut World,
     job: &Job,
@@ -127,25 +103,26 @@ pub(crate) fn run_across(
     mut wanted: impl FnMut(u64) -> bool,
     exports: &mut Vec<Message>,
 ) -> SegmentResult {
-    let mut frame = Frame::new(&world.names);
-    let mut writer = EffectWriter { sink, has_unflushed: false, flushed_at: None };
-    let (mut halt, mut peak_items, mut sent) = (None, 0, Vec::new());
+    let mut committer = Committer::new(world, sink);
+    let (mut halt, mut peak_items) = (None, 0);
     for count in 1.. {
-        let positions =
-            world.partitions.iter_mut().map(|partition| (partition.next_position(), partition));
-        let (_, partition) = positions.min_by_key(|(at, _)| *at).expect("a world has a partition");
+        let partitions = (world.first_worker..).zip(&mut world.partitions);
+        let positions = partitions.map(|(worker, own)| (own.next_position(), worker, own));
+        let (at, worker, partition) =
+            positions.min_by_key(|(at, ..)| *at).expect("a world has a partition");
         let Some(event) = partition.peek_before(job.rules.end) else { break };
-        partition.take(event);
-        partition.count(event);
-        run_slow_path(partition, event, |partition, others| {
-            partition.run(event, others, Mode::COMMITTED, &job.rules, &mut frame);
+        let router = Router { directory: &world.directory, worker };
+        committer.run(partition, router, event, &mut halt, |partition, event, frame| {
+            run_slow_path(partition, event, &job.rules, frame);
         });
-        partition.counters.latest = (frame.at.time, frame.at.depth());
-        halt = writer.carry_out(partition, event, &mut frame);
-        let pool = partition.pool_mut();
-        sent.extend(frame.outbox.drain(..).map(|slot| pool.take(slot, frame.me.simulation)));
-        exports.extend(sent.extract_if(.., |message| !world.holds(message.to.home)));
-        sent.drain(..).for_each(|message| world.deliver(message));
+        partition.counters.note_commit(at.time, at.depth());
+        for message in committer.exports.drain(..) {
+            if world.holds(message.to.home) {
+                world.deliver(message)
+            } else {
+                exports.push(message)
+            }
+        }
         peak_items = peak_items.max(world.items());
         if halt.is_some()
             || job.is_interrupted()
@@ -155,35 +132,50 @@ pub(crate) fn run_across(
             break;
         }
     }
-    writer.sink.flush();
+    committer.sink.flush();
     SegmentResult { halt, peak_items }
 }
 
-/// Carries out the message in `slot` at once if it is a cancellation, and tells whether it was.
-#[inline(never)]
-fn retract(partition: &mut Partition, slot: Slot, sender: Target, directory: &Directory) -> bool {
-    let Some(retraction) = partition.pool_mut().retraction(slot) else { return false };
-    let to = partition.pool_mut().take(slot, sender.simulation).to;
-    partition.retract(&retraction, to, directory);
-    true
-}
-
-/// Takes effects to the outlet.
-struct EffectWriter<'a> {
+/// Runs events that commit at once.
+struct Committer<'a> {
+    frame: Frame,
     sink: &'a mut dyn EffectSink,
     has_unflushed: bool,
     flushed_at: Option<Instant>,
+    /// What those events have sent to other workers.
+    exports: Vec<Message>,
 }
 
-impl EffectWriter<'_> {
-    /// Delivers the effects of the event that just ran, and gives its halt.
-    #[inline(never)]
-    fn carry_out(
+impl<'a> Committer<'a> {
+    fn new(world: &World, sink: &'a mut dyn EffectSink) -> Self {
+        let frame = Frame::new(&world.names);
+        Self { frame, sink, has_unflushed: false, flushed_at: None, exports: Vec::new() }
+    }
+
+    /// Runs the earliest event of all, delivers its effects and routes its sends. Sets `halt` if the
+    /// event ends the segment.
+    #[inline(always)]
+    fn run(
         &mut self,
         partition: &mut Partition,
+        router: Router,
         event: QueueEntry,
-        frame: &mut Frame,
-    ) -> Option<Halt> {
+        halt: &mut Option<Halt>,
+        execute: impl FnOnce(&mut Partition, QueueEntry, &mut Frame),
+    ) {
+        partition.take(event);
+        partition.count(event);
+        execute(partition, event, &mut self.frame);
+        if self.frame.results.is_some() | self.has_unflushed {
+            *halt = self.carry_out(partition, event);
+        }
+        router.route_committed(partition, &mut self.frame, event.object, &mut self.exports);
+    }
+
+    /// Delivers the effects of the event that just ran, and gives its halt.
+    #[inline(never)]
+    fn carry_out(&mut self, partition: &mut Partition, event: QueueEntry) -> Option<Halt> {
+        let frame = &mut self.frame;
         if frame.results.is_some() {
             partition.conclude(event.object, frame);
             partition.sweep_if_due();

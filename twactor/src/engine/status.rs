@@ -61,7 +61,11 @@ impl WorkerStatus {
     pub(super) fn end_batch(&self, kernel: &Kernel) {
         self.handler.store(None);
         self.batches.store(self.batches.load(Relaxed) + 1, Relaxed);
-        self.publish(kernel.gvt().time, (kernel.events(), kernel.rolled_back()), kernel.items());
+        self.publish(
+            kernel.gvt().time,
+            (kernel.partition().counters.events, kernel.rolled_back()),
+            kernel.items(),
+        );
     }
 
     /// Shows a partition without history, in a world that has come to `now`.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ids::{ObjectId, Stamp};
+use super::ids::Stamp;
 use super::time::Time;
 
 /// A place in the order of events. GVT is one.
@@ -98,7 +98,7 @@ impl Position {
         Self {
             time: Time(time),
             rank,
-            stamp: Stamp { time: Time(sent), sender: ObjectId(sender), serial },
+            stamp: Stamp { time: Time(sent), sender: super::ObjectId(sender), serial },
         }
     }
 
@@ -111,6 +111,7 @@ impl Position {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::order::ObjectId;
 
     #[test]
     fn positions_follow_the_documented_order() {

@@ -38,6 +38,12 @@ impl Counters {
         self.digest = self.digest.wrapping_add(digest_of(header, object));
     }
 
+    /// Notes that an event at this time and depth has committed.
+    #[inline(always)]
+    pub fn note_commit(&mut self, time: Time, depth: u32) {
+        self.latest = self.latest.max((time, depth));
+    }
+
     /// Takes back the count of an event that has been undone on `object`.
     pub fn uncount(&mut self, header: &MessageHeader, object: ObjectRef<'_>) {
         self.events -= 1;

@@ -9,6 +9,7 @@ mod objects;
 mod observer;
 mod partition;
 mod queue;
+mod router;
 mod rules;
 
 pub(crate) use self::counters::Counters;
@@ -19,4 +20,5 @@ pub(crate) use self::load::Load;
 pub(crate) use self::observer::{Observation, Observer};
 pub(crate) use self::partition::{Committed, Partition};
 pub(crate) use self::queue::rung::QueueEntry;
+pub(crate) use self::router::{Route, Router};
 pub(crate) use self::rules::Rules;

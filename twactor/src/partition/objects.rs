@@ -2,7 +2,6 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::directory::Directory;
 use crate::order::{ObjectId, Target};
 use crate::runtime::{Arena, ObjectMut, ObjectRef, ObjectVTable};
 use crate::store::{Core, Lifecycle, MessageHeader, ObjectKey, Pool, Status};
@@ -111,14 +110,10 @@ impl Objects {
         self.changed.iter_mut().for_each(|changed| changed.push(key));
     }
 
-    /// The receiver of a message that has come to the right partition.
+    /// The receiver of a message that has come to the right partition, given the key of its home.
     #[inline(always)]
-    pub fn receiver(&mut self, header: &MessageHeader, directory: &Directory) -> ObjectKey {
-        if header.to.is_spawned() {
-            self.place_for(header.to, header.home)
-        } else {
-            directory.get(header.home).object
-        }
+    pub fn receiver(&mut self, header: &MessageHeader, home: ObjectKey) -> ObjectKey {
+        if header.to.is_spawned() { self.place_for(header.to, header.home) } else { home }
     }
 
     pub fn find_spawned(&self, id: ObjectId) -> Option<ObjectKey> {

@@ -78,17 +78,18 @@ impl Partition {
     /// Queues a message that is in the pool. Tells whether it joins a simultaneous set.
     #[inline(always)]
     pub fn admit(&mut self, slot: Slot, directory: &Directory) -> bool {
-        let object = self.objects.receiver(&self.events[slot], directory);
-        if self.events[slot].at.depth() > 0 {
+        self.admit_at(slot, directory.get(self.events[slot].home).object)
+    }
+
+    /// The same, given the key of the receiver's [home](Target::home).
+    #[inline(always)]
+    pub(super) fn admit_at(&mut self, slot: Slot, home: ObjectKey) -> bool {
+        let header = &self.events[slot];
+        let object = self.objects.receiver(header, home);
+        if header.at.depth() > 0 {
             // It will run too soon for the look ahead in `take` to see it.
             self.objects.arena.prefetch(object);
         }
-        self.events.admit(slot, object)
-    }
-
-    /// Queues a message for the object that has just sent it, which takes no look at the directory.
-    #[inline(always)]
-    pub fn admit_own(&mut self, slot: Slot, object: ObjectKey) -> bool {
         self.events.admit(slot, object)
     }
 

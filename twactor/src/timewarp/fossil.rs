@@ -1,178 +1,123 @@
-//! What happens as GVT passes: effects are released and fossils are collected.
+//! Fossil collection: the records that GVT has passed give up their effects and their memory.
+//!
+//! Records lie in the order that they ran, which is nearly the order of their positions. So most are
+//! collected by a walk from the front of the history, which stops at the first that has not committed.
 
-use std::mem;
+use super::history::record::{Act, CausalLink, Record};
+use super::timeline::Timeline;
+use crate::order::Time;
 
-use super::history::{Act, CausalLink, Record};
-use super::kernel::Kernel;
-use super::ring::numbers;
-use crate::order::{Position, Time};
-use crate::partition::{Committed, Halt, Partition};
-
-impl Kernel<'_> {
-    /// Commits the events before `gvt`.
-    pub fn commit(&mut self, gvt: Position) {
-        debug_assert!(gvt >= self.gvt, "GVT went backward");
-        let has_advanced = mem::replace(&mut self.gvt, gvt) < gvt;
-        self.horizon = self.policy.horizon(gvt.time, &self.rules);
-        self.peak_items = self.peak_items.max(self.items());
-        self.collect_front();
-        // Records that ran out of order can wait for those before them, unless they are wanted.
-        let is_long = self.history.records.len() >= 2 * self.history.survivors + 8192;
-        if is_long
-            || self.holds_effects()
-            || self.history.weight >= self.policy.speculation_budget / 4 * 3
-        {
-            self.collect_all();
-        }
-        self.give_up_orphans();
-        self.partition.sweep_if_due();
-        self.quota_after_commit(has_advanced);
-
-        // All are waiting for this kernel, and it is full of a future that cannot commit yet. It
-        // would crawl on at one event a round, so that future must go.
-        if self.history.weight / 2 >= self.policy.speculation_budget
-            && self.partition.next_position() <= gvt
-        {
-            self.undo_from(gvt.close());
-        }
+/// Collects what is worth collecting after an advance of GVT. That includes every record with effects.
+pub(super) fn collect(timeline: &mut Timeline, speculation_budget: usize) {
+    collect_front(timeline);
+    // Records that ran out of order can wait for those before them, unless they are in the way.
+    let history = &timeline.history;
+    let is_long = history.records.len() >= 2 * history.survivors + 8192;
+    if is_long || history.with_effects > 0 || history.weight >= speculation_budget / 4 * 3 {
+        collect_all(timeline);
     }
+}
 
-    /// Takes the effects of the events that have committed. They are in no order.
-    pub fn take_committed(&mut self) -> Vec<Committed> {
-        mem::take(&mut self.committed)
-    }
+#[inline(always)]
+fn has_committed(timeline: &Timeline, record: &Record) -> bool {
+    let (time, gvt) = (record.event.time, &timeline.gvt);
+    time < gvt.time || time == gvt.time && timeline.position_of(record) < *gvt
+}
 
-    /// Takes the halt whose event has committed, if it happened here. GVT may have come to rest
-    /// before that event's cancellations.
-    pub fn take_halt(&mut self) -> Option<Halt> {
-        self.halts.pop_if(|halt| halt.close.of_retractions() <= self.gvt).map(|halt| halt.halt)
-    }
-
-    /// Drops the last of the history. Everything must have been committed or undone.
-    pub fn forget_history(&mut self) {
-        self.collect_front();
-        debug_assert!(self.history.records.len() == 0 && self.retracted.is_empty());
-        self.drop_idle_coast_logs();
-        self.partition.apply_pending_retractions();
-        debug_assert_eq!(self.partition.events.held(), self.partition.pending().count());
-    }
-
-    pub fn into_partition(self) -> Partition {
-        self.partition
-    }
-
-    #[inline(always)]
-    fn has_passed(&self, record: &Record) -> bool {
-        let time = record.event.time;
-        time < self.gvt.time || time == self.gvt.time && self.position_of(record) < self.gvt
-    }
-
-    fn collect_front(&mut self) {
-        let (mut front, back) = (self.history.records.front, self.history.records.back);
-        while front != back {
-            let record = &self.history[front];
-            if record.act == Act::Gone {
-                self.history.holes -= 1;
-            } else if !self.has_passed(record) {
-                break;
-            } else if record.is_simple {
-                self.partition.counters.latest =
-                    self.partition.counters.latest.max((record.event.time, record.depth));
-                self.partition.events.pool.free(record.event.slot);
-                self.history.weight -= record.weight as usize;
-                self.history.snapshots.count -= 1;
-            } else {
-                self.collect(front);
-                self.history.holes -= 1;
-            }
-            front = front.wrapping_add(1);
-        }
-        self.history.records.front = front;
-        if front == back {
-            (self.history.links.front, self.history.frontier) =
-                (self.history.links.back, Time::ZERO);
+/// Collects records from the front, up to the first that has not committed.
+pub(super) fn collect_front(timeline: &mut Timeline) {
+    let (mut front, back) = (timeline.history.records.front, timeline.history.records.back);
+    while front != back {
+        let record = &timeline.history[front];
+        if record.act == Act::Gone {
+            timeline.history.holes -= 1;
+        } else if !has_committed(timeline, record) {
+            break;
+        } else if record.is_simple() {
+            timeline.partition.counters.note_commit(record.event.time, record.depth);
+            timeline.partition.events.pool.free(record.event.slot);
+            timeline.history.weight -= record.weight as usize;
+            timeline.history.snapshots.count -= 1;
         } else {
-            self.history.links.front = self.history[front].first_link;
+            collect_record(timeline, front);
+            timeline.history.holes -= 1;
         }
+        front = front.wrapping_add(1);
     }
+    timeline.history.drop_before(front);
+}
 
-    /// Collects the records that GVT has passed and that lie behind one which it has not.
-    pub fn collect_all(&mut self) {
-        self.history.frontier = Time::ZERO;
-        for id in self.history.records.numbers() {
-            let record = &self.history[id];
-            if record.act == Act::Gone {
-                continue;
-            }
-            if self.has_passed(record) {
-                self.collect(id);
-            } else {
-                self.history.frontier = self.history.frontier.max(record.event.time);
-            }
+/// Collects every record that has committed, wherever it lies.
+pub(super) fn collect_all(timeline: &mut Timeline) {
+    timeline.history.frontier = Time::ZERO;
+    for id in timeline.history.records.numbers() {
+        let record = &timeline.history[id];
+        if record.act == Act::Gone {
+            continue;
         }
-        self.history.compact_if_sparse(&mut self.partition.objects.arena);
-        self.history.survivors = self.history.records.len();
-    }
-
-    /// Commits any record, and leaves a hole.
-    #[inline(never)]
-    fn collect(&mut self, id: u32) {
-        let record = &self.history[id];
-        let (act, event) = (record.act, record.event);
-        for number in numbers(record.first_link, record.links) {
-            if let CausalLink::Remote(message_id) = self.history.links[number] {
-                self.outboxes.close(message_id, &mut self.partition.events.pool);
-                self.outboxes.recycle(message_id);
-            }
-        }
-        match act {
-            Act::Skipped => self.partition.events.delist(event.slot),
-            Act::Ran | Act::Read => {
-                self.partition.counters.latest =
-                    self.partition.counters.latest.max((event.time, record.depth));
-            }
-            Act::Retracted | Act::Gone => {}
-        }
-        if let Some(extras) = self.history.discharge(id) {
-            let at = self.partition.header(event.slot).at;
-            self.committed.extend(extras.effects.into_iter().map(|effect| (at, effect)));
-            extras.others.into_iter().for_each(|slot| self.partition.release(slot));
-            if let Some(retraction) = extras.retraction {
-                self.partition.events.retract(&retraction);
-                self.unmark(&retraction);
-            }
-        }
-
-        let record = &mut self.history.records[id];
-        if act == Act::Ran && (record.unsaved > 0 || !record.closes) {
-            let coast_log = self.history.coast_logs.of(event.object);
-            if record.unsaved > 0 && (record.closes || record.saved.is_some()) {
-                coast_log.clear(&mut self.partition.events, &mut self.history.snapshots);
-            }
-            if !record.closes {
-                return coast_log.extend(record);
-            }
-        }
-        self.history.snapshots.remove(&record.saved);
-        record.saved.clear();
-        if record.needs_release {
-            self.partition.release(event.slot);
+        if has_committed(timeline, record) {
+            collect_record(timeline, id);
         } else {
-            self.partition.events.pool.free(event.slot);
+            timeline.history.frontier = timeline.history.frontier.max(record.event.time);
+        }
+    }
+    timeline.history.compact_if_sparse(&mut timeline.partition.objects.arena);
+    timeline.history.survivors = timeline.history.records.len();
+}
+
+/// Commits any record, and leaves a hole.
+#[inline(never)]
+fn collect_record(timeline: &mut Timeline, id: u32) {
+    let Timeline { partition, history, sends, retractions, .. } = timeline;
+    let &Record { act, event, depth, .. } = &history[id];
+    for link in history[id].links(&history.links) {
+        if let CausalLink::Remote(message) = link {
+            sends.outboxes.commit(message, &mut partition.events.pool);
+        }
+    }
+    match act {
+        Act::Skipped => partition.events.delist(event.slot),
+        Act::Ran | Act::Read => partition.counters.note_commit(event.time, depth),
+        Act::Retracted | Act::Gone => {}
+    }
+    if let Some(extras) = history.discharge(id) {
+        let at = partition.header(event.slot).at;
+        history.committed.extend(extras.effects.into_iter().map(|effect| (at, effect)));
+        extras.others.into_iter().for_each(|slot| partition.release(slot));
+        if let Some(retraction) = extras.retraction {
+            partition.events.retract(&retraction);
+            retractions.remove(&retraction);
         }
     }
 
-    /// Drops what is kept for coasting forward, except where an uncommitted event may need it.
-    pub(super) fn drop_idle_coast_logs(&mut self) {
-        for object in self.history.coast_logs.owners() {
-            let latest = self.partition.objects.arena.get(object).meta().latest;
-            if self.history.find(object, latest, self.history.records.back).is_none() {
-                self.history
-                    .coast_logs
-                    .of(object)
-                    .clear(&mut self.partition.events, &mut self.history.snapshots);
-                self.partition.objects.arena.get_mut(object).meta_mut().unsaved = 0;
-            }
+    // A later event of the object may have to coast forward through this one.
+    let record = &mut history.records[id];
+    if act == Act::Ran && (record.unsaved > 0 || !record.closes) {
+        let coast_log = history.coast_logs.of(event.object);
+        if record.unsaved > 0 && (record.closes || record.saved.is_some()) {
+            coast_log.clear(&mut partition.events, &mut history.snapshots);
+        }
+        if !record.closes {
+            return coast_log.extend(record);
+        }
+    }
+    history.snapshots.remove(&record.saved);
+    record.saved.clear();
+    if record.needs_release {
+        partition.release(event.slot);
+    } else {
+        partition.events.pool.free(event.slot);
+    }
+}
+
+/// Drops what is kept for coasting forward, except where an uncommitted event may need it.
+pub(super) fn drop_idle_coast_logs(timeline: &mut Timeline) {
+    let Timeline { partition, history, .. } = timeline;
+    for object in history.coast_logs.owners() {
+        let latest = partition.objects.arena.get(object).meta().latest;
+        if history.find(object, latest, history.records.back).is_none() {
+            history.coast_logs.of(object).clear(&mut partition.events, &mut history.snapshots);
+            partition.objects.arena.get_mut(object).meta_mut().unsaved = 0;
         }
     }
 }

@@ -1,218 +1,331 @@
-//! One worker's Time Warp kernel: its state, and its dealings with other kernels.
+//! One worker's Time Warp kernel: all that an engine sees of this folder.
 
-use std::collections::HashMap;
-use std::num::NonZeroU8;
+use std::mem;
+use std::ops::Range;
 use std::sync::Arc;
-use std::time::Instant;
 
-use foldhash::fast::FixedState;
-
+use super::admission::Step;
+use super::halts::PendingHalts;
 use super::history::History;
-use super::lazy::LazySends;
-use super::mail::outboxes::{Batch, Outboxes};
-use super::memory::cancelback::MemoryQuota;
+use super::mail::batch::Batch;
+use super::mail::outboxes::Outboxes;
+use super::mail::routed::{RoutedId, RoutedMessage};
+use super::memory::budget::MemoryBudget;
+use super::memory::quota::MemoryQuota;
+use super::policy::Policy;
+use super::retractions::PendingRetractions;
+use super::sends::Sends;
+use super::timeline::Timeline;
+use super::{admission, forward, fossil, rollback};
 use crate::order::{Position, Time};
-use crate::partition::{Committed, Directory, Halt, Handle, Load, Partition, Rules};
+use crate::partition::{Committed, Directory, Halt, Handle, Partition, Router, Rules};
 use crate::runtime::{Frame, Names};
-use crate::store::{Identity, Slot};
+use crate::store::{MessageHeader, Slot};
 
-/// Choices that affect a kernel's speed and memory, and never its results.
-#[derive(Clone, Copy)]
-pub(crate) struct Policy {
-    /// How far the kernel may run ahead of GVT, in items of uncommitted history.
-    pub speculation_budget: usize,
-    /// An object's state is saved before every so many of its events, if this is set.
-    pub save_interval: Option<NonZeroU8>,
-    /// If this is set, an object saves its state before its first event in each such interval of
-    /// simulated time.
-    pub checkpoint_interval: Option<f64>,
-    /// What times events, so that each object can choose its own interval.
-    pub clock: Option<fn() -> Instant>,
-    /// How far the kernel may run ahead of GVT, in simulated time.
-    pub window: f64,
-    pub is_lazy: bool,
-}
-
-impl Policy {
-    pub(super) fn horizon(&self, gvt: Time, rules: &Rules) -> Time {
-        Time::new((gvt.get() + self.window).next_up()).min(rules.end)
-    }
-}
-
-/// An uncommitted event that would end the run.
-pub(super) struct PendingHalt {
-    /// The [close](Position::close) of the event.
-    pub close: Position,
-    pub slot: Slot,
-    pub halt: Halt,
-}
-
-/// Runs one partition optimistically.
+/// Runs one partition optimistically, for one segment of a run.
 ///
-/// Its driver calls [`step`](Self::step), carries mail between [`flush`](Self::flush) and
-/// [`receive`](Self::receive), and passes the least [`local_minimum`](Self::local_minimum) of all kernels and of the
-/// mail on its way to [`commit`](Self::commit).
+/// # Order of calls
+///
+/// **Start.** [`new`](Self::new), and [`limit_memory`](Self::limit_memory) if there is a limit.
+///
+/// **Run.** The engine repeats these, in any order and as often as it likes:
+///
+/// | Call | What it does | What the engine owes |
+/// |---|---|---|
+/// | [`step`](Self::step) | Runs one event, after a rollback if that is a straggler | To act on the [`Step`] |
+/// | [`flush`](Self::flush) | Hands out the mail for other workers | To deliver all of it, in any order |
+/// | [`receive`](Self::receive) | Takes in mail. An antimessage may cause a rollback, and so more mail. | |
+/// | [`local_minimum`](Self::local_minimum) | Gives this worker's part of GVT | |
+/// | [`commit`](Self::commit) | Commits the events before GVT | A GVT that never falls, and never passes a local minimum or a minimum in transit |
+/// | [`take_committed`](Self::take_committed) | Gives the effects of committed events | To merge those of all workers in order |
+///
+/// GVT is the least of two kinds of position: the *local minimum* of each kernel, and the *minimum in
+/// transit* that `flush` returned for any mail that has not been received yet.
+///
+/// **Quiesce.** The engine stops stepping, and then:
+///
+/// 1. turns lazy cancellation off, and carries mail until none is left;
+/// 2. calls [`stop_at`](Self::stop_at) on every kernel, with the least local minimum;
+/// 3. carries mail until none is left again, which is the antimessages of what that has undone;
+/// 4. calls [`forget_history`](Self::forget_history), and [`into_partition`](Self::into_partition).
 pub(crate) struct Kernel<'run> {
-    pub policy: Policy,
-    pub(super) worker: u32,
-    pub(super) directory: &'run Directory,
-    pub(super) rules: Rules,
-    pub(super) partition: Partition,
-    pub(super) history: History,
-    pub(super) outboxes: Outboxes,
-    pub(super) frame: Frame,
-    pub(super) gvt: Position,
-    /// Events at this time or later do not run yet.
-    pub(super) horizon: Time,
-    /// Only a kernel under a memory limit has this.
-    pub(super) quota: Option<MemoryQuota<'run>>,
-    /// By the slots of their causes. The hasher is fixed so that a run under chaos repeats.
-    pub(super) kept: HashMap<Slot, LazySends, FixedState>,
-    /// The earliest comes last. Nothing after it runs here: if it stands, none of that matters,
-    /// and an object that failed is in no state to go on.
-    pub(super) halts: Vec<PendingHalt>,
-    /// Uncommitted cancellations, each with how often it was asked for.
-    pub(super) retracted: HashMap<Identity, u32, FixedState>,
-    /// Events whose cause was undone, waiting to be annihilated.
-    pub(super) to_annihilate: Vec<Handle>,
-    /// The slots of the messages that are being taken in.
+    timeline: Timeline<'run>,
+    policy: Policy,
+    /// Events at this time or later do not run yet. It follows from GVT and the policy.
+    horizon: Time,
+    /// Only a kernel under a memory limit has one.
+    quota: Option<MemoryQuota<'run>>,
+    /// Scratch space for the slots of the messages that are being taken in.
     arrivals: Vec<Slot>,
-    pub(super) committed: Vec<Committed>,
-    pub(super) peak_items: usize,
-    pub(super) coasted: u64,
+    peak_items: usize,
 }
 
 impl<'run> Kernel<'run> {
+    /// The kernel of the worker that `router` belongs to, which is one of so many `workers`.
     pub fn new(
-        (worker, workers): (usize, usize),
         partition: Partition,
-        (directory, names): (&'run Directory, &Arc<Names>),
+        (router, workers): (Router<'run>, usize),
+        names: &Arc<Names>,
         rules: Rules,
         policy: Policy,
     ) -> Self {
-        Self {
-            policy,
-            worker: worker as u32,
-            directory,
-            rules,
+        let timeline = Timeline {
             partition,
             history: History::default(),
-            outboxes: Outboxes::new(worker as u32, workers),
+            sends: Sends::new(Outboxes::new(router.worker, workers)),
+            halts: PendingHalts::default(),
+            retractions: PendingRetractions::default(),
             frame: Frame::speculative(names),
+            router,
+            rules,
             gvt: Position::START,
-            horizon: policy.horizon(Time::ZERO, &rules),
-            quota: None,
-            kept: HashMap::default(),
-            halts: Vec::new(),
-            retracted: HashMap::default(),
-            to_annihilate: Vec::new(),
-            arrivals: Vec::new(),
-            committed: Vec::new(),
-            peak_items: 0,
-            coasted: 0,
+        };
+        let (horizon, arrivals) = (Time::ZERO, Vec::new());
+        let mut kernel = Self { timeline, policy, horizon, quota: None, arrivals, peak_items: 0 };
+        kernel.set_policy(policy);
+        kernel
+    }
+
+    /// Puts the kernel under the `budget` of the workers in `sharers`. The budget must already count
+    /// what the kernel holds as used.
+    pub fn limit_memory(&mut self, budget: &'run MemoryBudget, sharers: Range<usize>) {
+        self.timeline.sends.outboxes.share_budget_with(sharers);
+        self.timeline.history.snapshots.counts_bytes = budget.counts_bytes();
+        self.quota = Some(MemoryQuota::new(budget, self.timeline.load()));
+    }
+
+    pub fn policy(&self) -> Policy {
+        self.policy
+    }
+
+    pub fn set_policy(&mut self, policy: Policy) {
+        self.policy = policy;
+        self.horizon = policy.horizon(self.timeline.gvt.time, &self.timeline.rules);
+        self.timeline.sends.follow(&policy);
+    }
+
+    /// Sets the speculation budget, unless the policy has fixed it.
+    pub fn throttle(&mut self, speculation_budget: usize) {
+        if self.policy.is_throttled {
+            self.policy.speculation_budget = speculation_budget;
         }
     }
 
-    /// Takes in mail, and empties the batch. Cancellations go first, since each event that runs
-    /// before them may be wasted.
+    /// Runs the earliest pending event, if it may run. `watch` sees it just before.
+    #[inline(always)]
+    pub fn step(&mut self, watch: impl FnOnce(&MessageHeader)) -> Step {
+        let Self { timeline, policy, quota, .. } = self;
+        let Some(next) = timeline.partition.peek_before(self.horizon) else {
+            return self.stall_at_horizon();
+        };
+        let is_fast_path = timeline.partition.is_fast_path(next, &timeline.rules);
+        if (!is_fast_path || admission::is_in_doubt(timeline, policy))
+            && let Some(refusal) = admission::refusal(timeline, policy, next)
+        {
+            return self.stall(refusal);
+        }
+        if let Some(quota) = quota
+            && let Some(refusal) = quota.find_room(timeline, policy, next)
+        {
+            return self.stall(refusal);
+        }
+        forward::execute(timeline, policy, quota, (next, is_fast_path), watch);
+        Step::Ran
+    }
+
+    #[inline(never)]
+    fn stall_at_horizon(&mut self) -> Step {
+        let has_more = self.timeline.partition.peek_before(self.timeline.rules.end).is_some();
+        self.stall(if has_more { Step::Throttled } else { Step::Idle })
+    }
+
+    /// A kernel that waits must not sit on room that the event at GVT may need.
+    #[inline]
+    fn stall(&mut self, why: Step) -> Step {
+        self.quota.iter_mut().for_each(|quota| quota.give_back_room(&self.timeline));
+        why
+    }
+
+    /// Hands each worker's mail to `carry`, which must empty the batch. Gives the minimum in transit:
+    /// GVT must not pass it until that mail has been received.
+    pub fn flush(&mut self, carry: impl FnMut(usize, &mut Batch)) -> Position {
+        self.timeline.sends.outboxes.flush(carry)
+    }
+
+    /// Whether [`Self::flush`] has anything to hand out.
+    pub fn has_outgoing(&self) -> bool {
+        self.timeline.sends.outboxes.has_outgoing()
+    }
+
+    /// Takes in mail, and empties the batch. A straggler is only queued here. Its rollback comes when
+    /// it is about to run, so that one rollback can serve several.
     pub fn receive(&mut self, batch: &mut Batch) {
-        for message_id in batch.freed_ids.drain(..) {
-            self.outboxes.recycle(message_id);
-        }
-        for message_id in batch.antimessages.drain(..) {
-            self.to_annihilate.extend(self.outboxes.accept_antimessage(message_id));
-        }
-        self.annihilate();
-        batch.messages.unpack(&mut self.partition.events.pool, &mut self.arrivals);
-        let mut members = Vec::new();
-        for (message_id, slot) in batch.message_ids.drain(..).zip(self.arrivals.drain(..)) {
-            let event = self.partition.events.handle(slot);
-            if !self.outboxes.accept(message_id, event) {
-                self.partition.events.pool.discard(slot);
+        let Self { timeline, quota, arrivals, .. } = self;
+        batch.freed_ids.drain(..).for_each(|id| timeline.sends.outboxes.free(id));
+        // Antimessages go first, since each event that runs before them may be wasted.
+        batch.antimessages.drain(..).for_each(|id| timeline.sends.accept_antimessage(id));
+        rollback::annihilate(timeline);
+
+        let Timeline { partition, sends, router, .. } = timeline;
+        batch.messages.unpack(partition.pool_mut(), arrivals);
+        for (id, slot) in batch.message_ids.drain(..).zip(arrivals.drain(..)) {
+            let event = partition.events.handle(slot);
+            if !sends.outboxes.accept(id, event) {
+                partition.pool_mut().discard(slot);
                 continue;
             }
-            if let Some(quota) = &mut self.quota {
-                quota.note_received(self.partition.header(slot).at.stamp.time, event, message_id);
+            if let Some(quota) = quota {
+                quota.note_received(partition.header(slot).at.stamp.time, event, id);
             }
-            if self.partition.admit(slot, self.directory) {
-                members.push(slot);
+            if partition.admit(slot, router.directory) {
+                sends.note_new_member(slot);
             }
         }
-        members.into_iter().for_each(|slot| self.reopen_set(slot));
-        batch.returns.drain(..).for_each(|message_id| self.take_return(message_id));
-        batch.cancelback_requests.drain(..).for_each(|at| self.grant_cancelback(&at));
+        rollback::reopen_sets(timeline);
+
+        if let Some(quota) = quota {
+            batch.returns.drain(..).for_each(|id| quota.take_return(timeline, id));
+            batch.cancelback_requests.drain(..).for_each(|at| quota.grant_request(timeline, &at));
+        }
+        debug_assert!(batch.is_empty(), "all kernels are under a limit, or none is");
     }
 
-    /// Hands each worker's mail to `carry`, which must empty the batch. GVT must not pass the
-    /// position that is returned until that mail has been received.
-    pub fn flush(&mut self, carry: impl FnMut(usize, &mut Batch)) -> Position {
-        self.outboxes.flush(carry)
+    /// As [`Self::flush`], for a [routed](Policy::is_routed) protocol. Gives the new messages, and the
+    /// ids of those whose causes were undone.
+    pub fn take_routed(&mut self) -> (Vec<RoutedMessage>, Vec<RoutedId>) {
+        let Timeline { partition, sends, router, frame, .. } = &mut self.timeline;
+        sends.outboxes.take_routed(router.worker, partition.pool_mut(), frame.me.simulation)
     }
 
-    pub fn has_outgoing(&self) -> bool {
-        self.outboxes.has_outgoing()
+    /// Takes in a routed message. All that lies at its effect or later must have been undone.
+    pub fn accept_routed(&mut self, routed: RoutedMessage) -> Handle {
+        let Timeline { partition, sends, router, .. } = &mut self.timeline;
+        let slot = partition.pool_mut().put(routed.message);
+        partition.admit(slot, router.directory);
+        sends.outboxes.adjust_balance(-1);
+        partition.events.handle(slot)
     }
 
-    /// The position that GVT must not pass for this kernel's sake.
+    /// Annihilates a routed message that was taken in, and whose cause has not committed.
+    pub fn drop_routed(&mut self, event: Handle) {
+        self.timeline.sends.outboxes.adjust_balance(1);
+        self.timeline.sends.mark_to_annihilate(event);
+        rollback::annihilate(&mut self.timeline);
+    }
+
+    /// The position that GVT must not pass for this kernel's sake: the least of its next event, the
+    /// causes of the mail that it has not flushed, and a halt that has not committed.
     pub fn local_minimum(&mut self) -> Position {
-        let halt = self.halts.last().map_or(Position::NEVER, |halt| halt.close);
-        self.partition.next_position().min(self.outboxes.minimum_in_transit()).min(halt)
+        let Timeline { partition, sends, halts, .. } = &mut self.timeline;
+        partition.next_position().min(sends.outboxes.earliest_cause()).min(halts.barrier())
     }
 
-    #[inline]
-    pub fn next_position(&mut self) -> Position {
-        self.partition.next_position()
-    }
+    /// Commits the events before `gvt`.
+    pub fn commit(&mut self, gvt: Position) {
+        let Self { timeline, policy, .. } = self;
+        debug_assert!(gvt >= timeline.gvt, "GVT went backward");
+        let has_advanced = mem::replace(&mut timeline.gvt, gvt) < gvt;
+        self.horizon = policy.horizon(gvt.time, &timeline.rules);
+        self.peak_items = self.peak_items.max(timeline.items());
+        fossil::collect(timeline, policy.speculation_budget);
+        rollback::cancel_orphaned_sends(timeline);
+        timeline.partition.sweep_if_due();
+        self.quota.iter_mut().for_each(|quota| quota.note_commit(timeline, has_advanced));
 
-    pub fn gvt(&self) -> Position {
-        self.gvt
-    }
-
-    /// The room that no kernel has taken, under a memory limit.
-    pub fn free_room(&self) -> Option<Load> {
-        self.quota.as_ref().map(|quota| quota.budget.free())
-    }
-
-    pub fn directory(&self) -> &'run Directory {
-        self.directory
-    }
-
-    pub fn objects(&self) -> usize {
-        self.partition.objects.len()
-    }
-
-    /// How many events have run here and have not been undone.
-    pub fn events(&self) -> u64 {
-        self.partition.counters.events
-    }
-
-    /// How many events have ever been undone here.
-    pub fn rolled_back(&self) -> u64 {
-        self.partition.counters.rolled_back
-    }
-
-    pub fn rollbacks(&self) -> u64 {
-        self.partition.counters.rollbacks
-    }
-
-    /// How many states have been saved, and how many events have been coasted through.
-    pub fn snapshots_and_coasting(&self) -> (u64, u64) {
-        (self.history.snapshots.taken, self.coasted)
+        // All are waiting for this kernel, and it is full of a future that cannot commit yet. It
+        // would crawl on at one event a round, so that future must go.
+        if timeline.history.weight / 2 >= policy.speculation_budget
+            && timeline.partition.next_position() <= gvt
+        {
+            rollback::undo_from(timeline, gvt.close());
+        }
     }
 
     /// Whether an advance of GVT might release effects.
     pub fn holds_effects(&self) -> bool {
-        self.history.with_effects > 0
+        self.timeline.history.with_effects > 0
+    }
+
+    /// Takes the effects of the events that have committed. They are in no order.
+    pub fn take_committed(&mut self) -> Vec<Committed> {
+        mem::take(&mut self.timeline.history.committed)
+    }
+
+    /// Undoes every event at `from` or later, and cancels all that they sent.
+    pub fn undo_from(&mut self, from: Position) {
+        rollback::undo_from(&mut self.timeline, from);
+    }
+
+    /// Commits all before `gvt` and undoes the rest. Gives the halt, if one has committed here.
+    pub fn stop_at(&mut self, gvt: Position) -> Option<Halt> {
+        self.commit(gvt);
+        fossil::collect_all(&mut self.timeline);
+        let halt = self.timeline.halts.take_committed(gvt);
+        self.undo_from(gvt);
+        halt
+    }
+
+    /// Drops the last of the history. Everything must have been committed or undone.
+    pub fn forget_history(&mut self) {
+        let timeline = &mut self.timeline;
+        fossil::collect_front(timeline);
+        debug_assert!(timeline.history.records.len() == 0 && timeline.retractions.is_empty());
+        fossil::drop_idle_coast_logs(timeline);
+        timeline.partition.apply_pending_retractions();
+        debug_assert_eq!(timeline.partition.events.held(), timeline.partition.pending().count());
+    }
+
+    pub fn into_partition(self) -> Partition {
+        self.timeline.partition
+    }
+
+    pub fn gvt(&self) -> Position {
+        self.timeline.gvt
+    }
+
+    /// The position of the earliest pending event.
+    #[inline]
+    pub fn next_position(&mut self) -> Position {
+        self.timeline.partition.next_position()
+    }
+
+    /// The objects and the counters, as of all events that have run and have not been undone.
+    pub fn partition(&self) -> &Partition {
+        &self.timeline.partition
+    }
+
+    pub fn directory(&self) -> &'run Directory {
+        self.timeline.router.directory
+    }
+
+    /// How many added objects live here.
+    pub fn objects(&self) -> usize {
+        self.partition().objects.len()
+    }
+
+    /// How many events have ever been undone here.
+    pub fn rolled_back(&self) -> u64 {
+        self.partition().counters.rolled_back
+    }
+
+    /// How many states have been saved, and how many events have been coasted through.
+    pub fn snapshots_and_coasting(&self) -> (u64, u64) {
+        (self.timeline.history.snapshots.taken, self.timeline.history.coasted)
     }
 
     /// Messages and states, current and saved.
     #[inline]
     pub fn items(&self) -> usize {
-        self.partition.items() + self.history.snapshots.count
+        self.timeline.items()
     }
 
     /// The most items held since this was last called.
     pub fn take_peak_items(&mut self) -> usize {
-        std::mem::take(&mut self.peak_items).max(self.items())
+        mem::take(&mut self.peak_items).max(self.items())
+    }
+
+    /// The items that a memory limit still leaves for speculation, on all workers together.
+    pub fn free_items(&self) -> usize {
+        self.quota.as_ref().map_or(usize::MAX, |quota| quota.unlent().in_items() as usize)
     }
 }

@@ -1,119 +1,66 @@
 //! Lazy cancellation: what an undone event sent stands until the event runs again, and is cancelled
 //! only if that run sends something else.
 
-use super::history::CausalLink;
-use super::kernel::Kernel;
+use std::collections::HashMap;
+use std::mem;
+
+use foldhash::fast::FixedState;
+
+use super::history::record::CausalLink;
 use crate::order::Position;
-use crate::partition::Handle;
+use crate::partition::{Events, Handle};
 use crate::store::Slot;
 
 /// What an event that is pending again had sent.
-pub(super) struct LazySends {
-    cause: Handle,
-    at: Position,
-    /// In the order sent, each with the message here to compare with. `None` has been cancelled.
-    sends: Vec<Option<(CausalLink, Handle)>>,
+pub(super) struct HeldSends {
+    pub cause: Handle,
+    /// The position of the cause.
+    pub at: Position,
+    /// In the order sent, each with the message to compare with: itself if it is here, and otherwise a
+    /// copy. `None` has been cancelled or sent again.
+    pub sends: Vec<Option<(CausalLink, Handle)>>,
 }
 
-impl Kernel<'_> {
-    /// Keeps the messages that can be compared, and cancels the others.
-    pub(super) fn keep_sends(&mut self, cause: Slot, links: Vec<CausalLink>) {
-        let at = self.partition.header(cause).at;
-        let mut keep = |link| {
-            let slot = match link {
-                CausalLink::Local(slot) => Some(slot),
-                CausalLink::Remote(message_id) => self.outboxes.copy_of(message_id),
-            };
-            let slot = slot.filter(|&slot| self.partition.events.pool.are_same(slot, slot));
-            if slot.is_none() {
-                self.cancel(link, &at);
-            }
-            Some((link, self.partition.events.handle(slot?)))
-        };
-        let sends: Vec<_> = links.into_iter().map(&mut keep).collect();
-        // An event that was abandoned sent nothing, and what it had sent before is still kept.
-        if sends.iter().any(Option::is_some) {
-            self.kept
-                .insert(cause, LazySends { cause: self.partition.events.handle(cause), at, sends });
-        }
+impl HeldSends {
+    /// If the message in `slot` is the same as the held send of this `index`, drops it and gives the
+    /// link to the old one. A send of another index has another stamp, so it cannot be the same.
+    pub fn reuse(&mut self, index: usize, slot: Slot, events: &mut Events) -> Option<CausalLink> {
+        let is_same =
+            |(_, old): &mut (_, Handle)| events.holds(*old) && events.pool.are_same(old.slot, slot);
+        let (link, _) = self.sends.get_mut(index)?.take_if(is_same)?;
+        events.pool.discard(slot);
+        Some(link)
     }
+}
 
-    /// Routes what an event has sent, except for what it had sent before.
-    #[inline(never)]
-    pub(super) fn route_lazily(&mut self, id: u32) {
-        let (cause, at) = (self.history[id].event.slot, self.frame.at);
-        let mut kept = self.kept.remove(&cause);
-        let mut outbox = std::mem::take(&mut self.frame.outbox);
-        (self.history[id].links, self.history[id].is_simple) = (outbox.len() as u32, false);
-        let mut members = Vec::new();
-        for (index, slot) in outbox.drain(..).enumerate() {
-            // A message in another place has another send count, so only this one can be the same.
-            let before = kept.as_mut().and_then(|kept| kept.sends.get_mut(index));
-            let events = &mut self.partition.events;
-            let same = before.and_then(|before| {
-                before
-                    .take_if(|(_, old)| events.holds(*old) && events.pool.are_same(old.slot, slot))
-            });
-            let worker = self.directory.get(events[slot].home).worker;
-            let link = if let Some((link, _)) = same {
-                events.pool.discard(slot);
-                link
-            } else if worker == self.worker {
-                members.extend(self.partition.admit(slot, self.directory).then_some(slot));
-                CausalLink::Local(slot)
-            } else {
-                let copy = events.pool.are_same(slot, slot).then(|| events.pool.copy(slot));
-                CausalLink::Remote(self.outboxes.send(
-                    worker,
-                    &mut events.pool,
-                    slot,
-                    (cause, &at),
-                    copy,
-                ))
-            };
-            let number = self.history.links.extend();
-            self.history.links[number] = link;
-        }
-        self.frame.outbox = outbox;
-        kept.into_iter().for_each(|kept| self.cancel_kept(kept));
-        self.annihilate();
-        members.into_iter().for_each(|member| self.reopen_set(member));
-    }
+/// All held sends, by the slots of their causes. The hasher is fixed so that a run under chaos repeats.
+#[derive(Default)]
+pub(super) struct LazySends(HashMap<Slot, HeldSends, FixedState>);
 
-    /// Dooms what is kept for an event that will not run by itself.
+impl LazySends {
     #[inline]
-    pub(super) fn give_up_kept(&mut self, cause: Slot) {
-        if !self.kept.is_empty()
-            && let Some(kept) = self.kept.remove(&cause)
-        {
-            self.cancel_kept(kept);
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn insert(&mut self, held: HeldSends) {
+        // An event that was abandoned sent nothing, and what it had sent before must stay held.
+        if held.sends.iter().any(Option::is_some) {
+            self.0.insert(held.cause.slot, held);
         }
     }
 
-    /// Cancels what is kept for events whose own cancellation has just committed.
-    pub(super) fn give_up_orphans(&mut self) {
-        if !self.kept.is_empty() {
-            let events = &self.partition.events;
-            let orphans: Vec<_> =
-                self.kept.extract_if(|_, kept| !events.holds(kept.cause)).collect();
-            orphans.into_iter().for_each(|(_, kept)| self.cancel_kept(kept));
-            self.annihilate();
-        }
+    #[inline]
+    pub fn take(&mut self, cause: Slot) -> Option<HeldSends> {
+        if self.is_empty() { None } else { self.0.remove(&cause) }
     }
 
-    pub(super) fn give_up_all_kept(&mut self) {
-        while !self.kept.is_empty() {
-            std::mem::take(&mut self.kept).into_values().for_each(|kept| self.cancel_kept(kept));
-            self.annihilate();
-        }
+    /// Takes those whose causes are no longer among `events`.
+    pub fn take_orphans(&mut self, events: &Events) -> Vec<HeldSends> {
+        self.0.extract_if(|_, held| !events.holds(held.cause)).map(|(_, held)| held).collect()
     }
 
-    fn cancel_kept(&mut self, kept: LazySends) {
-        for (link, message) in kept.sends.into_iter().flatten() {
-            match link {
-                CausalLink::Local(_) => self.to_annihilate.push(message),
-                CausalLink::Remote(_) => self.cancel(link, &kept.at),
-            }
-        }
+    pub fn take_all(&mut self) -> impl Iterator<Item = HeldSends> + use<> {
+        mem::take(&mut self.0).into_values()
     }
 }

@@ -3,12 +3,13 @@
 use std::num::NonZeroU8;
 use std::sync::{Arc, Mutex};
 
-use super::forward::Step;
-use super::kernel::{Kernel, Policy};
-use super::mail::outboxes::Batch;
+use super::admission::Step;
+use super::kernel::Kernel;
+use super::mail::batch::Batch;
 use super::memory::budget::MemoryBudget;
+use super::policy::Policy;
 use crate::order::{ObjectId, Position, Stamp, Streams, Target, Time};
-use crate::partition::{Directory, Load, Location, Partition, Rules};
+use crate::partition::{Directory, Load, Location, Partition, Router, Rules};
 use crate::prelude::*;
 use crate::runtime::{Effect, Names, ObjectVTable};
 use crate::store::{Core, Message};
@@ -85,26 +86,21 @@ impl Rig {
         }
         let (directory, names) = (&*Box::leak(Box::new(directory)), Arc::new(Names::default()));
         let save_interval = NonZeroU8::new(save_interval);
-        let policy = Policy {
-            speculation_budget: 1000,
-            save_interval,
-            clock: None,
-            window: f64::INFINITY,
-            is_lazy: false,
-            checkpoint_interval: None,
-        };
+        let policy = Policy { speculation_budget: 1000, save_interval, ..Policy::default() };
         let kernel = |(worker, partition)| {
-            Kernel::new((worker, count), partition, (directory, &names), RULES, policy)
+            let router = Router { directory, worker: worker as u32 };
+            Kernel::new(partition, (router, count), &names, RULES, policy)
         };
         Self { kernels: partitions.into_iter().enumerate().map(kernel).collect(), directory, runs }
     }
 
-    /// Puts a worker under a budget of its own, with `room` for so many more items.
+    /// Puts a worker under a budget of its own, with `room` for so many more items. It must not have run.
     pub fn limit(&mut self, worker: usize, room: i64) {
-        let used = self.kernels[worker].load();
+        let used = self.kernels[worker].partition().load();
         let limit = Load { items: used.items + room, ..Load::ENDLESS };
         let workers = 0..self.kernels.len();
-        self.kernels[worker].quota(Box::leak(Box::new(MemoryBudget::new(limit, used, 1))), workers);
+        self.kernels[worker]
+            .limit_memory(Box::leak(Box::new(MemoryBudget::new(limit, used, 1))), workers);
     }
 
     pub fn step(&mut self, worker: usize, events: usize) {
@@ -125,7 +121,7 @@ impl Rig {
 
     pub fn seen_by(&self, actor: usize) -> &[u32] {
         let Location { worker, object } = self.directory.get(actor as u32);
-        let object = self.kernels[worker as usize].partition.objects.arena.get(object);
+        let object = self.kernels[worker as usize].partition().objects.arena.get(object);
         let state: &dyn std::any::Any = object.erased().unwrap().state(&Arc::default());
         &state.downcast_ref::<Actor>().unwrap().seen
     }

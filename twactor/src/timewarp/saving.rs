@@ -1,4 +1,4 @@
-//! How often an object's state is saved.
+//! Periodic state saving: how often an object's state is saved.
 //!
 //! Saving before every k-th event costs `save / k` an event. A rollback then coasts through `k / 2`
 //! events on average, and one comes every `gap` events. The sum is least at
@@ -6,8 +6,9 @@
 
 use std::time::Instant;
 
-use super::history::Record;
-use super::kernel::{Kernel, Policy};
+use super::history::record::Record;
+use super::policy::Policy;
+use super::timeline::Timeline;
 use crate::runtime::{Mode, ObjectMut};
 use crate::store::Arguments;
 
@@ -47,36 +48,34 @@ pub(super) fn is_due(record: &Record, interval: u8) -> bool {
     record.core.events.wrapping_sub(8) % PERIOD < u32::from(interval.max(1))
 }
 
-impl Kernel<'_> {
-    /// Saves the state and runs the event of a record, and chooses the interval from their times.
-    #[inline(never)]
-    pub(super) fn run_measured(&mut self, id: u32, clock: fn() -> Instant) {
-        let record = &mut self.history.records[id];
-        let mut object = self.partition.objects.arena.get_mut(record.event.object);
-        // The first touch of a state misses the cache whether it is saved or not, so it is not timed.
-        object.erased_mut().expect("a plain object has a resident").save(&mut record.saved);
-        object.restore(&mut record.saved);
-        let (idle, started) = (clock(), clock());
-        object.erased_mut().expect("a plain object has a resident").save(&mut record.saved);
-        let saved = clock();
-        let mode = Mode { arguments: Arguments::Keep, saved: None };
-        self.partition.run(record.event, &[], mode, &self.rules, &mut self.frame);
-        let nanoseconds = |from: Instant, to: Instant| {
-            (to - from).saturating_sub(started - idle).as_nanos() as f64
-        };
-        let (save, event) = (
-            nanoseconds(started, saved) + record.saved.bytes() as f64 * BYTE_COST,
-            nanoseconds(saved, clock()),
-        );
+/// Saves the state and runs the event of a record, and chooses the interval from their times.
+#[inline(never)]
+pub(super) fn run_measured(timeline: &mut Timeline, id: u32, clock: fn() -> Instant) {
+    let Timeline { partition, history, frame, rules, .. } = timeline;
+    let record = &mut history.records[id];
+    let mut object = partition.objects.arena.get_mut(record.event.object);
+    // The first touch of a state misses the cache whether it is saved or not, so it is not timed.
+    object.erased_mut().expect("a plain object has a state").save(&mut record.saved);
+    object.restore(&mut record.saved);
+    let (idle, started) = (clock(), clock());
+    object.erased_mut().expect("a plain object has a state").save(&mut record.saved);
+    let saved = clock();
+    let mode = Mode { arguments: Arguments::Keep, saved: None };
+    partition.run(record.event, &[], mode, rules, frame);
+    let nanoseconds =
+        |from: Instant, to: Instant| (to - from).saturating_sub(started - idle).as_nanos() as f64;
+    let (save, event) = (
+        nanoseconds(started, saved) + record.saved.bytes() as f64 * BYTE_COST,
+        nanoseconds(saved, clock()),
+    );
 
-        let mut object = self.partition.objects.arena.get_mut(record.event.object);
-        let meta = object.meta_mut();
-        let gap = f64::from(PERIOD) / (f64::from(meta.recent_rollbacks) + 0.25);
-        let best = interval_for(save, event, gap);
-        // One sample may include a page fault or the loss of the core.
-        meta.interval = ((f64::from(meta.interval) + best) / 2.0) as u8;
-        meta.recent_rollbacks /= 2;
-    }
+    let mut object = partition.objects.arena.get_mut(record.event.object);
+    let meta = object.meta_mut();
+    let gap = f64::from(PERIOD) / (f64::from(meta.recent_rollbacks) + 0.25);
+    let best = interval_for(save, event, gap);
+    // One sample may include a page fault or the loss of the core.
+    meta.interval = ((f64::from(meta.interval) + best) / 2.0) as u8;
+    meta.recent_rollbacks /= 2;
 }
 
 fn interval_for(save: f64, event: f64, gap: f64) -> f64 {

@@ -1,6 +1,7 @@
 //! Rollbacks that were worked out on paper.
 
-use super::forward::Step;
+use super::admission::Step;
+use super::policy::Policy;
 use super::rig::{Rig, Script, text_of};
 use crate::order::{Position, Time};
 
@@ -145,7 +146,7 @@ fn a_returned_message_that_crosses_its_antimessage_is_annihilated_once() {
 
     rig.kernels[A].receive(&mut antimessage_and_twin);
     let mut pending: Vec<_> =
-        rig.kernels[A].partition.pending().map(|header| header.at.time.get()).collect();
+        rig.kernels[A].partition().pending().map(|header| header.at.time.get()).collect();
     pending.sort_by(f64::total_cmp);
     assert_eq!((pending, rig.mail_from(A).freed_ids.len()), (vec![53.0, 57.0, 60.0], 1));
 }
@@ -153,7 +154,8 @@ fn a_returned_message_that_crosses_its_antimessage_is_annihilated_once() {
 #[test]
 fn under_lazy_cancellation_a_message_that_is_sent_again_stands() {
     let mut rig = Rig::new(&[0, 1], &[(5, A, B, 9), (1, B, A, 2)], &[(A, 5), (B, 1)], 1);
-    rig.kernels[0].policy.is_lazy = true;
+    let policy = Policy { is_lazy: true, ..rig.kernels[0].policy() };
+    rig.kernels[0].set_policy(policy);
     rig.step(0, 1);
     let mut original = rig.mail_from(0);
     rig.kernels[1].receive(&mut original);

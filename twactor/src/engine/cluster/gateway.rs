@@ -13,7 +13,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::codec::{EnvelopeCodec, Label};
 use super::rank_state::RankState;
 use super::ranks::{Reduction, Wire};
-use crate::engine::threads::Board;
+use crate::engine::merger::EffectMerger;
 use crate::order::Position;
 use crate::partition::Rules;
 use crate::sync::lock;
@@ -37,7 +37,7 @@ impl<'a> Gateway<'a> {
     }
 
     /// Carries envelopes both ways, and acts on a reduction that has finished.
-    pub fn carry(&mut self, rank_state: &RankState, board: &Board, codec: &EnvelopeCodec) {
+    pub fn carry(&mut self, rank_state: &RankState, merger: &EffectMerger, codec: &EnvelopeCodec) {
         self.send_all(rank_state);
         while let Some(envelope) = self.wire.receive() {
             let label = Label::of(&envelope);
@@ -57,13 +57,13 @@ impl<'a> Gateway<'a> {
         } else if reduction.in_flight == 0 {
             // This waits for a slow sink, which holds up GVT and so all ranks.
             let effects = take(&mut *lock(&rank_state.effects));
-            board.hand_in(0, rank_state.gvt(), effects);
+            merger.hand_in(0, rank_state.gvt(), effects);
             rank_state.announce(reduction.local_minimum);
         }
     }
 
     /// Starts a reduction, if none is under way and every worker has entered the epoch.
-    pub fn reduction(&mut self, rank_state: &RankState, codec: &EnvelopeCodec, epoch: u64) {
+    pub fn contribute(&mut self, rank_state: &RankState, codec: &EnvelopeCodec, epoch: u64) {
         if self.is_reducing {
             return;
         }

@@ -9,7 +9,9 @@ use std::time::Duration;
 use super::codec::{EnvelopeCodec, Label};
 use super::gateway::Gateway;
 use super::rank_state::{OVER, RankState, WorkerReport};
-use crate::engine::threads::{Board, Exchange};
+use crate::engine::drivers::Exchange;
+use crate::engine::merger::EffectMerger;
+use crate::engine::processor::Processor;
 use crate::order::Position;
 use crate::store::Pool;
 use crate::sync::lock;
@@ -22,7 +24,7 @@ pub(super) struct RankLink<'a, 'wire, 'run> {
     worker_index: usize,
     kernel: &'a mut Kernel<'run>,
     rank_state: &'a RankState,
-    board: &'a Board,
+    merger: &'a EffectMerger,
     codec: &'a EnvelopeCodec,
     gateway: Option<Gateway<'wire>>,
     epoch: u64,
@@ -40,7 +42,7 @@ impl<'a, 'wire, 'run> RankLink<'a, 'wire, 'run> {
     pub fn new(
         worker_index: usize,
         kernel: &'a mut Kernel<'run>,
-        (rank_state, board, codec): (&'a RankState, &'a Board, &'a EnvelopeCodec),
+        (rank_state, merger, codec): (&'a RankState, &'a EffectMerger, &'a EnvelopeCodec),
         gateway: Option<Gateway<'wire>>,
     ) -> Self {
         let (epoch, in_flight, peak_items, incoming, pool) = Default::default();
@@ -49,7 +51,7 @@ impl<'a, 'wire, 'run> RankLink<'a, 'wire, 'run> {
             worker_index,
             kernel,
             rank_state,
-            board,
+            merger,
             codec,
             gateway,
             epoch,
@@ -115,19 +117,20 @@ impl<'a, 'wire, 'run> RankLink<'a, 'wire, 'run> {
     }
 }
 
-impl<'run> Exchange<'run> for RankLink<'_, '_, 'run> {
+impl<'run> Processor<'run> for RankLink<'_, '_, 'run> {
     fn kernel(&mut self) -> &mut Kernel<'run> {
         self.kernel
     }
+}
 
+impl<'run> Exchange<'run> for RankLink<'_, '_, 'run> {
     fn exchange(&mut self) -> ControlFlow<()> {
-        // Only a panic ends the board's run before the desk's.
-        if self.rank_state.epoch() == OVER || self.board.is_over() {
+        if self.rank_state.epoch() == OVER {
             return ControlFlow::Break(());
         }
         self.post();
         if let Some(gateway) = &mut self.gateway {
-            gateway.carry(self.rank_state, self.board, self.codec);
+            gateway.carry(self.rank_state, self.merger, self.codec);
         }
         self.take_in();
         match self.rank_state.epoch() {
@@ -142,15 +145,12 @@ impl<'run> Exchange<'run> for RankLink<'_, '_, 'run> {
             peak_items: self.peak_items,
         };
         if let Some(gateway) = &mut self.gateway {
-            gateway.reduction(self.rank_state, self.codec, self.epoch);
+            gateway.contribute(self.rank_state, self.codec, self.epoch);
         }
         ControlFlow::Continue(())
     }
 
-    /// Reductions follow each other unasked.
-    fn request_round(&self) {}
-
-    fn wait_for_rounds(&mut self) -> ControlFlow<()> {
+    fn wait_for_answers(&mut self) -> ControlFlow<()> {
         let until = self.epoch + 3;
         while self.epoch < until {
             self.exchange()?;
@@ -159,7 +159,7 @@ impl<'run> Exchange<'run> for RankLink<'_, '_, 'run> {
         ControlFlow::Continue(())
     }
 
-    fn has_input(&self) -> bool {
+    fn has_input(&mut self) -> bool {
         thread::yield_now();
         true
     }

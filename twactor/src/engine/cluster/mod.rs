@@ -24,9 +24,12 @@ use self::quiescent::QuiescentRanks;
 use self::rank_state::RankState;
 use self::ranks::Network;
 pub(crate) use self::ranks::Ranks;
-use super::job::{EffectSink, Job, SegmentResult};
+use super::drivers::{Worker, WorkerThreads};
+use super::job::{Job, SegmentResult};
 use super::kernels::{self, Kernels, Undelivered};
-use super::threads::{Board, OptimismThrottle, Worker, WorkerThreads};
+use super::merger::EffectMerger;
+use super::sink::EffectSink;
+use super::throttle::OptimismThrottle;
 use super::world::World;
 use crate::persist::{Purpose, TypeRegistry};
 use crate::runtime::Logging;
@@ -50,9 +53,10 @@ pub(crate) fn run(
     let codec = &EnvelopeCodec::new(world, registry, ranks);
     world.context(registry, Purpose::Transit).enter(|| {
         let quiescent = &QuiescentRanks { ranks, codec };
-        let result = kernels::speculate_with(world, job, sink, quiescent, |kernels, sink| {
-            drive(kernels, job, sink, (ranks, codec))
-        });
+        let result =
+            kernels::speculate_with(world, (job, job.policy), sink, quiescent, |kernels, sink| {
+                drive(kernels, job, sink, (ranks, codec))
+            });
         codec.withheld.error().into_iter().for_each(|error| ranks.fail(error));
         if job.limit.is_none() { result } else { quiescent.run_in_order(world, job, sink, result) }
     })
@@ -66,16 +70,16 @@ fn drive(
 ) -> Undelivered {
     let (rank_state, worker_threads, sharers) =
         (&RankState::new(kernels.len()), WorkerThreads::of(kernels.len()), kernels.len() + 1);
-    // The board only passes effects on to the calling thread here.
-    let board = &Board::new([true].into_iter(), job.rules);
-    let room = kernels[0].free_room().map_or(usize::MAX, |room| room.in_items() as usize);
+    // The gateway hands in the effects of all workers, so the merger knows of only one.
+    let (merger, room) = (&EffectMerger::new(1), kernels[0].free_items());
     let members = kernels.iter_mut().enumerate().map(|(worker_index, kernel)| {
-        let throttle =
-            OptimismThrottle::new(sharers, kernel.objects(), worker_threads.spin(), room);
+        let throttle = OptimismThrottle::new(sharers, kernel.objects(), room);
+        let worker = Worker { index: worker_index, throttle, spin: worker_threads.spin() };
         let work = move |gateway: Option<Gateway>| {
-            let mut link = RankLink::new(worker_index, kernel, (rank_state, board, codec), gateway);
+            let mut link =
+                RankLink::new(worker_index, kernel, (rank_state, merger, codec), gateway);
             codec.context().enter(|| {
-                Worker { worker_index, link: &mut link, throttle }.work(job, None);
+                worker.work(&mut link, job, None);
                 link.wind_down();
             });
         };
@@ -88,11 +92,12 @@ fn drive(
         };
         (worker_index, member)
     });
-    worker_threads.run(board, members, sink, ());
+    // A worker returns only once all ranks have agreed to end, unless it panics.
+    worker_threads.run(members, (merger, sink), || rank_state.end());
 
     ranks.with_wire(|wire| Gateway::new(wire, job.rules).send_all(rank_state));
     let (mut undelivered, unopened) = rank_state.undelivered();
-    undelivered.effects.append(&mut board.undelivered().effects);
+    undelivered.effects.append(&mut merger.take_rest());
     let envelopes = unopened.into_iter().chain(ranks.drain());
     envelopes.for_each(|envelope| codec.open_into(&envelope, &mut undelivered));
     undelivered

@@ -18,7 +18,7 @@ use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::launcher::Launch;
 use super::ranks::{Network, Reduction, Wire};
-use crate::engine::threads::STACK_SIZE;
+use crate::engine::drivers::STACK_SIZE;
 use crate::order::Position;
 use crate::persist::CodecError;
 

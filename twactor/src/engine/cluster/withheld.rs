@@ -9,9 +9,9 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use crate::order::Position;
 use crate::persist::CodecError;
-use crate::store::{Delivery, Message};
+use crate::store::Message;
 use crate::sync::lock;
-use crate::timewarp::MessageId;
+use crate::timewarp::{MessageId, earliest_effect};
 
 struct WithheldMessage {
     /// The receiving worker, and the ticket as it would have known it.
@@ -30,11 +30,7 @@ pub(super) struct Withheld {
 
 impl Withheld {
     pub fn add(&self, id: (usize, MessageId), message: &Message, error: CodecError) {
-        // A simultaneous set runs in its first member's place.
-        let at = match message.payload.handler().delivery {
-            Delivery::Simultaneous => Position::first_at(message.at.time, message.at.depth()),
-            _ => message.at,
-        };
+        let at = earliest_effect(message);
         lock(&self.entries).push(WithheldMessage { id, at, error: describe(message, &error) });
         self.is_used.store(true, SeqCst);
     }

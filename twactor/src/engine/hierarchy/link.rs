@@ -9,7 +9,8 @@
 //! A void letter that is still wanted is sent again.
 
 use crate::order::Position;
-use crate::timewarp::{Receipt, RoutedId, RoutedMessage};
+use crate::partition::Handle;
+use crate::timewarp::{RoutedId, RoutedMessage};
 
 /// A message between processors.
 pub(super) enum Packet {
@@ -50,7 +51,7 @@ pub(super) struct Arrived {
     pub effect: Position,
     pub id: RoutedId,
     /// `None` if it was passed on to another link.
-    pub receipt: Option<Receipt>,
+    pub accepted: Option<Handle>,
 }
 
 pub(super) struct TreeLink {

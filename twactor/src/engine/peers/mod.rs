@@ -8,15 +8,23 @@ mod lookahead;
 mod peer;
 mod table;
 
+use std::num::NonZeroU8;
 use std::sync::Mutex;
 
 use self::lookahead::Lookaheads;
 use self::peer::{Packet, Peer};
 use self::table::SharedTable;
-use super::job::{EffectSink, Job, SegmentResult};
+use super::drivers::{Driver, InTransit};
+use super::job::{Job, SegmentResult};
 use super::kernels::{self, Undelivered};
-use super::network::{Driver, InTransit};
+use super::sink::EffectSink;
 use super::world::World;
+use crate::timewarp::Policy;
+
+/// A conservative worker saves an object before every so many events, and runs this many items
+/// ahead of GVT at most.
+const SAVE_INTERVAL: NonZeroU8 = NonZeroU8::new(32).unwrap();
+const SPECULATION_BUDGET: usize = 8192;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Discipline {
@@ -46,11 +54,23 @@ pub(crate) fn run(
     blocking: &mut Blocking,
 ) -> SegmentResult {
     let lookaheads = Lookaheads::of(world, discipline == Discipline::BlockingTable);
-    kernels::speculate(world, job, sink, |kernels, sink| {
+    let policy = if discipline == Discipline::Optimistic {
+        job.policy
+    } else {
+        Policy {
+            save_interval: job.policy.save_interval.or(Some(SAVE_INTERVAL)),
+            window: f64::INFINITY,
+            is_lazy: false,
+            ..job.policy.with_fixed_budget(SPECULATION_BUDGET)
+        }
+    };
+    let policy = Policy { uses_cancelback: false, ..policy };
+    kernels::speculate(world, (job, policy), sink, |kernels, sink| {
         let table =
             Mutex::new(SharedTable::new(kernels.iter_mut().map(|kernel| kernel.local_minimum())));
         let kernels = kernels.iter_mut().map(|kernel| &mut **kernel).enumerate();
-        let peer = |(me, kernel)| Peer::new(me, kernel, (&table, &lookaheads), discipline, job);
+        let peer =
+            |(me, kernel)| Peer::new(me, kernel, (&table, &lookaheads), discipline, job.rules);
         let mut peers: Vec<_> = kernels.map(peer).collect();
         let leftovers = driver.drive(&mut peers, job, sink);
         let peak_items = peers.into_iter().map(|peer| peer.finish(blocking)).sum();

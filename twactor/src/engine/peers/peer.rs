@@ -3,24 +3,19 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::mem;
-use std::num::NonZeroU8;
 use std::sync::Mutex;
 
 use super::lookahead::Lookaheads;
 use super::table::{PeerEntry, SharedTable};
 use super::{Blocking, Discipline};
-use crate::engine::job::Job;
-use crate::engine::network::Processor;
-use crate::engine::status::WorkerStatus;
+use crate::engine::drivers::Endpoint;
+use crate::engine::processor::Processor;
 use crate::order::{Position, Time};
 use crate::partition::Rules;
+use crate::store::MessageHeader;
 use crate::sync::lock;
 use crate::timewarp::{Batch, Kernel, Step};
 
-/// A conservative worker saves an object before every so many events, and runs this many items
-/// ahead of GVT at most.
-const SAVE_INTERVAL: NonZeroU8 = NonZeroU8::new(32).unwrap();
-const SPECULATION_BUDGET: usize = 8192;
 /// A worker asks for GVT after this share of its allowance, and at least this often.
 const ROUNDS_PER_BUDGET: usize = 18;
 const EVENTS_PER_ROUND: usize = 512;
@@ -72,7 +67,6 @@ pub(super) struct Peer<'a, 'run> {
     lookaheads: &'a Lookaheads,
     discipline: Discipline,
     rules: Rules,
-    is_paced: bool,
     contacts: Vec<Contact>,
     /// No straggler can come for an event before this.
     safe: Time,
@@ -95,18 +89,9 @@ impl<'a, 'run> Peer<'a, 'run> {
         kernel: &'a mut Kernel<'run>,
         (table, lookaheads): (&'a Mutex<SharedTable>, &'a Lookaheads),
         discipline: Discipline,
-        job: &Job,
+        rules: Rules,
     ) -> Self {
-        let policy = &mut kernel.policy;
-        if discipline == Discipline::Optimistic {
-            policy.speculation_budget = usize::MAX;
-        } else {
-            (policy.speculation_budget, policy.window, policy.is_lazy) =
-                (SPECULATION_BUDGET, f64::INFINITY, false);
-            policy.save_interval = job.save_interval.or(Some(SAVE_INTERVAL));
-        }
         let start = lock(table).least();
-        kernel.commit(Position::START);
         let stranger = Contact { heard: Time::INFINITY, told: Time::ZERO, queued: 0, freed: 0 };
         let mut contacts = vec![stranger; lookaheads.channels.len()];
         lookaheads.arriving(me, start.time).for_each(|(from, time)| contacts[from].heard = time);
@@ -116,8 +101,7 @@ impl<'a, 'run> Peer<'a, 'run> {
             table,
             lookaheads,
             discipline,
-            rules: job.rules,
-            is_paced: discipline == Discipline::Optimistic && job.window.is_none(),
+            rules,
             contacts,
             safe: Time::ZERO,
             permit: Position::START,
@@ -157,7 +141,10 @@ impl<'a, 'run> Peer<'a, 'run> {
         self.kernel.commit(gvt);
     }
 
-    fn may_run(&mut self, is_full: bool) -> bool {
+    /// Whether a conservative peer may step its kernel.
+    fn may_run(&mut self) -> bool {
+        let is_full = (self.queue_limit())
+            .is_some_and(|limit| self.contacts.iter().any(|other| other.queued >= limit));
         let next = self.kernel.next_position();
         if self.kernel.has_outgoing() {
             self.permit = Position::START;
@@ -250,11 +237,40 @@ impl<'a, 'run> Peer<'a, 'run> {
 }
 
 impl<'run> Processor<'run> for Peer<'_, 'run> {
-    type Packet = Packet;
-
     fn kernel(&mut self) -> &mut Kernel<'run> {
         self.kernel
     }
+
+    /// A peer that has stalled stays so until a packet comes.
+    #[inline(always)]
+    fn step(&mut self, watch: impl FnOnce(&MessageHeader)) -> Step {
+        if self.stall.is_none() && self.discipline != Discipline::Optimistic && !self.may_run() {
+            self.stall = Some(Stall::Blocked);
+        }
+        match self.stall {
+            Some(Stall::Blocked) => Step::Idle,
+            Some(Stall::Kernel(step)) => step,
+            None => {
+                let step = self.kernel.step(watch);
+                self.stall = (step != Step::Ran).then_some(Stall::Kernel(step));
+                step
+            }
+        }
+    }
+
+    /// Where queues are bounded, each message may be the one that fills its queue.
+    #[inline(always)]
+    fn must_send(&mut self) -> bool {
+        self.queue_limit().is_some() && self.kernel.has_outgoing()
+    }
+
+    fn end_batch(&mut self, ran: usize) {
+        self.since_gvt += ran;
+    }
+}
+
+impl<'run> Endpoint<'run> for Peer<'_, 'run> {
+    type Packet = Packet;
 
     fn receive(&mut self, from: usize, packet: Packet) {
         (self.stall, self.received) = (None, self.received + 1);
@@ -287,32 +303,6 @@ impl<'run> Processor<'run> for Peer<'_, 'run> {
         }
     }
 
-    fn work(&mut self, most: usize, status: &WorkerStatus) -> usize {
-        let (limit, mut ran) = (self.queue_limit(), 0);
-        let is_full =
-            limit.is_some_and(|limit| self.contacts.iter().any(|other| other.queued >= limit));
-        while ran < most
-            && self.stall.is_none()
-            && !(limit.is_some() && ran > 0 && self.kernel.has_outgoing())
-        {
-            if self.discipline != Discipline::Optimistic && !self.may_run(is_full) {
-                self.stall = Some(Stall::Blocked);
-                break;
-            }
-            match self.kernel.step(|header| status.show(header)) {
-                Step::Ran => ran += 1,
-                step => self.stall = Some(Stall::Kernel(step)),
-            }
-        }
-        status.end_batch(self.kernel);
-        self.since_gvt += ran;
-        ran
-    }
-
-    fn is_out_of_memory(&self) -> bool {
-        self.stall == Some(Stall::Kernel(Step::OutOfMemory))
-    }
-
     fn send(&mut self, mut carry: impl FnMut(usize, Packet)) {
         let mut table = lock(self.table);
         self.mail_from.drain(..).for_each(|from| table.arrived(from, self.me));
@@ -321,8 +311,8 @@ impl<'run> Processor<'run> for Peer<'_, 'run> {
 
         let entry = &mut table.entries[self.me];
         self.post(entry);
-        let period =
-            (self.kernel.policy.speculation_budget / ROUNDS_PER_BUDGET).clamp(1, EVENTS_PER_ROUND);
+        let period = (self.kernel.policy().speculation_budget / ROUNDS_PER_BUDGET)
+            .clamp(1, EVENTS_PER_ROUND);
         (entry.local_minimum, entry.is_blocked) =
             (self.kernel.local_minimum(), self.stall.is_some());
         entry.is_unsafe = self.stall == Some(Stall::Blocked);
@@ -343,12 +333,6 @@ impl<'run> Processor<'run> for Peer<'_, 'run> {
             Packet::Mail { batch, .. } => batch.message_ids.len() + batch.antimessages.len(),
             Packet::Null { .. } | Packet::Safe(_) | Packet::Room(_) => 1,
             Packet::Gvt(_) | Packet::Recover { .. } => 0,
-        }
-    }
-
-    fn pace(&mut self, speculation_budget: usize) {
-        if self.is_paced {
-            self.kernel.policy.speculation_budget = speculation_budget;
         }
     }
 }

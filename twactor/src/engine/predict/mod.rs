@@ -8,9 +8,10 @@ mod critical_path;
 use std::time::{Duration, Instant};
 
 use self::critical_path::CriticalPath;
-use super::job::{EffectSink, Job, SegmentResult};
-use super::network::{Driver, Machine, Timing};
+use super::drivers::{Driver, Machine, Timing};
+use super::job::{Job, SegmentResult};
 use super::sequential;
+use super::sink::EffectSink;
 use super::world::World;
 
 /// The machine comes to rest after about so many events, or a few for each item of a large model.

@@ -7,8 +7,8 @@
 use std::mem;
 use std::time::{Duration, Instant};
 
-use super::balance::Units;
 use super::meter::{Meters, Work};
+use super::placement_search::Units;
 use crate::engine::world::World;
 use crate::partition::Directory;
 
@@ -239,8 +239,8 @@ impl LoadBalancer {
 mod tests {
     use std::sync::Arc;
 
-    use super::super::balance::EventSample;
     use super::*;
+    use crate::engine::processor::EventSample;
     use crate::partition::Location;
 
     #[test]

@@ -1,17 +1,31 @@
-//! Runs the board and real kernels under the interleavings that loom explores.
+//! Runs the shared-memory protocol and real kernels under the interleavings that loom explores.
 
 mod sync {
     pub(super) use loom::sync::atomic::{AtomicBool, AtomicU64};
     pub(super) use loom::sync::{Condvar, Mutex, MutexGuard};
+
+    pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+        mutex.lock().unwrap()
+    }
+
+    pub(super) fn wait<'a, T>(condition: &Condvar, guard: MutexGuard<'a, T>) -> MutexGuard<'a, T> {
+        condition.wait(guard).unwrap()
+    }
 }
 
 // The same sources as in the engine, which here find the module above as `super::sync`.
-#[path = "board.rs"]
+#[path = "inboxes.rs"]
 #[allow(clippy::duplicate_mod, dead_code)]
-mod board;
+mod inboxes;
 #[path = "link.rs"]
 #[allow(clippy::duplicate_mod, dead_code)]
 mod link;
+#[path = "../merger.rs"]
+#[allow(clippy::duplicate_mod, dead_code)]
+mod merger;
+#[path = "shared_gvt.rs"]
+#[allow(clippy::duplicate_mod, dead_code)]
+mod shared_gvt;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -19,22 +33,26 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use crossbeam_utils::CachePadded;
 use loom::thread::JoinHandle;
 
-use self::board::Board;
+use self::inboxes::Inboxes;
 use self::link::SharedMemoryLink;
+use self::merger::EffectMerger;
+use self::shared_gvt::SharedGvt;
+use crate::engine::drivers::Exchange;
 use crate::engine::kernels::quiesce;
-use crate::engine::threads::Exchange;
+use crate::engine::processor::Processor;
 use crate::timewarp::rig::{RULES, Rig, Script, text_of};
 use crate::timewarp::{Kernel, Step};
 
 /// Like a worker that exchanges after every event, and never spins.
-fn work(board: &Board, worker_index: usize, kernel: &mut Kernel) {
-    let mut link = SharedMemoryLink::new(board, worker_index, kernel);
+fn work((inboxes, shared): &(Inboxes, SharedGvt), worker_index: usize, kernel: &mut Kernel) {
+    let mut link = SharedMemoryLink::new((inboxes, shared), worker_index, kernel);
     while link.exchange().is_continue() {
         match link.kernel().step(|_| {}) {
-            Step::Ran => link.request_round(),
+            Step::Ran => link.request_gvt(),
             stall => link.sleep(stall),
         }
     }
+    shared.merger.close();
 }
 
 /// Kernels do not fit on loom's usual stack, and its first thread can have no other.
@@ -57,23 +75,24 @@ fn explore(
     model.preemption_bound = Some(2);
     model.max_branches = 10_000;
     let run = move || {
-        let board = Arc::new(Board::new([true; 2].into_iter(), RULES));
+        let protocol = Arc::new((Inboxes::new(2), SharedGvt::new([true; 2].into_iter(), RULES)));
         let kernels = Rig::new(&[0, 1], script, starts, 1).kernels.into_iter().enumerate();
         let spawn = |(worker_index, mut kernel): (usize, Kernel<'static>)| {
-            kernel.policy.speculation_budget = speculation_budget;
-            let board = board.clone();
+            kernel.set_policy(kernel.policy().with_fixed_budget(speculation_budget));
+            let protocol = protocol.clone();
             spawn_with_room(move || {
-                work(&board, worker_index, &mut kernel);
+                work(&protocol, worker_index, &mut kernel);
                 Box::new(CachePadded::new(kernel))
             })
         };
         let threads: Vec<_> = kernels.map(spawn).collect();
-        let mut batches: Vec<_> = std::iter::from_fn(|| board.wait_for_effects()).collect();
+        let mut batches: Vec<_> =
+            std::iter::from_fn(|| protocol.1.merger.wait_for_effects()).collect();
         let mut kernels: Vec<_> =
             threads.into_iter().map(|thread| *thread.join().unwrap()).collect();
-        let mut undelivered = board.undelivered();
-        quiesce(&mut kernels, undelivered.mail, &mut undelivered.effects, &());
-        batches.push(undelivered.effects);
+        let mut rest = protocol.1.merger.take_rest();
+        quiesce(&mut kernels, protocol.0.take_all(), &mut rest, &());
+        batches.push(rest);
         batches.iter_mut().for_each(|batch| batch.sort_by_key(|(at, _)| *at));
         let output: String =
             batches.into_iter().flatten().map(|(_, effect)| text_of(effect)).collect();

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
-use super::balance::{EventSample, REMOTE_COST};
+use super::placement_search::REMOTE_COST;
+use crate::engine::processor::EventSample;
 use crate::partition::Directory;
 use crate::sync::lock;
 

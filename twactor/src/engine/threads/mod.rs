@@ -1,38 +1,41 @@
-//! Time Warp on threads. Each worker runs one kernel, and the calling thread delivers effects.
+//! The default engine: Time Warp on threads that share memory.
+//!
+//! Each worker thread runs one kernel, and the calling thread delivers effects. Mail goes through
+//! [`Inboxes`], and [`SharedGvt`] computes GVT. A worker's side of both is a [`SharedMemoryLink`], and
+//! loom checks the three together.
+//!
+//! Unless the placement is pinned, workers also [measure](meter) their work for the [`LoadBalancer`]. When
+//! that wants another placement, the workers quiesce, the objects move, and the workers start again.
 
-mod balance;
 mod balancer;
-mod board;
-mod cores;
+mod inboxes;
 mod link;
 #[cfg(test)]
 mod loom_tests;
 mod meter;
-mod throttle;
-mod worker;
-mod worker_threads;
-
-/// What [`board`] and [`link`] synchronise with. The loom tests compile them with another.
-mod sync {
-    pub(super) use std::sync::atomic::{AtomicBool, AtomicU64};
-    pub(super) use std::sync::{Condvar, Mutex, MutexGuard};
-}
+mod monitor;
+mod placement_search;
+mod shared_gvt;
 
 use std::sync::Mutex;
 use std::time::Instant;
 
 pub(crate) use self::balancer::LoadBalancer;
-pub(super) use self::board::Board;
+use self::inboxes::Inboxes;
 use self::link::SharedMemoryLink;
 use self::meter::Meters;
-pub(super) use self::throttle::OptimismThrottle;
-use self::worker::LoadMonitor;
-pub(super) use self::worker::{Exchange, Worker};
-pub(crate) use self::worker_threads::STACK_SIZE;
-pub(super) use self::worker_threads::WorkerThreads;
-use super::job::{EffectSink, Job, SegmentResult};
+use self::monitor::{LoadMonitor, WorkerMonitor};
+use self::shared_gvt::SharedGvt;
+use super::drivers::{Worker, WorkerThreads};
+use super::job::{Job, SegmentResult};
+use super::kernels::{self, Undelivered};
+use super::merger::EffectMerger;
+use super::sink::EffectSink;
+use super::throttle::OptimismThrottle;
 use super::world::World;
-use super::{kernels, sequential};
+use super::{sequential, sync};
+// The modules that loom checks take `EffectMerger` and `sync` from here, so that its tests can
+// give them others.
 
 pub(crate) fn run(
     world: &mut World,
@@ -44,6 +47,7 @@ pub(crate) fn run(
         return speculate(world, job, sink, None);
     }
     let mut result = SegmentResult::default();
+    // A short segment is over before threads would have started. The watchdog needs them, though.
     if let Some(deadline) = balancer.begin_segment().filter(|_| job.patience.is_none()) {
         let wanted = |_| Instant::now() < deadline;
         result = sequential::run_across(world, job, sink, wanted, &mut Vec::new());
@@ -81,21 +85,24 @@ fn speculate(
     sink: &mut dyn EffectSink,
     monitor: Option<&LoadMonitor>,
 ) -> SegmentResult {
-    kernels::speculate(world, job, sink, |kernels, sink| {
-        let board = &Board::new(kernels.iter().map(|kernel| kernel.objects() > 0), job.rules);
-        let workers = kernels.iter().filter(|kernel| kernel.objects() > 0).count();
-        let room = kernels[0].free_room().map_or(usize::MAX, |room| room.in_items() as usize);
-        let worker_threads = WorkerThreads::of(workers);
-        let staffed = kernels.iter_mut().enumerate().filter(|(_, kernel)| kernel.objects() > 0);
-        let members = staffed.map(|(worker_index, kernel)| {
-            let throttle =
-                OptimismThrottle::new(workers, kernel.objects(), worker_threads.spin(), room);
-            let mut link = SharedMemoryLink::new(board, worker_index, kernel);
-            (worker_index, move || {
-                Worker { worker_index, link: &mut link, throttle }.work(job, monitor)
-            })
+    kernels::speculate(world, (job, job.policy), sink, |kernels, sink| {
+        let shared = &SharedGvt::new(kernels.iter().map(|kernel| kernel.objects() > 0), job.rules);
+        let (inboxes, room) = (&Inboxes::new(kernels.len()), kernels[0].free_items());
+        let count = kernels.iter().filter(|kernel| kernel.objects() > 0).count();
+        let threads = WorkerThreads::of(count);
+        let busy = kernels.iter_mut().enumerate().filter(|(_, kernel)| kernel.objects() > 0);
+        let workers = busy.map(|(index, kernel)| {
+            let throttle = OptimismThrottle::new(count, kernel.objects(), room);
+            let worker = Worker { index, throttle, spin: threads.spin() };
+            let mut link = SharedMemoryLink::new((inboxes, shared), index, kernel);
+            let work = move || {
+                let mut monitor = monitor.map(|monitor| WorkerMonitor::new(monitor, index));
+                worker.work(&mut link, job, monitor.as_mut().map(|monitor| monitor as _));
+            };
+            (index, work)
         });
-        worker_threads.run(board, members, sink, ());
-        board.undelivered()
+        threads.run(workers, (&shared.merger, sink), || shared.end());
+        let (mail, effects) = (inboxes.take_all(), shared.merger.take_rest());
+        Undelivered { mail, effects, peak_items: shared.peak_items() }
     })
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::config::{Config, Engine, Protocol};
 use crate::engine::cluster::{self, Ranks};
+use crate::engine::drivers::Driver;
 use crate::engine::hierarchy::{self, HierarchyStats};
-use crate::engine::network::Driver;
 use crate::engine::peers::{self, Blocking, Discipline};
 use crate::engine::predict::Predictor;
 use crate::engine::{EffectSink, Job, SegmentResult, World, audit, chaos, sequential, threads};
@@ -59,7 +59,7 @@ impl Engines {
             Engine::Sequential => sequential::run(world, job, sink),
             Engine::TimeWarp => threads::run(world, job, sink, &mut self.balancer),
             Engine::Chaos => chaos::run(world, job, sink),
-            Engine::HierarchicalChaos => protocol(world, sink, Driver::Schedule),
+            Engine::HierarchicalChaos => protocol(world, sink, Driver::Seeded),
             Engine::Hierarchical | Engine::NullMessage | Engine::DeadlockRecovery => {
                 protocol(world, sink, Driver::Threads)
             }

@@ -10,7 +10,7 @@ use super::limit::limit_error;
 use super::pace::Pace;
 use super::stop::Stop;
 use super::{Runner, Terms};
-use crate::config::{Cancellation, Config};
+use crate::config::Config;
 use crate::engine::Job;
 use crate::error::{Error, ErrorKind, Result};
 use crate::order::Time;
@@ -135,12 +135,10 @@ impl Runner {
             rules: Rules { end: end.min(change), depth_limit, traced_depth, resumed: self.resumed },
             interrupt: &control.pause,
             statuses: &self.statuses,
-            save_interval: self.config.fixed_save_interval(),
+            policy: self.config.policy(),
             schedule_seed: schedule_seed.wrapping_add(self.world.counters().events),
             patience,
             is_pinned: self.config.is_pinned,
-            is_lazy: self.config.cancellation == Cancellation::Lazy,
-            window: self.config.window(),
             limit: self.config.limit(),
         };
         let cluster =

@@ -1,92 +1,23 @@
-//! Messages and antimessages between kernels, which may be delayed and reordered at will.
+//! One kernel's end of its connections to all others.
 //!
-//! A re-sent message can share its position with a cancelled one that is still on its way. So a
-//! message is matched with its antimessage by a ticket, which never rolls back. The ticket indexes
-//! a table at the receiver, which links straight to the event: nothing is searched or hashed.
+//! An id is in use from when its message is sent until neither end can hear of it again:
+//!
+//! | What becomes of the message | How its id is freed |
+//! |---|---|
+//! | Its cause commits | By the sender, at once. The receiver's entry stays until the next use. |
+//! | It is cancelled | The receiver hands the id back once both message and antimessage have come, in either order. |
+//! | The receiver returns it, for Cancelback | The sender undoes its cause, which cancels it as above. |
 
+use std::mem;
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
+use super::batch::Batch;
+use super::id::MessageId;
 use crate::order::Position;
 use crate::partition::Handle;
-use crate::store::{MessageBuffer, Pool, Slot};
+use crate::store::{Pool, Slot};
 
-/// Names one message from one worker to another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct MessageId {
-    /// The worker at the other end.
-    peer: u16,
-    /// Tells this use of `number` from the one before.
-    lease: u16,
-    number: u32,
-}
-
-impl MessageId {
-    /// The same ticket as the other end knows it, if that is `peer`.
-    pub(super) fn with_peer(self, peer: u32) -> Self {
-        Self { peer: peer as u16, ..self }
-    }
-}
-
-/// Mail for one worker.
-#[derive(Default)]
-pub(crate) struct Batch {
-    pub messages: MessageBuffer,
-    /// One for each message, in the same order.
-    pub message_ids: Vec<MessageId>,
-    /// The same for the events that sent them, if the sender notes those.
-    pub(super) causes: Vec<Position>,
-    pub antimessages: Vec<MessageId>,
-    /// Tickets whose message and antimessage have met, returned for reuse.
-    pub freed_ids: Vec<MessageId>,
-    /// Messages that their receivers have dropped for want of room.
-    pub returns: Vec<MessageId>,
-    /// Events at GVT that have no room.
-    pub cancelback_requests: Vec<Position>,
-}
-
-impl Batch {
-    pub fn is_empty(&self) -> bool {
-        [&self.message_ids, &self.antimessages, &self.freed_ids, &self.returns]
-            .iter()
-            .all(|list| list.is_empty())
-            && self.cancelback_requests.is_empty()
-    }
-
-    /// Moves one piece of mail to a batch of its own.
-    pub fn pop(&mut self) -> Option<Self> {
-        let mut one = Self::default();
-        if let Some(message) = self.messages.pop() {
-            one.messages = message;
-            one.message_ids.extend(self.message_ids.pop());
-        } else if let Some(message_id) = self.antimessages.pop() {
-            one.antimessages.push(message_id);
-        } else if let Some(message_id) = self.returns.pop() {
-            one.returns.push(message_id);
-        } else if let Some(request) = self.cancelback_requests.pop() {
-            one.cancelback_requests.push(request);
-        } else {
-            one.freed_ids.push(self.freed_ids.pop()?);
-        }
-        Some(one)
-    }
-
-    /// Moves everything from `other` here. Both keep a buffer, so a steady flow allocates nothing.
-    pub fn append(&mut self, other: &mut Self) {
-        if self.is_empty() {
-            return std::mem::swap(self, other);
-        }
-        self.messages.append(&mut other.messages);
-        self.message_ids.append(&mut other.message_ids);
-        self.antimessages.append(&mut other.antimessages);
-        self.freed_ids.append(&mut other.freed_ids);
-        self.returns.append(&mut other.returns);
-        self.cancelback_requests.append(&mut other.cancelback_requests);
-    }
-}
-
-/// What a receiver knows about a ticket number.
+/// What a receiver knows about the number of an id.
 #[derive(Clone, Copy)]
 enum Seen {
     Nothing,
@@ -98,9 +29,9 @@ enum Seen {
     Antimessage,
 }
 
-/// What a sender knows about a ticket number.
+/// What a sender knows about the number of an id.
 #[derive(Clone, Copy, Default)]
-struct Issued {
+struct Sent {
     lease: u16,
     /// No antimessage has followed the message.
     stands: bool,
@@ -110,63 +41,81 @@ struct Issued {
     copy: Option<Slot>,
 }
 
+/// The dealings with one other worker.
 #[derive(Default)]
-struct Peer {
+struct Connection {
     outgoing: Batch,
-    listed: bool,
+    /// Whether it is among [`Outboxes::waiting`].
+    is_waiting: bool,
     free_ids: Vec<MessageId>,
-    issued: Vec<Issued>,
+    sent: Vec<Sent>,
     seen: Vec<Seen>,
 }
 
-/// One kernel's end of its links to all others.
+/// A worker's outgoing mail, and its tables of the messages that it has sent and received.
 pub(crate) struct Outboxes {
     me: u16,
-    peers: Vec<Peer>,
-    /// The peers with outgoing mail.
+    /// By worker.
+    connections: Vec<Connection>,
+    /// The workers for which there is mail.
     waiting: Vec<u16>,
-    /// The earliest event that caused outgoing mail, by running or by being undone.
-    minimum_in_transit: Position,
-    /// The workers that share a budget with this one.
-    pub sharers: Range<u16>,
+    /// The earliest event that caused any of that mail, by running or by being undone.
+    earliest_cause: Position,
+    /// The workers that share a memory budget with this one.
+    sharers: Range<u16>,
     /// Messages sent to those, less messages received from them.
     balance: i64,
+    /// Whether batches give the cause of each message.
     pub notes_causes: bool,
 }
 
 impl Outboxes {
     pub fn new(me: u32, workers: usize) -> Self {
-        let peers = (0..workers).map(|_| Peer::default()).collect();
         Self {
             me: me as u16,
-            peers,
+            connections: (0..workers).map(|_| Connection::default()).collect(),
             waiting: Vec::new(),
-            minimum_in_transit: Position::NEVER,
+            earliest_cause: Position::NEVER,
             sharers: 0..workers as u16,
             balance: 0,
             notes_causes: false,
         }
     }
 
-    /// GVT must not pass this until the outgoing mail has arrived.
-    ///
-    /// Mail counts at its cause, not at its own position. So when an event commits, all that it
-    /// sent has arrived, which cancellation and simultaneous sets rely on.
-    pub fn minimum_in_transit(&self) -> Position {
-        self.minimum_in_transit
+    pub fn share_budget_with(&mut self, workers: Range<usize>) {
+        self.sharers = workers.start as u16..workers.end as u16;
     }
 
+    /// The messages that count in this worker's load though they lie elsewhere. It may be negative.
     #[inline(always)]
     pub fn balance(&self) -> i64 {
         self.balance
     }
 
-    /// Counts room that comes or goes with letters.
+    /// Counts room that comes or goes with routed messages.
     pub fn adjust_balance(&mut self, messages: i64) {
         self.balance += messages;
     }
 
-    /// Moves the message in `slot` to the outgoing mail.
+    /// GVT must not pass this until the outgoing mail has arrived.
+    pub fn earliest_cause(&self) -> Position {
+        self.earliest_cause
+    }
+
+    pub fn has_outgoing(&self) -> bool {
+        !self.waiting.is_empty()
+    }
+
+    /// Hands each worker's mail to `carry`, which must empty the batch. Gives its earliest cause.
+    pub fn flush(&mut self, mut carry: impl FnMut(usize, &mut Batch)) -> Position {
+        for worker in self.waiting.drain(..).map(usize::from) {
+            self.connections[worker].is_waiting = false;
+            carry(worker, &mut self.connections[worker].outgoing);
+        }
+        mem::replace(&mut self.earliest_cause, Position::NEVER)
+    }
+
+    /// Moves the message in `slot` to the outgoing mail. Its cause is given by slot and position.
     #[inline(never)]
     pub fn send(
         &mut self,
@@ -176,50 +125,93 @@ impl Outboxes {
         (cause, at): (Slot, &Position),
         copy: Option<Slot>,
     ) -> MessageId {
-        let peer = &mut self.peers[worker as usize];
-        let message_id = match peer.free_ids.pop() {
+        let connection = &mut self.connections[worker as usize];
+        let id = match connection.free_ids.pop() {
             Some(used) => MessageId { lease: used.lease.wrapping_add(1), ..used },
             None => {
-                peer.issued.push(Issued::default());
-                MessageId { peer: worker as u16, lease: 0, number: peer.issued.len() as u32 - 1 }
+                connection.sent.push(Sent::default());
+                MessageId {
+                    peer: worker as u16,
+                    lease: 0,
+                    number: connection.sent.len() as u32 - 1,
+                }
             }
         };
-        peer.issued[message_id.number as usize] =
-            Issued { lease: message_id.lease, stands: true, cause, copy };
-        self.balance += i64::from(self.sharers.contains(&message_id.peer));
-        let theirs = MessageId { peer: self.me, ..message_id };
-        let cause = self.notes_causes.then_some(*at);
-        let batch = self.outgoing(message_id.peer);
-        batch.causes.extend(cause);
+        connection.sent[id.number as usize] = Sent { lease: id.lease, stands: true, cause, copy };
+        self.balance += i64::from(self.sharers.contains(&id.peer));
+        let (theirs, noted) = (id.with_peer(self.me), self.notes_causes.then_some(*at));
+        let batch = self.outgoing(id.peer);
+        batch.causes.extend(noted);
         batch.messages.pack(pool, slot);
         batch.message_ids.push(theirs);
         self.hold_gvt_at(at);
-        message_id
+        id
     }
 
-    /// The event that sent a message, unless the message has been cancelled.
-    pub fn cause_of(&mut self, message_id: MessageId) -> Option<Slot> {
-        let issued = self.issued(message_id);
-        (issued.stands && issued.lease == message_id.lease).then_some(issued.cause)
+    /// The clone of a sent message, if one was kept.
+    pub fn copy_of(&mut self, id: MessageId) -> Option<Slot> {
+        self.sent(id).copy
     }
 
-    pub fn copy_of(&mut self, message_id: MessageId) -> Option<Slot> {
-        self.issued(message_id).copy
+    /// The event that sent a returned message, unless the message has been cancelled.
+    pub fn cause_of(&mut self, id: MessageId) -> Option<Slot> {
+        let sent = self.sent(id);
+        (sent.stands && sent.lease == id.lease).then_some(sent.cause)
     }
 
-    /// Notes that a message has committed or been cancelled, and drops its copy.
+    /// Forgets a message whose cause has committed.
     #[inline]
-    pub fn close(&mut self, message_id: MessageId, pool: &mut Pool) {
-        let issued = self.issued(message_id);
-        issued.stands = false;
-        issued.copy.take().into_iter().for_each(|copy| pool.discard(copy));
+    pub fn commit(&mut self, id: MessageId, pool: &mut Pool) {
+        self.close(id, pool);
+        self.free(id);
     }
 
-    /// Tells a sender that its message was dropped to make room for the event at `cause`. The
-    /// sender answers with an antimessage, which settles the ticket as always.
-    pub fn send_back(&mut self, message_id: MessageId, cause: &Position) {
-        let theirs = MessageId { peer: self.me, ..message_id };
-        self.outgoing(message_id.peer).returns.push(theirs);
+    /// Sends the antimessage of a message whose `cause` has been undone.
+    pub fn cancel(&mut self, id: MessageId, cause: &Position, pool: &mut Pool) {
+        self.close(id, pool);
+        let theirs = id.with_peer(self.me);
+        self.outgoing(id.peer).antimessages.push(theirs);
+        self.hold_gvt_at(cause);
+    }
+
+    /// Frees an id that its receiver will not hear of again.
+    #[inline]
+    pub fn free(&mut self, id: MessageId) {
+        self.connections[usize::from(id.peer)].free_ids.push(id);
+    }
+
+    /// Notes an arriving message, and gives false if its antimessage is here already.
+    #[inline]
+    pub fn accept(&mut self, id: MessageId, event: Handle) -> bool {
+        self.balance -= i64::from(self.sharers.contains(&id.peer));
+        let seen = self.seen(id);
+        if let Seen::Antimessage = seen {
+            self.hand_back(id);
+            return false;
+        }
+        *seen = Seen::Message { lease: id.lease, event };
+        true
+    }
+
+    /// Notes an arriving antimessage, and gives the event to annihilate if its message is here.
+    pub fn accept_antimessage(&mut self, id: MessageId) -> Option<Handle> {
+        let seen = self.seen(id);
+        match *seen {
+            Seen::Message { lease, event } if lease == id.lease => {
+                self.hand_back(id);
+                Some(event)
+            }
+            _ => {
+                *seen = Seen::Antimessage;
+                None
+            }
+        }
+    }
+
+    /// Tells a sender that its message was dropped to make room for the event at `cause`.
+    pub fn send_back(&mut self, id: MessageId, cause: &Position) {
+        let theirs = id.with_peer(self.me);
+        self.outgoing(id.peer).returns.push(theirs);
         self.hold_gvt_at(cause);
     }
 
@@ -233,81 +225,35 @@ impl Outboxes {
         }
     }
 
-    pub fn send_antimessage(&mut self, message_id: MessageId, cause: &Position) {
-        let theirs = MessageId { peer: self.me, ..message_id };
-        self.outgoing(message_id.peer).antimessages.push(theirs);
-        self.hold_gvt_at(cause);
-    }
-
-    /// Takes back a ticket that its receiver will not hear of again.
     #[inline]
-    pub fn recycle(&mut self, message_id: MessageId) {
-        self.peers[usize::from(message_id.peer)].free_ids.push(message_id);
-    }
-
-    /// Notes an arriving message, and gives false if its antimessage is here already.
-    #[inline]
-    pub fn accept(&mut self, message_id: MessageId, event: Handle) -> bool {
-        self.balance -= i64::from(self.sharers.contains(&message_id.peer));
-        let seen = self.seen(message_id);
-        if let Seen::Antimessage = seen {
-            self.settle(message_id);
-            return false;
-        }
-        *seen = Seen::Message { lease: message_id.lease, event };
-        true
-    }
-
-    /// Notes an arriving antimessage, and gives the event to annihilate if its message is here.
-    pub fn accept_antimessage(&mut self, message_id: MessageId) -> Option<Handle> {
-        let seen = self.seen(message_id);
-        match *seen {
-            Seen::Message { lease, event } if lease == message_id.lease => {
-                self.settle(message_id);
-                Some(event)
-            }
-            _ => {
-                *seen = Seen::Antimessage;
-                None
-            }
-        }
-    }
-
-    /// Hands each peer's mail to `carry`, which must empty the batch. Gives the mail's floor.
-    pub fn flush(&mut self, mut carry: impl FnMut(usize, &mut Batch)) -> Position {
-        for worker in self.waiting.drain(..).map(usize::from) {
-            self.peers[worker].listed = false;
-            carry(worker, &mut self.peers[worker].outgoing);
-        }
-        std::mem::replace(&mut self.minimum_in_transit, Position::NEVER)
-    }
-
-    pub fn has_outgoing(&self) -> bool {
-        !self.waiting.is_empty()
+    fn close(&mut self, id: MessageId, pool: &mut Pool) {
+        let sent = self.sent(id);
+        sent.stands = false;
+        sent.copy.take().into_iter().for_each(|copy| pool.discard(copy));
     }
 
     #[inline]
     fn hold_gvt_at(&mut self, cause: &Position) {
-        if *cause < self.minimum_in_transit {
-            self.minimum_in_transit = *cause;
+        if *cause < self.earliest_cause {
+            self.earliest_cause = *cause;
         }
     }
 
-    fn settle(&mut self, message_id: MessageId) {
-        *self.seen(message_id) = Seen::Nothing;
-        let theirs = MessageId { peer: self.me, ..message_id };
-        self.outgoing(message_id.peer).freed_ids.push(theirs);
+    /// Tells the sender that a message and its antimessage have met, so that it can free their id.
+    fn hand_back(&mut self, id: MessageId) {
+        *self.seen(id) = Seen::Nothing;
+        let theirs = id.with_peer(self.me);
+        self.outgoing(id.peer).freed_ids.push(theirs);
     }
 
     #[inline]
-    fn issued(&mut self, message_id: MessageId) -> &mut Issued {
-        &mut self.peers[usize::from(message_id.peer)].issued[message_id.number as usize]
+    fn sent(&mut self, id: MessageId) -> &mut Sent {
+        &mut self.connections[usize::from(id.peer)].sent[id.number as usize]
     }
 
     #[inline]
-    fn seen(&mut self, message_id: MessageId) -> &mut Seen {
-        let (seen, number) =
-            (&mut self.peers[usize::from(message_id.peer)].seen, message_id.number as usize);
+    fn seen(&mut self, id: MessageId) -> &mut Seen {
+        let (seen, number) = (&mut self.connections[usize::from(id.peer)].seen, id.number as usize);
         if number >= seen.len() {
             seen.resize(number + 1, Seen::Nothing);
         }
@@ -316,10 +262,10 @@ impl Outboxes {
 
     #[inline]
     fn outgoing(&mut self, worker: u16) -> &mut Batch {
-        let peer = &mut self.peers[usize::from(worker)];
-        if !std::mem::replace(&mut peer.listed, true) {
+        let connection = &mut self.connections[usize::from(worker)];
+        if !mem::replace(&mut connection.is_waiting, true) {
             self.waiting.push(worker);
         }
-        &mut peer.outgoing
+        &mut connection.outgoing
     }
 }

@@ -1,20 +1,19 @@
-//! A kernel's mail as single letters, for a protocol that has no antimessages.
+//! Mail as single messages, for a protocol that routes them itself and has no antimessages.
 //!
-//! A letter may be delivered and dropped several times. So under a limit its room stays with its
-//! sender until it is recalled, and a receiver gives up room only for one that it has kept.
+//! Such a message may be delivered and dropped several times. So under a memory limit its room stays
+//! with its sender until it is recalled, and a receiver gives up room only for one that it has kept.
 
-use super::outboxes::MessageId;
+use super::id::MessageId;
+use super::outboxes::Outboxes;
 use crate::order::Position;
-use crate::partition::Handle;
-use crate::store::{Delivery, Message};
-use crate::timewarp::kernel::Kernel;
+use crate::store::{Delivery, Message, Pool};
 
-/// Tells a letter from all others that have not committed.
+/// Tells a routed message from all others whose causes have not committed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct RoutedId {
     from: u32,
     pub to: u32,
-    message_id: MessageId,
+    id: MessageId,
 }
 
 /// A message for another worker.
@@ -23,61 +22,43 @@ pub(crate) struct RoutedMessage {
     pub id: RoutedId,
     /// The position of the event that sent it.
     pub cause: Position,
-    message: Message,
+    pub(in crate::timewarp) message: Message,
 }
 
 impl RoutedMessage {
-    /// The earliest position at which it can change anything. A set runs in its first member's place.
+    /// The earliest position at which it can change anything.
     pub fn effect(&self) -> Position {
-        let at = self.message.at;
-        let joins_set = self.message.payload.handler().delivery == Delivery::Simultaneous;
-        if joins_set { Position::first_at(at.time, at.depth()) } else { at }
+        earliest_effect(&self.message)
     }
 }
 
-/// A letter that a kernel has taken in.
-#[derive(Clone, Copy)]
-pub(crate) struct Receipt(Handle);
+/// The earliest position at which a message can change anything. That is its own, except that a
+/// simultaneous set runs in its first member's place.
+pub(crate) fn earliest_effect(message: &Message) -> Position {
+    let joins_set = message.payload.handler().delivery == Delivery::Simultaneous;
+    if joins_set { Position::first_at(message.at.time, message.at.depth()) } else { message.at }
+}
 
-impl Kernel<'_> {
-    /// Must be called before the first step, if [`Self::take_routed`] will be.
-    pub fn use_routing(&mut self) {
-        self.outboxes.notes_causes = true;
-    }
-
-    /// Takes the letters that have been written, and the ids of those whose causes were undone.
-    pub fn take_routed(&mut self) -> (Vec<RoutedMessage>, Vec<RoutedId>) {
+impl Outboxes {
+    /// Empties the outboxes of the worker `from`. Gives the messages, and in place of antimessages the
+    /// ids of the messages that are recalled.
+    pub fn take_routed(
+        &mut self,
+        from: u32,
+        pool: &mut Pool,
+        simulation: u32,
+    ) -> (Vec<RoutedMessage>, Vec<RoutedId>) {
         let (mut messages, mut recalled) = (Vec::new(), Vec::new());
-        let (from, simulation, pool) =
-            (self.worker, self.frame.me.simulation, &mut self.partition.events.pool);
-        self.outboxes.flush(|to, batch| {
-            let id = |message_id| RoutedId { from, to: to as u32, message_id };
-            let flags = batch.message_ids.drain(..).zip(batch.causes.drain(..));
-            let message = |((message_id, cause), message)| RoutedMessage {
-                id: id(message_id),
-                cause,
-                message,
-            };
-            messages.extend(flags.zip(batch.messages.take_all(pool, simulation)).map(message));
-            recalled.extend(batch.antimessages.drain(..).map(id));
+        self.flush(|to, batch| {
+            let routed_id = |id| RoutedId { from, to: to as u32, id };
+            let labels = batch.message_ids.drain(..).zip(batch.causes.drain(..));
+            let routed =
+                |((id, cause), message)| RoutedMessage { id: routed_id(id), cause, message };
+            messages.extend(labels.zip(batch.messages.take_all(pool, simulation)).map(routed));
+            recalled.extend(batch.antimessages.drain(..).map(routed_id));
         });
-        recalled.iter().for_each(|id| self.outboxes.recycle(id.message_id.with_peer(id.to)));
-        self.outboxes.adjust_balance(-(recalled.len() as i64));
+        recalled.iter().for_each(|routed| self.free(routed.id.with_peer(routed.to as u16)));
+        self.adjust_balance(-(recalled.len() as i64));
         (messages, recalled)
-    }
-
-    /// Takes in a letter. All that lies at its effect or later must have been undone.
-    pub fn accept_routed(&mut self, message: RoutedMessage) -> Receipt {
-        let slot = self.partition.events.pool.put(message.message);
-        self.partition.admit(slot, self.directory);
-        self.outboxes.adjust_balance(-1);
-        Receipt(self.partition.events.handle(slot))
-    }
-
-    /// Drops a letter whose cause has not committed.
-    pub fn drop_routed(&mut self, Receipt(event): Receipt) {
-        self.outboxes.adjust_balance(1);
-        self.to_annihilate.push(event);
-        self.annihilate();
     }
 }

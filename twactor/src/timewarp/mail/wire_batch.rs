@@ -4,10 +4,12 @@ use std::mem::take;
 
 use serde::{Deserialize, Serialize};
 
-use super::outboxes::{Batch, MessageId};
+use super::batch::Batch;
+use super::id::MessageId;
 use crate::store::{Message, Pool};
 
-/// A batch for another process. Pleas never go there, since each has its own budget.
+/// A batch for another process. Cancelback requests never go there, since each process has its own
+/// memory budget.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct WireBatch {
     messages: Vec<Message>,

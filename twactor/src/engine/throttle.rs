@@ -23,11 +23,11 @@ const EVENT_WEIGHT: usize = 3;
 /// receivers of its messages.
 const WASTE: f64 = 6.0;
 
-pub(in crate::engine) struct OptimismThrottle {
+pub(super) struct OptimismThrottle {
     batch: usize,
     speculation_budget: usize,
-    ceiling: usize,
-    spin: Duration,
+    /// The least and the most that the budget may become.
+    limits: (usize, usize),
     /// Events since this worker last asked for a round.
     since_round: usize,
     period: Period,
@@ -44,28 +44,33 @@ struct Period {
 
 impl OptimismThrottle {
     /// `room` is the number of items that a memory limit leaves for speculation.
-    pub fn new(workers: usize, objects: usize, spin: Duration, room: usize) -> Self {
+    pub fn new(workers: usize, objects: usize, room: usize) -> Self {
         let ceiling = (SHARED_BUDGET / workers).max(objects).min(room / workers / 2);
         Self {
             batch: 1,
             speculation_budget: 4 * MIN_BUDGET,
-            ceiling: ceiling.clamp(MIN_BUDGET, MAX_BUDGET),
-            spin,
+            limits: (MIN_BUDGET, ceiling.clamp(MIN_BUDGET, MAX_BUDGET)),
             since_round: 0,
             period: Period::default(),
         }
     }
 
+    /// For a protocol that bounds optimism by itself, and needs only its batches sized.
+    pub fn batches_only() -> Self {
+        Self {
+            speculation_budget: MAX_BUDGET,
+            limits: (MAX_BUDGET, MAX_BUDGET),
+            ..Self::new(1, 0, 0)
+        }
+    }
+
+    /// How many events to run before the next exchange.
     pub fn batch(&self) -> usize {
         self.batch
     }
 
     pub fn speculation_budget(&self) -> usize {
         self.speculation_budget
-    }
-
-    pub fn spin(&self) -> Duration {
-        self.spin
     }
 
     /// Notes a batch, with the events undone and the time stalled since the one before. Tells
@@ -113,6 +118,6 @@ impl OptimismThrottle {
         }
         let lead = (EVENT_WEIGHT * ran) as f64 * LEAD_TIME.div_duration_f64(busy);
         self.speculation_budget =
-            self.speculation_budget.min(lead as usize).clamp(MIN_BUDGET, self.ceiling);
+            self.speculation_budget.min(lead as usize).clamp(self.limits.0, self.limits.1);
     }
 }

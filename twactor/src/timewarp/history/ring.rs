@@ -3,8 +3,15 @@
 use std::mem;
 use std::ops::{Index, IndexMut};
 
-/// Numbers count up and wrap around. Those from `front` up to `back` are in the queue.
-pub(super) struct Ring<T> {
+/// Numbers count up and wrap around. A number picks its place by its low bits.
+///
+/// | Number | Its place holds |
+/// |---|---|
+/// | From `front` up to `back` | An item of the queue |
+/// | Any other | A default or an old item, or an item under another number |
+///
+/// So every number indexes a valid `T`, and only the caller knows whether that is the one it means.
+pub(crate) struct Ring<T> {
     /// Their count is a power of two.
     places: Box<[T]>,
     pub front: u32,

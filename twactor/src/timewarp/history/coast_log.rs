@@ -1,28 +1,30 @@
 //! What is kept of committed events for coasting forward.
 //!
 //! An object that does not save its state before every event needs its latest saved state and the
-//! events since, even after GVT has passed them.
+//! events since, even after GVT has passed them. Its coast log takes them over from the records.
 
 use std::mem;
 
 use smallvec::SmallVec;
 
-use super::history::{Record, Snapshots};
+use super::record::Record;
+use super::snapshots::Snapshots;
 use crate::partition::Events;
 use crate::store::{Core, ObjectKey, Saved, Slot, prefetch, reserve_large};
 
-/// The object before the first event of a trail.
+/// The object before the first event of a coast log.
 #[derive(Default)]
-pub(super) struct Base {
+pub(crate) struct Base {
     pub core: Core,
     pub saved: Saved,
 }
 
+/// One object's committed events since its state was saved, in order.
 #[derive(Default)]
 #[repr(align(64))]
-pub(super) struct CoastLog {
+pub(crate) struct CoastLog {
     pub events: SmallVec<[Slot; 10]>,
-    /// It stays when the trail is cleared, to be used again.
+    /// It stays when the coast log is cleared, to be used again.
     pub base: Option<Box<Base>>,
     /// Some event has something to drop. If none has, releasing them need not read them.
     needs_drop: bool,
@@ -59,11 +61,11 @@ impl CoastLog {
     }
 }
 
-/// A trail for each object. A table by key, unlike a hash map, can be fetched ahead of its use.
+/// A coast log for each object. A table by key, unlike a hash map, can be prefetched.
 #[derive(Default)]
-pub(super) struct CoastLogs {
+pub(crate) struct CoastLogs {
     table: Vec<CoastLog>,
-    /// The objects whose trails have a base.
+    /// The objects whose coast logs have a base.
     owners: Vec<ObjectKey>,
 }
 

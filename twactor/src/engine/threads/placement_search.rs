@@ -6,12 +6,12 @@
 //! A core that is slow for a while makes the search split subtrees, and no move of a single unit
 //! puts them together again. So the placement that the user set up is always a candidate.
 
-use std::collections::BTreeMap;
-use std::ops::Range;
-
+use crate::engine::processor::EventSample;
 use crate::engine::world::cut;
 use crate::partition::Directory;
 use crate::runtime::Names;
+use std::collections::BTreeMap;
+use std::ops::Range;
 
 const UNITS_PER_WORKER: usize = 64;
 /// In nanoseconds, what a message between workers costs each of them, with its share of rollbacks.
@@ -19,17 +19,6 @@ pub(super) const REMOTE_COST: f32 = 100.0;
 /// A new placement must leave its busiest worker at most this share of the load under the present
 /// one and under the first.
 const WORTH_MOVING: f32 = 0.88;
-
-/// One timed event.
-#[derive(Clone, Copy)]
-pub(super) struct EventSample {
-    /// Added objects, by index.
-    pub receiver: u32,
-    pub sender: u32,
-    /// How many events it stands for.
-    pub events: f32,
-    pub nanoseconds: f32,
-}
 
 /// Runs of objects in order, each with a number.
 type Runs = Vec<(Range<u32>, u32)>;

@@ -3,9 +3,9 @@
 use std::time::Duration;
 use std::{panic, thread};
 
-use super::board::Board;
 use super::cores;
-use crate::engine::job::EffectSink;
+use crate::engine::merger::EffectMerger;
+use crate::engine::sink::EffectSink;
 use crate::runtime::Logging;
 
 /// That of a main thread, so that a handler which runs sequentially runs here too.
@@ -30,17 +30,20 @@ impl WorkerThreads {
         if self.is_crowded { Duration::ZERO } else { SPIN_TIME }
     }
 
-    /// Runs each worker's `work` on a thread, until one of them ends the run by returning. `guard`
-    /// is dropped before they are waited for.
-    pub fn run<G>(
+    /// Runs each worker's `work` on a thread, and meanwhile delivers the effects that they hand to the
+    /// merger. As soon as any thread returns or panics, `end` is called, which must make all others return.
+    pub fn run(
         self,
-        board: &Board,
         workers: impl Iterator<Item = (usize, impl FnOnce() + Send)>,
-        sink: &mut dyn EffectSink,
-        guard: G,
+        (merger, sink): (&EffectMerger, &mut dyn EffectSink),
+        end: impl Fn() + Sync,
     ) {
+        let end = &|| {
+            end();
+            merger.close();
+        };
         thread::scope(|scope| {
-            let ends = (EndsRun(board), guard);
+            let ends = OnLeaving(end);
             let (origin, mut threads) = (cores::current(), Vec::new());
             for (worker_index, work) in workers {
                 let builder = thread::Builder::new()
@@ -48,7 +51,7 @@ impl WorkerThreads {
                     .stack_size(STACK_SIZE);
                 let (logging, offset) = (Logging::current(), threads.len() + 1);
                 let thread = builder.spawn_scoped(scope, move || {
-                    let _ends = EndsRun(board);
+                    let _ends = OnLeaving(end);
                     if !self.is_crowded {
                         cores::move_near(origin, offset);
                     }
@@ -60,7 +63,9 @@ impl WorkerThreads {
                     panic!("cannot start a worker ({error}); ask for fewer")
                 }));
             }
-            while let Some(effects) = board.wait_for_effects() {
+            while !threads.is_empty()
+                && let Some(effects) = merger.wait_for_effects()
+            {
                 sink.deliver_all(effects);
             }
             drop(ends);
@@ -71,11 +76,11 @@ impl WorkerThreads {
     }
 }
 
-/// Ends the run when its thread leaves, by a panic too, so that no other waits for it.
-struct EndsRun<'a>(&'a Board);
+/// Calls a function when its thread leaves, by a panic too, so that no other waits for it.
+struct OnLeaving<'a>(&'a dyn Fn());
 
-impl Drop for EndsRun<'_> {
+impl Drop for OnLeaving<'_> {
     fn drop(&mut self) {
-        self.0.end();
+        self.0();
     }
 }

@@ -4,11 +4,13 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::time::{Duration, Instant};
 
-use super::{InTransit, Leftovers, Processor, release};
-use crate::engine::job::{EffectSink, Job};
-use crate::engine::threads::OptimismThrottle;
+use super::{Endpoint, InTransit, Leftovers, release};
+use crate::engine::job::Job;
+use crate::engine::processor::run_batch;
+use crate::engine::sink::EffectSink;
+use crate::engine::throttle::OptimismThrottle;
 use crate::partition::Committed;
-use crate::timewarp::Kernel;
+use crate::timewarp::{Kernel, Step};
 
 /// What things take on the simulated machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,12 +63,13 @@ struct Effort {
 
 impl Effort {
     fn of(kernel: &Kernel) -> Self {
+        let counters = &kernel.partition().counters;
         let (undone, (snapshots, coasted)) =
-            (kernel.rolled_back(), kernel.snapshots_and_coasting());
+            (counters.rolled_back, kernel.snapshots_and_coasting());
         Self {
-            ran: kernel.events() + undone,
+            ran: counters.events + undone,
             undone,
-            rollbacks: kernel.rollbacks(),
+            rollbacks: counters.rollbacks,
             coasted,
             snapshots,
         }
@@ -104,20 +107,20 @@ impl Machine {
         self.timing.event.is_none()
     }
 
-    pub(super) fn drive<'run, P: Processor<'run>>(
+    pub(super) fn drive<'run, E: Endpoint<'run>>(
         &mut self,
-        processors: &mut [P],
+        endpoints: &mut [E],
         job: &Job,
         sink: &mut dyn EffectSink,
-    ) -> Leftovers<P::Packet> {
-        let count = processors.len();
-        for processor in &mut processors[self.throttles.len()..] {
-            let objects = processor.kernel().objects();
-            self.throttles.push(OptimismThrottle::new(count, objects, Duration::ZERO, usize::MAX));
+    ) -> Leftovers<E::Packet> {
+        let count = endpoints.len();
+        for endpoint in &mut endpoints[self.throttles.len()..] {
+            let objects = endpoint.kernel().objects();
+            self.throttles.push(OptimismThrottle::new(count, objects, usize::MAX));
         }
         let start = self.elapsed;
         let core = |_| Core { free_at: start, turn_at: Some(start), inbox: VecDeque::new() };
-        let mut cores: Vec<Core<P::Packet>> = (0..count).map(core).collect();
+        let mut cores: Vec<Core<E::Packet>> = (0..count).map(core).collect();
         let mut turns: BinaryHeap<_> = (0..count).map(|me| Reverse((start, me))).collect();
         let (mut effects, mut sent) = (Vec::<Committed>::new(), Vec::new());
         let limit = self.ran + self.budget;
@@ -125,11 +128,11 @@ impl Machine {
             if cores[me].turn_at.take_if(|at| *at == now).is_none() {
                 continue;
             }
-            let (processor, core) = (&mut processors[me], &mut cores[me]);
-            let goes_on = self.turn((me, now), processor, core, &mut sent, job);
+            let (endpoint, core) = (&mut endpoints[me], &mut cores[me]);
+            let (goes_on, step) = self.turn((me, now), endpoint, core, &mut sent, job);
             let (free_at, mut next) = (core.free_at, core.inbox.front().map(|packet| packet.0));
             next = if goes_on { Some(free_at) } else { next };
-            let mut call = |core: &mut Core<P::Packet>, index, at: Duration| {
+            let mut call = |core: &mut Core<E::Packet>, index, at: Duration| {
                 let at = at.max(core.free_at);
                 if core.turn_at.is_none_or(|planned| at < planned) {
                     core.turn_at = Some(at);
@@ -144,15 +147,15 @@ impl Machine {
                 call(core, to, arrival);
             }
             self.elapsed = self.elapsed.max(free_at);
-            effects.append(&mut processor.kernel().take_committed());
-            if job.rules.is_over(&processor.kernel().gvt())
+            effects.append(&mut endpoint.kernel().take_committed());
+            if job.rules.is_over(&endpoint.kernel().gvt())
                 || job.is_interrupted()
-                || processor.is_out_of_memory()
+                || step == Step::OutOfMemory
                 || self.ran >= limit
             {
                 break;
             }
-            release(&mut effects, processors, sink);
+            release(&mut effects, endpoints, sink);
         }
         let inboxes = cores.into_iter().map(|core| core.inbox).enumerate();
         let packets = inboxes.flat_map(|(to, inbox)| {
@@ -161,45 +164,46 @@ impl Machine {
         Leftovers { effects, packets: packets.collect() }
     }
 
-    /// Gives a processor one turn, and tells whether it may get on without another packet.
-    fn turn<'run, P: Processor<'run>>(
+    /// Gives a processor one turn, and tells whether it may get on without another packet, and
+    /// why its batch ended.
+    fn turn<'run, E: Endpoint<'run>>(
         &mut self,
         (me, now): (usize, Duration),
-        processor: &mut P,
-        core: &mut Core<P::Packet>,
-        sent: &mut Vec<(usize, P::Packet)>,
+        endpoint: &mut E,
+        core: &mut Core<E::Packet>,
+        sent: &mut Vec<(usize, E::Packet)>,
         job: &Job,
-    ) -> bool {
+    ) -> (bool, Step) {
         let (timing, throttle) = (self.timing, &mut self.throttles[me]);
-        let (before, gvt) = (Effort::of(processor.kernel()), processor.kernel().gvt());
-        processor.pace(throttle.speculation_budget());
+        let (before, gvt) = (Effort::of(endpoint.kernel()), endpoint.kernel().gvt());
+        endpoint.kernel().throttle(throttle.speculation_budget());
         let (started, mut messages) = (timing.event.is_none().then(Instant::now), 0);
         while let Some((_, from, packet)) = core.inbox.pop_front_if(|packet| packet.0 <= now) {
-            messages += P::weight(&packet);
-            processor.receive(from, packet);
+            messages += E::weight(&packet);
+            endpoint.receive(from, packet);
         }
-        let steps = processor.work(throttle.batch(), &job.statuses[me]);
-        processor.send(|to, packet| sent.push((to, packet)));
+        let batch = run_batch(endpoint, throttle.batch(), None, &job.statuses[me]);
+        endpoint.send(|to, packet| sent.push((to, packet)));
         let measured = started.map(|started| started.elapsed()).unwrap_or_default();
-        messages += sent.iter().map(|(_, packet)| P::weight(packet)).sum::<usize>();
+        messages += sent.iter().map(|(_, packet)| E::weight(packet)).sum::<usize>();
 
-        let effort = Effort::of(processor.kernel()).since(before);
+        let effort = Effort::of(endpoint.kernel()).since(before);
         let work = timing.event.map_or(measured, |event| {
             times(event, effort.ran + effort.coasted)
                 + times(timing.snapshot, effort.snapshots)
                 + times(timing.rollback, effort.undone)
         });
-        let has_advanced = processor.kernel().gvt() > gvt;
+        let has_advanced = endpoint.kernel().gvt() > gvt;
         let took =
             work + times(timing.message, messages as u64) + times(timing.gvt, has_advanced.into());
-        if steps > 0 {
-            throttle.note_batch((steps, effort.undone as usize), took, now - core.free_at);
+        if batch.ran > 0 {
+            throttle.note_batch((batch.ran, effort.undone as usize), took, now - core.free_at);
         }
         // Time must pass, or one processor could keep all others from their turns.
         core.free_at = now + took.max(Duration::from_nanos(1));
         self.ran += effort.ran;
         self.undone += effort.undone;
         self.rollbacks += effort.rollbacks;
-        steps > 0 || has_advanced
+        (batch.ran > 0 || has_advanced, batch.last_step)
     }
 }

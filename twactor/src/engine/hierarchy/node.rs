@@ -1,21 +1,15 @@
 //! One processor of the tree: messages go in and messages come out.
 
-use std::num::NonZeroU8;
-
 use super::checkpoints::{Checkpointer, Checkpoints};
 use super::link::{Arrived, Packet, Span, TreeLink};
 use super::stats::HierarchyStats;
 use super::tree::Tree;
-use crate::engine::network;
-use crate::engine::status::WorkerStatus;
+use crate::engine::drivers::Endpoint;
+use crate::engine::processor::Processor;
 use crate::order::Position;
-use crate::timewarp::{Kernel, RoutedId, RoutedMessage, Step};
+use crate::timewarp::{Kernel, RoutedId, RoutedMessage};
 
-/// Bounds history where checkpoints do not: among events at one time, and until an interval that is
-/// not set has been chosen.
-const SPECULATION_BUDGET: usize = 8192;
-
-pub(super) struct Processor<'a, 'run> {
+pub(super) struct TreeNode<'a, 'run> {
     kernel: &'a mut Kernel<'run>,
     /// The link to the parent comes first.
     links: Vec<TreeLink>,
@@ -24,10 +18,9 @@ pub(super) struct Processor<'a, 'run> {
     checkpointer: Checkpointer,
     traffic: HierarchyStats,
     peak_items: usize,
-    latest_step: Step,
 }
 
-impl<'a, 'run> Processor<'a, 'run> {
+impl<'a, 'run> TreeNode<'a, 'run> {
     pub fn new(
         me: usize,
         kernel: &'a mut Kernel<'run>,
@@ -41,12 +34,8 @@ impl<'a, 'run> Processor<'a, 'run> {
             .collect();
         let link_to = |peer| links.iter().position(|link| link.peer == peer);
         let routes = (0..tree.len()).map(|to| link_to(tree.next_hop(me, to)?)).collect();
-        kernel.use_routing();
-        (kernel.policy.speculation_budget, kernel.policy.is_lazy) = (SPECULATION_BUDGET, false);
-        kernel.policy.save_interval = Some(NonZeroU8::MAX);
         let mut checkpointer = Checkpointer::new(checkpoints, kernel);
         checkpointer.advance(Position::START.time, kernel);
-        kernel.commit(Position::START);
         Self {
             kernel,
             links,
@@ -54,7 +43,6 @@ impl<'a, 'run> Processor<'a, 'run> {
             checkpointer,
             traffic: HierarchyStats::default(),
             peak_items: 0,
-            latest_step: Step::Idle,
         }
     }
 
@@ -68,8 +56,8 @@ impl<'a, 'run> Processor<'a, 'run> {
         self.kernel.undo_from(global);
         let arrived = self.links.iter().flat_map(|link| &link.arrived);
         arrived
-            .filter_map(|arrived| arrived.receipt)
-            .for_each(|receipt| self.kernel.drop_routed(receipt));
+            .filter_map(|arrived| arrived.accepted)
+            .for_each(|accepted| self.kernel.drop_routed(accepted));
         self.kernel.take_routed();
         traffic.add(&self.traffic);
         self.peak_items.max(self.kernel.take_peak_items())
@@ -130,14 +118,14 @@ impl<'a, 'run> Processor<'a, 'run> {
         self.roll_back(own.map(RoutedMessage::effect).min(), 0);
         for message in messages {
             let (cause, effect, id) = (message.cause, message.effect(), message.id);
-            let receipt = match self.route(id) {
+            let accepted = match self.route(id) {
                 None => Some(self.kernel.accept_routed(message)),
                 Some(onward) => {
                     self.links[onward].unsent.push(message);
                     None
                 }
             };
-            self.links[index].arrived.push(Arrived { cause, effect, id, receipt });
+            self.links[index].arrived.push(Arrived { cause, effect, id, accepted });
         }
     }
 
@@ -146,11 +134,11 @@ impl<'a, 'run> Processor<'a, 'run> {
     fn purge(&mut self, index: usize, from: Position, distance: usize) {
         let void: Vec<_> =
             self.links[index].arrived.extract_if(.., |arrived| arrived.cause >= from).collect();
-        let own = void.iter().filter(|arrived| arrived.receipt.is_some());
+        let own = void.iter().filter(|arrived| arrived.accepted.is_some());
         self.roll_back(own.map(|arrived| arrived.effect).min(), distance);
         for arrived in void {
-            match arrived.receipt {
-                Some(receipt) => self.kernel.drop_routed(receipt),
+            match arrived.accepted {
+                Some(accepted) => self.kernel.drop_routed(accepted),
                 None => self.recall(arrived.id, distance + 1),
             }
         }
@@ -186,28 +174,18 @@ impl<'a, 'run> Processor<'a, 'run> {
     }
 }
 
-impl<'run> network::Processor<'run> for Processor<'_, 'run> {
-    type Packet = Packet;
-
+impl<'run> Processor<'run> for TreeNode<'_, 'run> {
     fn kernel(&mut self) -> &mut Kernel<'run> {
         self.kernel
     }
 
-    fn work(&mut self, most: usize, status: &WorkerStatus) -> usize {
-        let ran = (0..most)
-            .take_while(|_| {
-                self.latest_step = self.kernel.step(|header| status.show(header));
-                self.latest_step == Step::Ran
-            })
-            .count();
-        status.end_batch(self.kernel);
+    fn end_batch(&mut self, _ran: usize) {
         self.file_messages(1);
-        ran
     }
+}
 
-    fn is_out_of_memory(&self) -> bool {
-        self.latest_step == Step::OutOfMemory
-    }
+impl<'run> Endpoint<'run> for TreeNode<'_, 'run> {
+    type Packet = Packet;
 
     fn receive(&mut self, from: usize, packet: Packet) {
         let index = self.routes[from].expect("a packet comes from a neighbour");

@@ -1,0 +1,121 @@
+//! Drivers: what gives each worker its turns.
+//!
+//! In a turn a worker takes in what has come for it, runs a batch of events with
+//! [`run_batch`](super::processor::run_batch), and sends what it has for the others.
+//!
+//! | Driver | Turns come | Module |
+//! |---|---|---|
+//! | Threads | All at once, in real time | [`worker_threads`] starts them, and [`worker`] is the loop of each |
+//! | A seeded schedule | One by one, at random | [`seeded`] |
+//! | A simulated machine | One by one, by what they would cost on it | [`simulated`] |
+//!
+//! A protocol that is an [`Endpoint`] only sends and receives packets, so all three can run it. On
+//! threads, [`channels`] carry its packets. A protocol that shares memory or calls MPI is an [`Exchange`]
+//! instead, and runs only on threads.
+
+mod channels;
+mod cores;
+pub(super) mod seeded;
+mod simulated;
+mod worker;
+mod worker_threads;
+
+use std::collections::VecDeque;
+
+use rand::SeedableRng;
+
+pub(crate) use self::simulated::{Machine, Timing};
+pub(super) use self::worker::{Exchange, Monitor, Worker};
+pub(crate) use self::worker_threads::STACK_SIZE;
+pub(super) use self::worker_threads::WorkerThreads;
+use super::job::Job;
+use super::processor::Processor;
+use super::sink::EffectSink;
+use crate::partition::Committed;
+
+/// A processor that deals with the others only by packets. It is a state machine without I/O.
+///
+/// The packets from one endpoint to another arrive in order, unless an
+/// [`Adversary`](seeded::Adversary) says otherwise. The protocol must find GVT and commit its own
+/// kernel. The driver delivers the committed effects, and stops once GVT has got to the end.
+pub(super) trait Endpoint<'run>: Processor<'run> + Send {
+    type Packet: Send;
+
+    fn receive(&mut self, from: usize, packet: Self::Packet);
+
+    /// Hands `carry` all that may be sent now, each with the index of the endpoint that it is for.
+    fn send(&mut self, carry: impl FnMut(usize, Self::Packet));
+
+    /// How many messages a packet stands for, which is what it costs on a simulated machine.
+    fn weight(_packet: &Self::Packet) -> usize {
+        1
+    }
+}
+
+/// A choice of driver for endpoints.
+pub(crate) enum Driver<'a> {
+    Threads,
+    Seeded,
+    Simulated(&'a mut Machine),
+}
+
+/// What a driver has in hand when it stops.
+pub(super) struct Leftovers<Packet> {
+    /// Those that were taken from the kernels and not delivered.
+    pub effects: Vec<Committed>,
+    /// Those that were on their way, in the order sent between any two endpoints.
+    pub packets: Vec<InTransit<Packet>>,
+}
+
+pub(super) struct InTransit<Packet> {
+    pub from: usize,
+    pub to: usize,
+    pub packet: Packet,
+}
+
+impl Driver<'_> {
+    /// Runs the endpoints until the segment is over, is interrupted, or runs out of memory.
+    pub(super) fn drive<'run, E: Endpoint<'run>>(
+        self,
+        endpoints: &mut [E],
+        job: &Job,
+        sink: &mut dyn EffectSink,
+    ) -> Leftovers<E::Packet> {
+        match self {
+            Self::Threads => channels::drive(endpoints, job, sink),
+            Self::Seeded => {
+                let mut rng = seeded::ScheduleRng::seed_from_u64(job.schedule_seed);
+                seeded::drive(endpoints, (&mut (), &mut rng), job, sink)
+            }
+            Self::Simulated(machine) => machine.drive(endpoints, job, sink),
+        }
+    }
+}
+
+/// Carries `packets`, and all that they set off, until none is left. No event runs.
+pub(super) fn drain<'run, E: Endpoint<'run>>(
+    endpoints: &mut [E],
+    packets: Vec<InTransit<E::Packet>>,
+) {
+    let mut packets = VecDeque::from(packets);
+    for (from, endpoint) in endpoints.iter_mut().enumerate() {
+        endpoint.send(|to, packet| packets.push_back(InTransit { from, to, packet }));
+    }
+    while let Some(InTransit { from, to: me, packet }) = packets.pop_front() {
+        endpoints[me].receive(from, packet);
+        endpoints[me].send(|to, packet| packets.push_back(InTransit { from: me, to, packet }));
+    }
+}
+
+/// Delivers those of `effects` that no endpoint can still precede. They must be all that any kernel has
+/// committed and that have not been delivered.
+fn release<'run>(
+    effects: &mut Vec<Committed>,
+    endpoints: &mut [impl Endpoint<'run>],
+    sink: &mut dyn EffectSink,
+) {
+    if !effects.is_empty() {
+        let end = endpoints.iter_mut().map(|endpoint| endpoint.kernel().gvt()).min();
+        sink.deliver_all(effects.extract_if(.., |(at, _)| Some(*at) < end).collect());
+    }
+}

@@ -1,0 +1,87 @@
+//! Decides where each message that a handler has sent goes. Every engine uses this router.
+
+use super::directory::Directory;
+use super::partition::Partition;
+use crate::order::ObjectId;
+use crate::runtime::Frame;
+use crate::store::{EventFlags, Message, ObjectKey, Slot};
+
+/// Where a message went.
+pub(crate) enum Route {
+    /// Into this partition's pending set.
+    Queued {
+        /// The message is a member of a simultaneous set, which may have run already.
+        joins_set: bool,
+    },
+    /// Nowhere yet. It is still in the pool, and the caller must take it to this worker.
+    Remote { worker: u32 },
+}
+
+/// One worker's view of where all objects live.
+#[derive(Clone, Copy)]
+pub(crate) struct Router<'run> {
+    pub directory: &'run Directory,
+    pub worker: u32,
+}
+
+impl Router<'_> {
+    /// Queues the message in `slot` if its receiver lives in `partition`. The sender is given by its
+    /// id and its key.
+    #[inline(always)]
+    pub fn route(
+        &self,
+        partition: &mut Partition,
+        slot: Slot,
+        sender: (ObjectId, ObjectKey),
+    ) -> Route {
+        let header = partition.header(slot);
+        // Most objects mostly send to themselves, which takes no look at the directory.
+        if header.to == sender.0 {
+            return Route::Queued { joins_set: partition.events.admit(slot, sender.1) };
+        }
+        let home = self.directory.get(header.home);
+        if home.worker != self.worker {
+            return Route::Remote { worker: home.worker };
+        }
+        Route::Queued { joins_set: partition.admit_at(slot, home.object) }
+    }
+
+    /// Routes all that the event in `frame` has sent, where that event has committed already. So a
+    /// retraction need not wait for its turn. Messages for other workers go to `exports`.
+    #[inline(always)]
+    pub fn route_committed(
+        &self,
+        partition: &mut Partition,
+        frame: &mut Frame,
+        sender: ObjectKey,
+        exports: &mut Vec<Message>,
+    ) {
+        for &slot in &frame.outbox {
+            if partition.header(slot).flags.contains(EventFlags::SPECIAL)
+                && self.retract_now(partition, slot, frame.me.simulation)
+            {
+                continue;
+            }
+            if let Route::Remote { .. } = self.route(partition, slot, (frame.me.id, sender)) {
+                export(partition, slot, frame.me.simulation, exports);
+            }
+        }
+        frame.outbox.clear();
+    }
+
+    /// Carries out the message in `slot` if it is a retraction for this worker, and tells whether it was.
+    #[inline(never)]
+    fn retract_now(&self, partition: &mut Partition, slot: Slot, simulation: u32) -> bool {
+        let is_here = self.directory.get(partition.header(slot).home).worker == self.worker;
+        let pool = partition.pool_mut();
+        let Some(retraction) = pool.retraction(slot).filter(|_| is_here) else { return false };
+        let to = pool.take(slot, simulation).to;
+        partition.retract(&retraction, to, self.directory);
+        true
+    }
+}
+
+#[cold]
+fn export(partition: &mut Partition, slot: Slot, simulation: u32, exports: &mut Vec<Message>) {
+    exports.push(partition.pool_mut().take(slot, simulation));
+}

@@ -1,0 +1,64 @@
+//! Decides whether the earliest pending event may run now.
+
+use super::policy::Policy;
+use super::timeline::Timeline;
+use crate::partition::QueueEntry;
+use crate::store::EventFlags;
+
+/// A simultaneous set of more members than this is costly to run again.
+const LARGE_SET: usize = 64;
+
+/// What [`Kernel::step`](super::Kernel::step) did, and so what its engine should do next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Step {
+    /// The kernel got on. Step again.
+    Ran,
+    /// The kernel is too far ahead. Any advance of GVT may let it go on.
+    Throttled,
+    /// The next event may not run speculatively, and must wait until GVT gets to it.
+    AwaitsGvt,
+    /// There is nothing to do until mail comes.
+    Idle,
+    /// The event at GVT has no room, and the kernel has asked the others to make some. Step again
+    /// once they have received its mail, and it has received theirs.
+    AwaitsCancelback,
+    /// The event at GVT cannot run until all speculation is undone. End the segment.
+    OutOfMemory,
+}
+
+/// Whether [`refusal`] must be asked even about an event that takes the fast path.
+#[inline(always)]
+pub(super) fn is_in_doubt(timeline: &Timeline, policy: &Policy) -> bool {
+    !timeline.halts.is_empty() || timeline.history.weight >= policy.speculation_budget
+}
+
+/// Why `next` may not run now, if it may not.
+#[inline(never)]
+pub(super) fn refusal(timeline: &Timeline, policy: &Policy, next: QueueEntry) -> Option<Step> {
+    let Timeline { partition, history, gvt, .. } = timeline;
+    let header = partition.header(next.slot);
+    if timeline.halts.barrier() < header.at {
+        return Some(Step::Idle);
+    }
+    // The event at GVT always runs, so a run always gets on.
+    if header.at <= *gvt {
+        return None;
+    }
+    if header.flags.contains(EventFlags::AWAITS_GVT) {
+        return Some(Step::AwaitsGvt);
+    }
+    // An event before the latest that has run here is catching up, not running ahead.
+    let is_behind = next.time < history.frontier;
+    // No straggler can come for an event at the time and depth of GVT. In a model that moves in steps,
+    // all such events of one worker may precede all of another's, which would then sit idle.
+    let is_level = (next.time, header.at.depth()) == (gvt.time, gvt.depth());
+    // Until then a set may gain members, and each batch of them would run all the others again.
+    if !is_level
+        && partition.objects.arena.get(next.object).meta().recent_rollbacks > 0
+        && partition.events.members_with(next.slot).nth(LARGE_SET).is_some()
+    {
+        return Some(Step::Throttled);
+    }
+    let budgets = if is_level { 16 } else { 1 + usize::from(is_behind) };
+    (history.weight >= policy.speculation_budget.saturating_mul(budgets)).then_some(Step::Throttled)
+}
