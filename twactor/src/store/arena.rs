@@ -1,7 +1,8 @@
-//! The place where a worker's objects lie, whatever their types.
+//! The arena: one array that holds all of a worker's objects, whatever their types.
 //!
-//! An object is a header of one cache line with its state right behind. So its key alone tells
-//! what to prefetch, and reaching the state takes no lookup.
+//! Each object has a *place* in it: a header of one cache line, with the *erased object* right
+//! behind. That is the object's state, or a wrapper of it, which the arena sees only as the trait
+//! object `O`. So a key alone tells what to prefetch, and reaching the state takes no lookup.
 
 use std::any::TypeId;
 use std::cell::UnsafeCell;
@@ -15,16 +16,17 @@ use super::hints::{prefetch, reserve_large};
 use super::object_core::Core;
 use super::type_name::TypeName;
 
+/// One cache line of the arena.
 #[repr(align(64))]
 struct Line(
     #[expect(dead_code, reason = "it is reached through pointers")]
     UnsafeCell<MaybeUninit<[u8; 64]>>,
 );
 
-/// The greatest alignment that a resident may have.
+/// The greatest alignment that an erased object may have.
 pub(crate) const ALIGNMENT: usize = align_of::<Line>();
 
-/// Where an object lies. A key means something only to the arena that gave it out.
+/// The index of an object's first line. A key means something only to the arena that gave it out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct ObjectKey(u32);
 
@@ -39,14 +41,14 @@ impl ObjectKey {
         Self(self.0.wrapping_add(distance))
     }
 
-    /// A small number that no other object of the arena has.
+    /// A small number that no other object of the arena has, since each takes at least two lines.
     #[inline(always)]
     pub fn dense_index(self) -> usize {
         self.0 as usize / 2
     }
 }
 
-/// A trait object that can stand for an `R`.
+/// A trait object type to which a pointer to an `R` can be coerced.
 ///
 /// # Safety
 ///
@@ -55,20 +57,25 @@ pub(crate) unsafe trait Erase<R> {
     fn erase(object: *mut R) -> *mut Self;
 }
 
-/// What the arena knows about a type of resident.
+/// What the arena knows about one type of erased object.
 pub(crate) struct ObjectVTable<O: ?Sized + 'static> {
-    /// With the header, and at least two.
+    /// The cache lines that a place takes, with its header. There are at least two.
     lines: u32,
+    /// The type of the model's struct.
     pub state: TypeName,
     state_bytes: usize,
+    /// The type that lies behind the header.
     erased: TypeId,
-    /// The type of the state, if the resident is nothing but that.
+    /// The type of the state, if the erased object is nothing but that.
     plain: Option<TypeId>,
     erase: fn(*mut Line) -> *mut O,
 }
 
 impl<O: ?Sized> ObjectVTable<O> {
-    /// The kind of the resident `R`, whose state is a `T`.
+    /// The vtable of the erased object `R`, whose state is a `T`.
+    ///
+    /// `plain` may name a type only if `R` is a transparent wrapper of it. The callers of
+    /// [`ObjectMut::plain_parts`] rely on that.
     pub(crate) const fn of<R: Send + 'static, T: 'static>(plain: Option<TypeId>) -> Self
     where
         O: Erase<R>,
@@ -85,30 +92,35 @@ impl<O: ?Sized> ObjectVTable<O> {
     }
 }
 
+/// What a place holds. [`Arena`] has the table of states.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Lifecycle {
-    /// There is no resident: it is yet to come, or has left.
+    /// There is no erased object: it is yet to come, or has left.
     Vacant,
-    /// The resident is a state and nothing more.
+    /// A living object that is a state and nothing more.
     Plain,
+    /// A living object whose state is wrapped, as that of one with async handlers is.
     Process,
+    /// An object that has retired. Its state stays, so that a rollback can bring it back.
     Retired,
 }
 
-/// What a kernel keeps with each object.
+/// What the Time Warp kernel keeps in each object's header, for rollback and state saving.
 #[derive(Clone, Copy, Default)]
 #[repr(Rust, packed)]
 pub(crate) struct HistoryMeta {
-    /// The object's latest record in the history, if that is still there.
+    /// The number of the object's latest record in the history. That record may have been
+    /// collected.
     pub latest: u32,
     /// Events that changed the state since it was last saved. At zero the next one saves it.
     pub unsaved: u8,
-    /// The state is saved before every so many such events. Zero means the same as one.
+    /// The state is saved once in this many such events. Zero means the same as one.
     pub interval: u8,
-    /// Recent rollbacks.
+    /// A count of rollbacks, which is halved whenever the interval is chosen anew.
     pub recent_rollbacks: u8,
 }
 
+/// The first line of a place.
 #[repr(C, align(64))]
 struct ObjectHeader<O: ?Sized + 'static> {
     core: Core,
@@ -117,13 +129,28 @@ struct ObjectHeader<O: ?Sized + 'static> {
     lifecycle: Lifecycle,
 }
 
-/// Holds objects back to back. A freed place is reused only for one of the same size, so a key
-/// always leads to a header, which a resident of its kind follows unless it is vacant.
+/// Holds objects back to back.
+///
+/// A freed place is reused only for an object of the same size. So a line that has held a header
+/// always does, and even a stale key leads to a valid one. Growing the arena moves the objects.
+///
+/// | State of a place | Behind the header | Entered by |
+/// |---|---|---|
+/// | Free: `Vacant`, and in `free` | Nothing | `remove`, `move_to` |
+/// | `Vacant` | Nothing | `add`; `go_back_to(Vacant)` |
+/// | `Plain` | A bare state | `occupy` from `Vacant`; `go_back_to` from `Retired` |
+/// | `Process` | Any other erased object | As for `Plain` |
+/// | `Retired` | The same erased object as before | `retire`, from `Plain` or `Process` |
+///
+/// The states are the header's [`Lifecycle`]. Unless it is `Vacant`, the place owns an erased
+/// object of the type that the header's vtable describes. `go_back_to(Vacant)`, `remove` and the
+/// arena's drop all drop that object. `move_to` hands it to the other arena, in the same state.
 pub(crate) struct Arena<O: ?Sized + 'static> {
     lines: Vec<Line>,
-    /// A bit for each line, set if a header lies there. So even another arena's key is safe to use.
+    /// A bit for each line, set if a header lies there. Each key is checked against it, so even
+    /// another arena's key is safe to use.
     headers: Vec<u64>,
-    /// Freed places, by their size.
+    /// Freed places, by their number of lines.
     free: HashMap<u32, Vec<ObjectKey>>,
     vtables: PhantomData<&'static ObjectVTable<O>>,
 }
@@ -163,7 +190,8 @@ impl<O: ?Sized> Arena<O> {
             meta: HistoryMeta::default(),
             lifecycle: Lifecycle::Vacant,
         };
-        // SAFETY: a header has the size and alignment of a line, and the place has no resident.
+        // SAFETY: a header has the size and alignment of a line, and the place holds no erased
+        // object.
         unsafe { self.header(key).write(header) };
         key
     }
@@ -182,8 +210,8 @@ impl<O: ?Sized> Arena<O> {
         let vtable = object.header().vtable;
         let moved = other.add(vtable, object.core().clone());
         let (from, to) = (self.header(key).cast::<Line>(), other.header(moved).cast::<Line>());
-        // SAFETY: both places have this size. The old one is marked as vacant next, so the
-        // resident has one owner.
+        // SAFETY: both places have this size. The old one is marked as vacant next, so the erased
+        // object has one owner.
         unsafe { from.copy_to_nonoverlapping(to, vtable.lines as usize) };
         self.get_mut(key).header_mut().lifecycle = Lifecycle::Vacant;
         self.remove(key);
@@ -212,7 +240,8 @@ impl<O: ?Sized> Arena<O> {
         const { assert!(size_of::<ObjectHeader<O>>() == size_of::<Line>()) };
         let line = key.0 as usize;
         assert!(self.headers[line / 64] >> (line % 64) & 1 == 1, "the key is not this arena's");
-        // SAFETY: a line with a header exists. The pointer may reach the resident's lines too.
+        // SAFETY: the line exists, since it has a header. The pointer may reach the lines behind it
+        // too.
         unsafe { NonNull::new_unchecked(self.lines.as_ptr().add(line).cast_mut()).cast() }
     }
 }
@@ -281,7 +310,7 @@ impl<'arena, O: ?Sized> ObjectRef<'arena, O> {
     }
 
     pub fn erased(self) -> Option<&'arena O> {
-        // SAFETY: a resident of the header's kind is there, and the arena is borrowed.
+        // SAFETY: the header's vtable describes what is there, and the arena is borrowed.
         self.erased_ptr().map(|erased| unsafe { &*erased })
     }
 }
@@ -324,6 +353,7 @@ impl<O: ?Sized> ObjectMut<'_, O> {
         matches.then_some((&mut header.core, behind.cast()))
     }
 
+    /// The core, and the erased object unless the place is vacant.
     pub(crate) fn parts(&mut self) -> (&mut Core, Option<&mut O>) {
         // SAFETY: as in `ObjectRef::erased`. The borrow is unique, and the core lies apart.
         let erased = self.0.erased_ptr().map(|erased| unsafe { &mut *erased });
@@ -334,12 +364,12 @@ impl<O: ?Sized> ObjectMut<'_, O> {
         self.parts().1
     }
 
-    /// Moves a resident into a vacant place that was made for its size.
+    /// Moves an erased object into a vacant place that was made for its size.
     pub(crate) fn occupy<R: 'static>(&mut self, vtable: &'static ObjectVTable<O>, erased: R) {
         let header = self.header();
         assert!(header.lifecycle == Lifecycle::Vacant && header.vtable.lines == vtable.lines);
         assert!(vtable.erased == TypeId::of::<R>() && align_of::<R>() <= ALIGNMENT);
-        // SAFETY: the place is empty, and has the resident's size and alignment.
+        // SAFETY: the place is empty, and has the size and alignment of an `R`.
         unsafe { self.0.behind_header().cast::<R>().write(erased) };
         let header = self.header_mut();
         (header.vtable, header.lifecycle) =
@@ -353,7 +383,8 @@ impl<O: ?Sized> ObjectMut<'_, O> {
         *lifecycle = Lifecycle::Retired;
     }
 
-    /// Undoes a birth or a retirement, by going back to the life `before` it.
+    /// Undoes a spawn or a retirement, by going back to the lifecycle from `before` it. Going back
+    /// to `Vacant` drops the erased object.
     pub fn go_back_to(&mut self, before: Lifecycle) {
         if before == Lifecycle::Vacant {
             self.vacate();
@@ -365,7 +396,7 @@ impl<O: ?Sized> ObjectMut<'_, O> {
     fn vacate(&mut self) {
         if let Some(erased) = self.0.erased_ptr() {
             self.header_mut().lifecycle = Lifecycle::Vacant;
-            // SAFETY: the resident was there, and the header has just disowned it.
+            // SAFETY: the erased object was there, and the header has just disowned it.
             unsafe { ptr::drop_in_place(erased) };
         }
     }

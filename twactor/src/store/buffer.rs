@@ -8,7 +8,19 @@ use std::mem::{self, MaybeUninit};
 
 use super::recycle::{boxed, unboxed};
 
-/// Holds a value that fits, and a `Box` of one that does not. It never drops either by itself.
+/// Holds a value that fits, or a `Box` of one that does not.
+///
+/// A buffer records neither its state nor the type `A` of its value, and never drops anything. Its
+/// holder must know both, and does so through a vtable.
+///
+/// | State | The bytes are | Entered by |
+/// |---|---|---|
+/// | Empty | Not to be read | `empty`; `take`, which moves the value out |
+/// | Inline | An `A` | `new` or `write`, if the size and alignment of `A` fit |
+/// | Boxed | The pointer of a `Box<A>` | `new` or `write`, otherwise |
+///
+/// `value` and `take` need an inline or a boxed value. `write` leaks any that was there. After
+/// `duplicate`, the holder must treat one of the two buffers as empty.
 ///
 /// The cell admits values with interior mutability, and keeps the buffer from being `Sync`.
 pub(crate) struct Buffer<const WORDS: usize>(UnsafeCell<MaybeUninit<[u64; WORDS]>>);
@@ -28,7 +40,8 @@ impl<const WORDS: usize> Buffer<WORDS> {
         Self::fits::<A>() && size_of::<A>() == 0
     }
 
-    /// What drops an `A` in a buffer, if anything must. It has the conditions of [`Self::take`].
+    /// The function that drops an `A` in a buffer, or `None` if there is nothing to do. It has the
+    /// safety conditions of [`Self::take`].
     pub const fn dropper<A>() -> Option<unsafe fn(&Self)> {
         if Self::is_trivial::<A>() {
             return None;

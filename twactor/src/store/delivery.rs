@@ -1,22 +1,22 @@
-//! The kinds of message.
+//! The kinds of message: calls of handlers, and those that the library sends for itself.
 
-/// How a handler's messages reach it.
+/// What kind of message a payload is, and so how it is delivered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[doc(hidden)]
 pub enum Delivery {
-    /// One at a time.
+    /// A call that runs as an event of its own.
     Single,
-    /// All that share a time and depth, as one event.
+    /// A call that runs as one event with all others of the same receiver, handler, time and depth.
     Simultaneous,
-    /// Not a handler's message: it withdraws one.
+    /// A request to cancel another message.
     Retraction,
-    /// Not a handler's message: it brings a spawned object to life.
+    /// The state of a spawned object, which comes to life when this arrives.
     Birth,
-    /// Not a handler's message: it lets a busy object go on.
+    /// A message that lets an object with async handlers go on.
     Signal(Signal),
 }
 
-/// What lets a busy object go on.
+/// What lets an object with async handlers go on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[doc(hidden)]
 pub enum Signal {

@@ -17,8 +17,8 @@ pub(crate) fn prefetch_all(address: *const u8, bytes: usize) {
     (0..=bytes.min(320) / 64).for_each(|line| prefetch(address.wrapping_add(64 * line)));
 }
 
-/// Makes room for `more` items in a vector that is read at random. A large one gets huge pages,
-/// or each read would miss in the address translation as well as in the cache.
+/// Makes room for `more` items in a vector that is read at random. A large one gets huge pages.
+/// Without them, each read would miss in the address translation (TLB) as well as in the cache.
 #[inline]
 pub(crate) fn reserve_large<T>(items: &mut Vec<T>, more: usize) {
     if items.capacity() - items.len() < more {

@@ -1,4 +1,4 @@
-//! Sent calls, and the ids that cancel them.
+//! Messages, the ids by which a model cancels them, and the retractions that do so.
 
 use std::fmt;
 
@@ -8,11 +8,13 @@ use super::delivery::Delivery;
 use super::payload::{Internal, Payload};
 use crate::order::{ObjectId, Position, Stamp, Target, Time};
 
-/// A call on its way to its receiver.
+/// A message as a value of its own, outside any [`Pool`](super::Pool).
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Message {
     pub at: Position,
     pub to: Target,
+    // Field names go into a message's fingerprint, which checkpoints store. So this one keeps the
+    // spelling of the checkpoint format.
     #[serde(rename = "manner")]
     pub send_mode: SendMode,
     pub payload: Payload,
@@ -24,7 +26,7 @@ pub(crate) enum SendMode {
     Once,
     /// As a timer with this period.
     Every(Time),
-    /// For an answer, by a sender that has this [home](Target::home).
+    /// By an `ask`. The answer is routed by the sender's [home](Target::home).
     Asked {
         home: u32,
     },
@@ -36,7 +38,7 @@ impl Message {
         Self { at, to, send_mode: SendMode::Once, payload }
     }
 
-    /// What it withdraws, if it came from `cancel`.
+    /// The retraction that this message carries, if it came from `cancel`.
     pub fn retraction(&self) -> Option<Retraction> {
         self.payload.args().copied()
     }
@@ -60,8 +62,11 @@ impl Message {
 pub struct EventId {
     pub(crate) to: Target,
     pub(crate) at: Position,
+    /// The handler's [class](super::HandlerInfo::class).
     class: u8,
+    /// The call is a timer.
     repeats: bool,
+    /// The receiver can be busy, so the call may still be waiting after its time.
     may_wait: bool,
 }
 
@@ -82,7 +87,8 @@ impl fmt::Debug for EventId {
     }
 }
 
-/// The request that `cancel` sends to an event's receiver.
+/// The request that `cx.cancel` sends to an event's receiver. It is part of the model's history,
+/// unlike an antimessage.
 ///
 /// It is a message like any other, placed right behind the event that cancels. So it is ordered,
 /// rolled back and committed by the same means.
@@ -95,7 +101,7 @@ pub(crate) struct Retraction {
     pub repeats: bool,
 }
 
-/// What a withdrawal and its event have in common: receiver, stamp and class.
+/// What matches a retraction with its event: the receiver, the stamp and the handler's class.
 pub(crate) type Identity = (ObjectId, Stamp, u8);
 
 impl Retraction {

@@ -1,4 +1,22 @@
-//! Where objects and messages lie.
+//! The memory of objects, messages and snapshots, with their types erased.
+//!
+//! A worker holds objects and messages of many types, and runs millions of events a second. So this
+//! layer keeps them in flat arrays, and makes no allocation for a typical event. Most of the
+//! crate's unsafe code is here, and each unsafe type has a table of its states.
+//!
+//! | Type | Holds | Reached by |
+//! |---|---|---|
+//! | [`Arena`] | A worker's objects, each with its [`Core`] | [`ObjectKey`] |
+//! | [`Pool`] | A worker's messages, pending or processed | [`Slot`] |
+//! | [`MessageBuffer`] | Messages that are moving between two pools | The order packed |
+//! | [`Saved`] | What undoes one event, such as a snapshot | Its owner |
+//!
+//! Outside a pool, a message is a [`Message`]. Its [`Payload`] pairs the arguments with a
+//! [`HandlerInfo`], the vtable that knows their type. Arguments and snapshots lie inline in a
+//! [`Buffer`](buffer::Buffer) if they are small, and otherwise in a box from [`recycle`].
+//!
+//! This layer imports only `order` and `sample`. It reaches the model's code through vtables, and
+//! knows nothing of `Context`, the event queue or when to roll back.
 
 mod arena;
 mod buffer;

@@ -4,16 +4,17 @@ use serde::{Deserialize, Serialize};
 
 use crate::order::{Stream, Time};
 
-/// The part of an object's state that the library keeps for it.
+/// The part of an object's state that the library keeps for it. A rollback restores it with the
+/// rest.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Core {
     pub stream: Stream,
     /// The time of the object's latest event.
     pub time: Time,
-    /// Sends at that time. The count restarts with each new time, so a straggler does not
-    /// renumber all that the object sends later.
+    /// How many messages the object has sent at that time. The count restarts with each new time,
+    /// so a straggler does not renumber all that the object sends later.
     pub sends: u32,
-    /// Events so far, wrapping. It makes the digest depend on their order.
+    /// How many events the object has run, wrapping. It makes the digest depend on their order.
     pub events: u32,
 }
 
@@ -30,7 +31,7 @@ impl Core {
 }
 
 impl Default for Core {
-    /// Fills a place until a real core arrives.
+    /// A core to stand in until the real one is known.
     fn default() -> Self {
         Self::new(Stream::placeholder())
     }

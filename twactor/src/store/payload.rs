@@ -1,4 +1,4 @@
-//! A handler and its arguments, with their types erased.
+//! Payloads: a handler and its arguments, with their types erased.
 
 use std::any::TypeId;
 use std::error::Error;
@@ -17,9 +17,10 @@ use crate::sample::{Sample, SampleAny, Sampler};
 /// Why a handler failed.
 pub type Cause = Box<dyn Error + Send + Sync>;
 
+/// Room for a handler's arguments. Up to 64 bytes lie inline.
 pub(crate) type Args = Buffer<8>;
 
-/// A run of an async handler. It borrows its object, whatever its type says.
+/// A run of an async handler. It borrows its object's state, though its type has no lifetime.
 pub(crate) type HandlerFuture = Pin<Recycled<AnyFuture>>;
 pub(crate) type AnyFuture = dyn Future<Output = Result<(), Cause>> + Send;
 
@@ -32,39 +33,50 @@ pub(crate) enum Arguments {
     Keep,
 }
 
+/// Runs a handler that is not async, given its arguments and a pointer to the state. It first saves
+/// the state in the [`Saved`], if there is one.
 type Invoke =
     unsafe fn(*const Args, Arguments, NonNull<()>, Option<&mut Saved>) -> Result<(), Cause>;
 
-/// All that the engines know about a handler.
+/// A handler's vtable: all that the layers without its types know about it. Each of the library's
+/// own kinds of message has one too.
 pub(crate) struct HandlerInfo {
     pub name: &'static str,
     /// A hash of the name that is the same in every release.
     pub name_hash: u64,
     pub delivery: Delivery,
+    /// The handler never runs speculatively. It waits until global virtual time (GVT) reaches it.
     pub at_gvt: bool,
     /// The handler cannot change its object, so nothing need be saved.
     pub reads_only: bool,
     /// Neither the arguments nor a snapshot of the object have anything to drop.
     pub is_trivial: bool,
+    /// The handler ends a running async handler, and does not wait behind it.
     pub(crate) interrupts: bool,
+    /// The handler's body is one `loop`, which can be restarted from its top.
     pub(crate) loops: bool,
+    /// That loop has no way out, and the object has no interrupt.
     pub(crate) is_endless: bool,
     /// The receiver can be busy, so a call may still be waiting after its time.
     pub(crate) may_wait: bool,
+    /// The arguments take up room, so their buffer must be copied with the message.
     pub(crate) has_args: bool,
+    /// The type of the receiver's state.
     pub(crate) object: TypeId,
     pub object_name: fn() -> &'static str,
     pub(crate) invoke: Invoke,
-    /// Only an async handler has this.
+    /// Makes the future of an async handler. No other handler has this.
     pub begin: Option<unsafe fn(&Args, NonNull<()>) -> HandlerFuture>,
-    /// The marker type, which fixes the type of the arguments.
+    /// A type that stands for this handler alone. Equal markers mean equal types of arguments.
     pub marker: TypeId,
     pub args: TypeId,
     pub(crate) clone: unsafe fn(&Args) -> Args,
     pub(crate) drop: Option<unsafe fn(&Args)>,
-    /// Only a handler of the model has this.
+    /// `None` for the library's own messages.
     pub(crate) sampling: Option<&'static Sampling>,
+    /// Whether two argument lists are known to be the same, for lazy cancellation.
     pub(crate) are_same: unsafe fn(&Args, &Args) -> bool,
+    /// Adds the second call's arguments to the first's, which are those of a simultaneous set.
     pub merge: unsafe fn(&Args, &Args),
 }
 
@@ -108,7 +120,8 @@ impl HandlerInfo {
         }
     }
 
-    /// One of 64 classes. Only events of a class that a model has cancelled from are indexed.
+    /// One of 64 classes into which handlers fall by their names. To find the events that `cancel`
+    /// means, a partition indexes only the classes from which the model has cancelled.
     #[inline]
     pub fn class(&self) -> u8 {
         (self.name_hash >> 32) as u8 % 64
@@ -127,7 +140,16 @@ impl HandlerInfo {
 /// The marker of a payload that holds plain data.
 struct Data<D>(PhantomData<D>);
 
-/// A handler with its arguments. The buffer always holds what `handler` describes.
+/// A handler with its arguments, or the data of one of the library's own messages.
+///
+/// | State | `buffer` | Entered by |
+/// |---|---|---|
+/// | Live | Owns what `handler` describes | `new`, `of_data`, `with_args`, `from_parts`, `clone` |
+/// | Moved out | Its value has a new owner | `into_args`, which `run` and `into_data` use |
+/// | Dropped | Its value is gone | `drop`, which first sets `handler` to [`EMPTY`] |
+///
+/// The last two consume the payload, so any that can be reached is live. `into_args` skips the
+/// drop, and its caller must take the value or keep the buffer with the same `handler`.
 pub(crate) struct Payload {
     handler: &'static HandlerInfo,
     buffer: Args,
@@ -187,7 +209,7 @@ impl Payload {
         self.handler
     }
 
-    /// Runs a plain handler on `object`.
+    /// Runs a handler that is not async on `object`.
     pub(crate) fn run<T: 'static>(self, object: &mut T) -> Result<(), Cause> {
         let handler = self.handler;
         assert!(handler.object == TypeId::of::<T>(), "{WRONG_TYPE}");

@@ -1,7 +1,7 @@
-//! Boxes whose memory each thread keeps for its next ones.
+//! Boxes whose memory is reused, through free lists that each thread keeps.
 //!
-//! Fossil collection frees snapshots and futures by the hundred, which overflows the allocator's own
-//! small caches.
+//! Fossil collection frees snapshots and futures by the hundred, which overflows the allocator's
+//! own small caches.
 
 use std::alloc::{Layout, dealloc};
 use std::cell::Cell;
@@ -12,17 +12,31 @@ use std::ptr::{self, NonNull};
 use super::hints::prefetch;
 
 const WORD: usize = size_of::<usize>();
+/// The size in words of the largest block that is kept.
 const MOST_WORDS: usize = 128;
-/// A thread keeps at most this much memory in blocks of one size.
+/// A free list takes no more blocks once it holds this many bytes.
 const MOST_BYTES: usize = 1 << 20;
 
-/// Blocks from the global allocator, of one size, each of which starts with the address of the next.
+/// A linked list of unused blocks of one size. Each block starts with the address of the next.
 struct FreeList {
     first: Cell<*mut u8>,
     bytes: Cell<usize>,
 }
 
-/// By the number of words.
+/// A thread's free lists, indexed by the size of a block in words.
+///
+/// Every block comes from the global allocator, with the exact layout of its value. So an ordinary
+/// `Box` may free it, and it may join the list of another thread than the one that allocated it.
+///
+/// | State of a block | Holds | Owner | Entered by |
+/// |---|---|---|---|
+/// | In use | A value | A `Box` or a [`Recycled`] | [`boxed`], by `take` or by allocating |
+/// | Emptied | Nothing | The caller of [`release`] | [`unboxed`], or a `Recycled`'s drop |
+/// | Listed | The next address, or null | A free list | `release`, by `put` |
+/// | Freed | Nothing | The allocator | `release`, a `Box`'s drop, or the thread's end |
+///
+/// `release` frees a block whose layout is not [kept](is_kept), whose list is full, or whose thread
+/// has dropped its lists.
 struct FreeLists([FreeList; MOST_WORDS + 1]);
 
 thread_local! {
@@ -31,6 +45,7 @@ thread_local! {
     };
 }
 
+/// Whether blocks of this layout go on free lists.
 #[inline(always)]
 fn is_kept(layout: Layout) -> bool {
     layout.align() == WORD && (WORD..=MOST_WORDS * WORD).contains(&layout.size())
@@ -48,9 +63,13 @@ impl FreeLists {
         Some(block)
     }
 
+    /// Adds a block to its list, and tells whether there was room. If not, the caller still owns
+    /// it.
+    ///
     /// # Safety
     ///
-    /// The caller owns `block`, which the global allocator gave for `layout`, a kept one.
+    /// The caller owns `block`, which the global allocator gave for `layout`. That layout is a kept
+    /// one.
     #[inline(always)]
     unsafe fn put(&self, block: *mut u8, layout: Layout) -> bool {
         let list = &self.0[layout.size() / WORD];
@@ -75,19 +94,20 @@ impl Drop for FreeLists {
     }
 }
 
-/// An ordinary box, in a kept block if there is one.
+/// An ordinary box, in a block from a free list if there is one.
 #[inline(always)]
 pub(crate) fn boxed<T>(value: T) -> Box<T> {
     let layout = Layout::new::<T>();
     let block =
         is_kept(layout).then(|| FREE_LISTS.try_with(|lists| lists.take(layout)).ok()?).flatten();
-    // SAFETY: the block came from the global allocator with the layout of a `T`, and has no other owner.
+    // SAFETY: the block came from the global allocator with the layout of a `T`, and has no other
+    // owner.
     let place =
         block.map_or_else(Box::new_uninit, |block| unsafe { Box::from_raw(block.as_ptr().cast()) });
     Box::write(place, value)
 }
 
-/// Keeps or frees the memory of a box whose value is gone.
+/// Puts the memory of a box whose value is gone on a free list, or frees it.
 ///
 /// # Safety
 ///
@@ -104,7 +124,7 @@ unsafe fn release(block: *mut u8, layout: Layout) {
     }
 }
 
-/// Takes the value out of a box, and keeps its memory.
+/// Takes the value out of a box, and recycles its memory.
 #[inline(always)]
 pub(super) fn unboxed<T>(value: Box<T>) -> T {
     let block = Box::into_raw(value);
@@ -116,7 +136,10 @@ pub(super) fn unboxed<T>(value: Box<T>) -> T {
     }
 }
 
-/// A box whose memory is kept when it is dropped.
+/// A box whose memory goes on a free list when it is dropped.
+///
+/// It always owns a block that is in use, as the table at [`FreeLists`] calls it. The value is
+/// dropped in place, so a `Recycled` can be pinned.
 pub(crate) struct Recycled<T: ?Sized>(ManuallyDrop<Box<T>>);
 
 impl<T> Recycled<T> {
@@ -136,7 +159,7 @@ impl<T: ?Sized> From<Box<T>> for Recycled<T> {
 impl<T: ?Sized> Drop for Recycled<T> {
     #[inline]
     fn drop(&mut self) {
-        /// Gives a block up even if the drop of its value panics.
+        /// Releases a block even if the drop of its value panics.
         struct Emptied(*mut u8, Layout);
 
         impl Drop for Emptied {
@@ -148,7 +171,7 @@ impl<T: ?Sized> Drop for Recycled<T> {
         }
 
         let layout = Layout::for_value::<T>(&self.0);
-        // SAFETY: the box is taken once, and its value is dropped in place before the block is given up.
+        // SAFETY: the box is taken once, and its value is dropped before the block is released.
         unsafe {
             let block = Box::into_raw(ManuallyDrop::take(&mut self.0));
             let _emptied = Emptied(block.cast(), layout);

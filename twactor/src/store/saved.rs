@@ -1,8 +1,9 @@
-//! What it takes to undo an event's change to its object.
+//! What is saved to undo an event's change to its object.
 
 use super::buffer::Buffer;
 use std::any::Any;
 
+/// Room for an [`Undo`]. Up to 80 bytes lie inline.
 type Room = Buffer<10>;
 
 /// A snapshot, or a list of steps to take back.
@@ -13,13 +14,23 @@ pub(crate) trait Undo: Send + 'static {
     fn bytes(&self) -> usize;
 }
 
+/// The vtable of one type of [`Undo`].
 struct Info {
     undo: unsafe fn(&Room, &mut dyn Any),
     bytes: unsafe fn(&Room) -> usize,
     drop: Option<unsafe fn(&Room)>,
 }
 
-/// An [`Undo`] of any type, or nothing. The buffer always holds what `info` describes.
+/// An [`Undo`] of any type, or nothing.
+///
+/// | State | `info` | `buffer` | Entered by |
+/// |---|---|---|---|
+/// | Empty | `None` | Nothing valid | `default`, `restore`, `clear`, `forget` |
+/// | Full | `Some` | Owns what `info` describes | `put`, from empty |
+///
+/// `restore` applies the content, `clear` drops it, and `forget` is for content with nothing to
+/// drop. The first two mark it as empty before they touch the content, so a panic cannot drop that
+/// twice.
 ///
 /// Those of one object must be restored newest first, and may be dropped oldest first.
 #[repr(C)]
@@ -40,7 +51,7 @@ impl Saved {
         Room::is_trivial::<U>()
     }
 
-    /// Fills an empty place.
+    /// Stores `undo`. This must be empty, or its content is leaked.
     #[inline(always)]
     pub(crate) fn put<U: Undo>(&mut self, undo: U) {
         debug_assert!(self.info.is_none());
@@ -48,7 +59,8 @@ impl Saved {
         self.info = Some(
             const {
                 &Info {
-                    // SAFETY: `restore` passes this buffer, which holds a `U`, and marks it as empty.
+                    // SAFETY: `restore` passes this buffer, which holds a `U`, and marks it as
+                    // empty.
                     undo: |room, object| unsafe { room.take::<U>() }.undo(object),
                     // SAFETY: `bytes` passes this buffer too.
                     bytes: |room| unsafe { &*room.value::<U>() }.bytes(),
@@ -83,7 +95,7 @@ impl Saved {
         }
     }
 
-    /// Empties a place whose content has nothing to drop, without reading it.
+    /// Empties this without reading it. Its content must have nothing to drop.
     #[inline(always)]
     pub fn forget(&mut self) {
         debug_assert!(self.info.is_none_or(|info| info.drop.is_none()));

@@ -1,4 +1,4 @@
-//! A type as a value.
+//! A type's identity and name, as a value.
 
 use std::any::{TypeId, type_name};
 

@@ -1,4 +1,4 @@
-//! Messages on their way from one pool to another.
+//! The buffer in which messages move from one worker's pool to another's.
 
 use std::mem;
 
@@ -6,11 +6,21 @@ use super::{Body, MessageHeader, Pool, Slot};
 use crate::order::Time;
 use crate::store::message::Message;
 
-/// Messages on their way from one pool to another, packed as tightly as they lie there.
+/// Messages on their way from one pool to another, as the headers and bodies that a pool holds.
+///
+/// | State of a message | Owner of its arguments | Entered by |
+/// |---|---|---|
+/// | In the sender's pool | Its slot there | [`Pool::put`] |
+/// | Packed | This buffer | `pack`, which frees that slot |
+/// | In the receiver's pool | A new slot there | `unpack` |
+/// | A [`Message`] | Its payload | `take_all` |
+///
+/// `append` and `pop` move packed messages between buffers. A body cannot drop its own arguments,
+/// so dropping the buffer unpacks it into a temporary pool, which does.
 #[derive(Default)]
 pub(crate) struct MessageBuffer {
     headers: Vec<MessageHeader>,
-    /// One for each head that has a body, in the same order.
+    /// One for each header that has a body, in the same order.
     bodies: Vec<Body>,
 }
 
@@ -56,7 +66,7 @@ impl MessageBuffer {
         self.headers.append(&mut other.headers);
     }
 
-    /// Moves the last message to a sack of its own.
+    /// Moves the last message to a buffer of its own.
     pub fn pop(&mut self) -> Option<Self> {
         let header = self.headers.pop()?;
         let bodies = self.bodies.pop_if(|_| header.has_body()).into_iter().collect();

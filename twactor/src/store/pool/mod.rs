@@ -1,7 +1,13 @@
-//! The place where a worker's messages lie, from their sending until they are collected.
+//! The pool: where a worker's messages lie, from their sending until they are committed or
+//! cancelled.
 //!
-//! A handler writes what it sends straight into the pool. Each message is one cache line, and a
-//! second part that is never touched unless it has arguments.
+//! A handler writes what it sends straight into the [`Pool`], and the event queue and the history
+//! refer to it by its [`Slot`]. A message has a [`MessageHeader`] of one cache line, and a [`Body`]
+//! in a second array. The body is not touched unless the message has arguments, or is a timer or an
+//! `ask`.
+//!
+//! [`MessageBuffer`](buffer::MessageBuffer) moves messages between pools. The pool keeps no order
+//! among its messages: that is the job of `partition`.
 
 pub(super) mod buffer;
 
@@ -14,45 +20,48 @@ use super::message::{Identity, Message, Retraction, SendMode};
 use super::payload::{Args, EMPTY, HandlerInfo, Payload};
 use crate::order::{ObjectId, Position, Target};
 
-/// Where a message lies for as long as it is held.
+/// The index of a message in its pool. It stays the same for as long as the message is held.
 pub(crate) type Slot = u32;
 
+/// How far a message has come. [`Pool`] has the table of states.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Status {
     Pending,
     Processed,
-    /// Released. Its slot is free once the queue has let go of it too.
+    /// Dropped or moved out. Its slot can be freed once the queue has no entry for it.
     Gone,
 }
 
 bitflags::bitflags! {
-    /// What keeps an event from running like any other. Most have no mark.
+    /// What keeps an event off the fast path. Most events have no flag.
     #[derive(Clone, Copy, PartialEq, Eq)]
     pub(crate) struct EventFlags: u8 {
-        /// Its handler or its manner is an unusual one.
+        /// It is a timer, an `ask`, a call of a read-only handler, or not [`Delivery::Single`].
         const SPECIAL = 1;
-        /// It can be found by its stamp.
+        /// It is in the index in which a retraction looks for its event.
         const INDEXED = 2;
-        /// It must not run speculatively.
+        /// It must not run speculatively, but wait until global virtual time (GVT) reaches it.
         const AWAITS_GVT = 4;
-        /// It was passed over, and its cancellation has committed.
+        /// It was skipped because of a retraction, which has since committed. A rollback must drop
+        /// it, and not make it pending again.
         const VOID = 8;
     }
 }
 
-/// All of a message but its arguments.
+/// All of a message but its arguments and its send mode.
 #[repr(C, align(64))]
 pub(crate) struct MessageHeader {
     pub at: Position,
     /// Describes the arguments in the body.
     handler: &'static HandlerInfo,
     pub to: ObjectId,
+    /// The receiver's [home](Target::home).
     pub home: u32,
     pub status: Status,
     /// The queue has an entry for the event, or is about to get one.
     pub queued: bool,
     pub flags: EventFlags,
-    /// The body holds a manner.
+    /// The body holds a send mode. Otherwise that is [`SendMode::Once`].
     has_send_mode: bool,
 }
 
@@ -72,7 +81,8 @@ impl MessageHeader {
         self.handler.has_args | self.has_send_mode
     }
 
-    /// Moves the head out. The body's arguments go with it.
+    /// Moves the header out, and with it the ownership of the body's arguments. What stays is
+    /// `Gone`.
     #[inline(always)]
     fn take(&mut self) -> Self {
         let taken = Self { ..*self };
@@ -81,6 +91,7 @@ impl MessageHeader {
     }
 }
 
+/// The rest of a message. Only its header tells which of the fields are initialised.
 pub(super) struct Body {
     args: Args,
     send_mode: MaybeUninit<SendMode>,
@@ -92,13 +103,32 @@ impl Body {
     }
 }
 
-/// Each body holds what its head describes. There are as many bodies as heads.
+/// A worker's messages. Each slot has a header and a body, and the body holds what the header
+/// describes.
+///
+/// | `status` | `queued` | The slot holds | Entered by |
+/// |---|---|---|---|
+/// | `Pending` | Yes | A message that is yet to run | `put`, `unpack`, `Events::requeue` |
+/// | `Processed` | No | An event taken from the queue, or a copy | `Events::pop`, `copy` |
+/// | `Processed` | Yes | A later member of a simultaneous set | `Events::take_set` |
+/// | `Gone` | Yes | Nothing, but the queue still points at it | `clear`, in `Events::release` |
+/// | Not `Pending` | Either | Nothing: it is free | `free`, `discard`, `take`, `disown`, `pack` |
+///
+/// In the first three states the slot owns its arguments. In the last two its header describes
+/// nothing that needs dropping, so the pool's drop can clear every slot.
+///
+/// `pack` and `unpack` belong to [`MessageBuffer`](buffer::MessageBuffer). `Events` is the pending
+/// set in `partition`, which never searches its queue. When it meets the entry of a message that is
+/// not pending, it clears `queued`, and frees the slot if that is `Gone`.
+///
+/// A header does not tell whether its slot is free. The method `free` leaves it as it was, so it
+/// may still say `Processed`.
 #[derive(Default)]
 pub(crate) struct Pool {
     headers: Vec<MessageHeader>,
     bodies: Vec<Body>,
     free: Vec<Slot>,
-    /// Whether any message has had arguments.
+    /// Whether `put` has ever stored arguments. Until then, bodies are not prefetched.
     has_bodies: bool,
 }
 
@@ -139,7 +169,7 @@ impl Pool {
         }
     }
 
-    /// Starts to fetch the slot that the message after the next few will take.
+    /// Starts to fetch the free slot that the fourth message from now will take.
     #[inline(always)]
     pub fn prefetch_free(&self) {
         if let Some(&slot) = self.free.get(self.free.len().wrapping_sub(4)) {
@@ -154,7 +184,7 @@ impl Pool {
         if self.has_bodies {
             reserve_large(&mut self.bodies, more);
         } else {
-            // These may never be touched, and this way of growing touches none.
+            // The bodies may never be used, and this way of growing touches no new memory.
             self.bodies.reserve(more);
         }
     }
@@ -197,11 +227,11 @@ impl Pool {
         if !self[slot].has_send_mode {
             return SendMode::Once;
         }
-        // SAFETY: `put` wrote the manner, and a body travels with its head.
+        // SAFETY: `put` wrote the send mode, and a body travels with its header.
         unsafe { self.bodies[slot as usize].send_mode.assume_init() }
     }
 
-    /// What a message withdraws, if it came from `cancel`.
+    /// The retraction that a message carries, if it came from `cancel`.
     #[inline]
     pub fn retraction(&self, slot: Slot) -> Option<Retraction> {
         if self[slot].handler().delivery != Delivery::Retraction {
@@ -212,7 +242,7 @@ impl Pool {
 
     pub fn clone_payload(&self, slot: Slot) -> Payload {
         let handler = self[slot].handler;
-        // SAFETY: the body holds what the head describes, and so does its clone.
+        // SAFETY: the body holds what the header describes, and so does its clone.
         unsafe { Payload::from_parts(handler, (handler.clone)(&self.bodies[slot as usize].args)) }
     }
 
@@ -225,7 +255,7 @@ impl Pool {
     /// Moves the payload out, and leaves the slot in use.
     fn take_payload(&mut self, slot: Slot) -> Payload {
         let handler = mem::replace(&mut self[slot].handler, &EMPTY);
-        // SAFETY: the body holds what the head described, and the head now disowns it.
+        // SAFETY: the body holds what the header described, and the header now disowns it.
         unsafe { Payload::from_parts(handler, self.bodies[slot as usize].args.duplicate()) }
     }
 
@@ -242,7 +272,7 @@ impl Pool {
     #[inline]
     pub fn clear(&mut self, slot: Slot) {
         if let Some(drop) = self[slot].take().handler.drop {
-            // SAFETY: the body holds what the head described, and the head now disowns it.
+            // SAFETY: the body holds what the header described, and the header now disowns it.
             unsafe { drop(&self.bodies[slot as usize].args) }
         }
     }
@@ -253,14 +283,16 @@ impl Pool {
         self.free(slot);
     }
 
-    /// Adds a clone of a message, which is only for comparing.
+    /// Adds a clone of a message that will never run. Lazy cancellation compares later sends with
+    /// it.
     pub fn copy(&mut self, slot: Slot) -> Slot {
         let copy = self.put(self.clone_message(slot, 0));
         (self[copy].status, self[copy].queued) = (Status::Processed, false);
         copy
     }
 
-    /// Whether one message is seen to be able to stand for another.
+    /// Whether two messages are known to be the same, so that one can stand for the other. This is
+    /// false for arguments that cannot be compared, even if `a` is `b`.
     pub fn are_same(&self, a: Slot, b: Slot) -> bool {
         let outline =
             |slot| (self[slot].at, self[slot].to, self[slot].handler.marker, self.send_mode(slot));
@@ -269,20 +301,22 @@ impl Pool {
         outline(a) == outline(b) && unsafe { (self[a].handler.are_same)(args(a), args(b)) }
     }
 
-    /// Frees the slot of a message that is not pending and has nothing to drop, without reading it.
+    /// Frees a slot without reading it. Its message must not be pending, and must have nothing to
+    /// drop.
     #[inline(always)]
     pub fn free(&mut self, slot: Slot) {
         debug_assert!(self[slot].handler.drop.is_none() && self[slot].status != Status::Pending);
         self.free.push(slot);
     }
 
-    /// The arguments of a message, which stay where they are until the next is put.
+    /// A pointer to the arguments of a message. It is valid until the next message is added.
     #[inline(always)]
     pub(crate) fn args(&self, slot: Slot) -> *const Args {
         &raw const self.bodies[slot as usize].args
     }
 
-    /// Frees a slot, and leaves its arguments to the caller.
+    /// Frees a slot without dropping its arguments. The caller must take them through
+    /// [`Self::args`].
     #[inline(always)]
     pub(crate) fn disown(&mut self, slot: Slot) {
         self[slot].take();
