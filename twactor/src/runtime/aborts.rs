@@ -1,7 +1,8 @@
-//! Names the handler in which the process aborts.
+//! When the program aborts inside a handler, says on standard error which handler that was.
 //!
-//! Rust cannot unwind from a failed allocation, a stack overflow or a panic inside a panic. Each ends
-//! in `SIGABRT` on the thread that ran the handler, so a signal handler can still look at its scope.
+//! Rust cannot unwind from a failed allocation, a stack overflow or a panic inside a panic. Each
+//! ends in `SIGABRT` on the thread that ran the handler, so a signal handler can still look at its
+//! scope.
 
 use std::io::{Cursor, Write};
 use std::sync::Once;
@@ -16,7 +17,8 @@ const SPECULATIVE: &str = "It ran speculatively, perhaps on a state that the mod
     If the sequential engine does not abort, have the handler check the value that it acts on and \
     panic instead, which a rollback erases, or mark it `#[handler(at_gvt)]`.";
 
-/// Takes `SIGABRT` for the rest of the process's life, unless the program has a use for it.
+/// Installs our handler of `SIGABRT` for the rest of the program, unless the signal is already
+/// handled or ignored.
 pub(crate) fn watch() {
     static INSTALLED: Once = Once::new();
     INSTALLED.call_once(|| {
@@ -26,12 +28,14 @@ pub(crate) fn watch() {
     });
 }
 
+/// Our signal handler, as `libc` names it.
 fn ours() -> sighandler_t {
     // A function may have several addresses, and a static has one value.
     static HANDLER: extern "C" fn(c_int) = on_abort;
     HANDLER as sighandler_t
 }
 
+/// The current handler of `SIGABRT`.
 fn disposition() -> sighandler_t {
     // SAFETY: all zeros are a valid `sigaction`, and this call only fills it.
     unsafe {
@@ -48,7 +52,8 @@ fn set_disposition(handler: sighandler_t) {
 
 extern "C" fn on_abort(_: c_int) {
     Scope::try_with(|scope| describe(scope.frame));
-    // A handler that the program installed later may have called this one, and decides what follows.
+    // A signal handler that the program installed later may have called this one. If so, it decides
+    // what follows.
     if disposition() == ours() {
         set_disposition(SIG_DFL);
         // SAFETY: `raise` may be called in a signal handler.

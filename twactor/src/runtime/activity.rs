@@ -1,4 +1,4 @@
-//! What a busy object is doing, as plain data that can be stored or sent to another rank.
+//! What a process is doing, as plain data that can be stored or sent to another MPI rank.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,17 +6,23 @@ use super::signal::{Answer, Asker};
 use crate::order::{Position, Target, Time};
 use crate::store::{Core, Payload};
 
+/// A process's running handler and the calls that wait for it: all it has besides its state and
+/// name.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Activity {
     pub(super) task: Option<Replay>,
     pub(super) waiting: Vec<(Place, Arrival)>,
+    /// A [`Start`](super::Start) signal is on its way.
     pub(super) is_starting: bool,
 }
 
-/// A call's position, and a count that tells it from a twin whose antimessage is on its way.
+/// The key of a waiting call: its position, and a count.
+///
+/// A call that is sent again after a rollback can arrive before the antimessage of its first copy.
+/// The count tells such twins apart.
 pub(super) type Place = (Position, usize);
 
-/// A call that has arrived.
+/// A call that has arrived, with those who wait for its answer.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Arrival {
     pub(super) call: Payload,
@@ -33,6 +39,8 @@ pub(super) struct Replay {
     pub(super) askers: Vec<Asker>,
     pub(super) me: Target,
     pub(super) started: Moment,
+    /// The object's core when the handler started.
     pub(super) core: Core,
+    /// The answers that have ended its waits, and when each came.
     pub(super) log: Vec<(Moment, Answer)>,
 }

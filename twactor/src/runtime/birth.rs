@@ -1,4 +1,4 @@
-//! Spawning. A new object travels to its place in a message, so it rolls back like any other.
+//! Spawning. A new object travels to its place in a message, so a spawn rolls back like any send.
 
 use std::sync::Arc;
 
@@ -10,6 +10,7 @@ use crate::order::Stream;
 use crate::sample::{Part, Sample, Sampler, plain};
 use crate::store::{Core, Delivery, Internal, Payload};
 
+/// The data of a spawn message: all that the new object starts with.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Birth {
     state: Box<dyn ErasedState>,
@@ -27,6 +28,7 @@ impl Birth {
         Sample::of_parts(vec![(Part::Name, plain(&self.name)), state])
     }
 
+    /// Brings the object to life in its vacant place.
     pub fn happen(self, place: &mut ObjectMut<'_>) {
         self.state.move_in(Some(self.name), place);
         let core = place.core_mut();

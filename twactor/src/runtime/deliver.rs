@@ -1,4 +1,4 @@
-//! Brings one message to its object.
+//! Delivers one message to its object, and runs the handler.
 
 use super::birth::Birth;
 use super::effect::{Effect, EventTrace, Fault};
@@ -13,25 +13,26 @@ use crate::store::{
 
 /// How an event runs.
 pub(crate) struct Mode<'a> {
-    /// [`Arguments::Move`] frees the event's slot.
+    /// [`Arguments::Move`] also frees the event's slot.
     pub arguments: Arguments,
-    /// An empty place for what undoes the event, if that is wanted.
+    /// An empty [`Saved`] to fill with what undoes the event, if that is wanted.
     pub saved: Option<&'a mut Saved>,
 }
 
 impl Mode<'_> {
+    /// For an event that will never be undone.
     pub const COMMITTED: Self = Self { arguments: Arguments::Move, saved: None };
 }
 
 impl Frame {
-    /// Turns the frame to the event that has this head.
+    /// Makes the message with this header the frame's current event.
     #[inline(always)]
     pub fn begin_event(&mut self, header: &MessageHeader) {
         (self.at, self.me.id, self.me.home) = (header.at, header.to, header.home);
         self.handler = header.handler();
     }
 
-    /// Notes that the event is about to run, for those who trace it.
+    /// Adds an effect that tells a trace which handler of which object is about to run.
     pub fn trace(&mut self, object: &ObjectMut<'_>) {
         let trace = EventTrace {
             object: ObjectLabel::of(self.me.id, object.shared()),
@@ -69,7 +70,10 @@ impl Frame {
         self.own_name = None;
     }
 
-    /// Runs the message in `slot`, which the frame faces, and leaves the results in the frame.
+    /// Runs the message in `slot`, and leaves the results in the frame. [`Self::begin_event`] must
+    /// have been called for it.
+    ///
+    /// A call to a living plain object takes the fast path, straight through the handler's vtable.
     #[inline(always)]
     pub fn deliver(
         &mut self,
@@ -90,13 +94,14 @@ impl Frame {
         let args = pool.args(slot);
         Scope { frame: self, core, pool, waits: None }.enter(|| {
             // SAFETY: the state has the handler's type. The arguments are the handler's, have no
-            // other owner if they move, and stay in place until it sends.
+            // other owner if they move, and stay in place until the handler sends.
             Scope::catching(|| unsafe {
                 (handler.invoke)(args, mode.arguments, state, mode.saved)
             });
         });
     }
 
+    /// The slow path: a spawn, a message for a process, or one for an object that is not alive.
     #[inline(never)]
     fn deliver_indirectly(
         &mut self,

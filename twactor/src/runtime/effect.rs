@@ -1,4 +1,4 @@
-//! What an event leaves behind besides state and messages.
+//! What an event leaves behind besides state and messages: effects, requests for I/O, and faults.
 
 use std::any::Any;
 
@@ -12,13 +12,16 @@ use crate::store::{Cause, Message, Payload};
 
 /// Something irreversible, held until its event commits.
 pub(crate) enum Effect {
+    /// Output from `write!(cx, …)`.
     Text(String),
+    /// A closure from `cx.on_commit`.
     Action(Box<dyn FnOnce() + Send>),
+    /// A value from `cx.emit`.
     Record(Box<dyn Any + Send>),
     Log(Box<LogEvent>),
-    /// An async handler has waited very often in one run of it.
+    /// A warning that one run of an async handler has waited [very often](super::MANY_WAITS).
     LongLived(EventTrace),
-    /// A call waits behind this handler, which never returns.
+    /// A warning that a call waits behind this handler, which never returns.
     Starving(EventTrace),
     /// A spawned object has retired. Its name is remembered for a while, for errors.
     Retirement(ObjectLabel),
@@ -62,12 +65,13 @@ pub(crate) enum Fault {
     TooDeep,
     /// A second run of the event from the same state did something else, as described.
     Unrepeatable(String),
-    /// The handler used up its fuel while speculating. This is no failure: it runs again at GVT.
+    /// The handler used up its fuel while speculating. This is no failure: it runs again once
+    /// global virtual time (GVT) reaches it.
     Abandoned,
 }
 
 impl Fault {
-    /// The fault of an event that had succeeded, and came to this one when it ran again.
+    /// Turns this into the fault of an event that succeeded at first, and failed when it ran again.
     pub fn on_repeat(self) -> Self {
         Self::Unrepeatable(match self {
             Self::Panic(how) | Self::Unrepeatable(how) => how,
@@ -81,7 +85,7 @@ impl Fault {
 /// Real I/O that an async handler waits for.
 pub(crate) struct Request {
     pub(crate) to: Target,
-    /// Where the answer goes in the order. Its stamp names the wait.
+    /// The position of the answer. Its stamp names the wait.
     pub(crate) at: Position,
     pub(crate) work: BoxFuture<'static, Box<dyn Value>>,
 }
@@ -94,12 +98,14 @@ impl Request {
     }
 }
 
-/// What few events do.
+/// All that an event did besides changing its object and sending. Most events have none of this.
 #[derive(Default)]
 pub(crate) struct Results {
     pub effects: Vec<Effect>,
     pub requests: Vec<Request>,
+    /// The handler called `cx.stop`.
     pub stop: bool,
+    /// The handler called `cx.retire`.
     pub retire: bool,
     pub fault: Option<Fault>,
 }

@@ -1,4 +1,4 @@
-//! What lies behind an object's header: its bare state, or a [`Process`] around it.
+//! The traits behind which the types of objects are hidden, inside the arena and outside it.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -16,43 +16,48 @@ pub(crate) type ObjectVTable = crate::store::ObjectVTable<dyn ErasedObject>;
 pub(crate) type ObjectRef<'arena> = crate::store::ObjectRef<'arena, dyn ErasedObject>;
 pub(crate) type ObjectMut<'arena> = crate::store::ObjectMut<'arena, dyn ErasedObject>;
 
-/// What a busy object waits for.
+/// What a busy object waits for, which the search for deadlocks needs.
 pub(crate) struct Awaited {
     pub waiter: ObjectId,
     pub handler: &'static str,
+    /// The objects whose answers it waits for.
     pub asked: Vec<Target>,
-    /// It also waits for something that is sure to come.
+    /// It also waits for something that is sure to come: the end of a sleep, or of real I/O.
     pub has_timer: bool,
 }
 
-/// An object behind an interface that hides its type.
+/// What lies behind an object's header in the arena: a [`Plain`](super::Plain) state, or a
+/// [`Process`](super::process::Process) around one.
 pub(crate) trait ErasedObject: Any + Send {
-    /// Takes a message in the current scope. A plain resident gets its calls without this.
+    /// Handles a message in the current scope. A plain object's calls bypass this, so any that
+    /// comes here is for another type.
     fn receive(&mut self, _payload: Payload, _saved: Option<&mut Saved>) {
         Scope::catching(|| Err(WRONG_TYPE.into()));
     }
 
-    /// Saves a plain resident apart from any event. A process saves as it receives.
+    /// Saves a plain object apart from any event. A process saves as it receives.
     fn save(&mut self, _saved: &mut Saved) {}
 
-    /// Removes a call that waits for the object.
+    /// Removes a cancelled call from those that wait for the object.
     fn retract(&mut self, _withdrawal: &Retraction, _saved: Option<&mut Saved>) {}
 
     /// The state as of the object's latest event.
     fn state(&self, names: &Arc<Names>) -> &dyn State;
 
-    /// The state from before the running handler, if there is one, and what follows from there.
+    /// A copy of the state, and of the object's activity if it has any. For a busy object, the
+    /// state is the one from before its handler started.
     fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>);
 
-    /// Goes on with what came with the state of a new resident.
+    /// Gives a new object the activity that [`Self::copy`] gave with its state.
     fn take_up(&mut self, _activity: Activity) {}
 
-    /// The messages and states that the object holds.
+    /// How many messages and states the object holds, for the memory limit.
     fn items(&self) -> usize {
         1
     }
 
-    /// Starts to fetch what the resident points to, or, if that has been fetched, what lies beyond.
+    /// Starts to fetch what the object points to. If that `is_fetched`, it fetches what lies one
+    /// pointer further.
     fn prefetch(&mut self, _is_fetched: bool) {}
 
     /// The name of a spawned object.
@@ -60,19 +65,21 @@ pub(crate) trait ErasedObject: Any + Send {
         None
     }
 
+    /// What the object waits for, if it is busy.
     fn awaited(&mut self, _names: &Arc<Names>) -> Option<Awaited> {
         None
     }
 }
 
-/// A state that has no place yet.
+/// An object's state outside any arena, as in a spawn message or a checkpoint.
 pub(crate) trait ErasedState: State + Send {
     fn boxed_copy(&self) -> Box<dyn ErasedState>;
 
-    /// The kind that it has as an added object.
+    /// The vtable that it has as an added object.
     fn vtable(&self) -> &'static ObjectVTable;
 
-    /// With a name it moves in as a spawned object, and without as an added one.
+    /// Moves the state into a vacant place: with a name as a spawned object, and without as an
+    /// added one.
     fn move_in(self: Box<Self>, name: Option<Arc<str>>, place: &mut ObjectMut<'_>);
 }
 
@@ -93,7 +100,8 @@ impl ObjectMut<'_> {
 }
 
 impl ObjectLabel {
-    /// A retired object may be gone already, so for all engines to agree it has no name.
+    /// The label of an object. A retired one gets no name: some engines may have freed it already,
+    /// and all must agree.
     pub fn of(id: ObjectId, object: ObjectRef<'_>) -> Self {
         let living = object.erased().filter(|_| object.lifecycle() != Lifecycle::Retired);
         Self { id, name: living.and_then(|erased| erased.name()) }

@@ -13,7 +13,9 @@ use crate::store::{EMPTY, HandlerInfo, Pool, Slot};
 
 /// One worker's scratch space for running events.
 pub(crate) struct Frame {
+    /// The position of the running event.
     pub at: Position,
+    /// The object that runs it.
     pub me: Target,
     /// The handler that runs. For the end of a wait, that is the one which waited.
     pub handler: &'static HandlerInfo,
@@ -22,13 +24,13 @@ pub(crate) struct Frame {
     pub outbox: Vec<Slot>,
     /// All else that the event did, besides changing its object. Most events leave this empty.
     pub results: Option<Box<Results>>,
-    /// What sends are checked against.
+    /// The links that sends are checked against, if any are declared.
     pub links: Option<Arc<Links>>,
     /// The clocks of ordered links that the event has moved, if it may be undone.
     pub clock_changes: Option<Vec<ClockChange>>,
     /// Who waits for the handler's answer.
     pub(crate) askers: Vec<Asker>,
-    /// `None` only while a future is dropped to no effect.
+    /// `None` only while a task's future is dropped to no effect.
     pub(crate) names: Option<Arc<Names>>,
     /// The object's name, if it was spawned.
     pub(super) own_name: Option<Arc<str>>,
@@ -45,6 +47,7 @@ impl Frame {
         Self { clock_changes: names.links.as_ref().map(|_| Vec::new()), ..Self::new(names) }
     }
 
+    /// A frame without names or links, for replaying a handler or dropping its future.
     pub(super) fn nameless(me: Target) -> Self {
         Self {
             at: Position::START,

@@ -11,13 +11,14 @@ use super::process::{PROCESS_WORDS, Process};
 use super::snapshot::{Object, State};
 use crate::store::ALIGNMENT;
 
-/// A process keeps its state on the heap, which serves any alignment too.
+/// Whether an added `T` lies in the arena as a bare state. One that needs more alignment than the
+/// arena has becomes a process, which keeps its state on the heap.
 const fn is_plain<T: Object>() -> bool {
     !T::IS_ASYNC && align_of::<T>() <= ALIGNMENT
 }
 
 impl ObjectVTable {
-    /// The kind of an object that is added from outside.
+    /// The vtable of an object that the program adds.
     pub fn of_added<T: Object>() -> &'static Self {
         const {
             &if is_plain::<T>() {
@@ -58,7 +59,8 @@ impl<T: Object> ErasedState for T {
     }
 }
 
-/// Has the size of every process. Messages for a spawned object can come before its type is known.
+/// A stand-in with the size of every [`Process`]. A spawned object needs a place as soon as a
+/// message comes for it, which can be before its type is known.
 struct AnyProcess(#[expect(dead_code, reason = "only its size counts")] [usize; PROCESS_WORDS]);
 
 impl ErasedObject for AnyProcess {
@@ -72,7 +74,7 @@ impl ErasedObject for AnyProcess {
 }
 
 impl ObjectVTable {
-    /// The kind of a place for any spawned object.
+    /// The vtable of a vacant place that fits any spawned object.
     pub fn of_spawned() -> &'static Self {
         const { &Self::of::<AnyProcess, ()>(None) }
     }

@@ -1,4 +1,6 @@
-//! Who may send to whom, and how soon. Conservative engines rely on this, and all engines check it.
+//! Links: who may send to whom, and with what least delay (the lookahead).
+//!
+//! Conservative engines rely on them, and all engines check them.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -6,10 +8,12 @@ use foldhash::HashMap;
 
 use crate::order::Time;
 
-/// Links join added objects, by index. A spawned object counts as the one that it descends from.
+/// The declared links. They join added objects, by index. A spawned object counts as the added one
+/// that it descends from.
 #[derive(Clone, Default)]
 pub(crate) struct Links {
-    /// The lookahead between any two objects without a link. Without it they may not send at all.
+    /// The lookahead between any two objects without a link. If it is `None`, they may not send at
+    /// all.
     pub everywhere: Option<f64>,
     declared: HashMap<(u32, u32), Link>,
     clocks: Vec<Clock>,
@@ -18,7 +22,8 @@ pub(crate) struct Links {
 #[derive(Clone, Copy)]
 pub(crate) struct Link {
     pub lookahead: f64,
-    /// Only a link whose messages come in the order of their times has a clock.
+    /// The index of the link's clock. Only an ordered link has one: its messages must be sent in
+    /// the order of their times.
     pub clock: Option<u32>,
 }
 
@@ -32,7 +37,7 @@ impl Clone for Clock {
     }
 }
 
-/// A clock that an event has moved, and what it showed before.
+/// The index of a clock that an event has moved, and the time that it showed before.
 pub(crate) type ClockChange = (u32, Time);
 
 impl Links {
@@ -45,7 +50,7 @@ impl Links {
         self.declared.insert((from, to), Link { lookahead, clock });
     }
 
-    /// In no order.
+    /// The declared links with their two ends, in no order.
     pub fn iter(&self) -> impl Iterator<Item = ((u32, u32), Link)> {
         self.declared.iter().map(|(&ends, &link)| (ends, link))
     }

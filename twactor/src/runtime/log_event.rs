@@ -13,7 +13,8 @@ pub(crate) struct LogEvent {
     metadata: &'static Metadata<'static>,
     /// One for each field of the metadata.
     values: Vec<Option<Box<dyn Value + Send>>>,
-    /// The target of a `log` record. `tracing-log` gives all of them one, and puts theirs in a field.
+    /// The target of a record from the `log` crate. `tracing-log` gives all such records the same
+    /// target, and puts the real one in a field.
     log_target: Option<String>,
     object: String,
     time: f64,
@@ -30,8 +31,8 @@ static HANDLER_SPAN: Metadata<'static> = tracing_core::metadata! {
     kind: Kind::SPAN,
 };
 
-/// Filters of single layers keep their answers for the span or event that comes next, so after a yes
-/// it must come.
+/// Asks the current subscriber. After a yes the span or event must follow, because per-layer
+/// filters keep their answer for whichever comes next.
 fn is_enabled(metadata: &Metadata<'_>) -> bool {
     dispatcher::get_default(|dispatch| dispatch.enabled(metadata))
 }
@@ -61,8 +62,10 @@ impl LogEvent {
         }
     }
 
-    /// Filters see the span under the event's target and level. So one that takes the event takes its
-    /// span too, and so does one that names the span.
+    /// The span `sim`, which gives the object and the time.
+    ///
+    /// Filters are asked about it under the event's target and level. So a filter that takes the
+    /// event takes its span too, and so does one that names the span.
     fn span(&self) -> Span {
         // This registers the callsite, by which filters know the span.
         CALLSITE.interest();

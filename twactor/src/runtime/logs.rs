@@ -1,7 +1,8 @@
 //! Holds what handlers log through `tracing` until their events commit.
 //!
-//! A filter may depend on the span `sim`, which exists only then. So a handler's log event is held
-//! unless the subscriber never wants its callsite, and is filtered when it is released.
+//! A held log event is released inside a span called `sim`. A filter may depend on that span, which
+//! does not exist while the handler runs. So a log event is held unless the subscriber never wants
+//! its callsite, and is filtered only when it is released.
 
 use std::any::TypeId;
 
@@ -15,7 +16,8 @@ use super::fuel::HOLD_COST;
 use super::log_event::LogEvent;
 use super::scope::{Scope, is_in_handler};
 
-/// Stands before the application's subscriber on threads that run handlers.
+/// A subscriber for threads that run handlers. It holds their log events, and passes all else on to
+/// the application's subscriber.
 struct Holder(Dispatch);
 
 impl Subscriber for Holder {
@@ -78,7 +80,7 @@ impl Subscriber for Holder {
     }
 }
 
-/// The subscriber of one thread, for another thread to take up.
+/// The subscriber of one thread, in a form that another thread can use.
 #[derive(Clone)]
 pub(crate) struct Logging(Option<Dispatch>);
 
@@ -95,6 +97,7 @@ impl Logging {
         })
     }
 
+    /// Runs `work` with this as the thread's subscriber.
     pub fn within<R>(&self, work: impl FnOnce() -> R) -> R {
         match &self.0 {
             Some(dispatch) => dispatcher::with_default(dispatch, work),
@@ -103,7 +106,8 @@ impl Logging {
     }
 }
 
-/// Runs the model's code between runs, where nothing holds its logs back.
+/// Runs `work` with logging turned off. It is for the model's code that runs outside any event,
+/// where nothing would hold its logs back.
 pub(crate) fn muted<R>(work: impl FnOnce() -> R) -> R {
     dispatcher::with_default(&Dispatch::none(), work)
 }

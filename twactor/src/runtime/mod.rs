@@ -1,4 +1,20 @@
-//! What runs a handler.
+//! Runs one event: brings a message to its object, and collects all that the handler does.
+//!
+//! Each worker has a [`Frame`], which describes the running event and gathers its sends and
+//! [`Results`]. [`Frame::deliver`] enters a [`Scope`] and calls the handler. The handler's
+//! `Context` finds that scope through a thread-local pointer. Nothing that it does there is final:
+//! a send only puts a message in the pool, output is held as an [`Effect`], and an error or a panic
+//! becomes a [`Fault`]. [`Fuel`] ends a speculative handler that loops on its context.
+//!
+//! The arena holds each object as an [`ErasedObject`](erased::ErasedObject), in one of two forms. A
+//! [`Plain`] object is its bare state, and is saved by a [`Snapshot`]. A
+//! [`Process`](process::Process) wraps the state of an object that has async handlers or was
+//! spawned. It is *busy* while an async handler is suspended, and rolls that handler back by
+//! replay.
+//!
+//! This layer imports `order`, `sample` and `store`. It does not choose the next event, route what
+//! was sent, or decide when to save, roll back or commit. Nor does it know the typed API, such as
+//! `Addr` and `Context`, which is built on it.
 
 #[cfg(unix)]
 pub(crate) mod aborts;

@@ -1,4 +1,6 @@
-//! The names of added objects. A group costs one entry, and its members' names are made on demand.
+//! The names of added objects, and the few settings that a running handler needs with them.
+//!
+//! A group costs one entry, and its members' names are made on demand.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -22,19 +24,23 @@ pub(crate) struct ObjectLabel {
 /// Tells why objects of a type may not be spawned, if they may not.
 pub(crate) type SpawnCheck = dyn Fn(TypeName) -> Result<(), String> + Send + Sync;
 
+/// What all workers know of a simulation: its objects' names, its links, and its checks on
+/// handlers.
 #[derive(Clone, Default)]
 pub(crate) struct Names {
     /// Tells this simulation's addresses from those of others.
     pub simulation: u32,
     /// `None` lets every object send to every other at once.
     pub links: Option<Arc<Links>>,
-    /// While objects may have to be written as bytes, only these types can be spawned.
+    /// Set while objects may have to be written as bytes. Only the types that it allows can be
+    /// spawned.
     pub spawn_check: Option<Arc<SpawnCheck>>,
-    /// While a test compares runs, traced events show their calls, and these types can be compared.
+    /// Set while a test compares runs. Traced events then show their calls, and the types that it
+    /// knows can be compared.
     pub serialiser: Option<Arc<dyn Serialiser>>,
     /// In the order added.
     entries: Vec<NameEntry>,
-    /// What is taken under each stem.
+    /// The names in use, by their stems. The stem of `player[3]` is `player`.
     taken: HashMap<Arc<str>, Taken>,
 }
 
@@ -45,10 +51,12 @@ struct NameEntry {
     is_group: bool,
 }
 
+/// The names in use that have one stem.
 #[derive(Clone, Default)]
 struct Taken {
     /// An object or a group has just this name.
     itself: bool,
+    /// The size of the group with this name, or 0.
     group_len: u32,
     /// The lowest `i` for which a single object is called `stem[i]`.
     lowest_member: Option<u32>,
@@ -92,8 +100,8 @@ impl Names {
         self.entries.last().map_or(0, |entry| entry.objects.end)
     }
 
-    /// Names the next object, or the next `group_len` of them. Gives a name that is now there
-    /// twice, if there is one.
+    /// Names the next object, or the next `group_len` of them. If a name is now in use twice, gives
+    /// that name.
     pub fn add(&mut self, name: &str, group_len: Option<u32>) -> Option<String> {
         let first = self.object_count();
         let name = Arc::<str>::from(name);

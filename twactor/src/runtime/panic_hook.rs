@@ -10,11 +10,14 @@ use crate::sync::lock;
 
 static HOOK: Mutex<Hook> = Mutex::new(Hook { runs: 0, address: 0, alive: Weak::new() });
 
+/// What is known of our panic hook, which all simulations in the process share.
 struct Hook {
     /// Runs in progress.
     runs: usize,
-    /// Where our hook's closure lies, which tells it from any other while `alive` holds.
+    /// The address of our hook's closure. While the closure exists, that tells it from any other
+    /// hook.
     address: usize,
+    /// Tells whether the closure still exists.
     alive: Weak<()>,
 }
 
@@ -30,8 +33,8 @@ pub(crate) struct PanicHookGuard(());
 impl PanicHookGuard {
     pub fn new() -> Self {
         let mut hook = lock(&HOOK);
-        // Looking at the hook removes it for an instant, which a run in progress would notice.
-        // Where panics abort, none is ever erased, and each must be printed.
+        // Looking at the hook removes it for an instant, which a run in progress would notice. With
+        // `panic = "abort"` no panic is ever erased, so each must be printed.
         let may_look = hook.runs == 0 || hook.alive.strong_count() == 0;
         if may_look && cfg!(panic = "unwind") && !thread::panicking() {
             hook.move_to_front();
@@ -48,7 +51,7 @@ impl Drop for PanicHookGuard {
 }
 
 impl Hook {
-    /// Chains our hook, unless the application has set none of its own since we last did.
+    /// Installs our hook in front of the current one, unless the current one is ours.
     fn move_to_front(&mut self) {
         let previous = panic::take_hook();
         if self.alive.strong_count() > 0 && address(&previous) == self.address {

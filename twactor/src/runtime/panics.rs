@@ -1,4 +1,4 @@
-//! Turns a handler's panic into a [`Fault`], and leaves a handler that has failed.
+//! Turns a handler's panic into a [`Fault`], and unwinds out of a handler that has failed.
 
 use std::any::Any;
 use std::cell::Cell;
@@ -12,7 +12,7 @@ thread_local! {
     static LOCATION: Cell<Option<String>> = const { Cell::new(None) };
 }
 
-/// Keeps the place of a handler's panic, which only a panic hook gets to see.
+/// Keeps the source location of a handler's panic, which only a panic hook gets to see.
 pub(super) fn note_location(info: &PanicHookInfo<'_>) {
     _ = LOCATION.try_with(|held| held.set(info.location().map(ToString::to_string)));
 }
@@ -21,7 +21,7 @@ pub(super) fn note_location(info: &PanicHookInfo<'_>) {
 #[cold]
 pub(super) fn fault_of(panic: Box<dyn Any + Send>) -> Fault {
     let text = describe(&*panic, LOCATION.try_with(Cell::take).ok().flatten());
-    // Handlers run outside any runtime, where tokio's timers and sockets say so.
+    // Handlers run outside any tokio runtime, so tokio's timers and sockets panic with this text.
     if text.contains("must be called from the context of a Tokio") {
         Fault::ForeignFuture
     } else {
@@ -42,9 +42,10 @@ pub(crate) fn describe(panic: &(dyn Any + Send), location: Option<String>) -> St
     }
 }
 
-/// Leaves the running handler, whose fault is already recorded, without calling any hook.
+/// Unwinds out of the running handler, whose fault is already recorded, without calling any panic
+/// hook.
 ///
-/// Returns where that is impossible. The handler then runs on, to no effect.
+/// It returns if unwinding is impossible. The handler then runs on, to no effect.
 #[cold]
 pub(crate) fn leave_handler() {
     if cfg!(panic = "unwind") && !thread::panicking() {

@@ -1,4 +1,4 @@
-//! An object without async handlers, which is nothing but its state.
+//! Plain objects: added ones without async handlers, which are nothing but their state.
 
 use std::any::Any;
 use std::sync::Arc;

@@ -6,14 +6,14 @@ use crate::sample::{Part, Sample, Sampler, plain};
 use crate::store::{Delivery, HandlerInfo, Payload, Retraction, Sampling, Signal};
 
 impl Sampler {
-    /// Learns the type of a handler's answers. Its call always comes before them.
+    /// Learns how to sample a handler's answers. A call is always seen before its answer.
     pub(crate) fn meet(&mut self, handler: &HandlerInfo) {
         if let Some(&Sampling { answer: (id, sample), .. }) = handler.sampling {
             self.learn_answer(id, sample);
         }
     }
 
-    /// What a message carries.
+    /// A sample of what a message carries.
     pub(crate) fn call(&self, payload: &Payload) -> (Part, Sample) {
         let handler = payload.handler();
         let sample = match handler.delivery {

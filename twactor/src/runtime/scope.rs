@@ -1,8 +1,8 @@
 //! The scope: how a [`Context`](crate::Context) finds the handler that is running.
 //!
 //! A context must be `Send + Sync` and hold no guard, so it cannot point at anything. It finds the
-//! scope through a thread-local pointer, which is set while its handler runs. A context is only ever
-//! lent, so no other handler can get hold of it.
+//! scope through a thread-local pointer, which is set while its handler runs. A handler only ever
+//! borrows its context, so no other handler can get hold of it.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
@@ -17,16 +17,31 @@ use crate::order::{Position, Stamp, Time};
 use crate::store::{Cause, Core, EventId, Message, Pool};
 
 /// All that a context reaches while its handler runs.
+///
+/// The thread-local pointer [`CURRENT`] leads to it, and is in one of these states:
+///
+/// | State | `CURRENT` | Who may use the scope | Entered by |
+/// |---|---|---|---|
+/// | Outside | Null | Nobody: there is none | The thread's start |
+/// | Entered | A scope on `enter`'s stack | Whoever asks next | `enter`, `with_waits` |
+/// | Lent | Null | The `action` alone | `try_with`, `with`, `spend` |
+/// | Borrowed | As when entered | The caller alone, by its promise | `current` |
+///
+/// The safe methods put the previous pointer back when they return or unwind. So scopes nest, as
+/// when a handler is replayed inside an event, and only the innermost can be reached. A lent scope
+/// looks like none at all: `try_with` gives `None`, and `with` and `current` panic. Nothing marks a
+/// borrowed one, which is why `current` is unsafe.
 pub(crate) struct Scope<'a> {
     pub frame: &'a mut Frame,
     pub core: &'a mut Core,
     pub pool: &'a mut Pool,
-    /// Those of the async handler that is being polled.
+    /// The waits of the async handler that is being polled, if there is one.
     pub waits: Option<&'a mut Waits>,
 }
 
 thread_local! {
-    /// The scope of the handler that runs on this thread, or null.
+    /// The scope of the handler that runs on this thread, or null. [`Scope`] has the table of
+    /// states.
     static CURRENT: Cell<*mut Scope<'static>> = const { Cell::new(ptr::null_mut()) };
 }
 
@@ -36,7 +51,7 @@ pub(crate) fn is_in_handler() -> bool {
     !CURRENT.with(Cell::get).is_null()
 }
 
-/// Puts the outer scope back when dropped.
+/// Puts the previous value of [`CURRENT`] back when dropped.
 struct Entered(*mut Scope<'static>);
 
 impl Drop for Entered {
@@ -58,18 +73,20 @@ impl Scope<'_> {
     /// Lets `waits` be found in the current scope while `body` runs.
     #[inline]
     pub fn with_waits<R>(waits: &mut Waits, body: impl FnOnce() -> R) -> R {
-        // SAFETY: the current scope is out of reach for as long as the one that borrows from it.
+        // SAFETY: the outer scope cannot be reached while the inner one, which borrows from it, is
+        // current.
         let Scope { frame, core, pool, .. } = unsafe { Self::current() };
         Scope { frame, core, pool, waits: Some(waits) }.enter(body)
     }
 
-    /// Lends `action` the current scope, if there is one. Meanwhile there is none, so `action` should
-    /// run none of the model's code: no `Clone`, `Drop`, formatter or waker.
+    /// Lends `action` the current scope, if there is one. Meanwhile no scope is current, so
+    /// `action` should run none of the model's code: no `Clone`, `Drop`, formatter or waker.
     #[inline(always)]
     pub fn try_with<R>(action: impl FnOnce(&mut Scope<'_>) -> R) -> Option<R> {
         let lent = Entered(CURRENT.with(|current| current.replace(ptr::null_mut())));
         // SAFETY: a pointer in `CURRENT` comes from `enter`, which owns the scope and leaves it
-        // alone until it has taken the pointer out again. Nothing else can find it while it is lent.
+        // alone until it has taken the pointer out again. Nothing else can find it while it is
+        // lent.
         Some(action(unsafe { lent.0.as_mut() }?))
     }
 
@@ -77,7 +94,8 @@ impl Scope<'_> {
     ///
     /// # Safety
     ///
-    /// While the reference is in use, nothing else asks for this scope, so none of the model's code runs.
+    /// Nothing else may ask for this scope while the reference is in use. So none of the model's
+    /// code may run.
     #[inline(always)]
     pub unsafe fn current<'a>() -> &'a mut Scope<'a> {
         // SAFETY: as in `try_with`, and the caller's promise.
@@ -106,7 +124,8 @@ impl Scope<'_> {
         result
     }
 
-    /// The next word of the running object's stream. It is too frequent to go through [`Self::spend`].
+    /// The next word of the running object's random stream. Draws are too frequent to go through
+    /// [`Self::spend`].
     #[inline(always)]
     pub fn draw() -> u64 {
         // SAFETY: the reference is last used before `refuel`, and a stream asks for no scope.
@@ -147,6 +166,8 @@ impl Scope<'_> {
         Position::new(time, self.frame.at.depth_of_successor(time), priority, self.next_stamp())
     }
 
+    /// Puts a message in the pool and the outbox. If links are declared, it checks the message
+    /// against them.
     #[inline(always)]
     pub fn send(&mut self, message: Message) -> EventId {
         let id = message.id();
@@ -158,6 +179,8 @@ impl Scope<'_> {
     }
 }
 
+/// Fails the running handler, unless it has failed already. The fault that is not kept may hold the
+/// model's error, so it is dropped while the scope is not lent.
 #[cold]
 fn record(fault: Fault) {
     let first = Scope::with(|scope| scope.frame.results().fault.take()).unwrap_or(fault);
@@ -176,7 +199,8 @@ fn outside_handler() -> ! {
 #[cold]
 #[inline(never)]
 fn refuel() {
-    // The scope lies on the stack just outside the handler.
+    // The scope lies on the stack just outside the handler, so the distance to it is the stack in
+    // use.
     let stack_here =
         |scope: &Scope| ptr::from_ref(&scope).addr().abs_diff(ptr::from_ref(scope).addr());
     if Scope::with(|scope| scope.frame.fuel.refill(stack_here(scope))) {

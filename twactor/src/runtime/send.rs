@@ -16,6 +16,7 @@ const FOREIGN_EVENT: &str =
     "the event id belongs to another simulation; use one that this simulation gave out";
 
 impl Scope<'_> {
+    /// Sends a retraction for the call `id`, unless it is certainly too late for that.
     pub(crate) fn cancel(&mut self, id: EventId) {
         if id.to.simulation != self.frame.me.simulation {
             self.refuse(FOREIGN_EVENT);
@@ -25,7 +26,8 @@ impl Scope<'_> {
         }
     }
 
-    /// The position of a step in an object's start, which outranks all calls to it.
+    /// The position of a spawn message or of the new object's `#[init]`. It comes before all calls
+    /// to that object.
     pub fn next_start(&mut self) -> Position {
         Position::of_init(self.frame.at.time, self.frame.at.depth() + 1, self.next_stamp())
     }
@@ -42,7 +44,8 @@ pub(crate) fn send_now(to: Target, payload: Payload) -> EventId {
     send(to, 0, payload, SendMode::Once, Ok)
 }
 
-/// Sends a call for the time that `arrival` makes of the current one.
+/// Sends a call. `arrival` is given the current time, and gives the time of arrival or a reason to
+/// refuse the send.
 #[inline(always)]
 pub(crate) fn send(
     to: Target,
@@ -51,11 +54,11 @@ pub(crate) fn send(
     send_mode: SendMode,
     arrival: impl FnOnce(Time) -> Result<Time, String>,
 ) -> EventId {
-    // A payload that might have to be dropped on the way would first be built on the stack.
+    // If a panic below had to drop the payload, the compiler would first build it on the stack.
     let payload = ManuallyDrop::new(payload);
     // SAFETY: `arrival` is the library's, and nothing else here runs the model's code.
     let scope = unsafe { Scope::current() };
-    // A handler that fails sends nothing, so the message can be made in any case.
+    // The sends of a handler that fails are discarded, so even a refused message can be made.
     let now = scope.frame.at.time;
     let time = arrival(now).unwrap_or_else(|refusal| {
         scope.refuse(refusal);
@@ -70,6 +73,7 @@ pub(crate) fn send(
     Scope::spend(HOLD_COST, |_| id)
 }
 
+/// The time at `delay` after `now`, or why that delay is refused.
 #[inline(always)]
 pub(crate) fn after(now: Time, delay: f64) -> Result<Time, String> {
     #[cold]

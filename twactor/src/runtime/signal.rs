@@ -1,4 +1,4 @@
-//! Signals: the messages that let a busy object go on.
+//! Signals: the library's messages that end a wait, or start a call that has waited for its object.
 
 use std::any::Any;
 
@@ -17,7 +17,7 @@ impl Internal for Wake {
     const DELIVERY: Delivery = Delivery::Signal(Signal::Wake);
 }
 
-/// Tells an object to start the first call that waits.
+/// Tells an object that has become idle to start the first call that waits for it.
 #[derive(Clone)]
 pub(crate) struct Start;
 
@@ -43,9 +43,10 @@ impl<T: Storable> Value for T {
     }
 }
 
-/// Ends the wait that has this stamp.
+/// Ends a wait with a value.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Answer {
+    /// The stamp that names the wait.
     pub wait: Stamp,
     pub value: Box<dyn Value>,
 }
@@ -62,7 +63,7 @@ impl Internal for Answer {
     const DELIVERY: Delivery = Delivery::Signal(Signal::Answer);
 }
 
-/// An object, and which of its waits an answer ends.
+/// Where an answer must go: an object, and one of its waits.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Asker {
     pub to: Target,
@@ -70,6 +71,8 @@ pub(crate) struct Asker {
 }
 
 impl Asker {
+    /// The sender of the `ask` with this stamp. `home` is the sender's, and `receiver` supplies the
+    /// simulation.
     pub fn new(ask: Stamp, home: u32, receiver: Target) -> Self {
         Self { to: Target { id: ask.sender, home, ..receiver }, wait: ask }
     }

@@ -1,4 +1,4 @@
-//! What the runtime needs of a user's struct: to save it, restore it and copy it.
+//! What the runtime needs of a model's struct: to save it, restore it and copy it.
 
 use std::any::{Any, type_name};
 
@@ -35,14 +35,15 @@ pub trait Snapshot: Sized + Send + 'static {
     /// A clone of every field.
     fn copy(&self) -> Self;
 
-    /// A snapshot, which means something only to [`restore`](Self::restore).
+    /// A snapshot, which means something only to [`restore`](Self::restore). For a tracked
+    /// collection it is a mark in that collection's log of changes, and not a copy.
     fn save(&mut self) -> Self;
 
-    /// Goes back to the newest snapshot that has not been restored. That is only fit to be dropped
-    /// afterwards.
+    /// Goes back to `snapshot`, which must be the newest that has not been restored. Afterwards it
+    /// is only fit to be dropped.
     fn restore(&mut self, snapshot: &mut Self);
 
-    /// The size of the buffers that a snapshot's fields are seen to own.
+    /// The size of the buffers that a snapshot's fields own, as far as their types tell.
     fn heap_bytes(&self) -> usize;
 
     /// A sample of the fields, if this is a struct of the model's.
@@ -82,7 +83,7 @@ pub(crate) trait Object: Snapshot {
     const IS_ASYNC: bool;
 }
 
-/// A user's struct.
+/// A model's struct as a trait object, for reading it.
 pub(crate) trait State: Any {
     fn type_name(&self) -> &'static str;
 

@@ -1,4 +1,6 @@
 //! The waits that one run of an async handler has open.
+//!
+//! A wait is a sleep, an `ask` or real I/O. It is named by the stamp of the send that began it.
 
 use std::any::TypeId;
 use std::mem;
@@ -10,38 +12,46 @@ use super::signal::Value;
 use crate::order::{Stamp, Target, Time};
 use crate::store::{HandlerInfo, Payload};
 
+/// How far a wait has come.
 pub(crate) enum Stage {
-    /// With the waker of a combinator that polls only what was woken, if there is one.
+    /// No answer has come. If a combinator polls only what was woken, this holds its waker.
     Open(Option<Waker>),
-    /// With the time at which the answer came.
+    /// The answer came at this time, and the handler has not taken it yet.
     Answered(Box<dyn Value>, Time),
+    /// The answer was taken, or the wait was dropped.
     Closed,
 }
 
 struct WaitEntry {
     stamp: Stamp,
+    /// The receiver, if the wait is an `ask`.
     asked: Option<Target>,
+    /// The type that its answer must have.
     output: TypeId,
     stage: Stage,
 }
 
-/// What a handler whose body is one `loop` may do at the top of it.
+/// What a task and its handler tell each other in order to restart a body that is one `loop`. The
+/// handler's side is [`Pass`](crate::derive_support::looping::Pass).
 #[derive(Default)]
 pub(crate) struct Looping {
-    /// The handler has not yet reached its loop. It calls nothing before, so the first loop to
+    /// The handler has not yet reached its loop. It calls nothing before that, so the first loop to
     /// come is its own.
     pub unclaimed: bool,
-    /// Set when it is time to start this handler afresh.
+    /// Set by the task, to the running handler, when it is time to restart.
     pub due: Option<&'static HandlerInfo>,
-    /// The call with which it asks to be started afresh.
+    /// Set by the handler, to the call with which it is to be restarted.
     pub call: Option<Box<Payload>>,
 }
 
+/// The waits of one task.
 #[derive(Default)]
 pub(crate) struct Waits {
     /// In the order made, which is that of their stamps.
     entries: SmallVec<[WaitEntry; 1]>,
+    /// How many entries are open.
     open: u32,
+    /// How many entries are closed, and not yet removed.
     closed: u32,
     /// The future has woken itself, and must be polled again.
     pub(super) again: bool,
@@ -95,7 +105,8 @@ impl Waits {
         Some(time)
     }
 
-    /// Closes a wait that has its answer, and gives that. An open one swaps its waker with `waker`.
+    /// If a wait has its answer, closes it and gives the answer. If it is still open, swaps its
+    /// waker with `waker`.
     #[inline(always)]
     pub(crate) fn poll(
         &mut self,
@@ -130,7 +141,7 @@ impl Waits {
         before
     }
 
-    /// Closed entries go in bulk, so that a join of many waits takes linear time.
+    /// Removes closed entries in bulk, so that a join of many waits takes linear time.
     fn drop_closed(&mut self) {
         self.entries.retain(|entry| !matches!(entry.stage, Stage::Closed));
         self.closed = 0;

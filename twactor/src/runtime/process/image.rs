@@ -1,4 +1,4 @@
-//! Turns a process into plain data, and back.
+//! Turns a process into a state and an [`Activity`], which are plain data, and back.
 
 use super::Process;
 use super::task::Task;
@@ -6,7 +6,8 @@ use crate::runtime::activity::Activity;
 use crate::runtime::snapshot::Object;
 
 impl<T: Object> Process<T> {
-    /// The state from before the running handler, if there is one, and what follows from there.
+    /// A copy of the state, and the activity if there is any. For a busy object, the state is the
+    /// one from before its handler started.
     pub(super) fn copy_parts(&mut self) -> (T, Option<Box<Activity>>) {
         let (state, task) = match self.task.get_mut() {
             Some(task) => (task.copy_start(), Some(task.replay_data())),
@@ -20,7 +21,7 @@ impl<T: Object> Process<T> {
         )
     }
 
-    /// Takes up an activity, in a new process that has the state which came with it.
+    /// Takes up an activity. The process must be new, and have the state that was copied with it.
     pub(super) fn resume(&mut self, Activity { task, waiting, is_starting }: Activity) {
         assert!(!self.is_busy());
         // SAFETY: as in `Process::begin`.

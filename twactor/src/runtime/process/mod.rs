@@ -1,6 +1,15 @@
-//! Objects that can be busy: those with async handlers.
+//! Processes: objects that have async handlers.
 //!
-//! Spawned objects are processes too, so that all of them fit in places of one size.
+//! From the start of an async handler until it returns, its object is *busy*. The handler's run is
+//! a [`Task`], which signals resume as its waits end. Calls that arrive meanwhile wait in a queue,
+//! except for interrupts, which end the task. When the object becomes idle, it sends itself a
+//! [`Start`] signal to run the first call that waits.
+//!
+//! A future cannot be cloned, so a [`Process`] is not saved by a snapshot. Each event writes an
+//! [`UndoLog`] of its steps, and a task that was taken back rebuilds its future by replay.
+//!
+//! Spawned objects are processes too, even without async handlers, so that all of them fit in
+//! places of one size.
 
 mod image;
 mod task;
@@ -30,21 +39,41 @@ use crate::store::{
     Cause, Delivery, Payload, Recycled, Retraction, Saved, Signal, Undo, prefetch, prefetch_all,
 };
 
-/// One run of a handler that waits this often gets a warning, since its log only grows.
+/// One run of a handler that waits this often gets a warning, since its log of answers only grows.
 pub(crate) const MANY_WAITS: usize = 10_000;
 
+/// The size of a process, which does not depend on the type of its state.
 pub(super) const PROCESS_WORDS: usize = size_of::<Process<()>>() / size_of::<usize>();
 
+/// An object's state, with its running async handler and the calls that wait for it.
+///
+/// | State | `task` | `is_starting` | A call | `state` is used by | Entered by |
+/// |---|---|---|---|---|---|
+/// | Idle | `None` | No | Runs | The process | `new`, `end_task`, `start_first_waiting` |
+/// | Starting | `None` | Yes | Waits | The process | `become_idle`, if calls wait; `end_task` |
+/// | Busy | `Some` | Either | Waits | The task | `begin` |
+/// | Showing | Taken out | Either | Cannot come | The task, if any | [`Showing::of`] |
+///
+/// An interrupt never waits. That is how a process can become busy while a [`Start`] is on its way.
+/// [`UndoLog::undo`] and `resume` can lead to any of the first three states. Showing lasts only for
+/// the call of [`ErasedObject::state`], which then lends out a shared reference to the state.
+///
+/// The process owns `state` throughout, and drops its task first. A task that has ended may outlive
+/// the process in an undo log. It has no future, and does not use its pointer unless it is put
+/// back.
 pub(super) struct Process<T> {
-    /// Owned. It lies on the heap because a task's future borrows it.
+    /// Owned, as by a box. It lies on the heap because a task's future borrows it, and the process
+    /// may move.
     state: NonNull<T>,
-    /// In a cell because showing the state drops the future.
+    /// In a cell because showing the state takes only `&self`, and may drop or rebuild the future.
     task: Cell<Option<Recycled<Task<T>>>>,
+    /// The calls that wait for the object, in the order of their positions.
     waiting: BTreeMap<Place, Arrival>,
     /// A [`Start`] is on its way, so calls must still queue.
     is_starting: bool,
     /// The task is out of its cell, to show the state.
     is_showing: Cell<bool>,
+    /// Only a spawned object has one.
     name: Option<Arc<str>>,
 }
 
@@ -53,12 +82,17 @@ unsafe impl<T: Send> Send for Process<T> {}
 
 /// A change to a process, with what it takes to undo it.
 enum UndoStep<T> {
-    /// A plain handler ran on this state.
+    /// A handler that is not async ran. This is the snapshot from before it.
     Ran(Recycled<T>),
+    /// A task began.
     Began,
+    /// The task logged an answer.
     Woke,
+    /// This task returned, was interrupted, or gave way to a restart of its loop.
     Ended(Recycled<Task<T>>),
+    /// A call began to wait.
     Queued(Recycled<Place>),
+    /// A waiting call was started or cancelled.
     Unqueued(Recycled<(Place, Arrival)>),
 }
 
@@ -177,6 +211,7 @@ impl<T: Object> Process<T> {
         Ok(())
     }
 
+    /// Starts a call, or queues it if it must wait. An interrupt first ends the running task.
     fn arrive(
         &mut self,
         at: Position,
@@ -200,6 +235,7 @@ impl<T: Object> Process<T> {
         if self.is_busy() { Ok(()) } else { self.start(arrival, undo_log) }
     }
 
+    /// Runs a call on an object that is not busy: to its end, or if it is async to its first wait.
     fn start(
         &mut self,
         Arrival { call, askers }: Arrival,
@@ -217,6 +253,7 @@ impl<T: Object> Process<T> {
         self.become_idle()
     }
 
+    /// Makes the task of an async call, and polls it for the first time.
     fn begin(
         &mut self,
         call: Payload,
@@ -224,13 +261,14 @@ impl<T: Object> Process<T> {
         undo_log: &mut UndoLog<T>,
     ) -> Result<Polled, Cause> {
         assert!(!self.is_busy());
-        // SAFETY: the process touches its state only while it has no task, or through `show`. A
-        // task that leaves it has no future, and is not used unless it comes back.
+        // SAFETY: the process touches its state only while it has no task, or after `show`. A task
+        // that leaves the process has no future, and is not used unless it comes back.
         self.task.set(Some(unsafe { Task::new(self.state, call, askers) }));
         undo_log.note(|| UndoStep::Began);
         self.task().launch()
     }
 
+    /// Resumes the task with an answer. One that nothing waits for any more is ignored.
     fn wake(&mut self, answer: Answer, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
         if !self.is_busy() {
             return Ok(());
@@ -262,6 +300,8 @@ impl<T: Object> Process<T> {
         revived.map_err(|fault| Scope::with(|scope| scope.frame.fail(fault))).is_ok()
     }
 
+    /// Acts on the result of a poll. It restarts a loop that asks for that, and ends the task if
+    /// the handler has returned or the object retires.
     fn follow(&mut self, mut polled: Polled, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
         while let Polled::Restarting(call) = polled {
             let askers = self.task().askers.clone();
@@ -281,6 +321,8 @@ impl<T: Object> Process<T> {
         undo_log.note(|| UndoStep::Ended(task));
     }
 
+    /// Sends a [`Start`] if calls wait and none is on its way. Retiring while calls wait is an
+    /// error.
     fn become_idle(&mut self) -> Result<(), Cause> {
         let Some((_, first)) = self.waiting.first_key_value() else { return Ok(()) };
         if is_retiring() {
@@ -298,7 +340,8 @@ impl<T: Object> Process<T> {
     }
 }
 
-/// Holds the task of a process while its state is being shown, and puts it back even after a panic.
+/// Holds the task of a process while its state is made fit to read, and puts it back even after a
+/// panic.
 struct Showing<'a, T> {
     process: &'a Process<T>,
     task: Option<Recycled<Task<T>>>,
@@ -337,7 +380,9 @@ impl<T: Object> ErasedObject for Process<T> {
 
     fn retract(&mut self, retraction: &Retraction, saved: Option<&mut Saved>) {
         let mut undo_log = self.undo_log(saved.is_some());
-        // Each tick of a timer has a position of its own. A set has happened once it has formed.
+        // Each tick of a timer has a position of its own, so all later ones are searched. A
+        // simultaneous set counts as having happened once it has formed, so its members cannot be
+        // cancelled.
         let last = if retraction.repeats { Position::NEVER } else { retraction.at };
         let retracted =
             self.waiting.extract_if((retraction.at, 0)..=(last, usize::MAX), |(at, _), arrival| {
@@ -355,7 +400,7 @@ impl<T: Object> ErasedObject for Process<T> {
             muted(|| task.show(|| (Some(names.clone()), self.name.clone())));
         }
         // SAFETY: the handler cannot run while the process is borrowed, and `show` has dropped its
-        // future unless the state is immutable. Showing it again changes nothing.
+        // future unless the state has no interior mutability. Showing it again changes nothing.
         unsafe { self.state.as_ref() }
     }
 

@@ -1,8 +1,8 @@
-//! One run of an async handler, which can be rebuilt at any of its waits.
+//! Tasks. A task is one run of an async handler, which can be rebuilt at any of its waits.
 //!
 //! A future cannot be cloned. So a task keeps the state from before the handler started, and a log
-//! of what woke it. The future is only a cache: to go back, drop it, restore that state, and replay
-//! the log with effects muted.
+//! of the answers that woke it. The future is only a cache. To go back, the task drops it, restores
+//! that state, and *replays* the handler on the log, discarding all that it sends and writes.
 
 use std::any::Any;
 use std::mem;
@@ -28,25 +28,30 @@ use crate::store::{
     Cause, Core, HandlerFuture, HandlerInfo, Payload, Pool, Recycled, prefetch, prefetch_all,
 };
 
-/// A `loop` starts afresh once it has waited this often. A restart costs a snapshot and a few
-/// allocations, and a rollback replays half as many waits on average.
+/// A handler whose body is one `loop` restarts once it has waited this often. A restart costs a
+/// snapshot and a few allocations, and a rollback replays half this many waits on average.
 const WAITS_BEFORE_RESTART: usize = 8;
 
-/// Showing the state costs a replay. That is paid at only so many waits of one task, if it can be
-/// avoided, or a program that looks after every step would take quadratic time.
+/// Showing the state to a reader drops the future, which costs a replay later. Where it can be
+/// avoided, that is paid at only this many waits of one task. Otherwise a program that reads the
+/// state after every step would take quadratic time.
 const REPLAYS_FOR_SHOWING: u8 = 32;
 
-/// What a replay needs in order to know the object's name.
+/// What a replay needs in order to know the object's name: all names, and its own if it was
+/// spawned.
 pub(super) type Naming = (Option<Arc<Names>>, Option<Arc<str>>);
 
+/// Whether a task has its future, and what the object's state is worth. [`Task`] has the table of
+/// states.
 enum Progress {
     /// The future borrows the state.
     Running(HandlerFuture),
     /// The future is gone, and the state is as of the latest wait.
     Shown,
-    /// The future is gone, and the state is ahead of the log.
+    /// There is no future, and the state need not match the log.
     Stale,
-    /// The future is gone, and could not be rebuilt between runs. The handler fails when it is woken.
+    /// The future could not be rebuilt for a reader between runs. The handler fails when it is
+    /// woken.
     Lost,
 }
 
@@ -58,20 +63,40 @@ pub(super) enum Polled {
     Restarting(Payload),
 }
 
-/// What every event touches comes first.
+/// One run of an async handler.
+///
+/// | `progress` | Future | The object's state | Entered by |
+/// |---|---|---|---|
+/// | `Running` | Borrows the state | As of the log's end | `launch`; `revive`, by replay |
+/// | `Shown` | None | As of the log's end | `evict` from `Running`, as in `show` |
+/// | `Stale` | None | Need not match the log | `new`, `to_replay`, `end`, `unlog`, `rewind` |
+/// | `Lost` | None | As a failed replay left it | `catch_up`, if `revive` fails |
+///
+/// Only a `Running` task can be polled. `revive` rebuilds a `Shown` or a `Stale` one, and leaves it
+/// `Stale` if the replay fails. It refuses a `Lost` one. The task touches the state itself only
+/// when it has no future.
+///
+/// A future is dropped in one of two ways. `end` drops it in the running event, where what its
+/// destructors send counts. `evict` drops it in a scope of its own, whose sends and effects are
+/// discarded. Either way, the destructors may change the state.
+///
+/// The fields that every event touches come first.
 #[repr(C)]
 pub(super) struct Task<T> {
-    /// The object's state. It outlives the task, and nothing else touches it while a future does.
+    /// The object's state, which the process owns. [`Self::new`] says when it must be valid.
     state: NonNull<T>,
     progress: Progress,
     waits: Waits,
+    /// The answers that have ended the handler's waits, and when each came.
     log: SmallVec<[(Moment, Answer); 1]>,
     pub askers: Vec<Asker>,
     call: Payload,
     me: Target,
     started: Moment,
-    /// The core and the state at the start. The state is missing only during a restore.
+    /// The object's core when the handler started.
     core: Core,
+    /// The snapshot from before the handler started. `rewind` uses it up, and `revive` and
+    /// `copy_start` take a new one.
     start: Option<T>,
     /// At how many waits the state has been shown, and the length of the log at the latest.
     shown: (u8, u32),
@@ -80,6 +105,7 @@ pub(super) struct Task<T> {
 // SAFETY: the pointer is used as a unique borrow of a `T` would be.
 unsafe impl<T: Send> Send for Task<T> {}
 
+/// The fault of a replay that does not repeat what the handler did at first.
 fn astray() -> Fault {
     Fault::Unrepeatable("did not come to the same wait".into())
 }
@@ -93,8 +119,8 @@ impl<T: Snapshot> Task<T> {
     ///
     /// # Safety
     ///
-    /// `state` stays valid for as long as any method is called or the task has a future, and is
-    /// used by nothing else during a method or while it has a future, except as [`Self::show`] allows.
+    /// `state` must be valid whenever a method is called, and for as long as the task has a future.
+    /// Nothing else may use it at those times, except as [`Self::show`] allows.
     pub unsafe fn new(state: NonNull<T>, call: Payload, askers: Vec<Asker>) -> Recycled<Self> {
         let (me, started, core) =
             Scope::with(|scope| (scope.frame.me, moment(&scope.frame.at), scope.core.clone()));
@@ -135,7 +161,8 @@ impl<T: Snapshot> Task<T> {
         Replay { call, askers, me: self.me, started: self.started, core: self.core.clone(), log }
     }
 
-    /// A copy of the starting state. A snapshot may be only a mark, so this goes back to it.
+    /// A copy of the starting state. A snapshot may be only a mark in a tracked collection, so this
+    /// rewinds the state itself and copies that.
     pub fn copy_start(&mut self) -> T {
         self.rewind();
         // SAFETY: as in `rewind`.
@@ -148,6 +175,7 @@ impl<T: Snapshot> Task<T> {
         self.call.handler()
     }
 
+    /// The snapshot from before the handler started.
     pub fn start(&self) -> Option<&T> {
         self.start.as_ref()
     }
@@ -176,8 +204,8 @@ impl<T: Snapshot> Task<T> {
 
     /// Whether the handler still waits for `answer`. The task must be running.
     ///
-    /// After a rollback a stamp is used again, perhaps by a wait of another type, while the answer to
-    /// its first use is still on its way. That answer fails its event, which never commits.
+    /// After a rollback a stamp is used again, perhaps by a wait of another type. The answer to its
+    /// first use may still be on its way. That answer fails its event, which never commits.
     pub fn expects(&self, answer: &Answer) -> Result<bool, Cause> {
         let value: &dyn Any = &*answer.value;
         match self.waits.output_of(answer.wait) {
@@ -204,7 +232,7 @@ impl<T: Snapshot> Task<T> {
         self.wake(self.log.len() - 1)
     }
 
-    /// Drops the future in the current scope, so that its waits are withdrawn and its guards act.
+    /// Drops the future in the current scope, so that its waits are cancelled and its guards act.
     pub fn end(&mut self) {
         let future = mem::replace(&mut self.progress, Progress::Stale);
         Scope::with_waits(&mut self.waits, || drop(future));
@@ -256,15 +284,16 @@ impl<T: Snapshot> Task<T> {
         }
     }
 
-    /// Makes the state that of the latest wait, and fit to be read until the handler runs again.
-    /// Until then, doing this again leaves the state alone.
+    /// Makes the state that of the latest wait, and safe to read until the handler runs again.
+    /// Until then, another call leaves the state alone.
     pub fn show(&mut self, naming: impl FnOnce() -> Naming) {
         self.catch_up(naming);
         let (count, latest) = &mut self.shown;
         let is_new = mem::replace(latest, self.log.len() as u32) != *latest;
         *count = count.saturating_add(is_new.into());
-        // A suspended future may be leaked, so it leaves a valid state behind. But it may also hold
-        // references into that state, and then it can stay only if a reader can change nothing.
+        // Safe code may leak a suspended future, so the state is valid even while the future
+        // exists. But the future may hold references into the state. So it can stay only if a
+        // reader can change nothing.
         if *count <= REPLAYS_FOR_SHOWING || T::INTERIOR != Interior::None {
             self.evict();
         }
@@ -280,6 +309,7 @@ impl<T: Snapshot> Task<T> {
         }
     }
 
+    /// Runs the handler from its start through every logged answer. It must end up waiting.
     fn replay(&mut self) -> Result<(), Cause> {
         let go_to = |(time, depth): Moment| {
             Scope::with(|scope| {
@@ -299,6 +329,7 @@ impl<T: Snapshot> Task<T> {
         if let Polled::Waiting = polled { Ok(()) } else { Err("the replay went too far".into()) }
     }
 
+    /// Hands the logged answer at `index` to its wait, and polls the future.
     #[inline]
     fn wake(&mut self, index: usize) -> Result<Polled, Cause> {
         let Answer { wait, value } = self.log[index].1.clone();
@@ -308,6 +339,8 @@ impl<T: Snapshot> Task<T> {
         self.poll()
     }
 
+    /// Polls the future until it stops waking itself. If it is then pending without an open wait,
+    /// it awaits something that the simulation does not drive, and the event fails.
     fn poll(&mut self) -> Result<Polled, Cause> {
         Scope::with(|scope| scope.frame.askers.clone_from(&self.askers));
         loop {

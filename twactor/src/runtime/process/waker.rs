@@ -5,7 +5,9 @@ use std::task::{RawWaker, RawWakerVTable, Waker};
 
 use crate::runtime::scope::Scope;
 
-/// A handler is polled whenever one of its waits ends, so its waker matters only to a future that
+/// The vtable of the root waker, which a task passes to its handler's future.
+///
+/// A handler is polled whenever one of its waits ends. So this waker matters only to a future that
 /// wakes itself in order to yield.
 static ROOT: RawWakerVTable = RawWakerVTable::new(|_| raw_root(), poll_again, poll_again, |_| {});
 
@@ -22,6 +24,7 @@ pub(super) fn root_waker() -> Waker {
     unsafe { Waker::from_raw(raw_root()) }
 }
 
+/// Whether `waker` is the task's own, and not that of a combinator. A wait need not keep this one.
 pub(crate) fn is_root(waker: &Waker) -> bool {
     ptr::eq(waker.vtable(), &ROOT)
 }
