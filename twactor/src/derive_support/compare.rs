@@ -1,11 +1,13 @@
-//! Tells whether one message can stand for another, by the best means that its arguments offer.
+//! Tells whether two calls have the same arguments, by the best means that their types offer. Lazy
+//! cancellation then lets one message stand for the other.
 //!
 //! The macro writes `(&&&Pair(a, b)).are_same()`. Method lookup peels off one reference at a time,
 //! and so takes the first trait below whose bounds the type meets.
 
 pub struct Pair<'a, T>(pub &'a T, pub &'a T);
 
-/// A type whose `==` holds between values that a handler can tell apart.
+/// A stricter equality, for a type whose `==` holds between values that a handler can tell apart,
+/// such as `0.0` and `-0.0`.
 pub trait Identical {
     fn is_identical(&self, other: &Self) -> bool;
 }

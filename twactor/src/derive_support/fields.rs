@@ -14,7 +14,8 @@ impl<T> Field<T> {
     pub const NEW: Self = Self(PhantomData);
 }
 
-/// Under a bound the compiler gives `Storable`'s own message, not its supertraits'.
+/// Clones a field. Going through this bound makes the compiler give `Storable`'s own error message,
+/// and not that of `Clone` or `Send`.
 #[inline(always)]
 pub fn copy<T: Storable>(field: &T) -> T {
     field.duplicate()
@@ -23,6 +24,7 @@ pub fn copy<T: Storable>(field: &T) -> T {
 /// A tracked collection whose items can change without its knowledge.
 pub trait Untrackable {}
 
+/// Saves an [`Untrackable`] collection by cloning it.
 pub trait ClonedWhole<T> {
     fn save(&self, field: &mut T, copy: impl FnOnce(&T) -> T) -> T {
         copy(field)
@@ -35,7 +37,7 @@ pub trait ClonedWhole<T> {
 
 impl<T: Untrackable> ClonedWhole<T> for &&&Field<T> {}
 
-/// A tracked collection, or a struct that may hold one.
+/// Saves a field by its own [`Snapshot`]: a tracked collection, or a struct that may hold one.
 pub trait Nested<T: Snapshot> {
     #[inline(always)]
     fn save(&self, field: &mut T, _copy: impl FnOnce(&T) -> T) -> T {
@@ -53,6 +55,7 @@ pub trait Nested<T: Snapshot> {
 
 impl<T: Snapshot> Nested<T> for &&Field<T> {}
 
+/// Measures a field that owns a buffer. Saving it falls through to [`Cloned`].
 pub trait Measured<T: HasBuffer> {
     fn heap_bytes(&self, field: &T) -> usize {
         field.buffer_bytes()
@@ -61,6 +64,7 @@ pub trait Measured<T: HasBuffer> {
 
 impl<T: HasBuffer> Measured<T> for &Field<T> {}
 
+/// The fallback for any field: a snapshot is a clone.
 pub trait Cloned<T> {
     #[inline(always)]
     fn save(&self, field: &mut T, copy: impl FnOnce(&T) -> T) -> T {

@@ -1,8 +1,9 @@
 //! Recognises, at compile time, field types that would escape rollback or determinism.
 //!
-//! The macro writes `require_safe(Probe::<Field>::NEW.verdict())`. Where one of the inherent
-//! methods below applies, it wins over the trait's, and its verdict fails a bound. Since the
-//! compiler does the matching, an alias hides nothing, and a harmless namesake passes.
+//! The macro writes `require_safe(Probe::<Field>::NEW.verdict())`. For a hazardous type an inherent
+//! `verdict` applies, which wins over that of [`Harmless`]. Its result fails one of the bounds of
+//! [`require_safe`], and that bound's message explains the hazard. The compiler does the matching,
+//! so an alias hides nothing, and a harmless type of the same name passes.
 
 use std::collections::{HashMap, HashSet};
 use std::hash::RandomState;
@@ -17,6 +18,7 @@ impl<T: ?Sized> Probe<T> {
     pub const NEW: Self = Self(PhantomData);
 }
 
+// The verdicts.
 pub struct Fine;
 pub struct SharedMutable;
 pub struct RandomOrder;
@@ -30,7 +32,7 @@ pub trait Harmless: Sized {
 
 impl<T: ?Sized> Harmless for Probe<T> {}
 
-/// Can change behind a shared reference.
+/// A type that can change behind a shared reference.
 pub trait Mutable {}
 
 impl<T: ?Sized> Mutable for Mutex<T> {}

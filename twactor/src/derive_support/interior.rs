@@ -1,8 +1,9 @@
-//! Tells at compile time whether a value can change behind a shared reference, as a `OnceLock` can.
+//! Tells at compile time whether a type has interior mutability, as a `OnceLock` does. If a state
+//! has none, a `&self` handler cannot change it, and needs no snapshot.
 //!
-//! Rust has no stable way to ask that, so a type counts as able to unless it is proved not to be. The
-//! macro reads each constant of a [`Probe`] and takes the least. Where the bounds of an inherent
-//! constant do not hold, the one of [`Unproved`] stands in.
+//! Stable Rust has no way to ask that, so a type is taken to have it unless it is proved not to.
+//! Each constant of a [`Probe`] is one attempt at a proof, and the macro takes the least of them.
+//! Where the bounds of an inherent constant do not hold, the one of [`Unproved`] stands in.
 
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, VecDeque};
 use std::marker::PhantomData;
@@ -26,7 +27,7 @@ pub trait Unproved {
 
 impl<T: ?Sized, Items> Unproved for Probe<T, Items> {}
 
-/// No cell is `Copy`.
+/// No cell is `Copy`, so a type that is holds none.
 impl<T: Copy> Probe<T> {
     pub const AS_COPY: Interior = Interior::None;
 }
@@ -35,7 +36,8 @@ impl<T: Known + ?Sized> Probe<T> {
     pub const AS_KNOWN: Interior = T::INTERIOR;
 }
 
-/// The macro goes on to look at the items. The bound fails if an alias has hidden any.
+/// The container itself adds none, and the macro goes on to probe its items. The bound fails if an
+/// alias has hidden any of them.
 impl<T: Container<Items>, Items> Probe<T, Items> {
     pub const AS_CONTAINER: Interior = Interior::None;
 }
@@ -44,6 +46,7 @@ impl<T: Snapshot> Probe<T> {
     pub const AS_STRUCT: Interior = T::INTERIOR;
 }
 
+/// A standard type whose interior mutability is known.
 pub trait Known {
     const INTERIOR: Interior = Interior::None;
 }

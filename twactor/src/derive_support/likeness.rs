@@ -1,16 +1,18 @@
-//! Compares a value with the copy that was read back from its bytes, by the best means its type offers.
+//! Compares a value with the copy that was read back from its bytes, by the best means that its
+//! type offers.
 //!
-//! Unlike a [sample](crate::sample), this clones nothing and never asks serde, which is what it
-//! checks.
+//! Unlike a [`Sample`](crate::sample::Sample), this clones nothing. Nor does it use serde, since
+//! serde's work is what it checks.
 //!
-//! The macro writes `(&&&&Copied(original, copy)).likeness()`. Method lookup peels off one reference at
-//! a time, and so takes the first trait below whose bounds the type meets.
+//! The macro writes `(&&&&Copied(original, copy)).likeness()`. Method lookup peels off one
+//! reference at a time, and so takes the first trait below whose bounds the type meets.
 
 use std::fmt::Debug;
 
 use crate::sample::text;
 pub use crate::sample::{Likeness, typed};
 
+/// An original and its copy.
 pub struct Copied<'a, T>(pub &'a T, pub &'a T);
 
 fn same_if(is_same: bool) -> Likeness {

@@ -1,4 +1,5 @@
-//! Lets a handler whose body is one `loop` start afresh, which keeps its log short.
+//! Lets an async handler whose body is one `loop` restart from its top. That keeps short the log of
+//! answers that a rollback must replay.
 //!
 //! At the top of such a loop, the object and the arguments are all the state that there is. The
 //! macro rewrites `loop { … }` as
@@ -18,7 +19,8 @@ use std::mem;
 use crate::runtime::{Looping, Scope};
 use crate::store::Payload;
 
-/// Tells the loop of the running handler from that of another which it calls as a function.
+/// A loop's permission to restart. Only the running handler's own loop has it, and not that of
+/// another handler which it calls as a function.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
 pub struct Pass {
@@ -30,6 +32,7 @@ fn with_looping<R>(action: impl FnOnce(&mut Looping) -> R) -> Option<R> {
 }
 
 impl Pass {
+    /// Takes the permission, if no loop of this run of the handler has taken it yet.
     pub fn claim() -> Self {
         Self {
             is_outermost: with_looping(|looping| mem::take(&mut looping.unclaimed)) == Some(true),
@@ -41,6 +44,8 @@ impl Pass {
         self.is_outermost && with_looping(|looping| looping.due.is_some()) == Some(true)
     }
 
+    /// Asks to be restarted with `args`. The future never completes: the task ends, and a new one
+    /// begins.
     pub fn restart<Args: Send + 'static>(self, args: Args) -> Pending<Infallible> {
         let handler =
             with_looping(|looping| looping.due.take()).flatten().expect("a restart is due");

@@ -1,7 +1,8 @@
-//! Finds out, at compile time, by which means a type can be compared.
+//! Finds out, at compile time, by which [`Means`](crate::sample::Means) a type can be sampled and
+//! compared.
 //!
-//! The macro writes `Probe::<Type>::EQUAL` and so on. Where the bounds of an inherent constant below
-//! hold, it wins over that of [`Lacking`].
+//! The macro writes `Probe::<Type>::EQUAL` and so on. Where the bounds of an inherent constant
+//! below hold, it wins over that of [`Lacking`], which is `None`.
 
 use std::any::{Any, type_name};
 use std::collections::{HashMap, HashSet, VecDeque};
@@ -38,7 +39,7 @@ impl<A: 'static> Compound for Call<A> {
     }
 }
 
-/// A collection whose order repeats.
+/// A collection that iterates in the same order in every run.
 pub trait Sequence: 'static {
     type Item: 'static;
 
@@ -75,7 +76,8 @@ fn each<T: Sequence>(
     Some(Sample(Form::Parts(items.collect::<Option<_>>()?)))
 }
 
-/// A hashed collection needs `unchecked` for its order alone, which its equality ignores.
+/// A standard hashed collection. It is marked `unchecked` only for its order, which its equality
+/// ignores, so it can still be compared.
 pub trait Hashed: PartialEq + 'static {}
 
 impl<K: 'static, V: 'static, S: 'static> Hashed for HashMap<K, V, S> where Self: PartialEq {}

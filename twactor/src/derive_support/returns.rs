@@ -21,7 +21,8 @@ pub trait NotAResult {
 
 impl<T> NotAResult for Returns<T> {}
 
-/// Splits what a handler returned into its answer and its failure.
+/// Splits what a handler returned into its answer and its failure. With `FALLIBLE`, an `Err` is a
+/// failure. Without it, the whole value is the answer.
 #[diagnostic::on_unimplemented(
     message = "the error in `{Self}` cannot be reported as a failure of the model",
     note = "return an error that converts into `Box<dyn Error + Send + Sync>`, such as `String`",

@@ -1,4 +1,4 @@
-//! What identifies objects and messages.
+//! The identities of objects and of messages, and addresses without a type.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -14,10 +14,11 @@ use super::time::Time;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct ObjectId(pub(super) u64);
 
+/// Set in the id of an object that a handler spawned, and clear in that of one the program added.
 const SPAWNED: u64 = 1 << 63;
 
 impl ObjectId {
-    /// The sender of calls made through the simulation itself.
+    /// The sender of the calls that the program makes through the `Simulation`.
     pub(crate) const OUTSIDE: Self = Self(0);
 
     #[inline]
@@ -25,8 +26,8 @@ impl ObjectId {
         Self(u64::from(index) + 1)
     }
 
-    /// The id of the object whose birth has this stamp: a hash of its parent and the time, plus a
-    /// count, so that those spawned together rank in the order spawned.
+    /// The id of the object whose spawn message has this stamp. It is a hash of the parent and the
+    /// time, plus the send count, so that objects spawned together rank in the order spawned.
     pub(crate) fn spawned(birth: Stamp) -> Self {
         let family = mix(mix(birth.sender.0) ^ birth.time.0);
         Self(family.wrapping_add(birth.serial) | SPAWNED)
@@ -37,7 +38,7 @@ impl ObjectId {
         self.0 & SPAWNED != 0
     }
 
-    /// The object's place in the order added.
+    /// The object's index in the order added. `None` for a spawned object and for the outside.
     pub(crate) fn index(self) -> Option<u32> {
         u32::try_from(self.0.checked_sub(1)?).ok()
     }
@@ -63,8 +64,8 @@ impl fmt::Debug for ObjectId {
 pub(crate) struct Stamp {
     pub time: Time,
     pub sender: ObjectId,
-    /// The sender's count of sends at this time, above two bits that leave room for positions
-    /// between one event and the next.
+    /// The sender's count of sends at this time, shifted left by two. The two low bits are the
+    /// phase, which makes room for positions between one event and the next.
     pub(super) serial: u64,
 }
 
@@ -76,17 +77,18 @@ impl Stamp {
         Self { time, sender, serial: count << 2 }
     }
 
-    /// What the sender had sent at this time before.
+    /// How many messages the sender had already sent at this time.
     pub fn count(&self) -> u64 {
         self.serial >> 2
     }
 }
 
-/// An address without its type.
+/// An address without its type. Only `id` counts for equality and hashing.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Target {
     pub id: ObjectId,
-    /// The added object whose worker holds this one, by its place in the order added.
+    /// The index of the added object whose worker holds this object. An added object is its own
+    /// home, and a spawned one has the home of its parent.
     pub home: u32,
     /// Tells one simulation's addresses from another's. It differs from run to run, so nothing
     /// that a model can observe may depend on it.

@@ -1,24 +1,28 @@
-//! The one order of all events.
+//! The total order of events, which every engine follows.
 
 use serde::{Deserialize, Serialize};
 
 use super::ids::Stamp;
 use super::time::Time;
 
-/// A place in the order of events. GVT is one.
+/// A place in the order of events: that of an event, or a point between two. Global virtual time
+/// (GVT) is a position too.
 ///
-/// The fields compare in turn: time, depth, priority, send time, sender, send count.
+/// Positions compare by time, depth, priority, send time, sender and send count, in turn. The depth
+/// is the number of sends without delay that led to the event. It puts an event after its cause
+/// when both have the same time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Position {
     pub time: Time,
-    /// From the top: 31 bits of depth, a bit that is clear for `#[init]`, and the priority with
-    /// the highest first.
+    /// Depth and priority in one word. From the top bit down: 31 bits of depth, a bit that is clear
+    /// for `#[init]`, and 32 bits of priority, reversed so that the highest comes first.
     rank: u64,
     pub stamp: Stamp,
 }
 
 const DEPTH_SHIFT: u32 = 33;
 const NOT_INIT: u64 = 1 << 32;
+// The phases in the two low bits of a stamp's serial. An event itself has phase 0.
 const RETRACTIONS: u64 = 1;
 const CLOSE: u64 = 2;
 
@@ -61,7 +65,8 @@ impl Position {
         if time == self.time { self.depth() + 1 } else { 0 }
     }
 
-    /// The next tick of a timer whose tick at this position runs in the place `now`.
+    /// The position of a timer's next tick. `self` is that of the current tick, and `now` is that
+    /// of the event in which it runs.
     ///
     /// Every tick keeps the first one's stamp, so one id cancels whichever is pending. Ticks fall
     /// on multiples of the period, because a running sum would drift.
@@ -72,12 +77,12 @@ impl Position {
         Self::new(time, now.depth_of_successor(time), self.priority(), self.stamp)
     }
 
-    /// Where this event's `cancel` calls take effect: before any other event.
+    /// Where this event's `cancel` calls take effect: after it, and before any other event.
     pub fn of_retractions(self) -> Self {
         self.with_phase(RETRACTIONS)
     }
 
-    /// After this event and its `cancel` calls, and before any other event.
+    /// The point just after this event and its `cancel` calls, and before any other event.
     pub fn close(self) -> Self {
         self.with_phase(CLOSE)
     }
@@ -87,7 +92,7 @@ impl Position {
         self.stamp.serial & 3 == CLOSE
     }
 
-    /// Words that order as positions do.
+    /// Five words that compare as the positions do.
     #[inline(always)]
     pub fn to_words(self) -> [u64; 5] {
         [self.time.0, self.rank, self.stamp.time.0, self.stamp.sender.0, self.stamp.serial]

@@ -5,13 +5,13 @@ use rand_chacha::ChaCha8Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
-/// An object's generator. Its 32 bytes are saved with every event, where a ChaCha generator
-/// would bring ten times as many.
+/// An object's random number generator. It is saved with every event, so it is a small one: 32
+/// bytes, where a ChaCha generator would take ten times as many.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Stream(Xoshiro256PlusPlus);
 
 impl Stream {
-    /// Fills a place until a real stream arrives.
+    /// A stream to stand in until the real one is known.
     pub fn placeholder() -> Self {
         Self(Xoshiro256PlusPlus::seed_from_u64(0))
     }
@@ -29,11 +29,13 @@ impl Stream {
     }
 }
 
-/// Derives streams from the seed and a name alone, so that adding an object shifts no other's
-/// draws. Yields the stream of `name`, then those of `name[0]`, `name[1]` and so on.
+/// A source of streams that depend only on the seed and a name, so that adding an object does not
+/// change what any other draws. It yields the stream of `name`, then those of `name[0]`, `name[1]`
+/// and so on.
 pub(crate) struct Streams(ChaCha8Rng);
 
 impl Streams {
+    /// Starts at the stream of `name[first_member]`, or without an index at that of `name`.
     pub fn new(seed: u64, name: &str, first_member: Option<u32>) -> Self {
         let mut key = [0; 32];
         key[..8].copy_from_slice(&seed.to_le_bytes());

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-/// A simulated time: never negative and never NaN, so its bits order as its value does.
+/// A simulated time, held as the bits of an `f64`. It is never negative or NaN, so the bits order
+/// as the values do.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Time(pub(super) u64);
 

@@ -1,13 +1,13 @@
-//! Arithmetic of about 106 bits, and functions that it rounds correctly.
+//! Double-double arithmetic (about 106 bits), and correctly rounded functions built on it.
 //!
-//! A system's own `ln` or `sin` can differ in the last bit from one processor to the next. These
-//! are the same everywhere, and almost always equal a good system's, which those of `libm` do far
-//! less often. They are slow, so they serve only where they are rarely needed.
+//! A system's own `ln` or `sin` can differ in the last bit from one processor to the next. The
+//! functions here give the same result everywhere. It almost always equals that of a good system
+//! library, which is far less often true of `libm`. They are slow, so only rare paths use them.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 use std::ops::{Add, Div, Mul};
 
-/// A number as the nearest float and the rest (Dekker, 1971).
+/// A number as the sum of two floats: the nearest one, and the remainder (Dekker, 1971).
 #[derive(Clone, Copy)]
 pub(crate) struct Wide(pub f64, pub f64);
 
@@ -30,7 +30,7 @@ impl Wide {
             near_one => near_one,
         };
         let s = Self(m - 1.0, 0.0) / Self::sum(m, 1.0);
-        // It is under 1/33, so each term gains five bits.
+        // The square is under 1/33, so each term gains five bits.
         let square = s * s;
         let series = (0..20).rev().fold(Self::from(0), |later, term| {
             later * square + Self::from(2) / Self::from(2 * term + 1)

@@ -1,4 +1,4 @@
-//! Writing and reading one value, and what serde's traits cannot be passed meanwhile.
+//! Writes and reads one value, and holds the context that serde's traits have no way to pass along.
 
 use std::any::{Any, type_name};
 use std::cell::RefCell;
@@ -17,39 +17,44 @@ pub(crate) type CodecError = String;
 /// One encoded value.
 pub(crate) type Blob = serde_bytes::ByteBuf;
 
+/// Why values are being written. That decides how they are written, and how strictly they are
+/// checked.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
-    /// For this very program, on another rank, during a run.
+    /// A message for another rank of this very program, while workers run.
     Transit,
-    /// For an object's new rank.
+    /// An object that moves to another rank.
     Move,
-    /// For the first rank, to look at.
+    /// A copy for the first rank to read.
     Gathering,
-    /// For a program that may have changed.
+    /// For a program that may have changed, as a checkpoint is.
     Storage,
 }
 
 impl Purpose {
-    /// Between runs, each value carries its fingerprint, and shared data is written once.
+    /// Whether the writing happens while the workers are stopped. Then each value carries its
+    /// fingerprint, and shared data is written only once.
     pub(super) fn is_between_segments(self) -> bool {
         self != Self::Transit
     }
 }
 
-/// The simulation that values are written for, or read into.
+/// The simulation that values are written for, or read into. A thread has at most one current
+/// context.
 pub(crate) struct CodecContext {
     pub(super) registry: Arc<TypeRegistry>,
     pub(super) simulation: u32,
     /// How many added objects there are.
     pub(super) objects: u32,
     pub(super) purpose: Purpose,
+    /// A value is being hashed, and not written.
     pub(super) is_fingerprinting: bool,
-    /// Constant data that is stored once, by a hash of its bytes.
+    /// The data of [`shared`](super::shared) `Arc`s, which is stored once, by a hash of its bytes.
     pub shared: BTreeMap<u64, Blob>,
     /// The `Arc`s of that data which have been read.
     pub(super) opened: HashMap<u64, Box<dyn Any + Send>>,
-    /// What has been written for an `Arc`, by its address and by `is_fingerprinting`. The clone keeps
-    /// the address from being reused.
+    /// What has been written for an `Arc`, by its address and by `is_fingerprinting`. The clone
+    /// keeps the address from being reused.
     pub(super) seen: HashMap<(usize, bool), (u64, Box<dyn Any + Send>)>,
     /// How often such an `Arc` has been written.
     pub(super) shared_uses: u64,
@@ -61,7 +66,7 @@ thread_local! {
     static CONTEXT: RefCell<Option<CodecContext>> = const { RefCell::new(None) };
 }
 
-/// Puts the outer setting back when dropped.
+/// Puts the outer context back when dropped.
 struct Entered(Option<CodecContext>);
 
 impl Drop for Entered {
@@ -93,13 +98,13 @@ impl CodecContext {
         }
     }
 
-    /// Makes this the current setting while `work` runs.
+    /// Makes this the current context while `work` runs.
     pub fn enter<R>(self, work: impl FnOnce() -> R) -> R {
         let _entered = Entered(CONTEXT.replace(Some(self)));
         work()
     }
 
-    /// The same, for a setting that is used again.
+    /// As [`Self::enter`], but gives the context back for further use.
     pub fn lend<R>(self, work: impl FnOnce() -> R) -> (Self, R) {
         self.enter(|| {
             let result = work();
@@ -107,14 +112,14 @@ impl CodecContext {
         })
     }
 
-    /// Lends `action` the current setting. It must run none of the model's code.
+    /// Lends `action` the current context. It must run none of the model's code.
     pub fn with<R>(action: impl FnOnce(&mut Self) -> R) -> Result<R, CodecError> {
         CONTEXT.with_borrow_mut(|context| context.as_mut().map(action)).ok_or_else(|| {
             "addresses can be read, and calls and ports written, only by their simulation".into()
         })
     }
 
-    /// Notes `error` on its way through serde.
+    /// Keeps the text of `error`, unless one is kept already, before it passes through serde.
     pub(super) fn note(error: CodecError) -> CodecError {
         _ = Self::with(|context| _ = context.error.get_or_insert_with(|| error.clone()));
         error
@@ -125,6 +130,7 @@ impl CodecContext {
     }
 }
 
+/// Takes the error that was [noted](CodecContext::note), or else makes one.
 fn noted_or(fallback: impl FnOnce() -> CodecError) -> CodecError {
     CodecContext::with(|context| context.error.take()).ok().flatten().unwrap_or_else(fallback)
 }
@@ -144,6 +150,8 @@ pub(crate) fn from_bytes<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, C
     }
 }
 
+/// The [fingerprint](mod@super::fingerprint) of a value. The context is told that one is being
+/// taken.
 pub(crate) fn fingerprint<T: Serialize + ?Sized>(value: &T) -> u64 {
     let switch =
         |on| CodecContext::with(|context| std::mem::replace(&mut context.is_fingerprinting, on));
@@ -152,7 +160,8 @@ pub(crate) fn fingerprint<T: Serialize + ?Sized>(value: &T) -> u64 {
     hash
 }
 
-/// Reads what `read_back` has written.
+/// Reads what [`read_back`](super::read_back) has written, and checks its fingerprint if it has
+/// one.
 pub(super) fn decode<T: Portable>(bytes: &[u8]) -> Result<T, CodecError> {
     if !CodecContext::is_between_segments() {
         return from_bytes(bytes);

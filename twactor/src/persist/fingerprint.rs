@@ -1,7 +1,8 @@
-//! A hash of a value together with the names and types of its fields.
+//! Fingerprints: a hash of a value together with the names and types of its fields.
 //!
-//! The encoding has neither, so bytes that were written for another version of a type might read as
-//! a wrong value. That value's fingerprint would differ. The hash is part of the checkpoint format.
+//! The encoding has neither names nor types. So bytes that were written for another version of a
+//! type might be read as a wrong value, which its fingerprint then shows. The names of variants
+//! count too, but not those of structs and enums. The hash is part of the checkpoint format.
 
 use std::fmt;
 
@@ -10,10 +11,11 @@ use serde::ser::{self, Serialize, Serializer};
 use crate::order::{fnv1a, mix};
 
 pub(super) fn hash_of<T: Serialize + ?Sized>(value: &T) -> u64 {
-    // A value that cannot be written fails where it is.
+    // A value that cannot be serialised is reported when it is written.
     value.serialize(Hasher).unwrap_or(0)
 }
 
+/// A serde serialiser whose output is a hash.
 struct Hasher;
 
 /// The hash of a compound value so far.
@@ -168,7 +170,8 @@ macro_rules! compounds {
     };
 }
 
-// The order of a sequence or a map does not count, since a standard `HashSet` reads back in another.
+// The order within a sequence or a map does not count, since a standard `HashSet` is read back in
+// another order.
 compounds! {
     SerializeSeq::serialize_element() u64::wrapping_add;
     SerializeTuple::serialize_element() join;

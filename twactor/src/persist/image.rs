@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::runtime::{Activity, ErasedState, ObjectMut, ObjectVTable, muted};
 use crate::store::{Core, Lifecycle};
 
+/// All of one object, outside any arena.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ObjectImage {
     core: Core,
@@ -19,7 +20,8 @@ pub(crate) struct ObjectImage {
 }
 
 impl ObjectImage {
-    /// A busy object's future is dropped, and is rebuilt by replay when it is next needed.
+    /// Copies an object, unless its place is vacant. A busy object's future is dropped, and is
+    /// rebuilt by replay when it is next needed.
     pub fn of(object: &mut ObjectMut<'_>) -> Option<Self> {
         let (core, lifecycle) = (object.shared().core().clone(), object.shared().lifecycle());
         let erased = object.erased_mut()?;
@@ -36,7 +38,7 @@ impl ObjectImage {
         })
     }
 
-    /// The kind that it has as an added object.
+    /// The vtable that it has as an added object.
     pub fn vtable(&self) -> &'static ObjectVTable {
         self.state.vtable()
     }
@@ -45,7 +47,7 @@ impl ObjectImage {
         self.name.is_some()
     }
 
-    /// Replaces what is in a place of the right kind.
+    /// Replaces what is in `place`, which must have the right size.
     pub fn move_into(self, place: &mut ObjectMut<'_>) {
         place.go_back_to(Lifecycle::Vacant);
         self.state.move_in(self.name, place);

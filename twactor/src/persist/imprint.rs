@@ -1,4 +1,4 @@
-//! Writes values as bytes for the samples that tests compare.
+//! Makes imprints: values as bytes, for the [samples](crate::sample) that tests compare.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ impl Imprint {
         Ok(Self { bytes: to_bytes(value)?, fingerprint: fingerprint(value) as u32 })
     }
 
-    /// A stored value ends with its fingerprint.
+    /// The imprint of a value that was encoded for storage, and so ends with its fingerprint.
     fn of_stored(blob: Blob) -> Option<Self> {
         let fingerprint = u32::from_le_bytes(*blob.last_chunk()?);
         Some(Self { bytes: blob.into_vec(), fingerprint })

@@ -1,8 +1,23 @@
-//! Objects and messages as bytes, for checkpoints and for other processes.
+//! Objects and messages as bytes, for checkpoints and for other MPI ranks.
 //!
-//! Values are written with `postcard`, which keeps every value apart from every other, as JSON does
-//! not. Handlers and types are written as hashes of their stable names, which a [`TypeRegistry`] turns
-//! back into code.
+//! Values are written with `postcard`, which never writes two different values alike, as JSON can.
+//! Handlers and types are written as hashes of their stable names, which a [`TypeRegistry`] turns
+//! back into code. Serde's traits take no context, so the registry reaches them through a
+//! thread-local [`CodecContext`]. An [`ObjectImage`] is a whole object in a form that can be
+//! written.
+//!
+//! Some types of the lower layers need that context, or a check when they are read. Their serde
+//! impls are in `wire.rs`, and not beside the types: `Time`, `Target`, `Payload`, `Addr`, `Call`
+//! and others.
+//!
+//! The bytes hold no names or types, so a stored value carries a [fingerprint](mod@fingerprint),
+//! which shows whether its type has changed. **The names of fields and variants go into that
+//! fingerprint.** So a serialised field or variant that is renamed must keep its stored spelling
+//! with `#[serde(rename)]`, or existing checkpoints may be refused. [`read_back`] checks each of a
+//! model's values as it is written.
+//!
+//! This layer imports `api` and the layers below it. It knows nothing of files, ranks or engines:
+//! its callers carry the bytes.
 
 mod codec;
 mod fingerprint;

@@ -1,12 +1,15 @@
 //! Reads each value back as it is written, to catch one that serde would change.
 //!
-//! A skipped variant shifts the numbers of those behind it, which the value's fingerprint shows. A
-//! skipped field comes back as its default, which only a comparison with the original shows.
+//! A variant with `#[serde(skip)]` shifts the numbers of those behind it, which the value's
+//! fingerprint shows. A skipped field comes back as its default, which only a comparison with the
+//! original shows. What follows if such a field was set depends on the [`Purpose`]:
 //!
-//! | A skipped field that is set | Sent or moved to a rank | Gathered | In a checkpoint |
+//! | The field is in | `Transit`, `Move` | `Gathering` | `Storage` |
 //! |---|---|---|---|
-//! | In an argument or an answer | An error | A warning | A warning, since an error would lose the run |
-//! | In a state, where it may be a cache | A warning | A warning | Nothing: that is how a field is left out |
+//! | An argument or an answer | An error | A warning | A warning: an error would lose the run |
+//! | A state | A warning | A warning | Nothing: that is how a field is left out |
+//!
+//! In a state it is never an error, since the field may be a cache.
 
 use std::any::{TypeId, type_name};
 use std::sync::Arc;
@@ -32,7 +35,7 @@ pub(super) fn encode<T: Portable + 'static>(value: &T) -> Result<Blob, CodecErro
     let (name, is_for_rank) =
         (type_name::<T>(), matches!(purpose, Purpose::Transit | Purpose::Move));
     match compare(value, &copy) {
-        // If two copies differ too, the type's equality is about something else than its content.
+        // If two copies also differ from each other, the type's equality is not about its content.
         Likeness::Different if compare(&copy, &decode::<T>(&bytes)?) != Likeness::Different => {
             let change = format!(
                 "a `{name}` in an argument or an answer changes when it is written as bytes, as it \
@@ -55,6 +58,7 @@ pub(super) fn encode<T: Portable + 'static>(value: &T) -> Result<Blob, CodecErro
     Ok(bytes)
 }
 
+/// Writes an object's state.
 pub(super) fn encode_state<T: Portable + Snapshot>(state: &T) -> Result<Blob, CodecError> {
     let (bytes, copy) = write_and_read(state)?;
     if CodecContext::with(|context| context.purpose != Purpose::Storage)?
@@ -80,8 +84,8 @@ fn difference<T: Snapshot>(first: &T, second: &T) -> Option<String> {
     Some(comparison.samples(Part::State(type_name::<T>()), &first, &second)?.to_string())
 }
 
-/// Gives the bytes, and the value that they are read as. That is left out if it holds shared data,
-/// which would be compared again for each of its holders.
+/// Gives the bytes, and the copy that is read back from them. The copy is left out if it holds
+/// [shared](super::shared) data, which would otherwise be compared again for each of its holders.
 fn write_and_read<T: Portable>(value: &T) -> Result<(Blob, Option<T>), CodecError> {
     let look = || CodecContext::with(|context| (context.purpose, context.shared_uses));
     let ((purpose, uses), mut bytes) = (look()?, to_bytes(value)?);

@@ -1,4 +1,7 @@
-//! The types and handlers that can be written as bytes, by their stable names.
+//! The type registry: the types and handlers that can be written as bytes, by their stable names.
+//!
+//! A stable name comes from `#[sim_object(persist)]` or from the program. Unlike a `TypeId`, it is
+//! the same in every build.
 
 use std::any::{Any, TypeId, type_name};
 use std::marker::PhantomData;
@@ -55,8 +58,10 @@ impl Registration {
     }
 }
 
-/// The linker knows a slice by its bare name, so that must be unlike any other crate's, and unlike
-/// that in another version of this one.
+/// Every [`Registration`] in the program, which the linker collects.
+///
+/// The linker knows a slice by its bare name. So the name must be unlike any other crate's, and
+/// unlike that in another version of this one.
 #[doc(hidden)]
 #[linkme::distributed_slice]
 pub static TWACTOR_0_1_TYPES: [Registration];
@@ -67,6 +72,7 @@ pub(crate) type Key = u64;
 pub(super) type Encode = fn(&dyn Any) -> Result<Blob, CodecError>;
 pub(super) type Decode<T> = fn(&[u8]) -> Result<T, CodecError>;
 
+/// The code that writes and reads the state of one object type, and the names of its handlers.
 #[derive(Clone)]
 pub(super) struct ObjectType {
     pub encode: Encode,
@@ -75,20 +81,24 @@ pub(super) struct ObjectType {
     pub handlers: Vec<&'static str>,
 }
 
+/// The code that writes and reads the arguments of one handler.
 #[derive(Clone, Copy)]
 pub(super) struct HandlerType {
     pub encode: fn(&Payload) -> Result<Blob, CodecError>,
     pub decode: Decode<Payload>,
     pub fingerprint: fn(&Payload) -> u64,
+    /// Makes a `Port` to this handler of an object.
     pub port: fn(Target) -> Box<dyn Any>,
 }
 
+/// The code that writes and reads one type of answer or record.
 #[derive(Clone, Copy)]
 pub(super) struct ValueType {
     pub encode: Encode,
     pub decode: Decode<Box<dyn Value>>,
 }
 
+/// An entry of a [`Table`].
 #[derive(Clone)]
 pub(super) struct Registered<T> {
     pub key: Key,
@@ -96,11 +106,11 @@ pub(super) struct Registered<T> {
     pub code: T,
 }
 
-/// Entries of one sort, by their types and by their names.
+/// The registered objects, handlers or values. Writing finds them by type, and reading by key.
 #[derive(Clone)]
 pub(super) struct Table<T> {
     by_type: HashMap<TypeId, Registered<T>>,
-    /// A name that several types have is of no use.
+    /// The types that have had each name. If there are several, look-ups by that name find none.
     by_key: HashMap<Key, Vec<TypeId>>,
 }
 
@@ -133,6 +143,7 @@ impl<T> Table<T> {
     }
 }
 
+/// All that a simulation can write as bytes and read back.
 #[derive(Clone, Default)]
 pub(crate) struct TypeRegistry {
     pub(super) objects: Table<ObjectType>,
@@ -140,15 +151,16 @@ pub(crate) struct TypeRegistry {
     pub(super) handlers: Table<HandlerType>,
     /// Answers, results of real I/O, and records.
     pub(super) values: Table<ValueType>,
-    /// For argument lists and answers, by their types. Only the macro can tell how a type compares, and
-    /// only if it has no parameters.
+    /// How to compare argument lists and answers, by their types. Only the macro can tell how a
+    /// type compares, and only if the type has no parameters.
     comparers: HashMap<TypeId, Comparer>,
     /// The types that have had a warning.
     warned: Arc<Mutex<HashSet<TypeId>>>,
 }
 
 impl TypeRegistry {
-    /// Every persistent type without parameters that the program has.
+    /// A registry of the program's persistent types that have no parameters, and of some common
+    /// values.
     pub fn of_program() -> Self {
         let mut registry = Self::default();
         let mut registrations: Vec<_> = TWACTOR_0_1_TYPES.iter().collect();
@@ -198,19 +210,19 @@ impl TypeRegistry {
         self.object(object).map(|entry| (entry.name.clone(), &entry.code.handlers[..]))
     }
 
-    /// A hash of a state, if its type is persistent. It needs a current setting.
+    /// A hash of a state, or 0 if its type is not persistent. It needs a current codec context.
     pub fn fingerprint(&self, state: &dyn Any) -> u64 {
         self.objects.of_type(state.type_id()).map_or(0, |entry| (entry.code.fingerprint)(state))
     }
 
-    /// A hash of a message with its arguments. It needs a current setting.
+    /// A hash of a message with its arguments. It needs a current codec context.
     pub(crate) fn fingerprint_message(&self, message: &Message) -> u64 {
         let handler = self.handler(message.payload.handler());
         let arguments = handler.map_or(0, |entry| (entry.code.fingerprint)(&message.payload));
         fingerprint(&(message, arguments))
     }
 
-    /// A hash of all names.
+    /// A hash of all names, by which ranks check that they run the same program.
     pub fn digest(&self) -> u64 {
         let keys = self.objects.by_key.keys().chain(self.handlers.by_key.keys());
         keys.chain(self.values.by_key.keys()).fold(0, |sum, &key| sum.wrapping_add(key))
@@ -272,7 +284,7 @@ impl TypeRegistry {
     }
 }
 
-/// Takes a type's handlers, and then its state.
+/// What the macro's code describes a type to: first each of its handlers, and then its state.
 #[doc(hidden)]
 pub struct Description<'a, T> {
     registry: &'a mut TypeRegistry,

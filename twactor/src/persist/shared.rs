@@ -56,7 +56,8 @@ where
         .map_err(|error| de::Error::custom(CodecContext::note(error)))
 }
 
-/// Stores the data and gives its number, or gives its fingerprint if that is what is being taken.
+/// Stores the data once, and gives the number that refers to it. While a fingerprint is being
+/// taken, it gives the data's fingerprint instead.
 fn pool<T: Serialize + ?Sized + Send + Sync + 'static>(data: &Arc<T>) -> Result<u64, CodecError> {
     CodecContext::with(|context| context.shared_uses += 1)?;
     let key = (Arc::as_ptr(data).addr(), CodecContext::with(|context| context.is_fingerprinting)?);
@@ -68,6 +69,7 @@ fn pool<T: Serialize + ?Sized + Send + Sync + 'static>(data: &Arc<T>) -> Result<
     Ok(number)
 }
 
+/// Files bytes under their hash, or after a collision under the next usable number.
 fn store(bytes: Vec<u8>) -> Result<u64, CodecError> {
     let hash = bytes.iter().fold(1, |hash, &byte| mix(hash ^ u64::from(byte)));
     CodecContext::with(|context| {
@@ -79,6 +81,7 @@ fn store(bytes: Vec<u8>) -> Result<u64, CodecError> {
     })
 }
 
+/// The `Arc` that `number` refers to. Its data is read the first time, and shared from then on.
 fn open<T: ?Sized + Send + Sync + 'static>(number: u64) -> Result<Arc<T>, CodecError>
 where
     Arc<T>: DeserializeOwned,

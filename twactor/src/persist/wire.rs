@@ -1,4 +1,7 @@
-//! How the library's own types are written. All of this is part of the checkpoint format.
+//! Serde's traits for those of the library's own types that cannot simply derive them.
+//!
+//! Each is written as a simpler *wire* type, and checked when it is read. All of this is part of
+//! the checkpoint format.
 
 use std::any::Any;
 
@@ -11,7 +14,8 @@ use crate::order::{ObjectId, Target, Time};
 use crate::runtime::{Answer, Birth, ErasedState, Start, Value, Wake};
 use crate::store::{Delivery, HandlerInfo, Payload, Retraction, Signal, TypeName};
 
-/// Implements serde's traits by way of another type.
+/// Implements serde's traits by way of another type. Each entry reads
+/// `[generics] type => wire type, write, read;`.
 macro_rules! by_way_of {
     ($([$($generics:tt)*] $ours:ty => $wire:ty, $write:expr, $read:expr;)*) => {$(
         impl<$($generics)*> Serialize for $ours {
@@ -57,12 +61,16 @@ impl AnyRecord {
     }
 }
 
+/// A payload as it is written: a handler's key with its arguments, or one of the library's
+/// messages.
 #[derive(Serialize, Deserialize)]
 enum WirePayload {
     Handler(Key, Blob),
     Wake,
     Start,
     Answer(Answer),
+    // Variant names go into fingerprints, which checkpoints store. So this one keeps the spelling
+    // of the checkpoint format.
     #[serde(rename = "Withdrawal")]
     Retraction(Retraction),
     Birth(Birth),
@@ -139,7 +147,8 @@ fn read_payload(wire: WirePayload) -> Result<Payload, CodecError> {
     })
 }
 
-/// An inner value carries a fingerprint of its own.
+/// Encodes a call's arguments, but leaves them out while the value around them is fingerprinted.
+/// They carry a fingerprint of their own.
 fn unless_fingerprinting(
     encode: impl FnOnce() -> Result<Blob, CodecError>,
 ) -> Result<Blob, CodecError> {

@@ -28,12 +28,14 @@ impl fmt::Display for Difference {
     }
 }
 
+/// Finds the first difference between two samples, and adds what it cannot compare to its [`Gaps`].
 pub(crate) struct Comparison<'a> {
     sampler: &'a Sampler,
     gaps: &'a mut Gaps,
-    /// The samples are from two simulations, in which the same things lie at other addresses.
+    /// The samples are from two simulations, in which equal values lie at different memory
+    /// addresses.
     is_across_runs: bool,
-    /// The addresses of shared data that has been found to be the same.
+    /// Pairs of `Arc`s, by address, whose data has already been found to be the same.
     same_shared: HashSet<[usize; 2]>,
 }
 
@@ -46,7 +48,8 @@ impl<'a> Comparison<'a> {
         Self { is_across_runs: true, ..Self::within_run(sampler, gaps) }
     }
 
-    /// The first difference between two lists of parts. Lists of other lengths differ in `whole`.
+    /// The first difference between two lists of parts. If the lists do not have the same labels,
+    /// the difference is reported in `whole`.
     pub fn parts(
         &mut self,
         whole: Part,
@@ -67,7 +70,8 @@ impl<'a> Comparison<'a> {
             (Form::Empty, Form::Empty) | (Form::Unchecked, Form::Unchecked) => return None,
             (Form::Parts(a), Form::Parts(b)) => return self.parts(part, a, b),
             (Form::Backed(a), Form::Backed(b)) => return self.backed(part, a, b),
-            // One has had a gap where the other has nothing, as in an empty collection.
+            // Only one has blind parts. The other may lack those parts, as an empty collection
+            // does.
             (Form::Backed(a), _) => return self.samples(part, &a.parts, second),
             (_, Form::Backed(b)) => return self.samples(part, first, &b.parts),
             (Form::Imprint(a, name), Form::Imprint(b, _)) => (by_imprint(a, b), *name),
@@ -84,6 +88,7 @@ impl<'a> Comparison<'a> {
         (likeness == Likeness::Different).then_some(Difference { part, values: None })
     }
 
+    /// Compares the parts and the wholes. A difference in the parts is preferred, as it says more.
     fn backed(&mut self, part: Part, first: &Backed, second: &Backed) -> Option<Difference> {
         let apart = |a, b| {
             let mut gaps = Gaps::default();
@@ -94,7 +99,7 @@ impl<'a> Comparison<'a> {
         };
         let (in_parts, gaps) = apart(&first.parts, &second.parts);
         let (in_whole, gaps_of_whole) = apart(&first.whole, &second.whole);
-        // The whole differs where the parts could not be seen.
+        // If only the wholes differ and just one part is blind, the difference must lie there.
         let suspect = gaps.first().filter(|_| gaps.len() == 1).map(|&(part, _)| part);
         if !(first.is_covered && gaps_of_whole.is_empty()) {
             self.gaps.0.extend(gaps);
@@ -123,7 +128,8 @@ impl<'a> Comparison<'a> {
             Some(equal) if equal(a, b) => return Likeness::Same,
             // Two values that each hold a NaN equal nothing, not even themselves.
             Some(equal) if equal(a, a) || equal(b, b) => {
-                // A type may compare by address, and then only what it shows can tell.
+                // A type may compare by address, which differs between runs. Then only its `Debug`
+                // text can tell.
                 let is_in_doubt = self.is_across_runs
                     && texts().is_some_and(|(a, b)| text::match_but_for_addresses(&a, &b));
                 return if is_in_doubt { Likeness::Unknown } else { Likeness::Different };
@@ -151,6 +157,7 @@ fn by_imprint(first: &Imprint, second: &Imprint) -> Likeness {
     }
 }
 
+/// The `Debug` texts of two values, if they differ and are short enough for a message.
 fn shown(values: [&Cloned; 2]) -> Option<[String; 2]> {
     const LONGEST: usize = 60;
     let [a, b] = values.map(|kept| kept.means.text.map(|text| text(&*kept.value)));

@@ -1,4 +1,4 @@
-//! A value as serde writes it, for comparing values that offer no better means.
+//! Imprints: values as serde writes them, for comparing those that offer no better means.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -6,7 +6,8 @@ use std::sync::Arc;
 /// The bytes of a value. Make one only inside [`Serialiser::enter`].
 pub struct Imprint {
     pub bytes: Vec<u8>,
-    /// Unlike the bytes, it does not depend on the order within a list or a map.
+    /// A hash of the value. Unlike the bytes, it does not depend on the order within a list or a
+    /// map.
     pub fingerprint: u32,
 }
 

@@ -1,4 +1,4 @@
-//! Takes a sample by the best means that a type offers.
+//! The means by which a type can be copied and compared, and the choice of the best for a sample.
 
 use std::any::{Any, type_name};
 use std::fmt::Debug;
@@ -7,6 +7,7 @@ use super::imprint::Imprint;
 use super::sampler::Sampler;
 use super::{Cloned, Form, Sample, text};
 
+// The functions in a `Means`. Each takes its values as `dyn Any`.
 pub type Keep = fn(&dyn Any) -> Box<dyn Any + Send>;
 pub type Equal = fn(&dyn Any, &dyn Any) -> bool;
 pub type Text = fn(&dyn Any) -> String;
@@ -14,23 +15,27 @@ pub type Write = fn(&dyn Any) -> Result<Imprint, String>;
 pub type Split = fn(&dyn Any, &Sampler) -> Option<Sample>;
 pub type Locate = fn(&dyn Any) -> usize;
 
-/// What one type offers. Each function takes values of that type.
+/// The operations that one type offers, as the macro's probes found them. Each function takes
+/// values of that type only.
 #[derive(Clone, Copy)]
 pub struct Means {
     pub type_name: fn() -> &'static str,
+    /// Clones a value.
     pub keep: Option<Keep>,
     pub equal: Option<Equal>,
+    /// Formats a value with `Debug`.
     pub text: Option<Text>,
     pub imprint: Option<Write>,
-    /// Samples its fields.
+    /// Samples the fields of a `#[sim_object]` struct, or the parts of a call.
     pub fields: Option<Split>,
-    /// Samples the fields of each element.
+    /// Samples a sequence whose elements have `fields`.
     pub nested_items: Option<Split>,
-    /// Samples the elements as far as the [`Sampler`] knows their type.
+    /// Samples the elements of any other sequence, as far as the [`Sampler`] knows their type.
     pub items: Option<Split>,
     /// Where the data of an `Arc` is.
     pub address: Option<Locate>,
-    /// It shares what can change, which is outside the simulation.
+    /// Set for an `Arc` of data that can change. That data is outside the simulation, so the value
+    /// is not kept.
     pub shared_mutable: Option<()>,
 }
 
@@ -70,6 +75,8 @@ impl Means {
         self
     }
 
+    /// Samples `value` by its parts if it can, and otherwise as a whole. The last resort is a blind
+    /// sample.
     pub fn sample(&'static self, value: &dyn Any, sampler: &Sampler) -> Sample {
         if size_of_val(value) == 0 {
             return Sample::EMPTY;
@@ -83,17 +90,21 @@ impl Means {
         sample.or_else(|| split(self.items)).unwrap_or(Sample(Form::Blind(name)))
     }
 
-    /// For a value whose `parts` have been sampled.
+    /// Completes the sample of a value whose `parts` have been sampled. If some are blind, it adds
+    /// a sample of the whole.
     pub fn around(&'static self, value: &dyn Any, parts: Sample, sampler: &Sampler) -> Sample {
         let name = (self.type_name)();
         parts.backed(name, || sampler.known(value, Some(name)).or_else(|| self.whole(value)))
     }
 
-    /// For a field that is marked `unchecked`.
+    /// Samples a field that is marked `unchecked`. It is left out unless it can be compared as a
+    /// whole.
     pub fn unchecked(&'static self, value: &dyn Any) -> Sample {
         self.whole(value).unwrap_or(Sample(Form::Unchecked))
     }
 
+    /// A sample that holds a clone of `value`. `None` if it cannot be cloned, or is seen to hold a
+    /// channel's sender.
     pub(crate) fn whole(&'static self, value: &dyn Any) -> Option<Sample> {
         let keep = self.keep?;
         // Shared data may be too large to write out for each event.

@@ -1,8 +1,20 @@
-//! Samples of a model's values, which let tests compare one run with another.
+//! Samples: copies of a model's values, taken so that they can be compared later.
 //!
-//! A model's types need implement nothing for this. The macro [probes](probe) each field, argument
-//! and answer for what its type offers, and the [`Sampler`] knows more types by their ids. A value
-//! that neither can take gives a blind sample, which a comparison reports.
+//! Tests use them to find where two runs of a model, or two runs of one event, first differ. (They
+//! have nothing to do with random sampling.) A model's types need implement nothing for this:
+//!
+//! - The macro [probes](crate::derive_support::probe) the type of each field, argument and answer
+//!   for what it offers, such as `PartialEq`, `Debug` or `Serialize`. The result is that type's
+//!   [`Means`].
+//! - A [`Sampler`] handles values whose types the macro could not see, by their `TypeId`s.
+//! - A value that neither can handle gives a *blind* sample.
+//!
+//! A [`Sample`] is a tree, whose branches are labelled with [`Part`]s. A [`Comparison`] walks two
+//! trees and gives the first difference. It notes blind samples in [`Gaps`], so that a test can say
+//! what it could not check.
+//!
+//! This layer imports nothing else of the crate, and knows nothing of objects or messages. It
+//! reaches the type registry of `persist` only through the [`Serialiser`] trait.
 
 mod comparison;
 mod imprint;
@@ -24,15 +36,18 @@ use std::fmt;
 /// A value as it was at one moment, as far as it can be compared.
 pub struct Sample(pub(crate) Form);
 
+/// What a [`Sample`] holds.
 pub(crate) enum Form {
     /// There is nothing to compare.
     Empty,
-    /// The model has asked that it is left out.
+    /// The field is marked `#[sim_object(unchecked)]`, and is left out.
     Unchecked,
-    /// It cannot be compared. This is the name of its type, if that is known.
+    /// The value cannot be compared. This holds the name of its type, if that is known.
     Blind(Option<&'static str>),
     Value(Cloned),
+    /// The value as serde writes it, with the name of its type if that is known.
     Imprint(Box<Imprint>, Option<&'static str>),
+    /// A sample of each field, argument or element.
     Parts(Vec<(Part, Sample)>),
     /// Parts of which some are blind, and the value as a whole.
     Backed(Box<Backed>),
@@ -46,15 +61,18 @@ pub(crate) struct Cloned {
     address: Option<usize>,
 }
 
+/// A sample of a value's parts, of which some are blind, with one of the whole value to fall back
+/// on.
 pub(crate) struct Backed {
     parts: Sample,
     whole: Sample,
-    /// The type is generic, which is why the macro could not see into its parts. In any other type,
-    /// what has no means of its own was left out of the whole too.
+    /// Whether `whole` makes up for the blind parts. It does for a generic type, whose parts are
+    /// blind only because the macro could not see their types. In any other type, a part that
+    /// cannot be compared is left out of the whole too.
     is_covered: bool,
 }
 
-/// Where a value is found.
+/// Where in the model a value is found, for the message that reports a difference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Part {
     /// The whole of an object of this type.
@@ -65,14 +83,14 @@ pub enum Part {
     Argument(&'static str, &'static str),
     /// An element of a collection.
     Item,
-    /// The receiver and priority of a call, or what a cancellation withdraws.
+    /// The receiver and priority of a call, or the event that a retraction cancels.
     Receiver,
     /// A call of this handler.
     Call(&'static str),
     Answer,
     /// By the name of the handler that emits it.
     Record(&'static str),
-    /// That of a spawned object.
+    /// The name of a spawned object.
     Name,
 }
 
@@ -99,7 +117,8 @@ impl Sample {
         Self(if parts.is_empty() { Form::Empty } else { Form::Parts(parts) })
     }
 
-    /// Whether `test` holds for this sample, or for a part that nothing covers.
+    /// Whether `test` holds for any leaf of this sample. Parts that their whole covers do not
+    /// count.
     fn any(&self, test: fn(&Form) -> bool) -> bool {
         match &self.0 {
             Form::Parts(parts) => parts.iter().any(|(_, part)| part.any(test)),
@@ -108,9 +127,9 @@ impl Sample {
         }
     }
 
-    /// Adds a sample of the whole value, if this one of its parts has gaps.
+    /// Adds a sample of the whole value to this sample of its parts, if some of those are blind.
     pub(crate) fn backed(self, type_name: &str, whole: impl FnOnce() -> Option<Self>) -> Self {
-        // The whole would take in the fields that are to be left out.
+        // With an `unchecked` field there is no whole, since that would include the field.
         let is_wanted = self.any(|form| matches!(form, Form::Blind(_)))
             && !self.any(|form| matches!(form, Form::Unchecked));
         let Some(whole) = is_wanted.then(whole).flatten() else { return self };

@@ -14,7 +14,8 @@ use super::{Form, Sample};
 /// Samples a value, if it has the one type that the function is for.
 pub(crate) type SampleAny = fn(&dyn Any, &Sampler) -> Option<Sample>;
 
-/// Knows the primitive types, those that can go into a checkpoint, and those that handlers return.
+/// Samples values by their `TypeId`s. It knows the primitive types, those that can go into a
+/// checkpoint, and those that handlers return.
 pub struct Sampler {
     serialiser: Arc<dyn Serialiser>,
     answers: HashMap<TypeId, SampleAny>,
@@ -35,12 +36,13 @@ impl Sampler {
         self.answers.entry(id).or_insert(sample);
     }
 
-    /// An answer or a record.
+    /// Samples an answer or a record, by a function from [`Self::learn_answer`] if there is one.
     pub(crate) fn value(&self, value: &dyn Any, type_name: Option<&'static str>) -> Sample {
         let learnt = self.answers.get(&value.type_id()).and_then(|sample| sample(value, self));
         learnt.unwrap_or_else(|| self.any(value, type_name))
     }
 
+    /// Samples any value. The sample is blind if the type is not known.
     pub(crate) fn any(&self, value: &dyn Any, type_name: Option<&'static str>) -> Sample {
         if size_of_val(value) == 0 {
             return Sample::EMPTY;
@@ -48,6 +50,7 @@ impl Sampler {
         self.known(value, type_name).unwrap_or(Sample(Form::Blind(type_name)))
     }
 
+    /// Samples a value, if its type is a primitive or a registered one.
     pub(super) fn known(&self, value: &dyn Any, type_name: Option<&'static str>) -> Option<Sample> {
         macro_rules! try_types {
             ($($known:ty),*) => {
@@ -71,7 +74,8 @@ impl Sampler {
         Some(Sample(Form::Imprint(Box::new(imprint), type_name)))
     }
 
-    /// Lets `work` write ports and calls, and read back any address.
+    /// Runs `work` in the serialiser's context, where ports and calls can be written and any
+    /// address read.
     pub(super) fn serialising<R>(&self, work: impl Fn() -> Option<R>) -> Option<R> {
         let mut result = None;
         self.serialiser.clone().enter(&mut || result = work());

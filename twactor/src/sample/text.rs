@@ -4,7 +4,7 @@
 use std::any::Any;
 use std::mem;
 
-/// The likeness of a tuple is the greatest of its members'.
+/// The result of comparing two values. That of a tuple is the greatest of its members'.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Likeness {
     Same,
@@ -15,9 +15,11 @@ pub enum Likeness {
 /// Compares two values of one type.
 pub type Comparer = fn(&dyn Any, &dyn Any) -> Likeness;
 
-/// Fewer hexadecimal digits than this are a number of the model's.
+/// A hexadecimal number with at least this many digits is taken for a memory address.
 const ADDRESS_DIGITS: usize = 6;
 
+/// Compares two `Debug` texts. The result is `Unknown` if they match but for addresses, or if they
+/// match but hide fields.
 pub(crate) fn compare(first: &str, second: &str) -> Likeness {
     if first != second {
         let [(a, has_address), (b, _)] = [first, second].map(normalised);
@@ -39,6 +41,7 @@ pub(super) fn shows_channel(text: &str) -> bool {
     text.contains("Sender {")
 }
 
+/// Whether `Debug` has left fields out, as `finish_non_exhaustive` does.
 fn hides_fields(text: &str) -> bool {
     text.contains(" .. }") || text.contains(" ..)")
 }
@@ -64,7 +67,8 @@ impl Level {
     }
 }
 
-/// Sorts the entries between braces and blanks out addresses. Tells whether there were any.
+/// Sorts the entries between braces, and blanks out addresses. Also tells whether it found an
+/// address.
 fn normalised(mut text: &str) -> (String, bool) {
     let (mut outer, mut level, mut has_address) = (Vec::new(), Level::default(), false);
     while let Some(next) = text.chars().next() {

@@ -23,7 +23,8 @@ pub(crate) fn gamma(rng: &mut impl Rng, shape: f64, scale: f64) -> f64 {
     if shape.max(scale) == f64::INFINITY {
         ziggurat::exponential(rng) * f64::INFINITY
     } else if shape == 1.0 {
-        // The scale is rounded by way of the rate.
+        // Taking the reciprocal twice can change the last bit, and that is part of the frozen
+        // result.
         ziggurat::exponential(rng) * scale.recip().recip()
     } else if shape > 1.0 {
         let d = shape - 1.0 / 3.0;
@@ -52,14 +53,14 @@ fn cubed_normal(rng: &mut impl Rng, d: f64) -> f64 {
     }
 }
 
-/// By inversion.
+/// Draws by inverting the cumulative distribution function.
 pub(crate) fn triangular(rng: &mut impl Rng, min: f64, mode: f64, max: f64) -> f64 {
     let (width, rise, fall) = (max - min, mode - min, max - mode);
     let point = uniform::below_one(rng) * width;
     if point < rise { min + (point * rise).sqrt() } else { max - ((width - point) * fall).sqrt() }
 }
 
-/// By inversion.
+/// Draws by inverting the cumulative distribution function.
 pub(crate) fn weibull(rng: &mut impl Rng, shape: f64, scale: f64) -> f64 {
     scale * pow(-log(uniform::above_zero(rng)), shape.recip())
 }

@@ -7,7 +7,7 @@ use rand::Rng;
 
 use super::{uniform, ziggurat};
 
-/// A count still fits a `u64`.
+/// The largest mean for which a count still fits a `u64`.
 pub(crate) const MAX_MEAN: f64 = 1.844e19;
 
 pub(crate) fn count(rng: &mut impl Rng, mean: f64) -> u64 {
@@ -31,8 +31,10 @@ fn by_products(rng: &mut impl Rng, mean: f64) -> u64 {
 }
 
 /// Algorithm PD of Ahrens and Dieter, "Computer generation of Poisson deviates from modified normal
-/// distributions", 1982. A normal draw that is rounded down nearly always serves. Where the normal
-/// is too likely it is sometimes rejected, and a draw from where it is too unlikely makes up for that.
+/// distributions", 1982.
+///
+/// A normal draw, rounded down, is nearly always accepted. A count that the normal makes too likely
+/// is sometimes rejected, and replaced by one that the normal makes too unlikely.
 fn from_normal(rng: &mut impl Rng, mean: f64) -> f64 {
     let deviation = mean.sqrt();
     let k = (mean + deviation * ziggurat::normal(rng)).floor();

@@ -1,8 +1,9 @@
 //! The standard exponential and normal distributions, by the ziggurat method (Marsaglia and Tsang,
 //! 2000).
 //!
-//! Layers of equal area cover the density. One word picks a layer and a point across it. Nearly
-//! always the layer above reaches past that point, which is then surely under the density.
+//! A stack of rectangular layers of equal area covers the density. One random word picks a layer
+//! and a point across it. Nearly always the layer above reaches past that point, which proves that
+//! the point is under the density without computing it.
 
 use rand::Rng;
 
@@ -12,13 +13,15 @@ use crate::order::wide::Wide;
 
 /// Where a point fell.
 enum Hit {
+    /// Under the density, so the point is the result.
     Body(f64),
     /// In the bottom layer, beyond the start of the tail.
     Tail(f64),
 }
 
 impl Layers {
-    /// The layer that `word` picks, and its point there.
+    /// The layer that `word` picks, and its point there. `across` turns the word into a fraction of
+    /// the layer's width.
     #[inline(always)]
     fn aim(&self, word: u64, across: impl Fn(u64) -> f64) -> (usize, f64) {
         let layer = usize::from(word as u8);
@@ -32,7 +35,7 @@ impl Layers {
         (x.abs() < self.widths[layer + 1]).then_some(x)
     }
 
-    /// Tries `word`, and then further words until one hits.
+    /// Tries `word`, and then further words, until a point falls under the density or in the tail.
     #[inline(always)]
     fn throw(
         &self,
@@ -58,13 +61,14 @@ impl Layers {
     }
 }
 
-/// Nearly every model draws this for each event, so its usual case is kept small enough to inline.
+/// Nearly every model draws this for each event, so its fast path is kept small enough to inline.
 #[inline]
 pub(crate) fn exponential(rng: &mut impl Rng) -> f64 {
     let word = rng.next_u64();
     EXPONENTIAL.sure_hit(word, uniform::open_from).unwrap_or_else(|| exponential_edge(word, rng))
 }
 
+/// The slow path, for a point that the layer above does not reach past.
 #[cold]
 #[inline(never)]
 fn exponential_edge(word: u64, rng: &mut impl Rng) -> f64 {
@@ -94,7 +98,7 @@ fn normal_tail(rng: &mut impl Rng) -> f64 {
     }
 }
 
-/// The tails are pinned to a logarithm that is rounded correctly.
+/// A correctly rounded logarithm. The frozen draws in the tails depend on that rounding.
 #[cold]
 fn ln(x: f64) -> f64 {
     if x == 0.0 { f64::NEG_INFINITY } else { Wide::ln(x).0 }

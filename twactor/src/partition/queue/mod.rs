@@ -1,9 +1,16 @@
-//! A ladder queue: a priority queue that sorts only what is about to run.
+//! The queue of pending events. It is a ladder queue: a priority queue that sorts only what is
+//! about to run.
 //!
-//! A push files the entry in an unsorted bucket. When a bucket's turn comes it is sorted, or, if it
-//! is large, spread over a finer rung. Each rung is sized from the entries that it is built for, so
-//! the queue follows a model's time scale by itself. Push and pop take constant amortised time while
-//! times differ, and logarithmic time among equal ones.
+//! A [`Rung`] divides a span of time into buckets, and a push files its [`QueueEntry`] in one of
+//! them, unsorted. When a bucket's turn comes, the [`Sorter`] sorts it, or, if it is large, it is
+//! spread over a finer rung. Each rung is sized from the entries that it is built for, so the queue
+//! follows a model's time scale by itself. Push and pop take constant amortised time while times
+//! differ, and logarithmic time among equal ones.
+//!
+//! An entry holds only the time of its event's position. The queue never reads a message: the
+//! caller passes in a [`Ties`] function, which looks up the rest of the position when two times are
+//! equal. Nor does the queue know of cancellation. Its owner skips the entries of events that are
+//! gone.
 
 pub(super) mod rung;
 mod sort;
@@ -17,17 +24,19 @@ use crate::store::{ObjectKey, Slot};
 
 /// Up to this many entries need no rung.
 const FEW: usize = 48;
-/// Past this depth, entries are sorted however many they are.
+/// With this many rungs, a bucket is sorted however large it is.
 const MAX_RUNGS: usize = 8;
 
-/// Everything in `run` and `late` precedes everything in the rungs, and each rung's entries
-/// precede those of the rungs before it.
+/// The ladder queue.
+///
+/// Its *front* is `run` and `late`, which precede everything in the rungs. Each rung's entries
+/// precede those of the coarser rungs before it.
 #[derive(Default)]
 pub(super) struct Queue {
-    /// The current bucket in order. Entries before `cursor` are gone.
+    /// The current bucket, sorted. Entries before `cursor` have been popped.
     run: Vec<QueueEntry>,
     cursor: usize,
-    /// A binary min-heap of entries that came after their bucket was taken.
+    /// A binary min-heap of the entries that were pushed when no rung had a bucket left for them.
     late: Vec<QueueEntry>,
     /// From coarse to fine. Each subdivides the latest bucket taken from the one before.
     rungs: Vec<Rung>,
@@ -57,6 +66,7 @@ impl Queue {
         }
     }
 
+    /// The slow path of [`Self::peek`], for when `run` is used up or `late` has entries.
     #[inline]
     fn peek_further(&mut self, ties: impl Ties) -> Option<QueueEntry> {
         if self.cursor == self.run.len() && self.late.is_empty() {
@@ -85,13 +95,15 @@ impl Queue {
         self.run.get(self.cursor + distance)
     }
 
-    /// The entries that [`Self::ahead`] never gave, if the first of a bucket has just been popped.
+    /// Just after the first entry of a bucket has been popped, the next `distance` entries.
+    /// [`Self::ahead`] never gave those, so they have not been prefetched. At other times this is
+    /// empty.
     #[inline(always)]
     pub fn unforeseen(&self, distance: usize) -> &[QueueEntry] {
         if self.cursor == 1 { &self.run[1..self.run.len().min(1 + distance)] } else { &[] }
     }
 
-    /// Removes the entries that are not to `keep`. Call [`Self::mend`] next.
+    /// Removes the entries that `keep` rejects. That breaks the heap, so call [`Self::mend`] next.
     pub fn retain(&mut self, mut keep: impl FnMut(&QueueEntry) -> bool) {
         self.run.drain(..mem::take(&mut self.cursor));
         let buckets = self.rungs.iter_mut().flat_map(Rung::buckets_mut);
@@ -102,12 +114,15 @@ impl Queue {
         }
     }
 
-    /// Makes the heap one again, by sorting it.
+    /// Restores the heap after [`Self::retain`]. A sorted list is a valid heap.
     pub fn mend(&mut self, ties: impl Ties) {
         self.late.sort_unstable_by(|a, b| a.order(b, ties));
     }
 
-    /// The entry comes in parts, or every push would first put it together in memory.
+    /// Files an entry that the coarsest rung did not take in a finer one, or else in the heap.
+    ///
+    /// The entry is passed as its fields. Otherwise every push would first put it together in
+    /// memory.
     #[inline(never)]
     fn push_near(&mut self, time: Time, slot: Slot, object: ObjectKey, ties: impl Ties) {
         let entry = QueueEntry { time, slot, object };
@@ -144,6 +159,7 @@ impl Queue {
         heap[place] = moved;
     }
 
+    /// Takes all that is left in `run` and `late`, in no order.
     fn take_front(&mut self) -> Vec<QueueEntry> {
         let mut entries = self.spare.buckets.pop().unwrap_or_default();
         entries.extend(self.run.drain(..).skip(mem::take(&mut self.cursor)));
@@ -151,6 +167,7 @@ impl Queue {
         entries
     }
 
+    /// Takes buckets from the finest rung until `run` has entries, or no rung is left.
     #[inline(never)]
     fn refill(&mut self, ties: impl Ties) {
         while self.cursor == self.run.len()
@@ -158,7 +175,8 @@ impl Queue {
         {
             let bucket = rung.take_bucket();
             if rung.is_spent() {
-                // The open-ended bucket: new pushes will land among its entries.
+                // This is the rung's last bucket. It has no upper end, so new pushes will land
+                // among its entries.
                 self.spare.shells.extend(self.rungs.pop().map(Rung::into_shell));
                 self.settle(bucket, FEW, true, ties);
             } else {
@@ -167,9 +185,10 @@ impl Queue {
         }
     }
 
-    /// Makes `entries` the front of the queue, sorted if they are at most `few`.
+    /// Puts `entries` ahead of all others. At most `few` are sorted into `run`, and more are spread
+    /// over a new rung if that is possible.
     ///
-    /// Entries that all have one time get a rung only if `open_ended`: it keeps pushes for later
+    /// Entries that all have one time get a rung only if `open_ended`. It keeps pushes for later
     /// times out of the heap.
     fn settle(&mut self, entries: Vec<QueueEntry>, few: usize, open_ended: bool, ties: impl Ties) {
         let may_spread = entries.len() > few && self.rungs.len() < MAX_RUNGS;

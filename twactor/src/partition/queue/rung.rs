@@ -1,4 +1,4 @@
-//! The parts of the ladder queue: its entries, and one level of buckets.
+//! The parts of the ladder queue: its entries, and a rung, which is one level of buckets.
 
 use std::cmp::Ordering;
 use std::mem;
@@ -6,20 +6,22 @@ use std::mem;
 use crate::order::Time;
 use crate::store::{ObjectKey, Slot};
 
-/// An event's place in the queue. The rest of its order is looked up only on a tie.
+/// An event as the queue holds it. The rest of its position is looked up only on a tie.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct QueueEntry {
     pub time: Time,
     pub slot: Slot,
-    /// The receiver, so that it can be fetched before the event is read.
+    /// The receiver, so that it can be prefetched before the message is read.
     pub object: ObjectKey,
 }
 
-/// Looks up the whole order of the event in a slot, as words of which the first is its time.
+/// Breaks ties between equal times, by looking up the whole position of the event in a slot.
 pub(crate) trait Ties: Fn(Slot) -> Words + Copy {}
 
 impl<F: Fn(Slot) -> Words + Copy> Ties for F {}
 
+/// A position, as [`to_words`](crate::order::Position::to_words) gives it. The first word is the
+/// time.
 pub(super) type Words = [u64; 5];
 
 impl QueueEntry {
@@ -54,7 +56,7 @@ pub(super) fn nearest(place: f64, last: f64) -> usize {
     (place + (1_u64 << 52) as f64).to_bits() as u32 as usize
 }
 
-/// Unsorted buckets of equal width, and a list for what lies beyond them.
+/// Unsorted buckets of equal width, and a last, open-ended one for all that lies beyond them.
 ///
 /// The bucket index never falls as time rises, so rounding cannot put events out of order.
 pub(super) struct Rung {
@@ -74,6 +76,7 @@ pub(super) struct Spare {
     pub buckets: Vec<Vec<QueueEntry>>,
     /// For the next open-ended bucket, which is the one that gets large.
     large: Vec<QueueEntry>,
+    /// The outer vectors of spent rungs.
     pub shells: Vec<Vec<Vec<QueueEntry>>>,
 }
 
@@ -89,9 +92,10 @@ impl Spare {
     }
 }
 
-/// Entries for each bucket, while there are few enough buckets.
+/// The number of entries that a bucket should get, as far as [`MAX_BUCKETS`] allows.
 const BUCKET_TARGET: usize = 32;
-/// More buckets than this would not all have their ends in the cache.
+/// Pushes write to the ends of the buckets. With more than this, those would not all stay in the
+/// cache.
 const MAX_BUCKETS: usize = 512;
 
 impl Rung {
@@ -119,7 +123,7 @@ impl Rung {
         Self { start: earliest.get(), scale, last: count as f64, buckets, next: 0 }
     }
 
-    /// Files `entry`, unless its bucket has been taken.
+    /// Files `entry`, unless its bucket has been taken. Tells whether it did.
     #[inline(always)]
     pub fn offer(&mut self, entry: QueueEntry) -> bool {
         let index = nearest((entry.time.get() - self.start) * self.scale, self.last);
@@ -136,7 +140,7 @@ impl Rung {
         mem::take(&mut self.buckets[self.next - 1])
     }
 
-    /// The list that held the buckets of a spent rung.
+    /// Gives up the vector that held the buckets of a spent rung, for reuse.
     pub fn into_shell(mut self) -> Vec<Vec<QueueEntry>> {
         self.buckets.clear();
         self.buckets
@@ -146,6 +150,7 @@ impl Rung {
         self.next == self.buckets.len()
     }
 
+    /// The buckets that have not been taken.
     pub fn buckets_mut(&mut self) -> &mut [Vec<QueueEntry>] {
         &mut self.buckets[self.next..]
     }

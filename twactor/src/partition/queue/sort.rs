@@ -1,8 +1,9 @@
 //! Sorts one bucket of the ladder queue.
 //!
-//! Within a bucket, times are spread about evenly. So a counting sort by position in the span
-//! leaves little for an insertion sort to do, and mispredicts far fewer branches than comparing.
-//! Where many times are equal, the rest of the order is packed into one word for each entry.
+//! Within a bucket, times are spread about evenly. So its span is cut into equal *cells*, and a
+//! counting sort orders the entries by cell. That leaves little for an insertion sort to do, and
+//! mispredicts far fewer branches than a comparison sort. Where many times are equal, the rest of
+//! each position is packed into one word, and those words are sorted.
 
 use super::rung::{QueueEntry, Ties, Words, nearest, span};
 
@@ -13,7 +14,7 @@ const TINY: usize = 8;
 /// With twice as many cells as entries, few share one.
 const CELLS: usize = 2 * SORT_LIMIT;
 
-/// Scratch space.
+/// Scratch space for the counting sort.
 pub(super) struct Sorter {
     /// For each cell, its count of entries, and then where its next entry goes.
     cells: Box<[u16; CELLS]>,
@@ -45,7 +46,7 @@ impl Sorter {
         }
     }
 
-    /// Puts each entry near its place.
+    /// The counting sort, which puts each entry near its final place.
     fn roughly_sort(&mut self, sorted: &mut [QueueEntry], entries: &[QueueEntry]) {
         let (earliest, latest) = span(entries);
         let (cells, count) = (&mut *self.cells, (2 * entries.len()).next_multiple_of(4));
@@ -73,7 +74,8 @@ impl Sorter {
     }
 }
 
-/// Overwrites `sorted` with `entries` in order. Comparing them would look each up at every step.
+/// Overwrites `sorted` with `entries` in order, by way of one packed key for each. Comparing the
+/// entries themselves would look up two positions at every step.
 #[inline(never)]
 fn sort_ties(sorted: &mut [QueueEntry], entries: &[QueueEntry], ties: impl Ties) {
     // Ties often arrive in order.
@@ -110,8 +112,8 @@ struct Field {
     width: u32,
 }
 
-/// For each word, the bits in which the `orders` differ. Only the first `room` bits, which are
-/// fewer than 64, are kept.
+/// For each word of a position, the range of bits in which the `orders` differ. Only the `room`
+/// most significant of these bits are kept, and `room` is under 64.
 fn telling_bits(mut orders: impl Iterator<Item = Words>, mut room: u32) -> [Field; 5] {
     let first = orders.next().unwrap_or_default();
     let differences = orders.fold(Words::default(), |seen, words| {
@@ -125,7 +127,7 @@ fn telling_bits(mut orders: impl Iterator<Item = Words>, mut room: u32) -> [Fiel
     })
 }
 
-/// An insertion sort, which gives up if the entries are far from their places.
+/// An insertion sort. It gives up, and returns false, if the entries are far from their places.
 fn finish_sort(entries: &mut [QueueEntry], ties: impl Ties) -> bool {
     let mut moves_left = 4 * entries.len();
     for next in 1..entries.len() {
