@@ -1,4 +1,4 @@
-//! Why a run failed.
+//! The error that a run, or any other step that can fail, gives.
 
 use std::fmt;
 use std::sync::Arc;
@@ -12,9 +12,40 @@ use crate::store::Cause;
 /// The result of anything that can fail with an [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Why a run failed or could not start. Its text names the cause and, where there is one, the remedy.
+/// Why a run failed or could not start. Its text names the cause and, where there is one, the
+/// remedy.
 ///
 /// If a handler returned an error, that error is the [`source`](std::error::Error::source).
+///
+/// To find out which handler failed, and why:
+///
+/// ```
+/// use twactor::ErrorKind;
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Account {
+///     balance: u32,
+/// }
+///
+/// #[sim_object]
+/// impl Account {
+///     #[handler]
+///     fn withdraw(&mut self, amount: u32) -> Result<(), &'static str> {
+///         self.balance = self.balance.checked_sub(amount).ok_or("overdrawn")?;
+///         Ok(())
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let savings = sim.add("savings", Account { balance: 100 });
+/// sim.send_at(1.0, savings.withdraw(60));
+/// sim.send_at(2.0, savings.withdraw(60));
+///
+/// let error = sim.run().wait().unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Model);
+/// assert_eq!(error.to_string(), "handler `withdraw` of savings failed at time 2: overdrawn");
+/// ```
 #[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,
@@ -26,21 +57,25 @@ pub struct Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// A handler failed, and its event has committed.
+    /// A handler failed, and its event has committed: no rollback can undo the failure.
     Model,
     /// A setting or a step in building the model was refused.
     Setup,
     /// No event is left, and objects wait on each other in a cycle.
     Deadlock,
-    /// The model needs more than its item or memory limit. It can go on under a higher one.
+    /// The model needs more than its [item limit](crate::Config::item_limit) or its
+    /// [memory limit](crate::Config::memory_limit). It can go on under a higher one.
     Limit,
     /// Output, records or another file could not be written or read.
     Io,
     /// A checkpoint is damaged, or is not from this model.
     Checkpoint,
-    /// Code outside any handler panicked: an `on_commit` action, a sink, real I/O, a writer, a `Clone` or a `Drop`.
+    /// Code outside any handler panicked: an `on_commit` action, a sink, real I/O, a writer, a
+    /// `Clone` or a `Drop`.
     Panic,
-    /// [`testing::check`](crate::testing::check) found that the model does not repeat.
+    /// The model did something else when it ran again on the same input.
+    /// [`testing::check`](crate::testing::check) looks for this, and an engine may find it when it
+    /// repeats an event to rebuild a state.
     Unrepeatable,
 }
 
@@ -71,7 +106,8 @@ impl Error {
         Self { source: Some(cause.into()), ..self }
     }
 
-    /// The error for a committed failure. `deepest` are the latest events that were traced.
+    /// The error for a handler's failure that has committed. `deepest` are the latest events that
+    /// were traced, which name the cycle if calls without delay went past `depth_limit`.
     pub(crate) fn of_failure(
         failure: Failure,
         names: &Names,

@@ -8,7 +8,11 @@ use serde::Serialize;
 
 use crate::{Config, Costs, Engine, Error, Report, Result, Run, Simulation, Trace, stderr};
 
-/// The standard flags, to flatten into a model's own [`clap`] arguments.
+/// The standard command-line flags, which choose the engine, the seed, the end time, checkpoints
+/// and reports.
+///
+/// To give a model's binary these flags, flatten them into its own [`clap`] arguments. Then build
+/// the simulation with [`config`](Self::config), and run it with [`run`](Self::run):
 ///
 /// ```
 /// use twactor::clap::{self, Parser};
@@ -30,7 +34,8 @@ use crate::{Config, Costs, Engine, Error, Report, Result, Run, Simulation, Trace
 #[command(next_help_heading = "Simulation", about = None, long_about = None)]
 #[group(id = "twactor")]
 pub struct Flags {
-    /// The engine: timewarp, sequential, chaos, hierarchical, hierarchical-chaos, null-message, deadlock-recovery, predict or mpi [default: timewarp]
+    /// The engine: timewarp, sequential, chaos, hierarchical, hierarchical-chaos, null-message,
+    /// deadlock-recovery, predict or mpi [default: timewarp]
     #[arg(long, value_name = "NAME")]
     engine: Option<Engine>,
 
@@ -123,12 +128,14 @@ pub struct Flags {
     stats: Option<PathBuf>,
 }
 
+/// Parses a number of bytes, with or without a unit.
 fn size(text: &str) -> std::result::Result<u64, &'static str> {
     let size = text.trim().parse::<bytesize::ByteSize>();
     size.map(|size| size.0)
         .map_err(|_| "give bytes, or a number with a unit, such as 512MiB or 2GB")
 }
 
+/// Parses a positive number of seconds.
 fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
     let period =
         text.trim().parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
@@ -167,11 +174,11 @@ impl Flags {
         self.end
     }
 
-    /// Prepares a run until `--end`, or else until `default_end`, with the checkpoints and files that the
-    /// flags ask for. It shows its progress, and Ctrl-C interrupts it.
+    /// Prepares a run until `--end`, or else until `default_end`, with the checkpoints and files
+    /// that the flags ask for. It shows its progress, and Ctrl-C interrupts it.
     ///
-    /// The first call heeds `--resume`, and the checkpoint replaces any warm-up that has run before. A
-    /// later call goes on from where the simulation is.
+    /// If `--resume` was given, the first call loads that checkpoint, which replaces any warm-up
+    /// that has run before. A later call goes on from where the simulation is.
     pub fn run<'sim>(&self, sim: &'sim mut Simulation, default_end: f64) -> Run<'sim> {
         if let Some(path) = &self.resume
             && let Err(error) = sim.runner_mut().resume_once(path)
@@ -209,10 +216,11 @@ impl Flags {
 struct Stats<'a> {
     #[serde(flatten)]
     report: &'a Report,
-    /// Many readers of JSON round a number of 64 bits.
+    /// The digest again, as text, because many readers of JSON round a number of 64 bits.
     digest_hex: String,
 }
 
+/// Calls `run`, and writes its report to `path` as JSON.
 fn with_stats(path: &Path, run: &mut dyn FnMut() -> Result<Report>) -> Result<Report> {
     let refusal =
         |error| Error::io(&format!("cannot write `--stats` to {}", path.display()), error);

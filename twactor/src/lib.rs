@@ -1,10 +1,19 @@
 //! Actors for discrete-event simulation, run on every core by Time Warp, with exactly the result
 //! of a sequential run.
 //!
+//! A discrete-event simulation jumps from one *event* to the next in simulated time. *Time Warp* is
+//! a way to do that in parallel. Each thread, or *worker*, runs the events of its own objects
+//! without waiting for the others. If an earlier event turns up, the worker *rolls back*: it undoes
+//! the later events and runs them again. The point before which nothing can be undone any more is
+//! *global virtual time* (GVT). An event *commits* when GVT passes it, and only then does its
+//! output appear.
+//!
 //! # A first model
 //!
-//! An object is a struct with handlers. `#[sim_object]` goes on both the struct and its `impl`
-//! block. An address has a method for each handler, which makes a call, and the context sends it.
+//! An *object* is a struct with *handlers*, which are the methods that other objects can call.
+//! `#[sim_object]` goes on both the struct and its `impl` block. An address has a method for each
+//! handler, which makes a call. The handler's context, `cx`, sends that call, and its arrival is an
+//! event.
 //!
 //! ```
 //! use twactor::prelude::*;
@@ -62,15 +71,28 @@
 //!
 //! A handler may run ahead of other objects, be undone, and run again. So it may change its own
 //! fields and use its [`Context`], and nothing else: no statics, clocks, files or `println!`.
-//! `writeln!(cx, …)` and [`Context::on_commit`] reach the outside once the event is certain.
+//! `writeln!(cx, …)` and [`Context::on_commit`] reach the outside once the event commits.
 //! A returned `Err` or a panic is held back in the same way, and ends the run only if its event
 //! commits.
 //!
 //! [`macro@sim_object`] lists what fields and handlers can be.
+//!
+//! # Where to look
+//!
+//! | To | See |
+//! |---|---|
+//! | Build a model, run it and read its results | [`Simulation`], [`Run`], [`Report`] |
+//! | Send calls, draw random numbers and wait in a handler | [`Context`], [`ObjectRng`], [`Wait`] |
+//! | Queue for servers, items or amounts | [`resources`] |
+//! | Keep large state, or statistics | [`collections`], [`stats`] |
+//! | Compare seeds and parameters | [`Experiment`] |
+//! | Write records to files, or take input during a run | [`sinks`], [`Injector`] |
+//! | Choose the seed and the engine | [`Config`], [`Engine`], [`Flags`] |
+//! | Test a model | [`testing`] |
 
 #![warn(missing_docs)]
 
-// Lets the macro's paths resolve in this crate's own tests.
+// Lets the `twactor::` paths that the macros write resolve inside this crate too.
 extern crate self as twactor;
 
 mod api;
@@ -141,7 +163,7 @@ pub mod prelude {
     pub use crate::{handler, init};
 }
 
-/// What the macro's code needs. It may change in any release.
+/// What the code that the macros write needs. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use linkme;

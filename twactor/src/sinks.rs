@@ -1,4 +1,7 @@
-//! [`Sink`]s that write records to a file.
+//! Ready-made [`Sink`]s that write a model's records to a file.
+//!
+//! A *record* is a value that a handler hands to the outside with [`emit`](crate::Context::emit).
+//! To save the records of one type as a table:
 //!
 //! ```
 //! use twactor::prelude::*;
@@ -41,20 +44,23 @@ use serde::Serialize;
 use crate::safe_csv::{self, Defuser};
 use crate::{Error, Result, Sink, async_trait};
 
+/// How many of a bookmark's low bits hold a hash. The bits above hold the file's length.
 const HASH_BITS: u32 = u16::BITS;
 
-/// A file whose errors name it. A run has a thread of its own, which writing may block.
+/// A sink's file, whose errors give its path. Its writes block, which is fine because they happen
+/// on the run's own thread and not on one of an async runtime.
 #[derive(Debug)]
 struct NamedFile {
     file: BufWriter<File>,
-    /// A second handle, since Windows lets none that appends change a file's length. A device or a
-    /// pipe has none.
+    /// A second handle, for truncating the file: Windows does not allow that through a handle that
+    /// appends. A device or a pipe has none.
     cutter: Option<File>,
     path: PathBuf,
 }
 
 impl NamedFile {
-    /// It is not emptied yet, since the run may turn out to go on from a checkpoint.
+    /// Opens or creates the file. It is not emptied yet, since the run may turn out to resume from
+    /// a checkpoint.
     fn create(path: &Path) -> Result<Self> {
         let open = || {
             let file = OpenOptions::new().create(true).append(true).open(path)?;
@@ -71,8 +77,7 @@ impl NamedFile {
         Ok(Self { file, cutter, path: self.path.clone() })
     }
 
-    /// The length above a hash of the last bytes, which tells this file from another. All must have
-    /// been flushed.
+    /// Syncs the file, and gives a bookmark for its end. The caller must have flushed it.
     fn bookmark(&self) -> io::Result<u64> {
         let Some(file) = &self.cutter else { return Ok(0) };
         file.sync_data()
@@ -80,6 +85,8 @@ impl NamedFile {
             .map_err(|error| self.named(error))
     }
 
+    /// The bookmark for the first `length` bytes: that length, and a hash of the last few of them.
+    /// The hash tells this file from another.
     fn bookmark_at(&self, length: u64) -> io::Result<u64> {
         let (mut file, mut tail) = (File::open(&self.path)?, vec![0; length.min(256) as usize]);
         file.seek(SeekFrom::Start(length - tail.len() as u64))?;
@@ -87,6 +94,7 @@ impl NamedFile {
         Ok(length << HASH_BITS | u64::from(crc32fast::hash(&tail) as u16))
     }
 
+    /// Truncates the file to a bookmark, unless it is not the file that the bookmark was made for.
     fn rewind(&self, bookmark: u64) -> io::Result<()> {
         let Some(cutter) = &self.cutter else { return Ok(()) };
         let (length, before) = (cutter.metadata()?.len(), bookmark >> HASH_BITS);
@@ -102,6 +110,7 @@ impl NamedFile {
         ))))
     }
 
+    /// Adds the file's path to an error.
     fn named(&self, error: io::Error) -> io::Error {
         io::Error::new(error.kind(), format!("cannot write {}: {error}", self.path.display()))
     }
@@ -122,7 +131,8 @@ impl Write for NamedFile {
 pub struct JsonLines(NamedFile);
 
 impl JsonLines {
-    /// Creates the file. One that exists is emptied when a run starts, or cut back to a resumed checkpoint.
+    /// Creates the file. One that exists is emptied when a run starts, or cut back to a resumed
+    /// checkpoint.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         NamedFile::create(path.as_ref()).map(Self)
     }
@@ -149,7 +159,8 @@ impl<R: Serialize + Send + 'static> Sink<R> for JsonLines {
     }
 }
 
-/// Writes each record, a flat struct or a tuple, as a row of CSV. A struct's field names come first.
+/// Writes each record, a flat struct or a tuple, as a row of CSV. A struct's field names come
+/// first.
 ///
 /// Text is quoted. If it starts with `=`, `+`, `-`, `@`, a tab or a line break and is not a
 /// number, it gets an apostrophe in front, so that a spreadsheet does not run it as a formula. So
@@ -158,7 +169,8 @@ impl<R: Serialize + Send + 'static> Sink<R> for JsonLines {
 pub struct Csv(csv::Writer<Defuser<NamedFile>>);
 
 impl Csv {
-    /// Creates the file. One that exists is emptied when a run starts, or cut back to a resumed checkpoint.
+    /// Creates the file. One that exists is emptied when a run starts, or cut back to a resumed
+    /// checkpoint.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         NamedFile::create(path.as_ref()).map(|file| Self(safe_csv::writer(file, true)))
     }

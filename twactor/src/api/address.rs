@@ -11,6 +11,49 @@ use crate::order::{ObjectId, Target};
 ///
 /// An address has one method for each handler of `T`, which makes a [`Call`](crate::Call) to be
 /// sent. It has no methods of its own, which would hide those: write `Addr::id(addr)`.
+///
+/// To let one object call another, give it the other's address:
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Bell {
+///     rings: u32,
+/// }
+///
+/// #[sim_object]
+/// impl Bell {
+///     #[handler]
+///     fn ring(&mut self, times: u32) {
+///         self.rings += times;
+///     }
+/// }
+///
+/// #[sim_object]
+/// struct Button {
+///     bell: Addr<Bell>,
+/// }
+///
+/// #[sim_object]
+/// impl Button {
+///     #[handler]
+///     fn press(&self, cx: &Context<Self>) {
+///         cx.send(self.bell.ring(2));
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let bell = sim.add("bell", Bell { rings: 0 });
+/// let button = sim.add("button", Button { bell });
+/// sim.send_at(1.0, button.press());
+/// sim.run().wait()?;
+/// assert_eq!(sim.get(bell).rings, 2);
+/// # twactor::Result::Ok(())
+/// ```
+///
+/// Objects that refer to each other get their addresses from
+/// [`Simulation::reserve`](crate::Simulation::reserve).
 #[repr(transparent)]
 pub struct Addr<T> {
     pub(crate) target: Target,
@@ -70,9 +113,45 @@ impl<T> fmt::Debug for Addr<T> {
 }
 
 /// The addresses of objects that were added together. It is `Copy`, whatever its size.
+///
+/// To make many objects of one type that know each other, use
+/// [`Simulation::add_group`](crate::Simulation::add_group). Here four nodes pass a token round a
+/// ring, one step in each unit of time:
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Node {
+///     next: Addr<Node>,
+///     visits: u32,
+/// }
+///
+/// #[sim_object]
+/// impl Node {
+///     #[handler]
+///     fn pass(&mut self, cx: &Context<Self>) {
+///         self.visits += 1;
+///         cx.send_in(1.0, self.next.pass());
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let ring = sim.add_group("node", 4, |index, ring| {
+///     Node { next: ring.at((index + 1) % ring.len()), visits: 0 }
+/// });
+/// sim.send_at(0.0, ring.at(0).pass());
+/// sim.run().until(6.0).wait()?;
+///
+/// let visits: Vec<_> = ring.iter().map(|node| sim.get(node).visits).collect();
+/// assert_eq!(visits, [2, 2, 1, 1]);
+/// # twactor::Result::Ok(())
+/// ```
 pub struct Group<T> {
+    /// The index of the first member among all added objects. The others follow it.
     pub(crate) first: u32,
     pub(crate) len: u32,
+    /// The tag of the simulation that the members belong to.
     simulation: u32,
     object: PhantomData<fn() -> T>,
 }

@@ -10,6 +10,36 @@ use crate::store::{EventId, Payload, SendMode};
 /// A handler, its arguments and its receiver. Nothing happens until the call is sent.
 ///
 /// `Answer` is what the handler returns.
+///
+/// An [address](crate::Addr) makes a call, and a [`Context`](crate::Context) or the
+/// [`Simulation`](crate::Simulation) sends it. To have one call run before others of the same time,
+/// give it a priority:
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Clinic {
+///     seen: Vec<&'static str>,
+/// }
+///
+/// #[sim_object]
+/// impl Clinic {
+///     #[handler]
+///     fn see(&mut self, patient: &'static str) {
+///         self.seen.push(patient);
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let clinic = sim.add("clinic", Clinic { seen: Vec::new() });
+/// let routine: Call = clinic.see("routine");
+/// sim.send_at(9.0, routine);
+/// sim.send_at(9.0, clinic.see("urgent").priority(1));
+/// sim.run().wait()?;
+/// assert_eq!(sim.get(clinic).seen, ["urgent", "routine"]);
+/// # twactor::Result::Ok(())
+/// ```
 #[must_use = "a call does nothing until it is sent: pass it to `send`, `send_in` or `send_at`"]
 pub struct Call<Answer = ()> {
     pub(crate) to: Target,
@@ -21,13 +51,17 @@ pub struct Call<Answer = ()> {
 impl<Answer> Call<Answer> {
     /// Sets the priority, which is 0 otherwise. Of events with one time and depth, those of higher
     /// priority run first.
+    ///
+    /// An event's *depth* is the number of sends without delay that lie behind it. So no priority
+    /// puts an event before the one that sent it.
     #[inline]
     pub fn priority(mut self, priority: i32) -> Self {
         self.priority = priority;
         self
     }
 
-    /// Sends the call from the running handler, for the time that `arrival` makes of the current one.
+    /// Sends the call from the running handler. `arrival` turns the current time into the time of
+    /// arrival, or into the reason why the handler must fail.
     #[inline(always)]
     pub(super) fn send(
         self,

@@ -1,4 +1,6 @@
-//! A handler's view of the simulation.
+//! The context, through which a handler reads the time, sends calls and reaches the outside.
+//!
+//! Its methods for waiting are in `wait.rs`, and `reply` is in `reply.rs`.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -11,10 +13,46 @@ use crate::order::{ObjectId, Target, Time};
 use crate::runtime::{Birth, Effect, HOLD_COST, READ_COST, Scope, after, check_arrival};
 use crate::store::{EventId, Message, SendMode, TypeName};
 
-/// What a handler can do: tell the time, draw random numbers, send calls, wait and write output.
+/// A handler's access to the simulation. Through it the handler reads the time, draws random
+/// numbers, sends calls, waits and writes output.
 ///
-/// Everything done through the context is undone if the event rolls back, and reaches the outside
-/// only when the event commits. Its methods panic on any thread but the one that runs its handler.
+/// An event may run too early, and is then *rolled back*: everything that it did through the
+/// context is undone. An event *commits* once that can no longer happen, and only then does
+/// anything reach the outside. The methods panic on any thread but the one that runs the handler.
+///
+/// To make something happen later, send a call with a delay:
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Kettle {
+///     boiled_at: Option<f64>,
+/// }
+///
+/// #[sim_object]
+/// impl Kettle {
+///     #[handler]
+///     fn switch_on(&self, cx: &Context<Self>) {
+///         cx.send_in(3.0, cx.me().boil());
+///     }
+///
+///     #[handler]
+///     fn boil(&mut self, cx: &Context<Self>) {
+///         self.boiled_at = Some(cx.now());
+///         writeln!(cx, "{} boils", cx.name());
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let kettle = sim.add("kettle", Kettle { boiled_at: None });
+/// sim.send_at(7.0, kettle.switch_on());
+/// sim.run().wait()?;
+/// assert_eq!(sim.get(kettle).boiled_at, Some(10.0));
+/// # twactor::Result::Ok(())
+/// ```
+///
+/// An async handler can [`sleep`](Self::sleep) instead, as [`Wait`](crate::Wait) shows.
 pub struct Context<T>(PhantomData<fn() -> T>);
 
 impl<T> Context<T> {
@@ -78,14 +116,52 @@ impl<T> Context<T> {
 
     /// Withdraws a call that has not started yet, whoever its receiver is, and does nothing
     /// otherwise. It ends a periodic timer.
+    ///
+    /// To restart a timer, keep the [`EventId`] that sending gave. This light goes off three
+    /// minutes after the latest press of its switch:
+    ///
+    /// ```
+    /// use twactor::prelude::*;
+    ///
+    /// #[sim_object]
+    /// #[derive(Default)]
+    /// struct Light {
+    ///     timer: Option<EventId>,
+    ///     went_off: Vec<f64>,
+    /// }
+    ///
+    /// #[sim_object]
+    /// impl Light {
+    ///     #[handler]
+    ///     fn press(&mut self, cx: &Context<Self>) {
+    ///         if let Some(timer) = self.timer {
+    ///             cx.cancel(timer);
+    ///         }
+    ///         self.timer = Some(cx.send_in(3.0, cx.me().go_off()));
+    ///     }
+    ///
+    ///     #[handler]
+    ///     fn go_off(&mut self, cx: &Context<Self>) {
+    ///         self.went_off.push(cx.now());
+    ///     }
+    /// }
+    ///
+    /// let mut sim = Simulation::new(Config::new());
+    /// let light = sim.add("light", Light::default());
+    /// sim.send_at(0.0, light.press());
+    /// sim.send_at(2.0, light.press());
+    /// sim.run().wait()?;
+    /// assert_eq!(sim.get(light).went_off, [5.0]);
+    /// # twactor::Result::Ok(())
+    /// ```
     pub fn cancel(&self, id: EventId) {
         Scope::spend(HOLD_COST, |scope| scope.cancel(id));
     }
 
     /// Creates an object, which starts at the current time, after this event.
     ///
-    /// Its name need not be unique. Its random numbers come from this object's, of which spawning
-    /// draws two.
+    /// Its name need not be unique. Its random numbers are seeded from this object's, so spawning
+    /// uses up two of this object's draws.
     pub fn spawn<U: SimObject>(&self, name: impl AsRef<str>, object: U) -> Addr<U> {
         let (stream, at, child) = Scope::spend(READ_COST, |scope| {
             let check = scope.frame.names.as_ref().and_then(|names| names.spawn_check.as_ref());
@@ -108,11 +184,11 @@ impl<T> Context<T> {
         Addr::new(child)
     }
 
-    /// Retires this object after this event. An async handler ends at its next wait, if it has not
-    /// returned by then. A call that reaches a retired object fails the run.
+    /// Ends this object's life after this event. An async handler ends at its next wait, if it has
+    /// not returned by then. A call that reaches a retired object fails the run.
     ///
-    /// A spawned object's memory is freed. An added one keeps its last state for
-    /// [`get`](crate::Simulation::get).
+    /// A spawned object's memory is freed. An object that was added to the simulation keeps its
+    /// last state for [`get`](crate::Simulation::get).
     pub fn retire(&self) {
         Scope::spend(READ_COST, |scope| scope.frame.results().retire = true);
     }
@@ -124,8 +200,8 @@ impl<T> Context<T> {
         Scope::hold(HOLD_COST + text.len() as i64 / 4, Effect::Text(text));
     }
 
-    /// Hands `record` to the sinks and streams for its type when this event commits. Without any,
-    /// it is dropped.
+    /// Hands `record` to the [sinks](crate::Sink) and [streams](crate::Records) for its type when
+    /// this event commits. Without any, it is dropped.
     pub fn emit<R: Send + 'static>(&self, record: R) {
         Scope::hold(HOLD_COST, Effect::Record(Box::new(record)));
     }

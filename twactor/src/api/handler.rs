@@ -1,6 +1,11 @@
-//! One handler method, and the typed code that the runtime enters it through.
+//! The trait that describes one handler, and the functions through which the runtime calls it.
 //!
-//! This is the only place where a handler's types are known. Everything below sees a [`HandlerInfo`].
+//! This is the only place where a handler's types are known. The layers below see a
+//! [`HandlerInfo`], whose function pointers take untyped arguments and an untyped object.
+//!
+//! The casts back to those types rely on one invariant: a [`Payload`] pairs the `HandlerInfo` of a
+//! handler `H` only with a buffer of `H::Args`. The caller of [`invoke`] or [`begin`] must also
+//! pass an object of the type `H::Object`.
 
 use super::address::Addr;
 use super::call::Call;
@@ -28,7 +33,7 @@ pub trait Handler: 'static {
 
     const NAME: &'static str;
     const DELIVERY: Delivery;
-    /// Whether the handler never runs speculatively.
+    /// Whether the handler waits for global virtual time (GVT), and so never runs speculatively.
     const AT_GVT: bool;
     /// Whether the handler takes `&self`.
     const IS_SHARED: bool;
@@ -36,14 +41,14 @@ pub trait Handler: 'static {
     const INTERRUPTS: bool;
     /// Which of the two `run` methods the handler has.
     const IS_ASYNC: bool;
-    /// Whether the body is one `loop`, which can start afresh.
+    /// Whether the body is one `loop`. Replay can then start from its latest pass.
     const LOOPS: bool;
-    /// Whether that loop has no way out, and the object no interrupt.
+    /// Whether that loop has no way out, and the object has no handler that interrupts it.
     const IS_ENDLESS: bool;
 
     fn args(input: Self::Input) -> Self::Args;
 
-    /// Gives the answer, unless that is deferred.
+    /// Runs a plain handler. Gives its answer, or `None` if the handler is deferred.
     fn run(
         _object: &mut Self::Object,
         _cx: &Context<Self::Object>,
@@ -52,6 +57,7 @@ pub trait Handler: 'static {
         unreachable!("an async handler was run as a plain one")
     }
 
+    /// Runs an async handler, with the same result as [`run`](Self::run).
     fn run_async<'a>(
         _object: &'a mut Self::Object,
         _cx: &'a Context<Self::Object>,
@@ -60,23 +66,27 @@ pub trait Handler: 'static {
         async { unreachable!("a plain handler was run as an async one") }
     }
 
+    /// Captures the arguments, so that a test can compare them between runs.
     fn sample_args(args: &Self::Args, sampler: &Sampler) -> Sample;
 
+    /// Captures the answer in the same way.
     fn sample_answer(answer: &Self::Answer, sampler: &Sampler) -> Sample;
 
-    /// Whether two argument lists are seen to be the same.
+    /// Whether two argument lists are known to be equal. Lazy cancellation relies on this.
     fn are_same(a: &Self::Args, b: &Self::Args) -> bool;
 
     /// Adds another member's arguments to those of a simultaneous set.
     fn merge(_set: &mut Self::Args, _member: &Self::Args) {}
 }
 
+/// The call of the handler `H` at the object `to`.
 #[inline(always)]
 #[doc(hidden)]
 pub fn make_call<H: Handler>(to: Addr<H::Object>, input: H::Input) -> Call<H::Answer> {
     Call::new(to.target, Payload::new::<H>(H::args(input)))
 }
 
+/// The call of the `#[init]` handler `H`, whose answer nobody takes.
 #[doc(hidden)]
 pub fn make_init<H: Handler<Input = ()>>(to: Addr<H::Object>) -> Call {
     Call::new(to.target, Payload::new::<H>(H::args(())))
@@ -115,6 +125,7 @@ impl Payload {
     }
 }
 
+/// The untyped forms of [`Handler::sample_args`] and [`Handler::sample_answer`].
 const fn sampling<H: Handler>() -> Sampling {
     Sampling {
         arguments: |call, sampler| Some(H::sample_args(call.args()?, sampler)),
@@ -124,7 +135,7 @@ const fn sampling<H: Handler>() -> Sampling {
     }
 }
 
-/// Saves the object if there is a place for that, and runs a plain handler.
+/// Runs a plain handler. If `saved` is given, it first puts a snapshot of the object there.
 ///
 /// # Safety
 ///
@@ -151,6 +162,8 @@ unsafe fn invoke<H: Handler>(
     Ok(())
 }
 
+/// Makes the future of an async handler, which has not been polled yet.
+///
 /// # Safety
 ///
 /// `buffer` holds `H::Args`. `object` points to an `H::Object` that nothing else uses until the

@@ -1,4 +1,20 @@
-//! What a modeller touches.
+//! The types that a model's handlers use: addresses, calls, the context, waits and random numbers.
+//!
+//! An [`Addr`] names one object, and a [`Group`] several that were added together. An address has a
+//! method for each of its object's handlers, which makes a [`Call`]. A [`Port`] makes calls to one
+//! handler without naming the object's type. A call is only a value until a [`Context`] or the
+//! simulation sends it.
+//!
+//! A `Context` holds no data. Its methods reach the event that is running through a thread-local
+//! [`Scope`](crate::runtime::Scope), and so do those of [`ObjectRng`] and [`Wait`]. Most of them
+//! also spend some *fuel*, which lets the runtime abandon a speculative handler that would never
+//! return. An async handler awaits a `Wait`, and a [`Reply`] lets another object end that wait
+//! later.
+//!
+//! `#[sim_object]` connects a model's code to all this. It implements [`Handlers`] for the object's
+//! type, and [`Handler`] for a marker type for each handler. The file `handler.rs` turns a
+//! `Handler` into a table of function pointers, so that the layers below can run it without knowing
+//! its types.
 
 mod address;
 mod call;

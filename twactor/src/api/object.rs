@@ -22,16 +22,18 @@ impl<T: Handlers> SimObject for T {}
 ///
 /// # Safety
 ///
-/// `Calls` is a `#[repr(transparent)]` wrapper of `Addr<Self>`.
+/// `Calls` must be a `#[repr(transparent)]` wrapper of `Addr<Self>`. An address derefs to it by a
+/// pointer cast, which is how the address gets a method for each handler.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a simulation object",
     note = "put `#[sim_object]` on the struct and on an `impl` block, which may be empty"
 )]
 #[doc(hidden)]
 pub unsafe trait Handlers: Snapshot {
-    /// Has a method for each handler, which makes a call.
+    /// A wrapper of the address. For each handler it has a method that makes a call.
     type Calls;
-    /// Has a method for each handler, which makes a port.
+    /// What [`Port::to`](crate::Port::to) gives. For each handler it has a method that makes a
+    /// port.
     type Ports;
 
     /// Whether any handler is async.
@@ -52,8 +54,8 @@ impl<T: Handlers> Deref for Addr<T> {
 
     #[inline]
     fn deref(&self) -> &T::Calls {
-        // SAFETY: `Handlers` promises that `Calls` is a transparent wrapper of `Addr<T>`. A cast,
-        // in place of a field of that type, lets a generic struct hold its own address without
+        // SAFETY: `Handlers` promises that `Calls` is a transparent wrapper of `Addr<T>`. If `Addr`
+        // had a field of that type instead, a generic struct could not hold its own address without
         // repeating the bounds of its `impl`.
         unsafe { &*std::ptr::from_ref(self).cast() }
     }

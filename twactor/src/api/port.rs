@@ -1,4 +1,4 @@
-//! Ports: handlers as values.
+//! Ports, which name one handler of one object without naming the object's type.
 
 use std::fmt;
 
@@ -52,6 +52,7 @@ use crate::store::HandlerInfo;
 pub struct Port<Args = (), Answer = ()> {
     pub(crate) to: Target,
     pub(crate) handler: &'static HandlerInfo,
+    /// Builds a call. It alone still knows the handler's type.
     make: fn(Target, Args) -> Call<Answer>,
 }
 
@@ -93,6 +94,7 @@ impl<Args, Answer> fmt::Debug for Port<Args, Answer> {
     }
 }
 
+/// The port of the handler `H` at the object `to`.
 #[doc(hidden)]
 pub fn make_port<H: Handler>(to: Addr<H::Object>) -> Port<H::Input, H::Answer> {
     let handler = const { &HandlerInfo::of::<H>() };

@@ -1,4 +1,4 @@
-//! Answers to `ask`, given at once or later.
+//! The token with which a handler answers an `ask` later.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -10,8 +10,11 @@ use super::context::Context;
 use crate::order::Stamp;
 use crate::runtime::{Asker, Scope};
 
-/// The right to answer an `ask` later, which a `#[handler(deferred)]` gets. It is `Copy`, and fits
-/// in fields and messages.
+/// A token with which to answer an [`ask`](Context::ask) later. A `#[handler(deferred)]` gets one
+/// instead of returning its answer. It is `Copy`, and fits in fields and messages.
+///
+/// To keep callers waiting until something happens, store their tokens, and then pass each to
+/// [`Context::reply`]:
 ///
 /// ```
 /// use twactor::prelude::*;
@@ -31,11 +34,33 @@ use crate::runtime::{Asker, Scope};
 ///         self.0.drain(..).for_each(|reply| cx.reply(reply, cx.now()));
 ///     }
 /// }
+///
+/// #[sim_object]
+/// struct Visitor {
+///     entered_at: f64,
+/// }
+///
+/// #[sim_object]
+/// impl Visitor {
+///     #[handler]
+///     async fn arrive(&mut self, cx: &Context<Self>, gate: Addr<Gate>) {
+///         self.entered_at = cx.ask(gate.pass()).await;
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let gate = sim.add("gate", Gate(Vec::new()));
+/// let visitor = sim.add("visitor", Visitor { entered_at: 0.0 });
+/// sim.send_at(8.0, visitor.arrive(gate));
+/// sim.send_at(9.0, gate.open());
+/// sim.run().wait()?;
+/// assert_eq!(sim.get(visitor).entered_at, 9.0);
+/// # twactor::Result::Ok(())
 /// ```
 #[derive(Serialize, Deserialize)]
 #[serde(bound = "", transparent)]
 pub struct Reply<Answer = ()> {
-    /// `None` if the call was sent and not asked.
+    /// Who waits for the answer. It is `None` if the call was sent without `ask`.
     asker: Option<Asker>,
     #[serde(skip)]
     answer: PhantomData<fn(Answer)>,
@@ -57,7 +82,7 @@ impl<A> Reply<A> {
         self.asker.map(|asker| asker.wait.time.get())
     }
 
-    /// The token for a wait of the running handler.
+    /// The token that ends one of the running handler's own waits.
     pub(super) fn to_own(wait: Stamp) -> Self {
         Self {
             asker: Some(Asker { to: Scope::with(|scope| scope.frame.me), wait }),
@@ -66,7 +91,7 @@ impl<A> Reply<A> {
     }
 }
 
-/// The token for the call that is starting.
+/// The token for the call whose deferred handler is about to start.
 #[doc(hidden)]
 pub fn make_reply<A>() -> Reply<A> {
     Reply { asker: Scope::with(|scope| scope.frame.askers.first().copied()), answer: PhantomData }

@@ -1,4 +1,4 @@
-//! What an async handler awaits.
+//! The futures that an async handler awaits, and the context's methods that make them.
 
 use std::any::{Any, TypeId};
 use std::fmt;
@@ -55,8 +55,9 @@ impl<T> Context<T> {
     ///
     /// `work` runs on tokio exactly once, when this event has committed, and the whole simulation
     /// waits for it. Handlers can run more than once, so making the future must have no effect: put
-    /// all of it in an `async move` block. The result is kept for replay, so it must be `Clone`;
-    /// turn an `io::Error` into its text.
+    /// all of it in an `async move` block. A suspended handler is rebuilt by running it again with
+    /// the results of its earlier waits, so the result must be `Clone`. Turn an `io::Error` into
+    /// its text.
     pub fn io<A: Clone + Send + 'static>(
         &self,
         work: impl Future<Output = A> + Send + 'static,
@@ -75,9 +76,38 @@ impl<T> Context<T> {
 /// [`io`](Context::io).
 ///
 /// It starts when it is made, not when it is first polled, and dropping it withdraws it. It is
-/// `Unpin` and fused, so `futures::select_biased!` takes it as it is.
+/// `Unpin` and a [`FusedFuture`], so `futures::select_biased!` takes it as it is.
+///
+/// To do two things at once, make both waits before awaiting either:
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Cook {
+///     served_at: f64,
+/// }
+///
+/// #[sim_object]
+/// impl Cook {
+///     #[init]
+///     async fn cook(&mut self, cx: &Context<Self>) {
+///         let roast = cx.sleep(40.0);
+///         cx.sleep(15.0).await; // The salad is made while the roast is in the oven.
+///         roast.await;
+///         self.served_at = cx.now();
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let cook = sim.add("cook", Cook { served_at: 0.0 });
+/// sim.run().wait()?;
+/// assert_eq!(sim.get(cook).served_at, 40.0);
+/// # twactor::Result::Ok(())
+/// ```
 #[must_use = "a wait is withdrawn when it is dropped; `.await` it"]
 pub struct Wait<'cx, Output = ()> {
+    /// Names this wait among those of its handler.
     stamp: Stamp,
     /// What to cancel if the wait is dropped.
     sent: Option<EventId>,
@@ -92,7 +122,8 @@ impl<Output> Wait<'_, Output> {
         Reply::to_own(self.stamp)
     }
 
-    /// When the answer came, if it waits to be taken, and otherwise the present time.
+    /// The time at which the answer came, if it has come and has not been taken. Otherwise the
+    /// present time.
     pub(crate) fn answered_at_or_now(&self) -> f64 {
         Scope::with(|scope| {
             let answered = scope.waits.as_ref().and_then(|waits| waits.answered_at(self.stamp));
@@ -100,6 +131,8 @@ impl<Output> Wait<'_, Output> {
         })
     }
 
+    /// Registers a wait with the running handler, or fails that handler if it is not async. `asked`
+    /// is the receiver of an `ask`.
     #[inline(always)]
     fn new(stamp: Stamp, sent: Option<EventId>, asked: Option<Target>) -> Self
     where
@@ -120,6 +153,8 @@ impl<Output: 'static> Future for Wait<'_, Output> {
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut task::Context<'_>) -> Poll<Output> {
         assert!(!self.is_over, "a wait was polled after its end");
+        // The handler is polled anyway when an answer comes. Only the waker of a combinator inside
+        // it needs to be kept.
         let mut waker = (!is_root(cx.waker())).then(|| cx.waker().clone());
         let answer =
             Scope::spend(READ_COST, |scope| scope.waits.as_mut()?.poll(self.stamp, &mut waker));
@@ -144,8 +179,11 @@ impl<Output> Drop for Wait<'_, Output> {
     }
 }
 
+/// Withdraws a dropped wait: cancels its message if it is still open, and drops its request for
+/// real I/O if this event made one.
 fn retract(stamp: Stamp, sent: Option<EventId>) {
-    // What is taken out may hold the model's values, so it is dropped outside the scope.
+    // What is taken out may hold the model's values, whose `Drop` may use the context. So it is
+    // dropped only after the scope has been released.
     let _taken = Scope::try_with(|scope| {
         let before = scope.waits.as_mut()?.close(stamp);
         if let (Stage::Open(_), Some(id)) = (&before, sent) {

@@ -6,10 +6,20 @@ use std::time::Duration;
 use crate::engine::drivers::Timing;
 use crate::error::{Error, Result};
 
-/// What things take on the machine for which [`Engine::Predict`](crate::Engine::Predict) predicts.
+/// How long each step of a parallel run takes on the machine for which
+/// [`Engine::Predict`](crate::Engine::Predict) predicts a speedup.
 ///
-/// It parses from text such as `event=300us,latency=20us`, with the names of its methods and the units
-/// `ns`, `us`, `ms` and `s`. No cost may pass an hour.
+/// It parses from text, with the names of its methods and the units `ns`, `us`, `ms` and `s`. No
+/// cost may be more than an hour. To describe a cluster with a slow network:
+///
+/// ```
+/// use std::time::Duration;
+/// use twactor::Costs;
+///
+/// let costs = Costs::new().event(Duration::from_micros(300)).latency(Duration::from_micros(20));
+/// assert_eq!("event=300us,latency=20us".parse::<Costs>()?, costs);
+/// # twactor::Result::Ok(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct Costs(pub(crate) Timing);
@@ -17,7 +27,7 @@ pub struct Costs(pub(crate) Timing);
 const LONGEST: Duration = Duration::from_secs(3600);
 
 impl Costs {
-    /// Measured events, and the other costs of cores that share memory.
+    /// The costs of cores that share memory. The time of events is measured during the run.
     pub fn new() -> Self {
         let nanoseconds = Duration::from_nanos;
         Self(Timing {
@@ -30,34 +40,39 @@ impl Costs {
         })
     }
 
-    /// The time of every event, which makes a prediction repeat exactly. Without it the kernels' work
-    /// is timed on this machine, snapshots and rollbacks included, and so is the sequential loop.
+    /// The time of every event, which makes a prediction repeat exactly. Without it, the workers'
+    /// work is timed on this machine, including the saving and undoing, and so is the sequential
+    /// loop.
     pub fn event(self, time: Duration) -> Self {
         Self(Timing { event: Some(time), ..self.0 })
     }
 
-    /// The time to save a state, where that of an event is given: 15 ns by default.
+    /// The time to save a state: 15 ns by default. It counts only if [`event`](Self::event) is set.
     pub fn snapshot(self, snapshot: Duration) -> Self {
         Self(Timing { snapshot, ..self.0 })
     }
 
-    /// The time to undo an event, where that of an event is given: 60 ns by default.
+    /// The time to undo an event: 60 ns by default. It counts only if [`event`](Self::event) is
+    /// set.
     pub fn rollback(self, rollback: Duration) -> Self {
         Self(Timing { rollback, ..self.0 })
     }
 
-    /// How long mail is on its way between workers: 300 ns by default.
+    /// How long a message is on its way between workers: 300 ns by default.
     pub fn latency(self, latency: Duration) -> Self {
         Self(Timing { latency, ..self.0 })
     }
 
-    /// What a message, an antimessage or a null message between workers takes from each of the two:
-    /// 20 ns by default.
+    /// The time that a message between workers takes from its sender, and again from its receiver:
+    /// 20 ns by default. The same goes for an *antimessage*, which cancels a message, and for a
+    /// *null message*, which only promises that nothing earlier will come.
     pub fn message(self, message: Duration) -> Self {
         Self(Timing { message, ..self.0 })
     }
 
-    /// What each new GVT or recovery from a deadlock takes from every worker: 300 ns by default.
+    /// The time that every worker spends on each new value of global virtual time (GVT), the point
+    /// before which nothing can be undone: 300 ns by default. A recovery from a deadlock takes the
+    /// same.
     pub fn gvt(self, gvt: Duration) -> Self {
         Self(Timing { gvt, ..self.0 })
     }
@@ -75,6 +90,7 @@ impl Default for Costs {
     }
 }
 
+/// Parses a time such as `2.5us`. Only zero needs no unit.
 fn duration(text: &str) -> Option<Duration> {
     let units = [("ns", 1e-9), ("us", 1e-6), ("µs", 1e-6), ("ms", 1e-3), ("s", 1.0), ("", 0.0)];
     let (number, unit) =

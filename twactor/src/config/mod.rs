@@ -1,4 +1,12 @@
-//! The settings of a simulation.
+//! The settings of a simulation, which are chosen before its model is built.
+//!
+//! [`Config`] is a builder that holds them all. [`Engine`] names what runs the events,
+//! [`Cancellation`] and [`Optimism`] tune Time Warp, and [`Costs`] describes the machine for which
+//! a speedup is predicted.
+//!
+//! The builder's methods accept any value. [`Config::check`] looks at the whole when a simulation
+//! is made, and a run returns its error. The crate's own methods at the end of this file work out
+//! what follows from the settings, such as the number of workers.
 
 mod costs;
 mod engine;
@@ -18,7 +26,7 @@ use crate::timewarp::Policy;
 
 const MAX_WORKERS: usize = 1024;
 
-/// When Time Warp cancels what an undone event had sent.
+/// When Time Warp cancels the messages that an event had sent, once that event has been undone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Cancellation {
@@ -26,16 +34,17 @@ pub enum Cancellation {
     #[default]
     Aggressive,
     /// Only if the event, when it runs again, does not send an equal message. This pays where
-    /// stragglers seldom change what an object sends.
+    /// stragglers, the late messages that cause rollbacks, seldom change what an object sends.
     ///
-    /// Arguments are compared with `PartialEq`, so for the history to stay exact, `==` must hold only
-    /// between values that no handler can tell apart (a float that is itself an argument is compared by
-    /// its bits). An argument without `PartialEq` makes its
-    /// message fall back to aggressive cancellation.
+    /// Arguments are compared with `PartialEq`. For the history to stay exact, `==` must hold only
+    /// between values that no handler can tell apart. A float that is itself an argument is
+    /// compared by its bits. An argument without `PartialEq` makes its message fall back to
+    /// aggressive cancellation.
     Lazy,
 }
 
-/// How far Time Warp's workers may run ahead of GVT.
+/// How far Time Warp's worker threads may run ahead of global virtual time (GVT), the point before
+/// which no event can be undone any more.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Optimism {
@@ -44,7 +53,7 @@ pub enum Optimism {
     Adaptive,
     /// This far in simulated time.
     Window(f64),
-    /// As far as they can. Only a memory limit then bounds their history.
+    /// As far as they can. Only a memory limit then bounds what they keep in order to undo events.
     Unlimited,
 }
 
@@ -52,6 +61,39 @@ pub enum Optimism {
 ///
 /// Only the seed changes what a model computes. A value that is out of range makes the run fail
 /// before it starts.
+///
+/// Most of the other settings tune an [`Engine`]. A *worker* is a thread that runs events, and a
+/// *rollback* undoes events that a worker ran too early. MPI is the Message Passing Interface, by
+/// which the processes of a cluster communicate, and a *rank* is one of those processes.
+///
+/// To repeat a run, keep its seed. The number of workers makes no difference:
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Lottery {
+///     ticket: u64,
+/// }
+///
+/// #[sim_object]
+/// impl Lottery {
+///     #[init]
+///     fn draw(&mut self, cx: &Context<Self>) {
+///         self.ticket = cx.rng().random();
+///     }
+/// }
+///
+/// let ticket = |config: Config| {
+///     let mut sim = Simulation::new(config);
+///     let lottery = sim.add("lottery", Lottery { ticket: 0 });
+///     sim.run().wait().map(|_| sim.get(lottery).ticket)
+/// };
+/// let first = ticket(Config::new().seed(7).workers(1))?;
+/// assert_eq!(ticket(Config::new().seed(7).workers(2))?, first);
+/// assert_ne!(ticket(Config::new().seed(8).workers(1))?, first);
+/// # twactor::Result::Ok(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Config {
@@ -65,14 +107,18 @@ pub struct Config {
     pub(crate) memory_limit: Option<u64>,
     pub(crate) cancellation: Cancellation,
     optimism: Optimism,
+    /// The in-memory checkpoints of hierarchical rollback, which have nothing to do with files.
     pub(crate) checkpoints: Checkpoints,
     pub(crate) has_blocking_table: bool,
     pub(crate) queue_limit: Option<usize>,
+    /// The engine whose speedup [`Engine::Predict`] predicts.
     predicted: Engine,
     pub(crate) costs: Costs,
     pub(crate) depth_limit: u32,
+    /// The setting of [`Config::watchdog`].
     pub(crate) patience: Option<Duration>,
-    /// Whether the sequential engine runs every event twice, and compares.
+    /// Whether the sequential engine runs every event twice and compares the results, as
+    /// `testing::check` has it do.
     pub(crate) audit: bool,
     /// The checkpoint that `Flags::run` is going to resume.
     pub(crate) resume: Option<std::path::PathBuf>,
@@ -121,41 +167,43 @@ impl Config {
     }
 
     /// The most workers to use, from 1 to 1,024. By default there is one for each core, except that
-    /// chaos has two to five, by its schedule seed. Under MPI it counts for each rank, and is 1 by default.
+    /// [`Engine::Chaos`] has two to five, by its schedule seed. Under MPI it counts for each rank,
+    /// and is 1 by default.
     pub fn workers(self, workers: usize) -> Self {
         Self { workers: Some(workers), ..self }
     }
 
     /// Keeps each object on the worker where it starts. By default, objects move to even out load
-    /// and traffic, and are gathered onto fewer workers while speculation does not pay.
+    /// and traffic, and are gathered onto fewer workers while running ahead does not pay.
     pub fn pinned(self, is_pinned: bool) -> Self {
         Self { is_pinned, ..self }
     }
 
-    /// The seed of the chaos engine's schedule.
+    /// The seed from which [`Engine::Chaos`] draws its schedule: the order of the workers' turns,
+    /// and the delays of their messages.
     pub fn schedule_seed(self, schedule_seed: u64) -> Self {
         Self { schedule_seed, ..self }
     }
 
-    /// Saves an object's state before every so many of its events, from 1 to 255. A rollback to
-    /// a state in between runs the events since the last save again, without their effects. By
+    /// Saves an object's state once for this many of its events, from 1 to 255. A rollback
+    /// to a state in between runs the events since the last save again, without their effects. By
     /// default each object chooses its interval from measured costs.
     pub fn save_interval(self, events: u32) -> Self {
         Self { save_interval: Some(events), ..self }
     }
 
-    /// The most messages and states, current or saved, to hold at once. A model completes under a
-    /// limit of its sequential [`peak_items`](crate::Report::peak_items). Under MPI it
-    /// counts for each rank.
+    /// The most items to hold at once. An *item* is a message or a state, current or saved. A limit
+    /// as low as the [`peak_items`](crate::Report::peak_items) of a sequential run is enough for a
+    /// model to complete. Under MPI it counts for each rank.
     pub fn item_limit(self, items: u64) -> Self {
         Self { item_limit: Some(items), ..self }
     }
 
     /// The same as [`item_limit`](Self::item_limit), in bytes.
     ///
-    /// It counts 192 bytes for each item, the size of each state's struct, and for saved states also
-    /// the buffers of fields such as `Vec`, `String` and maps. It does not count the heap memory of
-    /// current states or of arguments, or room that buffers have to spare.
+    /// It counts 192 bytes for each item, the size of each state's struct, and for saved states
+    /// also the buffers of fields such as `Vec`, `String` and maps. It does not count the heap
+    /// memory of current states or of arguments, or room that buffers have to spare.
     pub fn memory_limit(self, bytes: u64) -> Self {
         Self { memory_limit: Some(bytes), ..self }
     }
@@ -170,32 +218,35 @@ impl Config {
         Self { optimism, ..self }
     }
 
-    /// The simulated time between a processor's checkpoints in hierarchical rollback. By default each
-    /// chooses an interval that spans about 128 of its events.
+    /// The simulated time between a processor's checkpoints in
+    /// [hierarchical rollback](Engine::Hierarchical). There, a *processor* is a worker, and a
+    /// *checkpoint* is its saved state in memory. By default each processor chooses an interval
+    /// that spans about 128 of its events.
     pub fn rollback_interval(self, time: f64) -> Self {
         Self { checkpoints: Checkpoints { interval: Some(time), ..self.checkpoints }, ..self }
     }
 
-    /// The most checkpoints that a processor keeps in hierarchical rollback, which bounds how far it
-    /// runs ahead: 8 by default, and at least 1.
+    /// The most checkpoints that a processor keeps in hierarchical rollback, which bounds how far
+    /// it runs ahead: 8 by default, and at least 1.
     pub fn rollback_checkpoints(self, count: u32) -> Self {
         Self { checkpoints: Checkpoints { count, ..self.checkpoints }, ..self }
     }
 
-    /// Lets [`Engine::NullMessage`] take its bounds from the transitive closure of the links, and not
-    /// from each worker's neighbours alone. That spares the null messages that creep round a cycle.
+    /// Lets [`Engine::NullMessage`] work out which events are safe from all paths of
+    /// [links](crate::Simulation::link), and not from each worker's neighbours alone. That spares
+    /// the null messages that would go round a cycle, each advancing time by only a little.
     pub fn blocking_table(self, has_blocking_table: bool) -> Self {
         Self { has_blocking_table, ..self }
     }
 
-    /// Blocks a worker of [`Engine::DeadlockRecovery`] while this many of its messages wait at another.
-    /// The event that ends a deadlock may still send. There is no limit by default.
+    /// Blocks a worker of [`Engine::DeadlockRecovery`] while this many of its messages wait at
+    /// another. The event that ends a deadlock may still send. There is no limit by default.
     pub fn queue_limit(self, messages: usize) -> Self {
         Self { queue_limit: Some(messages), ..self }
     }
 
-    /// The engine whose speedup [`Engine::Predict`] predicts: Time Warp with pinned objects by default,
-    /// or else the hierarchical or a conservative one.
+    /// The engine whose speedup [`Engine::Predict`] predicts: Time Warp with pinned objects by
+    /// default, or else the hierarchical or a conservative one.
     pub fn predict(self, predicted: Engine) -> Self {
         Self { predicted, ..self }
     }
@@ -211,9 +262,9 @@ impl Config {
         Self { depth_limit, ..self }
     }
 
-    /// How long a handler may run on a speculating engine before a warning on standard error names
-    /// it: ten seconds by default. Only worker threads are watched, so with this setting even a short
-    /// run starts them.
+    /// How long a handler may run, on an engine that can roll back, before a warning on standard
+    /// error names it: ten seconds by default. Only worker threads are watched, so with this
+    /// setting even a short run starts them.
     pub fn watchdog(self, patience: Duration) -> Self {
         Self { patience: Some(patience), ..self }
     }
@@ -230,6 +281,7 @@ impl Config {
         }
     }
 
+    /// The number of workers that was asked for, or else the number of cores.
     pub(crate) fn threads(&self) -> usize {
         // Asking reads files, which takes longer than a small simulation.
         static CORES: LazyLock<usize> =
@@ -237,6 +289,7 @@ impl Config {
         self.workers.unwrap_or_else(|| *CORES)
     }
 
+    /// The number of workers that the chosen engine has in this process.
     pub(crate) fn worker_count(&self) -> usize {
         let workers = match self.engine {
             Engine::Sequential => 1,
@@ -264,10 +317,12 @@ impl Config {
         }
     }
 
+    /// The save interval, if one was given and is in range.
     fn fixed_save_interval(&self) -> Option<NonZeroU8> {
         NonZeroU8::new(self.save_interval?.try_into().ok()?)
     }
 
+    /// How far workers may run ahead in simulated time, or `None` if that adapts.
     fn window(&self) -> Option<f64> {
         match self.optimism {
             Optimism::Adaptive => None,
@@ -276,6 +331,7 @@ impl Config {
         }
     }
 
+    /// The item limit and the memory limit together, if either is set.
     pub(crate) fn limit(&self) -> Option<Load> {
         let clamp = |limit: Option<u64>, most: i64| {
             limit.map_or(most, |limit| limit.min(most as u64) as i64)
@@ -287,6 +343,7 @@ impl Config {
         Some(Load { items, bytes }).filter(|&limit| limit != Load::ENDLESS)
     }
 
+    /// Refuses the first setting that is out of range.
     pub(crate) fn check(&self) -> Result<()> {
         const MAX_DEPTH_LIMIT: u32 = 2_000_000_000;
         const { assert!(MAX_DEPTH_LIMIT < Position::MAX_DEPTH - 2) };

@@ -1,4 +1,4 @@
-//! Numbers for people to read.
+//! Formats numbers, times and counts for people to read.
 
 /// A number to about three digits, with `k`, `M` or `G` if it is large.
 pub(crate) fn brief(number: f64) -> String {
@@ -15,6 +15,7 @@ pub(crate) fn brief(number: f64) -> String {
     format!("{digits}{suffix}")
 }
 
+/// A wall-clock time in the unit that suits it, from milliseconds to hours.
 pub(crate) fn duration(seconds: f64) -> String {
     match seconds {
         ..1.0 => format!("{} ms", brief(seconds * 1e3)),

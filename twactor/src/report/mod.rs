@@ -1,4 +1,11 @@
-//! What a run reports.
+//! The result of a run: why it ended, and what was counted on the way.
+//!
+//! A [`Report`] is plain data, which the runner fills in when a run ends. Its [`Outcome`] says why
+//! the run ended. It displays as a one-line summary, and serialises to the JSON that `--stats`
+//! writes.
+//!
+//! [`figures`] formats numbers for that summary. The progress bar and the web page in
+//! [`observe`](crate::observe) use it too.
 
 pub(crate) mod figures;
 
@@ -24,6 +31,33 @@ pub enum Outcome {
 }
 
 /// The figures of a simulation, counted over all its runs. It displays as a short summary.
+///
+/// To see why a run ended, and how much it did:
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Clock;
+///
+/// #[sim_object]
+/// impl Clock {
+///     #[handler]
+///     fn tick(&self, cx: &Context<Self>) {
+///         cx.send_in(1.0, cx.me().tick());
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let clock = sim.add("clock", Clock);
+/// sim.send_at(0.0, clock.tick());
+///
+/// let report = sim.run().until(2.5).wait()?;
+/// assert_eq!(report.outcome, Outcome::ReachedEnd);
+/// assert_eq!(report.committed, 3); // The ticks at 0, 1 and 2.
+/// assert!(report.to_string().starts_with("ended at time 2.5: 3 events"));
+/// # twactor::Result::Ok(())
+/// ```
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Report {
@@ -31,34 +65,41 @@ pub struct Report {
     pub outcome: Outcome,
     /// The simulated time, as [`Simulation::now`](crate::Simulation::now) gives it.
     pub time: f64,
-    /// Events that have committed. A simultaneous set counts as one.
+    /// Events that have committed, which means that they can no longer be undone. Calls that a
+    /// `#[handler(simultaneous)]` takes together count as one.
     pub committed: u64,
     /// Events that ran and were undone.
     pub rolled_back: u64,
-    /// How often an object went back, by one event or more.
+    /// How often an object was rolled back, which undoes one of its events or more.
     pub rollbacks: u64,
     /// The share of the events that ran which were not undone.
     pub efficiency: f64,
-    /// Events that were undone, and messages that were returned, to make room under a limit.
+    /// Events that were undone, and messages that were returned, to make room under an item limit
+    /// or a memory limit.
     pub cancelbacks: u64,
-    /// Moves of an object from one worker to another.
+    /// Moves of an object from one worker thread to another.
     pub migrations: u64,
-    /// The most messages and states, current or saved, that were held at once. With several
-    /// workers it is the sum of their peaks between two advances of GVT.
+    /// The most messages and states, current or saved, that were held at once. With several workers
+    /// it is the sum of their peaks between two advances of global virtual time (GVT), the point
+    /// before which all events have committed.
     pub peak_items: u64,
     /// A hash of each committed event's time, receiver and handler name. It is the same on every
     /// engine and in every release.
     pub digest: u64,
-    /// The null messages that conservative workers sent.
+    /// The messages without an event by which the workers of
+    /// [`Engine::NullMessage`](crate::Engine::NullMessage) told each other how far it was safe to
+    /// run.
     pub null_messages: u64,
-    /// The deadlocks from which they recovered.
+    /// How often the workers of a conservative engine, which never rolls back, all waited for each
+    /// other and had to recover.
     pub deadlocks: u64,
-    /// From [`Engine::Predict`](crate::Engine::Predict): how many times as fast as the sequential engine
-    /// its workers would be, each on a core.
+    /// From [`Engine::Predict`](crate::Engine::Predict): how many times as fast as the sequential
+    /// engine its workers would be, each on a core.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub predicted_speedup: Option<f64>,
-    /// From the same: the events, divided by the longest chain of them in which each needs the one
-    /// before. If events take equally long, no number of cores gains more than this.
+    /// Also from that engine: the number of events, divided by the length of the *critical path*.
+    /// That is the longest chain of events in which each needs the one before. If events take
+    /// equally long, no number of cores gains more than this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub critical_path_speedup: Option<f64>,
     /// What the hierarchical engines count.
