@@ -1,4 +1,4 @@
-//! What the figures of a run suggest.
+//! Turns the figures of a run into advice on making it faster, for the web page.
 
 use super::profile::Profile;
 use super::timeline::TimelinePoint;
@@ -6,7 +6,7 @@ use crate::config::{Config, Engine, Protocol};
 use crate::report::Report;
 use crate::report::figures::{count, duration};
 
-/// A shorter run is mostly its start.
+/// A run that is shorter than this is mostly start-up, so its figures say little.
 const SHORT_SECONDS: f64 = 0.05;
 
 pub(super) fn advice(
@@ -78,6 +78,7 @@ pub(super) fn advice(
     advice
 }
 
+/// Advice on how the work was shared, if one worker ran alone or did far more than its share.
 fn on_workers(config: &Config, samples: &[TimelinePoint]) -> Option<String> {
     let workers = config.worker_count();
     let [first, .., last] = samples else { return None };

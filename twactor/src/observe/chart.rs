@@ -11,15 +11,16 @@ const MARGINS: [f64; 4] = [52.0, 10.0, 16.0, 38.0];
 const COLOURS: [&str; 8] =
     ["#2a78d6", "#e06c1f", "#1f9e6e", "#c2418f", "#8a63d2", "#b08800", "#1a9fb5", "#d13c3c"];
 
+/// One series of a chart.
 pub(super) struct Line {
     pub name: String,
-    /// Seconds and a value. The line has a gap where there is none.
+    /// Seconds of wall time, each with a value. The line has a gap where there is no value.
     pub points: Vec<(f64, Option<f64>)>,
-    /// It is drawn dashed, in the colour of the text.
+    /// Whether the other lines are compared with this one. It is then dashed, in the text's colour.
     pub is_reference: bool,
 }
 
-/// Round values from zero to at least `most`.
+/// The marks on an axis: round values from zero to at least `most`.
 fn ticks(most: f64) -> Vec<f64> {
     let rough = if most > 0.0 && most.is_finite() { most / 4.0 } else { 0.25 };
     let power = 10_f64.powf(rough.log10().floor());
@@ -28,6 +29,7 @@ fn ticks(most: f64) -> Vec<f64> {
     (0..=(4.0 * rough / step).ceil() as u32).map(|index| f64::from(index) * step).collect()
 }
 
+/// An HTML figure of `lines` over wall time. Neither `title` nor their names are escaped.
 pub(super) fn chart(title: &str, lines: &[Line]) -> String {
     let points = || lines.iter().flat_map(|line| &line.points);
     let last = points().map(|point| point.0).fold(1e-6, f64::max);

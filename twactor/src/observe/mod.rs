@@ -1,4 +1,18 @@
-//! Shows a run: as a progress bar while it goes on, and as a page afterwards.
+//! Shows what a run does: as a progress bar, as a web page afterwards, and as a trace of its
+//! events.
+//!
+//! [`Watching`] says which of the three the user wants. None of them changes what the model
+//! computes.
+//!
+//! The bar and the page work from samples. Each worker publishes its figures in a [`WorkerStatus`],
+//! and the supervisor's thread has a [`Watch`] read them all into a [`TimelinePoint`] at intervals.
+//! [`Progress`] draws the latest points, and a [`Timeline`] keeps a bounded number for the page.
+//! When the run ends, [`page`] renders them as charts, together with a [`Profile`] of the busiest
+//! objects and handlers, and some [`advice`].
+//!
+//! [`Displays`] holds the parts that must see effects as they commit, and so belongs to the
+//! simulation's output. Its [`Tracer`] writes the events that a [`Trace`] selects. Its [`Screen`]
+//! keeps the bar out of the way of the model's own output.
 
 mod advice;
 mod chart;
@@ -31,6 +45,7 @@ use crate::stderr;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Watching {
     pub progress: bool,
+    /// Where to write the web page.
     pub page: Option<PathBuf>,
     pub trace: Option<Trace>,
 }
@@ -41,7 +56,7 @@ impl Watching {
     }
 }
 
-/// What must see a run's output and events as they commit.
+/// The parts of watching that must see a run's output and events as they commit.
 #[derive(Default)]
 pub(crate) struct Displays {
     pub tracer: Option<Tracer>,
@@ -56,10 +71,12 @@ impl Displays {
     }
 }
 
+/// Samples the workers during one run, for the progress bar and the web page.
 pub(crate) struct Watch {
     statuses: Arc<[WorkerStatus]>,
     started: Instant,
     progress: Option<Progress>,
+    /// Where to write the web page, and the samples for its charts.
     page: Option<(PathBuf, Timeline)>,
 }
 
@@ -68,6 +85,8 @@ fn refusal(path: &Path, error: std::io::Error) -> Error {
 }
 
 impl Watch {
+    /// Opens what `watching` asks for. `span` is the simulated times at which the run starts and
+    /// ends.
     pub fn start(
         watching: &Watching,
         span: (Time, Time),
@@ -114,6 +133,7 @@ impl Watch {
         page.into_iter().chain(self.progress.as_ref().map(|_| Progress::PERIOD)).min()
     }
 
+    /// Takes a sample, and offers it to the bar and to the page's timeline.
     pub fn tick(&mut self) {
         if self.period().is_some() {
             let sample = self.sample();

@@ -1,4 +1,4 @@
-//! A run's report as one page, which has no scripts and loads nothing.
+//! Renders a run's report as one web page, which has no scripts and loads nothing.
 
 use super::advice::advice;
 use super::chart::{Line, chart};
@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::report::Report;
 use crate::report::figures::{brief, count, duration};
 
-/// More workers than this are not drawn.
+/// The most workers that a chart draws.
 const MOST_LINES: usize = 64;
 
 fn escape(text: &str) -> String {
@@ -52,6 +52,7 @@ pub(super) fn render(
     )
 }
 
+/// The headline numbers. The rarer counts are left out while they are zero.
 fn figures(report: &Report) -> String {
     let mut figures = vec![
         ("Outcome", format!("{:?} at {}", report.outcome, brief(report.time))),
@@ -99,7 +100,7 @@ fn charts(samples: &[TimelinePoint]) -> String {
     };
     let mut times = each_worker(|time, _| time);
     times.push(Line { is_reference: true, ..line("GVT", &|sample| Some(sample.gvt())) });
-    // Workers show their counts in steps, so a rate is taken over several samples.
+    // Workers publish their counts only now and then, so a rate is taken over several samples.
     let rate = |name: &str, figure: fn(&Reading) -> u64| {
         let points = (1..samples.len()).map(|index| {
             (
@@ -130,7 +131,7 @@ fn charts(samples: &[TimelinePoint]) -> String {
     .concat()
 }
 
-/// The first `texts` columns hold text, and the others numbers.
+/// A section with a table. The first `texts` columns hold text, and the others numbers.
 fn table<const N: usize>(
     title: &str,
     (headings, texts): ([&str; N], usize),

@@ -6,21 +6,24 @@ use std::collections::BTreeMap;
 use crate::engine::World;
 use crate::order::ObjectId;
 
-/// A table has at most so many rows.
+/// The most rows of a table.
 const ROWS: usize = 12;
 
+/// The rows of the web page's tables, added up over all workers.
 pub(super) struct Profile {
-    /// The number of added objects, and the events of all objects.
+    /// The number of added objects.
     pub population: usize,
+    /// The committed events of all objects.
     pub events: u64,
-    /// Each with its events.
+    /// The busiest objects, each with its number of events.
     pub objects: Vec<(String, u64)>,
-    /// Each with its events that stand, and those that were undone.
+    /// The busiest handlers, each with its events that were kept and those that were undone.
     pub handlers: Vec<(String, u64, u64)>,
-    /// A sender, a receiver, and the events that the one's stragglers undid.
+    /// A sender, a receiver, and how many events the sender's stragglers made the receiver undo.
     pub blame: Vec<(String, String, u64)>,
 }
 
+/// The largest rows by `size`, largest first, without those of size 0.
 fn top<T>(rows: impl Iterator<Item = T>, size: impl Fn(&T) -> u64) -> Vec<T> {
     let mut rows: Vec<_> = rows.filter(|row| size(row) > 0).collect();
     rows.sort_by_key(|row| Reverse(size(row)));
@@ -36,6 +39,7 @@ fn short(type_name: &str) -> String {
 }
 
 impl Profile {
+    /// Takes each worker's counts out of `world`, and adds them up.
     pub fn take(world: &mut World) -> Self {
         let (mut handlers, mut blame) =
             (BTreeMap::<_, (u64, u64)>::new(), BTreeMap::<_, u64>::new());

@@ -11,11 +11,12 @@ use super::timeline::TimelinePoint;
 use crate::order::Time;
 use crate::report::figures::{brief, duration};
 
-/// Rates are taken over so many drawings.
+/// How many of the latest drawings a rate is taken over.
 const WINDOW: usize = 30;
 const BAR_WIDTH: usize = 30;
 
-/// Seconds, GVT, events, and events rolled back.
+/// The figures at one drawing: seconds of wall time, global virtual time (GVT), events, and events
+/// rolled back.
 type Mark = [f64; 4];
 
 fn mark(sample: &TimelinePoint) -> Mark {
@@ -24,6 +25,7 @@ fn mark(sample: &TimelinePoint) -> Mark {
     [sample.seconds, sample.gvt(), events as f64, undone as f64]
 }
 
+/// The bar of a run from the simulated time `start` to `end`. A run without an end shows only text.
 pub(super) struct Progress {
     screen: Arc<Screen>,
     start: f64,
@@ -38,6 +40,7 @@ impl Progress {
         Self { screen, start: start.get(), end: end.get(), marks: [mark(first)].into() }
     }
 
+    /// Redraws the bar, unless it was drawn less than about one period ago.
     pub fn show(&mut self, sample: &TimelinePoint) {
         let (oldest, latest, now) = (self.marks[0], self.marks[self.marks.len() - 1], mark(sample));
         if now[0] - latest[0] < 0.9 * Self::PERIOD.as_secs_f64() {

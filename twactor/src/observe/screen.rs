@@ -7,17 +7,22 @@ use console::{Term, truncate_str};
 
 use crate::sync::lock;
 
+/// The line of the terminal that holds the bar. The supervisor draws on it, and the run's output
+/// takes the bar away before it writes anything.
 pub(crate) struct Screen {
     state: Mutex<State>,
+    /// Whether standard output is a terminal too, so that the model's text can collide with the
+    /// bar.
     shows_stdout: bool,
 }
 
 #[derive(Default)]
 struct State {
+    /// Whether the bar is on the terminal now.
     is_drawn: bool,
-    /// Something else is being written.
+    /// Whether something else is being written, so that the bar must stay away.
     is_held: bool,
-    /// The model has begun a line, which a bar would overwrite.
+    /// Whether the model has begun a line, which a bar would overwrite.
     is_mid_line: bool,
 }
 
@@ -30,7 +35,7 @@ impl State {
 }
 
 impl Screen {
-    /// There is none unless standard error is a terminal that can redraw a line.
+    /// The screen, if standard error is a terminal that can redraw a line.
     pub fn of_terminal() -> Option<Self> {
         let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
         (stderr().is_terminal() && !is_dumb)
@@ -56,7 +61,7 @@ impl Screen {
         state.is_held = true;
     }
 
-    /// The same, before the model writes `text`.
+    /// As [`Self::hold`], before the model writes `text`, if that will appear on the terminal.
     pub fn hold_for(&self, text: &str) {
         if self.shows_stdout && !text.is_empty() {
             self.hold();

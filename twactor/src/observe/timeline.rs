@@ -1,4 +1,4 @@
-//! The workers' figures over wall time.
+//! Samples of the workers' figures over wall time.
 
 use std::time::Duration;
 
@@ -7,7 +7,9 @@ use crate::engine::{Reading, WorkerStatus};
 /// With this many samples, every other one is dropped, and they are taken half as often.
 const MOST_SAMPLES: usize = 400;
 
+/// One sample: the figures of all workers at one moment.
 pub(super) struct TimelinePoint {
+    /// The wall time since the run began.
     pub seconds: f64,
     pub workers: Vec<Reading>,
     /// The process's resident memory, where the system tells it.
@@ -23,6 +25,7 @@ impl TimelinePoint {
         }
     }
 
+    /// The latest global virtual time (GVT) that any worker has seen.
     pub fn gvt(&self) -> f64 {
         self.workers.iter().map(|worker| worker.gvt.get()).fold(0.0, f64::max)
     }
@@ -38,9 +41,11 @@ impl TimelinePoint {
     }
 }
 
+/// Samples that cover a whole run, however long, in bounded memory.
 #[derive(Default)]
 pub(super) struct Timeline {
     pub samples: Vec<TimelinePoint>,
+    /// How often the samples have been thinned out. Each time doubles the period.
     halvings: u32,
 }
 
@@ -49,6 +54,7 @@ impl Timeline {
         Duration::from_millis(1 << self.halvings)
     }
 
+    /// Keeps `sample` if about one period has passed since the last that was kept.
     pub fn offer(&mut self, sample: TimelinePoint) {
         if self
             .samples

@@ -1,4 +1,4 @@
-//! Committed events as a file that Perfetto opens, in the JSON format of Chrome's traces.
+//! Writes committed events to a file that Perfetto opens, in the JSON format of Chrome's traces.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -12,8 +12,8 @@ use crate::error::{Error, Result};
 use crate::order::{ObjectId, Position, Time};
 use crate::runtime::{EventTrace, Names};
 
-/// Which committed events [`Run::trace`](crate::Run::trace) writes to a file that
-/// [Perfetto](https://ui.perfetto.dev) opens.
+/// The choice of events that [`Run::trace`](crate::Run::trace) writes to a file, which the trace
+/// viewer [Perfetto](https://ui.perfetto.dev) opens. Events that are undone never appear.
 ///
 /// Each object gets a track, and one unit of simulated time shows as a second.
 #[derive(Clone, Debug)]
@@ -53,6 +53,7 @@ impl Trace {
         Self { from, until, ..self }
     }
 
+    /// Whether the object with this name is among those chosen.
     fn wants(&self, name: &str) -> bool {
         let covers = |chosen: &String| {
             let rest = name.strip_prefix(chosen.trim_end_matches('/'));
@@ -62,9 +63,11 @@ impl Trace {
     }
 }
 
+/// The open file of a [`Trace`] during one run.
 pub(crate) struct Tracer {
     choice: Trace,
     file: BufWriter<File>,
+    /// The number of each object's track, which the format calls a thread id.
     tracks: HashMap<ObjectId, usize>,
 }
 
@@ -98,6 +101,7 @@ impl Tracer {
         }
     }
 
+    /// Writes an event, if it is wanted. An object's first event also names its track.
     pub fn add(&mut self, at: &Position, event: &EventTrace, names: &Names) -> Result<()> {
         let name = names.of_label(&event.object);
         if !self.from(at.time).0 || !self.choice.wants(&name) {
@@ -117,7 +121,7 @@ impl Tracer {
         written.map_err(|error| Self::refusal(&self.choice, error))
     }
 
-    /// Closes the file, and gives a warning if it is empty for its choice of objects.
+    /// Closes the file. Gives a warning if objects were chosen and none of them had an event.
     pub fn finish(mut self) -> Result<Option<String>> {
         let closed = writeln!(self.file, "]").and_then(|()| self.file.flush());
         closed.map_err(|error| Self::refusal(&self.choice, error))?;

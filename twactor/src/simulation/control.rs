@@ -13,16 +13,22 @@ use crossbeam_utils::sync::{Parker, Unparker};
 use crate::api::Call;
 use crate::sync::lock;
 
-/// What a simulation shares with its handles.
+/// The state that a run shares with other threads: requests to pause or stop, and injected calls.
 pub(crate) struct Control {
-    /// Asks the engine to come to rest at any committed point. The run may go on after that.
+    /// Asks the engine to end its segment at any committed point. The run may go on after that.
     pub pause: AtomicBool,
+    /// Asks for the run to end as interrupted.
     stop: AtomicBool,
-    /// The run's future is being dropped, which blocks its runtime: nothing may wait for that.
+    /// Set while the run's future is being dropped. The drop blocks a thread of the async runtime
+    /// until the run ends, so the run must not wait for anything that needs that runtime.
     abandoned: AtomicBool,
+    /// When the next periodic checkpoint is due.
     checkpoint_at: Mutex<Option<Instant>>,
+    /// Injected calls that the run has yet to take in.
     inbox: Mutex<Vec<Call>>,
+    /// Alive for as long as any [`Injector`] exists.
     injectors: Mutex<Weak<Presence>>,
+    /// Wakes the run's thread if it is blocked in its [`Listener`].
     bell: Unparker,
 }
 
@@ -32,12 +38,13 @@ impl Control {
         self.request_pause();
     }
 
-    /// Lets the engine run again, unless the run has been told to stop.
+    /// Withdraws the request to pause before a new segment, unless the run has been told to stop.
     pub fn resume(&self) {
         self.pause.store(false, SeqCst);
         self.pause.fetch_or(self.is_stopped(), SeqCst);
     }
 
+    /// Stops the run because its future is being dropped.
     pub fn abandon(&self) {
         self.abandoned.store(true, SeqCst);
         self.request_stop();
@@ -57,12 +64,13 @@ impl Control {
         self.abandoned.store(false, SeqCst);
     }
 
-    /// Asks the engine to come to rest, and wakes a run that waits.
+    /// Asks the engine to end its segment, and wakes the run if it is waiting.
     pub fn request_pause(&self) {
         self.pause.store(true, SeqCst);
         self.bell.unpark();
     }
 
+    /// Makes a checkpoint due after `delay`, or never.
     pub fn plan_checkpoint(&self, delay: Option<Duration>) {
         *lock(&self.checkpoint_at) = delay.and_then(|delay| Instant::now().checked_add(delay));
     }
@@ -90,7 +98,7 @@ impl Wake for Control {
     }
 }
 
-/// The run's own end of its [`Control`].
+/// The run's own end of its [`Control`], on which the run's thread can block until it is woken.
 pub(crate) struct Listener {
     pub control: Arc<Control>,
     parker: Parker,
@@ -111,12 +119,12 @@ impl Listener {
         Self { control: Arc::new(control), parker }
     }
 
-    /// Blocks until a handle does something, or for at most `limit`.
+    /// Blocks until something wakes the run, or for at most `limit`. It may return early.
     pub fn wait(&self, limit: Duration) {
         self.parker.park_timeout(limit.min(Duration::from_secs(3600)));
     }
 
-    /// Drives `future` on this thread, unless it would block when `gives_up` holds.
+    /// Drives `future` on this thread. Gives `None` if the future is pending and `gives_up` holds.
     pub fn block_on<F: Future + Unpin>(
         &self,
         future: &mut F,
@@ -135,11 +143,38 @@ impl Listener {
 
 /// Ends a run from another thread or task. It comes from
 /// [`Simulation::stop_handle`](crate::Simulation::stop_handle).
+///
+/// To end a model that would run for ever:
+///
+/// ```
+/// use twactor::prelude::*;
+/// #
+/// # #[sim_object]
+/// # struct Clock;
+/// #
+/// # #[sim_object]
+/// # impl Clock {
+/// #     #[handler]
+/// #     fn tick(&self, cx: &Context<Self>) {
+/// #         cx.send_in(1.0, cx.me().tick());
+/// #     }
+/// # }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let clock = sim.add("clock", Clock); // Each tick sends the next.
+/// sim.send_at(0.0, clock.tick());
+///
+/// let handle = sim.stop_handle();
+/// std::thread::spawn(move || handle.stop());
+/// assert_eq!(sim.run().wait()?.outcome, Outcome::Interrupted);
+/// # twactor::Result::Ok(())
+/// ```
 #[derive(Clone)]
 pub struct StopHandle(pub(super) Weak<Control>);
 
 impl StopHandle {
-    /// Ends the run that is under way, or else the next, at a committed point. Its outcome is
+    /// Ends the run that is under way, or else the next. It ends at a committed point: all events
+    /// before that point are final, and none after it has any effect. Its outcome is
     /// [`Interrupted`](crate::Outcome::Interrupted), and another run can go on from there.
     pub fn stop(&self) {
         if let Some(control) = self.0.upgrade() {
@@ -148,7 +183,8 @@ impl StopHandle {
     }
 }
 
-/// Shared by all injectors, so that the run hears when the last has gone.
+/// What all injectors share. Dropping it wakes the run, which so learns that no more calls can
+/// come.
 struct Presence(Weak<Control>);
 
 impl Drop for Presence {
@@ -163,6 +199,38 @@ impl Drop for Presence {
 /// [`Simulation::injector`](crate::Simulation::injector).
 ///
 /// While any injector exists, a run without an end time waits for calls when it has no events.
+///
+/// To feed a model from another thread:
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Till {
+///     takings: u32,
+/// }
+///
+/// #[sim_object]
+/// impl Till {
+///     #[handler]
+///     fn sell(&mut self, price: u32) {
+///         self.takings += price;
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let till = sim.add("till", Till { takings: 0 });
+/// let injector = sim.injector();
+/// std::thread::spawn(move || {
+///     for price in [5, 10, 20] {
+///         injector.send(till.sell(price));
+///     }
+/// });
+///
+/// sim.run().wait()?; // It ends once the thread has dropped the injector.
+/// assert_eq!(sim.get(till).takings, 35);
+/// # twactor::Result::Ok(())
+/// ```
 #[derive(Clone)]
 pub struct Injector(Arc<Presence>);
 
@@ -175,8 +243,9 @@ impl Injector {
         Self(presence)
     }
 
-    /// Sends a call that arrives at whatever time the simulation has committed when it takes the
-    /// call in, within about a millisecond. Between runs, it waits for the next.
+    /// Sends a call, which the run takes in within about a millisecond. The call arrives at the
+    /// simulated time up to which events are then final. A call that is sent between runs waits for
+    /// the next run.
     ///
     /// Gives false if the simulation has been dropped.
     pub fn send<A>(&self, call: Call<A>) -> bool {

@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 /// The runtime that awaits the run, or else one that the simulation starts when it needs one.
 #[derive(Default)]
 pub(super) struct Tokio {
+    /// The runtime in which the run is being awaited, if there is one.
     pub awaiting: Option<Handle>,
     own: Option<Runtime>,
 }

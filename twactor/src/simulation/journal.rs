@@ -10,7 +10,8 @@ use crate::runtime::{Effect, Names};
 use crate::sample::{Part, Sample, Sampler};
 use crate::store::Payload;
 
-/// Later events count only towards the digest and a hash of the output, which bounds the memory.
+/// How many events a journal keeps in full, which bounds its memory. Later events count only
+/// towards the digest and a hash of the output.
 pub(crate) const DETAILED_EVENTS: usize = 200_000;
 
 /// An event that has committed, or is pending.
@@ -19,12 +20,13 @@ pub(crate) struct JournalEntry {
     pub object: ObjectId,
     pub name: String,
     pub handler: &'static str,
+    /// The output that the event wrote.
     pub text: String,
     /// Its calls, of which a simultaneous set has several, and then its records.
     pub values: Vec<(Part, Sample)>,
 }
 
-/// An object's last state.
+/// An object that exists when the simulation ends, with its last state.
 pub(crate) struct Survivor {
     pub id: ObjectId,
     pub name: String,
@@ -32,12 +34,14 @@ pub(crate) struct Survivor {
     pub state: Sample,
 }
 
+/// All that a simulation has committed, and how it ended. The sampler captures the model's values
+/// in a form that can be compared between runs.
 pub(crate) struct Journal {
     pub sampler: Sampler,
     pub entries: Vec<JournalEntry>,
     /// A hash of the output after the last entry, once there is no room for more.
     pub overflow: Option<DefaultHasher>,
-    /// The rest is filled in at the end.
+    /// The number of committed events. [`Journal::close`] fills in this and the fields below.
     pub events: u64,
     pub digest: u64,
     pub survivors: Vec<Survivor>,
@@ -78,6 +82,8 @@ impl Journal {
         }
     }
 
+    /// Records a committed effect. An event's trace starts a new entry, to which its other effects
+    /// are added.
     pub(super) fn note(&mut self, at: &Position, effect: &Effect, names: &Names) {
         if let Effect::Trace(trace) = effect {
             if self.entries.len() == DETAILED_EVENTS {
@@ -105,6 +111,7 @@ impl JournalEntry {
         Self { at, object, name, handler, text: String::new(), values: Vec::new() }
     }
 
+    /// Adds the arguments of a call.
     fn add(&mut self, call: &Payload, names: &Names, sampler: &mut Sampler) {
         names.serialiser.iter().for_each(|serialiser| sampler.use_serialiser(serialiser.clone()));
         sampler.meet(call.handler());

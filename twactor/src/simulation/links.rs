@@ -8,15 +8,18 @@ use crate::order::Target;
 use crate::runtime::Links;
 
 impl Simulation {
-    /// Declares that `from` may send to `to`, for no sooner than `lookahead` after the time of sending.
+    /// Declares that `from` may send to `to`, for no sooner than `lookahead` after the time of
+    /// sending.
     ///
-    /// The conservative engines rely on this, and on every engine a send that breaks it fails the run.
-    /// Once a model has a link, objects without one may not send to each other at all, unless there is
-    /// a general [lookahead](Self::set_lookahead). An `ask`, its answer and the cancelling of another
+    /// This declaration is a *link*, and its least delay is its *lookahead*. The conservative
+    /// [engines](crate::Engine), which never undo an event, rely on links to tell which events are
+    /// safe to run. On every engine, a send that breaks a link fails the run. Once a model has a
+    /// link, objects without one may not send to each other at all, unless there is a general
+    /// [lookahead](Self::set_lookahead). An `ask`, its answer and the cancelling of another
     /// object's event are sends without delay.
     ///
-    /// An object needs no link to itself, and a spawned one counts as the added one that it descends
-    /// from.
+    /// An object needs no link to itself, and a spawned one counts as the added one that it
+    /// descends from.
     ///
     /// ```
     /// # use twactor::prelude::*;
@@ -44,16 +47,17 @@ impl Simulation {
         self.declare([from.target, to.target], lookahead, false);
     }
 
-    /// As [`link`](Self::link), and also declares that no call on it is for an earlier time than the
-    /// one before, as with the departures of a queue. Each call then tells a conservative engine that
-    /// nothing earlier will come, even if `lookahead` is 0. What `from` spawns may not use it.
+    /// As [`link`](Self::link), and also declares that no call on it is for an earlier time than
+    /// the one before, as with the departures of a queue. Each call then tells a conservative
+    /// engine that nothing earlier will come, even if `lookahead` is 0. What `from` spawns may not
+    /// use it.
     #[track_caller]
     pub fn ordered_link<A, B>(&mut self, from: Addr<A>, to: Addr<B>, lookahead: f64) {
         self.declare([from.target, to.target], lookahead, true);
     }
 
-    /// Declares a [`link`](Self::link) with this lookahead between any two objects that have none of
-    /// their own. A model that declares nothing has a lookahead of 0.
+    /// Declares a [`link`](Self::link) with this lookahead between any two objects that have none
+    /// of their own. A model that declares nothing has a lookahead of 0.
     #[track_caller]
     pub fn set_lookahead(&mut self, lookahead: f64) {
         if self.admits(lookahead) {
@@ -70,6 +74,7 @@ impl Simulation {
         }
     }
 
+    /// Whether `lookahead` is in range. If not, the step is refused.
     #[track_caller]
     fn admits(&mut self, lookahead: f64) -> bool {
         let is_sound = lookahead >= 0.0 && lookahead.is_finite();

@@ -1,4 +1,4 @@
-//! Carries out committed effects.
+//! Carries out the effects of committed events: output, actions, records, logs and warnings.
 
 use std::any::Any;
 use std::collections::{HashSet, VecDeque};
@@ -21,6 +21,11 @@ use crate::store::TypeName;
 /// How many of the latest traced events and retirements are kept, for the text of errors.
 pub(super) const MEMORY: u32 = 1024;
 
+/// The destination of all effects. An engine hands them over in order, as their events commit.
+///
+/// Sinks are async, and the run's thread blocks until each has done its work. If the run's future
+/// is dropped meanwhile, that work and the effects behind it are put aside, and the next run
+/// finishes them.
 pub(crate) struct Output {
     pub stdout: Box<dyn Write + Send>,
     /// Every committed event, if they are being recorded.
@@ -28,20 +33,26 @@ pub(crate) struct Output {
     pub(super) displays: Displays,
     pub(super) listener: Listener,
     pub(super) tokio: Tokio,
+    /// The objects' names during a run, for warnings and traces.
     pub(super) names: Arc<Names>,
     pub(super) sinks: Sinks,
+    /// The record streams and the collectors.
     pub(super) streams: Vec<Box<dyn Feed>>,
+    /// The latest traced events, which name the cycle if calls without delay go too deep.
     pub(super) latest_traces: VecDeque<EventTrace>,
+    /// The latest objects to retire, so that an error can still name one that has been freed.
     pub(super) latest_retired: VecDeque<ObjectLabel>,
-    /// Once writing has failed, nothing more is delivered.
+    /// The first failure to write. Once there is one, nothing more is delivered.
     pub(super) error: Option<Error>,
-    /// Work that a sink had not finished when the run was dropped, and the effects behind it.
+    /// Work that a sink had not finished when the run was dropped.
     unfinished: Option<Errand>,
+    /// The effects that wait behind that work.
     backlog: VecDeque<Effect>,
-    /// The handlers that have had their warning.
+    /// The handlers that have been warned about. Each gets only one warning.
     warned: HashSet<&'static str>,
 }
 
+/// Adds an item to a list that keeps only the latest [`MEMORY`].
 pub(super) fn remember<T>(latest: &mut VecDeque<T>, item: T) {
     if latest.len() == MEMORY as usize {
         latest.pop_front();
@@ -69,7 +80,8 @@ impl Output {
         }
     }
 
-    /// Gets ready for a run. Only the first rank `has_sinks`.
+    /// Gets ready for a run: finishes what a dropped run left over, and rewinds the sinks that need
+    /// it. `has_sinks` is true only on the first rank, which alone writes to them.
     pub(super) fn open(&mut self, has_sinks: bool) -> Result<()> {
         self.catch_up();
         let (had, has) = (self.sinks.bookmarks.len(), self.sinks.types().len());
@@ -86,7 +98,8 @@ impl Output {
         Ok(())
     }
 
-    /// Makes the sinks durable, unless the run is dropped first.
+    /// Makes the sinks durable for a checkpoint, and gives their bookmarks. Gives `None` if the run
+    /// is dropped first.
     pub(super) fn bookmarks(&mut self, has_sinks: bool) -> Result<Option<Vec<u64>>> {
         if has_sinks && self.sinks.types().len() > 0 && self.unfinished.is_none() {
             let errand = mem::take(&mut self.sinks).bookmark();
@@ -97,6 +110,7 @@ impl Output {
             .map_or(Ok(self.unfinished.is_none().then(|| self.sinks.bookmarks.clone())), Err)
     }
 
+    /// The types of record that a sink, a stream or a collector takes.
     pub(super) fn record_types(&self) -> impl Iterator<Item = TypeName> {
         self.sinks.types().chain(self.streams.iter().map(|stream| stream.record()))
     }
@@ -169,6 +183,8 @@ impl Output {
         }
     }
 
+    /// Blocks until the sinks have done `errand`, and takes them back. If the run is dropped first,
+    /// it puts the errand aside.
     fn finish(&mut self, mut errand: Errand) {
         let _tokio = match self.tokio.handle() {
             Ok(handle) => handle.enter(),
@@ -201,6 +217,7 @@ impl Output {
     }
 }
 
+/// Keeps `error` if it is the first, and stops the run.
 fn fail(first: &mut Option<Error>, listener: &Listener, error: Error) {
     first.get_or_insert(error);
     listener.control.request_stop();

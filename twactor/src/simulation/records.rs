@@ -1,4 +1,4 @@
-//! Records as a stream, or collected in memory.
+//! Hands records to the program, as a stream during the run or collected in memory.
 
 use std::any::{Any, type_name};
 use std::collections::VecDeque;
@@ -22,11 +22,13 @@ const CAPACITY: usize = 1024;
 /// How long the run waits for a full stream to get its first reader.
 const PATIENCE: Duration = Duration::from_secs(2);
 
+/// The buffer that a [`Records`] stream shares with the run's [`Writer`].
 struct Channel<R> {
     records: VecDeque<R>,
-    /// The other end has gone.
+    /// Whether either end has been dropped.
     is_closed: bool,
-    /// The thread that has polled last. There is none if the stream may never be read during the run.
+    /// The thread that last polled the stream. While there is none, the stream may never be read
+    /// during the run, so the run does not wait for room in it.
     reading_thread: Option<ThreadId>,
     reader: Option<Waker>,
     writer: Option<Waker>,
@@ -40,11 +42,14 @@ impl<R> Channel<R> {
 }
 
 /// The records of type `R` that one run commits, from
-/// [`Simulation::records`](crate::Simulation::records). The stream ends when the run does.
+/// [`Simulation::records`](crate::Simulation::records). A *record* is a value that a handler passes
+/// to [`emit`](crate::Context::emit), and it commits once its event can no longer be undone. The
+/// stream ends when the run does.
 ///
-/// Read it while the run goes on, or drop it: the run waits whenever 1,024 records are unread. If the
-/// stream has no reader two seconds after it has filled, the run warns, and keeps all records in memory
-/// until one comes. To look at records after the run, use [`Simulation::collect_records`](crate::Simulation::collect_records).
+/// Read it while the run goes on, or drop it: the run waits whenever 1,024 records are unread. If
+/// the stream has no reader two seconds after it has filled, the run warns, and keeps all records
+/// in memory until one comes. To look at records after the run, use
+/// [`Simulation::collect_records`](crate::Simulation::collect_records).
 #[must_use = "a stream that is not read holds up the run"]
 pub struct Records<R>(Arc<Mutex<Channel<R>>>);
 
@@ -78,7 +83,36 @@ impl<R> fmt::Debug for Records<R> {
     }
 }
 
-/// The records of type `R` that have committed, from [`Simulation::collect_records`](crate::Simulation::collect_records).
+/// Keeps the records of type `R` in memory. It comes from
+/// [`Simulation::collect_records`](crate::Simulation::collect_records).
+///
+/// A *record* is a value that a handler passes to [`emit`](crate::Context::emit). It arrives here
+/// when its event *commits*, which means that the event can no longer be undone. To look at the
+/// records after a run:
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Till;
+///
+/// #[sim_object]
+/// impl Till {
+///     #[handler]
+///     fn sell(&self, cx: &Context<Self>, price: u32) {
+///         cx.emit((cx.now(), price));
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let till = sim.add("till", Till);
+/// sim.send_at(2.0, till.sell(10));
+/// sim.send_at(1.0, till.sell(5));
+/// let sales = sim.collect_records::<(f64, u32)>();
+/// sim.run().wait()?;
+/// assert_eq!(sales.take(), [(1.0, 5), (2.0, 10)]);
+/// # twactor::Result::Ok(())
+/// ```
 #[must_use = "records are collected only while this exists"]
 pub struct Collector<R>(Arc<Mutex<Vec<R>>>);
 
@@ -100,13 +134,16 @@ pub(super) fn collector<R: Clone + Send + 'static>() -> (Box<dyn Feed>, Collecto
     (Box::new(Arc::downgrade(&records)), Collector(records))
 }
 
-/// The run's end of a collector, or of a stream, which ends when this is dropped.
+/// The run's end of a collector or of a stream. Dropping it ends the stream.
 pub(super) trait Feed: Send {
+    /// The type of record that it takes.
     fn record(&self) -> TypeName;
 
-    /// Passes on a record if it is of the right type, and waits while a stream is full. May give a warning.
+    /// Passes on a record if it is of the right type, and waits while a stream is full. May give a
+    /// warning.
     fn offer(&mut self, record: &dyn Any, listener: &Listener) -> Option<String>;
 
+    /// Whether it is kept for later runs. A collector is, and a stream is not.
     fn outlasts_run(&self) -> bool {
         false
     }
@@ -131,6 +168,7 @@ impl<R: Clone + Send + 'static> Feed for Weak<Mutex<Vec<R>>> {
     }
 }
 
+/// The run's end of a [`Records`] stream.
 struct Writer<R> {
     channel: Arc<Mutex<Channel<R>>>,
     has_warned: bool,
@@ -150,8 +188,9 @@ pub(super) fn stream<R: Clone + Send + 'static>() -> (Box<dyn Feed>, Records<R>)
 impl<R> Writer<R> {
     /// Gives a reader some time to start, and a warning if none does.
     ///
-    /// One that is late cannot be told from one that waits for the run to end. Waiting longer could
-    /// hang the second, and an error would fail the first, so the stream grows.
+    /// A reader that is merely late looks the same as one that waits for the run to end. Waiting
+    /// longer could hang the second, and an error would fail the first. So after the warning the
+    /// stream grows beyond its capacity.
     fn await_reader(&mut self, listener: &Listener) -> Option<String> {
         let started = Instant::now();
         while started.elapsed() < PATIENCE {
@@ -201,7 +240,8 @@ impl<R: Clone + Send + 'static> Feed for Writer<R> {
             channel.writer = Some(cx.waker().clone());
             Poll::Pending
         });
-        // A run that is ending has only so much left, and that may overfill the stream.
+        // A run that has been told to stop does not wait. It has only a bounded number of records
+        // left, which may overfill the stream.
         listener.block_on(&mut room, Control::is_stopped);
         warning
     }

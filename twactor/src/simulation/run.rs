@@ -19,23 +19,60 @@ use crate::observe::Trace;
 use crate::report::Report;
 use crate::runtime::Logging;
 
-/// Wraps a run in steps before and after it.
+/// A wrapper that calls the run and adds steps before and after it, such as writing `--stats`.
 type Around = Box<dyn FnOnce(&mut dyn FnMut() -> Result<Report>) -> Result<Report> + Send>;
 
-/// A run that has not started. Finish it with `.await`, or with [`wait`](Self::wait).
+/// A run that has not started, from [`Simulation::run`](crate::Simulation::run). Its methods set
+/// its options. Carry it out with `.await`, or with [`wait`](Self::wait).
+///
+/// To look at a model part of the way through, run it in pieces. That gives the same result as one
+/// run:
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Tree {
+///     rings: u32,
+/// }
+///
+/// #[sim_object]
+/// impl Tree {
+///     #[init]
+///     async fn grow(&mut self, cx: &Context<Self>) {
+///         for _ in 0..10 {
+///             cx.sleep(1.0).await;
+///             self.rings += 1;
+///         }
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let oak = sim.add("oak", Tree { rings: 0 });
+///
+/// sim.run().until(4.0).wait()?;
+/// assert_eq!(sim.get(oak).rings, 3); // The event at 4 has not run yet.
+///
+/// let report = sim.run().wait()?;
+/// assert_eq!((report.outcome, sim.now(), sim.get(oak).rings), (Outcome::Drained, 10.0, 10));
+/// # twactor::Result::Ok(())
+/// ```
 #[must_use = "a run does nothing until `.await` or `.wait()`"]
 pub struct Run<'sim> {
+    /// The simulation's slot for its runner.
     home: &'sim mut Option<Box<Runner>>,
     plan: Plan,
 }
 
+/// All that a [`Run`] has been told, apart from the simulation to run.
 struct Plan {
     terms: Terms,
     around: Around,
 }
 
 impl Plan {
-    /// Gives a job for another thread, which logs where this one does.
+    /// Gives the run as a closure that any thread can call. Its logs go where the calling thread's
+    /// do. `tokio` is the runtime that awaits the run, if one does.
     fn into_job(self, tokio: Option<Handle>) -> impl FnOnce(&mut Runner) -> Result<Report> + Send {
         let logging = Logging::current();
         move |runner| {
@@ -81,15 +118,16 @@ impl<'sim> Run<'sim> {
     /// Lets Ctrl-C interrupt the run. A second one ends the process, and one between runs does what
     /// it did before. On Unix, a handler of the program's own hears them all.
     ///
-    /// SIGTERM interrupts a run with a [`checkpoint`](Self::checkpoint) too. From then on, no further
-    /// SIGTERM ends the process.
+    /// SIGTERM interrupts a run with a [`checkpoint`](Self::checkpoint) too. From then on, no
+    /// further SIGTERM ends the process.
     pub fn heed_ctrl_c(mut self) -> Self {
         self.plan.terms.heeds_ctrl_c = true;
         self
     }
 
-    /// Writes a checkpoint when the run ends, is interrupted or passes its memory limit, for
-    /// [`Simulation::resume`](crate::Simulation::resume). All objects must [`Persist`](crate::Persist).
+    /// Writes a *checkpoint*, a file from which [`Simulation::resume`](crate::Simulation::resume)
+    /// can go on. It is written when the run ends, is interrupted or passes its memory limit. All
+    /// objects must [`Persist`](crate::Persist).
     ///
     /// The file is replaced whole or not at all, and is synced to the disk.
     pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
@@ -109,14 +147,14 @@ impl<'sim> Run<'sim> {
         self
     }
 
-    /// Writes a web page about the run when it ends or fails: its course, its busiest objects and
-    /// handlers, its rollbacks, and advice.
+    /// Writes a web page about the run when it ends or fails: its progress over time, its busiest
+    /// objects and handlers, the events that were undone, and advice.
     pub fn html_report(mut self, path: impl Into<PathBuf>) -> Self {
         self.plan.terms.watching.page = Some(path.into());
         self
     }
 
-    /// Writes committed events to a file.
+    /// Writes the events that commit, and none that are undone, to the file that `trace` names.
     pub fn trace(mut self, trace: Trace) -> Self {
         self.plan.terms.watching.trace = Some(trace);
         self
@@ -130,7 +168,8 @@ impl<'sim> Run<'sim> {
         let result = if Handle::try_current().is_err() {
             job(runner)
         } else {
-            // No engine may let a handler reach a runtime, since workers cannot.
+            // Handlers on worker threads cannot reach the caller's tokio runtime. All engines must
+            // act alike, so the run moves to a thread that cannot reach it either.
             thread::scope(|scope| {
                 run_thread()
                     .spawn_scoped(scope, || job(runner))
@@ -149,7 +188,8 @@ impl<'sim> Run<'sim> {
         self
     }
 
-    /// Ends at once if the simulation has just resumed from a run that the model had stopped.
+    /// Makes the run end at once if the simulation has just resumed from the checkpoint of a run
+    /// that ended by `cx.stop()`.
     pub(crate) fn keeping_stop(mut self) -> Self {
         self.plan.terms.keeps_stop = true;
         self
@@ -172,14 +212,18 @@ impl<'sim> IntoFuture for Run<'sim> {
 
 /// A run as a future. It works on threads of its own, so it blocks no runtime.
 ///
-/// Dropping it ends the run at a committed point, from which another can go on.
+/// Dropping it ends the run at a committed point: all events before that point are final, and none
+/// after it has any effect. Another run can go on from there.
 #[must_use = "a future does nothing until it is polled"]
 pub struct Running<'sim> {
+    /// The simulation's slot for its runner, which is empty while the run's thread has it.
     home: &'sim mut Option<Box<Runner>>,
+    /// The first poll takes this, and starts the thread.
     plan: Option<Plan>,
     away: Option<Away>,
 }
 
+/// A run that is under way on its own thread, which owns the runner until it is joined.
 struct Away {
     thread: JoinHandle<(Box<Runner>, Result<Report>)>,
     /// Its sender is dropped when the run is over.
@@ -201,7 +245,7 @@ impl Running<'_> {
         self.away = Some(Away { thread: thread.expect(NO_THREAD), over, control });
     }
 
-    /// Waits for the thread, and puts the simulation back.
+    /// Joins the run's thread, if there is one, and gives the runner back to the simulation.
     fn come_home(&mut self) -> Option<Result<Report>> {
         let (runner, report) = self.away.take()?.thread.join().expect(CAUGHT);
         *self.home = Some(runner);

@@ -1,4 +1,4 @@
-//! The simulation as its user holds it.
+//! The [`Simulation`] type, and its methods for building a model and reading its states.
 
 use std::any::Any;
 use std::fmt;
@@ -29,7 +29,40 @@ const MAX_OBJECTS: usize = u32::MAX as usize - 1;
 /// Objects and calls can be added before the first run and between runs. The methods that do so
 /// return no errors. If one refuses its input, the next run returns the error, with the line that
 /// caused it, and runs nothing.
+///
+/// To simulate something, add its objects, send the first calls, run, and read the objects' states:
+///
+/// ```
+/// use twactor::prelude::*;
+///
+/// #[sim_object]
+/// struct Warehouse {
+///     stock: u32,
+/// }
+///
+/// #[sim_object]
+/// impl Warehouse {
+///     #[handler]
+///     fn ship(&mut self, crates: u32) {
+///         self.stock -= crates;
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let warehouse = sim.add("warehouse", Warehouse { stock: 100 });
+/// sim.send_at(2.0, warehouse.ship(30));
+/// sim.send_at(5.0, warehouse.ship(45));
+/// sim.run().wait()?;
+/// assert_eq!((sim.now(), sim.get(warehouse).stock), (5.0, 25));
+/// # twactor::Result::Ok(())
+/// ```
+///
+/// In the methods below, an event or a state is *committed* once it can no longer be undone, and a
+/// *worker* is a thread that runs events. MPI is the Message Passing Interface, by which
+/// [`Engine::Mpi`](crate::Engine::Mpi) spreads a run over several processes. Each of those is a
+/// *rank*.
 pub struct Simulation {
+    /// All of the simulation's data. It is `None` while an awaited run has it on another thread.
     runner: Option<Box<Runner>>,
     /// Tells this simulation's addresses from those of others.
     tag: u32,
@@ -110,7 +143,8 @@ impl Simulation {
         self.start(addr, || object);
     }
 
-    /// Fills a vacant place, and sends its `#[init]` call.
+    /// Puts an object in its reserved place, and sends its `#[init]` call. `object` is called only
+    /// if this rank holds that place.
     #[inline]
     fn start<T: SimObject>(&mut self, addr: Addr<T>, object: impl FnOnce() -> T) {
         let runner = self.runner_mut();
@@ -124,10 +158,14 @@ impl Simulation {
     }
 
     /// Starts an object on a chosen worker, taken modulo the number of workers. This affects only
-    /// speed. A spawned object shares the worker of the added one that it descends from, and placing
-    /// it places that one. By default, objects that were added one after another share a worker, as
-    /// do those whose names start with the same path, such as `hq/legal/`. Unless the placement is
-    /// [pinned](Config::pinned), objects may move on from there. Under MPI the workers of all ranks count in turn.
+    /// speed. Under MPI the workers are numbered through all ranks, one rank after another.
+    ///
+    /// By default, objects that were added one after another share a worker, as do those whose
+    /// names start with the same path, such as `hq/legal/`. Unless the placement is
+    /// [pinned](Config::pinned), objects may move on from where they start.
+    ///
+    /// A spawned object shares the worker of the added one that it descends from, so placing it
+    /// places that one.
     #[track_caller]
     pub fn place<T>(&mut self, addr: Addr<T>, worker: usize) {
         if self.owns(addr.target) {
@@ -135,7 +173,8 @@ impl Simulation {
         }
     }
 
-    /// Sends a call from outside the model, to arrive at `time`, which is [`now`](Self::now) or later.
+    /// Sends a call from outside the model, to arrive at `time`, which is [`now`](Self::now) or
+    /// later.
     #[track_caller]
     pub fn send_at<A>(&mut self, time: f64, call: Call<A>) -> EventId {
         let arrival = check_arrival(time, self.runner().now);
@@ -211,16 +250,19 @@ impl Simulation {
         self.runner().config.seed
     }
 
-    /// The simulated time: the end of the latest run if it got there, or else its last event's time.
+    /// The simulated time: the end of the latest run if it got there, or else its last event's
+    /// time.
     pub fn now(&self) -> f64 {
         self.runner().now.get()
     }
 
-    /// An object's committed state. A busy object shows as of its current wait.
+    /// An object's committed state. An object whose async handler is under way shows as of that
+    /// handler's current wait.
     ///
-    /// To show it, the handler's future is dropped, and is rebuilt by replay when the run goes on.
-    /// So a guard that changes the object when it is dropped shows as if it had. Once one run of a
-    /// handler has been shown at 32 waits, its future may stay, and such a guard then does not act.
+    /// To show it, the handler's future is dropped, and is rebuilt when the run goes on, by running
+    /// the handler again without its effects. So a guard that changes the object when it is dropped
+    /// shows as if it had. Once one run of a handler has been shown at 32 waits, its future may
+    /// stay, and such a guard then does not act.
     ///
     /// # Panics
     ///
@@ -243,8 +285,8 @@ impl Simulation {
     }
 
     /// As [`get`](Self::get), but gives `None` for an address that was reserved and not filled, for
-    /// a spawned object that has retired or has yet to start, and for one on another rank that has not
-    /// been [gathered](Self::gather).
+    /// a spawned object that has retired or has yet to start, and for one on another rank that has
+    /// not been [gathered](Self::gather).
     ///
     /// # Panics
     ///
@@ -330,6 +372,7 @@ impl Simulation {
         self.runner_mut().refusal.get_or_insert(error);
     }
 
+    /// Makes the next run return an error that gives `why`, and the line of the program's call.
     #[cold]
     #[track_caller]
     pub(super) fn refuse(&mut self, why: &str) {
@@ -352,7 +395,8 @@ impl fmt::Debug for Simulation {
     }
 }
 
-/// An object's committed state, from [`Simulation::get`]. It derefs to the object.
+/// An object's committed state, which no rollback can undo. It comes from [`Simulation::get`]. It
+/// derefs to the object.
 pub struct Committed<'sim, T>(&'sim T);
 
 impl<T> Deref for Committed<'_, T> {

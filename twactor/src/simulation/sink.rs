@@ -10,24 +10,49 @@ use futures::future::BoxFuture;
 
 use crate::store::TypeName;
 
-/// Takes the records of type `R` that handlers [`emit`](crate::Context::emit), once each, in the
-/// order of their events.
+/// A consumer of *records*, the values that handlers [`emit`](crate::Context::emit). It gets each
+/// record of type `R` once, when its event can no longer be undone, and in the order of the events.
 ///
-/// Its methods run in a tokio context. The run waits for a slow sink, and ends with the error of
-/// one that fails.
+/// Its methods run in a tokio context, so they can use tokio's sockets and timers. The run waits
+/// for a slow sink, and ends with the error of one that fails. [`sinks`](crate::sinks) has
+/// ready-made ones for files.
+///
+/// To send records somewhere else, implement [`write`](Self::write), and pass the sink to
+/// [`Simulation::add_sink`](crate::Simulation::add_sink):
 ///
 /// ```
-/// use std::io;
-/// use tokio::io::AsyncWriteExt;
+/// use std::{io, sync::mpsc};
+/// use twactor::prelude::*;
 ///
-/// struct Socket(tokio::net::TcpStream);
+/// struct Forward(mpsc::Sender<u32>);
 ///
 /// #[twactor::async_trait]
-/// impl twactor::Sink<u32> for Socket {
-///     async fn write(&mut self, record: u32) -> io::Result<()> {
-///         self.0.write_u32(record).await
+/// impl twactor::Sink<u32> for Forward {
+///     async fn write(&mut self, price: u32) -> io::Result<()> {
+///         self.0.send(price).map_err(io::Error::other)
 ///     }
 /// }
+///
+/// #[sim_object]
+/// struct Till;
+///
+/// #[sim_object]
+/// impl Till {
+///     #[handler]
+///     fn sell(&self, cx: &Context<Self>, price: u32) {
+///         cx.emit(price);
+///     }
+/// }
+///
+/// let (sender, prices) = mpsc::channel();
+/// let mut sim = Simulation::new(Config::new());
+/// sim.add_sink(Forward(sender));
+/// let till = sim.add("till", Till);
+/// sim.send_at(2.0, till.sell(10));
+/// sim.send_at(1.0, till.sell(5));
+/// sim.run().wait()?;
+/// assert_eq!(Vec::from_iter(prices.try_iter()), [5, 10]);
+/// # twactor::Result::Ok(())
 /// ```
 #[async_trait]
 pub trait Sink<R>: Send + 'static {
@@ -39,15 +64,16 @@ pub trait Sink<R>: Send + 'static {
         Ok(())
     }
 
-    /// Makes all that has been written durable, for a checkpoint. Gives a number that stands for this
-    /// point, such as a file's length.
+    /// Makes all that has been written durable, for a [checkpoint](crate::Run::checkpoint). Gives a
+    /// *bookmark*: a number that stands for this point, such as a file's length.
     async fn bookmark(&mut self) -> io::Result<u64> {
         self.flush().await.map(|()| 0)
     }
 
-    /// Drops all that was written after a bookmark. It is called before the first record: with
-    /// the checkpoint's bookmark if the simulation was resumed, and otherwise with 0. If a warm-up
-    /// comes before `--resume`, it gets the checkpoint's bookmark both before and after the warm-up.
+    /// Drops all that was written after a bookmark. It is called before the first record: with the
+    /// checkpoint's bookmark if the simulation was resumed, and otherwise with 0. If a warm-up
+    /// comes before `--resume`, it gets the checkpoint's bookmark both before and after the
+    /// warm-up.
     ///
     /// A sink that leaves this out gets the records since the checkpoint a second time.
     async fn rewind(&mut self, _bookmark: u64) -> io::Result<()> {
@@ -57,6 +83,7 @@ pub trait Sink<R>: Send + 'static {
 
 type Record = Box<dyn Any + Send>;
 
+/// A [`Sink`] with its type of record erased.
 trait AnySink: Send {
     fn write(&mut self, record: &Record) -> BoxFuture<'_, io::Result<()>>;
 
@@ -67,6 +94,7 @@ trait AnySink: Send {
     fn rewind(&mut self, bookmark: u64) -> BoxFuture<'_, io::Result<()>>;
 }
 
+/// Makes a `Sink<R>` into an [`AnySink`].
 struct Typed<R, S>(S, PhantomData<fn(R)>);
 
 impl<R: Clone + 'static, S: Sink<R>> AnySink for Typed<R, S> {
@@ -87,14 +115,17 @@ impl<R: Clone + 'static, S: Sink<R>> AnySink for Typed<R, S> {
     }
 }
 
-/// Work for some sinks. It owns them, so it can be put aside when a run is dropped.
+/// Async work for the sinks. It owns them and gives them back at its end, so it can be put aside
+/// when a run is dropped.
 pub(super) type Errand = BoxFuture<'static, (Sinks, io::Result<()>)>;
 
+/// One sink, and what it is still owed.
 struct Held {
     sink: Box<dyn AnySink>,
     record: TypeName,
+    /// Whether it has been rewound since it was added, or since a checkpoint was resumed.
     is_rewound: bool,
-    /// Since its last flush.
+    /// Whether it has been written to since its last flush.
     is_written: bool,
 }
 
@@ -104,14 +135,17 @@ impl Held {
     }
 }
 
+/// A simulation's sinks, in the order added. A checkpoint identifies them by that order.
 #[derive(Default)]
 pub(super) struct Sinks {
     held: Vec<Held>,
-    /// For each sink in turn, that of the latest checkpoint.
+    /// Each sink's bookmark at the latest checkpoint.
     pub bookmarks: Vec<u64>,
-    /// The sinks have yet to go back to those.
+    /// Whether those bookmarks come from a checkpoint that has just been resumed, and no run has
+    /// started since.
     pub is_resuming: bool,
-    /// Those of a checkpoint that will be resumed after this run, which must not drop what lies before them.
+    /// The bookmarks of a checkpoint that will be resumed after this run, which is a warm-up. The
+    /// sinks go back to these instead of to 0, so that they keep the records from before them.
     pub spared: Vec<u64>,
 }
 
@@ -121,10 +155,12 @@ impl Sinks {
         self.held.push(Held { sink, record, is_rewound: false, is_written: false });
     }
 
+    /// Adds the sinks that were added to the simulation while an errand had these.
     pub fn append(&mut self, mut later: Self) {
         self.held.append(&mut later.held);
     }
 
+    /// Has the next run rewind each sink to its bookmark.
     pub fn resume_at(&mut self, bookmarks: Vec<u64>) {
         (self.bookmarks, self.is_resuming) = (bookmarks, true);
         self.spared.clear();
@@ -135,6 +171,7 @@ impl Sinks {
         self.held.iter().map(|held| held.record)
     }
 
+    /// Whether any sink takes this type of record.
     pub fn take(&self, record: &Record) -> bool {
         self.held.iter().any(|held| held.takes(record))
     }
@@ -180,9 +217,11 @@ impl Sinks {
         async move {
             let mut result = Ok(());
             for (index, held) in self.held.iter_mut().enumerate() {
-                // After one refusal the bookmarks are in doubt, and going back would destroy records.
+                // After one refusal the bookmarks are in doubt, and going back would destroy
+                // records.
                 if result.is_ok() && !std::mem::replace(&mut held.is_rewound, true) {
-                    // A sink that refuses is not the checkpoint's: a program may have several simulations.
+                    // A sink that refuses the spared bookmark does not belong to that checkpoint,
+                    // since a program may have several simulations.
                     if let Some(&bookmark) = self.spared.get(index)
                         && held.sink.rewind(bookmark).await.is_ok()
                     {

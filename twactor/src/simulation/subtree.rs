@@ -1,4 +1,4 @@
-//! Names with slashes as a tree.
+//! Treats names with slashes, such as `hq/legal/printer`, as a tree of objects.
 
 use std::any::TypeId;
 
@@ -9,8 +9,8 @@ use crate::order::Target;
 impl Simulation {
     /// The part of the model whose names start with `path` and a slash.
     ///
-    /// Objects of one subtree share a worker if the balance allows, so put those that talk to each
-    /// other together.
+    /// Objects of one subtree share a worker if that leaves the workers evenly loaded, so put those
+    /// that talk to each other together.
     ///
     /// ```
     /// use twactor::prelude::*;
@@ -45,7 +45,8 @@ impl Simulation {
     }
 }
 
-/// Adds objects under a path. It comes from [`Simulation::subtree`].
+/// The part of a model whose names start with one path, such as `hq/legal`. It adds objects under
+/// that path. It comes from [`Simulation::subtree`].
 #[derive(Debug)]
 pub struct Subtree<'sim> {
     sim: &'sim mut Simulation,
@@ -97,8 +98,8 @@ impl Subtree<'_> {
         self.sim.reserve_group(self.path_of(name), len)
     }
 
-    /// As [`Simulation::place`], for every object that the subtree has now. If it has none, the step
-    /// is refused.
+    /// As [`Simulation::place`], for every object that the subtree has now. If it has none, the
+    /// next run returns an error.
     #[track_caller]
     pub fn place(&mut self, worker: usize) {
         let world = &mut self.sim.runner_mut().world;

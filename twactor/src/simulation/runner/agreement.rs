@@ -1,4 +1,8 @@
-//! What the ranks of a cluster settle among themselves between legs. A lone process is its only rank.
+//! What the ranks of a cluster agree on and exchange between segments.
+//!
+//! A *rank* is one process of an MPI run. Every rank builds the same model and runs the same loop
+//! of segments. The methods here that talk to other ranks are collective: all ranks must call them
+//! in the same order. Without MPI the process is the only rank, and they need no communication.
 
 use std::collections::BTreeMap;
 
@@ -21,15 +25,18 @@ use crate::store::Message;
 
 const MAX_WORKERS: usize = u16::MAX as usize;
 
+/// This process's membership of an MPI run.
 pub(in crate::simulation) struct Cluster {
     pub ranks: Ranks,
     /// A hash of the steps that built the model.
     steps: u64,
-    /// It remembers the shared data that has been hashed since the latest run.
+    /// The codec context in which those steps are hashed. It remembers the shared data that has
+    /// been hashed since the latest run.
     context: Option<CodecContext>,
 }
 
 impl Cluster {
+    /// Joins the other ranks, each of which has this many `workers`.
     pub fn join(workers: usize) -> Result<Self> {
         let ranks = cluster::join().map_err(Error::setup)?;
         if ranks.count * workers > MAX_WORKERS {
@@ -42,6 +49,7 @@ impl Cluster {
     }
 }
 
+/// The counts of one rank, or their sums over all ranks.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Totals {
     pub counters: Counters,
@@ -49,9 +57,10 @@ pub(super) struct Totals {
     pub peak_items: u64,
 }
 
-/// Where a run stands between two legs.
+/// Where a run stands between two segments.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Standing {
+    /// How the run ends, if it ends now.
     pub outcome: Option<Outcome>,
     /// The time of the next event.
     pub next: Time,
@@ -63,6 +72,7 @@ pub(super) struct Standing {
 struct Complaint {
     kind: ErrorKind,
     text: String,
+    /// Whether the model cannot go on, so that every later run returns the error too.
     is_final: bool,
 }
 
@@ -71,11 +81,14 @@ struct Complaint {
 pub(super) struct Cargo {
     /// The latest spawned objects to retire, which errors can still name.
     pub retired: Vec<ObjectLabel>,
+    /// The constant data that the shipments refer to, by its number. Each piece is stored once.
     pub shared: BTreeMap<u64, Blob>,
+    /// Each is one encoded [`Shipment`].
     pub shipments: Vec<Blob>,
 }
 
 impl Cargo {
+    /// Encodes a shipment, and adds the shared data that it needs. A codec context must be current.
     pub fn add(&mut self, shipment: &Shipment) -> std::result::Result<(), CodecError> {
         self.shipments.push(to_bytes(shipment)?.into());
         CodecContext::with(|context| {
@@ -111,6 +124,7 @@ impl Runner {
         self.note(|registry| registry.fingerprint(state));
     }
 
+    /// Mixes a step's hash into those of the earlier steps. Without a cluster it does nothing.
     #[inline]
     fn note(&mut self, hash: impl FnOnce(&TypeRegistry) -> u64) {
         if self.cluster.is_some() {
@@ -125,7 +139,7 @@ impl Runner {
         }
     }
 
-    /// Gives every rank's value.
+    /// Gives every rank the values of all ranks, in order. `step` names this exchange.
     pub(super) fn share<T: Serialize + DeserializeOwned>(
         &self,
         step: &str,
@@ -149,7 +163,8 @@ impl Runner {
         }
     }
 
-    /// Gives every rank an error if any has one.
+    /// Gives `own` back if no rank has an error. Otherwise it gives every rank the same error, and
+    /// prefers one after which the model cannot go on.
     pub(super) fn agree<T>(&mut self, own: Result<T>) -> Result<T> {
         let is_final = self.failure.is_some();
         let complain =
@@ -206,6 +221,8 @@ impl Runner {
         Ok(ready)
     }
 
+    /// Combines where each rank stands after a segment, and updates the totals and the clock. The
+    /// run ends if it ends on any rank, and a stop comes before any other outcome.
     pub(super) fn agree_on_standing(
         &mut self,
         outcome: Result<Option<Outcome>>,
@@ -243,7 +260,7 @@ impl Runner {
         }))
     }
 
-    /// Makes current what values need to be stored, while `work` runs.
+    /// Calls `work` with a codec context for storage as the current one.
     pub(super) fn storing<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
         self.writing_for(Purpose::Storage, work)
     }
@@ -265,7 +282,8 @@ impl Runner {
         })
     }
 
-    /// Copies of this rank's objects, and of all else that a run needs to `go_on`.
+    /// Encodes copies of this rank's objects. With `go_on`, it adds all else that a run needs in
+    /// order to go on from them, such as the pending messages.
     pub(super) fn pack(&mut self, go_on: bool) -> Result<Cargo> {
         let retired = self.output.latest_retired.iter().filter(|_| go_on).cloned().collect();
         let mut cargo = Cargo { retired, ..Cargo::default() };
@@ -278,7 +296,7 @@ impl Runner {
             .map_err(|why| Error::setup(format!("the model cannot be serialised: {why}")))
     }
 
-    /// Moves every object to its place, on whatever rank.
+    /// Moves every object to the worker where it belongs, which may be on another rank.
     pub(super) fn settle(&mut self) -> Result<()> {
         self.world.dismiss_visitors();
         let exports = self.world.settle();

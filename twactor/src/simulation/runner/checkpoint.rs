@@ -16,7 +16,8 @@ use crate::persist::{CodecError, from_bytes, to_bytes};
 use crate::simulation::control::Control;
 use crate::simulation::output::remember;
 
-/// This struct and all that it holds are the format of version 1.
+/// All that a checkpoint holds. This struct and every type in it are version 1 of the file format,
+/// so their fields and the order of those must not change.
 #[derive(Serialize, Deserialize)]
 struct Content {
     seed: u64,
@@ -28,8 +29,9 @@ struct Content {
     stop: Stop,
     counters: Counters,
     peak_items: u64,
+    /// Where each sink was.
     bookmarks: Vec<u64>,
-    /// One from each rank.
+    /// The objects and pending messages, as one cargo from each rank.
     cargoes: Vec<Cargo>,
 }
 
@@ -47,6 +49,7 @@ pub(super) fn bookmarks_in(path: &Path) -> Result<Vec<u64>> {
     Content::read(path).map(|content| content.bookmarks)
 }
 
+/// An outline of a model, by which a checkpoint tells whether the program has changed.
 #[derive(Default, Serialize, Deserialize)]
 struct Model {
     /// For each object or group, its name, its size and its type.
@@ -67,7 +70,8 @@ impl Runner {
         Ok(model)
     }
 
-    /// How the first `count` objects begin, on all ranks.
+    /// Hashes of the present states of the first `count` objects and of the pending calls, over all
+    /// ranks. Before the first event, that is how the model begins.
     pub(super) fn origin_of(&mut self, count: u32) -> Result<Origin> {
         let registry = self.registry().clone();
         let own = self.storing(|runner| runner.world.origin(count, &registry));
@@ -82,6 +86,8 @@ impl Runner {
         Ok(())
     }
 
+    /// Writes a checkpoint, once real I/O has finished and the sinks are durable. All ranks call
+    /// this, and the first writes the file.
     pub(super) fn save(&mut self, path: &Path, stop: Stop) -> Result<()> {
         let _span = tracing::debug_span!("checkpoint").entered();
         let own = self.finish_io(Control::is_abandoned).and_then(|()| {
@@ -120,7 +126,9 @@ impl Runner {
         checkpoint_file::write(path, &to_bytes(&content).map_err(Error::setup)?)
     }
 
-    /// Changes nothing unless it succeeds. It replaces what has run so far only if that `is_warm_up`.
+    /// Goes on from the checkpoint at `path`, and changes nothing unless it succeeds. A simulation
+    /// that has already run is refused, unless what ran `is_warm_up`, which the checkpoint then
+    /// replaces.
     pub(in crate::simulation) fn resume(&mut self, path: &Path, is_warm_up: bool) -> Result<()> {
         let what = format!("cannot resume from {}", path.display());
         let refusal = |why: CodecError| Error::new(ErrorKind::Checkpoint, format!("{what}: {why}"));
@@ -178,6 +186,7 @@ impl Runner {
         Ok(())
     }
 
+    /// Checks that a checkpoint is plausible, and is from this seed and this model.
     fn check_content(&mut self, content: &Content) -> std::result::Result<(), CodecError> {
         let (ours, theirs, registry) = (self.model()?, &content.model, self.registry().clone());
         let Counters { events, rolled_back, rollbacks, cancelbacks, latest, .. } = content.counters;
@@ -241,7 +250,8 @@ impl Runner {
         }
     }
 
-    /// What belongs to this rank, if all of it can be put in place.
+    /// The part of `shipment` that belongs to this rank. It is an error if anything in the shipment
+    /// does not fit the model, whichever rank it is for.
     fn own_part(
         &self,
         mut shipment: Shipment,
@@ -263,6 +273,7 @@ impl Runner {
 
 const MALFORMED: &str = "its content is malformed; use another copy of the file, or start afresh";
 
+/// The reason for refusing a checkpoint whose model differs from this one.
 fn changed(how: &str) -> CodecError {
     format!(
         "the model has changed, as {how}. Resume with the program, files and arguments that wrote it"

@@ -1,7 +1,7 @@
-//! The envelope of a checkpoint, and its safe way to the disk.
+//! A checkpoint's file: its header, its lock, and how it is replaced without risk to the old one.
 //!
-//! A file is the magic bytes, the version as a `u32`, the content's length as a `u64`, its CRC-32, and
-//! the content. The numbers are little-endian.
+//! A file is the magic bytes, the version as a `u32`, the content's length as a `u64`, its CRC-32,
+//! and the content. The numbers are little-endian.
 
 use std::fs::{self, File, Metadata, TryLockError};
 use std::io::{self, Read, Write};
@@ -14,7 +14,8 @@ const MAGIC: [u8; 8] = *b"twactor\0";
 const VERSION: u32 = 1;
 const HEADER_BYTES: usize = 24;
 
-/// Where `path` leads. Unlike `canonicalize`, this also follows a link to a file that has yet to be made.
+/// Where `path` leads. Unlike `canonicalize`, this also follows a link to a file that has yet to be
+/// made.
 fn follow_links(path: &Path) -> io::Result<PathBuf> {
     const MAX_LINKS: usize = 40;
     let mut path = std::path::absolute(path)?;
@@ -41,27 +42,30 @@ fn refusal(path: &Path, error: io::Error) -> Error {
     Error::io(&format!("cannot write a checkpoint to {}", path.display()), error)
 }
 
-/// Keeps other runs from writing a checkpoint file, for as long as it exists.
+/// A lock that keeps other runs from writing the same checkpoint, until it is dropped.
 ///
-/// The lock is on a file of its own, since a checkpoint is replaced at each write. The system releases
-/// it if the process is killed.
+/// The lock is on a file of its own, since a checkpoint is replaced at each write. The system
+/// releases it if the process is killed.
 pub(super) struct Lock {
     file: File,
     path: PathBuf,
 }
 
 impl Lock {
-    /// Also shows a bad path before a long run.
+    /// Locks the checkpoint at `path`. It also tries to create a file there, so that a bad path
+    /// shows before a long run.
     pub fn take(path: &Path) -> Result<Self> {
         let take = |(_, partial): (PathBuf, PathBuf)| {
             let lock = Self::on(partial.with_added_extension("lock"))?;
-            // A run that was killed may have left one, which may be read-only.
+            // A run that was killed may have left a partial file, which may be read-only.
             _ = fs::remove_file(&partial);
             File::create(&partial).and_then(|_| fs::remove_file(partial)).map(|()| lock)
         };
         paths(path).and_then(take).map_err(|error| refusal(path, error))
     }
 
+    /// Locks the file at `path`. One that is not empty has been given up by its last holder, so the
+    /// path is opened again.
     fn on(path: PathBuf) -> io::Result<Self> {
         for _ in 0..3 {
             let file = File::options().create(true).truncate(false).write(true).open(&path)?;
@@ -74,7 +78,8 @@ impl Lock {
                          of one run with `--engine mpi`",
                     ));
                 }
-                // Some file systems of clusters have no locks, and are no reason to give up checkpoints.
+                // Some file systems of clusters have no locks, and are no reason to give up
+                // checkpoints.
                 Err(TryLockError::Error(error)) => stderr::warn(format_args!(
                     "cannot lock {} ({error}); make sure that no other run writes the same checkpoint",
                     path.display()
@@ -90,13 +95,15 @@ impl Lock {
 
 impl Drop for Lock {
     fn drop(&mut self) {
-        // Another run may have opened the file just now. Its length tells that run to open the path again.
+        // Another run may have opened this file just before its removal. Making it non-empty tells
+        // that run to open the path again.
         _ = fs::remove_file(&self.path).and_then(|()| self.file.set_len(1));
         _ = self.file.unlock();
     }
 }
 
-/// Creates a file with the permissions of the `old` one, and its owner and group where that is allowed.
+/// Creates a file with the permissions of the `old` one, and its owner and group where that is
+/// allowed.
 #[cfg(unix)]
 fn create_like(path: &Path, old: &Metadata) -> io::Result<File> {
     use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
@@ -112,7 +119,7 @@ fn create_like(path: &Path, old: &Metadata) -> io::Result<File> {
     Ok(file)
 }
 
-/// Here a file takes its permissions from its folder.
+/// Creates a file. On these systems it takes its permissions from its folder.
 #[cfg(not(unix))]
 fn create_like(path: &Path, _old: &Metadata) -> io::Result<File> {
     File::create(path)
@@ -148,7 +155,8 @@ pub(super) fn write(path: &Path, content: &[u8]) -> Result<()> {
     paths(path).and_then(replace).map_err(|error| refusal(path, error))
 }
 
-/// Gives the content, or why the file has none.
+/// Gives a checkpoint's content. The outer error is a failure to read, and the inner one says why
+/// the file is not a valid checkpoint.
 pub(super) fn read(path: &Path) -> io::Result<std::result::Result<Vec<u8>, String>> {
     const DAMAGED: &str = "use another copy of the file, or start afresh";
     let metadata = fs::metadata(path)?;

@@ -14,14 +14,16 @@ struct Waiter {
     id: ObjectId,
     name: String,
     handler: String,
+    /// The objects whose answers it waits for.
     asked: Vec<ObjectId>,
 }
 
 impl Runner {
     /// Describes a cycle of asks, if there is one.
     pub(super) fn find_deadlock(&mut self) -> Result<Option<String>> {
-        // A new cycle has a member that has changed, so a short run need not look at all objects.
-        // One rank cannot follow a chain of asks by itself.
+        // A new cycle must include an object that has changed since the last search, so a short run
+        // need not look at all objects. A cluster has no such shortcut, since one rank cannot
+        // follow a chain of asks by itself.
         let changed = self.cluster.is_none().then(|| self.world.changed_busy_objects()).flatten();
         if changed.is_none_or(|busy| describe_cycle(Waiter::among(busy, &self.world)).is_some()) {
             let own = Waiter::among(self.world.busy_objects(), &self.world);
@@ -36,6 +38,7 @@ impl Runner {
 }
 
 impl Waiter {
+    /// The `busy` objects that have no timer running, so that only an answer can wake them.
     fn among(busy: Vec<(ObjectLabel, Awaited)>, world: &World) -> Vec<Self> {
         let busy = busy.into_iter().filter(|(_, awaited)| !awaited.has_timer);
         let waiters = busy.map(|(who, awaited)| Self {
@@ -66,11 +69,13 @@ fn describe_cycle(mut busy: Vec<Waiter>) -> Option<String> {
     ))
 }
 
-/// A depth-first search, with a list in place of recursion since a chain can be of any length.
+/// Gives the indices of a cycle's members, in order. `busy` must be sorted by id. The search is
+/// depth-first, with a list in place of recursion since a chain can be of any length.
 fn find_cycle(busy: &[Waiter]) -> Option<Vec<usize>> {
     #[derive(Clone, Copy)]
     enum Visit {
         NotYet,
+        /// It is on the current path, at this index.
         OnPath(usize),
         Done,
     }

@@ -1,4 +1,35 @@
-//! The inside of a simulation, and one run of it on the calling thread.
+//! The data of a simulation, and the steps of one run of it.
+//!
+//! A [`Runner`] owns the model as a [`World`], the [`Output`] that takes its effects, and the
+//! clock. [`Runner::run`] checks the run's [`Terms`], runs the model on the calling thread and the
+//! engine's workers, and makes the [`Report`].
+//!
+//! # Segments
+//!
+//! A run is a series of *segments*. In each, the engine runs events and then *quiesces*: all events
+//! before global virtual time (GVT) commit, and all later ones are undone. A segment ends when no
+//! event is left before its end time, when a handler stops the run, fails or asks for real I/O, or
+//! when another thread asks for a pause. The [`supervisor`] is such a thread, which watches the
+//! wall clock, [`signals`] and injected calls. An engine may also quiesce for reasons of its own,
+//! such as to move objects between workers.
+//!
+//! Between segments the world holds only committed state, so the runner can read and change it
+//! freely. The loop in [`segments`] then takes these steps:
+//!
+//! 1. It waits for the real I/O that handlers have asked for, and schedules the answers.
+//! 2. It looks whether the run is over, because of an error, a [`stop`] or an interruption.
+//! 3. If not, it takes in injected calls, and checks the memory [`limit`].
+//! 4. It reaches [`agreement`] with the other ranks of a cluster, so that all go on or all end.
+//! 5. It writes a [`checkpoint`] if one is due.
+//! 6. It starts the next segment through [`engines`], if an event may run now. Otherwise it waits
+//!    for the wall clock ([`pace`]) or for an injected call, or it looks for a [`deadlock`] and
+//!    ends the run.
+//!
+//! # Errors
+//!
+//! Some errors leave the model intact, such as a refused step in building it or a passed limit, and
+//! another run can go on once the cause is gone. An error that does not, such as a handler's,
+//! becomes the runner's `failure`, which every later run returns.
 
 mod agreement;
 mod checkpoint;
@@ -38,19 +69,22 @@ use crate::report::{Outcome, Report};
 use crate::runtime::{PanicHookGuard, panics};
 use crate::store::Message;
 
-/// What the user has asked of one run.
+/// The options of one run, as the methods of [`Run`](crate::Run) set them.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Terms {
-    /// `None` is no end.
+    /// The simulated time at which the run ends, if it has one.
     pub end: Option<f64>,
+    /// The simulated time for each second of the wall clock, in a paced run.
     pub pace: Option<f64>,
     pub time_limit: Option<Duration>,
     pub heeds_ctrl_c: bool,
     pub checkpoint: Option<PathBuf>,
     pub checkpoint_every: Option<Duration>,
+    /// Whether the run ends at once if the checkpoint just resumed is of a run that had stopped.
     pub keeps_stop: bool,
     pub watching: Watching,
-    /// The command line, if the model's parameters may come from there.
+    /// The command line, if the model's parameters may come from there. All ranks must have the
+    /// same.
     pub arguments: Vec<std::ffi::OsString>,
 }
 
@@ -60,34 +94,41 @@ pub(crate) struct Runner {
     pub world: World,
     pub output: Output,
     pub now: Time,
-    /// The time and depth of the latest call from outside for a time that had begun.
+    /// The time and depth of the latest call from outside for a time at which events had already
+    /// committed. At that time, the depth limit counts from this depth.
     resumed: (Time, u32),
+    /// How many calls have been sent from outside, which numbers their stamps.
     outside_sends: u64,
-    /// Objects that are reserved and not filled.
+    /// How many objects are reserved and not yet filled.
     pub(super) vacancies: usize,
-    /// A step that was refused and left the model as it was. The next run reports it, once.
+    /// The error of a step in building the model that was refused, and so left the model as it was.
+    /// The next run reports it, once.
     pub(super) refusal: Option<Error>,
-    /// What every run returns from now on.
+    /// An error after which the model cannot go on. Every run returns it from now on.
     pub(super) failure: Option<Error>,
     /// Real I/O that is under way. No event runs until all of it has answered.
     io: VecDeque<JoinHandle<Message>>,
     /// The count of events at which to look for a cycle of waits in a model that has not drained.
     next_deadlock_search: u64,
+    /// The count of events from which the end of a run next frees the retired spawned objects.
     next_sweep: u64,
     engines: Engines,
+    /// What each worker publishes about its progress, for other threads to read.
     statuses: Arc<[WorkerStatus]>,
-    /// It is made when it is first needed.
+    /// The types that can be serialised. It is made when it is first needed.
     registry: Option<Arc<TypeRegistry>>,
+    /// This process's place among the ranks, under MPI.
     pub(super) cluster: Option<Cluster>,
-    /// The number of objects that the model began with, and a hash of their first states.
+    /// Hashes of how the model began, by which a checkpoint recognises its model.
     origin: Option<Origin>,
     stop: Stop,
     /// The checkpoint that this simulation has gone on from.
     resumed_from: Option<PathBuf>,
-    /// It is held during a run that writes checkpoints.
+    /// The lock on the checkpoint's file, which is held during a run that writes one.
     checkpoint_lock: Option<checkpoint_file::Lock>,
-    /// This process's own peak, and the figures of all as of the latest rest.
+    /// The most items that this process has held at once.
     peak_items: usize,
+    /// The counts of all ranks together, as of the end of the latest segment.
     totals: Totals,
     wall_time: Duration,
 }
@@ -137,7 +178,8 @@ impl Runner {
         Stamp::new(self.now, ObjectId::OUTSIDE, self.outside_sends)
     }
 
-    /// The depth that puts an event from outside behind all that has committed.
+    /// The depth that puts an event from outside at `time` after all that has committed. If events
+    /// have committed at that time, it also notes the depth in `resumed`.
     pub(super) fn depth_at(&mut self, time: Time) -> u32 {
         let (latest, depth) = self.totals.counters.latest;
         if self.totals.counters.events == 0 || latest != time {
@@ -152,6 +194,7 @@ impl Runner {
         Message::once(at, call.to, call.payload)
     }
 
+    /// Carries out one run, and blocks the calling thread until it is over.
     pub(super) fn run(&mut self, terms: &Terms) -> Result<Report> {
         let (control, started) = (self.output.listener.control.clone(), Instant::now());
         if self.failure.is_some() {
@@ -184,7 +227,8 @@ impl Runner {
             let report = outcome.map(|outcome| self.report(outcome));
             watch.finish(report, (&self.config, &mut self.world), &mut self.output.displays)
         });
-        // Names are copied on write, so no other reference may stay.
+        // The names are copied on write. If this reference stayed, adding an object would copy them
+        // all.
         self.output.names = Default::default();
         self.output.streams.retain(|stream| stream.outlasts_run());
         self.checkpoint_lock = None;
@@ -192,8 +236,9 @@ impl Runner {
         result
     }
 
-    /// Turns a panic of the model's code outside any handler into an error, and so too a [`Failure`]
-    /// with which a kernel has unwound.
+    /// Calls `work`, and turns an unwinding into an error that ends the simulation. That is a panic
+    /// of the model's code outside any handler, or a [`Failure`] with which a kernel has unwound.
+    /// Under MPI it aborts all ranks instead.
     pub(super) fn guarded<R>(&mut self, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
         panic::catch_unwind(AssertUnwindSafe(|| work(self))).unwrap_or_else(|panic| {
             let what = "code outside any handler (an `on_commit` action, a sink, a writer, a `Clone` or a `Drop`)";
@@ -210,6 +255,7 @@ impl Runner {
         })
     }
 
+    /// Checks that the run can start, locks its checkpoint's file, and gives its end time.
     fn check(&mut self, terms: &Terms) -> Result<Time> {
         self.check_model()?;
         let (now, end, engine) =
@@ -252,7 +298,8 @@ impl Runner {
         )))
     }
 
-    /// If that is `wanted`, or there are ranks, makes sure that every object can be written as bytes.
+    /// Makes sure that every object can be serialised, if a checkpoint is `wanted` or there is a
+    /// cluster. Objects that are spawned later are then checked too.
     fn require_persistence(&mut self, wanted: bool) -> Result<()> {
         let required = (wanted || self.cluster.is_some()).then(|| self.registry().clone());
         if let Some(registry) = &required {

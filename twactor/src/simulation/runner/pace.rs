@@ -4,9 +4,11 @@ use std::time::{Duration, Instant};
 
 use crate::order::Time;
 
+/// The clock of a paced run. No event may run until its [horizon](Self::horizon) has passed it.
 pub(super) struct Pace {
     /// Simulated time for each second.
     rate: f64,
+    /// The simulated time at the instant `started`.
     origin: Time,
     started: Instant,
 }

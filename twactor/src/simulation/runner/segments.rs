@@ -1,7 +1,8 @@
-//! A run as a series of legs.
+//! The loop that carries out a run as a series of segments.
 //!
-//! In each, an engine runs the model and brings it to rest at a committed point. Real I/O, injected
+//! In each segment, an engine runs the model and quiesces at a committed point. Real I/O, injected
 //! calls, pacing and checkpoints all happen in between, so no engine knows of them.
+//! [The parent module](super) lists the steps.
 
 use std::time::Duration;
 
@@ -21,6 +22,7 @@ use crate::simulation::control::Control;
 use crate::simulation::output::MEMORY;
 
 impl Runner {
+    /// Places the objects, runs the segments, and writes the last checkpoint if the run has a file.
     pub(super) fn run_and_save(
         &mut self,
         end: Time,
@@ -50,7 +52,8 @@ impl Runner {
         let mut segment = self.output.open(is_rank_0);
         let outcome = loop {
             let mut outcome = segment.and_then(|()| self.tie_up(control));
-            // An injector may send its last call and go at any moment, so look for it first.
+            // An injector may send its last call and be dropped at any moment. Looking for
+            // injectors before taking the calls makes sure that no call is missed.
             let may_get_calls = control.has_injectors();
             let horizon = pace.as_ref().map_or(end, |pace| pace.horizon().min(end));
             if let Ok(None) = outcome {
@@ -80,7 +83,8 @@ impl Runner {
                 break self.arrive_at(end, next)?;
             }
         };
-        // A sweep visits every spawned object, so in a large model events must pay for the next.
+        // A sweep frees retired objects, and visits every spawned object to do so. In a large model
+        // the next one therefore waits for about as many events as there are items.
         let events = self.totals.counters.events;
         if events >= self.next_sweep {
             self.world.sweep();
@@ -89,7 +93,8 @@ impl Runner {
         Ok(outcome)
     }
 
-    /// Finishes what a leg has begun, and gives the outcome if the run ends with it.
+    /// Waits for the real I/O that a segment has asked for, and gives the outcome if the run ends
+    /// with that segment.
     fn tie_up(&mut self, control: &Control) -> Result<Option<Outcome>> {
         self.finish_io(Control::is_stopped)?;
         if let Some(error) = self.output.error.clone() {
@@ -106,7 +111,8 @@ impl Runner {
         passed.map_or(Ok(()), |limit| Err(limit_error(&self.world, limit, self.now)))
     }
 
-    /// Takes in the injected calls. In a paced run they arrive at the `horizon`, if no event is earlier.
+    /// Takes in the injected calls. In a paced run they arrive at the `horizon`, if no event is
+    /// earlier.
     fn take_calls(&mut self, control: &Control, horizon: Option<Time>) -> Result<()> {
         if let Some(horizon) = horizon.filter(|_| control.has_calls()) {
             self.now = self.now.max(horizon.min(self.world.next_position().time));
@@ -125,7 +131,8 @@ impl Runner {
         result.and_then(|()| self.check_limit())
     }
 
-    /// Runs the engine from the event at the time `next`.
+    /// Runs one segment, from the event at the time `next` until `end` at the latest. It ends
+    /// earlier where tracing starts or stops.
     fn run_segment(&mut self, next: Time, end: Time, control: &Control) -> Result<()> {
         control.resume();
         let Config { depth_limit, schedule_seed, patience, .. } = self.config;
@@ -154,6 +161,8 @@ impl Runner {
         result.halt.filter(|_| self.output.error.is_none()).map_or(Ok(()), |halt| self.heed(halt))
     }
 
+    /// Acts on the committed event that ended a segment: starts its real I/O and notes its stop, or
+    /// turns its failure into the run's error.
     fn heed(&mut self, halt: Halt) -> Result<()> {
         match halt {
             Halt::Pause { stop, requests } => {
@@ -181,7 +190,8 @@ impl Runner {
         }
     }
 
-    /// Waits for the real I/O that is under way, unless `gives_up` holds first.
+    /// Waits for the real I/O that is under way, and schedules its answers. It leaves the rest for
+    /// later if `gives_up` holds first.
     pub(super) fn finish_io(&mut self, gives_up: fn(&Control) -> bool) -> Result<()> {
         while let Some(task) = self.io.front_mut()
             && let Some(answer) = self.output.listener.block_on(task, gives_up)
@@ -199,11 +209,13 @@ impl Runner {
         Ok(())
     }
 
-    /// Ends a run that has no event left before `end`. The next is at the time `next`.
+    /// Ends a run that has no event left before `end`. `next` is the time of the earliest pending
+    /// event. A cycle of asks is an error if no event is left at all, and otherwise a warning.
     fn arrive_at(&mut self, end: Time, next: Time) -> Result<Outcome> {
         let (is_drained, events) = (next == Time::INFINITY, self.totals.counters.events);
         if is_drained || events >= self.next_deadlock_search {
-            // The search may visit every object, so in a large model events must pay for the next.
+            // The search may visit every object. In a large model the next one therefore waits for
+            // about as many events as there are items.
             self.next_deadlock_search = events + self.totals.items.saturating_sub(1024);
             match self.find_deadlock()? {
                 Some(cycle) if is_drained => {

@@ -9,12 +9,14 @@ use super::Runner;
 use crate::error::Result;
 use crate::report::{Outcome, Report};
 
-/// A checkpoint stores this as one byte.
+/// Whether a handler has stopped the run, and whether the program knows. A checkpoint stores this
+/// as one byte.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) enum Stop {
     None,
-    /// The run that wrote the checkpoint which was just resumed had ended as stopped.
+    /// A checkpoint has just been resumed, and the run that wrote it had ended as stopped.
     Reported,
+    /// A stop has committed, and no run has yet given it to the program as its outcome.
     Unreported,
 }
 
@@ -26,7 +28,8 @@ impl Runner {
         }
     }
 
-    /// What the checkpoint at the end of a run says. Only one rank knows of a stop at first.
+    /// The stop to put in the checkpoint at the end of a run. At first only one rank knows of a
+    /// stop, so all are asked.
     pub(super) fn stop_to_store(&self, outcome: &Result<Outcome>) -> Result<Stop> {
         if let Ok(Outcome::Stopped) = outcome {
             return Ok(Stop::Reported);

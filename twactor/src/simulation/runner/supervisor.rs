@@ -12,9 +12,11 @@ use crate::simulation::control::Control;
 
 /// An engine gets about this long between injected calls, so a flood of them cannot starve it.
 const INJECTION_TICK: Duration = Duration::from_millis(1);
+/// How often the supervisor looks, in a run without injectors.
 const TICK: Duration = Duration::from_millis(10);
 
-/// Runs `work`, and asks it to stop or pause when that is due.
+/// Calls `work`, while a second thread asks it to stop or pause when that is due, and updates
+/// `watch`. If there is nothing to watch for, no thread is started.
 pub(super) fn supervised<R>(
     control: &Control,
     &Terms { time_limit: limit, heeds_ctrl_c, ref checkpoint, checkpoint_every, .. }: &Terms,
@@ -25,8 +27,9 @@ pub(super) fn supervised<R>(
     if limit.or(checkpoint_every).or(watch.period()).is_none() && !heeds_ctrl_c && !has_injectors {
         return work();
     }
-    // A batch system asks with SIGTERM, which is worth a delay only if the work can be saved. Once it
-    // has come it no longer ends the process, so every run must listen.
+    // A batch system ends a job with SIGTERM, which is worth delaying only if there is a checkpoint
+    // to write. Once it has come it no longer ends the process, so later runs must listen for it
+    // even without a checkpoint.
     let heeds_sigterm = checkpoint.is_some() || Signal::Terminate.has_ever_come();
     let signals = [(Signal::Interrupt, true), (Signal::Terminate, heeds_sigterm)];
     let wanted = signals.into_iter().filter(|(_, is_wanted)| heeds_ctrl_c && *is_wanted);

@@ -1,7 +1,7 @@
-//! `--resume` in a program that runs a warm-up of its own before `Flags::run`.
+//! Makes `--resume` work in a program that runs a warm-up of its own before `Flags::run`.
 //!
-//! Such a program runs its warm-up again each time it starts. The checkpoint then replaces all that the
-//! warm-up has done.
+//! Such a program runs its warm-up again each time it starts. The checkpoint then replaces all that
+//! the warm-up has done.
 
 use std::path::Path;
 
@@ -11,7 +11,8 @@ use crate::engine::Origin;
 use crate::error::Result;
 
 impl Runner {
-    /// Goes on from a checkpoint, unless an earlier call has: a second run goes on from the first.
+    /// Resumes the checkpoint at `path`, unless an earlier call has done so. A second run then goes
+    /// on from the first, and not from the file again.
     pub(crate) fn resume_once(&mut self, path: &Path) -> Result<()> {
         if self.resumed_from.as_deref() == Some(path) {
             return Ok(());

@@ -1,7 +1,13 @@
-//! Lets runs take Ctrl-C and SIGTERM, and gives both back to the program afterwards.
+//! Lets runs take over Ctrl-C and SIGTERM, and gives both back to the program afterwards.
 //!
-//! A handler is installed only while a run listens. Crates such as `signal-hook` cannot remove theirs,
-//! and so cannot tell afterwards whether a signal should end the process.
+//! A run calls [`Signal::listen`], and holds the [`Listening`] that it gets for as long as it runs.
+//! The signal handler only sets a flag, which the supervisor polls. Several runs may listen at
+//! once: the first installs the handler, and the last removes it. The module `system` does that for
+//! Unix or for Windows.
+//!
+//! A handler is installed only while a run listens, except as [`Signal::Terminate`] says. Crates
+//! such as `signal-hook` cannot remove theirs, and so cannot tell afterwards whether a signal
+//! should end the process.
 
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
@@ -22,13 +28,15 @@ pub(super) enum Signal {
     Terminate,
 }
 
+/// What the whole process knows about one signal.
 struct State {
     /// The number of runs that listen.
     listeners: Mutex<usize>,
-    /// Whether that is more than none, for the handler, which cannot lock.
+    /// Whether any run listens. The signal handler reads this, since it must not take a lock.
     is_heeded: AtomicBool,
-    /// Since the first of those runs began.
+    /// Whether the signal has come since the first of those runs began.
     has_come: AtomicBool,
+    /// Whether it has come during any run of this process.
     has_ever_come: AtomicBool,
 }
 
@@ -54,7 +62,8 @@ impl Signal {
         self.state().has_ever_come.load(SeqCst)
     }
 
-    /// Notes the signal, and tells whether it should end the process. A signal handler may call this.
+    /// Notes the signal, and tells whether it should end the process. A signal handler may call
+    /// this.
     fn arrive(self) -> bool {
         let state = self.state();
         if !state.is_heeded.load(SeqCst) {
@@ -77,7 +86,7 @@ impl Signal {
     }
 }
 
-/// Takes a signal for as long as it exists.
+/// One run's interest in a signal, which lasts until this is dropped.
 pub(super) struct Listening(Signal);
 
 impl Listening {

@@ -18,19 +18,36 @@ type InfoHandler = extern "C" fn(c_int, *mut siginfo_t, *mut c_void);
 /// from one process count as one.
 const ECHO_MILLIS: u64 = 100;
 
+/// The instant from which [`Chain::millis`] counts.
 static EPOCH: OnceLock<Instant> = OnceLock::new();
 
+/// The handlers that ours has replaced for one signal. Ours passes each signal on to the latest.
+///
+/// A signal handler must not take a lock, so that function's address is kept in two atomics:
+///
+/// | The latest replaced action | `plain` | `with_info` |
+/// |---|---|---|
+/// | None, the default action, or "ignore" | 0 | 0 |
+/// | A function without `SA_SIGINFO` | Its address | 0 |
+/// | A function with `SA_SIGINFO` | 0 | Its address |
+///
+/// The two are stored one after the other, so a signal may find one old and one new. What
+/// [`Chain::pass_on`] relies on holds even then: `plain` is 0 or a [`PlainHandler`], and
+/// `with_info` is 0 or an [`InfoHandler`].
 struct Chain {
     /// The actions that ours has replaced, the latest last. There are several if the program has
     /// installed a handler over ours, which then could not be removed.
     replaced: Mutex<Vec<sigaction>>,
-    /// The latest one's function, under its type, or zero.
+    /// The address of the latest one's function if that takes only the signal's number, or 0.
     plain: AtomicUsize,
+    /// Its address if it also takes the signal's details, or 0.
     with_info: AtomicUsize,
-    /// A handler that was installed over ours may call ours in turn.
+    /// Set while our handler runs. A handler that was installed over ours may call ours in turn,
+    /// and this keeps the two from calling each other for ever.
     is_passing_on: AtomicBool,
-    /// The process that sent the latest signal, and when.
+    /// The process that sent the latest signal.
     sender: AtomicI32,
+    /// When that signal came, in milliseconds since [`EPOCH`].
     millis: AtomicU64,
 }
 
@@ -51,6 +68,7 @@ impl Chain {
         &CHAINS[signal as usize]
     }
 
+    /// Makes `action` the one to which signals are passed on.
     fn lead_to(&self, action: Option<&sigaction>) {
         let function = |takes_info: bool| {
             let action =
@@ -75,7 +93,8 @@ impl Chain {
         }
     }
 
-    /// A terminal's signals have no sender, and are never echoes.
+    /// Notes a signal from `sender`, and tells whether it only repeats one that the same process
+    /// has just sent. A terminal's signals have no sender, and never count as repeats.
     fn is_echo(&self, sender: libc::pid_t) -> bool {
         let now = EPOCH.get().map_or(0, |epoch| epoch.elapsed().as_millis() as u64);
         let (latest, then) = (self.sender.swap(sender, SeqCst), self.millis.swap(now, SeqCst));
@@ -83,7 +102,8 @@ impl Chain {
     }
 }
 
-/// It only uses atomics and the clock, and calls what a signal handler may.
+/// Our signal handler. It uses only atomics, the clock, and functions that a signal handler may
+/// call.
 extern "C" fn handle(number: c_int, info: *mut siginfo_t, context: *mut c_void) {
     let signal = if number == libc::SIGINT { Signal::Interrupt } else { Signal::Terminate };
     let chain = Chain::of(signal);
@@ -96,7 +116,8 @@ extern "C" fn handle(number: c_int, info: *mut siginfo_t, context: *mut c_void) 
     chain.pass_on(number, info, context);
     chain.is_passing_on.store(false, SeqCst);
     if is_fatal {
-        // SAFETY: a handler may call all three. The first process of a container outlives `raise`.
+        // SAFETY: a signal handler may call all three. `_exit` is for the first process of a
+        // container, which survives `raise`.
         unsafe {
             libc::signal(number, SIG_DFL);
             libc::raise(number);
@@ -119,16 +140,19 @@ fn blank() -> sigaction {
     unsafe { mem::zeroed() }
 }
 
+/// The action that runs [`handle`].
 fn ours() -> sigaction {
-    // A function may have several addresses, and a static has one value.
+    // Our action is recognised by this address. A function may have several addresses, but a static
+    // has one value.
     static HANDLER: InfoHandler = handle;
     let mut action = blank();
     action.sa_sigaction = HANDLER as usize;
-    // Without the last, `raise` would wait until the handler has returned.
+    // Without `SA_NODEFER`, the signal from `raise` would be held until the handler has returned.
     action.sa_flags = libc::SA_SIGINFO | libc::SA_RESTART | libc::SA_NODEFER;
     action
 }
 
+/// Installs our handler, unless it is the current one already.
 pub(super) fn install(signal: Signal) -> io::Result<()> {
     EPOCH.get_or_init(Instant::now);
     let (chain, current) = (Chain::of(signal), swap(signal, None)?);
