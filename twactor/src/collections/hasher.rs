@@ -1,12 +1,15 @@
-//! The hasher of the stable collections. It wraps another, which so stays out of the public API.
+//! The hasher of the stable collections. It wraps that of `foldhash`, to keep that crate out of the
+//! public API.
 
 use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::{FixedState, FoldHasher};
 
+/// Builds hashers with a fixed seed.
 #[derive(Clone, Debug, Default)]
 pub struct StableHasher(FixedState);
 
+/// The state of one hash while it is being computed.
 pub struct Hashing(FoldHasher<'static>);
 
 impl BuildHasher for StableHasher {

@@ -1,4 +1,7 @@
-//! What the collections do about items that can change behind a shared reference.
+//! Tells `#[sim_object]` how the collections treat items that can change behind a shared reference.
+//!
+//! A collection has such interior mutability only if its items do. A tracked collection cannot note
+//! those changes, so it is then cloned whole.
 
 use super::{StableMap, StableSet, TrackedDeque, TrackedMap, TrackedVec};
 use crate::derive_support::fields::Untrackable;

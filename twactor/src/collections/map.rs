@@ -6,8 +6,8 @@ use std::collections::btree_map::Entry;
 
 use super::tracked::{Tracked, Undoable, tracked_collection};
 
-/// A `BTreeMap` whose snapshots cost what changed, not its size. It iterates in the order of its
-/// keys. See [the module](super).
+/// A `BTreeMap` that notes its changes, so that saving its object's state need not copy it. It
+/// iterates in the order of its keys. See [the module](super).
 pub struct TrackedMap<K: Clone + Ord, V: Clone>(Tracked<BTreeMap<K, V>>);
 
 tracked_collection!(TrackedMap<K, V> where [K: Clone + Ord, V: Clone] of (K, V), in BTreeMap<K, V>);
@@ -61,6 +61,7 @@ impl<K: Clone + Ord, V: Clone> TrackedMap<K, V> {
         self.about_to_change(BTreeMap::last_key_value)?.pop_last()
     }
 
+    /// Notes the present value of `key`, or that it has none, and gives the map.
     fn about_to_set(&mut self, key: &K) -> &mut BTreeMap<K, V> {
         let storage = self.0.change();
         storage.note(|map| match map.get_key_value(key) {

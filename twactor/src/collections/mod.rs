@@ -9,18 +9,21 @@
 //!
 //! # Cheap snapshots
 //!
-//! Other fields are cloned whole to save an object. [`TrackedVec`], [`TrackedDeque`] and
-//! [`TrackedMap`] note each change instead, so saving and restoring them costs only what changed.
-//! They deref to a `Vec`, a `VecDeque` and a `BTreeMap`. Their own methods note single elements.
-//! Any other method that changes them, such as `sort` or `iter_mut`, works too, and copies the
-//! whole collection once for each snapshot.
+//! To be able to undo an event, an engine saves a *snapshot* of its object, for which it normally
+//! clones every field. [`TrackedVec`], [`TrackedDeque`] and [`TrackedMap`] note each change
+//! instead, so saving and restoring them costs only what changed. They deref to a `Vec`, a
+//! `VecDeque` and a `BTreeMap`. Their own methods note only the elements that they change. Any
+//! other method that changes them, such as `sort` or `iter_mut`, works too, and copies the whole
+//! collection once for each snapshot.
 //!
 //! This holds for a field of an object, or of a nested struct that has `#[sim_object]` and `Clone`.
 //! Inside anything else, such as an `Option`, they are cloned whole.
 //!
 //! A change behind a shared reference cannot be noted. So a tracked collection of `OnceLock`s is
-//! cloned whole too, and one whose items hide such a cell or a lock does not roll back: keep those
-//! items in a `Vec` or a `BTreeMap`.
+//! cloned whole too, and one whose items hide such a cell or a lock is not restored when an event
+//! is undone: keep those items in a `Vec` or a `BTreeMap`.
+//!
+//! To change one element of a large table without a copy of the whole:
 //!
 //! ```
 //! use twactor::collections::TrackedVec;

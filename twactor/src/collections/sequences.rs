@@ -12,14 +12,16 @@ pub(super) enum Change<T> {
     Set(usize, T),
     Inserted(usize),
     Removed(usize, T),
-    /// The last element took its place.
+    /// An element was removed, and the last one took its place.
     SwapRemoved(usize, T),
 }
 
-/// A `Vec` whose snapshots cost what changed, not its size. See [the module](super).
+/// A `Vec` that notes its changes, so that saving its object's state need not copy it. See
+/// [the module](super).
 pub struct TrackedVec<T: Clone>(Tracked<Vec<T>>);
 
-/// A `VecDeque` whose snapshots cost what changed, not its size. See [the module](super).
+/// A `VecDeque` that notes its changes, so that saving its object's state need not copy it. See
+/// [the module](super).
 pub struct TrackedDeque<T: Clone>(Tracked<VecDeque<T>>);
 
 tracked_collection!(TrackedVec<T> where [T: Clone] of T, in Vec<T>);
@@ -30,8 +32,8 @@ crate::derive_support::probe::sequences! {
     [T: Clone + 'static] TrackedDeque<T>,
 }
 
-/// What the two have in common. An index that is out of bounds is not noted, so that it is the
-/// operation itself that panics, with the same text on every engine.
+/// What the vector and the deque have in common. An index that is out of bounds is not noted, so
+/// that it is the operation itself that panics, with the same text on every engine.
 macro_rules! sequence {
     ($name:ident in $inner:ident, $push:ident) => {
         impl<T: Clone> Undoable for $inner<T> {

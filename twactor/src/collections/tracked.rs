@@ -1,8 +1,11 @@
-//! A collection with a journal of its changes, whose snapshots are marks in that journal.
+//! The core of the tracked collections: a collection with a journal of its changes.
+//!
+//! A snapshot copies nothing. It is a *mark*, a position in the journal, and restoring it undoes
+//! the changes after that position.
 //!
 //! A handler may also replace the whole field, or move it into a message. So snapshots share the
-//! storage, and a collection that has left its field makes a copy before it changes. The storage
-//! then stays as it was, for the snapshots to restore from.
+//! storage with their collection, and a collection that has left its field makes a copy before it
+//! changes. The storage then stays as it was, for the snapshots to restore from.
 
 use std::cell::UnsafeCell;
 use std::collections::VecDeque;
@@ -19,18 +22,22 @@ pub(super) trait Undoable: Clone + Default {
     fn undo(&mut self, change: Self::Change);
 }
 
+/// Copies of the whole collection, each with the number of the step that it undoes.
 type Wholes<C> = VecDeque<(u64, C)>;
 
+/// A collection and its journal. Each entry of the journal is a *step*, and steps are numbered.
 #[derive(Clone)]
 pub(super) struct Storage<C: Undoable> {
     pub data: C,
-    /// `None` stands for any changes at all, to the collection in `wholes` that has the step's number.
-    /// Those lie apart so that dropping steps need not read them.
+    /// How to undo each change, oldest first. `None` stands for arbitrary changes, which are undone
+    /// by going back to the copy in `wholes` that has the step's number.
     steps: VecDeque<Option<C::Change>>,
+    /// Those copies. They are kept apart so that dropping steps need not read them.
     wholes: Option<Box<Wholes<C>>>,
     /// The number of the first step. Numbers start at 1.
     first: u64,
-    /// Whether changes must be noted. They need not without a snapshot, or after a whole copy.
+    /// Whether changes must be noted. They need not be if there is no snapshot, or if a whole copy
+    /// has been made since the latest one.
     is_noting: bool,
 }
 
@@ -43,7 +50,8 @@ impl<C: Undoable> Storage<C> {
         }
     }
 
-    /// The collection, for changes of any kind.
+    /// The collection, for changes of any kind. If changes are being noted, it is first copied
+    /// whole.
     pub fn whole(&mut self) -> &mut C {
         if self.is_noting {
             self.note_whole(self.data.clone());
@@ -80,11 +88,13 @@ impl<C: Undoable> Storage<C> {
         }
     }
 
+    /// The number that the next step will get.
     fn end(&self) -> u64 {
         self.first + self.steps.len() as u64
     }
 }
 
+/// The storage, as a collection shares it with its snapshots. [`Tracked`] has the rules of access.
 struct Shared<C: Undoable> {
     storage: UnsafeCell<Storage<C>>,
     /// The steps before this one served only snapshots that have been dropped.
@@ -94,13 +104,38 @@ struct Shared<C: Undoable> {
 // SAFETY: other threads only read the storage, as `Tracked::storage_mut` explains.
 unsafe impl<C: Undoable<Change: Send + Sync> + Send + Sync> Sync for Shared<C> {}
 
+/// Whether a [`Tracked`] is the collection itself, or a snapshot of it.
 enum Role<C> {
-    /// The one collection that uses the storage, with its address when it was last saved.
+    /// The one collection that uses the storage. `home` is its address when it was last saved, or 0
+    /// if it has not been saved with this storage.
     Owner { home: usize },
-    /// The mark is the number of the first step to undo. A snapshot reads as an empty collection.
+    /// `mark` is the number of the first step to undo, or 0 once the snapshot has been restored. A
+    /// snapshot reads as the `empty` collection.
     Snapshot { mark: u64, empty: C },
 }
 
+/// A collection that notes its changes, or a snapshot of one.
+///
+/// One storage has at most one owner, and any number of snapshots. An owner is *at home* while it
+/// has the address at which it was last saved, and so still lies in the snapshots' object.
+///
+/// | State | Reading gives | A change |
+/// |---|---|---|
+/// | Owner without snapshots | The storage's data | Is made in place. The journal is dropped. |
+/// | Owner with snapshots, at home | The storage's data | Is made in place, and can be undone. |
+/// | Owner with snapshots, not at home | The storage's data | Is made to a copy in new storage. |
+/// | Snapshot | An empty collection | Turns it into an owner of new, empty storage. |
+///
+/// The second row holds only for a change by a handler, or by [`save`](Self::save). Any other
+/// caller gets a copy, as in the third. [`restore`](Self::restore) changes the storage in place if
+/// the field still holds its owner, and otherwise works on a copy.
+///
+/// So the storage is written only through a unique borrow of its owner. While it has snapshots,
+/// that happens only inside their object, on the thread that has the object. An owner that has left
+/// may be on another thread, but then both sides only read until the last snapshot is gone.
+///
+/// Snapshots must be restored newest first. Those that are not restored must be dropped oldest
+/// first, because dropping one lets the next `save` forget all steps before its mark.
 pub(super) struct Tracked<C: Undoable> {
     shared: Arc<Shared<C>>,
     role: Role<C>,
@@ -141,7 +176,9 @@ impl<C: Undoable> Tracked<C> {
         mem::take(self.change().whole())
     }
 
-    /// `is_trusted` says that the caller is a handler or the kernel.
+    /// The storage for a change, in place or as a copy, by the table on [`Tracked`]. `is_trusted`
+    /// says that the caller is a handler or the kernel, and so runs on the thread that has the
+    /// object.
     #[inline]
     fn storage_mut(&mut self, is_trusted: bool) -> &mut Storage<C> {
         let (address, has_snapshots) =
@@ -164,13 +201,14 @@ impl<C: Undoable> Tracked<C> {
         storage
     }
 
-    /// Leaves the storage to the snapshots.
+    /// Becomes the owner of a new copy, and leaves the old storage to the snapshots.
     #[cold]
     fn move_out(&mut self) -> &mut Storage<C> {
         *self = Self::new(self.get().clone());
         self.storage_mut(false)
     }
 
+    /// Gives a snapshot, and makes the present address this owner's home.
     pub fn save(&mut self) -> Self {
         self.storage_mut(true);
         self.role = Role::Owner { home: std::ptr::from_ref(self).addr() };
@@ -184,6 +222,8 @@ impl<C: Undoable> Tracked<C> {
         Self { shared: self.shared.clone(), role }
     }
 
+    /// Goes back to `snapshot`, which is only fit to be dropped afterwards. If that is an ordinary
+    /// collection and not a snapshot, the two are swapped.
     pub fn restore(&mut self, snapshot: &mut Self) {
         let Role::Snapshot { mark, .. } = &mut snapshot.role else {
             return mem::swap(self, snapshot);

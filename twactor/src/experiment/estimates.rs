@@ -10,8 +10,8 @@ use super::Measures;
 use crate::stats::Tally;
 use crate::{Error, Result, safe_csv};
 
-/// The figures of an [`Experiment`](crate::Experiment). It displays as a table of means, each with half
-/// the width of its confidence interval.
+/// The figures of an [`Experiment`](crate::Experiment). It displays as a table of means, each with
+/// half the width of its confidence interval.
 ///
 /// A figure that a run leaves out or gives as NaN does not count towards its mean.
 #[derive(Clone, Debug)]
@@ -21,6 +21,7 @@ pub struct Estimates {
     values: IndexMap<(String, String), Vec<f64>>,
 }
 
+/// The tally of the values that are not NaN.
 fn tally_of(values: impl Iterator<Item = f64>) -> Tally {
     values.filter(|value| !value.is_nan()).collect()
 }
@@ -58,15 +59,16 @@ impl Estimates {
         self.values(case, measure).map(|values| tally_of(values.iter().copied()))
     }
 
-    /// By how much a figure is higher in `case` than in `baseline`, seed by seed. On common random
-    /// numbers its interval is much narrower than those of the two cases.
+    /// By how much a figure is higher in `case` than in `baseline`, seed by seed. Both cases ran
+    /// with the same seeds, so its interval is much narrower than those of the two cases.
     pub fn difference(&self, case: &str, baseline: &str, measure: &str) -> Option<Tally> {
         let pairs = self.values(case, measure)?.iter().zip(self.values(baseline, measure)?);
         Some(tally_of(pairs.map(|(value, base)| value - base)))
     }
 
-    /// Writes the columns `case`, `measure`, `runs`, `mean`, `low`, `high` and `std_dev`, of which `low`
-    /// and `high` bound the interval. Text is guarded as in [`Csv`](crate::sinks::Csv).
+    /// Writes the columns `case`, `measure`, `runs`, `mean`, `low`, `high` and `std_dev`, of which
+    /// `low` and `high` bound the interval. Text that a spreadsheet could run as a formula is
+    /// guarded as in [`Csv`](crate::sinks::Csv).
     pub fn write_csv(&self, writer: impl Write) -> io::Result<()> {
         let mut csv = safe_csv::writer(writer, false);
         csv.write_record(["case", "measure", "runs", "mean", "low", "high", "std_dev"])?;
@@ -83,6 +85,7 @@ impl Estimates {
         csv.flush()
     }
 
+    /// Each case and measure, with its tally and half the width of its interval.
     fn rows(&self) -> impl Iterator<Item = (&str, &str, Tally, f64)> {
         self.values.iter().map(|((case, measure), values)| {
             let tally = tally_of(values.iter().copied());

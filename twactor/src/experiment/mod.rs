@@ -1,4 +1,12 @@
-//! Replications over seeds and sweeps over parameters, spread over the cores.
+//! Experiments: many runs of one model, with different seeds and parameters, spread over the cores.
+//!
+//! An [`Experiment`] calls the program's closure once for each *case*, which is a choice of
+//! parameters, and each seed. Every call gets a new simulation on the sequential engine, and gives
+//! back named figures. Threads take the next run from a shared counter. The results are then
+//! sorted, so the threads' timing does not affect them.
+//!
+//! [`Estimates`] keeps each figure's value in every run. From those it works out means, confidence
+//! intervals and differences between cases.
 
 mod estimates;
 
@@ -18,9 +26,14 @@ type Measures = Vec<(String, f64)>;
 
 /// Runs a model several times with different seeds, and estimates the means of its results.
 ///
-/// Each run gets a new simulation on the sequential engine, whose output is dropped. The runs share
-/// the cores, which scales better than any engine. Their seeds count up from that of the settings, in
-/// every case of a sweep alike, so the cases are compared on common random numbers.
+/// Each run, or *replication*, gets a new simulation on the sequential engine, whose output is
+/// dropped. The runs share the cores, which scales better than any engine.
+///
+/// A *sweep* does this for each of several cases, such as the values of a parameter. The seeds
+/// count up from that of the settings, in every case alike. So the cases are compared on *common
+/// random numbers*, and less of the difference between them is chance.
+///
+/// To estimate how many bulbs a lamp uses up, for two kinds of bulb:
 ///
 /// ```
 /// use twactor::Experiment;
@@ -65,8 +78,8 @@ pub struct Experiment {
 type Cause = Box<dyn StdError + Send + Sync>;
 
 impl Experiment {
-    /// So many `replications` of each case, on as many threads as `config` has workers. An experiment
-    /// has from one to a million runs in all.
+    /// An experiment with this many `replications` of each case, on as many threads as `config` has
+    /// workers. An experiment has from one to a million runs in all.
     pub fn new(config: Config, replications: usize) -> Self {
         Self { config, replications, confidence: 0.95 }
     }
@@ -76,8 +89,8 @@ impl Experiment {
         Self { confidence, ..self }
     }
 
-    /// Calls `run` to build the model, run it, and give its figures by name. The one case has an empty
-    /// name.
+    /// Calls `run` to build the model, run it, and give its figures by name. The one case has an
+    /// empty name.
     ///
     /// # Errors
     ///
@@ -89,7 +102,8 @@ impl Experiment {
         self.sweep([""], |sim, _| run(sim))
     }
 
-    /// The same for each of several `cases`, which are named as they display.
+    /// As [`run`](Self::run), for each of several `cases`. A case's name is its text from
+    /// `Display`.
     ///
     /// # Errors
     ///
@@ -129,6 +143,7 @@ impl Experiment {
         Estimates::of(cases, self.confidence)
     }
 
+    /// Checks the settings, and gives the number of runs in all.
     fn check(&self, cases: usize) -> Result<usize> {
         let (runs, confidence) = (cases.saturating_mul(self.replications), self.confidence);
         self.config.clone().engine(Engine::Sequential).check()?;
@@ -146,7 +161,8 @@ impl Experiment {
         }))
     }
 
-    /// Gives the results in order, or the error of the earliest run that has one.
+    /// Calls `run` with each index below `runs`, on several threads. Gives the results in order, or
+    /// the error of the earliest run that has one. After an error no further run starts.
     fn share_out(
         &self,
         runs: usize,

@@ -13,13 +13,50 @@ use super::rounding::Rounding;
 use crate::prelude::*;
 use crate::stats::Level;
 
-/// Holds an amount, such as fuel. Use it through [`ContainerAddr`].
+/// A tank of something that comes in any amount, such as fuel.
 ///
-/// Requests are served whole and in order, so a large one holds up smaller ones behind it. An amount
-/// that is negative, NaN or above the capacity fails the run.
+/// A handler uses it through its address: [`put`](ContainerAddr::put) and
+/// [`get`](ContainerAddr::get) are methods of `Addr<Container>`, and are documented on
+/// [`ContainerAddr`]. The address also makes calls to the two handlers below,
+/// [`level`](Self::level) and [`supply`](Self::supply). The other methods on this page build the
+/// container, or read its statistics from [`Simulation::get`].
+///
+/// Requests are served whole and in order, so a large one holds up smaller ones behind it. An
+/// amount that is negative, NaN or above the capacity fails the run.
 ///
 /// A request that only the rounding of floats would hold up is served: a container that holds 0.3
 /// serves three gets of 0.1, and is then empty. The level never falls below zero.
+///
+/// To make a car wait until there is enough fuel:
+///
+/// ```
+/// use twactor::prelude::*;
+/// use twactor::resources::Container;
+///
+/// #[sim_object]
+/// struct Car {
+///     tank: Addr<Container>,
+/// }
+///
+/// #[sim_object]
+/// impl Car {
+///     #[init]
+///     async fn refuel(&mut self, cx: &Context<Self>) {
+///         self.tank.get(cx, 40.0).await;
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let tank = sim.add("tank", Container::new(200.0, 25.0));
+/// sim.add("car", Car { tank });
+/// sim.send_at(6.0, tank.supply(100.0));
+/// sim.run().wait()?;
+///
+/// // The car waits for the delivery at 6, and leaves 25 + 100 - 40.
+/// assert_eq!(sim.get(tank).get_queue().waits().mean(), 6.0);
+/// assert_eq!(sim.get(tank).level(), 85.0);
+/// # twactor::Result::Ok(())
+/// ```
 #[sim_object]
 #[derive(Serialize, Deserialize)]
 pub struct Container {
@@ -36,7 +73,7 @@ pub struct Container {
     appendix: Appendix,
 }
 
-/// What a stored container may lack.
+/// The fields that a stored container may lack, as [`appended`] explains.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 struct Appendix {
     extremes: Extremes,
@@ -75,7 +112,7 @@ impl Container {
         self
     }
 
-    /// The amount in it. A handler can ask for this.
+    /// The amount in it. Another object's handler gets this with `cx.ask(container.level())`.
     #[handler]
     pub fn level(&self) -> f64 {
         self.level.value()
@@ -86,7 +123,7 @@ impl Container {
         self.level.mean(now)
     }
 
-    /// That mean as a share of the capacity.
+    /// The [mean level](Self::mean_level) as a share of the capacity.
     pub fn utilisation(&self, now: f64) -> f64 {
         self.mean_level(now) / self.capacity
     }
@@ -101,7 +138,8 @@ impl Container {
         self.getters.stats
     }
 
-    /// Puts an amount in as soon as there is room. Send this where nothing need wait for that.
+    /// Puts an amount in as soon as there is room. Send this call, in place of awaiting `put`, if
+    /// the sender need not wait for that.
     #[handler(deferred)]
     pub fn supply(&mut self, cx: &Context<Self>, reply: Reply, amount: f64) -> Result<(), String> {
         self.putters.join(cx.now(), reply, self.checked(amount)?, 0);
@@ -109,6 +147,7 @@ impl Container {
         Ok(())
     }
 
+    /// Queues a `get`. The answer is the amount, so that a dropped request can give it back.
     #[handler(deferred)]
     fn demand(&mut self, cx: &Context<Self>, reply: Reply<f64>, amount: f64) -> Result<(), String> {
         self.getters.join(cx.now(), reply, self.checked(amount)?, 0);
@@ -116,12 +155,14 @@ impl Container {
         Ok(())
     }
 
+    /// Withdraws a `put` that was dropped, if it still waits.
     #[handler]
     fn end_supply(&mut self, cx: &Context<Self>, token: Reply, _ending: Ending<()>) {
         self.putters.leave(cx.now(), token);
         self.serve(cx);
     }
 
+    /// Withdraws a `get` that was dropped. If it had been granted, its amount goes back.
     #[handler]
     fn end_demand(&mut self, cx: &Context<Self>, token: Reply<f64>, ending: Ending<f64>) {
         let (answer, granted_at) = ending.into_parts();
@@ -143,6 +184,7 @@ impl Container {
         Err(format!("an amount of {amount} can never be served; ask for 0 to {}", self.capacity))
     }
 
+    /// Grants the requests at the front of both queues until neither can be granted.
     fn serve(&mut self, cx: &Context<Self>) {
         let Appendix { extremes, rounding } = &mut self.appendix;
         loop {
@@ -173,14 +215,14 @@ impl fmt::Debug for Container {
     }
 }
 
-/// The methods of an `Addr<Container>`.
+/// The operations of a [`Container`], which are methods of its address. The prelude brings them in.
 pub trait ContainerAddr: super::Sealed {
     /// Waits for room, and puts `amount` in. If the request is dropped at the very time that it is
     /// granted, the amount stays in.
     fn put<C>(self, cx: &Context<C>, amount: f64) -> impl Request<()>;
 
-    /// Waits until `amount` is there, and takes it. If the request is dropped, nothing is lost: what
-    /// was granted goes back, even if that takes the level above the capacity.
+    /// Waits until `amount` is there, and takes it. If the request is dropped, nothing is lost:
+    /// what was granted goes back, even if that takes the level above the capacity.
     fn get<C>(self, cx: &Context<C>, amount: f64) -> impl Request<()>;
 }
 

@@ -7,11 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::stats::Tally;
 
+/// How many different waits are remembered at each end of the range.
 const KEPT: usize = 4;
 
+/// The few least and the few greatest waits of one queue.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Extremes {
-    /// Of the negated waits.
+    /// The least waits, kept as the greatest of their negatives.
     least: Greatest,
     greatest: Greatest,
 }
@@ -41,7 +43,7 @@ struct Greatest {
 }
 
 impl Greatest {
-    /// `max` is that of the set so far, or NaN if it is empty.
+    /// Notes a new value. `max` is the maximum of the set so far, or NaN if that is empty.
     #[inline]
     fn add(&mut self, value: f64, max: f64) {
         if self.counts[0] == 0 {
@@ -63,7 +65,8 @@ impl Greatest {
         (self.values[place], self.counts[place]) = (value, 1);
     }
 
-    /// Gives the new maximum. `max` is the old one.
+    /// Forgets a value, and gives the new maximum. `max` is the old one. If no listed value is
+    /// left, the result is only an upper bound.
     fn remove(&mut self, value: f64, max: f64) -> f64 {
         let place = (0..KEPT).find(|&place| self.counts[place] > 0 && self.values[place] == value);
         let Some(place) = place else { return max };

@@ -1,4 +1,4 @@
-//! The holders of a resource's servers. They are stored as a map by token.
+//! The holders of a resource's servers. They are kept as a queue, and serialised as a map by token.
 
 use std::collections::BTreeMap;
 
@@ -7,16 +7,18 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::Reply;
 use crate::collections::queue::{Member, TrackedQueue};
 
+/// A request that has been granted a server.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Holder {
     pub priority: i32,
     /// Its place among all grants.
     pub number: u64,
-    /// Who waits to hear of a pre-emption.
+    /// The wait of `Permit::hold`, which is answered if the server is pre-empted.
     pub watcher: Option<Reply>,
 }
 
-/// By priority and then in the order granted, so the last is the next to be pre-empted.
+/// The holders with their requests' tokens, by priority and then in the order granted. So the last
+/// is the next to be pre-empted.
 pub(super) type Holders = TrackedQueue<(Reply, Holder)>;
 
 impl Member for (Reply, Holder) {

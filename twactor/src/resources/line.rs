@@ -7,11 +7,14 @@ use crate::collections::queue::{Member, TrackedQueue};
 use crate::stats::{Level, Tally};
 use crate::{Reply, sim_object};
 
-/// What has happened in one queue since its warm-up. The sum of several is that of all their requests.
+/// The statistics of one queue. They leave out the *warm-up*, the time before that given to a
+/// method such as [`Resource::after`](super::Resource::after). The sum of several covers all their
+/// requests.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct QueueStats {
     length: Level,
     waits: Tally,
+    /// The waits of the requests that gave up.
     vain_waits: Tally,
 }
 
@@ -35,9 +38,10 @@ impl QueueStats {
 
     /// The waits of the requests that were [served](Self::served).
     ///
-    /// A grant that is dropped untaken leaves the minimum and the maximum too, unless the four
-    /// least or greatest different waits all belong to such grants at one time. They may then
-    /// include a wait that has left.
+    /// If a request is dropped without having taken its grant, its wait is taken out again, also
+    /// from the minimum and the maximum. There is one exception. If at some time the four least or
+    /// the four greatest different waits all belong to such requests, the minimum or the maximum
+    /// may keep a wait that was taken out.
     pub fn waits(&self) -> Tally {
         self.waits
     }
@@ -54,12 +58,15 @@ impl QueueStats {
     }
 }
 
+/// A request in a queue.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(bound(serialize = "Wish: Serialize", deserialize = "Wish: Deserialize<'de>"))]
 pub(super) struct Waiter<Wish, Answer> {
+    /// What it wants: an amount to put or get, an item to put, or `()` where all want the same.
     pub wish: Wish,
     pub reply: Reply<Answer>,
     pub priority: i32,
+    /// When it joined the queue.
     pub since: f64,
 }
 
@@ -75,7 +82,7 @@ impl<Wish: Clone, Answer: Clone> Member for Waiter<Wish, Answer> {
     }
 }
 
-/// Waiters by priority, and then in order of arrival.
+/// A queue of waiters with its statistics. They stand by priority, and then in order of arrival.
 #[sim_object]
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Line<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> {
@@ -88,6 +95,7 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
         Self { waiters: TrackedQueue::new(), stats: QueueStats::default() }
     }
 
+    /// Starts the statistics afresh, to count from the time `until`.
     pub fn warm_up(&mut self, until: f64) {
         let (length, waits) = (self.stats.length.after(until), Tally::new().after(until));
         self.stats = QueueStats { length, waits, vain_waits: waits };
@@ -115,7 +123,7 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
         Some(waiter)
     }
 
-    /// The same, for a grant that may be [revoked](Self::revoke).
+    /// As [`Self::serve_if`], for a grant that may be [revoked](Self::revoke).
     pub fn grant_if(
         &mut self,
         now: f64,
@@ -158,6 +166,7 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
         true
     }
 
+    /// Records the queue's present length.
     fn measure(&mut self, now: f64) {
         self.stats.length.set(now, self.waiters.len() as f64);
     }

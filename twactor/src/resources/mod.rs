@@ -1,9 +1,18 @@
-//! Ready-made objects for async handlers to queue at: a [`Resource`], a [`Store`] and a
-//! [`Container`].
+//! Ready-made objects for async handlers to queue at.
 //!
-//! Their methods are those of a trait on their addresses, and the prelude brings the traits in. Each
-//! gives a future that takes its place in the queue when it is made. Dropping the future, as
-//! [`Context::timeout`](crate::Context::timeout) does, gives the place up.
+//! | Object | What it has | Its operations |
+//! |---|---|---|
+//! | [`Resource`] | Equal servers, which are acquired and released | [`ResourceAddr`] |
+//! | [`Store`] | Items, which are put in and taken out | [`StoreAddr`] |
+//! | [`Container`] | An amount, such as fuel | [`ContainerAddr`] |
+//!
+//! A handler calls these operations on the object's address, and the prelude brings their traits
+//! in. The methods of the objects themselves build them, and read their statistics, such as
+//! [`QueueStats`].
+//!
+//! Each operation gives a [`Request`]: a future that takes its place in the queue when it is made.
+//! Dropping the future, as [`Context::timeout`](crate::Context::timeout) does, gives the place up.
+//! To model drivers who wait only five minutes for a parking bay:
 //!
 //! ```
 //! use twactor::prelude::*;
@@ -37,8 +46,12 @@
 //! ```
 //!
 //! Each operation takes at most logarithmic time in the numbers of waiters and holders, amortised,
-//! and so does saving its changes for a rollback.
+//! and so does saving its changes so that they can be undone.
 
+// All three are ordinary `#[sim_object]` types, which no engine treats specially. An operation is
+// an `ask` of a deferred handler, which puts the caller's reply token in a `Line` and answers when
+// it can. The caller holds a `Queued` future, which tells the object if it is dropped before its
+// end.
 mod appended;
 mod container;
 mod extremes;
@@ -50,7 +63,8 @@ mod rounding;
 mod store;
 
 mod sealed {
-    /// Keeps the traits of addresses free to gain methods.
+    /// Keeps other crates from implementing the traits of addresses, so that those can gain
+    /// methods.
     pub trait Sealed {}
 }
 

@@ -11,21 +11,24 @@ use super::appended;
 use crate::collections::TrackedMap;
 use crate::{Call, Context, Port, Reply, Wait, sim_object};
 
-/// A future for something that is queued for. It is `Unpin` and fused, so
+/// A request to a ready-made object, as a future that ends when the request is granted. Dropping it
+/// gives up its place in the queue.
+///
+/// It is `Unpin` and a [`FusedFuture`], so
 /// `futures::select_biased!` takes it as it is.
 #[must_use = "a request gives up its place when it is dropped; `.await` it"]
 pub trait Request<Output>: FusedFuture<Output = Output> + Send + Unpin {}
 
 impl<F: FusedFuture + Send + Unpin> Request<F::Output> for F {}
 
-/// Names a request that has ended, and tells how.
+/// The arguments of the call that ends a request: its token, and how it ended.
 pub(super) type Leaving<Answer> = (Reply<Answer>, Ending<Answer>);
 
-/// How a request ended. Either kind holds the answer, if that had arrived and was not taken.
+/// How a request ended. Both variants hold the answer, if that had arrived and was not taken.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ending<Answer> {
-    /// The statistics stand: a permit was released. A checkpoint may also hold a dropped request
-    /// of this kind, without the time.
+    /// A permit was released, so the statistics need no correction. A checkpoint may also hold a
+    /// dropped request in this form, without its time.
     Plain(Option<Answer>),
     /// The request was dropped. If it was granted at all, that was at this time.
     Dropped(Option<Answer>, f64),
@@ -34,6 +37,7 @@ pub enum Ending<Answer> {
 const _: () = assert!(size_of::<Leaving<()>>() <= 64, "a release should fit into its message");
 
 impl<Answer> Ending<Answer> {
+    /// The answer that was not taken, and for a dropped request the time of its possible grant.
     pub(super) fn into_parts(self) -> (Option<Answer>, Option<f64>) {
         match self {
             Self::Plain(answer) => (answer, None),
@@ -66,6 +70,8 @@ impl<'de, Answer: Deserialize<'de>> Deserialize<'de> for Ending<Answer> {
     }
 }
 
+/// The future of a request. It waits for the answer to an `ask`, and calls `leave` if it is dropped
+/// before it has given that answer.
 pub(super) struct Queued<'cx, C, Answer: 'static> {
     cx: &'cx Context<C>,
     wait: Wait<'cx, Answer>,
@@ -103,13 +109,15 @@ impl<C, Answer> Drop for Queued<'_, C, Answer> {
             let granted_at = self.wait.answered_at_or_now();
             let leaving =
                 (self.token(), Ending::Dropped((&mut self.wait).now_or_never(), granted_at));
-            // It goes ahead of whatever else would grant the request at this moment.
+            // The highest priority puts it ahead of other calls that would grant the request at
+            // this moment.
             self.cx.send(self.leave.call(leaving).priority(i32::MAX));
         }
     }
 }
 
-/// What was granted at the current time. The answers may cross with their requests' leaving.
+/// The grants made at the latest time that had any. A request may be dropped while its answer is on
+/// its way, and its call to leave then lacks the goods. They are found here instead.
 #[sim_object]
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Grants<Answer: Clone + Send + Sync> {
@@ -122,6 +130,7 @@ impl<Answer: Clone + Send + Sync + 'static> Grants<Answer> {
         Self { time: 0.0, grants: TrackedMap::new() }
     }
 
+    /// Answers a request, and remembers the answer until a grant is made at a later time.
     pub fn grant<C>(&mut self, cx: &Context<C>, reply: Reply<Answer>, answer: Answer) {
         if std::mem::replace(&mut self.time, cx.now()) != self.time {
             self.grants.clear();

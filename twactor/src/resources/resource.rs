@@ -14,7 +14,45 @@ use crate::collections::TrackedMap;
 use crate::prelude::*;
 use crate::stats::Level;
 
-/// A number of equal servers with one queue. Use it through [`ResourceAddr`].
+/// A number of equal servers with one queue, such as the tellers of a bank.
+///
+/// A handler uses it through its address: [`acquire`](ResourceAddr::acquire),
+/// [`try_acquire`](ResourceAddr::try_acquire),
+/// [`acquire_with_priority`](ResourceAddr::acquire_with_priority) and
+/// [`preempt`](ResourceAddr::preempt) are methods of `Addr<Resource>`, and are documented on
+/// [`ResourceAddr`]. A server comes as a [`Permit`], and dropping that releases it. The methods on
+/// this page build the resource, or read its statistics from [`Simulation::get`].
+///
+/// To find out how long three customers wait for two tellers:
+///
+/// ```
+/// use twactor::prelude::*;
+/// use twactor::resources::Resource;
+///
+/// #[sim_object]
+/// struct Customer {
+///     tellers: Addr<Resource>,
+/// }
+///
+/// #[sim_object]
+/// impl Customer {
+///     #[init]
+///     async fn visit(&mut self, cx: &Context<Self>) {
+///         let _teller = self.tellers.acquire(cx).await;
+///         cx.sleep(6.0).await;
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let tellers = sim.add("tellers", Resource::new(2));
+/// sim.add_group("customer", 3, |_, _| Customer { tellers });
+/// sim.run().wait()?;
+///
+/// // The waits are 0, 0 and 6. Until time 12, the tellers work 18 of their 24 minutes.
+/// assert_eq!(sim.get(tellers).queue().waits().mean(), 2.0);
+/// assert_eq!(sim.get(tellers).utilisation(sim.now()), 0.75);
+/// # twactor::Result::Ok(())
+/// ```
 #[sim_object]
 #[derive(Serialize, Deserialize)]
 pub struct Resource {
@@ -23,6 +61,7 @@ pub struct Resource {
     holders: Holders,
     line: Line<(), ()>,
     in_use: Level,
+    /// How many grants have ever been made, which numbers the holders.
     grants: u64,
     preemptions: u64,
     #[serde(
@@ -33,7 +72,7 @@ pub struct Resource {
     appendix: Appendix,
 }
 
-/// What a stored resource may lack.
+/// The fields that a stored resource may lack, as [`appended`] explains.
 #[sim_object]
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 struct Appendix {
@@ -83,7 +122,8 @@ impl Resource {
         self.in_use.mean(now) / self.capacity as f64
     }
 
-    /// How many holders have lost their server to another since the warm-up.
+    /// How many holders have been *pre-empted*, which is to lose their server to a request of
+    /// higher priority, since the warm-up.
     pub fn preemptions(&self) -> u64 {
         self.preemptions
     }
@@ -93,9 +133,10 @@ impl Resource {
         self.line.stats
     }
 
+    /// Queues a request. If it `preempts`, it may first take a server from a holder.
     #[handler(deferred)]
     fn join(&mut self, cx: &Context<Self>, reply: Reply, priority: i32, preempts: bool) {
-        // The victim is the lowest holder that has had its server for the shortest time.
+        // The victim is a holder of the lowest priority: of those, the one that was granted last.
         if preempts
             && self.holders.len() == self.capacity
             && self.line.first().is_none_or(|first| first.priority < priority)
@@ -128,12 +169,14 @@ impl Resource {
         self.serve(cx);
     }
 
-    /// Follows a request at once, and ends it unless it was granted.
+    /// Withdraws a request unless it was granted. `try_acquire` sends this right behind its
+    /// request.
     #[handler]
     fn balk(&mut self, cx: &Context<Self>, token: Reply) {
         self.line.leave(cx.now(), token);
     }
 
+    /// Answers `watcher` when the holder of `token` is pre-empted, or at once if it holds nothing.
     #[handler(deferred)]
     fn watch(&mut self, cx: &Context<Self>, watcher: Reply, token: Reply) {
         match self.holders.get_mut(token) {
@@ -142,6 +185,7 @@ impl Resource {
         }
     }
 
+    /// Grants the free servers to the first waiters.
     fn serve(&mut self, cx: &Context<Self>) {
         while let Some(waiter) = self.line.grant_if(cx.now(), &mut self.appendix.extremes, |()| {
             self.holders.len() < self.capacity
@@ -165,7 +209,7 @@ impl fmt::Debug for Resource {
     }
 }
 
-/// The methods of an `Addr<Resource>`.
+/// The operations of a [`Resource`], which are methods of its address. The prelude brings them in.
 pub trait ResourceAddr: Sized + super::Sealed {
     /// Waits for a server, with priority 0.
     fn acquire<C>(self, cx: &Context<C>) -> impl Request<Permit<'_, C>> {
@@ -209,6 +253,7 @@ impl ResourceAddr for Addr<Resource> {
     }
 }
 
+/// Sends `join`, and gives the request's token and the future of its permit.
 fn request<C>(
     resource: Addr<Resource>,
     cx: &Context<C>,
@@ -228,8 +273,9 @@ pub struct Permit<'cx, C> {
 }
 
 impl<C> Permit<'_, C> {
-    /// Waits for `duration`, unless the server is pre-empted first. Gives the time that was then
-    /// left, and 0 otherwise. A pre-empted permit holds nothing, so acquire another to go on.
+    /// Waits for `duration`, unless a request of higher priority [pre-empts](ResourceAddr::preempt)
+    /// the server first. Gives the time that was then left, and 0 otherwise. A pre-empted permit
+    /// holds nothing, so acquire another to go on.
     pub async fn hold(&mut self, duration: f64) -> f64 {
         let (cx, end) = (self.cx, self.cx.now() + duration);
         let preempted = cx.timeout(duration, cx.ask(self.resource.watch(self.token))).await;

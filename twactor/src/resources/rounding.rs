@@ -1,4 +1,4 @@
-//! How far rounding may have taken a container's level from what the model means.
+//! Tracks how far the rounding of floats may have taken a container's level from the exact one.
 //!
 //! A fixed tolerance would be too tight after many requests, or too loose for small ones. So this
 //! follows the errors themselves. Whole amounts have none, and get no tolerance.
@@ -12,7 +12,7 @@ use crate::order::Wide;
 pub(super) struct Rounding {
     /// What the level's additions and subtractions have rounded away.
     lost: f64,
-    /// The sum of the amounts' own [`doubt`].
+    /// The sum of [`doubt`] over the amounts that have gone in and out.
     doubt: f64,
 }
 
@@ -61,7 +61,8 @@ impl Rounding {
         sum
     }
 
-    /// The doubt with one more amount. The level that it starts from is an amount too.
+    /// The total doubt after one more `amount`. While there is none yet, the starting `level`
+    /// counts as an amount too.
     fn slack(&self, level: f64, amount: f64) -> f64 {
         doubt(amount) + if self.doubt == 0.0 { doubt(level) } else { self.doubt }
     }

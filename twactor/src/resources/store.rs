@@ -12,9 +12,48 @@ use crate::collections::TrackedDeque;
 use crate::prelude::*;
 use crate::stats::Level;
 
-/// Holds items of type `T`, first in, first out. Use it through [`StoreAddr`].
+/// A buffer of items of type `T` between producers and consumers, first in, first out.
 ///
-/// For checkpoints and MPI, [`register`](crate::Simulation::register) it.
+/// A handler uses it through its address: [`put`](StoreAddr::put) and [`get`](StoreAddr::get) are
+/// methods of `Addr<Store<T>>`, and are documented on [`StoreAddr`]. The address also makes calls
+/// to the handler [`supply`](Self::supply). The other methods on this page build the store, or read
+/// its items and statistics from [`Simulation::get`].
+///
+/// For checkpoints and clusters, [`register`](crate::Simulation::register) it.
+///
+/// To make a consumer wait for items, and take them in order:
+///
+/// ```
+/// use twactor::prelude::*;
+/// use twactor::resources::Store;
+///
+/// #[sim_object]
+/// struct Packer {
+///     belt: Addr<Store<char>>,
+///     packed: Vec<(f64, char)>,
+/// }
+///
+/// #[sim_object]
+/// impl Packer {
+///     #[init]
+///     async fn work(&mut self, cx: &Context<Self>) {
+///         loop {
+///             let item = self.belt.get(cx).await;
+///             cx.sleep(5.0).await;
+///             self.packed.push((cx.now(), item));
+///         }
+///     }
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let belt = sim.add("belt", Store::new(10));
+/// let packer = sim.add("packer", Packer { belt, packed: Vec::new() });
+/// sim.send_at(1.0, belt.supply('a'));
+/// sim.send_at(2.0, belt.supply('b'));
+/// sim.run().wait()?;
+/// assert_eq!(sim.get(packer).packed, [(6.0, 'a'), (11.0, 'b')]);
+/// # twactor::Result::Ok(())
+/// ```
 #[sim_object]
 #[derive(Serialize, Deserialize)]
 pub struct Store<T: Clone + Send + Sync> {
@@ -23,6 +62,7 @@ pub struct Store<T: Clone + Send + Sync> {
     putters: Line<T, ()>,
     getters: Line<(), T>,
     grants: Grants<T>,
+    /// The number of items, over time.
     fill: Level,
     #[serde(
         default,
@@ -56,7 +96,7 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
         self
     }
 
-    /// The items, from the next to be taken on.
+    /// The items, starting with the next to be taken.
     pub fn items(&self) -> impl ExactSizeIterator<Item = &T> {
         self.items.iter()
     }
@@ -66,7 +106,7 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
         self.fill.mean(now)
     }
 
-    /// That mean as a share of the capacity.
+    /// The [mean number of items](Self::mean_items) as a share of the capacity.
     pub fn utilisation(&self, now: f64) -> f64 {
         self.mean_items(now) / self.capacity as f64
     }
@@ -81,24 +121,28 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
         self.getters.stats
     }
 
-    /// Puts an item in as soon as there is room. Send this where nothing need wait for that.
+    /// Puts an item in as soon as there is room. Send this call, in place of awaiting `put`, if the
+    /// sender need not wait for that.
     #[handler(deferred)]
     pub fn supply(&mut self, cx: &Context<Self>, reply: Reply, item: T) {
         self.putters.join(cx.now(), reply, item, 0);
         self.serve(cx);
     }
 
+    /// Queues a `get`.
     #[handler(deferred)]
     fn demand(&mut self, cx: &Context<Self>, reply: Reply<T>) {
         self.getters.join(cx.now(), reply, (), 0);
         self.serve(cx);
     }
 
+    /// Withdraws a `put` that was dropped, if it still waits.
     #[handler]
     fn end_supply(&mut self, cx: &Context<Self>, token: Reply, _ending: Ending<()>) {
         self.putters.leave(cx.now(), token);
     }
 
+    /// Withdraws a `get` that was dropped. If it had been granted, its item goes back to the front.
     #[handler]
     fn end_demand(&mut self, cx: &Context<Self>, token: Reply<T>, ending: Ending<T>) {
         let (answer, granted_at) = ending.into_parts();
@@ -113,6 +157,7 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
         }
     }
 
+    /// Grants the requests at the front of both queues until neither can be granted.
     fn serve(&mut self, cx: &Context<Self>) {
         loop {
             if let Some(putter) =
@@ -144,7 +189,7 @@ impl<T: Clone + Send + Sync + fmt::Debug> fmt::Debug for Store<T> {
     }
 }
 
-/// The methods of an `Addr<Store<T>>`.
+/// The operations of a [`Store`], which are methods of its address. The prelude brings them in.
 pub trait StoreAddr<T>: super::Sealed {
     /// Waits for room, and puts `item` in. If the request is dropped at the very time that it is
     /// granted, the item stays in.

@@ -7,26 +7,30 @@ use serde::{Deserialize, Serialize};
 
 use super::Tally;
 
-/// A bin is a float rounded to six bits of fraction.
+/// How many low bits of a float its bin leaves out. A bin keeps six bits of the fraction.
 const DROPPED_BITS: u32 = 52 - 6;
 
 /// Observations counted in bins, which gives their quantiles.
 ///
 /// It needs no range. Each value is rounded by less than 0.8%, and whole numbers up to 128 stay
-/// exact. Clones share their counts, so a snapshot is cheap however many bins there are.
+/// exact. Clones share their counts, so saving an object's state is cheap however many bins there
+/// are.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(from = "Counts", into = "Counts")]
 pub struct Histogram {
     tally: Tally,
     /// Bins with their counts, in order.
     counted: Arc<Vec<(i32, u64)>>,
-    /// The bins of the latest observations. They are counted together, which may take a copy.
+    /// The bins of the latest observations, which are not in `counted` yet. Changing that copies it
+    /// while a clone shares it, so they are added in batches.
     latest: [i32; 15],
+    /// How many places of `latest` are in use.
     waiting: u8,
 }
 
 impl crate::derive_support::interior::Known for Histogram {}
 
+/// A histogram with all its observations counted, which is how it is stored and compared.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 struct Counts {
     tally: Tally,
@@ -66,6 +70,7 @@ fn add(counted: &mut Vec<(i32, u64)>, (bin, count): (i32, u64)) {
     }
 }
 
+/// A value's bin: its rounded high bits, with its sign. Bins are in the order of their values.
 fn bin_of(value: f64) -> i32 {
     let bin = ((value.abs().to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS) as i32;
     if value < 0.0 { -bin } else { bin }
@@ -106,6 +111,7 @@ impl Histogram {
         }
     }
 
+    /// Moves the latest observations into `counted`.
     fn count_latest(&mut self) {
         let counted = Arc::make_mut(&mut self.counted);
         let latest = &self.latest[..std::mem::take(&mut self.waiting).into()];

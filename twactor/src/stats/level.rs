@@ -9,6 +9,7 @@ pub struct Level {
     value: f64,
     /// The integral from the end of the warm-up until `since`.
     area: f64,
+    /// The time of the last change, or the end of the warm-up if that is later.
     since: f64,
 }
 
@@ -41,13 +42,15 @@ impl Level {
         self.value
     }
 
-    /// The integral from the end of the warm-up until `now`, which is no earlier than the last change.
+    /// The integral from the end of the warm-up until `now`, which is no earlier than the last
+    /// change.
     #[inline]
     pub fn area(&self, now: f64) -> f64 {
         self.area + self.value * (now - self.since).max(0.0)
     }
 
-    /// The mean over that time, or the present level if none has passed.
+    /// The mean from the end of the warm-up until `now`, or the present level if no time has
+    /// passed.
     pub fn mean(&self, now: f64) -> f64 {
         if now > self.warm_up { self.area(now) / (now - self.warm_up) } else { self.value }
     }

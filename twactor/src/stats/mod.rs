@@ -1,7 +1,12 @@
-//! Statistics to keep in an object's fields, where they roll back with the rest of its state.
+//! Statistics to keep in an object's fields. If an event is undone, so is what it recorded there.
 //!
-//! Each takes the time with every observation, so that it can leave out a warm-up, and several add
-//! up with `merge` or `sum`.
+//! A [`Tally`] gives the mean and spread of observations, such as waiting times. A [`Histogram`]
+//! adds their quantiles. A [`Level`] gives the mean over time of a quantity that changes in steps,
+//! such as the length of a queue.
+//!
+//! Each takes the time with every observation, so that it can leave out a *warm-up*: the first part
+//! of a run, in which the model has not yet settled. Several of one type add up with `merge` or
+//! `sum`.
 //!
 //! ```
 //! use twactor::stats::{Histogram, Level, Tally};

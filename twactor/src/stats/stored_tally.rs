@@ -1,8 +1,9 @@
-//! A tally as it is written and shown.
+//! How a [`Tally`] is serialised, and shown by `Debug`.
 //!
-//! That is by six fields. The seventh, `excess`, only keeps later results accurate. A binary format
-//! such as a checkpoint's gets it too where the six do not tell it, so that a resumed run ends as an
-//! unbroken one does. The scatter, which is never negative, then has a minus sign to announce it.
+//! Both use six of its seven fields. The seventh, `excess`, only keeps later results accurate, and
+//! can often be worked out from the others. Where it cannot, a binary format such as a checkpoint's
+//! stores it too, so that a resumed run ends exactly as an unbroken one does. To announce the extra
+//! field, `scatter` is then stored with a minus sign, which it never has otherwise.
 
 use std::fmt;
 
@@ -15,6 +16,7 @@ use super::Tally;
 
 const FIELDS: &[&str] = &["warm_up", "count", "sum", "scatter", "min", "max", "excess"];
 
+/// The six fields that are always stored.
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Tally")]
 struct Figures {
@@ -31,6 +33,7 @@ impl Figures {
         Self { warm_up, count, sum, scatter, min, max }
     }
 
+    /// Whether the sign of `scatter` says that `excess` follows.
     fn announces_excess(&self) -> bool {
         self.scatter.is_sign_negative() && !self.scatter.is_nan()
     }
@@ -78,6 +81,7 @@ impl<'de> Deserialize<'de> for Tally {
     }
 }
 
+/// Reads a tally from a binary format, with or without `excess`.
 struct Binary;
 
 impl<'de> Visitor<'de> for Binary {

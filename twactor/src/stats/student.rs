@@ -1,4 +1,7 @@
-//! Student's t distribution. A handler may act on it, so it uses none of the system's functions.
+//! Student's t distribution, for confidence intervals.
+//!
+//! A handler may act on its values, so they must be the same on every machine. It therefore uses
+//! none of the system's mathematical functions.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -7,7 +10,8 @@ use crate::order::Wide;
 /// With more degrees of freedom than this, a critical value changes by under a thousandth.
 const MAX_DEGREES: u64 = 10_000;
 
-/// The `t` for which a draw lies between `-t` and `t` with the chance `confidence`.
+/// The `t` for which a draw lies between `-t` and `t` with the chance `confidence`. It is found by
+/// bisection.
 pub(super) fn critical_value(confidence: f64, degrees: u64) -> f64 {
     let degrees = degrees.min(MAX_DEGREES);
     let (mut low, mut high) = (0.0, FRAC_PI_2);
@@ -19,8 +23,8 @@ pub(super) fn critical_value(confidence: f64, degrees: u64) -> f64 {
     (sin / cos).0 * (degrees as f64).sqrt()
 }
 
-/// With `t = tan(angle) · √degrees`, the density is a power of the cosine, whose integral reduces
-/// by two powers at a time.
+/// The chance that a draw lies between `-t` and `t`, where `t = tan(angle) · √degrees`. In terms of
+/// the angle the density is a power of the cosine, whose integral reduces by two powers at a time.
 fn chance_within(angle: f64, degrees: u64) -> f64 {
     let (Wide(sin, _), Wide(cos, _)) = Wide::sin_cos(angle);
     let (mut chance, mut term) =

@@ -17,7 +17,8 @@ pub struct Tally {
     pub(super) warm_up: f64,
     pub(super) count: u64,
     pub(super) sum: f64,
-    /// The sum of squared distances from the mean, which loses less to rounding than that of squares.
+    /// The sum of squared distances from the mean, which loses less to rounding than a sum of
+    /// squares would.
     pub(super) scatter: f64,
     pub(super) min: f64,
     pub(super) max: f64,
@@ -65,7 +66,7 @@ impl Tally {
         self.scatter += other.scatter;
     }
 
-    /// Takes an observation back. The others range from `min` to `max`.
+    /// Takes an observation back. The caller supplies the range of the others, from `min` to `max`.
     pub(crate) fn retract(&mut self, value: f64, (min, max): (f64, f64)) {
         if self.count <= 1 {
             *self = Self::new().after(self.warm_up);
@@ -102,7 +103,7 @@ impl Tally {
         if self.count > 0 { self.excess + self.count as f64 * (self.min - base) } else { 0.0 }
     }
 
-    /// The excess as far as the other fields tell it.
+    /// An estimate of `excess` from the other fields.
     pub(super) fn rough_excess(&self) -> f64 {
         let count = self.count as f64;
         let excess = (self.sum - count * self.min).min(count * (self.max - self.min));
@@ -123,7 +124,8 @@ impl Tally {
     pub fn mean(&self) -> f64 {
         let (quotient, count) = (self.sum / self.count as f64, self.count as f64);
         let accurate = self.min + self.excess / count;
-        // The quotient stands unless the rounding of the sum shows beside the spread.
+        // The plain quotient is used unless the rounding of the sum is noticeable beside the
+        // spread.
         let is_off =
             self.excess > 0.0 && (quotient - accurate).abs() > 1e-6 * (self.max - self.min);
         if is_off { accurate } else { quotient }
@@ -149,7 +151,8 @@ impl Tally {
         if self.count > 0 { self.max } else { f64::NAN }
     }
 
-    /// Half the width of Student's interval around the mean, at a `confidence` such as 0.95.
+    /// Half the width of the confidence interval for the mean, by Student's t distribution, at a
+    /// `confidence` such as 0.95.
     ///
     /// It assumes independent observations, such as the results of runs with different seeds. The
     /// waits within one run are seldom that.

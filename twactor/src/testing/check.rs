@@ -1,4 +1,4 @@
-//! Compares runs of a model, event by event.
+//! Runs a model in several ways, and compares the runs event by event.
 
 use std::io;
 
@@ -6,21 +6,24 @@ use super::judge::Judge;
 use crate::simulation::Journal;
 use crate::{Config, Engine, Error, ErrorKind, Report, Result, Simulation};
 
-/// Enough for each of the chaos engine's default worker counts to come up twice.
+/// How many chaos schedules are tried: enough for each of that engine's default worker counts to
+/// come up twice.
 const SCHEDULES: u64 = 8;
 
 /// Builds a model several times, runs it until `end` in several ways, and compares the results.
 ///
-/// The first run undoes and repeats every event, which exposes state that a rollback cannot reach,
-/// such as a static, the clock or `rand::rng()`. Then a sequential run is compared with eight under
-/// [`Engine::Chaos`]: every event with its arguments, all answers, output and records, and the final
-/// states. Output is not shown, and `on_commit` actions and real I/O happen once in each run.
+/// The first run undoes and repeats every event, which exposes state that undoing an event cannot
+/// restore, such as a static, the clock or `rand::rng()`. Then a sequential run is compared with
+/// eight under [`Engine::Chaos`], which schedules Time Warp's workers at random. That covers every
+/// event with its arguments, all answers, output and records, and the final states. Output is not
+/// shown, and `on_commit` actions and real I/O happen once in each run.
 ///
-/// A value is compared by `PartialEq`, `Debug` or `Serialize`. What cannot be compared is listed in a
-/// warning on standard error, with the remedy.
+/// A value is compared by `PartialEq`, `Debug` or `Serialize`. What cannot be compared is listed in
+/// a warning on standard error, with the remedy.
 ///
 /// The error gives the first difference and the settings that repeat it. If the model itself fails,
-/// that failure is the error. What `build` returns is ignored, and a model without objects is refused.
+/// that failure is the error. What `build` returns is ignored, and a model without objects is
+/// refused.
 ///
 /// ```
 /// use twactor::prelude::*;
@@ -94,6 +97,7 @@ pub fn check_with<R>(
     Ok(())
 }
 
+/// One finished run of the model, with all that it committed.
 struct Trial {
     journal: Journal,
     has_objects: bool,
@@ -108,6 +112,7 @@ impl Trial {
         }
     }
 
+    /// Describes the first difference between two runs, if there is one.
     fn difference(&self, other: &Self, judge: &mut Judge) -> Option<String> {
         let (ours, theirs) = (self.describe_result(), other.describe_result());
         let in_results = (ours != theirs)

@@ -1,4 +1,4 @@
-//! Runs the body of a `#[twactor::test]`.
+//! Runs the body of a `#[twactor::test]` on each engine and seed, and compares the runs.
 
 use std::fmt::{self, Debug};
 use std::panic::{self, AssertUnwindSafe};
@@ -7,12 +7,15 @@ use super::judge::Judge;
 use crate::simulation::Journal;
 use crate::{Config, Engine, Simulation};
 
+/// The environment variable that selects one case, to repeat a failure.
 const VARIABLE: &str = "TWACTOR_CASE";
 
+/// A test's name and options, as the macro writes them.
 pub struct Test {
     pub package: &'static str,
-    /// With the name of its crate in front.
+    /// The test function's path, with the name of its crate in front.
     pub path: &'static str,
+    /// How many seeds to try, counting from 0.
     pub seeds: u64,
     pub engines: &'static [&'static str],
 }
@@ -20,6 +23,7 @@ pub struct Test {
 /// What a test may return.
 #[diagnostic::on_unimplemented(message = "a test returns nothing or a `Result`, and not `{Self}`")]
 pub trait Passes {
+    /// The text of the error, if the test has failed.
     fn failure(self) -> Option<String>;
 }
 
@@ -35,6 +39,7 @@ impl<T, E: Debug> Passes for Result<T, E> {
     }
 }
 
+/// One run of a test's body. It displays as the value of [`VARIABLE`] that selects it.
 #[derive(Clone, Copy)]
 struct Case {
     engine: Engine,
@@ -58,6 +63,7 @@ impl Case {
         })
     }
 
+    /// Whether the engine follows a seeded schedule on one thread.
     fn is_scheduled(engine: Engine) -> bool {
         matches!(engine, Engine::Chaos | Engine::HierarchicalChaos)
     }
@@ -69,7 +75,7 @@ impl Case {
 }
 
 impl Test {
-    /// Each seed's first case is sequential, for the others to be compared with.
+    /// The runs to make. Each seed's first is sequential, for the others to be compared with.
     fn cases(&self) -> Vec<Case> {
         let oracle = |seed| Case { engine: Engine::Sequential, seed, schedule: 0 };
         if let Ok(text) = std::env::var(VARIABLE) {
@@ -99,6 +105,7 @@ impl Test {
         cases
     }
 
+    /// The hint that tells how to repeat one case.
     fn command(&self, case: Case) -> String {
         let name = self.path.split_once("::").map_or(self.path, |(_, name)| name);
         format!("to repeat it: {VARIABLE}={case} cargo test -p {} -- --exact {name}", self.package)
@@ -138,6 +145,7 @@ impl Test {
     }
 }
 
+/// Runs the body of an async test on a tokio runtime of its own.
 pub fn block_on<R>(body: impl Future<Output = R>) -> R {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     runtime.expect("cannot start a tokio runtime").block_on(body)

@@ -9,14 +9,16 @@ use crate::sample::{Comparison, Gaps, Part};
 use crate::simulation::{DETAILED_EVENTS, Journal, JournalEntry};
 use crate::sync::lock;
 
+/// Compares the journals of runs, and remembers over all of them what it could not compare.
 #[derive(Default)]
 pub(super) struct Judge {
     gaps: Gaps,
+    /// Whether a run had more events than a journal keeps in full.
     was_too_long: bool,
 }
 
 impl Judge {
-    /// Where `first` and `second` part, as long as both have events.
+    /// Describes the first difference among the events that both journals have, if there is one.
     pub fn in_common_events(&mut self, first: &Journal, second: &Journal) -> Option<String> {
         let mut comparison = Comparison::across_runs(&first.sampler, &mut self.gaps);
         let mut pairs = first.entries.iter().zip(&second.entries).zip(1..);
@@ -25,7 +27,8 @@ impl Judge {
         })
     }
 
-    /// Any other difference.
+    /// Describes any other difference: in the number of events, in those that were not kept in
+    /// full, in the final states or in the pending events.
     pub fn in_the_rest(&mut self, first: &Journal, second: &Journal) -> Option<String> {
         self.was_too_long |= first.overflow.is_some();
         let mut comparison = Comparison::across_runs(&first.sampler, &mut self.gaps);
@@ -78,7 +81,8 @@ impl Judge {
     }
 }
 
-/// A model may be checked for many seeds.
+/// Writes a warning unless this process has written it before, since a model may be checked for
+/// many seeds.
 fn warn_once(text: String) {
     static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     let mut given = lock(&GIVEN);
@@ -93,6 +97,7 @@ const REMEDY: &str = "Derive `PartialEq`, `Debug` or `Serialize` for such a type
     `sim.register_value`, and a generic object a `PartialEq` bound or `sim.register`. \
     `#[sim_object(unchecked)]` leaves a field out.\n";
 
+/// Describes how two events differ, if they do. `None` stands for a run that has no such event.
 fn between_events(
     comparison: &mut Comparison<'_>,
     first: Option<&JournalEntry>,
@@ -106,7 +111,8 @@ fn between_events(
         return Some(format!("is {a} in the first, and {b} in the second"));
     }
     let (a, b) = (first?, second?);
-    // The calls come first, and the event is the same, so a list of another length has other records.
+    // A list of values has the calls first and the records after them. The event is the same in
+    // both, so lists of different lengths must differ in their records.
     let difference = comparison.parts(Part::Record(a.handler), &a.values, &b.values)?;
     Some(format!("is {} in both, but with another value in {difference}", describe(first)))
 }

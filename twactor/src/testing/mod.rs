@@ -1,4 +1,13 @@
-//! Checks that a model commits one history, whatever the schedule. See also [`macro@crate::test`].
+//! Tests that a model gives the same result however its events are scheduled.
+//!
+//! A parallel engine may undo an event and run it again. That is harmless as long as handlers use
+//! only their own fields and their context. A handler that also uses a static, the clock or another
+//! source of random numbers can give a different result from one run to the next.
+//!
+//! [`check`](check()) looks for such handlers. It builds a model several times, and records all
+//! that each run does: events, arguments, output, records and final states. It compares each run
+//! with a sequential one, and reports the first difference. [`macro@crate::test`] makes the same
+//! comparison for the body of a test, over several engines and seeds.
 
 mod check;
 #[doc(hidden)]

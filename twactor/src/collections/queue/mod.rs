@@ -1,4 +1,9 @@
-//! A priority queue whose members can also be found by key, and whose snapshots cost what changed.
+//! A priority queue whose members can also be found by key. The ready-made resources keep their
+//! waiters and holders in it.
+//!
+//! A [`TrackedQueue`] gives each [`Member`] a [`Rank`], made of its priority and its number of
+//! arrival. A [`Ranking`] keeps the members in that order. The ranking is [`Tracked`]: each change
+//! to it is noted as a [`Change`], so that a snapshot costs only what has changed since the last.
 
 mod ranking;
 #[cfg(test)]
@@ -25,9 +30,11 @@ pub(crate) trait Member: Clone {
 /// the first is found. Every operation takes logarithmic time at most, amortised.
 pub(crate) struct TrackedQueue<T: Member> {
     members: Tracked<Ranking<T>>,
+    /// How many members have ever been pushed, which orders those of equal priority.
     arrivals: u64,
 }
 
+/// A change at a rank, with the member that was there.
 #[derive(Clone)]
 pub(super) enum Change<T> {
     Inserted(Rank),
@@ -95,6 +102,7 @@ impl<T: Member> TrackedQueue<T> {
         Some(storage.data.get_mut(rank))
     }
 
+    /// Removes the member at the rank that `find` gives.
     #[inline]
     fn take(&mut self, find: impl FnOnce(&mut Ranking<T>) -> Option<Rank>) -> Option<T> {
         let storage = self.members.change();
@@ -140,7 +148,7 @@ impl<T: Member> FromIterator<T> for TrackedQueue<T> {
     }
 }
 
-/// As a list, in order.
+/// It is stored as a list, in order.
 impl<T: Member + Serialize> Serialize for TrackedQueue<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_seq(self.iter())

@@ -1,8 +1,9 @@
 //! The members of a queue in order: a plain list while that is cheap, and otherwise two trees.
 //!
-//! A list becomes trees when work in it would reach far from its ends, and they become a list again
-//! when few members are left. The members that joined in between pay for the conversion. Nothing
-//! outside can tell the two forms apart, so a rollback need not undo one.
+//! The list becomes trees when a search or a change would reach far from its ends. The trees become
+//! a list again when few members are left. Many members must join between two such conversions, so
+//! their cost is amortised. Nothing outside can tell the two forms apart, so a rollback need not
+//! undo a conversion.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -10,12 +11,12 @@ use std::mem;
 
 use super::Member;
 
-/// So many members are searched or shifted about as fast as a tree is changed.
+/// How many members of a list can be searched or shifted in about the time of a change to a tree.
 const NEAR: usize = 32;
 
 const PRESENT: &str = "a member has this rank";
 
-/// The priority and the number of the arrival.
+/// A member's place in the order: its priority, highest first, and then its number of arrival.
 pub(in crate::collections) type Rank = (Reverse<i32>, u64);
 
 #[derive(Clone)]
@@ -46,7 +47,7 @@ fn place_of<T>(list: &VecDeque<(Rank, T)>, rank: Rank) -> usize {
     }
 }
 
-/// That place, if it is near an end.
+/// As [`place_of`], if that place is within [`NEAR`] of an end.
 #[inline]
 fn near_place_of<T>(list: &VecDeque<(Rank, T)>, rank: Rank) -> Option<usize> {
     Some(place_of(list, rank)).filter(|&place| place.min(list.len() - place) <= NEAR)
@@ -152,6 +153,7 @@ impl<T: Member> Ranking<T> {
         member
     }
 
+    /// The trees, into which a list is first converted.
     fn trees(&mut self) -> &mut Trees<T> {
         if let Self::List(list) = self {
             let by_key = list.iter().map(|(rank, member)| (member.key(), *rank)).collect();

@@ -1,3 +1,5 @@
+//! Tests of the queue's order through rollbacks, and of how its work grows with its length.
+
 use std::cell::Cell;
 use std::cmp::Ordering;
 use std::collections::VecDeque;
@@ -63,7 +65,8 @@ impl Member for Job {
     }
 }
 
-/// Only a handler may change a collection in place while it has snapshots.
+/// An object that runs a test in its handler, since only a handler may change a collection in place
+/// while it has snapshots.
 #[sim_object]
 struct Host(fn());
 
