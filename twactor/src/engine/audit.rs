@@ -21,7 +21,7 @@ pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> Se
     run_with(world, job, sink, u64::MAX, |partition, event, frame| {
         let others = &partition.take_set(event.slot, |_| true);
         let handler = partition.header(event.slot).handler();
-        sampler.meet(handler);
+        sampler.learn_answer_of(handler);
         if handler.at_gvt {
             // It is promised to run only once.
             return partition.run(event, others, Mode::COMMITTED, &job.rules, frame);

@@ -93,7 +93,7 @@ impl Tracer {
     }
 
     /// Whether events at `time` are wanted, and the time at which that changes.
-    pub fn from(&self, time: Time) -> (bool, Time) {
+    pub fn is_wanted_at(&self, time: Time) -> (bool, Time) {
         match [self.choice.from, self.choice.until].map(Time::new) {
             [from, _] if time < from => (false, from),
             [_, until] if time < until => (true, until),
@@ -104,7 +104,7 @@ impl Tracer {
     /// Writes an event, if it is wanted. An object's first event also names its track.
     pub fn add(&mut self, at: &Position, event: &EventTrace, names: &Names) -> Result<()> {
         let name = names.of_label(&event.object);
-        if !self.from(at.time).0 || !self.choice.wants(&name) {
+        if !self.is_wanted_at(at.time).0 || !self.choice.wants(&name) {
             return Ok(());
         }
         let next = self.tracks.len() + 2;

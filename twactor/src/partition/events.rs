@@ -125,8 +125,8 @@ impl Events {
     }
 
     #[inline(always)]
-    pub fn unforeseen(&self, distance: usize) -> &[QueueEntry] {
-        self.queue.unforeseen(distance)
+    pub fn not_prefetched(&self, distance: usize) -> &[QueueEntry] {
+        self.queue.not_prefetched(distance)
     }
 
     /// Puts a processed event back among the pending ones, unless it is void.
@@ -259,7 +259,7 @@ impl Events {
             }
             false
         });
-        queue.mend(ties(pool));
+        queue.restore_heap(ties(pool));
         slots.iter().for_each(|&slot| self.delist(slot));
         slots
     }

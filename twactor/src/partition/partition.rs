@@ -129,7 +129,7 @@ impl Partition {
     }
 
     /// Packs the pending messages whose receivers have moved, each into its new worker's sack.
-    pub fn pack_strays(
+    pub fn pack_moved(
         &mut self,
         worker: u32,
         directory: &Directory,
@@ -190,7 +190,7 @@ impl Partition {
             self.events.pool.prefetch(soon.slot);
             self.objects.arena.prefetch(soon.object);
         }
-        for soon in self.events.unforeseen(PREFETCH_DISTANCE) {
+        for soon in self.events.not_prefetched(PREFETCH_DISTANCE) {
             self.events.pool.prefetch(soon.slot);
             self.objects.arena.prefetch(soon.object);
         }

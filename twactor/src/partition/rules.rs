@@ -13,7 +13,7 @@ pub(crate) struct Rules {
     pub traced_depth: u32,
     /// The time and depth of the latest call from outside. At that time, both limits count from that
     /// depth, so that answering many calls at one time is no endless chain.
-    pub resumed: (Time, u32),
+    pub outside_call: (Time, u32),
 }
 
 impl Rules {
@@ -23,7 +23,7 @@ impl Rules {
     }
 
     pub(super) fn chain_length(&self, at: &Position) -> u32 {
-        let (time, depth) = self.resumed;
+        let (time, depth) = self.outside_call;
         let is_counted_afresh = at.time == time && at.depth() < Position::MAX_DEPTH - 2;
         if is_counted_afresh { at.depth().saturating_sub(depth) } else { at.depth() }
     }

@@ -53,7 +53,7 @@ impl ObjectImage {
         self.state.move_in(self.name, place);
         *place.core_mut() = self.core;
         if let Some((erased, activity)) = place.erased_mut().zip(self.activity) {
-            erased.take_up(*activity);
+            erased.restore_activity(*activity);
         }
         if self.is_retired {
             place.retire();

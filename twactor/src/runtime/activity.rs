@@ -11,7 +11,7 @@ use crate::store::{Core, Payload};
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Activity {
     pub(super) task: Option<Replay>,
-    pub(super) waiting: Vec<(Place, Arrival)>,
+    pub(super) waiting: Vec<(WaitingKey, Arrival)>,
     /// A [`Start`](super::Start) signal is on its way.
     pub(super) is_starting: bool,
 }
@@ -20,7 +20,7 @@ pub(crate) struct Activity {
 ///
 /// A call that is sent again after a rollback can arrive before the antimessage of its first copy.
 /// The count tells such twins apart.
-pub(super) type Place = (Position, usize);
+pub(super) type WaitingKey = (Position, usize);
 
 /// A call that has arrived, with those who wait for its answer.
 #[derive(Clone, Serialize, Deserialize)]

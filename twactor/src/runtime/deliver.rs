@@ -130,7 +130,7 @@ impl Frame {
             (Lifecycle::Plain | Lifecycle::Process, _) => {
                 let (core, erased) = object.parts();
                 core.events = core.events.wrapping_add(1);
-                let erased = erased.expect("a living object has a resident");
+                let erased = erased.expect("a living object has a state");
                 self.own_name = erased.name();
                 Scope { frame: self, core, pool, waits: None }
                     .enter(|| erased.receive(payload, mode.saved));

@@ -23,7 +23,7 @@ pub(crate) struct Awaited {
     /// The objects whose answers it waits for.
     pub asked: Vec<Target>,
     /// It also waits for something that is sure to come: the end of a sleep, or of real I/O.
-    pub has_timer: bool,
+    pub will_wake: bool,
 }
 
 /// What lies behind an object's header in the arena: a [`Plain`](super::Plain) state, or a
@@ -39,7 +39,7 @@ pub(crate) trait ErasedObject: Any + Send {
     fn save(&mut self, _saved: &mut Saved) {}
 
     /// Removes a cancelled call from those that wait for the object.
-    fn retract(&mut self, _withdrawal: &Retraction, _saved: Option<&mut Saved>) {}
+    fn retract(&mut self, _retraction: &Retraction, _saved: Option<&mut Saved>) {}
 
     /// The state as of the object's latest event.
     fn state(&self, names: &Arc<Names>) -> &dyn State;
@@ -49,7 +49,7 @@ pub(crate) trait ErasedObject: Any + Send {
     fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>);
 
     /// Gives a new object the activity that [`Self::copy`] gave with its state.
-    fn take_up(&mut self, _activity: Activity) {}
+    fn restore_activity(&mut self, _activity: Activity) {}
 
     /// How many messages and states the object holds, for the memory limit.
     fn items(&self) -> usize {

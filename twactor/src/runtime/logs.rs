@@ -18,9 +18,9 @@ use super::scope::{Scope, is_in_handler};
 
 /// A subscriber for threads that run handlers. It holds their log events, and passes all else on to
 /// the application's subscriber.
-struct Holder(Dispatch);
+struct LogInterceptor(Dispatch);
 
-impl Subscriber for Holder {
+impl Subscriber for LogInterceptor {
     fn register_callsite(&self, metadata: &'static Metadata<'static>) -> Interest {
         let interest = self.0.register_callsite(metadata);
         if interest.is_never() { interest } else { Interest::sometimes() }
@@ -90,10 +90,10 @@ impl Logging {
         let dispatch = dispatcher::get_default(Dispatch::clone);
         Self(if dispatch.is::<NoSubscriber>() {
             None
-        } else if dispatch.is::<Holder>() {
+        } else if dispatch.is::<LogInterceptor>() {
             Some(dispatch)
         } else {
-            Some(Dispatch::new(Holder(dispatch)))
+            Some(Dispatch::new(LogInterceptor(dispatch)))
         })
     }
 

@@ -7,7 +7,7 @@ use crate::store::{Delivery, HandlerInfo, Payload, Retraction, Sampling, Signal}
 
 impl Sampler {
     /// Learns how to sample a handler's answers. A call is always seen before its answer.
-    pub(crate) fn meet(&mut self, handler: &HandlerInfo) {
+    pub(crate) fn learn_answer_of(&mut self, handler: &HandlerInfo) {
         if let Some(&Sampling { answer: (id, sample), .. }) = handler.sampling {
             self.learn_answer(id, sample);
         }

@@ -39,7 +39,7 @@ impl Control {
     }
 
     /// Withdraws the request to pause before a new segment, unless the run has been told to stop.
-    pub fn resume(&self) {
+    pub fn clear_pause(&self) {
         self.pause.store(false, SeqCst);
         self.pause.fetch_or(self.is_stopped(), SeqCst);
     }

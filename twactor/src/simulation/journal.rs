@@ -27,7 +27,7 @@ pub(crate) struct JournalEntry {
 }
 
 /// An object that exists when the simulation ends, with its last state.
-pub(crate) struct Survivor {
+pub(crate) struct FinalState {
     pub id: ObjectId,
     pub name: String,
     pub type_name: &'static str,
@@ -44,7 +44,7 @@ pub(crate) struct Journal {
     /// The number of committed events. [`Journal::close`] fills in this and the fields below.
     pub events: u64,
     pub digest: u64,
-    pub survivors: Vec<Survivor>,
+    pub final_states: Vec<FinalState>,
     pub pending: Vec<JournalEntry>,
 }
 
@@ -56,7 +56,7 @@ impl Default for Journal {
             overflow: None,
             events: 0,
             digest: 0,
-            survivors: Vec::new(),
+            final_states: Vec::new(),
             pending: Vec::new(),
         }
     }
@@ -72,7 +72,7 @@ impl Journal {
         for (target, state) in world.states() {
             let (name, type_name) = (world.name(target), state.type_name());
             let state = state.sample_state(&self.sampler);
-            self.survivors.push(Survivor { id: target.id, name, type_name, state });
+            self.final_states.push(FinalState { id: target.id, name, type_name, state });
         }
         for message in world.pending_messages() {
             let (name, handler) = (world.name(message.to), message.payload.handler().name);
@@ -114,7 +114,7 @@ impl JournalEntry {
     /// Adds the arguments of a call.
     fn add(&mut self, call: &Payload, names: &Names, sampler: &mut Sampler) {
         names.serialiser.iter().for_each(|serialiser| sampler.use_serialiser(serialiser.clone()));
-        sampler.meet(call.handler());
+        sampler.learn_answer_of(call.handler());
         self.values.push(sampler.call(call));
     }
 }

@@ -10,7 +10,7 @@ use super::control::{Control, Listener};
 use super::io_runtime::Tokio;
 use super::journal::Journal;
 use super::records::Feed;
-use super::sink::{Errand, Sinks};
+use super::sink::{SinkTask, Sinks};
 use crate::engine::EffectSink;
 use crate::error::{Error, Result};
 use crate::observe::Displays;
@@ -19,7 +19,7 @@ use crate::runtime::{Effect, EventTrace, MANY_WAITS, Names, ObjectLabel};
 use crate::store::TypeName;
 
 /// How many of the latest traced events and retirements are kept, for the text of errors.
-pub(super) const MEMORY: u32 = 1024;
+pub(super) const RECENT_EVENTS: u32 = 1024;
 
 /// The destination of all effects. An engine hands them over in order, as their events commit.
 ///
@@ -37,7 +37,7 @@ pub(crate) struct Output {
     pub(super) names: Arc<Names>,
     pub(super) sinks: Sinks,
     /// The record streams and the collectors.
-    pub(super) streams: Vec<Box<dyn Feed>>,
+    pub(super) feeds: Vec<Box<dyn Feed>>,
     /// The latest traced events, which name the cycle if calls without delay go too deep.
     pub(super) latest_traces: VecDeque<EventTrace>,
     /// The latest objects to retire, so that an error can still name one that has been freed.
@@ -45,16 +45,16 @@ pub(crate) struct Output {
     /// The first failure to write. Once there is one, nothing more is delivered.
     pub(super) error: Option<Error>,
     /// Work that a sink had not finished when the run was dropped.
-    unfinished: Option<Errand>,
+    unfinished: Option<SinkTask>,
     /// The effects that wait behind that work.
     backlog: VecDeque<Effect>,
     /// The handlers that have been warned about. Each gets only one warning.
     warned: HashSet<&'static str>,
 }
 
-/// Adds an item to a list that keeps only the latest [`MEMORY`].
+/// Adds an item to a list that keeps only the latest [`RECENT_EVENTS`].
 pub(super) fn remember<T>(latest: &mut VecDeque<T>, item: T) {
-    if latest.len() == MEMORY as usize {
+    if latest.len() == RECENT_EVENTS as usize {
         latest.pop_front();
     }
     latest.push_back(item);
@@ -70,7 +70,7 @@ impl Output {
             tokio: Tokio::default(),
             names: Arc::default(),
             sinks: Sinks::default(),
-            streams: Vec::new(),
+            feeds: Vec::new(),
             latest_traces: VecDeque::new(),
             latest_retired: VecDeque::new(),
             error: None,
@@ -92,8 +92,8 @@ impl Output {
         }
         self.sinks.is_resuming = false;
         if has_sinks && self.unfinished.is_none() && self.sinks.need_rewind() {
-            let errand = mem::take(&mut self.sinks).rewind();
-            self.finish(errand);
+            let sink_task = mem::take(&mut self.sinks).rewind();
+            self.finish(sink_task);
         }
         Ok(())
     }
@@ -102,8 +102,8 @@ impl Output {
     /// is dropped first.
     pub(super) fn bookmarks(&mut self, has_sinks: bool) -> Result<Option<Vec<u64>>> {
         if has_sinks && self.sinks.types().len() > 0 && self.unfinished.is_none() {
-            let errand = mem::take(&mut self.sinks).bookmark();
-            self.finish(errand);
+            let sink_task = mem::take(&mut self.sinks).bookmark();
+            self.finish(sink_task);
         }
         self.error
             .clone()
@@ -112,7 +112,7 @@ impl Output {
 
     /// The types of record that a sink, a stream or a collector takes.
     pub(super) fn record_types(&self) -> impl Iterator<Item = TypeName> {
-        self.sinks.types().chain(self.streams.iter().map(|stream| stream.record()))
+        self.sinks.types().chain(self.feeds.iter().map(|stream| stream.record()))
     }
 
     /// Whether events at `time` must leave a trace, and the time at which that changes.
@@ -122,13 +122,13 @@ impl Output {
             .tracer
             .as_ref()
             .filter(|_| !always.0)
-            .map_or(always, |tracer| tracer.from(time))
+            .map_or(always, |tracer| tracer.is_wanted_at(time))
     }
 
     /// Delivers what a dropped run left over.
     pub(super) fn catch_up(&mut self) {
-        if let Some(errand) = self.unfinished.take() {
-            self.finish(errand);
+        if let Some(sink_task) = self.unfinished.take() {
+            self.finish(sink_task);
             while self.unfinished.is_none()
                 && let Some(effect) = self.backlog.pop_front()
             {
@@ -152,9 +152,9 @@ impl Output {
                 let _tokio = self.tokio.awaiting.as_ref().map(|handle| handle.enter());
                 action();
             }
-            Effect::Record(record) if self.sinks.take(&record) => {
-                let errand = mem::take(&mut self.sinks).write(record);
-                self.finish(errand);
+            Effect::Record(record) if self.sinks.accepts(&record) => {
+                let sink_task = mem::take(&mut self.sinks).write(record);
+                self.finish(sink_task);
             }
             Effect::Log(event) => {
                 self.displays.screen.iter().for_each(|screen| screen.hold());
@@ -183,16 +183,17 @@ impl Output {
         }
     }
 
-    /// Blocks until the sinks have done `errand`, and takes them back. If the run is dropped first,
+    /// Blocks until the sinks have done `sink_task`, and takes them back. If the run is dropped first,
     /// it puts the errand aside.
-    fn finish(&mut self, mut errand: Errand) {
+    fn finish(&mut self, mut sink_task: SinkTask) {
         let _tokio = match self.tokio.handle() {
             Ok(handle) => handle.enter(),
             Err(error) => return fail(&mut self.error, &self.listener, error),
         };
-        let Some((mut sinks, result)) = self.listener.block_on(&mut errand, Control::is_abandoned)
+        let Some((mut sinks, result)) =
+            self.listener.block_on(&mut sink_task, Control::is_abandoned)
         else {
-            self.unfinished = Some(errand);
+            self.unfinished = Some(sink_task);
             return;
         };
         sinks.append(mem::take(&mut self.sinks));
@@ -235,8 +236,8 @@ impl EffectSink for Output {
         self.journal.iter_mut().for_each(|journal| journal.note(at, &effect, &self.names));
         if let (Effect::Record(record), None) = (&effect, &self.error) {
             let record: &dyn Any = &**record;
-            for index in 0..self.streams.len() {
-                if let Some(warning) = self.streams[index].offer(record, &self.listener) {
+            for index in 0..self.feeds.len() {
+                if let Some(warning) = self.feeds[index].offer(record, &self.listener) {
                     self.displays.warn(&warning);
                 }
             }
@@ -253,8 +254,8 @@ impl EffectSink for Output {
         self.write(|stdout| stdout.flush());
         self.displays.screen.iter().for_each(|screen| screen.release());
         if self.unfinished.is_none() && self.sinks.need_flush() {
-            let errand = mem::take(&mut self.sinks).flush();
-            self.finish(errand);
+            let sink_task = mem::take(&mut self.sinks).flush();
+            self.finish(sink_task);
         }
     }
 }

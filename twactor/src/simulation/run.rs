@@ -60,7 +60,7 @@ type Around = Box<dyn FnOnce(&mut dyn FnMut() -> Result<Report>) -> Result<Repor
 #[must_use = "a run does nothing until `.await` or `.wait()`"]
 pub struct Run<'sim> {
     /// The simulation's slot for its runner.
-    home: &'sim mut Option<Box<Runner>>,
+    slot: &'sim mut Option<Box<Runner>>,
     plan: Plan,
 }
 
@@ -88,11 +88,11 @@ fn run_thread() -> thread::Builder {
 
 const NO_THREAD: &str = "cannot start a thread for the run";
 const CAUGHT: &str = "a run catches its panics";
-const AT_HOME: &str = "the future of an earlier run was leaked; await or drop it";
+const NOT_LEAKED: &str = "the future of an earlier run was leaked; await or drop it";
 
 impl<'sim> Run<'sim> {
-    pub(super) fn new(home: &'sim mut Option<Box<Runner>>) -> Self {
-        Self { home, plan: Plan { terms: Terms::default(), around: Box::new(|run| run()) } }
+    pub(super) fn new(slot: &'sim mut Option<Box<Runner>>) -> Self {
+        Self { slot, plan: Plan { terms: Terms::default(), around: Box::new(|run| run()) } }
     }
 
     /// Runs the events before `end` and none at it, and leaves the clock at `end`. Without this, a
@@ -163,8 +163,8 @@ impl<'sim> Run<'sim> {
     /// Carries out the run, and blocks the calling thread meanwhile. If sinks or real I/O need
     /// tokio, the simulation starts a runtime of its own.
     pub fn wait(self) -> Result<Report> {
-        let (job, runner) = (self.plan.into_job(None), self.home.as_mut().expect(AT_HOME));
-        runner.output.streams.iter().for_each(|stream| stream.block_this_thread());
+        let (job, runner) = (self.plan.into_job(None), self.slot.as_mut().expect(NOT_LEAKED));
+        runner.output.feeds.iter().for_each(|stream| stream.block_this_thread());
         let result = if Handle::try_current().is_err() {
             job(runner)
         } else {
@@ -206,7 +206,7 @@ impl<'sim> IntoFuture for Run<'sim> {
     type IntoFuture = Running<'sim>;
 
     fn into_future(self) -> Running<'sim> {
-        Running { home: self.home, plan: Some(self.plan), away: None }
+        Running { slot: self.slot, plan: Some(self.plan), running_thread: None }
     }
 }
 
@@ -217,14 +217,14 @@ impl<'sim> IntoFuture for Run<'sim> {
 #[must_use = "a future does nothing until it is polled"]
 pub struct Running<'sim> {
     /// The simulation's slot for its runner, which is empty while the run's thread has it.
-    home: &'sim mut Option<Box<Runner>>,
+    slot: &'sim mut Option<Box<Runner>>,
     /// The first poll takes this, and starts the thread.
     plan: Option<Plan>,
-    away: Option<Away>,
+    running_thread: Option<RunThread>,
 }
 
 /// A run that is under way on its own thread, which owns the runner until it is joined.
-struct Away {
+struct RunThread {
     thread: JoinHandle<(Box<Runner>, Result<Report>)>,
     /// Its sender is dropped when the run is over.
     over: oneshot::Receiver<()>,
@@ -233,7 +233,7 @@ struct Away {
 
 impl Running<'_> {
     fn start(&mut self, plan: Plan) {
-        let mut runner = self.home.take().expect(AT_HOME);
+        let mut runner = self.slot.take().expect(NOT_LEAKED);
         let (running, over) = oneshot::channel();
         let control = runner.output.listener.control.clone();
         let job = plan.into_job(Handle::try_current().ok());
@@ -242,13 +242,13 @@ impl Running<'_> {
             let report = job(&mut runner);
             (runner, report)
         });
-        self.away = Some(Away { thread: thread.expect(NO_THREAD), over, control });
+        self.running_thread = Some(RunThread { thread: thread.expect(NO_THREAD), over, control });
     }
 
     /// Joins the run's thread, if there is one, and gives the runner back to the simulation.
-    fn come_home(&mut self) -> Option<Result<Report>> {
-        let (runner, report) = self.away.take()?.thread.join().expect(CAUGHT);
-        *self.home = Some(runner);
+    fn join(&mut self) -> Option<Result<Report>> {
+        let (runner, report) = self.running_thread.take()?.thread.join().expect(CAUGHT);
+        *self.slot = Some(runner);
         Some(report)
     }
 }
@@ -260,21 +260,23 @@ impl Future for Running<'_> {
         if let Some(plan) = self.plan.take() {
             self.start(plan);
         }
-        if let Some(away) = &mut self.away {
-            _ = ready!(Pin::new(&mut away.over).poll(cx));
+        if let Some(running_thread) = &mut self.running_thread {
+            _ = ready!(Pin::new(&mut running_thread.over).poll(cx));
         }
-        let result = self.come_home().expect("a run was polled after its end");
-        self.home.as_mut().expect(AT_HOME).acknowledge(&result);
+        let result = self.join().expect("a run was polled after its end");
+        self.slot.as_mut().expect(NOT_LEAKED).acknowledge(&result);
         Poll::Ready(result)
     }
 }
 
 impl Drop for Running<'_> {
     fn drop(&mut self) {
-        if let Some(control) = self.away.as_ref().map(|away| away.control.clone()) {
+        if let Some(control) =
+            self.running_thread.as_ref().map(|running_thread| running_thread.control.clone())
+        {
             control.abandon();
             // A failure or a stop is not lost: the next run returns it.
-            self.come_home();
+            self.join();
             control.reset();
         }
     }

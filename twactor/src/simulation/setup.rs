@@ -223,7 +223,7 @@ impl Simulation {
     /// next run. To look at them after the run, use [`collect_records`](Self::collect_records).
     pub fn records<R: Clone + Send + 'static>(&mut self) -> Records<R> {
         let (feed, records) = stream();
-        self.runner_mut().output.streams.push(feed);
+        self.runner_mut().output.feeds.push(feed);
         records
     }
 
@@ -231,7 +231,7 @@ impl Simulation {
     /// later runs, until the collector is dropped. It never holds up a run.
     pub fn collect_records<R: Clone + Send + 'static>(&mut self) -> Collector<R> {
         let (feed, collector) = collector();
-        self.runner_mut().output.streams.push(feed);
+        self.runner_mut().output.feeds.push(feed);
         collector
     }
 

@@ -117,7 +117,7 @@ impl<R: Clone + 'static, S: Sink<R>> AnySink for Typed<R, S> {
 
 /// Async work for the sinks. It owns them and gives them back at its end, so it can be put aside
 /// when a run is dropped.
-pub(super) type Errand = BoxFuture<'static, (Sinks, io::Result<()>)>;
+pub(super) type SinkTask = BoxFuture<'static, (Sinks, io::Result<()>)>;
 
 /// One sink, and what it is still owed.
 struct Held {
@@ -172,7 +172,7 @@ impl Sinks {
     }
 
     /// Whether any sink takes this type of record.
-    pub fn take(&self, record: &Record) -> bool {
+    pub fn accepts(&self, record: &Record) -> bool {
         self.held.iter().any(|held| held.takes(record))
     }
 
@@ -184,7 +184,7 @@ impl Sinks {
         self.held.iter().any(|held| !held.is_rewound)
     }
 
-    pub fn write(mut self, record: Record) -> Errand {
+    pub fn write(mut self, record: Record) -> SinkTask {
         async move {
             let mut result = Ok(());
             for held in &mut self.held {
@@ -200,7 +200,7 @@ impl Sinks {
         .boxed()
     }
 
-    pub fn flush(mut self) -> Errand {
+    pub fn flush(mut self) -> SinkTask {
         async move {
             let mut result = Ok(());
             for held in &mut self.held {
@@ -213,7 +213,7 @@ impl Sinks {
         .boxed()
     }
 
-    pub fn rewind(mut self) -> Errand {
+    pub fn rewind(mut self) -> SinkTask {
         async move {
             let mut result = Ok(());
             for (index, held) in self.held.iter_mut().enumerate() {
@@ -236,7 +236,7 @@ impl Sinks {
         .boxed()
     }
 
-    pub fn bookmark(mut self) -> Errand {
+    pub fn bookmark(mut self) -> SinkTask {
         async move {
             let mut result = Ok(());
             self.bookmarks.clear();

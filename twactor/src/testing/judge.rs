@@ -44,12 +44,12 @@ impl Judge {
         if late_output(first) != late_output(second) {
             return Some(format!("they write other output after event {common}"));
         }
-        let ids = |journal: &Journal| Vec::from_iter(journal.survivors.iter().map(|own| own.id));
+        let ids = |journal: &Journal| Vec::from_iter(journal.final_states.iter().map(|own| own.id));
         if ids(first) != ids(second) {
-            let (a, b) = (first.survivors.len(), second.survivors.len());
+            let (a, b) = (first.final_states.len(), second.final_states.len());
             return Some(format!("they end with other objects, {a} and {b} of them"));
         }
-        let in_states = first.survivors.iter().zip(&second.survivors).find_map(|(a, b)| {
+        let in_states = first.final_states.iter().zip(&second.final_states).find_map(|(a, b)| {
             let difference = comparison.samples(Part::State(a.type_name), &a.state, &b.state)?;
             Some(format!("{} ends with another value in {difference}", a.name))
         });

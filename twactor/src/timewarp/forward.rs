@@ -256,7 +256,8 @@ fn route<const IS_LAZY: bool>(timeline: &mut Timeline, id: u32) {
                 }
                 Route::Remote { worker } => {
                     let (pool, cause) = (partition.pool_mut(), (record.event.slot, &frame.at));
-                    let copy = (IS_LAZY && pool.are_same(slot, slot)).then(|| pool.copy(slot));
+                    let copy =
+                        (IS_LAZY && pool.are_same(slot, slot)).then(|| pool.copy_to_compare(slot));
                     CausalLink::Remote(sends.outboxes.send(worker, pool, slot, cause, copy))
                 }
             }

@@ -49,8 +49,12 @@ fn address(index: usize) -> Addr<Actor> {
     Addr::new(Target::added(index as u32, 0))
 }
 
-pub(crate) const RULES: Rules =
-    Rules { end: Time::INFINITY, depth_limit: 100, traced_depth: 100, resumed: (Time::ZERO, 0) };
+pub(crate) const RULES: Rules = Rules {
+    end: Time::INFINITY,
+    depth_limit: 100,
+    traced_depth: 100,
+    outside_call: (Time::ZERO, 0),
+};
 
 pub(crate) struct Rig {
     pub kernels: Vec<Kernel<'static>>,

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 pub(super) use self::placement::cut;
-use self::shipping::Visitors;
+use self::shipping::GatheredObjects;
 pub(crate) use self::shipping::{Origin, Shipment};
 use super::status::WorkerStatus;
 use crate::api::SimObject;
@@ -47,7 +47,7 @@ pub(crate) struct World {
     chosen: Vec<(u32, u32)>,
     /// How often objects that the user added or placed have taken up their places.
     pub(super) settlements: u64,
-    visitors: Visitors,
+    gathered: GatheredObjects,
 }
 
 /// The pending messages.
@@ -73,7 +73,7 @@ impl World {
             migrations: 0,
             chosen: Vec::new(),
             settlements: 0,
-            visitors: Visitors::default(),
+            gathered: GatheredObjects::default(),
         }
     }
 
@@ -179,9 +179,9 @@ impl World {
     /// An added object, or a spawned one that is alive.
     fn find(&self, target: Target) -> Option<ObjectRef<'_>> {
         let Some(worker_index) = self.worker_index(self.worker_of(target.home)) else {
-            let visitor =
-                self.visitors.places.get(&target.id).map(|&key| self.visitors.arena.get(key));
-            return visitor.filter(|object| {
+            let copy =
+                self.gathered.places.get(&target.id).map(|&key| self.gathered.arena.get(key));
+            return copy.filter(|object| {
                 !target.id.is_spawned() || object.lifecycle() != Lifecycle::Retired
             });
         };
@@ -293,20 +293,20 @@ impl World {
     }
 
     pub fn census(&self) -> Census {
-        let mut vtables = BTreeMap::new();
+        let mut by_handler = BTreeMap::new();
         for header in self.partitions.iter().flat_map(Partition::pending) {
             let receiver = (header.to, header.home);
-            let (count, first) = vtables.entry(header.handler().name).or_insert((0, receiver));
+            let (count, first) = by_handler.entry(header.handler().name).or_insert((0, receiver));
             (*count, *first) = (*count + 1, receiver.min(*first));
         }
         let simulation = self.names.simulation;
-        let vtables = vtables.into_iter().map(|(handler, (count, (id, home)))| {
+        let by_handler = by_handler.into_iter().map(|(handler, (count, (id, home)))| {
             (count, handler, Target { id, home, simulation })
         });
-        let vtables: Vec<_> = vtables.collect();
+        let by_handler: Vec<_> = by_handler.collect();
         Census {
-            messages: vtables.iter().map(|vtable| vtable.0).sum(),
-            commonest: vtables.into_iter().max_by_key(|vtable| vtable.0),
+            messages: by_handler.iter().map(|handler| handler.0).sum(),
+            commonest: by_handler.into_iter().max_by_key(|handler| handler.0),
         }
     }
 

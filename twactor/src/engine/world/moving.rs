@@ -100,8 +100,8 @@ impl World {
         let mut buffers = BTreeMap::<u32, MessageBuffer>::new();
         for worker_index in (0..left.len()).filter(|&worker_index| left[worker_index]) {
             let worker = self.first_worker + worker_index as u32;
-            self.partitions[worker_index].pack_strays(worker, &self.directory, &mut buffers);
-            self.move_strays(worker_index, &mut exports);
+            self.partitions[worker_index].pack_moved(worker, &self.directory, &mut buffers);
+            self.move_spawned(worker_index, &mut exports);
         }
         for (worker, mut buffer) in buffers {
             match self.worker_index(worker) {
@@ -151,7 +151,7 @@ impl World {
     }
 
     /// Sends spawned objects after their homes.
-    fn move_strays(&mut self, worker_index: usize, exports: &mut Exports) {
+    fn move_spawned(&mut self, worker_index: usize, exports: &mut Exports) {
         let (worker, simulation) = (self.first_worker + worker_index as u32, self.names.simulation);
         let places: Vec<_> = self.partitions[worker_index].objects.spawned(simulation).collect();
         for (target, key) in places {

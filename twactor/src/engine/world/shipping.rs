@@ -43,7 +43,7 @@ pub(crate) struct Shipment {
 
 /// Copies of other ranks' objects, to be looked at.
 #[derive(Default)]
-pub(super) struct Visitors {
+pub(super) struct GatheredObjects {
     pub arena: Arena,
     pub places: HashMap<ObjectId, ObjectKey>,
 }
@@ -142,19 +142,19 @@ impl World {
         }
     }
 
-    /// Keeps other ranks' objects for [`Self::state`], until [`Self::dismiss_visitors`].
-    pub fn admit_visitors(&mut self, shipment: Shipment) {
+    /// Keeps other ranks' objects for [`Self::state`], until [`Self::drop_gathered`].
+    pub fn keep_gathered(&mut self, shipment: Shipment) {
         for (target, image) in shipment.objects {
             let vtable =
                 if image.is_spawned() { ObjectVTable::of_spawned() } else { image.vtable() };
-            let key = self.visitors.arena.add(vtable, Core::default());
-            image.move_into(&mut self.visitors.arena.get_mut(key));
-            self.visitors.places.insert(target.id, key);
+            let key = self.gathered.arena.add(vtable, Core::default());
+            image.move_into(&mut self.gathered.arena.get_mut(key));
+            self.gathered.places.insert(target.id, key);
         }
     }
 
-    pub fn dismiss_visitors(&mut self) {
-        self.visitors = Visitors::default();
+    pub fn drop_gathered(&mut self) {
+        self.gathered = GatheredObjects::default();
     }
 
     /// This process's share of how the first `count` objects begin. It needs a current setting.

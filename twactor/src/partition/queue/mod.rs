@@ -99,11 +99,11 @@ impl Queue {
     /// [`Self::ahead`] never gave those, so they have not been prefetched. At other times this is
     /// empty.
     #[inline(always)]
-    pub fn unforeseen(&self, distance: usize) -> &[QueueEntry] {
+    pub fn not_prefetched(&self, distance: usize) -> &[QueueEntry] {
         if self.cursor == 1 { &self.run[1..self.run.len().min(1 + distance)] } else { &[] }
     }
 
-    /// Removes the entries that `keep` rejects. That breaks the heap, so call [`Self::mend`] next.
+    /// Removes the entries that `keep` rejects. That breaks the heap, so call [`Self::restore_heap`] next.
     pub fn retain(&mut self, mut keep: impl FnMut(&QueueEntry) -> bool) {
         self.run.drain(..mem::take(&mut self.cursor));
         let buckets = self.rungs.iter_mut().flat_map(Rung::buckets_mut);
@@ -115,7 +115,7 @@ impl Queue {
     }
 
     /// Restores the heap after [`Self::retain`]. A sorted list is a valid heap.
-    pub fn mend(&mut self, ties: impl Ties) {
+    pub fn restore_heap(&mut self, ties: impl Ties) {
         self.late.sort_unstable_by(|a, b| a.order(b, ties));
     }
 
@@ -261,7 +261,7 @@ mod tests {
                     }
                     if pops % 1000 == 999 {
                         queue.retain(|entry| entry.slot % 7 != 0);
-                        queue.mend(ties);
+                        queue.restore_heap(ties);
                         oracle.retain(|(_, slot)| slot % 7 != 0);
                     }
                     assert_eq!(queue.len(), oracle.len());

@@ -22,10 +22,10 @@ impl<T: Object> Process<T> {
     }
 
     /// Takes up an activity. The process must be new, and have the state that was copied with it.
-    pub(super) fn resume(&mut self, Activity { task, waiting, is_starting }: Activity) {
+    pub(super) fn resume_activity(&mut self, Activity { task, waiting, is_starting }: Activity) {
         assert!(!self.is_busy());
         // SAFETY: as in `Process::begin`.
-        self.task.set(task.map(|replay| unsafe { Task::to_replay(self.state, replay) }));
+        self.task.set(task.map(|replay| unsafe { Task::from_replay(self.state, replay) }));
         (self.waiting, self.is_starting) = (waiting.into_iter().collect(), is_starting);
     }
 }

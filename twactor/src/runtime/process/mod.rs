@@ -25,7 +25,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use self::task::{Naming, Polled, Task};
-use super::activity::{Activity, Arrival, Place};
+use super::activity::{Activity, Arrival, WaitingKey};
 use super::effect::{Effect, EventTrace};
 use super::erased::{Awaited, ErasedObject, ErasedState};
 use super::logs::muted;
@@ -68,7 +68,7 @@ pub(super) struct Process<T> {
     /// In a cell because showing the state takes only `&self`, and may drop or rebuild the future.
     task: Cell<Option<Recycled<Task<T>>>>,
     /// The calls that wait for the object, in the order of their positions.
-    waiting: BTreeMap<Place, Arrival>,
+    waiting: BTreeMap<WaitingKey, Arrival>,
     /// A [`Start`] is on its way, so calls must still queue.
     is_starting: bool,
     /// The task is out of its cell, to show the state.
@@ -91,9 +91,9 @@ enum UndoStep<T> {
     /// This task returned, was interrupted, or gave way to a restart of its loop.
     Ended(Recycled<Task<T>>),
     /// A call began to wait.
-    Queued(Recycled<Place>),
+    Queued(Recycled<WaitingKey>),
     /// A waiting call was started or cancelled.
-    Unqueued(Recycled<(Place, Arrival)>),
+    Unqueued(Recycled<(WaitingKey, Arrival)>),
 }
 
 /// The steps of one event. Each is noted before the model's code runs, since that may panic.
@@ -115,7 +115,7 @@ impl<T: Object> Undo for UndoLog<T> {
     fn bytes(&self) -> usize {
         let states = self.steps.iter().flatten().filter_map(|step| match step {
             UndoStep::Ran(before) => Some(&**before),
-            UndoStep::Ended(task) => task.start(),
+            UndoStep::Ended(task) => task.start_state(),
             _ => None,
         });
         states.map(|state| size_of::<T>() + state.heap_bytes()).sum()
@@ -409,8 +409,8 @@ impl<T: Object> ErasedObject for Process<T> {
         (Box::new(state), activity)
     }
 
-    fn take_up(&mut self, activity: Activity) {
-        self.resume(activity);
+    fn restore_activity(&mut self, activity: Activity) {
+        self.resume_activity(activity);
     }
 
     fn items(&self) -> usize {

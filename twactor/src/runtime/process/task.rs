@@ -69,7 +69,7 @@ pub(super) enum Polled {
 /// |---|---|---|---|
 /// | `Running` | Borrows the state | As of the log's end | `launch`; `revive`, by replay |
 /// | `Shown` | None | As of the log's end | `evict` from `Running`, as in `show` |
-/// | `Stale` | None | Need not match the log | `new`, `to_replay`, `end`, `unlog`, `rewind` |
+/// | `Stale` | None | Need not match the log | `new`, `from_replay`, `end`, `unlog`, `rewind` |
 /// | `Lost` | None | As a failed replay left it | `catch_up`, if `revive` fails |
 ///
 /// Only a `Running` task can be polled. `revive` rebuilds a `Shown` or a `Stale` one, and leaves it
@@ -126,7 +126,7 @@ impl<T: Snapshot> Task<T> {
             Scope::with(|scope| (scope.frame.me, moment(&scope.frame.at), scope.core.clone()));
         // SAFETY: the caller's promise.
         unsafe {
-            Self::to_replay(state, Replay { call, askers, me, started, core, log: Vec::new() })
+            Self::from_replay(state, Replay { call, askers, me, started, core, log: Vec::new() })
         }
     }
 
@@ -136,7 +136,7 @@ impl<T: Snapshot> Task<T> {
     ///
     /// As for [`Self::new`].
     #[inline]
-    pub unsafe fn to_replay(mut state: NonNull<T>, replay: Replay) -> Recycled<Self> {
+    pub unsafe fn from_replay(mut state: NonNull<T>, replay: Replay) -> Recycled<Self> {
         // SAFETY: the caller's promise.
         let start = Some(unsafe { state.as_mut() }.save());
         let Replay { call, askers, me, started, core, log } = replay;
@@ -176,7 +176,7 @@ impl<T: Snapshot> Task<T> {
     }
 
     /// The snapshot from before the handler started.
-    pub fn start(&self) -> Option<&T> {
+    pub fn start_state(&self) -> Option<&T> {
         self.start.as_ref()
     }
 
@@ -305,7 +305,7 @@ impl<T: Snapshot> Task<T> {
             waiter: self.me.id,
             handler: self.handler().name,
             asked: self.waits.open().flatten().collect(),
-            has_timer: self.waits.open().any(|asked| asked.is_none()),
+            will_wake: self.waits.open().any(|asked| asked.is_none()),
         }
     }
 

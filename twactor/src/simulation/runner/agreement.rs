@@ -59,7 +59,7 @@ pub(super) struct Totals {
 
 /// Where a run stands between two segments.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Standing {
+pub(super) struct RunStatus {
     /// How the run ends, if it ends now.
     pub outcome: Option<Outcome>,
     /// The time of the next event.
@@ -69,7 +69,7 @@ pub(super) struct Standing {
 
 /// An error on its way to the other ranks.
 #[derive(Serialize, Deserialize)]
-struct Complaint {
+struct RankError {
     kind: ErrorKind,
     text: String,
     /// Whether the model cannot go on, so that every later run returns the error too.
@@ -78,7 +78,7 @@ struct Complaint {
 
 /// Objects and messages as bytes, with the constant data that they share.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Cargo {
+pub(super) struct PackedModel {
     /// The latest spawned objects to retire, which errors can still name.
     pub retired: Vec<ObjectLabel>,
     /// The constant data that the shipments refer to, by its number. Each piece is stored once.
@@ -87,7 +87,7 @@ pub(super) struct Cargo {
     pub shipments: Vec<Blob>,
 }
 
-impl Cargo {
+impl PackedModel {
     /// Encodes a shipment, and adds the shared data that it needs. A codec context must be current.
     pub fn add(&mut self, shipment: &Shipment) -> std::result::Result<(), CodecError> {
         self.shipments.push(to_bytes(shipment)?.into());
@@ -167,16 +167,16 @@ impl Runner {
     /// prefers one after which the model cannot go on.
     pub(super) fn agree<T>(&mut self, own: Result<T>) -> Result<T> {
         let is_final = self.failure.is_some();
-        let complain =
-            |error: &Error| Complaint { kind: error.kind(), text: error.to_string(), is_final };
-        let complaints = self.share("result", own.as_ref().err().map(complain))?;
-        let is_common = complaints.iter().all(Option::is_some);
-        let complaints = complaints
+        let to_rank_error =
+            |error: &Error| RankError { kind: error.kind(), text: error.to_string(), is_final };
+        let rank_errors = self.share("result", own.as_ref().err().map(to_rank_error))?;
+        let is_common = rank_errors.iter().all(Option::is_some);
+        let rank_errors = rank_errors
             .into_iter()
             .enumerate()
-            .filter_map(|(rank, complaint)| Some((rank, complaint?)));
-        let Some((rank, Complaint { kind, text, is_final })) =
-            complaints.min_by_key(|(_, complaint)| !complaint.is_final)
+            .filter_map(|(rank, rank_error)| Some((rank, rank_error?)));
+        let Some((rank, RankError { kind, text, is_final })) =
+            rank_errors.min_by_key(|(_, rank_error)| !rank_error.is_final)
         else {
             return own;
         };
@@ -194,8 +194,8 @@ impl Runner {
         *context = None;
         let (steps, program) = (*steps, self.registry().digest());
         let names = self.world.names.entries().zip(self.world.vtables());
-        let objects = names.fold(0, |all, ((name, objects), kind)| {
-            hash(format!("{all} {name} {objects:?} {}", (kind.state.name)()).as_bytes())
+        let objects = names.fold(0, |all, ((name, objects), vtable)| {
+            hash(format!("{all} {name} {objects:?} {}", (vtable.state.name)()).as_bytes())
         });
         let text = |value: &dyn std::fmt::Debug| hash(format!("{value:?}").as_bytes());
         let facets = [
@@ -223,11 +223,11 @@ impl Runner {
 
     /// Combines where each rank stands after a segment, and updates the totals and the clock. The
     /// run ends if it ends on any rank, and a stop comes before any other outcome.
-    pub(super) fn agree_on_standing(
+    pub(super) fn agree_on_status(
         &mut self,
         outcome: Result<Option<Outcome>>,
         control: &Control,
-    ) -> Result<Standing> {
+    ) -> Result<RunStatus> {
         let unsent = self.cluster.as_ref().and_then(|cluster| cluster.ranks.failure().cloned());
         let outcome = match unsent.filter(|_| self.failure.is_none()) {
             Some(error) => Err(self.fail(Error::setup(error))),
@@ -235,12 +235,12 @@ impl Runner {
         };
         let (next, wants_checkpoint) =
             (self.world.next_position().time, control.is_checkpoint_due());
-        let standing =
-            Standing { outcome: *outcome.as_ref().unwrap_or(&None), next, wants_checkpoint };
+        let status =
+            RunStatus { outcome: *outcome.as_ref().unwrap_or(&None), next, wants_checkpoint };
         let (items, peak_items) = (self.world.items() as u64, self.peak_items as u64);
         let all = self.share(
             "standing",
-            (standing, Totals { counters: self.world.counters(), items, peak_items }),
+            (status, Totals { counters: self.world.counters(), items, peak_items }),
         )?;
         self.totals = all.iter().fold(Totals::default(), |sum, (_, own)| Totals {
             counters: sum.counters.merge(own.counters),
@@ -249,7 +249,7 @@ impl Runner {
         });
         self.now = self.now.max(self.totals.counters.latest.0);
         self.agree(outcome)?;
-        Ok(all.into_iter().fold(standing, |sum, (own, _)| Standing {
+        Ok(all.into_iter().fold(status, |sum, (own, _)| RunStatus {
             outcome: sum
                 .outcome
                 .filter(|&outcome| outcome == Outcome::Stopped)
@@ -270,40 +270,43 @@ impl Runner {
         self.world.context(&registry, purpose).enter(|| work(self))
     }
 
-    /// Reads each shipment of `cargo`, and hands it to `take`.
+    /// Reads each shipment of `packed_model`, and hands it to `take`.
     pub(super) fn unpack(
         &mut self,
-        cargo: Cargo,
+        packed_model: PackedModel,
         mut take: impl FnMut(&mut Self, Shipment) -> std::result::Result<(), CodecError>,
     ) -> std::result::Result<(), CodecError> {
         self.storing(|runner| {
-            CodecContext::with(|context| context.shared = cargo.shared)?;
-            cargo.shipments.into_iter().try_for_each(|bytes| take(runner, from_bytes(&bytes)?))
+            CodecContext::with(|context| context.shared = packed_model.shared)?;
+            packed_model
+                .shipments
+                .into_iter()
+                .try_for_each(|bytes| take(runner, from_bytes(&bytes)?))
         })
     }
 
     /// Encodes copies of this rank's objects. With `go_on`, it adds all else that a run needs in
     /// order to go on from them, such as the pending messages.
-    pub(super) fn pack(&mut self, go_on: bool) -> Result<Cargo> {
+    pub(super) fn pack(&mut self, go_on: bool) -> Result<PackedModel> {
         let retired = self.output.latest_retired.iter().filter(|_| go_on).cloned().collect();
-        let mut cargo = Cargo { retired, ..Cargo::default() };
+        let mut packed_model = PackedModel { retired, ..PackedModel::default() };
         let purpose = if go_on { Purpose::Storage } else { Purpose::Gathering };
         let packed = self.writing_for(purpose, |runner| {
-            runner.world.copy(go_on, |shipment| cargo.add(&shipment))
+            runner.world.copy(go_on, |shipment| packed_model.add(&shipment))
         });
         packed
-            .map(|()| cargo)
+            .map(|()| packed_model)
             .map_err(|why| Error::setup(format!("the model cannot be serialised: {why}")))
     }
 
     /// Moves every object to the worker where it belongs, which may be on another rank.
     pub(super) fn settle(&mut self) -> Result<()> {
-        self.world.dismiss_visitors();
+        self.world.drop_gathered();
         let exports = self.world.settle();
         let Some(ranks) = self.cluster.as_ref().map(|cluster| cluster.ranks.clone()) else {
             return Ok(());
         };
-        let mut outgoing: Vec<_> = (0..ranks.count).map(|_| Cargo::default()).collect();
+        let mut outgoing: Vec<_> = (0..ranks.count).map(|_| PackedModel::default()).collect();
         let refusal = |why| Error::setup(format!("an object cannot move to its rank: {why}"));
         let packed = self.writing_for(Purpose::Move, |runner| {
             let rank = |worker| runner.world.rank_of_worker(worker);
@@ -314,8 +317,8 @@ impl Runner {
         let packed = packed.map_err(|why| self.fail(refusal(why)));
         self.agree(packed)?;
         let incoming = ranks.swap("objects", &outgoing).map_err(Error::setup)?;
-        let unpacked = incoming.into_iter().try_for_each(|cargo| {
-            self.unpack(cargo, |runner, shipment| {
+        let unpacked = incoming.into_iter().try_for_each(|packed_model| {
+            self.unpack(packed_model, |runner, shipment| {
                 runner.world.unload(shipment);
                 Ok(())
             })
@@ -329,15 +332,17 @@ impl Runner {
         if self.cluster.is_none() {
             return Ok(());
         }
-        let cargo = if self.rank() == 0 { Ok(Cargo::default()) } else { self.pack(false) };
-        let cargo = self.agree(cargo)?;
-        self.world.dismiss_visitors();
-        let admitted = self.collect("gather", cargo)?.into_iter().try_for_each(|cargo| {
-            self.unpack(cargo, |runner, shipment| {
-                runner.world.admit_visitors(shipment);
-                Ok(())
-            })
-        });
+        let packed_model =
+            if self.rank() == 0 { Ok(PackedModel::default()) } else { self.pack(false) };
+        let packed_model = self.agree(packed_model)?;
+        self.world.drop_gathered();
+        let admitted =
+            self.collect("gather", packed_model)?.into_iter().try_for_each(|packed_model| {
+                self.unpack(packed_model, |runner, shipment| {
+                    runner.world.keep_gathered(shipment);
+                    Ok(())
+                })
+            });
         self.agree(admitted.map_err(Error::setup))
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::agreement::Cargo;
+use super::agreement::PackedModel;
 use super::stop::Stop;
 use super::{Runner, checkpoint_file};
 use crate::engine::{Origin, Shipment};
@@ -24,7 +24,7 @@ struct Content {
     model: Model,
     origin: Option<Origin>,
     now: Time,
-    resumed: (Time, u32),
+    outside_call: (Time, u32),
     outside_sends: u64,
     stop: Stop,
     counters: Counters,
@@ -32,7 +32,7 @@ struct Content {
     /// Where each sink was.
     bookmarks: Vec<u64>,
     /// The objects and pending messages, as one cargo from each rank.
-    cargoes: Vec<Cargo>,
+    packed_models: Vec<PackedModel>,
 }
 
 impl Content {
@@ -96,10 +96,13 @@ impl Runner {
                 || Error::new(ErrorKind::Io, "the run was dropped before its checkpoint".into());
             Ok((bookmarks.ok_or_else(dropped)?, self.pack(true)?))
         });
-        let (bookmarks, cargo) = self.agree(own)?;
-        let cargoes = self.collect("checkpoint", cargo)?;
-        let written =
-            if self.rank() == 0 { self.write(path, stop, bookmarks, cargoes) } else { Ok(()) };
+        let (bookmarks, packed_model) = self.agree(own)?;
+        let packed_models = self.collect("checkpoint", packed_model)?;
+        let written = if self.rank() == 0 {
+            self.write(path, stop, bookmarks, packed_models)
+        } else {
+            Ok(())
+        };
         self.agree(written)
     }
 
@@ -108,20 +111,20 @@ impl Runner {
         path: &Path,
         stop: Stop,
         bookmarks: Vec<u64>,
-        cargoes: Vec<Cargo>,
+        packed_models: Vec<PackedModel>,
     ) -> Result<()> {
         let content = Content {
             seed: self.config.seed,
             model: self.model().map_err(Error::setup)?,
             origin: self.origin,
             now: self.now,
-            resumed: self.resumed,
+            outside_call: self.outside_call,
             outside_sends: self.outside_sends,
             stop,
             counters: self.totals.counters,
             peak_items: self.totals.peak_items,
             bookmarks,
-            cargoes,
+            packed_models,
         };
         checkpoint_file::write(path, &to_bytes(&content).map_err(Error::setup)?)
     }
@@ -160,9 +163,9 @@ impl Runner {
         }
 
         let (mut shipments, mut retired) = (Vec::new(), Vec::new());
-        let read = content.cargoes.drain(..).try_for_each(|mut cargo| {
-            retired.append(&mut cargo.retired);
-            self.unpack(cargo, |runner, shipment| {
+        let read = content.packed_models.drain(..).try_for_each(|mut packed_model| {
+            retired.append(&mut packed_model.retired);
+            self.unpack(packed_model, |runner, shipment| {
                 shipments.push(runner.own_part(shipment, content.now)?);
                 Ok(())
             })
@@ -173,10 +176,17 @@ impl Runner {
         retired.into_iter().for_each(|who| remember(&mut self.output.latest_retired, who));
         shipments.into_iter().for_each(|shipment| self.world.unload(shipment));
         let Content {
-            origin, now, resumed, outside_sends, counters, peak_items, bookmarks, ..
+            origin,
+            now,
+            outside_call,
+            outside_sends,
+            counters,
+            peak_items,
+            bookmarks,
+            ..
         } = content;
-        (self.origin, self.now, self.resumed, self.outside_sends) =
-            (origin, now, resumed, outside_sends);
+        (self.origin, self.now, self.outside_call, self.outside_sends) =
+            (origin, now, outside_call, outside_sends);
         (self.totals.counters, self.stop) = (counters, content.stop);
         self.output.sinks.resume_at(bookmarks);
         if self.rank() == 0 {
@@ -221,8 +231,8 @@ impl Runner {
             theirs.objects.iter().zip(&ours.objects).zip(self.world.vtables())
         {
             if (&old.0, old.1) != (&new.0, new.1) || !registry.reads_as(&old.2, vtable.state) {
-                let describe = |(name, count, vtable): &(String, u32, String)| {
-                    format!("{count} `{vtable}` as {name:?}")
+                let describe = |(name, count, type_name): &(String, u32, String)| {
+                    format!("{count} `{type_name}` as {name:?}")
                 };
                 return Err(changed(&format!(
                     "it had {} where it now has {}",

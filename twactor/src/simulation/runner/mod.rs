@@ -96,7 +96,7 @@ pub(crate) struct Runner {
     pub now: Time,
     /// The time and depth of the latest call from outside for a time at which events had already
     /// committed. At that time, the depth limit counts from this depth.
-    resumed: (Time, u32),
+    outside_call: (Time, u32),
     /// How many calls have been sent from outside, which numbers their stamps.
     outside_sends: u64,
     /// How many objects are reserved and not yet filled.
@@ -149,7 +149,7 @@ impl Runner {
             config,
             output: Output::new(),
             now: Time::ZERO,
-            resumed: (Time::ZERO, 0),
+            outside_call: (Time::ZERO, 0),
             outside_sends: 0,
             vacancies: 0,
             refusal: None,
@@ -179,13 +179,13 @@ impl Runner {
     }
 
     /// The depth that puts an event from outside at `time` after all that has committed. If events
-    /// have committed at that time, it also notes the depth in `resumed`.
+    /// have committed at that time, it also notes the depth in `outside_call`.
     pub(super) fn depth_at(&mut self, time: Time) -> u32 {
         let (latest, depth) = self.totals.counters.latest;
         if self.totals.counters.events == 0 || latest != time {
             return 0;
         }
-        self.resumed = (time, depth + 1);
+        self.outside_call = (time, depth + 1);
         depth + 1
     }
 
@@ -230,7 +230,7 @@ impl Runner {
         // The names are copied on write. If this reference stayed, adding an object would copy them
         // all.
         self.output.names = Default::default();
-        self.output.streams.retain(|stream| stream.outlasts_run());
+        self.output.feeds.retain(|stream| stream.outlasts_run());
         self.checkpoint_lock = None;
         control.reset();
         result
@@ -304,8 +304,10 @@ impl Runner {
         let required = (wanted || self.cluster.is_some()).then(|| self.registry().clone());
         if let Some(registry) = &required {
             let what = if wanted { "checkpoints need" } else { "MPI needs" };
-            let objects =
-                self.world.vtables().try_for_each(|kind| registry.describe(kind.state).map(drop));
+            let objects = self
+                .world
+                .vtables()
+                .try_for_each(|vtable| registry.describe(vtable.state).map(drop));
             let mut records = self.output.record_types().filter(|_| self.cluster.is_some());
             objects
                 .and_then(|()| records.try_for_each(|record| registry.check_value(record)))

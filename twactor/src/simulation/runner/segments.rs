@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use super::agreement::Standing;
+use super::agreement::RunStatus;
 use super::limit::limit_error;
 use super::pace::Pace;
 use super::stop::Stop;
@@ -19,7 +19,7 @@ use crate::partition::{Halt, Rules};
 use crate::report::Outcome;
 use crate::runtime::FOREIGN_ADDRESS;
 use crate::simulation::control::Control;
-use crate::simulation::output::MEMORY;
+use crate::simulation::output::RECENT_EVENTS;
 
 impl Runner {
     /// Places the objects, runs the segments, and writes the last checkpoint if the run has a file.
@@ -51,7 +51,7 @@ impl Runner {
         }
         let mut segment = self.output.open(is_rank_0);
         let outcome = loop {
-            let mut outcome = segment.and_then(|()| self.tie_up(control));
+            let mut outcome = segment.and_then(|()| self.finish_segment(control));
             // An injector may send its last call and be dropped at any moment. Looking for
             // injectors before taking the calls makes sure that no call is missed.
             let may_get_calls = control.has_injectors();
@@ -59,8 +59,8 @@ impl Runner {
             if let Ok(None) = outcome {
                 outcome = self.take_calls(control, pace.as_ref().map(|_| horizon)).map(|()| None);
             }
-            let Standing { outcome, next, wants_checkpoint } =
-                self.agree_on_standing(outcome, control)?;
+            let RunStatus { outcome, next, wants_checkpoint } =
+                self.agree_on_status(outcome, control)?;
             if let Some(outcome) = outcome {
                 break outcome;
             }
@@ -80,7 +80,7 @@ impl Runner {
             } else if may_get_calls && end == Time::INFINITY {
                 self.output.listener.wait(Duration::MAX);
             } else {
-                break self.arrive_at(end, next)?;
+                break self.end_at(end, next)?;
             }
         };
         // A sweep frees retired objects, and visits every spawned object to do so. In a large model
@@ -95,7 +95,7 @@ impl Runner {
 
     /// Waits for the real I/O that a segment has asked for, and gives the outcome if the run ends
     /// with that segment.
-    fn tie_up(&mut self, control: &Control) -> Result<Option<Outcome>> {
+    fn finish_segment(&mut self, control: &Control) -> Result<Option<Outcome>> {
         self.finish_io(Control::is_stopped)?;
         if let Some(error) = self.output.error.clone() {
             Err(self.fail(error))
@@ -134,12 +134,17 @@ impl Runner {
     /// Runs one segment, from the event at the time `next` until `end` at the latest. It ends
     /// earlier where tracing starts or stops.
     fn run_segment(&mut self, next: Time, end: Time, control: &Control) -> Result<()> {
-        control.resume();
+        control.clear_pause();
         let Config { depth_limit, schedule_seed, patience, .. } = self.config;
         let (is_traced, change) = self.output.tracing_from(next);
-        let traced_depth = if is_traced { 0 } else { depth_limit.saturating_sub(MEMORY) };
+        let traced_depth = if is_traced { 0 } else { depth_limit.saturating_sub(RECENT_EVENTS) };
         let job = Job {
-            rules: Rules { end: end.min(change), depth_limit, traced_depth, resumed: self.resumed },
+            rules: Rules {
+                end: end.min(change),
+                depth_limit,
+                traced_depth,
+                outside_call: self.outside_call,
+            },
             interrupt: &control.pause,
             statuses: &self.statuses,
             policy: self.config.policy(),
@@ -155,15 +160,18 @@ impl Runner {
 
         self.world.show_on(&self.statuses);
         self.totals.counters = self.world.counters();
-        tracing::debug!(self.totals.counters.events, self.totals.counters.rolled_back, "at rest");
+        tracing::debug!(self.totals.counters.events, self.totals.counters.rolled_back, "quiescent");
         self.now = self.now.max(self.totals.counters.latest.0);
         self.peak_items = self.peak_items.max(result.peak_items);
-        result.halt.filter(|_| self.output.error.is_none()).map_or(Ok(()), |halt| self.heed(halt))
+        result
+            .halt
+            .filter(|_| self.output.error.is_none())
+            .map_or(Ok(()), |halt| self.act_on_halt(halt))
     }
 
     /// Acts on the committed event that ended a segment: starts its real I/O and notes its stop, or
     /// turns its failure into the run's error.
-    fn heed(&mut self, halt: Halt) -> Result<()> {
+    fn act_on_halt(&mut self, halt: Halt) -> Result<()> {
         match halt {
             Halt::Pause { stop, requests } => {
                 for request in requests {
@@ -211,7 +219,7 @@ impl Runner {
 
     /// Ends a run that has no event left before `end`. `next` is the time of the earliest pending
     /// event. A cycle of asks is an error if no event is left at all, and otherwise a warning.
-    fn arrive_at(&mut self, end: Time, next: Time) -> Result<Outcome> {
+    fn end_at(&mut self, end: Time, next: Time) -> Result<Outcome> {
         let (is_drained, events) = (next == Time::INFINITY, self.totals.counters.events);
         if is_drained || events >= self.next_deadlock_search {
             // The search may visit every object. In a large model the next one therefore waits for

@@ -43,7 +43,8 @@ impl MessageBuffer {
         slots.extend(self.headers.drain(..).map(|header| {
             let slot = pool.claim();
             if header.has_body() {
-                pool.bodies[slot as usize] = bodies.next().expect("a body is packed with its head");
+                pool.bodies[slot as usize] =
+                    bodies.next().expect("a body is packed with its header");
             }
             pool[slot] = header;
             slot

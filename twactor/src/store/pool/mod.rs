@@ -285,7 +285,7 @@ impl Pool {
 
     /// Adds a clone of a message that will never run. Lazy cancellation compares later sends with
     /// it.
-    pub fn copy(&mut self, slot: Slot) -> Slot {
+    pub fn copy_to_compare(&mut self, slot: Slot) -> Slot {
         let copy = self.put(self.clone_message(slot, 0));
         (self[copy].status, self[copy].queued) = (Status::Processed, false);
         copy
