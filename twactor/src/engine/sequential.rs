@@ -46,13 +46,20 @@ pub(super) fn run_for(
     sink: &mut dyn EffectSink,
     count: u64,
 ) -> SegmentResult {
-    run_with(world, job, sink, count, |partition, event, frame| {
-        if partition.is_fast_path(event, &job.rules) {
-            partition.run_fast_path(event, Mode::COMMITTED, frame);
-        } else {
-            run_slow_path(partition, event, &job.rules, frame);
-        }
-    })
+    run_with(
+        world,
+        job,
+        sink,
+        count,
+        #[inline(always)]
+        |partition, event, frame| {
+            if partition.is_fast_path(event, &job.rules) {
+                partition.run_fast_path(event, Mode::COMMITTED, frame);
+            } else {
+                run_slow_path(partition, event, &job.rules, frame);
+            }
+        },
+    )
 }
 
 #[inline(never)]
@@ -79,7 +86,7 @@ pub(super) fn run_with(
         && !job.is_interrupted()
         && let Some(event) = partition.peek_before(job.rules.end)
     {
-        committer.run(partition, router, event, &mut halt, &mut execute);
+        committer.run(partition, &router, event, &mut halt, &mut execute);
         peak_items = peak_items.max(partition.items());
         if job.limit.is_some_and(|limit| !partition.load().fits_in(limit)) {
             break;
@@ -112,7 +119,7 @@ pub(crate) fn run_across(
             positions.min_by_key(|(at, ..)| *at).expect("a world has a partition");
         let Some(event) = partition.peek_before(job.rules.end) else { break };
         let router = Router { directory: &world.directory, worker };
-        committer.run(partition, router, event, &mut halt, |partition, event, frame| {
+        committer.run(partition, &router, event, &mut halt, &mut |partition, event, frame| {
             run_slow_path(partition, event, &job.rules, frame);
         });
         partition.counters.note_commit(at.time, at.depth());
@@ -158,10 +165,10 @@ impl<'a> Committer<'a> {
     fn run(
         &mut self,
         partition: &mut Partition,
-        router: Router,
+        router: &Router,
         event: QueueEntry,
         halt: &mut Option<Halt>,
-        execute: impl FnOnce(&mut Partition, QueueEntry, &mut Frame),
+        execute: &mut impl FnMut(&mut Partition, QueueEntry, &mut Frame),
     ) {
         partition.take(event);
         partition.count(event);
