@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rand_xoshiro::Xoshiro256PlusPlus;
 use twactor::rand::SeedableRng;
+use twactor::rand::rngs::Xoshiro256PlusPlus;
 use twactor_examples::phold::{Phold, work};
 
 /// Runs the model until `end`, and gives its count of events.
