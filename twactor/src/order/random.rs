@@ -1,8 +1,7 @@
 //! Each object's own stream of random numbers.
 
+use rand::rngs::{ChaCha8Rng, Xoshiro256PlusPlus};
 use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
 /// An object's random number generator. It is saved with every event, so it is a small one: 32

@@ -6,8 +6,8 @@
 use std::ops::ControlFlow;
 
 use rand::RngExt;
+use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::SliceRandom;
-use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Endpoint, InTransit, Leftovers, release};
 use crate::engine::job::Job;

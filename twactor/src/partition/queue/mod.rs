@@ -212,7 +212,7 @@ mod tests {
     use std::collections::BTreeSet;
 
     use rand::prelude::*;
-    use rand_xoshiro::Xoshiro256PlusPlus;
+    use rand::rngs::Xoshiro256PlusPlus;
 
     use super::*;
 
