@@ -31,15 +31,13 @@ pub(crate) fn reserve_large<T>(items: &mut Vec<T>, more: usize) {
 
 #[cfg(target_os = "linux")]
 fn ask_for_huge_pages<T>(memory: &mut [T]) {
-    use rustix::mm::{Advice, madvise};
-
     const HUGE_PAGE: usize = 2 << 20;
     let (start, bytes) = (memory.as_mut_ptr().cast::<u8>(), size_of_val(memory));
     if bytes >= 2 * HUGE_PAGE {
         let skipped = start.align_offset(HUGE_PAGE);
         let length = (bytes - skipped) / HUGE_PAGE * HUGE_PAGE;
         // SAFETY: the range lies in `memory`, and this advice leaves its content alone.
-        _ = unsafe { madvise(start.add(skipped).cast(), length, Advice::LinuxHugepage) };
+        _ = unsafe { libc::madvise(start.add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
     }
 }
 

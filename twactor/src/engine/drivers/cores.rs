@@ -6,22 +6,30 @@
 /// The core that the calling thread is on.
 #[cfg(target_os = "linux")]
 pub(super) fn current() -> usize {
-    rustix::thread::sched_getcpu()
+    // SAFETY: it has no preconditions.
+    usize::try_from(unsafe { libc::sched_getcpu() }).unwrap_or(0)
 }
 
 /// Moves the calling thread to the core that is `offset` places after `origin`, among those that it
 /// may use. It is free to move on from there.
 #[cfg(target_os = "linux")]
 pub(super) fn move_near(origin: usize, offset: usize) {
-    use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
+    use libc::{CPU_ISSET, CPU_SET, cpu_set_t, sched_getaffinity, sched_setaffinity};
 
-    let Ok(allowed) = sched_getaffinity(None) else { return };
-    let cores = (origin..CpuSet::MAX_CPU).chain(0..origin.min(CpuSet::MAX_CPU));
-    if let Some(core) = cores.filter(|&core| allowed.is_set(core)).cycle().nth(offset) {
-        let mut only = CpuSet::new();
-        only.set(core);
-        // This is only a hint, so a refusal does no harm.
-        _ = sched_setaffinity(None, &only).and_then(|()| sched_setaffinity(None, &allowed));
+    const BYTES: usize = size_of::<cpu_set_t>();
+    let cores = (origin..8 * BYTES).chain(0..origin.min(8 * BYTES));
+    // SAFETY: zeros are the empty set, each set has `BYTES` bytes, and each core has a bit in it.
+    unsafe {
+        let [mut allowed, mut only]: [cpu_set_t; 2] = std::mem::zeroed();
+        if sched_getaffinity(0, BYTES, &mut allowed) == 0
+            && let Some(core) = cores.filter(|&core| CPU_ISSET(core, &allowed)).cycle().nth(offset)
+        {
+            CPU_SET(core, &mut only);
+            // This is only a hint, so a refusal does no harm.
+            if sched_setaffinity(0, BYTES, &only) == 0 {
+                sched_setaffinity(0, BYTES, &allowed);
+            }
+        }
     }
 }
 
