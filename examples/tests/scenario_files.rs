@@ -61,6 +61,19 @@ fn other_encodings_are_refused_and_not_guessed() {
 }
 
 #[test]
+fn broken_utf_16_is_refused_at_its_line() {
+    let remedy = "save the scenario as plain text in UTF-8";
+    for (name, bytes) in [("LE", u16::to_le_bytes as fn(_) -> _), ("BE", u16::to_be_bytes)] {
+        let start: Vec<_> = "end = 60\n# ".encode_utf16().flat_map(bytes).collect();
+        let [high, low, letter] = [0xd83d, 0xdea2, 0x61].map(bytes);
+        for fault in [&b"a"[..], &high, &low, &[high, letter].concat()] {
+            let message = format!("test.toml:2: this line is not valid UTF-16{name}; {remedy}");
+            assert_eq!(refusal([&start, fault].concat()), message);
+        }
+    }
+}
+
+#[test]
 fn a_number_may_be_written_in_any_way_that_toml_allows() {
     let plain = load(LONE_RAIDER).unwrap();
     for ten in ["10.0", "1e1", "+10", "1_0", "0xa"] {

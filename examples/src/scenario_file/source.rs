@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use unicode_normalization::UnicodeNormalization;
 
 use super::wording::quoted;
@@ -31,20 +30,17 @@ impl Source {
             let problem = format!("the file is larger than {} MiB", MAX_BYTES >> 20);
             return Err(refuse(&problem, "check that it is a scenario, and shorten it"));
         }
-        let encoding = encoding_of(&bytes)
+        let Decoded { encoding, text, is_whole } = decode(&bytes)
             .ok_or_else(|| refuse("the file is neither UTF-8 nor UTF-16", SAVE_AS_UTF_8))?;
 
-        let mut decoder = encoding.new_decoder_with_bom_removal();
-        let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
-        let mut text = String::with_capacity(room.expect("the file is small"));
-        let (outcome, _) = decoder.decode_to_string_without_replacement(&bytes, &mut text, true);
+        let text = text.strip_prefix('\u{feff}').unwrap_or(&text);
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
         // A name seeds its objects' draws, so names that look the same must be the same.
         let text = text.replace(['\u{a0}', '\u{202f}'], " ").nfc().collect();
         let source = Self { path: path.to_owned(), text };
-        if outcome != DecoderResult::InputEmpty {
+        if !is_whole {
             // Decoding stopped at the fault. A guess at a code page could garble names silently.
-            let problem = format!("this line is not valid {}", encoding.name());
+            let problem = format!("this line is not valid {encoding}");
             return Err(source.error(Some(source.text.len()), &problem, SAVE_AS_UTF_8));
         }
         Ok(source)
@@ -75,14 +71,29 @@ impl Source {
     }
 }
 
-/// The encoding that a byte-order mark declares. Without one the zero bytes tell, because TOML
+/// A file's text up to its first fault.
+struct Decoded {
+    encoding: &'static str,
+    text: String,
+    is_whole: bool,
+}
+
+/// Uses the encoding that a byte-order mark declares. Without one the zero bytes tell, because TOML
 /// starts with an ASCII character.
-fn encoding_of(bytes: &[u8]) -> Option<&'static Encoding> {
+fn decode(bytes: &[u8]) -> Option<Decoded> {
+    let utf16 = |encoding, unit: fn([u8; 2]) -> u16| {
+        let units = bytes.as_chunks().0.iter().copied().map(unit);
+        let text: String = char::decode_utf16(units).map_while(|one| one.ok()).collect();
+        Decoded { encoding, is_whole: 2 * text.encode_utf16().count() == bytes.len(), text }
+    };
     match bytes {
         [0, 0, ..] | [_, _, 0, 0, ..] => None,
-        [0xff, 0xfe, ..] | [_, 0, ..] => Some(UTF_16LE),
-        [0xfe, 0xff, ..] | [0, _, ..] => Some(UTF_16BE),
-        _ => Some(UTF_8),
+        [0xff, 0xfe, ..] | [_, 0, ..] => Some(utf16("UTF-16LE", u16::from_le_bytes)),
+        [0xfe, 0xff, ..] | [0, _, ..] => Some(utf16("UTF-16BE", u16::from_be_bytes)),
+        _ => {
+            let text = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()).to_owned();
+            Some(Decoded { encoding: "UTF-8", is_whole: text.len() == bytes.len(), text })
+        }
     }
 }
 
