@@ -5,9 +5,8 @@ use std::io::stdout;
 use std::process::ExitCode;
 
 use twactor_examples::battle::cli;
-use twactor_examples::exit_status;
+use twactor_examples::command::{block_on, exit_status};
 
-#[tokio::main(flavor = "current_thread")]
-async fn main() -> ExitCode {
-    exit_status(cli::run(&cli::command().get_matches(), &mut stdout()).await)
+fn main() -> ExitCode {
+    exit_status(block_on(cli::run(&cli::command().get_matches(), &mut stdout())))
 }

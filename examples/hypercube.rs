@@ -28,7 +28,6 @@ async fn run(Arguments { cube, flags }: Arguments) -> Result<(), Box<dyn Error>>
     Ok(())
 }
 
-#[tokio::main(flavor = "current_thread")]
-async fn main() -> ExitCode {
-    exit_status(run(Arguments::parse()).await)
+fn main() -> ExitCode {
+    exit_status(command::block_on(run(Arguments::parse())))
 }

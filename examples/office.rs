@@ -4,10 +4,9 @@
 use std::io::stdout;
 use std::process::ExitCode;
 
-use twactor_examples::exit_status;
+use twactor_examples::command::{block_on, exit_status};
 use twactor_examples::office::cli;
 
-#[tokio::main(flavor = "current_thread")]
-async fn main() -> ExitCode {
-    exit_status(cli::run(&cli::command().get_matches(), &mut stdout()).await)
+fn main() -> ExitCode {
+    exit_status(block_on(cli::run(&cli::command().get_matches(), &mut stdout())))
 }

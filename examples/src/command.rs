@@ -39,6 +39,12 @@ pub async fn run(sim: &mut Simulation, flags: &Flags, end: f64) -> twactor::Resu
     Ok(has_results.then_some(report))
 }
 
+/// Runs `future` on a tokio runtime of one thread, as `#[tokio::main]` would.
+pub fn block_on<T>(future: impl Future<Output = T>) -> T {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    runtime.expect("cannot start a tokio runtime").block_on(future)
+}
+
 /// Prints an example's error, if it has one, and gives its exit status.
 pub fn exit_status(result: Result<(), Box<dyn Error>>) -> ExitCode {
     let Err(error) = result else { return ExitCode::SUCCESS };

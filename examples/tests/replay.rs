@@ -9,6 +9,7 @@ use support::command_line::{assert_refused, block_on, execute};
 use support::engines::{one_of_each, sequential};
 use support::models::BATTLE;
 use support::{LONE_RAIDER, edited, load};
+use twactor::futures::future::join;
 use twactor::prelude::*;
 use twactor_examples::battle::{ReplayError, Results, Scenario};
 
@@ -16,8 +17,7 @@ fn film(scenario: &Scenario, scale: usize, end: f64, config: Config) -> (String,
     let mut sim = Simulation::new(config);
     sim.set_stdout(std::io::sink());
     let (battle, recorder) = scenario.build_recorded(&mut sim, scale).unwrap();
-    let (report, replay) =
-        block_on(async { tokio::join!(sim.run().until(end), recorder.record()) });
+    let (report, replay) = block_on(join(sim.run().until(end).into_future(), recorder.record()));
     (replay.unwrap().page(report.unwrap().time), battle.results(&sim))
 }
 

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 use twactor::futures::TryFutureExt;
+use twactor::futures::future::try_join;
 use twactor::prelude::*;
 
 use super::{Battle, DEFAULT_SCENARIO, Scenario};
@@ -89,7 +90,7 @@ impl Arguments {
         let (battle, recorder) = scenario.build_recorded(sim, self.scale)?;
         self.lookahead.declare(sim);
         let run = command::run(sim, &self.flags, scenario.end()).err_into::<Box<dyn Error>>();
-        let (report, replay) = tokio::try_join!(run, recorder.record().err_into())?;
+        let (report, replay) = try_join(run, recorder.record().err_into()).await?;
         file.write(replay.page(sim.now()))?;
         Ok((battle, report))
     }

@@ -30,10 +30,9 @@ struct Arguments {
 
 /// Runs `model` under the standard flags until `end`, and prints its summary.
 pub fn main(model: Model, end: f64) -> ExitCode {
-    crate::exit_status(run(Arguments::parse(), model, end))
+    crate::exit_status(command::block_on(run(Arguments::parse(), model, end)))
 }
 
-#[tokio::main(flavor = "current_thread")]
 async fn run(arguments: Arguments, model: Model, end: f64) -> Result<(), Box<dyn Error>> {
     let mut sim = Simulation::new(arguments.flags.config());
     let summary = model(&mut sim);

@@ -2,6 +2,7 @@
 
 use std::error::Error;
 
+pub use twactor_examples::command::block_on;
 use twactor_examples::{battle, office};
 
 /// The results of `line`, whose first word is the example, or the text of its error. `paths` follow
@@ -18,10 +19,6 @@ pub fn execute(line: &str, paths: &[&std::path::Path]) -> Result<String, String>
     };
     block_on(run).map_err(|error: Box<dyn Error>| error.to_string())?;
     Ok(String::from_utf8(out).unwrap())
-}
-
-pub fn block_on<T>(future: impl Future<Output = T>) -> T {
-    tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(future)
 }
 
 #[track_caller]
