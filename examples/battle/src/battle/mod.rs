@@ -14,7 +14,7 @@
 //!
 //! ```
 //! use twactor::prelude::*;
-//! use twactor_examples::battle::{DEFAULT_SCENARIO, Scenario};
+//! use twactor_battle::battle::{DEFAULT_SCENARIO, Scenario};
 //!
 //! let scenario = Scenario::load(DEFAULT_SCENARIO)?;
 //! let mut sim = Simulation::new(Config::new());
@@ -50,4 +50,4 @@ pub use results::{Battle, DefenceResult, RadarResult, RaidResult, Results, Targe
 pub use scenario::Scenario;
 
 /// The path of the scenario that comes with the example.
-pub const DEFAULT_SCENARIO: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/scenarios/battle.toml");
+pub const DEFAULT_SCENARIO: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../scenarios/battle.toml");

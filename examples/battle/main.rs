@@ -4,8 +4,8 @@
 use std::io::stdout;
 use std::process::ExitCode;
 
-use twactor_examples::battle::cli;
-use twactor_examples::command::{block_on, exit_status};
+use twactor_battle::battle::cli;
+use twactor_battle::command::{block_on, exit_status};
 
 fn main() -> ExitCode {
     exit_status(block_on(cli::run(&cli::command().get_matches(), &mut stdout())))

@@ -14,7 +14,7 @@ pub struct Target {
     pub hits: u32,
 }
 
-#[sim_object(persist)]
+#[sim_object(persist = "twactor_examples::battle::target::Target")]
 impl Target {
     pub fn new(strength: u32, log: Log) -> Self {
         Self { strength, log, hits: 0 }

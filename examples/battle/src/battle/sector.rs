@@ -16,7 +16,7 @@ pub struct Sector {
     radars: TrackedVec<Addr<Radar>>,
 }
 
-#[sim_object(persist)]
+#[sim_object(persist = "twactor_examples::battle::sector::Sector")]
 impl Sector {
     /// A penetrator has come in, or has turned.
     #[handler]

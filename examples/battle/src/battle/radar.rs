@@ -57,7 +57,7 @@ pub struct Radar {
     pub detections: u32,
 }
 
-#[sim_object(persist)]
+#[sim_object(persist = "twactor_examples::battle::radar::Radar")]
 impl Radar {
     pub fn new(station: RadarStation) -> Self {
         Self {

@@ -60,7 +60,7 @@ pub struct CommandCentre {
     orders_given: u64,
 }
 
-#[sim_object(persist)]
+#[sim_object(persist = "twactor_examples::battle::command_centre::CommandCentre")]
 impl CommandCentre {
     pub fn new(defences: Arc<[Defence]>, retry: f64) -> Self {
         Self {

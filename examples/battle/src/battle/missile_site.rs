@@ -34,7 +34,7 @@ pub struct MissileSite {
     pub kills: u32,
 }
 
-#[sim_object(persist)]
+#[sim_object(persist = "twactor_examples::battle::missile_site::MissileSite")]
 impl MissileSite {
     pub fn new(battery: Battery, missiles: u32) -> Self {
         let battery = Arc::new(battery);

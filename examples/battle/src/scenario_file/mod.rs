@@ -4,10 +4,9 @@
 //! A model lists the keys of each table and the range of each number as it reads them:
 //!
 //! ```
-//! use twactor_examples::scenario_file;
+//! use twactor_battle::scenario_file;
 //!
-//! let folder = tempfile::tempdir()?;
-//! let path = folder.path().join("shop.toml");
+//! let path = std::env::temp_dir().join(format!("{}-shop.toml", std::process::id()));
 //! std::fs::write(&path, "[[till]]\nname = 'front'\nrat = 2.5")?;
 //!
 //! let tills = scenario_file::read(&path, &["till"], |shop| {
@@ -15,6 +14,7 @@
 //! });
 //! let error = tills.unwrap_err().to_string();
 //! assert!(error.ends_with("shop.toml:3: unknown key `rat`; did you mean `rate`?"));
+//! # std::fs::remove_file(path)?;
 //! # std::io::Result::Ok(())
 //! ```
 

@@ -65,7 +65,7 @@ pub struct Penetrator {
     next_move: Option<EventId>,
 }
 
-#[sim_object(persist)]
+#[sim_object(persist = "twactor_examples::battle::penetrator::Penetrator")]
 impl Penetrator {
     pub fn new(plan: Arc<FlightPlan>, log: Log) -> Self {
         let start = plan.route[0];

@@ -22,7 +22,7 @@ pub struct FighterBase {
     pub away: Level,
 }
 
-#[sim_object(persist)]
+#[sim_object(persist = "twactor_examples::battle::fighter_base::FighterBase")]
 impl FighterBase {
     pub fn new(squadron: Arc<Squadron>, missiles: u32) -> Self {
         let ready = squadron.fighters.iter().collect();

@@ -67,7 +67,7 @@ pub struct Fighter {
     pub kills: u32,
 }
 
-#[sim_object(persist)]
+#[sim_object(persist = "twactor_examples::battle::fighter::Fighter")]
 impl Fighter {
     pub fn new(squadron: Arc<Squadron>) -> Self {
         Self {

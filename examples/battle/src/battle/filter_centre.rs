@@ -17,7 +17,7 @@ pub struct FilterCentre {
     has_warned: bool,
 }
 
-#[sim_object(persist)]
+#[sim_object(persist = "twactor_examples::battle::filter_centre::FilterCentre")]
 impl FilterCentre {
     pub fn new(command_centre: Addr<CommandCentre>, delay: f64, log: Log) -> Self {
         Self { command_centre, delay, log, picture: Picture::default(), has_warned: false }
