@@ -21,7 +21,7 @@ impl TimelinePoint {
         Self {
             seconds: since_start.as_secs_f64(),
             workers: statuses.iter().map(WorkerStatus::read).collect(),
-            bytes: memory_stats::memory_stats().map(|stats| stats.physical_mem as u64),
+            bytes: resident_bytes(),
         }
     }
 
@@ -39,6 +39,19 @@ impl TimelinePoint {
         self.total(figure).saturating_sub(earlier.total(figure)) as f64
             / (self.seconds - earlier.seconds).max(1e-9)
     }
+}
+
+#[cfg(target_os = "linux")]
+fn resident_bytes() -> Option<u64> {
+    let figures = std::fs::read_to_string("/proc/self/statm").ok()?;
+    let pages: u64 = figures.split(' ').nth(1)?.parse().ok()?;
+    // SAFETY: it has no preconditions.
+    Some(pages * u64::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).ok()?)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn resident_bytes() -> Option<u64> {
+    memory_stats::memory_stats().map(|stats| stats.physical_mem as u64)
 }
 
 /// Samples that cover a whole run, however long, in bounded memory.
