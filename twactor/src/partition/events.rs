@@ -171,7 +171,7 @@ impl Events {
     #[inline]
     pub fn delist(&mut self, slot: Slot) {
         if self[slot].flags.contains(EventFlags::INDEXED) {
-            self.pool[slot].flags.remove(EventFlags::INDEXED);
+            self.pool[slot].flags.set(EventFlags::INDEXED, false);
             let entry =
                 self.index.find_entry(index_hash(self[slot].identity()), |&other| other == slot);
             entry.expect("an indexed event").remove();
@@ -206,7 +206,7 @@ impl Events {
                 self.discard(slot);
             } else {
                 self.delist(slot);
-                self.pool[slot].flags.insert(EventFlags::VOID);
+                self.pool[slot].flags.set(EventFlags::VOID, true);
             }
         }
     }
@@ -279,7 +279,7 @@ impl Events {
         {
             let hash = |&slot: &Slot| index_hash(pool[slot].identity());
             index.insert_unique(hash(&slot), slot, hash);
-            pool[slot].flags.insert(EventFlags::INDEXED);
+            pool[slot].flags.set(EventFlags::INDEXED, true);
         }
     }
 

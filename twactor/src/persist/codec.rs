@@ -8,14 +8,12 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
+use super::blob::Blob;
 use super::fingerprint::hash_of;
 use super::registry::{Portable, TypeRegistry};
 
 /// Why a value could not be written or read.
 pub(crate) type CodecError = String;
-
-/// One encoded value.
-pub(crate) type Blob = serde_bytes::ByteBuf;
 
 /// Why values are being written. That decides how they are written, and how strictly they are
 /// checked.

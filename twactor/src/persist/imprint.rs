@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::codec::{Blob, CodecContext, CodecError, Purpose, fingerprint, to_bytes};
+use super::blob::Blob;
+use super::codec::{CodecContext, CodecError, Purpose, fingerprint, to_bytes};
 use super::registry::TypeRegistry;
 use crate::sample::{Imprint, Serialiser};
 use crate::store::Payload;
@@ -18,7 +19,7 @@ impl Imprint {
     /// The imprint of a value that was encoded for storage, and so ends with its fingerprint.
     fn of_stored(blob: Blob) -> Option<Self> {
         let fingerprint = u32::from_le_bytes(*blob.last_chunk()?);
-        Some(Self { bytes: blob.into_vec(), fingerprint })
+        Some(Self { bytes: blob.0, fingerprint })
     }
 }
 

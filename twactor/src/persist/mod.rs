@@ -19,6 +19,7 @@
 //! This layer imports `api` and the layers below it. It knows nothing of files, ranks or engines:
 //! its callers carry the bytes.
 
+mod blob;
 mod codec;
 mod fingerprint;
 mod image;
@@ -28,8 +29,9 @@ mod registry;
 pub mod shared;
 mod wire;
 
+pub(crate) use self::blob::Blob;
 pub(crate) use self::codec::{
-    Blob, CodecContext, CodecError, Purpose, fingerprint, from_bytes, to_bytes,
+    CodecContext, CodecError, Purpose, fingerprint, from_bytes, to_bytes,
 };
 pub(crate) use self::image::ObjectImage;
 pub(crate) use self::registry::TypeRegistry;

@@ -14,8 +14,9 @@
 use std::any::{TypeId, type_name};
 use std::sync::Arc;
 
+use super::blob::Blob;
 use super::codec::{
-    Blob, CodecContext, CodecError, Purpose, UNSUPPORTED, decode, fingerprint, from_bytes, to_bytes,
+    CodecContext, CodecError, Purpose, UNSUPPORTED, decode, fingerprint, from_bytes, to_bytes,
 };
 use super::registry::{Portable, TypeRegistry};
 use crate::runtime::Snapshot;

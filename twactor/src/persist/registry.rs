@@ -11,7 +11,8 @@ use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::codec::{Blob, CodecError, decode, fingerprint};
+use super::blob::Blob;
+use super::codec::{CodecError, decode, fingerprint};
 use super::read_back::{encode, encode_state};
 use crate::api::{Addr, Handler, Handlers, make_port};
 use crate::order::{Target, fnv1a};

@@ -7,7 +7,8 @@ use std::any::Any;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
-use super::codec::{Blob, CodecContext, CodecError};
+use super::blob::Blob;
+use super::codec::{CodecContext, CodecError};
 use super::registry::{Key, TypeRegistry};
 use crate::api::{Addr, Call, Group, Port};
 use crate::order::{ObjectId, Target, Time};
@@ -153,7 +154,7 @@ fn unless_fingerprinting(
     encode: impl FnOnce() -> Result<Blob, CodecError>,
 ) -> Result<Blob, CodecError> {
     if CodecContext::with(|context| context.is_fingerprinting)? {
-        Ok(Blob::new())
+        Ok(Blob(Vec::new()))
     } else {
         encode()
     }

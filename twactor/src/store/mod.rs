@@ -44,7 +44,8 @@ pub(crate) use self::payload::{
     WRONG_TYPE,
 };
 pub(crate) use self::pool::buffer::MessageBuffer;
-pub(crate) use self::pool::{EventFlags, MessageHeader, Pool, Slot, Status};
+pub(crate) use self::pool::flags::EventFlags;
+pub(crate) use self::pool::{MessageHeader, Pool, Slot, Status};
 pub(crate) use self::recycle::{Recycled, boxed};
 pub(crate) use self::saved::{Saved, Undo};
 pub(crate) use self::type_name::TypeName;

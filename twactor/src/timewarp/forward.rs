@@ -47,7 +47,9 @@ pub(super) fn execute(
     if let Some(results) = &timeline.frame.results {
         if let Some(Fault::Abandoned) = results.fault {
             take_back(timeline, id);
-            return timeline.partition.events.pool[next.slot].flags.insert(EventFlags::AWAITS_GVT);
+            return timeline.partition.events.pool[next.slot]
+                .flags
+                .set(EventFlags::AWAITS_GVT, true);
         }
         hold_results(timeline, id);
     }

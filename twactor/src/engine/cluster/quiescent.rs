@@ -1,7 +1,5 @@
 //! What ranks do together while no worker runs.
 
-use serde_bytes::ByteBuf;
-
 use super::codec::EnvelopeCodec;
 use super::ranks::{Ranks, sure};
 use super::withheld::describe;
@@ -12,7 +10,7 @@ use crate::engine::sink::EffectSink;
 use crate::engine::world::World;
 use crate::order::Position;
 use crate::partition::Committed;
-use crate::persist::to_bytes;
+use crate::persist::{Blob, to_bytes};
 use crate::store::{Message, Pool};
 use crate::timewarp::Batch;
 
@@ -78,7 +76,7 @@ impl OtherRanks for QuiescentRanks<'_> {
             } else {
                 let (rank, envelope) =
                     self.codec.seal(worker, &mut batch, false, &mut Pool::default());
-                outgoing[rank].1.push(ByteBuf::from(envelope));
+                outgoing[rank].1.push(Blob(envelope));
             }
         }
         let incoming = sure(self.ranks.swap("mail", &outgoing));
@@ -95,7 +93,7 @@ impl OtherRanks for QuiescentRanks<'_> {
     }
 
     fn swap_effects(&self, mut effects: Vec<Committed>) -> Vec<Committed> {
-        let envelope = self.codec.seal_effects(&mut effects, false).map(ByteBuf::from);
+        let envelope = self.codec.seal_effects(&mut effects, false).map(Blob);
         for envelope in sure(self.ranks.collect("effects", envelope)).into_iter().flatten() {
             effects.extend(self.codec.open_effects(&envelope));
         }

@@ -10,10 +10,12 @@
 //! among its messages: that is the job of `partition`.
 
 pub(super) mod buffer;
+pub(super) mod flags;
 
 use std::mem::{self, MaybeUninit};
 use std::ops::{Index, IndexMut};
 
+use self::flags::EventFlags;
 use super::delivery::Delivery;
 use super::hints::{prefetch, reserve_large};
 use super::message::{Identity, Message, Retraction, SendMode};
@@ -30,22 +32,6 @@ pub(crate) enum Status {
     Processed,
     /// Dropped or moved out. Its slot can be freed once the queue has no entry for it.
     Gone,
-}
-
-bitflags::bitflags! {
-    /// What keeps an event off the fast path. Most events have no flag.
-    #[derive(Clone, Copy, PartialEq, Eq)]
-    pub(crate) struct EventFlags: u8 {
-        /// It is a timer, an `ask`, a call of a read-only handler, or not [`Delivery::Single`].
-        const SPECIAL = 1;
-        /// It is in the index in which a retraction looks for its event.
-        const INDEXED = 2;
-        /// It must not run speculatively, but wait until global virtual time (GVT) reaches it.
-        const AWAITS_GVT = 4;
-        /// It was skipped because of a retraction, which has since committed. A rollback must drop
-        /// it, and not make it pending again.
-        const VOID = 8;
-    }
 }
 
 /// All of a message but its arguments and its send mode.
@@ -194,7 +180,7 @@ impl Pool {
     pub fn put(&mut self, Message { at, to, send_mode, payload }: Message) -> Slot {
         let (handler, args) = (payload.handler(), payload.into_args());
         let has_send_mode = send_mode != SendMode::Once;
-        let mut flags = EventFlags::empty();
+        let mut flags = EventFlags::NONE;
         flags.set(
             EventFlags::SPECIAL,
             has_send_mode | handler.reads_only | (handler.delivery != Delivery::Single),
@@ -340,7 +326,7 @@ impl Pool {
             home: 0,
             status: Status::Gone,
             queued: false,
-            flags: EventFlags::empty(),
+            flags: EventFlags::NONE,
             has_send_mode: false,
         });
         slot
