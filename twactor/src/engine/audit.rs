@@ -1,4 +1,7 @@
-//! The sequential loop with every event run, undone and run again, which exposes hidden state.
+//! The sequential loop as `testing::check` uses it: every event is run, undone and run again.
+//!
+//! The two runs can differ only if the handler depends on state that a rollback does not restore.
+//! The event then fails with [`Fault::Unrepeatable`]. The first run is called the *rehearsal*.
 
 use std::mem;
 use std::sync::Arc;
@@ -23,7 +26,7 @@ pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> Se
         let handler = partition.header(event.slot).handler();
         sampler.learn_answer_of(handler);
         if handler.at_gvt {
-            // It is promised to run only once.
+            // An `at_gvt` handler is promised to run only once.
             return partition.run(event, others, Mode::COMMITTED, &job.rules, frame);
         }
         let object = partition.objects.arena.get(event.object);
@@ -88,12 +91,14 @@ impl Outcome {
     }
 }
 
+/// Says how two runs of an event differ, if they do, as a phrase for the error message.
 fn difference(
     sampler: &Sampler,
     [first, second]: [&Outcome; 2],
     [did, redid]: [&Results; 2],
 ) -> Option<String> {
-    // The same gaps come up again when whole runs are compared, and are reported then.
+    // Gaps are values that cannot be compared. They are not reported here, since the same ones come
+    // up again when whole runs are compared.
     let mut gaps = Gaps::default();
     let mut comparison = Comparison::within_run(sampler, &mut gaps);
     let how = if did.fault.is_some() != redid.fault.is_some() {
@@ -124,11 +129,13 @@ fn same<T>(first: &[T], second: &[T], equal: fn(&T, &T) -> bool) -> bool {
     first.len() == second.len() && first.iter().zip(second).all(|(a, b)| equal(a, b))
 }
 
+/// Whether two messages agree in all but their arguments.
 fn same_envelope(a: &Message, b: &Message) -> bool {
     let envelope = |own: &Message| (own.at, own.to, own.send_mode, own.payload.handler().name);
     envelope(a) == envelope(b)
 }
 
+/// Compares text in full, and records only by type. [`difference`] compares their values.
 fn same_effect(a: &Effect, b: &Effect) -> bool {
     match (a, b) {
         (Effect::Text(a), Effect::Text(b)) => a == b,

@@ -4,15 +4,15 @@ use crate::order::Position;
 use crate::partition::Committed;
 use crate::runtime::Effect;
 
-/// Takes committed effects, in the order of their events.
+/// A consumer of effects, such as text and records. It gets them in the order of their events.
 pub(crate) trait EffectSink {
-    /// Tells whether the effect needs a flush.
+    /// Takes one effect of the event at `at`. Tells whether it needs a [`flush`](Self::flush).
     fn deliver(&mut self, at: &Position, effect: Effect) -> bool;
 
     /// Passes on whatever has been buffered.
     fn flush(&mut self);
 
-    /// Delivers effects that are in no order, and that precede all which are still to come.
+    /// Sorts `effects` and delivers them. They must precede all effects that are still to come.
     fn deliver_all(&mut self, mut effects: Vec<Committed>) {
         if !effects.is_empty() {
             // A stable sort, since one event's effects are in order already.

@@ -1,4 +1,4 @@
-//! What a worker shows of its work to other threads.
+//! What a worker publishes about its work, for progress reports and the watchdog.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -9,12 +9,15 @@ use crate::partition::Partition;
 use crate::store::{HandlerInfo, MessageHeader};
 use crate::timewarp::Kernel;
 
+/// One worker's present event and latest figures. Other threads read it without a lock, so its
+/// fields may be from slightly different moments. It is aligned so that no two share a cache line.
 #[repr(align(128))]
 pub(crate) struct WorkerStatus {
-    /// `None` while the worker rests.
+    /// The handler of the running event. It is `None` between batches.
     handler: AtomicCell<Option<&'static HandlerInfo>>,
     object: AtomicCell<ObjectId>,
     time: AtomicCell<Time>,
+    /// How many batches have ended. It tells an event that runs again from one that never returned.
     batches: AtomicU64,
     gvt: AtomicCell<Time>,
     events: AtomicU64,
@@ -22,18 +25,19 @@ pub(crate) struct WorkerStatus {
     items: AtomicU64,
 }
 
-/// Handler, object, time, and the count of rests before.
+/// An event's handler, object and time, and the number of batches before its own.
 pub(super) type RunningEvent = (&'static str, ObjectId, Time, u64);
 
-/// A worker's figures as of its latest rest.
+/// A worker's figures, as of the end of its latest batch or segment.
 #[derive(Clone, Copy)]
 pub(crate) struct Reading {
-    /// That of its latest event, unless it holds nothing.
+    /// The time of its latest event, or `None` if it holds no items.
     pub time: Option<Time>,
     pub gvt: Time,
-    /// Those that have run and have not been undone.
+    /// The events that have run and have not been undone.
     pub events: u64,
     pub rolled_back: u64,
+    /// The messages and states that it holds.
     pub items: u64,
 }
 
@@ -51,6 +55,7 @@ impl WorkerStatus {
         }
     }
 
+    /// Publishes the event that is about to run.
     #[inline]
     pub(super) fn show(&self, header: &MessageHeader) {
         self.object.store(header.to);
@@ -58,6 +63,7 @@ impl WorkerStatus {
         self.handler.store(Some(header.handler()));
     }
 
+    /// Publishes that no event is running, and the kernel's figures.
     pub(super) fn end_batch(&self, kernel: &Kernel) {
         self.handler.store(None);
         self.batches.store(self.batches.load(Relaxed) + 1, Relaxed);
@@ -68,7 +74,7 @@ impl WorkerStatus {
         );
     }
 
-    /// Shows a partition without history, in a world that has come to `now`.
+    /// Publishes the figures of a partition between segments, in a world that has come to `now`.
     pub(super) fn show_quiescent(&self, partition: &Partition, now: Time) {
         self.time.store(now);
         self.publish(

@@ -1,39 +1,43 @@
-//! Chooses how many events a worker runs between exchanges, and how far it may run ahead.
+//! Chooses how many events a worker runs in a batch, and how far it may run ahead of GVT.
 //!
-//! A worker that may not run far enough waits, and one that runs too far is rolled back. The pacer
-//! moves the allowance towards where the two losses balance.
+//! The *speculation budget* is how much history a kernel may hold that GVT (global virtual time)
+//! has not passed. With too small a budget the worker waits, and with too large a one it is rolled
+//! back. The throttle measures both losses, and moves the budget towards where they balance.
 
 use std::time::Duration;
 
-/// Mail that waits much longer than this in a batch starts to arrive as stragglers.
+/// How long a batch should take. Mail is sent only between batches, and if it waits much longer
+/// than this it starts to arrive as stragglers.
 const BATCH_TIME: Duration = Duration::from_micros(40);
 const MAX_BATCH: usize = 192;
-/// A worker runs at most about this far ahead, which bounds what another's lost core can waste.
+/// A worker runs at most about this much work ahead. That limits what is wasted when the operating
+/// system takes another worker off its core.
 const LEAD_TIME: Duration = Duration::from_millis(2);
-/// GVT is computed this often while a worker uses up its allowance.
+/// GVT is computed so many times while a worker uses up its budget once.
 const ROUNDS: usize = 6;
 const MIN_BUDGET: usize = 24;
-/// The history of all workers together, in a model with few objects.
+/// The most that the budgets of all workers add up to, in a model with few objects.
 const SHARED_BUDGET: usize = 32_768;
 /// More history than this falls out of a core's cache.
 const MAX_BUDGET: usize = 6144;
-/// What a typical event takes from the allowance: itself, a state, and one send.
+/// What a typical event takes from the budget: itself, a saved state, and one send.
 const EVENT_WEIGHT: usize = 3;
 /// An event that is undone wastes about so many times what it took to run, here and at the
 /// receivers of its messages.
 const WASTE: f64 = 6.0;
 
+/// One worker's batch size and speculation budget, which adapt to what it measures.
 pub(super) struct OptimismThrottle {
     batch: usize,
     speculation_budget: usize,
     /// The least and the most that the budget may become.
     limits: (usize, usize),
-    /// Events since this worker last asked for a round.
+    /// The events since this worker last asked for GVT to be computed.
     since_round: usize,
     period: Period,
 }
 
-/// What has happened since the allowance was last set.
+/// What has happened since the budget was last adapted.
 #[derive(Default)]
 struct Period {
     ran: usize,
@@ -43,7 +47,8 @@ struct Period {
 }
 
 impl OptimismThrottle {
-    /// `room` is the number of items that a memory limit leaves for speculation.
+    /// The throttle for one of so many `workers`, which has so many `objects`. `room` is the number
+    /// of items that a memory limit leaves for speculation on all workers together.
     pub fn new(workers: usize, objects: usize, room: usize) -> Self {
         let ceiling = (SHARED_BUDGET / workers).max(objects).min(room / workers / 2);
         Self {
@@ -73,8 +78,8 @@ impl OptimismThrottle {
         self.speculation_budget
     }
 
-    /// Notes a batch, with the events undone and the time stalled since the one before. Tells
-    /// whether it is time to compute GVT.
+    /// Notes a batch that `ran` so many events, with the events `undone` and the time `stalled`
+    /// since the batch before. Tells whether it is time to compute GVT.
     pub fn note_batch(
         &mut self,
         (ran, undone): (usize, usize),
@@ -91,7 +96,8 @@ impl OptimismThrottle {
         period.ran += ran;
         period.undone += undone;
         period.busy += took;
-        // A long stall is another worker's lost core, which no allowance would bridge.
+        // A long stall means that another worker has lost its core, and no budget would bridge
+        // that.
         period.stalled += stalled.min(BATCH_TIME);
         let is_slow = period.busy >= LEAD_TIME;
         if is_slow || period.ran >= self.speculation_budget.max(128) {
@@ -106,6 +112,8 @@ impl OptimismThrottle {
         is_due
     }
 
+    /// Shrinks the budget if rollbacks have cost more than waiting. Grows it if waiting has cost
+    /// more, or if it holds the batch size down while little is undone.
     fn adapt(&mut self) {
         let Period { ran, undone, busy, stalled } = std::mem::take(&mut self.period);
         let (wasted, waited) = (WASTE * undone as f64 / ran as f64, stalled.div_duration_f64(busy));

@@ -1,4 +1,4 @@
-//! Names a handler that does not return. A thread cannot be stopped, so that is all it can do.
+//! Warns of a handler that does not return. A thread cannot be stopped, so that is all it can do.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
@@ -8,7 +8,8 @@ use super::status::{RunningEvent, WorkerStatus};
 use crate::runtime::Names;
 use crate::stderr;
 
-/// Runs `work`, and warns of any beacon that shows one event for longer than `patience`.
+/// Runs `work`, while another thread warns of any worker whose status shows the same event for
+/// longer than `patience`.
 pub(super) fn watching<R>(
     statuses: &[WorkerStatus],
     names: &Names,
@@ -18,9 +19,10 @@ pub(super) fn watching<R>(
     let pause = (patience / 4).clamp(Duration::from_millis(1), Duration::from_secs(60));
     thread::scope(|scope| {
         let (_working, done) = mpsc::channel::<()>();
-        // A run is worth more than its watchdog, so it goes on if no thread can be had.
+        // The run matters more than its watchdog, so it goes on if this thread cannot be started.
         _ = thread::Builder::new().name("twactor watchdog".into()).spawn_scoped(scope, move || {
-            // Each worker's latest sighting, and since when it has stood unreported.
+            // For each worker, the event last seen and when it was first seen. The time is taken
+            // out once the event has been reported.
             let mut seen: Vec<(Option<RunningEvent>, Option<Instant>)> =
                 vec![(None, None); statuses.len()];
             while done.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {

@@ -1,4 +1,4 @@
-//! What a partition counts, the digest among it.
+//! A partition's counts of events and rollbacks, and its digest of the history.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,14 +6,17 @@ use crate::order::Time;
 use crate::runtime::ObjectRef;
 use crate::store::{Lifecycle, MessageHeader};
 
-/// Counts since time zero. While a kernel runs, they include its speculation.
+/// Counts since time zero. While a kernel runs, they include its speculative events.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Counters {
+    /// The events that have run and have not been undone.
     pub events: u64,
+    /// The events that have been undone. One rollback may undo many.
     pub rolled_back: u64,
     pub rollbacks: u64,
     pub cancelbacks: u64,
-    /// A sum over events, so that workers need not agree on an order to add them up.
+    /// A hash of the history. It is a sum over events, so that workers need not agree on an order
+    /// in which to add them up.
     pub digest: u64,
     /// The time and depth of the latest committed event, if there are any events.
     pub latest: (Time, u32),
@@ -55,7 +58,7 @@ impl Counters {
 /// An event's share of the digest, which includes its place among its receiver's events.
 #[inline(always)]
 fn digest_of(header: &MessageHeader, object: ObjectRef<'_>) -> u64 {
-    // The count of a dead object may have been swept away.
+    // A sweep may have freed a dead object, and its count of events with it.
     let is_dead = matches!(object.lifecycle(), Lifecycle::Vacant | Lifecycle::Retired);
     let ordinal = if is_dead { 0 } else { object.core().events };
     let what = header.at.time.bits() ^ header.handler().name_hash;
@@ -63,7 +66,8 @@ fn digest_of(header: &MessageHeader, object: ObjectRef<'_>) -> u64 {
     fold(fold(what, whom), 0xbf58_476d_1ce4_e5b9)
 }
 
-/// A full product with its halves combined, in which each bit depends on most bits of both factors.
+/// Mixes two words by combining the halves of their full product. Each bit of the result depends on
+/// most bits of both.
 #[inline(always)]
 fn fold(a: u64, b: u64) -> u64 {
     let product = u128::from(a) * u128::from(b);

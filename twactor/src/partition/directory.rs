@@ -2,6 +2,7 @@
 
 use crate::store::{ObjectKey, reserve_large};
 
+/// The number of objects with consecutive indices that one [`Run`] describes.
 const PAGE: usize = 256;
 
 /// A worker, and an object's key in that worker's partition.
@@ -11,7 +12,8 @@ pub(crate) struct Location {
     pub object: ObjectKey,
 }
 
-/// Objects that lie on one worker at equal distances.
+/// A compact form of the locations of a page of objects, which lie on one worker with evenly spaced
+/// keys.
 #[derive(Clone, Copy)]
 struct Run {
     first: Location,
@@ -23,7 +25,7 @@ struct Run {
 pub(crate) struct Directory {
     locations: Vec<Location>,
     /// For each full page of objects, the run that they form, if they do. In a large model this
-    /// stays in the cache, and the locations do not.
+    /// table fits in the processor's cache, and `locations` does not.
     pages: Vec<Option<Run>>,
 }
 
@@ -51,6 +53,7 @@ impl Directory {
         self.pages.extend(pages.map(Run::of));
     }
 
+    /// Notes that an object has moved. Look-ups in its page are slower until [`Self::refresh`].
     pub fn set(&mut self, index: u32, location: Location) {
         self.locations[index as usize] = location;
         if let Some(page) = self.pages.get_mut(index as usize / PAGE) {

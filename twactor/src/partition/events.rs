@@ -1,4 +1,4 @@
-//! The messages that one partition holds: pending ones in order, and processed ones for rollback.
+//! The messages that a partition holds: pending ones in order, and processed ones for rollback.
 
 use std::any::TypeId;
 use std::collections::BTreeSet;
@@ -14,33 +14,42 @@ use crate::store::{
     Delivery, EventFlags, Identity, MessageHeader, ObjectKey, Pool, Retraction, Slot, Status,
 };
 
-/// A reference to an event that can outlive it: the direct link of direct cancellation.
+/// A reference to an event, which is safe to keep after the event has been discarded. Direct
+/// cancellation finds its messages through these.
 #[derive(Clone, Copy)]
 pub(crate) struct Handle {
     pub slot: Slot,
+    /// Tells the event from later ones in the same slot.
     generation: u32,
 }
 
-/// A pending member of a simultaneous set: receiver, handler, and place. A handler's name would not
-/// do, since after a rollback a spawned id may be used again by another type.
+/// The key of a pending member of a simultaneous set: its receiver, handler, position and slot.
+///
+/// The handler is given by a type id. Its name would not do, since after a rollback a spawned
+/// object's id may be used again by an object of another type.
 type Member = (ObjectId, TypeId, Position, Slot);
 
+/// The pool of a partition's messages, with a queue and two indexes over those that have not run.
 #[derive(Default)]
 pub(crate) struct Events {
     pub pool: Pool,
     queue: Queue,
-    /// Queue entries of events that are gone. They are dropped when they come to the front, or in a
-    /// sweep, so that nothing ever searches the queue.
+    /// The number of queue entries whose events are gone. They are dropped when they come to the
+    /// front, or all at once when there are many, so that nothing ever searches the queue.
     stale: usize,
-    /// How often each slot's event was dropped before it committed. Slots past the end have 0.
+    /// For each slot, how many of its events have been discarded. Slots past the end have 0.
     generations: Vec<u32>,
-    /// The events that `cancel` may look for, and that have not run. Most models cancel few kinds
-    /// of event or none, so a class of handlers is indexed only from its first cancellation on.
+    /// The events that a retraction may look for, and that have not run. Most models cancel calls
+    /// of few handlers or none, so a class of handlers is indexed only from its first retraction
+    /// on.
     index: HashTable<Slot>,
+    /// One bit for each [class of handlers](crate::store::HandlerInfo::class) that is in `index`.
     indexed_classes: u64,
+    /// The pending members of simultaneous sets. Those of one set are adjacent.
     members: BTreeSet<Member>,
 }
 
+/// How the queue orders events of equal time: by their whole positions.
 #[inline(always)]
 fn ties(pool: &Pool) -> impl Ties {
     |slot| pool[slot].at.to_words()
@@ -118,7 +127,7 @@ impl Events {
         self.queue.pop(first, ties(&self.pool));
     }
 
-    /// An event that will probably be first after `distance` more have run.
+    /// The event that will probably be first after `distance` more have run. It is for prefetching.
     #[inline(always)]
     pub fn ahead(&self, distance: usize) -> Option<&QueueEntry> {
         self.queue.ahead(distance)
@@ -129,7 +138,7 @@ impl Events {
         self.queue.not_prefetched(distance)
     }
 
-    /// Puts a processed event back among the pending ones, unless it is void.
+    /// Makes an undone event pending again, or drops it if a committed retraction has voided it.
     pub fn requeue(&mut self, slot: Slot, object: ObjectKey) {
         let header = &mut self.pool[slot];
         if header.flags.contains(EventFlags::VOID) {
@@ -143,7 +152,8 @@ impl Events {
         self.enlist(slot);
     }
 
-    /// Drops an event that has been delisted.
+    /// Drops an event that is [in no index](Self::delist). If the queue still has an entry for it,
+    /// its slot is freed only when that entry goes.
     #[inline]
     pub fn release(&mut self, slot: Slot) {
         self.pool.clear(slot);
@@ -156,7 +166,7 @@ impl Events {
         }
     }
 
-    /// Drops an event that has not run.
+    /// Drops an event that has not run, and invalidates the handles to it.
     pub fn discard(&mut self, slot: Slot) {
         if self.generations.len() <= slot as usize {
             self.generations.resize(slot as usize + 1, 0);
@@ -167,7 +177,7 @@ impl Events {
         self.release(slot);
     }
 
-    /// Takes an event out of the indexes, as it runs or goes.
+    /// Takes an event out of both indexes, because it is about to run or to be dropped.
     #[inline]
     pub fn delist(&mut self, slot: Slot) {
         if self[slot].flags.contains(EventFlags::INDEXED) {
@@ -181,7 +191,8 @@ impl Events {
         }
     }
 
-    /// Makes the events that `retraction` might mean findable.
+    /// Starts to index the class of handlers that `retraction` is for, so that it can find its
+    /// event.
     pub fn index_class_of(&mut self, retraction: &Retraction) {
         if self.indexed_classes & 1 << retraction.class == 0 {
             self.indexed_classes |= 1 << retraction.class;
@@ -193,12 +204,13 @@ impl Events {
         }
     }
 
-    /// Makes a cancellation final: drops the event if it is pending, and voids it if it was passed
-    /// over, in case a rollback brings it back.
+    /// Carries out a retraction that has committed. A pending event is dropped. One that the kernel
+    /// has already skipped is marked void, in case a rollback brings it back.
     pub fn retract(&mut self, retraction: &Retraction) {
         self.index_class_of(retraction);
         let identity = retraction.identity();
-        // An event and a twin whose antimessage is on its way can share a stamp.
+        // There may be more than one match. An event that runs again sends a message with the same
+        // stamp as before, which can arrive ahead of the antimessage for the first.
         while let Some(&slot) =
             self.index.find(index_hash(identity), |&slot| self[slot].identity() == identity)
         {
@@ -211,7 +223,7 @@ impl Events {
         }
     }
 
-    /// The simultaneous set of `first` in order, with all members that are listed as pending.
+    /// The listed members of the simultaneous set that `first` belongs to, in order.
     #[inline]
     pub fn members_with(&self, first: Slot) -> impl Iterator<Item = Slot> {
         let members = joins_set(&self[first]).then(|| {
@@ -222,8 +234,8 @@ impl Events {
         members.into_iter().flatten().map(|&(.., slot)| slot)
     }
 
-    /// Marks the other members of the simultaneous set that `first` begins as processed, if
-    /// `wanted`, and gives them in order.
+    /// Takes the other members of the simultaneous set that `first` begins. Those that are `wanted`
+    /// are marked as processed, and given in order.
     #[inline]
     pub fn take_set(&mut self, first: Slot, wanted: impl Fn(&MessageHeader) -> bool) -> Vec<Slot> {
         if !joins_set(&self[first]) {
@@ -240,8 +252,8 @@ impl Events {
         others
     }
 
-    /// Takes the pending messages that are `leaving` out of the queue, and gives their slots. The
-    /// stale entries go too.
+    /// Takes the pending messages for which `leaving` is true out of the queue, and gives their
+    /// slots. Stale entries are dropped too.
     #[cold]
     pub fn extract(
         &mut self,
@@ -264,6 +276,7 @@ impl Events {
         slots
     }
 
+    /// Puts a pending event into whichever indexes it belongs in.
     #[inline(never)]
     fn enlist(&mut self, slot: Slot) {
         let Self { pool, index, .. } = self;
@@ -290,7 +303,8 @@ impl Events {
     }
 }
 
-/// Notes that the queue has let go of an event that is not pending.
+/// Notes that the queue has dropped the entry of an event that is not pending, and frees the slot
+/// if the event is gone.
 fn unqueue(pool: &mut Pool, stale: &mut usize, slot: Slot) {
     pool[slot].queued = false;
     if pool[slot].status == Status::Gone {

@@ -1,10 +1,10 @@
-//! How an event ends a run of the engine.
+//! The ways in which an event can end a segment: a stop, real I/O, or a failure.
 
 use crate::order::Time;
 use crate::runtime::{Fault, Frame, ObjectLabel, ObjectRef, Request, Results};
 use crate::store::Pool;
 
-/// What happens if the event commits.
+/// An event's demand to end the segment. It takes effect only if the event commits.
 pub(crate) enum Halt {
     /// The model stops, or waits for real I/O, or both.
     Pause {
@@ -14,6 +14,7 @@ pub(crate) enum Halt {
     Failure(Failure),
 }
 
+/// A fault, with the event in which it happened.
 pub(crate) struct Failure {
     pub object: ObjectLabel,
     pub handler: &'static str,
@@ -22,7 +23,7 @@ pub(crate) struct Failure {
 }
 
 impl Failure {
-    /// The failure of the event that `frame` faces.
+    /// The failure of the event that `frame` is set up for.
     pub(crate) fn of(fault: Fault, object: ObjectRef<'_>, frame: &Frame) -> Self {
         let object = ObjectLabel::of(frame.me.id, object);
         Self { object, handler: frame.handler.name, time: frame.at.time, fault }
@@ -30,7 +31,8 @@ impl Failure {
 }
 
 impl Halt {
-    /// The halt among the `results` of the event that `frame` faces. A failed event sends nothing.
+    /// The halt among the `results` of the event in `frame`, if there is one. If the event has
+    /// failed, this also discards what it sent.
     pub fn of(
         results: Results,
         object: ObjectRef<'_>,

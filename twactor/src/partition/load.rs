@@ -8,6 +8,7 @@ const ITEM_BYTES: i64 = 192;
 /// An amount of memory, by both measures that can be limited. A difference may be negative.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Load {
+    /// An item is one message, or one state, current or saved.
     pub items: i64,
     pub bytes: i64,
 }
@@ -16,7 +17,7 @@ impl Load {
     /// More than any machine holds, and far from overflowing.
     pub const ENDLESS: Self = Self { items: 1 << 60, bytes: 1 << 60 };
 
-    /// So many items, among which states take `state_bytes`.
+    /// The load of so many `items`, of which the states take `state_bytes` in all.
     #[inline(always)]
     pub fn of(items: i64, state_bytes: usize) -> Self {
         Self { items, bytes: items * ITEM_BYTES + state_bytes as i64 }
@@ -36,6 +37,7 @@ impl Load {
         self.items.min(self.bytes / ITEM_BYTES)
     }
 
+    /// Combines two loads, measure by measure.
     #[inline(always)]
     pub fn zip(self, other: Self, combine: impl Fn(i64, i64) -> i64) -> Self {
         Self { items: combine(self.items, other.items), bytes: combine(self.bytes, other.bytes) }

@@ -1,4 +1,4 @@
-//! The objects of one partition, and the places that it keeps for spawned ones.
+//! The objects of one partition, added and spawned, and the count of their memory.
 
 use foldhash::{HashMap, HashSet};
 
@@ -6,33 +6,38 @@ use crate::order::{ObjectId, Target};
 use crate::runtime::{Arena, ObjectMut, ObjectRef, ObjectVTable};
 use crate::store::{Core, Lifecycle, MessageHeader, ObjectKey, Pool, Status};
 
-/// The place of a spawned object, and the added object whose worker holds it.
+/// A spawned object's key in the arena, and the index of its home.
 #[derive(Clone, Copy)]
 struct SpawnedPlace {
     object: ObjectKey,
     home: u32,
 }
 
+/// An arena of objects, with running totals over them. A *place* is an entry of the arena, which
+/// may be vacant.
 #[derive(Default)]
 pub(crate) struct Objects {
     pub arena: Arena,
-    /// The added objects.
+    /// The number of added objects.
     count: usize,
-    /// The states and messages that living objects hold.
+    /// The number of states and messages that living objects hold.
     items: usize,
-    /// How many of them are busy, or have calls waiting.
+    /// How many objects are busy, or have calls waiting. Those are the ones with more than one
+    /// item.
     busy: usize,
-    /// The size of their current states.
+    /// The size of the living objects' current states.
     bytes: usize,
-    /// A spawned object has a place from the first message for it, which may come before its birth
-    /// or after its retirement, until a sweep finds it dead and without messages.
+    /// A spawned object gets a place with the first message for it, which may come before it is
+    /// born or after it has retired. It keeps that until a sweep finds it dead and without
+    /// messages.
     spawned: HashMap<ObjectId, SpawnedPlace>,
-    /// The number of such places after the latest sweep.
+    /// The size of `spawned` after the latest sweep.
     swept: usize,
     /// Whether any object has ever been a process.
     has_processes: bool,
-    /// The busy objects that have changed lately, perhaps more than once. It is `None` until somebody
-    /// starts it, and once looking at all objects would be about as quick.
+    /// The busy objects that have changed since the latest search for deadlocks, perhaps with
+    /// repeats. It is `None` until a search starts the list, and again once the list is so long
+    /// that looking at all objects would be about as quick.
     pub changed: Option<Vec<ObjectKey>>,
 }
 
@@ -82,7 +87,8 @@ impl Objects {
         self.arena.add(vtable, core)
     }
 
-    /// Lets `change` do what may alter the count of an object's items.
+    /// Calls `change` on an object, and keeps the totals up to date. Anything that may alter an
+    /// object's number of items must go through this.
     #[inline]
     pub fn changing<R>(
         &mut self,
@@ -110,12 +116,14 @@ impl Objects {
         self.changed.iter_mut().for_each(|changed| changed.push(key));
     }
 
-    /// The receiver of a message that has come to the right partition, given the key of its home.
+    /// The key of a message's receiver, given the key of its home in this partition. This makes a
+    /// place for a spawned receiver that has none.
     #[inline(always)]
     pub fn receiver(&mut self, header: &MessageHeader, home: ObjectKey) -> ObjectKey {
         if header.to.is_spawned() { self.place_for(header.to, header.home) } else { home }
     }
 
+    /// The key of a spawned object, if it is alive here.
     pub fn find_spawned(&self, id: ObjectId) -> Option<ObjectKey> {
         self.spawned.get(&id).map(|place| place.object).filter(|&key| is_alive(self.arena.get(key)))
     }
@@ -135,8 +143,8 @@ impl Objects {
         }
     }
 
-    /// Frees the spawned objects that are dead for good. Every event that could be undone is held
-    /// in the pool, so one without messages there cannot come back.
+    /// Frees the spawned objects that no rollback can bring back to life. Every event that could be
+    /// undone is held in the pool, so these are the dead objects without a message there.
     #[inline(never)]
     pub fn sweep(&mut self, pool: &Pool) {
         let Self { arena, spawned, .. } = self;
@@ -193,6 +201,7 @@ impl Objects {
         self.arena.move_to(key, &mut other.arena)
     }
 
+    /// The key of a spawned object's place, which is made if there is none.
     #[inline(never)]
     pub fn place_for(&mut self, id: ObjectId, home: u32) -> ObjectKey {
         let new = || SpawnedPlace {

@@ -1,4 +1,4 @@
-//! What a partition notes of each event, while somebody wants to know.
+//! Optional notes on each event that runs or is undone, for profiles and the critical path.
 
 use foldhash::HashMap;
 
@@ -6,31 +6,33 @@ use crate::order::{ObjectId, Position};
 use crate::runtime::ObjectRef;
 use crate::store::{HandlerInfo, MessageHeader};
 
-/// Pairs beyond this many are not blamed.
+/// The most pairs of sender and receiver that [`Profile::blame`] holds. Further pairs are ignored.
 const MAX_PAIRS: usize = 1 << 16;
 
+/// What a partition notes of its events. A part that is `None` is turned off.
 #[derive(Default)]
 pub(crate) struct Observer {
-    /// In the order that they came about.
+    /// In the order in which the events ran or were undone.
     pub observations: Option<Vec<Observation>>,
     pub profile: Option<Profile>,
 }
 
-/// An event has run, or has been undone.
+/// A note that an event has run, or has been undone.
 #[derive(Clone, Copy)]
 pub(crate) struct Observation {
     pub at: Position,
     pub object: ObjectId,
-    /// What the object had sent at that time before.
+    /// How many messages the object had sent at this simulated time, before the event.
     pub sends: u32,
     pub is_undone: bool,
 }
 
+/// Where the work and the rollbacks come from.
 #[derive(Default)]
 pub(crate) struct Profile {
-    /// By the address of their descriptions, of which one handler may have several.
+    /// Keyed by the address of a [`HandlerInfo`]. One handler may have several of those.
     pub handlers: HashMap<usize, HandlerCount>,
-    /// The events that a sender's stragglers have undone, by sender and receiver.
+    /// How many events stragglers have undone, by the straggler's sender and receiver.
     pub blame: HashMap<(ObjectId, ObjectId), u64>,
 }
 
@@ -56,6 +58,7 @@ impl Observer {
         }
     }
 
+    /// Notes that a straggler, given by its sender and receiver, has undone so many events.
     pub(crate) fn blame(&mut self, straggler: (ObjectId, ObjectId), undone: u64) {
         if let Some(Profile { blame, .. }) = &mut self.profile
             && (blame.len() < MAX_PAIRS || blame.contains_key(&straggler))

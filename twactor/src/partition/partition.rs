@@ -18,13 +18,23 @@ use crate::store::{
     Saved, Slot, Status,
 };
 
-/// How many events ahead their memory is fetched.
+/// An event's message and object are prefetched so many events before it runs.
 const PREFETCH_DISTANCE: usize = 8;
 
-/// An effect whose event has committed.
+/// An effect whose event has committed, with that event's position.
 pub(crate) type Committed = (Position, Effect);
 
-/// One worker's share of the model. Between runs it holds only what has committed.
+/// One worker's share of the model. Between segments it holds only what has committed.
+///
+/// An engine runs one event in these steps:
+///
+/// 1. [`peek_before`](Self::peek_before) finds it, [`take`](Self::take) takes it from the queue,
+///    and [`count`](Self::count) counts it.
+/// 2. [`run_fast_path`](Self::run_fast_path) runs it if it [qualifies](Self::is_fast_path). Any
+///    other event needs [`take_set`](Self::take_set) and [`run`](Self::run).
+/// 3. If it has results other than sends, [`conclude`](Self::conclude) and
+///    [`take_halt`](Self::take_halt) deal with them.
+/// 4. The [`Router`](super::Router) routes what it has sent.
 #[derive(Default)]
 pub(crate) struct Partition {
     pub objects: Objects,
@@ -34,7 +44,7 @@ pub(crate) struct Partition {
 }
 
 impl Partition {
-    /// Messages and current states.
+    /// The number of messages and current states.
     #[inline(always)]
     pub fn items(&self) -> usize {
         self.objects.items() + self.events.held()
@@ -70,6 +80,7 @@ impl Partition {
         &mut self.events.pool
     }
 
+    /// Puts a message into the pool, and queues it.
     pub fn schedule(&mut self, message: Message, directory: &Directory) {
         let slot = self.events.pool.put(message);
         self.admit(slot, directory);
@@ -81,19 +92,20 @@ impl Partition {
         self.admit_at(slot, directory.get(self.events[slot].home).object)
     }
 
-    /// The same, given the key of the receiver's [home](Target::home).
+    /// As [`Self::admit`], given the key of the receiver's [home](Target::home).
     #[inline(always)]
     pub(super) fn admit_at(&mut self, slot: Slot, home: ObjectKey) -> bool {
         let header = &self.events[slot];
         let object = self.objects.receiver(header, home);
         if header.at.depth() > 0 {
-            // It will run too soon for the look ahead in `take` to see it.
+            // An event without delay runs too soon for the prefetching in `take` to see it.
             self.objects.arena.prefetch(object);
         }
         self.events.admit(slot, object)
     }
 
-    /// Cancels an event for good, whether it is pending or waits for its busy receiver.
+    /// Carries out a committed retraction, whether its event is pending or waits at a busy
+    /// receiver.
     pub fn retract(&mut self, retraction: &Retraction, to: Target, directory: &Directory) {
         self.events.retract(retraction);
         let added = || Some(directory.get(to.home).object);
@@ -104,6 +116,8 @@ impl Partition {
         }
     }
 
+    /// Carries out a retraction among the calls that wait at a busy object. To make that undoable,
+    /// pass a `saved` for the object's snapshot.
     pub(crate) fn retract_waiting(
         &mut self,
         retraction: &Retraction,
@@ -117,7 +131,8 @@ impl Partition {
         }
     }
 
-    /// Completes the cancellations of the latest committed event, if a run was cut in between.
+    /// Carries out the retractions at the front of the queue. They are left there when a segment
+    /// ends between a committed event and the retractions that it sent.
     pub(crate) fn apply_pending_retractions(&mut self) {
         while let Some(first) = self.events.peek()
             && let Some(retraction) = self.events.pool.retraction(first.slot)
@@ -128,14 +143,15 @@ impl Partition {
         }
     }
 
-    /// Packs the pending messages whose receivers have moved, each into its new worker's sack.
+    /// Takes out the pending messages whose receivers have moved, and packs each into the buffer
+    /// for its new worker. `worker` is this partition's own.
     pub fn pack_moved(
         &mut self,
         worker: u32,
         directory: &Directory,
         buffers: &mut BTreeMap<u32, MessageBuffer>,
     ) {
-        // An object that left and came back has a new key, so its events are filed anew too.
+        // An object that left and came back has a new key, so its events must be queued again too.
         let leaving = |header: &MessageHeader, object| {
             let home = directory.get(header.home);
             home.worker != worker || !header.to.is_spawned() && home.object != object
@@ -146,13 +162,14 @@ impl Partition {
         }
     }
 
+    /// Queues the messages that [`Self::pack_moved`] has packed for this partition.
     pub fn unpack(&mut self, buffer: &mut MessageBuffer, directory: &Directory) {
         let mut slots = Vec::new();
         buffer.unpack(&mut self.events.pool, &mut slots);
         slots.into_iter().for_each(|slot| _ = self.admit(slot, directory));
     }
 
-    /// Frees the spawned objects that have retired for good.
+    /// Frees the spawned objects whose retirement has committed.
     pub fn sweep(&mut self) {
         self.objects.sweep(&self.events.pool);
     }
@@ -182,7 +199,7 @@ impl Partition {
             && self.objects.arena.get(event.object).lifecycle() == Lifecycle::Plain
     }
 
-    /// Takes the event that was just peeked at, and starts to fetch what a later one will touch.
+    /// Takes the event that was just peeked at from the queue, and prefetches for later ones.
     #[inline(always)]
     pub fn take(&mut self, first: QueueEntry) {
         self.events.pop(first);
@@ -199,7 +216,8 @@ impl Partition {
         }
     }
 
-    /// A process is a chain of pointers, which is followed one step for each event before its own.
+    /// Prefetches for processes. A process lies behind a chain of pointers, so this follows one
+    /// more of them each time that its event comes nearer.
     #[inline(never)]
     fn prefetch_processes(&mut self) {
         for (distance, is_fetched) in [(2, false), (0, true)] {
@@ -213,7 +231,8 @@ impl Partition {
         }
     }
 
-    /// Takes an unusual event out of the indexes, and gives the other members of its set, if any.
+    /// Takes an event on the slow path out of the indexes. Gives the other members of its
+    /// simultaneous set that are `wanted`, if it has one.
     #[inline]
     pub fn take_set(&mut self, slot: Slot, wanted: impl Fn(&MessageHeader) -> bool) -> Vec<Slot> {
         let others = self.events.take_set(slot, wanted);
@@ -246,7 +265,8 @@ impl Partition {
         }
     }
 
-    /// Runs a usual event, and leaves its results in `frame`. They need [`Self::conclude`].
+    /// Runs an event that [qualifies](Self::is_fast_path), and leaves its results in `frame` for
+    /// [`Self::conclude`].
     #[inline(always)]
     pub fn run_fast_path(&mut self, event: QueueEntry, mode: Mode<'_>, frame: &mut Frame) {
         let (pool, mut object) = (&mut self.events.pool, self.objects.arena.get_mut(event.object));
@@ -254,7 +274,8 @@ impl Partition {
         frame.deliver(pool, event.slot, &mut object, mode);
     }
 
-    /// Runs any event, with the `others` of its set, as [`Self::run_fast_path`] does.
+    /// The slow path: runs any event, together with the `others` of its simultaneous set. It leaves
+    /// the results in `frame` too.
     #[inline(never)]
     pub fn run(
         &mut self,

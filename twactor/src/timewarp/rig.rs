@@ -1,4 +1,4 @@
-//! Builds kernels by hand, for tests that drive them step by step.
+//! Builds small kernels without an engine, for tests that drive them step by step.
 
 use std::num::NonZeroU8;
 use std::sync::{Arc, Mutex};
@@ -14,17 +14,19 @@ use crate::prelude::*;
 use crate::runtime::{Effect, Names, ObjectVTable};
 use crate::store::{Core, Message};
 
-/// At the first time, the first object sends to the second, for the second time.
+/// What the actors send. Each line is `(now, sender, receiver, time)`: in its event at `now`, the
+/// sender calls the receiver for `time`.
 pub(crate) type Script = &'static [(u32, usize, usize, u32)];
 
-/// An object that sends what a script says.
+/// An object that sends what a script says, and writes `index@time` in each event.
 #[sim_object]
 pub(crate) struct Actor {
     index: usize,
     script: Script,
-    /// The times of its events.
+    /// The times of its events that have not been undone.
     pub seen: Vec<u32>,
-    /// Every run of every actor's handler, undone or not.
+    /// The actor and time of every run of a handler. All actors share it, and no rollback reaches
+    /// it.
     #[sim_object(unchecked)]
     runs: Arc<Mutex<Vec<(usize, u32)>>>,
 }
@@ -56,6 +58,7 @@ pub(crate) const RULES: Rules = Rules {
     outside_call: (Time::ZERO, 0),
 };
 
+/// One kernel for each worker. The test carries the mail between them.
 pub(crate) struct Rig {
     pub kernels: Vec<Kernel<'static>>,
     directory: &'static Directory,
@@ -63,7 +66,8 @@ pub(crate) struct Rig {
 }
 
 impl Rig {
-    /// Puts one actor on each of `workers`, with outside calls for the `(actor, time)` in `starts`.
+    /// Makes one actor for each entry of `workers`, on the worker that the entry names. Each
+    /// `(actor, time)` in `starts` becomes a call from outside.
     pub fn new(
         workers: &[u32],
         script: Script,
@@ -98,7 +102,8 @@ impl Rig {
         Self { kernels: partitions.into_iter().enumerate().map(kernel).collect(), directory, runs }
     }
 
-    /// Puts a worker under a budget of its own, with `room` for so many more items. It must not have run.
+    /// Puts a worker under a memory budget of its own, with `room` for so many more items. It must
+    /// not have run yet.
     pub fn limit(&mut self, worker: usize, room: i64) {
         let used = self.kernels[worker].partition().load();
         let limit = Load { items: used.items + room, ..Load::ENDLESS };
@@ -107,6 +112,7 @@ impl Rig {
             .limit_memory(Box::leak(Box::new(MemoryBudget::new(limit, used, 1))), workers);
     }
 
+    /// Runs so many events on a worker, and asserts that each one does run.
     pub fn step(&mut self, worker: usize, events: usize) {
         (0..events).for_each(|_| assert_eq!(self.kernels[worker].step(|_| {}), Step::Ran));
     }
@@ -118,11 +124,12 @@ impl Rig {
         mail
     }
 
-    /// The handler runs since this was last called.
+    /// The actor and time of each handler run since this was last called, coasting included.
     pub fn runs(&self) -> Vec<(usize, u32)> {
         std::mem::take(&mut self.runs.lock().unwrap())
     }
 
+    /// The times of an actor's events that have not been undone.
     pub fn seen_by(&self, actor: usize) -> &[u32] {
         let Location { worker, object } = self.directory.get(actor as u32);
         let object = self.kernels[worker as usize].partition().objects.arena.get(object);

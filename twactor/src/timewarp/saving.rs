@@ -1,8 +1,10 @@
-//! Periodic state saving: how often an object's state is saved.
+//! Periodic state saving: decides before which events an object's state is saved.
 //!
-//! Saving before every k-th event costs `save / k` an event. A rollback then coasts through `k / 2`
-//! events on average, and one comes every `gap` events. The sum is least at
-//! `k = sqrt(2 · gap · save / event)`. Each object measures these figures for itself now and then.
+//! Let `save` be the time to save a state, `event` the time to run an event, and `gap` the number
+//! of events between rollbacks. Saving before every k-th event costs `save / k` for each event.
+//! Each rollback then coasts forward through `k / 2` events on average. The sum of both costs is
+//! least at the *interval* `k = sqrt(2 · gap · save / event)`. Now and then these figures are
+//! measured for each object.
 
 use std::time::Instant;
 
@@ -12,19 +14,22 @@ use super::timeline::Timeline;
 use crate::runtime::{Mode, ObjectMut};
 use crate::store::Arguments;
 
-/// An object is measured once in this many events.
+/// An object is measured once in this many of its events.
 const PERIOD: u32 = 64;
-/// In nanoseconds, what keeping one event for coasting costs. A cheaper save is never skipped.
+/// In nanoseconds, what it costs to keep one event for coasting. A cheaper save is never skipped.
 const COAST_OVERHEAD: f64 = 90.0;
-/// One more event is kept for each so many nanoseconds of saving, and so in proportion to the size
-/// of the state.
+/// The interval is at most the time of a save divided by this. So the memory for the events that
+/// are kept for coasting stays in proportion to the size of the state.
 const NANOSECONDS_PER_KEPT_EVENT: f64 = 4.0;
 /// In nanoseconds, what a saved byte costs later, by pushing others out of the cache.
 const BYTE_COST: f64 = 0.06;
 const MAX_INTERVAL: f64 = 64.0;
 
-/// Decides whether the event of `record` saves its object's state, which it always does without an
-/// `interval`.
+/// Tells whether the event of `record` must save its object's state first, and updates the object's
+/// count of unsaved events.
+///
+/// An event saves once in every `interval`, or always if there is none. An object's first event in
+/// each checkpoint interval of hierarchical rollback saves too.
 #[inline(always)]
 pub(super) fn plan(
     record: &mut Record,
@@ -41,14 +46,15 @@ pub(super) fn plan(
     unsaved == 0 || interval.is_none()
 }
 
-/// Whether an event that saves should be timed. An object's first events are left alone, since a
-/// large model may have no others.
+/// Whether an event that saves should be timed. An object's first few events never are, since in a
+/// large model it may have no others.
 #[inline(always)]
 pub(super) fn is_due(record: &Record, interval: u8) -> bool {
     record.core.events.wrapping_sub(8) % PERIOD < u32::from(interval.max(1))
 }
 
-/// Saves the state and runs the event of a record, and chooses the interval from their times.
+/// Saves the state and runs the event of the record `id`, times both, and updates the object's
+/// interval.
 #[inline(never)]
 pub(super) fn run_measured(timeline: &mut Timeline, id: u32, clock: fn() -> Instant) {
     let Timeline { partition, history, frame, rules, .. } = timeline;
@@ -73,11 +79,13 @@ pub(super) fn run_measured(timeline: &mut Timeline, id: u32, clock: fn() -> Inst
     let meta = object.meta_mut();
     let gap = f64::from(PERIOD) / (f64::from(meta.recent_rollbacks) + 0.25);
     let best = interval_for(save, event, gap);
-    // One sample may include a page fault or the loss of the core.
+    // Go only half of the way, since one sample may include a page fault or the loss of the core.
     meta.interval = ((f64::from(meta.interval) + best) / 2.0) as u8;
     meta.recent_rollbacks /= 2;
 }
 
+/// The best interval for these times in nanoseconds and `gap` events between rollbacks. It is 0,
+/// which means to save before every event, if skipping saves would not pay.
 fn interval_for(save: f64, event: f64, gap: f64) -> f64 {
     let best = (2.0 * gap * save / (event + COAST_OVERHEAD)).sqrt();
     let best = best.min(save / NANOSECONDS_PER_KEPT_EVENT).clamp(1.0, MAX_INTERVAL);

@@ -1,4 +1,7 @@
-//! Rollbacks that were worked out on paper.
+//! Tests of the kernel on small scenarios, in which every rollback is known beforehand.
+//!
+//! `A`, `B`, `C` and `F` are the indices of actors. A *twin* is the message that an event sends
+//! when it runs again after a rollback, in place of the one that was cancelled.
 
 use super::admission::Step;
 use super::policy::Policy;

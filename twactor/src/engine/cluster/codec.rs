@@ -1,6 +1,7 @@
-//! Puts mail and effects into envelopes for other ranks, and opens them.
+//! Writes mail and effects into envelopes for other ranks, and reads them back.
 //!
-//! An envelope is its content and then a label, which a gateway can read without the content.
+//! An envelope is a string of bytes: the serialised content, and then a [`Label`]. A gateway can
+//! read the label without decoding the content.
 
 use std::mem::take;
 use std::ops::Range;
@@ -21,9 +22,10 @@ use crate::runtime::Effect;
 use crate::store::Pool;
 use crate::timewarp::{Batch, WireBatch};
 
+/// The last bytes of an envelope, which say who gets it and in which epoch it counts.
 #[derive(Clone, Copy)]
 pub(super) struct Label {
-    /// The receiver's place among the workers of its rank. Effects have none.
+    /// The receiver's index among the workers of its rank. An envelope of effects has none.
     pub worker_index: Option<usize>,
     /// Whether the sender's epoch was odd.
     pub is_odd: bool,
@@ -40,6 +42,7 @@ impl Label {
         }
     }
 
+    /// Makes an envelope of `content` and this label.
     fn seal(self, content: &impl Serialize) -> Result<Vec<u8>, CodecError> {
         let mut envelope = to_bytes(content)?;
         envelope.extend(
@@ -54,17 +57,19 @@ fn content<'a, T: Deserialize<'a>>(envelope: &'a [u8]) -> T {
     sure(from_bytes(&envelope[..envelope.len() - LABEL_BYTES]))
 }
 
-/// An effect that the first rank delivers.
+/// An effect in the form in which it goes to rank 0.
 #[derive(Serialize, Deserialize)]
 enum Output {
     Text(String),
     Record(AnyRecord),
 }
 
+/// Seals and opens the envelopes of one rank. All its workers share it.
 pub(super) struct EnvelopeCodec {
-    /// The workers of this rank.
+    /// The workers of this rank, by their numbers in the whole cluster.
     workers: Range<usize>,
     simulation: u32,
+    /// The number of added objects.
     objects: u32,
     registry: Arc<TypeRegistry>,
     ranks: Ranks,
@@ -81,20 +86,21 @@ impl EnvelopeCodec {
 
     /// Whether the run cannot get past `gvt`, because of something that could not be sent.
     pub fn is_stuck_at(&self, gvt: Position) -> bool {
-        self.ranks.failure().is_some() || self.withheld.local_minimum() <= gvt
+        self.ranks.failure().is_some() || self.withheld.earliest() <= gvt
     }
 
-    /// All other methods need this to be current.
+    /// The codec context, which a thread must have entered while it seals or opens envelopes.
     pub fn context(&self) -> CodecContext {
         CodecContext::new(self.registry.clone(), self.simulation, self.objects, Purpose::Transit)
     }
 
-    /// A worker's place among those of this rank, if it is one of them.
+    /// A worker's index among those of this rank, if it is one of them.
     pub fn worker_index(&self, worker: usize) -> Option<usize> {
         self.workers.contains(&worker).then(|| worker - self.workers.start)
     }
 
-    /// Empties `batch` into an envelope, and gives that with its rank.
+    /// Empties `batch` into an envelope for `worker`, and gives that with the worker's rank.
+    /// Messages that cannot be written are withheld.
     pub fn seal(
         &self,
         worker: usize,
@@ -110,13 +116,14 @@ impl EnvelopeCodec {
                 return (worker / self.workers.len(), envelope);
             }
             wire_batch.add_to(batch, pool);
-            self.withhold_unfit(worker, batch, pool);
+            self.withhold_unwritable(worker, batch, pool);
         }
     }
 
-    /// Takes the messages that cannot be written out of `batch`. All else in it can be.
+    /// Moves the messages that cannot be written from `batch` to [`Self::withheld`]. All that
+    /// remains can be written.
     #[cold]
-    fn withhold_unfit(&self, worker: usize, batch: &mut Batch, pool: &mut Pool) {
+    fn withhold_unwritable(&self, worker: usize, batch: &mut Batch, pool: &mut Pool) {
         let messages = batch.messages.take_all(pool, self.simulation);
         for (message, message_id) in messages.into_iter().zip(take(&mut batch.message_ids)) {
             if let Err(error) = to_bytes(&message) {
@@ -129,18 +136,20 @@ impl EnvelopeCodec {
         }
     }
 
+    /// Adds the mail in an envelope to `batch`.
     pub fn open(&self, envelope: &[u8], batch: &mut Batch, pool: &mut Pool) {
         content::<WireBatch>(envelope).add_to(batch, pool);
     }
 
-    /// Takes the effects that another rank must deliver, if there are any.
+    /// Moves the text and records among `effects` into an envelope for rank 0. Gives `None` if
+    /// there are none, or if this is rank 0.
     pub fn seal_effects(&self, effects: &mut Vec<Committed>, is_odd: bool) -> Option<Vec<u8>> {
         let leaves = |(_, effect): &mut Committed| {
             self.workers.start > 0 && matches!(effect, Effect::Text(_) | Effect::Record(_))
         };
         let outputs = effects.extract_if(.., leaves).filter_map(|(at, effect)| match effect {
             Effect::Text(text) => Some((at, Output::Text(text))),
-            // A type that has a sink or a stream is known.
+            // The registry knows every type that has a sink or a stream, so others can be dropped.
             Effect::Record(record) if AnyRecord::is_known_to(&*record, &self.registry) => {
                 Some((at, Output::Record(AnyRecord(record))))
             }
@@ -149,7 +158,7 @@ impl EnvelopeCodec {
         let outputs: Vec<_> = outputs.collect();
         let envelope =
             (!outputs.is_empty()).then(|| Label { worker_index: None, is_odd }.seal(&outputs))?;
-        // These have committed, so no other history could spare the run.
+        // These effects have committed, so no rollback can take the error back.
         let fail = |error| self.ranks.fail(format!("a record cannot go to rank 0: {error}"));
         envelope.map_err(fail).ok()
     }
@@ -161,7 +170,7 @@ impl EnvelopeCodec {
         })
     }
 
-    /// Opens an envelope of either kind.
+    /// Opens an envelope, whether of mail or of effects, and adds its content to `undelivered`.
     pub fn open_into(&self, envelope: &[u8], undelivered: &mut Undelivered) {
         let Some(worker_index) = Label::of(envelope).worker_index else {
             return undelivered.effects.extend(self.open_effects(envelope));

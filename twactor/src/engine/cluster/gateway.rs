@@ -1,11 +1,18 @@
-//! Carries a rank's envelopes, and computes GVT with the other ranks. It stops no worker.
+//! Carries a rank's envelopes, and computes GVT with the other ranks without stopping any worker.
 //!
-//! This is Mattern's method. Mail bears its sender's epoch. Once every worker has entered a new
-//! epoch, reductions add up the mail of the old one that was sent and that has arrived. When the two
-//! are equal, the least bound in that reduction is GVT, and the next epoch begins.
+//! This is Mattern's method. A segment is divided into *epochs*, one for each value of GVT, and all
+//! mail is marked with its sender's epoch. Only two epochs can have mail in transit at once, so the
+//! mark is just whether the epoch is odd.
 //!
-//! Effects count as mail. A worker sends those before one GVT just as it leaves its epoch, so the
-//! first rank has them all when it learns of the next GVT.
+//! 1. A worker enters a new epoch by committing up to the new GVT. From then on it reports a
+//!    minimum, and how much mail of the old epoch it has sent and received.
+//! 2. Once all workers of a rank have entered the epoch, its gateway contributes their reports to a
+//!    *reduction*, which combines the contributions of all ranks.
+//! 3. If mail of the old epoch is still in transit, the gateways start another reduction. Otherwise
+//!    the least minimum is the new GVT, and the next epoch begins.
+//!
+//! Effects count as mail. A worker sends those before one GVT just as it leaves its old epoch, so
+//! rank 0 has them all when it learns of the next GVT.
 
 use std::mem::take;
 use std::sync::atomic::Ordering::Relaxed;
@@ -18,11 +25,12 @@ use crate::order::Position;
 use crate::partition::Rules;
 use crate::sync::lock;
 
+/// The part of a rank's first worker that talks to the other ranks.
 pub(super) struct Gateway<'a> {
     wire: &'a mut dyn Wire,
     rules: Rules,
     is_reducing: bool,
-    /// Envelopes of effects that have arrived from even and from odd epochs.
+    /// How many envelopes of effects have arrived from even and from odd epochs.
     effects_received: [i64; 2],
 }
 
@@ -31,6 +39,7 @@ impl<'a> Gateway<'a> {
         Self { wire, rules, is_reducing: false, effects_received: [0; 2] }
     }
 
+    /// Sends all envelopes in the rank's outbox.
     pub fn send_all(&mut self, rank_state: &RankState) {
         let envelopes = take(&mut *lock(&rank_state.outbox));
         envelopes.into_iter().for_each(|(rank, envelope)| self.wire.send(rank, envelope));
@@ -62,31 +71,31 @@ impl<'a> Gateway<'a> {
         }
     }
 
-    /// Starts a reduction, if none is under way and every worker has entered the epoch.
+    /// Starts a reduction, if none is under way and every worker of this rank has entered `epoch`.
     pub fn contribute(&mut self, rank_state: &RankState, codec: &EnvelopeCodec, epoch: u64) {
         if self.is_reducing {
             return;
         }
         let in_flight = -self.effects_received[(epoch as usize + 1) % 2];
-        let mut reduction = Reduction {
+        let mut contribution = Reduction {
             local_minimum: Position::NEVER,
             in_flight,
             wants_end: rank_state.wants_end.load(Relaxed),
         };
         let mut items = 0;
-        for report in rank_state.slots.iter().map(|worker_index| *lock(&worker_index.report)) {
+        for report in rank_state.slots.iter().map(|slot| *lock(&slot.report)) {
             if report.epoch != epoch {
                 return;
             }
-            reduction.local_minimum = reduction.local_minimum.min(report.local_minimum);
-            reduction.in_flight += report.in_flight;
+            contribution.local_minimum = contribution.local_minimum.min(report.local_minimum);
+            contribution.in_flight += report.in_flight;
             items += report.peak_items as u64;
         }
         // A worker withholds a message before it reports, so this must come after the reports.
-        reduction.local_minimum = reduction.local_minimum.min(codec.withheld.local_minimum());
-        reduction.wants_end |= codec.is_stuck_at(rank_state.gvt());
+        contribution.local_minimum = contribution.local_minimum.min(codec.withheld.earliest());
+        contribution.wants_end |= codec.is_stuck_at(rank_state.gvt());
         rank_state.peak_items.fetch_max(items, Relaxed);
-        self.wire.start_reduction(reduction);
+        self.wire.start_reduction(contribution);
         self.is_reducing = true;
     }
 }

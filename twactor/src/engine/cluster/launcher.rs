@@ -1,9 +1,10 @@
-//! What the program that started this process says about the others.
+//! Checks that MPI has joined the processes that a launcher, such as `mpirun`, has started.
 
 use std::env;
 
-/// The variables in which launchers give the number of processes. `mpirun` and `srun` run within an
-/// allocation of Slurm's, and may start fewer than it has room for, so the first that is set counts.
+/// The environment variables in which launchers give the number of processes. The first that is set
+/// counts. Slurm's come last, since `mpirun` and `srun` may start fewer processes than their Slurm
+/// allocation has room for.
 const VARIABLES: [&str; 5] = [
     "OMPI_COMM_WORLD_SIZE",
     "MV2_COMM_WORLD_SIZE",
@@ -12,18 +13,21 @@ const VARIABLES: [&str; 5] = [
     "SLURM_NTASKS",
 ];
 
-/// The variable that has spoken, and its number.
+/// The first of [`VARIABLES`] that is set, and its value.
 pub(super) struct Launch(Option<(&'static str, usize)>);
 
 impl Launch {
-    /// This must come before MPI starts, which may set such variables itself.
+    /// Reads the environment. This must come before MPI starts, which may set such variables
+    /// itself.
     pub fn of_process() -> Self {
         let read = |name| Some((name, env::var(name).ok()?.trim().parse().ok()?));
         Self(VARIABLES.into_iter().find_map(read))
     }
 
-    /// An MPI that does not understand its launcher makes each process a world of its own. All would
-    /// then run the whole model, and write the same files.
+    /// Fails if MPI sees one rank although the launcher has started several.
+    ///
+    /// An MPI that does not understand its launcher makes each process a cluster of its own. All
+    /// would then run the whole model, and write the same files.
     pub fn check(&self, ranks: usize) -> Result<(), String> {
         match self.0 {
             Some((name, count)) if ranks == 1 && count > 1 => Err(format!(

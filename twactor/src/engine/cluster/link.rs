@@ -17,24 +17,28 @@ use crate::store::Pool;
 use crate::sync::lock;
 use crate::timewarp::{Batch, Kernel, Step};
 
-/// Nothing wakes a thread when another rank has news, so an idle worker looks this often.
+/// Nothing wakes a thread when another rank sends something, so an idle worker polls this often.
 const NAP: Duration = Duration::from_micros(30);
 
+/// A kernel, with the counts of its mail that the gateway needs to compute GVT.
 pub(super) struct RankLink<'a, 'wire, 'run> {
     worker_index: usize,
     kernel: &'a mut Kernel<'run>,
     rank_state: &'a RankState,
     merger: &'a EffectMerger,
     codec: &'a EnvelopeCodec,
+    /// Only the first worker of a rank has one.
     gateway: Option<Gateway<'wire>>,
+    /// The latest epoch that this worker has entered.
     epoch: u64,
-    /// For even and for odd epochs, the mail sent less the mail received.
+    /// For even and for odd epochs, the batches and envelopes sent less those received.
     in_flight: [i64; 2],
-    /// The earliest cause of this epoch's mail.
+    /// The earliest cause of the mail sent in this epoch. A cause is the event that sent the mail,
+    /// or whose undoing did.
     minimum_in_transit: Position,
     peak_items: usize,
     incoming: Batch,
-    /// Messages pass through it on their way to and from bytes.
+    /// Scratch space, through which messages pass on their way to and from bytes.
     pool: Pool,
 }
 
@@ -63,7 +67,7 @@ impl<'a, 'wire, 'run> RankLink<'a, 'wire, 'run> {
         }
     }
 
-    /// Takes part in the protocol until all ranks have agreed to come to rest.
+    /// Asks to end the segment, and takes part in the protocol until all ranks have agreed.
     pub fn wind_down(&mut self) {
         self.rank_state.wants_end.store(true, Relaxed);
         while self.exchange().is_continue() {
@@ -75,6 +79,7 @@ impl<'a, 'wire, 'run> RankLink<'a, 'wire, 'run> {
         self.epoch as usize % 2
     }
 
+    /// Moves the kernel's outgoing mail to the inboxes of this rank, or to its outbox.
     fn post(&mut self) {
         let parity = self.parity();
         let minimum_in_transit = self.kernel.flush(|worker, batch| {
@@ -91,6 +96,7 @@ impl<'a, 'wire, 'run> RankLink<'a, 'wire, 'run> {
         self.minimum_in_transit = self.minimum_in_transit.min(minimum_in_transit);
     }
 
+    /// Empties this worker's inbox into its kernel.
     fn take_in(&mut self) {
         let mut inbox = lock(&self.rank_state.slots[self.worker_index].inbox);
         self.incoming.append(&mut inbox.batch);
@@ -104,6 +110,7 @@ impl<'a, 'wire, 'run> RankLink<'a, 'wire, 'run> {
         self.kernel.receive(&mut self.incoming);
     }
 
+    /// Commits up to the new GVT, passes on the effects that this releases, and enters `epoch`.
     fn enter(&mut self, epoch: u64) {
         self.kernel.commit(self.rank_state.gvt());
         let (mut effects, parity) = (self.kernel.take_committed(), self.parity());

@@ -1,7 +1,32 @@
-//! Time Warp across processes. Each rank runs the kernels of its own workers on threads.
+//! Time Warp across processes, which MPI (the Message Passing Interface) joins.
 //!
-//! The first worker of a rank is its gateway: between batches of events it carries the rank's
-//! envelopes, and takes part in the reductions that compute GVT.
+//! Each process is a *rank*, and runs the kernels of its own workers on threads. A worker's side of
+//! the protocol is a [`RankLink`], and the workers of one rank share a [`RankState`]. The first of
+//! them is also the rank's [`Gateway`], which talks to other ranks between its batches of events.
+//! [`Ranks`] is the handle to the cluster, and [`Network`] is what that needs of MPI.
+//!
+//! # Mail
+//!
+//! Mail for a worker of the same rank goes straight into that worker's inbox. For another rank, the
+//! [`EnvelopeCodec`] writes it as bytes, called an *envelope*. The sender puts that into its rank's
+//! outbox, the gateways carry it to the receiver's inbox, and the receiver opens it. A message that
+//! cannot be written is [`withheld`].
+//!
+//! Committed text and records go to rank 0 in envelopes too. Each rank delivers its other effects
+//! itself.
+//!
+//! # GVT
+//!
+//! GVT (global virtual time) is found by Mattern's method, without stopping any worker. Workers
+//! report their local minima and count their mail, and the gateways combine those reports in a
+//! non-blocking MPI reduction. [`gateway`] has the details.
+//!
+//! # The end of a segment
+//!
+//! A segment ends when a reduction shows that GVT has reached the end or a halt, or that some rank
+//! wants to stop. All ranks get the same result, so all stop after the same reduction. They collect
+//! the envelopes that are still in transit, and then quiesce together with blocking exchanges,
+//! which [`QuiescentRanks`] provides.
 
 mod codec;
 mod gateway;
@@ -44,6 +69,7 @@ pub(crate) fn join() -> Result<Ranks, String> {
     network.map(|network: &dyn Network| Ranks::new(network))
 }
 
+/// Runs one segment. Every rank must call this.
 pub(crate) fn run(
     world: &mut World,
     job: &Job,
@@ -62,6 +88,7 @@ pub(crate) fn run(
     })
 }
 
+/// Runs this rank's workers until the ranks agree to stop, and gives what was not delivered.
 fn drive(
     kernels: &mut Kernels,
     job: &Job,
@@ -72,7 +99,7 @@ fn drive(
         (&RankState::new(kernels.len()), WorkerThreads::of(kernels.len()), kernels.len() + 1);
     // The gateway hands in the effects of all workers, so the merger knows of only one.
     let (merger, room) = (&EffectMerger::new(1), kernels[0].free_items());
-    let members = kernels.iter_mut().enumerate().map(|(worker_index, kernel)| {
+    let workers = kernels.iter_mut().enumerate().map(|(worker_index, kernel)| {
         let throttle = OptimismThrottle::new(sharers, kernel.objects(), room);
         let worker = Worker { index: worker_index, throttle, spin: worker_threads.spin() };
         let work = move |gateway: Option<Gateway>| {
@@ -83,17 +110,18 @@ fn drive(
                 link.wind_down();
             });
         };
-        let member = move || {
+        let on_thread = move || {
             if worker_index > 0 {
                 return work(None);
             }
+            // Only one thread may call MPI, so the gateway's worker does all its work there.
             let logging = Logging::current();
             ranks.with_wire(|wire| logging.within(|| work(Some(Gateway::new(wire, job.rules)))));
         };
-        (worker_index, member)
+        (worker_index, on_thread)
     });
     // A worker returns only once all ranks have agreed to end, unless it panics.
-    worker_threads.run(members, (merger, sink), || rank_state.end());
+    worker_threads.run(workers, (merger, sink), || rank_state.end());
 
     ranks.with_wire(|wire| Gateway::new(wire, job.rules).send_all(rank_state));
     let (mut undelivered, unopened) = rank_state.undelivered();

@@ -1,4 +1,7 @@
-//! The network of MPI. One thread makes all calls of it, from its start to the end of the process.
+//! Implements [`Network`] and [`Wire`] on MPI.
+//!
+//! One dedicated thread makes all MPI calls, from initialisation to the end of the process. Other
+//! threads hand it closures, and wait for them.
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -22,20 +25,34 @@ use crate::engine::drivers::STACK_SIZE;
 use crate::order::Position;
 use crate::persist::CodecError;
 
-/// Messages from one rank keep their order, whatever their tags.
+/// The tag of an envelope. Messages from one rank keep their order, whatever their tags.
 const ENVELOPE: Tag = 0;
+/// One rank's bytes in [`Network::all_to_all`].
 const COLLECTIVE: Tag = 1;
-/// The start of a message that is too long for one send.
+/// A leading part of a message that is too long for one send. The last part has the message's tag.
 const PART: Tag = 2;
 /// The sender's process is ending.
 const FAREWELL: Tag = 3;
 const LONGEST_PART: usize = 1 << 30;
 
-/// A vote: its bound, its sum and its flag.
+/// A [`Reduction`] as MPI carries it: five words of the minimum, then `in_flight` and `wants_end`.
 type Words = [u64; 7];
 
+/// The process's one connection to MPI, which lives in [`MPI`].
+///
+/// Once MPI has started, [`leave`] runs when the process exits. What it does depends on the state:
+///
+/// | State | `MPI` | `is_busy` | At exit |
+/// |---|---|---|---|
+/// | Not started | Empty | | Nothing |
+/// | Failed to start | `Err` | | Nothing |
+/// | Idle | `Ok` | `false` | Says farewell to all ranks, waits for theirs, and finalizes MPI |
+/// | In a call, or that call panicked | `Ok` | `true` | Nothing |
+/// | Aborting | `Ok` | `true` | Nothing |
 struct Mpi {
+    /// A pool of one thread: the one that may call MPI.
     thread: ThreadPool,
+    /// This rank, and the number of ranks.
     place: (usize, usize),
     launch: Launch,
     is_busy: AtomicBool,
@@ -44,9 +61,11 @@ struct Mpi {
 static MPI: OnceLock<Result<Mpi, CodecError>> = OnceLock::new();
 
 thread_local! {
+    /// Only the MPI thread has one.
     static SESSION: RefCell<Option<Session>> = const { RefCell::new(None) };
 }
 
+/// Starts MPI on the first call, and gives the same network on every call.
 pub(super) fn join() -> Result<&'static dyn Network, CodecError> {
     let mpi = MPI.get_or_init(Mpi::start).as_ref().map_err(Clone::clone)?;
     mpi.launch.check(mpi.place.1).map(|()| mpi as _)
@@ -69,6 +88,7 @@ impl Mpi {
         Ok(Self { thread, place, launch, is_busy: AtomicBool::new(false) })
     }
 
+    /// Runs `work` on the MPI thread, and waits for it.
     fn with_session<R: Send>(&self, work: impl FnOnce(&mut Session) -> R + Send) -> R {
         self.thread.install(|| {
             self.is_busy.store(true, SeqCst);
@@ -80,7 +100,8 @@ impl Mpi {
     }
 }
 
-/// Finalizes MPI as the process ends. In mid-run it does not, so the launcher ends the other ranks.
+/// Finalizes MPI as the process exits, unless the MPI thread is in use. An exit without finalizing
+/// makes the launcher end the other ranks.
 extern "C" fn leave() {
     if let Some(Ok(mpi)) = MPI.get()
         && !mpi.is_busy.load(SeqCst)
@@ -113,29 +134,51 @@ impl Network for Mpi {
     }
 }
 
+/// What has arrived from one rank, other than whole envelopes.
 #[derive(Default)]
 struct Peer {
+    /// The parts so far of a long message.
     parts: Vec<u8>,
+    /// Its bytes for the calls of `all_to_all` that have not finished here, oldest first.
     collective: VecDeque<Vec<u8>>,
     has_left: bool,
 }
 
-/// The fields are dropped in this order, and the last finalizes MPI.
+/// The MPI thread's state, with the buffers that it has lent to MPI.
+///
+/// A non-blocking call lends MPI a buffer, which Rust must not move, change or free until
+/// [`has_finished`] says so. Each buffer is on the heap, and is stored beside its request:
+///
+/// | Operation | State | Stored in | The buffer | Next state, by |
+/// |---|---|---|---|---|
+/// | Send | Under way | `sends` | MPI reads it | Finished, by `poll` |
+/// | Send | Finished | Nowhere | Freed | |
+/// | Reduction | None | Nowhere | There is none | Under way, by `start_reduction` |
+/// | Reduction | Under way | `reduction` | MPI uses it | None, by `finished_reduction` |
+///
+/// [`Self::end`] waits for all sends. It does not wait for a reduction, so none may be under way
+/// then. The fields are dropped in the order written, and the last one finalizes MPI.
 struct Session {
     peers: Vec<Peer>,
+    /// Those that have arrived from any rank, and that the gateway has not taken.
     envelopes: VecDeque<Vec<u8>>,
-    /// Each keeps its bytes until it has finished.
+    /// The sends that are under way, each with its bytes.
     sends: Vec<(ffi::MPI_Request, Vec<u8>)>,
+    /// The reduction that is under way, with this rank's contribution and room for the result.
     reduction: Option<(ffi::MPI_Request, Box<[Words; 2]>)>,
+    /// The function [`merge`] and the type [`Words`], as MPI knows them.
     merge: UnsafeUserOperation,
     words: UserDatatype,
     world: SimpleCommunicator,
     _universe: Universe,
 }
 
+/// The operation of a reduction: takes the least minimum, adds the counts, and ORs the flags.
+///
 /// # Safety
 ///
-/// Both pointers lead to `count` votes, which do not overlap.
+/// `count` must be readable. `from` and `into` must each point to that many [`Words`], and must not
+/// overlap.
 unsafe extern "C" fn merge(
     from: *mut c_void,
     into: *mut c_void,
@@ -154,6 +197,7 @@ unsafe extern "C" fn merge(
     }
 }
 
+/// Tests a request without waiting. Once this is true, MPI no longer uses the request's buffers.
 fn has_finished(request: &mut ffi::MPI_Request) -> bool {
     let mut flag = 0;
     // SAFETY: the request came from MPI on this thread, and is dropped once it has finished.
@@ -176,7 +220,8 @@ impl Session {
             envelopes: VecDeque::new(),
             sends: Vec::new(),
             reduction: None,
-            // SAFETY: it is used only with the type below, for which it is associative and commutative.
+            // SAFETY: it is used only with the type below, for which it is associative and
+            // commutative.
             merge: unsafe { UnsafeUserOperation::commutative(merge) },
             words: UserDatatype::contiguous(7, &u64::equivalent_datatype()),
             world,
@@ -184,12 +229,13 @@ impl Session {
         })
     }
 
+    /// Starts to send `bytes`, in several parts if need be.
     fn post(&mut self, rank: usize, tag: Tag, mut bytes: Vec<u8>) {
         while bytes.len() > LONGEST_PART {
             let rest = bytes.split_off(LONGEST_PART);
             self.post(rank, PART, mem::replace(&mut bytes, rest));
         }
-        // SAFETY: the bytes stay where they are until the request has finished, or for good.
+        // SAFETY: `sends` keeps the bytes where they are until the request has finished.
         let request = unsafe {
             let (mut request, (start, length)) =
                 (ffi::RSMPI_REQUEST_NULL, (bytes.as_ptr(), bytes.len()));
@@ -208,7 +254,7 @@ impl Session {
         self.sends.push((request, bytes));
     }
 
-    /// Files what has arrived, and frees what has gone.
+    /// Frees the sends that have finished, and sorts what has arrived by its tag.
     fn poll(&mut self) {
         self.sends.retain_mut(|(request, _)| !has_finished(request));
         while let Some(message) = self.world.any_process().immediate_matched_probe() {
@@ -227,7 +273,8 @@ impl Session {
         }
     }
 
-    /// Another rank may be long about its real I/O, and may share this core.
+    /// Polls until all sends have finished and every peer `is_ready`. It yields and later sleeps,
+    /// since another rank may take long over its real I/O, and may share this core.
     fn wait_for(&mut self, is_ready: impl Fn(&Peer) -> bool) {
         let started = Instant::now();
         while !(self.sends.is_empty() && self.peers.iter().all(&is_ready)) {
@@ -264,7 +311,8 @@ impl Session {
             .collect()
     }
 
-    /// Finalizing waits for all ranks, so any that waits for this one must first hear that it has gone.
+    /// Finalizes MPI. That waits for all ranks, so this first tells them that it is leaving.
+    /// Otherwise one that waits for its bytes would wait forever.
     fn end(mut self) {
         (0..self.peers.len()).for_each(|rank| self.post(rank, FAREWELL, Vec::new()));
         self.wait_for(|peer| peer.has_left);
@@ -286,14 +334,14 @@ impl Wire for Session {
     fn start_reduction(&mut self, Reduction { local_minimum, in_flight, wants_end }: Reduction) {
         assert!(self.reduction.is_none());
         let [a, b, c, d, e] = local_minimum.to_words();
-        let reduction = [a, b, c, d, e, in_flight as u64, wants_end.into()];
+        let own = [a, b, c, d, e, in_flight as u64, wants_end.into()];
         // SAFETY: reading MPI's constants is always sound.
         let (request, buffers) =
-            self.reduction.insert((unsafe { ffi::RSMPI_REQUEST_NULL }, Box::new([reduction; 2])));
-        let [reduction, result] = buffers.each_mut().map(|words| words.as_mut_ptr().cast());
+            self.reduction.insert((unsafe { ffi::RSMPI_REQUEST_NULL }, Box::new([own; 2])));
+        let [own, result] = buffers.each_mut().map(|words| words.as_mut_ptr().cast());
         let (words, merge, world) = (self.words.as_raw(), self.merge.as_raw(), self.world.as_raw());
-        // SAFETY: both buffers hold one vote, and are left alone until the request has finished.
-        unsafe { ffi::MPI_Iallreduce(reduction, result, 1, words, merge, world, request) };
+        // SAFETY: each buffer holds one `Words`, and is left alone until the request has finished.
+        unsafe { ffi::MPI_Iallreduce(own, result, 1, words, merge, world, request) };
     }
 
     fn finished_reduction(&mut self) -> Option<Reduction> {

@@ -1,4 +1,4 @@
-//! What ranks do together while no worker runs.
+//! What the ranks do together while no worker thread runs. Every step here waits for all ranks.
 
 use super::codec::EnvelopeCodec;
 use super::ranks::{Ranks, sure};
@@ -14,16 +14,18 @@ use crate::persist::{Blob, to_bytes};
 use crate::store::{Message, Pool};
 use crate::timewarp::Batch;
 
-/// So many events run in order where speculation has found no room.
+/// How many events run in order when speculation has found no room under a memory limit.
 const STRIDE: usize = 16;
 
+/// The other ranks, as this one deals with them while it quiesces and afterwards.
 pub(super) struct QuiescentRanks<'a> {
     pub ranks: &'a Ranks,
     pub codec: &'a EnvelopeCodec,
 }
 
 impl QuiescentRanks<'_> {
-    /// Runs a few events one by one, each on its rank, if the ranks have stopped for want of room.
+    /// Runs a few events sequentially, each on its own rank, if the segment has ended early for
+    /// want of memory. That gets the run past the point where speculation was stuck.
     pub fn run_in_order(
         &self,
         world: &mut World,
@@ -86,7 +88,7 @@ impl OtherRanks for QuiescentRanks<'_> {
     }
 
     fn least(&self, local_minimum: Position) -> Position {
-        let local_minimum = local_minimum.min(self.codec.withheld.local_minimum());
+        let local_minimum = local_minimum.min(self.codec.withheld.earliest());
         sure(self.ranks.share("bound", &local_minimum))
             .into_iter()
             .fold(local_minimum, Position::min)

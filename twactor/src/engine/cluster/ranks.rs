@@ -8,35 +8,37 @@ use serde::de::DeserializeOwned;
 use crate::order::Position;
 use crate::persist::{CodecError, from_bytes, to_bytes};
 
-/// One rank's part in a reduction, or its result.
+/// One rank's contribution to a reduction, or the result for all ranks.
 #[derive(Clone, Copy)]
 pub(super) struct Reduction {
-    /// The least.
+    /// The least of the minima that workers have reported, and of the withheld messages.
     pub local_minimum: Position,
-    /// The sum: mail of the past epoch that was sent, less that which has arrived.
+    /// The mail of the previous epoch that was sent, less that which has arrived. Ranks add theirs.
     pub in_flight: i64,
-    /// Whether any rank wants to come to rest.
+    /// Whether any rank wants to end the segment.
     pub wants_end: bool,
 }
 
-/// What a gateway does during a run. Nothing here waits for another rank.
+/// The network as a gateway uses it during a segment. Nothing here waits for another rank.
 pub(super) trait Wire {
     fn send(&mut self, rank: usize, envelope: Vec<u8>);
 
     fn receive(&mut self) -> Option<Vec<u8>>;
 
-    /// Only one may be under way.
-    fn start_reduction(&mut self, reduction: Reduction);
+    /// Starts a reduction with this rank's contribution. Only one may be under way.
+    fn start_reduction(&mut self, contribution: Reduction);
 
+    /// Takes the result of the reduction, if that has finished.
     fn finished_reduction(&mut self) -> Option<Reduction>;
 }
 
+/// The library that joins the ranks. This trait keeps the rest of the folder free of MPI.
 pub(super) trait Network: Sync {
     /// This rank, and the number of ranks.
     fn place(&self) -> (usize, usize);
 
-    /// Sends each rank its bytes, and waits for those from each. Envelopes that they had sent before
-    /// have arrived then.
+    /// Sends each rank its bytes, and waits for those from each. When it returns, all envelopes
+    /// that the ranks sent to this one before their calls have arrived too.
     fn all_to_all(&self, outgoing: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, CodecError>;
 
     /// Runs `work` on the one thread that may use the wire.
@@ -46,13 +48,16 @@ pub(super) trait Network: Sync {
     fn abort(&self) -> !;
 }
 
-/// Each of its methods that waits for the other ranks must be called by all of them.
+/// A handle to the cluster, through which the ranks exchange values between segments.
+///
+/// An exchange waits for the other ranks, so all must make the same ones in the same order. Each
+/// has a name, its `step`, by which a rank notices that they have not.
 #[derive(Clone)]
 pub(crate) struct Ranks {
     network: &'static dyn Network,
     pub me: usize,
     pub count: usize,
-    /// Why this rank cannot go on. The others hear of it at rest.
+    /// Why this rank cannot go on. The others hear of it between segments.
     failure: Arc<OnceLock<CodecError>>,
 }
 
@@ -64,6 +69,7 @@ impl Ranks {
         Self { network, me, count, failure: Arc::default() }
     }
 
+    /// Notes why this rank cannot go on. Only the first error is kept.
     pub(super) fn fail(&self, error: CodecError) {
         _ = self.failure.set(error);
     }
@@ -72,7 +78,7 @@ impl Ranks {
         self.failure.get()
     }
 
-    /// Sends each rank its value, and gives those from each. `step` tells this exchange from others.
+    /// Sends each rank its value in `outgoing`, and gives the value that each has sent to this one.
     pub fn swap<T: Serialize + DeserializeOwned>(
         &self,
         step: &str,
@@ -82,7 +88,7 @@ impl Ranks {
         self.exchange(step, outgoing.collect::<Result<_, _>>()?)
     }
 
-    /// Gives every rank's value.
+    /// Sends `value` to all ranks, and gives the values of all, in the order of the ranks.
     pub fn share<T: Serialize + DeserializeOwned>(
         &self,
         step: &str,
@@ -91,7 +97,7 @@ impl Ranks {
         self.exchange(step, vec![to_bytes(&(step, value))?; self.count])
     }
 
-    /// Gives the first rank every rank's value, and the others nothing.
+    /// Gives rank 0 every rank's value, and the others nothing.
     pub fn collect<T: Serialize + DeserializeOwned>(
         &self,
         step: &str,
@@ -121,7 +127,7 @@ impl Ranks {
         self.network.with_wire(&mut |wire| work.take().into_iter().for_each(|work| work(wire)));
     }
 
-    /// Gives the envelopes that were on their way when the gateways stopped.
+    /// Waits for the envelopes that were in transit when the gateways stopped, and gives them.
     pub(super) fn drain(&self) -> Vec<Vec<u8>> {
         sure(self.share("drain", &()));
         let mut envelopes = Vec::new();
@@ -130,7 +136,8 @@ impl Ranks {
     }
 }
 
-/// In mid-run the ranks cannot agree on an error, so trouble is a panic, which ends them all.
+/// Unwraps a result within a segment. The ranks cannot agree on an error there, so it becomes a
+/// panic, which ends them all.
 #[track_caller]
 pub(super) fn sure<T>(result: Result<T, CodecError>) -> T {
     result.unwrap_or_else(|error| std::panic::resume_unwind(Box::new(error)))

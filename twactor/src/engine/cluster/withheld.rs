@@ -1,8 +1,10 @@
-//! Messages that cannot go to another rank, because they cannot be written as bytes or would change.
+//! Messages that cannot go to another rank, because writing them as bytes fails or would change
+//! them.
 //!
-//! Speculation may have made such a message, and then it must not fail the run. So it stays behind, and
-//! holds GVT back as a pending event would. If its antimessage follows, it is forgotten. If GVT reaches
-//! it, or it is still there at rest, its sender has committed and the run fails.
+//! A speculative event may have sent such a message, and then it must not fail the run. So the
+//! message is *withheld*: it stays on its sender's rank, and holds GVT back as a pending event
+//! would. If its antimessage follows, it is forgotten. If GVT reaches it, or it is still there once
+//! the ranks have quiesced, its sender has committed and the run fails.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -14,17 +16,19 @@ use crate::sync::lock;
 use crate::timewarp::{MessageId, earliest_effect};
 
 struct WithheldMessage {
-    /// The receiving worker, and the ticket as it would have known it.
+    /// The receiving worker, and the message id by which that would have known it.
     id: (usize, MessageId),
     /// The earliest position at which the message would have changed anything.
     at: Position,
     error: CodecError,
 }
 
+/// The withheld messages of one rank.
 #[derive(Default)]
 pub(super) struct Withheld {
     entries: Mutex<Vec<WithheldMessage>>,
-    /// Spares a sound model the lock.
+    /// Whether any message has been withheld. Most models never have one, and so never take the
+    /// lock.
     is_used: AtomicBool,
 }
 
@@ -35,6 +39,7 @@ impl Withheld {
         self.is_used.store(true, SeqCst);
     }
 
+    /// Forgets the withheld messages for `worker` that these antimessages annihilate.
     pub fn cancel(&self, worker: usize, antimessages: &[MessageId]) {
         if self.is_used.load(SeqCst) {
             lock(&self.entries)
@@ -42,18 +47,19 @@ impl Withheld {
         }
     }
 
-    /// GVT must not pass this.
-    pub fn local_minimum(&self) -> Position {
+    /// The earliest position of a withheld message. GVT must not pass it.
+    pub fn earliest(&self) -> Position {
         let least = || lock(&self.entries).iter().map(|entry| entry.at).min();
         self.is_used.load(SeqCst).then(least).flatten().unwrap_or(Position::NEVER)
     }
 
-    /// What is wrong with the earliest.
+    /// Why the earliest withheld message could not be sent.
     pub fn error(&self) -> Option<CodecError> {
         lock(&self.entries).iter().min_by_key(|entry| entry.at).map(|entry| entry.error.clone())
     }
 }
 
+/// The error that the user sees for a message that cannot be sent.
 pub(super) fn describe(message: &Message, error: &str) -> CodecError {
     let (handler, time) = (message.payload.handler().name, message.at.time.get());
     format!("the message `{handler}` for time {time} cannot go to another rank: {error}")

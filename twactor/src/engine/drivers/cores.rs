@@ -1,7 +1,7 @@
 //! Starts each worker on a core of its own.
 //!
-//! Linux tends to put threads that are made together on one core, and takes milliseconds to part
-//! them. Workers then wait for each other, and a short run is over before it has got going.
+//! Linux tends to put threads that are started together on one core, and takes milliseconds to
+//! spread them. Workers then wait for each other, and a short run is over before it has got going.
 
 /// The core that the calling thread is on.
 #[cfg(target_os = "linux")]

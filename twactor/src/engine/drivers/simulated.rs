@@ -1,4 +1,8 @@
-//! The processors on one thread, as if each had a core of a machine with given costs.
+//! The driver that runs all processors on one thread, as if each had a core of a simulated machine.
+//!
+//! It is a small discrete-event simulation itself. The core whose turn is earliest on the machine's
+//! clock goes next. A turn keeps its core busy for what [`Timing`] says that its work costs, and
+//! the packets that it sends arrive one latency after it ends.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -12,46 +16,49 @@ use crate::engine::throttle::OptimismThrottle;
 use crate::partition::Committed;
 use crate::timewarp::{Kernel, Step};
 
-/// What things take on the simulated machine.
+/// The costs of work on the simulated machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Timing {
-    /// Without this, the kernels' work is timed, which includes their snapshots and rollbacks.
+    /// The time of one event. Without it, the kernels' real work is timed. That includes their
+    /// snapshots and rollbacks, so the next two costs are then not used.
     pub event: Option<Duration>,
     pub snapshot: Duration,
     /// For each event that is undone.
     pub rollback: Duration,
-    /// For a packet's way.
+    /// From the sending of a packet to its arrival.
     pub latency: Duration,
-    /// For each message, at either end.
+    /// For each message, paid by both its sender and its receiver.
     pub message: Duration,
     /// For each processor, whenever it learns of a new GVT.
     pub gvt: Duration,
 }
 
+/// The simulated machine, with its totals over all calls of [`Self::drive`].
 pub(crate) struct Machine {
     timing: Timing,
-    /// The processors come to rest after so many events.
+    /// One call of [`Self::drive`] returns after about so many events.
     pub budget: u64,
-    /// The time that has passed on the machine, and the events that it has run and undone.
+    /// The time that has passed on the machine.
     pub elapsed: Duration,
+    /// The events that it has run, including those that were undone.
     pub ran: u64,
     pub undone: u64,
     pub rollbacks: u64,
-    /// They last from one rest to the next.
+    /// One for each processor. They keep what they have learnt from one call to the next.
     throttles: Vec<OptimismThrottle>,
 }
 
-/// One core.
+/// One core of the machine. Its times are on the machine's clock.
 struct Core<Packet> {
     /// When it ends its present turn.
     free_at: Duration,
-    /// When it takes its next, unless it waits for a packet.
+    /// When it takes its next turn, or `None` if it waits for a packet.
     turn_at: Option<Duration>,
-    /// In the order of arrival, each with its time and its sender.
+    /// The packets for it in the order of arrival, each with its arrival time and its sender.
     inbox: VecDeque<(Duration, usize, Packet)>,
 }
 
-/// A kernel's counts of what has a cost.
+/// A kernel's counts of the work that has a cost on the machine.
 #[derive(Clone, Copy)]
 struct Effort {
     ran: u64,
@@ -103,10 +110,13 @@ impl Machine {
         }
     }
 
+    /// Whether the cost of events comes from timing them, and not from the user.
     pub fn is_measured(&self) -> bool {
         self.timing.event.is_none()
     }
 
+    /// Gives the endpoints turns until the segment is over or is interrupted, memory runs out, or
+    /// the budget of events is used up.
     pub(super) fn drive<'run, E: Endpoint<'run>>(
         &mut self,
         endpoints: &mut [E],
@@ -125,6 +135,7 @@ impl Machine {
         let (mut effects, mut sent) = (Vec::<Committed>::new(), Vec::new());
         let limit = self.ran + self.budget;
         while let Some(Reverse((now, me))) = turns.pop() {
+            // An entry is stale if its core's turn was brought forward after it was queued.
             if cores[me].turn_at.take_if(|at| *at == now).is_none() {
                 continue;
             }
@@ -132,19 +143,19 @@ impl Machine {
             let (goes_on, step) = self.turn((me, now), endpoint, core, &mut sent, job);
             let (free_at, mut next) = (core.free_at, core.inbox.front().map(|packet| packet.0));
             next = if goes_on { Some(free_at) } else { next };
-            let mut call = |core: &mut Core<E::Packet>, index, at: Duration| {
+            let mut plan_turn = |core: &mut Core<E::Packet>, index, at: Duration| {
                 let at = at.max(core.free_at);
                 if core.turn_at.is_none_or(|planned| at < planned) {
                     core.turn_at = Some(at);
                     turns.push(Reverse((at, index)));
                 }
             };
-            next.into_iter().for_each(|at| call(core, me, at));
+            next.into_iter().for_each(|at| plan_turn(core, me, at));
             for (to, packet) in sent.drain(..) {
                 let (core, arrival) = (&mut cores[to], free_at + self.timing.latency);
                 let place = core.inbox.partition_point(|other| other.0 <= arrival);
                 core.inbox.insert(place, (arrival, me, packet));
-                call(core, to, arrival);
+                plan_turn(core, to, arrival);
             }
             self.elapsed = self.elapsed.max(free_at);
             effects.append(&mut endpoint.kernel().take_committed());
@@ -164,8 +175,8 @@ impl Machine {
         Leftovers { effects, packets: packets.collect() }
     }
 
-    /// Gives a processor one turn, and tells whether it may get on without another packet, and
-    /// why its batch ended.
+    /// Gives a processor one turn. Tells whether it may get further without another packet, and why
+    /// its batch ended.
     fn turn<'run, E: Endpoint<'run>>(
         &mut self,
         (me, now): (usize, Duration),

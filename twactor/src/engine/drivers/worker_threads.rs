@@ -1,4 +1,4 @@
-//! Starts the threads of a run, and delivers their effects meanwhile.
+//! Starts the worker threads of a segment, and delivers their effects on the calling thread.
 
 use std::time::Duration;
 use std::{panic, thread};
@@ -8,12 +8,13 @@ use crate::engine::merger::EffectMerger;
 use crate::engine::sink::EffectSink;
 use crate::runtime::Logging;
 
-/// That of a main thread, so that a handler which runs sequentially runs here too.
+/// The stack size of a main thread, so that a handler which fits in a sequential run fits here too.
 pub(crate) const STACK_SIZE: usize = 8 << 20;
-/// A shorter wait is cheaper to spin through. A thread that sleeps takes long to wake, and may wake
-/// on the core of the worker that woke it.
+/// How long an idle worker spins before it sleeps. A short wait is cheaper to spin through: a
+/// thread that sleeps takes long to wake, and may wake on the core of the worker that woke it.
 const SPIN_TIME: Duration = Duration::from_micros(250);
 
+/// How to run a number of workers on this machine's cores.
 #[derive(Clone, Copy)]
 pub(in crate::engine) struct WorkerThreads {
     /// There are more workers than cores.
@@ -25,13 +26,14 @@ impl WorkerThreads {
         Self { is_crowded: workers > thread::available_parallelism().map_or(1, usize::from) }
     }
 
-    /// How long a worker may spin. In a crowd that would hold others up.
+    /// How long an idle worker may spin. With more workers than cores, that would hold others up.
     pub fn spin(self) -> Duration {
         if self.is_crowded { Duration::ZERO } else { SPIN_TIME }
     }
 
-    /// Runs each worker's `work` on a thread, and meanwhile delivers the effects that they hand to the
-    /// merger. As soon as any thread returns or panics, `end` is called, which must make all others return.
+    /// Runs each worker's closure on a thread, and meanwhile delivers the effects that they hand to
+    /// the merger. As soon as any thread returns or panics, `end` is called, which must make all
+    /// others return.
     pub fn run(
         self,
         workers: impl Iterator<Item = (usize, impl FnOnce() + Send)>,
@@ -76,7 +78,8 @@ impl WorkerThreads {
     }
 }
 
-/// Calls a function when its thread leaves, by a panic too, so that no other waits for it.
+/// A guard that calls a function when it is dropped, also by a panic. With it, no thread waits for
+/// one that has gone.
 struct OnLeaving<'a>(&'a dyn Fn());
 
 impl Drop for OnLeaving<'_> {

@@ -1,28 +1,31 @@
-//! Checkpoints by interval of simulated time.
+//! Decides when a processor saves its state, and how far it may run ahead of global time.
 //!
-//! A checkpoint is taken object by object: each saves its state before its first event in the
-//! interval, so one that is idle costs nothing.
+//! A *checkpoint* here is a state in memory to roll back to, not a file. There is one for each
+//! interval of simulated time. It is taken object by object: each saves its state before its first
+//! event in the interval, so one that is idle costs nothing.
 
 use crate::order::Time;
 use crate::timewarp::{Kernel, Policy};
 
-/// An interval that is not set spans about this many of a processor's events.
+/// Unless the user sets the interval, it is chosen to span about this many of a processor's events.
 const EVENTS_PER_INTERVAL: f64 = 128.0;
 
-/// The settings.
+/// The user's settings for checkpoints.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Checkpoints {
+    /// The simulated time between checkpoints. Without it, each processor measures its own.
     pub interval: Option<f64>,
-    /// The most that a processor keeps.
+    /// The most checkpoints that a processor keeps. With that many, it waits for global time.
     pub count: u32,
 }
 
+/// Keeps one kernel's checkpoint interval and time window up to date.
 pub(super) struct Checkpointer {
     settings: Checkpoints,
     interval: f64,
-    /// Global time and the count of events when the interval was last chosen, and the advances of
-    /// global time since.
+    /// Global time and the count of events when the present measurement of the interval began.
     since: (Time, u64),
+    /// How often global time has advanced since then.
     advances: u32,
 }
 
@@ -37,7 +40,8 @@ impl Checkpointer {
         }
     }
 
-    /// Releases the checkpoints before `global`, which lets the kernel run further.
+    /// Moves the kernel's window on to a new `global` time. The checkpoints before that no longer
+    /// count, so the kernel may run further.
     pub fn advance(&mut self, global: Time, kernel: &mut Kernel) {
         let (time, events) = (
             global.get() - self.since.0.get(),

@@ -1,35 +1,39 @@
-//! One end of a link between a processor and its parent or child: its two buffers.
+//! One end of a link between a processor and its parent or child.
 //!
-//! Letters stay in the output buffer until global time passes their causes, because a link can take
-//! back what it has carried, in two ways that both ends apply alike:
+//! Each end has an output buffer and an input buffer of routed messages. A message stays in them
+//! until global time passes its cause, because a link can take back what it has carried. There are
+//! two rules for that, which both ends apply alike:
 //!
-//! - DATA that goes down voids the letters that came up with causes at its effect or later.
-//! - NULL DATA also voids the letters that went down with causes at its time or later.
+//! - DATA that goes down voids the messages that came up with causes at its effect or later.
+//! - NULL DATA also voids the messages that went down with causes at its position or later.
 //!
-//! A void letter that is still wanted is sent again.
+//! The receiver drops a void message. The sender sends it again, unless its cause is undone.
 
 use crate::order::Position;
 use crate::partition::Handle;
 use crate::timewarp::{RoutedId, RoutedMessage};
 
-/// A message between processors.
+/// What a link carries: the paper's DATA, NULL DATA, ACK and TIME messages.
 pub(super) enum Packet {
     Data(Vec<RoutedMessage>),
     Null(Null),
-    /// From a child it brings a subtree time that takes account of what it acknowledges.
+    /// Acknowledges DATA or NULL DATA. A child's ACK carries its subtree time, which takes account
+    /// of what it acknowledges.
     Ack(Position),
     /// Subtree time on the way up, and global time on the way down.
     Time(Position),
 }
 
+/// NULL DATA, by which a parent takes back messages that it has sent down.
 #[derive(Clone, Copy)]
 pub(super) struct Null {
+    /// Messages with causes at this position or later are void.
     pub from: Position,
-    /// The links that the rollback has crossed, this one included.
+    /// How many links the rollback has crossed, this one included.
     pub distance: usize,
 }
 
-/// The earliest cause and the earliest effect in one DATA message.
+/// The earliest cause and the earliest effect in one DATA packet.
 #[derive(Clone, Copy)]
 pub(super) struct Span {
     pub cause: Position,
@@ -45,28 +49,34 @@ impl Span {
     }
 }
 
-/// A letter that came in on this link.
+/// The record of a routed message that came in on a link, kept in case it becomes void.
 pub(super) struct Arrived {
     pub cause: Position,
     pub effect: Position,
     pub id: RoutedId,
-    /// `None` if it was passed on to another link.
+    /// Its event in this processor's kernel, or `None` if it was passed on to another link.
     pub accepted: Option<Handle>,
 }
 
+/// One processor's end of a link.
 pub(super) struct TreeLink {
+    /// The processor at the other end.
     pub peer: usize,
     pub is_to_parent: bool,
+    /// The output buffer's messages that have yet to go, or must go again.
     pub unsent: Vec<RoutedMessage>,
-    /// Each with whether it is in the DATA message that awaits its ACK.
+    /// Those that have gone, each with whether it is in the DATA packet that awaits its ACK.
     sent: Vec<(RoutedMessage, bool)>,
+    /// The input buffer.
     pub arrived: Vec<Arrived>,
-    /// It goes ahead of all letters.
+    /// NULL DATA that has yet to go. It goes ahead of all messages.
     null: Option<Null>,
+    /// The DATA or NULL DATA that awaits its ACK. No other may go until then.
     pub unacknowledged: Option<Span>,
     pub owes_ack: bool,
-    /// The latest TIME from a child, and the latest to the peer.
+    /// The latest subtree time from the peer, if that is a child.
     pub child_time: Position,
+    /// The latest time that was sent to the peer.
     pub told: Position,
 }
 
@@ -97,11 +107,13 @@ impl TreeLink {
         unsent.chain(others).min().unwrap_or(Position::NEVER)
     }
 
+    /// The number of messages in the output buffer.
     pub fn messages(&self) -> usize {
         self.unsent.len() + self.sent.len()
     }
 
-    /// The next DATA message, if the link is free. It takes the letters with causes before `limit`.
+    /// Takes the next DATA or NULL DATA packet, if the link is free and there is something to send.
+    /// DATA takes the messages with causes before `limit`.
     pub fn next_data(&mut self, limit: Position) -> Option<(Packet, Span)> {
         if self.unacknowledged.is_some() {
             return None;
@@ -130,7 +142,7 @@ impl TreeLink {
             .for_each(|(_, is_latest)| *is_latest = false);
     }
 
-    /// Counts the letters with causes at `from` or later as not sent.
+    /// Counts the messages with causes at `from` or later as not sent.
     pub fn void_sent(&mut self, from: Position) {
         self.unsent.extend(
             self.sent
@@ -139,14 +151,14 @@ impl TreeLink {
         );
     }
 
-    /// The same for the unacknowledged letters alone.
+    /// As [`Self::void_sent`], but only for the messages in the unacknowledged packet.
     pub fn void_crossed(&mut self, from: Position) {
         let crossed =
             self.sent.extract_if(.., |(message, is_latest)| *is_latest && message.cause >= from);
         self.unsent.extend(crossed.map(|(message, _)| message));
     }
 
-    /// Takes back a letter. If it has gone, that takes NULL DATA.
+    /// Takes back a message whose cause was undone. If it has been sent, this prepares NULL DATA.
     pub fn recall(&mut self, id: RoutedId, distance: usize) {
         if let Some((message, _)) = self.sent.iter().rfind(|(message, _)| message.id == id) {
             assert!(!self.is_to_parent, "a letter goes up only when nothing below can undo it");
@@ -158,7 +170,7 @@ impl TreeLink {
         self.unsent.swap_remove(place.expect("a letter stays until its cause commits"));
     }
 
-    /// Drops what can never be taken back.
+    /// Drops the messages with causes before `global` time, which can never be taken back.
     pub fn forget_before(&mut self, global: Position) {
         self.sent.retain(|(message, _)| message.cause >= global);
         self.arrived.retain(|arrived| arrived.cause >= global);

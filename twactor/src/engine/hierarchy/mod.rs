@@ -1,8 +1,33 @@
-//! Hierarchical rollback, after Gimarc: a tree of processors, each of which talks only to its
-//! parent and its children.
+//! Hierarchical rollback, after Gimarc's "Distributed Simulation Using Hierarchical Rollback".
 //!
-//! A [`TreeNode`](processor::TreeNode) is the protocol as a state machine without I/O. It uses a
-//! kernel to run and undo events.
+//! The workers, which the paper calls *processors*, form a [`Tree`] that follows the names of their
+//! objects. Each talks only to its parent and its children, over [links](link::TreeLink). A
+//! [`TreeNode`] is one processor's side of the protocol, as a state machine without I/O. It uses a
+//! Time Warp kernel to run and undo events, and saves states only at [`checkpoints`].
+//!
+//! # Mail
+//!
+//! A message between objects travels as a *routed message*, link by link through the tree. It has
+//! two positions: its *cause* is the event that sent it, and its *effect* is the earliest point at
+//! which it can change anything. Links carry routed messages in DATA [packets](link::Packet), and
+//! each of those must be acknowledged by an ACK before the next goes.
+//!
+//! A message may always go down, but up only when nothing in the sender's subtree can undo its
+//! cause. One whose effect lies in its receiver's past rolls that whole processor back. There are
+//! no antimessages. Instead, both ends of a link work out which messages a DATA packet makes void,
+//! and a parent sends NULL DATA to take back what it has sent down.
+//!
+//! # Global time
+//!
+//! A processor's *subtree time* is the earliest position that it or any below it has yet to finish.
+//! TIME packets carry it upward. The root's subtree time is *global time*, which does the job of
+//! Time Warp's GVT (global virtual time). TIME packets carry that down again, and each processor
+//! commits up to it.
+//!
+//! # The end of a segment
+//!
+//! When the driver stops, the packets in transit are carried until none is left. Every processor
+//! then commits up to the root's global time, and undoes all that lies after it.
 
 mod checkpoints;
 mod link;
@@ -24,10 +49,11 @@ use super::world::World;
 use crate::order::Position;
 use crate::timewarp::Policy;
 
-/// Bounds history where checkpoints do not: among events at one time, and until an interval that is
-/// not set has been chosen.
+/// Limits a kernel's history where checkpoints do not: among events at one time, and until a first
+/// checkpoint interval has been measured.
 const SPECULATION_BUDGET: usize = 8192;
 
+/// Runs one segment, and adds its counts to `traffic`.
 pub(crate) fn run(
     world: &mut World,
     job: &Job,
@@ -51,7 +77,8 @@ pub(crate) fn run(
         let Leftovers { effects, packets } = driver.drive(&mut processors, job, sink);
         // An event that ran at global time must commit, since it may be one that runs only once.
         drivers::drain(&mut processors, packets);
-        // All that was sent before the root's time has arrived, and all else is taken back.
+        // Every message whose cause is before the root's global time has arrived. `finish` takes
+        // all others back.
         let global = processors.iter().map(TreeNode::global_time).max().unwrap_or(Position::START);
         let peak_items =
             processors.into_iter().map(|processor| processor.finish(global, traffic)).sum();

@@ -1,4 +1,4 @@
-//! One processor of the tree: messages go in and messages come out.
+//! One processor's side of hierarchical rollback, as a state machine that takes and gives packets.
 
 use super::checkpoints::{Checkpointer, Checkpoints};
 use super::link::{Arrived, Packet, Span, TreeLink};
@@ -9,11 +9,15 @@ use crate::engine::processor::Processor;
 use crate::order::Position;
 use crate::timewarp::{Kernel, RoutedId, RoutedMessage};
 
+/// A processor: a kernel, and the links to its parent and its children.
+///
+/// A `distance` in its methods is the number of links that a rollback has crossed. It is passed
+/// along for the statistics.
 pub(super) struct TreeNode<'a, 'run> {
     kernel: &'a mut Kernel<'run>,
     /// The link to the parent comes first.
     links: Vec<TreeLink>,
-    /// For each other processor, the link that leads to it.
+    /// For each processor, the index of the link that leads to it. This one has `None`.
     routes: Vec<Option<usize>>,
     checkpointer: Checkpointer,
     traffic: HierarchyStats,
@@ -50,7 +54,7 @@ impl<'a, 'run> TreeNode<'a, 'run> {
         self.kernel.gvt()
     }
 
-    /// Goes back to the global time at which the run ends. Gives the most items that were held.
+    /// Ends the segment: commits up to `global`, and undoes the rest. Gives the most items held.
     pub fn finish(mut self, global: Position, traffic: &mut HierarchyStats) -> usize {
         self.advance(global);
         self.kernel.undo_from(global);
@@ -63,6 +67,8 @@ impl<'a, 'run> TreeNode<'a, 'run> {
         self.peak_items.max(self.kernel.take_peak_items())
     }
 
+    /// Sends a child the ACK and the DATA or NULL DATA that are due. Then drops what came up from
+    /// it and is void by that.
     fn send_down(&mut self, index: usize, carry: &mut impl FnMut(usize, Packet)) {
         let link = &mut self.links[index];
         if std::mem::take(&mut link.owes_ack) {
@@ -80,13 +86,14 @@ impl<'a, 'run> TreeNode<'a, 'run> {
         self.purge(index, span.effect, distance + 1);
     }
 
+    /// Sends the parent the subtree time, and the messages that nothing in this subtree can undo.
     fn send_up(
         link: &mut TreeLink,
         subtree_time: Position,
         traffic: &mut HierarchyStats,
         carry: &mut impl FnMut(usize, Packet),
     ) {
-        // Global time must not pass a letter that has yet to arrive.
+        // Global time must not pass a message that has yet to arrive.
         let time = subtree_time.min(link.minimum_in_transit());
         if std::mem::take(&mut link.owes_ack) {
             traffic.ack_messages += 1;
@@ -102,6 +109,7 @@ impl<'a, 'run> TreeNode<'a, 'run> {
         }
     }
 
+    /// Commits up to `global` time, if that has advanced.
     fn advance(&mut self, global: Position) {
         if global > self.kernel.gvt() {
             let messages: usize = self.links.iter().map(TreeLink::messages).sum();
@@ -112,7 +120,8 @@ impl<'a, 'run> TreeNode<'a, 'run> {
         }
     }
 
-    /// Takes in the letters that are for this processor, and passes the others on.
+    /// Takes in the messages from the link at `index` that are for this processor, after a rollback
+    /// if need be, and passes the others on.
     fn accept(&mut self, index: usize, messages: Vec<RoutedMessage>) {
         let own = messages.iter().filter(|message| self.route(message.id).is_none());
         self.roll_back(own.map(RoutedMessage::effect).min(), 0);
@@ -129,8 +138,8 @@ impl<'a, 'run> TreeNode<'a, 'run> {
         }
     }
 
-    /// Drops the letters that came in on a link with causes at `from` or later, and all that
-    /// followed from them.
+    /// Drops the messages that came in on the link at `index` with causes at `from` or later, and
+    /// undoes all that followed from them.
     fn purge(&mut self, index: usize, from: Position, distance: usize) {
         let void: Vec<_> =
             self.links[index].arrived.extract_if(.., |arrived| arrived.cause >= from).collect();
@@ -169,6 +178,7 @@ impl<'a, 'run> TreeNode<'a, 'run> {
         self.links[link].recall(id, distance);
     }
 
+    /// The index of the link on which a message leaves, or `None` if it is for this processor.
     fn route(&self, id: RoutedId) -> Option<usize> {
         self.routes[id.to as usize]
     }
@@ -208,8 +218,9 @@ impl<'run> Endpoint<'run> for TreeNode<'_, 'run> {
                 if link.is_to_parent {
                     link.void_sent(effect);
                 }
-                // Of two messages that cross, the later may be undone by the earlier, so it is
-                // dropped. Its sender sees the same, and sends it again if it still stands.
+                // Two DATA packets have crossed on the link, and each may undo the causes of
+                // messages in the other. Those messages are dropped. Their sender works out the
+                // same, and sends them again if their causes still stand.
                 if let Some(crossed) = link.unacknowledged {
                     messages.retain(|message| message.cause < crossed.effect);
                     link.void_crossed(effect);

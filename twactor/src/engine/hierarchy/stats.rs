@@ -16,7 +16,7 @@ pub struct HierarchyStats {
     pub time_messages: u64,
     /// How often two DATA messages crossed on a link.
     pub crossings: u64,
-    /// Rollbacks of a processor by how far they had spread: first those that a tardy event caused,
+    /// Rollbacks of a processor, by how far they had spread: first those that a straggler caused,
     /// then those that followed from one across one link, and so on.
     pub rollbacks_by_distance: Vec<u64>,
     /// The events that each processor undid.

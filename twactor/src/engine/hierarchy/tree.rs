@@ -1,9 +1,9 @@
-//! The processor tree, which follows the model tree.
+//! Arranges the processors in a tree that follows the tree of their objects' names.
 
 use crate::engine::world::World;
 
 pub(super) struct Tree {
-    /// `None` for the root.
+    /// Each processor's parent, which is `None` for the root.
     parents: Vec<Option<usize>>,
 }
 
@@ -24,20 +24,23 @@ impl Tree {
         Self::from_tops(&tops)
     }
 
-    /// A processor's top is the longest path that all its objects share. Its parent is the
-    /// processor whose top lies nearest above that, or else the root, which has the highest top.
+    /// Builds the tree from each processor's *top*: the longest path that the names of all its
+    /// objects start with, or `None` if it has no objects.
+    ///
+    /// The root is the processor with the shortest top. Any other's parent is the processor whose
+    /// top lies nearest above its own, or else the root.
     fn from_tops(tops: &[Option<Vec<&str>>]) -> Self {
-        let rank =
+        let order =
             |processor: usize| (tops[processor].as_ref().map_or(usize::MAX, Vec::len), processor);
-        let root = (0..tops.len()).min_by_key(|&processor| rank(processor));
+        let root = (0..tops.len()).min_by_key(|&processor| order(processor));
         let parent = |child: usize| {
             let is_above = |&other: &usize| match (&tops[child], &tops[other]) {
-                (Some(low), Some(high)) => rank(other) < rank(child) && low.starts_with(high),
+                (Some(low), Some(high)) => order(other) < order(child) && low.starts_with(high),
                 _ => false,
             };
             let nearest = (0..tops.len())
                 .filter(is_above)
-                .min_by_key(|&other| (usize::MAX - rank(other).0, other));
+                .min_by_key(|&other| (usize::MAX - order(other).0, other));
             nearest.or(root).filter(|&parent| parent != child)
         };
         Self { parents: (0..tops.len()).map(parent).collect() }

@@ -1,4 +1,8 @@
-//! The model's links, summed up for each pair of workers.
+//! The lookaheads between workers, which follow from the links that the model declares.
+//!
+//! A *link* says that one object may send to another, with a least delay: its *lookahead*. On an
+//! *ordered* link no message is for an earlier time than the one before, and the link's *clock* is
+//! the time of the latest.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -7,25 +11,29 @@ use crate::engine::world::World;
 use crate::order::Time;
 use crate::runtime::Links;
 
-/// A sum of lookaheads rounds otherwise than the times along its path do, so it gives up this much.
+/// A sum of lookaheads may round differently from the times along its path. Safe times are scaled
+/// by this to allow for that.
 const ROUNDING: f64 = 1.0 - 1e-12;
 
-/// Among more ordered links than this, one is nearly always idle, and reading them all is slow.
+/// The clocks of a channel with more ordered links than this are ignored. One of so many is nearly
+/// always idle, which holds the link time down anyway, and reading them all is slow.
 const MOST_CLOCKS: usize = 256;
 
 /// All links from one worker to another.
 pub(super) struct Channel {
     pub to: usize,
-    /// The least lookahead among all of them, and among those that are not ordered.
+    /// The least lookahead among all its links.
     pub least: f64,
+    /// The least lookahead among the links that are not ordered.
     unordered: f64,
-    /// The clocks and lookaheads of the others.
+    /// For each ordered link, the number of its clock and its lookahead.
     ordered: Vec<(u32, f64)>,
 }
 
+/// The channels between all workers.
 pub(super) struct Lookaheads {
     links: Option<Arc<Links>>,
-    /// For each worker, those that leave it.
+    /// For each worker, the channels that leave it, sorted by receiver.
     pub channels: Vec<Vec<Channel>>,
     /// By receiver and sender, the least lookahead along any path of one channel or more.
     closure: Vec<Vec<f64>>,
@@ -49,9 +57,10 @@ impl Lookaheads {
             }
         };
         if let Some(lookahead) = links.as_ref().map_or(Some(0.0), |links| links.everywhere) {
-            let staffed =
+            let with_objects =
                 || (0..workers).filter(|&worker| world.partitions[worker].objects.len() > 0);
-            staffed().for_each(|from| staffed().for_each(|to| add(from, to, lookahead, None)));
+            with_objects()
+                .for_each(|from| with_objects().for_each(|to| add(from, to, lookahead, None)));
         }
         for ((from, to), link) in links.iter().flat_map(|links| links.iter()) {
             let [from, to] = [from, to].map(|object| world.directory.get(object).worker as usize);
@@ -89,17 +98,19 @@ impl Lookaheads {
         })
     }
 
-    /// The time before which nothing can reach `to`, if each worker starts nothing before its `local_minimum`.
-    pub fn safe_time(&self, to: usize, local_minima: &[Time]) -> Time {
+    /// The time before which nothing can reach `to`, if no worker causes anything before its time
+    /// in `minima`. It needs the closure.
+    pub fn safe_time(&self, to: usize, minima: &[Time]) -> Time {
         let arrivals = self.closure[to]
             .iter()
-            .zip(local_minima)
-            .map(|(way, local_minimum)| local_minimum.get() + way);
+            .zip(minima)
+            .map(|(lookahead, minimum)| minimum.get() + lookahead);
         Time::new(arrivals.fold(f64::INFINITY, f64::min) * ROUNDING)
     }
 }
 
-/// Floyd and Warshall's method.
+/// The least lookahead along any path, by receiver and sender. This is the Floyd-Warshall
+/// algorithm.
 fn closure(channels: &[Vec<Channel>]) -> Vec<Vec<f64>> {
     let mut ways = vec![vec![f64::INFINITY; channels.len()]; channels.len()];
     for (from, channels) in channels.iter().enumerate() {

@@ -1,8 +1,33 @@
-//! Processors that send each other mail directly, under one of three disciplines.
+//! Protocols in which every worker sends mail straight to every other, as packets.
 //!
-//! The two conservative ones run an event only when no straggler can come for it. Their kernels
-//! keep some history all the same, solely to land on a stop or a failure that another worker has
-//! passed. The optimistic one is Time Warp in a form that the predictor can drive.
+//! A [`Peer`] is one worker's side, as a state machine that any driver can run. It follows a
+//! [`Discipline`]. The optimistic one is Time Warp, in a form that the predictor can drive. The
+//! others are *conservative*: they run an event only when it is *safe*, which means that no
+//! straggler can come for it. Their kernels keep some history all the same, solely so that the
+//! segment can end exactly at a stop or a failure that another worker has already passed.
+//!
+//! # Mail
+//!
+//! A batch of mail travels in one [`Packet`]. Under a conservative discipline it carries a *link
+//! time*: a promise that no later mail from this sender to this receiver is for an earlier time.
+//! Link times follow from the model's [`Lookaheads`], the least delays that it has declared. A
+//! *null message* is a link time without mail. Events before the least link time that a peer has
+//! heard are safe.
+//!
+//! # GVT and deadlocks
+//!
+//! After each turn a peer writes its local minimum and its mail in transit into the
+//! [`SharedTable`], under one lock. The least of those positions is GVT (global virtual time), and
+//! a peer that finds it due announces it to all in packets.
+//!
+//! If all peers are blocked and no packet is in transit, they are deadlocked. The peer that sees
+//! this gives the one with the earliest event a permit to run.
+//!
+//! # The end of a segment
+//!
+//! A GVT that has reached the end or a halt is announced like any other, and the driver stops on
+//! seeing it. The kernels then quiesce with the mail that was still in transit. Other packets are
+//! dropped.
 
 mod lookahead;
 mod peer;
@@ -21,20 +46,24 @@ use super::sink::EffectSink;
 use super::world::World;
 use crate::timewarp::Policy;
 
-/// A conservative worker saves an object before every so many events, and runs this many items
-/// ahead of GVT at most.
+/// By default, a conservative worker saves an object's state once in so many of its events.
 const SAVE_INTERVAL: NonZeroU8 = NonZeroU8::new(32).unwrap();
+/// The most items of history that a conservative worker builds up ahead of GVT.
 const SPECULATION_BUDGET: usize = 8192;
 
+/// How a peer decides whether to run an event, and what it does when it may not.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Discipline {
+    /// Time Warp: it runs events without knowing that they are safe.
     Optimistic,
-    /// A worker with nothing safe to do sends its link times.
+    /// A worker with nothing safe to do sends its link times in null messages.
     NullMessages,
-    /// It works out every worker's safe time from the transitive closure of the links.
+    /// A worker with nothing safe to do works out the safe time of every blocked worker, from the
+    /// least lookaheads along all paths between workers.
     BlockingTable,
-    /// It waits until all do. A link may hold only so many messages that have not run.
+    /// A worker with nothing safe to do waits until all do, and the deadlock is then broken.
     Recovery {
+        /// A worker also waits while so many of its messages have yet to run at one other worker.
         queue_limit: Option<usize>,
     },
 }
@@ -46,6 +75,7 @@ pub(crate) struct Blocking {
     pub deadlocks: u64,
 }
 
+/// Runs one segment, and adds its counts to `blocking`.
 pub(crate) fn run(
     world: &mut World,
     job: &Job,

@@ -1,4 +1,4 @@
-//! One peer: packets go in and packets come out.
+//! One worker's side of the peer protocols, as a state machine that takes and gives packets.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,25 +16,28 @@ use crate::store::MessageHeader;
 use crate::sync::lock;
 use crate::timewarp::{Batch, Kernel, Step};
 
-/// A worker asks for GVT after this share of its allowance, and at least this often.
+/// A peer asks for GVT after a number of events that is its speculation budget divided by this.
 const ROUNDS_PER_BUDGET: usize = 18;
+/// It also asks after at most so many events.
 const EVENTS_PER_ROUND: usize = 512;
 
+/// What one peer sends to another.
 pub(super) enum Packet {
-    /// No later mail on the link is for a time before `link_time`.
+    /// A batch of mail. No later mail from its sender is for a time before `link_time`.
     Mail {
         batch: Box<Batch>,
         link_time: Time,
     },
+    /// A null message.
     Null {
         link_time: Time,
     },
-    /// From the blocking table: no mail at all will come for an earlier time.
+    /// From the blocking table: no mail from any peer will come for an earlier time.
     Safe(Time),
-    /// So many of the receiver's messages have left the sender's queue.
+    /// Under a queue limit: so many of the receiver's messages have left the sender's queue.
     Room(usize),
     Gvt(Position),
-    /// Ends a deadlock. Events before `permit` may run, until one sends mail.
+    /// Announces GVT and ends a deadlock. Events before `permit` may run, until one sends mail.
     Recover {
         gvt: Position,
         permit: Position,
@@ -46,20 +49,24 @@ pub(super) enum Packet {
 enum Stall {
     /// The next event is not safe, or a queue is full.
     Blocked,
+    /// The kernel has refused to step, with this answer.
     Kernel(Step),
 }
 
-/// A peer's dealings with one other.
+/// What a peer keeps about one other peer.
 #[derive(Clone, Copy)]
 struct Contact {
-    /// The link times of what comes from it, and of what goes to it.
+    /// The latest link time from the other, or infinity if it has no channel to this peer.
     heard: Time,
+    /// The latest link time to the other.
     told: Time,
-    /// This peer's messages in its queue, and its messages that have left this peer's.
+    /// Under a queue limit, how many of this peer's messages are in the other's queue.
     queued: usize,
+    /// How many of the other's messages have left this peer's queue since it was last told.
     freed: usize,
 }
 
+/// A kernel, with what its discipline needs to know of the other workers.
 pub(super) struct Peer<'a, 'run> {
     me: usize,
     kernel: &'a mut Kernel<'run>,
@@ -67,17 +74,22 @@ pub(super) struct Peer<'a, 'run> {
     lookaheads: &'a Lookaheads,
     discipline: Discipline,
     rules: Rules,
+    /// One for each worker.
     contacts: Vec<Contact>,
-    /// No straggler can come for an event before this.
+    /// No straggler can come for an event before this time.
     safe: Time,
+    /// After a deadlock, events before this may run whether or not they are known to be safe.
     permit: Position,
-    /// The times and senders of messages in bounded queues.
+    /// Under a queue limit, the time and the sender of each message that waits here.
     queues: BinaryHeap<Reverse<(Time, usize)>>,
     stall: Option<Stall>,
-    /// What the ledger has yet to hear of: packets, those with GVT, and the senders of mail.
+    /// How many packets have come since this peer last updated the shared table.
     received: usize,
+    /// How many of those brought GVT.
     announcements: usize,
+    /// The senders of those that brought mail.
     mail_from: Vec<usize>,
+    /// The events that have run since GVT was last announced.
     since_gvt: usize,
     outgoing: Vec<(usize, Packet)>,
     blocking: Blocking,
@@ -92,8 +104,8 @@ impl<'a, 'run> Peer<'a, 'run> {
         rules: Rules,
     ) -> Self {
         let start = lock(table).least();
-        let stranger = Contact { heard: Time::INFINITY, told: Time::ZERO, queued: 0, freed: 0 };
-        let mut contacts = vec![stranger; lookaheads.channels.len()];
+        let unlinked = Contact { heard: Time::INFINITY, told: Time::ZERO, queued: 0, freed: 0 };
+        let mut contacts = vec![unlinked; lookaheads.channels.len()];
         lookaheads.arriving(me, start.time).for_each(|(from, time)| contacts[from].heard = time);
         let mut peer = Self {
             me,
@@ -118,7 +130,7 @@ impl<'a, 'run> Peer<'a, 'run> {
         peer
     }
 
-    /// Gives the most items that were held.
+    /// Adds this peer's counts to `blocking`, and gives the most items that it has held.
     pub fn finish(self, blocking: &mut Blocking) -> usize {
         blocking.null_messages += self.blocking.null_messages;
         blocking.deadlocks += self.blocking.deadlocks;
@@ -129,6 +141,7 @@ impl<'a, 'run> Peer<'a, 'run> {
         if let Discipline::Recovery { queue_limit } = self.discipline { queue_limit } else { None }
     }
 
+    /// Notes a link time from another peer, and brings the safe time up to date.
     fn hear(&mut self, from: usize, link_time: Time) {
         self.contacts[from].heard = self.contacts[from].heard.max(link_time);
         let least = self.contacts.iter().map(|contact| contact.heard).min();
@@ -152,7 +165,7 @@ impl<'a, 'run> Peer<'a, 'run> {
         next.time < self.safe && !is_full || next < self.permit || next.time >= self.rules.end
     }
 
-    /// Moves the kernel's mail, null messages and news of room to the outgoing packets.
+    /// Turns the kernel's mail, and any null messages and notices of room, into outgoing packets.
     fn post(&mut self, entry: &mut PeerEntry) {
         let (mut batches, next) = (Vec::new(), self.kernel.next_position().time);
         let minimum_in_transit =
@@ -191,13 +204,12 @@ impl<'a, 'run> Peer<'a, 'run> {
         }
     }
 
-    /// Tells each blocked worker whose next event the table shows to be safe.
+    /// Sends a safe time to each blocked peer whose next event the shared table shows to be safe.
     fn consult_table(&mut self, table: &mut SharedTable) {
-        let local_minima: Vec<_> =
-            table.entries.iter().map(|entry| entry.minimum_in_transit().time).collect();
+        let minima: Vec<_> = table.entries.iter().map(|entry| entry.minimum().time).collect();
         for (to, entry) in table.entries.iter_mut().enumerate() {
             if entry.is_blocked && entry.safe <= entry.local_minimum.time {
-                let safe = self.lookaheads.safe_time(to, &local_minima);
+                let safe = self.lookaheads.safe_time(to, &minima);
                 if safe > entry.local_minimum.time {
                     entry.safe = safe;
                     self.blocking.null_messages += 1;
@@ -294,7 +306,7 @@ impl<'run> Endpoint<'run> for Peer<'_, 'run> {
                     self.contacts[from].heard = self.contacts[from].heard.max(link_time);
                 }
                 self.hear(self.me, Time::ZERO);
-                // The others draw the same conclusion.
+                // The other peers raise the link times from this one in the same way, unasked.
                 for channel in &self.lookaheads.channels[self.me] {
                     let told = &mut self.contacts[channel.to].told;
                     *told = Time::new(gvt.time.get() + channel.least).max(*told);
@@ -303,6 +315,7 @@ impl<'run> Endpoint<'run> for Peer<'_, 'run> {
         }
     }
 
+    /// Brings this peer's entry in the shared table up to date, and then sends its packets.
     fn send(&mut self, mut carry: impl FnMut(usize, Packet)) {
         let mut table = lock(self.table);
         self.mail_from.drain(..).for_each(|from| table.arrived(from, self.me));

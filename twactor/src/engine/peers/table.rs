@@ -1,34 +1,37 @@
-//! What peers keep in shared memory, as Fujimoto's testbed does: enough to find GVT and deadlocks.
+//! The table that peers keep in shared memory to find GVT and deadlocks, as in Fujimoto's testbed.
 
 use std::collections::VecDeque;
 
 use crate::order::{Position, Time};
 
+/// The state of all peers as each last reported it. One lock guards all of it.
 pub(super) struct SharedTable {
     pub entries: Vec<PeerEntry>,
-    /// Packets of any kind that their receivers have not accounted for, and those that bring GVT.
+    /// How many packets have been sent that their receivers have not yet reported here.
     pub in_flight: usize,
+    /// How many of those bring GVT. No new GVT is announced until this is 0.
     pub announcements: usize,
-    /// The latest that was announced.
+    /// The latest GVT that was announced.
     pub gvt: Position,
 }
 
+/// One peer's row of the table.
 pub(super) struct PeerEntry {
     pub local_minimum: Position,
     /// It can do nothing until a packet comes.
     pub is_blocked: bool,
-    /// That is because its next event is not safe, or a queue is full.
+    /// It is blocked because its next event is not safe, or a queue is full.
     pub is_unsafe: bool,
     pub wants_gvt: bool,
-    /// What the blocking table has told it.
+    /// The latest safe time that it was sent under the blocking-table discipline.
     pub safe: Time,
-    /// For each piece of its mail that is on its way, the receiver and the earliest cause.
+    /// For each of its batches in transit, oldest first, the receiver and the minimum in transit.
     pub mail: VecDeque<(usize, Position)>,
 }
 
 impl PeerEntry {
-    /// Nothing that has yet to come of this worker's doings has an earlier cause.
-    pub fn minimum_in_transit(&self) -> Position {
+    /// The least of this peer's local minimum and its minima in transit. GVT must not pass it.
+    pub fn minimum(&self) -> Position {
         self.mail
             .iter()
             .map(|&(_, minimum_in_transit)| minimum_in_transit)
@@ -54,15 +57,16 @@ impl SharedTable {
         }
     }
 
+    /// GVT as the table shows it now.
     pub fn least(&self) -> Position {
-        self.entries.iter().map(PeerEntry::minimum_in_transit).min().unwrap_or(Position::NEVER)
+        self.entries.iter().map(PeerEntry::minimum).min().unwrap_or(Position::NEVER)
     }
 
     pub fn is_deadlocked(&self) -> bool {
         self.in_flight == 0 && self.entries.iter().all(|entry| entry.is_blocked)
     }
 
-    /// Notes that the oldest mail on a link has arrived.
+    /// Notes that the oldest batch in transit from one peer to another has arrived.
     pub fn arrived(&mut self, from: usize, to: usize) {
         let mail = &mut self.entries[from].mail;
         mail.remove(

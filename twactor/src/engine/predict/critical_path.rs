@@ -1,4 +1,4 @@
-//! The longest chain of events of which each needs the one before.
+//! Finds the critical path: the longest chain of events of which each needs the one before.
 //!
 //! An event needs its object's previous event, and the event that sent it. No engine can run faster
 //! than that chain, if all events take equally long.
@@ -10,32 +10,37 @@ use crate::engine::world::World;
 use crate::order::{ObjectId, Time};
 use crate::partition::Observation;
 
-/// An object's events at one time: for each, the sends before it and the length of its chain.
+/// One object's events at one time, in order. Each has the number of messages that the object had
+/// sent at that time before it, and the length of the chain that ends in it. A message's stamp has
+/// its own number, so this shows which event sent it.
 type Burst = SmallVec<[(u32, u64); 1]>;
 
+/// The lengths of the chains among the events that have committed so far.
 #[derive(Default)]
 pub(super) struct CriticalPath {
     events: u64,
     longest: u64,
     /// The length of the chain that ends in each object's latest event.
     objects: HashMap<ObjectId, u64>,
-    /// Those whose messages may still be pending.
+    /// The events whose messages may still be pending, by object and time.
     senders: HashMap<(ObjectId, Time), Burst>,
 }
 
 impl CriticalPath {
+    /// The speedup if only the critical path took time.
     pub fn speedup(&self) -> f64 {
         self.events as f64 / self.longest as f64
     }
 
-    /// Takes in what has happened in a world that is at rest.
+    /// Takes the observations of a world that has quiesced, and adds its committed events.
     pub fn take_observations(&mut self, world: &mut World) {
         let mut observations = Vec::new();
         world
             .observers()
             .flat_map(|observer| &mut observer.observations)
             .for_each(|own| observations.append(own));
-        // An event may have run and been undone many times, and so may a twin for another object.
+        // An event may have run and been undone many times, and has committed if it ran more often
+        // than it was undone. An undone event for another object may have had the same position.
         let event = |observation: &Observation| (observation.at, observation.object);
         observations.sort_by_key(event);
         for tries in observations.chunk_by(|a, b| event(a) == event(b)) {

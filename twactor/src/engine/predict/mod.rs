@@ -1,7 +1,13 @@
-//! Predicts a protocol's speedup, by running its processors on a simulated machine.
+//! Predicts a protocol's speedup on more cores than this machine has.
 //!
-//! Where the time of an event is not given, the sequential loop takes turns with that machine, so
-//! that both are timed on the same phases of the model.
+//! The [`Predictor`] runs the real protocol and the real model on a simulated [`Machine`], which
+//! keeps a clock for each core. The predicted speedup is the time that the committed events would
+//! take in sequence, divided by the time that has passed on that machine. The predictor also finds
+//! the [`CriticalPath`], which limits the speedup of any protocol.
+//!
+//! The machine runs in *turns*, and its kernels quiesce after each. If the user has not given the
+//! time of an event, it is measured. The sequential loop then takes turns with the machine, so that
+//! both are timed on the same phases of the model.
 
 mod critical_path;
 
@@ -14,26 +20,32 @@ use super::sequential;
 use super::sink::EffectSink;
 use super::world::World;
 
-/// The machine comes to rest after about so many events, or a few for each item of a large model.
+/// The machine's turn ends after about so many events, or a few for each item of a large model.
 const LONGEST_TURN: u64 = 1 << 18;
-/// The machine's turn is so many times as long as the sequential loop's.
+/// The machine's turn has so many times as many events as the sequential loop's.
 const SHARE: u64 = 3;
 
+/// The simulated machine and its totals, which last over all segments.
 pub(crate) struct Predictor {
     machine: Machine,
     critical_path: CriticalPath,
-    /// The length of the machine's next turn, in events.
+    /// The length of the machine's latest turn in events, if events are measured. It grows with
+    /// each.
     turn: u64,
+    /// The time of one event as the user has given it, or else zero.
     event_time: Duration,
-    /// The events that the machine has committed, and the seconds that they would take in sequence.
+    /// How many events the machine has committed.
     committed: u64,
+    /// The seconds that those would take in the sequential loop.
     sequential: f64,
 }
 
+/// What the predictor expects of a run on the simulated machine.
 pub(crate) struct Forecast {
     pub speedup: f64,
+    /// The share of the events that ran which were not undone.
     pub efficiency: f64,
-    /// These leave out what was undone only to bring the machine to rest.
+    /// This and `rollbacks` leave out what was undone only to quiesce after a turn.
     pub rolled_back: u64,
     pub rollbacks: u64,
     pub critical_path_speedup: f64,
@@ -51,7 +63,8 @@ impl Predictor {
         }
     }
 
-    /// `protocol` runs the world once, on the driver that it is given.
+    /// Runs one segment. `protocol` must run the world for one turn, on the driver that it is
+    /// given.
     pub fn run(
         &mut self,
         world: &mut World,
@@ -79,7 +92,7 @@ impl Predictor {
                 self.sequential += committed as f64 * each;
             }
             self.critical_path.take_observations(world);
-            // Under a limit the machine may find no room for the next event.
+            // Under a memory limit the machine may find no room for the next event.
             if job.limit.is_some() && world.counters().events == events {
                 break;
             }
@@ -87,7 +100,7 @@ impl Predictor {
         result
     }
 
-    /// Nothing is known until the machine has committed an event.
+    /// Gives `None` until the machine has committed an event.
     pub fn forecast(&self) -> Option<Forecast> {
         let Machine { elapsed, ran, undone, rollbacks, .. } = self.machine;
         (self.committed > 0).then(|| Forecast {
@@ -100,7 +113,8 @@ impl Predictor {
     }
 }
 
-/// Runs `count` events in the sequential loop, and gives the seconds that each took.
+/// Runs `count` events in the sequential loop, and gives the mean seconds for each. All objects
+/// move to one worker for that, and back afterwards.
 fn time_sequentially(
     world: &mut World,
     job: &Job,

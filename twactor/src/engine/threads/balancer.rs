@@ -1,8 +1,13 @@
 //! Decides how many workers to use, and when to move objects between them.
 //!
-//! Where speculation does not seem to pay, the work is gathered onto fewer workers, down to one,
-//! which runs the sequential loop. Now and then it is spread again. Each such change is a trial: it
-//! is taken back if the rate of events falls, and the next one then waits twice as long.
+//! The balancer measures the rate of events over short *windows* of wall-clock time. After each it
+//! may ask for a [`Change`], which the engine carries out once the workers have quiesced.
+//!
+//! Where speculation does not seem to pay, the objects are *gathered* onto fewer workers, down to
+//! one, which runs the sequential loop. Now and then they are *spread* again. Each such change is a
+//! *trial*: it is taken back if the rate of events falls, and the next trial then waits twice as
+//! long. Apart from trials, a [search](super::placement_search) looks for a better placement on the
+//! workers in use.
 
 use std::mem;
 use std::time::{Duration, Instant};
@@ -12,62 +17,78 @@ use super::placement_search::Units;
 use crate::engine::world::World;
 use crate::partition::Directory;
 
-/// About what it costs to start threads and to bring them to rest. A leg that may be shorter runs
-/// without them for this long.
+/// About what it costs to start threads and to quiesce them. A segment that may turn out shorter
+/// runs without threads for this long.
 const START_TIME: Duration = Duration::from_millis(1);
 /// A rate is measured over at least this much time and this many events.
 const SHORTEST_WINDOW: Duration = Duration::from_millis(2);
 const FEWEST_EVENTS: u64 = 200;
+/// The time between trials after one has succeeded. Failures double it, up to [`LONGEST_HOLD`].
 const FIRST_HOLD: Duration = Duration::from_millis(40);
 const LONGEST_HOLD: Duration = Duration::from_secs(2);
-/// About what it takes to move an item. Moving may take a twentieth of the time.
+/// About what it takes to move one item to another worker.
 const MOVE_TIME: Duration = Duration::from_nanos(60);
+/// Changes are so many times as far apart as moving all items would take. So moving takes at most
+/// about a twentieth of the time.
 const MOVE_SHARE: u32 = 20;
-/// So many bad windows in a row are more than a core that was lost for a moment.
+/// So many poor windows in a row start a gathering. Fewer may only mean that a worker lost its core
+/// for a moment.
 const STRIKES: u32 = 5;
+/// The least time between searches for a better placement.
 const SEARCH_GAP: Duration = Duration::from_millis(16);
 /// A search for a better placement needs so many samples for each worker.
 const FEWEST_SAMPLES: usize = 600;
 
 /// A change of placement.
 enum Change {
+    /// Move all objects onto the first so many workers.
     Gather { workers: usize },
+    /// Undo the latest gathering.
     Spread,
+    /// Move objects, each given by its index and its new worker.
     Move(Vec<(u32, u32)>),
 }
 
-/// The placement from before a gathering.
+/// How to undo a gathering: the number of workers before it, and the moves back to them.
 struct Spread {
     workers: usize,
     moves: Vec<(u32, u32)>,
 }
 
+/// The measurements and decisions about placement, which last from one segment to the next.
 pub(crate) struct LoadBalancer {
-    /// The workers that are in use.
+    /// The number of workers in use.
     workers: usize,
+    /// One for each gathering that is in force, the latest last.
     spreads: Vec<Spread>,
     /// During a trial, the rate to beat and the change that takes the trial back.
     trial: Option<(f64, Change)>,
-    /// What must pass between trials, and what has passed since the latest.
+    /// The time that must pass between trials.
     hold: Duration,
+    /// The time that has passed since the latest trial began.
     held: Duration,
+    /// How many windows in a row have had a poor speedup.
     strikes: u32,
     /// A running mean of the events a second since the latest change.
     rate: Option<f64>,
+    /// The present window is the first after a change, and will be ignored.
     is_warming_up: bool,
-    /// What has passed since the latest search for a better placement, and what must pass.
+    /// The time that has passed since the latest search for a better placement.
     since_search: Duration,
+    /// The time that must pass between searches.
     search_gap: Duration,
     units: Units,
     /// [`World::settlements`] when the units were made.
     settlements: u64,
+    /// About what it would take to move all items.
     move_time: Duration,
     work: Work,
-    /// About what the latest leg would have taken on one thread.
+    /// About what the latest segment would have taken on one thread.
     segment: Duration,
     /// The length of the current window, up to `since`.
     window: Duration,
     since: Instant,
+    /// The change that is due.
     change: Option<Change>,
 }
 
@@ -95,8 +116,8 @@ impl LoadBalancer {
         }
     }
 
-    /// Gives the moment until which a new leg should do without threads, unless the one before it
-    /// was long enough to pay for them.
+    /// Gives the moment until which a new segment should run without threads. Gives `None` if only
+    /// one worker is in use, or the segment before was long enough to pay for threads.
     pub(super) fn begin_segment(&mut self) -> Option<Instant> {
         let is_short = mem::take(&mut self.segment) < 2 * START_TIME;
         (is_short && self.workers > 1).then(|| Instant::now() + START_TIME)
@@ -107,7 +128,7 @@ impl LoadBalancer {
         self.segment = (deadline - START_TIME).elapsed();
     }
 
-    /// Carries out the change that is due, starts the clock, and gives the number of workers to use.
+    /// Carries out any change that is due, starts the clock, and gives the number of workers.
     pub(super) fn arrange(&mut self, world: &mut World) -> usize {
         match self.change.take() {
             Some(Change::Gather { workers }) => {
@@ -149,7 +170,8 @@ impl LoadBalancer {
         self.review_events(0, directory);
     }
 
-    /// Takes in that so many more events have committed.
+    /// Notes that so many more events have committed. If that completes a window, this decides
+    /// whether a change is due.
     pub(super) fn review_events(&mut self, events: u64, directory: &Directory) {
         let now = Instant::now();
         self.window += now - mem::replace(&mut self.since, now);
@@ -165,7 +187,7 @@ impl LoadBalancer {
         let speedup = mem::take(&mut self.work.useful).div_duration_f64(window);
         self.held += window;
         self.since_search += window;
-        // The first window after a change starts with cold caches and a timid pacer.
+        // The first window after a change starts with cold caches and a small speculation budget.
         if mem::take(&mut self.is_warming_up) {
             return;
         }
@@ -182,14 +204,16 @@ impl LoadBalancer {
         }
     }
 
+    /// Ends the trial, if there is one. Gives the change that takes it back if `rate` is worse.
     fn judge_trial(&mut self, rate: f64) -> Option<Change> {
-        let (rival, way_back) = self.trial.take()?;
-        let has_failed = rate < rival;
+        let (rate_to_beat, way_back) = self.trial.take()?;
+        let has_failed = rate < rate_to_beat;
         self.hold =
             if has_failed { (2 * self.hold).clamp(FIRST_HOLD, LONGEST_HOLD) } else { FIRST_HOLD };
         has_failed.then_some(way_back)
     }
 
+    /// Searches for a better placement, if it is time to and there are enough samples.
     fn rebalance(&mut self, directory: &Directory) -> Option<Change> {
         if self.work.samples.len() < FEWEST_SAMPLES * self.workers {
             return None;
@@ -214,6 +238,7 @@ impl LoadBalancer {
         moves.map(Change::Move)
     }
 
+    /// If a trial is due, gathers after several poor windows, or spreads after a good one.
     fn start_trial(&mut self, rate: f64, speedup: f64) -> Option<Change> {
         let is_poor = self.workers > 1 && speedup < 1_f64.max(self.workers as f64 / 4.0);
         self.strikes = if is_poor { self.strikes + 1 } else { 0 };

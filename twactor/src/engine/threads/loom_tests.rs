@@ -1,5 +1,6 @@
 //! Runs the shared-memory protocol and real kernels under the interleavings that loom explores.
 
+/// Loom's versions of the primitives in `crate::sync`.
 mod sync {
     pub(super) use loom::sync::atomic::{AtomicBool, AtomicU64};
     pub(super) use loom::sync::{Condvar, Mutex, MutexGuard};
@@ -43,7 +44,7 @@ use crate::engine::processor::Processor;
 use crate::timewarp::rig::{RULES, Rig, Script, text_of};
 use crate::timewarp::{Kernel, Step};
 
-/// Like a worker that exchanges after every event, and never spins.
+/// A worker's loop, simplified: it exchanges mail after every event, and never spins.
 fn work((inboxes, shared): &(Inboxes, SharedGvt), worker_index: usize, kernel: &mut Kernel) {
     let mut link = SharedMemoryLink::new((inboxes, shared), worker_index, kernel);
     while link.exchange().is_continue() {
@@ -55,12 +56,14 @@ fn work((inboxes, shared): &(Inboxes, SharedGvt), worker_index: usize, kernel: &
     shared.merger.close();
 }
 
-/// Kernels do not fit on loom's usual stack, and its first thread can have no other.
+/// Spawns a loom thread with a larger stack. Kernels do not fit on the default one, and the stack
+/// of loom's first thread cannot be changed.
 fn spawn_with_room<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> JoinHandle<T> {
     loom::thread::Builder::new().stack_size(1 << 15).spawn(body).unwrap()
 }
 
-/// Asserts that every interleaving writes `expected`. Gives the count of events rolled back in all.
+/// Runs a script on two workers, and asserts that every interleaving writes `expected`. Gives the
+/// number of events rolled back, summed over all interleavings.
 ///
 /// A lost wake-up shows as a deadlock, and a GVT that is too high as output out of order.
 fn explore(

@@ -1,4 +1,4 @@
-//! What workers measure of their own work.
+//! What workers measure of their own work, for the load balancer.
 
 use std::sync::Mutex;
 use std::time::Duration;
@@ -28,13 +28,14 @@ struct MeterReading {
 #[derive(Default)]
 pub(super) struct Work {
     pub events: u64,
-    /// An estimate of the time that the sequential loop would have taken.
+    /// An estimate of the time that the sequential loop would have taken for these events.
     pub useful: Duration,
     pub samples: Vec<EventSample>,
 }
 
-/// Picks the event of a batch that is timed. It cannot always be the first: that is mostly fresh
-/// mail, so whatever the placement, most traffic would seem to cross between workers.
+/// Picks the event of a batch that is timed. It cannot always be the first, which has mostly just
+/// come from another worker. Most traffic would then seem to cross between workers, whatever the
+/// placement.
 #[derive(Default)]
 pub(super) struct SamplePicker {
     phase: u16,
@@ -48,6 +49,7 @@ impl SamplePicker {
     }
 }
 
+/// One reading for each worker, which that worker adds to and the load balancer empties.
 pub(super) struct Meters(Vec<CachePadded<Mutex<MeterReading>>>);
 
 impl Meters {
@@ -81,7 +83,9 @@ impl Meters {
             work.events += events;
             let alone = time_alone(each, remote_share(&reading.samples, directory));
             work.useful += Duration::from_nanos((events as f64 * alone) as u64);
-            // Samples say how the work is shared among objects. How much there is, is known exactly.
+            // The samples only say how the work is shared among objects. The total is known
+            // exactly, so they are scaled to it. The placement search uses the even and the odd
+            // samples apart, so each half is scaled by itself.
             reading.samples.truncate(reading.samples.len() / 2 * 2);
             for half in 0..2 {
                 let half = reading.samples.iter_mut().skip(half).step_by(2).collect();
@@ -93,7 +97,7 @@ impl Meters {
     }
 }
 
-/// The share of `samples` that came from another worker.
+/// The share of `samples` whose messages came from another worker.
 fn remote_share(samples: &[EventSample], directory: &Directory) -> f64 {
     let worker_of = |object| directory.get(object).worker;
     let remote =
@@ -101,8 +105,8 @@ fn remote_share(samples: &[EventSample], directory: &Directory) -> f64 {
     remote.count() as f64 / samples.len().max(1) as f64
 }
 
-/// What an event that took `nanoseconds` here would take without speculation or mail. The costs are
-/// capped as shares of it, since they are lower on a faster machine.
+/// What an event that took `nanoseconds` here would take without speculation or mail. Both
+/// overheads are capped at a share of that time, since they are lower on a faster machine.
 fn time_alone(nanoseconds: f64, remote_share: f64) -> f64 {
     let unspeculative = nanoseconds - OVERHEAD.min(nanoseconds / 3.0);
     unspeculative - remote_share * f64::from(REMOTE_COST).min(unspeculative * 2.0 / 3.0)
@@ -112,7 +116,7 @@ fn time_alone(nanoseconds: f64, remote_share: f64) -> f64 {
 fn calibrate(mut samples: Vec<&mut EventSample>, events: f32, each: f32) {
     let (mut count, mut time) = (0.0, f32::MIN_POSITIVE);
     for sample in &mut samples {
-        // One that includes the loss of the core would outweigh all others.
+        // A sample during which the thread lost its core would outweigh all others.
         sample.nanoseconds = sample.nanoseconds.min(16.0 * each);
         count += sample.events;
         time += sample.events * sample.nanoseconds;

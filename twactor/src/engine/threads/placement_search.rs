@@ -1,10 +1,12 @@
 //! Finds a placement with more even load or less traffic between workers.
 //!
-//! The model is cut into units, and workers time one event of each batch. A local search moves units
-//! on half of these samples. The other half judges the result, so that it does not chase noise.
+//! The model is cut into *units*, which are sets of objects that move together. Workers time one
+//! event of each batch. A local search moves units between workers, guided by half of these
+//! samples. The other half judges the result, so that the search does not chase noise.
 //!
 //! A core that is slow for a while makes the search split subtrees, and no move of a single unit
-//! puts them together again. So the placement that the user set up is always a candidate.
+//! puts them together again. So the *first placement*, which the user set up, is always a candidate
+//! too.
 
 use crate::engine::processor::EventSample;
 use crate::engine::world::cut;
@@ -16,23 +18,23 @@ use std::ops::Range;
 const UNITS_PER_WORKER: usize = 64;
 /// In nanoseconds, what a message between workers costs each of them, with its share of rollbacks.
 pub(super) const REMOTE_COST: f32 = 100.0;
-/// A new placement must leave its busiest worker at most this share of the load under the present
-/// one and under the first.
+/// A new placement is taken only if its busiest worker has less than this share of the busiest
+/// worker's load under both the present placement and the first.
 const WORTH_MOVING: f32 = 0.88;
 
-/// Runs of objects in order, each with a number.
+/// A map from objects to numbers, as sorted ranges of indices that each have one number.
 type Runs = Vec<(Range<u32>, u32)>;
 
 fn number_of(runs: &Runs, object: u32) -> usize {
     runs[runs.partition_point(|(objects, _)| objects.end <= object)].1 as usize
 }
 
-/// Runs of objects that move together.
+/// The model as cut into units, and its first placement.
 #[derive(Default)]
 pub(super) struct Units {
-    /// Each with its unit.
+    /// The unit of each object.
     runs: Runs,
-    /// Each with the worker that had it when the units were made.
+    /// The worker that had each object when the units were made.
     first_placement: Runs,
 }
 
@@ -50,12 +52,13 @@ impl Units {
         Self { runs, first_placement }
     }
 
+    /// The unit that an object belongs to.
     fn of(&self, object: u32) -> usize {
         number_of(&self.runs, object)
     }
 
-    /// Joins units that mostly talk to each other, since no move of one alone would pay. Gives for
-    /// each unit the one that stands for its cluster.
+    /// Joins units that mostly talk to each other into clusters, since moving one of them alone
+    /// would never pay. Gives for each unit the unit that stands for its cluster.
     fn clusters<'a>(
         &self,
         count: usize,
@@ -83,8 +86,8 @@ impl Units {
         clusters
     }
 
-    /// The worker for each object, if some placement on `workers` is clearly better, or the first one
-    /// is better at all.
+    /// Gives every object's index with its new worker, if the search finds a clearly better
+    /// placement on so many `workers`, or else if the first placement is better at all.
     pub fn improve(
         &self,
         samples: &[EventSample],
@@ -130,21 +133,25 @@ impl Units {
     }
 }
 
+/// A unit as the search sees it. The unit that stands for a cluster has all its load and edges.
 #[derive(Clone, Default)]
 struct Unit {
     worker: usize,
+    /// The nanoseconds that its events take.
     load: f32,
-    /// Other units, each with what traffic to it costs if they are apart.
+    /// The units that it talks to, each with what that costs if they are on different workers.
     edges: Vec<(usize, f32)>,
 }
 
+/// A placement that is being improved, one move at a time.
 struct Search {
     units: Vec<Unit>,
-    /// With the cost of traffic.
+    /// Each worker's load in nanoseconds, including the cost of its traffic with others.
     loads: Vec<f32>,
 }
 
 impl Search {
+    /// Adds the work and the traffic of a sample, whose receiver and sender are in these units.
     fn add(&mut self, receiver: usize, sender: usize, sample: &EventSample) {
         let (load, cost) = (sample.events * sample.nanoseconds, sample.events * REMOTE_COST);
         self.units[receiver].load += load;
@@ -163,7 +170,8 @@ impl Search {
     fn pass(&mut self) -> bool {
         let (count, mut has_moved) = (self.units.len(), false);
         let mut traffic = vec![0.0; self.loads.len()];
-        // Units are tried from all over the model, so that a busy region is shared wherever it goes.
+        // Units are tried in a scattered order, so that a busy region is shared out wherever in the
+        // model it lies.
         let bits = count.next_power_of_two().trailing_zeros().max(1);
         let scattered =
             (0..1_usize << bits).map(|index| index.reverse_bits() >> (usize::BITS - bits));
@@ -201,9 +209,9 @@ mod tests {
         improve_after(&[], sender, nanoseconds)
     }
 
-    /// The same, after the objects in `strays` have gone to the second worker.
+    /// The same, after the objects in `displaced` have gone to the second worker.
     fn improve_after(
-        strays: &[u32],
+        displaced: &[u32],
         sender: fn(u32) -> u32,
         nanoseconds: fn(u32) -> f32,
     ) -> Option<Vec<u32>> {
@@ -215,8 +223,8 @@ mod tests {
             (0..64).map(|index| Location { worker: index / 32, object: Default::default() }),
         );
         let units = Units::new(&names, &directory, 2);
-        for &stray in strays {
-            directory.set(stray, Location { worker: 1, object: Default::default() });
+        for &object in displaced {
+            directory.set(object, Location { worker: 1, object: Default::default() });
         }
         let sample = |receiver| EventSample {
             receiver,
@@ -245,10 +253,10 @@ mod tests {
         assert_eq!(load.sum::<u32>(), (16 * 8 + 48) / 2);
     }
 
-    /// Two strays leave the busier worker with 36 parts of load for 32, which is too small a gain for
-    /// a new placement.
+    /// Two displaced objects leave the busier worker with 36 parts of load instead of 32. That is
+    /// too small a gain for a new placement.
     #[test]
-    fn strays_go_back_unless_their_first_worker_is_still_slow() {
+    fn displaced_objects_go_back_unless_their_first_worker_is_still_slow() {
         let hub = |receiver| receiver / 32 * 32;
         let first = (0..64).map(|object| object / 32).collect();
         assert_eq!(improve_after(&[5, 20], hub, |_| 100.0), Some(first));

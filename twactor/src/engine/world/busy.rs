@@ -1,4 +1,4 @@
-//! Finds the busy objects and what they wait for, which is where a deadlock shows.
+//! Lists the busy objects and what they wait for, so that the simulation can look for deadlocks.
 
 use foldhash::HashSet;
 
@@ -7,7 +7,7 @@ use crate::partition::Location;
 use crate::runtime::{Awaited, ObjectLabel};
 
 impl World {
-    /// All that are busy, in order.
+    /// All busy objects of this process, in the order of their ids.
     pub fn busy_objects(&mut self) -> Vec<(ObjectLabel, Awaited)> {
         if !self.partitions.iter().any(|partition| partition.objects.any_is_busy()) {
             return Vec::new();
@@ -15,8 +15,8 @@ impl World {
         self.places().into_iter().filter_map(|(_, place)| self.awaited(place)).collect()
     }
 
-    /// Those that have changed since [`Self::note_changes`], and all that they wait for in turn. Gives
-    /// `None` if it is not known which have.
+    /// The busy objects that have changed since [`Self::note_changes`], and all busy objects that
+    /// they wait for, directly or not. Gives `None` if it is not known which have changed.
     pub fn changed_busy_objects(&mut self) -> Option<Vec<(ObjectLabel, Awaited)>> {
         let mut next = Vec::new();
         for (worker, partition) in (self.first_worker..).zip(&self.partitions) {
@@ -40,6 +40,7 @@ impl World {
         self.partitions.iter_mut().for_each(|own| own.objects.changed = Some(Vec::new()));
     }
 
+    /// The object at a location and what it waits for, if it is busy and in this process.
     fn awaited(&mut self, Location { worker, object }: Location) -> Option<(ObjectLabel, Awaited)> {
         let worker_index = self.worker_index(worker)?;
         let mut object = self.partitions[worker_index].objects.arena.get_mut(object);

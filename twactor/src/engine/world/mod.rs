@@ -1,7 +1,23 @@
-//! A whole model between runs: its objects and pending events, spread over workers.
+//! A whole model between segments: its objects and pending events, spread over workers.
 //!
-//! In a cluster each process holds only the partitions of its own workers. It knows the name, the
-//! type and the worker of every added object.
+//! A [`World`] has one [`Partition`] for each worker, and the [`Directory`] that says where each
+//! added object lives. An engine borrows the partitions for a segment. At all other times they hold
+//! only what has committed, and the simulation can add, read, move and copy objects here.
+//!
+//! An object is added in three steps. [`World::reserve`] makes a place for it, so that it has an
+//! address. [`World::fill`] gives it its state. [`World::settle`] moves it to the worker on which
+//! it starts, before the next segment.
+//!
+//! In a cluster each process, or *rank*, holds only the partitions of its own workers. It still
+//! knows the name, the type and the worker of every added object.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | [`placement`] | Cuts the tree of names into pieces of about equal size |
+//! | [`moving`] | Chooses each object's first worker, and moves objects between workers |
+//! | [`shipping`] | Copies objects and messages for other ranks and for checkpoints |
+//! | [`busy`] | Lists the busy objects, for the search for deadlocks |
+//! | [`contents`] | Lists all states and messages, for tests |
 
 mod busy;
 mod contents;
@@ -25,40 +41,45 @@ use crate::partition::{Counters, Directory, Load, Location, Observer, Partition}
 use crate::runtime::{Names, ObjectLabel, ObjectRef, ObjectVTable, State};
 use crate::store::{Core, Lifecycle, Message, ObjectKey, Retraction};
 
+/// The partitions of this process, and what it knows of all added objects. An added object is
+/// identified by its index, in the order added.
 pub(crate) struct World {
     pub names: Arc<Names>,
     pub(super) directory: Directory,
-    /// Those of this process, which belong to the workers from `first_worker` on.
+    /// The partitions of this process, which belong to the workers from `first_worker` on.
     pub(super) partitions: Vec<Partition>,
     pub(super) first_worker: u32,
+    /// The number of workers in all processes together.
     workers: usize,
-    /// For each object or group, the end of its indices and its kind.
+    /// For each added object or group, the end of its range of indices, and its vtable.
     vtables: Vec<(u32, &'static ObjectVTable)>,
     /// Other processes' objects that were reserved and not filled.
     unfilled: HashSet<u32>,
-    /// The objects from this one on are new. Unless they are spread already, they wait on the first
-    /// worker for their default place.
+    /// The objects from this index on have been added since the latest [`Self::settle`]. Unless
+    /// they were spread over the workers at once, they wait on the first worker until the next.
     placed: u32,
-    /// In a cluster, the top-level names that have been dealt to workers, with their turns.
+    /// In a cluster, top-level names are dealt out to the workers in turn. This has each one's
+    /// turn.
     dealt: HashMap<Box<str>, usize>,
     /// How often objects have moved to another worker during runs.
     pub migrations: u64,
-    /// Places that the user chose, and that are not yet taken up.
+    /// The user's placements that have yet to be carried out: an object's index, and its worker.
     chosen: Vec<(u32, u32)>,
-    /// How often objects that the user added or placed have taken up their places.
+    /// How often [`Self::settle`] has had new objects or placements to deal with. The load balancer
+    /// watches this.
     pub(super) settlements: u64,
     gathered: GatheredObjects,
 }
 
-/// The pending messages.
+/// A summary of the pending messages.
 pub(crate) struct Census {
     pub messages: usize,
-    /// The count for the handler that has the most, its name, and the first of their receivers.
+    /// For the handler with the most messages: their number, its name, and the least receiver.
     pub commonest: Option<(usize, &'static str, Target)>,
 }
 
 impl World {
-    /// The world of one of several processes, each of which has `workers`.
+    /// An empty world for the process `rank` of so many `ranks`, each of which has `workers`.
     pub fn new(workers: usize, (rank, ranks): (usize, usize), simulation: u32) -> Self {
         Self {
             names: Arc::new(Names::new(simulation)),
@@ -77,12 +98,12 @@ impl World {
         }
     }
 
-    /// Those of all processes.
+    /// The number of workers in all processes together.
     pub fn workers(&self) -> usize {
         self.workers
     }
 
-    /// A worker's place among those of this process, if it is one of them.
+    /// A worker's index among those of this process, if it is one of them.
     #[inline]
     pub(super) fn worker_index(&self, worker: u32) -> Option<usize> {
         Some(worker.wrapping_sub(self.first_worker) as usize)
@@ -104,7 +125,7 @@ impl World {
         self.worker_index(self.worker_of(index)).is_some()
     }
 
-    /// Every object's place in the order added.
+    /// The indices of all added objects.
     pub fn objects(&self) -> Range<u32> {
         0..self.directory.len() as u32
     }
@@ -113,12 +134,13 @@ impl World {
         self.vtables[self.vtables.partition_point(|&(end, _)| end <= index)].1
     }
 
-    /// The kind of each object or group, in the order of [`Names::entries`].
+    /// The vtable of each object or group, in the order of [`Names::entries`].
     pub fn vtables(&self) -> impl Iterator<Item = &'static ObjectVTable> {
         self.vtables.iter().map(|&(_, vtable)| vtable)
     }
 
-    /// Makes room for the next `count` objects.
+    /// Makes vacant places for the next `count` objects. `core` is called for each in order, even
+    /// for those that other processes hold.
     pub fn reserve<T: SimObject>(
         &mut self,
         name: &str,
@@ -157,7 +179,7 @@ impl World {
         )
     }
 
-    /// `state` is asked for only if this process holds the object.
+    /// Gives a reserved object its state. `state` is called only if this process holds the object.
     #[inline]
     pub fn fill<T: SimObject>(&mut self, index: u32, state: impl FnOnce() -> T) {
         let Location { worker, object } = self.directory.get(index);
@@ -170,13 +192,15 @@ impl World {
         }
     }
 
+    /// An added object, if this process holds it.
     #[inline]
     fn added(&self, index: u32) -> Option<ObjectRef<'_>> {
         let Location { worker, object } = self.directory.get(index);
         Some(self.partitions[self.worker_index(worker)?].objects.arena.get(object))
     }
 
-    /// An added object, or a spawned one that is alive.
+    /// An added object, or a spawned one that is alive. For one of another process, this gives the
+    /// gathered copy, if there is one.
     fn find(&self, target: Target) -> Option<ObjectRef<'_>> {
         let Some(worker_index) = self.worker_index(self.worker_of(target.home)) else {
             let copy =
@@ -209,7 +233,7 @@ impl World {
         who.map_or_else(|| self.names.of(target.id), |who| self.names.of_label(&who))
     }
 
-    /// How many events an added object has had, wrapping.
+    /// How many events an added object has had, modulo 2³². It is 0 for one of another process.
     pub fn events_of(&self, index: u32) -> u32 {
         self.added(index).map_or(0, |object| object.core().events)
     }
@@ -243,7 +267,7 @@ impl World {
         }
     }
 
-    /// Queues what a committed event has sent, or carries it out if it is a cancellation.
+    /// Queues a message that a committed event has sent, or carries it out if it is a retraction.
     pub(super) fn deliver(&mut self, message: Message) {
         match message.retraction() {
             Some(retraction) => self.retract(&retraction, message.to),
@@ -256,12 +280,14 @@ impl World {
         self.partitions.iter_mut().for_each(Partition::sweep);
     }
 
+    /// The observer of each partition, which is made if there is none.
     pub fn observers(&mut self) -> impl Iterator<Item = &mut Observer> {
         self.partitions
             .iter_mut()
             .map(|partition| &mut **partition.observer.get_or_insert_default())
     }
 
+    /// Publishes each partition's figures in its worker's status.
     pub fn show_on(&self, statuses: &[WorkerStatus]) {
         let now = self.counters().latest.0;
         statuses
@@ -270,11 +296,12 @@ impl World {
             .for_each(|(status, own)| status.show_quiescent(own, now));
     }
 
-    /// Counts what was done before a checkpoint as this process's.
+    /// Takes over the counters of a checkpoint, as if this process had done all that work.
     pub fn carry_over(&mut self, counters: Counters) {
         self.partitions[0].counters = counters;
     }
 
+    /// The placements from [`Self::choose_worker`] that have yet to be carried out.
     pub fn chosen_places(&self) -> &[(u32, u32)] {
         &self.chosen
     }

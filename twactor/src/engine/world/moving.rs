@@ -12,16 +12,17 @@ use crate::partition::Location;
 use crate::persist::ObjectImage;
 use crate::store::{Core, MessageBuffer, ObjectKey, Pool};
 
-/// Whether a group is spread over the workers by itself, at once. Others count as single objects.
+/// Whether a group is spread evenly over the workers as soon as it is added. The members of other
+/// groups are placed later, along with single objects.
 fn is_spread(name: &str, count: usize) -> bool {
     count >= 256 && !name.contains('/')
 }
 
-/// What must go to workers of other processes.
+/// What must go to the workers of other processes, by worker.
 pub(crate) type Exports = BTreeMap<u32, Shipment>;
 
 impl World {
-    /// The workers that the next objects go to, each with its share of them.
+    /// The workers on which to reserve `count` new objects, each with how many it gets.
     pub(super) fn shares(&mut self, name: &str, count: usize) -> Vec<(u32, usize)> {
         let (workers, own) = (self.workers(), self.partitions.len());
         let top = name.split('/').next().unwrap_or(name);
@@ -32,17 +33,20 @@ impl World {
         if own == workers {
             return vec![(0, count)];
         }
-        // No rank may hold another's objects until all are known, so subtrees are dealt out in turn.
+        // A rank must not hold the others' objects until the whole model is known and can be cut.
+        // So each top-level name goes to a worker at once, with the ranks taking turns.
         let (ranks, next) = (workers / own, self.dealt.len());
         let turn = *self.dealt.entry(top.into()).or_insert(next);
         vec![((turn % ranks * own + turn / ranks % own) as u32, count)]
     }
 
+    /// Notes the user's choice of worker for an object. [`Self::settle`] carries it out.
     pub fn choose_worker(&mut self, index: u32, worker: usize) {
         self.chosen.push((index, (worker % self.workers()) as u32));
     }
 
-    /// Moves every object that is not yet in its place. All must be filled.
+    /// Moves new objects to their default workers, and placed ones to their chosen workers. All
+    /// objects must be filled. These moves do not count as migrations.
     pub fn settle(&mut self) -> Exports {
         let (end, migrations) = (self.objects().end, self.migrations);
         let first = std::mem::replace(&mut self.placed, end);
@@ -57,7 +61,8 @@ impl World {
         let defaults = defaults
             .into_iter()
             .flat_map(|(objects, worker)| objects.map(move |index| (index, worker)));
-        // Only an object's last move counts, or it might have to leave a rank before it has come.
+        // Only an object's last move counts, or it might have to leave a rank before it has
+        // arrived.
         let chosen: BTreeMap<_, _> = self.chosen.drain(..).collect();
         let exports = self.relocate(defaults.chain(chosen));
         self.migrations = migrations;
@@ -75,19 +80,21 @@ impl World {
         away
     }
 
-    /// Moves objects to other workers, with their pending events and what they have spawned.
+    /// Moves objects to other workers, with their pending events and what they have spawned. Each
+    /// move is an object's index and its new worker.
     pub(in crate::engine) fn relocate(
         &mut self,
         moves: impl Iterator<Item = (u32, u32)>,
     ) -> Exports {
-        let (mut left, mut exports) = (vec![false; self.partitions.len()], Exports::new());
+        let (mut has_departures, mut exports) =
+            (vec![false; self.partitions.len()], Exports::new());
         let migrations = self.migrations;
         for (index, worker) in moves {
             let place = self.directory.get(index);
             if place.worker != worker {
                 self.worker_index(place.worker)
                     .into_iter()
-                    .for_each(|worker_index| left[worker_index] = true);
+                    .for_each(|worker_index| has_departures[worker_index] = true);
                 self.migrations += 1;
                 let object = self.move_added(index, worker, &mut exports);
                 self.directory.set(index, Location { worker, object });
@@ -98,7 +105,9 @@ impl World {
         }
         self.directory.refresh();
         let mut buffers = BTreeMap::<u32, MessageBuffer>::new();
-        for worker_index in (0..left.len()).filter(|&worker_index| left[worker_index]) {
+        for worker_index in
+            (0..has_departures.len()).filter(|&worker_index| has_departures[worker_index])
+        {
             let worker = self.first_worker + worker_index as u32;
             self.partitions[worker_index].pack_moved(worker, &self.directory, &mut buffers);
             self.move_spawned(worker_index, &mut exports);
@@ -122,7 +131,8 @@ impl World {
         exports
     }
 
-    /// Gives an added object's key on its new worker, if that is one of this process.
+    /// Moves one added object, without its events. Gives its key on the new worker, or a dummy if
+    /// that belongs to another process.
     fn move_added(&mut self, index: u32, worker: u32, exports: &mut Exports) -> ObjectKey {
         let place = self.directory.get(index);
         match (self.worker_index(place.worker), self.worker_index(worker)) {
@@ -150,7 +160,7 @@ impl World {
         ObjectKey::default()
     }
 
-    /// Sends spawned objects after their homes.
+    /// Moves a partition's spawned objects whose homes have left it to their homes' new workers.
     fn move_spawned(&mut self, worker_index: usize, exports: &mut Exports) {
         let (worker, simulation) = (self.first_worker + worker_index as u32, self.names.simulation);
         let places: Vec<_> = self.partitions[worker_index].objects.spawned(simulation).collect();

@@ -1,20 +1,21 @@
 //! Cuts a model into pieces of about equal size, and keeps subtrees together.
 //!
-//! Names with slashes form a tree. Objects are laid in a row, subtree by subtree and otherwise in
-//! the order added, since such neighbours tend to talk to each other. A cut goes where the objects
-//! on its two sides share the shortest path.
+//! Names with slashes are paths in a tree. Objects are laid in a row, subtree by subtree and
+//! otherwise in the order added, since such neighbours tend to talk to each other. Each cut goes
+//! near its ideal place in the row, where the objects on its two sides share the shortest path.
 
 use std::ops::Range;
 
 use foldhash::HashMap;
 
-/// Objects with consecutive indices: one object, or part of a group.
+/// One named object or group, as a stretch of the row.
 struct Span {
     objects: Range<u32>,
     /// Where it starts in the row.
     offset: usize,
-    /// The steps of its path that it shares with the span before, and that its objects all share.
+    /// How many steps of its path it shares with the span before it.
     shared_before: usize,
+    /// How many steps its own objects count as sharing, for a cut between two of them.
     shared_within: usize,
 }
 
@@ -54,7 +55,8 @@ fn row<'a>(entries: impl Iterator<Item = (&'a str, Range<u32>)>) -> Vec<Span> {
     spans.collect()
 }
 
-/// Cuts the objects into up to `pieces`, and gives each run of them with the number of its piece.
+/// Cuts the named objects into up to `pieces`. Gives ranges of indices, each with the number of its
+/// piece.
 ///
 /// A cut may lie `leeway` times the size of a piece from its ideal place.
 pub(in crate::engine) fn cut<'a>(

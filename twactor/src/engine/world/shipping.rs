@@ -1,4 +1,4 @@
-//! Objects and messages on their way to another process, or to a file.
+//! Copies of objects and messages for another process or a checkpoint file, and taking those in.
 
 use std::sync::Arc;
 
@@ -12,12 +12,16 @@ use crate::persist::{CodecContext, ObjectImage, Purpose, TypeRegistry};
 use crate::runtime::{Arena, ObjectVTable};
 use crate::store::{Core, Message, ObjectKey};
 
-/// Hashes of how a model begins, which is where its parameters show.
+/// A fingerprint of a model's first states and calls. The model's parameters show in those, so it
+/// tells models apart that differ only in their parameters.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Origin {
+    /// How many added objects it covers.
     pub objects: u32,
+    /// The sum of the hashes of their states.
     pub states: u64,
     pub call_count: u64,
+    /// The sum of the hashes of the calls that are pending for them.
     pub calls: u64,
 }
 
@@ -33,15 +37,17 @@ impl Origin {
     }
 }
 
+/// A part of a world, in a form that can be written as bytes.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Shipment {
     pub objects: Vec<(Target, ObjectImage)>,
     pub messages: Vec<Message>,
-    /// The times of ordered links, by their ends.
+    /// The clock of each ordered link, which is the time of its latest message, by sender and
+    /// receiver.
     pub clocks: Vec<((Target, Target), Time)>,
 }
 
-/// Copies of other ranks' objects, to be looked at.
+/// Copies of other ranks' objects, so that the program can read their states. They never run.
 #[derive(Default)]
 pub(super) struct GatheredObjects {
     pub arena: Arena,
@@ -52,13 +58,13 @@ pub(super) struct GatheredObjects {
 const SHIPMENT_SIZE: usize = 4096;
 
 impl World {
-    /// What must be current while this world's values are written or read.
+    /// The codec context that must be entered while this world's values are written or read.
     pub fn context(&self, registry: &Arc<TypeRegistry>, purpose: Purpose) -> CodecContext {
         CodecContext::new(registry.clone(), self.names.simulation, self.objects().end, purpose)
     }
 
-    /// Hands `take` copies of all that this process holds, a part at a time. Messages and clocks come
-    /// too if the copy is to `go_on`.
+    /// Hands `take` copies of this process's objects, one shipment at a time. If a run is to
+    /// `go_on` from the copy, the pending messages and the clocks of ordered links follow.
     pub fn copy<E>(
         &mut self,
         go_on: bool,
@@ -87,6 +93,7 @@ impl World {
         take(Shipment { clocks: self.clocks(|from| self.holds(from)), ..Shipment::default() })
     }
 
+    /// The clocks of the ordered links whose senders `is_wanted` selects by index.
     pub(super) fn clocks(&self, is_wanted: impl Fn(u32) -> bool) -> Vec<((Target, Target), Time)> {
         let (Some(links), simulation) = (&self.names.links, self.names.simulation) else {
             return Vec::new();
@@ -102,7 +109,7 @@ impl World {
         clocks.collect()
     }
 
-    /// Whether an object may be put in the place of `target`.
+    /// Whether `image` may replace `target`: both are spawned, or both are added and of one type.
     pub fn fits(&self, target: Target, image: &ObjectImage) -> bool {
         image.is_spawned() == target.id.is_spawned()
             && (image.is_spawned() || image.vtable().state.id == self.vtable(target.home).state.id)
@@ -157,13 +164,14 @@ impl World {
         self.gathered = GatheredObjects::default();
     }
 
-    /// This process's share of how the first `count` objects begin. It needs a current setting.
+    /// This process's share of the [`Origin`] of the first `count` objects. A [codec
+    /// context](Self::context) must have been entered.
     pub fn origin(&self, count: u32, registry: &TypeRegistry) -> Origin {
-        let print = |index| {
+        let fingerprint = |index| {
             let state = self.state(Target::added(index, self.names.simulation))?;
             Some(mix(registry.fingerprint(state) ^ u64::from(index)))
         };
-        let states = (0..count).filter_map(print).fold(0, u64::wrapping_add);
+        let states = (0..count).filter_map(fingerprint).fold(0, u64::wrapping_add);
         let mut origin = Origin { objects: count, states, ..Origin::default() };
         let simulation = self.names.simulation;
         let pending = self.partitions.iter().flat_map(|own| own.copy_pending(simulation));

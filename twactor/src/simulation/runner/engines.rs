@@ -1,4 +1,4 @@
-//! Hands a leg of a run to the chosen engine, and keeps what that engine carries from leg to leg.
+//! Hands each segment of a run to the chosen engine.
 
 use std::sync::Arc;
 
@@ -11,9 +11,11 @@ use crate::engine::predict::Predictor;
 use crate::engine::{EffectSink, Job, SegmentResult, World, audit, chaos, sequential, threads};
 use crate::persist::TypeRegistry;
 
+/// What the engines keep from one segment to the next.
 pub(super) struct Engines {
     balancer: threads::LoadBalancer,
-    /// How many events to run in order when speculation finds no room.
+    /// How many events to run sequentially when speculation finds no room under a memory limit. It
+    /// doubles for as long as speculation gets hardly any further.
     stride: u64,
     pub traffic: HierarchyStats,
     pub blocking: Blocking,
@@ -31,6 +33,7 @@ impl Engines {
         }
     }
 
+    /// Runs one segment on the engine that `config` names.
     pub fn run(
         &mut self,
         (config, cluster): (&Config, Option<(&Ranks, &Arc<TypeRegistry>)>),
@@ -69,7 +72,8 @@ impl Engines {
             }
         };
         if !job.goes_on(world, &result) {
-            // Pauses that come faster than the engine can commit must not stall the model.
+            // Interrupts may come faster than the engine can commit anything. One event then runs
+            // sequentially, so that the model still advances.
             if job.is_interrupted() && world.counters().events == events {
                 return result.then(sequential::run_across(
                     world,
@@ -81,8 +85,9 @@ impl Engines {
             }
             return result;
         }
-        // The engine has found no room. This gets past the place or shows that nothing can.
-        // Chaos goes on trying, since that is what it tests.
+        // The engine has stopped early, for want of room under a memory limit. Running some events
+        // sequentially gets past that point, or shows that nothing can. Chaos goes back to
+        // speculating at once, since that is what it tests.
         let is_chaos = matches!(config.engine, Engine::Chaos | Engine::HierarchicalChaos);
         let is_futile = !is_chaos && world.counters().events - events < 1024;
         self.stride = if is_futile { (2 * self.stride).min(1 << 16) } else { 1 };

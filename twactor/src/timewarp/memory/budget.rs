@@ -1,19 +1,21 @@
-//! The memory that all kernels of a run share.
+//! The memory limit that all kernels of one process share.
 
 use std::sync::{Mutex, MutexGuard};
 
 use crate::partition::Load;
 use crate::sync::lock;
 
-/// A kernel borrows up to this many items beyond its need, so that it seldom has to ask.
+/// A kernel borrows up to this many items beyond its need, so that it seldom has to ask again.
 const MAX_ADVANCE: i64 = 1024;
 
-/// Room under the limit that no kernel has taken. One pool for all is what lets a run fit in the
-/// memory of a sequential one, wherever its objects are.
+/// The room under a memory limit, which kernels borrow and give back.
+///
+/// There is one budget for all kernels, and not a fixed share for each. That is what lets a run fit
+/// in the memory of a sequential one, wherever its objects are.
 pub(crate) struct MemoryBudget {
     pub limit: Load,
     workers: i64,
-    /// What is free now, and the fewest items that ever were.
+    /// The room that is free now, and the fewest items that have ever been free.
     free: Mutex<(Load, i64)>,
 }
 
@@ -23,6 +25,7 @@ impl MemoryBudget {
         Self { limit, workers: workers as i64, free: Mutex::new((free, free.items)) }
     }
 
+    /// Whether bytes are limited, so that kernels must count the sizes of their snapshots.
     pub fn counts_bytes(&self) -> bool {
         self.limit.bytes < Load::ENDLESS.bytes
     }
@@ -36,7 +39,7 @@ impl MemoryBudget {
         (self.limit.items - self.lock().1) as usize
     }
 
-    /// Lends `need`, and more if there is plenty, or else nothing.
+    /// Lends `need`, and some more if there is plenty. Gives `None` if `need` does not fit.
     pub(super) fn lend(&self, need: Load) -> Option<Load> {
         let (free, fewest) = &mut *self.lock();
         need.fits_in(*free).then(|| {
