@@ -185,7 +185,8 @@ impl Objects {
     }
 
     pub fn move_spawned(&mut self, id: ObjectId, other: &mut Self) {
-        let SpawnedPlace { object, home } = self.spawned.remove(&id).expect("a stray has a place");
+        let SpawnedPlace { object, home } =
+            self.spawned.remove(&id).expect("a spawned object has a place");
         let object = self.move_to(object, other);
         other.spawned.insert(id, SpawnedPlace { object, home });
     }

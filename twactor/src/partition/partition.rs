@@ -249,11 +249,11 @@ impl Partition {
     /// Counts an event that is about to run.
     #[inline(always)]
     pub fn count(&mut self, event: QueueEntry) {
-        let (header, object) = (&self.events[event.slot], self.objects.arena.get(event.object));
-        self.counters.count(header, object);
+        // The observer goes first, so that the checks of the count serve the run that follows too.
         if let Some(observer) = &mut self.observer {
-            observer.note(header, object, false);
+            observer.note(&self.events[event.slot], self.objects.arena.get(event.object), false);
         }
+        self.counters.count(&self.events[event.slot], self.objects.arena.get(event.object));
     }
 
     /// Takes back the count of an event that has been undone.

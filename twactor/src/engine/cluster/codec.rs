@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::ranks::{Ranks, sure};
+use super::ranks::{Ranks, or_abort};
 use super::withheld::Withheld;
 use crate::engine::kernels::Undelivered;
 use crate::engine::world::World;
@@ -54,7 +54,7 @@ impl Label {
 }
 
 fn content<'a, T: Deserialize<'a>>(envelope: &'a [u8]) -> T {
-    sure(from_bytes(&envelope[..envelope.len() - LABEL_BYTES]))
+    or_abort(from_bytes(&envelope[..envelope.len() - LABEL_BYTES]))
 }
 
 /// An effect in the form in which it goes to rank 0.

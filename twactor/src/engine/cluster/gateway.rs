@@ -59,15 +59,14 @@ impl<'a> Gateway<'a> {
         }
         let Some(reduction) = self.wire.finished_reduction() else { return };
         self.is_reducing = false;
-        if reduction.wants_end
-            || reduction.in_flight == 0 && self.rules.is_over(&reduction.local_minimum)
+        if reduction.wants_end || reduction.in_flight == 0 && self.rules.is_over(&reduction.minimum)
         {
             rank_state.end();
         } else if reduction.in_flight == 0 {
             // This waits for a slow sink, which holds up GVT and so all ranks.
             let effects = take(&mut *lock(&rank_state.effects));
             merger.hand_in(0, rank_state.gvt(), effects);
-            rank_state.announce(reduction.local_minimum);
+            rank_state.announce(reduction.minimum);
         }
     }
 
@@ -78,7 +77,7 @@ impl<'a> Gateway<'a> {
         }
         let in_flight = -self.effects_received[(epoch as usize + 1) % 2];
         let mut contribution = Reduction {
-            local_minimum: Position::NEVER,
+            minimum: Position::NEVER,
             in_flight,
             wants_end: rank_state.wants_end.load(Relaxed),
         };
@@ -87,12 +86,12 @@ impl<'a> Gateway<'a> {
             if report.epoch != epoch {
                 return;
             }
-            contribution.local_minimum = contribution.local_minimum.min(report.local_minimum);
+            contribution.minimum = contribution.minimum.min(report.minimum);
             contribution.in_flight += report.in_flight;
             items += report.peak_items as u64;
         }
         // A worker withholds a message before it reports, so this must come after the reports.
-        contribution.local_minimum = contribution.local_minimum.min(codec.withheld.earliest());
+        contribution.minimum = contribution.minimum.min(codec.withheld.earliest());
         contribution.wants_end |= codec.is_stuck_at(rank_state.gvt());
         rank_state.peak_items.fetch_max(items, Relaxed);
         self.wire.start_reduction(contribution);

@@ -148,7 +148,7 @@ impl<'run> Exchange<'run> for RankLink<'_, '_, 'run> {
         *lock(&self.rank_state.slots[self.worker_index].report) = WorkerReport {
             epoch: self.epoch,
             in_flight: self.in_flight[1 - self.parity()],
-            local_minimum: self.minimum_in_transit.min(self.kernel.local_minimum()),
+            minimum: self.minimum_in_transit.min(self.kernel.local_minimum()),
             peak_items: self.peak_items,
         };
         if let Some(gateway) = &mut self.gateway {

@@ -136,7 +136,7 @@ impl Network for Mpi {
 
 /// What has arrived from one rank, other than whole envelopes.
 #[derive(Default)]
-struct Peer {
+struct RankBuffers {
     /// The parts so far of a long message.
     parts: Vec<u8>,
     /// Its bytes for the calls of `all_to_all` that have not finished here, oldest first.
@@ -159,7 +159,7 @@ struct Peer {
 /// [`Self::end`] waits for all sends. It does not wait for a reduction, so none may be under way
 /// then. The fields are dropped in the order written, and the last one finalizes MPI.
 struct Session {
-    peers: Vec<Peer>,
+    peers: Vec<RankBuffers>,
     /// Those that have arrived from any rank, and that the gateway has not taken.
     envelopes: VecDeque<Vec<u8>>,
     /// The sends that are under way, each with its bytes.
@@ -216,7 +216,7 @@ impl Session {
         }
         let world = universe.world();
         Ok(Self {
-            peers: (0..world.size()).map(|_| Peer::default()).collect(),
+            peers: (0..world.size()).map(|_| RankBuffers::default()).collect(),
             envelopes: VecDeque::new(),
             sends: Vec::new(),
             reduction: None,
@@ -275,7 +275,7 @@ impl Session {
 
     /// Polls until all sends have finished and every peer `is_ready`. It yields and later sleeps,
     /// since another rank may take long over its real I/O, and may share this core.
-    fn wait_for(&mut self, is_ready: impl Fn(&Peer) -> bool) {
+    fn wait_for(&mut self, is_ready: impl Fn(&RankBuffers) -> bool) {
         let started = Instant::now();
         while !(self.sends.is_empty() && self.peers.iter().all(&is_ready)) {
             self.poll();
@@ -331,9 +331,9 @@ impl Wire for Session {
         self.envelopes.pop_front()
     }
 
-    fn start_reduction(&mut self, Reduction { local_minimum, in_flight, wants_end }: Reduction) {
+    fn start_reduction(&mut self, Reduction { minimum, in_flight, wants_end }: Reduction) {
         assert!(self.reduction.is_none());
-        let [a, b, c, d, e] = local_minimum.to_words();
+        let [a, b, c, d, e] = minimum.to_words();
         let own = [a, b, c, d, e, in_flight as u64, wants_end.into()];
         // SAFETY: reading MPI's constants is always sound.
         let (request, buffers) =
@@ -347,7 +347,7 @@ impl Wire for Session {
     fn finished_reduction(&mut self) -> Option<Reduction> {
         let (_, buffers) = self.reduction.take_if(|(request, _)| has_finished(request))?;
         let [a, b, c, d, e, in_flight, wants_end] = buffers[1];
-        let local_minimum = Position::from_words([a, b, c, d, e]);
-        Some(Reduction { local_minimum, in_flight: in_flight as i64, wants_end: wants_end != 0 })
+        let minimum = Position::from_words([a, b, c, d, e]);
+        Some(Reduction { minimum, in_flight: in_flight as i64, wants_end: wants_end != 0 })
     }
 }

@@ -1,7 +1,7 @@
 //! What the ranks do together while no worker thread runs. Every step here waits for all ranks.
 
 use super::codec::EnvelopeCodec;
-use super::ranks::{Ranks, sure};
+use super::ranks::{Ranks, or_abort};
 use super::withheld::describe;
 use crate::engine::job::{Job, SegmentResult};
 use crate::engine::kernels::{OtherRanks, Undelivered};
@@ -36,7 +36,7 @@ impl QuiescentRanks<'_> {
         for _ in 0..STRIDE {
             let next = world.next_position();
             let may_go_on = job.may_go_on(world, &result) && self.ranks.failure().is_none();
-            let all = sure(self.ranks.share("next", &(next, may_go_on)));
+            let all = or_abort(self.ranks.share("next", &(next, may_go_on)));
             if all.iter().any(|(_, may_go_on)| !may_go_on)
                 || all.iter().all(|(next, _)| next.time >= job.rules.end)
             {
@@ -60,7 +60,7 @@ impl QuiescentRanks<'_> {
                     Err(error) => self.ranks.fail(describe(&message, &error)),
                 }
             }
-            let incoming = sure(self.ranks.swap("sends", &outgoing));
+            let incoming = or_abort(self.ranks.swap("sends", &outgoing));
             incoming.into_iter().flatten().for_each(|message| world.deliver(message));
             sink.deliver_all(self.swap_effects(effects));
         }
@@ -81,7 +81,7 @@ impl OtherRanks for QuiescentRanks<'_> {
                 outgoing[rank].1.push(Blob(envelope));
             }
         }
-        let incoming = sure(self.ranks.swap("mail", &outgoing));
+        let incoming = or_abort(self.ranks.swap("mail", &outgoing));
         let envelopes = incoming.iter().flat_map(|(_, envelopes)| envelopes);
         envelopes.for_each(|envelope| self.codec.open_into(envelope, &mut arrived));
         incoming.iter().any(|(has_sent, _)| *has_sent).then_some(arrived.mail)
@@ -89,14 +89,14 @@ impl OtherRanks for QuiescentRanks<'_> {
 
     fn least(&self, local_minimum: Position) -> Position {
         let local_minimum = local_minimum.min(self.codec.withheld.earliest());
-        sure(self.ranks.share("bound", &local_minimum))
+        or_abort(self.ranks.share("minimum", &local_minimum))
             .into_iter()
             .fold(local_minimum, Position::min)
     }
 
     fn swap_effects(&self, mut effects: Vec<Committed>) -> Vec<Committed> {
         let envelope = self.codec.seal_effects(&mut effects, false).map(Blob);
-        for envelope in sure(self.ranks.collect("effects", envelope)).into_iter().flatten() {
+        for envelope in or_abort(self.ranks.collect("effects", envelope)).into_iter().flatten() {
             effects.extend(self.codec.open_effects(&envelope));
         }
         effects

@@ -55,14 +55,14 @@ pub(super) struct WorkerReport {
     /// The mail of the epoch before `epoch` that it has sent, less that which it has received.
     pub in_flight: i64,
     /// The least of its kernel's local minimum and the causes of the mail that it sent in `epoch`.
-    pub local_minimum: Position,
+    pub minimum: Position,
     pub peak_items: usize,
 }
 
 impl RankState {
     pub fn new(workers: usize) -> Self {
         let report =
-            WorkerReport { epoch: 0, in_flight: 0, local_minimum: Position::START, peak_items: 0 };
+            WorkerReport { epoch: 0, in_flight: 0, minimum: Position::START, peak_items: 0 };
         let slot = |_| {
             CachePadded::new(WorkerSlot { inbox: Mutex::default(), report: Mutex::new(report) })
         };

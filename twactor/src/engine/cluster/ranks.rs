@@ -12,7 +12,7 @@ use crate::persist::{CodecError, from_bytes, to_bytes};
 #[derive(Clone, Copy)]
 pub(super) struct Reduction {
     /// The least of the minima that workers have reported, and of the withheld messages.
-    pub local_minimum: Position,
+    pub minimum: Position,
     /// The mail of the previous epoch that was sent, less that which has arrived. Ranks add theirs.
     pub in_flight: i64,
     /// Whether any rank wants to end the segment.
@@ -129,7 +129,7 @@ impl Ranks {
 
     /// Waits for the envelopes that were in transit when the gateways stopped, and gives them.
     pub(super) fn drain(&self) -> Vec<Vec<u8>> {
-        sure(self.share("drain", &()));
+        or_abort(self.share("drain", &()));
         let mut envelopes = Vec::new();
         self.with_wire(|wire| envelopes.extend(std::iter::from_fn(|| wire.receive())));
         envelopes
@@ -139,6 +139,6 @@ impl Ranks {
 /// Unwraps a result within a segment. The ranks cannot agree on an error there, so it becomes a
 /// panic, which ends them all.
 #[track_caller]
-pub(super) fn sure<T>(result: Result<T, CodecError>) -> T {
+pub(super) fn or_abort<T>(result: Result<T, CodecError>) -> T {
     result.unwrap_or_else(|error| std::panic::resume_unwind(Box::new(error)))
 }

@@ -49,7 +49,7 @@ pub(crate) struct Machine {
 }
 
 /// One core of the machine. Its times are on the machine's clock.
-struct Core<Packet> {
+struct SimulatedCore<Packet> {
     /// When it ends its present turn.
     free_at: Duration,
     /// When it takes its next turn, or `None` if it waits for a packet.
@@ -129,8 +129,9 @@ impl Machine {
             self.throttles.push(OptimismThrottle::new(count, objects, usize::MAX));
         }
         let start = self.elapsed;
-        let core = |_| Core { free_at: start, turn_at: Some(start), inbox: VecDeque::new() };
-        let mut cores: Vec<Core<E::Packet>> = (0..count).map(core).collect();
+        let core =
+            |_| SimulatedCore { free_at: start, turn_at: Some(start), inbox: VecDeque::new() };
+        let mut cores: Vec<SimulatedCore<E::Packet>> = (0..count).map(core).collect();
         let mut turns: BinaryHeap<_> = (0..count).map(|me| Reverse((start, me))).collect();
         let (mut effects, mut sent) = (Vec::<Committed>::new(), Vec::new());
         let limit = self.ran + self.budget;
@@ -143,7 +144,7 @@ impl Machine {
             let (goes_on, step) = self.turn((me, now), endpoint, core, &mut sent, job);
             let (free_at, mut next) = (core.free_at, core.inbox.front().map(|packet| packet.0));
             next = if goes_on { Some(free_at) } else { next };
-            let mut plan_turn = |core: &mut Core<E::Packet>, index, at: Duration| {
+            let mut plan_turn = |core: &mut SimulatedCore<E::Packet>, index, at: Duration| {
                 let at = at.max(core.free_at);
                 if core.turn_at.is_none_or(|planned| at < planned) {
                     core.turn_at = Some(at);
@@ -181,7 +182,7 @@ impl Machine {
         &mut self,
         (me, now): (usize, Duration),
         endpoint: &mut E,
-        core: &mut Core<E::Packet>,
+        core: &mut SimulatedCore<E::Packet>,
         sent: &mut Vec<(usize, E::Packet)>,
         job: &Job,
     ) -> (bool, Step) {

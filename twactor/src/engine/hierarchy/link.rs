@@ -161,13 +161,13 @@ impl TreeLink {
     /// Takes back a message whose cause was undone. If it has been sent, this prepares NULL DATA.
     pub fn recall(&mut self, id: RoutedId, distance: usize) {
         if let Some((message, _)) = self.sent.iter().rfind(|(message, _)| message.id == id) {
-            assert!(!self.is_to_parent, "a letter goes up only when nothing below can undo it");
+            assert!(!self.is_to_parent, "a message goes up only when nothing below can undo it");
             let from = self.null.map_or(message.cause, |null| null.from.min(message.cause));
             self.null = Some(Null { from, distance });
             self.void_sent(from);
         }
         let place = self.unsent.iter().rposition(|message| message.id == id);
-        self.unsent.swap_remove(place.expect("a letter stays until its cause commits"));
+        self.unsent.swap_remove(place.expect("a message stays until its cause commits"));
     }
 
     /// Drops the messages with causes before `global` time, which can never be taken back.

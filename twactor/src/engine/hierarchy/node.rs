@@ -1,6 +1,6 @@
 //! One processor's side of hierarchical rollback, as a state machine that takes and gives packets.
 
-use super::checkpoints::{Checkpointer, Checkpoints};
+use super::checkpoints::{CheckpointSettings, Checkpointer};
 use super::link::{Arrived, Packet, Span, TreeLink};
 use super::stats::HierarchyStats;
 use super::tree::Tree;
@@ -29,7 +29,7 @@ impl<'a, 'run> TreeNode<'a, 'run> {
         me: usize,
         kernel: &'a mut Kernel<'run>,
         tree: &Tree,
-        checkpoints: Checkpoints,
+        checkpoints: CheckpointSettings,
     ) -> Self {
         let up = tree.parent(me).map(|parent| TreeLink::new(parent, true));
         let links: Vec<_> = up
@@ -167,14 +167,14 @@ impl<'a, 'run> TreeNode<'a, 'run> {
     fn file_messages(&mut self, distance: usize) {
         let (messages, recalled) = self.kernel.take_routed();
         for message in messages {
-            let link = self.route(message.id).expect("a letter is for another processor");
+            let link = self.route(message.id).expect("a message is for another processor");
             self.links[link].unsent.push(message);
         }
         recalled.into_iter().for_each(|id| self.recall(id, distance));
     }
 
     fn recall(&mut self, id: RoutedId, distance: usize) {
-        let link = self.route(id).expect("only a letter for another processor is recalled");
+        let link = self.route(id).expect("only a message for another processor is recalled");
         self.links[link].recall(id, distance);
     }
 

@@ -70,7 +70,7 @@ pub(crate) enum Discipline {
 
 /// What the conservative disciplines count.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Blocking {
+pub(crate) struct BlockingStats {
     pub null_messages: u64,
     pub deadlocks: u64,
 }
@@ -81,7 +81,7 @@ pub(crate) fn run(
     job: &Job,
     sink: &mut dyn EffectSink,
     (driver, discipline): (Driver, Discipline),
-    blocking: &mut Blocking,
+    blocking: &mut BlockingStats,
 ) -> SegmentResult {
     let lookaheads = Lookaheads::of(world, discipline == Discipline::BlockingTable);
     let policy = if discipline == Discipline::Optimistic {

@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use super::lookahead::Lookaheads;
 use super::table::{PeerEntry, SharedTable};
-use super::{Blocking, Discipline};
+use super::{BlockingStats, Discipline};
 use crate::engine::drivers::Endpoint;
 use crate::engine::processor::Processor;
 use crate::order::{Position, Time};
@@ -92,7 +92,7 @@ pub(super) struct Peer<'a, 'run> {
     /// The events that have run since GVT was last announced.
     since_gvt: usize,
     outgoing: Vec<(usize, Packet)>,
-    blocking: Blocking,
+    blocking: BlockingStats,
 }
 
 impl<'a, 'run> Peer<'a, 'run> {
@@ -124,14 +124,14 @@ impl<'a, 'run> Peer<'a, 'run> {
             mail_from: Vec::new(),
             since_gvt: 0,
             outgoing: Vec::new(),
-            blocking: Blocking::default(),
+            blocking: BlockingStats::default(),
         };
         peer.hear(me, Time::ZERO);
         peer
     }
 
     /// Adds this peer's counts to `blocking`, and gives the most items that it has held.
-    pub fn finish(self, blocking: &mut Blocking) -> usize {
+    pub fn finish(self, blocking: &mut BlockingStats) -> usize {
         blocking.null_messages += self.blocking.null_messages;
         blocking.deadlocks += self.blocking.deadlocks;
         self.kernel.take_peak_items()
@@ -230,7 +230,7 @@ impl<'a, 'run> Peer<'a, 'run> {
             self.outgoing.extend(everyone.map(|to| (to, Packet::Gvt(gvt))));
         } else if table.is_deadlocked() {
             self.blocking.deadlocks += u64::from(
-                table.entries.iter().any(|entry| entry.is_unsafe && entry.local_minimum == gvt),
+                table.entries.iter().any(|entry| entry.awaits_safety && entry.local_minimum == gvt),
             );
             let local_minima = || table.entries.iter().map(|entry| entry.local_minimum);
             let second = local_minima()
@@ -328,7 +328,7 @@ impl<'run> Endpoint<'run> for Peer<'_, 'run> {
             .clamp(1, EVENTS_PER_ROUND);
         (entry.local_minimum, entry.is_blocked) =
             (self.kernel.local_minimum(), self.stall.is_some());
-        entry.is_unsafe = self.stall == Some(Stall::Blocked);
+        entry.awaits_safety = self.stall == Some(Stall::Blocked);
         entry.wants_gvt = self.since_gvt >= period
             || matches!(self.stall, Some(Stall::Kernel(Step::Throttled | Step::AwaitsGvt)))
             || self.discipline != Discipline::Optimistic && self.kernel.holds_effects();

@@ -21,7 +21,7 @@ pub(super) struct PeerEntry {
     /// It can do nothing until a packet comes.
     pub is_blocked: bool,
     /// It is blocked because its next event is not safe, or a queue is full.
-    pub is_unsafe: bool,
+    pub awaits_safety: bool,
     pub wants_gvt: bool,
     /// The latest safe time that it was sent under the blocking-table discipline.
     pub safe: Time,
@@ -44,7 +44,7 @@ impl SharedTable {
         let entry = |local_minimum| PeerEntry {
             local_minimum,
             is_blocked: false,
-            is_unsafe: false,
+            awaits_safety: false,
             wants_gvt: false,
             safe: Time::ZERO,
             mail: VecDeque::new(),

@@ -285,7 +285,7 @@ mod tests {
         };
         assert!(!wants_move(&mut world));
         world.directory.set(5, place(1));
-        assert!(wants_move(&mut world), "a stray goes back");
+        assert!(wants_move(&mut world), "a displaced object goes back");
         world.choose_worker(5, 1);
         assert!(!wants_move(&mut world));
     }

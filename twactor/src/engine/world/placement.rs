@@ -9,7 +9,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 /// One named object or group, as a stretch of the row.
-struct Span {
+struct ObjectSpan {
     objects: Range<u32>,
     /// Where it starts in the row.
     offset: usize,
@@ -20,7 +20,7 @@ struct Span {
 }
 
 /// Lays named objects and groups in a row.
-fn row<'a>(entries: impl Iterator<Item = (&'a str, Range<u32>)>) -> Vec<Span> {
+fn row<'a>(entries: impl Iterator<Item = (&'a str, Range<u32>)>) -> Vec<ObjectSpan> {
     let mut entries: Vec<_> = entries
         .filter(|(_, objects)| !objects.is_empty())
         .map(|entry| (Vec::new(), entry))
@@ -45,7 +45,7 @@ fn row<'a>(entries: impl Iterator<Item = (&'a str, Range<u32>)>) -> Vec<Span> {
             .count();
         offset += objects.len();
         let shared_within = path.len().saturating_sub(1);
-        Span {
+        ObjectSpan {
             objects: objects.clone(),
             offset: offset - objects.len(),
             shared_before,
@@ -88,7 +88,7 @@ pub(in crate::engine) fn cut<'a>(
     let cuts: Vec<usize> = (1..pieces).map(best_cut).collect();
 
     let (mut runs, mut piece) = (Vec::new(), 0);
-    for Span { mut objects, mut offset, .. } in spans {
+    for ObjectSpan { mut objects, mut offset, .. } in spans {
         while !objects.is_empty() {
             piece += cuts[piece..].iter().take_while(|&&cut| cut <= offset).count();
             let len = cuts.get(piece).map_or(objects.len(), |cut| objects.len().min(cut - offset));

@@ -6,7 +6,7 @@ use crate::config::{Config, Engine, Protocol};
 use crate::engine::cluster::{self, Ranks};
 use crate::engine::drivers::Driver;
 use crate::engine::hierarchy::{self, HierarchyStats};
-use crate::engine::peers::{self, Blocking, Discipline};
+use crate::engine::peers::{self, BlockingStats, Discipline};
 use crate::engine::predict::Predictor;
 use crate::engine::{EffectSink, Job, SegmentResult, World, audit, chaos, sequential, threads};
 use crate::persist::TypeRegistry;
@@ -18,7 +18,7 @@ pub(super) struct Engines {
     /// doubles for as long as speculation gets hardly any further.
     stride: u64,
     pub traffic: HierarchyStats,
-    pub blocking: Blocking,
+    pub blocking: BlockingStats,
     pub predictor: Predictor,
 }
 
@@ -28,7 +28,7 @@ impl Engines {
             balancer: threads::LoadBalancer::new(config.worker_count()),
             stride: 1,
             traffic: HierarchyStats::default(),
-            blocking: Blocking::default(),
+            blocking: BlockingStats::default(),
             predictor: Predictor::new(config.costs.0),
         }
     }
