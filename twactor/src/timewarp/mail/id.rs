@@ -3,6 +3,8 @@
 //! A position cannot do that: an event that runs again may send a twin of a cancelled message that is
 //! still on its way. So each message gets an id that never rolls back.
 
+use std::num::NonZeroU64;
+
 use serde::{Deserialize, Serialize};
 
 /// Names one message from one worker to another.
@@ -10,10 +12,11 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct MessageId {
     /// The worker at the other end.
     pub(super) peer: u16,
-    /// Tells this use of `number` from the one before.
-    pub(super) lease: u16,
-    /// It indexes a table at each end, so nothing is searched or hashed.
-    pub(super) number: u32,
+    /// The message's key in the sender's slab. It indexes a table at the receiver too, so nothing is
+    /// searched or hashed.
+    pub(super) key: u32,
+    /// The sender's count of messages, which tells this use of the key from all others.
+    pub(super) serial: NonZeroU64,
 }
 
 impl MessageId {

@@ -9,7 +9,10 @@
 //! | The receiver returns it, for Cancelback | The sender undoes its cause, which cancels it as above. |
 
 use std::mem;
+use std::num::NonZeroU64;
 use std::ops::Range;
+
+use slab::Slab;
 
 use super::batch::Batch;
 use super::id::MessageId;
@@ -17,22 +20,21 @@ use crate::order::Position;
 use crate::partition::Handle;
 use crate::store::{Pool, Slot};
 
-/// What a receiver knows about the number of an id.
+/// What a receiver knows about the key of an id.
 #[derive(Clone, Copy)]
 enum Seen {
     Nothing,
     Message {
-        lease: u16,
+        serial: NonZeroU64,
         event: Handle,
     },
     /// The antimessage came first.
     Antimessage,
 }
 
-/// What a sender knows about the number of an id.
-#[derive(Clone, Copy, Default)]
+/// What a sender knows about a message.
 struct Sent {
-    lease: u16,
+    serial: NonZeroU64,
     /// No antimessage has followed the message.
     stands: bool,
     /// The event that sent it.
@@ -47,14 +49,15 @@ struct Connection {
     outgoing: Batch,
     /// Whether it is among [`Outboxes::waiting`].
     is_waiting: bool,
-    free_ids: Vec<MessageId>,
-    sent: Vec<Sent>,
+    sent: Slab<Sent>,
+    /// By the keys of the other worker's slab.
     seen: Vec<Seen>,
 }
 
 /// A worker's outgoing mail, and its tables of the messages that it has sent and received.
 pub(crate) struct Outboxes {
     me: u16,
+    next_serial: NonZeroU64,
     /// By worker.
     connections: Vec<Connection>,
     /// The workers for which there is mail.
@@ -73,6 +76,7 @@ impl Outboxes {
     pub fn new(me: u32, workers: usize) -> Self {
         Self {
             me: me as u16,
+            next_serial: NonZeroU64::MIN,
             connections: (0..workers).map(|_| Connection::default()).collect(),
             waiting: Vec::new(),
             earliest_cause: Position::NEVER,
@@ -125,19 +129,11 @@ impl Outboxes {
         (cause, at): (Slot, &Position),
         copy: Option<Slot>,
     ) -> MessageId {
-        let connection = &mut self.connections[worker as usize];
-        let id = match connection.free_ids.pop() {
-            Some(used) => MessageId { lease: used.lease.wrapping_add(1), ..used },
-            None => {
-                connection.sent.push(Sent::default());
-                MessageId {
-                    peer: worker as u16,
-                    lease: 0,
-                    number: connection.sent.len() as u32 - 1,
-                }
-            }
-        };
-        connection.sent[id.number as usize] = Sent { lease: id.lease, stands: true, cause, copy };
+        let serial = self.next_serial;
+        self.next_serial = serial.saturating_add(1);
+        let sent = Sent { serial, stands: true, cause, copy };
+        let key = self.connections[worker as usize].sent.insert(sent) as u32;
+        let id = MessageId { peer: worker as u16, key, serial };
         self.balance += i64::from(self.sharers.contains(&id.peer));
         let (theirs, noted) = (id.with_peer(self.me), self.notes_causes.then_some(*at));
         let batch = self.outgoing(id.peer);
@@ -155,20 +151,22 @@ impl Outboxes {
 
     /// The event that sent a returned message, unless the message has been cancelled.
     pub fn cause_of(&mut self, id: MessageId) -> Option<Slot> {
-        let sent = self.sent(id);
-        (sent.stands && sent.lease == id.lease).then_some(sent.cause)
+        let sent = self.connections[usize::from(id.peer)].sent.get(id.key as usize)?;
+        (sent.stands && sent.serial == id.serial).then_some(sent.cause)
     }
 
     /// Forgets a message whose cause has committed.
     #[inline]
     pub fn commit(&mut self, id: MessageId, pool: &mut Pool) {
-        self.close(id, pool);
-        self.free(id);
+        let sent = self.connections[usize::from(id.peer)].sent.remove(id.key as usize);
+        sent.copy.into_iter().for_each(|copy| pool.discard(copy));
     }
 
     /// Sends the antimessage of a message whose `cause` has been undone.
     pub fn cancel(&mut self, id: MessageId, cause: &Position, pool: &mut Pool) {
-        self.close(id, pool);
+        let sent = self.sent(id);
+        sent.stands = false;
+        sent.copy.take().into_iter().for_each(|copy| pool.discard(copy));
         let theirs = id.with_peer(self.me);
         self.outgoing(id.peer).antimessages.push(theirs);
         self.hold_gvt_at(cause);
@@ -177,7 +175,7 @@ impl Outboxes {
     /// Frees an id that its receiver will not hear of again.
     #[inline]
     pub fn free(&mut self, id: MessageId) {
-        self.connections[usize::from(id.peer)].free_ids.push(id);
+        self.connections[usize::from(id.peer)].sent.remove(id.key as usize);
     }
 
     /// Notes an arriving message, and gives false if its antimessage is here already.
@@ -189,7 +187,7 @@ impl Outboxes {
             self.hand_back(id);
             return false;
         }
-        *seen = Seen::Message { lease: id.lease, event };
+        *seen = Seen::Message { serial: id.serial, event };
         true
     }
 
@@ -197,7 +195,7 @@ impl Outboxes {
     pub fn accept_antimessage(&mut self, id: MessageId) -> Option<Handle> {
         let seen = self.seen(id);
         match *seen {
-            Seen::Message { lease, event } if lease == id.lease => {
+            Seen::Message { serial, event } if serial == id.serial => {
                 self.hand_back(id);
                 Some(event)
             }
@@ -226,13 +224,6 @@ impl Outboxes {
     }
 
     #[inline]
-    fn close(&mut self, id: MessageId, pool: &mut Pool) {
-        let sent = self.sent(id);
-        sent.stands = false;
-        sent.copy.take().into_iter().for_each(|copy| pool.discard(copy));
-    }
-
-    #[inline]
     fn hold_gvt_at(&mut self, cause: &Position) {
         if *cause < self.earliest_cause {
             self.earliest_cause = *cause;
@@ -248,16 +239,16 @@ impl Outboxes {
 
     #[inline]
     fn sent(&mut self, id: MessageId) -> &mut Sent {
-        &mut self.connections[usize::from(id.peer)].sent[id.number as usize]
+        &mut self.connections[usize::from(id.peer)].sent[id.key as usize]
     }
 
     #[inline]
     fn seen(&mut self, id: MessageId) -> &mut Seen {
-        let (seen, number) = (&mut self.connections[usize::from(id.peer)].seen, id.number as usize);
-        if number >= seen.len() {
-            seen.resize(number + 1, Seen::Nothing);
+        let (seen, key) = (&mut self.connections[usize::from(id.peer)].seen, id.key as usize);
+        if key >= seen.len() {
+            seen.resize(key + 1, Seen::Nothing);
         }
-        &mut seen[number]
+        &mut seen[key]
     }
 
     #[inline]
