@@ -7,7 +7,7 @@ use super::sink::EffectSink;
 use super::world::World;
 use crate::partition::{Halt, Partition, QueueEntry, Router, Rules};
 use crate::runtime::{Frame, Mode};
-use crate::store::Message;
+use crate::store::{Message, ObjectKey};
 
 /// Output is flushed this often at most, since each flush is a system call.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(10);
@@ -56,7 +56,8 @@ pub(super) fn run_for(
             if partition.is_fast_path(event, &job.rules) {
                 partition.run_fast_path(event, Mode::COMMITTED, frame);
             } else {
-                run_slow_path(partition, event, &job.rules, frame);
+                // With a copy of its own for this call, the event can stay in registers otherwise.
+                run_slow_path(partition, QueueEntry { ..event }, &job.rules, frame);
             }
         },
     )
@@ -174,17 +175,17 @@ impl<'a> Committer<'a> {
         partition.count(event);
         execute(partition, event, &mut self.frame);
         if self.frame.results.is_some() | self.has_unflushed {
-            *halt = self.carry_out(partition, event);
+            *halt = self.carry_out(partition, event.object);
         }
         router.route_committed(partition, &mut self.frame, event.object, &mut self.exports);
     }
 
     /// Delivers the effects of the event that just ran, and gives its halt.
     #[inline(never)]
-    fn carry_out(&mut self, partition: &mut Partition, event: QueueEntry) -> Option<Halt> {
+    fn carry_out(&mut self, partition: &mut Partition, object: ObjectKey) -> Option<Halt> {
         let frame = &mut self.frame;
         if frame.results.is_some() {
-            partition.conclude(event.object, frame);
+            partition.conclude(object, frame);
             partition.sweep_if_due();
             let at = frame.at;
             for effect in frame.results().effects.drain(..) {
@@ -196,6 +197,6 @@ impl<'a> Committer<'a> {
             self.sink.flush();
             (self.has_unflushed, self.flushed_at) = (false, Some(Instant::now()));
         }
-        partition.take_halt(event.object, frame)
+        partition.take_halt(object, frame)
     }
 }
