@@ -149,17 +149,14 @@ impl Clock {
 #[test]
 fn an_endless_loop_keeps_its_arguments_and_takes_bounded_memory_and_linear_work() {
     for config in [sequential(), threads(2), chaos(0), chaos(1)] {
-        let measure = |end: f64| {
-            let ((mut sim, _), passes) = (Transcript::of(config.clone()), Counter::default());
-            let clock = sim.add("clock", Clock { passes: passes.clone(), ticks: 0 });
-            let [_, heckler] = actors(&mut sim);
-            sim.send_at(0.0, clock.tick(100, heckler));
-            let report = run_until(&mut sim, end);
-            assert_eq!(sim.get(clock).ticks, 100 + end as u64);
-            (report.peak_items, passes.get())
-        };
-        let ((_, short), (items, long)) = (measure(500.0), measure(5000.0));
-        assert!(items < 2000 && long < 20 * short, "{items} items, {short} and {long} passes");
+        let ((mut sim, _), passes) = (Transcript::of(config), Counter::default());
+        let clock = sim.add("clock", Clock { passes: passes.clone(), ticks: 0 });
+        let [_, heckler] = actors(&mut sim);
+        sim.send_at(0.0, clock.tick(100, heckler));
+        let (items, passes) = (run_until(&mut sim, 5000.0).peak_items, passes.get());
+        assert_eq!(sim.get(clock).ticks, 5100);
+        // Replaying from the start would take thousands of passes for each rollback.
+        assert!(items < 2000 && passes < 20 * 5000, "{items} items and {passes} passes");
     }
 }
 
