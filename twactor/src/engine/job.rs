@@ -1,4 +1,4 @@
-//! What an engine is asked to do in one segment, and what it answers.
+//! What an engine is asked to do, and what it answers.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -8,7 +8,7 @@ use super::world::World;
 use crate::partition::{Halt, Load, Rules};
 use crate::timewarp::Policy;
 
-/// The terms of one segment.
+/// The terms on which an engine runs.
 pub(crate) struct Job<'run> {
     pub rules: Rules,
     /// The kernels' policy as the user has set it. An engine may override parts of it.

@@ -1,8 +1,8 @@
 //! The engines: all that runs a model's events.
 //!
-//! An engine runs one *segment*. It takes a [`World`] that holds only what has committed, runs it under
-//! a [`Job`], passes the effects of committed events to an [`EffectSink`], and leaves the world holding
-//! only what has committed again.
+//! An engine takes a [`World`] that holds only what has committed, runs it under a [`Job`], passes the
+//! effects of committed events to an [`EffectSink`], and leaves the world holding only what has
+//! committed again. That is one *segment* of the run, or several if the engine moves objects in between.
 //!
 //! [`sequential`] is a plain loop, and the oracle for all others. Each of those wraps every partition
 //! in a kernel with [`kernels::speculate`], and joins two things:
@@ -18,7 +18,7 @@
 //! | [`chaos`] | Time Warp, with mail in any order | A seeded schedule |
 //! | [`hierarchy`] | Hierarchical rollback | Threads, or a seeded schedule |
 //! | [`peers`] | Null messages, or deadlock recovery | Threads |
-//! | [`predict`] | That of `hierarchy` or `peers`, which has a form of Time Warp too | A simulated machine |
+//! | [`predict`] | That of `hierarchy` or `peers`. It predicts Time Warp with the optimistic form of `peers`, and not with `threads`. | A simulated machine |
 //!
 //! [`audit`] is the sequential loop as `testing::check` uses it. The other modules are shared parts.
 

@@ -9,7 +9,7 @@ use crate::partition::{Halt, Partition, QueueEntry, Router, Rules};
 use crate::runtime::{Frame, Mode};
 use crate::store::{Message, ObjectKey};
 
-/// Output is flushed this often at most, since each flush is a system call.
+/// Within a stretch of events, output is flushed this often at most, since a flush is a system call.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(10);
 /// The loop shows its progress about this often.
 const STRETCH: Duration = Duration::from_millis(2);
@@ -56,7 +56,8 @@ pub(super) fn run_for(
             if partition.is_fast_path(event, &job.rules) {
                 partition.run_fast_path(event, Mode::COMMITTED, frame);
             } else {
-                // With a copy of its own for this call, the event can stay in registers otherwise.
+                // This call needs its event in memory. It gets a copy, so that on the fast path
+                // the original can stay in registers.
                 run_slow_path(partition, QueueEntry { ..event }, &job.rules, frame);
             }
         },

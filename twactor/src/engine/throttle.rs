@@ -62,11 +62,9 @@ impl OptimismThrottle {
 
     /// For a protocol that bounds optimism by itself, and needs only its batches sized.
     pub fn batches_only() -> Self {
-        Self {
-            speculation_budget: MAX_BUDGET,
-            limits: (MAX_BUDGET, MAX_BUDGET),
-            ..Self::new(1, 0, 0)
-        }
+        // A whole worker rolls back or waits for each late packet, so its batches are kept shorter.
+        let budget = 128 * 4 * EVENT_WEIGHT;
+        Self { speculation_budget: budget, limits: (budget, budget), ..Self::new(1, 0, 0) }
     }
 
     /// How many events to run before the next exchange.

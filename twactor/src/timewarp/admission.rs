@@ -11,18 +11,21 @@ const LARGE_SET: usize = 64;
 /// What [`Kernel::step`](super::Kernel::step) did, and so what its engine should do next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Step {
-    /// The kernel got on. Step again.
+    /// The kernel got on, so step again. Nearly always an event has run. But it may have been taken
+    /// back at once, or the kernel may only have made room.
     Ran,
     /// The kernel is too far ahead. Any advance of GVT may let it go on.
     Throttled,
     /// The next event may not run speculatively, and must wait until GVT gets to it.
     AwaitsGvt,
-    /// There is nothing to do until mail comes.
+    /// There is nothing to do until mail comes, or until GVT gets to a halt and the segment ends.
     Idle,
     /// The event at GVT has no room, and the kernel has asked the others to make some. Step again
     /// once they have received its mail, and it has received theirs.
     AwaitsCancelback,
-    /// The event at GVT cannot run until all speculation is undone. End the segment.
+    /// Under a memory limit, the next event can run only without a history, so end the segment. Either
+    /// it is at GVT and has found no room, or it may run only once, and so could not be taken back if
+    /// it did not fit.
     OutOfMemory,
 }
 
@@ -49,8 +52,8 @@ pub(super) fn refusal(timeline: &Timeline, policy: &Policy, next: QueueEntry) ->
     }
     // An event before the latest that has run here is catching up, not running ahead.
     let is_behind = next.time < history.frontier;
-    // No straggler can come for an event at the time and depth of GVT. In a model that moves in steps,
-    // all such events of one worker may precede all of another's, which would then sit idle.
+    // Only a retraction can still be a straggler for an event at the time and depth of GVT. In a
+    // model that moves in steps, all such events of one worker may precede all of another's, which would then sit idle.
     let is_level = (next.time, header.at.depth()) == (gvt.time, gvt.depth());
     // Until then a set may gain members, and each batch of them would run all the others again.
     if !is_level

@@ -110,7 +110,7 @@ fn run_slow_path(timeline: &mut Timeline, rules: SavingRules, id: u32) {
         partition.events.index_class_of(&retraction);
         partition.retract_waiting(&retraction, event.object, Some(&mut record.saved));
         retractions.add(&retraction);
-        (record.extras().retraction, record.act) = (Some(retraction), Act::Retracted);
+        (record.extras().retraction, record.act) = (Some(retraction), Act::Retraction);
     } else if retractions.covers(partition.header(event.slot)) {
         record.act = Act::Skipped;
     } else {

@@ -78,7 +78,7 @@ fn collect_record(timeline: &mut Timeline, id: u32) {
     match act {
         Act::Skipped => partition.events.delist(event.slot),
         Act::Ran | Act::Read => partition.counters.note_commit(event.time, depth),
-        Act::Retracted | Act::Gone => {}
+        Act::Retraction | Act::Gone => {}
     }
     if let Some(extras) = history.discharge(id) {
         let at = partition.header(event.slot).at;

@@ -32,15 +32,26 @@ use crate::store::{MessageHeader, Slot};
 ///
 /// | Call | What it does | What the engine owes |
 /// |---|---|---|
-/// | [`step`](Self::step) | Runs one event, after a rollback if that is a straggler | To act on the [`Step`] |
+/// | [`step`](Self::step) | Runs one event | To act on the [`Step`] |
 /// | [`flush`](Self::flush) | Hands out the mail for other workers | To deliver all of it, in any order |
-/// | [`receive`](Self::receive) | Takes in mail. An antimessage may cause a rollback, and so more mail. | |
+/// | [`receive`](Self::receive) | Takes in mail | |
 /// | [`local_minimum`](Self::local_minimum) | Gives this worker's part of GVT | |
 /// | [`commit`](Self::commit) | Commits the events before GVT | A GVT that never falls, and never passes a local minimum or a minimum in transit |
 /// | [`take_committed`](Self::take_committed) | Gives the effects of committed events | To merge those of all workers in order |
 ///
 /// GVT is the least of two kinds of position: the *local minimum* of each kernel, and the *minimum in
 /// transit* that `flush` returned for any mail that has not been received yet.
+///
+/// The engine must keep computing it. A kernel that has stalled gets on only when mail comes or GVT
+/// advances, and the event at GVT may always run.
+///
+/// `step`, `receive` and `commit` may each roll back, and so leave new mail to flush:
+///
+/// | In | What rolls back |
+/// |---|---|
+/// | `step` | A straggler that is about to run, or a send that joins a simultaneous set here. Under a memory limit, Cancelback too. |
+/// | `receive` | An antimessage, a new member of a simultaneous set, a returned message, or a cancelback request |
+/// | `commit` | Sends that lazy cancellation held for a retracted event, or a history so full that it holds GVT up |
 ///
 /// **Quiesce.** The engine stops stepping, and then:
 ///
@@ -157,8 +168,8 @@ impl<'run> Kernel<'run> {
         self.timeline.sends.outboxes.has_outgoing()
     }
 
-    /// Takes in mail, and empties the batch. A straggler is only queued here. Its rollback comes when
-    /// it is about to run, so that one rollback can serve several.
+    /// Takes in mail, and empties the batch. An ordinary straggler is only queued here. Its rollback
+    /// comes when it is about to run, so that one rollback can serve several.
     pub fn receive(&mut self, batch: &mut Batch) {
         let Self { timeline, quota, arrivals, .. } = self;
         batch.freed_ids.drain(..).for_each(|id| timeline.sends.outboxes.free(id));
@@ -220,7 +231,7 @@ impl<'run> Kernel<'run> {
         partition.next_position().min(sends.outboxes.earliest_cause()).min(halts.barrier())
     }
 
-    /// Commits the events before `gvt`.
+    /// Commits the events before `gvt`. It may also undo later ones.
     pub fn commit(&mut self, gvt: Position) {
         let Self { timeline, policy, .. } = self;
         debug_assert!(gvt >= timeline.gvt, "GVT went backward");

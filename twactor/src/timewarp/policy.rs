@@ -6,11 +6,12 @@ use std::time::Instant;
 use crate::order::Time;
 use crate::partition::Rules;
 
-/// Choices that affect a kernel's speed and memory, and never its results. An engine may change them
-/// between any two steps, with [`Kernel::set_policy`](super::Kernel::set_policy).
+/// Choices that affect a kernel's speed and memory, and never its results. An engine may change all
+/// but `is_routed` between any two steps, with [`Kernel::set_policy`](super::Kernel::set_policy).
 #[derive(Clone, Copy)]
 pub(crate) struct Policy {
-    /// How far the kernel may run ahead of GVT, in items of uncommitted history.
+    /// How far the kernel may run ahead of GVT, as the weight of its uncommitted records: about
+    /// one for each event, snapshot, send and effect. Events that GVT waits for may exceed it.
     pub speculation_budget: usize,
     /// Whether [`Kernel::throttle`](super::Kernel::throttle) may change that budget.
     pub is_throttled: bool,

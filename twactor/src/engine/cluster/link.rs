@@ -166,7 +166,7 @@ impl<'run> Exchange<'run> for RankLink<'_, '_, 'run> {
         ControlFlow::Continue(())
     }
 
-    fn has_input(&mut self) -> bool {
+    fn poll_input(&mut self) -> bool {
         thread::yield_now();
         true
     }

@@ -128,7 +128,7 @@ impl<'run, E: Endpoint<'run>> Exchange<'run> for ChannelLink<'_, E, E::Packet> {
         unreachable!("the endpoints that run on threads do not use Cancelback")
     }
 
-    fn has_input(&mut self) -> bool {
+    fn poll_input(&mut self) -> bool {
         self.has_advanced || self.try_take()
     }
 

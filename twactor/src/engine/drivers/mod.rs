@@ -33,11 +33,18 @@ use super::processor::Processor;
 use super::sink::EffectSink;
 use crate::partition::Committed;
 
-/// A processor that deals with the others only by packets. It is a state machine without I/O.
+/// A processor that never waits, and learns of all that may let it get on through packets. So any driver
+/// can run it. It may share memory with the others too, as long as it never blocks on that.
 ///
-/// The packets from one endpoint to another arrive in order, unless an
-/// [`Adversary`](seeded::Adversary) says otherwise. The protocol must find GVT and commit its own
-/// kernel. The driver delivers the committed effects, and stops once GVT has got to the end.
+/// The protocol must find GVT and commit its own kernel. The driver does the rest:
+///
+/// - It delivers the packets from one endpoint to another in order, unless an
+///   [`Adversary`](seeded::Adversary) says otherwise. An endpoint may send to itself.
+/// - It calls `send` after batches of events. After a batch that ran nothing and left GVT as it was,
+///   the endpoint may get no further turn until a packet comes.
+/// - It delivers the committed effects.
+/// - It stops all endpoints as soon as the GVT of any one has got to the end. The packets on their way
+///   are then its [`Leftovers`]. Mail that an endpoint holds itself is for the engine to collect.
 pub(super) trait Endpoint<'run>: Processor<'run> + Send {
     type Packet: Send;
 

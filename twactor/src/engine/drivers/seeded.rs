@@ -58,7 +58,7 @@ pub(in crate::engine) fn drive<'run, E: Endpoint<'run>, A: Adversary<'run, E>>(
         let (longest_batch, promptness) = (1 << rng.random_range(1..7), rng.random_range(0.1..1.0));
         for _ in 0..TURNS_PER_PHASE {
             let (me, most) =
-                (active[rng.random_range(0..active.len())], rng.random_range(0..=longest_batch));
+                (active[rng.random_range(0..active.len())], rng.random_range(1..=longest_batch));
             let step = run_batch(&mut endpoints[me], most, None, &job.statuses[me]).last_step;
             if step != Step::Ran || rng.random_bool(promptness) {
                 endpoints[me].send(|to, packet| packets.push(InTransit { from: me, to, packet }));

@@ -135,7 +135,14 @@ impl Machine {
         let mut turns: BinaryHeap<_> = (0..count).map(|me| Reverse((start, me))).collect();
         let (mut effects, mut sent) = (Vec::<Committed>::new(), Vec::new());
         let limit = self.ran + self.budget;
-        while let Some(Reverse((now, me))) = turns.pop() {
+        loop {
+            let Some(Reverse((now, me))) = turns.pop() else {
+                debug_assert!(
+                    job.limit.is_some(),
+                    "all endpoints wait, and no packet is on its way"
+                );
+                break;
+            };
             // An entry is stale if its core's turn was brought forward after it was queued.
             if cores[me].turn_at.take_if(|at| *at == now).is_none() {
                 continue;

@@ -25,8 +25,9 @@ pub(in crate::engine) trait Exchange<'run>: Processor<'run> {
     /// they sent in answer.
     fn wait_for_answers(&mut self) -> ControlFlow<()>;
 
-    /// Whether it may be worth exchanging and stepping again. An idle worker spins on this.
-    fn has_input(&mut self) -> bool;
+    /// Whether it may be worth exchanging and stepping again. An idle worker spins on this, and
+    /// it may take input in.
+    fn poll_input(&mut self) -> bool;
 
     /// Blocks until the kernel may get further. It has just answered `stall`.
     fn sleep(&mut self, stall: Step);
@@ -109,7 +110,7 @@ fn wait<'run>(link: &mut impl Exchange<'run>, stall: Step, deadline: Option<Inst
             link.request_gvt();
         }
         while Instant::now() < deadline {
-            if (0..64).inspect(|_| hint::spin_loop()).any(|_| link.has_input()) {
+            if (0..64).inspect(|_| hint::spin_loop()).any(|_| link.poll_input()) {
                 return;
             }
             // The worker that this one waits for may have been put on the same core.

@@ -72,6 +72,7 @@ impl<'run> Exchange<'run> for SharedMemoryLink<'_, 'run> {
     /// Every worker empties its inbox in a round. So two whole rounds take mail there and back.
     fn wait_for_answers(&mut self) -> ControlFlow<()> {
         self.exchange()?;
+        // Each round counts two, and one that is open now may not have seen the requests.
         let until = self.epoch + 5;
         while self.epoch < until {
             self.request_gvt();
@@ -81,7 +82,7 @@ impl<'run> Exchange<'run> for SharedMemoryLink<'_, 'run> {
         ControlFlow::Continue(())
     }
 
-    fn has_input(&mut self) -> bool {
+    fn poll_input(&mut self) -> bool {
         self.inboxes.has_mail(self.me) || self.shared.epoch() != self.epoch
     }
 

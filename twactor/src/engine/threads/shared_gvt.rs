@@ -8,13 +8,18 @@
 //!    minimum and the minimum in transit of the mail that it has just posted.
 //! 3. The last report closes the round, which increments the epoch again. The least report is GVT.
 //!
-//! No mail is missed. If it was posted before its receiver emptied the inbox, the receiver's report covers
-//! it. If not, it was posted while the round was open, and its sender sees so, since it reads the epoch
-//! after posting. The sender then counts it in its own report. Or it has reported already, and that
-//! report covered the event that later caused the mail.
+//! No mail is missed. Take any piece that exists during a round:
 //!
-//! A sleeping worker need not wake for a round. Its local minimum stands until mail comes, and whoever
-//! posts that mail wakes it before reading the epoch.
+//! - If it was posted before its receiver emptied the inbox, the receiver's report covers it.
+//! - If it was posted later, the round was open. Its sender sees so, since it reads the epoch after
+//!   posting. Unless it has reported already, it counts the mail in its own report.
+//! - If the sender has reported already, the mail comes of an event or of other mail, which its report
+//!   covered or which is again of this kind. Such a chain starts with something that was reported, and
+//!   its positions never fall.
+//!
+//! A sleeping worker need not wake for a round. Going to sleep counts as its report, and its local
+//! minimum stands for it in later rounds. Only mail can lower that minimum, and whoever posts the mail
+//! wakes the worker before reading the epoch.
 
 use std::mem;
 use std::sync::atomic::Ordering::{Acquire, Release};

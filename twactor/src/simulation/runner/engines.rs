@@ -33,7 +33,7 @@ impl Engines {
         }
     }
 
-    /// Runs one segment on the engine that `config` names.
+    /// Runs the engine that `config` names, until the runner is needed.
     pub fn run(
         &mut self,
         (config, cluster): (&Config, Option<(&Ranks, &Arc<TypeRegistry>)>),
@@ -88,6 +88,7 @@ impl Engines {
         // The engine has stopped early, for want of room under a memory limit. Running some events
         // sequentially gets past that point, or shows that nothing can. Chaos goes back to
         // speculating at once, since that is what it tests.
+        debug_assert!(job.limit.is_some(), "the engine has stopped early for no reason");
         let is_chaos = matches!(config.engine, Engine::Chaos | Engine::HierarchicalChaos);
         let is_futile = !is_chaos && world.counters().events - events < 1024;
         self.stride = if is_futile { (2 * self.stride).min(1 << 16) } else { 1 };

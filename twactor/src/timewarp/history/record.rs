@@ -30,7 +30,7 @@ pub(crate) enum Act {
     /// It had been retracted, and was passed over.
     Skipped,
     /// It was itself the retraction of another event.
-    Retracted,
+    Retraction,
     /// It has since been undone or collected. The record is only a hole.
     #[default]
     Gone,

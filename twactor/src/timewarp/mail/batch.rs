@@ -31,6 +31,7 @@ impl Batch {
 
     /// Moves one piece of mail to a batch of its own.
     pub fn pop(&mut self) -> Option<Self> {
+        debug_assert!(self.causes.is_empty(), "routed messages leave their batch at once");
         let mut one = Self::default();
         if let Some(message) = self.messages.pop() {
             one.messages = message;
@@ -49,6 +50,7 @@ impl Batch {
 
     /// Moves everything from `other` here. Both keep a buffer, so a steady flow allocates nothing.
     pub fn append(&mut self, other: &mut Self) {
+        debug_assert!(other.causes.is_empty(), "routed messages leave their batch at once");
         if self.is_empty() {
             return std::mem::swap(self, other);
         }

@@ -54,7 +54,8 @@ struct Connection {
     seen: Vec<Seen>,
 }
 
-/// A worker's outgoing mail, and its tables of the messages that it has sent and received.
+/// A worker's outgoing mail. It also has the tables of the messages that the worker has sent and
+/// received, since matching an antimessage makes mail too.
 pub(crate) struct Outboxes {
     me: u16,
     next_serial: NonZeroU64,
