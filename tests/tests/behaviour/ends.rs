@@ -147,7 +147,7 @@ fn a_stop_that_is_rolled_back_ends_nothing() {
     });
 }
 
-/// Workers may come to rest after an event has committed, and before its cancellations have.
+/// Workers may quiesce after an event has committed, and before its cancellations have.
 #[test]
 fn a_stop_beside_a_cancel_is_never_lost() {
     for schedule in 0..20 {

@@ -25,11 +25,11 @@
 mod counters;
 mod directory;
 mod events;
+mod execute;
 mod halt;
 mod load;
 mod objects;
 mod observer;
-mod partition;
 mod queue;
 mod router;
 mod rules;
@@ -40,7 +40,185 @@ pub(crate) use self::events::{Events, Handle};
 pub(crate) use self::halt::{Failure, Halt};
 pub(crate) use self::load::Load;
 pub(crate) use self::observer::{Observation, Observer};
-pub(crate) use self::partition::{Committed, Partition};
 pub(crate) use self::queue::rung::QueueEntry;
 pub(crate) use self::router::{Route, Router};
 pub(crate) use self::rules::Rules;
+use std::collections::BTreeMap;
+
+use self::objects::Objects;
+use crate::order::{Position, Target, Time};
+use crate::runtime::Effect;
+use crate::store::{
+    Lifecycle, Message, MessageBuffer, MessageHeader, ObjectKey, Pool, Retraction, Saved, Slot,
+    Status,
+};
+
+/// An effect whose event has committed, with that event's position.
+pub(crate) type Committed = (Position, Effect);
+
+/// One worker's share of the model. Between segments it holds only what has committed.
+///
+/// An engine runs one event in these steps:
+///
+/// 1. [`peek_before`](Self::peek_before) finds it, [`take`](Self::take) takes it from the queue,
+///    and [`count`](Self::count) counts it.
+/// 2. [`run_fast_path`](Self::run_fast_path) runs it if it [qualifies](Self::is_fast_path). Any
+///    other event needs [`take_set`](Self::take_set) and [`run`](Self::run).
+/// 3. If it has results other than sends, [`conclude`](Self::conclude) and
+///    [`take_halt`](Self::take_halt) deal with them.
+/// 4. The [`Router`](super::Router) routes what it has sent.
+#[derive(Default)]
+pub(crate) struct Partition {
+    pub objects: Objects,
+    pub(crate) events: Events,
+    pub counters: Counters,
+    pub observer: Option<Box<Observer>>,
+}
+
+impl Partition {
+    /// The number of messages and current states.
+    #[inline(always)]
+    pub fn items(&self) -> usize {
+        self.objects.items() + self.events.held()
+    }
+
+    #[inline(always)]
+    pub fn load(&self) -> Load {
+        Load::of(self.items() as i64, self.objects.bytes())
+    }
+
+    /// The pending messages of a partition without history.
+    pub fn pending(&self) -> impl Iterator<Item = &MessageHeader> {
+        self.events.pool.headers().iter().filter(|header| header.status == Status::Pending)
+    }
+
+    pub fn copy_pending(&self, simulation: u32) -> impl Iterator<Item = Message> {
+        let slots = (0..)
+            .zip(self.events.pool.headers())
+            .filter(|(_, header)| header.status == Status::Pending);
+        slots.map(move |(slot, _)| self.events.pool.clone_message(slot, simulation))
+    }
+
+    pub fn clear_pending(&mut self) {
+        self.events = Events::default();
+    }
+
+    #[inline(always)]
+    pub fn header(&self, slot: Slot) -> &MessageHeader {
+        &self.events[slot]
+    }
+
+    pub fn pool_mut(&mut self) -> &mut Pool {
+        &mut self.events.pool
+    }
+
+    /// Puts a message into the pool, and queues it.
+    pub fn schedule(&mut self, message: Message, directory: &Directory) {
+        let slot = self.events.pool.put(message);
+        self.admit(slot, directory);
+    }
+
+    /// Queues a message that is in the pool. Tells whether it joins a simultaneous set.
+    #[inline(always)]
+    pub fn admit(&mut self, slot: Slot, directory: &Directory) -> bool {
+        self.admit_at(slot, directory.get(self.events[slot].home).object)
+    }
+
+    /// As [`Self::admit`], given the key of the receiver's [home](Target::home).
+    #[inline(always)]
+    pub(super) fn admit_at(&mut self, slot: Slot, home: ObjectKey) -> bool {
+        let header = &self.events[slot];
+        let object = self.objects.receiver(header, home);
+        if header.at.depth() > 0 {
+            // An event without delay runs too soon for the prefetching in `take` to see it.
+            self.objects.arena.prefetch(object);
+        }
+        self.events.admit(slot, object)
+    }
+
+    /// Carries out a committed retraction, whether its event is pending or waits at a busy
+    /// receiver.
+    pub fn retract(&mut self, retraction: &Retraction, to: Target, directory: &Directory) {
+        self.events.retract(retraction);
+        let added = || Some(directory.get(to.home).object);
+        if let Some(object) =
+            if to.id.is_spawned() { self.objects.find_spawned(to.id) } else { added() }
+        {
+            self.retract_waiting(retraction, object, None);
+        }
+    }
+
+    /// Carries out a retraction among the calls that wait at a busy object. To make that undoable,
+    /// pass a `saved` for the object's snapshot.
+    pub(crate) fn retract_waiting(
+        &mut self,
+        retraction: &Retraction,
+        object: ObjectKey,
+        saved: Option<&mut Saved>,
+    ) {
+        if self.objects.arena.get(object).lifecycle() == Lifecycle::Process {
+            self.objects.changing(object, |object| {
+                object.erased_mut().map(|erased| erased.retract(retraction, saved))
+            });
+        }
+    }
+
+    /// Carries out the retractions at the front of the queue. They are left there when a segment
+    /// ends between a committed event and the retractions that it sent.
+    pub(crate) fn apply_pending_retractions(&mut self) {
+        while let Some(first) = self.events.peek()
+            && let Some(retraction) = self.events.pool.retraction(first.slot)
+        {
+            self.events.discard(first.slot);
+            self.events.retract(&retraction);
+            self.retract_waiting(&retraction, first.object, None);
+        }
+    }
+
+    /// Takes out the pending messages whose receivers have moved, and packs each into the buffer
+    /// for its new worker. `worker` is this partition's own.
+    pub fn pack_moved(
+        &mut self,
+        worker: u32,
+        directory: &Directory,
+        buffers: &mut BTreeMap<u32, MessageBuffer>,
+    ) {
+        // An object that left and came back has a new key, so its events must be queued again too.
+        let leaving = |header: &MessageHeader, object| {
+            let home = directory.get(header.home);
+            home.worker != worker || !header.to.is_spawned() && home.object != object
+        };
+        for slot in self.events.extract(leaving) {
+            let worker = directory.get(self.events[slot].home).worker;
+            buffers.entry(worker).or_default().pack(&mut self.events.pool, slot);
+        }
+    }
+
+    /// Queues the messages that [`Self::pack_moved`] has packed for this partition.
+    pub fn unpack(&mut self, buffer: &mut MessageBuffer, directory: &Directory) {
+        let mut slots = Vec::new();
+        buffer.unpack(&mut self.events.pool, &mut slots);
+        slots.into_iter().for_each(|slot| _ = self.admit(slot, directory));
+    }
+
+    /// Frees the spawned objects whose retirement has committed.
+    pub fn sweep(&mut self) {
+        self.objects.sweep(&self.events.pool);
+    }
+
+    #[inline]
+    pub fn sweep_if_due(&mut self) {
+        self.objects.sweep_if_due(&self.events.pool);
+    }
+
+    /// The position of the earliest pending event.
+    pub fn next_position(&mut self) -> Position {
+        self.events.peek().map_or(Position::NEVER, |first| self.header(first.slot).at)
+    }
+
+    /// The earliest pending event, if it lies before `end`.
+    #[inline(always)]
+    pub fn peek_before(&mut self, end: Time) -> Option<QueueEntry> {
+        self.events.peek().filter(|first| first.time < end)
+    }
+}

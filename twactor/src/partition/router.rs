@@ -1,7 +1,7 @@
 //! Decides where each message that a handler has sent goes. Every engine uses this router.
 
+use super::Partition;
 use super::directory::Directory;
-use super::partition::Partition;
 use crate::order::ObjectId;
 use crate::runtime::Frame;
 use crate::store::{EventFlags, Message, ObjectKey, Slot};

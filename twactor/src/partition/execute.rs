@@ -1,0 +1,160 @@
+//! Runs one event of a partition.
+
+use super::Partition;
+use super::halt::Halt;
+use super::queue::rung::QueueEntry;
+use super::rules::Rules;
+use crate::runtime::{Effect, Fault, Frame, Mode, ObjectLabel};
+use crate::store::{Arguments, Lifecycle, Message, MessageHeader, ObjectKey, Slot};
+
+/// An event's message and object are prefetched so many events before it runs.
+const PREFETCH_DISTANCE: usize = 8;
+
+impl Partition {
+    /// Whether an event needs nothing but [`Self::run_fast_path`].
+    #[inline(always)]
+    pub fn is_fast_path(&self, event: QueueEntry, rules: &Rules) -> bool {
+        let header = self.header(event.slot);
+        header.flags.is_empty()
+            && header.at.depth() < rules.traced_depth
+            && self.objects.arena.get(event.object).lifecycle() == Lifecycle::Plain
+    }
+
+    /// Takes the event that was just peeked at from the queue, and prefetches for later ones.
+    #[inline(always)]
+    pub fn take(&mut self, first: QueueEntry) {
+        self.events.pop(first);
+        if let Some(soon) = self.events.ahead(PREFETCH_DISTANCE) {
+            self.events.pool.prefetch(soon.slot);
+            self.objects.arena.prefetch(soon.object);
+        }
+        for soon in self.events.not_prefetched(PREFETCH_DISTANCE) {
+            self.events.pool.prefetch(soon.slot);
+            self.objects.arena.prefetch(soon.object);
+        }
+        if self.objects.has_processes() {
+            self.prefetch_processes();
+        }
+    }
+
+    /// Prefetches for processes. A process lies behind a chain of pointers, so this follows one
+    /// more of them each time that its event comes nearer.
+    #[inline(never)]
+    fn prefetch_processes(&mut self) {
+        for (distance, is_fetched) in [(2, false), (0, true)] {
+            let Some(soon) = self.events.ahead(distance) else { continue };
+            let mut object = self.objects.arena.get_mut(soon.object);
+            if object.shared().lifecycle() == Lifecycle::Process
+                && let Some(erased) = object.erased_mut()
+            {
+                erased.prefetch(is_fetched);
+            }
+        }
+    }
+
+    /// Takes an event on the slow path out of the indexes. Gives the other members of its
+    /// simultaneous set that are `wanted`, if it has one.
+    #[inline]
+    pub fn take_set(&mut self, slot: Slot, wanted: impl Fn(&MessageHeader) -> bool) -> Vec<Slot> {
+        let others = self.events.take_set(slot, wanted);
+        self.events.delist(slot);
+        others
+    }
+
+    /// Drops an event that has run.
+    #[inline]
+    pub fn release(&mut self, slot: Slot) {
+        self.events.release(slot);
+    }
+
+    /// Counts an event that is about to run.
+    #[inline(always)]
+    pub fn count(&mut self, event: QueueEntry) {
+        // The observer goes first, so that the checks of the count serve the run that follows too.
+        if let Some(observer) = &mut self.observer {
+            observer.note(&self.events[event.slot], self.objects.arena.get(event.object), false);
+        }
+        self.counters.count(&self.events[event.slot], self.objects.arena.get(event.object));
+    }
+
+    /// Takes back the count of an event that has been undone.
+    pub(crate) fn uncount(&mut self, event: QueueEntry) {
+        let (header, object) = (&self.events[event.slot], self.objects.arena.get(event.object));
+        self.counters.uncount(header, object);
+        if let Some(observer) = &mut self.observer {
+            observer.note(header, object, true);
+        }
+    }
+
+    /// Runs an event that [qualifies](Self::is_fast_path), and leaves its results in `frame` for
+    /// [`Self::conclude`].
+    #[inline(always)]
+    pub fn run_fast_path(&mut self, event: QueueEntry, mode: Mode<'_>, frame: &mut Frame) {
+        let (pool, mut object) = (&mut self.events.pool, self.objects.arena.get_mut(event.object));
+        frame.begin_event(&pool[event.slot]);
+        frame.deliver(pool, event.slot, &mut object, mode);
+    }
+
+    /// The slow path: runs any event, together with the `others` of its simultaneous set. It leaves
+    /// the results in `frame` too.
+    #[inline(never)]
+    pub fn run(
+        &mut self,
+        event: QueueEntry,
+        others: &[Slot],
+        mode: Mode<'_>,
+        rules: &Rules,
+        frame: &mut Frame,
+    ) {
+        let (pool, moves) = (&mut self.events.pool, mode.arguments == Arguments::Move);
+        frame.begin_event(&pool[event.slot]);
+        let is_used_up = self.objects.changing(event.object, |object| {
+            if rules.chain_length(&frame.at) >= rules.traced_depth {
+                frame.trace(object);
+                frame.show_calls(pool, event.slot, others);
+                if rules.chain_length(&frame.at) > rules.depth_limit {
+                    object.core_mut().advance_to(event.time);
+                    frame.fail(Fault::TooDeep);
+                    return false;
+                }
+            }
+            frame.apply_send_mode(pool, event.slot);
+            if others.is_empty() {
+                frame.deliver(pool, event.slot, object, mode);
+                return moves;
+            }
+            let mut set = pool.clone_payload(event.slot);
+            for &other in others {
+                frame.apply_send_mode(pool, other);
+                set.merge(&pool.clone_payload(other));
+            }
+            let slot = pool.put(Message::once(frame.at, frame.me, set));
+            frame.deliver(pool, slot, object, Mode { arguments: Arguments::Move, ..mode });
+            false
+        });
+        frame.end_event();
+        if moves && !is_used_up {
+            others.iter().chain([&event.slot]).for_each(|&slot| self.release(slot));
+        }
+    }
+
+    /// Retires the object if the event that just ran asks for that and has not failed.
+    pub fn conclude(&mut self, object: ObjectKey, frame: &mut Frame) {
+        let id = frame.me.id;
+        let results = frame.results();
+        if results.retire && results.fault.is_none() {
+            if id.is_spawned() {
+                results
+                    .effects
+                    .push(Effect::Retirement(ObjectLabel::of(id, self.objects.arena.get(object))));
+            }
+            self.objects.changing(object, |object| object.retire());
+        }
+    }
+
+    /// Takes the halt out of an event's results, once its effects have been taken.
+    pub fn take_halt(&mut self, object: ObjectKey, frame: &mut Frame) -> Option<Halt> {
+        let (results, object) = (*frame.results.take()?, self.objects.arena.get(object));
+        Halt::of(results, object, frame, &mut self.events.pool)
+    }
+}
