@@ -32,7 +32,8 @@ pub(super) struct Undelivered {
 
 /// The kernels of other MPI ranks, which quiesce together with these. The defaults are for none.
 pub(super) trait OtherRanks {
-    /// Takes mail by worker, and gives that for these kernels by index, unless no rank had any to send.
+    /// Takes mail by worker, and gives that for these kernels by index, unless no rank had any to
+    /// send.
     fn carry(&self, mail: Vec<(usize, Batch)>) -> Option<Vec<(usize, Batch)>> {
         Some(mail).filter(|mail| !mail.is_empty())
     }
@@ -50,9 +51,9 @@ pub(super) trait OtherRanks {
 
 impl OtherRanks for () {}
 
-/// Runs one segment: lends `drive` a kernel with this `policy` for each partition, and quiesces them
-/// when it returns. It may return at any moment, provided that it gives back all the mail and effects
-/// that it holds.
+/// Runs one segment: lends `drive` a kernel with this `policy` for each partition, and quiesces
+/// them when it returns. It may return at any moment, provided that it gives back all the mail and
+/// effects that it holds.
 pub(super) fn speculate(
     world: &mut World,
     (job, policy): (&Job, Policy),
@@ -101,8 +102,9 @@ pub(super) fn speculate_with(
 
 /// Commits all that can commit and undoes the rest. Gives the halt, if one has committed.
 ///
-/// With no mail on its way, GVT is simply the least local minimum. Carrying the mail first also means
-/// that an event which has run at GVT commits here, and it must: it may be one that runs only once.
+/// With no mail on its way, GVT is simply the least local minimum. Carrying the mail first also
+/// means that an event which has run at GVT commits here, and it must: it may be one that runs only
+/// once.
 pub(super) fn quiesce(
     kernels: &mut Kernels,
     mail: Vec<(usize, Batch)>,

@@ -1,7 +1,7 @@
 //! Merges the committed effects of several worker threads into one ordered stream.
 //!
-//! Workers learn of a new GVT at different moments. Each then hands in all its effects before it. So an
-//! effect may be delivered once every worker has handed in up to a later position.
+//! Workers learn of a new GVT at different moments. Each then hands in all its effects before it.
+//! So an effect may be delivered once every worker has handed in up to a later position.
 
 use std::mem;
 
@@ -9,7 +9,8 @@ use super::sync::{Condvar, Mutex, lock, wait};
 use crate::order::Position;
 use crate::partition::Committed;
 
-/// The weight of undelivered effects at which workers wait, so that a slow sink bounds their memory.
+/// The weight of undelivered effects at which workers wait, so that a slow sink bounds their
+/// memory.
 const BACKLOG_LIMIT: usize = 1 << 12;
 
 pub(in crate::engine) struct EffectMerger {
@@ -47,8 +48,8 @@ impl EffectMerger {
         Self { state: Mutex::new(state), ready: Condvar::new(), taken: Condvar::new() }
     }
 
-    /// Takes the last of a worker's effects before `gvt`. If there are any, it then waits while too many
-    /// are undelivered.
+    /// Takes the last of a worker's effects before `gvt`. If there are any, it then waits while too
+    /// many are undelivered.
     pub fn hand_in(&self, worker: usize, gvt: Position, mut effects: Vec<Committed>) {
         let weight = weight_of(&effects);
         let mut state = lock(&self.state);
@@ -67,8 +68,8 @@ impl EffectMerger {
         }
     }
 
-    /// Waits for effects that precede all others, and gives them in no order. Gives nothing once the
-    /// merger is closed.
+    /// Waits for effects that precede all others, and gives them in no order. Gives nothing once
+    /// the merger is closed.
     pub fn wait_for_effects(&self) -> Option<Vec<Committed>> {
         let mut state = lock(&self.state);
         while !state.is_closed {

@@ -1,14 +1,15 @@
 //! The engines: all that runs a model's events.
 //!
-//! An engine takes a [`World`] that holds only what has committed, runs it under a [`Job`], passes the
-//! effects of committed events to an [`EffectSink`], and leaves the world holding only what has
-//! committed again. That is one *segment* of the run, or several if the engine moves objects in between.
+//! An engine takes a [`World`] that holds only what has committed, runs it under a [`Job`], passes
+//! the effects of committed events to an [`EffectSink`], and leaves the world holding only what has
+//! committed again. That is one *segment* of the run, or several if the engine moves objects in
+//! between.
 //!
-//! [`sequential`] is a plain loop, and the oracle for all others. Each of those wraps every partition
-//! in a kernel with [`kernels::speculate`], and joins two things:
+//! [`sequential`] is a plain loop, and the oracle for all others. Each of those wraps every
+//! partition in a kernel with [`kernels::speculate`], and joins two things:
 //!
-//! - A *protocol* says how mail travels and how GVT (global virtual time) is found. Its state on one
-//!   worker is a [`Processor`](processor::Processor).
+//! - A *protocol* says how mail travels and how GVT (global virtual time) is found. Its state on
+//!   one worker is a [`Processor`](processor::Processor).
 //! - A [*driver*](drivers) says when each worker gets its turn.
 //!
 //! | Engine | Protocol | Driver |
@@ -20,7 +21,8 @@
 //! | [`peers`] | Null messages, or deadlock recovery | Threads |
 //! | [`predict`] | That of `hierarchy` or `peers`. It predicts Time Warp with the optimistic form of `peers`, and not with `threads`. | A simulated machine |
 //!
-//! [`audit`] is the sequential loop as `testing::check` uses it. The other modules are shared parts.
+//! [`audit`] is the sequential loop as `testing::check` uses it. The other modules are shared
+//! parts.
 
 pub(crate) mod audit;
 pub(crate) mod chaos;

@@ -49,8 +49,8 @@ pub(super) struct EventSample {
     pub nanoseconds: f32,
 }
 
-/// Runs up to `most` events, and times the one with the number `sampled`. Every driver steps kernels
-/// through this.
+/// Runs up to `most` events, and times the one with the number `sampled`. Every driver steps
+/// kernels through this.
 #[inline(never)]
 pub(super) fn run_batch<'run>(
     processor: &mut impl Processor<'run>,

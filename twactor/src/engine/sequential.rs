@@ -9,7 +9,8 @@ use crate::partition::{Halt, Partition, QueueEntry, Router, Rules};
 use crate::runtime::{Frame, Mode};
 use crate::store::{Message, ObjectKey};
 
-/// Within a stretch of events, output is flushed this often at most, since a flush is a system call.
+/// Within a stretch of events, output is flushed this often at most, since a flush is a system
+/// call.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(10);
 /// The loop shows its progress about this often.
 const STRETCH: Duration = Duration::from_millis(2);
@@ -103,8 +104,8 @@ pub(super) fn run_with(
 }
 
 /// Runs a world that is spread over workers, which is slower. It needs no threads, and no memory
-/// beyond the model's own, so a run gets on this way where Time Warp finds no room. `wanted` is asked
-/// after each event, with the count so far. Messages for other ranks go to `exports`.
+/// beyond the model's own, so a run gets on this way where Time Warp finds no room. `wanted` is
+/// asked after each event, with the count so far. Messages for other ranks go to `exports`.
 pub(crate) fn run_across(
     world: &mut World,
     job: &Job,
@@ -161,8 +162,8 @@ impl<'a> Committer<'a> {
         Self { frame, sink, has_unflushed: false, flushed_at: None, exports: Vec::new() }
     }
 
-    /// Runs the earliest event of all, delivers its effects and routes its sends. Sets `halt` if the
-    /// event ends the segment.
+    /// Runs the earliest event of all, delivers its effects and routes its sends. Sets `halt` if
+    /// the event ends the segment.
     #[inline(always)]
     fn run(
         &mut self,

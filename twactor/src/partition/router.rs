@@ -25,8 +25,8 @@ pub(crate) struct Router<'run> {
 }
 
 impl Router<'_> {
-    /// Queues the message in `slot` if its receiver lives in `partition`. The sender is given by its
-    /// id and its key.
+    /// Queues the message in `slot` if its receiver lives in `partition`. The sender is given by
+    /// its id and its key.
     #[inline(always)]
     pub fn route(
         &self,
@@ -69,7 +69,8 @@ impl Router<'_> {
         frame.outbox.clear();
     }
 
-    /// Carries out the message in `slot` if it is a retraction for this worker, and tells whether it was.
+    /// Carries out the message in `slot` if it is a retraction for this worker, and tells whether
+    /// it was.
     #[inline(never)]
     fn retract_now(&self, partition: &mut Partition, slot: Slot, simulation: u32) -> bool {
         let is_here = self.directory.get(partition.header(slot).home).worker == self.worker;

@@ -183,8 +183,8 @@ impl Output {
         }
     }
 
-    /// Blocks until the sinks have done `sink_task`, and takes them back. If the run is dropped first,
-    /// it puts the errand aside.
+    /// Blocks until the sinks have done `sink_task`, and takes them back. If the run is dropped
+    /// first, it puts the errand aside.
     fn finish(&mut self, mut sink_task: SinkTask) {
         let _tokio = match self.tokio.handle() {
             Ok(handle) => handle.enter(),

@@ -23,9 +23,9 @@ pub(crate) enum Step {
     /// The event at GVT has no room, and the kernel has asked the others to make some. Step again
     /// once they have received its mail, and it has received theirs.
     AwaitsCancelback,
-    /// Under a memory limit, the next event can run only without a history, so end the segment. Either
-    /// it is at GVT and has found no room, or it may run only once, and so could not be taken back if
-    /// it did not fit.
+    /// Under a memory limit, the next event can run only without a history, so end the segment.
+    /// Either it is at GVT and has found no room, or it may run only once, and so could not be
+    /// taken back if it did not fit.
     OutOfMemory,
 }
 
@@ -53,7 +53,8 @@ pub(super) fn refusal(timeline: &Timeline, policy: &Policy, next: QueueEntry) ->
     // An event before the latest that has run here is catching up, not running ahead.
     let is_behind = next.time < history.frontier;
     // Only a retraction can still be a straggler for an event at the time and depth of GVT. In a
-    // model that moves in steps, all such events of one worker may precede all of another's, which would then sit idle.
+    // model that moves in steps, all such events of one worker may precede all of another's, which
+    // would then sit idle.
     let is_level = (next.time, header.at.depth()) == (gvt.time, gvt.depth());
     // Until then a set may gain members, and each batch of them would run all the others again.
     if !is_level

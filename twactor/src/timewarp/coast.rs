@@ -1,4 +1,5 @@
-//! Coasting forward: rebuilding a state that was not saved, by running events again from one that was.
+//! Coasting forward: rebuilding a state that was not saved, by running events again from one that
+//! was.
 
 use std::{mem, panic};
 
@@ -8,8 +9,8 @@ use crate::partition::{Failure, Partition, QueueEntry, Rules};
 use crate::runtime::{Frame, Fuel, Mode};
 use crate::store::{Arguments, Core, ObjectKey, Saved, Slot};
 
-/// Brings an object from its latest saved state up to its latest record. What those events sent still
-/// stands, so whatever they send or write this time is dropped.
+/// Brings an object from its latest saved state up to its latest record. What those events sent
+/// still stands, so whatever they send or write this time is dropped.
 ///
 /// If one of them fails this time, this unwinds with the [`Failure`].
 #[inline(never)]

@@ -161,8 +161,8 @@ fn run_handler(timeline: &mut Timeline, rules: SavingRules, id: u32, others: Vec
     }
 }
 
-/// Counts an event that is about to run, and gives it its fuel. One that no rollback can reach may run
-/// for as long as it likes.
+/// Counts an event that is about to run, and gives it its fuel. One that no rollback can reach may
+/// run for as long as it likes.
 #[inline(always)]
 fn prepare(timeline: &mut Timeline, event: QueueEntry) {
     let Timeline { partition, frame, gvt, .. } = timeline;
@@ -171,8 +171,8 @@ fn prepare(timeline: &mut Timeline, event: QueueEntry) {
     partition.count(event);
 }
 
-/// Goes on counting what the objects have let go of since they held `items`, because the record keeps
-/// it in case of a rollback.
+/// Goes on counting what the objects have let go of since they held `items`, because the record
+/// keeps it in case of a rollback.
 fn retain_since(timeline: &mut Timeline, id: u32, items: usize) {
     if let Some(retained @ 1..) = items.checked_sub(timeline.partition.objects.items()) {
         timeline.history[id].extras().retained += retained;
@@ -203,7 +203,8 @@ fn take_back(timeline: &mut Timeline, id: u32) {
     rollback::roll_back(timeline, object, |_, record| record.event.slot == slot);
 }
 
-/// Holds an event's effects and its halt until it commits, and retires its object if it asked for that.
+/// Holds an event's effects and its halt until it commits, and retires its object if it asked for
+/// that.
 #[inline(never)]
 fn hold_results(timeline: &mut Timeline, id: u32) {
     let QueueEntry { slot, object, .. } = timeline.history[id].event;
@@ -237,8 +238,8 @@ fn route_lazily(timeline: &mut Timeline, id: u32) {
 
 /// Routes what the event of the record `id` has sent, and links the record to each message.
 ///
-/// Under lazy cancellation the event may have run before. A message that it sent then and sends again
-/// stays where it is, and the others from then are cancelled.
+/// Under lazy cancellation the event may have run before. A message that it sent then and sends
+/// again stays where it is, and the others from then are cancelled.
 #[inline(always)]
 fn route<const IS_LAZY: bool>(timeline: &mut Timeline, id: u32) {
     let Timeline { partition, history, sends, frame, router, .. } = timeline;

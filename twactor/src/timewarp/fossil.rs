@@ -1,13 +1,15 @@
 //! Fossil collection: the records that GVT has passed give up their effects and their memory.
 //!
-//! Records lie in the order that they ran, which is nearly the order of their positions. So most are
-//! collected by a walk from the front of the history, which stops at the first that has not committed.
+//! Records lie in the order that they ran, which is nearly the order of their positions. So most
+//! are collected by a walk from the front of the history, which stops at the first that has not
+//! committed.
 
 use super::history::record::{Act, CausalLink, Record};
 use super::timeline::Timeline;
 use crate::order::Time;
 
-/// Collects what is worth collecting after an advance of GVT. That includes every record with effects.
+/// Collects what is worth collecting after an advance of GVT. That includes every record with
+/// effects.
 pub(super) fn collect(timeline: &mut Timeline, speculation_budget: usize) {
     collect_front(timeline);
     // Records that ran out of order can wait for those before them, unless they are in the way.

@@ -1,7 +1,7 @@
 //! Stops, real I/O and failures whose events have not committed.
 //!
-//! Such an event ends the segment only if it commits. Until then no later event runs on its worker: if
-//! the halt stands none of them matters, and an object that has failed is in no state to go on.
+//! Such an event ends the segment only if it commits. Until then no later event runs on its worker:
+//! if the halt stands none of them matters, and an object that has failed is in no state to go on.
 
 use crate::order::Position;
 use crate::partition::Halt;

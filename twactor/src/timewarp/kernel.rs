@@ -39,8 +39,8 @@ use crate::store::{MessageHeader, Slot};
 /// | [`commit`](Self::commit) | Commits the events before GVT | A GVT that never falls, and never passes a local minimum or a minimum in transit |
 /// | [`take_committed`](Self::take_committed) | Gives the effects of committed events | To merge those of all workers in order |
 ///
-/// GVT is the least of two kinds of position: the *local minimum* of each kernel, and the *minimum in
-/// transit* that `flush` returned for any mail that has not been received yet.
+/// GVT is the least of two kinds of position: the *local minimum* of each kernel, and the *minimum
+/// in transit* that `flush` returned for any mail that has not been received yet.
 ///
 /// The engine must keep computing it. A kernel that has stalled gets on only when mail comes or GVT
 /// advances, and the event at GVT may always run.
@@ -97,8 +97,8 @@ impl<'run> Kernel<'run> {
         kernel
     }
 
-    /// Puts the kernel under the `budget` of the workers in `sharers`. The budget must already count
-    /// what the kernel holds as used.
+    /// Puts the kernel under the `budget` of the workers in `sharers`. The budget must already
+    /// count what the kernel holds as used.
     pub fn limit_memory(&mut self, budget: &'run MemoryBudget, sharers: Range<usize>) {
         self.timeline.sends.outboxes.share_budget_with(sharers);
         self.timeline.history.snapshots.counts_bytes = budget.counts_bytes();
@@ -157,8 +157,8 @@ impl<'run> Kernel<'run> {
         why
     }
 
-    /// Hands each worker's mail to `carry`, which must empty the batch. Gives the minimum in transit:
-    /// GVT must not pass it until that mail has been received.
+    /// Hands each worker's mail to `carry`, which must empty the batch. Gives the minimum in
+    /// transit: GVT must not pass it until that mail has been received.
     pub fn flush(&mut self, carry: impl FnMut(usize, &mut Batch)) -> Position {
         self.timeline.sends.outboxes.flush(carry)
     }
@@ -168,8 +168,8 @@ impl<'run> Kernel<'run> {
         self.timeline.sends.outboxes.has_outgoing()
     }
 
-    /// Takes in mail, and empties the batch. An ordinary straggler is only queued here. Its rollback
-    /// comes when it is about to run, so that one rollback can serve several.
+    /// Takes in mail, and empties the batch. An ordinary straggler is only queued here. Its
+    /// rollback comes when it is about to run, so that one rollback can serve several.
     pub fn receive(&mut self, batch: &mut Batch) {
         let Self { timeline, quota, arrivals, .. } = self;
         batch.freed_ids.drain(..).for_each(|id| timeline.sends.outboxes.free(id));
@@ -201,8 +201,8 @@ impl<'run> Kernel<'run> {
         debug_assert!(batch.is_empty(), "all kernels are under a limit, or none is");
     }
 
-    /// As [`Self::flush`], for a [routed](Policy::is_routed) protocol. Gives the new messages, and the
-    /// ids of those whose causes were undone.
+    /// As [`Self::flush`], for a [routed](Policy::is_routed) protocol. Gives the new messages, and
+    /// the ids of those whose causes were undone.
     pub fn take_routed(&mut self) -> (Vec<RoutedMessage>, Vec<RoutedId>) {
         let Timeline { partition, sends, router, frame, .. } = &mut self.timeline;
         sends.outboxes.take_routed(router.worker, partition.pool_mut(), frame.me.simulation)

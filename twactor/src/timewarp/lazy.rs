@@ -16,14 +16,15 @@ pub(super) struct HeldSends {
     pub cause: Handle,
     /// The position of the cause.
     pub at: Position,
-    /// In the order sent, each with the message to compare with: itself if it is here, and otherwise a
-    /// copy. `None` has been cancelled or sent again.
+    /// In the order sent, each with the message to compare with: itself if it is here, and
+    /// otherwise a copy. `None` has been cancelled or sent again.
     pub sends: Vec<Option<(CausalLink, Handle)>>,
 }
 
 impl HeldSends {
-    /// If the message in `slot` is the same as the held send of this `index`, drops it and gives the
-    /// link to the old one. A send of another index has another stamp, so it cannot be the same.
+    /// If the message in `slot` is the same as the held send of this `index`, drops it and gives
+    /// the link to the old one. A send of another index has another stamp, so it cannot be the
+    /// same.
     pub fn reuse(&mut self, index: usize, slot: Slot, events: &mut Events) -> Option<CausalLink> {
         let is_same =
             |(_, old): &mut (_, Handle)| events.holds(*old) && events.pool.are_same(old.slot, slot);
@@ -33,7 +34,8 @@ impl HeldSends {
     }
 }
 
-/// All held sends, by the slots of their causes. The hasher is fixed so that a run under chaos repeats.
+/// All held sends, by the slots of their causes. The hasher is fixed so that a run under chaos
+/// repeats.
 #[derive(Default)]
 pub(super) struct LazySends(HashMap<Slot, HeldSends, FixedState>);
 

@@ -1,15 +1,16 @@
 //! Time Warp as a state machine, with no threads, clocks or I/O.
 //!
-//! A [`Kernel`] runs the events of one partition *optimistically*: it does not wait to learn whether
-//! another worker will still send an earlier one. When such a *straggler* comes, the kernel undoes what
-//! the receiver has done since, and cancels what those events had sent. *GVT* (global virtual time) is
-//! the earliest position that anything unfinished can still affect. Events before it *commit*.
+//! A [`Kernel`] runs the events of one partition *optimistically*: it does not wait to learn
+//! whether another worker will still send an earlier one. When such a *straggler* comes, the kernel
+//! undoes what the receiver has done since, and cancels what those events had sent. *GVT* (global
+//! virtual time) is the earliest position that anything unfinished can still affect. Events before
+//! it *commit*.
 //!
-//! The kernel never computes GVT and never moves a message between workers. An engine does both, and
-//! [`Kernel`] documents the order of its calls.
+//! The kernel never computes GVT and never moves a message between workers. An engine does both,
+//! and [`Kernel`] documents the order of its calls.
 //!
-//! The state that a rollback touches is a [`Timeline`](timeline::Timeline). Each step of Time Warp is a
-//! module of functions on it:
+//! The state that a rollback touches is a [`Timeline`](timeline::Timeline). Each step of Time Warp
+//! is a module of functions on it:
 //!
 //! | Step | Module |
 //! |---|---|

@@ -17,8 +17,8 @@ pub(crate) struct Policy {
     pub is_throttled: bool,
     /// How far the kernel may run ahead of GVT, in simulated time.
     pub window: f64,
-    /// An object's state is saved before every so many of its events. With `None`, each object has an
-    /// interval of its own, which is 1 unless there is a `clock`.
+    /// An object's state is saved before every so many of its events. With `None`, each object has
+    /// an interval of its own, which is 1 unless there is a `clock`.
     pub save_interval: Option<NonZeroU8>,
     /// An object also saves its state before its first event in each such span of simulated time.
     pub checkpoint_interval: Option<f64>,
@@ -26,16 +26,18 @@ pub(crate) struct Policy {
     pub clock: Option<fn() -> Instant>,
     /// Whether cancellation is lazy, and not aggressive.
     pub is_lazy: bool,
-    /// Whether the kernel may use Cancelback to make room under a memory limit. That needs a protocol
-    /// which carries every part of a [`Batch`](super::Batch). Otherwise the kernel waits for GVT.
+    /// Whether the kernel may use Cancelback to make room under a memory limit. That needs a
+    /// protocol which carries every part of a [`Batch`](super::Batch). Otherwise the kernel waits
+    /// for GVT.
     pub uses_cancelback: bool,
-    /// Whether the protocol takes its mail with [`Kernel::take_routed`](super::Kernel::take_routed).
-    /// This must be set before the first step.
+    /// Whether the protocol takes its mail with
+    /// [`Kernel::take_routed`](super::Kernel::take_routed). This must be set before the first step.
     pub is_routed: bool,
 }
 
 impl Default for Policy {
-    /// Plain Time Warp: unlimited optimism, a snapshot before every event, and aggressive cancellation.
+    /// Plain Time Warp: unlimited optimism, a snapshot before every event, and aggressive
+    /// cancellation.
     fn default() -> Self {
         Self {
             speculation_budget: usize::MAX,

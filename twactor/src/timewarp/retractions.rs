@@ -1,7 +1,7 @@
 //! Calls of `cx.cancel` that have run and have not committed.
 //!
-//! A rollback may take such a retraction back. So its event stays in the pending set, and is skipped if
-//! its turn comes. Only when the retraction commits is the event dropped.
+//! A rollback may take such a retraction back. So its event stays in the pending set, and is
+//! skipped if its turn comes. Only when the retraction commits is the event dropped.
 
 use std::collections::HashMap;
 

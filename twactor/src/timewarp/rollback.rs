@@ -1,8 +1,8 @@
 //! Running backward: events are undone, and what they sent is cancelled.
 //!
-//! A rollback belongs to one object. It walks that object's records from the latest back. Each undone
-//! event becomes pending again. A message that it sent to this worker is annihilated, which may roll
-//! its receiver back in turn. For one that went to another worker, an antimessage follows.
+//! A rollback belongs to one object. It walks that object's records from the latest back. Each
+//! undone event becomes pending again. A message that it sent to this worker is annihilated, which
+//! may roll its receiver back in turn. For one that went to another worker, an antimessage follows.
 
 use super::coast;
 use super::history::record::{Act, Record};
@@ -24,8 +24,8 @@ pub(super) fn for_straggler(timeline: &mut Timeline, next: QueueEntry) {
     }
 }
 
-/// Undoes an object's events from the latest back, for as long as they are `wrong`, and then all that
-/// followed from them on this worker.
+/// Undoes an object's events from the latest back, for as long as they are `wrong`, and then all
+/// that followed from them on this worker.
 #[inline]
 pub(super) fn roll_back(
     timeline: &mut Timeline,
@@ -55,8 +55,8 @@ pub(super) fn undo_from(timeline: &mut Timeline, from: Position) {
 
 /// Rolls back the receivers of the new members of simultaneous sets.
 ///
-/// A set runs as one event, in the place of its first member. So it may have run without a member that
-/// comes later in the order, and which the check for stragglers would pass.
+/// A set runs as one event, in the place of its first member. So it may have run without a member
+/// that comes later in the order, and which the check for stragglers would pass.
 #[inline(always)]
 pub(super) fn reopen_sets(timeline: &mut Timeline) {
     #[inline(never)]
@@ -106,8 +106,8 @@ pub(super) fn cancel_all_held_sends(timeline: &mut Timeline) {
     }
 }
 
-/// The part of a rollback that concerns only `object`. The local messages that it cancels are left for
-/// [`annihilate`].
+/// The part of a rollback that concerns only `object`. The local messages that it cancels are left
+/// for [`annihilate`].
 #[inline]
 fn rewind(timeline: &mut Timeline, object: ObjectKey, wrong: impl Fn(&Timeline, &Record) -> bool) {
     let (mut must_coast, before) = (false, timeline.partition.counters.rolled_back);
@@ -133,7 +133,8 @@ fn rewind(timeline: &mut Timeline, object: ObjectKey, wrong: impl Fn(&Timeline, 
     }
 }
 
-/// Undoes an object's latest record: cancels its sends, restores the state, and makes its event pending.
+/// Undoes an object's latest record: cancels its sends, restores the state, and makes its event
+/// pending.
 fn undo(timeline: &mut Timeline, id: u32) {
     let Timeline { partition, history, sends, halts, retractions, frame, .. } = timeline;
     let &Record { act, event, .. } = &history[id];

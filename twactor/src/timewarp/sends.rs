@@ -1,7 +1,8 @@
 //! Cancels what undone events had sent.
 //!
 //! A record links straight to each message that its event sent. Cancelling a message on this worker
-//! follows that link, which is *direct cancellation*. For one on another worker, an antimessage goes out.
+//! follows that link, which is *direct cancellation*. For one on another worker, an antimessage
+//! goes out.
 
 use std::mem;
 

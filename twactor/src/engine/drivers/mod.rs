@@ -10,8 +10,8 @@
 //! | A simulated machine | One by one, by what they would cost on it | [`simulated`] |
 //!
 //! A protocol that is an [`Endpoint`] only sends and receives packets, so all three can run it. On
-//! threads, [`channels`] carry its packets. A protocol that shares memory or calls MPI is an [`Exchange`]
-//! instead, and runs only on threads.
+//! threads, [`channels`] carry its packets. A protocol that shares memory or calls MPI is an
+//! [`Exchange`] instead, and runs only on threads.
 
 mod channels;
 mod cores;
@@ -33,18 +33,19 @@ use super::processor::Processor;
 use super::sink::EffectSink;
 use crate::partition::Committed;
 
-/// A processor that never waits, and learns of all that may let it get on through packets. So any driver
-/// can run it. It may share memory with the others too, as long as it never blocks on that.
+/// A processor that never waits, and learns of all that may let it get on through packets. So any
+/// driver can run it. It may share memory with the others too, as long as it never blocks on that.
 ///
 /// The protocol must find GVT and commit its own kernel. The driver does the rest:
 ///
 /// - It delivers the packets from one endpoint to another in order, unless an
 ///   [`Adversary`](seeded::Adversary) says otherwise. An endpoint may send to itself.
-/// - It calls `send` after batches of events. After a batch that ran nothing and left GVT as it was,
-///   the endpoint may get no further turn until a packet comes.
+/// - It calls `send` after batches of events. After a batch that ran nothing and left GVT as it
+///   was, the endpoint may get no further turn until a packet comes.
 /// - It delivers the committed effects.
-/// - It stops all endpoints as soon as the GVT of any one has got to the end. The packets on their way
-///   are then its [`Leftovers`]. Mail that an endpoint holds itself is for the engine to collect.
+/// - It stops all endpoints as soon as the GVT of any one has got to the end. The packets on their
+///   way are then its [`Leftovers`]. Mail that an endpoint holds itself is for the engine to
+///   collect.
 pub(super) trait Endpoint<'run>: Processor<'run> + Send {
     type Packet: Send;
 
@@ -114,8 +115,8 @@ pub(super) fn drain<'run, E: Endpoint<'run>>(
     }
 }
 
-/// Delivers those of `effects` that no endpoint can still precede. They must be all that any kernel has
-/// committed and that have not been delivered.
+/// Delivers those of `effects` that no endpoint can still precede. They must be all that any kernel
+/// has committed and that have not been delivered.
 fn release<'run>(
     effects: &mut Vec<Committed>,
     endpoints: &mut [impl Endpoint<'run>],

@@ -1,7 +1,7 @@
 //! All workers on one thread, under a schedule that a seed repeats exactly.
 //!
-//! The schedule has phases. Each draws how long batches may be and how soon packets arrive, so that one
-//! run meets both workers that keep in step and workers that are far apart.
+//! The schedule has phases. Each draws how long batches may be and how soon packets arrive, so that
+//! one run meets both workers that keep in step and workers that are far apart.
 
 use std::ops::ControlFlow;
 
@@ -19,8 +19,8 @@ const TURNS_PER_PHASE: usize = 64;
 
 pub(in crate::engine) type ScheduleRng = Xoshiro256PlusPlus;
 
-/// What an engine adds to the schedule. It sees all endpoints and all packets at once. The defaults add
-/// nothing.
+/// What an engine adds to the schedule. It sees all endpoints and all packets at once. The defaults
+/// add nothing.
 pub(in crate::engine) trait Adversary<'run, E: Endpoint<'run>> {
     /// Whether a packet may overtake another between the same two endpoints.
     const REORDERS: bool = false;
@@ -79,8 +79,8 @@ pub(in crate::engine) fn drive<'run, E: Endpoint<'run>, A: Adversary<'run, E>>(
     Leftovers { effects, packets }
 }
 
-/// Delivers each packet by `chance`. Unless the schedule `reorders`, a packet that stays holds back the
-/// later ones between the same two endpoints.
+/// Delivers each packet by `chance`. Unless the schedule `reorders`, a packet that stays holds back
+/// the later ones between the same two endpoints.
 fn deliver_some<'run, E: Endpoint<'run>>(
     endpoints: &mut [E],
     packets: &mut Vec<InTransit<E::Packet>>,

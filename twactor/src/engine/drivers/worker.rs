@@ -1,4 +1,5 @@
-//! A worker thread's loop: exchange mail, run a batch of events, and wait when there is nothing to run.
+//! A worker thread's loop: exchange mail, run a batch of events, and wait when there is nothing to
+//! run.
 
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
@@ -21,8 +22,8 @@ pub(in crate::engine) trait Exchange<'run>: Processor<'run> {
     /// Asks for GVT to be computed soon, if the protocol waits to be asked.
     fn request_gvt(&self) {}
 
-    /// Waits until all workers have taken in this one's cancelback requests, and it has taken in what
-    /// they sent in answer.
+    /// Waits until all workers have taken in this one's cancelback requests, and it has taken in
+    /// what they sent in answer.
     fn wait_for_answers(&mut self) -> ControlFlow<()>;
 
     /// Whether it may be worth exchanging and stepping again. An idle worker spins on this, and
@@ -38,8 +39,8 @@ pub(in crate::engine) trait Monitor {
     /// Which event of a batch of `most` to time.
     fn pick_sample(&mut self, most: usize) -> usize;
 
-    /// Notes a batch, how many events have been undone since the one before, and when it started and
-    /// ended. Breaks to end the segment.
+    /// Notes a batch, how many events have been undone since the one before, and when it started
+    /// and ended. Breaks to end the segment.
     fn note_batch(
         &mut self,
         kernel: &Kernel,

@@ -1,11 +1,12 @@
 //! The default engine: Time Warp on threads that share memory.
 //!
 //! Each worker thread runs one kernel, and the calling thread delivers effects. Mail goes through
-//! [`Inboxes`], and [`SharedGvt`] computes GVT. A worker's side of both is a [`SharedMemoryLink`], and
-//! loom checks the three together.
+//! [`Inboxes`], and [`SharedGvt`] computes GVT. A worker's side of both is a [`SharedMemoryLink`],
+//! and loom checks the three together.
 //!
-//! Unless the placement is pinned, workers also [measure](meter) their work for the [`LoadBalancer`]. When
-//! that wants another placement, the workers quiesce, the objects move, and the workers start again.
+//! Unless the placement is pinned, workers also [measure](meter) their work for the
+//! [`LoadBalancer`]. When that wants another placement, the workers quiesce, the objects move, and
+//! the workers start again.
 
 mod balancer;
 mod inboxes;

@@ -2,10 +2,10 @@
 //!
 //! This follows Fujimoto and Hybinette. It goes in *rounds*, which any worker may open:
 //!
-//! 1. Opening a round increments the *epoch*, which every worker reads between two batches, just after
-//!    it has posted its mail.
-//! 2. A worker that sees the new epoch empties its inbox. It then reports the least of its kernel's local
-//!    minimum and the minimum in transit of the mail that it has just posted.
+//! 1. Opening a round increments the *epoch*, which every worker reads between two batches, just
+//!    after it has posted its mail.
+//! 2. A worker that sees the new epoch empties its inbox. It then reports the least of its kernel's
+//!    local minimum and the minimum in transit of the mail that it has just posted.
 //! 3. The last report closes the round, which increments the epoch again. The least report is GVT.
 //!
 //! No mail is missed. Take any piece that exists during a round:
@@ -13,13 +13,13 @@
 //! - If it was posted before its receiver emptied the inbox, the receiver's report covers it.
 //! - If it was posted later, the round was open. Its sender sees so, since it reads the epoch after
 //!   posting. Unless it has reported already, it counts the mail in its own report.
-//! - If the sender has reported already, the mail comes of an event or of other mail, which its report
-//!   covered or which is again of this kind. Such a chain starts with something that was reported, and
-//!   its positions never fall.
+//! - If the sender has reported already, the mail comes of an event or of other mail, which its
+//!   report covered or which is again of this kind. Such a chain starts with something that was
+//!   reported, and its positions never fall.
 //!
 //! A sleeping worker need not wake for a round. Going to sleep counts as its report, and its local
-//! minimum stands for it in later rounds. Only mail can lower that minimum, and whoever posts the mail
-//! wakes the worker before reading the epoch.
+//! minimum stands for it in later rounds. Only mail can lower that minimum, and whoever posts the
+//! mail wakes the worker before reading the epoch.
 
 use std::mem;
 use std::sync::atomic::Ordering::{Acquire, Release};
@@ -76,7 +76,8 @@ struct WorkerState {
 #[derive(Clone, Copy)]
 pub(super) struct Sleep {
     pub local_minimum: Position,
-    /// Whether any advance of GVT is a reason to wake. It always wakes when GVT gets to its minimum.
+    /// Whether any advance of GVT is a reason to wake. It always wakes when GVT gets to its
+    /// minimum.
     pub follows_gvt: bool,
     pub holds_effects: bool,
 }
@@ -132,8 +133,8 @@ impl SharedGvt {
         }
     }
 
-    /// Counts a report if the open round lacks it. Gives the latest GVT, or nothing once the segment
-    /// is over.
+    /// Counts a report if the open round lacks it. Gives the latest GVT, or nothing once the
+    /// segment is over.
     pub fn report(&self, worker: usize, report: GvtReport) -> Option<Position> {
         let mut state = lock(&self.state);
         state.workers[worker].items = state.workers[worker].items.max(report.peak_items);

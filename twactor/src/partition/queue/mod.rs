@@ -103,7 +103,8 @@ impl Queue {
         if self.cursor == 1 { &self.run[1..self.run.len().min(1 + distance)] } else { &[] }
     }
 
-    /// Removes the entries that `keep` rejects. That breaks the heap, so call [`Self::restore_heap`] next.
+    /// Removes the entries that `keep` rejects. That breaks the heap, so call
+    /// [`Self::restore_heap`] next.
     pub fn retain(&mut self, mut keep: impl FnMut(&QueueEntry) -> bool) {
         self.run.drain(..mem::take(&mut self.cursor));
         let buckets = self.rungs.iter_mut().flat_map(Rung::buckets_mut);

@@ -10,8 +10,8 @@
 //! among its messages: that is the job of `partition`.
 //!
 //! The free list is our own, and not a `slab`. A slab links its free entries through the entries
-//! themselves, so freeing or claiming a slot touches a cache line that a stack of slots does not. That
-//! makes a large model about a sixth slower on two workers.
+//! themselves, so freeing or claiming a slot touches a cache line that a stack of slots does not.
+//! That makes a large model about a sixth slower on two workers.
 
 pub(super) mod buffer;
 pub(super) mod flags;

@@ -1,12 +1,12 @@
 //! The history: the records of events that have run and may have to be undone.
 //!
 //! All records of a worker lie in one [`Ring`], in the order that they ran. Each links back to its
-//! object's previous record, for rollback, and forward to the messages that it sent, for cancellation.
-//! An undone record leaves a hole. Fossil collection moves the front of the ring, which for most events
-//! touches neither the object nor the message.
+//! object's previous record, for rollback, and forward to the messages that it sent, for
+//! cancellation. An undone record leaves a hole. Fossil collection moves the front of the ring,
+//! which for most events touches neither the object nor the message.
 //!
-//! Where states are not saved before every event, a [coast log](coast_log) keeps the committed events
-//! since the latest save.
+//! Where states are not saved before every event, a [coast log](coast_log) keeps the committed
+//! events since the latest save.
 
 mod coast_log;
 pub(super) mod record;

@@ -48,7 +48,8 @@ pub(crate) struct Extras {
     pub retained: usize,
 }
 
-/// One event that has run. Collecting a [simple](Self::is_simple) record reads only its first cache line.
+/// One event that has run. Collecting a [simple](Self::is_simple) record reads only its first cache
+/// line.
 #[derive(Default)]
 #[repr(C, align(64))]
 pub(crate) struct Record {
@@ -82,15 +83,16 @@ pub(crate) struct Record {
 const _: () = assert!(size_of::<Record>() <= 3 * 64);
 
 impl Record {
-    /// Whether collecting the record only has to free its slot and count one snapshot less. Its event
-    /// took the fast path, saved a state for itself alone, has nothing to drop, and sent nothing to
-    /// another worker.
+    /// Whether collecting the record only has to free its slot and count one snapshot less. Its
+    /// event took the fast path, saved a state for itself alone, has nothing to drop, and sent
+    /// nothing to another worker.
     #[inline(always)]
     pub fn is_simple(&self) -> bool {
         self.is_simple
     }
 
-    /// Fills in the record of an event of `handler` on the fast path, once its saving has been planned.
+    /// Fills in the record of an event of `handler` on the fast path, once its saving has been
+    /// planned.
     #[inline(always)]
     pub fn begin_fast_path(&mut self, handler: &HandlerInfo, snapshots: &Snapshots) {
         // One that saves for a checkpoint may follow unsaved events, whose coast log it must clear.

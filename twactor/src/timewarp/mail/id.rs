@@ -1,7 +1,7 @@
 //! What matches a message with its antimessage.
 //!
-//! A position cannot do that: an event that runs again may send a twin of a cancelled message that is
-//! still on its way. So each message gets an id that never rolls back.
+//! A position cannot do that: an event that runs again may send a twin of a cancelled message that
+//! is still on its way. So each message gets an id that never rolls back.
 
 use std::num::NonZeroU64;
 
@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct MessageId {
     /// The worker at the other end.
     pub(super) peer: u16,
-    /// The message's key in the sender's slab. It indexes a table at the receiver too, so nothing is
-    /// searched or hashed.
+    /// The message's key in the sender's slab. It indexes a table at the receiver too, so nothing
+    /// is searched or hashed.
     pub(super) key: u32,
     /// The sender's count of messages, which tells this use of the key from all others.
     pub(super) serial: NonZeroU64,

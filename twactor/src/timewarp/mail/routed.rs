@@ -1,7 +1,8 @@
 //! Mail as single messages, for a protocol that routes them itself and has no antimessages.
 //!
-//! Such a message may be delivered and dropped several times. So under a memory limit its room stays
-//! with its sender until it is recalled, and a receiver gives up room only for one that it has kept.
+//! Such a message may be delivered and dropped several times. So under a memory limit its room
+//! stays with its sender until it is recalled, and a receiver gives up room only for one that it
+//! has kept.
 
 use super::id::MessageId;
 use super::outboxes::Outboxes;
@@ -40,8 +41,8 @@ pub(crate) fn earliest_effect(message: &Message) -> Position {
 }
 
 impl Outboxes {
-    /// Empties the outboxes of the worker `from`. Gives the messages, and in place of antimessages the
-    /// ids of the messages that are recalled.
+    /// Empties the outboxes of the worker `from`. Gives the messages, and in place of antimessages
+    /// the ids of the messages that are recalled.
     pub fn take_routed(
         &mut self,
         from: u32,

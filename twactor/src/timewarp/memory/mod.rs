@@ -1,8 +1,8 @@
 //! Keeps speculation within a memory limit.
 //!
 //! All kernels of a process share one [`MemoryBudget`](budget::MemoryBudget). Each has a
-//! [`MemoryQuota`](quota::MemoryQuota), which borrows room from it before an event runs. When the budget
-//! has none left, the kernel tries these in turn:
+//! [`MemoryQuota`](quota::MemoryQuota), which borrows room from it before an event runs. When the
+//! budget has none left, the kernel tries these in turn:
 //!
 //! 1. It collects every fossil, and drops what it keeps only to save time.
 //! 2. It uses [`cancelback`] on what it holds itself.

@@ -142,8 +142,8 @@ impl<'run> MemoryQuota<'run> {
         })
     }
 
-    /// Tells whether what the event in `slot` has just made fits, with `more` items still to come. If
-    /// not, its next attempt will ask for all that it added to the load from `before` it.
+    /// Tells whether what the event in `slot` has just made fits, with `more` items still to come.
+    /// If not, its next attempt will ask for all that it added to the load from `before` it.
     #[inline]
     pub fn can_keep(&mut self, timeline: &Timeline, slot: Slot, before: Load, more: usize) -> bool {
         let more = Load::of(more as i64, 0);
