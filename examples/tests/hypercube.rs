@@ -174,7 +174,7 @@ fn predictions_give_the_sequential_history_and_a_possible_speedup() {
         let is_conservative = matches!(engine, Engine::NullMessage | Engine::DeadlockRecovery);
         let check = if is_conservative { assert_conservative } else { same_history };
         let measured = on(Engine::Predict).predict(engine);
-        // Measuring brings the workers to rest in turns, and any that is ahead of GVT then goes back.
+        // Measuring quiesces the workers in turns, and any that is ahead of GVT then goes back.
         same_history(&measured);
         for report in check(&measured.costs(given)) {
             let bound = report.critical_path_speedup.unwrap().min(3.0);
