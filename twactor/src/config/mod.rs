@@ -18,7 +18,7 @@ use std::time::Duration;
 pub use self::costs::Costs;
 pub use self::engine::Engine;
 pub(crate) use self::engine::Protocol;
-use crate::engine::hierarchy::CheckpointSettings;
+use crate::engine::hierarchy::Checkpoints;
 use crate::error::{Error, Result};
 use crate::order::Position;
 use crate::partition::Load;
@@ -108,7 +108,7 @@ pub struct Config {
     pub(crate) cancellation: Cancellation,
     optimism: Optimism,
     /// The in-memory checkpoints of hierarchical rollback, which have nothing to do with files.
-    pub(crate) checkpoints: CheckpointSettings,
+    pub(crate) checkpoints: Checkpoints,
     pub(crate) has_blocking_table: bool,
     pub(crate) queue_limit: Option<usize>,
     /// The engine whose speedup [`Engine::Predict`] predicts.
@@ -144,7 +144,7 @@ impl Config {
             memory_limit: None,
             cancellation: Cancellation::default(),
             optimism: Optimism::default(),
-            checkpoints: CheckpointSettings { interval: None, count: 8 },
+            checkpoints: Checkpoints { interval: None, count: 8 },
             has_blocking_table: false,
             queue_limit: None,
             predicted: Engine::TimeWarp,
@@ -223,16 +223,13 @@ impl Config {
     /// *checkpoint* is its saved state in memory. By default each processor chooses an interval
     /// that spans about 128 of its events.
     pub fn rollback_interval(self, time: f64) -> Self {
-        Self {
-            checkpoints: CheckpointSettings { interval: Some(time), ..self.checkpoints },
-            ..self
-        }
+        Self { checkpoints: Checkpoints { interval: Some(time), ..self.checkpoints }, ..self }
     }
 
     /// The most checkpoints that a processor keeps in hierarchical rollback, which bounds how far
     /// it runs ahead: 8 by default, and at least 1.
     pub fn rollback_checkpoints(self, count: u32) -> Self {
-        Self { checkpoints: CheckpointSettings { count, ..self.checkpoints }, ..self }
+        Self { checkpoints: Checkpoints { count, ..self.checkpoints }, ..self }
     }
 
     /// Lets [`Engine::NullMessage`] work out which events are safe from all paths of

@@ -12,7 +12,7 @@ const EVENTS_PER_INTERVAL: f64 = 128.0;
 
 /// The user's settings for checkpoints.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct CheckpointSettings {
+pub(crate) struct Checkpoints {
     /// The simulated time between checkpoints. Without it, each processor measures its own.
     pub interval: Option<f64>,
     /// The most checkpoints that a processor keeps. With that many, it waits for global time.
@@ -21,7 +21,7 @@ pub(crate) struct CheckpointSettings {
 
 /// Keeps one kernel's checkpoint interval and time window up to date.
 pub(super) struct Checkpointer {
-    settings: CheckpointSettings,
+    settings: Checkpoints,
     interval: f64,
     /// Global time and the count of events when the present measurement of the interval began.
     since: (Time, u64),
@@ -30,7 +30,7 @@ pub(super) struct Checkpointer {
 }
 
 impl Checkpointer {
-    pub fn new(settings: CheckpointSettings, kernel: &Kernel) -> Self {
+    pub fn new(settings: Checkpoints, kernel: &Kernel) -> Self {
         let interval = settings.interval.unwrap_or(f64::MAX);
         Self {
             settings,

@@ -37,7 +37,7 @@ mod tree;
 
 use std::num::NonZeroU8;
 
-pub(crate) use self::checkpoints::CheckpointSettings;
+pub(crate) use self::checkpoints::Checkpoints;
 use self::node::TreeNode;
 pub use self::stats::HierarchyStats;
 use self::tree::Tree;
@@ -58,7 +58,7 @@ pub(crate) fn run(
     world: &mut World,
     job: &Job,
     sink: &mut dyn EffectSink,
-    (driver, checkpoints): (Driver, CheckpointSettings),
+    (driver, checkpoints): (Driver, Checkpoints),
     traffic: &mut HierarchyStats,
 ) -> SegmentResult {
     let tree = Tree::of(world);

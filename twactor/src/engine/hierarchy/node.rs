@@ -1,6 +1,6 @@
 //! One processor's side of hierarchical rollback, as a state machine that takes and gives packets.
 
-use super::checkpoints::{CheckpointSettings, Checkpointer};
+use super::checkpoints::{Checkpointer, Checkpoints};
 use super::link::{Arrived, Packet, Span, TreeLink};
 use super::stats::HierarchyStats;
 use super::tree::Tree;
@@ -29,7 +29,7 @@ impl<'a, 'run> TreeNode<'a, 'run> {
         me: usize,
         kernel: &'a mut Kernel<'run>,
         tree: &Tree,
-        checkpoints: CheckpointSettings,
+        checkpoints: Checkpoints,
     ) -> Self {
         let up = tree.parent(me).map(|parent| TreeLink::new(parent, true));
         let links: Vec<_> = up
