@@ -1,6 +1,6 @@
 //! Random models give one history on every engine, and in every release.
 //!
-//! For a longer soak: `TWACTOR_SEEDS=10000 cargo test --release --test random_models`.
+//! For a longer soak: `TWACTOR_SEEDS=10000 cargo test --workspace --release --test random_models`.
 //! `TWACTOR_SEEDS=512..513` repeats one model.
 
 use std::ops::Range;

@@ -87,6 +87,25 @@ fn a_spent_id_withdraws_no_other_event() {
 }
 
 #[test]
+fn a_call_to_another_worker_after_the_first_cancel_can_be_cancelled_too() {
+    // An engine that is not pinned runs its first event across all partitions, without threads.
+    for config in every_engine().into_iter().chain([Config::new().workers(2)]) {
+        let mut sim = Simulation::new(config);
+        let [a, b] = actors(&mut sim);
+        let send = act(a, move |me, cx| {
+            cx.cancel(cx.send_in(5.0, a.say("cancelled at home")));
+            me.kept = Some(cx.send_in(5.0, b.say("cancelled abroad")));
+            cx.send_in(5.0, b.say("spared"));
+        });
+        sim.send_at(0.0, send);
+        sim.send_at(1.0, a.cancel_kept());
+        assert_eq!(run(&mut sim).committed, 3);
+        assert!(sim.get(a).heard.is_empty());
+        assert_eq!(sim.get(b).heard, ["spared"]);
+    }
+}
+
+#[test]
 fn an_event_that_cancels_itself_has_happened() {
     for config in every_engine() {
         let mut sim = Simulation::new(config);

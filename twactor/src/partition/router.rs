@@ -84,5 +84,7 @@ impl Router<'_> {
 
 #[cold]
 fn export(partition: &mut Partition, slot: Slot, simulation: u32, exports: &mut Vec<Message>) {
+    // A retraction earlier in the same outbox may have indexed every pending message, this one too.
+    partition.events.delist(slot);
     exports.push(partition.pool_mut().take(slot, simulation));
 }

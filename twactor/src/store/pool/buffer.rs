@@ -29,7 +29,7 @@ impl MessageBuffer {
     #[inline]
     pub fn pack(&mut self, pool: &mut Pool, slot: Slot) {
         let header = pool[slot].take();
-        pool.free.push(slot);
+        pool.recycle(slot);
         if header.has_body() {
             self.bodies.push(mem::replace(&mut pool.bodies[slot as usize], Body::empty()));
         }

@@ -254,7 +254,7 @@ impl Pool {
     pub fn take(&mut self, slot: Slot, simulation: u32) -> Message {
         let (send_mode, payload) = (self.send_mode(slot), self.take_payload(slot));
         let MessageHeader { at, to: id, home, .. } = self[slot].take();
-        self.free.push(slot);
+        self.recycle(slot);
         Message { at, to: Target { id, home, simulation }, send_mode, payload }
     }
 
@@ -296,6 +296,13 @@ impl Pool {
     #[inline(always)]
     pub fn free(&mut self, slot: Slot) {
         debug_assert!(self[slot].handler.drop.is_none() && self[slot].status != Status::Pending);
+        self.recycle(slot);
+    }
+
+    #[inline(always)]
+    fn recycle(&mut self, slot: Slot) {
+        // An index that still named the slot would take its next message for this one.
+        debug_assert!(!self[slot].flags.contains(EventFlags::INDEXED), "freed an indexed event");
         self.free.push(slot);
     }
 
@@ -310,7 +317,7 @@ impl Pool {
     #[inline(always)]
     pub(crate) fn disown(&mut self, slot: Slot) {
         self[slot].take();
-        self.free.push(slot);
+        self.recycle(slot);
     }
 
     #[inline(always)]
