@@ -264,7 +264,9 @@ fn lazy_cancellation_spares_what_a_harmless_straggler_would_undo() {
     let runs_at_the_end = |cancellation| {
         let runs = Counter::default();
         for seed in 0..20 {
-            let mut sim = Simulation::new(chaos(seed).workers(2).cancellation(cancellation));
+            // A worker gives up its future in any case when it is throttled or when objects move.
+            let config = chaos(seed).workers(2).pinned(true).optimism(Optimism::Unlimited);
+            let mut sim = Simulation::new(config.cancellation(cancellation));
             let last = sim.add("last", Link { next: None, runs: runs.clone() });
             let first = sim.add("first", Link { next: Some(last), runs: Counter::default() });
             let [_, prober] = actors(&mut sim);
@@ -276,8 +278,7 @@ fn lazy_cancellation_spares_what_a_harmless_straggler_would_undo() {
         }
         runs.get()
     };
-    // A worker that is full gives up its future in any case.
-    assert!(runs_at_the_end(Cancellation::Lazy) < 20 * 56);
+    assert_eq!(runs_at_the_end(Cancellation::Lazy), 20 * 50);
     assert!(runs_at_the_end(Cancellation::Aggressive) > 20 * 75);
 }
 
