@@ -89,7 +89,7 @@ fn a_spent_id_withdraws_no_other_event() {
 #[test]
 fn a_call_to_another_worker_after_the_first_cancel_can_be_cancelled_too() {
     // An engine that is not pinned runs its first event across all partitions, without threads.
-    for config in every_engine().into_iter().chain([Config::new().workers(2)]) {
+    for config in every_engine().chain([Config::new().workers(2)]) {
         let mut sim = Simulation::new(config);
         let [a, b] = actors(&mut sim);
         let send = act(a, move |me, cx| {
