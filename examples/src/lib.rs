@@ -1,6 +1,7 @@
 //! The example models. They live in a library so that tests and the benchmark can run them too.
 
 pub mod adder;
+pub mod applications;
 pub mod hypercube;
 pub mod office;
 pub mod phold;
