@@ -22,15 +22,15 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
         return Err(Error::new_spanned(lifetime, CANNOT_BORROW));
     }
     let (mut copies, mut samples, mut probes) = (Vec::new(), Vec::new(), Vec::new());
-    let (mut saves, mut restores, mut sizes) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut visits, mut sizes) = (Vec::new(), Vec::new());
     for ((field, member), options) in item.fields.iter().zip(item.fields.members()).zip(options) {
         let (cfg, label) = (named(&field.attrs, "cfg"), member.to_token_stream().to_string());
         let ty = &field.ty;
-        let means = quote!((&&&&__fields::Field::<#ty>::NEW));
+        let means = quote!((&&&&&&&&__fields::Field::<#ty>::NEW));
         let copy = quote_spanned!(ty.span()=> __fields::copy::<#ty>);
         copies.push(quote!(#(#cfg)* #member: #copy(&self.#member)));
-        saves.push(quote!(#(#cfg)* #member: #means.save(&mut self.#member, #copy)));
-        restores.push(quote!(#(#cfg)* #means.restore(&mut self.#member, &mut _snapshot.#member);));
+        let offset = quote!(_offset + ::core::mem::offset_of!(Self, #member));
+        visits.push(quote!(#(#cfg)* #means.visit(#copy, #offset, _visitor);));
         sizes.push(quote!(#(#cfg)* let bytes = bytes + #means.heap_bytes(&self.#member);));
         let (is_unchecked, value) = (is_unchecked(&options), quote!(&self.#member));
         let sample = match is_unchecked {
@@ -53,14 +53,12 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
     let (name, generics) = (&item.ident, with_bounds(&item.generics, item.fields.iter()));
     let (parameters, arguments, bounds) = generics.split_for_impl();
     let imports = quote!(
-        use ::twactor::__private::fields::{
-            self as __fields, Cloned as _, ClonedWhole as _, Measured as _, Nested as _,
-        };
+        use ::twactor::__private::fields::{self as __fields, means::*};
     );
     let (sample_imports, sample) = (sample::imports(), sample::of_struct(&quote!(fields)));
     Ok(quote! {
         #[automatically_derived]
-        impl #parameters ::twactor::__private::Snapshot for #name #arguments #bounds {
+        unsafe impl #parameters ::twactor::__private::Snapshot for #name #arguments #bounds {
             #[allow(clippy::all, clippy::pedantic)]
             const INTERIOR: ::twactor::__private::interior::Interior = {
                 use ::twactor::__private::interior::{self as __interior, Unproved as _};
@@ -79,17 +77,13 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
                 Self { #(#copies,)* }
             }
 
+            #[inline(always)]
+            fn visit_fields(_offset: usize, _visitor: &mut impl ::twactor::__private::fields::Visitor) {
+                #imports
+                #(#visits)*
+            }
+
             #[inline]
-            fn save(&mut self) -> Self {
-                #imports
-                Self { #(#saves,)* }
-            }
-
-            fn restore(&mut self, _snapshot: &mut Self) {
-                #imports
-                #(#restores)*
-            }
-
             fn heap_bytes(&self) -> usize {
                 #imports
                 let bytes = 0;

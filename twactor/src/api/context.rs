@@ -155,7 +155,7 @@ impl<T> Context<T> {
     /// # twactor::Result::Ok(())
     /// ```
     pub fn cancel(&self, id: EventId) {
-        Scope::spend(HOLD_COST, |scope| scope.cancel(id));
+        Scope::spend(READ_COST, |scope| scope.cancel(id));
     }
 
     /// Creates an object, which starts at the current time, after this event.
@@ -174,7 +174,7 @@ impl<T> Context<T> {
         });
         let birth = Message::once(at, child, Birth::payload(object, name.as_ref().into(), stream));
         let init = U::init(Addr::new(child));
-        Scope::spend(HOLD_COST, |scope| {
+        Scope::spend(READ_COST, |scope| {
             scope.send(birth);
             if let Some(init) = init {
                 let at = scope.next_start();

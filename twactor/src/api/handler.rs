@@ -11,11 +11,11 @@ use super::address::Addr;
 use super::call::Call;
 use super::context::Context;
 use super::object::Handlers;
-use crate::runtime::{Plain, Snapshot, Storable, answer_askers};
+use crate::runtime::{ObjectVTable, Snapshot, Storable, answer_askers};
 use crate::sample::{Sample, Sampler};
 use crate::store::{
     AnyFuture, Args, Arguments, Cause, Delivery, HandlerFuture, HandlerInfo, Payload, Sampling,
-    Saved, boxed,
+    boxed,
 };
 use std::any::{TypeId, type_name};
 use std::pin::Pin;
@@ -97,13 +97,13 @@ impl HandlerInfo {
         Self {
             at_gvt: H::AT_GVT,
             reads_only: H::IS_SHARED && !H::Object::INTERIOR.needs_saving(),
-            is_trivial: Args::is_trivial::<H::Args>() && Saved::is_trivial::<H::Object>(),
             interrupts: H::INTERRUPTS,
             loops: H::LOOPS,
             is_endless: H::IS_ENDLESS,
             may_wait: H::Object::CAN_BE_BUSY,
             object: TypeId::of::<H::Object>(),
             object_name: type_name::<H::Object>,
+            spawned_vtable: || ObjectVTable::of_spawned::<H::Object>(),
             invoke: invoke::<H>,
             begin: if H::IS_ASYNC { Some(begin::<H>) } else { None },
             marker: TypeId::of::<H>(),
@@ -135,7 +135,7 @@ const fn sampling<H: Handler>() -> Sampling {
     }
 }
 
-/// Runs a plain handler. If `saved` is given, it first puts a snapshot of the object there.
+/// Runs a plain handler.
 ///
 /// # Safety
 ///
@@ -145,7 +145,6 @@ unsafe fn invoke<H: Handler>(
     buffer: *const Args,
     arguments: Arguments,
     object: NonNull<()>,
-    saved: Option<&mut Saved>,
 ) -> Result<(), Cause> {
     // SAFETY: the caller's promises.
     let (object, args) = unsafe {
@@ -155,9 +154,6 @@ unsafe fn invoke<H: Handler>(
         };
         (object.cast::<H::Object>().as_mut(), args)
     };
-    if let Some(saved) = saved {
-        saved.put(Plain(object.save()));
-    }
     answer_askers(H::run(object, &Context::new(), args)?);
     Ok(())
 }

@@ -4,7 +4,8 @@ use std::borrow::Borrow;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-use super::tracked::{Tracked, Undoable, tracked_collection};
+use super::common::tracked_collection;
+use super::tracked::{Tracked, Undoable};
 
 /// A `BTreeMap` that notes its changes, so that saving its object's state need not copy it. It
 /// iterates in the order of its keys. See [the module](super).

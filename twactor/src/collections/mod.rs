@@ -50,6 +50,7 @@
 //! # twactor::Result::Ok(())
 //! ```
 
+mod common;
 mod hasher;
 mod interior;
 mod map;

@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::ops::{Index, IndexMut};
 use std::slice::SliceIndex;
 
-use super::tracked::{Tracked, Undoable, tracked_collection};
+use super::common::tracked_collection;
+use super::tracked::{Tracked, Undoable};
 
 /// A change at an index, with the value that was there.
 #[derive(Clone)]

@@ -3,17 +3,21 @@
 //! A snapshot copies nothing. It is a *mark*, a position in the journal, and restoring it undoes
 //! the changes after that position.
 //!
-//! A handler may also replace the whole field, or move it into a message. So snapshots share the
-//! storage with their collection, and a collection that has left its field makes a copy before it
+//! A handler may also replace the whole field, or move it into a message. So the object's anchor, or a
+//! snapshot, shares the storage with the collection, and a collection that has left its field makes a copy before it
 //! changes. The storage then stays as it was, for the snapshots to restore from.
 
+use crate::store::prefetch;
 use std::cell::UnsafeCell;
 use std::collections::VecDeque;
-use std::mem;
+use std::marker::PhantomData;
+use std::mem::{self, ManuallyDrop};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering, fence};
 
-use crate::runtime::is_in_handler;
+use crate::order::Position;
+use crate::runtime::tail::Tail;
+use crate::runtime::{Progress, Saver, Visitor, is_in_handler};
 
 /// A collection whose changes can be undone one by one.
 pub(super) trait Undoable: Clone + Default {
@@ -39,6 +43,9 @@ pub(super) struct Storage<C: Undoable> {
     /// Whether changes must be noted. They need not be if there is no snapshot, or if a whole copy
     /// has been made since the latest one.
     is_noting: bool,
+    /// The steps before this number belong to events at this position or earlier. Entries of the
+    /// undo log commit without a visit, so this is how the journal learns what it may forget.
+    settled: (u64, Position),
 }
 
 impl<C: Undoable> Storage<C> {
@@ -76,6 +83,9 @@ impl<C: Undoable> Storage<C> {
     /// Drops the steps before the one that has this number.
     #[inline]
     fn forget_before(&mut self, number: u64) {
+        if number <= self.first {
+            return;
+        }
         if number == self.end() {
             // This also starts the ring afresh, where it is still in the cache.
             self.steps.clear();
@@ -86,6 +96,21 @@ impl<C: Undoable> Storage<C> {
         if let Some(wholes) = &mut self.wholes {
             wholes.drain(..wholes.partition_point(|whole| whole.0 < number));
         }
+    }
+
+    /// Undoes the steps from `mark` on.
+    fn undo_from(&mut self, mark: u64) {
+        assert!(mark >= self.first, "snapshots are dropped oldest first");
+        while self.end() > mark {
+            match self.steps.pop_back().expect("the mark lies in the journal") {
+                Some(change) => self.data.undo(change),
+                None => {
+                    let whole = self.wholes.as_mut().and_then(|wholes| wholes.pop_back());
+                    self.data = whole.expect("such a step has a copy").1;
+                }
+            }
+        }
+        (self.is_noting, self.settled.0) = (true, self.settled.0.min(mark));
     }
 
     /// The number that the next step will get.
@@ -104,95 +129,102 @@ struct Shared<C: Undoable> {
 // SAFETY: other threads only read the storage, as `Tracked::storage_mut` explains.
 unsafe impl<C: Undoable<Change: Send + Sync> + Send + Sync> Sync for Shared<C> {}
 
-/// Whether a [`Tracked`] is the collection itself, or a snapshot of it.
-enum Role<C> {
-    /// The one collection that uses the storage. `home` is its address when it was last saved, or 0
-    /// if it has not been saved with this storage.
-    Owner { home: usize },
-    /// `mark` is the number of the first step to undo, or 0 once the snapshot has been restored. A
-    /// snapshot reads as the `empty` collection.
-    Snapshot { mark: u64, empty: C },
-}
-
-/// A collection that notes its changes, or a snapshot of one.
+/// A collection that notes its changes.
 ///
-/// One storage has at most one owner, and any number of snapshots. An owner is *at home* while it
-/// has the address at which it was last saved, and so still lies in the snapshots' object.
+/// One storage has at most one `Tracked`, its *owner*. Each other reference to it is an anchor,
+/// which an object or a snapshot holds. An owner is *at home* while it has the address at which it
+/// was last anchored, and so still lies in that object.
 ///
-/// | State | Reading gives | A change |
-/// |---|---|---|
-/// | Owner without snapshots | The storage's data | Is made in place. The journal is dropped. |
-/// | Owner with snapshots, at home | The storage's data | Is made in place, and can be undone. |
-/// | Owner with snapshots, not at home | The storage's data | Is made to a copy in new storage. |
-/// | Snapshot | An empty collection | Turns it into an owner of new, empty storage. |
+/// | State of the owner | A change |
+/// |---|---|
+/// | Without anchors | Is made in place. The journal is dropped. |
+/// | With anchors, at home | Is made in place, and can be undone. |
+/// | With anchors, not at home | Is made to a copy in new storage. |
 ///
-/// The second row holds only for a change by a handler, or by [`save`](Self::save). Any other
-/// caller gets a copy, as in the third. [`restore`](Self::restore) changes the storage in place if
-/// the field still holds its owner, and otherwise works on a copy.
+/// The second row holds only for a change by a handler. Any other caller gets a copy, as in the
+/// third. A rollback changes the storage in place if the field still holds its owner, and otherwise
+/// works on a copy. Between a rollback and the next event there may be no anchor, though older
+/// marks are still in use. So only a change drops the journal, and anchoring never does.
 ///
-/// So the storage is written only through a unique borrow of its owner. While it has snapshots,
-/// that happens only inside their object, on the thread that has the object. An owner that has left
-/// may be on another thread, but then both sides only read until the last snapshot is gone.
+/// The storage is written only through a unique borrow of its owner. While it has anchors, that
+/// happens only inside their object, on the thread that has the object. An owner that has left may
+/// be on another thread, but then both sides only read until the last anchor is gone.
 ///
 /// Snapshots must be restored newest first. Those that are not restored must be dropped oldest
-/// first, because dropping one lets the next `save` forget all steps before its mark.
+/// first, because dropping one lets the journal forget all steps before its mark.
 pub(super) struct Tracked<C: Undoable> {
     shared: Arc<Shared<C>>,
-    role: Role<C>,
+    /// Its address when it was last anchored, or 0 if it has not been with this storage.
+    home: usize,
+    /// The number of the next step, or [`CHANGED`]. So a copy of these bytes is a snapshot, and an
+    /// event that leaves the collection alone never touches its storage.
+    mark: u64,
 }
+
+/// The mark of a collection that may have changed since it was anchored or trimmed.
+const CHANGED: u64 = 0;
 
 impl<C: Undoable> Tracked<C> {
     pub fn new(data: C) -> Self {
-        Self::owning(Storage {
-            data,
-            steps: VecDeque::new(),
-            wholes: None,
-            first: 1,
-            is_noting: false,
-        })
+        let (steps, settled) = (VecDeque::new(), (0, Position::START));
+        Self::owning(Storage { data, steps, wholes: None, first: 1, is_noting: false, settled })
     }
 
     fn owning(storage: Storage<C>) -> Self {
         let shared = Shared { storage: UnsafeCell::new(storage), needed_from: AtomicU64::new(0) };
-        Self { shared: Arc::new(shared), role: Role::Owner { home: 0 } }
+        Self { shared: Arc::new(shared), home: 0, mark: CHANGED }
+    }
+
+    /// Shows `visitor` the saver of one that lies at `offset`.
+    #[inline(always)]
+    pub fn visit(offset: usize, visitor: &mut impl Visitor) {
+        visitor.field(Marked::<C>(PhantomData), offset);
     }
 
     #[inline]
     pub fn get(&self) -> &C {
-        match &self.role {
-            // SAFETY: only the owner changes the storage, and it is borrowed.
-            Role::Owner { .. } => unsafe { &(*self.shared.storage.get()).data },
-            Role::Snapshot { empty, .. } => empty,
-        }
+        &self.storage().data
+    }
+
+    #[inline]
+    fn storage(&self) -> &Storage<C> {
+        // SAFETY: only the owner changes the storage. Either this is the owner, which is borrowed,
+        // or the owner has left its field, and so no longer changes it.
+        unsafe { &*self.shared.storage.get() }
+    }
+
+    /// # Safety
+    ///
+    /// This is the owner. If it has anchors, it lies in their object, and the caller has that.
+    #[inline]
+    unsafe fn storage_mut(&mut self) -> &mut Storage<C> {
+        // Pairs with the drop of an anchor on another thread.
+        fence(Ordering::Acquire);
+        // SAFETY: the caller's promise.
+        unsafe { &mut *self.shared.storage.get() }
+    }
+
+    #[inline]
+    fn has_anchors(&self) -> bool {
+        Arc::strong_count(&self.shared) > 1
+    }
+
+    #[inline]
+    fn is_at_home(&self) -> bool {
+        self.home == std::ptr::from_ref(self).addr()
     }
 
     /// The storage, for a change that the caller notes in it.
     #[inline]
     pub fn change(&mut self) -> &mut Storage<C> {
-        self.storage_mut(is_in_handler())
-    }
-
-    pub fn into_inner(mut self) -> C {
-        mem::take(self.change().whole())
-    }
-
-    /// The storage for a change, in place or as a copy, by the table on [`Tracked`]. `is_trusted`
-    /// says that the caller is a handler or the kernel, and so runs on the thread that has the
-    /// object.
-    #[inline]
-    fn storage_mut(&mut self, is_trusted: bool) -> &mut Storage<C> {
-        let (address, has_snapshots) =
-            (std::ptr::from_ref(self).addr(), Arc::strong_count(&self.shared) > 1);
-        let Role::Owner { home } = self.role else { return self.move_out() };
-        if has_snapshots && !(is_trusted && home == address) {
+        let has_anchors = self.has_anchors();
+        if has_anchors && !(self.is_at_home() && is_in_handler()) {
             return self.move_out();
         }
-        // Pairs with the drop of a snapshot on another thread.
-        fence(Ordering::Acquire);
-        // SAFETY: the owner is borrowed uniquely. If there are snapshots, it still lies in its
-        // object and that object's worker is the caller, which is the one that reads them.
-        let storage = unsafe { &mut *self.shared.storage.get() };
-        if !has_snapshots {
+        self.mark = CHANGED;
+        // SAFETY: it has no anchors, or a handler of their object is the caller.
+        let storage = unsafe { self.storage_mut() };
+        if !has_anchors {
             storage.is_noting = false;
             if !storage.steps.is_empty() {
                 storage.forget_before(storage.end());
@@ -201,199 +233,104 @@ impl<C: Undoable> Tracked<C> {
         storage
     }
 
-    /// Becomes the owner of a new copy, and leaves the old storage to the snapshots.
+    pub fn into_inner(mut self) -> C {
+        mem::take(self.change().whole())
+    }
+
+    /// Becomes the owner of a new copy, and leaves the old storage to the anchors.
     #[cold]
     fn move_out(&mut self) -> &mut Storage<C> {
         *self = Self::new(self.get().clone());
-        self.storage_mut(false)
-    }
-
-    /// Gives a snapshot, and makes the present address this owner's home.
-    pub fn save(&mut self) -> Self {
-        self.storage_mut(true);
-        self.role = Role::Owner { home: std::ptr::from_ref(self).addr() };
-        let needed_from = self.shared.needed_from.load(Ordering::Relaxed);
-        let storage = self.storage_mut(true);
-        if needed_from > storage.first {
-            storage.forget_before(needed_from);
-        }
-        storage.is_noting = true;
-        let role = Role::Snapshot { mark: storage.end(), empty: C::default() };
-        Self { shared: self.shared.clone(), role }
-    }
-
-    /// Goes back to `snapshot`, which is only fit to be dropped afterwards. If that is an ordinary
-    /// collection and not a snapshot, the two are swapped.
-    pub fn restore(&mut self, snapshot: &mut Self) {
-        let Role::Snapshot { mark, .. } = &mut snapshot.role else {
-            return mem::swap(self, snapshot);
-        };
-        let mark = mem::take(mark);
-        if !Arc::ptr_eq(&self.shared, &snapshot.shared) {
-            // SAFETY: the owner has left its field, and so no longer changes this storage.
-            *self = Self::owning(unsafe { &*snapshot.shared.storage.get() }.clone());
-        }
-        // SAFETY: this is the owner, borrowed uniquely, and it lies in the snapshots' object.
-        let storage = unsafe { &mut *self.shared.storage.get() };
-        assert!(mark >= storage.first, "snapshots are dropped oldest first");
-        while storage.end() > mark {
-            match storage.steps.pop_back().expect("the mark lies in the journal") {
-                Some(change) => storage.data.undo(change),
-                None => {
-                    let whole = storage.wholes.as_mut().and_then(|wholes| wholes.pop_back());
-                    storage.data = whole.expect("such a step has a copy").1;
-                }
-            }
-        }
-        storage.is_noting = true;
+        self.change()
     }
 }
 
-impl<C: Undoable> Drop for Tracked<C> {
-    fn drop(&mut self) {
-        if let Role::Snapshot { mark: mark @ 1.., .. } = self.role {
-            self.shared.needed_from.store(mark, Ordering::Relaxed);
+/// Saves a tracked collection by its mark.
+struct Marked<C>(PhantomData<C>);
+
+// SAFETY: it uses no tail, and an image with the anchor holds a reference to its storage.
+unsafe impl<C: Undoable> Saver for Marked<C> {
+    type Field = Tracked<C>;
+
+    const IS_ANCHORED: bool = true;
+
+    fn anchor(&self, field: &mut Tracked<C>) {
+        if field.has_anchors() && !field.is_at_home() {
+            // The journal goes along, in case it was only the arena that moved.
+            *field = Tracked::owning(field.storage().clone());
         }
+        let needed_from = field.shared.needed_from.load(Ordering::Relaxed);
+        // SAFETY: it is at home or has no anchors, and the kernel is the caller.
+        let storage = unsafe { field.storage_mut() };
+        storage.forget_before(needed_from);
+        storage.is_noting = true;
+        (field.mark, field.home) = (storage.end(), std::ptr::from_ref(field).addr());
+        mem::forget(field.shared.clone());
     }
-}
 
-/// What the three collections have in common.
-macro_rules! tracked_collection {
-    ($name:ident<$($param:ident),*> where [$($bounds:tt)*] of $item:ty, in $inner:ty) => {
-        impl<$($param),*> $name<$($param),*> where $($bounds)* {
-            /// An empty collection.
-            pub fn new() -> Self {
-                <$inner>::new().into()
-            }
+    unsafe fn release(&self, field: &mut Tracked<C>) {
+        // SAFETY: this gives up the reference that `anchor` counted.
+        drop(unsafe { std::ptr::read(&field.shared) });
+    }
 
-            /// Removes everything.
-            pub fn clear(&mut self) {
-                self.0.change().clear();
-            }
+    #[inline(always)]
+    unsafe fn is_replaced(&self, field: &Tracked<C>, image: *const Tracked<C>) -> bool {
+        // SAFETY: the anchor keeps the old storage alive, and the copy is not dropped.
+        let before = ManuallyDrop::new(unsafe { image.read_unaligned() });
+        !Arc::ptr_eq(&before.shared, &field.shared)
+    }
+
+    #[inline(always)]
+    fn trim(&self, field: &mut Tracked<C>, Progress { now, gvt }: Progress<'_>) {
+        if field.mark != CHANGED {
+            return;
         }
+        // SAFETY: it has not left its field, and the kernel is the caller.
+        let storage = unsafe { field.storage_mut() };
+        let (end, (number, at)) = (storage.end(), &storage.settled);
+        if at < gvt {
+            storage.forget_before(*number);
+            storage.settled = (end, *now);
+        } else if now.time < at.time {
+            // That event has been undone, or was one of another simulation.
+            storage.settled = (end, *now);
+        }
+        storage.is_noting = true;
+        field.mark = end;
+    }
 
-        impl<$($param),*> crate::runtime::Snapshot for $name<$($param),*>
-        where
-            $($param: Send + Sync + 'static,)*
-            $($bounds)*
+    unsafe fn restore(
+        &self,
+        field: &mut Tracked<C>,
+        image: *const Tracked<C>,
+        _: &mut Tail,
+        has_anchor: bool,
+    ) {
+        // SAFETY: the caller's promise. Without the anchor, only the mark is read.
+        let mark = unsafe { (&raw const (*image).mark).read_unaligned() };
+        // SAFETY: the same.
+        if let Some(before) = has_anchor.then(|| unsafe { image.read_unaligned() })
+            && !Arc::ptr_eq(&field.shared, &before.shared)
         {
-            fn copy(&self) -> Self {
-                self.clone()
-            }
-
-            fn save(&mut self) -> Self {
-                Self(self.0.save())
-            }
-
-            fn restore(&mut self, snapshot: &mut Self) {
-                self.0.restore(&mut snapshot.0);
-            }
-
-            fn heap_bytes(&self) -> usize {
-                0
-            }
+            *field = Tracked::owning(before.storage().clone());
         }
+        field.mark = CHANGED;
+        // SAFETY: this is the owner, and it lies in the object that is rolled back.
+        unsafe { field.storage_mut() }.undo_from(mark);
+    }
 
-        impl<$($param),*> std::ops::Deref for $name<$($param),*> where $($bounds)* {
-            type Target = $inner;
-
-            #[inline]
-            fn deref(&self) -> &$inner {
-                self.0.get()
-            }
+    #[inline(always)]
+    unsafe fn discard(&self, image: *const Tracked<C>, _: &mut Tail, has_anchor: bool) {
+        if has_anchor {
+            // SAFETY: the caller's promise.
+            let before = unsafe { image.read_unaligned() };
+            before.shared.needed_from.store(before.mark, Ordering::Relaxed);
         }
+    }
 
-        /// This copies the whole collection, once for each snapshot.
-        impl<$($param),*> std::ops::DerefMut for $name<$($param),*> where $($bounds)* {
-            fn deref_mut(&mut self) -> &mut $inner {
-                self.0.change().whole()
-            }
-        }
-
-        impl<$($param),*> From<$inner> for $name<$($param),*> where $($bounds)* {
-            fn from(collection: $inner) -> Self {
-                Self(Tracked::new(collection))
-            }
-        }
-
-        impl<$($param),*, const N: usize> From<[$item; N]> for $name<$($param),*> where $($bounds)* {
-            fn from(items: [$item; N]) -> Self {
-                items.into_iter().collect()
-            }
-        }
-
-        impl<$($param),*> Clone for $name<$($param),*> where $($bounds)* {
-            fn clone(&self) -> Self {
-                self.0.get().clone().into()
-            }
-        }
-
-        impl<$($param),*> Default for $name<$($param),*> where $($bounds)* {
-            fn default() -> Self {
-                Self::new()
-            }
-        }
-
-        impl<$($param: std::fmt::Debug),*> std::fmt::Debug for $name<$($param),*> where $($bounds)* {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                self.0.get().fmt(f)
-            }
-        }
-
-        impl<$($param: serde::Serialize),*> serde::Serialize for $name<$($param),*> where $($bounds)* {
-            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                self.0.get().serialize(serializer)
-            }
-        }
-
-        impl<'de, $($param: serde::Deserialize<'de>),*> serde::Deserialize<'de> for $name<$($param),*> where $($bounds)* {
-            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                <$inner>::deserialize(deserializer).map(Self::from)
-            }
-        }
-
-        impl<$($param: PartialEq),*> PartialEq for $name<$($param),*> where $($bounds)* {
-            fn eq(&self, other: &Self) -> bool {
-                self.0.get() == other.0.get()
-            }
-        }
-
-        impl<$($param: Eq),*> Eq for $name<$($param),*> where $($bounds)* {}
-
-        impl<$($param),*> FromIterator<$item> for $name<$($param),*> where $($bounds)* {
-            fn from_iter<I: IntoIterator<Item = $item>>(items: I) -> Self {
-                items.into_iter().collect::<$inner>().into()
-            }
-        }
-
-        impl<$($param),*> IntoIterator for $name<$($param),*> where $($bounds)* {
-            type Item = $item;
-            type IntoIter = <$inner as IntoIterator>::IntoIter;
-
-            fn into_iter(self) -> Self::IntoIter {
-                self.0.into_inner().into_iter()
-            }
-        }
-
-        impl<'a, $($param),*> IntoIterator for &'a $name<$($param),*> where $($bounds)* {
-            type Item = <&'a $inner as IntoIterator>::Item;
-            type IntoIter = <&'a $inner as IntoIterator>::IntoIter;
-
-            fn into_iter(self) -> Self::IntoIter {
-                self.0.get().iter()
-            }
-        }
-
-        /// This copies the whole collection, once for each snapshot.
-        impl<'a, $($param),*> IntoIterator for &'a mut $name<$($param),*> where $($bounds)* {
-            type Item = <&'a mut $inner as IntoIterator>::Item;
-            type IntoIter = <&'a mut $inner as IntoIterator>::IntoIter;
-
-            fn into_iter(self) -> Self::IntoIter {
-                self.0.change().whole().iter_mut()
-            }
-        }
-    };
+    #[inline(always)]
+    fn prefetch(&self, field: &Tracked<C>) {
+        let storage = Arc::as_ptr(&field.shared).cast::<u8>();
+        [-16, 48, 104].into_iter().for_each(|offset| prefetch(storage.wrapping_offset(offset)));
+    }
 }
-
-pub(super) use tracked_collection;

@@ -1,11 +1,14 @@
-//! Saves and measures a field by the best means that its type offers.
+//! Chooses how to save and measure a field, by the best means that its type offers.
 //!
-//! The macro writes `(&&&&Field::<Type>::NEW).save(…)`. Method lookup peels off one reference at a
-//! time, and so takes the first trait below whose bounds the type meets.
+//! The macro writes `(&&&&&&&&Field::<Type>::NEW).visit(…)`. Method lookup peels off one reference
+//! at a time, and so takes the first trait below whose bounds the type meets.
 
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, VecDeque};
 use std::marker::PhantomData;
 
+pub use crate::runtime::Visitor;
+use crate::runtime::savers::{Anchored, Bits, Cloned, Counted, InTail};
+use crate::runtime::tail::{AsBits, AsClone, AsItems, Items};
 use crate::runtime::{Snapshot, Storable};
 
 pub struct Field<T>(PhantomData<T>);
@@ -24,39 +27,71 @@ pub fn copy<T: Storable>(field: &T) -> T {
 /// A tracked collection whose items can change without its knowledge.
 pub trait Untrackable {}
 
-/// Saves an [`Untrackable`] collection by cloning it.
-pub trait ClonedWhole<T> {
-    fn save(&self, field: &mut T, copy: impl FnOnce(&T) -> T) -> T {
-        copy(field)
-    }
+type Flat<C> = AsItems<C, AsBits<<C as Items>::Item>>;
 
-    fn restore(&self, field: &mut T, snapshot: &mut T) {
-        std::mem::swap(field, snapshot);
-    }
+macro_rules! means {
+    ($($(#[$doc:meta])* $name:ident for $field:ty where [$($bounds:tt)*]
+        => |$copy:pat_param, $offset:ident, $visitor:ident| $visit:expr;)*) => {
+        /// The traits that the macro imports.
+        pub mod means {
+            pub use super::{$($name as _,)* Measured as _, MeasuredNested as _, Unmeasured as _};
+        }
+
+        $($(#[$doc])*
+        pub trait $name<T> {
+            /// Shows `visitor` the saver of the field at `offset`. `copy` clones the field.
+            fn visit(&self, copy: impl Fn(&T) -> T, offset: usize, visitor: &mut impl Visitor);
+        }
+
+        impl<T> $name<T> for $field where $($bounds)* {
+            #[inline(always)]
+            fn visit(&self, $copy: impl Fn(&T) -> T, $offset: usize, $visitor: &mut impl Visitor) {
+                $visit
+            }
+        })*
+    };
 }
 
-impl<T: Untrackable> ClonedWhole<T> for &&&Field<T> {}
+means! {
+    /// Clones an [`Untrackable`] collection.
+    ClonedWhole for &&&&&&&Field<T> where [T: Untrackable]
+        => |copy, offset, visitor| visitor.field(Cloned(copy, PhantomData), offset);
+    /// Visits the fields of a nested struct, or of a tracked collection.
+    Nested for &&&&&&Field<T> where [T: Snapshot]
+        => |_, offset, visitor| T::visit_fields(offset, visitor);
+    /// Plain data.
+    Copied for &&&&&Field<T> where [T: Copy]
+        => |_, offset, visitor| visitor.field(Bits::<T>(PhantomData), offset);
+    /// An `Arc`, or an `Option` of one.
+    Shared for &&&&Field<T> where [T: Counted]
+        => |_, offset, visitor| visitor.field(Anchored::<T>(PhantomData), offset);
+    /// A collection of collections of plain data, such as a `Vec<String>`.
+    Rows for &&&Field<T> where [T: Items<Item: Items<Item: Copy>>]
+        => |_, offset, visitor| visitor.field(InTail::<AsItems<T, Flat<T::Item>>>(PhantomData), offset);
+    /// A `String`, or a `Vec` or the like of plain data.
+    Row for &&Field<T> where [T: Items<Item: Copy>]
+        => |_, offset, visitor| visitor.field(InTail::<Flat<T>>(PhantomData), offset);
+    /// Any other `Vec` or the like.
+    RowOfClones for &Field<T> where [T: Items<Item: Clone>]
+        => |_, offset, visitor| visitor.field(InTail::<AsItems<T, AsClone<T::Item>>>(PhantomData), offset);
+    /// The fallback for any field.
+    Opaque for Field<T> where []
+        => |copy, offset, visitor| visitor.field(Cloned(copy, PhantomData), offset);
+}
 
-/// Saves a field by its own [`Snapshot`]: a tracked collection, or a struct that may hold one.
-pub trait Nested<T: Snapshot> {
+/// Measures a nested struct.
+pub trait MeasuredNested<T: Snapshot> {
     #[inline(always)]
-    fn save(&self, field: &mut T, _copy: impl FnOnce(&T) -> T) -> T {
-        field.save()
-    }
-
-    fn restore(&self, field: &mut T, snapshot: &mut T) {
-        field.restore(snapshot);
-    }
-
     fn heap_bytes(&self, field: &T) -> usize {
         field.heap_bytes()
     }
 }
 
-impl<T: Snapshot> Nested<T> for &&Field<T> {}
+impl<T: Snapshot> MeasuredNested<T> for &&Field<T> {}
 
-/// Measures a field that owns a buffer. Saving it falls through to [`Cloned`].
+/// Measures a field that owns a buffer.
 pub trait Measured<T: HasBuffer> {
+    #[inline(always)]
     fn heap_bytes(&self, field: &T) -> usize {
         field.buffer_bytes()
     }
@@ -64,23 +99,15 @@ pub trait Measured<T: HasBuffer> {
 
 impl<T: HasBuffer> Measured<T> for &Field<T> {}
 
-/// The fallback for any field: a snapshot is a clone.
-pub trait Cloned<T> {
+/// The fallback for any field.
+pub trait Unmeasured<T> {
     #[inline(always)]
-    fn save(&self, field: &mut T, copy: impl FnOnce(&T) -> T) -> T {
-        copy(field)
-    }
-
-    fn restore(&self, field: &mut T, snapshot: &mut T) {
-        std::mem::swap(field, snapshot);
-    }
-
     fn heap_bytes(&self, _field: &T) -> usize {
         0
     }
 }
 
-impl<T> Cloned<T> for Field<T> {}
+impl<T> Unmeasured<T> for Field<T> {}
 
 /// Owns memory that a clone copies.
 pub trait HasBuffer {
@@ -90,6 +117,7 @@ pub trait HasBuffer {
 macro_rules! has_buffer {
     ($(<$($param:ident),*> $collection:ty: $item:ty,)*) => {
         $(impl<$($param),*> $crate::derive_support::fields::HasBuffer for $collection {
+            #[inline]
             fn buffer_bytes(&self) -> usize {
                 self.len() * size_of::<$item>()
             }

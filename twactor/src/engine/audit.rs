@@ -10,15 +10,17 @@ use super::job::{Job, SegmentResult};
 use super::sequential::run_with;
 use super::sink::EffectSink;
 use super::world::World;
+use crate::order::Position;
 use crate::partition::{Partition, QueueEntry};
 use crate::persist::TypeRegistry;
-use crate::runtime::{Effect, Fault, Frame, Fuel, Mode, Names, Results};
+use crate::runtime::{Effect, Fault, Frame, Fuel, Mode, Names, Results, Saving};
 use crate::sample::{Comparison, Gaps, Part, Sample, Sampler};
-use crate::store::{Arguments, Core, Message, Saved};
+use crate::store::{Arguments, Core, Message, UndoLog};
 
 pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> SegmentResult {
     let names = world.names.clone();
     let mut rehearsal = Frame::speculative(&names);
+    let mut log = UndoLog::default();
     let no_types = || Arc::<TypeRegistry>::default() as _;
     let mut sampler = Sampler::new(names.serialiser.clone().unwrap_or_else(no_types));
     run_with(world, job, sink, u64::MAX, |partition, event, frame| {
@@ -27,20 +29,27 @@ pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> Se
         sampler.learn_answer_of(handler);
         if handler.at_gvt {
             // An `at_gvt` handler is promised to run only once.
-            return partition.run(event, others, Mode::COMMITTED, &job.rules, frame);
+            partition.run(event, others, Mode::COMMITTED, &job.rules, frame);
+            return;
         }
         let object = partition.objects.arena.get(event.object);
-        let (core, lifecycle, mut saved) =
-            (object.core().clone(), object.lifecycle(), Saved::default());
+        let (core, lifecycle, place) = (object.core().clone(), object.lifecycle(), log.back());
         rehearsal.fuel = Fuel::ENDLESS;
-        let mode = Mode { arguments: Arguments::Keep, saved: Some(&mut saved) };
+        let saving = Saving::Log { log: &mut log, gvt: &Position::START };
+        let mode = Mode { arguments: Arguments::Keep, saving };
         partition.run(event, others, mode, &job.rules, &mut rehearsal);
         let first = Outcome::of(partition, event, &rehearsal, (&names, &sampler));
         let clock_changes = rehearsal.clock_changes.as_mut().map(mem::take).unwrap_or_default();
         rehearsal.restore_clocks(&clock_changes);
         rehearsal.discard_sends(partition.pool_mut());
         partition.objects.changing(event.object, |object| {
-            object.restore(&mut saved);
+            if log.back() != place {
+                // SAFETY: the rehearsal has added an entry there, which is the only one.
+                unsafe {
+                    log.undo(place, object.for_rollback());
+                    log.release_before(log.back());
+                }
+            }
             object.go_back_to(lifecycle);
             *object.core_mut() = core;
         });

@@ -16,7 +16,7 @@ pub(super) trait Processor<'run> {
 
     /// Steps the kernel. A protocol that holds an event back answers [`Step::Idle`] instead.
     #[inline(always)]
-    fn step(&mut self, watch: impl FnOnce(&MessageHeader)) -> Step {
+    fn step(&mut self, watch: impl FnMut(&MessageHeader)) -> Step {
         self.kernel().step(watch)
     }
 
@@ -51,40 +51,53 @@ pub(super) struct EventSample {
 
 /// Runs up to `most` events, and times the one with the number `sampled`. Every driver steps
 /// kernels through this.
-#[inline(never)]
 pub(super) fn run_batch<'run>(
     processor: &mut impl Processor<'run>,
     most: usize,
     sampled: Option<usize>,
     status: &WorkerStatus,
 ) -> BatchResult {
-    let (mut ran, mut last_step, sampled) = (0, Step::Ran, sampled.unwrap_or(usize::MAX));
-    let (mut begun, mut sample) = (None, None);
-    while ran < most {
-        last_step = processor.step(|header| {
-            status.show(header);
-            if ran == sampled {
-                let sender = header.at.stamp.sender.index().unwrap_or(header.home);
-                begun = Some((header.home, sender, Instant::now()));
-            }
+    let before = sampled.map_or(most, |sampled| sampled.min(most));
+    let (mut ran, mut last_step, mut goes_on) = run_events(processor, before, status);
+    let mut sample = None;
+    if goes_on && ran < most {
+        let started = Instant::now();
+        let (timed, rest);
+        (timed, last_step, goes_on) = run_events(processor, 1, status);
+        let nanoseconds = started.elapsed().as_nanos() as f32;
+        let ends = processor.kernel().latest_event().filter(|_| timed == 1);
+        sample = ends.map(|(receiver, sender)| EventSample {
+            receiver,
+            sender,
+            events: most as f32,
+            nanoseconds,
         });
-        if last_step != Step::Ran {
-            break;
-        }
-        if ran == sampled {
-            sample = begun.map(|(receiver, sender, started)| EventSample {
-                receiver,
-                sender,
-                events: most as f32,
-                nanoseconds: started.elapsed().as_nanos() as f32,
-            });
-        }
-        ran += 1;
-        if processor.must_send() {
-            break;
+        ran += timed;
+        if goes_on {
+            (rest, last_step, _) = run_events(processor, most - ran, status);
+            ran += rest;
         }
     }
     status.end_batch(processor.kernel());
     processor.end_batch(ran);
     BatchResult { ran, last_step, sample }
+}
+
+/// Runs up to `most` events. Gives their number, the last step, and whether the batch may go on.
+#[inline(never)]
+fn run_events<'run>(
+    processor: &mut impl Processor<'run>,
+    most: usize,
+    status: &WorkerStatus,
+) -> (usize, Step, bool) {
+    for ran in 0..most {
+        let step = processor.step(|header| status.show(header));
+        if step != Step::Ran {
+            return (ran, step, false);
+        }
+        if processor.must_send() {
+            return (ran + 1, step, false);
+        }
+    }
+    (most, Step::Ran, true)
 }

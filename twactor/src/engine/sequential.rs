@@ -6,7 +6,7 @@ use super::job::{Job, SegmentResult};
 use super::sink::EffectSink;
 use super::world::World;
 use crate::partition::{Halt, Partition, QueueEntry, Router, Rules};
-use crate::runtime::{Frame, Mode};
+use crate::runtime::{Effect, Frame, Mode};
 use crate::store::{Message, ObjectKey};
 
 /// Within a stretch of events, output is flushed this often at most, since a flush is a system
@@ -187,10 +187,10 @@ impl<'a> Committer<'a> {
     fn carry_out(&mut self, partition: &mut Partition, object: ObjectKey) -> Option<Halt> {
         let frame = &mut self.frame;
         if frame.results.is_some() {
-            partition.conclude(object, frame);
+            let retirement = partition.conclude(object, frame).map(Effect::Retirement);
             partition.sweep_if_due();
             let at = frame.at;
-            for effect in frame.results().effects.drain(..) {
+            for effect in frame.results().effects.drain(..).chain(retirement) {
                 self.has_unflushed |= self.sink.deliver(&at, effect);
             }
         }

@@ -4,26 +4,39 @@ use super::Partition;
 use super::halt::Halt;
 use super::queue::rung::QueueEntry;
 use super::rules::Rules;
-use crate::runtime::{Effect, Fault, Frame, Mode, ObjectLabel};
-use crate::store::{Arguments, Lifecycle, Message, MessageHeader, ObjectKey, Slot};
+use crate::runtime::{Fault, Frame, Mode, ObjectLabel, ObjectRef};
+use crate::store::{Arguments, Lifecycle, Logged, Message, MessageHeader, ObjectKey, Slot};
 
 /// An event's message and object are prefetched so many events before it runs.
-const PREFETCH_DISTANCE: usize = 8;
+const PREFETCH_DISTANCE: usize = 9;
+/// What its state points to is prefetched so many events before.
+const POINTER_DISTANCE: usize = 4;
+
+/// Whether a message is a single call to a living plain object, with nothing else to be done.
+#[inline(always)]
+pub(crate) fn is_ordinary(header: &MessageHeader, receiver: ObjectRef<'_>, rules: &Rules) -> bool {
+    header.flags.is_ordinary()
+        && header.at.depth() < rules.traced_depth
+        && receiver.lifecycle() == Lifecycle::Plain
+}
 
 impl Partition {
     /// Whether an event needs nothing but [`Self::run_fast_path`].
     #[inline(always)]
     pub fn is_fast_path(&self, event: QueueEntry, rules: &Rules) -> bool {
-        let header = self.header(event.slot);
-        header.flags.is_empty()
-            && header.at.depth() < rules.traced_depth
-            && self.objects.arena.get(event.object).lifecycle() == Lifecycle::Plain
+        is_ordinary(self.header(event.slot), self.objects.arena.get(event.object), rules)
     }
 
     /// Takes the event that was just peeked at from the queue, and prefetches for later ones.
     #[inline(always)]
     pub fn take(&mut self, first: QueueEntry) {
+        self.prefetch_ahead();
         self.events.pop(first);
+    }
+
+    /// Prefetches for the events that follow the one which is about to be taken.
+    #[inline(always)]
+    pub fn prefetch_ahead(&mut self) {
         if let Some(soon) = self.events.ahead(PREFETCH_DISTANCE) {
             self.events.pool.prefetch(soon.slot);
             self.objects.arena.prefetch(soon.object);
@@ -31,6 +44,16 @@ impl Partition {
         for soon in self.events.not_prefetched(PREFETCH_DISTANCE) {
             self.events.pool.prefetch(soon.slot);
             self.objects.arena.prefetch(soon.object);
+        }
+        if self.objects.has_pointers()
+            && let Some(soon) = self.events.ahead(POINTER_DISTANCE)
+        {
+            self.objects
+                .arena
+                .get_mut(soon.object)
+                .plain_state()
+                .into_iter()
+                .for_each(|mut state| state.prefetch());
         }
         if self.objects.has_processes() {
             self.prefetch_processes();
@@ -41,7 +64,7 @@ impl Partition {
     /// more of them each time that its event comes nearer.
     #[inline(never)]
     fn prefetch_processes(&mut self) {
-        for (distance, is_fetched) in [(2, false), (0, true)] {
+        for (distance, is_fetched) in [(3, false), (1, true)] {
             let Some(soon) = self.events.ahead(distance) else { continue };
             let mut object = self.objects.arena.get_mut(soon.object);
             if object.shared().lifecycle() == Lifecycle::Process
@@ -89,10 +112,15 @@ impl Partition {
     /// Runs an event that [qualifies](Self::is_fast_path), and leaves its results in `frame` for
     /// [`Self::conclude`].
     #[inline(always)]
-    pub fn run_fast_path(&mut self, event: QueueEntry, mode: Mode<'_>, frame: &mut Frame) {
+    pub fn run_fast_path(
+        &mut self,
+        event: QueueEntry,
+        mode: Mode<'_>,
+        frame: &mut Frame,
+    ) -> Logged {
         let (pool, mut object) = (&mut self.events.pool, self.objects.arena.get_mut(event.object));
         frame.begin_event(&pool[event.slot]);
-        frame.deliver(pool, event.slot, &mut object, mode);
+        frame.deliver(pool, event.slot, &mut object, mode)
     }
 
     /// The slow path: runs any event, together with the `others` of its simultaneous set. It leaves
@@ -105,9 +133,10 @@ impl Partition {
         mode: Mode<'_>,
         rules: &Rules,
         frame: &mut Frame,
-    ) {
+    ) -> Logged {
         let (pool, moves) = (&mut self.events.pool, mode.arguments == Arguments::Move);
         frame.begin_event(&pool[event.slot]);
+        let mut logged = Logged::NEEDS_CARE;
         let is_used_up = self.objects.changing(event.object, |object| {
             if rules.chain_length(&frame.at) >= rules.traced_depth {
                 frame.trace(object);
@@ -120,7 +149,7 @@ impl Partition {
             }
             frame.apply_send_mode(pool, event.slot);
             if others.is_empty() {
-                frame.deliver(pool, event.slot, object, mode);
+                logged = frame.deliver(pool, event.slot, object, mode);
                 return moves;
             }
             let mut set = pool.clone_payload(event.slot);
@@ -129,27 +158,26 @@ impl Partition {
                 set.merge(&pool.clone_payload(other));
             }
             let slot = pool.put(Message::once(frame.at, frame.me, set));
-            frame.deliver(pool, slot, object, Mode { arguments: Arguments::Move, ..mode });
+            logged = frame.deliver(pool, slot, object, Mode { arguments: Arguments::Move, ..mode });
             false
         });
         frame.end_event();
         if moves && !is_used_up {
             others.iter().chain([&event.slot]).for_each(|&slot| self.release(slot));
         }
+        logged
     }
 
-    /// Retires the object if the event that just ran asks for that and has not failed.
-    pub fn conclude(&mut self, object: ObjectKey, frame: &mut Frame) {
-        let id = frame.me.id;
-        let results = frame.results();
-        if results.retire && results.fault.is_none() {
-            if id.is_spawned() {
-                results
-                    .effects
-                    .push(Effect::Retirement(ObjectLabel::of(id, self.objects.arena.get(object))));
-            }
-            self.objects.changing(object, |object| object.retire());
+    /// Retires the object if the event that just ran asks for that and has not failed. Gives its
+    /// label if it was spawned, for an [`Effect::Retirement`](crate::runtime::Effect::Retirement).
+    pub fn conclude(&mut self, object: ObjectKey, frame: &mut Frame) -> Option<ObjectLabel> {
+        let (id, results) = (frame.me.id, frame.results());
+        if !results.retire || results.fault.is_some() {
+            return None;
         }
+        let label = id.is_spawned().then(|| ObjectLabel::of(id, self.objects.arena.get(object)));
+        self.objects.changing(object, |object| object.retire());
+        label
     }
 
     /// Takes the halt out of an event's results, once its effects have been taken.

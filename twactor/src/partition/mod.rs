@@ -16,7 +16,7 @@
 //! that order, as far as the [`Rules`] of the segment allow. An event that stops the model, asks
 //! for real I/O or fails gives a [`Halt`].
 //!
-//! Two kinds of message need more than the queue, so `Events` has an index for each:
+//! Two kinds of message need more than the queue, so `Events` has a way to find each:
 //!
 //! - A *retraction* is the message that `cx.cancel` sends. It must find the event that it cancels.
 //! - A *simultaneous set* is the calls to one object's `#[handler(simultaneous)]` that share a time
@@ -37,6 +37,7 @@ mod rules;
 pub(crate) use self::counters::Counters;
 pub(crate) use self::directory::{Directory, Location};
 pub(crate) use self::events::{Events, Handle};
+pub(crate) use self::execute::is_ordinary;
 pub(crate) use self::halt::{Failure, Halt};
 pub(crate) use self::load::Load;
 pub(crate) use self::observer::{Observation, Observer};
@@ -49,8 +50,8 @@ use self::objects::Objects;
 use crate::order::{Position, Target, Time};
 use crate::runtime::Effect;
 use crate::store::{
-    Lifecycle, Message, MessageBuffer, MessageHeader, ObjectKey, Pool, Retraction, Saved, Slot,
-    Status,
+    Lifecycle, Message, MessageBuffer, MessageHeader, ObjectKey, Pool, Retraction, Slot, Status,
+    UndoLog,
 };
 
 /// An effect whose event has committed, with that event's position.
@@ -114,7 +115,7 @@ impl Partition {
 
     /// Puts a message into the pool, and queues it.
     pub fn schedule(&mut self, message: Message, directory: &Directory) {
-        let slot = self.events.pool.put(message);
+        let slot = self.events.pool.put_displaced(message);
         self.admit(slot, directory);
     }
 
@@ -127,9 +128,8 @@ impl Partition {
     /// As [`Self::admit`], given the key of the receiver's [home](Target::home).
     #[inline(always)]
     pub(super) fn admit_at(&mut self, slot: Slot, home: ObjectKey) -> bool {
-        let header = &self.events[slot];
-        let object = self.objects.receiver(header, home);
-        if header.at.depth() > 0 {
+        let object = self.objects.receiver(&self.events.pool, slot, home);
+        if self.events[slot].at.depth() > 0 {
             // An event without delay runs too soon for the prefetching in `take` to see it.
             self.objects.arena.prefetch(object);
         }
@@ -139,7 +139,10 @@ impl Partition {
     /// Carries out a committed retraction, whether its event is pending or waits at a busy
     /// receiver.
     pub fn retract(&mut self, retraction: &Retraction, to: Target, directory: &Directory) {
-        self.events.retract(retraction);
+        self.events.retract(retraction, Events::remove);
+        if retraction.never_waits {
+            return;
+        }
         let added = || Some(directory.get(to.home).object);
         if let Some(object) =
             if to.id.is_spawned() { self.objects.find_spawned(to.id) } else { added() }
@@ -149,16 +152,16 @@ impl Partition {
     }
 
     /// Carries out a retraction among the calls that wait at a busy object. To make that undoable,
-    /// pass a `saved` for the object's snapshot.
+    /// pass the undo `log`.
     pub(crate) fn retract_waiting(
         &mut self,
         retraction: &Retraction,
         object: ObjectKey,
-        saved: Option<&mut Saved>,
+        log: Option<&mut UndoLog>,
     ) {
         if self.objects.arena.get(object).lifecycle() == Lifecycle::Process {
             self.objects.changing(object, |object| {
-                object.erased_mut().map(|erased| erased.retract(retraction, saved))
+                object.erased_mut().map(|erased| erased.retract(retraction, log))
             });
         }
     }
@@ -170,7 +173,7 @@ impl Partition {
             && let Some(retraction) = self.events.pool.retraction(first.slot)
         {
             self.events.discard(first.slot);
-            self.events.retract(&retraction);
+            self.events.retract(&retraction, Events::remove);
             self.retract_waiting(&retraction, first.object, None);
         }
     }
@@ -203,12 +206,12 @@ impl Partition {
 
     /// Frees the spawned objects whose retirement has committed.
     pub fn sweep(&mut self) {
-        self.objects.sweep(&self.events.pool);
+        self.objects.sweep(&mut self.events.pool);
     }
 
     #[inline]
     pub fn sweep_if_due(&mut self) {
-        self.objects.sweep_if_due(&self.events.pool);
+        self.objects.sweep_if_due(&mut self.events.pool);
     }
 
     /// The position of the earliest pending event.

@@ -3,8 +3,8 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::order::{ObjectId, Target};
-use crate::runtime::{Arena, ObjectMut, ObjectRef, ObjectVTable};
-use crate::store::{Core, Lifecycle, MessageHeader, ObjectKey, Pool, Status};
+use crate::runtime::{Arena, Birth, ObjectMut, ObjectRef, ObjectVTable};
+use crate::store::{Core, Lifecycle, ObjectKey, Pool, Slot, Status};
 
 /// A spawned object's key in the arena, and the index of its home.
 #[derive(Clone, Copy)]
@@ -35,6 +35,8 @@ pub(crate) struct Objects {
     swept: usize,
     /// Whether any object has ever been a process.
     has_processes: bool,
+    /// Whether any plain object has ever had a field that points to more of its state.
+    has_pointers: bool,
     /// The busy objects that have changed since the latest search for deadlocks, perhaps with
     /// repeats. It is `None` until a search starts the list, and again once the list is so long
     /// that looking at all objects would be about as quick.
@@ -77,6 +79,11 @@ impl Objects {
         self.busy > 0
     }
 
+    #[inline(always)]
+    pub fn has_pointers(&self) -> bool {
+        self.has_pointers
+    }
+
     pub fn has_processes(&self) -> bool {
         self.has_processes
     }
@@ -103,6 +110,7 @@ impl Objects {
         self.busy = self.busy + usize::from(items_now > 1) - usize::from(items > 1);
         self.bytes = self.bytes + bytes_of(object.shared()) - bytes;
         self.has_processes |= object.shared().lifecycle() == Lifecycle::Process;
+        self.has_pointers |= object.shared().has_pointers();
         if self.changed.is_some() && items_now > 1 {
             self.note_change(key);
         }
@@ -119,8 +127,19 @@ impl Objects {
     /// The key of a message's receiver, given the key of its home in this partition. This makes a
     /// place for a spawned receiver that has none.
     #[inline(always)]
-    pub fn receiver(&mut self, header: &MessageHeader, home: ObjectKey) -> ObjectKey {
-        if header.to.is_spawned() { self.place_for(header.to, header.home) } else { home }
+    pub fn receiver(&mut self, pool: &Pool, slot: Slot, home: ObjectKey) -> ObjectKey {
+        if pool[slot].to.is_spawned() { self.spawned_receiver(pool, slot) } else { home }
+    }
+
+    #[inline(never)]
+    fn spawned_receiver(&mut self, pool: &Pool, slot: Slot) -> ObjectKey {
+        let header = &pool[slot];
+        self.place_for(header.to, header.home, || match pool.data::<Birth>(slot) {
+            Some(birth) => birth.vtable(),
+            None => (header.handler().spawned_vtable)()
+                .downcast_ref()
+                .unwrap_or(ObjectVTable::of_any_process()),
+        })
     }
 
     /// The key of a spawned object, if it is alive here.
@@ -137,7 +156,7 @@ impl Objects {
 
     /// Sweeps if enough places have been made since the last time to pay for it.
     #[inline]
-    pub fn sweep_if_due(&mut self, pool: &Pool) {
+    pub fn sweep_if_due(&mut self, pool: &mut Pool) {
         if self.spawned.len() > 2 * self.swept + pool.headers().len() / 4 + 64 {
             self.sweep(pool);
         }
@@ -146,9 +165,10 @@ impl Objects {
     /// Frees the spawned objects that no rollback can bring back to life. Every event that could be
     /// undone is held in the pool, so these are the dead objects without a message there.
     #[inline(never)]
-    pub fn sweep(&mut self, pool: &Pool) {
+    pub fn sweep(&mut self, pool: &mut Pool) {
         let Self { arena, spawned, .. } = self;
         if spawned.values().any(|place| !is_alive(arena.get(place.object))) {
+            pool.mark_free_slots();
             let held = pool.headers().iter().filter(|header| header.status != Status::Gone);
             let wanted: HashSet<_> =
                 held.map(|header| header.to).filter(|id| id.is_spawned()).collect();
@@ -198,17 +218,20 @@ impl Objects {
         self.busy -= usize::from(items > 1);
         other.busy += usize::from(items > 1);
         other.has_processes |= self.has_processes;
+        other.has_pointers |= self.has_pointers;
         other.changed = None;
         self.arena.move_to(key, &mut other.arena)
     }
 
-    /// The key of a spawned object's place, which is made if there is none.
-    #[inline(never)]
-    pub fn place_for(&mut self, id: ObjectId, home: u32) -> ObjectKey {
-        let new = || SpawnedPlace {
-            object: self.arena.add(ObjectVTable::of_spawned(), Core::default()),
-            home,
-        };
+    /// The key of a spawned object's place, which is made for `vtable` if there is none.
+    #[inline]
+    pub fn place_for(
+        &mut self,
+        id: ObjectId,
+        home: u32,
+        vtable: impl FnOnce() -> &'static ObjectVTable,
+    ) -> ObjectKey {
+        let new = || SpawnedPlace { object: self.arena.add(vtable(), Core::default()), home };
         self.spawned.entry(id).or_insert_with(new).object
     }
 }

@@ -2,9 +2,9 @@
 
 use super::Partition;
 use super::directory::Directory;
-use crate::order::ObjectId;
+use crate::order::{ObjectId, Target};
 use crate::runtime::Frame;
-use crate::store::{EventFlags, Message, ObjectKey, Slot};
+use crate::store::{EventFlags, Message, MessageHeader, ObjectKey, Slot};
 
 /// Where a message went.
 pub(crate) enum Route {
@@ -73,10 +73,12 @@ impl Router<'_> {
     /// it was.
     #[inline(never)]
     fn retract_now(&self, partition: &mut Partition, slot: Slot, simulation: u32) -> bool {
-        let is_here = self.directory.get(partition.header(slot).home).worker == self.worker;
-        let pool = partition.pool_mut();
-        let Some(retraction) = pool.retraction(slot).filter(|_| is_here) else { return false };
-        let to = pool.take(slot, simulation).to;
+        let (pool, MessageHeader { to: id, home, .. }) =
+            (&partition.events.pool, partition.header(slot));
+        let is_here = |_: &_| self.directory.get(*home).worker == self.worker;
+        let Some(retraction) = pool.retraction(slot).filter(is_here) else { return false };
+        let to = Target { id: *id, home: *home, simulation };
+        partition.pool_mut().discard(slot);
         partition.retract(&retraction, to, self.directory);
         true
     }

@@ -38,9 +38,9 @@ impl ObjectImage {
         })
     }
 
-    /// The vtable that it has as an added object.
+    /// The vtable of the place that it needs.
     pub fn vtable(&self) -> &'static ObjectVTable {
-        self.state.vtable()
+        if self.is_spawned() { self.state.spawned_vtable() } else { self.state.vtable() }
     }
 
     pub fn is_spawned(&self) -> bool {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::erased::{ErasedState, ObjectMut};
+use super::erased::{ErasedState, ObjectMut, ObjectVTable};
 use super::snapshot::Object;
 use crate::order::Stream;
 use crate::sample::{Part, Sample, Sampler, plain};
@@ -26,6 +26,11 @@ impl Birth {
     pub fn sample(&self, sampler: &Sampler) -> Sample {
         let state = (Part::State(self.state.type_name()), self.state.sample_state(sampler));
         Sample::of_parts(vec![(Part::Name, plain(&self.name)), state])
+    }
+
+    /// The vtable of the place that the object needs.
+    pub fn vtable(&self) -> &'static ObjectVTable {
+        self.state.spawned_vtable()
     }
 
     /// Brings the object to life in its vacant place.

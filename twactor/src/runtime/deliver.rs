@@ -1,5 +1,7 @@
 //! Delivers one message to its object, and runs the handler.
 
+use std::ptr;
+
 use super::birth::Birth;
 use super::effect::{Effect, EventTrace, Fault};
 use super::erased::ObjectMut;
@@ -7,21 +9,34 @@ use super::frame::Frame;
 use super::names::ObjectLabel;
 use super::scope::Scope;
 use super::signal::Asker;
+use crate::order::Position;
 use crate::store::{
-    Arguments, Delivery, Lifecycle, Message, MessageHeader, Pool, Saved, SendMode, Slot,
+    Arguments, Delivery, Lifecycle, Logged, Message, MessageHeader, OwnedSnapshot, Pool, SendMode,
+    Slot, UndoLog,
 };
 
 /// How an event runs.
 pub(crate) struct Mode<'a> {
     /// [`Arguments::Move`] also frees the event's slot.
     pub arguments: Arguments,
-    /// An empty [`Saved`] to fill with what undoes the event, if that is wanted.
-    pub saved: Option<&'a mut Saved>,
+    pub saving: Saving<'a>,
 }
 
 impl Mode<'_> {
     /// For an event that will never be undone.
-    pub const COMMITTED: Self = Self { arguments: Arguments::Move, saved: None };
+    pub const COMMITTED: Self = Self { arguments: Arguments::Move, saving: Saving::None };
+}
+
+/// Where to put what undoes an event.
+pub(crate) enum Saving<'a> {
+    None,
+    /// In at most one entry of the undo log. The events before `gvt` have committed.
+    Log {
+        log: &'a mut UndoLog,
+        gvt: &'a Position,
+    },
+    /// In a snapshot from which a plain object can coast forward.
+    Snapshot(&'a mut Option<Box<dyn OwnedSnapshot>>),
 }
 
 impl Frame {
@@ -67,7 +82,6 @@ impl Frame {
     /// Forgets what only the latest event needed.
     pub fn end_event(&mut self) {
         self.askers.clear();
-        self.own_name = None;
     }
 
     /// Runs the message in `slot`, and leaves the results in the frame. [`Self::begin_event`] must
@@ -81,24 +95,38 @@ impl Frame {
         slot: Slot,
         object: &mut ObjectMut<'_>,
         mode: Mode<'_>,
-    ) {
+    ) -> Logged {
         let handler = pool[slot].handler();
-        let Some((core, state)) = object.plain_parts(handler.object) else {
-            return self.deliver_indirectly(pool, slot, object, mode);
+        let Some((core, mut state)) = object.plain_parts(handler.object) else {
+            self.deliver_indirectly(pool, slot, object, mode);
+            return Logged::NEEDS_CARE;
         };
+        // SAFETY: a spawned object has its name there, and the arena is borrowed.
+        unsafe { self.set_own_name(state.name()) };
         core.advance_to(self.at.time);
         core.events = core.events.wrapping_add(1);
         if mode.arguments == Arguments::Move {
             pool.disown(slot);
         }
-        let args = pool.args(slot);
-        Scope { frame: self, core, pool, waits: None }.enter(|| {
+        let (invoke, args, arguments) = (handler.invoke, pool.args(slot), mode.arguments);
+        Scope { frame: self, core, pool, waits: None }.enter(
             // SAFETY: the state has the handler's type. The arguments are the handler's, have no
             // other owner if they move, and stay in place until the handler sends.
-            Scope::catching(|| unsafe {
-                (handler.invoke)(args, mode.arguments, state, mode.saved)
-            });
-        });
+            #[inline(always)]
+            || unsafe {
+                match mode.saving {
+                    Saving::Log { log, gvt } => {
+                        return state.run_logged((log, gvt), invoke, (args, arguments));
+                    }
+                    Saving::None => Scope::catching(|| invoke(args, arguments, state.pointer())),
+                    Saving::Snapshot(snapshot) => Scope::catching(|| {
+                        *snapshot = Some(state.snapshot());
+                        invoke(args, arguments, state.pointer())
+                    }),
+                }
+                Logged::NEEDS_CARE
+            },
+        )
     }
 
     /// The slow path: a spawn, a message for a process, or one for an object that is not alive.
@@ -131,9 +159,12 @@ impl Frame {
                 let (core, erased) = object.parts();
                 core.events = core.events.wrapping_add(1);
                 let erased = erased.expect("a living object has a state");
-                self.own_name = erased.name();
+                let name = erased.name();
+                // SAFETY: the name outlives the scope.
+                unsafe { self.set_own_name(name.as_ref().map_or(ptr::null(), ptr::from_ref)) };
+                let log = if let Saving::Log { log, .. } = mode.saving { Some(log) } else { None };
                 Scope { frame: self, core, pool, waits: None }
-                    .enter(|| erased.receive(payload, mode.saved));
+                    .enter(|| erased.receive(payload, log));
             }
         }
     }

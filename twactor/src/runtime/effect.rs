@@ -10,6 +10,9 @@ use super::signal::{Answer, Value};
 use crate::order::{ObjectId, Position, Target};
 use crate::store::{Cause, Message, Payload};
 
+/// How many of the latest traced events and retirements are kept, for the text of errors.
+pub(crate) const RECENT_EVENTS: u32 = 1024;
+
 /// Something irreversible, held until its event commits.
 pub(crate) enum Effect {
     /// Output from `write!(cx, …)`.

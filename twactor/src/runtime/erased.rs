@@ -8,7 +8,7 @@ use super::names::{Names, ObjectLabel};
 use super::scope::Scope;
 use super::snapshot::State;
 use crate::order::{ObjectId, Target};
-use crate::store::{Erase, Lifecycle, Payload, Retraction, Saved, WRONG_TYPE};
+use crate::store::{Erase, Lifecycle, OwnedSnapshot, Payload, Retraction, UndoLog, WRONG_TYPE};
 
 // The arena's types, for the one kind of trait object that it is used with.
 pub(crate) type Arena = crate::store::Arena<dyn ErasedObject>;
@@ -26,20 +26,17 @@ pub(crate) struct Awaited {
     pub will_wake: bool,
 }
 
-/// What lies behind an object's header in the arena: a [`Plain`](super::Plain) state, or a
+/// What lies behind an object's header in the arena: a [`Plain`](super::plain::Plain) state, or a
 /// [`Process`](super::process::Process) around one.
 pub(crate) trait ErasedObject: Any + Send {
     /// Handles a message in the current scope. A plain object's calls bypass this, so any that
     /// comes here is for another type.
-    fn receive(&mut self, _payload: Payload, _saved: Option<&mut Saved>) {
+    fn receive(&mut self, _payload: Payload, _log: Option<&mut UndoLog>) {
         Scope::catching(|| Err(WRONG_TYPE.into()));
     }
 
-    /// Saves a plain object apart from any event. A process saves as it receives.
-    fn save(&mut self, _saved: &mut Saved) {}
-
     /// Removes a cancelled call from those that wait for the object.
-    fn retract(&mut self, _retraction: &Retraction, _saved: Option<&mut Saved>) {}
+    fn retract(&mut self, _retraction: &Retraction, _log: Option<&mut UndoLog>) {}
 
     /// The state as of the object's latest event.
     fn state(&self, names: &Arc<Names>) -> &dyn State;
@@ -78,6 +75,9 @@ pub(crate) trait ErasedState: State + Send {
     /// The vtable that it has as an added object.
     fn vtable(&self) -> &'static ObjectVTable;
 
+    /// The vtable that it has as a spawned object.
+    fn spawned_vtable(&self) -> &'static ObjectVTable;
+
     /// Moves the state into a vacant place: with a name as a spawned object, and without as an
     /// added one.
     fn move_in(self: Box<Self>, name: Option<Arc<str>>, place: &mut ObjectMut<'_>);
@@ -91,11 +91,14 @@ unsafe impl<R: ErasedObject> Erase<R> for dyn ErasedObject {
 }
 
 impl ObjectMut<'_> {
-    /// Takes the object back to what was `saved`, if anything was, and leaves that empty.
-    pub fn restore(&mut self, saved: &mut Saved) {
-        if saved.is_some() {
-            saved.restore(self.erased_mut().expect("only an object that exists is saved"));
-        }
+    /// The object, ready to be taken back.
+    pub fn for_rollback(&mut self) -> &mut dyn Any {
+        self.release_anchors();
+        self.erased_mut().expect("only an object that exists is saved")
+    }
+
+    pub fn restore(&mut self, snapshot: Box<dyn OwnedSnapshot>) {
+        snapshot.restore(self.for_rollback());
     }
 }
 

@@ -1,6 +1,7 @@
 //! The frame: what a running handler reads, and where its results collect.
 
 use std::fmt::{self, Display};
+use std::ptr;
 use std::sync::Arc;
 
 use super::effect::{Fault, Results};
@@ -32,9 +33,15 @@ pub(crate) struct Frame {
     pub(crate) askers: Vec<Asker>,
     /// `None` only while a task's future is dropped to no effect.
     pub(crate) names: Option<Arc<Names>>,
-    /// The object's name, if it was spawned.
-    pub(super) own_name: Option<Arc<str>>,
+    pub(super) own_name: OwnName,
 }
+
+/// Null, or the name of the running object if that was spawned. Each event sets it, and none
+/// clears it, so it is read only inside a handler's scope.
+pub(super) struct OwnName(*const Arc<str>);
+
+// SAFETY: the pointer is read only by the thread that has just set it.
+unsafe impl Send for OwnName {}
 
 impl Frame {
     pub fn new(names: &Arc<Names>) -> Self {
@@ -60,7 +67,7 @@ impl Frame {
             clock_changes: None,
             askers: Vec::new(),
             names: None,
-            own_name: None,
+            own_name: OwnName(ptr::null()),
         }
     }
 
@@ -75,12 +82,26 @@ impl Frame {
         self.fuel = Fuel::EMPTY;
     }
 
+    /// # Safety
+    ///
+    /// If the object was spawned, `name` is null or stays valid while its handler runs.
+    #[inline(always)]
+    pub(super) unsafe fn set_own_name(&mut self, name: *const Arc<str>) {
+        self.own_name = OwnName(name);
+    }
+
+    /// The name of the running object, if it was spawned. Its handler must be running.
+    pub(super) fn own_name(&self) -> Option<&Arc<str>> {
+        // SAFETY: the promise made to `set_own_name`.
+        self.me.id.is_spawned().then(|| unsafe { self.own_name.0.as_ref() })?
+    }
+
     pub(crate) fn name(&self) -> String {
         self.display_name().to_string()
     }
 
     pub(super) fn display_name(&self) -> impl Display {
-        fmt::from_fn(|f| match (&self.own_name, &self.names) {
+        fmt::from_fn(|f| match (self.own_name(), &self.names) {
             (Some(name), _) => f.write_str(name),
             (None, Some(names)) => names.display(self.me.id).fmt(f),
             (None, None) => Ok(()),

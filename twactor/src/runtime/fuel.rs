@@ -9,7 +9,8 @@
 
 /// The fuel for a call that only reads.
 pub(crate) const READ_COST: i64 = 1;
-/// The fuel for a call whose result is held in memory.
+/// The fuel for a call whose result is held in memory. A send pays only as a read at first, and the
+/// rest is counted when a portion ends, so that few events need a second portion.
 pub(crate) const HOLD_COST: i64 = 64;
 
 /// All the fuel of a speculative handler: about four million random draws, or 65,000 sends.
@@ -47,12 +48,13 @@ impl Fuel {
         self.portion >= 0
     }
 
-    /// Takes another portion, for a handler that uses `stack` bytes. Tells whether it may go on.
-    pub(super) fn refill(&mut self, stack: usize) -> bool {
+    /// Takes another portion, for a handler that uses `stack` bytes and has made so many `sends`.
+    /// Tells whether it may go on.
+    pub(super) fn refill(&mut self, stack: usize, sends: usize) -> bool {
         let left = self.reserve + self.portion;
         // A deep stack is checked at every call, since the frames of a recursion may be large.
         let portion = if stack > MAX_STACK / 16 { 0 } else { PORTION };
         *self = Self { portion, reserve: left - portion };
-        left >= 0 && stack <= MAX_STACK
+        left >= sends as i64 * (HOLD_COST - READ_COST) && stack <= MAX_STACK
     }
 }

@@ -7,9 +7,9 @@
 //! becomes a [`Fault`]. [`Fuel`] ends a speculative handler that loops on its context.
 //!
 //! The arena holds each object as an [`ErasedObject`](erased::ErasedObject), in one of two forms. A
-//! [`Plain`] object is its bare state, and is saved by a [`Snapshot`]. A
-//! [`Process`](process::Process) wraps the state of an object that has async handlers or was
-//! spawned. It is *busy* while an async handler is suspended, and rolls that handler back by
+//! [`Plain`](plain::Plain) object is its state, which is saved [by field](saving). A
+//! [`Process`](process::Process) wraps the state of an object that has async handlers.
+//! It is *busy* while an async handler is suspended, and rolls that handler back by
 //! replay.
 //!
 //! This layer imports `order`, `sample` and `store`. It does not choose the next event, route what
@@ -35,6 +35,7 @@ pub(crate) mod panics;
 mod plain;
 pub(crate) mod process;
 mod sampling;
+mod saving;
 mod scope;
 mod send;
 mod signal;
@@ -43,8 +44,8 @@ mod waits;
 
 pub(crate) use self::activity::Activity;
 pub(crate) use self::birth::Birth;
-pub(crate) use self::deliver::Mode;
-pub(crate) use self::effect::{Effect, EventTrace, Fault, Request, Results};
+pub(crate) use self::deliver::{Mode, Saving};
+pub(crate) use self::effect::{Effect, EventTrace, Fault, RECENT_EVENTS, Request, Results};
 pub(crate) use self::erased::{Arena, Awaited, ErasedState, ObjectMut, ObjectRef, ObjectVTable};
 pub(crate) use self::frame::Frame;
 pub(crate) use self::fuel::{Fuel, HOLD_COST, READ_COST};
@@ -52,9 +53,12 @@ pub(crate) use self::links::{ClockChange, Links};
 pub(crate) use self::logs::{Logging, muted};
 pub(crate) use self::names::{Names, ObjectLabel};
 pub(crate) use self::panic_hook::PanicHookGuard;
-pub(crate) use self::plain::Plain;
 pub(crate) use self::process::MANY_WAITS;
 pub(crate) use self::process::waker::is_root;
+pub use self::saving::Visitor;
+#[cfg(test)]
+pub(crate) use self::saving::owned::SavedState;
+pub(crate) use self::saving::{Progress, Saver, savers, tail};
 pub(crate) use self::scope::{Scope, is_in_handler};
 pub(crate) use self::send::{FOREIGN_ADDRESS, after, answer_askers, check_arrival, send};
 pub(crate) use self::signal::{Answer, Asker, Start, Value, Wake};

@@ -1,4 +1,4 @@
-//! Plain objects: added ones without async handlers, which are nothing but their state.
+//! Plain objects: those without async handlers, which are their state and little more.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -7,32 +7,52 @@ use super::activity::Activity;
 use super::erased::{ErasedObject, ErasedState};
 use super::names::Names;
 use super::snapshot::{Object, State};
-use crate::store::{Saved, Undo};
 
-/// The state of an object that is never busy, or a snapshot of one.
-#[repr(transparent)]
-pub(crate) struct Plain<T>(pub T);
+/// An object that is never busy. Its state comes first, so that a handler can reach it without
+/// knowing `Name`. That is `()` for an added object, and `Arc<str>` for a spawned one.
+#[repr(C)]
+pub(super) struct Plain<T, Name> {
+    pub state: T,
+    pub name: Name,
+}
 
-impl<T: Object> ErasedObject for Plain<T> {
-    fn save(&mut self, saved: &mut Saved) {
-        saved.put(Self(self.0.save()));
-    }
+/// The name that a plain object keeps with its state.
+pub(super) trait OwnName: Send + 'static {
+    fn get(&self) -> Option<Arc<str>>;
+}
 
-    fn state(&self, _: &Arc<Names>) -> &dyn State {
-        &self.0
-    }
-
-    fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>) {
-        (Box::new(self.0.copy()), None)
+impl OwnName for () {
+    fn get(&self) -> Option<Arc<str>> {
+        None
     }
 }
 
-impl<T: Object> Undo for Plain<T> {
-    fn undo(mut self, object: &mut dyn Any) {
-        object.downcast_mut::<Self>().expect("an object keeps its type").0.restore(&mut self.0);
+impl OwnName for Arc<str> {
+    fn get(&self) -> Option<Arc<str>> {
+        Some(self.clone())
+    }
+}
+
+/// The state of a plain object, added or spawned.
+pub(super) fn state_of<T: Object>(object: &mut dyn Any) -> &mut T {
+    const KEEPS_TYPE: &str = "an object keeps its type";
+    if object.is::<Plain<T, ()>>() {
+        &mut object.downcast_mut::<Plain<T, ()>>().expect(KEEPS_TYPE).state
+    } else {
+        &mut object.downcast_mut::<Plain<T, Arc<str>>>().expect(KEEPS_TYPE).state
+    }
+}
+
+impl<T: Object, Name: OwnName> ErasedObject for Plain<T, Name> {
+    fn state(&self, _: &Arc<Names>) -> &dyn State {
+        &self.state
     }
 
-    fn bytes(&self) -> usize {
-        size_of::<T>() + self.0.heap_bytes()
+    fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>) {
+        (Box::new(self.state.copy()), None)
+    }
+
+    fn name(&self) -> Option<Arc<str>> {
+        self.name.get()
     }
 }

@@ -14,7 +14,7 @@ use super::fuel::READ_COST;
 use super::panics;
 use super::waits::Waits;
 use crate::order::{Position, Stamp, Time};
-use crate::store::{Cause, Core, EventId, Message, Pool};
+use crate::store::{Cause, Core, EventId, Message, Pool, SlotHint};
 
 /// All that a context reaches while its handler runs.
 ///
@@ -170,11 +170,13 @@ impl Scope<'_> {
     /// against them.
     #[inline(always)]
     pub fn send(&mut self, message: Message) -> EventId {
-        let id = message.id();
+        let mut id = message.id();
         if self.frame.links.is_some() {
             self.frame.check_link(message.to.home, message.at.time);
         }
-        self.frame.outbox.push(self.pool.put(message));
+        let slot = self.pool.put(message);
+        self.frame.outbox.push(slot);
+        id.hint = SlotHint(slot);
         id
     }
 }
@@ -203,7 +205,7 @@ fn refuel() {
     // use.
     let stack_here =
         |scope: &Scope| ptr::from_ref(&scope).addr().abs_diff(ptr::from_ref(scope).addr());
-    if Scope::with(|scope| scope.frame.fuel.refill(stack_here(scope))) {
+    if Scope::with(|scope| scope.frame.fuel.refill(stack_here(scope), scope.frame.outbox.len())) {
         return;
     }
     Scope::with(|scope| scope.frame.fail(Fault::Abandoned));

@@ -3,7 +3,8 @@
 use std::mem::{self, ManuallyDrop};
 
 use super::effect::Fault;
-use super::fuel::HOLD_COST;
+use super::frame::Frame;
+use super::fuel::READ_COST;
 use super::scope::Scope;
 use super::signal::{Answer, Asker, Value};
 use super::snapshot::Storable;
@@ -20,7 +21,13 @@ impl Scope<'_> {
     pub(crate) fn cancel(&mut self, id: EventId) {
         if id.to.simulation != self.frame.me.simulation {
             self.refuse(FOREIGN_EVENT);
-        } else if !id.has_expired(self.frame.at.time) {
+            return;
+        }
+        // Links check every retraction that is for the present time, needed or not.
+        let Frame { at, links, .. } = &*self.frame;
+        let is_late = if links.is_some() { id.has_expired(at.time) } else { id.has_run_by(at) };
+        if !is_late {
+            self.pool.prefetch_header(id.hint.0);
             let payload = Payload::of_data(id.retraction());
             self.send(Message::once(self.frame.at.of_retractions(), id.to, payload));
         }
@@ -70,7 +77,7 @@ pub(crate) fn send(
     let at = scope.next_position(time, priority);
     let payload = ManuallyDrop::into_inner(payload);
     let id = scope.send(Message { at, to, send_mode, payload });
-    Scope::spend(HOLD_COST, |_| id)
+    Scope::spend(READ_COST, |_| id)
 }
 
 /// The time at `delay` after `now`, or why that delay is refused.

@@ -2,6 +2,7 @@
 
 use std::any::{Any, type_name};
 
+use super::saving::Visitor;
 use crate::sample::{Sample, Sampler};
 
 /// What a field, an argument or an answer must be.
@@ -22,28 +23,27 @@ pub trait Storable: Clone + Send + 'static {
 impl<T: Clone + Send + 'static> Storable for T {}
 
 /// What `#[sim_object]` derives from a struct.
+///
+/// # Safety
+///
+/// `visit_fields` shows each field once, with its offset and a saver of its type.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be saved for rollback",
     note = "put `#[sim_object]` on the struct as well as on its `impl` block",
     note = "every field must be `Clone + Send + 'static`"
 )]
 #[doc(hidden)]
-pub trait Snapshot: Sized + Send + 'static {
+pub unsafe trait Snapshot: Sized + Send + 'static {
     /// Whether a field may change behind a shared reference.
     const INTERIOR: Interior = Interior::Possible;
 
     /// A clone of every field.
     fn copy(&self) -> Self;
 
-    /// A snapshot, which means something only to [`restore`](Self::restore). For a tracked
-    /// collection it is a mark in that collection's log of changes, and not a copy.
-    fn save(&mut self) -> Self;
+    /// Shows `visitor` the saver of each field, for a struct that lies at `offset` in a state.
+    fn visit_fields(offset: usize, visitor: &mut impl Visitor);
 
-    /// Goes back to `snapshot`, which must be the newest that has not been restored. Afterwards it
-    /// is only fit to be dropped.
-    fn restore(&mut self, snapshot: &mut Self);
-
-    /// The size of the buffers that a snapshot's fields own, as far as their types tell.
+    /// The size of the buffers that the fields own, as far as their types tell.
     fn heap_bytes(&self) -> usize;
 
     /// A sample of the fields, if this is a struct of the model's.

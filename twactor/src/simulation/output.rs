@@ -15,11 +15,8 @@ use crate::engine::EffectSink;
 use crate::error::{Error, Result};
 use crate::observe::Displays;
 use crate::order::{Position, Time};
-use crate::runtime::{Effect, EventTrace, MANY_WAITS, Names, ObjectLabel};
+use crate::runtime::{Effect, EventTrace, MANY_WAITS, Names, ObjectLabel, RECENT_EVENTS};
 use crate::store::TypeName;
-
-/// How many of the latest traced events and retirements are kept, for the text of errors.
-pub(super) const RECENT_EVENTS: u32 = 1024;
 
 /// The destination of all effects. An engine hands them over in order, as their events commit.
 ///

@@ -14,6 +14,7 @@ use foldhash::HashMap;
 
 use super::hints::{prefetch, reserve_large};
 use super::object_core::Core;
+use super::plain_state::{HistoryMeta, PlainForm, PlainState};
 use super::type_name::TypeName;
 
 /// One cache line of the arena.
@@ -66,17 +67,15 @@ pub(crate) struct ObjectVTable<O: ?Sized + 'static> {
     state_bytes: usize,
     /// The type that lies behind the header.
     erased: TypeId,
-    /// The type of the state, if the erased object is nothing but that.
-    plain: Option<TypeId>,
+    plain: Option<PlainForm>,
     erase: fn(*mut Line) -> *mut O,
 }
 
 impl<O: ?Sized> ObjectVTable<O> {
     /// The vtable of the erased object `R`, whose state is a `T`.
     ///
-    /// `plain` may name a type only if `R` is a transparent wrapper of it. The callers of
-    /// [`ObjectMut::plain_parts`] rely on that.
-    pub(crate) const fn of<R: Send + 'static, T: 'static>(plain: Option<TypeId>) -> Self
+    /// `plain` must be true of `R`. The callers of [`ObjectMut::plain_parts`] rely on that.
+    pub(crate) const fn of<R: Send + 'static, T: 'static>(plain: Option<PlainForm>) -> Self
     where
         O: Erase<R>,
     {
@@ -97,27 +96,12 @@ impl<O: ?Sized> ObjectVTable<O> {
 pub(crate) enum Lifecycle {
     /// There is no erased object: it is yet to come, or has left.
     Vacant,
-    /// A living object that is a state and nothing more.
+    /// A living object that starts with its state, and is never busy.
     Plain,
     /// A living object whose state is wrapped, as that of one with async handlers is.
     Process,
     /// An object that has retired. Its state stays, so that a rollback can bring it back.
     Retired,
-}
-
-/// What the Time Warp kernel keeps in each object's header, for rollback and state saving.
-#[derive(Clone, Copy, Default)]
-#[repr(Rust, packed)]
-pub(crate) struct HistoryMeta {
-    /// The number of the object's latest record in the history. That record may have been
-    /// collected.
-    pub latest: u32,
-    /// Events that changed the state since it was last saved. At zero the next one saves it.
-    pub unsaved: u8,
-    /// The state is saved once in this many such events. Zero means the same as one.
-    pub interval: u8,
-    /// A count of rollbacks, which is halved whenever the interval is chosen anew.
-    pub recent_rollbacks: u8,
 }
 
 /// The first line of a place.
@@ -138,7 +122,7 @@ struct ObjectHeader<O: ?Sized + 'static> {
 /// |---|---|---|
 /// | Free: `Vacant`, and in `free` | Nothing | `remove`, `move_to` |
 /// | `Vacant` | Nothing | `add`; `go_back_to(Vacant)` |
-/// | `Plain` | A bare state | `occupy` from `Vacant`; `go_back_to` from `Retired` |
+/// | `Plain` | A state, and perhaps a name | `occupy` from `Vacant`; `go_back_to` from `Retired` |
 /// | `Process` | Any other erased object | As for `Plain` |
 /// | `Retired` | The same erased object as before | `retire`, from `Plain` or `Process` |
 ///
@@ -152,6 +136,8 @@ pub(crate) struct Arena<O: ?Sized + 'static> {
     headers: Vec<u64>,
     /// Freed places, by their number of lines.
     free: HashMap<u32, Vec<ObjectKey>>,
+    /// The size in lines of the largest place.
+    widest: u32,
     vtables: PhantomData<&'static ObjectVTable<O>>,
 }
 
@@ -161,6 +147,7 @@ impl<O: ?Sized> Default for Arena<O> {
             lines: Vec::new(),
             headers: Vec::new(),
             free: HashMap::default(),
+            widest: 0,
             vtables: PhantomData,
         }
     }
@@ -174,6 +161,7 @@ impl<O: ?Sized> Arena<O> {
 
     /// Makes a vacant place.
     pub fn add(&mut self, vtable: &'static ObjectVTable<O>, core: Core) -> ObjectKey {
+        self.widest = self.widest.max(vtable.lines);
         let key = self.free.get_mut(&vtable.lines).and_then(Vec::pop).unwrap_or_else(|| {
             let start = self.lines.len();
             let end = u32::try_from(start + vtable.lines as usize);
@@ -198,10 +186,16 @@ impl<O: ?Sized> Arena<O> {
 
     /// Drops an object, and frees its place.
     pub fn remove(&mut self, key: ObjectKey) {
-        let mut object = self.get_mut(key);
-        object.vacate();
-        let lines = object.header().vtable.lines;
-        self.free.entry(lines).or_default().push(key);
+        self.get_mut(key).vacate();
+        self.free.entry(self.lines_of(key)).or_default().push(key);
+    }
+
+    /// The size of a place, which may be more than its present object needs.
+    fn lines_of(&self, key: ObjectKey) -> u32 {
+        let least = key.0 + self.get(key).header().vtable.lines;
+        let is_header = |&line: &u32| self.headers[line as usize / 64] >> (line % 64) & 1 == 1;
+        let end = self.lines.len() as u32;
+        (least..end).find(is_header).unwrap_or(end) - key.0
     }
 
     /// Moves an object to another arena, and gives its key there.
@@ -210,7 +204,7 @@ impl<O: ?Sized> Arena<O> {
         let vtable = object.header().vtable;
         let moved = other.add(vtable, object.core().clone());
         let (from, to) = (self.header(key).cast::<Line>(), other.header(moved).cast::<Line>());
-        // SAFETY: both places have this size. The old one is marked as vacant next, so the erased
+        // SAFETY: both places have at least this size. The old one is marked as vacant next, so the erased
         // object has one owner.
         unsafe { from.copy_to_nonoverlapping(to, vtable.lines as usize) };
         self.get_mut(key).header_mut().lifecycle = Lifecycle::Vacant;
@@ -233,6 +227,12 @@ impl<O: ?Sized> Arena<O> {
         let header = self.lines.as_ptr().wrapping_add(key.0 as usize);
         prefetch(header);
         prefetch(header.wrapping_add(1));
+        if self.widest > 2 {
+            prefetch(header.wrapping_add(2));
+            if self.widest > 3 {
+                prefetch(header.wrapping_add(3));
+            }
+        }
     }
 
     #[inline(always)]
@@ -250,9 +250,8 @@ impl<O: ?Sized> Drop for Arena<O> {
     fn drop(&mut self) {
         let mut key = ObjectKey(0);
         while (key.0 as usize) < self.lines.len() {
-            let mut object = self.get_mut(key);
-            object.vacate();
-            key.0 += object.header().vtable.lines;
+            self.get_mut(key).vacate();
+            key.0 += self.lines_of(key);
         }
     }
 }
@@ -305,6 +304,12 @@ impl<'arena, O: ?Sized> ObjectRef<'arena, O> {
         self.header().lifecycle
     }
 
+    /// Whether it is a plain object with fields that are worth prefetching.
+    #[inline]
+    pub fn has_pointers(self) -> bool {
+        self.header().vtable.plain.as_ref().is_some_and(|form| form.has_pointers)
+    }
+
     pub fn state_bytes(self) -> usize {
         self.header().vtable.state_bytes
     }
@@ -345,12 +350,33 @@ impl<O: ?Sized> ObjectMut<'_, O> {
         &mut self.header_mut().meta
     }
 
-    /// The core and the state, if the object is alive and nothing but a state of type `state`.
+    /// The core and the state, if the object is alive and plain, and its state has this type.
     #[inline(always)]
-    pub(crate) fn plain_parts(&mut self, state: TypeId) -> Option<(&mut Core, NonNull<()>)> {
+    pub(crate) fn plain_parts(&mut self, state: TypeId) -> Option<(&mut Core, PlainState<'_>)> {
         let (behind, header) = (self.0.behind_header(), self.header_mut());
-        let matches = header.lifecycle == Lifecycle::Plain && header.vtable.plain == Some(state);
-        matches.then_some((&mut header.core, behind.cast()))
+        let is_wanted =
+            |form: &&PlainForm| header.lifecycle == Lifecycle::Plain && form.state == state;
+        let form = header.vtable.plain.as_ref().filter(is_wanted)?;
+        Some((&mut header.core, PlainState { at: behind.cast(), form, meta: &mut header.meta }))
+    }
+
+    /// The state of a plain object, living or retired.
+    #[inline(always)]
+    pub(crate) fn plain_state(&mut self) -> Option<PlainState<'_>> {
+        let (behind, header) = (self.0.behind_header(), self.header_mut());
+        let form =
+            header.vtable.plain.as_ref().filter(|_| header.lifecycle != Lifecycle::Vacant)?;
+        Some(PlainState { at: behind.cast(), form, meta: &mut header.meta })
+    }
+
+    /// Gives up the anchors of the state, if it has any.
+    pub fn release_anchors(&mut self) {
+        self.plain_state().into_iter().for_each(|mut state| state.release());
+    }
+
+    /// Whether an erased object with this vtable is known to fit in the place.
+    pub fn fits(&self, vtable: &ObjectVTable<O>) -> bool {
+        vtable.lines <= self.header().vtable.lines
     }
 
     /// The core, and the erased object unless the place is vacant.
@@ -364,10 +390,10 @@ impl<O: ?Sized> ObjectMut<'_, O> {
         self.parts().1
     }
 
-    /// Moves an erased object into a vacant place that was made for its size.
+    /// Moves an erased object into a vacant place that it [fits](Self::fits) in.
     pub(crate) fn occupy<R: 'static>(&mut self, vtable: &'static ObjectVTable<O>, erased: R) {
         let header = self.header();
-        assert!(header.lifecycle == Lifecycle::Vacant && header.vtable.lines == vtable.lines);
+        assert!(header.lifecycle == Lifecycle::Vacant && self.fits(vtable));
         assert!(vtable.erased == TypeId::of::<R>() && align_of::<R>() <= ALIGNMENT);
         // SAFETY: the place is empty, and has the size and alignment of an `R`.
         unsafe { self.0.behind_header().cast::<R>().write(erased) };
@@ -394,6 +420,7 @@ impl<O: ?Sized> ObjectMut<'_, O> {
     }
 
     fn vacate(&mut self) {
+        self.release_anchors();
         if let Some(erased) = self.0.erased_ptr() {
             self.header_mut().lifecycle = Lifecycle::Vacant;
             // SAFETY: the erased object was there, and the header has just disowned it.

@@ -1,6 +1,6 @@
 //! Room for a value whose type is known only to its holder.
 //!
-//! A small value lies inside the buffer, so that an event or a snapshot costs no allocation. A
+//! A small value lies inside the buffer, so that an event costs no allocation. A
 //! `Box<dyn …>` would cost one on the sender's thread and free it on the receiver's.
 
 use std::cell::UnsafeCell;

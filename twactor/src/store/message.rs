@@ -1,11 +1,13 @@
 //! Messages, the ids by which a model cancels them, and the retractions that do so.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use serde::{Deserialize, Serialize};
 
 use super::delivery::Delivery;
 use super::payload::{Internal, Payload};
+use super::pool::Slot;
 use crate::order::{ObjectId, Position, Stamp, Target, Time};
 
 /// A message as a value of its own, outside any [`Pool`](super::Pool).
@@ -53,6 +55,7 @@ impl Message {
             class: handler.class(),
             repeats,
             may_wait: handler.may_wait,
+            hint: SlotHint::default(),
         }
     }
 }
@@ -68,6 +71,23 @@ pub struct EventId {
     repeats: bool,
     /// The receiver can be busy, so the call may still be waiting after its time.
     may_wait: bool,
+    #[serde(skip)]
+    pub(crate) hint: SlotHint,
+}
+
+/// The slot in which a message was first put. It may be anywhere by now, so this is only the first
+/// place to look. No model can tell one hint from another.
+#[derive(Clone, Copy, Default, Eq)]
+pub(crate) struct SlotHint(pub Slot);
+
+impl PartialEq for SlotHint {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Hash for SlotHint {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
 impl EventId {
@@ -76,8 +96,16 @@ impl EventId {
         self.at.time < now && !self.repeats && !self.may_wait
     }
 
+    /// The same for the event at `now`, which also knows what has run at its own time.
+    #[inline]
+    pub(crate) fn has_run_by(&self, now: &Position) -> bool {
+        self.at <= *now && !self.repeats && !self.may_wait
+    }
+
+    #[inline]
     pub(crate) fn retraction(&self) -> Retraction {
-        Retraction { receiver: self.to.id, at: self.at, class: self.class, repeats: self.repeats }
+        let &Self { at, class, repeats, may_wait, hint, .. } = self;
+        Retraction { receiver: self.to.id, at, class, repeats, never_waits: !may_wait, hint }
     }
 }
 
@@ -99,12 +127,18 @@ pub(crate) struct Retraction {
     pub at: Position,
     pub class: u8,
     pub repeats: bool,
+    /// The receiver is known never to be busy.
+    #[serde(skip)]
+    pub never_waits: bool,
+    #[serde(skip)]
+    pub hint: SlotHint,
 }
 
 /// What matches a retraction with its event: the receiver, the stamp and the handler's class.
 pub(crate) type Identity = (ObjectId, Stamp, u8);
 
 impl Retraction {
+    #[inline]
     pub fn identity(&self) -> Identity {
         (self.receiver, self.at.stamp, self.class)
     }

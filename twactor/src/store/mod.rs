@@ -9,10 +9,10 @@
 //! | [`Arena`] | A worker's objects, each with its [`Core`] | [`ObjectKey`] |
 //! | [`Pool`] | A worker's messages, pending or processed | [`Slot`] |
 //! | [`MessageBuffer`] | Messages that are moving between two pools | The order packed |
-//! | [`Saved`] | What undoes one event, such as a snapshot | Its owner |
+//! | [`UndoLog`] | What undoes a worker's events, such as saved states | [`LogPlace`] |
 //!
 //! Outside a pool, a message is a [`Message`]. Its [`Payload`] pairs the arguments with a
-//! [`HandlerInfo`], the vtable that knows their type. Arguments and snapshots lie inline in a
+//! [`HandlerInfo`], the vtable that knows their type. Arguments lie inline in a
 //! [`Buffer`](buffer::Buffer) if they are small, and otherwise in a box from [`recycle`].
 //!
 //! This layer imports only `order` and `sample`. It reaches the model's code through vtables, and
@@ -25,10 +25,12 @@ mod hints;
 mod message;
 mod object_core;
 mod payload;
+mod plain_state;
 mod pool;
 mod recycle;
-mod saved;
+mod state_vtable;
 mod type_name;
+mod undo_log;
 
 pub(crate) use self::arena::{
     ALIGNMENT, Arena, Erase, Lifecycle, ObjectKey, ObjectMut, ObjectRef, ObjectVTable,
@@ -36,16 +38,18 @@ pub(crate) use self::arena::{
 pub use self::delivery::{Delivery, Signal};
 pub(crate) use self::hints::{prefetch, prefetch_all, reserve_large};
 pub use self::message::EventId;
-pub(crate) use self::message::{Identity, Message, Retraction, SendMode};
+pub(crate) use self::message::{Identity, Message, Retraction, SendMode, SlotHint};
 pub(crate) use self::object_core::Core;
 pub use self::payload::Cause;
 pub(crate) use self::payload::{
-    AnyFuture, Args, Arguments, EMPTY, HandlerFuture, HandlerInfo, Internal, Payload, Sampling,
-    WRONG_TYPE,
+    AnyFuture, Args, Arguments, EMPTY, HandlerFuture, HandlerInfo, Internal, Invoke, Payload,
+    Sampling, WRONG_TYPE,
 };
+pub(crate) use self::plain_state::{HistoryMeta, PlainForm};
 pub(crate) use self::pool::buffer::MessageBuffer;
 pub(crate) use self::pool::flags::EventFlags;
 pub(crate) use self::pool::{MessageHeader, Pool, Slot, Status};
 pub(crate) use self::recycle::{Recycled, boxed};
-pub(crate) use self::saved::{Saved, Undo};
+pub(crate) use self::state_vtable::{Logged, OwnedSnapshot, StateVTable};
 pub(crate) use self::type_name::TypeName;
+pub(crate) use self::undo_log::{EntryHead, EntryType, LogPlace, Undo, UndoLog, counted};

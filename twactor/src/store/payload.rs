@@ -1,6 +1,6 @@
 //! Payloads: a handler and its arguments, with their types erased.
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 use std::error::Error;
 use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
@@ -10,7 +10,6 @@ use std::ptr::NonNull;
 use super::buffer::Buffer;
 use super::delivery::Delivery;
 use super::recycle::Recycled;
-use super::saved::Saved;
 use crate::order::fnv1a;
 use crate::sample::{Sample, SampleAny, Sampler};
 
@@ -33,10 +32,8 @@ pub(crate) enum Arguments {
     Keep,
 }
 
-/// Runs a handler that is not async, given its arguments and a pointer to the state. It first saves
-/// the state in the [`Saved`], if there is one.
-type Invoke =
-    unsafe fn(*const Args, Arguments, NonNull<()>, Option<&mut Saved>) -> Result<(), Cause>;
+/// Runs a handler that is not async, given its arguments and a pointer to the state.
+pub(crate) type Invoke = unsafe fn(*const Args, Arguments, NonNull<()>) -> Result<(), Cause>;
 
 /// A handler's vtable: all that the layers without its types know about it. Each of the library's
 /// own kinds of message has one too.
@@ -49,8 +46,6 @@ pub(crate) struct HandlerInfo {
     pub at_gvt: bool,
     /// The handler cannot change its object, so nothing need be saved.
     pub reads_only: bool,
-    /// Neither the arguments nor a snapshot of the object have anything to drop.
-    pub is_trivial: bool,
     /// The handler ends a running async handler, and does not wait behind it.
     pub(crate) interrupts: bool,
     /// The handler's body is one `loop`, which can be restarted from its top.
@@ -64,6 +59,8 @@ pub(crate) struct HandlerInfo {
     /// The type of the receiver's state.
     pub(crate) object: TypeId,
     pub object_name: fn() -> &'static str,
+    /// Gives the receiver's [`ObjectVTable`](super::ObjectVTable), if it is a spawned object.
+    pub(crate) spawned_vtable: fn() -> &'static dyn Any,
     pub(crate) invoke: Invoke,
     /// Makes the future of an async handler. No other handler has this.
     pub begin: Option<unsafe fn(&Args, NonNull<()>) -> HandlerFuture>,
@@ -98,7 +95,6 @@ impl HandlerInfo {
             delivery,
             at_gvt: false,
             reads_only: false,
-            is_trivial: false,
             interrupts: false,
             loops: false,
             is_endless: false,
@@ -107,7 +103,8 @@ impl HandlerInfo {
             // No object has this type, so `invoke` is never reached.
             object: TypeId::of::<Data<D>>(),
             object_name: || "",
-            invoke: |_, _, _, _| unreachable!("a message without a handler was run"),
+            spawned_vtable: || &(),
+            invoke: |_, _, _| unreachable!("a message without a handler was run"),
             begin: None,
             marker: TypeId::of::<Data<D>>(),
             args: TypeId::of::<D>(),
@@ -215,7 +212,7 @@ impl Payload {
         assert!(handler.object == TypeId::of::<T>(), "{WRONG_TYPE}");
         // SAFETY: the buffer holds this handler's arguments, and the object has its type.
         unsafe {
-            (handler.invoke)(&self.into_args(), Arguments::Move, NonNull::from(object).cast(), None)
+            (handler.invoke)(&self.into_args(), Arguments::Move, NonNull::from(object).cast())
         }
     }
 

@@ -147,6 +147,11 @@ impl<T> Recycled<T> {
     pub fn new(value: T) -> Self {
         boxed(value).into()
     }
+
+    pub fn into_inner(self) -> T {
+        // SAFETY: the box is taken once, and `self` is not dropped.
+        unboxed(unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).0) })
+    }
 }
 
 impl<T: ?Sized> From<Box<T>> for Recycled<T> {

@@ -29,7 +29,7 @@ pub(crate) enum Step {
     OutOfMemory,
 }
 
-/// Whether [`refusal`] must be asked even about an event that takes the fast path.
+/// Whether [`refusal`] must be asked even about an ordinary message.
 #[inline(always)]
 pub(super) fn is_in_doubt(timeline: &Timeline, policy: &Policy) -> bool {
     !timeline.halts.is_empty() || timeline.history.weight >= policy.speculation_budget
@@ -58,7 +58,7 @@ pub(super) fn refusal(timeline: &Timeline, policy: &Policy, next: QueueEntry) ->
     let is_level = (next.time, header.at.depth()) == (gvt.time, gvt.depth());
     // Until then a set may gain members, and each batch of them would run all the others again.
     if !is_level
-        && partition.objects.arena.get(next.object).meta().recent_rollbacks > 0
+        && partition.objects.arena.get(next.object).meta().recent_rollbacks() > 0
         && partition.events.members_with(next.slot).nth(LARGE_SET).is_some()
     {
         return Some(Step::Throttled);

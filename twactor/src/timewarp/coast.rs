@@ -3,11 +3,11 @@
 
 use std::{mem, panic};
 
-use super::history::History;
 use super::history::record::Act;
+use super::history::{Base, History};
 use crate::partition::{Failure, Partition, QueueEntry, Rules};
-use crate::runtime::{Frame, Fuel, Mode};
-use crate::store::{Arguments, Core, ObjectKey, Saved, Slot};
+use crate::runtime::{Frame, Fuel, Mode, Saving};
+use crate::store::{Arguments, Core, ObjectKey, OwnedSnapshot, Slot};
 
 /// Brings an object from its latest saved state up to its latest record. What those events sent
 /// still stands, so whatever they send or write this time is dropped.
@@ -24,20 +24,21 @@ pub(super) fn coast_forward(
     let core = current.core().clone();
     let (slots, base) = events_since_save(history, object, current.meta().latest);
 
-    let (start, saved) = base_of(history, object, base);
-    let (start, mut saved) = (start.clone(), mem::take(saved));
-    history.snapshots.remove(&saved);
-    partition.objects.arena.get_mut(object).restore(&mut saved);
-    *partition.objects.arena.get_mut(object).core_mut() = start;
+    let (start, snapshot) = take_base(history, object, base);
+    history.snapshots.remove(|| snapshot.bytes());
+    partition.objects.arena.get_mut(object).restore(snapshot);
+    *partition.objects.arena.get_mut(object).core_mut() = start.clone();
     // Restoring has used the snapshot up, so the first event takes it again.
-    let mut place = Some(&mut saved);
+    let mut snapshot = None;
+    let mut saving = Saving::Snapshot(&mut snapshot);
     // The sends were checked the first time, and the clocks of their links have moved on.
     let links = frame.links.take();
     history.coasted += slots.len() as u64;
     for slot in slots.into_iter().rev() {
         frame.fuel = Fuel::ENDLESS;
         let event = QueueEntry { time: partition.header(slot).at.time, slot, object };
-        let mode = Mode { arguments: Arguments::Keep, saved: place.take() };
+        let mode =
+            Mode { arguments: Arguments::Keep, saving: mem::replace(&mut saving, Saving::None) };
         partition.run(event, &[], mode, rules, frame);
         if let Some(fault) = frame.results.take().and_then(|results| results.fault) {
             // The true state is lost, whether or not this event commits, so the run must end.
@@ -47,8 +48,12 @@ pub(super) fn coast_forward(
         frame.discard_sends(&mut partition.events.pool);
     }
     frame.links = links;
-    history.snapshots.add(&saved);
-    *base_of(history, object, base).1 = saved;
+    let snapshot = snapshot.expect("an event that did not fail has saved");
+    history.snapshots.add(|| snapshot.bytes());
+    match base {
+        Some(id) => history.extras_of(id).snapshot = Some(snapshot),
+        None => history.coast_logs.of(object).base = Some(Box::new(Base { core: start, snapshot })),
+    }
     *partition.objects.arena.get_mut(object).core_mut() = core;
 }
 
@@ -63,7 +68,7 @@ fn events_since_save(
     while let Some(record) = history.find(object, id, end) {
         if record.act == Act::Ran {
             slots.push(record.event.slot);
-            if record.saved.is_some() {
+            if history.has_snapshot(record) {
                 return (slots, Some(id));
             }
         }
@@ -73,12 +78,16 @@ fn events_since_save(
     (slots, None)
 }
 
-/// The core and the snapshot in a record, or else in the object's coast log.
-fn base_of(history: &mut History, object: ObjectKey, record: Option<u32>) -> (&Core, &mut Saved) {
+/// Takes the core and the snapshot from a record, or else from the object's coast log.
+fn take_base(
+    history: &mut History,
+    object: ObjectKey,
+    record: Option<u32>,
+) -> (Core, Box<dyn OwnedSnapshot>) {
     if let Some(id) = record {
-        let record = &mut history.records[id];
-        return (&record.core, &mut record.saved);
+        let snapshot = history.extras_of(id).snapshot.take().expect("it has just been found");
+        return (history[id].core.clone(), snapshot);
     }
-    let base = history.coast_logs.of(object).base.as_mut().expect("a coast log has a base");
-    (&base.core, &mut base.saved)
+    let base = history.coast_logs.of(object).base.take().expect("a coast log has a base");
+    (base.core, base.snapshot)
 }

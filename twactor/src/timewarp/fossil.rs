@@ -4,9 +4,11 @@
 //! are collected by a walk from the front of the history, which stops at the first that has not
 //! committed.
 
-use super::history::record::{Act, CausalLink, Record};
+use super::history::record::{Act, CausalLink, Holds, Record};
 use super::timeline::Timeline;
 use crate::order::Time;
+use crate::partition::Events;
+use crate::store::OwnedSnapshot;
 
 /// Collects what is worth collecting after an advance of GVT. That includes every record with
 /// effects.
@@ -29,24 +31,40 @@ fn has_committed(timeline: &Timeline, record: &Record) -> bool {
 /// Collects records from the front, up to the first that has not committed.
 pub(super) fn collect_front(timeline: &mut Timeline) {
     let (mut front, back) = (timeline.history.records.front, timeline.history.records.back);
-    while front != back {
+    loop {
+        front = collect_simple(timeline, front);
         let record = &timeline.history[front];
-        if record.act == Act::Gone {
-            timeline.history.holes -= 1;
-        } else if !has_committed(timeline, record) {
-            break;
-        } else if record.is_simple() {
-            timeline.partition.counters.note_commit(record.event.time, record.depth);
-            timeline.partition.events.pool.free(record.event.slot);
-            timeline.history.weight -= record.weight as usize;
-            timeline.history.snapshots.count -= 1;
-        } else {
-            collect_record(timeline, front);
-            timeline.history.holes -= 1;
+        if front == back || record.act != Act::Gone && !has_committed(timeline, record) {
+            return timeline.history.drop_before(front);
         }
+        if record.act != Act::Gone {
+            collect_record(timeline, front);
+        }
+        timeline.history.holes -= 1;
         front = front.wrapping_add(1);
     }
-    timeline.history.drop_before(front);
+}
+
+/// Collects the run of [simple](Record::is_simple) records from `first` on that lie before the time
+/// of GVT. Gives the number of the next record.
+#[inline(always)]
+fn collect_simple(timeline: &mut Timeline, first: u32) -> u32 {
+    let Timeline { partition, history, gvt, .. } = timeline;
+    let end = if history.snapshots.counts_bytes { first } else { history.records.back };
+    let (mut id, mut weight, mut latest) = (first, 0, partition.counters.latest);
+    while id != end
+        && let record = &history[id]
+        && record.is_simple() & (record.event.time < gvt.time)
+    {
+        latest = latest.max((record.event.time, record.depth));
+        partition.events.pool.free(record.event.slot);
+        weight += record.weight as usize;
+        id = id.wrapping_add(1);
+    }
+    partition.counters.latest = latest;
+    history.weight -= weight;
+    history.snapshots.count -= id.wrapping_sub(first) as usize;
+    id
 }
 
 /// Collects every record that has committed, wherever it lies.
@@ -68,13 +86,17 @@ pub(super) fn collect_all(timeline: &mut Timeline) {
 }
 
 /// Commits any record, and leaves a hole.
-#[inline(never)]
+#[inline(always)]
 fn collect_record(timeline: &mut Timeline, id: u32) {
-    let Timeline { partition, history, sends, retractions, .. } = timeline;
-    let &Record { act, event, depth, .. } = &history[id];
-    for link in history[id].links(&history.links) {
-        if let CausalLink::Remote(message) = link {
-            sends.outboxes.commit(message, &mut partition.events.pool);
+    let Timeline { partition, history, sends, .. } = timeline;
+    let &Record { act, event, depth, holds, unsaved, .. } = &history[id];
+    if holds.contains(Holds::LINKS_TO_COMMIT) {
+        for link in history[id].links(&history.links) {
+            match link {
+                CausalLink::Local(_) => {}
+                CausalLink::Remote(sent) => sends.outboxes.commit(sent, &mut partition.events.pool),
+                CausalLink::Retracted(slot) => partition.events.remove(slot),
+            }
         }
     }
     match act {
@@ -82,34 +104,43 @@ fn collect_record(timeline: &mut Timeline, id: u32) {
         Act::Ran | Act::Read => partition.counters.note_commit(event.time, depth),
         Act::Retraction | Act::Gone => {}
     }
-    if let Some(extras) = history.discharge(id) {
-        let at = partition.header(event.slot).at;
-        history.committed.extend(extras.effects.into_iter().map(|effect| (at, effect)));
-        extras.others.into_iter().for_each(|slot| partition.release(slot));
-        if let Some(retraction) = extras.retraction {
-            partition.events.retract(&retraction);
-            retractions.remove(&retraction);
-        }
-    }
+    history.discharge(id);
+    history.commit_entry(id);
+    let mut snapshot = if history.has_extras(id) { commit_extras(timeline, id) } else { None };
 
-    // A later event of the object may have to coast forward through this one.
-    let record = &mut history.records[id];
-    if act == Act::Ran && (record.unsaved > 0 || !record.closes) {
+    let Timeline { partition, history, .. } = timeline;
+    if act == Act::Ran && (unsaved > 0 || holds.contains(Holds::COASTING)) {
         let coast_log = history.coast_logs.of(event.object);
-        if record.unsaved > 0 && (record.closes || record.saved.is_some()) {
+        if unsaved > 0 && (snapshot.is_some() || !holds.contains(Holds::COASTING)) {
             coast_log.clear(&mut partition.events, &mut history.snapshots);
         }
-        if !record.closes {
-            return coast_log.extend(record);
+        // A later event of the object may have to coast forward through this one.
+        if holds.contains(Holds::COASTING) {
+            return coast_log.extend(&history.records[id], snapshot.take());
         }
     }
-    history.snapshots.remove(&record.saved);
-    record.saved.clear();
-    if record.needs_release {
+    snapshot.into_iter().for_each(|snapshot| history.snapshots.remove(|| snapshot.bytes()));
+    if holds.contains(Holds::ARGUMENTS) {
         partition.release(event.slot);
     } else {
         partition.events.pool.free(event.slot);
     }
+}
+
+/// Commits the extras of a record, and gives its snapshot.
+#[inline(never)]
+fn commit_extras(timeline: &mut Timeline, id: u32) -> Option<Box<dyn OwnedSnapshot>> {
+    let Timeline { partition, history, retractions, .. } = timeline;
+    let (event, extras) = (history[id].event, history.take_extras(id)?);
+    let at = || partition.header(event.slot).at;
+    history.committed.extend(extras.effects.into_iter().map(|effect| (at(), effect)));
+    extras.retirement.into_iter().for_each(|object| history.retirements.add(at(), object));
+    extras.others.into_iter().for_each(|slot| partition.release(slot));
+    if let Some(retraction) = extras.retraction {
+        partition.events.retract(&retraction, Events::discard);
+        retractions.remove(&retraction, event.object);
+    }
+    extras.snapshot
 }
 
 /// Drops what is kept for coasting forward, except where an uncommitted event may need it.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::admission::Step;
+use super::anchors::Anchors;
 use super::halts::PendingHalts;
 use super::history::History;
 use super::mail::batch::Batch;
@@ -18,7 +19,7 @@ use super::sends::Sends;
 use super::timeline::Timeline;
 use super::{admission, forward, fossil, rollback};
 use crate::order::{Position, Time};
-use crate::partition::{Committed, Directory, Halt, Handle, Partition, Router, Rules};
+use crate::partition::{Committed, Directory, Halt, Handle, Partition, QueueEntry, Router, Rules};
 use crate::runtime::{Frame, Names};
 use crate::store::{MessageHeader, Slot};
 
@@ -64,6 +65,8 @@ pub(crate) struct Kernel<'run> {
     policy: Policy,
     /// Events at this time or later do not run yet. It follows from GVT and the policy.
     horizon: Time,
+    /// Nothing in the policy, the limits, the links or an observer needs the slow path for every event.
+    allows_fast_path: bool,
     /// Only a kernel under a memory limit has one.
     quota: Option<MemoryQuota<'run>>,
     /// Scratch space for the slots of the messages that are being taken in.
@@ -83,6 +86,7 @@ impl<'run> Kernel<'run> {
         let timeline = Timeline {
             partition,
             history: History::default(),
+            anchors: Anchors::default(),
             sends: Sends::new(Outboxes::new(router.worker, workers)),
             halts: PendingHalts::default(),
             retractions: PendingRetractions::default(),
@@ -92,7 +96,15 @@ impl<'run> Kernel<'run> {
             gvt: Position::START,
         };
         let (horizon, arrivals) = (Time::ZERO, Vec::new());
-        let mut kernel = Self { timeline, policy, horizon, quota: None, arrivals, peak_items: 0 };
+        let mut kernel = Self {
+            timeline,
+            policy,
+            horizon,
+            allows_fast_path: false,
+            quota: None,
+            arrivals,
+            peak_items: 0,
+        };
         kernel.set_policy(policy);
         kernel
     }
@@ -103,6 +115,7 @@ impl<'run> Kernel<'run> {
         self.timeline.sends.outboxes.share_budget_with(sharers);
         self.timeline.history.snapshots.counts_bytes = budget.counts_bytes();
         self.quota = Some(MemoryQuota::new(budget, self.timeline.load()));
+        self.set_policy(self.policy);
     }
 
     pub fn policy(&self) -> Policy {
@@ -113,6 +126,12 @@ impl<'run> Kernel<'run> {
         self.policy = policy;
         self.horizon = policy.horizon(self.timeline.gvt.time, &self.timeline.rules);
         self.timeline.sends.follow(&policy);
+        self.allows_fast_path = !policy.is_lazy
+            && policy.save_interval.is_none_or(|interval| interval.get() == 1)
+            && policy.checkpoint_interval.is_none()
+            && self.quota.is_none()
+            && self.timeline.partition.observer.is_none()
+            && self.timeline.frame.clock_changes.is_none();
     }
 
     /// Sets the speculation budget, unless the policy has fixed it.
@@ -124,24 +143,40 @@ impl<'run> Kernel<'run> {
 
     /// Runs the earliest pending event, if it may run. `watch` sees it just before.
     #[inline(always)]
-    pub fn step(&mut self, watch: impl FnOnce(&MessageHeader)) -> Step {
-        let Self { timeline, policy, quota, .. } = self;
+    pub fn step(&mut self, mut watch: impl FnMut(&MessageHeader)) -> Step {
+        let Self { timeline, policy, allows_fast_path, .. } = self;
         let Some(next) = timeline.partition.peek_before(self.horizon) else {
             return self.stall_at_horizon();
         };
-        let is_fast_path = timeline.partition.is_fast_path(next, &timeline.rules);
-        if (!is_fast_path || admission::is_in_doubt(timeline, policy))
-            && let Some(refusal) = admission::refusal(timeline, policy, next)
+        if *allows_fast_path
+            && !admission::is_in_doubt(timeline, policy)
+            && forward::try_fast_path(timeline, policy, next, &mut watch)
         {
+            return Step::Ran;
+        }
+        // This call needs its event in memory. It gets a copy, so that on the fast path the
+        // original can stay in registers.
+        self.step_slowly(QueueEntry { ..next }, watch)
+    }
+
+    #[inline(never)]
+    fn step_slowly(&mut self, next: QueueEntry, watch: impl FnOnce(&MessageHeader)) -> Step {
+        if let Some(refusal) = self.admit(next) {
             return self.stall(refusal);
         }
-        if let Some(quota) = quota
-            && let Some(refusal) = quota.find_room(timeline, policy, next)
-        {
-            return self.stall(refusal);
-        }
-        forward::execute(timeline, policy, quota, (next, is_fast_path), watch);
+        watch(self.timeline.partition.header(next.slot));
+        forward::run_slow_path(&mut self.timeline, &self.policy, &mut self.quota, next);
         Step::Ran
+    }
+
+    /// Why `next` may not take the slow path now, if it may not.
+    #[inline(always)]
+    fn admit(&mut self, next: QueueEntry) -> Option<Step> {
+        let Self { timeline, policy, quota, .. } = self;
+        let is_in_doubt = admission::is_in_doubt(timeline, policy)
+            || !timeline.partition.header(next.slot).flags.is_ordinary();
+        let refusal = is_in_doubt.then(|| admission::refusal(timeline, policy, next)).flatten();
+        refusal.or_else(|| quota.as_mut()?.find_room(timeline, policy, next))
     }
 
     #[inline(never)]
@@ -211,7 +246,7 @@ impl<'run> Kernel<'run> {
     /// Takes in a routed message. All that lies at its effect or later must have been undone.
     pub fn accept_routed(&mut self, routed: RoutedMessage) -> Handle {
         let Timeline { partition, sends, router, .. } = &mut self.timeline;
-        let slot = partition.pool_mut().put(routed.message);
+        let slot = partition.pool_mut().put_displaced(routed.message);
         partition.admit(slot, router.directory);
         sends.outboxes.adjust_balance(-1);
         partition.events.handle(slot)
@@ -273,6 +308,8 @@ impl<'run> Kernel<'run> {
         fossil::collect_all(&mut self.timeline);
         let halt = self.timeline.halts.take_committed(gvt);
         self.undo_from(gvt);
+        let history = &mut self.timeline.history;
+        history.committed.extend(history.retirements.take());
         halt
     }
 
@@ -287,7 +324,15 @@ impl<'run> Kernel<'run> {
     }
 
     pub fn into_partition(self) -> Partition {
-        self.timeline.partition
+        let Timeline { mut partition, anchors, .. } = self.timeline;
+        anchors.release(&mut partition.objects.arena);
+        partition
+    }
+
+    /// The homes of the receiver and the sender of the event that has just run.
+    pub fn latest_event(&self) -> Option<(u32, u32)> {
+        let Frame { at, me, .. } = &self.timeline.frame;
+        Some((me.home, at.stamp.sender.index().unwrap_or(me.home)))
     }
 
     pub fn gvt(&self) -> Position {

@@ -15,7 +15,8 @@
 //! | Step | Module |
 //! |---|---|
 //! | Decide whether the next event may run | [`admission`] |
-//! | Run it, record it, and route what it sent | [`forward`], with [`saving`] for when to save a state |
+//! | Run it and record it | [`forward`], with [`saving`] for when to save a state |
+//! | Route what it sent | [`routing`] |
 //! | Find a straggler, undo events, and annihilate messages | [`rollback`] |
 //! | Rebuild a state that was not saved | [`coast`] |
 //! | Commit events, and free their memory | [`fossil`] |
@@ -25,6 +26,7 @@
 //! | Mechanism | Module |
 //! |---|---|
 //! | The records of events that may be undone | [`history`] |
+//! | The spare references that spare saved states their own | [`anchors`] |
 //! | Cancelling what an undone event sent | [`sends`], and [`lazy`] for lazy cancellation |
 //! | Messages and antimessages between workers | [`mail`] |
 //! | Stops and failures that have not committed | [`halts`] |
@@ -32,6 +34,7 @@
 //! | Memory limits and Cancelback | [`memory`] |
 
 mod admission;
+mod anchors;
 mod coast;
 mod forward;
 mod fossil;
@@ -46,6 +49,7 @@ mod retractions;
 #[cfg(test)]
 pub(crate) mod rig;
 mod rollback;
+mod routing;
 mod saving;
 mod sends;
 #[cfg(test)]

@@ -5,11 +5,19 @@
 //! may roll its receiver back in turn. For one that went to another worker, an antimessage follows.
 
 use super::coast;
-use super::history::record::{Act, Record};
+use super::history::History;
+use super::history::record::{Act, CausalLink, Record};
 use super::timeline::Timeline;
 use crate::order::Position;
 use crate::partition::QueueEntry;
-use crate::store::{MessageHeader, ObjectKey, Status};
+use crate::store::{MessageHeader, ObjectKey, Pool, Status};
+
+/// Whether the receiver of `next`, whose latest record has this number, has run a later event.
+#[inline]
+pub(super) fn is_straggler(history: &History, pool: &Pool, next: QueueEntry, latest: u32) -> bool {
+    let record = history.find(next.object, latest, history.records.back);
+    record.is_some_and(|record| pool[record.event.slot].at > pool[next.slot].at)
+}
 
 /// Undoes the events of the receiver of `next` that are later than it, if there are any.
 #[inline(never)]
@@ -117,7 +125,7 @@ fn rewind(timeline: &mut Timeline, object: ObjectKey, wrong: impl Fn(&Timeline, 
         let Some(record) = latest.filter(|record| wrong(timeline, record)) else { break };
         if record.act == Act::Ran {
             // An event that saved nothing leaves the state as it is when it is undone.
-            must_coast = !record.saved.is_some() && record.unsaved > 0;
+            must_coast = record.unsaved > 0 && !timeline.history.has_saved(record);
         }
         undo(timeline, id);
     }
@@ -126,7 +134,7 @@ fn rewind(timeline: &mut Timeline, object: ObjectKey, wrong: impl Fn(&Timeline, 
         partition.counters.rollbacks += 1;
         let mut object = partition.objects.arena.get_mut(object);
         let meta = object.meta_mut();
-        meta.recent_rollbacks = meta.recent_rollbacks.saturating_add(1);
+        meta.set_recent_rollbacks(meta.recent_rollbacks() + 1);
     }
     if must_coast {
         coast::coast_forward(partition, history, (frame, rules), object);
@@ -136,15 +144,26 @@ fn rewind(timeline: &mut Timeline, object: ObjectKey, wrong: impl Fn(&Timeline, 
 /// Undoes an object's latest record: cancels its sends, restores the state, and makes its event
 /// pending.
 fn undo(timeline: &mut Timeline, id: u32) {
-    let Timeline { partition, history, sends, halts, retractions, frame, .. } = timeline;
+    let Timeline { partition, history, sends, halts, retractions, frame, router, .. } = timeline;
     let &Record { act, event, .. } = &history[id];
+    for link in history[id].links(&history.links) {
+        if let CausalLink::Retracted(slot) = link {
+            let home = router.directory.get(partition.header(slot).home).object;
+            let receiver = partition.objects.receiver(&partition.events.pool, slot, home);
+            partition.events.requeue(slot, receiver);
+        }
+    }
     sends.undo(event.slot, history[id].links(&history.links), &mut partition.events);
     halts.undo(event.slot);
-    let extras = history.discharge(id);
-    let record = &mut history.records[id];
-    history.snapshots.remove(&record.saved);
+    history.discharge(id);
+    let mut extras = history.take_extras(id);
     partition.objects.changing(event.object, |object| {
-        object.restore(&mut record.saved);
+        history.undo_entry(id, object);
+        if let Some(snapshot) = extras.as_mut().and_then(|extras| extras.snapshot.take()) {
+            history.snapshots.remove(|| snapshot.bytes());
+            object.restore(snapshot);
+        }
+        let record = &history[id];
         record.lifecycle.into_iter().for_each(|before| object.go_back_to(before));
         object.core_mut().clone_from(&record.core);
         let meta = object.meta_mut();
@@ -157,6 +176,9 @@ fn undo(timeline: &mut Timeline, id: u32) {
     if let Some(extras) = extras {
         frame.restore_clocks(&extras.clock_changes);
         extras.others.iter().for_each(|&slot| partition.events.requeue(slot, event.object));
-        extras.retraction.iter().for_each(|retraction| retractions.remove(retraction));
+        extras
+            .retraction
+            .iter()
+            .for_each(|retraction| retractions.remove(retraction, event.object));
     }
 }

@@ -8,12 +8,14 @@
 
 use std::time::Instant;
 
-use super::history::record::Record;
+use super::history::record::{Holds, Record};
 use super::policy::Policy;
 use super::timeline::Timeline;
-use crate::runtime::{Mode, ObjectMut};
-use crate::store::Arguments;
+use crate::runtime::ObjectMut;
+use crate::store::Core;
 
+/// The interval of an object whose next event is to be measured. It means the same as 0.
+const TO_MEASURE: u8 = 1;
 /// An object is measured once in this many of its events.
 const PERIOD: u32 = 64;
 /// In nanoseconds, what it costs to keep one event for coasting. A cheaper save is never skipped.
@@ -25,8 +27,17 @@ const NANOSECONDS_PER_KEPT_EVENT: f64 = 4.0;
 const BYTE_COST: f64 = 0.06;
 const MAX_INTERVAL: f64 = 64.0;
 
-/// Tells whether the event of `record` must save its object's state first, and updates the object's
-/// count of unsaved events.
+/// What an event saves before it runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Plan {
+    Nothing,
+    /// An entry of the undo log, which serves this event alone.
+    Entry,
+    /// A snapshot, which later events rely on too.
+    Snapshot,
+}
+
+/// Tells what the event of `record` must save, and updates its object's count of unsaved events.
 ///
 /// An event saves once in every `interval`, or always if there is none. An object's first event in
 /// each checkpoint interval of hierarchical rollback saves too.
@@ -36,52 +47,80 @@ pub(super) fn plan(
     object: &mut ObjectMut<'_>,
     interval: Option<u8>,
     policy: &Policy,
-) -> bool {
+) -> Plan {
     let is_checkpoint = policy.checkpoint_interval.is_some_and(|length| {
         (record.event.time.get() / length) as u64 != (record.core.time.get() / length) as u64
     });
     let unsaved = if is_checkpoint { 0 } else { record.unsaved };
-    record.closes = interval.is_none_or(|interval| unsaved + 1 >= interval);
-    object.meta_mut().unsaved = if record.closes { 0 } else { unsaved + 1 };
-    unsaved == 0 || interval.is_none()
+    let next_coasts = interval.is_some_and(|interval| unsaved + 1 < interval);
+    record.holds.set(Holds::COASTING, next_coasts);
+    object.meta_mut().unsaved = if next_coasts { unsaved + 1 } else { 0 };
+    match (unsaved == 0 || interval.is_none(), next_coasts) {
+        (false, _) => Plan::Nothing,
+        (true, false) => Plan::Entry,
+        (true, true) => Plan::Snapshot,
+    }
 }
 
-/// Whether an event that saves should be timed. An object's first few events never are, since in a
-/// large model it may have no others.
+/// Whether an object with this `core` is at one of the so many `events` at which it may be
+/// measured. Its first few never are, since in a large model it may have no others.
 #[inline(always)]
-pub(super) fn is_due(record: &Record, interval: u8) -> bool {
-    record.core.events.wrapping_sub(8) % PERIOD < u32::from(interval.max(1))
+fn is_turn(core: &Core, events: u8) -> bool {
+    core.events.wrapping_sub(8) % PERIOD < u32::from(events)
 }
 
-/// Saves the state and runs the event of the record `id`, times both, and updates the object's
-/// interval.
-#[inline(never)]
-pub(super) fn run_measured(timeline: &mut Timeline, id: u32, clock: fn() -> Instant) {
-    let Timeline { partition, history, frame, rules, .. } = timeline;
-    let record = &mut history.records[id];
-    let mut object = partition.objects.arena.get_mut(record.event.object);
-    // The first touch of a state misses the cache whether it is saved or not, so it is not timed.
-    object.erased_mut().expect("a plain object has a state").save(&mut record.saved);
-    object.restore(&mut record.saved);
-    let (idle, started) = (clock(), clock());
-    object.erased_mut().expect("a plain object has a state").save(&mut record.saved);
-    let saved = clock();
-    let mode = Mode { arguments: Arguments::Keep, saved: None };
-    partition.run(record.event, &[], mode, rules, frame);
-    let nanoseconds =
-        |from: Instant, to: Instant| (to - from).saturating_sub(started - idle).as_nanos() as f64;
-    let (save, event) = (
-        nanoseconds(started, saved) + record.saved.bytes() as f64 * BYTE_COST,
-        nanoseconds(saved, clock()),
-    );
+/// Has an object measured at its next event, if it is its turn. The entry of its record `id` was
+/// costly.
+#[inline]
+pub(super) fn note_costly(timeline: &mut Timeline, policy: &Policy, id: u32) {
+    let record = &timeline.history[id];
+    if is_turn(&record.core, 1) && policy.clock.is_some() {
+        let mut object = timeline.partition.objects.arena.get_mut(record.event.object);
+        object.meta_mut().interval = object.shared().meta().interval.max(TO_MEASURE);
+    }
+}
 
-    let mut object = partition.objects.arena.get_mut(record.event.object);
-    let meta = object.meta_mut();
-    let gap = f64::from(PERIOD) / (f64::from(meta.recent_rollbacks) + 0.25);
-    let best = interval_for(save, event, gap);
-    // Go only half of the way, since one sample may include a page fault or the loss of the core.
-    meta.interval = ((f64::from(meta.interval) + best) / 2.0) as u8;
-    meta.recent_rollbacks /= 2;
+/// The time that a save of one object took, and when its event began.
+pub(super) struct Measurement {
+    clock: fn() -> Instant,
+    save: f64,
+    started: Instant,
+}
+
+impl Measurement {
+    /// Times a save of an object that is about to save, if that is due.
+    #[inline(always)]
+    pub fn begin(object: &mut ObjectMut<'_>, policy: &Policy) -> Option<Self> {
+        let interval = object.shared().meta().interval;
+        let is_due = interval == TO_MEASURE || is_turn(object.shared().core(), interval);
+        Self::of(object, policy.clock.filter(|_| is_due)?)
+    }
+
+    #[inline(never)]
+    fn of(object: &mut ObjectMut<'_>, clock: fn() -> Instant) -> Option<Self> {
+        // The first touch of a state misses the cache whether it is saved or not, so it is not timed.
+        let first = object.plain_state()?.snapshot();
+        object.restore(first);
+        let (idle, started) = (clock(), clock());
+        let snapshot = object.plain_state()?.snapshot();
+        let took = (clock() - started).saturating_sub(started - idle);
+        let save = took.as_nanos() as f64 + snapshot.bytes() as f64 * BYTE_COST;
+        object.restore(snapshot);
+        Some(Self { clock, save, started: clock() })
+    }
+
+    /// Updates the interval of the object, whose event has saved and run since.
+    #[inline(never)]
+    pub fn end(self, object: &mut ObjectMut<'_>) {
+        let event = (((self.clock)() - self.started).as_nanos() as f64 - self.save).max(0.0);
+        let meta = object.meta_mut();
+        let gap = f64::from(PERIOD) / (f64::from(meta.recent_rollbacks()) + 0.25);
+        // Go only half of the way, since one sample may include a page fault or the loss of the core.
+        let interval =
+            ((f64::from(meta.interval) + interval_for(self.save, event, gap)) / 2.0) as u8;
+        meta.interval = if interval == TO_MEASURE { 0 } else { interval };
+        meta.set_recent_rollbacks(meta.recent_rollbacks() / 2);
+    }
 }
 
 /// The best interval for these times in nanoseconds and `gap` events between rollbacks. It is 0,

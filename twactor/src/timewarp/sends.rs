@@ -53,6 +53,7 @@ impl Sends {
             let slot = match link {
                 CausalLink::Local(slot) => Some(slot),
                 CausalLink::Remote(message) => self.outboxes.copy_of(message),
+                CausalLink::Retracted(_) => None,
             };
             // Arguments without `PartialEq` are not even the same as themselves.
             let slot = slot.filter(|&slot| events.pool.are_same(slot, slot));
@@ -70,6 +71,7 @@ impl Sends {
         match link {
             CausalLink::Local(slot) => self.to_annihilate.push(events.handle(slot)),
             CausalLink::Remote(message) => self.outboxes.cancel(message, cause, &mut events.pool),
+            CausalLink::Retracted(_) => {}
         }
     }
 
@@ -115,7 +117,9 @@ impl Sends {
             match link {
                 // Its slot may have another message by now, which only the old handle can tell.
                 CausalLink::Local(_) => self.to_annihilate.push(message),
-                CausalLink::Remote(_) => self.cancel(link, &held.at, events),
+                CausalLink::Remote(_) | CausalLink::Retracted(_) => {
+                    self.cancel(link, &held.at, events)
+                }
             }
         }
     }

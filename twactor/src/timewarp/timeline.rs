@@ -1,5 +1,6 @@
 //! A partition together with its uncommitted past.
 
+use super::anchors::Anchors;
 use super::halts::PendingHalts;
 use super::history::History;
 use super::history::record::Record;
@@ -15,6 +16,7 @@ pub(super) struct Timeline<'run> {
     /// The objects as of their latest events, committed or not, and all messages for them.
     pub partition: Partition,
     pub history: History,
+    pub anchors: Anchors,
     pub sends: Sends,
     pub halts: PendingHalts,
     pub retractions: PendingRetractions,
@@ -34,8 +36,8 @@ impl Timeline<'_> {
 
     /// The object that the message in `slot` is for.
     pub fn receiver(&mut self, slot: Slot) -> ObjectKey {
-        let header = &self.partition.events[slot];
-        self.partition.objects.receiver(header, self.router.directory.get(header.home).object)
+        let Partition { objects, events, .. } = &mut self.partition;
+        objects.receiver(&events.pool, slot, self.router.directory.get(events[slot].home).object)
     }
 
     /// Messages and states, current and saved.

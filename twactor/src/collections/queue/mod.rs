@@ -10,12 +10,15 @@ mod ranking;
 mod tests;
 
 use std::cmp::Reverse;
+use std::marker::PhantomData;
+use std::mem::offset_of;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use self::ranking::{Rank, Ranking};
 use super::tracked::{Tracked, Undoable};
-use crate::runtime::Snapshot;
+use crate::runtime::savers::Bits;
+use crate::runtime::{Snapshot, Visitor};
 
 /// What a [`TrackedQueue`] holds. Its key and its priority must not change while it is in there.
 pub(crate) trait Member: Clone {
@@ -118,7 +121,8 @@ impl<T: Member> Clone for TrackedQueue<T> {
     }
 }
 
-impl<T: Member + Send + Sync + 'static> Snapshot for TrackedQueue<T>
+// SAFETY: both fields are shown.
+unsafe impl<T: Member + Send + Sync + 'static> Snapshot for TrackedQueue<T>
 where
     T::Key: Send + Sync,
 {
@@ -126,15 +130,13 @@ where
         self.clone()
     }
 
-    fn save(&mut self) -> Self {
-        Self { members: self.members.save(), ..*self }
+    #[inline(always)]
+    fn visit_fields(offset: usize, visitor: &mut impl Visitor) {
+        Tracked::<Ranking<T>>::visit(offset + offset_of!(Self, members), visitor);
+        visitor.field(Bits::<u64>(PhantomData), offset + offset_of!(Self, arrivals));
     }
 
-    fn restore(&mut self, snapshot: &mut Self) {
-        self.members.restore(&mut snapshot.members);
-        self.arrivals = snapshot.arrivals;
-    }
-
+    #[inline(always)]
     fn heap_bytes(&self) -> usize {
         0
     }

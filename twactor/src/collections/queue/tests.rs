@@ -9,6 +9,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 
 use super::*;
 use crate::prelude::*;
+use crate::runtime::SavedState;
 
 thread_local! {
     /// Comparisons of keys and clones of members.
@@ -104,12 +105,12 @@ fn it_acts_as_a_sorted_list_through_rollbacks_and_changes_of_form() {
                     place.into_iter().for_each(|place| list[place].note = step);
                 }
                 5 | 6 => {
-                    snapshots.push_back((queue.save(), list.clone()));
+                    snapshots.push_back((SavedState::of(&mut queue), list.clone()));
                     snapshots.drain(..snapshots.len().saturating_sub(3));
                 }
                 7 => {
-                    if let Some((mut snapshot, then)) = snapshots.pop_back() {
-                        queue.restore(&mut snapshot);
+                    if let Some((snapshot, then)) = snapshots.pop_back() {
+                        snapshot.restore(&mut queue);
                         list = then;
                     }
                 }
@@ -141,9 +142,9 @@ fn work_grows_with_the_logarithm_of_the_length_though_each_change_is_saved_and_u
             WORK.set(0);
             (0..len).for_each(|key| queue.push(Job { key, priority: 0, note: 0 }));
             for key in keys {
-                let mut snapshot = queue.save();
+                let snapshot = SavedState::of(&mut queue);
                 assert!(queue.remove(Key(key)).is_some());
-                queue.restore(&mut snapshot);
+                snapshot.restore(&mut queue);
                 assert!(queue.remove(Key(key)).is_some() && queue.get_mut(Key(key)).is_none());
             }
             WORK.get() / u64::from(len)

@@ -93,7 +93,7 @@ impl<'run, E: Endpoint<'run>> Processor<'run> for ChannelLink<'_, E, E::Packet> 
     }
 
     #[inline(always)]
-    fn step(&mut self, watch: impl FnOnce(&MessageHeader)) -> Step {
+    fn step(&mut self, watch: impl FnMut(&MessageHeader)) -> Step {
         self.endpoint.step(watch)
     }
 

@@ -255,7 +255,7 @@ impl<'run> Processor<'run> for Peer<'_, 'run> {
 
     /// A peer that has stalled stays so until a packet comes.
     #[inline(always)]
-    fn step(&mut self, watch: impl FnOnce(&MessageHeader)) -> Step {
+    fn step(&mut self, watch: impl FnMut(&MessageHeader)) -> Step {
         if self.stall.is_none() && self.discipline != Discipline::Optimistic && !self.may_run() {
             self.stall = Some(Stall::Blocked);
         }

@@ -9,7 +9,7 @@ use super::World;
 use crate::order::{ObjectId, Target, Time, mix};
 use crate::partition::Location;
 use crate::persist::{CodecContext, ObjectImage, Purpose, TypeRegistry};
-use crate::runtime::{Arena, ObjectVTable};
+use crate::runtime::Arena;
 use crate::store::{Core, Message, ObjectKey};
 
 /// A fingerprint of a model's first states and calls. The model's parameters show in those, so it
@@ -132,7 +132,7 @@ impl World {
             if let Some(worker_index) = self.worker_index(place.worker) {
                 let objects = &mut self.partitions[worker_index].objects;
                 let key = if target.id.is_spawned() {
-                    objects.place_for(target.id, target.home)
+                    objects.place_for(target.id, target.home, || image.vtable())
                 } else {
                     place.object
                 };
@@ -152,9 +152,7 @@ impl World {
     /// Keeps other ranks' objects for [`Self::state`], until [`Self::drop_gathered`].
     pub fn keep_gathered(&mut self, shipment: Shipment) {
         for (target, image) in shipment.objects {
-            let vtable =
-                if image.is_spawned() { ObjectVTable::of_spawned() } else { image.vtable() };
-            let key = self.gathered.arena.add(vtable, Core::default());
+            let key = self.gathered.arena.add(image.vtable(), Core::default());
             image.move_into(&mut self.gathered.arena.get_mut(key));
             self.gathered.places.insert(target.id, key);
         }

@@ -95,12 +95,23 @@ impl Queue {
         self.run.get(self.cursor + distance)
     }
 
-    /// Just after the first entry of a bucket has been popped, the next `distance` entries.
+    /// At the start of a bucket, the entries after the first that are less than `distance` ahead.
     /// [`Self::ahead`] never gave those, so they have not been prefetched. At other times this is
     /// empty.
     #[inline(always)]
     pub fn not_prefetched(&self, distance: usize) -> &[QueueEntry] {
-        if self.cursor == 1 { &self.run[1..self.run.len().min(1 + distance)] } else { &[] }
+        let is_start = self.cursor == 0 && self.late.is_empty();
+        if is_start { self.run.get(1..self.run.len().min(distance)).unwrap_or(&[]) } else { &[] }
+    }
+
+    /// Two lists that between them have all entries of this time, among others.
+    pub fn around(&self, time: Time) -> [&[QueueEntry]; 2] {
+        if let Some(bucket) = self.rungs.iter().find_map(|rung| rung.bucket_for(time)) {
+            return [bucket, &[]];
+        }
+        let run = &self.run[self.cursor..];
+        let run = &run[run.partition_point(|entry| entry.time < time)..];
+        [&run[..run.partition_point(|entry| entry.time == time)], &self.late]
     }
 
     /// Removes the entries that `keep` rejects. That breaks the heap, so call
@@ -266,6 +277,12 @@ mod tests {
                         oracle.retain(|(_, slot)| slot % 7 != 0);
                     }
                     assert_eq!(queue.len(), oracle.len());
+                    if let Some((order, slot)) =
+                        oracle.iter().nth(pops % 60).filter(|_| pops % 7 == 0)
+                    {
+                        let time = Time::new(f64::from_bits(order[0]));
+                        assert!(queue.around(time).into_iter().flatten().any(|e| e.slot == *slot));
+                    }
                 }
             }
         }

@@ -126,12 +126,23 @@ impl Rung {
     /// Files `entry`, unless its bucket has been taken. Tells whether it did.
     #[inline(always)]
     pub fn offer(&mut self, entry: QueueEntry) -> bool {
-        let index = nearest((entry.time.get() - self.start) * self.scale, self.last);
+        let index = self.index_of(entry.time);
         let open = index >= self.next;
         if open {
             self.buckets[index].push(entry);
         }
         open
+    }
+
+    /// The bucket for this time, unless it has been taken.
+    pub fn bucket_for(&self, time: Time) -> Option<&[QueueEntry]> {
+        let index = self.index_of(time);
+        (index >= self.next).then(|| &self.buckets[index][..])
+    }
+
+    #[inline(always)]
+    fn index_of(&self, time: Time) -> usize {
+        nearest((time.get() - self.start) * self.scale, self.last)
     }
 
     /// Takes the next bucket, which may be empty.

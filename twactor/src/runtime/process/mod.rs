@@ -5,11 +5,8 @@
 //! except for interrupts, which end the task. When the object becomes idle, it sends itself a
 //! [`Start`] signal to run the first call that waits.
 //!
-//! A future cannot be cloned, so a [`Process`] is not saved by a snapshot. Each event writes an
-//! [`UndoLog`] of its steps, and a task that was taken back rebuilds its future by replay.
-//!
-//! Spawned objects are processes too, even without async handlers, so that all of them fit in
-//! places of one size.
+//! A future cannot be cloned, so a [`Process`] is not saved by a snapshot. Each event puts its
+//! [`UndoSteps`] in the undo log, and a task that was taken back rebuilds its future by replay.
 
 mod image;
 mod task;
@@ -30,20 +27,21 @@ use super::effect::{Effect, EventTrace};
 use super::erased::{Awaited, ErasedObject, ErasedState};
 use super::logs::muted;
 use super::names::{Names, ObjectLabel};
+use super::saving::owned::SavedState;
 use super::scope::Scope;
 use super::send::send_now;
 use super::signal::{Answer, Asker, Start};
-use super::snapshot::{Object, State};
+use super::snapshot::{Object, Snapshot, State};
 use crate::order::Position;
 use crate::store::{
-    Cause, Delivery, Payload, Recycled, Retraction, Saved, Signal, Undo, prefetch, prefetch_all,
+    Cause, Delivery, Payload, Recycled, Retraction, Signal, Undo, UndoLog, prefetch, prefetch_all,
 };
 
 /// One run of a handler that waits this often gets a warning, since its log of answers only grows.
 pub(crate) const MANY_WAITS: usize = 10_000;
 
 /// The size of a process, which does not depend on the type of its state.
-pub(super) const PROCESS_WORDS: usize = size_of::<Process<()>>() / size_of::<usize>();
+pub(super) const PROCESS_WORDS: usize = 8;
 
 /// An object's state, with its running async handler and the calls that wait for it.
 ///
@@ -55,13 +53,13 @@ pub(super) const PROCESS_WORDS: usize = size_of::<Process<()>>() / size_of::<usi
 /// | Showing | Taken out | Either | Cannot come | The task, if any | [`Showing::of`] |
 ///
 /// An interrupt never waits. That is how a process can become busy while a [`Start`] is on its way.
-/// [`UndoLog::undo`] and `resume` can lead to any of the first three states. Showing lasts only for
+/// [`UndoSteps::undo`] and `resume` can lead to any of the first three states. Showing lasts only for
 /// the call of [`ErasedObject::state`], which then lends out a shared reference to the state.
 ///
 /// The process owns `state` throughout, and drops its task first. A task that has ended may outlive
 /// the process in an undo log. It has no future, and does not use its pointer unless it is put
 /// back.
-pub(super) struct Process<T> {
+pub(super) struct Process<T: Snapshot> {
     /// Owned, as by a box. It lies on the heap because a task's future borrows it, and the process
     /// may move.
     state: NonNull<T>,
@@ -78,12 +76,12 @@ pub(super) struct Process<T> {
 }
 
 // SAFETY: the pointer owns a `T`, as a box would.
-unsafe impl<T: Send> Send for Process<T> {}
+unsafe impl<T: Snapshot> Send for Process<T> {}
 
 /// A change to a process, with what it takes to undo it.
-enum UndoStep<T> {
+enum UndoStep<T: Snapshot> {
     /// A handler that is not async ran. This is the snapshot from before it.
-    Ran(Recycled<T>),
+    Ran(Recycled<SavedState<T>>),
     /// A task began.
     Began,
     /// The task logged an answer.
@@ -97,13 +95,13 @@ enum UndoStep<T> {
 }
 
 /// The steps of one event. Each is noted before the model's code runs, since that may panic.
-struct UndoLog<T> {
+struct UndoSteps<T: Snapshot> {
     /// `None` if the event will never be undone.
     steps: Option<SmallVec<[UndoStep<T>; 3]>>,
     was_starting: bool,
 }
 
-impl<T> UndoLog<T> {
+impl<T: Snapshot> UndoSteps<T> {
     fn note(&mut self, step: impl FnOnce() -> UndoStep<T>) {
         if let Some(steps) = &mut self.steps {
             steps.push(step());
@@ -111,14 +109,14 @@ impl<T> UndoLog<T> {
     }
 }
 
-impl<T: Object> Undo for UndoLog<T> {
+impl<T: Object> Undo for UndoSteps<T> {
     fn bytes(&self) -> usize {
         let states = self.steps.iter().flatten().filter_map(|step| match step {
             UndoStep::Ran(before) => Some(&**before),
             UndoStep::Ended(task) => task.start_state(),
             _ => None,
         });
-        states.map(|state| size_of::<T>() + state.heap_bytes()).sum()
+        states.map(|state| state.bytes()).sum()
     }
 
     fn undo(self, object: &mut dyn Any) {
@@ -126,7 +124,7 @@ impl<T: Object> Undo for UndoLog<T> {
         process.is_starting = self.was_starting;
         for step in self.steps.into_iter().flatten().rev() {
             match step {
-                UndoStep::Ran(mut before) => process.idle_state().restore(&mut before),
+                UndoStep::Ran(before) => before.into_inner().restore(process.idle_state()),
                 UndoStep::Began => process.task.take().expect(HAS_TASK).rewind(),
                 UndoStep::Woke => process.task().unlog(),
                 UndoStep::Ended(task) => process.task.set(Some(task)),
@@ -140,7 +138,7 @@ impl<T: Object> Undo for UndoLog<T> {
 const HAS_TASK: &str = "the process is busy";
 
 fn current_naming() -> Naming {
-    Scope::with(|scope| (scope.frame.names.clone(), scope.frame.own_name.clone()))
+    Scope::with(|scope| (scope.frame.names.clone(), scope.frame.own_name().cloned()))
 }
 
 impl<T: Object> Process<T> {
@@ -149,6 +147,7 @@ impl<T: Object> Process<T> {
     }
 
     pub fn boxed(state: Box<T>, name: Option<Arc<str>>) -> Self {
+        const { assert!(size_of::<Self>() <= size_of::<[usize; PROCESS_WORDS]>()) };
         let state = NonNull::from(Box::leak(state));
         Self {
             state,
@@ -174,39 +173,39 @@ impl<T: Object> Process<T> {
         unsafe { self.state.as_mut() }
     }
 
-    fn undo_log(&self, wanted: bool) -> UndoLog<T> {
-        UndoLog { steps: wanted.then(SmallVec::new), was_starting: self.is_starting }
+    fn steps(&self, wanted: bool) -> UndoSteps<T> {
+        UndoSteps { steps: wanted.then(SmallVec::new), was_starting: self.is_starting }
     }
 
-    fn dispatch(&mut self, payload: Payload, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
+    fn dispatch(&mut self, payload: Payload, steps: &mut UndoSteps<T>) -> Result<(), Cause> {
         let at = Scope::with(|scope| scope.frame.at);
         match payload.handler().delivery {
             Delivery::Single | Delivery::Simultaneous => {
                 let askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
-                self.arrive(at, Arrival { call: payload, askers }, undo_log)
+                self.arrive(at, Arrival { call: payload, askers }, steps)
             }
             Delivery::Signal(Signal::Wake) => {
-                self.wake(Answer { wait: at.stamp, value: Box::new(()) }, undo_log)
+                self.wake(Answer { wait: at.stamp, value: Box::new(()) }, steps)
             }
             Delivery::Signal(Signal::Answer) => {
-                self.wake(payload.into_data().expect("its delivery names its type"), undo_log)
+                self.wake(payload.into_data().expect("its delivery names its type"), steps)
             }
-            Delivery::Signal(Signal::Start) => self.start_first_waiting(undo_log),
+            Delivery::Signal(Signal::Start) => self.start_first_waiting(steps),
             Delivery::Retraction | Delivery::Birth => {
                 unreachable!("these are carried out before they reach a process")
             }
         }
     }
 
-    fn start_first_waiting(&mut self, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
+    fn start_first_waiting(&mut self, steps: &mut UndoSteps<T>) -> Result<(), Cause> {
         self.is_starting = false;
         // An interrupt may have come in between, and a cancellation may have emptied the queue.
         if !self.is_busy()
             && let Some((at, arrival)) = self.waiting.pop_first()
         {
-            undo_log.note(|| UndoStep::Unqueued(Recycled::new((at, arrival.clone()))));
+            steps.note(|| UndoStep::Unqueued(Recycled::new((at, arrival.clone()))));
             Scope::with(|scope| scope.frame.handler = arrival.call.handler());
-            self.start(arrival, undo_log)?;
+            self.start(arrival, steps)?;
         }
         Ok(())
     }
@@ -216,37 +215,37 @@ impl<T: Object> Process<T> {
         &mut self,
         at: Position,
         arrival: Arrival,
-        undo_log: &mut UndoLog<T>,
+        steps: &mut UndoSteps<T>,
     ) -> Result<(), Cause> {
         if arrival.call.handler().interrupts {
             if self.is_busy() && self.revive() {
-                self.end_task(undo_log);
+                self.end_task(steps);
             }
         } else if self.is_busy() || self.is_starting {
             let twin = self.waiting.last_key_value().filter(|((last, _), _)| *last == at);
             let place = (at, twin.map_or(0, |((_, count), _)| count + 1));
-            undo_log.note(|| UndoStep::Queued(Recycled::new(place)));
+            steps.note(|| UndoStep::Queued(Recycled::new(place)));
             self.waiting.insert(place, arrival);
             if self.waiting.len() == 1 && self.is_busy() && self.task().handler().is_endless {
                 self.warn(Effect::Starving);
             }
             return Ok(());
         }
-        if self.is_busy() { Ok(()) } else { self.start(arrival, undo_log) }
+        if self.is_busy() { Ok(()) } else { self.start(arrival, steps) }
     }
 
     /// Runs a call on an object that is not busy: to its end, or if it is async to its first wait.
     fn start(
         &mut self,
         Arrival { call, askers }: Arrival,
-        undo_log: &mut UndoLog<T>,
+        steps: &mut UndoSteps<T>,
     ) -> Result<(), Cause> {
         if call.handler().is_async() {
-            let polled = self.begin(call, askers, undo_log)?;
-            return self.follow(polled, undo_log);
+            let polled = self.begin(call, askers, steps)?;
+            return self.follow(polled, steps);
         }
         if !call.handler().reads_only {
-            undo_log.note(|| UndoStep::Ran(Recycled::new(self.idle_state().save())));
+            steps.note(|| UndoStep::Ran(Recycled::new(SavedState::of(self.idle_state()))));
         }
         Scope::with(|scope| scope.frame.askers = askers);
         call.run(self.idle_state())?;
@@ -258,18 +257,18 @@ impl<T: Object> Process<T> {
         &mut self,
         call: Payload,
         askers: Vec<Asker>,
-        undo_log: &mut UndoLog<T>,
+        steps: &mut UndoSteps<T>,
     ) -> Result<Polled, Cause> {
         assert!(!self.is_busy());
         // SAFETY: the process touches its state only while it has no task, or after `show`. A task
         // that leaves the process has no future, and is not used unless it comes back.
         self.task.set(Some(unsafe { Task::new(self.state, call, askers) }));
-        undo_log.note(|| UndoStep::Began);
+        steps.note(|| UndoStep::Began);
         self.task().launch()
     }
 
     /// Resumes the task with an answer. One that nothing waits for any more is ignored.
-    fn wake(&mut self, answer: Answer, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
+    fn wake(&mut self, answer: Answer, steps: &mut UndoSteps<T>) -> Result<(), Cause> {
         if !self.is_busy() {
             return Ok(());
         }
@@ -278,12 +277,12 @@ impl<T: Object> Process<T> {
             return Ok(());
         }
         self.task().log(answer);
-        undo_log.note(|| UndoStep::Woke);
+        steps.note(|| UndoStep::Woke);
         if self.task().waits_ended() == MANY_WAITS {
             self.warn(Effect::LongLived);
         }
         let polled = self.task().resume()?;
-        self.follow(polled, undo_log)
+        self.follow(polled, steps)
     }
 
     /// Holds a warning about the running handler.
@@ -302,23 +301,23 @@ impl<T: Object> Process<T> {
 
     /// Acts on the result of a poll. It restarts a loop that asks for that, and ends the task if
     /// the handler has returned or the object retires.
-    fn follow(&mut self, mut polled: Polled, undo_log: &mut UndoLog<T>) -> Result<(), Cause> {
+    fn follow(&mut self, mut polled: Polled, steps: &mut UndoSteps<T>) -> Result<(), Cause> {
         while let Polled::Restarting(call) = polled {
             let askers = self.task().askers.clone();
-            self.end_task(undo_log);
-            polled = self.begin(call, askers, undo_log)?;
+            self.end_task(steps);
+            polled = self.begin(call, askers, steps)?;
         }
         if matches!(polled, Polled::Waiting) && !is_retiring() {
             return Ok(());
         }
-        self.end_task(undo_log);
+        self.end_task(steps);
         self.become_idle()
     }
 
-    fn end_task(&mut self, undo_log: &mut UndoLog<T>) {
+    fn end_task(&mut self, steps: &mut UndoSteps<T>) {
         self.task().end();
         let task = self.task.take().expect(HAS_TASK);
-        undo_log.note(|| UndoStep::Ended(task));
+        steps.note(|| UndoStep::Ended(task));
     }
 
     /// Sends a [`Start`] if calls wait and none is on its way. Retiring while calls wait is an
@@ -342,12 +341,12 @@ impl<T: Object> Process<T> {
 
 /// Holds the task of a process while its state is made fit to read, and puts it back even after a
 /// panic.
-struct Showing<'a, T> {
+struct Showing<'a, T: Snapshot> {
     process: &'a Process<T>,
     task: Option<Recycled<Task<T>>>,
 }
 
-impl<'a, T> Showing<'a, T> {
+impl<'a, T: Snapshot> Showing<'a, T> {
     fn of(process: &'a Process<T>) -> Self {
         assert!(
             !process.is_showing.replace(true),
@@ -358,7 +357,7 @@ impl<'a, T> Showing<'a, T> {
     }
 }
 
-impl<T> Drop for Showing<'_, T> {
+impl<T: Snapshot> Drop for Showing<'_, T> {
     fn drop(&mut self) {
         self.process.task.set(self.task.take());
         self.process.is_showing.set(false);
@@ -370,16 +369,16 @@ fn is_retiring() -> bool {
 }
 
 impl<T: Object> ErasedObject for Process<T> {
-    fn receive(&mut self, payload: Payload, saved: Option<&mut Saved>) {
-        let mut undo_log = self.undo_log(saved.is_some());
-        Scope::catching(|| self.dispatch(payload, &mut undo_log));
-        if let Some(saved) = saved {
-            saved.put(undo_log);
+    fn receive(&mut self, payload: Payload, log: Option<&mut UndoLog>) {
+        let mut steps = self.steps(log.is_some());
+        Scope::catching(|| self.dispatch(payload, &mut steps));
+        if let Some(log) = log {
+            log.put(steps);
         }
     }
 
-    fn retract(&mut self, retraction: &Retraction, saved: Option<&mut Saved>) {
-        let mut undo_log = self.undo_log(saved.is_some());
+    fn retract(&mut self, retraction: &Retraction, log: Option<&mut UndoLog>) {
+        let mut steps = self.steps(log.is_some());
         // Each tick of a timer has a position of its own, so all later ones are searched. A
         // simultaneous set counts as having happened once it has formed, so its members cannot be
         // cancelled.
@@ -389,9 +388,9 @@ impl<T: Object> ErasedObject for Process<T> {
                 at.stamp == retraction.at.stamp
                     && arrival.call.handler().delivery == Delivery::Single
             });
-        retracted.for_each(|entry| undo_log.note(|| UndoStep::Unqueued(Recycled::new(entry))));
-        if let Some(saved) = saved.filter(|_| undo_log.steps.iter().flatten().next().is_some()) {
-            saved.put(undo_log);
+        retracted.for_each(|entry| steps.note(|| UndoStep::Unqueued(Recycled::new(entry))));
+        if let Some(log) = log.filter(|_| steps.steps.iter().flatten().next().is_some()) {
+            log.put(steps);
         }
     }
 
@@ -439,7 +438,7 @@ impl<T: Object> ErasedObject for Process<T> {
     }
 }
 
-impl<T> Drop for Process<T> {
+impl<T: Snapshot> Drop for Process<T> {
     fn drop(&mut self) {
         if let Some(task) = self.task.take() {
             muted(|| drop(task));

@@ -6,7 +6,7 @@
 
 use std::any::Any;
 use std::mem;
-use std::ptr::NonNull;
+use std::ptr::{self, NonNull};
 use std::sync::Arc;
 use std::task::{self, Poll};
 
@@ -20,6 +20,7 @@ use crate::runtime::erased::Awaited;
 use crate::runtime::frame::Frame;
 use crate::runtime::fuel::READ_COST;
 use crate::runtime::names::Names;
+use crate::runtime::saving::owned::SavedState;
 use crate::runtime::scope::Scope;
 use crate::runtime::signal::{Answer, Asker};
 use crate::runtime::snapshot::{Interior, Snapshot};
@@ -82,7 +83,7 @@ pub(super) enum Polled {
 ///
 /// The fields that every event touches come first.
 #[repr(C)]
-pub(super) struct Task<T> {
+pub(super) struct Task<T: Snapshot> {
     /// The object's state, which the process owns. [`Self::new`] says when it must be valid.
     state: NonNull<T>,
     progress: Progress,
@@ -97,13 +98,13 @@ pub(super) struct Task<T> {
     core: Core,
     /// The snapshot from before the handler started. `rewind` uses it up, and `revive` and
     /// `copy_start` take a new one.
-    start: Option<T>,
+    start: Option<SavedState<T>>,
     /// At how many waits the state has been shown, and the length of the log at the latest.
     shown: (u8, u32),
 }
 
 // SAFETY: the pointer is used as a unique borrow of a `T` would be.
-unsafe impl<T: Send> Send for Task<T> {}
+unsafe impl<T: Snapshot> Send for Task<T> {}
 
 /// The fault of a replay that does not repeat what the handler did at first.
 fn astray() -> Fault {
@@ -138,7 +139,7 @@ impl<T: Snapshot> Task<T> {
     #[inline]
     pub unsafe fn from_replay(mut state: NonNull<T>, replay: Replay) -> Recycled<Self> {
         // SAFETY: the caller's promise.
-        let start = Some(unsafe { state.as_mut() }.save());
+        let start = Some(SavedState::of(unsafe { state.as_mut() }));
         let Replay { call, askers, me, started, core, log } = replay;
         let (progress, waits, log) = (Progress::Stale, Waits::default(), log.into());
         Recycled::new(Self {
@@ -167,7 +168,7 @@ impl<T: Snapshot> Task<T> {
         self.rewind();
         // SAFETY: as in `rewind`.
         let state = unsafe { self.state.as_mut() };
-        self.start = Some(state.save());
+        self.start = Some(SavedState::of(state));
         state.copy()
     }
 
@@ -176,7 +177,7 @@ impl<T: Snapshot> Task<T> {
     }
 
     /// The snapshot from before the handler started.
-    pub fn start_state(&self) -> Option<&T> {
+    pub fn start_state(&self) -> Option<&SavedState<T>> {
         self.start.as_ref()
     }
 
@@ -249,10 +250,9 @@ impl<T: Snapshot> Task<T> {
     pub fn rewind(&mut self) {
         self.evict();
         self.progress = Progress::Stale;
-        let mut start =
-            self.start.take().expect("a panic of a `Clone` or a `Drop` broke off a replay");
+        let start = self.start.take().expect("a panic of a `Clone` or a `Drop` broke off a replay");
         // SAFETY: the promise made to `new`, and the future is gone.
-        unsafe { self.state.as_mut() }.restore(&mut start);
+        start.restore(unsafe { self.state.as_mut() });
     }
 
     /// Rebuilds the future, if it is gone.
@@ -263,9 +263,12 @@ impl<T: Snapshot> Task<T> {
             Progress::Shown | Progress::Stale => self.rewind(),
         }
         // SAFETY: as in `rewind`.
-        self.start = Some(unsafe { self.state.as_mut() }.save());
+        self.start = Some(SavedState::of(unsafe { self.state.as_mut() }));
         let mut frame = Frame { handler: self.handler(), ..Frame::nameless(self.me) };
-        (frame.names, frame.own_name) = naming();
+        let name;
+        (frame.names, name) = naming();
+        // SAFETY: the name outlives the frame's last use.
+        unsafe { frame.set_own_name(name.as_ref().map_or(ptr::null(), ptr::from_ref)) };
         let (core, pool) = (&mut self.core.clone(), &mut Pool::default());
         Scope { frame: &mut frame, core, pool, waits: None }
             .enter(|| Scope::catching(|| self.replay()));
@@ -368,7 +371,7 @@ impl<T: Snapshot> Task<T> {
     }
 }
 
-impl<T> Task<T> {
+impl<T: Snapshot> Task<T> {
     /// Drops the future, if there is one, to no effect on the simulation.
     fn evict(&mut self) {
         if let Progress::Running(_) = self.progress {
@@ -387,7 +390,7 @@ impl<T> Task<T> {
     }
 }
 
-impl<T> Drop for Task<T> {
+impl<T: Snapshot> Drop for Task<T> {
     fn drop(&mut self) {
         self.evict();
     }

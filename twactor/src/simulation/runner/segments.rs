@@ -18,8 +18,8 @@ use crate::order::Time;
 use crate::partition::{Halt, Rules};
 use crate::report::Outcome;
 use crate::runtime::FOREIGN_ADDRESS;
+use crate::runtime::RECENT_EVENTS;
 use crate::simulation::control::Control;
-use crate::simulation::output::RECENT_EVENTS;
 
 impl Runner {
     /// Places the objects, runs the segments, and writes the last checkpoint if the run has a file.

@@ -2,6 +2,7 @@
 
 use std::mem;
 
+use super::flags::EventFlags;
 use super::{Body, MessageHeader, Pool, Slot};
 use crate::order::Time;
 use crate::store::message::Message;
@@ -40,9 +41,11 @@ impl MessageBuffer {
     #[inline]
     pub fn unpack(&mut self, pool: &mut Pool, slots: &mut Vec<Slot>) {
         let mut bodies = self.bodies.drain(..);
-        slots.extend(self.headers.drain(..).map(|header| {
+        slots.extend(self.headers.drain(..).map(|mut header| {
+            header.flags.set(EventFlags::DISPLACED, true);
             let slot = pool.claim();
             if header.has_body() {
+                pool.has_bodies = true;
                 pool.bodies[slot as usize] =
                     bodies.next().expect("a body is packed with its header");
             }

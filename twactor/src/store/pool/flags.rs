@@ -1,6 +1,6 @@
 //! The flags in a message's header.
 
-/// What keeps an event off the fast path. Most events have no flag.
+/// What is unusual about a message. All but [`DISPLACED`](Self::DISPLACED) keep it off the fast path.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct EventFlags(u8);
 
@@ -11,14 +11,16 @@ impl EventFlags {
     pub const INDEXED: Self = Self(2);
     /// It must not run speculatively, but wait until global virtual time (GVT) reaches it.
     pub const AWAITS_GVT: Self = Self(4);
-    /// It was skipped because of a retraction, which has since committed. A rollback must drop
-    /// it, and not make it pending again.
+    /// A retraction of it has committed. If it is still held, a rollback must drop it, and not make
+    /// it pending again.
     pub const VOID: Self = Self(8);
+    /// Its id may not lead to its slot: it has come from elsewhere, or is a tick of a timer.
+    pub const DISPLACED: Self = Self(16);
     pub(super) const NONE: Self = Self(0);
 
     #[inline(always)]
-    pub fn is_empty(self) -> bool {
-        self == Self::NONE
+    pub fn is_ordinary(self) -> bool {
+        self.0 & !Self::DISPLACED.0 == 0
     }
 
     #[inline(always)]

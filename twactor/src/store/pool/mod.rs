@@ -16,6 +16,7 @@
 pub(super) mod buffer;
 pub(super) mod flags;
 
+use std::any::TypeId;
 use std::mem::{self, MaybeUninit};
 use std::ops::{Index, IndexMut};
 
@@ -23,7 +24,7 @@ use self::flags::EventFlags;
 use super::delivery::Delivery;
 use super::hints::{prefetch, reserve_large};
 use super::message::{Identity, Message, Retraction, SendMode};
-use super::payload::{Args, EMPTY, HandlerInfo, Payload};
+use super::payload::{Args, EMPTY, HandlerInfo, Internal, Payload};
 use crate::order::{ObjectId, Position, Target};
 
 /// The index of a message in its pool. It stays the same for as long as the message is held.
@@ -34,6 +35,8 @@ pub(crate) type Slot = u32;
 pub(crate) enum Status {
     Pending,
     Processed,
+    /// Cancelled by an event that has not committed.
+    Retracted,
     /// Dropped or moved out. Its slot can be freed once the queue has no entry for it.
     Gone,
 }
@@ -101,10 +104,11 @@ impl Body {
 /// | `Pending` | Yes | A message that is yet to run | `put`, `unpack`, `Events::requeue` |
 /// | `Processed` | No | An event taken from the queue, or a copy | `Events::pop`, `copy` |
 /// | `Processed` | Yes | A later member of a simultaneous set | `Events::take_set` |
+/// | `Retracted` | Either | An event that a rollback may bring back | `Events::retract_directly` |
 /// | `Gone` | Yes | Nothing, but the queue still points at it | `clear`, in `Events::release` |
 /// | Not `Pending` | Either | Nothing: it is free | `free`, `discard`, `take`, `disown`, `pack` |
 ///
-/// In the first three states the slot owns its arguments. In the last two its header describes
+/// In the first four states the slot owns its arguments. In the last two its header describes
 /// nothing that needs dropping, so the pool's drop can clear every slot.
 ///
 /// `pack` and `unpack` belong to [`MessageBuffer`](buffer::MessageBuffer). `Events` is the pending
@@ -118,7 +122,7 @@ pub(crate) struct Pool {
     headers: Vec<MessageHeader>,
     bodies: Vec<Body>,
     free: Vec<Slot>,
-    /// Whether `put` has ever stored arguments. Until then, bodies are not prefetched.
+    /// Whether any body has ever been used. Until then, bodies are not prefetched.
     has_bodies: bool,
 }
 
@@ -151,12 +155,17 @@ impl Pool {
 
     #[inline(always)]
     pub fn prefetch(&self, slot: Slot) {
-        prefetch(self.headers.as_ptr().wrapping_add(slot as usize));
+        self.prefetch_header(slot);
         if self.has_bodies {
             let body = self.bodies.as_ptr().wrapping_add(slot as usize).cast::<[u8; 63]>();
             prefetch(body);
             prefetch(body.wrapping_add(1));
         }
+    }
+
+    #[inline(always)]
+    pub fn prefetch_header(&self, slot: Slot) {
+        prefetch(self.headers.as_ptr().wrapping_add(slot as usize));
     }
 
     /// Starts to fetch the free slot that the fourth message from now will take.
@@ -189,6 +198,7 @@ impl Pool {
             EventFlags::SPECIAL,
             has_send_mode | handler.reads_only | (handler.delivery != Delivery::Single),
         );
+        flags.set(EventFlags::DISPLACED, matches!(send_mode, SendMode::Every(_)));
         flags.set(EventFlags::AWAITS_GVT, handler.at_gvt);
         let (status, queued) = (Status::Pending, true);
         let slot = self.claim();
@@ -221,13 +231,32 @@ impl Pool {
         unsafe { self.bodies[slot as usize].send_mode.assume_init() }
     }
 
+    /// Adds a pending message that no handler has just sent.
+    #[inline]
+    pub fn put_displaced(&mut self, message: Message) -> Slot {
+        let slot = self.put(message);
+        self[slot].flags.set(EventFlags::DISPLACED, true);
+        slot
+    }
+
+    /// The data of one of the library's own messages, if that is a `D`.
+    #[inline]
+    pub fn data<D: Internal>(&self, slot: Slot) -> Option<&D> {
+        let handler = self[slot].handler;
+        let is_wanted = handler.delivery == D::DELIVERY && handler.args == TypeId::of::<D>();
+        // SAFETY: the body holds what the header describes, which is a `D`.
+        is_wanted.then(|| unsafe { &*self.bodies[slot as usize].args.value() })
+    }
+
     /// The retraction that a message carries, if it came from `cancel`.
     #[inline]
     pub fn retraction(&self, slot: Slot) -> Option<Retraction> {
-        if self[slot].handler().delivery != Delivery::Retraction {
-            return None;
-        }
-        self.clone_payload(slot).into_data()
+        self.data(slot).copied()
+    }
+
+    /// Marks the free slots as `Gone`, so that the headers tell which messages are held.
+    pub fn mark_free_slots(&mut self) {
+        self.free.iter().for_each(|&slot| _ = self.headers[slot as usize].take());
     }
 
     pub fn clone_payload(&self, slot: Slot) -> Payload {

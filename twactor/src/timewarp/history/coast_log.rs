@@ -7,16 +7,15 @@ use std::mem;
 
 use smallvec::SmallVec;
 
-use super::record::Record;
+use super::record::{Holds, Record};
 use super::snapshots::Snapshots;
 use crate::partition::Events;
-use crate::store::{Core, ObjectKey, Saved, Slot, prefetch, reserve_large};
+use crate::store::{Core, ObjectKey, OwnedSnapshot, Slot, prefetch, reserve_large};
 
 /// The object before the first event of a coast log.
-#[derive(Default)]
 pub(crate) struct Base {
     pub core: Core,
-    pub saved: Saved,
+    pub snapshot: Box<dyn OwnedSnapshot>,
 }
 
 /// One object's committed events since its state was saved, in order.
@@ -24,27 +23,26 @@ pub(crate) struct Base {
 #[repr(align(64))]
 pub(crate) struct CoastLog {
     pub events: SmallVec<[Slot; 10]>,
-    /// It stays when the coast log is cleared, to be used again.
     pub base: Option<Box<Base>>,
     /// Some event has something to drop. If none has, releasing them need not read them.
     needs_drop: bool,
+    /// It is among [`CoastLogs::owners`].
+    is_listed: bool,
 }
 
 impl CoastLog {
     /// Takes over the event of a record that has committed, and its snapshot if it has one.
     #[inline]
-    pub fn extend(&mut self, record: &mut Record) {
-        if record.saved.is_some() {
+    pub fn extend(&mut self, record: &Record, snapshot: Option<Box<dyn OwnedSnapshot>>) {
+        if let Some(snapshot) = snapshot {
             debug_assert!(
                 self.events.is_empty(),
                 "these would be coasted through from a later state"
             );
-            let base = self.base.get_or_insert_default();
-            base.core.clone_from(&record.core);
-            mem::swap(&mut base.saved, &mut record.saved);
+            self.base = Some(Box::new(Base { core: record.core.clone(), snapshot }));
         }
         self.events.push(record.event.slot);
-        self.needs_drop |= record.needs_release;
+        self.needs_drop |= record.holds.contains(Holds::ARGUMENTS);
     }
 
     pub fn clear(&mut self, events: &mut Events, snapshots: &mut Snapshots) {
@@ -54,9 +52,8 @@ impl CoastLog {
             self.events.iter().for_each(|&slot| events.pool.free(slot));
         }
         self.events.clear();
-        if let Some(base) = &mut self.base {
-            snapshots.remove(&base.saved);
-            base.saved.clear();
+        if let Some(base) = self.base.take() {
+            snapshots.remove(|| base.snapshot.bytes());
         }
     }
 }
@@ -65,7 +62,7 @@ impl CoastLog {
 #[derive(Default)]
 pub(crate) struct CoastLogs {
     table: Vec<CoastLog>,
-    /// The objects whose coast logs have a base.
+    /// The objects whose coast logs have been used.
     owners: Vec<ObjectKey>,
 }
 
@@ -77,7 +74,7 @@ impl CoastLogs {
 
     #[inline]
     pub fn of(&mut self, object: ObjectKey) -> &mut CoastLog {
-        if self.table.get(object.dense_index()).is_none_or(|coast_log| coast_log.base.is_none()) {
+        if self.table.get(object.dense_index()).is_none_or(|coast_log| !coast_log.is_listed) {
             self.add(object);
         }
         &mut self.table[object.dense_index()]
@@ -92,7 +89,7 @@ impl CoastLogs {
         let more = (object.dense_index() + 1).saturating_sub(self.table.len());
         reserve_large(&mut self.table, more);
         self.table.extend((0..more).map(|_| CoastLog::default()));
-        self.table[object.dense_index()].base = Some(Box::default());
+        self.table[object.dense_index()].is_listed = true;
         self.owners.push(object);
     }
 }

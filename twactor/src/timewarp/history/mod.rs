@@ -2,31 +2,45 @@
 //!
 //! All records of a worker lie in one [`Ring`], in the order that they ran. Each links back to its
 //! object's previous record, for rollback, and forward to the messages that it sent, for
-//! cancellation. An undone record leaves a hole. Fossil collection moves the front of the ring,
-//! which for most events touches neither the object nor the message.
+//! cancellation. What takes its object back is an entry of the worker's [`UndoLog`], in the same
+//! order. An undone record leaves a hole. Fossil collection moves the fronts of both, which for most
+//! events touches neither the object, nor the message, nor the entry.
 //!
 //! Where states are not saved before every event, a [coast log](coast_log) keeps the committed
 //! events since the latest save.
 
 mod coast_log;
 pub(super) mod record;
+mod retirements;
 mod ring;
 mod snapshots;
 
+use std::mem;
+
+use slab::Slab;
+
+pub(super) use self::coast_log::Base;
 use self::coast_log::CoastLogs;
-use self::record::{Act, CausalLink, Extras, Record};
+use self::record::{Act, CausalLink, Extras, Holds, Record};
+use self::retirements::Retirements;
 use self::ring::{Ring, numbers};
 use self::snapshots::Snapshots;
 use crate::order::Time;
 use crate::partition::{Committed, QueueEntry};
-use crate::runtime::{Arena, Effect};
-use crate::store::{ObjectKey, prefetch};
+use crate::runtime::{Arena, Effect, ObjectMut};
+use crate::store::{LogPlace, Logged, MessageHeader, ObjectKey, UndoLog};
+
+/// What an event and its saved state count against the speculation budget.
+pub(super) const USUAL_WEIGHT: u32 = 2;
 
 #[derive(Default)]
 pub(super) struct History {
     pub records: Ring<Record>,
     /// The links of all records, in the same order.
     pub links: Ring<CausalLink>,
+    /// Only this module names its entries, each by the place in its record.
+    pub log: UndoLog,
+    pub extras: Slab<Extras>,
     /// How many records are [gone](Act::Gone) and still lie in the ring.
     pub holes: u32,
     /// The sum of the records' weights, which the speculation budget bounds.
@@ -41,33 +55,137 @@ pub(super) struct History {
     pub coast_logs: CoastLogs,
     /// How many events have ever been coasted through, for the predictor.
     pub coasted: u64,
+    pub retirements: Retirements,
     /// The effects of collected records, until the engine takes them.
     pub committed: Vec<Committed>,
 }
 
 impl History {
-    /// Appends a record for an event that is about to happen, and gives its number. It has no
-    /// links, extras or snapshot yet, and the caller fills in the rest.
+    /// Makes sure that [`Self::append`] need not grow the ring for the sake of holes.
     #[inline(always)]
-    pub fn append(&mut self, event: QueueEntry, arena: &mut Arena) -> u32 {
+    pub fn make_room(&mut self, arena: &mut Arena) {
         if self.records.is_full() {
             self.compact_if_sparse(arena);
         }
-        let id = self.records.extend();
-        // A store that misses the cache holds up all later ones.
-        let soon = std::ptr::from_ref(&self.records[id.wrapping_add(4)]).cast::<[u8; 64]>();
-        (0..3).for_each(|line| prefetch(soon.wrapping_add(line)));
+    }
+
+    /// Appends the record of an event that is about to run on `object`, and gives its number. The
+    /// record is a usual one, until [`Self::complete`] says otherwise.
+    #[inline(always)]
+    pub fn append(
+        &mut self,
+        event: QueueEntry,
+        header: &MessageHeader,
+        object: &mut ObjectMut<'_>,
+    ) -> u32 {
+        let (id, meta, mut holds) = (self.records.back, object.shared().meta(), Holds::ENTRY);
+        holds.set(Holds::ARGUMENTS, header.handler().needs_drop());
         self.frontier = self.frontier.max(event.time);
-        let (record, mut object) = (&mut self.records[id], arena.get_mut(event.object));
-        record.event = event;
-        record.core.clone_from(object.shared().core());
-        let meta = object.meta_mut();
-        (record.previous, record.unsaved) = (meta.latest, meta.unsaved);
-        meta.latest = id;
-        (record.first_link, record.link_count) = (self.links.back, 0);
-        record.lifecycle = None;
-        record.saved.forget();
+        self.records.push(Record {
+            event,
+            depth: header.at.depth(),
+            weight: USUAL_WEIGHT,
+            act: Act::Ran,
+            holds,
+            unsaved: meta.unsaved,
+            lifecycle: None,
+            place: self.log.back(),
+            previous: meta.latest,
+            first_link: self.links.back,
+            link_count: 0,
+            extras: 0,
+            core: object.shared().core().clone(),
+        });
+        object.meta_mut().latest = id;
         id
+    }
+
+    /// Counts the newest record, which is a usual one, in a history that does not count bytes.
+    #[inline(always)]
+    pub fn complete_usual(&mut self) {
+        self.weight += USUAL_WEIGHT as usize;
+        self.snapshots.count += 1;
+        self.snapshots.taken += 1;
+    }
+
+    /// Counts the newest record, with this `weight` before its links. Its event may have added an
+    /// entry to the undo log.
+    #[inline]
+    pub fn complete(&mut self, id: u32, weight: u32, logged: Logged) {
+        let Self { records, log, snapshots, .. } = self;
+        let record = &mut records[id];
+        let has_entry = log.back() != record.place;
+        record.weight = weight;
+        self.weight += weight as usize;
+        record.holds.set(Holds::ENTRY, has_entry);
+        record.holds.set(Holds::UNUSUAL, record.act != Act::Ran || record.unsaved > 0);
+        if has_entry {
+            record.holds.set(Holds::ENTRY_TO_DROP, logged.contains(Logged::NEEDS_CARE));
+            // SAFETY: the entry has just been added there.
+            snapshots.add(|| unsafe { (*log.entry(record.place)).bytes } as usize);
+        }
+    }
+
+    /// Gives the newest record the links that have been added since it was appended.
+    #[inline(always)]
+    pub fn close_links(&mut self, id: u32, all_are_local: bool) {
+        let record = &mut self.records[id];
+        record.link_count = self.links.back.wrapping_sub(record.first_link);
+        record.weight += record.link_count;
+        self.weight += record.link_count as usize;
+        if !all_are_local {
+            record.holds.set(Holds::LINKS_TO_COMMIT, true);
+        }
+    }
+
+    pub fn extras_of(&mut self, id: u32) -> &mut Extras {
+        let record = &mut self.records[id];
+        if !record.holds.contains(Holds::EXTRAS) {
+            record.extras = self.extras.insert(Extras::default()) as u32;
+            record.holds.set(Holds::EXTRAS, true);
+        }
+        &mut self.extras[record.extras as usize]
+    }
+
+    /// Whether a record has a snapshot to coast forward from.
+    pub fn has_snapshot(&self, record: &Record) -> bool {
+        record.holds.contains(Holds::EXTRAS)
+            && self.extras[record.extras as usize].snapshot.is_some()
+    }
+
+    /// Whether undoing a record restores its object's state.
+    pub fn has_saved(&self, record: &Record) -> bool {
+        record.holds.contains(Holds::ENTRY) || self.has_snapshot(record)
+    }
+
+    /// Takes `object` back by the entry of its latest record, if that has one.
+    pub fn undo_entry(&mut self, id: u32, object: &mut ObjectMut<'_>) {
+        if let Some(place) = self.take_entry(id) {
+            // SAFETY: a record's entry is released only after the record.
+            unsafe { self.log.undo(place, object.for_rollback()) };
+        }
+    }
+
+    /// Lets go of the entry of a record that has committed.
+    #[inline]
+    pub fn commit_entry(&mut self, id: u32) {
+        if let Some(place) = self.take_entry(id)
+            && self.records[id].holds.contains(Holds::ENTRY_TO_DROP)
+        {
+            // SAFETY: as in `undo_entry`.
+            unsafe { self.log.discard(place) };
+        }
+    }
+
+    #[inline]
+    fn take_entry(&mut self, id: u32) -> Option<LogPlace> {
+        let Record { holds, place, .. } = &mut self.records[id];
+        holds.contains(Holds::ENTRY).then(|| {
+            holds.set(Holds::ENTRY, false);
+            // SAFETY: as in `undo_entry`.
+            self.snapshots.remove(|| unsafe { (*self.log.entry(*place)).bytes } as usize);
+            *place
+        })
     }
 
     /// The record `id`, if it is one of `object` and lies before the record `end`.
@@ -80,14 +198,25 @@ impl History {
         record.filter(|record| record.event.object == object && record.act != Act::Gone)
     }
 
-    /// Takes a record out of the running totals, as it commits or is undone, and gives its extras.
+    /// Takes a record out of the running totals, as it commits or is undone. It becomes a hole.
     #[inline]
-    pub fn discharge(&mut self, id: u32) -> Option<Box<Extras>> {
+    pub fn discharge(&mut self, id: u32) {
         let record = &mut self.records[id];
         self.weight -= record.weight as usize;
         record.act = Act::Gone;
+        record.holds.set(Holds::UNUSUAL, true);
         self.holes += 1;
-        let extras = record.take_extras()?;
+    }
+
+    #[inline]
+    pub fn has_extras(&self, id: u32) -> bool {
+        self.records[id].holds.contains(Holds::EXTRAS)
+    }
+
+    /// Takes the extras of a record that has been discharged. Its snapshot is still counted.
+    pub fn take_extras(&mut self, id: u32) -> Option<Extras> {
+        let extras =
+            self.has_extras(id).then(|| self.extras.remove(self.records[id].extras as usize))?;
         self.snapshots.count -= extras.retained;
         self.with_effects -= usize::from(!extras.effects.is_empty());
         Some(extras)
@@ -100,7 +229,7 @@ impl History {
         self.weight += weight;
         self.with_effects += usize::from(!effects.is_empty());
         record.weight += weight as u32;
-        record.extras().effects = effects;
+        self.extras_of(id).effects = effects;
     }
 
     /// Lets go of the records before `front`, all of which have been collected.
@@ -111,6 +240,10 @@ impl History {
         } else {
             self.links.front = self.records[front].first_link;
         }
+        let place =
+            if front == self.records.back { self.log.back() } else { self.records[front].place };
+        // SAFETY: a record's place is where the next entry after it lies, or else the back.
+        unsafe { self.log.release_before(place) };
     }
 
     /// Closes up the holes if they are most of the history. That renumbers the records.
@@ -120,17 +253,22 @@ impl History {
             return;
         }
         let (mut back, mut links_back) = (self.records.front, self.links.front);
+        let mut old_log = mem::take(&mut self.log);
         for id in self.records.numbers() {
             let record = &mut self.records[id];
             if record.act == Act::Gone {
                 continue;
             }
+            let place = mem::replace(&mut record.place, self.log.back());
+            if record.holds.contains(Holds::ENTRY) {
+                // SAFETY: as in `undo_entry`.
+                unsafe { old_log.move_to(place, &mut self.log) };
+            }
             let mut object = arena.get_mut(record.event.object);
             let meta = object.meta_mut();
             record.previous = meta.latest;
             meta.latest = back;
-            for link in
-                numbers(std::mem::replace(&mut record.first_link, links_back), record.link_count)
+            for link in numbers(mem::replace(&mut record.first_link, links_back), record.link_count)
             {
                 self.links[links_back] = self.links[link];
                 links_back = links_back.wrapping_add(1);

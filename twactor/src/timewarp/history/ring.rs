@@ -1,4 +1,4 @@
-//! A queue whose items keep their numbers, and whose places are reused without being rebuilt.
+//! A queue whose items keep their numbers.
 
 use std::mem;
 use std::ops::{Index, IndexMut};
@@ -46,15 +46,14 @@ impl<T: Default> Ring<T> {
         numbers(self.front, self.len())
     }
 
-    /// Adds a place at the back, and gives its number. It holds whatever it held last.
     #[inline(always)]
-    pub fn extend(&mut self) -> u32 {
+    pub fn push(&mut self, item: T) {
         if self.is_full() {
             self.grow();
         }
         let number = self.back;
+        self[number] = item;
         self.back = number.wrapping_add(1);
-        number
     }
 
     pub fn swap(&mut self, a: u32, b: u32) {

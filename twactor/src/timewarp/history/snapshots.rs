@@ -1,7 +1,5 @@
 //! The running totals of saved states.
 
-use crate::store::Saved;
-
 /// Counts the saved states, and the other items that are kept only in case of a rollback.
 #[derive(Default)]
 pub(crate) struct Snapshots {
@@ -9,25 +7,25 @@ pub(crate) struct Snapshots {
     /// All that were ever saved, for the predictor.
     pub taken: u64,
     pub bytes: usize,
-    /// Measuring a state takes time, so `bytes` is kept only under a limit in bytes.
+    /// Reading a size costs a visit, so `bytes` is kept only under a limit in bytes.
     pub counts_bytes: bool,
 }
 
 impl Snapshots {
     #[inline(always)]
-    pub fn add(&mut self, saved: &Saved) {
-        self.count += usize::from(saved.is_some());
-        self.taken += u64::from(saved.is_some());
+    pub fn add(&mut self, bytes: impl FnOnce() -> usize) {
+        self.count += 1;
+        self.taken += 1;
         if self.counts_bytes {
-            self.bytes += saved.bytes();
+            self.bytes += bytes();
         }
     }
 
     #[inline]
-    pub fn remove(&mut self, saved: &Saved) {
-        self.count -= usize::from(saved.is_some());
+    pub fn remove(&mut self, bytes: impl FnOnce() -> usize) {
+        self.count -= 1;
         if self.counts_bytes {
-            self.bytes -= saved.bytes();
+            self.bytes -= bytes();
         }
     }
 }

@@ -19,6 +19,14 @@ pub(crate) struct MessageId {
     pub(super) serial: NonZeroU64,
 }
 
+/// A message as its sender knows it, while it stands.
+#[derive(Clone, Copy)]
+#[repr(Rust, packed(2))]
+pub(crate) struct SentKey {
+    pub(super) peer: u16,
+    pub(super) key: u32,
+}
+
 impl MessageId {
     /// The same id as the other end knows it, if this end is `peer`.
     pub(super) fn with_peer(self, peer: u16) -> Self {

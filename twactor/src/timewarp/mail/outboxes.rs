@@ -15,7 +15,7 @@ use std::ops::Range;
 use slab::Slab;
 
 use super::batch::Batch;
-use super::id::MessageId;
+use super::id::{MessageId, SentKey};
 use crate::order::Position;
 use crate::partition::Handle;
 use crate::store::{Pool, Slot};
@@ -129,7 +129,7 @@ impl Outboxes {
         slot: Slot,
         (cause, at): (Slot, &Position),
         copy: Option<Slot>,
-    ) -> MessageId {
+    ) -> SentKey {
         let serial = self.next_serial;
         self.next_serial = serial.saturating_add(1);
         let sent = Sent { serial, stands: true, cause, copy };
@@ -142,11 +142,11 @@ impl Outboxes {
         batch.messages.pack(pool, slot);
         batch.message_ids.push(theirs);
         self.hold_gvt_at(at);
-        id
+        SentKey { peer: id.peer, key }
     }
 
     /// The clone of a sent message, if one was kept.
-    pub fn copy_of(&mut self, id: MessageId) -> Option<Slot> {
+    pub fn copy_of(&mut self, id: SentKey) -> Option<Slot> {
         self.sent(id).copy
     }
 
@@ -158,17 +158,17 @@ impl Outboxes {
 
     /// Forgets a message whose cause has committed.
     #[inline]
-    pub fn commit(&mut self, id: MessageId, pool: &mut Pool) {
+    pub fn commit(&mut self, id: SentKey, pool: &mut Pool) {
         let sent = self.connections[usize::from(id.peer)].sent.remove(id.key as usize);
         sent.copy.into_iter().for_each(|copy| pool.discard(copy));
     }
 
     /// Sends the antimessage of a message whose `cause` has been undone.
-    pub fn cancel(&mut self, id: MessageId, cause: &Position, pool: &mut Pool) {
+    pub fn cancel(&mut self, id: SentKey, cause: &Position, pool: &mut Pool) {
         let sent = self.sent(id);
         sent.stands = false;
         sent.copy.take().into_iter().for_each(|copy| pool.discard(copy));
-        let theirs = id.with_peer(self.me);
+        let theirs = MessageId { serial: sent.serial, key: id.key, peer: self.me };
         self.outgoing(id.peer).antimessages.push(theirs);
         self.hold_gvt_at(cause);
     }
@@ -239,7 +239,7 @@ impl Outboxes {
     }
 
     #[inline]
-    fn sent(&mut self, id: MessageId) -> &mut Sent {
+    fn sent(&mut self, id: SentKey) -> &mut Sent {
         &mut self.connections[usize::from(id.peer)].sent[id.key as usize]
     }
 

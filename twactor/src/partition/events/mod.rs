@@ -1,18 +1,15 @@
 //! The messages that a partition holds: pending ones in order, and processed ones for rollback.
 
+mod cancelling;
+
 use std::any::TypeId;
 use std::collections::BTreeSet;
-use std::hash::BuildHasher;
 
-use foldhash::fast::FixedState;
-use hashbrown::HashTable;
-
+use self::cancelling::CancelIndex;
 use super::queue::Queue;
 use super::queue::rung::{QueueEntry, Ties};
 use crate::order::{ObjectId, Position};
-use crate::store::{
-    Delivery, EventFlags, Identity, MessageHeader, ObjectKey, Pool, Retraction, Slot, Status,
-};
+use crate::store::{Delivery, EventFlags, MessageHeader, ObjectKey, Pool, Slot, Status};
 
 /// A reference to an event, which is safe to keep after the event has been discarded. Direct
 /// cancellation finds its messages through these.
@@ -39,12 +36,7 @@ pub(crate) struct Events {
     stale: usize,
     /// For each slot, how many of its events have been discarded. Slots past the end have 0.
     generations: Vec<u32>,
-    /// The events that a retraction may look for, and that have not run. Most models cancel calls
-    /// of few handlers or none, so a class of handlers is indexed only from its first retraction
-    /// on.
-    index: HashTable<Slot>,
-    /// One bit for each [class of handlers](crate::store::HandlerInfo::class) that is in `index`.
-    indexed_classes: u64,
+    index: CancelIndex,
     /// The pending members of simultaneous sets. Those of one set are adjacent.
     members: BTreeSet<Member>,
 }
@@ -53,10 +45,6 @@ pub(crate) struct Events {
 #[inline(always)]
 fn ties(pool: &Pool) -> impl Ties {
     |slot| pool[slot].at.to_words()
-}
-
-fn index_hash((_, stamp, _): Identity) -> u64 {
-    FixedState::default().hash_one(stamp)
 }
 
 fn member(header: &MessageHeader, slot: Slot) -> Member {
@@ -90,8 +78,9 @@ impl Events {
     pub fn admit(&mut self, slot: Slot, object: ObjectKey) -> bool {
         let header = &self.pool[slot];
         let (time, joins_set) = (header.at.time, joins_set(header));
+        let may_index = self.index.classes_for(header) != 0;
         self.queue.push(QueueEntry { time, slot, object }, ties(&self.pool));
-        if joins_set | (self.indexed_classes != 0) {
+        if joins_set | may_index {
             self.enlist(slot);
         }
         joins_set
@@ -173,6 +162,12 @@ impl Events {
         }
         let generation = &mut self.generations[slot as usize];
         *generation = generation.wrapping_add(1);
+        self.remove(slot);
+    }
+
+    /// Drops an event that has not run, and to which there is no handle.
+    #[inline]
+    pub fn remove(&mut self, slot: Slot) {
         self.delist(slot);
         self.release(slot);
     }
@@ -180,46 +175,9 @@ impl Events {
     /// Takes an event out of both indexes, because it is about to run or to be dropped.
     #[inline]
     pub fn delist(&mut self, slot: Slot) {
-        if self[slot].flags.contains(EventFlags::INDEXED) {
-            self.pool[slot].flags.set(EventFlags::INDEXED, false);
-            let entry =
-                self.index.find_entry(index_hash(self[slot].identity()), |&other| other == slot);
-            entry.expect("an indexed event").remove();
-        }
+        self.index.remove(&mut self.pool, slot);
         if joins_set(&self[slot]) {
             self.members.remove(&member(&self.pool[slot], slot));
-        }
-    }
-
-    /// Starts to index the class of handlers that `retraction` is for, so that it can find its
-    /// event.
-    pub fn index_class_of(&mut self, retraction: &Retraction) {
-        if self.indexed_classes & 1 << retraction.class == 0 {
-            self.indexed_classes |= 1 << retraction.class;
-            for slot in 0..self.pool.headers().len() as Slot {
-                if self[slot].status == Status::Pending {
-                    self.enlist(slot);
-                }
-            }
-        }
-    }
-
-    /// Carries out a retraction that has committed. A pending event is dropped. One that the kernel
-    /// has already skipped is marked void, in case a rollback brings it back.
-    pub fn retract(&mut self, retraction: &Retraction) {
-        self.index_class_of(retraction);
-        let identity = retraction.identity();
-        // There may be more than one match. An event that runs again sends a message with the same
-        // stamp as before, which can arrive ahead of the antimessage for the first.
-        while let Some(&slot) =
-            self.index.find(index_hash(identity), |&slot| self[slot].identity() == identity)
-        {
-            if self[slot].status == Status::Pending {
-                self.discard(slot);
-            } else {
-                self.delist(slot);
-                self.pool[slot].flags.set(EventFlags::VOID, true);
-            }
         }
     }
 
@@ -259,11 +217,11 @@ impl Events {
         &mut self,
         mut leaving: impl FnMut(&MessageHeader, ObjectKey) -> bool,
     ) -> Vec<Slot> {
-        let (Self { queue, pool, stale, .. }, mut slots) = (&mut *self, Vec::new());
+        let (Self { queue, pool, stale, index, .. }, mut slots) = (&mut *self, Vec::new());
         queue.retain(|entry| {
             let header = &pool[entry.slot];
             if header.status != Status::Pending {
-                unqueue(pool, stale, entry.slot);
+                unqueue(pool, (stale, index), entry.slot);
             } else if leaving(header, entry.object) {
                 slots.push(entry.slot);
             } else {
@@ -279,36 +237,30 @@ impl Events {
     /// Puts a pending event into whichever indexes it belongs in.
     #[inline(never)]
     fn enlist(&mut self, slot: Slot) {
-        let Self { pool, index, .. } = self;
-        let header = &pool[slot];
-        let handler = header.handler();
-        if handler.delivery == Delivery::Simultaneous {
-            self.members.insert(member(header, slot));
+        if joins_set(&self[slot]) {
+            self.members.insert(member(&self.pool[slot], slot));
         }
-        let is_wanted = self.indexed_classes & 1 << handler.class() != 0;
-        if is_wanted
-            && handler.delivery != Delivery::Retraction
-            && !header.flags.contains(EventFlags::INDEXED)
-        {
-            let hash = |&slot: &Slot| index_hash(pool[slot].identity());
-            index.insert_unique(hash(&slot), slot, hash);
-            pool[slot].flags.set(EventFlags::INDEXED, true);
-        }
+        self.index.offer(&mut self.pool, slot);
     }
 
     #[inline(never)]
     fn drop_entry(&mut self, first: QueueEntry) {
         self.queue.pop(first, ties(&self.pool));
-        unqueue(&mut self.pool, &mut self.stale, first.slot);
+        unqueue(&mut self.pool, (&mut self.stale, &mut self.index), first.slot);
     }
 }
 
 /// Notes that the queue has dropped the entry of an event that is not pending, and frees the slot
 /// if the event is gone.
-fn unqueue(pool: &mut Pool, stale: &mut usize, slot: Slot) {
+fn unqueue(pool: &mut Pool, (stale, index): (&mut usize, &mut CancelIndex), slot: Slot) {
     pool[slot].queued = false;
-    if pool[slot].status == Status::Gone {
-        *stale -= 1;
-        pool.free(slot);
+    match pool[slot].status {
+        Status::Gone => {
+            *stale -= 1;
+            pool.free(slot);
+        }
+        // An earlier retraction may yet commit, and a search of the queue would miss it now.
+        Status::Retracted => index.insert(pool, slot),
+        Status::Pending | Status::Processed => {}
     }
 }
