@@ -11,7 +11,7 @@ use crate::handlers::{Block, Handler};
 use crate::options::Options;
 use crate::persist::{Member, Persist};
 use crate::types::{head, is_generic, is_named};
-use crate::{docs, sample};
+use crate::{docs, sample, state};
 
 pub fn handlers(block: &Block, persist: Option<Persist>) -> TokenStream {
     let errors = block.errors.iter().map(Error::to_compile_error);
@@ -251,6 +251,29 @@ impl Emitter<'_> {
         }
     }
 
+    /// The method that shows the saver of each argument.
+    fn visit_args(&self) -> TokenStream {
+        let Handler { inputs, options, .. } = self.handler;
+        let parts: Vec<_> = if options.simultaneous || inputs.len() == 1 {
+            vec![(quote!(Self::Args), quote!(0))]
+        } else {
+            let offsets = (0..inputs.len()).map(Index::from).map(|index| quote!(::core::mem::offset_of!(Self::Args, #index)));
+            inputs.iter().map(|(_, ty)| quote!(#ty)).zip(offsets).collect()
+        };
+        let visits = parts.iter().map(|(ty, offset)| {
+            let means = state::means(ty);
+            quote!(#means.visit(__fields::no_copy, #offset, _visitor);)
+        });
+        let imports = state::imports();
+        quote! {
+            #[inline(always)]
+            fn visit_args(_visitor: &mut impl __twactor::fields::Visitor) {
+                #imports
+                #(#visits)*
+            }
+        }
+    }
+
     /// The methods that sample the arguments and an answer.
     fn sampling(&self) -> TokenStream {
         let Handler { name, inputs, options, .. } = self.handler;
@@ -286,7 +309,7 @@ impl Emitter<'_> {
         let (delivery, run, is_shared) = (self.delivery(), self.run(), self.handler.is_shared);
         let is_endless = self.handler.never_returns
             && !self.block.handlers.iter().any(|handler| handler.options.interrupt);
-        let sampling = self.sampling();
+        let (sampling, visit_args) = (self.sampling(), self.visit_args());
         let (first, second) = (self.unpacked(&quote!((*_a))), self.unpacked(&quote!((*_b))));
         quote! {
             #(#cfg)*
@@ -295,7 +318,7 @@ impl Emitter<'_> {
 
             #(#cfg)*
             #[automatically_derived]
-            impl #parameters __twactor::Handler for #marker #arguments #bounds {
+            unsafe impl #parameters __twactor::Handler for #marker #arguments #bounds {
                 type Object = #object;
                 type Input = #input;
                 type Answer = #answer;
@@ -309,6 +332,8 @@ impl Emitter<'_> {
                 const IS_ENDLESS: bool = #is_endless;
 
                 #delivery
+
+                #visit_args
 
                 #run
 

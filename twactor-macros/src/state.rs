@@ -26,7 +26,7 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
     for ((field, member), options) in item.fields.iter().zip(item.fields.members()).zip(options) {
         let (cfg, label) = (named(&field.attrs, "cfg"), member.to_token_stream().to_string());
         let ty = &field.ty;
-        let means = quote!((&&&&&&&&__fields::Field::<#ty>::NEW));
+        let means = means(ty);
         let copy = quote_spanned!(ty.span()=> __fields::copy::<#ty>);
         copies.push(quote!(#(#cfg)* #member: #copy(&self.#member)));
         let offset = quote!(_offset + ::core::mem::offset_of!(Self, #member));
@@ -52,9 +52,7 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
     });
     let (name, generics) = (&item.ident, with_bounds(&item.generics, item.fields.iter()));
     let (parameters, arguments, bounds) = generics.split_for_impl();
-    let imports = quote!(
-        use ::twactor::__private::fields::{self as __fields, means::*};
-    );
+    let imports = imports();
     let (sample_imports, sample) = (sample::imports(), sample::of_struct(&quote!(fields)));
     Ok(quote! {
         #[automatically_derived]
@@ -102,6 +100,17 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
             }
         }
     })
+}
+
+/// The receiver whose methods save and measure a value of this type. It needs the [`imports`].
+pub fn means(ty: &impl ToTokens) -> TokenStream {
+    quote!((&&&&&&&&__fields::Field::<#ty>::NEW))
+}
+
+pub fn imports() -> TokenStream {
+    quote!(
+        use ::twactor::__private::fields::{self as __fields, means::*};
+    )
 }
 
 fn is_unchecked(options: &[Attribute]) -> Result<bool> {

@@ -107,8 +107,14 @@ fn a_shared_handler_saves_nothing_if_its_object_is_seen_to_have_no_cell() {
     }
 
     #[sim_object]
-    #[derive(Clone, Default)]
-    struct Part(Counted, TrackedVec<String>);
+    #[derive(Clone)]
+    struct Part(StableMap<u8, Counted>, TrackedVec<String>);
+
+    impl Default for Part {
+        fn default() -> Self {
+            Self([(0, Counted)].into_iter().collect(), TrackedVec::new())
+        }
+    }
 
     #[sim_object]
     #[derive(Default)]

@@ -11,7 +11,7 @@ use super::address::Addr;
 use super::call::Call;
 use super::context::Context;
 use super::object::Handlers;
-use crate::runtime::{ObjectVTable, Snapshot, Storable, answer_askers};
+use crate::runtime::{Fields, ObjectVTable, Snapshot, Storable, Visitor, answer_askers, lend};
 use crate::sample::{Sample, Sampler};
 use crate::store::{
     AnyFuture, Args, Arguments, Cause, Delivery, HandlerFuture, HandlerInfo, Payload, Sampling,
@@ -22,8 +22,12 @@ use std::pin::Pin;
 use std::ptr::NonNull;
 
 /// One handler method. The macro makes a marker type for each.
+///
+/// # Safety
+///
+/// `visit_args` shows each argument once, with its offset in `Args` and a saver of its type.
 #[doc(hidden)]
-pub trait Handler: 'static {
+pub unsafe trait Handler: 'static {
     type Object: Handlers;
     /// What a caller passes.
     type Input;
@@ -47,6 +51,8 @@ pub trait Handler: 'static {
     const IS_ENDLESS: bool;
 
     fn args(input: Self::Input) -> Self::Args;
+
+    fn visit_args(visitor: &mut impl Visitor);
 
     /// Runs a plain handler. Gives its answer, or `None` if the handler is deferred.
     fn run(
@@ -92,6 +98,18 @@ pub fn make_init<H: Handler<Input = ()>>(to: Addr<H::Object>) -> Call {
     Call::new(to.target, Payload::new::<H>(H::args(())))
 }
 
+/// The arguments of the handler `H`, as something to save.
+#[repr(transparent)]
+struct ArgsOf<H: Handler>(H::Args);
+
+// SAFETY: `Handler` makes the same promise.
+unsafe impl<H: Handler> Fields for ArgsOf<H> {
+    #[inline(always)]
+    fn visit(visitor: &mut impl Visitor) {
+        H::visit_args(visitor);
+    }
+}
+
 impl HandlerInfo {
     pub(crate) const fn of<H: Handler>() -> Self {
         Self {
@@ -105,6 +123,7 @@ impl HandlerInfo {
             object_name: type_name::<H::Object>,
             spawned_vtable: || ObjectVTable::of_spawned::<H::Object>(),
             invoke: invoke::<H>,
+            lend: lend::<ArgsOf<H>>,
             begin: if H::IS_ASYNC { Some(begin::<H>) } else { None },
             marker: TypeId::of::<H>(),
             sampling: Some(const { &sampling::<H>() }),
@@ -139,7 +158,7 @@ const fn sampling<H: Handler>() -> Sampling {
 ///
 /// # Safety
 ///
-/// `buffer` holds `H::Args`, which is not used again after [`Arguments::Move`]. It need stay valid
+/// `buffer` holds `H::Args`, which is used again only after [`Arguments::Keep`]. It need stay valid
 /// only until the handler starts. `object` is a unique pointer to an `H::Object`.
 unsafe fn invoke<H: Handler>(
     buffer: *const Args,
@@ -149,7 +168,7 @@ unsafe fn invoke<H: Handler>(
     // SAFETY: the caller's promises.
     let (object, args) = unsafe {
         let args = match arguments {
-            Arguments::Move => (*buffer).take::<H::Args>(),
+            Arguments::Move | Arguments::Lend => (*buffer).take::<H::Args>(),
             Arguments::Keep => (*(*buffer).value::<H::Args>()).clone(),
         };
         (object.cast::<H::Object>().as_mut(), args)

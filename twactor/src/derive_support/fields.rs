@@ -24,6 +24,11 @@ pub fn copy<T: Storable>(field: &T) -> T {
     field.duplicate()
 }
 
+/// Stands in for [`copy`] where only savers that need no clone are used.
+pub fn no_copy<T>(_: &T) -> T {
+    unreachable!("arguments that need a clone are cloned whole")
+}
+
 /// A tracked collection whose items can change without its knowledge.
 pub trait Untrackable {}
 

@@ -10,7 +10,6 @@ use super::job::{Job, SegmentResult};
 use super::sequential::run_with;
 use super::sink::EffectSink;
 use super::world::World;
-use crate::order::Position;
 use crate::partition::{Partition, QueueEntry};
 use crate::persist::TypeRegistry;
 use crate::runtime::{Effect, Fault, Frame, Fuel, Mode, Names, Results, Saving};
@@ -35,7 +34,7 @@ pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> Se
         let object = partition.objects.arena.get(event.object);
         let (core, lifecycle, place) = (object.core().clone(), object.lifecycle(), log.back());
         rehearsal.fuel = Fuel::ENDLESS;
-        let saving = Saving::Log { log: &mut log, gvt: &Position::START };
+        let saving = Saving::Log(&mut log);
         let mode = Mode { arguments: Arguments::Keep, saving };
         partition.run(event, others, mode, &job.rules, &mut rehearsal);
         let first = Outcome::of(partition, event, &rehearsal, (&names, &sampler));
@@ -44,9 +43,9 @@ pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> Se
         rehearsal.discard_sends(partition.pool_mut());
         partition.objects.changing(event.object, |object| {
             if log.back() != place {
-                // SAFETY: the rehearsal has added an entry there, which is the only one.
+                // SAFETY: the rehearsal has added the only entries.
                 unsafe {
-                    log.undo(place, object.for_rollback());
+                    log.undo(place..log.back(), object.for_rollback());
                     log.release_before(log.back());
                 }
             }

@@ -26,6 +26,8 @@ const EVENT_WEIGHT: usize = 3;
 /// receivers of its messages.
 const WASTE: f64 = 6.0;
 
+static MBA: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("BA").map_or(MAX_BATCH, |v| v.parse().unwrap())); /*TMP*/
+static RO: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("RO").map_or(ROUNDS, |v| v.parse().unwrap())); /*TMP*/
 /// One worker's batch size and speculation budget, which adapt to what it measures.
 pub(super) struct OptimismThrottle {
     batch: usize,
@@ -54,7 +56,7 @@ impl OptimismThrottle {
         Self {
             batch: 1,
             speculation_budget: 4 * MIN_BUDGET,
-            limits: (MIN_BUDGET, ceiling.clamp(MIN_BUDGET, MAX_BUDGET)),
+            limits: (MIN_BUDGET, ceiling.clamp(MIN_BUDGET, std::env::var("MB").map_or(MAX_BUDGET, |v| v.parse().unwrap())) /*TMP*/),
             since_round: 0,
             period: Period::default(),
         }
@@ -88,7 +90,7 @@ impl OptimismThrottle {
         self.batch = fit
             .min(2 * self.batch)
             .min(self.speculation_budget / (4 * EVENT_WEIGHT))
-            .clamp(1, MAX_BATCH);
+            .clamp(1, *MBA); /*TMP*/
 
         let period = &mut self.period;
         period.ran += ran;
@@ -103,7 +105,7 @@ impl OptimismThrottle {
         }
 
         self.since_round += ran;
-        let is_due = is_slow || self.since_round * EVENT_WEIGHT * ROUNDS >= self.speculation_budget;
+        let is_due = is_slow || self.since_round * EVENT_WEIGHT * *RO >= self.speculation_budget;
         if is_due {
             self.since_round = 0;
         }

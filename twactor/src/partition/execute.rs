@@ -8,9 +8,9 @@ use crate::runtime::{Fault, Frame, Mode, ObjectLabel, ObjectRef};
 use crate::store::{Arguments, Lifecycle, Logged, Message, MessageHeader, ObjectKey, Slot};
 
 /// An event's message and object are prefetched so many events before it runs.
-const PREFETCH_DISTANCE: usize = 9;
+const PREFETCH_DISTANCE: usize = 12;
 /// What its state points to is prefetched so many events before.
-const POINTER_DISTANCE: usize = 4;
+const POINTER_DISTANCE: usize = 6;
 
 /// Whether a message is a single call to a living plain object, with nothing else to be done.
 #[inline(always)]
@@ -37,23 +37,16 @@ impl Partition {
     /// Prefetches for the events that follow the one which is about to be taken.
     #[inline(always)]
     pub fn prefetch_ahead(&mut self) {
-        if let Some(soon) = self.events.ahead(PREFETCH_DISTANCE) {
-            self.events.pool.prefetch(soon.slot);
-            self.objects.arena.prefetch(soon.object);
-        }
-        for soon in self.events.not_prefetched(PREFETCH_DISTANCE) {
-            self.events.pool.prefetch(soon.slot);
-            self.objects.arena.prefetch(soon.object);
-        }
-        if self.objects.has_pointers()
-            && let Some(soon) = self.events.ahead(POINTER_DISTANCE)
-        {
-            self.objects
-                .arena
-                .get_mut(soon.object)
-                .plain_state()
-                .into_iter()
-                .for_each(|mut state| state.prefetch());
+        let Self { events, objects, .. } = self;
+        events.prefetch((0, PREFETCH_DISTANCE), |pool, soon| {
+            pool.prefetch(soon.slot);
+            objects.arena.prefetch(soon.object);
+        });
+        if objects.has_pointers() {
+            events.prefetch((1, POINTER_DISTANCE), |_, soon| {
+                let mut object = objects.arena.get_mut(soon.object);
+                object.plain_state().into_iter().for_each(|mut state| state.prefetch());
+            });
         }
         if self.objects.has_processes() {
             self.prefetch_processes();

@@ -9,7 +9,6 @@ use super::frame::Frame;
 use super::names::ObjectLabel;
 use super::scope::Scope;
 use super::signal::Asker;
-use crate::order::Position;
 use crate::store::{
     Arguments, Delivery, Lifecycle, Logged, Message, MessageHeader, OwnedSnapshot, Pool, SendMode,
     Slot, UndoLog,
@@ -30,11 +29,7 @@ impl Mode<'_> {
 /// Where to put what undoes an event.
 pub(crate) enum Saving<'a> {
     None,
-    /// In at most one entry of the undo log. The events before `gvt` have committed.
-    Log {
-        log: &'a mut UndoLog,
-        gvt: &'a Position,
-    },
+    Log(&'a mut UndoLog),
     /// In a snapshot from which a plain object can coast forward.
     Snapshot(&'a mut Option<Box<dyn OwnedSnapshot>>),
 }
@@ -109,14 +104,14 @@ impl Frame {
             pool.disown(slot);
         }
         let (invoke, args, arguments) = (handler.invoke, pool.args(slot), mode.arguments);
-        Scope { frame: self, core, pool, waits: None }.enter(
+        Scope { frame: self, core, pool, waits: None, logging: None }.enter(
             // SAFETY: the state has the handler's type. The arguments are the handler's, have no
             // other owner if they move, and stay in place until the handler sends.
             #[inline(always)]
             || unsafe {
                 match mode.saving {
-                    Saving::Log { log, gvt } => {
-                        return state.run_logged((log, gvt), invoke, (args, arguments));
+                    Saving::Log(log) => {
+                        return state.run_logged(log, invoke, (args, arguments));
                     }
                     Saving::None => Scope::catching(|| invoke(args, arguments, state.pointer())),
                     Saving::Snapshot(snapshot) => Scope::catching(|| {
@@ -141,6 +136,7 @@ impl Frame {
         let payload = match mode.arguments {
             Arguments::Move => pool.take(slot, self.me.simulation).payload,
             Arguments::Keep => pool.clone_payload(slot),
+            Arguments::Lend => unreachable!("only the handlers of plain objects borrow arguments"),
         };
         object.core_mut().advance_to(self.at.time);
         let lifecycle = object.shared().lifecycle();
@@ -162,8 +158,8 @@ impl Frame {
                 let name = erased.name();
                 // SAFETY: the name outlives the scope.
                 unsafe { self.set_own_name(name.as_ref().map_or(ptr::null(), ptr::from_ref)) };
-                let log = if let Saving::Log { log, .. } = mode.saving { Some(log) } else { None };
-                Scope { frame: self, core, pool, waits: None }
+                let log = if let Saving::Log(log) = mode.saving { Some(log) } else { None };
+                Scope { frame: self, core, pool, waits: None, logging: None }
                     .enter(|| erased.receive(payload, log));
             }
         }

@@ -58,7 +58,10 @@ pub(crate) use self::process::waker::is_root;
 pub use self::saving::Visitor;
 #[cfg(test)]
 pub(crate) use self::saving::owned::SavedState;
-pub(crate) use self::saving::{Progress, Saver, savers, tail};
+pub(crate) use self::saving::arguments::lend;
+pub(crate) use self::saving::logged::{FieldChange, is_logging, log_change};
+pub(crate) use self::saving::passes::Fields;
+pub(crate) use self::saving::{Anchor, Saver, savers, tail};
 pub(crate) use self::scope::{Scope, is_in_handler};
 pub(crate) use self::send::{FOREIGN_ADDRESS, after, answer_askers, check_arrival, send};
 pub(crate) use self::signal::{Answer, Asker, Start, Value, Wake};

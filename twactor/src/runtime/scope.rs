@@ -5,8 +5,9 @@
 //! borrows its context, so no other handler can get hold of it.
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
-use std::ptr;
+use std::ptr::{self, NonNull};
 
 use super::effect::{Effect, Fault};
 use super::frame::Frame;
@@ -14,7 +15,7 @@ use super::fuel::READ_COST;
 use super::panics;
 use super::waits::Waits;
 use crate::order::{Position, Stamp, Time};
-use crate::store::{Cause, Core, EventId, Message, Pool, SlotHint};
+use crate::store::{Cause, Core, EventId, Message, Pool, SlotHint, UndoLog};
 
 /// All that a context reaches while its handler runs.
 ///
@@ -37,6 +38,17 @@ pub(crate) struct Scope<'a> {
     pub pool: &'a mut Pool,
     /// The waits of the async handler that is being polled, if there is one.
     pub waits: Option<&'a mut Waits>,
+    /// Where tracked collections note their changes, if the object's state is in the undo log.
+    pub(super) logging: Option<NonNull<EventLog>>,
+}
+
+/// The undo log, while a handler runs whose object has been saved in it.
+pub(super) struct EventLog {
+    pub log: *mut UndoLog,
+    /// The addresses of the state.
+    pub state: Range<usize>,
+    /// An entry that the handler has added has something to drop.
+    pub needs_drop: bool,
 }
 
 thread_local! {
@@ -76,7 +88,7 @@ impl Scope<'_> {
         // SAFETY: the outer scope cannot be reached while the inner one, which borrows from it, is
         // current.
         let Scope { frame, core, pool, .. } = unsafe { Self::current() };
-        Scope { frame, core, pool, waits: Some(waits) }.enter(body)
+        Scope { frame, core, pool, waits: Some(waits), logging: None }.enter(body)
     }
 
     /// Lends `action` the current scope, if there is one. Meanwhile no scope is current, so

@@ -11,6 +11,17 @@ pub(crate) fn prefetch<T>(_address: *const T) {
     }
 }
 
+/// The same, and takes the line from the caches of other cores.
+#[inline(always)]
+pub(crate) fn prefetch_for_writing<T>(_address: *const T) {
+    // The intrinsic gives this instruction only to builds for a particular processor.
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
+    // SAFETY: a prefetch never faults, and a processor without this one ignores it.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) _address.addr(), options(nomem, nostack, preserves_flags));
+    }
+}
+
 /// Starts to fetch a value of this size, or the first few lines of a large one.
 #[inline]
 pub(crate) fn prefetch_all(address: *const u8, bytes: usize) {

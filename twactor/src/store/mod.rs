@@ -36,7 +36,7 @@ pub(crate) use self::arena::{
     ALIGNMENT, Arena, Erase, Lifecycle, ObjectKey, ObjectMut, ObjectRef, ObjectVTable,
 };
 pub use self::delivery::{Delivery, Signal};
-pub(crate) use self::hints::{prefetch, prefetch_all, reserve_large};
+pub(crate) use self::hints::{prefetch, prefetch_all, prefetch_for_writing, reserve_large};
 pub use self::message::EventId;
 pub(crate) use self::message::{Identity, Message, Retraction, SendMode, SlotHint};
 pub(crate) use self::object_core::Core;
@@ -52,4 +52,4 @@ pub(crate) use self::pool::{MessageHeader, Pool, Slot, Status};
 pub(crate) use self::recycle::{Recycled, boxed};
 pub(crate) use self::state_vtable::{Logged, OwnedSnapshot, StateVTable};
 pub(crate) use self::type_name::TypeName;
-pub(crate) use self::undo_log::{EntryHead, EntryType, LogPlace, Undo, UndoLog, counted};
+pub(crate) use self::undo_log::{EntryType, LogPlace, Span, Undo, UndoLog, counted};

@@ -10,6 +10,7 @@ use std::ptr::NonNull;
 use super::buffer::Buffer;
 use super::delivery::Delivery;
 use super::recycle::Recycled;
+use super::undo_log::UndoLog;
 use crate::order::fnv1a;
 use crate::sample::{Sample, SampleAny, Sampler};
 
@@ -30,6 +31,8 @@ pub(crate) enum Arguments {
     Move,
     /// Hands over a clone, so that the event can run again.
     Keep,
+    /// Hands them over, since the undo log can make them again. The message stays.
+    Lend,
 }
 
 /// Runs a handler that is not async, given its arguments and a pointer to the state.
@@ -54,14 +57,16 @@ pub(crate) struct HandlerInfo {
     pub(crate) is_endless: bool,
     /// The receiver can be busy, so a call may still be waiting after its time.
     pub(crate) may_wait: bool,
-    /// The arguments take up room, so their buffer must be copied with the message.
-    pub(crate) has_args: bool,
+    /// How much of their buffer the arguments take up. If none, it is not copied with the message.
+    pub(crate) args_bytes: u8,
     /// The type of the receiver's state.
     pub(crate) object: TypeId,
     pub object_name: fn() -> &'static str,
     /// Gives the receiver's [`ObjectVTable`](super::ObjectVTable), if it is a spawned object.
     pub(crate) spawned_vtable: fn() -> &'static dyn Any,
     pub(crate) invoke: Invoke,
+    /// Saves the arguments in the log for [`Arguments::Lend`], and tells whether it could.
+    pub(crate) lend: unsafe fn(*const Args, &mut UndoLog) -> bool,
     /// Makes the future of an async handler. No other handler has this.
     pub begin: Option<unsafe fn(&Args, NonNull<()>) -> HandlerFuture>,
     /// A type that stands for this handler alone. Equal markers mean equal types of arguments.
@@ -99,12 +104,13 @@ impl HandlerInfo {
             loops: false,
             is_endless: false,
             may_wait: false,
-            has_args: !Args::is_blank::<D>(),
+            args_bytes: Args::bytes_for::<D>() as u8,
             // No object has this type, so `invoke` is never reached.
             object: TypeId::of::<Data<D>>(),
             object_name: || "",
             spawned_vtable: || &(),
             invoke: |_, _, _| unreachable!("a message without a handler was run"),
+            lend: |_, _| false,
             begin: None,
             marker: TypeId::of::<Data<D>>(),
             args: TypeId::of::<D>(),

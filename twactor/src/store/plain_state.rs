@@ -7,7 +7,6 @@ use std::sync::Arc;
 use super::payload::{Args, Arguments, Invoke};
 use super::state_vtable::{Logged, OwnedSnapshot, StateVTable};
 use super::undo_log::UndoLog;
-use crate::order::Position;
 
 /// Describes an erased object that starts with its state, which handlers use in place.
 #[derive(Clone, Copy)]
@@ -22,7 +21,7 @@ pub(crate) struct PlainForm {
 
 /// What the Time Warp kernel keeps in each object's header, for rollback and state saving.
 #[derive(Clone, Copy, Default)]
-#[repr(Rust, packed)]
+#[repr(C, packed)]
 pub(crate) struct HistoryMeta {
     /// The number of the object's latest record in the history. That record may have been
     /// collected.
@@ -39,6 +38,11 @@ pub(crate) struct HistoryMeta {
 const ANCHORED: u8 = 1 << 7;
 
 impl HistoryMeta {
+    #[inline(always)]
+    pub fn saves_every_event(&self) -> bool {
+        self.unsaved | self.interval == 0
+    }
+
     #[inline(always)]
     pub fn is_anchored(self) -> bool {
         self.marks & ANCHORED != 0
@@ -97,12 +101,12 @@ impl PlainState<'_> {
     #[inline(always)]
     pub unsafe fn run_logged(
         &mut self,
-        (log, gvt): (&mut UndoLog, &Position),
+        log: &mut UndoLog,
         invoke: Invoke,
         args: (*const Args, Arguments),
     ) -> Logged {
         // SAFETY: the caller's promise.
-        unsafe { (self.form.saving.run_logged)(self.at, self.meta, log, gvt, invoke, args) }
+        unsafe { (self.form.saving.run_logged)(self.at, self.meta, log, invoke, args) }
     }
 
     /// Gives a snapshot, and leaves the state loose, so that events may run without being saved.

@@ -6,7 +6,6 @@ use std::ptr::NonNull;
 use super::payload::{Args, Arguments, Invoke};
 use super::plain_state::HistoryMeta;
 use super::undo_log::UndoLog;
-use crate::order::Position;
 
 /// The functions that save one type of state. Each takes a unique pointer to such a state.
 ///
@@ -20,7 +19,8 @@ use crate::order::Position;
 /// | Loose | The start; `release`; `run_logged`, if a field is replaced | `run_logged`, `snapshot`, any handler, any undoing |
 /// | Anchored | `run_logged` otherwise, if there is anything to anchor | `run_logged`, `release`, a handler that only reads |
 pub(crate) struct StateVTable {
-    /// Adds an entry to the log and runs a handler, in the current scope. The position is GVT.
+    /// Adds an entry to the log and runs a handler, in the current scope. Changes to tracked
+    /// collections add more entries.
     pub run_logged: RunLogged,
     pub release: unsafe fn(NonNull<()>),
     pub snapshot: unsafe fn(NonNull<()>) -> Box<dyn OwnedSnapshot>,
@@ -32,7 +32,6 @@ type RunLogged = unsafe fn(
     NonNull<()>,
     &mut HistoryMeta,
     &mut UndoLog,
-    &Position,
     Invoke,
     (*const Args, Arguments),
 ) -> Logged;

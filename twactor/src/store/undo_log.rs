@@ -2,10 +2,13 @@
 
 use std::any::Any;
 use std::mem::{self, MaybeUninit};
+use std::ops::Range;
 use std::ptr;
 
+use smallvec::SmallVec;
+
 /// A value that takes an object back.
-pub(crate) trait Undo: Send + 'static {
+pub(crate) trait Undo {
     fn undo(self, object: &mut dyn Any);
 
     /// The size of the states that it holds.
@@ -20,6 +23,9 @@ pub(crate) struct EntryType {
 
 /// Where an entry lies in its log. Places count up, and wrap around.
 pub(crate) type LogPlace = u32;
+
+/// The entries from one place up to another, which may be the lesser number.
+pub(crate) type Span = Range<LogPlace>;
 
 /// The start of an entry, and the unit in which entries are measured.
 #[repr(C, align(16))]
@@ -85,7 +91,16 @@ impl UndoLog {
 
     /// Adds an entry that holds `value`.
     #[inline]
-    pub fn put<V: Undo>(&mut self, value: V) {
+    pub fn put<V: Undo + Send + 'static>(&mut self, value: V) {
+        // SAFETY: the bounds.
+        unsafe { self.put_unchecked(value) }
+    }
+
+    /// # Safety
+    ///
+    /// `V` is `Send + 'static`, though the caller cannot name those bounds.
+    #[inline]
+    pub unsafe fn put_unchecked<V: Undo>(&mut self, value: V) {
         let (bytes, head) = (value.bytes(), self.append(size_of::<V>()));
         let entry_type = const {
             &EntryType {
@@ -110,56 +125,92 @@ impl UndoLog {
     ///
     /// `place` was [`Self::back`] just before an entry was added, and that has not been released.
     #[inline(always)]
-    pub unsafe fn entry(&mut self, place: LogPlace) -> *mut EntryHead {
-        let head = self.head(place);
-        // SAFETY: a head lies there: that of the entry, or that of the padding before it.
-        let EntryHead { units, bytes, .. } = unsafe { &*head };
-        if *bytes == PADDING { self.head(place.wrapping_add(*units)) } else { head }
+    pub unsafe fn entry(&mut self, mut place: LogPlace) -> *mut EntryHead {
+        // SAFETY: the caller's promise.
+        unsafe { self.next_entry(&mut place) }
     }
 
-    /// Takes the object back, if the entry is live.
+    /// The same, and moves `place` on to name the entry after.
+    #[inline(always)]
+    unsafe fn next_entry(&mut self, place: &mut LogPlace) -> *mut EntryHead {
+        loop {
+            let head = self.head(*place);
+            // SAFETY: a head lies there: that of the entry, or that of the padding before it.
+            let &EntryHead { units, bytes, .. } = unsafe { &*head };
+            *place = place.wrapping_add(units);
+            if bytes != PADDING {
+                return head;
+            }
+        }
+    }
+
+    /// Applies the entry at the start of `span` to `target` if it is live, and takes it off the span.
     ///
     /// # Safety
     ///
-    /// As for [`Self::entry`].
-    pub unsafe fn undo(&mut self, place: LogPlace, object: &mut dyn Any) {
+    /// Both ends of `span` were [`Self::back`] at some time, and its entries have not been released.
+    /// There is at least one.
+    pub unsafe fn undo_first(&mut self, span: &mut Span, target: &mut dyn Any) {
         // SAFETY: the entry is dead before its content is touched, so a panic cannot drop it twice.
         unsafe {
-            let head = self.entry(place);
+            let head = self.next_entry(&mut span.start);
             if let Some(entry_type) = (*head).entry_type.take() {
-                (entry_type.undo)(head.add(1).cast(), object);
+                (entry_type.undo)(head.add(1).cast(), target);
             }
         }
     }
 
-    /// Drops the content of an entry, if it is live.
+    /// Takes an object back by the entries of one event. The first is its state, which is put back
+    /// first. The others are changes to what that state holds, and are undone from the last.
     ///
     /// # Safety
     ///
-    /// As for [`Self::entry`].
+    /// As for [`Self::undo_first`].
+    pub unsafe fn undo(&mut self, mut span: Span, object: &mut dyn Any) {
+        let mut changes = SmallVec::<[Span; 8]>::new();
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.undo_first(&mut span, object);
+            while span.start != span.end {
+                changes.push(span.clone());
+                self.next_entry(&mut span.start);
+            }
+            changes.iter_mut().rev().for_each(|change| self.undo_first(change, object));
+        }
+    }
+
+    /// Drops the content of the live entries.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::undo_first`], but there may be none.
     #[inline]
-    pub unsafe fn discard(&mut self, place: LogPlace) {
-        // SAFETY: as in `undo`.
-        unsafe {
-            let head = self.entry(place);
-            if let Some(entry_type) = (*head).entry_type.take() {
-                (entry_type.drop)(head.add(1).cast());
+    pub unsafe fn discard(&mut self, mut span: Span) {
+        while span.start != span.end {
+            // SAFETY: as in `undo_first`.
+            unsafe {
+                let head = self.next_entry(&mut span.start);
+                if let Some(entry_type) = (*head).entry_type.take() {
+                    (entry_type.drop)(head.add(1).cast());
+                }
             }
         }
     }
 
-    /// Moves an entry to the back of `other`.
+    /// Moves entries to the back of `other`.
     ///
     /// # Safety
     ///
-    /// As for [`Self::entry`].
-    pub unsafe fn move_to(&mut self, place: LogPlace, other: &mut Self) {
-        // SAFETY: both entries have the same size, and the old one disowns the content.
-        unsafe {
-            let head = self.entry(place);
-            let units = (*head).units as usize;
-            other.append((units - 1) * UNIT).copy_from_nonoverlapping(head, units);
-            (*head).entry_type = None;
+    /// As for [`Self::discard`].
+    pub unsafe fn move_to(&mut self, mut span: Span, other: &mut Self) {
+        while span.start != span.end {
+            // SAFETY: both entries have the same size, and the old one disowns the content.
+            unsafe {
+                let head = self.next_entry(&mut span.start);
+                let units = (*head).units as usize;
+                other.append((units - 1) * UNIT).copy_from_nonoverlapping(head, units);
+                (*head).entry_type = None;
+            }
         }
     }
 
@@ -225,14 +276,8 @@ impl UndoLog {
 
 impl Drop for UndoLog {
     fn drop(&mut self) {
-        while self.front != self.back {
-            // SAFETY: the front is the place of an entry, and the next one follows right behind it.
-            unsafe {
-                let place = self.front;
-                self.discard(place);
-                self.front = place.wrapping_add((*self.head(place)).units);
-            }
-        }
+        // SAFETY: these are all the entries that have not been released.
+        unsafe { self.discard(self.front..self.back) };
     }
 }
 
@@ -286,7 +331,7 @@ mod tests {
                 let ((place, number), mut undone) = (places.pop_front().unwrap(), u32::MAX);
                 // SAFETY: the places come from `back`, and are released in order.
                 unsafe {
-                    log.undo(place, &mut undone);
+                    log.undo(place..places[0].0, &mut undone);
                     log.release_before(places[0].0);
                 }
                 assert_eq!(undone, number);

@@ -31,13 +31,12 @@ pub(super) fn try_fast_path(
     partition.prefetch_ahead();
     let Partition { objects, events, counters, .. } = partition;
     let (header, mut object) = (&events[next.slot], objects.arena.get_mut(next.object));
-    let meta = object.shared().meta();
     if !is_ordinary(header, object.shared(), rules)
-        || meta.unsaved | meta.interval != 0
+        || !object.meta_mut().saves_every_event()
         || retractions.may_cover(next.object)
         || history.records.is_full()
         || next.time <= object.shared().core().time
-            && rollback::is_straggler(history, &events.pool, next, meta.latest)
+            && rollback::is_straggler(history, &events.pool, next, object.shared().meta().latest)
     {
         return false;
     }
@@ -46,10 +45,17 @@ pub(super) fn try_fast_path(
     counters.count(header, object.shared());
     frame.fuel = fuel_for(&header.at, gvt);
     frame.begin_event(header);
+    let needs_drop = header.handler().needs_drop();
     events.pop(next);
     events.pool.prefetch_free();
-    let mode =
-        Mode { arguments: Arguments::Keep, saving: Saving::Log { log: &mut history.log, gvt } };
+    let mut arguments = Arguments::Keep;
+    if needs_drop && object.plain_parts(frame.handler.object).is_some() && events.pool.lend_args(next.slot, &mut history.log) {
+        let holds = &mut history[id].holds;
+        holds.set(Holds::ARGUMENTS, false);
+        holds.set(Holds::LENT_ARGUMENTS, true);
+        arguments = Arguments::Lend;
+    }
+    let mode = Mode { arguments, saving: Saving::Log(&mut history.log) };
     let logged = frame.deliver(&mut events.pool, next.slot, &mut object, mode);
     if logged == Logged::USUAL {
         history.complete_usual();
@@ -160,7 +166,7 @@ fn run_handler(timeline: &mut Timeline, policy: &Policy, is_pressed: bool, id: u
         record.act = Act::Read;
         Plan::Nothing
     } else {
-        saving::plan(record, object, can_coast.then_some(interval), policy)
+        saving::plan(record, object, (is_plain.then_some(interval), can_coast), policy)
     };
     let measurement =
         if can_coast && plan != Plan::Nothing { Measurement::begin(object, policy) } else { None };
@@ -168,7 +174,7 @@ fn run_handler(timeline: &mut Timeline, policy: &Policy, is_pressed: bool, id: u
     let mut snapshot = None;
     let saving = match plan {
         Plan::Nothing => Saving::None,
-        Plan::Entry => Saving::Log { log: &mut history.log, gvt },
+        Plan::Entry => Saving::Log(&mut history.log),
         Plan::Snapshot => Saving::Snapshot(&mut snapshot),
     };
     let mode = Mode { arguments: Arguments::Keep, saving };

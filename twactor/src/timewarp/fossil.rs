@@ -4,6 +4,7 @@
 //! are collected by a walk from the front of the history, which stops at the first that has not
 //! committed.
 
+use super::history::USUAL_WEIGHT;
 use super::history::record::{Act, CausalLink, Holds, Record};
 use super::timeline::Timeline;
 use crate::order::Time;
@@ -51,19 +52,19 @@ pub(super) fn collect_front(timeline: &mut Timeline) {
 fn collect_simple(timeline: &mut Timeline, first: u32) -> u32 {
     let Timeline { partition, history, gvt, .. } = timeline;
     let end = if history.snapshots.counts_bytes { first } else { history.records.back };
-    let (mut id, mut weight, mut latest) = (first, 0, partition.counters.latest);
+    let (mut id, mut latest) = (first, partition.counters.latest);
     while id != end
         && let record = &history[id]
         && record.is_simple() & (record.event.time < gvt.time)
     {
         latest = latest.max((record.event.time, record.depth));
         partition.events.pool.free(record.event.slot);
-        weight += record.weight as usize;
         id = id.wrapping_add(1);
     }
     partition.counters.latest = latest;
-    history.weight -= weight;
-    history.snapshots.count -= id.wrapping_sub(first) as usize;
+    let count = id.wrapping_sub(first) as usize;
+    history.weight -= count * USUAL_WEIGHT as usize + history.count_links(first, id) as usize;
+    history.snapshots.count -= count;
     id
 }
 
@@ -91,7 +92,7 @@ fn collect_record(timeline: &mut Timeline, id: u32) {
     let Timeline { partition, history, sends, .. } = timeline;
     let &Record { act, event, depth, holds, unsaved, .. } = &history[id];
     if holds.contains(Holds::LINKS_TO_COMMIT) {
-        for link in history[id].links(&history.links) {
+        for link in history.links_of(id) {
             match link {
                 CausalLink::Local(_) => {}
                 CausalLink::Remote(sent) => sends.outboxes.commit(sent, &mut partition.events.pool),
@@ -105,7 +106,7 @@ fn collect_record(timeline: &mut Timeline, id: u32) {
         Act::Retraction | Act::Gone => {}
     }
     history.discharge(id);
-    history.commit_entry(id);
+    history.commit_entries(id);
     let mut snapshot = if history.has_extras(id) { commit_extras(timeline, id) } else { None };
 
     let Timeline { partition, history, .. } = timeline;

@@ -113,6 +113,7 @@ impl<'run> Kernel<'run> {
     /// count what the kernel holds as used.
     pub fn limit_memory(&mut self, budget: &'run MemoryBudget, sharers: Range<usize>) {
         self.timeline.sends.outboxes.share_budget_with(sharers);
+        self.timeline.sends.outboxes.keeps_track = true;
         self.timeline.history.snapshots.counts_bytes = budget.counts_bytes();
         self.quota = Some(MemoryQuota::new(budget, self.timeline.load()));
         self.set_policy(self.policy);
@@ -207,16 +208,15 @@ impl<'run> Kernel<'run> {
     /// rollback comes when it is about to run, so that one rollback can serve several.
     pub fn receive(&mut self, batch: &mut Batch) {
         let Self { timeline, quota, arrivals, .. } = self;
-        batch.freed_ids.drain(..).for_each(|id| timeline.sends.outboxes.free(id));
         // Antimessages go first, since each event that runs before them may be wasted.
         batch.antimessages.drain(..).for_each(|id| timeline.sends.accept_antimessage(id));
         rollback::annihilate(timeline);
 
-        let Timeline { partition, sends, router, .. } = timeline;
+        let Timeline { partition, sends, router, gvt, .. } = timeline;
         batch.messages.unpack(partition.pool_mut(), arrivals);
         for (id, slot) in batch.message_ids.drain(..).zip(arrivals.drain(..)) {
             let event = partition.events.handle(slot);
-            if !sends.outboxes.accept(id, event) {
+            if !sends.outboxes.accept(id, (event, partition.header(slot).sent_at()), gvt.time) {
                 partition.pool_mut().discard(slot);
                 continue;
             }

@@ -26,6 +26,7 @@ impl Default for PendingRetractions {
 }
 
 impl PendingRetractions {
+    #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.events.is_empty()
     }
@@ -33,7 +34,7 @@ impl PendingRetractions {
     /// Whether an event of this receiver might have to be skipped.
     #[inline(always)]
     pub fn may_cover(&self, receiver: ObjectKey) -> bool {
-        self.receivers[receiver.dense_index() % BUCKETS] != 0
+        !self.is_empty() && self.receivers[receiver.dense_index() % BUCKETS] != 0
     }
 
     /// Whether the event with this header must be skipped.

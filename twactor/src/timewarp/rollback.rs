@@ -146,19 +146,19 @@ fn rewind(timeline: &mut Timeline, object: ObjectKey, wrong: impl Fn(&Timeline, 
 fn undo(timeline: &mut Timeline, id: u32) {
     let Timeline { partition, history, sends, halts, retractions, frame, router, .. } = timeline;
     let &Record { act, event, .. } = &history[id];
-    for link in history[id].links(&history.links) {
+    for link in history.links_of(id) {
         if let CausalLink::Retracted(slot) = link {
             let home = router.directory.get(partition.header(slot).home).object;
             let receiver = partition.objects.receiver(&partition.events.pool, slot, home);
             partition.events.requeue(slot, receiver);
         }
     }
-    sends.undo(event.slot, history[id].links(&history.links), &mut partition.events);
+    sends.undo(event.slot, history.links_of(id), &mut partition.events);
     halts.undo(event.slot);
     history.discharge(id);
     let mut extras = history.take_extras(id);
     partition.objects.changing(event.object, |object| {
-        history.undo_entry(id, object);
+        history.undo_entries(id, object, &mut partition.events.pool);
         if let Some(snapshot) = extras.as_mut().and_then(|extras| extras.snapshot.take()) {
             history.snapshots.remove(|| snapshot.bytes());
             object.restore(snapshot);

@@ -19,7 +19,6 @@ pub(super) fn route_lazily(timeline: &mut Timeline, id: u32, event: QueueEntry) 
 #[inline(always)]
 pub(super) fn route<const IS_LAZY: bool>(timeline: &mut Timeline, id: u32, event: QueueEntry) {
     let Timeline { partition, history, sends, frame, router, .. } = timeline;
-    let mut all_are_local = true;
     let mut held = if IS_LAZY { sends.take_held(event.slot) } else { None };
     for (index, &slot) in frame.outbox.iter().enumerate() {
         let same = held.as_mut().and_then(|held| held.reuse(index, slot, &mut partition.events));
@@ -46,10 +45,13 @@ pub(super) fn route<const IS_LAZY: bool>(timeline: &mut Timeline, id: u32, event
                 }
             }
         };
-        all_are_local &= matches!(link, CausalLink::Local(_));
-        history.links.push(link);
+        let needs_commit = match link {
+            CausalLink::Local(_) => false,
+            CausalLink::Remote(_) => sends.outboxes.keeps_track,
+            CausalLink::Retracted(_) => true,
+        };
+        history.link(id, link, needs_commit);
     }
-    history.close_links(id, all_are_local);
     frame.outbox.clear();
     if IS_LAZY {
         held.into_iter().for_each(|held| sends.cancel_rest(held, &mut partition.events));

@@ -35,6 +35,7 @@ impl Sends {
     /// Takes up the parts of a policy that concern sending.
     pub fn follow(&mut self, policy: &Policy) {
         (self.is_lazy, self.outboxes.notes_causes) = (policy.is_lazy, policy.is_routed);
+        self.outboxes.keeps_track |= policy.is_lazy;
     }
 
     /// Deals with the `links` of the event in the slot `cause`, which is being undone. Aggressive

@@ -151,7 +151,7 @@ fn a_returned_message_that_crosses_its_antimessage_is_annihilated_once() {
     let mut pending: Vec<_> =
         rig.kernels[A].partition().pending().map(|header| header.at.time.get()).collect();
     pending.sort_by(f64::total_cmp);
-    assert_eq!((pending, rig.mail_from(A).freed_ids.len()), (vec![53.0, 57.0, 60.0], 1));
+    assert_eq!((pending, rig.kernels[A].has_outgoing()), (vec![53.0, 57.0, 60.0], false));
 }
 
 #[test]

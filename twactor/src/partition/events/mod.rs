@@ -122,9 +122,11 @@ impl Events {
         self.queue.ahead(distance)
     }
 
+    /// Calls `prefetch` for the events that have come within `distance` of being first since the last
+    /// call for this `stage`.
     #[inline(always)]
-    pub fn not_prefetched(&self, distance: usize) -> &[QueueEntry] {
-        self.queue.not_prefetched(distance)
+    pub fn prefetch(&mut self, (stage, distance): (usize, usize), mut prefetch: impl FnMut(&Pool, &QueueEntry)) {
+        self.queue.approaching(stage, distance).iter().for_each(|entry| prefetch(&self.pool, entry));
     }
 
     /// Makes an undone event pending again, or drops it if a committed retraction has voided it.

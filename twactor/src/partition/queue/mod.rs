@@ -36,6 +36,8 @@ pub(super) struct Queue {
     /// The current bucket, sorted. Entries before `cursor` have been popped.
     run: Vec<QueueEntry>,
     cursor: usize,
+    /// For each stage of prefetching, how far into `run` it has got.
+    prefetched: [usize; 2],
     /// A binary min-heap of the entries that were pushed when no rung had a bucket left for them.
     late: Vec<QueueEntry>,
     /// From coarse to fine. Each subdivides the latest bucket taken from the one before.
@@ -95,13 +97,12 @@ impl Queue {
         self.run.get(self.cursor + distance)
     }
 
-    /// At the start of a bucket, the entries after the first that are less than `distance` ahead.
-    /// [`Self::ahead`] never gave those, so they have not been prefetched. At other times this is
-    /// empty.
+    /// The entries that have come within `distance` of being first since this was last called for
+    /// the same `stage` of prefetching.
     #[inline(always)]
-    pub fn not_prefetched(&self, distance: usize) -> &[QueueEntry] {
-        let is_start = self.cursor == 0 && self.late.is_empty();
-        if is_start { self.run.get(1..self.run.len().min(distance)).unwrap_or(&[]) } else { &[] }
+    pub fn approaching(&mut self, stage: usize, distance: usize) -> &[QueueEntry] {
+        let end = self.run.len().min(self.cursor + distance);
+        self.run.get(mem::replace(&mut self.prefetched[stage], end)..end).unwrap_or(&[])
     }
 
     /// Two lists that between them have all entries of this time, among others.
@@ -212,7 +213,7 @@ impl Queue {
             }
             _ => {
                 self.sorter.sort_into(&mut self.run, &entries, ties);
-                self.cursor = 0;
+                (self.cursor, self.prefetched) = (0, [1; 2]);
             }
         }
         self.spare.keep(entries);

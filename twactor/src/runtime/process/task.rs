@@ -270,7 +270,7 @@ impl<T: Snapshot> Task<T> {
         // SAFETY: the name outlives the frame's last use.
         unsafe { frame.set_own_name(name.as_ref().map_or(ptr::null(), ptr::from_ref)) };
         let (core, pool) = (&mut self.core.clone(), &mut Pool::default());
-        Scope { frame: &mut frame, core, pool, waits: None }
+        Scope { frame: &mut frame, core, pool, waits: None, logging: None }
             .enter(|| Scope::catching(|| self.replay()));
         if frame.results.is_none_or(|results| results.fault.is_none()) {
             return Ok(());
@@ -379,7 +379,7 @@ impl<T: Snapshot> Task<T> {
             let frame = &mut Frame { handler: self.call.handler(), ..Frame::nameless(self.me) };
             let (time, depth) = self.log.last().map_or(self.started, |(moment, _)| *moment);
             frame.at = Position::first_at(time, depth);
-            Scope { frame, core: &mut self.core.clone(), pool: &mut Pool::default(), waits: None }
+            Scope { frame, core: &mut self.core.clone(), pool: &mut Pool::default(), waits: None, logging: None }
                 .enter(|| {
                     Scope::catching(|| {
                         drop(future);

@@ -9,23 +9,23 @@
 //! | `Copy` | [`Bits`](savers::Bits) | Nothing beyond the image |
 //! | `Vec`, `String` and the like | [`InTail`](savers::InTail) | Its items are copied, with no allocation |
 //! | `Arc` | [`Anchored`](savers::Anchored) | Two pointers are compared |
-//! | A tracked collection | In `collections` | The same, and the image holds a mark |
+//! | A tracked collection | In `collections` | The same, and each change adds an entry to the log |
 //! | Any other | [`Cloned`](savers::Cloned) | A clone, and its drop |
 //!
 //! Nothing is inferred from what a handler seems to write: every field is saved.
 //!
 //! `#[sim_object]` chooses the savers in [`Snapshot::visit_fields`](super::Snapshot::visit_fields).
 //! Each of the [`passes`] over a state is a [`Visitor`]. They serve the entries of the undo log,
-//! in [`logged`], and the snapshots that outlive it, in [`owned`].
+//! in [`logged`] and [`arguments`], and the snapshots that outlive it, in [`owned`].
 
-pub(super) mod logged;
+pub(crate) mod arguments;
+pub(crate) mod logged;
 pub(super) mod owned;
-mod passes;
+pub(crate) mod passes;
 pub(crate) mod savers;
 pub(crate) mod tail;
 
 use self::tail::Tail;
-use crate::order::Position;
 
 /// Is shown each field of a state.
 pub trait Visitor {
@@ -33,11 +33,13 @@ pub trait Visitor {
     fn field<S: Saver>(&mut self, saver: S, offset: usize);
 }
 
-/// The events before `gvt` have committed, and the one at `now` has just run.
-#[derive(Clone, Copy)]
-pub struct Progress<'a> {
-    pub(crate) now: &'a Position,
-    pub(crate) gvt: &'a Position,
+/// Who holds an anchor.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Anchor {
+    /// An object whose events are saved in the undo log.
+    Object,
+    /// A snapshot outside the log.
+    Snapshot,
 }
 
 /// One way to save a field. The defaults are those of plain data.
@@ -56,6 +58,8 @@ pub unsafe trait Saver {
     /// Whether `discard` does anything for an image without an anchor.
     const NEEDS_DROP: bool = false;
     const IS_ANCHORED: bool = false;
+    /// The image and the tail are only bytes, and are written without any of the model's code.
+    const IS_FLAT: bool = false;
 
     #[inline(always)]
     fn tail_bytes(&self, _field: &Self::Field) -> usize {
@@ -88,7 +92,7 @@ pub unsafe trait Saver {
     unsafe fn discard(&self, _image: *const Self::Field, _tail: &mut Tail, _has_anchor: bool) {}
 
     #[inline(always)]
-    fn anchor(&self, _field: &mut Self::Field) {}
+    fn anchor(&self, _field: &mut Self::Field, _holder: Anchor) {}
 
     /// # Safety
     ///
@@ -96,17 +100,23 @@ pub unsafe trait Saver {
     #[inline(always)]
     unsafe fn release(&self, _field: &mut Self::Field) {}
 
+    /// Looks at an anchored field after its event, and tells whether it has been replaced.
+    ///
     /// # Safety
     ///
     /// `image` is as `save` left it, and the anchor is still held.
     #[inline(always)]
-    unsafe fn is_replaced(&self, _field: &Self::Field, _image: *const Self::Field) -> bool {
+    unsafe fn settle(&self, _field: &mut Self::Field, _image: *mut Self::Field) -> bool {
         false
     }
 
-    /// Gets an anchored field ready for its next event.
+    /// Makes the image a valid field, if the saver [is flat](Self::IS_FLAT).
+    ///
+    /// # Safety
+    ///
+    /// As for [`restore`](Self::restore).
     #[inline(always)]
-    fn trim(&self, _field: &mut Self::Field, _progress: Progress<'_>) {}
+    unsafe fn rebuild(&self, _image: *mut Self::Field, _tail: &mut Tail) {}
 
     #[inline(always)]
     fn prefetch(&self, _field: &Self::Field) {}

@@ -4,7 +4,7 @@
 use std::any::Any;
 use std::mem::{ManuallyDrop, MaybeUninit};
 
-use super::passes;
+use super::{Anchor, passes};
 use crate::runtime::plain::state_of;
 use crate::runtime::snapshot::{Object, Snapshot};
 use crate::store::OwnedSnapshot;
@@ -22,7 +22,7 @@ pub(crate) struct SavedState<T: Snapshot> {
 impl<T: Snapshot> SavedState<T> {
     #[inline]
     pub fn of(state: &mut T) -> Self {
-        passes::anchor(state);
+        passes::anchor(state, Anchor::Snapshot);
         let (mut image, bytes) = (MaybeUninit::<T>::uninit(), size_of::<T>() + state.heap_bytes());
         let mut tail = Box::new_uninit_slice(passes::tail_bytes(state));
         // SAFETY: both have the room. The image takes the new anchors over.

@@ -5,7 +5,7 @@ use std::mem::{self, ManuallyDrop};
 use std::slice;
 use std::sync::Arc;
 
-use super::Saver;
+use super::{Anchor, Saver};
 use super::tail::{Items, Layout, Tail};
 use crate::store::prefetch;
 
@@ -15,6 +15,8 @@ pub struct Bits<T>(pub PhantomData<T>);
 // SAFETY: it uses no tail, and a copy of a `Copy` value is valid.
 unsafe impl<T: Copy> Saver for Bits<T> {
     type Field = T;
+
+    const IS_FLAT: bool = true;
 
     #[inline(always)]
     unsafe fn restore(&self, field: &mut T, image: *const T, _: &mut Tail, _: bool) {
@@ -58,6 +60,7 @@ unsafe impl<L: Layout<Value: Items>> Saver for InTail<L> {
     type Field = L::Value;
 
     const NEEDS_DROP: bool = L::NEEDS_DROP;
+    const IS_FLAT: bool = L::IS_FLAT;
 
     #[inline(always)]
     fn tail_bytes(&self, field: &L::Value) -> usize {
@@ -79,6 +82,11 @@ unsafe impl<L: Layout<Value: Items>> Saver for InTail<L> {
     unsafe fn discard(&self, _: *const L::Value, tail: &mut Tail, _: bool) {
         // SAFETY: the caller's promise.
         unsafe { L::discard(1, tail) }
+    }
+
+    unsafe fn rebuild(&self, image: *mut L::Value, tail: &mut Tail) {
+        // SAFETY: the caller's promise.
+        unsafe { image.write_unaligned(L::read(tail)) }
     }
 
     #[inline(always)]
@@ -141,7 +149,7 @@ unsafe impl<T: Counted> Saver for Anchored<T> {
     }
 
     #[inline(always)]
-    fn anchor(&self, field: &mut T) {
+    fn anchor(&self, field: &mut T, _: Anchor) {
         mem::forget(field.clone());
     }
 
@@ -152,7 +160,7 @@ unsafe impl<T: Counted> Saver for Anchored<T> {
     }
 
     #[inline(always)]
-    unsafe fn is_replaced(&self, field: &T, image: *const T) -> bool {
+    unsafe fn settle(&self, field: &mut T, image: *mut T) -> bool {
         // SAFETY: the anchor keeps the old value alive, and the copy is not dropped.
         ManuallyDrop::new(unsafe { image.read_unaligned() }).address() != field.address()
     }

@@ -78,6 +78,8 @@ pub unsafe trait Layout {
 
     /// Whether `discard` does more than move the cursor.
     const NEEDS_DROP: bool;
+    /// It writes only bytes, and runs none of the model's code.
+    const IS_FLAT: bool;
 
     fn bytes(values: &[Self::Value]) -> usize;
 
@@ -105,6 +107,7 @@ unsafe impl<T: Clone> Layout for AsClone<T> {
     type Value = T;
 
     const NEEDS_DROP: bool = mem::needs_drop::<T>();
+    const IS_FLAT: bool = false;
 
     #[inline(always)]
     fn bytes(values: &[T]) -> usize {
@@ -141,6 +144,7 @@ unsafe impl<T: Copy> Layout for AsBits<T> {
     type Value = T;
 
     const NEEDS_DROP: bool = false;
+    const IS_FLAT: bool = true;
 
     #[inline(always)]
     fn bytes(values: &[T]) -> usize {
@@ -175,6 +179,7 @@ unsafe impl<C: Items, L: Layout<Value = C::Item>> Layout for AsItems<C, L> {
     type Value = C;
 
     const NEEDS_DROP: bool = L::NEEDS_DROP;
+    const IS_FLAT: bool = L::IS_FLAT;
 
     #[inline(always)]
     fn bytes(values: &[C]) -> usize {

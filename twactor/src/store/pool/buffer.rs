@@ -5,6 +5,7 @@ use std::mem;
 use super::flags::EventFlags;
 use super::{Body, MessageHeader, Pool, Slot};
 use crate::order::Time;
+use crate::store::hints::{prefetch, prefetch_for_writing};
 use crate::store::message::Message;
 
 /// Messages on their way from one pool to another, as the headers and bodies that a pool holds.
@@ -33,19 +34,26 @@ impl MessageBuffer {
         pool.recycle(slot);
         if header.has_body() {
             self.bodies.push(mem::replace(&mut pool.bodies[slot as usize], Body::empty()));
+            let next = self.bodies.as_ptr_range().end.wrapping_add(1);
+            [next, next.wrapping_byte_add(64)].into_iter().for_each(prefetch_for_writing);
         }
         self.headers.push(header);
+        // Another core read this buffer last, and a store that must wait for it holds up all later ones.
+        prefetch_for_writing(self.headers.as_ptr_range().end.wrapping_add(1));
     }
 
     /// Moves every message to `pool`, and adds their slots to `slots`, in the order packed.
     #[inline]
     pub fn unpack(&mut self, pool: &mut Pool, slots: &mut Vec<Slot>) {
+        // Another core wrote these, so all are asked for at once.
+        self.headers.iter().take(64).for_each(|header| prefetch(header));
+        self.bodies.iter().take(64).for_each(|body| prefetch(body));
         let mut bodies = self.bodies.drain(..);
         slots.extend(self.headers.drain(..).map(|mut header| {
             header.flags.set(EventFlags::DISPLACED, true);
             let slot = pool.claim();
             if header.has_body() {
-                pool.has_bodies = true;
+                pool.body_bytes = pool.body_bytes.max(header.handler.args_bytes.into());
                 pool.bodies[slot as usize] =
                     bodies.next().expect("a body is packed with its header");
             }

@@ -16,6 +16,8 @@ impl EventFlags {
     pub const VOID: Self = Self(8);
     /// Its id may not lead to its slot: it has come from elsewhere, or is a tick of a timer.
     pub const DISPLACED: Self = Self(16);
+    /// Its handler has had the arguments, and the undo log can make them again.
+    pub(super) const LENT: Self = Self(32);
     pub(super) const NONE: Self = Self(0);
 
     #[inline(always)]

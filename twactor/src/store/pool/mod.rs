@@ -25,7 +25,8 @@ use super::delivery::Delivery;
 use super::hints::{prefetch, reserve_large};
 use super::message::{Identity, Message, Retraction, SendMode};
 use super::payload::{Args, EMPTY, HandlerInfo, Internal, Payload};
-use crate::order::{ObjectId, Position, Target};
+use super::undo_log::{Span, UndoLog};
+use crate::order::{ObjectId, Position, Target, Time};
 
 /// The index of a message in its pool. It stays the same for as long as the message is held.
 pub(crate) type Slot = u32;
@@ -64,6 +65,13 @@ impl MessageHeader {
         self.handler
     }
 
+    /// The time of the event that sent it, unless it is a later tick of a timer.
+    #[inline]
+    pub fn sent_at(&self) -> Time {
+        // A retraction has the position of the event that cancels, with that event's stamp.
+        if self.handler.delivery == Delivery::Retraction { self.at.time } else { self.at.stamp.time }
+    }
+
     #[inline]
     pub fn identity(&self) -> Identity {
         (self.to, self.at.stamp, self.handler().class())
@@ -71,7 +79,7 @@ impl MessageHeader {
 
     #[inline(always)]
     pub(super) fn has_body(&self) -> bool {
-        self.handler.has_args | self.has_send_mode
+        (self.handler.args_bytes > 0) | self.has_send_mode
     }
 
     /// Moves the header out, and with it the ownership of the body's arguments. What stays is
@@ -108,7 +116,7 @@ impl Body {
 /// | `Gone` | Yes | Nothing, but the queue still points at it | `clear`, in `Events::release` |
 /// | Not `Pending` | Either | Nothing: it is free | `free`, `discard`, `take`, `disown`, `pack` |
 ///
-/// In the first four states the slot owns its arguments. In the last two its header describes
+/// In the first four states the slot owns its arguments, unless it has [lent](Self::lend_args) them. In the last two its header describes
 /// nothing that needs dropping, so the pool's drop can clear every slot.
 ///
 /// `pack` and `unpack` belong to [`MessageBuffer`](buffer::MessageBuffer). `Events` is the pending
@@ -122,8 +130,8 @@ pub(crate) struct Pool {
     headers: Vec<MessageHeader>,
     bodies: Vec<Body>,
     free: Vec<Slot>,
-    /// Whether any body has ever been used. Until then, bodies are not prefetched.
-    has_bodies: bool,
+    /// The most that any message has used of its body. Only so much is prefetched.
+    body_bytes: usize,
 }
 
 impl Index<Slot> for Pool {
@@ -156,10 +164,10 @@ impl Pool {
     #[inline(always)]
     pub fn prefetch(&self, slot: Slot) {
         self.prefetch_header(slot);
-        if self.has_bodies {
-            let body = self.bodies.as_ptr().wrapping_add(slot as usize).cast::<[u8; 63]>();
+        if self.body_bytes > 0 {
+            let body = self.bodies.as_ptr().wrapping_add(slot as usize).cast::<u8>();
             prefetch(body);
-            prefetch(body.wrapping_add(1));
+            prefetch(body.wrapping_add(self.body_bytes - 1));
         }
     }
 
@@ -180,7 +188,7 @@ impl Pool {
     pub fn reserve(&mut self, more: usize) {
         let more = more.saturating_sub(self.free.len());
         reserve_large(&mut self.headers, more);
-        if self.has_bodies {
+        if self.body_bytes > 0 {
             reserve_large(&mut self.bodies, more);
         } else {
             // The bodies may never be used, and this way of growing touches no new memory.
@@ -212,9 +220,9 @@ impl Pool {
             flags,
             has_send_mode,
         };
-        if handler.has_args {
+        if handler.args_bytes > 0 {
             self.bodies[slot as usize].args = args;
-            self.has_bodies = true;
+            self.body_bytes = self.body_bytes.max(handler.args_bytes.into());
         }
         if has_send_mode {
             self.bodies[slot as usize].send_mode.write(send_mode);
@@ -290,7 +298,8 @@ impl Pool {
     /// Drops a message's arguments and marks it as gone. The slot stays in use.
     #[inline]
     pub fn clear(&mut self, slot: Slot) {
-        if let Some(drop) = self[slot].take().handler.drop {
+        let header = self[slot].take();
+        if let Some(drop) = header.handler.drop.filter(|_| !header.flags.contains(EventFlags::LENT)) {
             // SAFETY: the body holds what the header described, and the header now disowns it.
             unsafe { drop(&self.bodies[slot as usize].args) }
         }
@@ -324,7 +333,8 @@ impl Pool {
     /// drop.
     #[inline(always)]
     pub fn free(&mut self, slot: Slot) {
-        debug_assert!(self[slot].handler.drop.is_none() && self[slot].status != Status::Pending);
+        debug_assert!(self[slot].handler.drop.is_none() || self[slot].flags.contains(EventFlags::LENT));
+        debug_assert!(self[slot].status != Status::Pending);
         self.recycle(slot);
     }
 
@@ -339,6 +349,28 @@ impl Pool {
     #[inline(always)]
     pub(crate) fn args(&self, slot: Slot) -> *const Args {
         &raw const self.bodies[slot as usize].args
+    }
+
+    /// Saves the arguments of a processed message in the log, if they can be, and tells whether
+    /// they were. The slot then no longer owns them: its handler must run next, with
+    /// [`Arguments::Lend`](super::Arguments::Lend).
+    #[inline(never)]
+    pub fn lend_args(&mut self, slot: Slot, log: &mut UndoLog) -> bool {
+        // SAFETY: the body holds what the header describes.
+        let is_lent = unsafe { (self[slot].handler.lend)(self.args(slot), log) };
+        self[slot].flags.set(EventFlags::LENT, is_lent);
+        is_lent
+    }
+
+    /// Takes lent arguments back from the first entry of `span`.
+    ///
+    /// # Safety
+    ///
+    /// That is the live entry which [`Self::lend_args`] has made for this message.
+    pub unsafe fn take_args_back(&mut self, slot: Slot, log: &mut UndoLog, span: &mut Span) {
+        // SAFETY: the caller's promise.
+        unsafe { log.undo_first(span, &mut self.bodies[slot as usize].args) };
+        self[slot].flags.set(EventFlags::LENT, false);
     }
 
     /// Frees a slot without dropping its arguments. The caller must take them through

@@ -28,7 +28,7 @@ use self::snapshots::Snapshots;
 use crate::order::Time;
 use crate::partition::{Committed, QueueEntry};
 use crate::runtime::{Arena, Effect, ObjectMut};
-use crate::store::{LogPlace, Logged, MessageHeader, ObjectKey, UndoLog};
+use crate::store::{LogPlace, Logged, MessageHeader, ObjectKey, Pool, Span, UndoLog, prefetch};
 
 /// What an event and its saved state count against the speculation budget.
 pub(super) const USUAL_WEIGHT: u32 = 2;
@@ -61,16 +61,17 @@ pub(super) struct History {
 }
 
 impl History {
-    /// Makes sure that [`Self::append`] need not grow the ring for the sake of holes.
+    /// Makes room for one more record.
     #[inline(always)]
     pub fn make_room(&mut self, arena: &mut Arena) {
         if self.records.is_full() {
             self.compact_if_sparse(arena);
+            self.records.make_room();
         }
     }
 
     /// Appends the record of an event that is about to run on `object`, and gives its number. The
-    /// record is a usual one, until [`Self::complete`] says otherwise.
+    /// record is a usual one, until [`Self::complete`] says otherwise. There must be room for it.
     #[inline(always)]
     pub fn append(
         &mut self,
@@ -81,21 +82,16 @@ impl History {
         let (id, meta, mut holds) = (self.records.back, object.shared().meta(), Holds::ENTRY);
         holds.set(Holds::ARGUMENTS, header.handler().needs_drop());
         self.frontier = self.frontier.max(event.time);
-        self.records.push(Record {
-            event,
-            depth: header.at.depth(),
-            weight: USUAL_WEIGHT,
-            act: Act::Ran,
-            holds,
-            unsaved: meta.unsaved,
-            lifecycle: None,
-            place: self.log.back(),
-            previous: meta.latest,
-            first_link: self.links.back,
-            link_count: 0,
-            extras: 0,
-            core: object.shared().core().clone(),
-        });
+        let (place, first_link) = (self.log.back(), self.links.back);
+        // Field by field, since a whole record would be built on the stack and read back too soon.
+        let record = self.records.extend();
+        record.core.clone_from(object.shared().core());
+        (record.event, record.depth, record.weight) = (event, header.at.depth(), USUAL_WEIGHT);
+        (record.act, record.holds, record.unsaved, record.lifecycle) = (Act::Ran, holds, meta.unsaved, None);
+        (record.place, record.previous, record.first_link) = (place, meta.latest, first_link);
+        // A store that misses the cache holds up all later ones.
+        let soon = std::ptr::from_ref(record).wrapping_add(4).cast::<[u8; 64]>();
+        (0..2).for_each(|line| prefetch(soon.wrapping_add(line)));
         object.meta_mut().latest = id;
         id
     }
@@ -126,16 +122,37 @@ impl History {
         }
     }
 
-    /// Gives the newest record the links that have been added since it was appended.
+    /// Adds a link to the newest record.
     #[inline(always)]
-    pub fn close_links(&mut self, id: u32, all_are_local: bool) {
-        let record = &mut self.records[id];
-        record.link_count = self.links.back.wrapping_sub(record.first_link);
-        record.weight += record.link_count;
-        self.weight += record.link_count as usize;
-        if !all_are_local {
-            record.holds.set(Holds::LINKS_TO_COMMIT, true);
+    pub fn link(&mut self, id: u32, link: CausalLink, needs_commit: bool) {
+        if needs_commit {
+            self.records[id].holds.set(Holds::LINKS_TO_COMMIT, true);
         }
+        self.weight += 1;
+        self.links.push(link);
+    }
+
+    /// The first link and the first entry of the record `id`, which may be the next to be appended.
+    #[inline(always)]
+    fn starts(&self, id: u32) -> (u32, LogPlace) {
+        if id == self.records.back { (self.links.back, self.log.back()) } else { (self[id].first_link, self[id].place) }
+    }
+
+    /// How many links the records from `first` up to `end` have.
+    #[inline(always)]
+    pub fn count_links(&self, first: u32, end: u32) -> u32 {
+        self.starts(end).0.wrapping_sub(self.starts(first).0)
+    }
+
+    /// The messages that the event of a record sent or cancelled, in order.
+    #[inline]
+    pub fn links_of(&self, id: u32) -> impl Iterator<Item = CausalLink> {
+        numbers(self[id].first_link, self.count_links(id, id.wrapping_add(1))).map(|number| self.links[number])
+    }
+
+    #[inline]
+    fn entries_of(&self, id: u32) -> Span {
+        self[id].place..self.starts(id.wrapping_add(1)).1
     }
 
     pub fn extras_of(&mut self, id: u32) -> &mut Extras {
@@ -158,34 +175,41 @@ impl History {
         record.holds.contains(Holds::ENTRY) || self.has_snapshot(record)
     }
 
-    /// Takes `object` back by the entry of its latest record, if that has one.
-    pub fn undo_entry(&mut self, id: u32, object: &mut ObjectMut<'_>) {
-        if let Some(place) = self.take_entry(id) {
-            // SAFETY: a record's entry is released only after the record.
-            unsafe { self.log.undo(place, object.for_rollback()) };
+    /// Takes `object` back by the entries of its latest record, and its message's arguments too.
+    pub fn undo_entries(&mut self, id: u32, object: &mut ObjectMut<'_>, pool: &mut Pool) {
+        let Some(mut span) = self.take_entries(id) else { return };
+        // SAFETY: a record's entries are released only after the record.
+        unsafe {
+            if self[id].holds.contains(Holds::LENT_ARGUMENTS) {
+                pool.take_args_back(self[id].event.slot, &mut self.log, &mut span);
+            }
+            if span.start != span.end {
+                self.log.undo(span, object.for_rollback());
+            }
         }
     }
 
-    /// Lets go of the entry of a record that has committed.
+    /// Lets go of the entries of a record that has committed.
     #[inline]
-    pub fn commit_entry(&mut self, id: u32) {
-        if let Some(place) = self.take_entry(id)
+    pub fn commit_entries(&mut self, id: u32) {
+        if let Some(span) = self.take_entries(id)
             && self.records[id].holds.contains(Holds::ENTRY_TO_DROP)
         {
-            // SAFETY: as in `undo_entry`.
-            unsafe { self.log.discard(place) };
+            // SAFETY: as in `undo_entries`.
+            unsafe { self.log.discard(span) };
         }
     }
 
     #[inline]
-    fn take_entry(&mut self, id: u32) -> Option<LogPlace> {
+    fn take_entries(&mut self, id: u32) -> Option<Span> {
         let Record { holds, place, .. } = &mut self.records[id];
-        holds.contains(Holds::ENTRY).then(|| {
-            holds.set(Holds::ENTRY, false);
-            // SAFETY: as in `undo_entry`.
-            self.snapshots.remove(|| unsafe { (*self.log.entry(*place)).bytes } as usize);
-            *place
-        })
+        if !holds.contains(Holds::ENTRY) {
+            return None;
+        }
+        holds.set(Holds::ENTRY, false);
+        // SAFETY: as in `undo_entries`. Where bytes are counted, no arguments are lent.
+        self.snapshots.remove(|| unsafe { (*self.log.entry(*place)).bytes } as usize);
+        Some(self.entries_of(id))
     }
 
     /// The record `id`, if it is one of `object` and lies before the record `end`.
@@ -201,8 +225,8 @@ impl History {
     /// Takes a record out of the running totals, as it commits or is undone. It becomes a hole.
     #[inline]
     pub fn discharge(&mut self, id: u32) {
+        self.weight -= (self[id].weight + self.count_links(id, id.wrapping_add(1))) as usize;
         let record = &mut self.records[id];
-        self.weight -= record.weight as usize;
         record.act = Act::Gone;
         record.holds.set(Holds::UNUSUAL, true);
         self.holes += 1;
@@ -234,16 +258,13 @@ impl History {
 
     /// Lets go of the records before `front`, all of which have been collected.
     pub fn drop_before(&mut self, front: u32) {
-        self.records.front = front;
-        if front == self.records.back {
-            (self.links.front, self.frontier) = (self.links.back, Time::ZERO);
-        } else {
-            self.links.front = self.records[front].first_link;
-        }
-        let place =
-            if front == self.records.back { self.log.back() } else { self.records[front].place };
-        // SAFETY: a record's place is where the next entry after it lies, or else the back.
+        let place;
+        (self.records.front, (self.links.front, place)) = (front, self.starts(front));
+        // SAFETY: a record's place is where the next entry lies, or else the back.
         unsafe { self.log.release_before(place) };
+        if front == self.records.back {
+            self.frontier = Time::ZERO;
+        }
     }
 
     /// Closes up the holes if they are most of the history. That renumbers the records.
@@ -253,22 +274,21 @@ impl History {
             return;
         }
         let (mut back, mut links_back) = (self.records.front, self.links.front);
-        let mut old_log = mem::take(&mut self.log);
+        let mut log = UndoLog::default();
         for id in self.records.numbers() {
+            let (entries, link_count) = (self.entries_of(id), self.count_links(id, id.wrapping_add(1)));
             let record = &mut self.records[id];
             if record.act == Act::Gone {
                 continue;
             }
-            let place = mem::replace(&mut record.place, self.log.back());
-            if record.holds.contains(Holds::ENTRY) {
-                // SAFETY: as in `undo_entry`.
-                unsafe { old_log.move_to(place, &mut self.log) };
-            }
+            record.place = log.back();
+            // SAFETY: as in `undo_entries`.
+            unsafe { self.log.move_to(entries, &mut log) };
             let mut object = arena.get_mut(record.event.object);
             let meta = object.meta_mut();
             record.previous = meta.latest;
             meta.latest = back;
-            for link in numbers(mem::replace(&mut record.first_link, links_back), record.link_count)
+            for link in numbers(mem::replace(&mut record.first_link, links_back), link_count)
             {
                 self.links[links_back] = self.links[link];
                 links_back = links_back.wrapping_add(1);
@@ -276,7 +296,7 @@ impl History {
             self.records.swap(back, id);
             back = back.wrapping_add(1);
         }
-        (self.records.back, self.links.back, self.holes) = (back, links_back, 0);
+        (self.records.back, self.links.back, self.log, self.holes) = (back, links_back, log, 0);
     }
 }
 

@@ -1,16 +1,15 @@
 //! What is kept of one event, in order to undo it or to commit it.
 
-use super::ring::{Ring, numbers};
 use crate::partition::QueueEntry;
 use crate::runtime::{ClockChange, Effect, ObjectLabel};
 use crate::store::{Core, Lifecycle, LogPlace, OwnedSnapshot, Retraction, Slot};
-use crate::timewarp::mail::id::SentKey;
+use crate::timewarp::mail::id::MessageId;
 
 /// A link from a record to a message that its event sent or cancelled.
 #[derive(Clone, Copy)]
 pub(crate) enum CausalLink {
     Local(Slot),
-    Remote(SentKey),
+    Remote(MessageId),
     /// A pending event here that it has [retracted directly](crate::partition::Events::retract_directly).
     Retracted(Slot),
 }
@@ -58,19 +57,21 @@ pub(crate) struct Extras {
 pub(crate) struct Holds(u8);
 
 impl Holds {
-    /// An entry in the undo log.
+    /// Entries in the undo log that take its object back.
     pub const ENTRY: Self = Self(1);
-    /// That entry has something to drop.
+    /// Some entry has something to drop.
     pub const ENTRY_TO_DROP: Self = Self(2);
     /// Its message has arguments to drop.
     pub const ARGUMENTS: Self = Self(4);
-    /// Some link is not [`CausalLink::Local`].
+    /// Some link has something to be done when the record commits.
     pub const LINKS_TO_COMMIT: Self = Self(8);
     pub(super) const EXTRAS: Self = Self(16);
     /// The object's next event saves nothing, and would coast forward through this one.
     pub const COASTING: Self = Self(32);
     /// It is a hole, its act is not [`Act::Ran`], or it follows events that saved nothing.
     pub const UNUSUAL: Self = Self(64);
+    /// Its first entry holds the arguments, which its message has lent to the handler.
+    pub const LENT_ARGUMENTS: Self = Self(128);
 
     #[inline(always)]
     pub fn contains(self, part: Self) -> bool {
@@ -89,7 +90,7 @@ impl Holds {
 pub(crate) struct Record {
     pub event: QueueEntry,
     pub depth: u32,
-    /// What the record counts against the speculation budget.
+    /// What the record counts against the speculation budget, besides one for each link.
     pub weight: u32,
     pub act: Act,
     pub holds: Holds,
@@ -97,13 +98,12 @@ pub(crate) struct Record {
     pub unsaved: u8,
     /// The object's lifecycle before the event, if the event changed it.
     pub lifecycle: Option<Lifecycle>,
-    /// The back of the undo log before the event, which names its entry if it has one.
+    /// The back of the undo log before the event, where its entries start.
     pub(super) place: LogPlace,
     /// The number of the object's record before this one, which may have been collected.
     pub previous: u32,
-    /// Its links are so many in the history's ring of links, from this one on.
+    /// Its links in the history's ring run from this one up to the next record's first.
     pub(super) first_link: u32,
-    pub(super) link_count: u32,
     /// The key of its extras, if it has any.
     pub(super) extras: u32,
     /// The object's core before the event.
@@ -116,12 +116,6 @@ impl Record {
     /// Whether committing it only has to free its slot and count one saved state less.
     #[inline(always)]
     pub fn is_simple(&self) -> bool {
-        self.holds == Holds::ENTRY
-    }
-
-    /// The messages that the event sent or cancelled, in order.
-    #[inline]
-    pub fn links(&self, links: &Ring<CausalLink>) -> impl Iterator<Item = CausalLink> {
-        numbers(self.first_link, self.link_count).map(|number| links[number])
+        self.holds.0 & !Holds::LENT_ARGUMENTS.0 == Holds::ENTRY.0
     }
 }

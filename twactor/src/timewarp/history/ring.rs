@@ -48,12 +48,24 @@ impl<T: Default> Ring<T> {
 
     #[inline(always)]
     pub fn push(&mut self, item: T) {
+        self.make_room();
+        *self.extend() = item;
+    }
+
+    #[inline(always)]
+    pub fn make_room(&mut self) {
         if self.is_full() {
             self.grow();
         }
+    }
+
+    /// Adds a place to a ring that is not full. It holds whatever it held last.
+    #[inline(always)]
+    pub fn extend(&mut self) -> &mut T {
+        debug_assert!(!self.is_full());
         let number = self.back;
-        self[number] = item;
         self.back = number.wrapping_add(1);
+        &mut self[number]
     }
 
     pub fn swap(&mut self, a: u32, b: u32) {

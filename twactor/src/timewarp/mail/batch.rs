@@ -13,8 +13,6 @@ pub(crate) struct Batch {
     /// The positions of the events that sent them, if the protocol routes single messages.
     pub(super) causes: Vec<Position>,
     pub antimessages: Vec<MessageId>,
-    /// Ids whose message and antimessage have met, handed back to the sender for reuse.
-    pub freed_ids: Vec<MessageId>,
     /// Messages that their receivers have dropped for want of room, for the sender to undo.
     pub returns: Vec<MessageId>,
     /// The positions of events at GVT that have no room.
@@ -23,7 +21,7 @@ pub(crate) struct Batch {
 
 impl Batch {
     pub fn is_empty(&self) -> bool {
-        [&self.message_ids, &self.antimessages, &self.freed_ids, &self.returns]
+        [&self.message_ids, &self.antimessages, &self.returns]
             .iter()
             .all(|list| list.is_empty())
             && self.cancelback_requests.is_empty()
@@ -40,10 +38,8 @@ impl Batch {
             one.antimessages.push(id);
         } else if let Some(id) = self.returns.pop() {
             one.returns.push(id);
-        } else if let Some(request) = self.cancelback_requests.pop() {
-            one.cancelback_requests.push(request);
         } else {
-            one.freed_ids.push(self.freed_ids.pop()?);
+            one.cancelback_requests.push(self.cancelback_requests.pop()?);
         }
         Some(one)
     }
@@ -57,7 +53,6 @@ impl Batch {
         self.messages.append(&mut other.messages);
         self.message_ids.append(&mut other.message_ids);
         self.antimessages.append(&mut other.antimessages);
-        self.freed_ids.append(&mut other.freed_ids);
         self.returns.append(&mut other.returns);
         self.cancelback_requests.append(&mut other.cancelback_requests);
     }

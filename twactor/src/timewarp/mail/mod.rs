@@ -12,6 +12,7 @@
 
 pub(super) mod batch;
 pub(super) mod id;
+mod ledger;
 pub(super) mod outboxes;
 pub(super) mod routed;
 pub(super) mod wire_batch;

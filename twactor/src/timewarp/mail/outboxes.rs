@@ -1,42 +1,30 @@
 //! One kernel's end of its connections to all others.
 //!
-//! An id is in use from when its message is sent until neither end can hear of it again:
-//!
-//! | What becomes of the message | How its id is freed |
-//! |---|---|
-//! | Its cause commits | By the sender, at once. The receiver's entry stays until the next use. |
-//! | It is cancelled | The receiver hands the id back once both message and antimessage have come, in either order. |
-//! | The receiver returns it, for Cancelback | The sender undoes its cause, which cancels it as above. |
+//! A receiver remembers each message until GVT has passed its cause, since an antimessage holds GVT
+//! at that cause. A sender remembers nothing but the link in its record, unless it
+//! [keeps track](Outboxes::keeps_track). So committing a send usually costs nothing at either end.
 
 use std::mem;
-use std::num::NonZeroU64;
 use std::ops::Range;
 
-use slab::Slab;
+use foldhash::HashSet;
 
 use super::batch::Batch;
-use super::id::{MessageId, SentKey};
-use crate::order::Position;
+use super::id::MessageId;
+use super::ledger::Ledger;
+use crate::order::{Position, Time};
 use crate::partition::Handle;
-use crate::store::{Pool, Slot};
+use crate::store::{Pool, Slot, prefetch_for_writing};
 
-/// What a receiver knows about the key of an id.
-#[derive(Clone, Copy)]
-enum Seen {
-    Nothing,
-    Message {
-        serial: NonZeroU64,
-        event: Handle,
-    },
-    /// The antimessage came first.
-    Antimessage,
+/// What a receiver knows about a message.
+struct Received {
+    /// The time of the event that sent it.
+    sent_at: Time,
+    event: Handle,
 }
 
-/// What a sender knows about a message.
+/// What a sender that keeps track knows about a message, until it is cancelled or commits.
 struct Sent {
-    serial: NonZeroU64,
-    /// No antimessage has followed the message.
-    stands: bool,
     /// The event that sent it.
     cause: Slot,
     /// A clone of it, for lazy cancellation.
@@ -49,16 +37,17 @@ struct Connection {
     outgoing: Batch,
     /// Whether it is among [`Outboxes::waiting`].
     is_waiting: bool,
-    sent: Slab<Sent>,
-    /// By the keys of the other worker's slab.
-    seen: Vec<Seen>,
+    sent: Ledger<Option<Sent>>,
+    received: Ledger<Received>,
+    /// The serial numbers of the antimessages that have overtaken their messages.
+    early: HashSet<u64>,
 }
 
 /// A worker's outgoing mail. It also has the tables of the messages that the worker has sent and
 /// received, since matching an antimessage makes mail too.
 pub(crate) struct Outboxes {
     me: u16,
-    next_serial: NonZeroU64,
+    next_serial: u64,
     /// By worker.
     connections: Vec<Connection>,
     /// The workers for which there is mail.
@@ -71,19 +60,22 @@ pub(crate) struct Outboxes {
     balance: i64,
     /// Whether batches give the cause of each message.
     pub notes_causes: bool,
+    /// Whether messages may be returned or compared, and so must be [committed](Self::commit).
+    pub keeps_track: bool,
 }
 
 impl Outboxes {
     pub fn new(me: u32, workers: usize) -> Self {
         Self {
             me: me as u16,
-            next_serial: NonZeroU64::MIN,
+            next_serial: 0,
             connections: (0..workers).map(|_| Connection::default()).collect(),
             waiting: Vec::new(),
             earliest_cause: Position::NEVER,
             sharers: 0..workers as u16,
             balance: 0,
             notes_causes: false,
+            keeps_track: false,
         }
     }
 
@@ -129,82 +121,69 @@ impl Outboxes {
         slot: Slot,
         (cause, at): (Slot, &Position),
         copy: Option<Slot>,
-    ) -> SentKey {
-        let serial = self.next_serial;
-        self.next_serial = serial.saturating_add(1);
-        let sent = Sent { serial, stands: true, cause, copy };
-        let key = self.connections[worker as usize].sent.insert(sent) as u32;
-        let id = MessageId { peer: worker as u16, key, serial };
+    ) -> MessageId {
+        let id = MessageId { peer: worker as u16, serial: self.next_serial };
+        self.next_serial += 1;
+        if self.keeps_track {
+            self.connections[worker as usize].sent.add(id.serial, Some(Sent { cause, copy }), Option::is_some);
+        }
         self.balance += i64::from(self.sharers.contains(&id.peer));
         let (theirs, noted) = (id.with_peer(self.me), self.notes_causes.then_some(*at));
         let batch = self.outgoing(id.peer);
         batch.causes.extend(noted);
         batch.messages.pack(pool, slot);
         batch.message_ids.push(theirs);
+        prefetch_for_writing(batch.message_ids.as_ptr_range().end.wrapping_add(3));
         self.hold_gvt_at(at);
-        SentKey { peer: id.peer, key }
+        id
     }
 
     /// The clone of a sent message, if one was kept.
-    pub fn copy_of(&mut self, id: SentKey) -> Option<Slot> {
-        self.sent(id).copy
+    pub fn copy_of(&mut self, id: MessageId) -> Option<Slot> {
+        self.sent(id)?.as_ref()?.copy
     }
 
     /// The event that sent a returned message, unless the message has been cancelled.
     pub fn cause_of(&mut self, id: MessageId) -> Option<Slot> {
-        let sent = self.connections[usize::from(id.peer)].sent.get(id.key as usize)?;
-        (sent.stands && sent.serial == id.serial).then_some(sent.cause)
+        Some(self.sent(id)?.as_ref()?.cause)
     }
 
     /// Forgets a message whose cause has committed.
     #[inline]
-    pub fn commit(&mut self, id: SentKey, pool: &mut Pool) {
-        let sent = self.connections[usize::from(id.peer)].sent.remove(id.key as usize);
-        sent.copy.into_iter().for_each(|copy| pool.discard(copy));
+    pub fn commit(&mut self, id: MessageId, pool: &mut Pool) {
+        let sent = self.sent(id).and_then(Option::take);
+        sent.and_then(|sent| sent.copy).into_iter().for_each(|copy| pool.discard(copy));
     }
 
     /// Sends the antimessage of a message whose `cause` has been undone.
-    pub fn cancel(&mut self, id: SentKey, cause: &Position, pool: &mut Pool) {
-        let sent = self.sent(id);
-        sent.stands = false;
-        sent.copy.take().into_iter().for_each(|copy| pool.discard(copy));
-        let theirs = MessageId { serial: sent.serial, key: id.key, peer: self.me };
+    pub fn cancel(&mut self, id: MessageId, cause: &Position, pool: &mut Pool) {
+        self.commit(id, pool);
+        let theirs = id.with_peer(self.me);
         self.outgoing(id.peer).antimessages.push(theirs);
         self.hold_gvt_at(cause);
     }
 
-    /// Frees an id that its receiver will not hear of again.
+    /// Notes an arriving message that was sent at this time, and gives false if its antimessage is
+    /// here already.
     #[inline]
-    pub fn free(&mut self, id: MessageId) {
-        self.connections[usize::from(id.peer)].sent.remove(id.key as usize);
-    }
-
-    /// Notes an arriving message, and gives false if its antimessage is here already.
-    #[inline]
-    pub fn accept(&mut self, id: MessageId, event: Handle) -> bool {
+    pub fn accept(&mut self, id: MessageId, (event, sent_at): (Handle, Time), gvt: Time) -> bool {
         self.balance -= i64::from(self.sharers.contains(&id.peer));
-        let seen = self.seen(id);
-        if let Seen::Antimessage = seen {
-            self.hand_back(id);
+        let Connection { received, early, .. } = &mut self.connections[usize::from(id.peer)];
+        if !early.is_empty() && early.remove(&id.serial) {
             return false;
         }
-        *seen = Seen::Message { serial: id.serial, event };
+        received.add(id.serial, Received { sent_at, event }, |other| other.sent_at >= gvt);
         true
     }
 
     /// Notes an arriving antimessage, and gives the event to annihilate if its message is here.
     pub fn accept_antimessage(&mut self, id: MessageId) -> Option<Handle> {
-        let seen = self.seen(id);
-        match *seen {
-            Seen::Message { serial, event } if serial == id.serial => {
-                self.hand_back(id);
-                Some(event)
-            }
-            _ => {
-                *seen = Seen::Antimessage;
-                None
-            }
+        let Connection { received, early, .. } = &mut self.connections[usize::from(id.peer)];
+        let event = received.get(id.serial).map(|received| received.event);
+        if event.is_none() {
+            early.insert(id.serial);
         }
+        event
     }
 
     /// Tells a sender that its message was dropped to make room for the event at `cause`.
@@ -231,25 +210,9 @@ impl Outboxes {
         }
     }
 
-    /// Tells the sender that a message and its antimessage have met, so that it can free their id.
-    fn hand_back(&mut self, id: MessageId) {
-        *self.seen(id) = Seen::Nothing;
-        let theirs = id.with_peer(self.me);
-        self.outgoing(id.peer).freed_ids.push(theirs);
-    }
-
     #[inline]
-    fn sent(&mut self, id: SentKey) -> &mut Sent {
-        &mut self.connections[usize::from(id.peer)].sent[id.key as usize]
-    }
-
-    #[inline]
-    fn seen(&mut self, id: MessageId) -> &mut Seen {
-        let (seen, key) = (&mut self.connections[usize::from(id.peer)].seen, id.key as usize);
-        if key >= seen.len() {
-            seen.resize(key + 1, Seen::Nothing);
-        }
-        &mut seen[key]
+    fn sent(&mut self, id: MessageId) -> Option<&mut Option<Sent>> {
+        self.connections[usize::from(id.peer)].sent.get(id.serial)
     }
 
     #[inline]

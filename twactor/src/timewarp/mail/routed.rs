@@ -58,7 +58,6 @@ impl Outboxes {
             messages.extend(labels.zip(batch.messages.take_all(pool, simulation)).map(routed));
             recalled.extend(batch.antimessages.drain(..).map(routed_id));
         });
-        recalled.iter().for_each(|routed| self.free(routed.id.with_peer(routed.to as u16)));
         self.adjust_balance(-(recalled.len() as i64));
         (messages, recalled)
     }

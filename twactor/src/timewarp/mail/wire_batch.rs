@@ -15,7 +15,6 @@ pub(crate) struct WireBatch {
     messages: Vec<Message>,
     message_ids: Vec<MessageId>,
     antimessages: Vec<MessageId>,
-    freed_ids: Vec<MessageId>,
     returns: Vec<MessageId>,
 }
 
@@ -26,7 +25,6 @@ impl WireBatch {
             messages: batch.messages.take_all(pool, simulation),
             message_ids: take(&mut batch.message_ids),
             antimessages: take(&mut batch.antimessages),
-            freed_ids: take(&mut batch.freed_ids),
             returns: take(&mut batch.returns),
         }
     }
@@ -38,7 +36,6 @@ impl WireBatch {
         }
         batch.message_ids.extend(self.message_ids);
         batch.antimessages.extend(self.antimessages);
-        batch.freed_ids.extend(self.freed_ids);
         batch.returns.extend(self.returns);
     }
 }
