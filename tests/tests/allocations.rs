@@ -1,10 +1,12 @@
-//! An event with a small message allocates nothing.
+//! An event with a small message allocates nothing, and nor does saving it.
 //!
 //! The count covers the whole process, so this binary holds one test.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use twactor::collections::TrackedDeque;
 use twactor::prelude::*;
 use twactor_tests::{sequential, threads};
 
@@ -34,30 +36,47 @@ unsafe impl GlobalAlloc for Counting {
 struct Node {
     all: Group<Node>,
     sum: u64,
+    name: String,
+    neighbours: Vec<u32>,
+    notes: Vec<String>,
+    table: Arc<[u64]>,
+    recent: TrackedDeque<u64>,
 }
 
 #[sim_object]
 impl Node {
     #[handler]
-    fn hop(&mut self, cx: &Context<Self>, hops: u64, born: f64) {
+    fn hop(&mut self, cx: &Context<Self>, hops: u64, route: Vec<u8>) {
         self.sum += hops;
+        self.recent.push_front(hops);
+        self.recent.truncate(2);
         let next = self.all.at(cx.rng().random_range(0..self.all.len()));
-        cx.send_in(cx.rng().random_range(0.5..1.5), next.hop(hops + 1, born));
+        cx.send_in(cx.rng().random_range(0.5..1.5), next.hop(hops + 1, route));
     }
 }
 
 #[test]
-fn small_messages_cost_no_allocation_per_event() {
+fn ordinary_fields_and_arguments_cost_no_allocation_per_event() {
     for config in [sequential(), threads(1), threads(2), threads(3)] {
         let mut sim = Simulation::new(config.clone());
-        for node in sim.add_group("node", 1024, |_, all| Node { all, sum: 0 }).iter() {
-            sim.send_at(0.0, node.hop(0, 0.0));
+        let node = |_, all| Node {
+            all,
+            sum: 0,
+            name: "node".into(),
+            neighbours: vec![1; 12],
+            notes: vec!["note".into(); 2],
+            table: Arc::new([0]),
+            recent: TrackedDeque::new(),
+        };
+        for node in sim.add_group("node", 1024, node).iter() {
+            sim.send_at(0.0, node.hop(0, vec![0; 8]));
         }
         let before = ALLOCATIONS.load(Relaxed);
-        let events = sim.run().until(1000.0).wait().unwrap().committed;
+        let Report { committed: events, rolled_back, .. } = sim.run().until(1000.0).wait().unwrap();
         let allocations = ALLOCATIONS.load(Relaxed) - before;
         println!("{allocations} allocations for {events} events under {config:?}");
         // Threads start, and buffers grow to their working size and again after a long rollback.
-        assert!(events > 1_000_000 && allocations < events / 50);
+        // An event that is undone makes six buffers anew.
+        assert!(events > 1_000_000 && allocations < events / 50 + 8 * rolled_back);
     }
 }

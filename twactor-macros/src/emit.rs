@@ -257,7 +257,9 @@ impl Emitter<'_> {
         let parts: Vec<_> = if options.simultaneous || inputs.len() == 1 {
             vec![(quote!(Self::Args), quote!(0))]
         } else {
-            let offsets = (0..inputs.len()).map(Index::from).map(|index| quote!(::core::mem::offset_of!(Self::Args, #index)));
+            let offsets = (0..inputs.len())
+                .map(Index::from)
+                .map(|index| quote!(::core::mem::offset_of!(Self::Args, #index)));
             inputs.iter().map(|(_, ty)| quote!(#ty)).zip(offsets).collect()
         };
         let visits = parts.iter().map(|(ty, offset)| {

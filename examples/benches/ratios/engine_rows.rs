@@ -23,7 +23,6 @@ impl Rows {
 
     pub fn hierarchy(&mut self) {
         let [time_warp, hierarchical] = [Engine::TimeWarp, Engine::Hierarchical];
-        self.against_sequential("speed: office, 4 copies", "2 workers", workers(2), office);
         self.against_sequential(
             "speed: office, 4 copies",
             "2 hierarchical",

@@ -6,6 +6,7 @@
 //! machine's speed drifts. `TURNS` in the environment sets their number.
 
 mod bare;
+mod cores;
 mod engine_rows;
 mod growth;
 mod memory;
@@ -13,19 +14,19 @@ mod predictions;
 mod probed;
 mod ranks;
 mod rows;
-mod sleepers;
 mod tree;
 mod variants;
 mod workloads;
 
 fn main() {
-    if memory::serve_as_child() || ranks::serve_as_child() {
+    if memory::serve_as_child() || ranks::serve_as_child() || cores::serve_as_child() {
         return;
     }
     let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let wanted = |label: &str| words.is_empty() || words.iter().any(|word| label.contains(word));
     let turns = std::env::var("TURNS").map_or(7, |turns| turns.parse().expect("TURNS is a count"));
     println!("{:<72} median  range      million events/s", "");
+    cores::measure(wanted, turns);
     for (label, sides) in rows::all().iter().filter(|(label, _)| wanted(label)) {
         print_row(label, (0..turns).map(|_| sides.each_ref().map(|side| side())).collect(), "");
     }

@@ -3,11 +3,11 @@
 use twactor::Cancellation;
 use twactor::prelude::*;
 
+use crate::probed;
 use crate::variants::{Bulky, Delays, Hotspot, Timed, Tracking, Uneven};
 use crate::workloads::{
-    DENSE, GRAIN, Job, LARGE, STANDARD, TIGHT, Workload, battle, phold, rate, sequential, workers,
+    DENSE, GRAIN, Job, LARGE, STANDARD, TIGHT, Workload, phold, rate, sequential, workers,
 };
-use crate::{probed, sleepers};
 
 /// Runs one side of a ratio, and gives its millions of events a second.
 pub type Side = Box<dyn Fn() -> f64>;
@@ -53,27 +53,11 @@ impl Rows {
             self.add(&name, "2 workers / bare loop", phold.on(workers(2)), phold.bare());
             self.add(&name, "sequential / bare loop", phold.on(sequential()), phold.bare());
         }
-        // Only a pinned worker keeps its history when alone. Any other runs the sequential loop.
-        self.add(
-            "speed: standard",
-            "1 pinned worker / sequential",
-            STANDARD.on(workers(1).pinned(true)),
-            STANDARD.on(sequential()),
-        );
-        self.speedup("speed: grain", |config| GRAIN.on(config));
-        self.speedup("speed: tight", |config| TIGHT.on(config));
         let hotspot = |index| Hotspot {
             quarter: 4 * index / GRAIN.phold.objects as usize,
             phase: GRAIN.end / 10.0,
         };
         self.speedup("speed: moving hot quarter", |config| Uneven::job(GRAIN, config, hotspot));
-        self.speedup("speed: battle, 320 areas", |config| battle(config, 320));
-        self.add(
-            "speed: sleepers",
-            "2 workers / bare loop",
-            sleepers::on(STANDARD, workers(2)),
-            STANDARD.bare(),
-        );
     }
 
     fn shapes(&mut self) {

@@ -85,10 +85,6 @@ pub fn run_battle(config: Config, scale: usize) -> Report {
     report
 }
 
-pub fn battle(config: Config, scale: usize) -> Job {
-    Box::new(move || run_battle(config.clone(), scale).committed)
-}
-
 /// Four copies of the firm have about five million events.
 pub fn office(config: Config) -> Job {
     Box::new(move || {

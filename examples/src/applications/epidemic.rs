@@ -45,7 +45,7 @@ pub fn epidemic(config: Config) -> Done {
         let mut hash = index as u64;
         let contacts = (0..12)
             .map(|_| {
-                if mix(&mut hash) % 10 == 0 {
+                if mix(&mut hash).is_multiple_of(10) {
                     mix(&mut hash) as usize
                 } else {
                     index + PEOPLE - 50 + mix(&mut hash) as usize % 101

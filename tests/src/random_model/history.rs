@@ -7,11 +7,12 @@ use twactor::ErrorKind;
 use twactor::prelude::*;
 use twactor::rand::SeedableRng;
 
-use super::Generator;
+use super::hoard::{self, Hoarder};
 use super::market::Market;
 use super::node::{Habits, Node};
 use super::pauses::Pauses;
 use super::process::Crowd;
+use super::{Generator, PINNED};
 use crate::Transcript;
 
 /// All that must not depend on the engine: output and `on_commit` actions, and after each of four runs
@@ -27,6 +28,7 @@ struct Model {
     nodes: Group<Node>,
     crowd: Crowd,
     market: Market,
+    hoarders: Option<Group<Hoarder>>,
 }
 
 impl Model {
@@ -49,7 +51,9 @@ impl Model {
         }
         let crowd = Crowd::add(&mut sim, &mut rng, nodes, habits.lookahead == 0.0);
         let market = Market::add(&mut sim, &mut rng, habits.lookahead == 0.0);
-        Self { sim, nodes, crowd, market }
+        let has_hoarders = seed >= PINNED && habits.lookahead == 0.0 && rng.random();
+        let hoarders = has_hoarders.then(|| hoard::add(&mut sim, rng.random_range(1..6), &mut rng));
+        Self { sim, nodes, crowd, market, hoarders }
     }
 
     fn summary(&mut self, &Report { outcome, time, committed, digest, .. }: &Report) -> String {
@@ -61,6 +65,7 @@ impl Model {
             // Looking at a busy object makes it replay, which must change nothing.
             summary += &self.crowd.summary(&self.sim);
             summary += &self.market.summary(&self.sim);
+            summary.extend(self.hoarders.map(|hoarders| hoard::summary(&self.sim, hoarders)));
         }
         summary
     }

@@ -6,6 +6,7 @@
 mod dice;
 mod guests;
 mod history;
+mod hoard;
 mod market;
 mod node;
 mod pauses;
@@ -43,13 +44,13 @@ pub struct Coverage {
     pub null_messages: u64,
     pub deadlocks: u64,
     /// How often each of [`Self::PHRASES`] came up.
-    pub phrases: [usize; 9],
+    pub phrases: [usize; 10],
     /// The history that took longest.
     pub slowest: (Duration, String),
 }
 
 impl Coverage {
-    pub const PHRASES: [&str; 9] = [
+    pub const PHRASES: [&str; 10] = [
         "failed at",
         "Stopped",
         "interrupted",
@@ -59,6 +60,7 @@ impl Coverage {
         "an ant",
         "a bee",
         "a cat",
+        "a hoard",
     ];
 
     /// Runs the model of `seed` on every engine, and asserts that all give the sequential history.

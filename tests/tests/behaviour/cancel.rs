@@ -186,3 +186,64 @@ fn a_cancel_holds_across_a_stop_or_an_end() {
         }
     }
 }
+
+#[sim_object]
+struct Planner(Vec<EventId>);
+
+#[sim_object]
+impl Planner {
+    #[handler]
+    fn plan(&mut self, cx: &Context<Self>, count: usize) {
+        self.0 = (0..count).map(|_| cx.send_at(9.0, cx.me().say("cancelled"))).collect();
+        cx.send_at(9.0, cx.me().say("kept"));
+    }
+
+    #[handler]
+    fn call_off(&mut self, cx: &Context<Self>) {
+        self.0.drain(..).for_each(|id| cx.cancel(id));
+    }
+
+    #[handler]
+    fn say(&mut self, cx: &Context<Self>, word: &'static str) {
+        writeln!(cx, "{} {word}", cx.now());
+    }
+}
+
+/// Coasting forward makes the ids anew, while the calls stay where they are.
+#[test]
+fn ids_that_coasting_has_made_again_cancel_their_calls() {
+    for count in [3, 200] {
+        with_rollbacks(|config| {
+            let (mut sim, output) = Transcript::of(config.save_interval(8));
+            let ([slow], planner) = (actors(&mut sim), sim.add("planner", Planner(Vec::new())));
+            sim.place(planner, 1);
+            sim.send_at(0.0, planner.plan(count));
+            sim.send_at(1.0, relay(slow, 1.0, planner.say("straggler")));
+            sim.send_at(3.0, planner.call_off());
+            let report = run(&mut sim);
+            assert_eq!(output.text(), "2 straggler\n9 kept\n");
+            report
+        });
+    }
+}
+
+/// The sender cancels its own call only while it speculates. Another object has cancelled the call
+/// for good before that, so undoing the sender must not bring it back.
+#[test]
+fn a_call_stays_cancelled_when_a_later_cancellation_of_it_is_undone() {
+    with_speculation(|config| {
+        let ((mut sim, output), mistakes) = (Transcript::of(config), Counter::default());
+        let hasty = race(&mut sim, &mistakes, |me, cx| cx.cancel(me.kept.unwrap()));
+        let other = sim.add("other", Actor::default());
+        sim.place(other, 2);
+        let plan = act(hasty, move |me, cx| {
+            me.kept = Some(cx.send_at(5.0, hasty.say("cancelled")));
+            cx.send(other.keep(me.kept.unwrap()));
+        });
+        sim.send_at(0.0, plan);
+        sim.send_at(0.5, other.cancel_kept());
+        run(&mut sim);
+        assert_eq!(output.text(), RACE_OUTPUT);
+        mistakes.get()
+    });
+}

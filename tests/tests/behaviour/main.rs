@@ -46,6 +46,7 @@ mod records;
 mod repeats;
 mod resources;
 mod runaway;
+mod saving;
 mod setup;
 mod short_runs;
 #[cfg(unix)]

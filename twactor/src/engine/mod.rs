@@ -27,6 +27,7 @@
 pub(crate) mod audit;
 pub(crate) mod chaos;
 pub(crate) mod cluster;
+pub(crate) mod cores;
 pub(crate) mod drivers;
 pub(crate) mod hierarchy;
 mod job;

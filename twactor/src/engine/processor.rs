@@ -41,9 +41,12 @@ pub(super) struct BatchResult {
 /// One timed event, for the load balancer.
 #[derive(Clone, Copy)]
 pub(super) struct EventSample {
-    /// Added objects, by index.
-    pub receiver: u32,
-    pub sender: u32,
+    /// An added object's index. A spawned object counts as its home.
+    pub object: u32,
+    /// The receiver of one of the event's sends, or else its own object.
+    pub peer: u32,
+    /// How many messages it sent.
+    pub sends: f32,
     /// How many events it stands for.
     pub events: f32,
     pub nanoseconds: f32,
@@ -65,10 +68,12 @@ pub(super) fn run_batch<'run>(
         let (timed, rest);
         (timed, last_step, goes_on) = run_events(processor, 1, status);
         let nanoseconds = started.elapsed().as_nanos() as f32;
-        let ends = processor.kernel().latest_event().filter(|_| timed == 1);
-        sample = ends.map(|(receiver, sender)| EventSample {
-            receiver,
-            sender,
+        // The place in the batch is spread evenly, so it serves to pick one of the sends too.
+        let traffic = (timed == 1).then(|| processor.kernel().latest_traffic(before));
+        sample = traffic.map(|(object, peer, sends)| EventSample {
+            object,
+            peer,
+            sends: sends as f32,
             events: most as f32,
             nanoseconds,
         });

@@ -53,16 +53,19 @@ pub(super) fn run_for(
         sink,
         count,
         #[inline(always)]
-        |partition, event, frame| {
-            if partition.is_fast_path(event, &job.rules) {
-                partition.run_fast_path(event, Mode::COMMITTED, frame);
-            } else {
-                // This call needs its event in memory. It gets a copy, so that on the fast path
-                // the original can stay in registers.
-                run_slow_path(partition, QueueEntry { ..event }, &job.rules, frame);
-            }
-        },
+        |partition, event, frame| run_any(partition, event, &job.rules, frame),
     )
+}
+
+#[inline(always)]
+fn run_any(partition: &mut Partition, event: QueueEntry, rules: &Rules, frame: &mut Frame) {
+    if partition.is_fast_path(event, rules) {
+        partition.run_fast_path(event, Mode::COMMITTED, frame);
+    } else {
+        // This call needs its event in memory. It gets a copy, so that on the fast path the
+        // original can stay in registers.
+        run_slow_path(partition, QueueEntry { ..event }, rules, frame);
+    }
 }
 
 #[inline(never)]
@@ -103,7 +106,7 @@ pub(super) fn run_with(
     SegmentResult { halt, peak_items }
 }
 
-/// Runs a world that is spread over workers, which is slower. It needs no threads, and no memory
+/// Runs a world that is spread over workers, which is a little slower. It needs no threads, and no memory
 /// beyond the model's own, so a run gets on this way where Time Warp finds no room. `wanted` is
 /// asked after each event, with the count so far. Messages for other ranks go to `exports`.
 pub(crate) fn run_across(
@@ -117,15 +120,17 @@ pub(crate) fn run_across(
     let (mut halt, mut peak_items) = (None, 0);
     for count in 1.. {
         let partitions = (world.first_worker..).zip(&mut world.partitions);
-        let positions = partitions.map(|(worker, own)| (own.next_position(), worker, own));
-        let (at, worker, partition) =
-            positions.min_by_key(|(at, ..)| *at).expect("a world has a partition");
-        let Some(event) = partition.peek_before(job.rules.end) else { break };
+        let firsts = partitions
+            .filter_map(|(worker, own)| Some((own.peek_before(job.rules.end)?, worker, own)));
+        let first = firsts.min_by(|(a, _, of_a), (b, _, of_b)| {
+            a.time.cmp(&b.time).then_with(|| of_a.header(a.slot).at.cmp(&of_b.header(b.slot).at))
+        });
+        let Some((event, worker, partition)) = first else { break };
         let router = Router { directory: &world.directory, worker };
         committer.run(partition, &router, event, &mut halt, &mut |partition, event, frame| {
-            run_slow_path(partition, event, &job.rules, frame);
+            run_any(partition, event, &job.rules, frame);
         });
-        partition.counters.note_commit(at.time, at.depth());
+        partition.counters.note_commit(event.time, committer.frame.at.depth());
         for message in committer.exports.drain(..) {
             if world.holds(message.to.home) {
                 world.deliver(message)

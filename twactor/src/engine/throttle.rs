@@ -9,7 +9,7 @@ use std::time::Duration;
 /// How long a batch should take. Mail is sent only between batches, and if it waits much longer
 /// than this it starts to arrive as stragglers.
 const BATCH_TIME: Duration = Duration::from_micros(40);
-const MAX_BATCH: usize = 192;
+const MAX_BATCH: usize = 512;
 /// A worker runs at most about this much work ahead. That limits what is wasted when the operating
 /// system takes another worker off its core.
 const LEAD_TIME: Duration = Duration::from_millis(2);
@@ -26,8 +26,6 @@ const EVENT_WEIGHT: usize = 3;
 /// receivers of its messages.
 const WASTE: f64 = 6.0;
 
-static MBA: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("BA").map_or(MAX_BATCH, |v| v.parse().unwrap())); /*TMP*/
-static RO: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("RO").map_or(ROUNDS, |v| v.parse().unwrap())); /*TMP*/
 /// One worker's batch size and speculation budget, which adapt to what it measures.
 pub(super) struct OptimismThrottle {
     batch: usize,
@@ -56,7 +54,7 @@ impl OptimismThrottle {
         Self {
             batch: 1,
             speculation_budget: 4 * MIN_BUDGET,
-            limits: (MIN_BUDGET, ceiling.clamp(MIN_BUDGET, std::env::var("MB").map_or(MAX_BUDGET, |v| v.parse().unwrap())) /*TMP*/),
+            limits: (MIN_BUDGET, ceiling.clamp(MIN_BUDGET, MAX_BUDGET)),
             since_round: 0,
             period: Period::default(),
         }
@@ -90,7 +88,7 @@ impl OptimismThrottle {
         self.batch = fit
             .min(2 * self.batch)
             .min(self.speculation_budget / (4 * EVENT_WEIGHT))
-            .clamp(1, *MBA); /*TMP*/
+            .clamp(1, MAX_BATCH);
 
         let period = &mut self.period;
         period.ran += ran;
@@ -105,7 +103,7 @@ impl OptimismThrottle {
         }
 
         self.since_round += ran;
-        let is_due = is_slow || self.since_round * EVENT_WEIGHT * *RO >= self.speculation_budget;
+        let is_due = is_slow || self.since_round * EVENT_WEIGHT * ROUNDS >= self.speculation_budget;
         if is_due {
             self.since_round = 0;
         }

@@ -16,7 +16,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::{io, panic, thread};
 
 pub use self::estimates::Estimates;
-use crate::engine::drivers::STACK_SIZE;
+use crate::engine::cores::STACK_SIZE;
 use crate::{Config, Engine, Error, ErrorKind, Result, Simulation};
 
 const MAX_RUNS: usize = 1_000_000;

@@ -92,8 +92,11 @@ impl Frame {
 
     /// The name of the running object, if it was spawned. Its handler must be running.
     pub(super) fn own_name(&self) -> Option<&Arc<str>> {
+        if !self.me.id.is_spawned() {
+            return None;
+        }
         // SAFETY: the promise made to `set_own_name`.
-        self.me.id.is_spawned().then(|| unsafe { self.own_name.0.as_ref() })?
+        unsafe { self.own_name.0.as_ref() }
     }
 
     pub(crate) fn name(&self) -> String {

@@ -56,10 +56,10 @@ pub(crate) use self::panic_hook::PanicHookGuard;
 pub(crate) use self::process::MANY_WAITS;
 pub(crate) use self::process::waker::is_root;
 pub use self::saving::Visitor;
-#[cfg(test)]
-pub(crate) use self::saving::owned::SavedState;
 pub(crate) use self::saving::arguments::lend;
 pub(crate) use self::saving::logged::{FieldChange, is_logging, log_change};
+#[cfg(test)]
+pub(crate) use self::saving::owned::SavedState;
 pub(crate) use self::saving::passes::Fields;
 pub(crate) use self::saving::{Anchor, Saver, savers, tail};
 pub(crate) use self::scope::{Scope, is_in_handler};

@@ -63,6 +63,13 @@ pub(crate) fn is_in_handler() -> bool {
     !CURRENT.with(Cell::get).is_null()
 }
 
+/// The undo log of the handler that runs on this thread, if its object has been saved in one.
+#[inline(always)]
+pub(super) fn event_log() -> Option<NonNull<EventLog>> {
+    // SAFETY: as in `Scope::try_with`, and the reference ends here.
+    unsafe { CURRENT.with(Cell::get).as_ref() }?.logging
+}
+
 /// Puts the previous value of [`CURRENT`] back when dropped.
 struct Entered(*mut Scope<'static>);
 

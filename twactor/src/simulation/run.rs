@@ -13,7 +13,7 @@ use tokio::runtime::Handle;
 
 use super::control::Control;
 use super::runner::{Runner, Terms};
-use crate::engine::drivers::STACK_SIZE;
+use crate::engine::cores::STACK_SIZE;
 use crate::error::Result;
 use crate::observe::Trace;
 use crate::report::Report;

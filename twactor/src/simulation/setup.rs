@@ -19,7 +19,7 @@ use crate::config::Config;
 use crate::error::Error;
 use crate::order::{Position, Streams, Target, Time};
 use crate::runtime::{FOREIGN_ADDRESS, Names, check_arrival};
-use crate::store::{Core, EventId, Message};
+use crate::store::{EventId, Message};
 
 /// Addresses hold 32 bits of index, with one value to spare.
 const MAX_OBJECTS: usize = u32::MAX as usize - 1;
@@ -352,8 +352,9 @@ impl Simulation {
             runner.failure.get_or_insert(at_caller(&why));
         }
         let (stem, member) = if group_len.is_some() { (name, Some(0)) } else { Names::split(name) };
-        let mut streams = Streams::new(runner.config.seed, stem, member);
-        runner.world.reserve::<T>(name, count, || Core::new(streams.next()));
+        let seed = runner.config.seed;
+        let streams = |offset| Streams::new(seed, stem, member.map(|first| first + offset as u32));
+        runner.world.reserve::<T>(name, count, streams);
         runner.vacancies += count;
         first
     }

@@ -104,8 +104,8 @@ impl UndoLog {
         let (bytes, head) = (value.bytes(), self.append(size_of::<V>()));
         let entry_type = const {
             &EntryType {
-                // SAFETY: the content is a `V`, and this is its last use.
                 undo: |content, object| {
+                    // SAFETY: the content is a `V`, and this is its last use.
                     unsafe { content.cast::<V>().read_unaligned() }.undo(object)
                 },
                 // SAFETY: the same.

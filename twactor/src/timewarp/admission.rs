@@ -1,10 +1,12 @@
 //! Decides whether the earliest pending event may run now.
 
+use super::history::USUAL_WEIGHT;
 use super::policy::Policy;
 use super::timeline::Timeline;
 use crate::partition::QueueEntry;
 use crate::store::EventFlags;
 
+pub(super) const FEW_SENDS: usize = 6;
 /// A simultaneous set of more members than this is costly to run again.
 const LARGE_SET: usize = 64;
 
@@ -33,6 +35,17 @@ pub(crate) enum Step {
 #[inline(always)]
 pub(super) fn is_in_doubt(timeline: &Timeline, policy: &Policy) -> bool {
     !timeline.halts.is_empty() || timeline.history.weight >= policy.speculation_budget
+}
+
+/// Lets as many events take the fast path as are sure to fit, if none has more than [`FEW_SENDS`] or
+/// any results. Tells whether there are any.
+#[inline]
+pub(super) fn admit_fast_events(timeline: &mut Timeline, policy: &Policy) -> bool {
+    let history = &timeline.history;
+    let budget = policy.speculation_budget.saturating_sub(history.weight);
+    let events = budget.div_ceil(USUAL_WEIGHT as usize + FEW_SENDS).min(history.records.room());
+    timeline.fast_events = if timeline.halts.is_empty() { events } else { 0 };
+    timeline.fast_events > 0
 }
 
 /// Why `next` may not run now, if it may not.

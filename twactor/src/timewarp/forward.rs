@@ -5,6 +5,7 @@
 
 use std::mem;
 
+use super::admission::FEW_SENDS;
 use super::history::USUAL_WEIGHT;
 use super::history::record::{Act, Holds};
 use super::memory::quota::MemoryQuota;
@@ -34,7 +35,6 @@ pub(super) fn try_fast_path(
     if !is_ordinary(header, object.shared(), rules)
         || !object.meta_mut().saves_every_event()
         || retractions.may_cover(next.object)
-        || history.records.is_full()
         || next.time <= object.shared().core().time
             && rollback::is_straggler(history, &events.pool, next, object.shared().meta().latest)
     {
@@ -49,7 +49,10 @@ pub(super) fn try_fast_path(
     events.pop(next);
     events.pool.prefetch_free();
     let mut arguments = Arguments::Keep;
-    if needs_drop && object.plain_parts(frame.handler.object).is_some() && events.pool.lend_args(next.slot, &mut history.log) {
+    if needs_drop
+        && object.plain_parts(frame.handler.object).is_some()
+        && events.pool.lend_args(next.slot, &mut history.log)
+    {
         let holds = &mut history[id].holds;
         holds.set(Holds::ARGUMENTS, false);
         holds.set(Holds::LENT_ARGUMENTS, true);
@@ -62,6 +65,8 @@ pub(super) fn try_fast_path(
     } else {
         complete_record(timeline, policy, id, USUAL_WEIGHT, logged);
     }
+    timeline.fast_events =
+        if timeline.frame.outbox.len() > FEW_SENDS { 0 } else { timeline.fast_events - 1 };
     if timeline.frame.results.is_none() || keeps_results(timeline, id) {
         route::<false>(timeline, id, next);
     }
@@ -166,7 +171,7 @@ fn run_handler(timeline: &mut Timeline, policy: &Policy, is_pressed: bool, id: u
         record.act = Act::Read;
         Plan::Nothing
     } else {
-        saving::plan(record, object, (is_plain.then_some(interval), can_coast), policy)
+        saving::plan(record, object, can_coast.then_some(interval), policy)
     };
     let measurement =
         if can_coast && plan != Plan::Nothing { Measurement::begin(object, policy) } else { None };
@@ -229,6 +234,7 @@ fn complete_record(timeline: &mut Timeline, policy: &Policy, id: u32, weight: u3
 /// Deals with the results of an event that has some. Gives false if it had to be taken back.
 #[inline(never)]
 fn keeps_results(timeline: &mut Timeline, id: u32) -> bool {
+    timeline.fast_events = 0;
     let is_abandoned = matches!(timeline.frame.results().fault, Some(Fault::Abandoned));
     if is_abandoned {
         let slot = timeline.history[id].event.slot;

@@ -18,9 +18,20 @@ pub(super) fn collect(timeline: &mut Timeline, speculation_budget: usize) {
     // Records that ran out of order can wait for those before them, unless they are in the way.
     let history = &timeline.history;
     let is_long = history.records.len() >= 2 * history.survivors + 8192;
-    if is_long || history.with_effects > 0 || history.weight >= speculation_budget / 4 * 3 {
+    // A worker that is simply ahead is nearly full after every round, with nothing more to collect.
+    let is_in_the_way = history.weight / 2 >= speculation_budget
+        || history.weight >= speculation_budget / 4 * 3 && seems_out_of_order(timeline);
+    if is_long || history.with_effects > 0 || is_in_the_way {
         collect_all(timeline);
     }
+}
+
+/// Whether any of a few records that are spread over the history has committed.
+fn seems_out_of_order(timeline: &Timeline) -> bool {
+    let records = &timeline.history.records;
+    let samples = (1..8).map(|eighth| records.front.wrapping_add(records.len() / 8 * eighth));
+    let mut samples = samples.filter(|_| records.len() > 0).map(|id| &records[id]);
+    samples.any(|record| record.act != Act::Gone && has_committed(timeline, record))
 }
 
 #[inline(always)]

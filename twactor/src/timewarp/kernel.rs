@@ -8,6 +8,7 @@ use super::admission::Step;
 use super::anchors::Anchors;
 use super::halts::PendingHalts;
 use super::history::History;
+use super::history::record::{Act, CausalLink};
 use super::mail::batch::Batch;
 use super::mail::outboxes::Outboxes;
 use super::mail::routed::{RoutedId, RoutedMessage};
@@ -94,6 +95,7 @@ impl<'run> Kernel<'run> {
             router,
             rules,
             gvt: Position::START,
+            fast_events: 0,
         };
         let (horizon, arrivals) = (Time::ZERO, Vec::new());
         let mut kernel = Self {
@@ -127,6 +129,7 @@ impl<'run> Kernel<'run> {
         self.policy = policy;
         self.horizon = policy.horizon(self.timeline.gvt.time, &self.timeline.rules);
         self.timeline.sends.follow(&policy);
+        self.timeline.fast_events = 0;
         self.allows_fast_path = !policy.is_lazy
             && policy.save_interval.is_none_or(|interval| interval.get() == 1)
             && policy.checkpoint_interval.is_none()
@@ -139,6 +142,7 @@ impl<'run> Kernel<'run> {
     pub fn throttle(&mut self, speculation_budget: usize) {
         if self.policy.is_throttled {
             self.policy.speculation_budget = speculation_budget;
+            self.timeline.fast_events = 0;
         }
     }
 
@@ -149,8 +153,8 @@ impl<'run> Kernel<'run> {
         let Some(next) = timeline.partition.peek_before(self.horizon) else {
             return self.stall_at_horizon();
         };
-        if *allows_fast_path
-            && !admission::is_in_doubt(timeline, policy)
+        if (timeline.fast_events > 0
+            || *allows_fast_path && admission::admit_fast_events(timeline, policy))
             && forward::try_fast_path(timeline, policy, next, &mut watch)
         {
             return Step::Ran;
@@ -166,6 +170,7 @@ impl<'run> Kernel<'run> {
             return self.stall(refusal);
         }
         watch(self.timeline.partition.header(next.slot));
+        self.timeline.fast_events = 0;
         forward::run_slow_path(&mut self.timeline, &self.policy, &mut self.quota, next);
         Step::Ran
     }
@@ -329,10 +334,21 @@ impl<'run> Kernel<'run> {
         partition
     }
 
-    /// The homes of the receiver and the sender of the event that has just run.
-    pub fn latest_event(&self) -> Option<(u32, u32)> {
-        let Frame { at, me, .. } = &self.timeline.frame;
-        Some((me.home, at.stamp.sender.index().unwrap_or(me.home)))
+    /// For the event that has just run: its object's home, the home of the receiver of one of its
+    /// sends, and the number of those. `pick` chooses that send. Without any, both homes are one.
+    pub fn latest_traffic(&self, pick: usize) -> (u32, u32, usize) {
+        let Timeline { partition, history, sends, frame, .. } = &self.timeline;
+        let (own, id) = (frame.me.home, history.records.back.wrapping_sub(1));
+        if history.records.len() == 0 || history[id].act == Act::Gone {
+            return (own, own, 0);
+        }
+        let count = history.links_of(id).count();
+        let peer = history.links_of(id).nth(pick % count.max(1)).and_then(|link| match link {
+            CausalLink::Local(slot) => Some(partition.header(slot).home),
+            CausalLink::Remote(message) => sends.outboxes.home_of_unflushed(message),
+            CausalLink::Retracted(_) => None,
+        });
+        (own, peer.unwrap_or(own), count)
     }
 
     pub fn gvt(&self) -> Position {

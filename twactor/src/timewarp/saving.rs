@@ -33,36 +33,32 @@ pub(super) enum Plan {
     Nothing,
     /// An entry of the undo log, which serves this event alone.
     Entry,
-    /// A snapshot, which later events may rely on too.
+    /// A snapshot, which later events rely on too.
     Snapshot,
 }
 
 /// Tells what the event of `record` must save, and updates its object's count of unsaved events.
 ///
-/// A plain object has an `interval`, and saves once in so many events that it `can_coast` through.
-/// All other events save. An object's first event in
+/// An event saves once in every `interval`, or always if there is none. An object's first event in
 /// each checkpoint interval of hierarchical rollback saves too.
 #[inline(always)]
 pub(super) fn plan(
     record: &mut Record,
     object: &mut ObjectMut<'_>,
-    (interval, can_coast): (Option<u8>, bool),
+    interval: Option<u8>,
     policy: &Policy,
 ) -> Plan {
     let is_checkpoint = policy.checkpoint_interval.is_some_and(|length| {
         (record.event.time.get() / length) as u64 != (record.core.time.get() / length) as u64
     });
     let unsaved = if is_checkpoint { 0 } else { record.unsaved };
-    let next_coasts = can_coast && interval.is_some_and(|interval| unsaved + 1 < interval);
+    let next_coasts = interval.is_some_and(|interval| unsaved + 1 < interval);
     record.holds.set(Holds::COASTING, next_coasts);
     object.meta_mut().unsaved = if next_coasts { unsaved + 1 } else { 0 };
-    if can_coast && unsaved > 0 {
-        Plan::Nothing
-    } else if interval > Some(1) {
-        // Even for one event: a tracked collection is copied when it changes from one to the other.
-        Plan::Snapshot
-    } else {
-        Plan::Entry
+    match (unsaved == 0 || interval.is_none(), next_coasts) {
+        (false, _) => Plan::Nothing,
+        (true, false) => Plan::Entry,
+        (true, true) => Plan::Snapshot,
     }
 }
 

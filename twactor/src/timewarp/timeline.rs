@@ -26,6 +26,9 @@ pub(super) struct Timeline<'run> {
     pub rules: Rules,
     /// The latest GVT that this worker has been told.
     pub gvt: Position,
+    /// So many more events may take the fast path before the kernel looks again at its policy, its
+    /// halts, its speculation budget and the room in its history.
+    pub fast_events: usize,
 }
 
 impl Timeline<'_> {

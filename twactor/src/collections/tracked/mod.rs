@@ -8,7 +8,6 @@
 //! snapshot holds an *anchor*, a second reference to the storage, and a collection that has left its
 //! field makes a copy before it changes. The storage then stays as it was, for a rollback to copy.
 
-
 mod journal;
 
 use std::cell::UnsafeCell;
@@ -18,8 +17,8 @@ use std::ptr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering, fence};
 
-pub(super) use self::journal::Undoable;
 use self::journal::Journal;
+pub(super) use self::journal::Undoable;
 use crate::runtime::tail::Tail;
 use crate::runtime::{Anchor, FieldChange, Saver, Visitor, is_in_handler, is_logging, log_change};
 use crate::store::prefetch;
@@ -39,7 +38,7 @@ enum Notes {
 #[repr(C)]
 pub(super) struct Storage<C: Undoable> {
     notes: Notes,
-    /// The latest anchor was that of a snapshot.
+    /// The latest anchor went with a mark.
     has_marks: bool,
     pub data: C,
     journal: Journal<C>,
@@ -152,7 +151,12 @@ const IN_LOG: u64 = 0;
 
 impl<C: Undoable> Tracked<C> {
     pub fn new(data: C) -> Self {
-        Self::owning(Storage { notes: Notes::Nowhere, data, journal: Journal::new(), has_marks: false })
+        Self::owning(Storage {
+            notes: Notes::Nowhere,
+            data,
+            journal: Journal::new(),
+            has_marks: false,
+        })
     }
 
     fn owning(storage: Storage<C>) -> Self {
@@ -217,7 +221,8 @@ impl<C: Undoable> Tracked<C> {
             }
             return storage;
         }
-        let may_note = |notes| if let Notes::Log(field) = notes { is_logging(field) } else { is_in_handler() };
+        let may_note =
+            |notes| if let Notes::Log(field) = notes { is_logging(field) } else { is_in_handler() };
         if !(self.is_at_home() && may_note(self.storage().notes)) {
             return self.move_out();
         }
@@ -248,20 +253,22 @@ unsafe impl<C: Undoable> Saver for Marked<C> {
     const IS_ANCHORED: bool = true;
 
     fn anchor(&self, field: &mut Tracked<C>, holder: Anchor) {
-        // A snapshot must find the storage as its journal describes it, which the log would change.
-        let would_spoil = holder == Anchor::Object && field.storage().has_marks;
-        let has_anchors = field.has_anchors();
-        if has_anchors && (would_spoil || !field.is_at_home()) {
+        if field.has_anchors() && !field.is_at_home() {
             field.move_out();
         }
-        let (address, needed_from) = (field.address(), field.shared.needed_from.load(Ordering::Relaxed));
+        let has_anchors = field.has_anchors();
+        let (address, needed_from) =
+            (field.address(), field.shared.needed_from.load(Ordering::Relaxed));
         field.shared.home.store(address, Ordering::Relaxed);
         // SAFETY: it is at home, and the kernel is the caller.
         let storage = unsafe { field.storage_mut() };
         let end = storage.journal.end();
         storage.journal.forget_before(if has_anchors { needed_from } else { end });
-        storage.has_marks = holder == Anchor::Snapshot;
-        (storage.notes, field.mark) = if storage.has_marks { (Notes::Journal, end) } else { (Notes::Log(address), IN_LOG) };
+        // A snapshot must find the storage as its journal describes it. So while there is one, an
+        // entry of the log holds a mark too.
+        storage.has_marks = holder == Anchor::Snapshot || storage.has_marks && has_anchors;
+        (storage.notes, field.mark) =
+            if storage.has_marks { (Notes::Journal, end) } else { (Notes::Log(address), IN_LOG) };
         mem::forget(field.shared.clone());
     }
 
@@ -274,6 +281,9 @@ unsafe impl<C: Undoable> Saver for Marked<C> {
     unsafe fn settle(&self, field: &mut Tracked<C>, image: *mut Tracked<C>) -> bool {
         // SAFETY: the anchor keeps the old storage alive, and the copy is not dropped.
         let before = ManuallyDrop::new(unsafe { image.read_unaligned() });
+        if before.mark != IN_LOG {
+            return true;
+        }
         let is_replaced = !Arc::ptr_eq(&before.shared, &field.shared);
         if is_replaced {
             before.shared.home.store(0, Ordering::Relaxed);
@@ -287,7 +297,13 @@ unsafe impl<C: Undoable> Saver for Marked<C> {
         is_replaced
     }
 
-    unsafe fn restore(&self, field: &mut Tracked<C>, image: *const Tracked<C>, _: &mut Tail, has_anchor: bool) {
+    unsafe fn restore(
+        &self,
+        field: &mut Tracked<C>,
+        image: *const Tracked<C>,
+        _: &mut Tail,
+        has_anchor: bool,
+    ) {
         // SAFETY: the caller's promise.
         let before = has_anchor.then(|| unsafe { image.read_unaligned() });
         let Some(before) = before.filter(|before| before.mark != IN_LOG) else { return };
@@ -316,4 +332,3 @@ unsafe impl<C: Undoable> Saver for Marked<C> {
         [-16, 55].into_iter().for_each(|offset| prefetch(shared.wrapping_offset(offset)));
     }
 }
-

@@ -21,7 +21,7 @@ use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::launcher::Launch;
 use super::ranks::{Network, Reduction, Wire};
-use crate::engine::drivers::STACK_SIZE;
+use crate::engine::cores::STACK_SIZE;
 use crate::order::Position;
 use crate::persist::CodecError;
 

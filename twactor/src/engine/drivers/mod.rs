@@ -14,7 +14,6 @@
 //! [`Exchange`] instead, and runs only on threads.
 
 mod channels;
-mod cores;
 pub(super) mod seeded;
 mod simulated;
 mod worker;
@@ -26,7 +25,6 @@ use rand::SeedableRng;
 
 pub(crate) use self::simulated::{Machine, Timing};
 pub(super) use self::worker::{Exchange, Monitor, Worker};
-pub(crate) use self::worker_threads::STACK_SIZE;
 pub(super) use self::worker_threads::WorkerThreads;
 use super::job::Job;
 use super::processor::Processor;

@@ -3,13 +3,11 @@
 use std::time::Duration;
 use std::{panic, thread};
 
-use super::cores;
+use crate::engine::cores::{self, STACK_SIZE};
 use crate::engine::merger::EffectMerger;
 use crate::engine::sink::EffectSink;
 use crate::runtime::Logging;
 
-/// The stack size of a main thread, so that a handler which fits in a sequential run fits here too.
-pub(crate) const STACK_SIZE: usize = 8 << 20;
 /// How long an idle worker spins before it sleeps. A short wait is cheaper to spin through: a
 /// thread that sleeps takes long to wake, and may wake on the core of the worker that woke it.
 const SPIN_TIME: Duration = Duration::from_micros(250);

@@ -3,9 +3,11 @@
 //! The balancer measures the rate of events over short *windows* of wall-clock time. After each it
 //! may ask for a [`Change`], which the engine carries out once the workers have quiesced.
 //!
-//! Where speculation does not seem to pay, the objects are *gathered* onto fewer workers, down to
-//! one, which runs the sequential loop. Now and then they are *spread* again. Each such change is a
-//! *trial*: it is taken back if the rate of events falls, and the next trial then waits twice as
+//! The [cost of speculation](super::overhead) is measured too, which tells what the workers gain over
+//! the sequential loop. Once they have lost more time than a change would take, the objects are
+//! *gathered* onto fewer workers, down to one, which runs that loop. Now and then they are *spread*
+//! again. Each such change is a *trial*: it is taken back if the rate of events falls, and the next
+//! trial then waits at least twice as
 //! long. Apart from trials, a [search](super::placement_search) looks for a better placement on the
 //! workers in use.
 
@@ -13,6 +15,7 @@ use std::mem;
 use std::time::{Duration, Instant};
 
 use super::meter::{Meters, Work};
+use super::overhead::OverheadGauge;
 use super::placement_search::Units;
 use crate::engine::world::World;
 use crate::partition::Directory;
@@ -31,15 +34,21 @@ const MOVE_TIME: Duration = Duration::from_nanos(60);
 /// Changes are so many times as far apart as moving all items would take. So moving takes at most
 /// about a twentieth of the time.
 const MOVE_SHARE: u32 = 20;
-/// So many poor windows in a row start a gathering. Fewer may only mean that a worker lost its core
-/// for a moment.
-const STRIKES: u32 = 5;
+/// A gathering starts once the workers have lost this much time, or four times what moving takes.
+/// Less may only mean that a worker lost its core for a moment.
+const PATIENCE: Duration = Duration::from_millis(6);
+/// A trial has so many windows to reach the rate that it must beat, unless it stays under this
+/// share of it. Workers take a while to find their speculation budgets.
+const TRIAL_WINDOWS: u32 = 4;
+const HOPELESS: f64 = 0.5;
+/// A failed trial is not repeated for so many times the time that it lost.
+const LOSS_SHARE: f64 = 100.0;
 /// The least time between searches for a better placement.
 const SEARCH_GAP: Duration = Duration::from_millis(16);
 /// A search for a better placement needs so many samples for each worker.
 const FEWEST_SAMPLES: usize = 600;
 
-/// A change of placement.
+/// A reason to quiesce the workers.
 enum Change {
     /// Move all objects onto the first so many workers.
     Gather { workers: usize },
@@ -47,6 +56,8 @@ enum Change {
     Spread,
     /// Move objects, each given by its index and its new worker.
     Move(Vec<(u32, u32)>),
+    /// Move nothing, and time so many events without speculation.
+    Probe { events: u64 },
 }
 
 /// How to undo a gathering: the number of workers before it, and the moves back to them.
@@ -55,20 +66,27 @@ struct Spread {
     moves: Vec<(u32, u32)>,
 }
 
+/// A gathering or a spreading that has yet to prove itself.
+struct Trial {
+    rate_to_beat: f64,
+    way_back: Change,
+    windows: u32,
+}
+
 /// The measurements and decisions about placement, which last from one segment to the next.
 pub(crate) struct LoadBalancer {
     /// The number of workers in use.
     workers: usize,
     /// One for each gathering that is in force, the latest last.
     spreads: Vec<Spread>,
-    /// During a trial, the rate to beat and the change that takes the trial back.
-    trial: Option<(f64, Change)>,
+    trial: Option<Trial>,
+    pub(super) overhead: OverheadGauge,
     /// The time that must pass between trials.
     hold: Duration,
     /// The time that has passed since the latest trial began.
     held: Duration,
-    /// How many windows in a row have had a poor speedup.
-    strikes: u32,
+    /// The seconds that the workers have lost lately, less those that they have gained.
+    lost: f64,
     /// A running mean of the events a second since the latest change.
     rate: Option<f64>,
     /// The present window is the first after a change, and will be ignored.
@@ -100,7 +118,8 @@ impl LoadBalancer {
             trial: None,
             hold: Duration::ZERO,
             held: Duration::ZERO,
-            strikes: 0,
+            lost: 0.0,
+            overhead: OverheadGauge::new(),
             rate: None,
             is_warming_up: false,
             since_search: Duration::ZERO,
@@ -143,7 +162,7 @@ impl LoadBalancer {
                 world.relocate(spread.moves.into_iter());
             }
             Some(Change::Move(moves)) => _ = world.relocate(moves.into_iter()),
-            None => {}
+            Some(Change::Probe { .. }) | None => {}
         }
         // Between runs, more objects may have come to the workers that are not in use.
         if let Some(spread) = self.spreads.last_mut() {
@@ -162,11 +181,18 @@ impl LoadBalancer {
         self.change.is_some()
     }
 
+    /// If a probe is the change that is due, gives its number of events.
+    pub(super) fn take_probe(&mut self) -> Option<u64> {
+        let Some(Change::Probe { events }) = self.change else { return None };
+        self.change = None;
+        Some(events)
+    }
+
     /// Takes in what the workers have measured.
     pub(super) fn review(&mut self, meters: &Meters, directory: &Directory) {
-        let before = self.work.useful;
-        meters.read_into(&mut self.work, directory);
-        self.segment += self.work.useful - before;
+        let before = self.work.busy;
+        meters.read_into(&mut self.work);
+        self.segment += (self.work.busy - before).mul_f64(self.overhead.useful_share());
         self.review_events(0, directory);
     }
 
@@ -183,34 +209,58 @@ impl LoadBalancer {
             return;
         }
         let window = mem::take(&mut self.window);
-        let rate = mem::take(&mut self.work.events) as f64 / window.as_secs_f64();
-        let speedup = mem::take(&mut self.work.useful).div_duration_f64(window);
+        let (events, busy) =
+            (mem::take(&mut self.work.events) as f64, mem::take(&mut self.work.busy));
         self.held += window;
         self.since_search += window;
         // The first window after a change starts with cold caches and a small speculation budget.
         if mem::take(&mut self.is_warming_up) {
             return;
         }
+        if self.workers > 1 {
+            self.overhead.note_window(window, busy.as_secs_f64() / events);
+        }
+        let speedup = busy.div_duration_f64(window) * self.overhead.useful_share();
+        let latest = events / window.as_secs_f64();
         let rate =
-            *self.rate.insert(self.rate.map_or(rate, |before| before + (rate - before) / 8.0));
-        self.change = self
-            .judge_trial(rate)
-            .or_else(|| self.rebalance(directory))
-            .or_else(|| self.start_trial(rate, speedup));
+            *self.rate.insert(self.rate.map_or(latest, |before| before + (latest - before) / 8.0));
+        self.change = match self.trial.take() {
+            Some(trial) => self.judge(trial, window, events),
+            None => self.rebalance(directory).or_else(|| self.start_trial(rate, speedup, window)),
+        };
         if self.change.is_some() {
             tracing::debug!(self.workers, rate, speedup, "the placement changes");
+            if self.workers == 1 {
+                self.overhead.note_sequential(1.0 / rate);
+            }
             self.work.samples.clear();
             (self.rate, self.is_warming_up) = (None, true);
+        } else if self.workers > 1 && self.trial.is_none() {
+            self.change = self.overhead.take_probe().map(|events| Change::Probe { events });
+            self.is_warming_up = self.change.is_some();
         }
     }
 
-    /// Ends the trial, if there is one. Gives the change that takes it back if `rate` is worse.
-    fn judge_trial(&mut self, rate: f64) -> Option<Change> {
-        let (rate_to_beat, way_back) = self.trial.take()?;
-        let has_failed = rate < rate_to_beat;
-        self.hold =
-            if has_failed { (2 * self.hold).clamp(FIRST_HOLD, LONGEST_HOLD) } else { FIRST_HOLD };
-        has_failed.then_some(way_back)
+    /// Adds a window with so many `events` to a trial. Gives the way back if the trial has failed.
+    fn judge(&mut self, mut trial: Trial, window: Duration, events: f64) -> Option<Change> {
+        let share = events / window.as_secs_f64() / trial.rate_to_beat;
+        trial.windows += 1;
+        // A gathering needs no time to get going, and a lucky window must not make it stand.
+        let has_passed = share >= 1.0
+            && (trial.windows == TRIAL_WINDOWS || matches!(trial.way_back, Change::Gather { .. }));
+        if has_passed {
+            self.hold = FIRST_HOLD;
+            return None;
+        }
+        if trial.windows < TRIAL_WINDOWS && share > HOPELESS {
+            self.trial = Some(trial);
+            return None;
+        }
+        // The window that warmed up counts too.
+        let lost = window.as_secs_f64() * f64::from(trial.windows + 1) * (1.0 - share).max(0.0);
+        let hold = (2 * self.hold).max(Duration::from_secs_f64(LOSS_SHARE * lost));
+        self.hold = hold.clamp(FIRST_HOLD, LONGEST_HOLD);
+        Some(trial.way_back)
     }
 
     /// Searches for a better placement, if it is time to and there are enough samples.
@@ -238,24 +288,29 @@ impl LoadBalancer {
         moves.map(Change::Move)
     }
 
-    /// If a trial is due, gathers after several poor windows, or spreads after a good one.
-    fn start_trial(&mut self, rate: f64, speedup: f64) -> Option<Change> {
-        let is_poor = self.workers > 1 && speedup < 1_f64.max(self.workers as f64 / 4.0);
-        self.strikes = if is_poor { self.strikes + 1 } else { 0 };
+    /// If a trial is due, gathers when enough time has been lost, or spreads when none is.
+    fn start_trial(&mut self, rate: f64, speedup: f64, window: Duration) -> Option<Change> {
+        let expected = 1_f64.max(self.workers as f64 / 4.0);
+        // A window is longer than usual if a worker has lost its core, which soon passes.
+        let length = window.min(2 * SHORTEST_WINDOW.max(self.move_time)).as_secs_f64();
+        let loss = if self.workers > 1 { (1.0 - speedup / expected) * length } else { 0.0 };
+        self.lost = (self.lost + loss).max(0.0);
         if self.held < self.hold.max(MOVE_SHARE * self.move_time) {
             return None;
         }
-        let (change, way_back) = if self.strikes >= STRIKES {
-            (
-                Change::Gather { workers: if speedup < 1.0 { 1 } else { self.workers / 2 } },
-                Change::Spread,
-            )
-        } else if !is_poor && !self.spreads.is_empty() {
-            (Change::Spread, Change::Gather { workers: self.workers })
-        } else {
-            return None;
-        };
-        (self.trial, self.held, self.strikes) = (Some((rate, way_back)), Duration::ZERO, 0);
+        let (change, way_back) =
+            if loss > 0.0 && self.lost >= PATIENCE.max(4 * self.move_time).as_secs_f64() {
+                (
+                    Change::Gather { workers: if speedup < 1.0 { 1 } else { self.workers / 2 } },
+                    Change::Spread,
+                )
+            } else if self.lost == 0.0 && !self.spreads.is_empty() {
+                (Change::Spread, Change::Gather { workers: self.workers })
+            } else {
+                return None;
+            };
+        self.trial = Some(Trial { rate_to_beat: rate, way_back, windows: 0 });
+        (self.held, self.lost) = (Duration::ZERO, 0.0);
         Some(change)
     }
 }
@@ -275,8 +330,13 @@ mod tests {
         let place = |worker| Location { worker, object: Default::default() };
         Arc::get_mut(&mut world.names).unwrap().add("node", Some(64));
         world.directory.extend((0..64).map(|index| place(index / 32)));
-        let sample =
-            |receiver| EventSample { receiver, sender: receiver, events: 1.0, nanoseconds: 1.0 };
+        let sample = |object| EventSample {
+            object,
+            peer: object,
+            sends: 1.0,
+            events: 1.0,
+            nanoseconds: 1.0,
+        };
         let samples: Vec<_> = (0..128).map(|index| sample(index / 2)).collect();
         let mut wants_move = |world: &mut World| {
             world.settle();

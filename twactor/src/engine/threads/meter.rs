@@ -5,15 +5,11 @@ use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
-use super::placement_search::REMOTE_COST;
 use crate::engine::processor::EventSample;
-use crate::partition::Directory;
 use crate::sync::lock;
 
 /// A worker keeps no more samples than this.
 const MAX_SAMPLES: usize = 2048;
-/// In nanoseconds, about what speculation adds to an event.
-const OVERHEAD: f64 = 25.0;
 
 /// What one worker has done since it was last read.
 #[derive(Default)]
@@ -28,14 +24,13 @@ struct MeterReading {
 #[derive(Default)]
 pub(super) struct Work {
     pub events: u64,
-    /// An estimate of the time that the sequential loop would have taken for these events.
-    pub useful: Duration,
+    /// The time that these events took, on all workers together.
+    pub busy: Duration,
     pub samples: Vec<EventSample>,
 }
 
 /// Picks the event of a batch that is timed. It cannot always be the first, which has mostly just
-/// come from another worker. Most traffic would then seem to cross between workers, whatever the
-/// placement.
+/// come from another worker, and finds the caches at their coldest.
 #[derive(Default)]
 pub(super) struct SamplePicker {
     phase: u16,
@@ -75,14 +70,13 @@ impl Meters {
     }
 
     /// Moves all readings into `work`.
-    pub fn read_into(&self, work: &mut Work, directory: &Directory) {
+    pub fn read_into(&self, work: &mut Work) {
         for reading in &self.0 {
             let reading = &mut *lock(reading);
             let events = reading.ran.saturating_sub(reading.undone);
             let each = reading.busy.as_nanos() as f64 / reading.ran.max(1) as f64;
             work.events += events;
-            let alone = time_alone(each, remote_share(&reading.samples, directory));
-            work.useful += Duration::from_nanos((events as f64 * alone) as u64);
+            work.busy += Duration::from_nanos((events as f64 * each) as u64);
             // The samples only say how the work is shared among objects. The total is known
             // exactly, so they are scaled to it. The placement search uses the even and the odd
             // samples apart, so each half is scaled by itself.
@@ -95,21 +89,6 @@ impl Meters {
             (reading.busy, reading.ran, reading.undone) = (Duration::ZERO, 0, 0);
         }
     }
-}
-
-/// The share of `samples` whose messages came from another worker.
-fn remote_share(samples: &[EventSample], directory: &Directory) -> f64 {
-    let worker_of = |object| directory.get(object).worker;
-    let remote =
-        samples.iter().filter(|sample| worker_of(sample.sender) != worker_of(sample.receiver));
-    remote.count() as f64 / samples.len().max(1) as f64
-}
-
-/// What an event that took `nanoseconds` here would take without speculation or mail. Both
-/// overheads are capped at a share of that time, since they are lower on a faster machine.
-fn time_alone(nanoseconds: f64, remote_share: f64) -> f64 {
-    let unspeculative = nanoseconds - OVERHEAD.min(nanoseconds / 3.0);
-    unspeculative - remote_share * f64::from(REMOTE_COST).min(unspeculative * 2.0 / 3.0)
 }
 
 /// Scales `samples` so that they stand for `events` that took `each` on average.
@@ -136,12 +115,5 @@ mod tests {
         let (mut sampler, mut counts) = (SamplePicker::default(), [0; 10]);
         (0..1000).for_each(|_| counts[sampler.pick(10)] += 1);
         assert!(counts.iter().all(|count| (97..=103).contains(count)), "{counts:?}");
-    }
-
-    #[test]
-    fn mail_is_not_counted_as_useful_work() {
-        assert_eq!(time_alone(1000.0, 0.0), 975.0);
-        assert_eq!(time_alone(1000.0, 0.5), 925.0);
-        assert_eq!(time_alone(45.0, 0.5), 20.0);
     }
 }

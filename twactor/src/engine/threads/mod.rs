@@ -15,6 +15,7 @@ mod link;
 mod loom_tests;
 mod meter;
 mod monitor;
+mod overhead;
 mod placement_search;
 mod shared_gvt;
 
@@ -58,6 +59,13 @@ pub(crate) fn run(
         }
     }
     loop {
+        // The watchdog sees only events that run on workers.
+        if let Some(events) = balancer.take_probe().filter(|_| job.patience.is_none()) {
+            result = result.then(probe(world, job, sink, (balancer, events)));
+            if !job.goes_on(world, &result) {
+                return result;
+            }
+        }
         result = result.then(if balancer.arrange(world) == 1 {
             // A lone worker gets no stragglers, so it runs the sequential loop.
             sequential::run_while(world, job, sink, |world, events| {
@@ -78,6 +86,28 @@ pub(crate) fn run(
             return result;
         }
     }
+}
+
+/// Runs so many `events` in order, and tells the balancer how long they took. The first quarter
+/// only warms the caches.
+fn probe(
+    world: &mut World,
+    job: &Job,
+    sink: &mut dyn EffectSink,
+    (balancer, events): (&mut LoadBalancer, u64),
+) -> SegmentResult {
+    let (untimed, mut started) = (events / 4, Instant::now());
+    let wanted = |count| {
+        if count == untimed {
+            started = Instant::now();
+        } else if count == events {
+            balancer
+                .overhead
+                .note_probe(started.elapsed().as_secs_f64() / (events - untimed) as f64);
+        }
+        count < events
+    };
+    sequential::run_across(world, job, sink, wanted, &mut Vec::new())
 }
 
 fn speculate(

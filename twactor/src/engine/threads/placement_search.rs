@@ -17,7 +17,7 @@ use std::ops::Range;
 
 const UNITS_PER_WORKER: usize = 64;
 /// In nanoseconds, what a message between workers costs each of them, with its share of rollbacks.
-pub(super) const REMOTE_COST: f32 = 100.0;
+const REMOTE_COST: f32 = 100.0;
 /// A new placement is taken only if its busiest worker has less than this share of the busiest
 /// worker's load under both the present placement and the first.
 const WORTH_MOVING: f32 = 0.88;
@@ -65,11 +65,9 @@ impl Units {
         samples: impl Iterator<Item = &'a EventSample>,
     ) -> Vec<usize> {
         let (mut events, mut traffic) = (vec![0; count], BTreeMap::<_, u32>::new());
-        for (receiver, sender) in
-            samples.map(|sample| (self.of(sample.receiver), self.of(sample.sender)))
-        {
-            events[receiver] += 1;
-            *traffic.entry((receiver.min(sender), receiver.max(sender))).or_default() += 1;
+        for (own, peer) in samples.map(|sample| (self.of(sample.object), self.of(sample.peer))) {
+            events[own] += 1;
+            *traffic.entry((own.min(peer), own.max(peer))).or_default() += 1;
         }
         let (mut clusters, mut sizes): (Vec<_>, _) = ((0..count).collect(), vec![1; count]);
         for ((a, b), shared) in traffic {
@@ -103,17 +101,17 @@ impl Units {
             search.units[*unit as usize].worker = directory.get(middle).worker as usize % workers;
         }
         samples.iter().step_by(2).for_each(|sample| {
-            search.add(cluster_of(sample.receiver), cluster_of(sample.sender), sample)
+            search.add(cluster_of(sample.object), cluster_of(sample.peer), sample)
         });
         (0..3).all(|_| search.pass());
 
         let busiest = |worker_of: &dyn Fn(u32) -> usize| {
             let mut loads = vec![0.0; workers];
             for sample in samples.iter().skip(1).step_by(2) {
-                let (receiver, sender) = (worker_of(sample.receiver), worker_of(sample.sender));
-                let remote = if receiver == sender { 0.0 } else { REMOTE_COST };
-                loads[receiver] += sample.events * (sample.nanoseconds + remote);
-                loads[sender] += sample.events * remote;
+                let (own, peer) = (worker_of(sample.object), worker_of(sample.peer));
+                let remote = if own == peer { 0.0 } else { sample.sends * REMOTE_COST };
+                loads[own] += sample.events * (sample.nanoseconds + remote);
+                loads[peer] += sample.events * remote;
             }
             loads.into_iter().fold(0.0, f32::max)
         };
@@ -151,12 +149,13 @@ struct Search {
 }
 
 impl Search {
-    /// Adds the work and the traffic of a sample, whose receiver and sender are in these units.
-    fn add(&mut self, receiver: usize, sender: usize, sample: &EventSample) {
-        let (load, cost) = (sample.events * sample.nanoseconds, sample.events * REMOTE_COST);
-        self.units[receiver].load += load;
-        self.loads[self.units[receiver].worker] += load;
-        for (unit, other) in [(receiver, sender), (sender, receiver)] {
+    /// Adds the work and the traffic of a sample, whose object and peer are in these units.
+    fn add(&mut self, own: usize, peer: usize, sample: &EventSample) {
+        let (load, cost) =
+            (sample.events * sample.nanoseconds, sample.events * sample.sends * REMOTE_COST);
+        self.units[own].load += load;
+        self.loads[self.units[own].worker] += load;
+        for (unit, other) in [(own, peer), (peer, own)] {
             if unit != other {
                 self.units[unit].edges.push((other, cost));
             }
@@ -205,14 +204,14 @@ mod tests {
     use crate::partition::Location;
 
     /// The new worker of each of 64 objects, which start half on each of two.
-    fn improve(sender: fn(u32) -> u32, nanoseconds: fn(u32) -> f32) -> Option<Vec<u32>> {
-        improve_after(&[], sender, nanoseconds)
+    fn improve(peer: fn(u32) -> u32, nanoseconds: fn(u32) -> f32) -> Option<Vec<u32>> {
+        improve_after(&[], peer, nanoseconds)
     }
 
     /// The same, after the objects in `displaced` have gone to the second worker.
     fn improve_after(
         displaced: &[u32],
-        sender: fn(u32) -> u32,
+        peer: fn(u32) -> u32,
         nanoseconds: fn(u32) -> f32,
     ) -> Option<Vec<u32>> {
         let mut names = Names::default();
@@ -226,11 +225,12 @@ mod tests {
         for &object in displaced {
             directory.set(object, Location { worker: 1, object: Default::default() });
         }
-        let sample = |receiver| EventSample {
-            receiver,
-            sender: sender(receiver),
+        let sample = |own| EventSample {
+            object: own,
+            peer: peer(own),
+            sends: 1.0,
             events: 1.0,
-            nanoseconds: nanoseconds(receiver),
+            nanoseconds: nanoseconds(own),
         };
         let samples: Vec<_> = (0..128).map(|index| sample(index / 2)).collect();
         let moves = units.improve(&samples, &directory, 2)?;
@@ -239,14 +239,12 @@ mod tests {
 
     #[test]
     fn a_sound_placement_stays() {
-        assert_eq!(improve(|receiver| receiver ^ 1, |_| 100.0), None);
+        assert_eq!(improve(|own| own ^ 1, |_| 100.0), None);
     }
 
     #[test]
     fn busy_objects_are_shared() {
-        let workers =
-            improve(|receiver| receiver, |receiver| if receiver < 16 { 8000.0 } else { 1000.0 })
-                .unwrap();
+        let workers = improve(|own| own, |own| if own < 16 { 8000.0 } else { 1000.0 }).unwrap();
         let load = (0..64)
             .filter(|&object| workers[object] == 1)
             .map(|object| if object < 16 { 8 } else { 1 });
@@ -257,17 +255,16 @@ mod tests {
     /// too small a gain for a new placement.
     #[test]
     fn displaced_objects_go_back_unless_their_first_worker_is_still_slow() {
-        let hub = |receiver| receiver / 32 * 32;
+        let hub = |own| own / 32 * 32;
         let first = (0..64).map(|object| object / 32).collect();
         assert_eq!(improve_after(&[5, 20], hub, |_| 100.0), Some(first));
-        let slow =
-            |receiver| if receiver < 32 && ![5, 20].contains(&receiver) { 1200.0 } else { 1000.0 };
+        let slow = |own| if own < 32 && ![5, 20].contains(&own) { 1200.0 } else { 1000.0 };
         assert_eq!(improve_after(&[5, 20], hub, slow), None);
     }
 
     #[test]
     fn partners_come_together() {
-        let workers = improve(|receiver| receiver ^ 32, |_| 100.0).unwrap();
+        let workers = improve(|own| own ^ 32, |_| 100.0).unwrap();
         assert_eq!((&workers[..32], workers.iter().sum::<u32>()), (&workers[32..], 32));
     }
 }

@@ -16,11 +16,13 @@
 //! | [`placement`] | Cuts the tree of names into pieces of about equal size |
 //! | [`moving`] | Chooses each object's first worker, and moves objects between workers |
 //! | [`shipping`] | Copies objects and messages for other ranks and for checkpoints |
+//! | [`in_parallel`] | Lets large partitions be set up and dropped at once |
 //! | [`busy`] | Lists the busy objects, for the search for deadlocks |
 //! | [`contents`] | Lists all states and messages, for tests |
 
 mod busy;
 mod contents;
+mod in_parallel;
 mod moving;
 mod placement;
 mod shipping;
@@ -31,12 +33,13 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
+use self::in_parallel::WORTH_A_THREAD;
 pub(super) use self::placement::cut;
 use self::shipping::GatheredObjects;
 pub(crate) use self::shipping::{Origin, Shipment};
 use super::status::WorkerStatus;
 use crate::api::SimObject;
-use crate::order::{Position, Target};
+use crate::order::{Position, Streams, Target};
 use crate::partition::{Counters, Directory, Load, Location, Observer, Partition};
 use crate::runtime::{Names, ObjectLabel, ObjectRef, ObjectVTable, State};
 use crate::store::{Core, Lifecycle, Message, ObjectKey, Retraction};
@@ -69,6 +72,13 @@ pub(crate) struct World {
     /// watches this.
     pub(super) settlements: u64,
     gathered: GatheredObjects,
+}
+
+impl Drop for World {
+    fn drop(&mut self) {
+        let threads = self.partitions.iter().filter(|own| own.items() >= WORTH_A_THREAD).count();
+        in_parallel::for_each(std::mem::take(&mut self.partitions).into_iter(), threads, drop);
+    }
 }
 
 /// A summary of the pending messages.
@@ -139,26 +149,43 @@ impl World {
         self.vtables.iter().map(|&(_, vtable)| vtable)
     }
 
-    /// Makes vacant places for the next `count` objects. `core` is called for each in order, even
-    /// for those that other processes hold.
+    /// Makes vacant places for the next `count` objects. `streams` gives their random streams, from
+    /// the one with a given offset on.
     pub fn reserve<T: SimObject>(
         &mut self,
         name: &str,
         count: usize,
-        mut core: impl FnMut() -> Core,
+        streams: impl Fn(usize) -> Streams + Sync,
     ) {
-        let vtable = ObjectVTable::of_added::<T>();
-        for (worker, share) in self.shares(name, count) {
-            let Some(worker_index) = self.worker_index(worker) else {
-                let places = (0..share).map(|_| (core(), ObjectKey::default()));
-                self.directory.extend(places.map(|(_, object)| Location { worker, object }));
-                continue;
-            };
-            let partition = &mut self.partitions[worker_index];
-            partition.objects.arena.reserve(vtable, share);
-            partition.pool_mut().reserve(share);
-            let places = (0..share).map(|_| partition.objects.reserve(vtable, core()));
-            self.directory.extend(places.map(|object| Location { worker, object }));
+        let (vtable, mut offset) = (ObjectVTable::of_added::<T>(), 0);
+        let mut shares = Vec::new();
+        for (worker, len) in self.shares(name, count) {
+            shares.push((worker, offset..offset + len, Vec::new()));
+            offset += len;
+        }
+        let threads =
+            shares.iter().filter(|(_, members, _)| members.len() >= WORTH_A_THREAD).count();
+        // Shares are in the order of their workers.
+        let (first, mut partitions) =
+            (self.first_worker, (self.first_worker..).zip(&mut self.partitions));
+        let own = shares.iter_mut().filter(|(worker, ..)| *worker >= first).filter_map(
+            |(worker, members, keys)| {
+                Some((partitions.find(|(own, _)| own == worker)?.1, members, keys))
+            },
+        );
+        in_parallel::for_each(own, threads, |(partition, members, keys)| {
+            let mut streams = streams(members.start);
+            partition.objects.arena.reserve(vtable, members.len());
+            partition.pool_mut().reserve(members.len());
+            keys.extend(
+                members
+                    .clone()
+                    .map(|_| partition.objects.reserve(vtable, Core::new(streams.next()))),
+            );
+        });
+        for (worker, members, mut keys) in shares {
+            keys.resize(members.len(), ObjectKey::default());
+            self.directory.extend(keys.into_iter().map(|object| Location { worker, object }));
         }
         self.vtables.push((self.objects().end, vtable));
     }

@@ -185,3 +185,56 @@ impl Events {
         self.index.insert(&mut self.pool, slot);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::order::{Position, Stamp, Target, Time};
+    use crate::runtime::Wake;
+    use crate::store::{EventId, Message, ObjectKey, Payload, SlotHint};
+
+    /// So many pending events, with their ids as sending gives them.
+    fn pending(count: u64, time_of: fn(u64) -> f64) -> (Events, Vec<EventId>) {
+        let (mut events, to) = (Events::default(), Target::added(0, 0));
+        let send = |index| {
+            let at = Position::new(
+                Time::new(time_of(index)),
+                0,
+                0,
+                Stamp::new(Time::ZERO, to.id, index),
+            );
+            let message = Message::once(at, to, Payload::of_data(Wake));
+            let mut id = message.id();
+            id.hint = SlotHint(events.pool.put(message));
+            events.admit(id.hint.0, ObjectKey::default());
+            id
+        };
+        let ids = (0..count).map(send).collect();
+        (events, ids)
+    }
+
+    fn retract(events: &mut Events, mut id: EventId, hint: Option<Slot>) {
+        id.hint = hint.map_or(id.hint, SlotHint);
+        events.retract(&id.retraction(), Events::remove);
+    }
+
+    #[test]
+    fn neither_a_right_hint_nor_a_few_wrong_ones_start_an_index() {
+        let (mut events, ids) = pending(2000, |index| index as f64);
+        for (index, &id) in ids.iter().enumerate() {
+            retract(&mut events, id, (index % 50 == 0).then_some(u32::MAX));
+            retract(&mut events, id, None);
+            assert_eq!((events.held(), events.index.table.len()), (1999 - index, 0));
+        }
+    }
+
+    #[test]
+    fn searches_that_take_too_long_give_way_to_an_index() {
+        let (mut events, ids) = pending(2000, |_| 1.0);
+        for (index, &id) in ids.iter().enumerate() {
+            retract(&mut events, id, Some(1999 - index as Slot));
+            assert_eq!(events.held(), 1999 - index);
+            assert!(index < 10 || events.index.table.len() == events.held());
+        }
+    }
+}

@@ -125,8 +125,14 @@ impl Events {
     /// Calls `prefetch` for the events that have come within `distance` of being first since the last
     /// call for this `stage`.
     #[inline(always)]
-    pub fn prefetch(&mut self, (stage, distance): (usize, usize), mut prefetch: impl FnMut(&Pool, &QueueEntry)) {
-        self.queue.approaching(stage, distance).iter().for_each(|entry| prefetch(&self.pool, entry));
+    pub fn prefetch(
+        &mut self,
+        (stage, distance): (usize, usize),
+        mut prefetch: impl FnMut(&Pool, &QueueEntry),
+    ) {
+        for entry in self.queue.approaching(stage, distance) {
+            prefetch(&self.pool, entry);
+        }
     }
 
     /// Makes an undone event pending again, or drops it if a committed retraction has voided it.

@@ -379,13 +379,19 @@ impl<T: Snapshot> Task<T> {
             let frame = &mut Frame { handler: self.call.handler(), ..Frame::nameless(self.me) };
             let (time, depth) = self.log.last().map_or(self.started, |(moment, _)| *moment);
             frame.at = Position::first_at(time, depth);
-            Scope { frame, core: &mut self.core.clone(), pool: &mut Pool::default(), waits: None, logging: None }
-                .enter(|| {
-                    Scope::catching(|| {
-                        drop(future);
-                        Ok(())
-                    });
+            Scope {
+                frame,
+                core: &mut self.core.clone(),
+                pool: &mut Pool::default(),
+                waits: None,
+                logging: None,
+            }
+            .enter(|| {
+                Scope::catching(|| {
+                    drop(future);
+                    Ok(())
                 });
+            });
         }
     }
 }

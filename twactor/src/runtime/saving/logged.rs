@@ -4,15 +4,15 @@ use std::any::Any;
 use std::mem;
 use std::ptr::{self, NonNull};
 
-use super::owned::SavedState;
 use super::Anchor;
+use super::owned::SavedState;
 use super::passes::{self, parts};
 use crate::runtime::plain::state_of;
-use crate::runtime::scope::{EventLog, Scope};
+use crate::runtime::scope::{EventLog, Scope, event_log};
 use crate::runtime::snapshot::Object;
 use crate::store::{
-    Args, Arguments, EntryType, HistoryMeta, Invoke, Logged, StateVTable, Undo, UndoLog,
-    counted, prefetch,
+    Args, Arguments, EntryType, HistoryMeta, Invoke, Logged, StateVTable, Undo, UndoLog, counted,
+    prefetch,
 };
 
 /// An entry that is no larger, and has nothing to drop, is never worth skipping.
@@ -128,7 +128,7 @@ impl<C: FieldChange> Undo for ChangeEntry<C> {
 pub(crate) fn is_logging(address: usize) -> bool {
     // SAFETY: the pointer is valid while the handler runs.
     let includes = |event: NonNull<EventLog>| unsafe { event.as_ref() }.state.contains(&address);
-    Scope::try_with(|scope| scope.logging.is_some_and(includes)) == Some(true)
+    event_log().is_some_and(includes)
 }
 
 /// Adds a change to the running event's entries.
@@ -141,7 +141,7 @@ pub(crate) fn is_logging(address: usize) -> bool {
 pub(crate) unsafe fn log_change<C: FieldChange>(address: usize, change: C) {
     // SAFETY: the caller's promise, and none of the model's code runs here.
     unsafe {
-        let event = Scope::current().logging.unwrap_unchecked().as_mut();
+        let event = event_log().unwrap_unchecked().as_mut();
         event.needs_drop |= mem::needs_drop::<C>();
         (*event.log).put_unchecked(ChangeEntry(address - event.state.start, change));
     }
@@ -154,7 +154,8 @@ fn save<T: Object>(state: &mut T, log: &mut UndoLog, logged: &mut Logged) {
     logged.add_if(Logged::COSTLY, passes::needs_drop::<T>() | (size > CHEAP_BYTES));
     let head = log.append(size);
     // A store that misses the cache holds up all later ones.
-    (0..=size_of::<T>().min(256) / 64).for_each(|line| prefetch(head.wrapping_byte_add(768 + 64 * line)));
+    (0..=size_of::<T>().min(256) / 64)
+        .for_each(|line| prefetch(head.wrapping_byte_add(768 + 64 * line)));
     // SAFETY: the entry has room for both parts, and is live only once they are complete.
     unsafe {
         let (image, tail) = parts::<T>(head.add(1).cast());

@@ -100,7 +100,8 @@ pub unsafe trait Saver {
     #[inline(always)]
     unsafe fn release(&self, _field: &mut Self::Field) {}
 
-    /// Looks at an anchored field after its event, and tells whether it has been replaced.
+    /// Looks at an anchored field after its event, and tells whether its image must take the anchor
+    /// over, as when the field has been replaced.
     ///
     /// # Safety
     ///

@@ -108,15 +108,19 @@ pub(super) fn anchor<T: Fields>(state: &mut T, mut holder: Anchor) {
 #[inline(always)]
 pub(super) unsafe fn release<T: Fields>(state: &mut T) {
     let mut state = Start::of(state);
-    // SAFETY: the caller's promise.
-    for_each_field!(T, [state: Start], |saver, S, offset| unsafe { saver.release(&mut *state.at(offset)) });
+    for_each_field!(T, [state: Start], |saver, S, offset| {
+        // SAFETY: the caller's promise.
+        unsafe { saver.release(&mut *state.at(offset)) }
+    });
 }
 
 #[inline(always)]
 pub(super) fn prefetch<T: Fields>(state: &mut T) {
     let mut state = Start::of(state);
-    // SAFETY: the state is borrowed.
-    for_each_field!(T, [state: Start], |saver, S, offset| saver.prefetch(unsafe { &*state.at(offset) }));
+    for_each_field!(T, [state: Start], |saver, S, offset| {
+        // SAFETY: the state is borrowed.
+        saver.prefetch(unsafe { &*state.at(offset) });
+    });
 }
 
 /// Writes the image and the tail. If a `Clone` panics, the clones before it are leaked.
@@ -135,7 +139,7 @@ pub(super) unsafe fn save<T: Fields>(state: &mut T, image: *mut u8, tail: *mut u
     });
 }
 
-/// Tells whether any anchored field has been replaced.
+/// Tells whether the image must take the anchors over.
 ///
 /// # Safety
 ///
@@ -169,10 +173,7 @@ pub(super) unsafe fn restore<T: Fields>(
 ///
 /// `image` and `tail` are as [`save`] left them, and are not used again.
 #[inline]
-pub(super) unsafe fn discard<T: Fields>(
-    (image, tail): (*mut u8, *mut u8),
-    mut has_anchors: bool,
-) {
+pub(super) unsafe fn discard<T: Fields>((image, tail): (*mut u8, *mut u8), mut has_anchors: bool) {
     let (mut image, mut tail) = (Start(image), Tail(tail));
     for_each_field!(T, [image: Start, tail: Tail, has_anchors: bool], |saver, S, offset| {
         // SAFETY: the caller's promise.
@@ -200,4 +201,3 @@ pub(super) unsafe fn rebuild<T: Fields>((image, tail): (*mut u8, *mut u8)) -> T 
 pub(super) fn parts<T>(content: *mut u8) -> (*mut u8, *mut u8) {
     (content, content.wrapping_add(size_of::<T>()))
 }
-

@@ -5,9 +5,9 @@ use std::mem::{self, ManuallyDrop};
 use std::slice;
 use std::sync::Arc;
 
-use super::{Anchor, Saver};
 use super::tail::{Items, Layout, Tail};
-use crate::store::prefetch;
+use super::{Anchor, Saver};
+use crate::store::{prefetch, prefetch_all};
 
 /// Plain data, of which the image is a copy already.
 pub struct Bits<T>(pub PhantomData<T>);
@@ -93,8 +93,8 @@ unsafe impl<L: Layout<Value: Items>> Saver for InTail<L> {
     fn prefetch(&self, field: &L::Value) {
         let items = field.slices().0;
         if !items.is_empty() {
-            prefetch(items.as_ptr());
-            prefetch(items.as_ptr_range().end.cast::<u8>().wrapping_sub(1));
+            let start = items.as_ptr().cast::<u8>();
+            prefetch_all(start, start.addr() % 64 + size_of_val(items).saturating_sub(1));
         }
     }
 }

@@ -69,6 +69,10 @@ impl MessageBuffer {
         slots.into_iter().map(|slot| pool.take(slot, simulation)).collect()
     }
 
+    pub fn headers(&self) -> &[MessageHeader] {
+        &self.headers
+    }
+
     pub fn times(&self) -> impl Iterator<Item = Time> {
         self.headers.iter().map(|header| header.at.time)
     }

@@ -69,7 +69,11 @@ impl MessageHeader {
     #[inline]
     pub fn sent_at(&self) -> Time {
         // A retraction has the position of the event that cancels, with that event's stamp.
-        if self.handler.delivery == Delivery::Retraction { self.at.time } else { self.at.stamp.time }
+        if self.handler.delivery == Delivery::Retraction {
+            self.at.time
+        } else {
+            self.at.stamp.time
+        }
     }
 
     #[inline]
@@ -299,7 +303,8 @@ impl Pool {
     #[inline]
     pub fn clear(&mut self, slot: Slot) {
         let header = self[slot].take();
-        if let Some(drop) = header.handler.drop.filter(|_| !header.flags.contains(EventFlags::LENT)) {
+        if let Some(drop) = header.handler.drop.filter(|_| !header.flags.contains(EventFlags::LENT))
+        {
             // SAFETY: the body holds what the header described, and the header now disowns it.
             unsafe { drop(&self.bodies[slot as usize].args) }
         }
@@ -333,7 +338,9 @@ impl Pool {
     /// drop.
     #[inline(always)]
     pub fn free(&mut self, slot: Slot) {
-        debug_assert!(self[slot].handler.drop.is_none() || self[slot].flags.contains(EventFlags::LENT));
+        debug_assert!(
+            self[slot].handler.drop.is_none() || self[slot].flags.contains(EventFlags::LENT)
+        );
         debug_assert!(self[slot].status != Status::Pending);
         self.recycle(slot);
     }

@@ -87,7 +87,8 @@ impl History {
         let record = self.records.extend();
         record.core.clone_from(object.shared().core());
         (record.event, record.depth, record.weight) = (event, header.at.depth(), USUAL_WEIGHT);
-        (record.act, record.holds, record.unsaved, record.lifecycle) = (Act::Ran, holds, meta.unsaved, None);
+        (record.act, record.holds, record.unsaved, record.lifecycle) =
+            (Act::Ran, holds, meta.unsaved, None);
         (record.place, record.previous, record.first_link) = (place, meta.latest, first_link);
         // A store that misses the cache holds up all later ones.
         let soon = std::ptr::from_ref(record).wrapping_add(4).cast::<[u8; 64]>();
@@ -135,7 +136,11 @@ impl History {
     /// The first link and the first entry of the record `id`, which may be the next to be appended.
     #[inline(always)]
     fn starts(&self, id: u32) -> (u32, LogPlace) {
-        if id == self.records.back { (self.links.back, self.log.back()) } else { (self[id].first_link, self[id].place) }
+        if id == self.records.back {
+            (self.links.back, self.log.back())
+        } else {
+            (self[id].first_link, self[id].place)
+        }
     }
 
     /// How many links the records from `first` up to `end` have.
@@ -147,7 +152,8 @@ impl History {
     /// The messages that the event of a record sent or cancelled, in order.
     #[inline]
     pub fn links_of(&self, id: u32) -> impl Iterator<Item = CausalLink> {
-        numbers(self[id].first_link, self.count_links(id, id.wrapping_add(1))).map(|number| self.links[number])
+        numbers(self[id].first_link, self.count_links(id, id.wrapping_add(1)))
+            .map(|number| self.links[number])
     }
 
     #[inline]
@@ -276,7 +282,8 @@ impl History {
         let (mut back, mut links_back) = (self.records.front, self.links.front);
         let mut log = UndoLog::default();
         for id in self.records.numbers() {
-            let (entries, link_count) = (self.entries_of(id), self.count_links(id, id.wrapping_add(1)));
+            let (entries, link_count) =
+                (self.entries_of(id), self.count_links(id, id.wrapping_add(1)));
             let record = &mut self.records[id];
             if record.act == Act::Gone {
                 continue;
@@ -288,8 +295,7 @@ impl History {
             let meta = object.meta_mut();
             record.previous = meta.latest;
             meta.latest = back;
-            for link in numbers(mem::replace(&mut record.first_link, links_back), link_count)
-            {
+            for link in numbers(mem::replace(&mut record.first_link, links_back), link_count) {
                 self.links[links_back] = self.links[link];
                 links_back = links_back.wrapping_add(1);
             }

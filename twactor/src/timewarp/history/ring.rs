@@ -35,6 +35,12 @@ impl<T: Default> Ring<T> {
         self.len() as usize == self.places.len()
     }
 
+    /// How many more items fit before it must grow.
+    #[inline(always)]
+    pub fn room(&self) -> usize {
+        self.places.len() - self.len() as usize
+    }
+
     /// Whether `number` is in the queue, and before `end`.
     #[inline(always)]
     pub fn has_before(&self, number: u32, end: u32) -> bool {

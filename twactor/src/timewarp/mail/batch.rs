@@ -21,9 +21,7 @@ pub(crate) struct Batch {
 
 impl Batch {
     pub fn is_empty(&self) -> bool {
-        [&self.message_ids, &self.antimessages, &self.returns]
-            .iter()
-            .all(|list| list.is_empty())
+        [&self.message_ids, &self.antimessages, &self.returns].iter().all(|list| list.is_empty())
             && self.cancelback_requests.is_empty()
     }
 

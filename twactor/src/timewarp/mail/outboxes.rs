@@ -125,7 +125,11 @@ impl Outboxes {
         let id = MessageId { peer: worker as u16, serial: self.next_serial };
         self.next_serial += 1;
         if self.keeps_track {
-            self.connections[worker as usize].sent.add(id.serial, Some(Sent { cause, copy }), Option::is_some);
+            self.connections[worker as usize].sent.add(
+                id.serial,
+                Some(Sent { cause, copy }),
+                Option::is_some,
+            );
         }
         self.balance += i64::from(self.sharers.contains(&id.peer));
         let (theirs, noted) = (id.with_peer(self.me), self.notes_causes.then_some(*at));
@@ -136,6 +140,13 @@ impl Outboxes {
         prefetch_for_writing(batch.message_ids.as_ptr_range().end.wrapping_add(3));
         self.hold_gvt_at(at);
         id
+    }
+
+    /// The home of a message's receiver, if the message is still in its outbox.
+    pub fn home_of_unflushed(&self, id: MessageId) -> Option<u32> {
+        let batch = &self.connections[usize::from(id.peer)].outgoing;
+        let place = batch.message_ids.iter().rposition(|other| other.serial == id.serial)?;
+        Some(batch.messages.headers()[place].home)
     }
 
     /// The clone of a sent message, if one was kept.

@@ -1,7 +1,10 @@
-//! Starts each worker on a core of its own.
+//! Starts each thread that runs a model's code on a core of its own.
 //!
 //! Linux tends to put threads that are started together on one core, and takes milliseconds to
 //! spread them. Workers then wait for each other, and a short run is over before it has got going.
+
+/// The stack size of a main thread, so that a handler which fits in a sequential run fits here too.
+pub(crate) const STACK_SIZE: usize = 8 << 20;
 
 /// The core that the calling thread is on.
 #[cfg(target_os = "linux")]
