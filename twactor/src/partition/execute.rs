@@ -1,6 +1,7 @@
 //! Runs one event of a partition.
 
 use super::Partition;
+use super::events::Events;
 use super::halt::Halt;
 use super::queue::rung::QueueEntry;
 use super::rules::Rules;
@@ -12,12 +13,20 @@ const PREFETCH_DISTANCE: usize = 12;
 /// What its state points to is prefetched so many events before.
 const POINTER_DISTANCE: usize = 6;
 
-/// Whether a message is a single call to a living plain object, with nothing else to be done.
+/// Whether a message is a single call to a living plain object, and need not be traced.
 #[inline(always)]
 pub(crate) fn is_ordinary(header: &MessageHeader, receiver: ObjectRef<'_>, rules: &Rules) -> bool {
     header.flags.is_ordinary()
         && header.at.depth() < rules.traced_depth
         && receiver.lifecycle() == Lifecycle::Plain
+}
+
+/// Does what an ordinary event [may need](crate::store::EventFlags::needs_preparing) before its
+/// handler runs. [`Frame::end_event`] must follow the handler.
+#[inline(never)]
+pub(crate) fn prepare(events: &mut Events, slot: Slot, frame: &mut Frame) {
+    events.delist(slot);
+    frame.apply_send_mode(&mut events.pool, slot);
 }
 
 impl Partition {
@@ -111,9 +120,18 @@ impl Partition {
         mode: Mode<'_>,
         frame: &mut Frame,
     ) -> Logged {
-        let (pool, mut object) = (&mut self.events.pool, self.objects.arena.get_mut(event.object));
-        frame.begin_event(&pool[event.slot]);
-        frame.deliver(pool, event.slot, &mut object, mode)
+        let header = &self.events[event.slot];
+        let needs_preparing = header.flags.needs_preparing();
+        frame.begin_event(header);
+        if needs_preparing {
+            prepare(&mut self.events, event.slot, frame);
+        }
+        let object = &mut self.objects.arena.get_mut(event.object);
+        let logged = frame.deliver(&mut self.events.pool, event.slot, object, mode);
+        if needs_preparing {
+            frame.end_event();
+        }
+        logged
     }
 
     /// The slow path: runs any event, together with the `others` of its simultaneous set. It leaves

@@ -37,7 +37,7 @@ mod rules;
 pub(crate) use self::counters::Counters;
 pub(crate) use self::directory::{Directory, Location};
 pub(crate) use self::events::{Events, Handle};
-pub(crate) use self::execute::is_ordinary;
+pub(crate) use self::execute::{is_ordinary, prepare};
 pub(crate) use self::halt::{Failure, Halt};
 pub(crate) use self::load::Load;
 pub(crate) use self::observer::{Observation, Observer};

@@ -75,6 +75,7 @@ impl Frame {
     }
 
     /// Forgets what only the latest event needed.
+    #[inline]
     pub fn end_event(&mut self) {
         self.askers.clear();
     }

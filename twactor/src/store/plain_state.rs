@@ -43,6 +43,12 @@ impl HistoryMeta {
         self.unsaved | self.interval == 0
     }
 
+    /// Whether the object's own interval lets both its next event and the one after go unsaved.
+    #[inline(always)]
+    pub fn is_between_saves(&self) -> bool {
+        self.unsaved > 0 && self.unsaved < self.interval.saturating_sub(1)
+    }
+
     #[inline(always)]
     pub fn is_anchored(self) -> bool {
         self.marks & ANCHORED != 0

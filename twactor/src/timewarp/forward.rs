@@ -1,13 +1,13 @@
 //! Running forward: one event runs, and gets its record in the history.
 //!
-//! Most events take the *fast path*: an ordinary call to a plain object that saves before each
-//! event, under the default policy. All others take the slow one.
+//! Most events take the *fast path*: a single call to a plain object, under the default policy. Those
+//! that take a snapshot or end its use go by the slow one, as do all others.
 
 use std::mem;
 
 use super::admission::FEW_SENDS;
-use super::history::USUAL_WEIGHT;
 use super::history::record::{Act, Holds};
+use super::history::{History, USUAL_WEIGHT};
 use super::memory::quota::MemoryQuota;
 use super::policy::Policy;
 use super::routing::{route, route_lazily};
@@ -15,9 +15,9 @@ use super::saving::{Measurement, Plan};
 use super::timeline::Timeline;
 use super::{rollback, saving};
 use crate::order::Position;
-use crate::partition::{Partition, QueueEntry, is_ordinary};
-use crate::runtime::{Fault, Fuel, Mode, Saving};
-use crate::store::{Arguments, EventFlags, Lifecycle, Logged, MessageHeader, Slot};
+use crate::partition::{Partition, QueueEntry, is_ordinary, prepare};
+use crate::runtime::{Fault, Fuel, Mode, ObjectMut, Saving};
+use crate::store::{Arguments, EventFlags, Lifecycle, Logged, MessageHeader, Pool, Slot};
 
 /// Runs `next`, which is the earliest pending event, if it and its receiver qualify for the fast
 /// path. Tells whether they did. `watch` sees the event just before it runs.
@@ -32,8 +32,9 @@ pub(super) fn try_fast_path(
     partition.prefetch_ahead();
     let Partition { objects, events, counters, .. } = partition;
     let (header, mut object) = (&events[next.slot], objects.arena.get_mut(next.object));
+    let saves = object.meta_mut().saves_every_event();
     if !is_ordinary(header, object.shared(), rules)
-        || !object.meta_mut().saves_every_event()
+        || !(saves || object.meta_mut().is_between_saves())
         || retractions.may_cover(next.object)
         || next.time <= object.shared().core().time
             && rollback::is_straggler(history, &events.pool, next, object.shared().meta().latest)
@@ -45,25 +46,27 @@ pub(super) fn try_fast_path(
     counters.count(header, object.shared());
     frame.fuel = fuel_for(&header.at, gvt);
     frame.begin_event(header);
-    let needs_drop = header.handler().needs_drop();
+    let (handler, needs_preparing) = (header.handler(), header.flags.needs_preparing());
     events.pop(next);
     events.pool.prefetch_free();
-    let mut arguments = Arguments::Keep;
-    if needs_drop
-        && object.plain_parts(frame.handler.object).is_some()
-        && events.pool.lend_args(next.slot, &mut history.log)
-    {
-        let holds = &mut history[id].holds;
-        holds.set(Holds::ARGUMENTS, false);
-        holds.set(Holds::LENT_ARGUMENTS, true);
-        arguments = Arguments::Lend;
+    if needs_preparing {
+        prepare(events, next.slot, frame);
     }
-    let mode = Mode { arguments, saving: Saving::Log(&mut history.log) };
-    let logged = frame.deliver(&mut events.pool, next.slot, &mut object, mode);
-    if logged == Logged::USUAL {
-        history.complete_usual();
+    if saves && !handler.reads_only {
+        let is_lent = handler.needs_drop() && lend_args(history, id, &mut object, &mut events.pool);
+        let arguments = if is_lent { Arguments::Lend } else { Arguments::Keep };
+        let mode = Mode { arguments, saving: Saving::Log(&mut history.log) };
+        match frame.deliver(&mut events.pool, next.slot, &mut object, mode) {
+            Logged::USUAL => history.complete_usual(),
+            logged => complete_record(timeline, policy, id, USUAL_WEIGHT, logged),
+        }
     } else {
-        complete_record(timeline, policy, id, USUAL_WEIGHT, logged);
+        history.complete_unsaved(id, object.meta_mut());
+        let mode = Mode { arguments: Arguments::Keep, saving: Saving::None };
+        frame.deliver(&mut events.pool, next.slot, &mut object, mode);
+    }
+    if needs_preparing {
+        timeline.frame.end_event();
     }
     timeline.fast_events =
         if timeline.frame.outbox.len() > FEW_SENDS { 0 } else { timeline.fast_events - 1 };
@@ -71,6 +74,18 @@ pub(super) fn try_fast_path(
         route::<false>(timeline, id, next);
     }
     true
+}
+
+/// Saves the arguments of the new record `id` in the undo log, and tells whether that could be done.
+#[inline(never)]
+fn lend_args(history: &mut History, id: u32, object: &mut ObjectMut<'_>, pool: &mut Pool) -> bool {
+    let slot = history[id].event.slot;
+    // A call for another type fails, and its handler would never take them.
+    let is_lent = object.plain_parts(pool[slot].handler().object).is_some()
+        && pool.lend_args(slot, &mut history.log);
+    history[id].holds.set(Holds::ARGUMENTS, !is_lent);
+    history[id].holds.set(Holds::LENT_ARGUMENTS, is_lent);
+    is_lent
 }
 
 /// Runs any event that is the earliest pending one. It may be a straggler or a retraction, or have

@@ -63,19 +63,24 @@ pub(super) fn collect_front(timeline: &mut Timeline) {
 fn collect_simple(timeline: &mut Timeline, first: u32) -> u32 {
     let Timeline { partition, history, gvt, .. } = timeline;
     let end = if history.snapshots.counts_bytes { first } else { history.records.back };
-    let (mut id, mut latest) = (first, partition.counters.latest);
+    let (mut id, mut entries, mut latest) = (first, 0, partition.counters.latest);
     while id != end
-        && let record = &history[id]
+        && let record = &history.records[id]
         && record.is_simple() & (record.event.time < gvt.time)
     {
         latest = latest.max((record.event.time, record.depth));
-        partition.events.pool.free(record.event.slot);
+        entries += usize::from(record.holds.contains(Holds::ENTRY));
+        if record.holds.contains(Holds::COASTING) {
+            history.coast_logs.of(record.event.object).extend(record, None);
+        } else {
+            partition.events.pool.free(record.event.slot);
+        }
         id = id.wrapping_add(1);
     }
     partition.counters.latest = latest;
     let count = id.wrapping_sub(first) as usize;
     history.weight -= count * USUAL_WEIGHT as usize + history.count_links(first, id) as usize;
-    history.snapshots.count -= count;
+    history.snapshots.count -= entries;
     id
 }
 

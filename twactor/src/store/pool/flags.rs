@@ -1,11 +1,11 @@
 //! The flags in a message's header.
 
-/// What is unusual about a message. All but [`DISPLACED`](Self::DISPLACED) keep it off the fast path.
+/// What is unusual about a message. Most have no flag.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct EventFlags(u8);
 
 impl EventFlags {
-    /// It is a timer, an `ask`, a call of a read-only handler, or anything but a single call.
+    /// It is anything but a single call.
     pub const SPECIAL: Self = Self(1);
     /// It is in the index in which a retraction looks for its event.
     pub const INDEXED: Self = Self(2);
@@ -18,11 +18,20 @@ impl EventFlags {
     pub const DISPLACED: Self = Self(16);
     /// Its handler has had the arguments, and the undo log can make them again.
     pub(super) const LENT: Self = Self(32);
+    /// It is a timer or an `ask`, so its body holds a send mode.
+    pub const SEND_MODE: Self = Self(64);
     pub(super) const NONE: Self = Self(0);
 
+    /// Whether the message may take the fast path.
     #[inline(always)]
     pub fn is_ordinary(self) -> bool {
-        self.0 & !Self::DISPLACED.0 == 0
+        self.0 & (Self::SPECIAL.0 | Self::AWAITS_GVT.0) == 0
+    }
+
+    /// Whether something must be done there before its handler runs.
+    #[inline(always)]
+    pub fn needs_preparing(self) -> bool {
+        self.0 & (Self::INDEXED.0 | Self::SEND_MODE.0) != 0
     }
 
     #[inline(always)]

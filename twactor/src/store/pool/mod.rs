@@ -55,8 +55,6 @@ pub(crate) struct MessageHeader {
     /// The queue has an entry for the event, or is about to get one.
     pub queued: bool,
     pub flags: EventFlags,
-    /// The body holds a send mode. Otherwise that is [`SendMode::Once`].
-    has_send_mode: bool,
 }
 
 impl MessageHeader {
@@ -83,7 +81,7 @@ impl MessageHeader {
 
     #[inline(always)]
     pub(super) fn has_body(&self) -> bool {
-        (self.handler.args_bytes > 0) | self.has_send_mode
+        (self.handler.args_bytes > 0) | self.flags.contains(EventFlags::SEND_MODE)
     }
 
     /// Moves the header out, and with it the ownership of the body's arguments. What stays is
@@ -206,24 +204,13 @@ impl Pool {
         let (handler, args) = (payload.handler(), payload.into_args());
         let has_send_mode = send_mode != SendMode::Once;
         let mut flags = EventFlags::NONE;
-        flags.set(
-            EventFlags::SPECIAL,
-            has_send_mode | handler.reads_only | (handler.delivery != Delivery::Single),
-        );
+        flags.set(EventFlags::SPECIAL, handler.delivery != Delivery::Single);
+        flags.set(EventFlags::SEND_MODE, has_send_mode);
         flags.set(EventFlags::DISPLACED, matches!(send_mode, SendMode::Every(_)));
         flags.set(EventFlags::AWAITS_GVT, handler.at_gvt);
         let (status, queued) = (Status::Pending, true);
         let slot = self.claim();
-        self[slot] = MessageHeader {
-            at,
-            handler,
-            to: to.id,
-            home: to.home,
-            status,
-            queued,
-            flags,
-            has_send_mode,
-        };
+        self[slot] = MessageHeader { at, handler, to: to.id, home: to.home, status, queued, flags };
         if handler.args_bytes > 0 {
             self.bodies[slot as usize].args = args;
             self.body_bytes = self.body_bytes.max(handler.args_bytes.into());
@@ -236,7 +223,7 @@ impl Pool {
 
     #[inline]
     pub fn send_mode(&self, slot: Slot) -> SendMode {
-        if !self[slot].has_send_mode {
+        if !self[slot].flags.contains(EventFlags::SEND_MODE) {
             return SendMode::Once;
         }
         // SAFETY: `put` wrote the send mode, and a body travels with its header.
@@ -406,7 +393,6 @@ impl Pool {
             status: Status::Gone,
             queued: false,
             flags: EventFlags::NONE,
-            has_send_mode: false,
         });
         slot
     }

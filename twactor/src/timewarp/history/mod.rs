@@ -28,7 +28,9 @@ use self::snapshots::Snapshots;
 use crate::order::Time;
 use crate::partition::{Committed, QueueEntry};
 use crate::runtime::{Arena, Effect, ObjectMut};
-use crate::store::{LogPlace, Logged, MessageHeader, ObjectKey, Pool, Span, UndoLog, prefetch};
+use crate::store::{
+    HistoryMeta, LogPlace, Logged, MessageHeader, ObjectKey, Pool, Span, UndoLog, prefetch,
+};
 
 /// What an event and its saved state count against the speculation budget.
 pub(super) const USUAL_WEIGHT: u32 = 2;
@@ -105,6 +107,22 @@ impl History {
         self.snapshots.taken += 1;
     }
 
+    /// Counts the newest record, which saves nothing. Either its object, whose `meta` this is, is
+    /// between two saves, or its handler only reads.
+    #[inline(always)]
+    pub fn complete_unsaved(&mut self, id: u32, meta: &mut HistoryMeta) {
+        let record = &mut self.records[id];
+        self.weight += USUAL_WEIGHT as usize;
+        record.holds.set(Holds::ENTRY, false);
+        if meta.unsaved == 0 {
+            record.act = Act::Read;
+        } else {
+            record.holds.set(Holds::COASTING, true);
+            meta.unsaved += 1;
+            self.coast_logs.prefetch(record.event.object);
+        }
+    }
+
     /// Counts the newest record, with this `weight` before its links. Its event may have added an
     /// entry to the undo log.
     #[inline]
@@ -115,7 +133,11 @@ impl History {
         record.weight = weight;
         self.weight += weight as usize;
         record.holds.set(Holds::ENTRY, has_entry);
-        record.holds.set(Holds::UNUSUAL, record.act != Act::Ran || record.unsaved > 0);
+        let ends_coasting = record.unsaved > 0 && !record.holds.contains(Holds::COASTING);
+        record.holds.set(
+            Holds::UNUSUAL,
+            record.act != Act::Read && (record.act != Act::Ran || ends_coasting),
+        );
         if has_entry {
             record.holds.set(Holds::ENTRY_TO_DROP, logged.contains(Logged::NEEDS_CARE));
             // SAFETY: the entry has just been added there.

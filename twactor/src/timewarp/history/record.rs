@@ -68,7 +68,7 @@ impl Holds {
     pub(super) const EXTRAS: Self = Self(16);
     /// The object's next event saves nothing, and would coast forward through this one.
     pub const COASTING: Self = Self(32);
-    /// It is a hole, its act is not [`Act::Ran`], or it follows events that saved nothing.
+    /// It is a hole, it ran no handler, or it is the last of the events that rely on a snapshot.
     pub const UNUSUAL: Self = Self(64);
     /// Its first entry holds the arguments, which its message has lent to the handler.
     pub const LENT_ARGUMENTS: Self = Self(128);
@@ -113,9 +113,9 @@ pub(crate) struct Record {
 const _: () = assert!(size_of::<Record>() == 96);
 
 impl Record {
-    /// Whether committing it only has to free its slot and count one saved state less.
+    /// Whether committing it only has to count it, and to free its slot or add that to a coast log.
     #[inline(always)]
     pub fn is_simple(&self) -> bool {
-        self.holds.0 & !Holds::LENT_ARGUMENTS.0 == Holds::ENTRY.0
+        self.holds.0 & !(Holds::ENTRY.0 | Holds::LENT_ARGUMENTS.0 | Holds::COASTING.0) == 0
     }
 }
