@@ -264,7 +264,7 @@ impl Emitter<'_> {
         };
         let visits = parts.iter().map(|(ty, offset)| {
             let means = state::means(ty);
-            quote!(#means.visit(__fields::no_copy, #offset, _visitor);)
+            quote!(#means.visit_saver(__fields::no_copy, #offset, _visitor);)
         });
         let imports = state::imports();
         quote! {

@@ -30,7 +30,7 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
         let copy = quote_spanned!(ty.span()=> __fields::copy::<#ty>);
         copies.push(quote!(#(#cfg)* #member: #copy(&self.#member)));
         let offset = quote!(_offset + ::core::mem::offset_of!(Self, #member));
-        visits.push(quote!(#(#cfg)* #means.visit(#copy, #offset, _visitor);));
+        visits.push(quote!(#(#cfg)* #means.visit_saver(#copy, #offset, _visitor);));
         sizes.push(quote!(#(#cfg)* let bytes = bytes + #means.heap_bytes(&self.#member);));
         let (is_unchecked, value) = (is_unchecked(&options), quote!(&self.#member));
         let sample = match is_unchecked {

@@ -10,7 +10,7 @@
 //! # Cheap snapshots
 //!
 //! To be able to undo an event, an engine saves a *snapshot* of its object, for which it normally
-//! clones every field. [`TrackedVec`], [`TrackedDeque`] and [`TrackedMap`] note each change
+//! copies every field. [`TrackedVec`], [`TrackedDeque`] and [`TrackedMap`] note each change
 //! instead, so saving and restoring them costs only what changed. They deref to a `Vec`, a
 //! `VecDeque` and a `BTreeMap`. Their own methods note only the elements that they change. Any
 //! other method that changes them, such as `sort` or `iter_mut`, works too, and copies the whole

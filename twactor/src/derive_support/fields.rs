@@ -1,14 +1,14 @@
 //! Chooses how to save and measure a field, by the best means that its type offers.
 //!
-//! The macro writes `(&&&&&&&&Field::<Type>::NEW).visit(…)`. Method lookup peels off one reference
-//! at a time, and so takes the first trait below whose bounds the type meets.
+//! The macro writes `(&&&&&&&&Field::<Type>::NEW).visit_saver(…)`. Method lookup peels off one
+//! reference at a time, and so takes the first trait below whose bounds the type meets.
 
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, VecDeque};
 use std::marker::PhantomData;
 
 pub use crate::runtime::Visitor;
-use crate::runtime::savers::{Anchored, Bits, Cloned, Counted, InTail};
-use crate::runtime::tail::{AsBits, AsClone, AsItems, Items};
+use crate::runtime::savers::standard::{Anchored, Bits, Cloned, Counted, InTail};
+use crate::runtime::savers::tail::{AsBits, AsClone, AsItems, Items};
 use crate::runtime::{Snapshot, Storable};
 
 pub struct Field<T>(PhantomData<T>);
@@ -45,12 +45,12 @@ macro_rules! means {
         $($(#[$doc])*
         pub trait $name<T> {
             /// Shows `visitor` the saver of the field at `offset`. `copy` clones the field.
-            fn visit(&self, copy: impl Fn(&T) -> T, offset: usize, visitor: &mut impl Visitor);
+            fn visit_saver(&self, copy: impl Fn(&T) -> T, offset: usize, visitor: &mut impl Visitor);
         }
 
         impl<T> $name<T> for $field where $($bounds)* {
             #[inline(always)]
-            fn visit(&self, $copy: impl Fn(&T) -> T, $offset: usize, $visitor: &mut impl Visitor) {
+            fn visit_saver(&self, $copy: impl Fn(&T) -> T, $offset: usize, $visitor: &mut impl Visitor) {
                 $visit
             }
         })*

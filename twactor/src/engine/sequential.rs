@@ -106,9 +106,9 @@ pub(super) fn run_with(
     SegmentResult { halt, peak_items }
 }
 
-/// Runs a world that is spread over workers, which is a little slower. It needs no threads, and no memory
-/// beyond the model's own, so a run gets on this way where Time Warp finds no room. `wanted` is
-/// asked after each event, with the count so far. Messages for other ranks go to `exports`.
+/// Runs a world that is spread over workers, which is a little slower. It needs no threads, and no
+/// memory beyond the model's own, so a run gets on this way where Time Warp finds no room. `wanted`
+/// is asked after each event, with the count so far. Messages for other ranks go to `exports`.
 pub(crate) fn run_across(
     world: &mut World,
     job: &Job,

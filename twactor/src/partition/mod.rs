@@ -3,7 +3,7 @@
 //! This is all that the sequential engine needs. The Time Warp kernel wraps a partition, and adds
 //! the history that lets it roll back.
 //!
-//! A [`Partition`] holds [`Objects`](objects::Objects) and [`Events`]. `Events` keeps each message
+//! A [`Partition`] holds [`Objects`] and [`Events`]. `Events` keeps each message
 //! in a slot of a pool, and orders the pending ones in a [`queue`]. The [`Counters`] count what has
 //! run, and an [`Observer`] may note more. [`Load`] measures the memory in use.
 //!
@@ -67,7 +67,7 @@ pub(crate) type Committed = (Position, Effect);
 ///    other event needs [`take_set`](Self::take_set) and [`run`](Self::run).
 /// 3. If it has results other than sends, [`conclude`](Self::conclude) and
 ///    [`take_halt`](Self::take_halt) deal with them.
-/// 4. The [`Router`](super::Router) routes what it has sent.
+/// 4. The [`Router`] routes what it has sent.
 #[derive(Default)]
 pub(crate) struct Partition {
     pub objects: Objects,

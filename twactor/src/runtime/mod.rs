@@ -7,7 +7,7 @@
 //! becomes a [`Fault`]. [`Fuel`] ends a speculative handler that loops on its context.
 //!
 //! The arena holds each object as an [`ErasedObject`](erased::ErasedObject), in one of two forms. A
-//! [`Plain`](plain::Plain) object is its state, which is saved [by field](saving). A
+//! [`Plain`](plain::Plain) object is its state, which is saved [by field](savers). A
 //! [`Process`](process::Process) wraps the state of an object that has async handlers.
 //! It is *busy* while an async handler is suspended, and rolls that handler back by
 //! replay.
@@ -35,6 +35,7 @@ pub(crate) mod panics;
 mod plain;
 pub(crate) mod process;
 mod sampling;
+pub(crate) mod savers;
 mod saving;
 mod scope;
 mod send;
@@ -55,13 +56,13 @@ pub(crate) use self::names::{Names, ObjectLabel};
 pub(crate) use self::panic_hook::PanicHookGuard;
 pub(crate) use self::process::MANY_WAITS;
 pub(crate) use self::process::waker::is_root;
-pub use self::saving::Visitor;
+pub use self::savers::Visitor;
+pub(crate) use self::savers::{Anchor, Saver};
 pub(crate) use self::saving::arguments::lend;
 pub(crate) use self::saving::logged::{FieldChange, is_logging, log_change};
 #[cfg(test)]
 pub(crate) use self::saving::owned::SavedState;
 pub(crate) use self::saving::passes::Fields;
-pub(crate) use self::saving::{Anchor, Saver, savers, tail};
 pub(crate) use self::scope::{Scope, is_in_handler};
 pub(crate) use self::send::{FOREIGN_ADDRESS, after, answer_askers, check_arrival, send};
 pub(crate) use self::signal::{Answer, Asker, Start, Value, Wake};

@@ -2,7 +2,7 @@
 
 use std::any::{Any, type_name};
 
-use super::saving::Visitor;
+use super::savers::Visitor;
 use crate::sample::{Sample, Sampler};
 
 /// What a field, an argument or an answer must be.

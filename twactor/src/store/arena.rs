@@ -13,8 +13,9 @@ use std::ptr::{self, NonNull};
 use foldhash::HashMap;
 
 use super::hints::{prefetch, reserve_large};
+use super::history_meta::HistoryMeta;
 use super::object_core::Core;
-use super::plain_state::{HistoryMeta, PlainForm, PlainState};
+use super::plain_state::{PlainForm, PlainState};
 use super::type_name::TypeName;
 
 /// One cache line of the arena.
@@ -204,8 +205,8 @@ impl<O: ?Sized> Arena<O> {
         let vtable = object.header().vtable;
         let moved = other.add(vtable, object.core().clone());
         let (from, to) = (self.header(key).cast::<Line>(), other.header(moved).cast::<Line>());
-        // SAFETY: both places have at least this size. The old one is marked as vacant next, so the erased
-        // object has one owner.
+        // SAFETY: both places have at least this size. The old one is marked as vacant next, so the
+        // erased object has one owner.
         unsafe { from.copy_to_nonoverlapping(to, vtable.lines as usize) };
         self.get_mut(key).header_mut().lifecycle = Lifecycle::Vacant;
         self.remove(key);

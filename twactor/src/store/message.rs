@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use super::delivery::Delivery;
 use super::payload::{Internal, Payload};
-use super::pool::Slot;
 use crate::order::{ObjectId, Position, Stamp, Target, Time};
 
 /// A message as a value of its own, outside any [`Pool`](super::Pool).
@@ -78,7 +77,7 @@ pub struct EventId {
 /// The slot in which a message was first put. It may be anywhere by now, so this is only the first
 /// place to look. No model can tell one hint from another.
 #[derive(Clone, Copy, Default, Eq)]
-pub(crate) struct SlotHint(pub Slot);
+pub(crate) struct SlotHint(pub u32);
 
 impl PartialEq for SlotHint {
     fn eq(&self, _: &Self) -> bool {

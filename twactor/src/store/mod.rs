@@ -1,4 +1,4 @@
-//! The memory of objects, messages and snapshots, with their types erased.
+//! The memory of objects, messages and saved states, with their types erased.
 //!
 //! A worker holds objects and messages of many types, and runs millions of events a second. So this
 //! layer keeps them in flat arrays, and makes no allocation for a typical event. Most of the
@@ -19,9 +19,11 @@
 //! knows nothing of `Context`, the event queue or when to roll back.
 
 mod arena;
+mod bit_set;
 mod buffer;
 mod delivery;
 mod hints;
+mod history_meta;
 mod message;
 mod object_core;
 mod payload;
@@ -35,8 +37,10 @@ mod undo_log;
 pub(crate) use self::arena::{
     ALIGNMENT, Arena, Erase, Lifecycle, ObjectKey, ObjectMut, ObjectRef, ObjectVTable,
 };
+pub(crate) use self::bit_set::bit_set;
 pub use self::delivery::{Delivery, Signal};
 pub(crate) use self::hints::{prefetch, prefetch_all, prefetch_for_writing, reserve_large};
+pub(crate) use self::history_meta::HistoryMeta;
 pub use self::message::EventId;
 pub(crate) use self::message::{Identity, Message, Retraction, SendMode, SlotHint};
 pub(crate) use self::object_core::Core;
@@ -45,7 +49,7 @@ pub(crate) use self::payload::{
     AnyFuture, Args, Arguments, EMPTY, HandlerFuture, HandlerInfo, Internal, Invoke, Payload,
     Sampling, WRONG_TYPE,
 };
-pub(crate) use self::plain_state::{HistoryMeta, PlainForm};
+pub(crate) use self::plain_state::PlainForm;
 pub(crate) use self::pool::buffer::MessageBuffer;
 pub(crate) use self::pool::flags::EventFlags;
 pub(crate) use self::pool::{MessageHeader, Pool, Slot, Status};

@@ -4,6 +4,7 @@ use std::any::TypeId;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
+use super::history_meta::HistoryMeta;
 use super::payload::{Args, Arguments, Invoke};
 use super::state_vtable::{Logged, OwnedSnapshot, StateVTable};
 use super::undo_log::UndoLog;
@@ -17,59 +18,6 @@ pub(crate) struct PlainForm {
     pub saving: &'static StateVTable,
     /// Where a spawned object has its name, an `Arc<str>`.
     pub name_offset: usize,
-}
-
-/// What the Time Warp kernel keeps in each object's header, for rollback and state saving.
-#[derive(Clone, Copy, Default)]
-#[repr(C, packed)]
-pub(crate) struct HistoryMeta {
-    /// The number of the object's latest record in the history. That record may have been
-    /// collected.
-    pub latest: u32,
-    /// Events that changed the state since it was last saved. At zero the next one saves it.
-    pub unsaved: u8,
-    /// The state is saved once in this many such events. Zero means before each, and so does one,
-    /// which also asks for a measurement.
-    pub interval: u8,
-    /// The top bit is set while the state is [anchored](StateVTable). The others count rollbacks.
-    marks: u8,
-}
-
-const ANCHORED: u8 = 1 << 7;
-
-impl HistoryMeta {
-    #[inline(always)]
-    pub fn saves_every_event(&self) -> bool {
-        self.unsaved | self.interval == 0
-    }
-
-    /// Whether the object's own interval lets both its next event and the one after go unsaved.
-    #[inline(always)]
-    pub fn is_between_saves(&self) -> bool {
-        self.unsaved > 0 && self.unsaved < self.interval.saturating_sub(1)
-    }
-
-    #[inline(always)]
-    pub fn is_anchored(self) -> bool {
-        self.marks & ANCHORED != 0
-    }
-
-    /// # Safety
-    ///
-    /// This is true of the object's state.
-    #[inline(always)]
-    pub unsafe fn set_anchored(&mut self, is_anchored: bool) {
-        self.marks = self.marks & !ANCHORED | if is_anchored { ANCHORED } else { 0 };
-    }
-
-    /// A count of rollbacks, which is halved whenever the interval is chosen anew.
-    pub fn recent_rollbacks(self) -> u8 {
-        self.marks & !ANCHORED
-    }
-
-    pub fn set_recent_rollbacks(&mut self, count: u8) {
-        self.marks = self.marks & ANCHORED | count.min(!ANCHORED);
-    }
 }
 
 /// A unique borrow of a plain object's state. It keeps the rules of [`StateVTable`].
@@ -93,9 +41,11 @@ impl PlainState<'_> {
 
     pub fn release(&mut self) {
         if self.meta.is_anchored() {
-            self.meta.marks &= !ANCHORED;
-            // SAFETY: the state was anchored.
-            unsafe { (self.form.saving.release)(self.at) };
+            // SAFETY: the state was anchored, and is loose afterwards.
+            unsafe {
+                self.meta.set_anchored(false);
+                (self.form.saving.release)(self.at);
+            }
         }
     }
 

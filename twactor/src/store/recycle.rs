@@ -1,7 +1,7 @@
 //! Boxes whose memory is reused, through free lists that each thread keeps.
 //!
-//! Fossil collection frees snapshots and futures by the hundred, which overflows the allocator's
-//! own small caches.
+//! Fossil collection frees the undo steps and futures of processes by the hundred, which overflows
+//! the allocator's own small caches.
 
 use std::alloc::{Layout, dealloc};
 use std::cell::Cell;

@@ -1,10 +1,11 @@
 //! How the layers without its type save the state of a plain object.
 
+use super::bit_set::bit_set;
 use std::any::Any;
 use std::ptr::NonNull;
 
+use super::history_meta::HistoryMeta;
 use super::payload::{Args, Arguments, Invoke};
-use super::plain_state::HistoryMeta;
 use super::undo_log::UndoLog;
 
 /// The functions that save one type of state. Each takes a unique pointer to such a state.
@@ -41,6 +42,8 @@ type RunLogged = unsafe fn(
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Logged(u8);
 
+bit_set!(Logged);
+
 impl Logged {
     pub const USUAL: Self = Self(0);
     /// The entry has something to drop, or there may be none.
@@ -51,13 +54,8 @@ impl Logged {
     pub const COSTLY: Self = Self(4);
 
     #[inline(always)]
-    pub fn contains(self, note: Self) -> bool {
-        self.0 & note.0 != 0
-    }
-
-    #[inline(always)]
     pub fn add_if(&mut self, note: Self, is_so: bool) {
-        self.0 |= if is_so { note.0 } else { 0 };
+        self.set(note, is_so | self.contains(note));
     }
 }
 

@@ -144,12 +144,13 @@ impl UndoLog {
         }
     }
 
-    /// Applies the entry at the start of `span` to `target` if it is live, and takes it off the span.
+    /// Applies the entry at the start of `span` to `target` if it is live, and takes it off the
+    /// span.
     ///
     /// # Safety
     ///
-    /// Both ends of `span` were [`Self::back`] at some time, and its entries have not been released.
-    /// There is at least one.
+    /// Both ends of `span` were [`Self::back`] at some time, and its entries have not been
+    /// released. There is at least one.
     pub unsafe fn undo_first(&mut self, span: &mut Span, target: &mut dyn Any) {
         // SAFETY: the entry is dead before its content is touched, so a panic cannot drop it twice.
         unsafe {
@@ -264,7 +265,8 @@ impl UndoLog {
             }
             assert!(capacity < 1 << 31, "the saved states of one worker take under 32 GiB");
             let old = mem::replace(&mut self.units, Box::new_uninit_slice(2 * capacity));
-            // What lay in one piece still does, since the old end is a place where the ring may end.
+            // What lay in one piece still does, since the old end is a place where the ring may
+            // end.
             for place in (0..used).map(|offset| self.front.wrapping_add(offset)) {
                 let unit = &old[place as usize & (capacity - 1)];
                 // SAFETY: the old ring is dropped without its content.

@@ -6,6 +6,7 @@ use super::timeline::Timeline;
 use crate::partition::QueueEntry;
 use crate::store::EventFlags;
 
+/// After an event with more sends than this, the speculation budget is looked at again.
 pub(super) const FEW_SENDS: usize = 6;
 /// A simultaneous set of more members than this is costly to run again.
 const LARGE_SET: usize = 64;
@@ -37,8 +38,8 @@ pub(super) fn is_in_doubt(timeline: &Timeline, policy: &Policy) -> bool {
     !timeline.halts.is_empty() || timeline.history.weight >= policy.speculation_budget
 }
 
-/// Lets as many events take the fast path as are sure to fit, if none has more than [`FEW_SENDS`] or
-/// any results. Tells whether there are any.
+/// Lets as many events take the fast path as are sure to fit, if none has more than [`FEW_SENDS`]
+/// or any results. Tells whether there are any.
 #[inline]
 pub(super) fn admit_fast_events(timeline: &mut Timeline, policy: &Policy) -> bool {
     let history = &timeline.history;

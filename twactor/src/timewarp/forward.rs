@@ -1,7 +1,7 @@
 //! Running forward: one event runs, and gets its record in the history.
 //!
-//! Most events take the *fast path*: a single call to a plain object, under the default policy. Those
-//! that take a snapshot or end its use go by the slow one, as do all others.
+//! Most events take the *fast path*: a single call to a plain object, under the default policy.
+//! Those that take a snapshot or end its use go by the slow one, as do all others.
 
 use std::mem;
 
@@ -76,7 +76,8 @@ pub(super) fn try_fast_path(
     true
 }
 
-/// Saves the arguments of the new record `id` in the undo log, and tells whether that could be done.
+/// Saves the arguments of the new record `id` in the undo log, and tells whether that could be
+/// done.
 #[inline(never)]
 fn lend_args(history: &mut History, id: u32, object: &mut ObjectMut<'_>, pool: &mut Pool) -> bool {
     let slot = history[id].event.slot;

@@ -66,7 +66,8 @@ pub(crate) struct Kernel<'run> {
     policy: Policy,
     /// Events at this time or later do not run yet. It follows from GVT and the policy.
     horizon: Time,
-    /// Nothing in the policy, the limits, the links or an observer needs the slow path for every event.
+    /// Nothing in the policy, the limits, the links or an observer needs the slow path for every
+    /// event.
     allows_fast_path: bool,
     /// Only a kernel under a memory limit has one.
     quota: Option<MemoryQuota<'run>>,

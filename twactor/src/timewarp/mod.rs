@@ -26,7 +26,7 @@
 //! | Mechanism | Module |
 //! |---|---|
 //! | The records of events that may be undone | [`history`] |
-//! | The spare references that spare saved states their own | [`anchors`] |
+//! | The objects that hold a spare reference to each of their `Arc`s | [`anchors`] |
 //! | Cancelling what an undone event sent | [`sends`], and [`lazy`] for lazy cancellation |
 //! | Messages and antimessages between workers | [`mail`] |
 //! | Stops and failures that have not committed | [`halts`] |

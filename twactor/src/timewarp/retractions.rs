@@ -1,8 +1,9 @@
 //! Calls of `cx.cancel` that have run and have not committed.
 //!
 //! These are the ones that could not be
-//! [carried out directly](crate::partition::Events::retract_directly). A rollback may take such a retraction back. So its event stays in the pending set, and is
-//! skipped if its turn comes. Only when the retraction commits is the event dropped.
+//! [carried out directly](crate::partition::Events::retract_directly). A rollback may take such a
+//! retraction back. So its event stays in the pending set, and is skipped if its turn comes. Only
+//! when the retraction commits is the event dropped.
 
 use std::collections::HashMap;
 

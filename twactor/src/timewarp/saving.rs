@@ -98,7 +98,8 @@ impl Measurement {
 
     #[inline(never)]
     fn of(object: &mut ObjectMut<'_>, clock: fn() -> Instant) -> Option<Self> {
-        // The first touch of a state misses the cache whether it is saved or not, so it is not timed.
+        // The first touch of a state misses the cache whether it is saved or not, so it is not
+        // timed.
         let first = object.plain_state()?.snapshot();
         object.restore(first);
         let (idle, started) = (clock(), clock());
@@ -115,7 +116,8 @@ impl Measurement {
         let event = (((self.clock)() - self.started).as_nanos() as f64 - self.save).max(0.0);
         let meta = object.meta_mut();
         let gap = f64::from(PERIOD) / (f64::from(meta.recent_rollbacks()) + 0.25);
-        // Go only half of the way, since one sample may include a page fault or the loss of the core.
+        // Go only half of the way, since one sample may include a page fault or the loss of the
+        // core.
         let interval =
             ((f64::from(meta.interval) + interval_for(self.save, event, gap)) / 2.0) as u8;
         meta.interval = if interval == TO_MEASURE { 0 } else { interval };

@@ -17,7 +17,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use self::ranking::{Rank, Ranking};
 use super::tracked::{Tracked, Undoable};
-use crate::runtime::savers::Bits;
+use crate::runtime::savers::standard::Bits;
 use crate::runtime::{Snapshot, Visitor};
 
 /// What a [`TrackedQueue`] holds. Its key and its priority must not change while it is in there.

@@ -5,8 +5,9 @@
 //! Restoring it undoes the changes after that position.
 //!
 //! A handler may also replace the whole field, or move it into a message. So the object or the
-//! snapshot holds an *anchor*, a second reference to the storage, and a collection that has left its
-//! field makes a copy before it changes. The storage then stays as it was, for a rollback to copy.
+//! snapshot holds an *anchor*, a second reference to the storage, and a collection that has left
+//! its field makes a copy before it changes. The storage then stays as it was, for a rollback to
+//! copy.
 
 mod journal;
 
@@ -19,7 +20,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering, fence};
 
 use self::journal::Journal;
 pub(super) use self::journal::Undoable;
-use crate::runtime::tail::Tail;
+use crate::runtime::savers::tail::Tail;
 use crate::runtime::{Anchor, FieldChange, Saver, Visitor, is_in_handler, is_logging, log_change};
 use crate::store::prefetch;
 

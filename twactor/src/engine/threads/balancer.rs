@@ -3,13 +3,12 @@
 //! The balancer measures the rate of events over short *windows* of wall-clock time. After each it
 //! may ask for a [`Change`], which the engine carries out once the workers have quiesced.
 //!
-//! The [cost of speculation](super::overhead) is measured too, which tells what the workers gain over
-//! the sequential loop. Once they have lost more time than a change would take, the objects are
-//! *gathered* onto fewer workers, down to one, which runs that loop. Now and then they are *spread*
-//! again. Each such change is a *trial*: it is taken back if the rate of events falls, and the next
-//! trial then waits at least twice as
-//! long. Apart from trials, a [search](super::placement_search) looks for a better placement on the
-//! workers in use.
+//! The [cost of speculation](super::overhead) is measured too, which tells what the workers gain
+//! over the sequential loop. Once they have lost more time than a change would take, the objects
+//! are *gathered* onto fewer workers, down to one, which runs that loop. Now and then they are
+//! *spread* again. Each such change is a *trial*: it is taken back if the rate of events falls, and
+//! the next trial then waits at least twice as long. Apart from trials, a
+//! [search](super::placement_search) looks for a better placement on the workers in use.
 
 use std::mem;
 use std::time::{Duration, Instant};

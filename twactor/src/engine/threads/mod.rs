@@ -6,7 +6,7 @@
 //!
 //! Unless the placement is pinned, workers also [measure](meter) their work for the
 //! [`LoadBalancer`]. When that wants another placement, the workers quiesce, the objects move, and
-//! the workers start again.
+//! the workers start again. They also pause for the probes that measure their [`overhead`].
 
 mod balancer;
 mod inboxes;

@@ -49,8 +49,8 @@ impl OverheadGauge {
         }
     }
 
-    /// The share of a worker's time that the sequential loop would need for the same events. It is 1
-    /// until it has been measured.
+    /// The share of a worker's time that the sequential loop would need for the same events. It is
+    /// 1 until it has been measured.
     pub fn useful_share(&self) -> f64 {
         let Some(probe) = &self.latest else { return 1.0 };
         let share = (probe.alone / probe.on_worker).min(1.0);

@@ -122,8 +122,8 @@ impl Events {
         self.queue.ahead(distance)
     }
 
-    /// Calls `prefetch` for the events that have come within `distance` of being first since the last
-    /// call for this `stage`.
+    /// Calls `prefetch` for the events that have come within `distance` of being first since the
+    /// last call for this `stage`.
     #[inline(always)]
     pub fn prefetch(
         &mut self,

@@ -53,8 +53,8 @@ pub(super) const PROCESS_WORDS: usize = 8;
 /// | Showing | Taken out | Either | Cannot come | The task, if any | [`Showing::of`] |
 ///
 /// An interrupt never waits. That is how a process can become busy while a [`Start`] is on its way.
-/// [`UndoSteps::undo`] and `resume` can lead to any of the first three states. Showing lasts only for
-/// the call of [`ErasedObject::state`], which then lends out a shared reference to the state.
+/// [`UndoSteps::undo`] and `resume` can lead to any of the first three states. Showing lasts only
+/// for the call of [`ErasedObject::state`], which then lends out a shared reference to the state.
 ///
 /// The process owns `state` throughout, and drops its task first. A task that has ended may outlive
 /// the process in an undo log. It has no future, and does not use its pointer unless it is put

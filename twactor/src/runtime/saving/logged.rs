@@ -4,10 +4,10 @@ use std::any::Any;
 use std::mem;
 use std::ptr::{self, NonNull};
 
-use super::Anchor;
 use super::owned::SavedState;
 use super::passes::{self, parts};
 use crate::runtime::plain::state_of;
+use crate::runtime::savers::Anchor;
 use crate::runtime::scope::{EventLog, Scope, event_log};
 use crate::runtime::snapshot::Object;
 use crate::store::{
@@ -44,7 +44,8 @@ unsafe fn typed<'a, T>(state: NonNull<()>) -> &'a mut T {
 const fn entry_type<T: Object, const HAS_ANCHORS: bool>() -> &'static EntryType {
     const {
         &EntryType {
-            // SAFETY: the content is as `save` left it, and the object's anchors have been released.
+            // SAFETY: the content is as `save` left it, and the object's anchors have been
+            // released.
             undo: |content, object: &mut dyn Any| unsafe {
                 passes::restore(state_of::<T>(object), parts::<T>(content), HAS_ANCHORS);
             },
@@ -114,7 +115,8 @@ struct ChangeEntry<C>(usize, C);
 impl<C: FieldChange> Undo for ChangeEntry<C> {
     fn undo(self, object: &mut dyn Any) {
         let field = ptr::from_mut(object).wrapping_byte_add(self.0).cast();
-        // SAFETY: a plain object starts with its state, in which `log_change` was promised the field.
+        // SAFETY: a plain object starts with its state, in which `log_change` was promised the
+        // field.
         self.1.undo(unsafe { &mut *field });
     }
 

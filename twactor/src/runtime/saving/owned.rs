@@ -4,8 +4,9 @@
 use std::any::Any;
 use std::mem::{ManuallyDrop, MaybeUninit};
 
-use super::{Anchor, passes};
+use super::passes;
 use crate::runtime::plain::state_of;
+use crate::runtime::savers::Anchor;
 use crate::runtime::snapshot::{Object, Snapshot};
 use crate::store::OwnedSnapshot;
 

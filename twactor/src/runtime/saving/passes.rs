@@ -3,8 +3,8 @@
 
 use std::ptr;
 
-use super::tail::Tail;
-use super::{Anchor, Saver, Visitor};
+use crate::runtime::savers::tail::Tail;
+use crate::runtime::savers::{Anchor, Saver, Visitor};
 use crate::runtime::snapshot::Snapshot;
 
 /// Something with fields to save: a state, or the arguments of a call.

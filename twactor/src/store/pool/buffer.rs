@@ -38,7 +38,8 @@ impl MessageBuffer {
             [next, next.wrapping_byte_add(64)].into_iter().for_each(prefetch_for_writing);
         }
         self.headers.push(header);
-        // Another core read this buffer last, and a store that must wait for it holds up all later ones.
+        // Another core read this buffer last, and a store that must wait for it holds up all later
+        // ones.
         prefetch_for_writing(self.headers.as_ptr_range().end.wrapping_add(1));
     }
 

@@ -1,8 +1,12 @@
 //! The flags in a message's header.
 
+use crate::store::bit_set::bit_set;
+
 /// What is unusual about a message. Most have no flag.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct EventFlags(u8);
+
+bit_set!(EventFlags);
 
 impl EventFlags {
     /// It is anything but a single call.
@@ -32,15 +36,5 @@ impl EventFlags {
     #[inline(always)]
     pub fn needs_preparing(self) -> bool {
         self.0 & (Self::INDEXED.0 | Self::SEND_MODE.0) != 0
-    }
-
-    #[inline(always)]
-    pub fn contains(self, flag: Self) -> bool {
-        self.0 & flag.0 != 0
-    }
-
-    #[inline(always)]
-    pub fn set(&mut self, flag: Self, is_on: bool) {
-        self.0 = if is_on { self.0 | flag.0 } else { self.0 & !flag.0 };
     }
 }

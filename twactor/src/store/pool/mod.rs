@@ -118,8 +118,9 @@ impl Body {
 /// | `Gone` | Yes | Nothing, but the queue still points at it | `clear`, in `Events::release` |
 /// | Not `Pending` | Either | Nothing: it is free | `free`, `discard`, `take`, `disown`, `pack` |
 ///
-/// In the first four states the slot owns its arguments, unless it has [lent](Self::lend_args) them. In the last two its header describes
-/// nothing that needs dropping, so the pool's drop can clear every slot.
+/// In the first four states the slot owns its arguments, unless it has [lent](Self::lend_args)
+/// them. In the last two its header describes nothing that needs dropping, so the pool's drop can
+/// clear every slot.
 ///
 /// `pack` and `unpack` belong to [`MessageBuffer`](buffer::MessageBuffer). `Events` is the pending
 /// set in `partition`, which never searches its queue. When it meets the entry of a message that is

@@ -3,8 +3,8 @@
 //! All records of a worker lie in one [`Ring`], in the order that they ran. Each links back to its
 //! object's previous record, for rollback, and forward to the messages that it sent, for
 //! cancellation. What takes its object back is an entry of the worker's [`UndoLog`], in the same
-//! order. An undone record leaves a hole. Fossil collection moves the fronts of both, which for most
-//! events touches neither the object, nor the message, nor the entry.
+//! order. An undone record leaves a hole. Fossil collection moves the fronts of both, which for
+//! most events touches neither the object, nor the message, nor the entry.
 //!
 //! Where states are not saved before every event, a [coast log](coast_log) keeps the committed
 //! events since the latest save.

@@ -2,7 +2,7 @@
 
 use crate::partition::QueueEntry;
 use crate::runtime::{ClockChange, Effect, ObjectLabel};
-use crate::store::{Core, Lifecycle, LogPlace, OwnedSnapshot, Retraction, Slot};
+use crate::store::{Core, Lifecycle, LogPlace, OwnedSnapshot, Retraction, Slot, bit_set};
 use crate::timewarp::mail::id::MessageId;
 
 /// A link from a record to a message that its event sent or cancelled.
@@ -10,7 +10,8 @@ use crate::timewarp::mail::id::MessageId;
 pub(crate) enum CausalLink {
     Local(Slot),
     Remote(MessageId),
-    /// A pending event here that it has [retracted directly](crate::partition::Events::retract_directly).
+    /// A pending event here that it has [retracted
+    /// directly](crate::partition::Events::retract_directly).
     Retracted(Slot),
 }
 
@@ -56,6 +57,8 @@ pub(crate) struct Extras {
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Holds(u8);
 
+bit_set!(Holds);
+
 impl Holds {
     /// Entries in the undo log that take its object back.
     pub const ENTRY: Self = Self(1);
@@ -72,16 +75,6 @@ impl Holds {
     pub const UNUSUAL: Self = Self(64);
     /// Its first entry holds the arguments, which its message has lent to the handler.
     pub const LENT_ARGUMENTS: Self = Self(128);
-
-    #[inline(always)]
-    pub fn contains(self, part: Self) -> bool {
-        self.0 & part.0 != 0
-    }
-
-    #[inline(always)]
-    pub fn set(&mut self, part: Self, is_held: bool) {
-        self.0 = if is_held { self.0 | part.0 } else { self.0 & !part.0 };
-    }
 }
 
 /// One event that has run. Committing it reads only its first half.

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::mem;
 
 /// A cursor in a tail. Values lie back to back, without alignment.
-pub struct Tail(pub(super) *mut u8);
+pub struct Tail(pub(in crate::runtime) *mut u8);
 
 impl Tail {
     /// # Safety
