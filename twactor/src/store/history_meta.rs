@@ -25,10 +25,11 @@ impl HistoryMeta {
         self.unsaved | self.interval == 0
     }
 
-    /// Whether the object's own interval lets both its next event and the one after go unsaved.
+    /// Whether both the object's next event and the one after go unsaved, under the `fixed`
+    /// interval or else its own.
     #[inline(always)]
-    pub fn is_between_saves(&self) -> bool {
-        self.unsaved > 0 && self.unsaved < self.interval.saturating_sub(1)
+    pub fn is_between_saves(self, fixed: Option<u8>) -> bool {
+        self.unsaved > 0 && self.unsaved < fixed.unwrap_or(self.interval).saturating_sub(1)
     }
 
     #[inline(always)]

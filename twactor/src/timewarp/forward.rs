@@ -1,7 +1,7 @@
 //! Running forward: one event runs, and gets its record in the history.
 //!
-//! Most events take the *fast path*: a single call to a plain object, under the default policy.
-//! Those that take a snapshot or end its use go by the slow one, as do all others.
+//! Most events take the *fast path*: a single call to a plain object, with no memory limit and no
+//! observer. Those that take a snapshot or end its use go by the slow one, as do all others.
 
 use std::mem;
 
@@ -16,13 +16,15 @@ use super::timeline::Timeline;
 use super::{rollback, saving};
 use crate::order::Position;
 use crate::partition::{Partition, QueueEntry, is_ordinary, prepare};
-use crate::runtime::{Fault, Fuel, Mode, ObjectMut, Saving};
+use crate::runtime::{Fault, Fuel, Mode, ObjectMut, ObjectRef, Saving};
 use crate::store::{Arguments, EventFlags, Lifecycle, Logged, MessageHeader, Pool, Slot};
 
 /// Runs `next`, which is the earliest pending event, if it and its receiver qualify for the fast
 /// path. Tells whether they did. `watch` sees the event just before it runs.
+///
+/// `IS_DEFAULT` leaves out what only other policies and declared links need.
 #[inline(always)]
-pub(super) fn try_fast_path(
+pub(super) fn try_fast_path<const IS_DEFAULT: bool>(
     timeline: &mut Timeline,
     policy: &Policy,
     next: QueueEntry,
@@ -32,9 +34,15 @@ pub(super) fn try_fast_path(
     partition.prefetch_ahead();
     let Partition { objects, events, counters, .. } = partition;
     let (header, mut object) = (&events[next.slot], objects.arena.get_mut(next.object));
-    let saves = object.meta_mut().saves_every_event();
+    let fixed = policy.save_interval.filter(|_| !IS_DEFAULT).map(u8::from);
+    let saves = object.meta_mut().saves_every_event() && fixed <= Some(1);
+    let coasts = |object: ObjectRef<'_>| {
+        object.meta().is_between_saves(fixed)
+            && (IS_DEFAULT || !saving::is_checkpoint(policy, object.core().time, next.time))
+    };
+    let is_lazy = !IS_DEFAULT && policy.is_lazy;
     if !is_ordinary(header, object.shared(), rules)
-        || !(saves || object.meta_mut().is_between_saves())
+        || !(saves || coasts(object.shared()))
         || retractions.may_cover(next.object)
         || next.time <= object.shared().core().time
             && rollback::is_straggler(history, &events.pool, next, object.shared().meta().latest)
@@ -53,7 +61,9 @@ pub(super) fn try_fast_path(
         prepare(events, next.slot, frame);
     }
     if saves && !handler.reads_only {
-        let is_lent = handler.needs_drop() && lend_args(history, id, &mut object, &mut events.pool);
+        let is_lent = handler.needs_drop()
+            && !is_lazy
+            && lend_args(history, id, &mut object, &mut events.pool);
         let arguments = if is_lent { Arguments::Lend } else { Arguments::Keep };
         let mode = Mode { arguments, saving: Saving::Log(&mut history.log) };
         match frame.deliver(&mut events.pool, next.slot, &mut object, mode) {
@@ -68,10 +78,13 @@ pub(super) fn try_fast_path(
     if needs_preparing {
         timeline.frame.end_event();
     }
+    if !IS_DEFAULT {
+        keep_clock_changes(timeline, id);
+    }
     timeline.fast_events =
         if timeline.frame.outbox.len() > FEW_SENDS { 0 } else { timeline.fast_events - 1 };
     if timeline.frame.results.is_none() || keeps_results(timeline, id) {
-        route::<false>(timeline, id, next);
+        if is_lazy { route_lazily(timeline, id, next) } else { route::<false>(timeline, id, next) }
     }
     true
 }
@@ -118,11 +131,7 @@ pub(super) fn run_slow_path(
         run_handler(timeline, policy, is_pressed, id);
     }
     retain_since(timeline, id, items);
-    if let Some(changes) =
-        timeline.frame.clock_changes.as_mut().filter(|changes| !changes.is_empty())
-    {
-        timeline.history.extras_of(id).clock_changes = mem::take(changes);
-    }
+    keep_clock_changes(timeline, id);
 
     if let Some((quota, before)) = quota.as_mut().zip(load_before) {
         let copies = if policy.is_lazy { timeline.frame.outbox.len() } else { 0 };
@@ -223,6 +232,16 @@ fn run_handler(timeline: &mut Timeline, policy: &Policy, is_pressed: bool, id: u
 #[inline(always)]
 fn fuel_for(at: &Position, gvt: &Position) -> Fuel {
     if at.time == gvt.time && at <= gvt { Fuel::ENDLESS } else { Fuel::SPECULATIVE }
+}
+
+/// Moves what the event did to the clocks of ordered links into its record.
+#[inline(always)]
+fn keep_clock_changes(timeline: &mut Timeline, id: u32) {
+    if let Some(changes) =
+        timeline.frame.clock_changes.as_mut().filter(|changes| !changes.is_empty())
+    {
+        timeline.history.extras_of(id).clock_changes = mem::take(changes);
+    }
 }
 
 /// Goes on counting what the objects have let go of since they held `items`, because the record

@@ -66,14 +66,22 @@ pub(crate) struct Kernel<'run> {
     policy: Policy,
     /// Events at this time or later do not run yet. It follows from GVT and the policy.
     horizon: Time,
-    /// Nothing in the policy, the limits, the links or an observer needs the slow path for every
-    /// event.
-    allows_fast_path: bool,
+    fast_path: FastPath,
     /// Only a kernel under a memory limit has one.
     quota: Option<MemoryQuota<'run>>,
     /// Scratch space for the slots of the messages that are being taken in.
     arrivals: Vec<Slot>,
     peak_items: usize,
+}
+
+/// Which form of the [fast path](forward) a kernel's events may take.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum FastPath {
+    /// The shortest, for the default policy without declared links.
+    Default,
+    General,
+    /// None, because of a memory limit or an observer.
+    Closed,
 }
 
 impl<'run> Kernel<'run> {
@@ -103,7 +111,7 @@ impl<'run> Kernel<'run> {
             timeline,
             policy,
             horizon,
-            allows_fast_path: false,
+            fast_path: FastPath::Closed,
             quota: None,
             arrivals,
             peak_items: 0,
@@ -131,12 +139,17 @@ impl<'run> Kernel<'run> {
         self.horizon = policy.horizon(self.timeline.gvt.time, &self.timeline.rules);
         self.timeline.sends.follow(&policy);
         self.timeline.fast_events = 0;
-        self.allows_fast_path = !policy.is_lazy
+        let is_default = !policy.is_lazy
             && policy.save_interval.is_none_or(|interval| interval.get() == 1)
             && policy.checkpoint_interval.is_none()
-            && self.quota.is_none()
-            && self.timeline.partition.observer.is_none()
             && self.timeline.frame.clock_changes.is_none();
+        self.fast_path = if self.quota.is_some() || self.timeline.partition.observer.is_some() {
+            FastPath::Closed
+        } else if is_default {
+            FastPath::Default
+        } else {
+            FastPath::General
+        };
     }
 
     /// Sets the speculation budget, unless the policy has fixed it.
@@ -150,13 +163,13 @@ impl<'run> Kernel<'run> {
     /// Runs the earliest pending event, if it may run. `watch` sees it just before.
     #[inline(always)]
     pub fn step(&mut self, mut watch: impl FnMut(&MessageHeader)) -> Step {
-        let Self { timeline, policy, allows_fast_path, .. } = self;
+        let Self { timeline, policy, fast_path, .. } = self;
         let Some(next) = timeline.partition.peek_before(self.horizon) else {
             return self.stall_at_horizon();
         };
         if (timeline.fast_events > 0
-            || *allows_fast_path && admission::admit_fast_events(timeline, policy))
-            && forward::try_fast_path(timeline, policy, next, &mut watch)
+            || *fast_path == FastPath::Default && admission::admit_fast_events(timeline, policy))
+            && forward::try_fast_path::<true>(timeline, policy, next, &mut watch)
         {
             return Step::Ran;
         }
@@ -166,12 +179,19 @@ impl<'run> Kernel<'run> {
     }
 
     #[inline(never)]
-    fn step_slowly(&mut self, next: QueueEntry, watch: impl FnOnce(&MessageHeader)) -> Step {
+    fn step_slowly(&mut self, next: QueueEntry, mut watch: impl FnMut(&MessageHeader)) -> Step {
+        let Self { timeline, policy, fast_path, .. } = self;
+        let has_run = *fast_path == FastPath::General
+            && admission::admit_fast_events(timeline, policy)
+            && forward::try_fast_path::<false>(timeline, policy, next, &mut watch);
+        timeline.fast_events = 0;
+        if has_run {
+            return Step::Ran;
+        }
         if let Some(refusal) = self.admit(next) {
             return self.stall(refusal);
         }
         watch(self.timeline.partition.header(next.slot));
-        self.timeline.fast_events = 0;
         forward::run_slow_path(&mut self.timeline, &self.policy, &mut self.quota, next);
         Step::Ran
     }

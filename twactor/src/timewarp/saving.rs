@@ -11,6 +11,7 @@ use std::time::Instant;
 use super::history::record::{Holds, Record};
 use super::policy::Policy;
 use super::timeline::Timeline;
+use crate::order::Time;
 use crate::runtime::ObjectMut;
 use crate::store::Core;
 
@@ -48,9 +49,7 @@ pub(super) fn plan(
     interval: Option<u8>,
     policy: &Policy,
 ) -> Plan {
-    let is_checkpoint = policy.checkpoint_interval.is_some_and(|length| {
-        (record.event.time.get() / length) as u64 != (record.core.time.get() / length) as u64
-    });
+    let is_checkpoint = is_checkpoint(policy, record.core.time, record.event.time);
     let unsaved = if is_checkpoint { 0 } else { record.unsaved };
     let next_coasts = interval.is_some_and(|interval| unsaved + 1 < interval);
     record.holds.set(Holds::COASTING, next_coasts);
@@ -60,6 +59,14 @@ pub(super) fn plan(
         (true, false) => Plan::Entry,
         (true, true) => Plan::Snapshot,
     }
+}
+
+/// Whether an event at `now` is its object's first in a checkpoint interval, after one at `latest`.
+#[inline(always)]
+pub(super) fn is_checkpoint(policy: &Policy, latest: Time, now: Time) -> bool {
+    policy
+        .checkpoint_interval
+        .is_some_and(|length| (now.get() / length) as u64 != (latest.get() / length) as u64)
 }
 
 /// Whether an object with this `core` is at one of the so many `events` at which it may be
