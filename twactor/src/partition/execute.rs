@@ -9,9 +9,9 @@ use crate::runtime::{Fault, Frame, Mode, ObjectLabel, ObjectRef};
 use crate::store::{Arguments, Lifecycle, Logged, Message, MessageHeader, ObjectKey, Slot};
 
 /// An event's message and object are prefetched so many events before it runs.
-const PREFETCH_DISTANCE: usize = 12;
+const PREFETCH_DISTANCE: usize = 8;
 /// What its state points to is prefetched so many events before.
-const POINTER_DISTANCE: usize = 6;
+const POINTER_DISTANCE: usize = 4;
 
 /// Whether a message is a single call to a living plain object, and need not be traced.
 #[inline(always)]
@@ -122,11 +122,11 @@ impl Partition {
     ) -> Logged {
         let header = &self.events[event.slot];
         let needs_preparing = header.flags.needs_preparing();
+        let object = &mut self.objects.arena.get_mut(event.object);
         frame.begin_event(header);
         if needs_preparing {
             prepare(&mut self.events, event.slot, frame);
         }
-        let object = &mut self.objects.arena.get_mut(event.object);
         let logged = frame.deliver(&mut self.events.pool, event.slot, object, mode);
         if needs_preparing {
             frame.end_event();

@@ -31,7 +31,7 @@ pub(crate) enum Saving<'a> {
     None,
     Log(&'a mut UndoLog),
     /// In a snapshot from which a plain object can coast forward.
-    Snapshot(&'a mut Option<Box<dyn OwnedSnapshot>>),
+    Snapshot(&'a mut Option<OwnedSnapshot>),
 }
 
 impl Frame {

@@ -97,8 +97,8 @@ impl ObjectMut<'_> {
         self.erased_mut().expect("only an object that exists is saved")
     }
 
-    pub fn restore(&mut self, snapshot: Box<dyn OwnedSnapshot>) {
-        snapshot.restore(self.for_rollback());
+    pub fn restore(&mut self, snapshot: OwnedSnapshot) {
+        snapshot.into_box().restore(self.for_rollback());
     }
 }
 

@@ -54,6 +54,6 @@ pub(crate) use self::pool::buffer::MessageBuffer;
 pub(crate) use self::pool::flags::EventFlags;
 pub(crate) use self::pool::{MessageHeader, Pool, Slot, Status};
 pub(crate) use self::recycle::{Recycled, boxed};
-pub(crate) use self::state_vtable::{Logged, OwnedSnapshot, StateVTable};
+pub(crate) use self::state_vtable::{AnySnapshot, Logged, OwnedSnapshot, StateVTable};
 pub(crate) use self::type_name::TypeName;
 pub(crate) use self::undo_log::{EntryType, LogPlace, Span, Undo, UndoLog, counted};

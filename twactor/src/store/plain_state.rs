@@ -66,7 +66,7 @@ impl PlainState<'_> {
     }
 
     /// Gives a snapshot, and leaves the state loose, so that events may run without being saved.
-    pub fn snapshot(&mut self) -> Box<dyn OwnedSnapshot> {
+    pub fn snapshot(&mut self) -> OwnedSnapshot {
         self.release();
         // SAFETY: the state is loose.
         unsafe { (self.form.saving.snapshot)(self.at) }

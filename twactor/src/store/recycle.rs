@@ -1,6 +1,6 @@
 //! Boxes whose memory is reused, through free lists that each thread keeps.
 //!
-//! Fossil collection frees the undo steps and futures of processes by the hundred, which overflows
+//! Fossil collection frees snapshots and futures by the hundred, which overflows
 //! the allocator's own small caches.
 
 use std::alloc::{Layout, dealloc};
@@ -149,8 +149,14 @@ impl<T> Recycled<T> {
     }
 
     pub fn into_inner(self) -> T {
+        unboxed(self.into_box())
+    }
+}
+
+impl<T: ?Sized> Recycled<T> {
+    pub fn into_box(self) -> Box<T> {
         // SAFETY: the box is taken once, and `self` is not dropped.
-        unboxed(unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).0) })
+        unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).0) }
     }
 }
 

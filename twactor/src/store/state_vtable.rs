@@ -6,6 +6,7 @@ use std::ptr::NonNull;
 
 use super::history_meta::HistoryMeta;
 use super::payload::{Args, Arguments, Invoke};
+use super::recycle::Recycled;
 use super::undo_log::UndoLog;
 
 /// The functions that save one type of state. Each takes a unique pointer to such a state.
@@ -24,7 +25,7 @@ pub(crate) struct StateVTable {
     /// collections add more entries.
     pub run_logged: RunLogged,
     pub release: unsafe fn(NonNull<()>),
-    pub snapshot: unsafe fn(NonNull<()>) -> Box<dyn OwnedSnapshot>,
+    pub snapshot: unsafe fn(NonNull<()>) -> OwnedSnapshot,
     /// Starts to fetch what the fields point to.
     pub prefetch: unsafe fn(NonNull<()>),
 }
@@ -60,7 +61,9 @@ impl Logged {
 }
 
 /// A snapshot outside the undo log, which may outlive the commit of its event.
-pub(crate) trait OwnedSnapshot: Send {
+pub(crate) type OwnedSnapshot = Recycled<dyn AnySnapshot>;
+
+pub(crate) trait AnySnapshot: Send {
     /// Takes a loose object back.
     fn restore(self: Box<Self>, object: &mut dyn Any);
 

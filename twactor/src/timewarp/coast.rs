@@ -7,7 +7,7 @@ use super::history::record::Act;
 use super::history::{Base, History};
 use crate::partition::{Failure, Partition, QueueEntry, Rules};
 use crate::runtime::{Frame, Fuel, Mode, Saving};
-use crate::store::{Arguments, Core, ObjectKey, OwnedSnapshot, Slot};
+use crate::store::{Arguments, Core, ObjectKey, OwnedSnapshot, Recycled, Slot};
 
 /// Brings an object from its latest saved state up to its latest record. What those events sent
 /// still stands, so whatever they send or write this time is dropped.
@@ -52,7 +52,9 @@ pub(super) fn coast_forward(
     history.snapshots.add(|| snapshot.bytes());
     match base {
         Some(id) => history.extras_of(id).snapshot = Some(snapshot),
-        None => history.coast_logs.of(object).base = Some(Box::new(Base { core: start, snapshot })),
+        None => {
+            history.coast_logs.of(object).base = Some(Recycled::new(Base { core: start, snapshot }))
+        }
     }
     *partition.objects.arena.get_mut(object).core_mut() = core;
 }
@@ -83,11 +85,12 @@ fn take_base(
     history: &mut History,
     object: ObjectKey,
     record: Option<u32>,
-) -> (Core, Box<dyn OwnedSnapshot>) {
+) -> (Core, OwnedSnapshot) {
     if let Some(id) = record {
         let snapshot = history.extras_of(id).snapshot.take().expect("it has just been found");
         return (history[id].core.clone(), snapshot);
     }
-    let base = history.coast_logs.of(object).base.take().expect("a coast log has a base");
+    let base =
+        history.coast_logs.of(object).base.take().expect("a coast log has a base").into_inner();
     (base.core, base.snapshot)
 }

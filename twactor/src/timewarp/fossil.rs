@@ -146,7 +146,7 @@ fn collect_record(timeline: &mut Timeline, id: u32) {
 
 /// Commits the extras of a record, and gives its snapshot.
 #[inline(never)]
-fn commit_extras(timeline: &mut Timeline, id: u32) -> Option<Box<dyn OwnedSnapshot>> {
+fn commit_extras(timeline: &mut Timeline, id: u32) -> Option<OwnedSnapshot> {
     let Timeline { partition, history, retractions, .. } = timeline;
     let (event, extras) = (history[id].event, history.take_extras(id)?);
     let at = || partition.header(event.slot).at;

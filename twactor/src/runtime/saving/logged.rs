@@ -11,8 +11,8 @@ use crate::runtime::savers::Anchor;
 use crate::runtime::scope::{EventLog, Scope, event_log};
 use crate::runtime::snapshot::Object;
 use crate::store::{
-    Args, Arguments, EntryType, HistoryMeta, Invoke, Logged, StateVTable, Undo, UndoLog, counted,
-    prefetch,
+    AnySnapshot, Args, Arguments, EntryType, HistoryMeta, Invoke, Logged, StateVTable, Undo,
+    UndoLog, boxed, counted, prefetch,
 };
 
 /// An entry that is no larger, and has nothing to drop, is never worth skipping.
@@ -26,7 +26,9 @@ pub(in crate::runtime) const fn vtable<T: Object>() -> StateVTable {
         // SAFETY: the pointer is unique, and leads to a `T` that is anchored.
         release: |state| unsafe { passes::release(typed::<T>(state)) },
         // SAFETY: the pointer is unique, and leads to a `T`.
-        snapshot: |state| Box::new(SavedState::of(unsafe { typed::<T>(state) })),
+        snapshot: |state| {
+            (boxed(SavedState::of(unsafe { typed::<T>(state) })) as Box<dyn AnySnapshot>).into()
+        },
         // SAFETY: the same.
         prefetch: |state| passes::prefetch(unsafe { typed::<T>(state) }),
     }

@@ -8,7 +8,7 @@ use super::passes;
 use crate::runtime::plain::state_of;
 use crate::runtime::savers::Anchor;
 use crate::runtime::snapshot::{Object, Snapshot};
-use crate::store::OwnedSnapshot;
+use crate::store::AnySnapshot;
 
 /// A saved state that holds its own anchors. It is always as `passes::save` left it, since both
 /// `restore` and the drop use it up.
@@ -54,7 +54,7 @@ impl<T: Snapshot> Drop for SavedState<T> {
     }
 }
 
-impl<T: Object> OwnedSnapshot for SavedState<T> {
+impl<T: Object> AnySnapshot for SavedState<T> {
     fn restore(self: Box<Self>, object: &mut dyn Any) {
         (*self).restore(state_of(object));
     }

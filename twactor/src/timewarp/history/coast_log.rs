@@ -10,12 +10,12 @@ use smallvec::SmallVec;
 use super::record::{Holds, Record};
 use super::snapshots::Snapshots;
 use crate::partition::Events;
-use crate::store::{Core, ObjectKey, OwnedSnapshot, Slot, prefetch, reserve_large};
+use crate::store::{Core, ObjectKey, OwnedSnapshot, Recycled, Slot, prefetch, reserve_large};
 
 /// The object before the first event of a coast log.
 pub(crate) struct Base {
     pub core: Core,
-    pub snapshot: Box<dyn OwnedSnapshot>,
+    pub snapshot: OwnedSnapshot,
 }
 
 /// One object's committed events since its state was saved, in order.
@@ -23,7 +23,7 @@ pub(crate) struct Base {
 #[repr(align(64))]
 pub(crate) struct CoastLog {
     pub events: SmallVec<[Slot; 10]>,
-    pub base: Option<Box<Base>>,
+    pub base: Option<Recycled<Base>>,
     /// Some event has something to drop. If none has, releasing them need not read them.
     needs_drop: bool,
     /// It is among [`CoastLogs::owners`].
@@ -33,13 +33,13 @@ pub(crate) struct CoastLog {
 impl CoastLog {
     /// Takes over the event of a record that has committed, and its snapshot if it has one.
     #[inline]
-    pub fn extend(&mut self, record: &Record, snapshot: Option<Box<dyn OwnedSnapshot>>) {
+    pub fn extend(&mut self, record: &Record, snapshot: Option<OwnedSnapshot>) {
         if let Some(snapshot) = snapshot {
             debug_assert!(
                 self.events.is_empty(),
                 "these would be coasted through from a later state"
             );
-            self.base = Some(Box::new(Base { core: record.core.clone(), snapshot }));
+            self.base = Some(Recycled::new(Base { core: record.core.clone(), snapshot }));
         }
         self.events.push(record.event.slot);
         self.needs_drop |= record.holds.contains(Holds::ARGUMENTS);

@@ -48,7 +48,7 @@ pub(crate) struct Extras {
     /// Items that the object let go of, and that are kept in case the event is undone.
     pub retained: usize,
     /// The state before the event, if later events may coast forward from it.
-    pub snapshot: Option<Box<dyn OwnedSnapshot>>,
+    pub snapshot: Option<OwnedSnapshot>,
     /// The spawned object that the event has retired.
     pub retirement: Option<ObjectLabel>,
 }
