@@ -25,8 +25,8 @@ pub(in crate::runtime) const fn vtable<T: Object>() -> StateVTable {
         run_logged: run_logged::<T>,
         // SAFETY: the pointer is unique, and leads to a `T` that is anchored.
         release: |state| unsafe { passes::release(typed::<T>(state)) },
-        // SAFETY: the pointer is unique, and leads to a `T`.
         snapshot: |state| {
+            // SAFETY: the pointer is unique, and leads to a `T`.
             (boxed(SavedState::of(unsafe { typed::<T>(state) })) as Box<dyn AnySnapshot>).into()
         },
         // SAFETY: the same.
