@@ -145,6 +145,8 @@ pub(super) struct Tracked<C: Undoable> {
     mark: u64,
     /// It may have changed since its latest event was settled.
     is_touched: bool,
+    /// So it has the auto traits of the collection that it stands for.
+    data: PhantomData<C>,
 }
 
 /// The mark of a collection whose changes the undo log takes back.
@@ -163,7 +165,7 @@ impl<C: Undoable> Tracked<C> {
     fn owning(storage: Storage<C>) -> Self {
         let (home, needed_from) = Default::default();
         let shared = Shared { home, storage: UnsafeCell::new(storage), needed_from };
-        Self { shared: Arc::new(shared), mark: IN_LOG, is_touched: false }
+        Self { shared: Arc::new(shared), mark: IN_LOG, is_touched: false, data: PhantomData }
     }
 
     /// Shows `visitor` the saver of one that lies at `offset`.
