@@ -150,7 +150,7 @@ impl Reader {
 
 #[test]
 fn saved_states_share_one_reference_to_an_arc() {
-    let mut sim = Simulation::new(threads(1));
+    let mut sim = Simulation::new(chaos(0).save_interval(1));
     let reader = sim.add("reader", Reader { map: Arc::default(), most_references: 0 });
     sim.send_at(0.0, reader.read());
     assert!(run_until(&mut sim, 10_000.0).peak_items > 10);
