@@ -74,7 +74,7 @@ fn ordinary_fields_and_arguments_cost_no_allocation_per_event() {
         let before = ALLOCATIONS.load(Relaxed);
         let Report { committed: events, rolled_back, .. } = sim.run().until(1000.0).wait().unwrap();
         let allocations = ALLOCATIONS.load(Relaxed) - before;
-        println!("{allocations} allocations for {events} events under {config:?}");
+        println!("{allocations} allocations, {events} events, {rolled_back} undone: {config:?}");
         // Threads start, and buffers grow to their working size and again after a long rollback.
         // An event that is undone makes six buffers anew.
         assert!(events > 1_000_000 && allocations < events / 50 + 8 * rolled_back);

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 use super::job::{Job, SegmentResult};
 use super::sink::EffectSink;
 use super::world::World;
+use crate::order::Time;
 use crate::partition::{Halt, Partition, QueueEntry, Router, Rules};
 use crate::runtime::{Effect, Frame, Mode};
-use crate::store::{Message, ObjectKey};
+use crate::store::{Message, ObjectKey, Slot};
 
 /// Within a stretch of events, output is flushed this often at most, since a flush is a system
 /// call.
@@ -62,14 +63,20 @@ fn run_any(partition: &mut Partition, event: QueueEntry, rules: &Rules, frame: &
     if partition.is_fast_path(event, rules) {
         partition.run_fast_path(event, Mode::COMMITTED, frame);
     } else {
-        // This call needs its event in memory. It gets a copy, so that on the fast path the
-        // original can stay in registers.
-        run_slow_path(partition, QueueEntry { ..event }, rules, frame);
+        run_slow_path(partition, (event.time, event.slot), event.object, rules, frame);
     }
 }
 
+/// The event is passed as its fields. Otherwise the fast path would put it together in memory too.
 #[inline(never)]
-fn run_slow_path(partition: &mut Partition, event: QueueEntry, rules: &Rules, frame: &mut Frame) {
+fn run_slow_path(
+    partition: &mut Partition,
+    (time, slot): (Time, Slot),
+    object: ObjectKey,
+    rules: &Rules,
+    frame: &mut Frame,
+) {
+    let event = QueueEntry { time, slot, object };
     let others = partition.take_set(event.slot, |_| true);
     partition.run(event, &others, Mode::COMMITTED, rules, frame);
 }

@@ -46,19 +46,41 @@ impl Partition {
     /// Prefetches for the events that follow the one which is about to be taken.
     #[inline(always)]
     pub fn prefetch_ahead(&mut self) {
-        let Self { events, objects, .. } = self;
-        events.prefetch((0, PREFETCH_DISTANCE), |pool, soon| {
-            pool.prefetch(soon.slot);
-            objects.arena.prefetch(soon.object);
-        });
-        if objects.has_pointers() {
-            events.prefetch((1, POINTER_DISTANCE), |_, soon| {
-                let mut object = objects.arena.get_mut(soon.object);
-                object.plain_state().into_iter().for_each(|mut state| state.prefetch());
-            });
+        if self.events.is_bucket_new() {
+            self.prefetch_new_bucket();
+        }
+        self.prefetch_event(PREFETCH_DISTANCE);
+        if self.objects.has_pointers() {
+            self.prefetch_pointers(POINTER_DISTANCE);
         }
         if self.objects.has_processes() {
             self.prefetch_processes();
+        }
+    }
+
+    /// Prefetches for the events that are nearer than the usual distances from the start.
+    #[inline(never)]
+    fn prefetch_new_bucket(&mut self) {
+        (1..PREFETCH_DISTANCE).for_each(|distance| self.prefetch_event(distance));
+        if self.objects.has_pointers() {
+            (1..POINTER_DISTANCE).for_each(|distance| self.prefetch_pointers(distance));
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_event(&self, distance: usize) {
+        if let Some(soon) = self.events.ahead(distance) {
+            self.events.pool.prefetch(soon.slot);
+            self.objects.arena.prefetch(soon.object);
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_pointers(&mut self, distance: usize) {
+        if let Some(soon) = self.events.ahead(distance)
+            && let Some(mut state) = self.objects.arena.get_mut(soon.object).plain_state()
+        {
+            state.prefetch();
         }
     }
 

@@ -1,7 +1,7 @@
 //! Running forward: one event runs, and gets its record in the history.
 //!
-//! Most events take the *fast path*: a single call to a plain object, with no memory limit and no
-//! observer. Those that take a snapshot or end its use go by the slow one, as do all others.
+//! Most events take the *fast path*: a single call to a plain object, with no observer. Those that
+//! take a snapshot or end its use go by the slow one, as do all others.
 
 use std::mem;
 
@@ -15,21 +15,25 @@ use super::saving::{Measurement, Plan};
 use super::timeline::Timeline;
 use super::{rollback, saving};
 use crate::order::Position;
-use crate::partition::{Partition, QueueEntry, is_ordinary, prepare};
+use crate::partition::{Load, Partition, QueueEntry, is_ordinary, prepare};
 use crate::runtime::{Fault, Fuel, Mode, ObjectMut, ObjectRef, Saving};
 use crate::store::{Arguments, EventFlags, Lifecycle, Logged, MessageHeader, Pool, Slot};
 
 /// Runs `next`, which is the earliest pending event, if it and its receiver qualify for the fast
-/// path. Tells whether they did. `watch` sees the event just before it runs.
+/// path. Tells whether they did. `watch` sees the event just before it runs. The event must have
+/// been admitted, and the history must have room for it.
 ///
-/// `IS_DEFAULT` leaves out what only other policies and declared links need.
+/// `IS_DEFAULT` leaves out what only other policies, declared links and memory limits need.
 #[inline(always)]
 pub(super) fn try_fast_path<const IS_DEFAULT: bool>(
     timeline: &mut Timeline,
     policy: &Policy,
+    quota: &mut Option<MemoryQuota>,
     next: QueueEntry,
     watch: impl FnOnce(&MessageHeader),
 ) -> bool {
+    let limit = quota.as_mut().filter(|_| !IS_DEFAULT).map(|quota| (quota, timeline.load()));
+    let is_pressed = limit.as_ref().is_some_and(|(quota, _)| quota.is_pressed());
     let Timeline { partition, history, retractions, frame, rules, gvt, .. } = timeline;
     partition.prefetch_ahead();
     let Partition { objects, events, counters, .. } = partition;
@@ -38,9 +42,11 @@ pub(super) fn try_fast_path<const IS_DEFAULT: bool>(
     let saves = object.meta_mut().saves_every_event() && fixed <= Some(1);
     let coasts = |object: ObjectRef<'_>| {
         object.meta().is_between_saves(fixed)
+            && !is_pressed
             && (IS_DEFAULT || !saving::is_checkpoint(policy, object.core().time, next.time))
     };
     let is_lazy = !IS_DEFAULT && policy.is_lazy;
+    let counts_bytes = !IS_DEFAULT && history.snapshots.counts_bytes;
     if !is_ordinary(header, object.shared(), rules)
         || !(saves || coasts(object.shared()))
         || retractions.may_cover(next.object)
@@ -62,12 +68,12 @@ pub(super) fn try_fast_path<const IS_DEFAULT: bool>(
     }
     if saves && !handler.reads_only {
         let is_lent = handler.needs_drop()
-            && !is_lazy
+            && !(is_lazy || counts_bytes)
             && lend_args(history, id, &mut object, &mut events.pool);
         let arguments = if is_lent { Arguments::Lend } else { Arguments::Keep };
         let mode = Mode { arguments, saving: Saving::Log(&mut history.log) };
         match frame.deliver(&mut events.pool, next.slot, &mut object, mode) {
-            Logged::USUAL => history.complete_usual(),
+            Logged::USUAL if !counts_bytes => history.complete_usual(),
             logged => complete_record(timeline, policy, id, USUAL_WEIGHT, logged),
         }
     } else {
@@ -79,12 +85,13 @@ pub(super) fn try_fast_path<const IS_DEFAULT: bool>(
         timeline.frame.end_event();
     }
     if !IS_DEFAULT {
-        keep_clock_changes(timeline, id);
+        conclude(timeline, policy, limit, id);
+        return true;
     }
     timeline.fast_events =
         if timeline.frame.outbox.len() > FEW_SENDS { 0 } else { timeline.fast_events - 1 };
     if timeline.frame.results.is_none() || keeps_results(timeline, id) {
-        if is_lazy { route_lazily(timeline, id, next) } else { route::<false>(timeline, id, next) }
+        route::<false>(timeline, id, next);
     }
     true
 }
@@ -103,7 +110,7 @@ fn lend_args(history: &mut History, id: u32, object: &mut ObjectMut<'_>, pool: &
 }
 
 /// Runs any event that is the earliest pending one. It may be a straggler or a retraction, or have
-/// been retracted.
+/// been retracted. It must have been admitted, and the history must have room for it.
 #[inline(never)]
 pub(super) fn run_slow_path(
     timeline: &mut Timeline,
@@ -119,7 +126,6 @@ pub(super) fn run_slow_path(
     }
     let load_before = quota.is_some().then(|| timeline.load());
     let Timeline { partition, history, retractions, .. } = timeline;
-    history.make_room(&mut partition.objects.arena);
     let (header, items) = (&partition.events[next.slot], partition.objects.items());
     let id = history.append(next, header, &mut partition.objects.arena.get_mut(next.object));
     if partition.events.pool.retraction(next.slot).is_some()
@@ -131,19 +137,31 @@ pub(super) fn run_slow_path(
         run_handler(timeline, policy, is_pressed, id);
     }
     retain_since(timeline, id, items);
-    keep_clock_changes(timeline, id);
+    conclude(timeline, policy, quota.as_mut().zip(load_before), id);
+}
 
-    if let Some((quota, before)) = quota.as_mut().zip(load_before) {
+/// Routes the sends of the new record `id` and holds its results, unless it must be taken back. A
+/// memory `limit` comes with the load from before the event.
+#[inline(always)]
+fn conclude(
+    timeline: &mut Timeline,
+    policy: &Policy,
+    limit: Option<(&mut MemoryQuota, Load)>,
+    id: u32,
+) {
+    let event = timeline.history[id].event;
+    keep_clock_changes(timeline, id);
+    if let Some((quota, before)) = limit {
         let copies = if policy.is_lazy { timeline.frame.outbox.len() } else { 0 };
-        if !quota.can_keep(timeline, next.slot, before, copies) {
+        if !quota.can_keep(timeline, event.slot, before, copies) {
             return take_back(timeline, id);
         }
     }
     if timeline.frame.results.is_none() || keeps_results(timeline, id) {
         if policy.is_lazy {
-            route_lazily(timeline, id, next)
+            route_lazily(timeline, id, event)
         } else {
-            route::<false>(timeline, id, next)
+            route::<false>(timeline, id, event)
         }
     }
 }

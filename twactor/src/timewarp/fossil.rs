@@ -57,31 +57,43 @@ pub(super) fn collect_front(timeline: &mut Timeline) {
     }
 }
 
-/// Collects the run of [simple](Record::is_simple) records from `first` on that lie before the time
+/// Collects a run of [simple](Record::is_simple) records from `first` on that lie before the time
 /// of GVT. Gives the number of the next record.
 #[inline(always)]
 fn collect_simple(timeline: &mut Timeline, first: u32) -> u32 {
     let Timeline { partition, history, gvt, .. } = timeline;
-    let end = if history.snapshots.counts_bytes { first } else { history.records.back };
-    let (mut id, mut entries, mut latest) = (first, 0, partition.counters.latest);
-    while id != end
-        && let record = &history.records[id]
-        && record.is_simple() & (record.event.time < gvt.time)
-    {
-        latest = latest.max((record.event.time, record.depth));
-        entries += usize::from(record.holds.contains(Holds::ENTRY));
-        if record.holds.contains(Holds::COASTING) {
-            history.coast_logs.of(record.event.object).extend(record, None);
-        } else {
-            partition.events.pool.free(record.event.slot);
-        }
-        id = id.wrapping_add(1);
+    if history.snapshots.counts_bytes {
+        return first;
     }
-    partition.counters.latest = latest;
-    let count = id.wrapping_sub(first) as usize;
-    history.weight -= count * USUAL_WEIGHT as usize + history.count_links(first, id) as usize;
+    let (records, gvt) = (history.records.run_from(first), gvt.time);
+    let (mut count, mut entries, mut latest, mut any_coasts) = (0, 0, 0, false);
+    for record in records {
+        if !record.is_simple() || record.event.time >= gvt {
+            break;
+        }
+        count += 1;
+        entries += usize::from(record.holds.contains(Holds::ENTRY));
+        any_coasts |= record.holds.contains(Holds::COASTING);
+        // As one number, the greatest time and depth take no branch.
+        latest = latest.max(u128::from(record.event.time.bits()) << 64 | u128::from(record.depth));
+    }
+    let (records, pool) = (&records[..count], &mut partition.events.pool);
+    if any_coasts {
+        for record in records {
+            if record.holds.contains(Holds::COASTING) {
+                history.coast_logs.of(record.event.object).extend(record, None);
+            } else {
+                pool.free(record.event.slot);
+            }
+        }
+    } else {
+        pool.free_all(records.iter().map(|record| record.event.slot));
+    }
+    partition.counters.note_commit(Time::new(f64::from_bits((latest >> 64) as u64)), latest as u32);
+    let end = first.wrapping_add(count as u32);
+    history.weight -= count * USUAL_WEIGHT as usize + history.count_links(first, end) as usize;
     history.snapshots.count -= entries;
-    id
+    end
 }
 
 /// Collects every record that has committed, wherever it lies.

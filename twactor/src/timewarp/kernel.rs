@@ -22,7 +22,7 @@ use super::{admission, forward, fossil, rollback};
 use crate::order::{Position, Time};
 use crate::partition::{Committed, Directory, Halt, Handle, Partition, QueueEntry, Router, Rules};
 use crate::runtime::{Frame, Names};
-use crate::store::{MessageHeader, Slot};
+use crate::store::{MessageHeader, ObjectKey, Slot};
 
 /// Runs one partition optimistically, for one segment of a run.
 ///
@@ -77,10 +77,11 @@ pub(crate) struct Kernel<'run> {
 /// Which form of the [fast path](forward) a kernel's events may take.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum FastPath {
-    /// The shortest, for the default policy without declared links.
+    /// The shortest, for the default policy without declared links or a memory limit. It admits
+    /// many events at a time.
     Default,
     General,
-    /// None, because of a memory limit or an observer.
+    /// None, because of an observer.
     Closed,
 }
 
@@ -142,8 +143,9 @@ impl<'run> Kernel<'run> {
         let is_default = !policy.is_lazy
             && policy.save_interval.is_none_or(|interval| interval.get() == 1)
             && policy.checkpoint_interval.is_none()
-            && self.timeline.frame.clock_changes.is_none();
-        self.fast_path = if self.quota.is_some() || self.timeline.partition.observer.is_some() {
+            && self.timeline.frame.clock_changes.is_none()
+            && self.quota.is_none();
+        self.fast_path = if self.timeline.partition.observer.is_some() {
             FastPath::Closed
         } else if is_default {
             FastPath::Default
@@ -169,34 +171,42 @@ impl<'run> Kernel<'run> {
         };
         if (timeline.fast_events > 0
             || *fast_path == FastPath::Default && admission::admit_fast_events(timeline, policy))
-            && forward::try_fast_path::<true>(timeline, policy, next, &mut watch)
+            && forward::try_fast_path::<true>(timeline, policy, &mut None, next, &mut watch)
         {
             return Step::Ran;
         }
-        // This call needs its event in memory. It gets a copy, so that on the fast path the
-        // original can stay in registers.
-        self.step_slowly(QueueEntry { ..next }, watch)
+        self.step_carefully(next.time, next.slot, next.object, watch)
     }
 
+    /// Admits one event by itself, and runs it by the general fast path or else the slow one.
+    ///
+    /// The event is passed as its fields. Otherwise every step would put it together in memory.
     #[inline(never)]
-    fn step_slowly(&mut self, next: QueueEntry, mut watch: impl FnMut(&MessageHeader)) -> Step {
-        let Self { timeline, policy, fast_path, .. } = self;
-        let has_run = *fast_path == FastPath::General
-            && admission::admit_fast_events(timeline, policy)
-            && forward::try_fast_path::<false>(timeline, policy, next, &mut watch);
-        timeline.fast_events = 0;
-        if has_run {
-            return Step::Ran;
-        }
+    fn step_carefully(
+        &mut self,
+        time: Time,
+        slot: Slot,
+        object: ObjectKey,
+        mut watch: impl FnMut(&MessageHeader),
+    ) -> Step {
+        let next = QueueEntry { time, slot, object };
+        let has_been_tried = mem::take(&mut self.timeline.fast_events) > 0;
         if let Some(refusal) = self.admit(next) {
             return self.stall(refusal);
         }
-        watch(self.timeline.partition.header(next.slot));
-        forward::run_slow_path(&mut self.timeline, &self.policy, &mut self.quota, next);
+        let Self { timeline, policy, fast_path, quota, .. } = self;
+        timeline.history.make_room(&mut timeline.partition.objects.arena);
+        if has_been_tried
+            || *fast_path == FastPath::Closed
+            || !forward::try_fast_path::<false>(timeline, policy, quota, next, &mut watch)
+        {
+            watch(timeline.partition.header(next.slot));
+            forward::run_slow_path(timeline, policy, quota, next);
+        }
         Step::Ran
     }
 
-    /// Why `next` may not take the slow path now, if it may not.
+    /// Why `next` may not run now, if it may not.
     #[inline(always)]
     fn admit(&mut self, next: QueueEntry) -> Option<Step> {
         let Self { timeline, policy, quota, .. } = self;

@@ -22,35 +22,31 @@ pub(super) fn route<const IS_LAZY: bool>(timeline: &mut Timeline, id: u32, event
     let mut held = if IS_LAZY { sends.take_held(event.slot) } else { None };
     for (index, &slot) in frame.outbox.iter().enumerate() {
         let same = held.as_mut().and_then(|held| held.reuse(index, slot, &mut partition.events));
-        let link = if let Some(link) = same {
-            link
+        // Each kind of link is added where it is made, so that only its own fields are written.
+        if let Some(link) = same {
+            history.link(id, link, matches!(link, CausalLink::Remote(_)));
         } else if !IS_LAZY
             && partition.header(slot).flags.contains(EventFlags::SPECIAL)
             && let Some(retracted) = retract_directly(&mut partition.events, slot, frame.me.id)
         {
-            CausalLink::Retracted(retracted)
+            history.link(id, CausalLink::Retracted(retracted), true);
         } else {
             match router.route(partition, slot, (frame.me.id, event.object)) {
                 Route::Queued { joins_set } => {
                     if joins_set {
                         sends.note_new_member(slot);
                     }
-                    CausalLink::Local(slot)
+                    history.link(id, CausalLink::Local(slot), false);
                 }
                 Route::Remote { worker } => {
                     let (pool, cause) = (partition.pool_mut(), (event.slot, &frame.at));
                     let copy =
                         (IS_LAZY && pool.are_same(slot, slot)).then(|| pool.copy_to_compare(slot));
-                    CausalLink::Remote(sends.outboxes.send(worker, pool, slot, cause, copy))
+                    let sent = sends.outboxes.send(worker, pool, slot, cause, copy);
+                    history.link(id, CausalLink::Remote(sent), sends.outboxes.keeps_track);
                 }
             }
-        };
-        let needs_commit = match link {
-            CausalLink::Local(_) => false,
-            CausalLink::Remote(_) => sends.outboxes.keeps_track,
-            CausalLink::Retracted(_) => true,
-        };
-        history.link(id, link, needs_commit);
+        }
     }
     frame.outbox.clear();
     if IS_LAZY {

@@ -122,17 +122,10 @@ impl Events {
         self.queue.ahead(distance)
     }
 
-    /// Calls `prefetch` for the events that have come within `distance` of being first since the
-    /// last call for this `stage`.
+    /// Whether [`Self::ahead`] has shown none of the next events.
     #[inline(always)]
-    pub fn prefetch(
-        &mut self,
-        (stage, distance): (usize, usize),
-        mut prefetch: impl FnMut(&Pool, &QueueEntry),
-    ) {
-        for entry in self.queue.approaching(stage, distance) {
-            prefetch(&self.pool, entry);
-        }
+    pub fn is_bucket_new(&self) -> bool {
+        self.queue.is_bucket_new()
     }
 
     /// Makes an undone event pending again, or drops it if a committed retraction has voided it.

@@ -36,8 +36,6 @@ pub(super) struct Queue {
     /// The current bucket, sorted. Entries before `cursor` have been popped.
     run: Vec<QueueEntry>,
     cursor: usize,
-    /// For each stage of prefetching, how far into `run` it has got.
-    prefetched: [usize; 2],
     /// A binary min-heap of the entries that were pushed when no rung had a bucket left for them.
     late: Vec<QueueEntry>,
     /// From coarse to fine. Each subdivides the latest bucket taken from the one before.
@@ -84,7 +82,7 @@ impl Queue {
     #[inline]
     pub fn pop(&mut self, first: QueueEntry, ties: impl Ties) {
         self.len -= 1;
-        if self.run.get(self.cursor).is_some_and(|entry| entry.slot == first.slot) {
+        if self.late.first().is_none_or(|entry| entry.slot != first.slot) {
             self.cursor += 1;
         } else {
             self.pop_late(ties);
@@ -97,12 +95,10 @@ impl Queue {
         self.run.get(self.cursor + distance)
     }
 
-    /// The entries that have come within `distance` of being first since this was last called for
-    /// the same `stage` of prefetching.
+    /// Whether a bucket has just been sorted, so that [`Self::ahead`] has shown none of its entries.
     #[inline(always)]
-    pub fn approaching(&mut self, stage: usize, distance: usize) -> &[QueueEntry] {
-        let end = self.run.len().min(self.cursor + distance);
-        self.run.get(mem::replace(&mut self.prefetched[stage], end)..end).unwrap_or(&[])
+    pub fn is_bucket_new(&self) -> bool {
+        self.cursor == 0 && !self.run.is_empty()
     }
 
     /// Two lists that between them have all entries of this time, among others.
@@ -213,7 +209,7 @@ impl Queue {
             }
             _ => {
                 self.sorter.sort_into(&mut self.run, &entries, ties);
-                (self.cursor, self.prefetched) = (0, [1; 2]);
+                self.cursor = 0;
             }
         }
         self.spare.keep(entries);

@@ -84,6 +84,12 @@ impl MessageHeader {
         (self.handler.args_bytes > 0) | self.flags.contains(EventFlags::SEND_MODE)
     }
 
+    /// Whether the message is not pending, and has nothing to drop.
+    fn may_be_forgotten(&self) -> bool {
+        self.status != Status::Pending
+            && (self.handler.drop.is_none() || self.flags.contains(EventFlags::LENT))
+    }
+
     /// Moves the header out, and with it the ownership of the body's arguments. What stays is
     /// `Gone`.
     #[inline(always)]
@@ -326,11 +332,17 @@ impl Pool {
     /// drop.
     #[inline(always)]
     pub fn free(&mut self, slot: Slot) {
-        debug_assert!(
-            self[slot].handler.drop.is_none() || self[slot].flags.contains(EventFlags::LENT)
-        );
-        debug_assert!(self[slot].status != Status::Pending);
+        debug_assert!(self[slot].may_be_forgotten());
         self.recycle(slot);
+    }
+
+    /// As [`Self::free`], for many slots.
+    #[inline(always)]
+    pub fn free_all(&mut self, slots: impl Iterator<Item = Slot> + Clone) {
+        debug_assert!(slots.clone().all(|slot| {
+            self[slot].may_be_forgotten() && !self[slot].flags.contains(EventFlags::INDEXED)
+        }));
+        self.free.extend(slots);
     }
 
     #[inline(always)]

@@ -52,6 +52,13 @@ impl<T: Default> Ring<T> {
         numbers(self.front, self.len())
     }
 
+    /// The items from `first` on, up to the back or to where the ring wraps around.
+    #[inline(always)]
+    pub fn run_from(&self, first: u32) -> &[T] {
+        let rest = &self.places[first as usize & (self.places.len() - 1)..];
+        &rest[..rest.len().min(self.back.wrapping_sub(first) as usize)]
+    }
+
     #[inline(always)]
     pub fn push(&mut self, item: T) {
         self.make_room();

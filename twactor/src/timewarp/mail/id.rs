@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 /// Names one message from one worker to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[repr(C, packed(2))] // The history holds a link of this size for every send, local ones too.
 pub(crate) struct MessageId {
     /// The worker at the other end.
     pub(super) peer: u16,

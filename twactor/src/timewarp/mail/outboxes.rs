@@ -180,7 +180,7 @@ impl Outboxes {
     pub fn accept(&mut self, id: MessageId, (event, sent_at): (Handle, Time), gvt: Time) -> bool {
         self.balance -= i64::from(self.sharers.contains(&id.peer));
         let Connection { received, early, .. } = &mut self.connections[usize::from(id.peer)];
-        if !early.is_empty() && early.remove(&id.serial) {
+        if !early.is_empty() && early.remove(&{ id.serial }) {
             return false;
         }
         received.add(id.serial, Received { sent_at, event }, |other| other.sent_at >= gvt);
