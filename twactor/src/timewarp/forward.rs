@@ -39,11 +39,11 @@ pub(super) fn try_fast_path<const IS_DEFAULT: bool>(
     let Partition { objects, events, counters, .. } = partition;
     let (header, mut object) = (&events[next.slot], objects.arena.get_mut(next.object));
     let fixed = policy.save_interval.filter(|_| !IS_DEFAULT).map(u8::from);
-    let saves = object.meta_mut().saves_every_event() && fixed <= Some(1);
+    let is_checkpoint =
+        !IS_DEFAULT && saving::is_checkpoint(policy, object.shared().core().time, next.time);
+    let saves = object.meta_mut().saves_every_event() && (fixed <= Some(1) || is_checkpoint);
     let coasts = |object: ObjectRef<'_>| {
-        object.meta().is_between_saves(fixed)
-            && !is_pressed
-            && (IS_DEFAULT || !saving::is_checkpoint(policy, object.core().time, next.time))
+        object.meta().is_between_saves(fixed) && !(is_pressed || is_checkpoint)
     };
     let is_lazy = !IS_DEFAULT && policy.is_lazy;
     let counts_bytes = !IS_DEFAULT && history.snapshots.counts_bytes;

@@ -41,7 +41,8 @@ pub(super) enum Plan {
 /// Tells what the event of `record` must save, and updates its object's count of unsaved events.
 ///
 /// An event saves once in every `interval`, or always if there is none. An object's first event in
-/// each checkpoint interval of hierarchical rollback saves too.
+/// each checkpoint interval of hierarchical rollback saves too. Unless events have coasted from its
+/// last save, it saves for itself alone, which is cheaper.
 #[inline(always)]
 pub(super) fn plan(
     record: &mut Record,
@@ -51,7 +52,8 @@ pub(super) fn plan(
 ) -> Plan {
     let is_checkpoint = is_checkpoint(policy, record.core.time, record.event.time);
     let unsaved = if is_checkpoint { 0 } else { record.unsaved };
-    let next_coasts = interval.is_some_and(|interval| unsaved + 1 < interval);
+    let is_alone = is_checkpoint && record.unsaved <= 1;
+    let next_coasts = !is_alone && interval.is_some_and(|interval| unsaved + 1 < interval);
     record.holds.set(Holds::COASTING, next_coasts);
     object.meta_mut().unsaved = if next_coasts { unsaved + 1 } else { 0 };
     match (unsaved == 0 || interval.is_none(), next_coasts) {

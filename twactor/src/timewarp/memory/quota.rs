@@ -30,14 +30,17 @@ struct Loan<'run> {
 
 impl Loan<'_> {
     /// Makes sure of room for `need` beyond the present load, if the budget allows.
-    #[inline]
+    #[inline(always)]
     fn cover(&mut self, timeline: &Timeline, need: Load) -> bool {
         let wanted = timeline.load() + need;
-        wanted.fits_in(self.granted) || {
-            let more = self.budget.lend((wanted - self.granted).max(Load::default()));
-            self.granted = self.granted + more.unwrap_or_default();
-            more.is_some()
-        }
+        wanted.fits_in(self.granted) || self.raise_to(wanted)
+    }
+
+    #[inline(never)]
+    fn raise_to(&mut self, wanted: Load) -> bool {
+        let more = self.budget.lend((wanted - self.granted).max(Load::default()));
+        self.granted = self.granted + more.unwrap_or_default();
+        more.is_some()
     }
 }
 
@@ -144,7 +147,7 @@ impl<'run> MemoryQuota<'run> {
 
     /// Tells whether what the event in `slot` has just made fits, with `more` items still to come.
     /// If not, its next attempt will ask for all that it added to the load from `before` it.
-    #[inline]
+    #[inline(always)]
     pub fn can_keep(&mut self, timeline: &Timeline, slot: Slot, before: Load, more: usize) -> bool {
         let more = Load::of(more as i64, 0);
         self.loan.cover(timeline, more) || {
