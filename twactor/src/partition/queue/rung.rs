@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::mem;
 
 use crate::order::Time;
-use crate::store::{ObjectKey, Slot};
+use crate::store::{ObjectKey, Slot, prefetch};
 
 /// An event as the queue holds it. The rest of its position is looked up only on a tie.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -129,7 +129,10 @@ impl Rung {
         let index = self.index_of(entry.time);
         let open = index >= self.next;
         if open {
-            self.buckets[index].push(entry);
+            let bucket = &mut self.buckets[index];
+            bucket.push(entry);
+            // A store that misses the cache holds up all later ones.
+            prefetch(bucket.as_ptr_range().end.wrapping_add(1));
         }
         open
     }
