@@ -57,7 +57,9 @@ impl Node {
 
 #[test]
 fn ordinary_fields_and_arguments_cost_no_allocation_per_event() {
-    for config in [sequential(), threads(1), threads(2), threads(3)] {
+    // Under a limit each event is admitted by itself, as are those of a worker that catches up.
+    let limited = threads(1).item_limit(100_000);
+    for config in [sequential(), threads(1), limited, threads(2), threads(3)] {
         let mut sim = Simulation::new(config.clone());
         let node = |_, all| Node {
             all,
@@ -76,7 +78,7 @@ fn ordinary_fields_and_arguments_cost_no_allocation_per_event() {
         let allocations = ALLOCATIONS.load(Relaxed) - before;
         println!("{allocations} allocations, {events} events, {rolled_back} undone: {config:?}");
         // Threads start, and buffers grow to their working size and again after a long rollback.
-        // An event that is undone makes six buffers anew.
-        assert!(events > 1_000_000 && allocations < events / 50 + 8 * rolled_back);
+        // An event that is undone makes six buffers anew, and a straggler clones its route.
+        assert!(events > 1_000_000 && allocations < events / 50 + 7 * rolled_back);
     }
 }

@@ -11,7 +11,7 @@ use super::policy::Policy;
 use crate::order::{ObjectId, Position, Stamp, Streams, Target, Time};
 use crate::partition::{Directory, Load, Location, Partition, Router, Rules};
 use crate::prelude::*;
-use crate::runtime::{Effect, Names, ObjectVTable};
+use crate::runtime::{Effect, Names, Object, ObjectVTable};
 use crate::store::{Core, Message};
 
 /// What the actors send. Each line is `(now, sender, receiver, time)`: in its event at `now`, the
@@ -42,12 +42,12 @@ impl Actor {
         for &(.., to, time) in
             self.script.iter().filter(|line| (line.0, line.1) == (now, self.index))
         {
-            cx.send_at(time.into(), address(to).act());
+            cx.send_at(time.into(), address::<Actor>(to).act());
         }
     }
 }
 
-fn address(index: usize) -> Addr<Actor> {
+pub(crate) fn address<T: Object>(index: usize) -> Addr<T> {
     Addr::new(Target::added(index as u32, 0))
 }
 
@@ -74,23 +74,36 @@ impl Rig {
         starts: &[(usize, u32)],
         save_interval: u8,
     ) -> Self {
+        let runs = Arc::default();
+        let actor = |index| Actor { index, script, seen: Vec::new(), runs: Arc::clone(&runs) };
+        let starts = starts.iter().map(|&(index, time)| (address::<Actor>(index).act(), time));
+        let rig = Self::holding(workers, actor, starts, save_interval);
+        Self { runs, ..rig }
+    }
+
+    /// The same for objects of any type, which `make` gives by index.
+    pub fn holding<T: Object>(
+        workers: &[u32],
+        make: impl Fn(usize) -> T,
+        starts: impl IntoIterator<Item = (Call<()>, u32)>,
+        save_interval: u8,
+    ) -> Self {
         let count = *workers.iter().max().unwrap() as usize + 1;
         let mut partitions: Vec<_> = (0..count).map(|_| Partition::default()).collect();
         let (runs, mut directory) = (Arc::default(), Directory::default());
         for (index, &worker) in workers.iter().enumerate() {
             let objects = &mut partitions[worker as usize].objects;
             let core = Core::new(Streams::new(0, "", None).next());
-            let object = objects.reserve(ObjectVTable::of_added::<Actor>(), core);
-            let actor = Actor { index, script, seen: Vec::new(), runs: Arc::clone(&runs) };
-            objects.changing(object, |object| object.fill(actor));
+            let object = objects.reserve(ObjectVTable::of_added::<T>(), core);
+            objects.changing(object, |object| object.fill(make(index)));
             directory.extend([Location { worker, object }].into_iter());
         }
-        for (count, &(index, time)) in starts.iter().enumerate() {
-            let (call, stamp) =
-                (address(index).act(), Stamp::new(Time::ZERO, ObjectId::OUTSIDE, count as u64));
+        for (count, (call, time)) in starts.into_iter().enumerate() {
+            let stamp = Stamp::new(Time::ZERO, ObjectId::OUTSIDE, count as u64);
             let at = Position::new(Time::new(time.into()), 0, 0, stamp);
             let message = Message::once(at, call.to, call.payload);
-            partitions[directory.get(index as u32).worker as usize].schedule(message, &directory);
+            partitions[directory.get(message.to.home).worker as usize]
+                .schedule(message, &directory);
         }
         let (directory, names) = (&*Box::leak(Box::new(directory)), Arc::new(Names::default()));
         let save_interval = NonZeroU8::new(save_interval);

@@ -5,8 +5,10 @@
 
 use super::admission::Step;
 use super::policy::Policy;
-use super::rig::{Rig, Script, text_of};
+use super::rig::{Rig, Script, address, text_of};
 use crate::order::{Position, Time};
+use crate::prelude::*;
+use crate::store::EventFlags;
 
 const A: usize = 0;
 const B: usize = 1;
@@ -168,4 +170,79 @@ fn under_lazy_cancellation_a_message_that_is_sent_again_stands() {
     rig.step(0, 2);
     assert_eq!((rig.seen_by(A), rig.kernels[0].rolled_back()), (&[2, 5][..], 1));
     assert!(!rig.kernels[0].has_outgoing());
+}
+
+#[test]
+fn between_checkpoints_only_a_busy_object_coasts() {
+    let starts = [11, 21, 31, 41, 42, 43, 44, 51, 52, 53].map(|time| (A, time));
+    let mut rig = Rig::new(&[0], &[], &starts, u8::MAX);
+    let policy = Policy { checkpoint_interval: Some(10.0), ..rig.kernels[0].policy() };
+    rig.kernels[0].set_policy(policy);
+    rig.step(0, 3);
+    rig.kernels[0].commit(Position::first_at(Time::new(40.0), 0));
+    assert_eq!(rig.kernels[0].items(), 7 + 1, "nothing is kept to coast from");
+
+    rig.step(0, 7);
+    assert_eq!(rig.kernels[0].snapshots_and_coasting().0, 3 + 3, "41, 42 and 51 have saved");
+    rig.runs();
+    for (from, coasted) in
+        [(53.0, &[(A, 51), (A, 52)][..]), (44.0, &[(A, 42), (A, 43)]), (42.0, &[])]
+    {
+        rig.kernels[0].undo_from(Position::first_at(Time::new(from), 0));
+        assert_eq!(rig.runs(), coasted);
+    }
+    assert_eq!(rig.seen_by(A), [11, 21, 31, 41]);
+}
+
+#[sim_object]
+struct Family;
+
+#[sim_object]
+impl Family {
+    #[handler]
+    fn found(&mut self, cx: &Context<Self>) {
+        cx.send(cx.spawn("child", Family).write_to_b());
+    }
+
+    #[handler]
+    fn write_to_b(&mut self, cx: &Context<Self>) {
+        cx.send_in(1.0, address::<Family>(B).found());
+    }
+}
+
+#[test]
+fn the_traffic_of_a_spawned_object_counts_as_that_of_its_home() {
+    let mut rig = Rig::holding(&[0, 1], |_| Family, [(address::<Family>(A).found(), 1)], 1);
+    rig.step(0, 1);
+    assert_eq!(rig.kernels[0].latest_traffic(0), (A as u32, A as u32, 2));
+    rig.step(0, 2);
+    assert_eq!(rig.kernels[0].latest_traffic(0), (A as u32, B as u32, 1));
+}
+
+#[sim_object]
+struct Sleeper;
+
+#[sim_object]
+impl Sleeper {
+    #[handler]
+    async fn doze(&mut self, cx: &Context<Self>) {
+        loop {
+            cx.timeout(50.0, cx.sleep(cx.rng().random_range(1.0..2.0))).await;
+        }
+    }
+}
+
+#[test]
+fn dropped_timeouts_leave_later_sleeps_out_of_the_index() {
+    let starts = (0..20).map(|index| (address::<Sleeper>(index).doze(), 0));
+    let mut rig = Rig::holding(&[0; 20], |_| Sleeper, starts, 1);
+    for _ in 0..100 {
+        rig.step(0, 20);
+        let kernel = &mut rig.kernels[0];
+        let gvt = kernel.local_minimum();
+        kernel.commit(gvt);
+        let pending: Vec<_> = kernel.partition().pending().map(|header| header.flags).collect();
+        assert_eq!(pending.len(), 2 * 20, "each has a sleep and a timeout");
+        assert!(!pending.iter().any(|flags| flags.contains(EventFlags::INDEXED)));
+    }
 }
