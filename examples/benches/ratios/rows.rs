@@ -75,6 +75,12 @@ impl Rows {
             let name = format!("shape: {objects} x {events}, remote {remote}");
             self.add(&name, "2 workers / bare loop", shape.on(workers(2)), shape.bare());
         }
+        // Here a second worker costs more than it brings, which the load balancer must find out.
+        let shape = phold(1024, 1, 1.0, 0.0, 4000.0, 0);
+        for (name, config) in [("2 workers", workers(2)), ("2 pinned", workers(2).pinned(true))] {
+            let ratio = format!("{name} / sequential");
+            self.add("shape: 1024 x 1, remote 1", &ratio, shape.on(config), shape.on(sequential()));
+        }
     }
 
     fn queue(&mut self) {

@@ -36,10 +36,11 @@ const MOVE_SHARE: u32 = 20;
 /// A gathering starts once the workers have lost this much time, or four times what moving takes.
 /// Less may only mean that a worker lost its core for a moment.
 const PATIENCE: Duration = Duration::from_millis(6);
-/// A trial has so many windows to reach the rate that it must beat, unless it stays under this
-/// share of it. Workers take a while to find their speculation budgets.
+/// A trial has so many windows to reach the rate that it must beat, unless it stays under one of
+/// these shares of it. Workers take a while to find their speculation budgets.
 const TRIAL_WINDOWS: u32 = 4;
-const HOPELESS: f64 = 0.5;
+const HOPELESS_SPREADING: f64 = 0.5;
+const HOPELESS_GATHERING: f64 = 0.9;
 /// A failed trial is not repeated for so many times the time that it lost.
 const LOSS_SHARE: f64 = 100.0;
 /// The least time between searches for a better placement.
@@ -191,6 +192,7 @@ impl LoadBalancer {
     pub(super) fn review(&mut self, meters: &Meters, directory: &Directory) {
         let before = self.work.busy;
         meters.read_into(&mut self.work);
+        self.move_time = MOVE_TIME.mul_f64(self.work.items as f64);
         self.segment += (self.work.busy - before).mul_f64(self.overhead.useful_share());
         self.review_events(0, directory);
     }
@@ -225,19 +227,33 @@ impl LoadBalancer {
             *self.rate.insert(self.rate.map_or(latest, |before| before + (latest - before) / 8.0));
         self.change = match self.trial.take() {
             Some(trial) => self.judge(trial, window, events),
-            None => self.rebalance(directory).or_else(|| self.start_trial(rate, speedup, window)),
+            None => (self.rebalance(directory))
+                .or_else(|| self.start_trial(rate, speedup, window))
+                // The mean still remembers the slow start of a run.
+                .or_else(|| self.measure_overhead(rate.max(latest))),
         };
-        if self.change.is_some() {
+        if let Some(Change::Probe { .. }) = self.change {
+            self.is_warming_up = true;
+        } else if self.change.is_some() {
             tracing::debug!(self.workers, rate, speedup, "the placement changes");
             if self.workers == 1 {
                 self.overhead.note_sequential(1.0 / rate);
             }
             self.work.samples.clear();
             (self.rate, self.is_warming_up) = (None, true);
-        } else if self.workers > 1 && self.trial.is_none() {
-            self.change = self.overhead.take_probe().map(|events| Change::Probe { events });
-            self.is_warming_up = self.change.is_some();
         }
+    }
+
+    /// Measures the sequential loop if that is due: by a probe, or by a trial on one worker where
+    /// a probe would be inexact and moving there and back takes no longer.
+    fn measure_overhead(&mut self, rate_to_beat: f64) -> Option<Change> {
+        let events = (self.workers > 1).then(|| self.overhead.take_probe())??;
+        if self.overhead.is_probe_exact() || 2 * self.move_time > SHORTEST_WINDOW {
+            return Some(Change::Probe { events });
+        }
+        self.trial = Some(Trial { rate_to_beat, way_back: Change::Spread, windows: 0 });
+        (self.held, self.lost) = (Duration::ZERO, 0.0);
+        Some(Change::Gather { workers: 1 })
     }
 
     /// Adds a window with so many `events` to a trial. Gives the way back if the trial has failed.
@@ -245,13 +261,14 @@ impl LoadBalancer {
         let share = events / window.as_secs_f64() / trial.rate_to_beat;
         trial.windows += 1;
         // A gathering needs no time to get going, and a lucky window must not make it stand.
-        let has_passed = share >= 1.0
-            && (trial.windows == TRIAL_WINDOWS || matches!(trial.way_back, Change::Gather { .. }));
+        let is_gathering = matches!(trial.way_back, Change::Spread);
+        let has_passed = share >= 1.0 && (trial.windows == TRIAL_WINDOWS || !is_gathering);
+        let hopeless = if is_gathering { HOPELESS_GATHERING } else { HOPELESS_SPREADING };
         if has_passed {
             self.hold = FIRST_HOLD;
             return None;
         }
-        if trial.windows < TRIAL_WINDOWS && share > HOPELESS {
+        if trial.windows < TRIAL_WINDOWS && share > hopeless {
             self.trial = Some(trial);
             return None;
         }
@@ -321,6 +338,37 @@ mod tests {
     use super::*;
     use crate::engine::processor::EventSample;
     use crate::partition::Location;
+
+    /// A balancer that is due to measure a model with so many `items`, and gives its choice.
+    fn measuring(items: u32, event_time: f64) -> (LoadBalancer, Option<Change>) {
+        let mut balancer = LoadBalancer::new(2);
+        balancer.move_time = items * MOVE_TIME;
+        balancer.overhead.note_window(Duration::from_secs(1), event_time);
+        let change = balancer.measure_overhead(1000.0);
+        (balancer, change)
+    }
+
+    #[test]
+    fn only_a_small_model_with_short_events_is_gathered_to_be_measured() {
+        assert!(matches!(measuring(2000, 1e-7).1, Some(Change::Gather { workers: 1 })));
+        assert!(matches!(measuring(200_000, 1e-7).1, Some(Change::Probe { .. })));
+        assert!(matches!(measuring(2000, 1e-5).1, Some(Change::Probe { .. })));
+    }
+
+    #[test]
+    fn a_gathering_is_given_up_at_its_first_slow_window_and_stands_after_four_fast_ones() {
+        let (mut balancer, _) = measuring(2000, 1e-7);
+        let judge = |balancer: &mut LoadBalancer, events| {
+            let trial = balancer.trial.take().expect("a trial is running");
+            balancer.judge(trial, Duration::from_secs(1), events)
+        };
+        assert!(judge(&mut balancer, 1100.0).is_none());
+        assert!(matches!(judge(&mut balancer, 800.0), Some(Change::Spread)));
+
+        let (mut balancer, _) = measuring(2000, 1e-7);
+        assert!((0..4).all(|_| judge(&mut balancer, 1100.0).is_none()));
+        assert!(balancer.trial.is_none());
+    }
 
     #[test]
     fn a_place_that_is_chosen_between_runs_is_not_given_up_for_a_small_gain() {

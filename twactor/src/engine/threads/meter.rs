@@ -17,6 +17,8 @@ struct MeterReading {
     busy: Duration,
     ran: u64,
     undone: u64,
+    /// The messages and states that it held last. Reading leaves this as it is.
+    items: usize,
     samples: Vec<EventSample>,
 }
 
@@ -26,6 +28,8 @@ pub(super) struct Work {
     pub events: u64,
     /// The time that these events took, on all workers together.
     pub busy: Duration,
+    /// The messages and states that they hold now.
+    pub items: usize,
     pub samples: Vec<EventSample>,
 }
 
@@ -52,17 +56,20 @@ impl Meters {
         Self((0..workers).map(|_| CachePadded::default()).collect())
     }
 
-    /// Notes a batch of events, and how many have been undone since the one before.
+    /// Notes a batch of events, how many have been undone since the one before, and the `items`
+    /// that the worker now holds.
     pub fn note(
         &self,
         worker_index: usize,
         (ran, undone): (u64, u64),
         busy: Duration,
+        items: usize,
         sample: Option<EventSample>,
     ) {
         let mut reading = lock(&self.0[worker_index]);
         reading.busy += busy;
         reading.ran += ran;
+        reading.items = items;
         reading.undone += undone;
         if reading.samples.len() < MAX_SAMPLES {
             reading.samples.extend(sample);
@@ -71,8 +78,10 @@ impl Meters {
 
     /// Moves all readings into `work`.
     pub fn read_into(&self, work: &mut Work) {
+        work.items = 0;
         for reading in &self.0 {
             let reading = &mut *lock(reading);
+            work.items += reading.items;
             let events = reading.ran.saturating_sub(reading.undone);
             let each = reading.busy.as_nanos() as f64 / reading.ran.max(1) as f64;
             work.events += events;

@@ -45,7 +45,8 @@ impl Monitor for WorkerMonitor<'_, '_> {
         (started, now): (Instant, Instant),
     ) -> ControlFlow<()> {
         let LoadMonitor { meters, balancer } = self.shared;
-        meters.note(self.worker, (batch.ran as u64, undone), now - started, batch.sample);
+        let items = kernel.partition().items();
+        meters.note(self.worker, (batch.ran as u64, undone), now - started, items, batch.sample);
         if now - self.reviewed >= REVIEW_INTERVAL
             && let Ok(mut balancer) = balancer.try_lock()
         {

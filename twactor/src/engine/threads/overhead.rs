@@ -1,20 +1,20 @@
 //! Measures what speculation costs the running model.
 //!
-//! Now and then the workers quiesce for a *probe*, which runs some events in order where they lie.
-//! Their time is compared with what an event takes on a worker just before and after. A spell on
-//! one worker serves as a probe too.
+//! Now and then the sequential loop is timed, and compared with what an event takes on a worker
+//! just before and after. A spell on one worker does that best, but needs all objects moved. So
+//! mostly the workers quiesce for a *probe*, which runs some events in order where they lie.
 
 use std::time::Duration;
 
 /// A probe lasts about this long, and has at least so many events.
 const PROBE_TIME: f64 = 2e-3;
 const FEWEST_EVENTS: u64 = 200;
-/// The first probe comes after so many times its own length. Each later one comes after four times
+/// The first probe comes after so many times its own length. Each later one comes after eight times
 /// as long again, up to the second figure.
-const GAPS: (f64, f64) = (3.0, 768.0);
-/// A probe reaches between partitions and starts on cold caches, so the sequential loop is about
-/// this much faster.
-const HANDICAP: f64 = 1.1;
+const GAPS: (f64, f64) = (6.0, 768.0);
+/// A probe reaches between partitions and starts on cold caches, which adds about this much to each
+/// event. So it says little about events that take only a few times as long.
+const HANDICAP: f64 = 60e-9;
 /// A probe is compared with the fastest of the window before it and so many after. The others have
 /// waited for fresh memory or for their core, which is no cost of speculation.
 const WINDOWS_AFTER: u32 = 4;
@@ -71,14 +71,19 @@ impl OverheadGauge {
     pub fn take_probe(&mut self) -> Option<u64> {
         let events = ((PROBE_TIME / self.event_time.max(1e-8)) as u64).max(FEWEST_EVENTS);
         (self.since_probe >= self.gap * events as f64 * self.event_time).then(|| {
-            (self.since_probe, self.gap) = (0.0, GAPS.1.min(4.0 * self.gap));
+            (self.since_probe, self.gap) = (0.0, GAPS.1.min(8.0 * self.gap));
             events
         })
     }
 
+    /// Whether events are long enough for a probe to time them well.
+    pub fn is_probe_exact(&self) -> bool {
+        self.event_time > 10.0 * HANDICAP
+    }
+
     /// Takes in what an event took in a probe.
     pub fn note_probe(&mut self, event_time: f64) {
-        self.note_sequential(event_time / HANDICAP);
+        self.note_sequential((event_time - HANDICAP).max(event_time / 2.0));
     }
 
     /// Takes in what an event has just taken in the sequential loop.
