@@ -23,6 +23,7 @@ pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> Se
     let no_types = || Arc::<TypeRegistry>::default() as _;
     let mut sampler = Sampler::new(names.serialiser.clone().unwrap_or_else(no_types));
     run_with(world, job, sink, u64::MAX, |partition, event, frame| {
+        partition.count(event);
         let others = &partition.take_set(event.slot, |_| true);
         let handler = partition.header(event.slot).handler();
         sampler.learn_answer_of(handler);

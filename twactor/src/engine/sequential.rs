@@ -60,9 +60,7 @@ pub(super) fn run_for(
 
 #[inline(always)]
 fn run_any(partition: &mut Partition, event: QueueEntry, rules: &Rules, frame: &mut Frame) {
-    if partition.is_fast_path(event, rules) {
-        partition.run_fast_path(event, Mode::COMMITTED, frame);
-    } else {
+    if !partition.try_fast_path(event, rules, frame) {
         run_slow_path(partition, (event.time, event.slot), event.object, rules, frame);
     }
 }
@@ -77,11 +75,12 @@ fn run_slow_path(
     frame: &mut Frame,
 ) {
     let event = QueueEntry { time, slot, object };
+    partition.count(event);
     let others = partition.take_set(event.slot, |_| true);
     partition.run(event, &others, Mode::COMMITTED, rules, frame);
 }
 
-/// As [`run_for`], with `execute` to run the handler of each event.
+/// As [`run_for`], with `execute` to count each event and run its handler.
 #[inline(always)]
 pub(super) fn run_with(
     world: &mut World,
@@ -93,20 +92,20 @@ pub(super) fn run_with(
     let mut committer = Committer::new(world, sink);
     let router = Router { directory: &world.directory, worker: world.first_worker };
     let partition = &mut world.partitions[0];
-    let (mut halt, mut peak_items, events) = (None, partition.items(), partition.counters.events);
+    let (mut halt, mut peak_items, mut left) = (None, partition.items(), count);
     while halt.is_none()
-        && partition.counters.events - events < count
+        && left > 0
         && !job.is_interrupted()
         && let Some(event) = partition.peek_before(job.rules.end)
     {
         committer.run(partition, &router, event, &mut halt, &mut execute);
-        peak_items = peak_items.max(partition.items());
+        (left, peak_items) = (left - 1, peak_items.max(partition.items()));
         if job.limit.is_some_and(|limit| !partition.load().fits_in(limit)) {
             break;
         }
     }
     debug_assert!(committer.exports.is_empty(), "all objects are on the first worker");
-    if partition.counters.events > events {
+    if left < count {
         partition.counters.note_commit(committer.frame.at.time, committer.frame.at.depth());
     }
     committer.sink.flush();
@@ -185,8 +184,8 @@ impl<'a> Committer<'a> {
         halt: &mut Option<Halt>,
         execute: &mut impl FnMut(&mut Partition, QueueEntry, &mut Frame),
     ) {
+        partition.observe(event);
         partition.take(event);
-        partition.count(event);
         execute(partition, event, &mut self.frame);
         if self.frame.results.is_some() | self.has_unflushed {
             *halt = self.carry_out(partition, event.object);

@@ -37,8 +37,8 @@ impl Counters {
     /// Counts an event that is about to run on `object`.
     #[inline(always)]
     pub fn count(&mut self, header: &MessageHeader, object: ObjectRef<'_>) {
-        self.events += 1;
         self.digest = self.digest.wrapping_add(digest_of(header, object));
+        self.events += 1;
     }
 
     /// Notes that an event at this time and depth has committed.

@@ -5,7 +5,7 @@ use super::events::Events;
 use super::halt::Halt;
 use super::queue::rung::QueueEntry;
 use super::rules::Rules;
-use crate::runtime::{Fault, Frame, Mode, ObjectLabel, ObjectRef};
+use crate::runtime::{Fault, Frame, Mode, ObjectLabel, ObjectMut, ObjectRef};
 use crate::store::{Arguments, Lifecycle, Logged, Message, MessageHeader, ObjectKey, Slot};
 
 /// An event's message and object are prefetched so many events before it runs.
@@ -27,6 +27,26 @@ pub(crate) fn is_ordinary(header: &MessageHeader, receiver: ObjectRef<'_>, rules
 pub(crate) fn prepare(events: &mut Events, slot: Slot, frame: &mut Frame) {
     events.delist(slot);
     frame.apply_send_mode(&mut events.pool, slot);
+}
+
+#[inline(always)]
+fn run_ordinary(
+    events: &mut Events,
+    slot: Slot,
+    mut object: ObjectMut<'_>,
+    mode: Mode<'_>,
+    frame: &mut Frame,
+) -> Logged {
+    let needs_preparing = events[slot].flags.needs_preparing();
+    frame.begin_event(&events[slot]);
+    if needs_preparing {
+        prepare(events, slot, frame);
+    }
+    let logged = frame.deliver(&mut events.pool, slot, &mut object, mode);
+    if needs_preparing {
+        frame.end_event();
+    }
+    logged
 }
 
 impl Partition {
@@ -117,11 +137,15 @@ impl Partition {
     /// Counts an event that is about to run.
     #[inline(always)]
     pub fn count(&mut self, event: QueueEntry) {
-        // The observer goes first, so that the checks of the count serve the run that follows too.
+        self.counters.count(&self.events[event.slot], self.objects.arena.get(event.object));
+    }
+
+    /// Shows the observer, if there is one, an event that is about to run.
+    #[inline(always)]
+    pub fn observe(&mut self, event: QueueEntry) {
         if let Some(observer) = &mut self.observer {
             observer.note(&self.events[event.slot], self.objects.arena.get(event.object), false);
         }
-        self.counters.count(&self.events[event.slot], self.objects.arena.get(event.object));
     }
 
     /// Takes back the count of an event that has been undone.
@@ -142,18 +166,21 @@ impl Partition {
         mode: Mode<'_>,
         frame: &mut Frame,
     ) -> Logged {
-        let header = &self.events[event.slot];
-        let needs_preparing = header.flags.needs_preparing();
-        let object = &mut self.objects.arena.get_mut(event.object);
-        frame.begin_event(header);
-        if needs_preparing {
-            prepare(&mut self.events, event.slot, frame);
+        let object = self.objects.arena.get_mut(event.object);
+        run_ordinary(&mut self.events, event.slot, object, mode, frame)
+    }
+
+    /// Counts and runs an event that will never be undone, if it qualifies for the fast path. Tells
+    /// whether it did. That takes only one lookup of the object.
+    #[inline(always)]
+    pub fn try_fast_path(&mut self, event: QueueEntry, rules: &Rules, frame: &mut Frame) -> bool {
+        let (header, object) = (&self.events[event.slot], self.objects.arena.get_mut(event.object));
+        if !is_ordinary(header, object.shared(), rules) {
+            return false;
         }
-        let logged = frame.deliver(&mut self.events.pool, event.slot, object, mode);
-        if needs_preparing {
-            frame.end_event();
-        }
-        logged
+        self.counters.count(header, object.shared());
+        run_ordinary(&mut self.events, event.slot, object, Mode::COMMITTED, frame);
+        true
     }
 
     /// The slow path: runs any event, together with the `others` of its simultaneous set. It leaves

@@ -61,10 +61,11 @@ pub(crate) type Committed = (Position, Effect);
 ///
 /// An engine runs one event in these steps:
 ///
-/// 1. [`peek_before`](Self::peek_before) finds it, [`take`](Self::take) takes it from the queue,
-///    and [`count`](Self::count) counts it.
-/// 2. [`run_fast_path`](Self::run_fast_path) runs it if it [qualifies](Self::is_fast_path). Any
-///    other event needs [`take_set`](Self::take_set) and [`run`](Self::run).
+/// 1. [`peek_before`](Self::peek_before) finds it, [`observe`](Self::observe) shows it to an
+///    observer, and [`take`](Self::take) takes it from the queue.
+/// 2. [`count`](Self::count) counts it. [`run_fast_path`](Self::run_fast_path) runs it if it
+///    [qualifies](Self::is_fast_path), and [`try_fast_path`](Self::try_fast_path) does both at
+///    once. Any other event needs [`take_set`](Self::take_set) and [`run`](Self::run).
 /// 3. If it has results other than sends, [`conclude`](Self::conclude) and
 ///    [`take_halt`](Self::take_halt) deal with them.
 /// 4. The [`Router`] routes what it has sent.

@@ -57,30 +57,38 @@ impl Router<'_> {
         exports: &mut Vec<Message>,
     ) {
         for &slot in &frame.outbox {
-            if partition.header(slot).flags.contains(EventFlags::SPECIAL)
-                && self.retract_now(partition, slot, frame.me.simulation)
-            {
-                continue;
-            }
-            if let Route::Remote { .. } = self.route(partition, slot, (frame.me.id, sender)) {
+            let is_remote = if partition.header(slot).flags.contains(EventFlags::SPECIAL) {
+                self.route_special(partition, slot, frame.me, sender)
+            } else {
+                matches!(self.route(partition, slot, (frame.me.id, sender)), Route::Remote { .. })
+            };
+            if is_remote {
                 export(partition, slot, frame.me.simulation, exports);
             }
         }
         frame.outbox.clear();
     }
 
-    /// Carries out the message in `slot` if it is a retraction for this worker, and tells whether
-    /// it was.
+    /// Routes the message in `slot`, or carries it out if it is a retraction for this worker. Tells
+    /// whether it is for another worker.
     #[inline(never)]
-    fn retract_now(&self, partition: &mut Partition, slot: Slot, simulation: u32) -> bool {
+    fn route_special(
+        &self,
+        partition: &mut Partition,
+        slot: Slot,
+        from: Target,
+        sender: ObjectKey,
+    ) -> bool {
         let (pool, MessageHeader { to: id, home, .. }) =
             (&partition.events.pool, partition.header(slot));
         let is_here = |_: &_| self.directory.get(*home).worker == self.worker;
-        let Some(retraction) = pool.retraction(slot).filter(is_here) else { return false };
-        let to = Target { id: *id, home: *home, simulation };
+        let Some(retraction) = pool.retraction(slot).filter(is_here) else {
+            return matches!(self.route(partition, slot, (from.id, sender)), Route::Remote { .. });
+        };
+        let to = Target { id: *id, home: *home, ..from };
         partition.pool_mut().discard(slot);
         partition.retract(&retraction, to, self.directory);
-        true
+        false
     }
 }
 

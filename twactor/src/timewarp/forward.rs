@@ -195,6 +195,7 @@ fn run_handler(timeline: &mut Timeline, policy: &Policy, is_pressed: bool, id: u
         others = partition.take_set(event.slot, |member| !retractions.covers(member, event.object));
         others.iter().for_each(|&other| sends.cancel_held(other, &mut partition.events));
     }
+    partition.observe(event);
     partition.count(event);
     let (header, record) = (&partition.events[event.slot], &mut history.records[id]);
     frame.fuel = fuel_for(&header.at, gvt);

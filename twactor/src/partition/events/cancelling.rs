@@ -43,9 +43,15 @@ fn is_live(header: &MessageHeader) -> bool {
 }
 
 impl CancelIndex {
+    /// Whether a message like this one is indexed for any class. In most models none ever is.
+    #[inline(always)]
+    pub fn may_want(&self, header: &MessageHeader) -> bool {
+        self.displaced_classes != 0 && self.classes_for(header) != 0
+    }
+
     /// The classes for which a message like this one is indexed.
     #[inline(always)]
-    pub fn classes_for(&self, header: &MessageHeader) -> u64 {
+    fn classes_for(&self, header: &MessageHeader) -> u64 {
         if header.flags.contains(EventFlags::DISPLACED) {
             self.displaced_classes
         } else {

@@ -77,13 +77,18 @@ impl Events {
     #[inline(always)]
     pub fn admit(&mut self, slot: Slot, object: ObjectKey) -> bool {
         let header = &self.pool[slot];
-        let (time, joins_set) = (header.at.time, joins_set(header));
-        let may_index = self.index.classes_for(header) != 0;
-        self.queue.push(QueueEntry { time, slot, object }, ties(&self.pool));
-        if joins_set | may_index {
-            self.enlist(slot);
+        if joins_set(header) || self.index.may_want(header) {
+            return self.admit_to_indexes(slot, object);
         }
-        joins_set
+        self.queue.push(QueueEntry { time: header.at.time, slot, object }, ties(&self.pool));
+        false
+    }
+
+    #[inline(never)]
+    fn admit_to_indexes(&mut self, slot: Slot, object: ObjectKey) -> bool {
+        self.queue.push(QueueEntry { time: self[slot].at.time, slot, object }, ties(&self.pool));
+        self.enlist(slot);
+        joins_set(&self[slot])
     }
 
     #[inline]
@@ -111,9 +116,9 @@ impl Events {
     /// Marks the event that [`Self::peek`] just gave as processed.
     #[inline(always)]
     pub fn pop(&mut self, first: QueueEntry) {
+        self.queue.pop(first, ties(&self.pool));
         let header = &mut self.pool[first.slot];
         (header.status, header.queued) = (Status::Processed, false);
-        self.queue.pop(first, ties(&self.pool));
     }
 
     /// The event that will probably be first after `distance` more have run. It is for prefetching.
@@ -236,7 +241,7 @@ impl Events {
     }
 
     /// Puts a pending event into whichever indexes it belongs in.
-    #[inline(never)]
+    #[inline]
     fn enlist(&mut self, slot: Slot) {
         if joins_set(&self[slot]) {
             self.members.insert(member(&self.pool[slot], slot));
