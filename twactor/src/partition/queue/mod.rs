@@ -60,21 +60,25 @@ impl Queue {
 
     #[inline(always)]
     pub fn peek(&mut self, ties: impl Ties) -> Option<QueueEntry> {
-        match self.run.get(self.cursor) {
-            Some(first) if self.late.is_empty() => Some(*first),
-            _ => self.peek_further(ties),
-        }
+        let first = if self.cursor < self.run.len() && self.late.is_empty() {
+            &self.run[self.cursor]
+        } else {
+            self.peek_further(ties)?
+        };
+        // Field by field, as an entry without delay has just been written. One wide read would have
+        // to wait for those writes to reach the cache, behind all earlier ones that have missed it.
+        Some(QueueEntry { time: first.time, slot: first.slot, object: first.object })
     }
 
     /// The slow path of [`Self::peek`], for when `run` is used up or `late` has entries.
     #[inline]
-    fn peek_further(&mut self, ties: impl Ties) -> Option<QueueEntry> {
+    fn peek_further(&mut self, ties: impl Ties) -> Option<&QueueEntry> {
         if self.cursor == self.run.len() && self.late.is_empty() {
             self.refill(ties);
         }
         match (self.run.get(self.cursor), self.late.first()) {
-            (Some(run), Some(late)) if late.precedes(run, ties) => Some(*late),
-            (run, late) => run.or(late).copied(),
+            (Some(run), Some(late)) if late.precedes(run, ties) => Some(late),
+            (run, late) => run.or(late),
         }
     }
 
