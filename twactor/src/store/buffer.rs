@@ -35,11 +35,6 @@ impl<const WORDS: usize> Buffer<WORDS> {
         Self::fits::<A>() && !mem::needs_drop::<A>()
     }
 
-    /// How much of the buffer an `A` or its box takes up.
-    pub const fn bytes_for<A>() -> usize {
-        if Self::fits::<A>() { size_of::<A>() } else { size_of::<*mut A>() }
-    }
-
     /// Whether a buffer that holds an `A` need not even be copied.
     pub const fn is_blank<A>() -> bool {
         Self::fits::<A>() && size_of::<A>() == 0

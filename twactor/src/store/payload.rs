@@ -57,8 +57,8 @@ pub(crate) struct HandlerInfo {
     pub(crate) is_endless: bool,
     /// The receiver can be busy, so a call may still be waiting after its time.
     pub(crate) may_wait: bool,
-    /// How much of their buffer the arguments take up. If none, it is not copied with the message.
-    pub(crate) args_bytes: u8,
+    /// The arguments take up room, so their buffer must be copied with the message.
+    pub(crate) has_args: bool,
     /// The type of the receiver's state.
     pub(crate) object: TypeId,
     pub object_name: fn() -> &'static str,
@@ -104,7 +104,7 @@ impl HandlerInfo {
             loops: false,
             is_endless: false,
             may_wait: false,
-            args_bytes: Args::bytes_for::<D>() as u8,
+            has_args: !Args::is_blank::<D>(),
             // No object has this type, so `invoke` is never reached.
             object: TypeId::of::<Data<D>>(),
             object_name: || "",

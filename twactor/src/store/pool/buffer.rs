@@ -54,7 +54,7 @@ impl MessageBuffer {
             header.flags.set(EventFlags::DISPLACED, true);
             let slot = pool.claim();
             if header.has_body() {
-                pool.body_bytes = pool.body_bytes.max(header.handler.args_bytes.into());
+                pool.has_bodies = true;
                 pool.bodies[slot as usize] =
                     bodies.next().expect("a body is packed with its header");
             }

@@ -81,7 +81,7 @@ impl MessageHeader {
 
     #[inline(always)]
     pub(super) fn has_body(&self) -> bool {
-        (self.handler.args_bytes > 0) | self.flags.contains(EventFlags::SEND_MODE)
+        self.handler.has_args | self.flags.contains(EventFlags::SEND_MODE)
     }
 
     /// Whether the message is not pending, and has nothing to drop.
@@ -139,8 +139,8 @@ pub(crate) struct Pool {
     headers: Vec<MessageHeader>,
     bodies: Vec<Body>,
     free: Vec<Slot>,
-    /// The most that any message has used of its body. Only so much is prefetched.
-    body_bytes: usize,
+    /// Some message has used its body. Until then no body is prefetched.
+    has_bodies: bool,
 }
 
 impl Index<Slot> for Pool {
@@ -173,10 +173,11 @@ impl Pool {
     #[inline(always)]
     pub fn prefetch(&self, slot: Slot) {
         self.prefetch_header(slot);
-        if self.body_bytes > 0 {
+        if self.has_bodies {
+            // All of it, since a body is written whole however small its arguments are.
             let body = self.bodies.as_ptr().wrapping_add(slot as usize).cast::<u8>();
             prefetch(body);
-            prefetch(body.wrapping_add(self.body_bytes - 1));
+            prefetch(body.wrapping_add(size_of::<Body>() - 1));
         }
     }
 
@@ -197,7 +198,7 @@ impl Pool {
     pub fn reserve(&mut self, more: usize) {
         let more = more.saturating_sub(self.free.len());
         reserve_large(&mut self.headers, more);
-        if self.body_bytes > 0 {
+        if self.has_bodies {
             reserve_large(&mut self.bodies, more);
         } else {
             // The bodies may never be used, and this way of growing touches no new memory.
@@ -218,12 +219,13 @@ impl Pool {
         let (status, queued) = (Status::Pending, true);
         let slot = self.claim();
         self[slot] = MessageHeader { at, handler, to: to.id, home: to.home, status, queued, flags };
-        if handler.args_bytes > 0 {
+        if handler.has_args {
             self.bodies[slot as usize].args = args;
-            self.body_bytes = self.body_bytes.max(handler.args_bytes.into());
+            self.has_bodies = true;
         }
         if has_send_mode {
             self.bodies[slot as usize].send_mode.write(send_mode);
+            self.has_bodies = true;
         }
         slot
     }
