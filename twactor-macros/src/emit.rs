@@ -24,6 +24,7 @@ pub fn handlers(block: &Block, persist: Option<Persist>) -> TokenStream {
     let markers = each().map(|emitter| emitter.marker());
     let callable = || each().filter(|emitter| !emitter.handler.options.init);
     let calls = callable().map(|emitter| emitter.call());
+    let stand_ins = &block.stand_ins;
     let ports = callable().map(|emitter| emitter.port());
     let inits = each().filter(|emitter| emitter.handler.options.init).map(|emitter| emitter.init());
     let asyncs =
@@ -43,7 +44,7 @@ pub fn handlers(block: &Block, persist: Option<Persist>) -> TokenStream {
             #[doc(hidden)]
             pub struct __Ports #parameters (::twactor::Addr<#object>) #bounds;
 
-            impl #parameters __Calls #arguments #bounds { #(#calls)* }
+            impl #parameters __Calls #arguments #bounds { #(#calls)* #(#stand_ins)* }
 
             impl #parameters __Ports #arguments #bounds { #(#ports)* }
 

@@ -1,5 +1,8 @@
 //! Reads the handlers out of an `impl` block, and checks their signatures.
 
+mod stand_ins;
+
+use proc_macro2::TokenStream;
 use quote::format_ident;
 use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
@@ -10,8 +13,8 @@ use syn::{
 
 use crate::looping;
 use crate::options::Options;
-use crate::state::CANNOT_BORROW;
-use crate::types::{SpellSelf, Unsendable, bare, head, is_named, named};
+use crate::state::{CANNOT_BORROW, KEEP_PERMIT};
+use crate::types::{SpellSelf, Unsendable, bare, head, is_named, named, take_attributes};
 
 /// An `impl` block, with `Self` written out in every type.
 pub struct Block {
@@ -20,6 +23,8 @@ pub struct Block {
     /// The handlers that are sound. Each of the others leaves an error.
     pub handlers: Vec<Handler>,
     pub errors: Vec<Error>,
+    /// Methods for the address that are no handlers, and only improve the compiler's errors.
+    pub stand_ins: Vec<TokenStream>,
     /// Whether this is the own `impl` of a type that can be an object. If not, only errors follow.
     pub can_be_object: bool,
 }
@@ -56,6 +61,7 @@ impl Block {
             generics: item.generics.clone(),
             handlers: Vec::new(),
             errors: Vec::new(),
+            stand_ins: Vec::new(),
             can_be_object: item.trait_.is_none(),
         };
         SpellSelf(&item.self_ty).visit_generics_mut(&mut block.generics);
@@ -68,13 +74,19 @@ impl Block {
             block.errors.push(Error::new_spanned(lifetime, CANNOT_BORROW));
             block.can_be_object = false;
         }
+        if !take_attributes(&mut item.attrs, "__ready_made").is_empty() {
+            block.stand_ins.extend(stand_ins::for_figures(item));
+        }
         for (index, item) in item.items.iter_mut().enumerate() {
             let ImplItem::Fn(method) = item else { continue };
             match Handler::take_from(method, index, &block.object)
                 .and_then(|handler| block.admit(handler))
             {
                 Ok(()) => {}
-                Err(error) => block.errors.push(error),
+                Err(error) => {
+                    block.stand_ins.extend(stand_ins::for_refused(method, &error));
+                    block.errors.push(error);
+                }
             }
         }
         if block.handlers.iter().any(|handler| handler.is_async) {
@@ -231,12 +243,16 @@ fn is_shared_context(ty: &Type) -> bool {
     matches!(bare(ty), Type::Reference(to) if to.mutability.is_none() && is_named(&to.elem, "Context"))
 }
 
-fn input((index, parameter): (usize, &PatType)) -> Result<(Ident, Type)> {
-    let referent = match bare(&parameter.ty) {
+/// What a reference points to, or else the type itself.
+fn referent(ty: &Type) -> &Type {
+    match bare(ty) {
         Type::Reference(reference) => &reference.elem,
         other => other,
-    };
-    if is_context(referent) {
+    }
+}
+
+fn input((index, parameter): (usize, &PatType)) -> Result<(Ident, Type)> {
+    if is_context(referent(&parameter.ty)) {
         let remedy = "the context comes right after `self`, as `cx: &Context<Self>`";
         return Err(Error::new_spanned(&parameter.ty, remedy));
     }
@@ -249,6 +265,10 @@ fn input((index, parameter): (usize, &PatType)) -> Result<(Ident, Type)> {
 
 fn sendable(ty: &Type, role: &str) -> Result<Type> {
     let found = Unsendable::of(ty);
+    if let Some(span) = found.permit {
+        let remedy = format!("a permit cannot be an {role} of a handler; {KEEP_PERMIT}");
+        return Err(Error::new(span, remedy));
+    }
     if let Some(span) = found.borrow {
         let remedy = format!(
             "an {role} travels in a message and cannot borrow; use an owned type such as `String` \

@@ -1,15 +1,17 @@
 //! Derives snapshotting from a struct.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote, quote_spanned};
-use syn::spanned::Spanned;
-use syn::{Attribute, Error, Field, Generics, ItemStruct, Result, parse_quote};
+use quote::{ToTokens, quote};
+use syn::{Attribute, Error, Field, Generics, ItemStruct, Result, Type, parse_quote};
 
-use crate::types::{is_generic, named, take_attributes};
+use crate::types::{Unsendable, erroneous, is_generic, named, take_attributes};
 use crate::{hazards, interior, sample};
 
 pub const CANNOT_BORROW: &str =
     "a simulation object cannot borrow; own the data, or share it in an `Arc`";
+
+pub const KEEP_PERMIT: &str = "keep it in a local variable of one async handler or process, \
+                               which waits for as long as it needs the server";
 
 /// Removes our attributes from `item`, and gives its implementation of `Snapshot`.
 pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
@@ -18,7 +20,16 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
         .iter_mut()
         .map(|field| take_attributes(&mut field.attrs, "sim_object"))
         .collect();
-    if let Some(lifetime) = item.generics.lifetimes().next() {
+    let lifetime = item.generics.lifetimes().next();
+    for field in &mut item.fields {
+        let Some(error) = refusal(&field.ty) else { continue };
+        if lifetime.is_some() {
+            return Err(error);
+        }
+        // With the error as its type, neither the field nor its uses raise another.
+        field.ty = erroneous(error);
+    }
+    if let Some(lifetime) = lifetime {
         return Err(Error::new_spanned(lifetime, CANNOT_BORROW));
     }
     let (mut copies, mut samples, mut probes) = (Vec::new(), Vec::new(), Vec::new());
@@ -27,8 +38,8 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
         let (cfg, label) = (named(&field.attrs, "cfg"), member.to_token_stream().to_string());
         let ty = &field.ty;
         let means = means(ty);
-        let copy = quote_spanned!(ty.span()=> __fields::copy::<#ty>);
-        copies.push(quote!(#(#cfg)* #member: #copy(&self.#member)));
+        let (copier, copy) = (hazards::copier(ty), quote!(__fields::Field::<#ty>::copy));
+        copies.push(quote!(#(#cfg)* #member: #copier.copy::<#ty>(&self.#member)));
         let offset = quote!(_offset + ::core::mem::offset_of!(Self, #member));
         visits.push(quote!(#(#cfg)* #means.visit_saver(#copy, #offset, _visitor);));
         sizes.push(quote!(#(#cfg)* let bytes = bytes + #means.heap_bytes(&self.#member);));
@@ -67,7 +78,7 @@ pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {
 
             #[inline]
             fn copy(&self) -> Self {
-                #imports
+                use ::twactor::__private::copiers::{self as __copiers, choices::*};
                 let _ = || {
                     use ::twactor::__private::hazards::{self, Harmless as _};
                     #(#probes)*
@@ -111,6 +122,19 @@ pub fn imports() -> TokenStream {
     quote!(
         use ::twactor::__private::fields::{self as __fields, means::*};
     )
+}
+
+/// The error for a field whose spelling shows that it cannot compile.
+fn refusal(ty: &Type) -> Option<Error> {
+    if let Some(span) = Unsendable::of(ty).permit {
+        return Some(Error::new(
+            span,
+            format!("a permit cannot be kept in a field; {KEEP_PERMIT}"),
+        ));
+    }
+    let remedy = "a boxed closure cannot be cloned, so it cannot be kept for rollback; share it \
+                  instead, as `Arc<dyn Fn(…) -> … + Send + Sync>`";
+    hazards::closure_without_send(ty).map(|closure| Error::new_spanned(closure, remedy))
 }
 
 fn is_unchecked(options: &[Attribute]) -> Result<bool> {

@@ -1,11 +1,11 @@
 //! Questions about types as they are written.
 
 use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, GenericArgument, Generics, PathArguments, Type};
+use syn::{Attribute, Error, GenericArgument, Generics, PathArguments, PathSegment, Type};
 
 /// The type without the parentheses and invisible groups around it.
 pub fn bare(ty: &Type) -> &Type {
@@ -53,6 +53,8 @@ pub fn is_generic(ty: &Type, generics: &Generics) -> bool {
 #[derive(Default)]
 pub struct Unsendable {
     pub borrow: Option<Span>,
+    /// A borrow by a type that is called `Permit`.
+    pub permit: Option<Span>,
     pub impl_trait: Option<Span>,
 }
 
@@ -78,6 +80,28 @@ impl Visit<'_> for Unsendable {
             _ => visit::visit_type(self, ty),
         }
     }
+
+    fn visit_path_segment(&mut self, segment: &PathSegment) {
+        let borrows = |argument: &_| match argument {
+            GenericArgument::Lifetime(life) => life.ident != "static",
+            _ => false,
+        };
+        match &segment.arguments {
+            PathArguments::AngleBracketed(list) if list.args.iter().any(borrows) => {
+                let found =
+                    if segment.ident == "Permit" { &mut self.permit } else { &mut self.borrow };
+                *found = Some(segment.ident.span());
+            }
+            _ => visit::visit_path_segment(self, segment),
+        }
+    }
+}
+
+/// A type that raises `error`. The compiler says nothing more of code that uses it.
+pub fn erroneous(error: Error) -> Type {
+    // In the place of a type, `compile_error!` would stand for `()`.
+    let error = error.into_compile_error();
+    Type::Verbatim(quote!([(); #error]))
 }
 
 /// Writes out `Self`, which means something else inside the generated items.

@@ -171,7 +171,9 @@ pub mod __private {
     pub use crate::api::{Handler, Handlers, make_call, make_init, make_port, make_reply};
     pub use crate::derive_support::looping::Pass;
     pub use crate::derive_support::returns::{NotAResult, Returns, Verdict};
-    pub use crate::derive_support::{compare, fields, hazards, interior, likeness};
+    pub use crate::derive_support::{
+        compare, copiers, fields, figures, hazards, interior, likeness,
+    };
     pub use crate::persist::{Description, Portable, Registration, TWACTOR_0_1_TYPES};
     pub use crate::runtime::{Snapshot, Storable};
     pub use crate::store::{Cause, Delivery};

@@ -20,6 +20,7 @@ mod address;
 mod call;
 mod context;
 mod handler;
+mod not_futures;
 mod object;
 mod port;
 mod reply;

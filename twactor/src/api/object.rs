@@ -11,7 +11,8 @@ use crate::runtime::{Object, Snapshot};
 /// Name it in bounds, to write code for objects of any type.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a simulation object",
-    note = "put `#[sim_object]` on the struct and on an `impl` block, which may be empty"
+    note = "put `#[sim_object]` on the struct and on an `impl` block, which may be empty",
+    note = "to run async code, put `#[twactor::process]` on an `async fn`, and pass a call of it to `cx.start` or `sim.start`"
 )]
 pub trait SimObject: Handlers {}
 

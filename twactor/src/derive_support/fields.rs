@@ -6,10 +6,10 @@
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, VecDeque};
 use std::marker::PhantomData;
 
+use crate::runtime::Snapshot;
 pub use crate::runtime::Visitor;
 use crate::runtime::savers::standard::{Anchored, Bits, Cloned, Counted, InTail};
 use crate::runtime::savers::tail::{AsBits, AsClone, AsItems, Items};
-use crate::runtime::{Snapshot, Storable};
 
 pub struct Field<T>(PhantomData<T>);
 
@@ -17,14 +17,25 @@ impl<T> Field<T> {
     pub const NEW: Self = Self(PhantomData);
 }
 
-/// Clones a field. Going through this bound makes the compiler give `Storable`'s own error message,
-/// and not that of `Clone` or `Send`.
-#[inline(always)]
-pub fn copy<T: Storable>(field: &T) -> T {
-    field.duplicate()
+impl<T: Clone> Field<T> {
+    /// Clones a field for its saver.
+    #[inline(always)]
+    pub fn copy(field: &T) -> T {
+        field.clone()
+    }
 }
 
-/// Stands in for [`copy`] where only savers that need no clone are used.
+/// Stands in for [`Field::copy`] where a field cannot be cloned. Such a struct does not compile,
+/// and this leaves the one error to the field's [copier](super::copiers).
+pub trait Uncopied<T> {
+    fn copy(_: &T) -> T {
+        unreachable!("a field that cannot be cloned does not compile")
+    }
+}
+
+impl<T> Uncopied<T> for Field<T> {}
+
+/// Stands in for [`Field::copy`] where only savers that need no clone are used.
 pub fn no_copy<T>(_: &T) -> T {
     unreachable!("arguments that need a clone are cloned whole")
 }
@@ -39,7 +50,7 @@ macro_rules! means {
         => |$copy:pat_param, $offset:ident, $visitor:ident| $visit:expr;)*) => {
         /// The traits that the macro imports.
         pub mod means {
-            pub use super::{$($name as _,)* Measured as _, MeasuredNested as _, Unmeasured as _};
+            pub use super::{$($name as _,)* Measured as _, MeasuredNested as _, Uncopied as _, Unmeasured as _};
         }
 
         $($(#[$doc])*

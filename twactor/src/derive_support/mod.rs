@@ -5,19 +5,22 @@
 //!
 //! - *Autoref specialisation.* Several traits have a method of one name, each behind a different
 //!   number of references. Method lookup takes the first whose bounds the type meets. [`compare`],
-//!   [`fields`] and [`likeness`] work like this.
+//!   [`copiers`], [`fields`] and [`likeness`] work like this.
 //! - *Inherent items first.* An inherent constant or method wins over a trait's of the same name,
 //!   but only where its bounds hold. [`hazards`], [`interior`], [`probe`] and [`returns`] work like
 //!   this.
 //!
 //! Both choose where the macro's code stands. So for a type parameter they see only its declared
 //! bounds. [`looping`] is different: it is the run-time side of the macro's rewriting of loops.
+//! [`figures`] only words an error.
 //!
 //! This layer imports `api` and the layers below it. Its items are `pub` only so that generated
 //! code can name them, and may change in any release.
 
 pub mod compare;
+pub mod copiers;
 pub mod fields;
+pub mod figures;
 pub mod hazards;
 pub mod interior;
 pub mod likeness;

@@ -103,13 +103,37 @@ impl Experiment {
     }
 
     /// As [`run`](Self::run), for each of several `cases`. A case's name is its text from
-    /// `Display`.
+    /// `Display`. A tuple has none, so to vary several parameters, put them in a struct:
+    ///
+    /// ```
+    /// use std::fmt;
+    ///
+    /// use twactor::{Config, Experiment};
+    ///
+    /// struct Ward {
+    ///     beds: u32,
+    ///     nurses: u32,
+    /// }
+    ///
+    /// impl fmt::Display for Ward {
+    ///     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    ///         write!(f, "{} beds, {} nurses", self.beds, self.nurses)
+    ///     }
+    /// }
+    ///
+    /// let wards = [(10, 2), (20, 3)].map(|(beds, nurses)| Ward { beds, nurses });
+    /// let estimates = Experiment::new(Config::new(), 2)
+    ///     .sweep(wards, |_sim, ward| Ok([("cost", f64::from(ward.beds + 5 * ward.nurses))]))?;
+    /// assert_eq!(estimates.tally("10 beds, 2 nurses", "cost").unwrap().mean(), 20.0);
+    /// # twactor::Result::Ok(())
+    /// ```
     ///
     /// # Errors
     ///
     /// That of the first run to fail, with its case and its seed.
+    // When a case lacks `Display`, the compiler quotes the line of that bound with its comment.
     pub fn sweep<
-        Case: Display + Sync,
+        Case: Display + Sync, // For several parameters, use a struct that implements `Display`.
         Name: Into<String>,
         Figures: IntoIterator<Item = (Name, f64)>,
     >(

@@ -81,6 +81,7 @@ struct Appendix {
 }
 
 #[sim_object(persist = "twactor::Container")]
+#[__ready_made]
 impl Container {
     /// A container that holds `level` at first.
     ///

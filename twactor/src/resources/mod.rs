@@ -57,6 +57,7 @@ mod container;
 mod extremes;
 mod holders;
 mod line;
+mod misuse;
 mod request;
 mod resource;
 mod rounding;

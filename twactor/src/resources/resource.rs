@@ -82,6 +82,7 @@ struct Appendix {
 }
 
 #[sim_object(persist = "twactor::Resource")]
+#[__ready_made]
 impl Resource {
     /// A resource that serves `capacity` holders at a time.
     ///

@@ -73,6 +73,7 @@ pub struct Store<T: Clone + Send + Sync> {
 }
 
 #[sim_object(persist, __portable(T, (Reply<T>, Option<T>)))]
+#[__ready_made]
 impl<T: Clone + Send + Sync + 'static> Store<T> {
     /// An empty store with room for `capacity` items. `usize::MAX` sets no limit.
     ///

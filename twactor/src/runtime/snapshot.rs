@@ -9,7 +9,8 @@ use crate::sample::{Sample, Sampler};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be kept for rollback",
     label = "fields, arguments and answers must be `Clone + Send + 'static`",
-    note = "derive `Clone` for it, or share constant data in an `Arc`"
+    note = "derive `Clone` for a type of your own, or share constant data or a closure in an `Arc`",
+    note = "a resource, store or container goes by its `Addr`, and a permit stays in a local variable"
 )]
 #[doc(hidden)]
 pub trait Storable: Clone + Send + 'static {
