@@ -5,7 +5,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::{Error, Ident, Index};
+use syn::{Error, Ident, Index, Type};
 
 use crate::handlers::{Block, Handler};
 use crate::options::Options;
@@ -76,6 +76,16 @@ pub fn handlers(block: &Block, persist: Option<Persist>) -> TokenStream {
             #persist
         };
     }
+}
+
+/// Refuses a generic alias of `Result`, whose errors would otherwise pass for answers.
+pub fn alias_check(output: &Type) -> TokenStream {
+    quote_spanned! {output.span()=> const {
+        ::core::assert!(
+            !__twactor::Returns::<#output>::RESULT,
+            "write this generic return type as `Result<T, E>`, without an alias",
+        )
+    }}
 }
 
 struct Emitter<'a> {
@@ -182,17 +192,10 @@ impl Emitter<'_> {
         }
     }
 
-    /// Refuses a generic alias of `Result`, whose errors would otherwise pass for answers.
     fn alias_check(&self) -> Option<TokenStream> {
         let output = self.handler.output.as_ref().filter(|_| !self.handler.options.answer)?;
-        (is_generic(output, &self.block.generics) && !is_named(output, "Result")).then(|| {
-            quote_spanned! {output.span()=> const {
-                ::core::assert!(
-                    !__twactor::Returns::<#output>::RESULT,
-                    "write this generic return type as `Result<T, E>`, without an alias",
-                )
-            }}
-        })
+        let is_doubtful = is_generic(output, &self.block.generics) && !is_named(output, "Result");
+        is_doubtful.then(|| alias_check(output))
     }
 
     fn call(&self) -> TokenStream {

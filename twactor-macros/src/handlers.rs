@@ -239,7 +239,7 @@ fn is_context(ty: &Type) -> bool {
     head(ty).is_some_and(|(name, arguments)| name == "Context" && arguments.len() == 1)
 }
 
-fn is_shared_context(ty: &Type) -> bool {
+pub fn is_shared_context(ty: &Type) -> bool {
     matches!(bare(ty), Type::Reference(to) if to.mutability.is_none() && is_named(&to.elem, "Context"))
 }
 
@@ -263,10 +263,10 @@ fn input((index, parameter): (usize, &PatType)) -> Result<(Ident, Type)> {
     Ok((name, sendable(&parameter.ty, "argument")?))
 }
 
-fn sendable(ty: &Type, role: &str) -> Result<Type> {
+pub fn sendable(ty: &Type, role: &str) -> Result<Type> {
     let found = Unsendable::of(ty);
     if let Some(span) = found.permit {
-        let remedy = format!("a permit cannot be an {role} of a handler; {KEEP_PERMIT}");
+        let remedy = format!("a permit cannot be an {role}; {KEEP_PERMIT}");
         return Err(Error::new(span, remedy));
     }
     if let Some(span) = found.borrow {

@@ -2,12 +2,14 @@
 
 mod docs;
 mod emit;
+mod final_loop;
 mod handlers;
 mod hazards;
 mod interior;
 mod looping;
 mod options;
 mod persist;
+mod process;
 mod sample;
 mod state;
 mod test;
@@ -55,6 +57,22 @@ pub fn sim_object(options: TokenStream, item: TokenStream) -> TokenStream {
     let refusal = refusal.map(Error::into_compile_error);
     // The item stays even after an error, so that its users raise no further ones.
     quote!(#item #derived #refusal).into()
+}
+
+/// Makes an `async fn` a process, which can be started any number of times.
+#[proc_macro_attribute]
+pub fn process(options: TokenStream, item: TokenStream) -> TokenStream {
+    match syn::parse::<Item>(item.clone()) {
+        Ok(Item::Fn(function)) => process::expand(options.into(), function).into(),
+        Ok(other) => {
+            let remedy =
+                "`#[twactor::process]` goes on an `async fn`; for a struct, use `#[sim_object]`";
+            let error = Error::new(Span::call_site(), remedy).into_compile_error();
+            quote!(#other #error).into()
+        }
+        // The compiler reports a syntax error better than we could.
+        Err(_) => item,
+    }
 }
 
 /// Makes a test that runs for several seeds and engines.

@@ -115,7 +115,7 @@ impl Persist {
 }
 
 /// The statement that tells how to compare values of type `ty`, or simultaneous sets of them.
-fn comparer(description: &TokenStream, ty: &Type, is_set: bool) -> TokenStream {
+pub fn comparer(description: &TokenStream, ty: &Type, is_set: bool) -> TokenStream {
     let one = likeness(ty, &quote!((*_a)), &quote!((*_b)));
     let (ty, all) = if is_set {
         let each = quote!(::core::iter::zip(_a, _b).map(|(_a, _b)| #one));

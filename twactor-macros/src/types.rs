@@ -36,17 +36,25 @@ pub fn is_named(ty: &Type, name: &str) -> bool {
 
 /// Whether `ty` may depend on a parameter of `generics`.
 pub fn is_generic(ty: &Type, generics: &Generics) -> bool {
-    fn mentions(tokens: TokenStream, names: &[String]) -> bool {
-        tokens.into_iter().any(|token| match token {
-            TokenTree::Ident(ident) => names.contains(&ident.to_string()),
-            TokenTree::Group(group) => mentions(group.stream(), names),
-            _ => false,
-        })
-    }
     let types = generics.type_params().map(|param| param.ident.to_string());
     let names: Vec<_> =
         types.chain(generics.const_params().map(|param| param.ident.to_string())).collect();
-    mentions(ty.to_token_stream(), &names)
+    mentions(ty.to_token_stream(), &|name| names.iter().any(|own| own == name))
+}
+
+/// The same for a function that may stand in an `impl` block, whose parameters cannot be seen.
+/// Those are taken to be single letters.
+pub fn may_be_generic(ty: &Type, generics: &Generics) -> bool {
+    is_generic(ty, generics)
+        || mentions(ty.to_token_stream(), &|name| name == "Self" || name.len() == 1)
+}
+
+fn mentions(tokens: TokenStream, is_wanted: &dyn Fn(&str) -> bool) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Ident(ident) => is_wanted(&ident.to_string()),
+        TokenTree::Group(group) => mentions(group.stream(), is_wanted),
+        _ => false,
+    })
 }
 
 /// Finds the parts of a type that cannot travel in a message.

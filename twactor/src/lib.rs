@@ -123,7 +123,7 @@ mod sync;
 pub mod testing;
 mod timewarp;
 
-pub use api::{Addr, Call, Context, Group, ObjectRng, Port, Reply, SimObject, Wait};
+pub use api::{Addr, Call, Child, Context, Group, ObjectRng, Port, Reply, SimObject, Start, Wait};
 pub use config::{Cancellation, Config, Costs, Engine, Optimism};
 pub use engine::hierarchy::HierarchyStats;
 pub use error::{Error, ErrorKind, Result};
@@ -133,10 +133,13 @@ pub use observe::Trace;
 pub use order::ObjectId;
 pub use persist::{Persist, shared};
 pub use report::{Outcome, Report};
+pub use runtime::Process;
 pub use simulation::{
     Collector, Committed, Injector, Records, Run, Running, Simulation, Sink, StopHandle, Subtree,
 };
 pub use store::EventId;
+#[doc = include_str!("process.md")]
+pub use twactor_macros::process;
 #[doc = include_str!("sim_object.md")]
 pub use twactor_macros::sim_object;
 #[doc = include_str!("test.md")]
@@ -156,7 +159,7 @@ pub mod prelude {
     pub use crate::resources::{ContainerAddr as _, ResourceAddr as _, StoreAddr as _};
     #[doc(no_inline)]
     pub use crate::{
-        Addr, Call, Config, Context, Engine, EventId, Group, Outcome, Port, Reply, Report,
+        Addr, Call, Config, Context, Engine, EventId, Group, Outcome, Port, Process, Reply, Report,
         Simulation, sim_object,
     };
     #[doc(hidden)]
@@ -168,13 +171,18 @@ pub mod prelude {
 pub mod __private {
     pub use linkme;
 
-    pub use crate::api::{Handler, Handlers, make_call, make_init, make_port, make_reply};
-    pub use crate::derive_support::looping::Pass;
-    pub use crate::derive_support::returns::{NotAResult, Returns, Verdict};
-    pub use crate::derive_support::{
-        compare, copiers, fields, figures, hazards, interior, likeness,
+    pub use crate::api::{
+        Function, Handler, Handlers, Signature, make_call, make_function, make_init, make_port,
+        make_reply, make_start, type_of,
     };
-    pub use crate::persist::{Description, Portable, Registration, TWACTOR_0_1_TYPES};
+    pub use crate::derive_support::looping::{Pass, Top};
+    pub use crate::derive_support::returns::{NotAResult, Returns, Verdict, never};
+    pub use crate::derive_support::{
+        compare, copiers, fields, figures, hazards, interior, likeness, variables,
+    };
+    pub use crate::persist::{
+        Describe, Description, Portable, Registration, TWACTOR_0_1_TYPES, make_portable_start,
+    };
     pub use crate::runtime::{Snapshot, Storable};
     pub use crate::store::{Cause, Delivery};
 

@@ -1,6 +1,7 @@
 //! The context, through which a handler reads the time, sends calls and reaches the outside.
 //!
-//! Its methods for waiting are in `wait.rs`, and `reply` is in `reply.rs`.
+//! Its methods for waiting are in `wait.rs` and `timeout.rs`, `start` is in `process.rs`, and `reply`
+//! is in `reply.rs`.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -57,7 +58,7 @@ pub struct Context<T>(PhantomData<fn() -> T>);
 
 impl<T> Context<T> {
     #[inline(always)]
-    pub(crate) fn new() -> Self {
+    pub(crate) const fn new() -> Self {
         Self(PhantomData)
     }
 
@@ -165,7 +166,7 @@ impl<T> Context<T> {
     pub fn spawn<U: SimObject>(&self, name: impl AsRef<str>, object: U) -> Addr<U> {
         let (stream, at, child) = Scope::spend(READ_COST, |scope| {
             let check = scope.frame.names.as_ref().and_then(|names| names.spawn_check.as_ref());
-            if let Some(Err(why)) = check.map(|check| check(TypeName::of::<U>())) {
+            if let Some(Err(why)) = check.map(|check| check.object(TypeName::of::<U>())) {
                 scope.refuse(why);
             }
             let at = scope.next_start();
@@ -189,6 +190,7 @@ impl<T> Context<T> {
     ///
     /// A spawned object's memory is freed. An object that was added to the simulation keeps its
     /// last state for [`get`](crate::Simulation::get).
+    #[inline]
     pub fn retire(&self) {
         Scope::spend(READ_COST, |scope| scope.frame.results().retire = true);
     }

@@ -5,20 +5,19 @@
 //!
 //! The casts back to those types rely on one invariant: a [`Payload`] pairs the `HandlerInfo` of a
 //! handler `H` only with a buffer of `H::Args`. The caller of [`invoke`] or [`begin`] must also
-//! pass an object of the type `H::Object`.
+//! lead it to an object of the type `H::Object`.
 
 use super::address::Addr;
 use super::call::Call;
 use super::context::Context;
 use super::object::Handlers;
-use crate::runtime::{Fields, ObjectVTable, Snapshot, Storable, Visitor, answer_askers, lend};
-use crate::sample::{Sample, Sampler};
-use crate::store::{
-    AnyFuture, Args, Arguments, Cause, Delivery, HandlerFuture, HandlerInfo, Payload, Sampling,
-    boxed,
+use crate::runtime::{
+    Beginning, Fields, ObjectVTable, Script, Snapshot, Storable, Visitor, answer_askers, body_of,
+    lend,
 };
+use crate::sample::{Sample, Sampler};
+use crate::store::{Args, Arguments, Cause, Delivery, HandlerInfo, Payload, Sampling};
 use std::any::{TypeId, type_name};
-use std::pin::Pin;
 use std::ptr::NonNull;
 
 /// One handler method. The macro makes a marker type for each.
@@ -177,18 +176,53 @@ unsafe fn invoke<H: Handler>(
     Ok(())
 }
 
-/// Makes the future of an async handler, which has not been polled yet.
+/// The script of the async handler `H`, which points to its object.
+struct Running<H: Handler>(NonNull<H::Object>);
+
+// SAFETY: the pointer is used as a unique borrow would be.
+unsafe impl<H: Handler> Send for Running<H> {}
+
+impl<H: Handler> Clone for Running<H> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<H: Handler> Copy for Running<H> {}
+
+impl<H: Handler> Script for Running<H> {
+    type Args = H::Args;
+    type Output = Result<Option<H::Answer>, Cause>;
+
+    #[inline(always)]
+    unsafe fn begin(
+        mut self,
+        args: H::Args,
+    ) -> impl Future<Output = Self::Output> + Send + 'static {
+        // SAFETY: the caller's promise.
+        H::run_async(unsafe { self.0.as_mut() }, const { &Context::new() }, args)
+    }
+
+    #[inline(always)]
+    fn finish(output: Self::Output) -> Result<(), Cause> {
+        output.map(answer_askers)
+    }
+
+    fn call(args: H::Args) -> Payload {
+        Payload::new::<H>(args)
+    }
+}
+
+/// Makes the run of an async handler.
 ///
 /// # Safety
 ///
-/// `buffer` holds `H::Args`. `object` points to an `H::Object` that nothing else uses until the
-/// future is dropped.
-unsafe fn begin<H: Handler>(buffer: &Args, object: NonNull<()>) -> HandlerFuture {
+/// `buffer` holds `H::Args`, which is not used again. `place` is a unique pointer to the
+/// [`Beginning`] of an `H::Object`.
+unsafe fn begin<H: Handler>(buffer: &Args, place: NonNull<()>) {
     // SAFETY: the caller's promises.
-    let (object, args) =
-        unsafe { (object.cast::<H::Object>().as_mut(), (*buffer.value::<H::Args>()).clone()) };
-    let future: Box<AnyFuture> =
-        boxed(async move { H::run_async(object, &Context::new(), args).await.map(answer_askers) });
-    // SAFETY: the future stays in its box until it is dropped there.
-    unsafe { Pin::new_unchecked(future.into()) }
+    let (beginning, args) =
+        unsafe { (place.cast::<Beginning<'_, H::Object>>().as_mut(), buffer.take::<H::Args>()) };
+    let body = body_of(Running::<H>(beginning.state), args);
+    beginning.make_run(const { &HandlerInfo::of::<H>() }, body);
 }

@@ -14,25 +14,30 @@
 //! `#[sim_object]` connects a model's code to all this. It implements [`Handlers`] for the object's
 //! type, and [`Handler`] for a marker type for each handler. The file `handler.rs` turns a
 //! `Handler` into a table of function pointers, so that the layers below can run it without knowing
-//! its types.
+//! its types. `function.rs` does the same for the [`Function`] that `#[twactor::process]` makes.
 
 mod address;
 mod call;
 mod context;
+mod function;
 mod handler;
 mod not_futures;
 mod object;
 mod port;
+mod process;
 mod reply;
 mod rng;
+mod timeout;
 mod wait;
 
 pub use self::address::{Addr, Group};
 pub use self::call::Call;
 pub use self::context::Context;
+pub use self::function::{Function, Signature, make_function, make_start, type_of};
 pub use self::handler::{Handler, make_call, make_init};
 pub use self::object::{Handlers, SimObject};
 pub use self::port::{Port, make_port};
+pub use self::process::{Child, Start};
 pub use self::reply::{Reply, make_reply};
 pub use self::rng::ObjectRng;
 pub use self::wait::Wait;

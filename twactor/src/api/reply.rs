@@ -7,8 +7,7 @@ use std::marker::PhantomData;
 use serde::{Deserialize, Serialize};
 
 use super::context::Context;
-use crate::order::Stamp;
-use crate::runtime::{Asker, Scope};
+use crate::runtime::{Asker, Scope, Value, WaitKey};
 
 /// A token with which to answer an [`ask`](Context::ask) later. A `#[handler(deferred)]` gets one
 /// instead of returning its answer. It is `Copy`, and fits in fields and messages.
@@ -69,9 +68,10 @@ pub struct Reply<Answer = ()> {
 impl<T> Context<T> {
     /// Answers a deferred `ask`, now. Only the first answer counts, and none does if the asker has
     /// stopped waiting, or sent its call without asking.
+    #[inline]
     pub fn reply<A: Clone + Send + 'static>(&self, reply: Reply<A>, answer: A) {
         if let Some(asker) = reply.asker {
-            asker.answer(Box::new(answer));
+            asker.answer(Value::new(answer));
         }
     }
 }
@@ -83,16 +83,16 @@ impl<A> Reply<A> {
     }
 
     /// The token that ends one of the running handler's own waits.
-    pub(super) fn to_own(wait: Stamp) -> Self {
-        Self {
-            asker: Some(Asker { to: Scope::with(|scope| scope.frame.me), wait }),
-            answer: PhantomData,
-        }
+    #[inline(always)]
+    pub(crate) fn to_own(wait: WaitKey) -> Self {
+        let to = Scope::with(|scope| scope.frame.me);
+        Self { asker: Some(Asker { to, wait: wait.stamp(to.id) }), answer: PhantomData }
     }
 }
 
 /// The token for the call whose deferred handler is about to start.
 #[doc(hidden)]
+#[inline(always)]
 pub fn make_reply<A>() -> Reply<A> {
     Reply { asker: Scope::with(|scope| scope.frame.askers.first().copied()), answer: PhantomData }
 }

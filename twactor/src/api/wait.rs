@@ -1,54 +1,43 @@
-//! The futures that an async handler awaits, and the context's methods that make them.
+//! The futures that a process or an async handler awaits, and the context's methods that make them.
 
-use std::any::{Any, TypeId};
+use std::any::TypeId;
 use std::fmt;
 use std::marker::PhantomData;
-use std::pin::{Pin, pin};
-use std::task::{self, Poll};
+use std::mem::ManuallyDrop;
+use std::pin::Pin;
+use std::task::{self, Poll, Waker};
 
 use futures::FutureExt;
-use futures::future::{Either, FusedFuture, select};
+use futures::future::FusedFuture;
 
 use super::call::Call;
 use super::context::Context;
 use super::reply::Reply;
-use crate::order::{Stamp, Target};
-use crate::runtime::{HOLD_COST, READ_COST, Request, Scope, Stage, Value, Wake, after, is_root};
-use crate::store::{EventId, Payload, SendMode};
+use crate::order::Stamp;
+use crate::runtime::{
+    Awaiting, HOLD_COST, READ_COST, Request, Scope, Stage, Value, WaitKey, Waits, Wake, after,
+    is_root,
+};
+use crate::store::{Payload, Recycled, SendMode};
+
+pub(super) const NOT_ASYNC: &str =
+    "only an async handler can wait; write `async fn`, or use `send_in`";
 
 impl<T> Context<T> {
     /// Waits for `delay` of simulated time. A negative or NaN delay fails the handler.
+    #[inline]
     pub fn sleep(&self, delay: f64) -> Wait<'_> {
         let call = Call::<()>::new(Scope::with(|scope| scope.frame.me), Payload::of_data(Wake));
         let id = call.send(SendMode::Once, |now| after(now, delay));
-        Wait::new(id.at.stamp, Some(id), None)
+        Wait::new(id.at.stamp, Awaiting::sleep(&id))
     }
 
     /// Sends a call that arrives now, and waits until its handler returns. Gives what it returns.
+    #[inline(always)]
     pub fn ask<A: 'static>(&self, call: Call<A>) -> Wait<'_, A> {
         let home = Scope::with(|scope| scope.frame.me.home);
         let id = call.send(SendMode::Asked { home }, Ok);
-        Wait::new(id.at.stamp, Some(id), Some(id.to))
-    }
-
-    /// Waits for `wait`, which is any future made of this context's waits, but for no longer than
-    /// `limit`. Gives `None` if the time runs out, and then drops `wait`.
-    ///
-    /// A limit of zero runs out before any answer can come back. To take a server only if one is
-    /// free, use [`try_acquire`](crate::resources::ResourceAddr::try_acquire).
-    pub fn timeout<F: Future>(
-        &self,
-        limit: f64,
-        wait: F,
-    ) -> impl FusedFuture<Output = Option<F::Output>> {
-        let alarm = self.sleep(limit);
-        async move {
-            match select(pin!(wait), alarm).await {
-                Either::Left((output, _)) => Some(output),
-                Either::Right(_) => None,
-            }
-        }
-        .fuse()
+        Wait::new(id.at.stamp, Awaiting::ask(&id))
     }
 
     /// Waits for real I/O, which takes no simulated time.
@@ -62,17 +51,17 @@ impl<T> Context<T> {
         &self,
         work: impl Future<Output = A> + Send + 'static,
     ) -> Wait<'_, A> {
-        let work = work.map(|value| Box::new(value) as Box<dyn Value>).boxed();
+        let work = work.map(Value::new).boxed();
         let stamp = Scope::spend(HOLD_COST, |scope| {
             let (to, at) = (scope.frame.me, scope.next_position(scope.frame.at.time, 0));
             scope.frame.results().requests.push(Request { to, at, work });
             at.stamp
         });
-        Wait::new(stamp, None, None)
+        Wait::new(stamp, Awaiting::Io)
     }
 }
 
-/// A wait of an async handler, from [`sleep`](Context::sleep), [`ask`](Context::ask) or
+/// A wait of a process or an async handler, from [`sleep`](Context::sleep), [`ask`](Context::ask) or
 /// [`io`](Context::io).
 ///
 /// It starts when it is made, not when it is first polled, and dropping it withdraws it. It is
@@ -107,10 +96,7 @@ impl<T> Context<T> {
 /// ```
 #[must_use = "a wait is withdrawn when it is dropped; `.await` it"]
 pub struct Wait<'cx, Output = ()> {
-    /// Names this wait among those of its handler.
-    stamp: Stamp,
-    /// What to cancel if the wait is dropped.
-    sent: Option<EventId>,
+    key: WaitKey,
     is_over: bool,
     output: PhantomData<fn() -> (&'cx (), Output)>,
 }
@@ -118,77 +104,117 @@ pub struct Wait<'cx, Output = ()> {
 impl<Output> Wait<'_, Output> {
     /// The token that ends this wait. For an `ask`, it equals the one that a deferred handler gets,
     /// so it can name the request in a later call.
+    #[inline]
     pub fn token(&self) -> Reply<Output> {
-        Reply::to_own(self.stamp)
+        Reply::to_own(self.key)
+    }
+
+    #[inline(always)]
+    pub(crate) fn key(&self) -> WaitKey {
+        self.key
     }
 
     /// The time at which the answer came, if it has come and has not been taken. Otherwise the
     /// present time.
     pub(crate) fn answered_at_or_now(&self) -> f64 {
         Scope::with(|scope| {
-            let answered = scope.waits.as_ref().and_then(|waits| waits.answered_at(self.stamp));
+            let answered = scope.waits.as_mut().and_then(|waits| waits.answered_at(self.key));
             answered.unwrap_or(scope.frame.at.time).get()
         })
     }
 
-    /// Registers a wait with the running handler, or fails that handler if it is not async. `asked`
-    /// is the receiver of an `ask`.
+    /// Registers a wait with the running handler, or fails that handler if it is not async.
     #[inline(always)]
-    fn new(stamp: Stamp, sent: Option<EventId>, asked: Option<Target>) -> Self
+    pub(super) fn new(stamp: Stamp, awaiting: Awaiting) -> Self
     where
         Output: 'static,
     {
-        Scope::spend(0, |scope| match &mut scope.waits {
-            Some(waits) => waits.add(stamp, asked, TypeId::of::<Output>()),
-            None => {
-                scope.refuse("only an async handler can wait; write `async fn`, or use `send_in`")
-            }
-        });
-        Self { stamp, sent, is_over: false, output: PhantomData }
+        // SAFETY: the reference is last used before the scope is asked for again.
+        if let Some(waits) = unsafe { &mut Scope::current().waits } {
+            return Self::among(waits, stamp, awaiting);
+        }
+        refuse_to_wait();
+        Self { key: WaitKey::of(stamp), is_over: false, output: PhantomData }
     }
+
+    #[inline(always)]
+    pub(super) fn among(waits: &mut Waits, stamp: Stamp, awaiting: Awaiting) -> Self
+    where
+        Output: 'static,
+    {
+        let key = WaitKey::of(stamp);
+        waits.add(key, awaiting, const { &TypeId::of::<Output>() });
+        Self { key, is_over: false, output: PhantomData }
+    }
+
+    /// The key of a wait that is not over, which the caller must close.
+    #[inline(always)]
+    pub(super) fn into_open_key(self) -> Option<WaitKey> {
+        let wait = ManuallyDrop::new(self);
+        (!wait.is_over).then_some(wait.key)
+    }
+}
+
+#[cold]
+fn refuse_to_wait() {
+    Scope::spend(0, |scope| scope.refuse(NOT_ASYNC));
 }
 
 impl<Output: 'static> Future for Wait<'_, Output> {
     type Output = Output;
 
+    #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut task::Context<'_>) -> Poll<Output> {
         assert!(!self.is_over, "a wait was polled after its end");
-        // The handler is polled anyway when an answer comes. Only the waker of a combinator inside
-        // it needs to be kept.
-        let mut waker = (!is_root(cx.waker())).then(|| cx.waker().clone());
-        let answer =
-            Scope::spend(READ_COST, |scope| scope.waits.as_mut()?.poll(self.stamp, &mut waker));
-        let Some(value) = answer else { return Poll::Pending };
+        let (key, is_root) = (self.key, is_root(cx.waker()));
+        let easy = Scope::spend(READ_COST, |scope| {
+            scope.waits.as_mut().filter(|_| is_root)?.poll_first(key)
+        });
+        let Some(value) = easy.unwrap_or_else(|| poll_any(key, cx.waker())) else {
+            return Poll::Pending;
+        };
         self.is_over = true;
-        let value: Box<dyn Any> = value;
-        Poll::Ready(*value.downcast().expect("only an answer of this type is let in"))
+        Poll::Ready(value.take().ok().expect("only an answer of this type is let in"))
     }
 }
 
+#[inline(never)]
+fn poll_any(key: WaitKey, waker: &Waker) -> Option<Value> {
+    // The task is polled anyway when an answer comes. Only the waker of a combinator inside it needs
+    // to be kept.
+    let mut waker = (!is_root(waker)).then(|| Recycled::new(waker.clone()));
+    Scope::with(|scope| scope.waits.as_mut()?.poll(key, &mut waker))
+}
+
 impl<Output: 'static> FusedFuture for Wait<'_, Output> {
+    #[inline(always)]
     fn is_terminated(&self) -> bool {
         self.is_over
     }
 }
 
 impl<Output> Drop for Wait<'_, Output> {
+    #[inline(always)]
     fn drop(&mut self) {
         if !self.is_over {
-            retract(self.stamp, self.sent);
+            retract(self.key);
         }
     }
 }
 
 /// Withdraws a dropped wait: cancels its message if it is still open, and drops its request for
 /// real I/O if this event made one.
-fn retract(stamp: Stamp, sent: Option<EventId>) {
+fn retract(key: WaitKey) {
     // What is taken out may hold the model's values, whose `Drop` may use the context. So it is
     // dropped only after the scope has been released.
     let _taken = Scope::try_with(|scope| {
-        let before = scope.waits.as_mut()?.close(stamp);
-        if let (Stage::Open(_), Some(id)) = (&before, sent) {
+        let before = scope.waits.as_mut()?.close(key);
+        if let Stage::Open { awaiting, .. } = &before
+            && let Some(id) = awaiting.sent(key, scope.frame.me)
+        {
             scope.cancel(id);
         }
+        let stamp = key.stamp(scope.frame.me.id);
         let request = scope.frame.results.as_mut().and_then(|results| {
             results.requests.extract_if(.., |request| request.at.stamp == stamp).next()
         });

@@ -1,11 +1,11 @@
-//! What the code that `#[sim_object]` generates calls, through `twactor::__private`.
+//! What the code that the macros generate calls, through `twactor::__private`.
 //!
 //! A macro sees only how a type is spelt, and not which traits it has. So most of these modules let
 //! the compiler choose by a type's traits, in one of two ways that work on stable Rust:
 //!
 //! - *Autoref specialisation.* Several traits have a method of one name, each behind a different
 //!   number of references. Method lookup takes the first whose bounds the type meets. [`compare`],
-//!   [`copiers`], [`fields`] and [`likeness`] work like this.
+//!   [`copiers`], [`fields`], [`likeness`] and [`variables`] work like this.
 //! - *Inherent items first.* An inherent constant or method wins over a trait's of the same name,
 //!   but only where its bounds hold. [`hazards`], [`interior`], [`probe`] and [`returns`] work like
 //!   this.
@@ -27,3 +27,4 @@ pub mod likeness;
 pub mod looping;
 pub mod probe;
 pub mod returns;
+pub mod variables;

@@ -53,3 +53,9 @@ impl<T, E: Into<Cause>> Verdict<true> for Result<T, E> {
         self.map_err(Into::into)
     }
 }
+
+/// A value of any type, for code that never runs.
+#[doc(hidden)]
+pub fn never<T>() -> T {
+    unreachable!("this only names a type")
+}

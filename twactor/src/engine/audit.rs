@@ -60,7 +60,7 @@ pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> Se
             [rehearsal.results.take(), frame.results.take()].map(Option::unwrap_or_default);
         let how = difference(&sampler, [&first, &second], [&results[0], &results[1]]);
         let [_, mut results] = results;
-        results.fault = how.map(Fault::Unrepeatable).or(results.fault);
+        results.fault = how.map(Fault::Unrepeatable).or(results.fault.take());
         frame.results = Some(results);
     })
 }

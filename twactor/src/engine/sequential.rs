@@ -6,7 +6,7 @@ use super::job::{Job, SegmentResult};
 use super::sink::EffectSink;
 use super::world::World;
 use crate::order::Time;
-use crate::partition::{Halt, Partition, QueueEntry, Router, Rules};
+use crate::partition::{Halt, Partition, QueueEntry, Router, Rules, is_single};
 use crate::runtime::{Effect, Frame, Mode};
 use crate::store::{Message, ObjectKey, Slot};
 
@@ -61,13 +61,15 @@ pub(super) fn run_for(
 #[inline(always)]
 fn run_any(partition: &mut Partition, event: QueueEntry, rules: &Rules, frame: &mut Frame) {
     if !partition.try_fast_path(event, rules, frame) {
-        run_slow_path(partition, (event.time, event.slot), event.object, rules, frame);
+        run_other(partition, (event.time, event.slot), event.object, rules, frame);
     }
 }
 
+/// Runs any event that is not a call to a plain object.
+///
 /// The event is passed as its fields. Otherwise the fast path would put it together in memory too.
 #[inline(never)]
-fn run_slow_path(
+fn run_other(
     partition: &mut Partition,
     (time, slot): (Time, Slot),
     object: ObjectKey,
@@ -75,6 +77,12 @@ fn run_slow_path(
     frame: &mut Frame,
 ) {
     let event = QueueEntry { time, slot, object };
+    if is_single(partition.header(slot), rules) {
+        if partition.run_wrapped(event, Mode::COMMITTED, frame).items_after == 0 {
+            partition.sweep_if_due();
+        }
+        return;
+    }
     partition.count(event);
     let others = partition.take_set(event.slot, |_| true);
     partition.run(event, &others, Mode::COMMITTED, rules, frame);
@@ -198,7 +206,7 @@ impl<'a> Committer<'a> {
     fn carry_out(&mut self, partition: &mut Partition, object: ObjectKey) -> Option<Halt> {
         let frame = &mut self.frame;
         if frame.results.is_some() {
-            let retirement = partition.conclude(object, frame).map(Effect::Retirement);
+            let retirement = partition.conclude(object, frame, true).map(Effect::Retirement);
             partition.sweep_if_due();
             let at = frame.at;
             for effect in frame.results().effects.drain(..).chain(retirement) {

@@ -28,9 +28,19 @@ impl ObjectId {
 
     /// The id of the object whose spawn message has this stamp. It is a hash of the parent and the
     /// time, plus the send count, so that objects spawned together rank in the order spawned.
+    #[inline]
     pub(crate) fn spawned(birth: Stamp) -> Self {
         let family = mix(mix(birth.sender.0) ^ birth.time.0);
         Self(family.wrapping_add(birth.serial) | SPAWNED)
+    }
+
+    /// The id of the process that is started by the send with this stamp, in the sender's event with
+    /// this count. So the processes of one parent rank in the order started, until its count of
+    /// events wraps. No object has room for 2³⁰ messages at one time.
+    #[inline(always)]
+    pub(crate) fn started(launch: Stamp, events: u32) -> Self {
+        let family = mix(!launch.sender.0) >> 2;
+        Self((family + (u64::from(events) << 30)).wrapping_add(launch.count()) | SPAWNED)
     }
 
     #[inline(always)]
@@ -78,6 +88,7 @@ impl Stamp {
     }
 
     /// How many messages the sender had already sent at this time.
+    #[inline(always)]
     pub fn count(&self) -> u64 {
         self.serial >> 2
     }
@@ -88,7 +99,7 @@ impl Stamp {
 pub(crate) struct Target {
     pub id: ObjectId,
     /// The index of the added object whose worker holds this object. An added object is its own
-    /// home, and a spawned one has the home of its parent.
+    /// home, and a spawned one has the home of its parent, or of the object that it was started near.
     pub home: u32,
     /// Tells one simulation's addresses from another's. It differs from run to run, so nothing
     /// that a model can observe may depend on it.

@@ -41,6 +41,7 @@ impl Position {
     }
 
     /// The position of an `#[init]` event, which outranks every priority.
+    #[inline(always)]
     pub fn of_init(time: Time, depth: u32, stamp: Stamp) -> Self {
         Self { stamp, ..Self::first_at(time, depth) }
     }
@@ -55,6 +56,7 @@ impl Position {
         (self.rank >> DEPTH_SHIFT) as u32
     }
 
+    #[inline(always)]
     pub fn priority(&self) -> i32 {
         i32::MAX.wrapping_sub_unsigned(self.rank as u32)
     }

@@ -4,6 +4,12 @@ use rand::rngs::{ChaCha8Rng, Xoshiro256PlusPlus};
 use rand::{Rng, SeedableRng};
 use serde::{Deserialize, Serialize};
 
+use super::hash::mix;
+use super::ids::Stamp;
+
+/// The step of SplitMix64.
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// An object's random number generator. It is saved with every event, so it is a small one: 32
 /// bytes, where a ChaCha generator would take ten times as many.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -11,13 +17,36 @@ pub(crate) struct Stream(Xoshiro256PlusPlus);
 
 impl Stream {
     /// A stream to stand in until the real one is known.
+    #[inline(always)]
     pub fn placeholder() -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(0))
+        Self::of_key(0)
     }
 
     #[inline(always)]
     pub fn next_u64(&mut self) -> u64 {
         self.0.next_u64()
+    }
+
+    /// The stream of a process, by SplitMix64 from its key.
+    #[inline(always)]
+    pub fn of_key(key: u64) -> Self {
+        let mut seed = [0; 32];
+        for (index, word) in (1..).zip(seed.as_chunks_mut().0) {
+            *word = mix(key.wrapping_add(GOLDEN.wrapping_mul(index))).to_le_bytes();
+        }
+        Self(Xoshiro256PlusPlus::from_seed(seed))
+    }
+
+    /// The key of a process that is started by the send with this `stamp`. It takes no draw. The
+    /// sender's id is left out, because adding another object would change it.
+    #[inline(always)]
+    pub fn key_for(&self, stamp: Stamp) -> u64 {
+        mix(self.0.clone().next_u64() ^ mix(stamp.time.0)).wrapping_add(mix(stamp.serial))
+    }
+
+    /// The key of the process that the program starts after so many `earlier` ones of this name.
+    pub fn key_of_added(seed: u64, name: &str, earlier: u32) -> u64 {
+        Streams::new(seed, &format!("{name}\0"), Some(earlier)).next().next_u64()
     }
 
     /// A stream for a spawned object, keyed by two draws from this one.

@@ -5,7 +5,7 @@ use super::events::Events;
 use super::halt::Halt;
 use super::queue::rung::QueueEntry;
 use super::rules::Rules;
-use crate::runtime::{Fault, Frame, Mode, ObjectLabel, ObjectMut, ObjectRef};
+use crate::runtime::{Fault, Frame, Mode, ObjectLabel, ObjectMut, ObjectRef, Received};
 use crate::store::{Arguments, Lifecycle, Logged, Message, MessageHeader, ObjectKey, Slot};
 
 /// An event's message and object are prefetched so many events before it runs.
@@ -13,12 +13,16 @@ const PREFETCH_DISTANCE: usize = 8;
 /// What its state points to is prefetched so many events before.
 const POINTER_DISTANCE: usize = 4;
 
-/// Whether a message is a single call to a living plain object, and need not be traced.
+/// Whether a message is an event by itself, and need not be traced.
 #[inline(always)]
-pub(crate) fn is_ordinary(header: &MessageHeader, receiver: ObjectRef<'_>, rules: &Rules) -> bool {
-    header.flags.is_ordinary()
-        && header.at.depth() < rules.traced_depth
-        && receiver.lifecycle() == Lifecycle::Plain
+pub(crate) fn is_single(header: &MessageHeader, rules: &Rules) -> bool {
+    header.flags.is_ordinary() && header.at.depth() < rules.traced_depth
+}
+
+/// Whether it is also for a living plain object.
+#[inline(always)]
+fn is_ordinary(header: &MessageHeader, receiver: ObjectRef<'_>, rules: &Rules) -> bool {
+    is_single(header, rules) && receiver.lifecycle() == Lifecycle::Plain
 }
 
 /// Does what an ordinary event [may need](crate::store::EventFlags::needs_preparing) before its
@@ -66,6 +70,9 @@ impl Partition {
     /// Prefetches for the events that follow the one which is about to be taken.
     #[inline(always)]
     pub fn prefetch_ahead(&mut self) {
+        if self.events.is_in_lane() {
+            return;
+        }
         if self.events.is_bucket_new() {
             self.prefetch_new_bucket();
         }
@@ -73,8 +80,8 @@ impl Partition {
         if self.objects.has_pointers() {
             self.prefetch_pointers(POINTER_DISTANCE);
         }
-        if self.objects.has_processes() {
-            self.prefetch_processes();
+        if self.objects.has_wrapped() {
+            self.prefetch_wrapped(POINTER_DISTANCE);
         }
     }
 
@@ -84,6 +91,9 @@ impl Partition {
         (1..PREFETCH_DISTANCE).for_each(|distance| self.prefetch_event(distance));
         if self.objects.has_pointers() {
             (1..POINTER_DISTANCE).for_each(|distance| self.prefetch_pointers(distance));
+        }
+        if self.objects.has_wrapped() {
+            (1..POINTER_DISTANCE).for_each(|distance| self.prefetch_wrapped(distance));
         }
     }
 
@@ -104,18 +114,14 @@ impl Partition {
         }
     }
 
-    /// Prefetches for processes. A process lies behind a chain of pointers, so this follows one
-    /// more of them each time that its event comes nearer.
-    #[inline(never)]
-    fn prefetch_processes(&mut self) {
-        for (distance, is_fetched) in [(3, false), (1, true)] {
-            let Some(soon) = self.events.ahead(distance) else { continue };
-            let mut object = self.objects.arena.get_mut(soon.object);
-            if object.shared().lifecycle() == Lifecycle::Process
-                && let Some(erased) = object.erased_mut()
-            {
-                erased.prefetch(is_fetched);
-            }
+    #[inline(always)]
+    fn prefetch_wrapped(&mut self, distance: usize) {
+        if let Some(soon) = self.events.ahead(distance)
+            && let mut object = self.objects.arena.get_mut(soon.object)
+            && object.shared().lifecycle() == Lifecycle::Wrapped
+            && let Some(erased) = object.erased_mut()
+        {
+            erased.prefetch();
         }
     }
 
@@ -183,6 +189,28 @@ impl Partition {
         true
     }
 
+    /// Counts and runs a [single](is_single) message for an object that is not plain, or not alive.
+    /// It leaves the results in `frame` too.
+    #[inline(always)]
+    pub fn run_wrapped(
+        &mut self,
+        event: QueueEntry,
+        mode: Mode<'_>,
+        frame: &mut Frame,
+    ) -> Received {
+        let Self { objects, events, counters, .. } = self;
+        let (header, mut object) = (&events[event.slot], objects.arena.get_mut(event.object));
+        counters.count(header, object.shared());
+        frame.begin_event(header);
+        if header.flags.needs_preparing() {
+            prepare(events, event.slot, frame);
+        }
+        let received = frame.deliver_indirectly(&mut events.pool, event.slot, &mut object, mode);
+        frame.end_event();
+        objects.count_event(event.object, received);
+        received
+    }
+
     /// The slow path: runs any event, together with the `others` of its simultaneous set. It leaves
     /// the results in `frame` too.
     #[inline(never)]
@@ -199,7 +227,7 @@ impl Partition {
         let mut logged = Logged::NEEDS_CARE;
         let is_used_up = self.objects.changing(event.object, |object| {
             if rules.chain_length(&frame.at) >= rules.traced_depth {
-                frame.trace(object);
+                frame.trace(object, pool, event.slot);
                 frame.show_calls(pool, event.slot, others);
                 if rules.chain_length(&frame.at) > rules.depth_limit {
                     object.core_mut().advance_to(event.time);
@@ -230,19 +258,27 @@ impl Partition {
 
     /// Retires the object if the event that just ran asks for that and has not failed. Gives its
     /// label if it was spawned, for an [`Effect::Retirement`](crate::runtime::Effect::Retirement).
-    pub fn conclude(&mut self, object: ObjectKey, frame: &mut Frame) -> Option<ObjectLabel> {
+    ///
+    /// If the event `is_final`, a spawned object is dropped at once, while its memory is in the cache.
+    pub fn conclude(
+        &mut self,
+        object: ObjectKey,
+        frame: &mut Frame,
+        is_final: bool,
+    ) -> Option<ObjectLabel> {
         let (id, results) = (frame.me.id, frame.results());
         if !results.retire || results.fault.is_some() {
             return None;
         }
         let label = id.is_spawned().then(|| ObjectLabel::of(id, self.objects.arena.get(object)));
-        self.objects.changing(object, |object| object.retire());
+        self.objects.changing(object, |object| object.end_life(is_final && id.is_spawned()));
         label
     }
 
     /// Takes the halt out of an event's results, once its effects have been taken.
     pub fn take_halt(&mut self, object: ObjectKey, frame: &mut Frame) -> Option<Halt> {
-        let (results, object) = (*frame.results.take()?, self.objects.arena.get(object));
+        let (results, object) =
+            (frame.results.take()?.into_inner(), self.objects.arena.get(object));
         Halt::of(results, object, frame, &mut self.events.pool)
     }
 }

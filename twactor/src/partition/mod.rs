@@ -37,7 +37,7 @@ mod rules;
 pub(crate) use self::counters::Counters;
 pub(crate) use self::directory::{Directory, Location};
 pub(crate) use self::events::{Events, Handle};
-pub(crate) use self::execute::{is_ordinary, prepare};
+pub(crate) use self::execute::{is_single, prepare};
 pub(crate) use self::halt::{Failure, Halt};
 pub(crate) use self::load::Load;
 pub(crate) use self::observer::{Observation, Observer};
@@ -65,7 +65,8 @@ pub(crate) type Committed = (Position, Effect);
 ///    observer, and [`take`](Self::take) takes it from the queue.
 /// 2. [`count`](Self::count) counts it. [`run_fast_path`](Self::run_fast_path) runs it if it
 ///    [qualifies](Self::is_fast_path), and [`try_fast_path`](Self::try_fast_path) does both at
-///    once. Any other event needs [`take_set`](Self::take_set) and [`run`](Self::run).
+///    once. [`run_wrapped`](Self::run_wrapped) runs a [single](is_single) message for an object
+///    that is not plain. Any other event needs [`take_set`](Self::take_set) and [`run`](Self::run).
 /// 3. If it has results other than sends, [`conclude`](Self::conclude) and
 ///    [`take_halt`](Self::take_halt) deal with them.
 /// 4. The [`Router`] routes what it has sent.
@@ -160,7 +161,7 @@ impl Partition {
         object: ObjectKey,
         log: Option<&mut UndoLog>,
     ) {
-        if self.objects.arena.get(object).lifecycle() == Lifecycle::Process {
+        if self.objects.arena.get(object).lifecycle() == Lifecycle::Wrapped {
             self.objects.changing(object, |object| {
                 object.erased_mut().map(|erased| erased.retract(retraction, log))
             });

@@ -1,16 +1,27 @@
 //! The objects of one partition, added and spawned, and the count of their memory.
 
-use foldhash::{HashMap, HashSet};
+use hashbrown::HashTable;
 
 use crate::order::{ObjectId, Target};
-use crate::runtime::{Arena, Birth, ObjectMut, ObjectRef, ObjectVTable};
+use crate::runtime::{Arena, Birth, ObjectMut, ObjectRef, ObjectVTable, Received};
 use crate::store::{Core, Lifecycle, ObjectKey, Pool, Slot, Status};
 
-/// A spawned object's key in the arena, and the index of its home.
+/// A spawned object's id, its key in the arena, and the index of its home.
+///
+/// After a rollback an id may be used again with another home. Each of the two has its own place,
+/// so that it moves with the messages that lead to it.
 #[derive(Clone, Copy)]
 struct SpawnedPlace {
+    id: ObjectId,
     object: ObjectKey,
     home: u32,
+}
+
+/// The ids of siblings differ in few bits, so they are spread by a product.
+#[inline(always)]
+fn hash(id: ObjectId) -> u64 {
+    let product = u128::from(id.bits()) * 0x9e37_79b9_7f4a_7c15;
+    product as u64 ^ (product >> 64) as u64
 }
 
 /// An arena of objects, with running totals over them. A *place* is an entry of the arena, which
@@ -30,11 +41,11 @@ pub(crate) struct Objects {
     /// A spawned object gets a place with the first message for it, which may come before it is
     /// born or after it has retired. It keeps that until a sweep finds it dead and without
     /// messages.
-    spawned: HashMap<ObjectId, SpawnedPlace>,
+    spawned: HashTable<SpawnedPlace>,
     /// The size of `spawned` after the latest sweep.
     swept: usize,
-    /// Whether any object has ever been a process.
-    has_processes: bool,
+    /// Whether any object has ever been [wrapped](Lifecycle::Wrapped).
+    has_wrapped: bool,
     /// Whether any plain object has ever had a field that points to more of its state.
     has_pointers: bool,
     /// The busy objects that have changed since the latest search for deadlocks, perhaps with
@@ -43,15 +54,16 @@ pub(crate) struct Objects {
     pub changed: Option<Vec<ObjectKey>>,
 }
 
+#[inline(always)]
 fn is_alive(object: ObjectRef<'_>) -> bool {
-    matches!(object.lifecycle(), Lifecycle::Plain | Lifecycle::Process)
+    object.lifecycle().is_alive()
 }
 
 fn items_of(object: ObjectRef<'_>) -> usize {
     match object.lifecycle() {
         Lifecycle::Vacant | Lifecycle::Retired => 0,
         Lifecycle::Plain => 1,
-        Lifecycle::Process => object.erased().map_or(0, |erased| erased.items()),
+        Lifecycle::Wrapped => object.erased().map_or(0, |erased| erased.items()),
     }
 }
 
@@ -84,8 +96,9 @@ impl Objects {
         self.has_pointers
     }
 
-    pub fn has_processes(&self) -> bool {
-        self.has_processes
+    #[inline(always)]
+    pub fn has_wrapped(&self) -> bool {
+        self.has_wrapped
     }
 
     /// Makes a place for an added object.
@@ -95,7 +108,7 @@ impl Objects {
     }
 
     /// Calls `change` on an object, and keeps the totals up to date. Anything that may alter an
-    /// object's number of items must go through this.
+    /// object's number of items must go through this, or be [counted](Self::count_event).
     #[inline]
     pub fn changing<R>(
         &mut self,
@@ -109,12 +122,30 @@ impl Objects {
         self.items = self.items + items_now - items;
         self.busy = self.busy + usize::from(items_now > 1) - usize::from(items > 1);
         self.bytes = self.bytes + bytes_of(object.shared()) - bytes;
-        self.has_processes |= object.shared().lifecycle() == Lifecycle::Process;
+        self.has_wrapped |= object.shared().lifecycle() == Lifecycle::Wrapped;
         self.has_pointers |= object.shared().has_pointers();
         if self.changed.is_some() && items_now > 1 {
             self.note_change(key);
         }
         result
+    }
+
+    /// Keeps the totals up to date after an event of an object that was not plain.
+    #[inline(always)]
+    pub fn count_event(&mut self, key: ObjectKey, received: Received) {
+        let Received { items_before, items_after, .. } = received;
+        self.items = self.items + items_after - items_before;
+        self.busy = self.busy + usize::from(items_after > 1) - usize::from(items_before > 1);
+        // Only a process ends in this way, and it has no bytes.
+        if items_before == 0 && items_after > 0 {
+            let object = self.arena.get(key);
+            self.bytes += object.state_bytes();
+            self.has_wrapped |= object.lifecycle() == Lifecycle::Wrapped;
+            self.has_pointers |= object.has_pointers();
+        }
+        if self.changed.is_some() && items_after > 1 {
+            self.note_change(key);
+        }
     }
 
     #[inline(never)]
@@ -136,20 +167,23 @@ impl Objects {
         let header = &pool[slot];
         self.place_for(header.to, header.home, || match pool.data::<Birth>(slot) {
             Some(birth) => birth.vtable(),
+            None if header.handler().launches() => ObjectVTable::of_process(),
             None => (header.handler().spawned_vtable)()
                 .downcast_ref()
-                .unwrap_or(ObjectVTable::of_any_process()),
+                .unwrap_or(ObjectVTable::of_process()),
         })
     }
 
     /// The key of a spawned object, if it is alive here.
     pub fn find_spawned(&self, id: ObjectId) -> Option<ObjectKey> {
-        self.spawned.get(&id).map(|place| place.object).filter(|&key| is_alive(self.arena.get(key)))
+        let is_wanted =
+            |place: &SpawnedPlace| place.id == id && is_alive(self.arena.get(place.object));
+        self.spawned.find(hash(id), is_wanted).map(|place| place.object)
     }
 
     /// The places of spawned objects, in no order.
     pub fn spawned(&self, simulation: u32) -> impl Iterator<Item = (Target, ObjectKey)> {
-        self.spawned.iter().map(move |(&id, &SpawnedPlace { object, home })| {
+        self.spawned.iter().map(move |&SpawnedPlace { id, object, home }| {
             (Target { id, home, simulation }, object)
         })
     }
@@ -157,7 +191,8 @@ impl Objects {
     /// Sweeps if enough places have been made since the last time to pay for it.
     #[inline]
     pub fn sweep_if_due(&mut self, pool: &mut Pool) {
-        if self.spawned.len() > 2 * self.swept + pool.headers().len() / 4 + 64 {
+        let cost = pool.headers().len() / 4 + self.spawned.num_buckets() / 8;
+        if self.spawned.len() > 2 * self.swept + cost + 64 {
             self.sweep(pool);
         }
     }
@@ -167,18 +202,31 @@ impl Objects {
     #[inline(never)]
     pub fn sweep(&mut self, pool: &mut Pool) {
         let Self { arena, spawned, .. } = self;
-        if spawned.values().any(|place| !is_alive(arena.get(place.object))) {
+        if spawned.iter().any(|place| !is_alive(arena.get(place.object))) {
             pool.mark_free_slots();
-            let held = pool.headers().iter().filter(|header| header.status != Status::Gone);
-            let wanted: HashSet<_> =
-                held.map(|header| header.to).filter(|id| id.is_spawned()).collect();
-            spawned.retain(|id, place| {
-                let stays = is_alive(arena.get(place.object)) || wanted.contains(id);
-                if !stays {
+            let mut is_wanted = vec![false; spawned.num_buckets()];
+            for header in pool.headers() {
+                let is_receiver =
+                    |place: &SpawnedPlace| (place.id, place.home) == (header.to, header.home);
+                if header.status != Status::Gone
+                    && header.to.is_spawned()
+                    && let Some(bucket) = spawned.find_bucket_index(hash(header.to), is_receiver)
+                {
+                    is_wanted[bucket] = true;
+                }
+            }
+            // A table that is filled anew has no tombstones to lengthen its searches.
+            let mut staying = Vec::new();
+            for bucket in spawned.iter_buckets() {
+                let place = *spawned.get_bucket(bucket).expect("the bucket is full");
+                if is_wanted[bucket] || is_alive(arena.get(place.object)) {
+                    staying.push(place);
+                } else {
                     arena.remove(place.object);
                 }
-                stays
-            });
+            }
+            spawned.clear();
+            staying.into_iter().for_each(|place| insert(spawned, place));
         }
         self.swept = spawned.len();
     }
@@ -195,8 +243,14 @@ impl Objects {
         self.remove(key);
     }
 
-    pub fn remove_spawned(&mut self, id: ObjectId) {
-        self.spawned.remove(&id).into_iter().for_each(|place| self.remove(place.object));
+    pub fn remove_spawned(&mut self, target: Target) {
+        let place = self.take_place(target);
+        self.remove(place.object);
+    }
+
+    fn take_place(&mut self, Target { id, home, .. }: Target) -> SpawnedPlace {
+        let entry = self.spawned.find_entry(hash(id), |place| (place.id, place.home) == (id, home));
+        entry.ok().expect("a spawned object has a place").remove().0
     }
 
     fn remove(&mut self, key: ObjectKey) {
@@ -204,11 +258,10 @@ impl Objects {
         self.arena.remove(key);
     }
 
-    pub fn move_spawned(&mut self, id: ObjectId, other: &mut Self) {
-        let SpawnedPlace { object, home } =
-            self.spawned.remove(&id).expect("a spawned object has a place");
-        let object = self.move_to(object, other);
-        other.spawned.insert(id, SpawnedPlace { object, home });
+    pub fn move_spawned(&mut self, target: Target, other: &mut Self) {
+        let place = self.take_place(target);
+        let object = self.move_to(place.object, other);
+        insert(&mut other.spawned, SpawnedPlace { object, ..place });
     }
 
     fn move_to(&mut self, key: ObjectKey, other: &mut Self) -> ObjectKey {
@@ -217,21 +270,40 @@ impl Objects {
         (other.items, other.bytes) = (other.items + items, other.bytes + bytes);
         self.busy -= usize::from(items > 1);
         other.busy += usize::from(items > 1);
-        other.has_processes |= self.has_processes;
+        other.has_wrapped |= self.has_wrapped;
         other.has_pointers |= self.has_pointers;
         other.changed = None;
         self.arena.move_to(key, &mut other.arena)
     }
 
     /// The key of a spawned object's place, which is made for `vtable` if there is none.
-    #[inline]
+    #[inline(always)]
     pub fn place_for(
         &mut self,
         id: ObjectId,
         home: u32,
         vtable: impl FnOnce() -> &'static ObjectVTable,
     ) -> ObjectKey {
-        let new = || SpawnedPlace { object: self.arena.add(vtable(), Core::default()), home };
-        self.spawned.entry(id).or_insert_with(new).object
+        match self.spawned.find(hash(id), |place| (place.id, place.home) == (id, home)) {
+            Some(place) => place.object,
+            None => self.make_place(id, home, vtable),
+        }
     }
+
+    #[inline(never)]
+    fn make_place(
+        &mut self,
+        id: ObjectId,
+        home: u32,
+        vtable: impl FnOnce() -> &'static ObjectVTable,
+    ) -> ObjectKey {
+        let object = self.arena.add(vtable(), Core::default());
+        insert(&mut self.spawned, SpawnedPlace { id, object, home });
+        object
+    }
+}
+
+#[inline(always)]
+fn insert(places: &mut HashTable<SpawnedPlace>, place: SpawnedPlace) {
+    places.insert_unique(hash(place.id), place, |place| hash(place.id));
 }

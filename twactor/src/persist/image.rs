@@ -1,11 +1,9 @@
 //! A copy of one object, which can be written as bytes and put back in any worker's arena.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
 use crate::runtime::{Activity, ErasedState, ObjectMut, ObjectVTable, muted};
-use crate::store::{Core, Lifecycle};
+use crate::store::{Core, Lifecycle, Name};
 
 /// All of one object, outside any arena.
 #[derive(Serialize, Deserialize)]
@@ -13,7 +11,7 @@ pub(crate) struct ObjectImage {
     core: Core,
     is_retired: bool,
     /// Only a spawned object has one.
-    name: Option<Arc<str>>,
+    name: Option<Name>,
     /// For a busy object, the state from before its handler started.
     state: Box<dyn ErasedState>,
     activity: Option<Box<Activity>>,

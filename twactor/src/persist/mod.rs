@@ -22,18 +22,22 @@
 mod blob;
 mod codec;
 mod fingerprint;
+mod function;
 mod image;
 mod imprint;
 mod read_back;
 mod registry;
 pub mod shared;
+mod variables;
 mod wire;
 
 pub(crate) use self::blob::Blob;
 pub(crate) use self::codec::{
     CodecContext, CodecError, Purpose, fingerprint, from_bytes, to_bytes,
 };
+pub use self::function::{Describe, make_portable_start};
 pub(crate) use self::image::ObjectImage;
 pub(crate) use self::registry::TypeRegistry;
 pub use self::registry::{Description, Persist, Portable, Registration, TWACTOR_0_1_TYPES};
+pub(crate) use self::variables::{read_variables, write_variables};
 pub(crate) use self::wire::AnyRecord;

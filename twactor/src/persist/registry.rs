@@ -13,10 +13,11 @@ use serde::de::DeserializeOwned;
 
 use super::blob::Blob;
 use super::codec::{CodecError, decode, fingerprint};
+use super::function::unknown_function;
 use super::read_back::{encode, encode_state};
 use crate::api::{Addr, Handler, Handlers, make_port};
 use crate::order::{Target, fnv1a};
-use crate::runtime::{ErasedState, Storable, Value};
+use crate::runtime::{ErasedState, Notes, SpawnCheck, Storable, Value};
 use crate::sample::{Comparer, typed};
 use crate::store::{HandlerInfo, Message, Payload, TypeName};
 use crate::sync::lock;
@@ -49,8 +50,8 @@ impl<T: Serialize + DeserializeOwned> Portable for T {}
 /// A persistent type without parameters, which the macro makes known to every simulation.
 #[doc(hidden)]
 pub struct Registration {
-    name: &'static str,
-    add: fn(&mut TypeRegistry, &str),
+    pub(super) name: &'static str,
+    pub(super) add: fn(&mut TypeRegistry, &str),
 }
 
 impl Registration {
@@ -96,7 +97,7 @@ pub(super) struct HandlerType {
 #[derive(Clone, Copy)]
 pub(super) struct ValueType {
     pub encode: Encode,
-    pub decode: Decode<Box<dyn Value>>,
+    pub decode: Decode<Value>,
 }
 
 /// An entry of a [`Table`].
@@ -123,7 +124,7 @@ impl<T> Default for Table<T> {
 
 impl<T> Table<T> {
     /// A type is written under its latest name, and read under all that it has had.
-    fn add(&mut self, id: TypeId, name: &str, code: T) {
+    pub fn add(&mut self, id: TypeId, name: &str, code: T) {
         let key = fnv1a(name);
         let holders = self.by_key.entry(key).or_default();
         if !holders.contains(&id) {
@@ -176,6 +177,7 @@ impl TypeRegistry {
                 registry.add_value::<Result<$value, String>>(concat!($name, "!"));)*
             };
         }
+        registry.add_value::<Notes>("twactor::Notes");
         add_values!(
             "()": (), "bool": bool, "i32": i32, "i64": i64, "u8": u8, "u32": u32, "u64": u64,
             "usize": usize, "f64": f64, "String": String, "bytes": Vec<u8>
@@ -184,16 +186,11 @@ impl TypeRegistry {
     }
 
     pub fn add_object<T: Persist>(&mut self, name: &str) {
-        T::describe(&mut Description {
-            registry: self,
-            name,
-            handlers: Vec::new(),
-            object: PhantomData,
-        });
+        T::describe(&mut Description::new(self, name));
     }
 
     pub fn add_value<V: Storable + Portable>(&mut self, name: &str) {
-        let decode: Decode<Box<dyn Value>> = |bytes| Ok(Box::new(decode::<V>(bytes)?));
+        let decode: Decode<Value> = |bytes| decode::<V>(bytes).map(Value::new);
         let encode: Encode = |value| encode(typed::<V>(value));
         self.values.add(TypeId::of::<V>(), name, ValueType { encode, decode });
     }
@@ -263,6 +260,12 @@ impl TypeRegistry {
     ) -> Result<&Registered<HandlerType>, CodecError> {
         let entry = self.handlers.of_type(handler.marker);
         entry.ok_or_else(|| {
+            if handler.launches() {
+                return unknown_function(
+                    handler,
+                    self.handlers.by_type.get(&handler.marker).map(|own| &*own.name),
+                );
+            }
             let object = TypeName { id: handler.object, name: handler.object_name };
             self.object(object)
                 .err()
@@ -285,13 +288,37 @@ impl TypeRegistry {
     }
 }
 
+impl SpawnCheck for TypeRegistry {
+    fn object(&self, object: TypeName) -> Result<(), String> {
+        self.describe(object).map(drop)
+    }
+
+    fn function(&self, function: &HandlerInfo) -> Result<(), String> {
+        self.handler(function).map(drop)
+    }
+}
+
 /// What the macro's code describes a type to: first each of its handlers, and then its state.
 #[doc(hidden)]
 pub struct Description<'a, T> {
-    registry: &'a mut TypeRegistry,
-    name: &'a str,
+    pub(super) registry: &'a mut TypeRegistry,
+    pub(super) name: &'a str,
     handlers: Vec<&'static str>,
     object: PhantomData<T>,
+}
+
+impl<'a, T> Description<'a, T> {
+    pub(super) fn new(registry: &'a mut TypeRegistry, name: &'a str) -> Self {
+        Self { registry, name, handlers: Vec::new(), object: PhantomData }
+    }
+
+    /// Tells how to compare an argument list or an answer of type `V`.
+    pub fn comparer<V: 'static>(&mut self, comparer: Comparer) {
+        // A modeller can do nothing about the types of the ready-made objects, which skip no field.
+        if !type_name::<T>().starts_with("twactor::") {
+            self.registry.comparers.insert(TypeId::of::<V>(), comparer);
+        }
+    }
 }
 
 impl<T: Handlers> Description<'_, T> {
@@ -306,14 +333,6 @@ impl<T: Handlers> Description<'_, T> {
         self.registry.handlers.add(TypeId::of::<H>(), &name, code);
         self.registry.add_value::<H::Answer>(&name);
         self.handlers.push(H::NAME);
-    }
-
-    /// Tells how to compare an argument list or an answer of type `V`.
-    pub fn comparer<V: 'static>(&mut self, comparer: Comparer) {
-        // A modeller can do nothing about the types of the ready-made objects, which skip no field.
-        if !type_name::<T>().starts_with("twactor::") {
-            self.registry.comparers.insert(TypeId::of::<V>(), comparer);
-        }
     }
 
     pub fn state(&mut self)

@@ -10,9 +10,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use super::blob::Blob;
 use super::codec::{CodecContext, CodecError};
 use super::registry::{Key, TypeRegistry};
+use super::variables::{WireTop, read_top, write_top};
 use crate::api::{Addr, Call, Group, Port};
 use crate::order::{ObjectId, Target, Time};
-use crate::runtime::{Answer, Birth, ErasedState, Start, Value, Wake};
+use crate::runtime::{Answer, Birth, ErasedState, LoopTop, Start, Value, Wake};
 use crate::store::{Delivery, HandlerInfo, Payload, Retraction, Signal, TypeName};
 
 /// Implements serde's traits by way of another type. Each entry reads
@@ -48,9 +49,10 @@ by_way_of! {
     [Args: 'static, A: 'static] Port<Args, A> => (Target, Key),
         |port| Ok((port.to, key_of(port.handler)?)), read_port;
     [] Payload => WirePayload, write_payload, read_payload;
-    [] Box<dyn Value> => (Key, Blob), |value| write_value(&**value, (**value).type_name()), read_value;
+    [] Value => (Key, Blob), |value| write_value(value.as_any(), *value.type_name()), read_value;
+    [] LoopTop => WireTop, write_top, read_top;
     [] Box<dyn ErasedState> => (Key, Blob), |state| write_state(&**state), read_state;
-    [] AnyRecord => (Key, Blob), write_record, |wire| Ok(AnyRecord(read_value(wire)?));
+    [] AnyRecord => (Key, Blob), write_record, |wire| Ok(AnyRecord(read_value(wire)?.into_any()));
 }
 
 /// A record of a registered type.
@@ -77,7 +79,7 @@ enum WirePayload {
     Birth(Birth),
 }
 
-const UNKNOWN: &str = "a type or a handler is unknown; a generic type needs `sim.register`, and a result of real I/O `sim.register_value`";
+const UNKNOWN: &str = "a type or a handler is unknown; a generic type needs `sim.register`, a generic process `sim.register_process`, and a result of real I/O `sim.register_value`";
 
 fn look_up<R>(find: impl FnOnce(&TypeRegistry) -> Result<R, CodecError>) -> Result<R, CodecError> {
     CodecContext::with(|context| find(&context.registry))?
@@ -116,7 +118,7 @@ fn read_port<Args: 'static, A: 'static>(
 
 fn write_payload(payload: &Payload) -> Result<WirePayload, CodecError> {
     Ok(match payload.handler().delivery {
-        Delivery::Single | Delivery::Simultaneous => {
+        Delivery::Single | Delivery::Simultaneous | Delivery::Launch => {
             let (key, encode) = look_up(|registry| {
                 registry.handler(payload.handler()).map(|entry| (entry.key, entry.code.encode))
             })?;
@@ -139,7 +141,7 @@ fn read_payload(wire: WirePayload) -> Result<Payload, CodecError> {
         }
         WirePayload::Wake => Payload::of_data(Wake),
         WirePayload::Start => Payload::of_data(Start),
-        WirePayload::Answer(answer) => Payload::of_data(answer),
+        WirePayload::Answer(answer) => answer.into_payload(),
         WirePayload::Retraction(retraction) if retraction.class < 64 => {
             Payload::of_data(retraction)
         }
@@ -170,7 +172,7 @@ fn write_record(AnyRecord(record): &AnyRecord) -> Result<(Key, Blob), CodecError
     write_value(&**record, TypeName { id: Any::type_id(&**record), name: || "a record" })
 }
 
-fn read_value((key, bytes): (Key, Blob)) -> Result<Box<dyn Value>, CodecError> {
+fn read_value((key, bytes): (Key, Blob)) -> Result<Value, CodecError> {
     look_up(|registry| Ok(registry.values.of_key(key).ok_or(UNKNOWN)?.code.decode))?(&bytes)
 }
 

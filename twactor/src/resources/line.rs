@@ -106,6 +106,17 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
         self.measure(now);
     }
 
+    /// Counts a request that finds the queue empty and is granted at once, just as if it had joined.
+    #[inline]
+    pub fn pass(&mut self, now: f64, extremes: &mut Extremes) {
+        if self.counts(now) {
+            extremes.add(0.0, &self.stats.waits);
+        }
+        self.stats.waits.record(now, 0.0);
+        self.stats.length.set(now, 0.0);
+    }
+
+    #[inline]
     pub fn first(&self) -> Option<&Waiter<Wish, Answer>> {
         self.waiters.first()
     }

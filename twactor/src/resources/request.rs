@@ -82,10 +82,6 @@ impl<'cx, C, Answer> Queued<'cx, C, Answer> {
     pub fn new(cx: &'cx Context<C>, join: Call<Answer>, leave: Port<Leaving<Answer>>) -> Self {
         Self { cx, wait: cx.ask(join), leave }
     }
-
-    pub fn token(&self) -> Reply<Answer> {
-        self.wait.token()
-    }
 }
 
 impl<C, Answer> Future for Queued<'_, C, Answer> {
@@ -105,15 +101,23 @@ impl<C, Answer> FusedFuture for Queued<'_, C, Answer> {
 impl<C, Answer> Drop for Queued<'_, C, Answer> {
     fn drop(&mut self) {
         if !self.wait.is_terminated() {
-            // A grant whose answer is still on its way was made just now.
-            let granted_at = self.wait.answered_at_or_now();
-            let leaving =
-                (self.token(), Ending::Dropped((&mut self.wait).now_or_never(), granted_at));
-            // The highest priority puts it ahead of other calls that would grant the request at
-            // this moment.
-            self.cx.send(self.leave.call(leaving).priority(i32::MAX));
+            give_up(self.cx, &mut self.wait, self.leave);
         }
     }
+}
+
+/// Calls `leave` for a request that is dropped before it has given the answer to its `wait`.
+#[inline(never)]
+pub(super) fn give_up<C, Answer: 'static>(
+    cx: &Context<C>,
+    wait: &mut Wait<'_, Answer>,
+    leave: Port<Leaving<Answer>>,
+) {
+    // A grant whose answer is still on its way was made just now.
+    let granted_at = wait.answered_at_or_now();
+    let leaving = (wait.token(), Ending::Dropped(wait.now_or_never(), granted_at));
+    // The highest priority puts it ahead of other calls that would grant the request at this moment.
+    cx.send(leave.call(leaving).priority(i32::MAX));
 }
 
 /// The grants made at the latest time that had any. A request may be dropped while its answer is on

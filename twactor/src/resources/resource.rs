@@ -1,17 +1,22 @@
 //! Servers that are acquired and released.
 
 use std::fmt;
+use std::pin::Pin;
+use std::task::{self, Poll};
 
 use futures::FutureExt;
+use futures::future::{FusedFuture, lazy};
 use serde::{Deserialize, Serialize};
 
 use super::appended;
 use super::extremes::Extremes;
 use super::holders::{self, Holder, Holders};
 use super::line::{Line, QueueStats};
-use super::request::{Ending, Queued, Request};
+use super::request::{Ending, Request, give_up};
+use crate::Wait;
 use crate::collections::TrackedMap;
 use crate::prelude::*;
+use crate::runtime::WaitKey;
 use crate::stats::Level;
 
 /// A number of equal servers with one queue, such as the tellers of a bank.
@@ -137,6 +142,7 @@ impl Resource {
     /// Queues a request. If it `preempts`, it may first take a server from a holder.
     #[handler(deferred)]
     fn join(&mut self, cx: &Context<Self>, reply: Reply, priority: i32, preempts: bool) {
+        let now = cx.now();
         // The victim is a holder of the lowest priority: of those, the one that was granted last.
         if preempts
             && self.holders.len() == self.capacity
@@ -149,25 +155,31 @@ impl Resource {
                 // Only a holder that has taken its grant can watch.
                 None => _ = self.appendix.preempted.insert(token, ()),
             }
-            self.preemptions += u64::from(self.line.counts(cx.now()));
+            self.preemptions += u64::from(self.line.counts(now));
         }
-        self.line.join(cx.now(), reply, (), priority);
-        self.serve(cx);
+        if self.holders.len() < self.capacity && self.line.first().is_none() {
+            self.line.pass(now, &mut self.appendix.extremes);
+            self.grant(cx, reply, priority);
+        } else {
+            self.line.join(now, reply, (), priority);
+        }
+        self.serve(cx, now);
     }
 
     /// Ends a request, whether it still waits or has been granted.
     #[handler]
     fn leave(&mut self, cx: &Context<Self>, token: Reply, ending: Ending<()>) {
+        let now = cx.now();
         let (answer, granted_at) = ending.into_parts();
         let was_granted = self.holders.remove(token).is_some()
             || self.appendix.preempted.remove(&token).is_some()
             || answer.is_some();
         if !was_granted {
-            self.line.leave(cx.now(), token);
+            self.line.leave(now, token);
         } else if let Some(granted_at) = granted_at {
-            self.line.revoke(cx.now(), &mut self.appendix.extremes, token, granted_at);
+            self.line.revoke(now, &mut self.appendix.extremes, token, granted_at);
         }
-        self.serve(cx);
+        self.serve(cx, now);
     }
 
     /// Withdraws a request unless it was granted. `try_acquire` sends this right behind its
@@ -187,16 +199,21 @@ impl Resource {
     }
 
     /// Grants the free servers to the first waiters.
-    fn serve(&mut self, cx: &Context<Self>) {
-        while let Some(waiter) = self.line.grant_if(cx.now(), &mut self.appendix.extremes, |()| {
-            self.holders.len() < self.capacity
-        }) {
-            cx.reply(waiter.reply, ());
-            self.grants += 1;
-            let holder = Holder { priority: waiter.priority, number: self.grants, watcher: None };
-            self.holders.push((waiter.reply, holder));
+    #[inline(always)]
+    fn serve(&mut self, cx: &Context<Self>, now: f64) {
+        while self.holders.len() < self.capacity
+            && let Some(waiter) = self.line.grant_if(now, &mut self.appendix.extremes, |()| true)
+        {
+            self.grant(cx, waiter.reply, waiter.priority);
         }
-        self.in_use.set(cx.now(), self.holders.len() as f64);
+        self.in_use.set(now, self.holders.len() as f64);
+    }
+
+    #[inline(always)]
+    fn grant(&mut self, cx: &Context<Self>, reply: Reply, priority: i32) {
+        cx.reply(reply, ());
+        self.grants += 1;
+        self.holders.push((reply, Holder { priority, number: self.grants, watcher: None }));
     }
 }
 
@@ -213,6 +230,7 @@ impl fmt::Debug for Resource {
 /// The operations of a [`Resource`], which are methods of its address. The prelude brings them in.
 pub trait ResourceAddr: Sized + super::Sealed {
     /// Waits for a server, with priority 0.
+    #[inline(always)]
     fn acquire<C>(self, cx: &Context<C>) -> impl Request<Permit<'_, C>> {
         self.acquire_with_priority(cx, 0)
     }
@@ -236,33 +254,63 @@ impl super::Sealed for Addr<Resource> {}
 
 impl ResourceAddr for Addr<Resource> {
     fn try_acquire<C>(self, cx: &Context<C>) -> impl Request<Option<Permit<'_, C>>> {
-        let (token, permit) = request(self, cx, self.join(0, false));
+        let permit = Acquiring::new(cx, self, 0, false);
         // A grant is sent before this answer, and so arrives before it.
-        cx.ask(self.balk(token)).map(move |()| permit.now_or_never())
+        cx.ask(self.balk(permit.wait.token())).map(move |()| permit.now_or_never())
     }
 
+    #[inline(always)]
     fn acquire_with_priority<C>(
         self,
         cx: &Context<C>,
         priority: i32,
     ) -> impl Request<Permit<'_, C>> {
-        request(self, cx, self.join(priority, false)).1
+        Acquiring::new(cx, self, priority, false)
     }
 
     fn preempt<C>(self, cx: &Context<C>, priority: i32) -> impl Request<Permit<'_, C>> {
-        request(self, cx, self.join(priority, true)).1
+        Acquiring::new(cx, self, priority, true)
     }
 }
 
-/// Sends `join`, and gives the request's token and the future of its permit.
-fn request<C>(
+/// The future of a permit. It waits for the answer to `join`, and leaves the queue if it is dropped
+/// before it has given the permit.
+struct Acquiring<'cx, C> {
+    cx: &'cx Context<C>,
     resource: Addr<Resource>,
-    cx: &Context<C>,
-    join: Call,
-) -> (Reply, impl Request<Permit<'_, C>>) {
-    let queued = Queued::new(cx, join, Port::to(resource).leave());
-    let token = queued.token();
-    (token, queued.map(move |()| Permit { cx, resource, token }))
+    wait: Wait<'cx>,
+}
+
+impl<'cx, C> Acquiring<'cx, C> {
+    #[inline(always)]
+    fn new(cx: &'cx Context<C>, resource: Addr<Resource>, priority: i32, preempts: bool) -> Self {
+        Self { cx, resource, wait: cx.ask(resource.join(priority, preempts)) }
+    }
+}
+
+impl<'cx, C> Future for Acquiring<'cx, C> {
+    type Output = Permit<'cx, C>;
+
+    #[inline(always)]
+    fn poll(mut self: Pin<&mut Self>, task: &mut task::Context<'_>) -> Poll<Permit<'cx, C>> {
+        let (cx, resource, request) = (self.cx, self.resource, self.wait.key());
+        self.wait.poll_unpin(task).map(|()| Permit { cx, resource, request })
+    }
+}
+
+impl<C> FusedFuture for Acquiring<'_, C> {
+    fn is_terminated(&self) -> bool {
+        self.wait.is_terminated()
+    }
+}
+
+impl<C> Drop for Acquiring<'_, C> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if !self.wait.is_terminated() {
+            give_up(self.cx, &mut self.wait, Port::to(self.resource).leave());
+        }
+    }
 }
 
 /// One server of a [`Resource`], which is released when this is dropped.
@@ -270,23 +318,32 @@ fn request<C>(
 pub struct Permit<'cx, C> {
     cx: &'cx Context<C>,
     resource: Addr<Resource>,
-    token: Reply,
+    /// The wait whose token names the request.
+    request: WaitKey,
 }
 
 impl<C> Permit<'_, C> {
     /// Waits for `duration`, unless a request of higher priority [pre-empts](ResourceAddr::preempt)
     /// the server first. Gives the time that was then left, and 0 otherwise. A pre-empted permit
     /// holds nothing, so acquire another to go on.
-    pub async fn hold(&mut self, duration: f64) -> f64 {
-        let (cx, end) = (self.cx, self.cx.now() + duration);
-        let preempted = cx.timeout(duration, cx.ask(self.resource.watch(self.token))).await;
-        preempted.map_or(0.0, |()| end - cx.now())
+    ///
+    /// The time counts from when it is first polled. It is `Unpin` and a [`FusedFuture`], so
+    /// `futures::select_biased!` takes it as it is.
+    pub fn hold(&mut self, duration: f64) -> impl FusedFuture<Output = f64> + Send + Unpin {
+        let Self { cx, resource, request } = *self;
+        let start = move |_: &mut task::Context<'_>| {
+            let end = cx.now() + duration;
+            let preempted = cx.timeout(duration, cx.ask(resource.watch(Reply::to_own(request))));
+            preempted.map(move |preempted| preempted.map_or(0.0, |()| end - cx.now()))
+        };
+        lazy(start).flatten()
     }
 }
 
 impl<C> Drop for Permit<'_, C> {
+    #[inline]
     fn drop(&mut self) {
-        self.cx.send(self.resource.leave(self.token, Ending::Plain(None)));
+        self.cx.send(self.resource.leave(Reply::to_own(self.request), Ending::Plain(None)));
     }
 }
 

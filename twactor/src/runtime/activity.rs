@@ -1,13 +1,13 @@
-//! What a process is doing, as plain data that can be stored or sent to another MPI rank.
+//! What an object is doing, as plain data that can be stored or sent to another MPI rank.
 
 use serde::{Deserialize, Serialize};
 
 use super::signal::{Answer, Asker};
+use super::task::looping::LoopTop;
 use crate::order::{Position, Target, Time};
 use crate::store::{Core, Payload};
 
-/// A process's running handler and the calls that wait for it: all it has besides its state and
-/// name.
+/// An object's task and the calls that wait for it: all it has besides its state and name.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Activity {
     pub(super) task: Option<Replay>,
@@ -41,6 +41,15 @@ pub(super) struct Replay {
     pub(super) started: Moment,
     /// The object's core when the handler started.
     pub(super) core: Core,
-    /// The answers that have ended its waits, and when each came.
+    /// The answers that have ended its waits, and when each came. [`Notes`] may follow.
     pub(super) log: Vec<(Moment, Answer)>,
+}
+
+/// What only a task that has started a process, or noted the top of a loop, needs for its replay.
+/// It is stored as one more answer at the end of the log, so other tasks take no room for it.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Notes {
+    /// For each answer, the count of the object's events.
+    pub(super) events: Vec<u32>,
+    pub(super) top: Option<LoopTop>,
 }

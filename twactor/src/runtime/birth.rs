@@ -8,24 +8,25 @@ use super::erased::{ErasedState, ObjectMut, ObjectVTable};
 use super::snapshot::Object;
 use crate::order::Stream;
 use crate::sample::{Part, Sample, Sampler, plain};
-use crate::store::{Core, Delivery, Internal, Payload};
+use crate::store::{Core, Delivery, Internal, Name, Payload, boxed};
 
 /// The data of a spawn message: all that the new object starts with.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Birth {
     state: Box<dyn ErasedState>,
-    name: Arc<str>,
+    name: Name,
     stream: Stream,
 }
 
 impl Birth {
-    pub fn payload<T: Object>(state: T, name: Arc<str>, stream: Stream) -> Payload {
-        Payload::of_data(Self { state: Box::new(state), name, stream })
+    #[inline(always)]
+    pub fn payload<T: Object>(state: T, name: Name, stream: Stream) -> Payload {
+        Payload::of_data(Self { state: boxed(state), name, stream })
     }
 
     pub fn sample(&self, sampler: &Sampler) -> Sample {
         let state = (Part::State(self.state.type_name()), self.state.sample_state(sampler));
-        Sample::of_parts(vec![(Part::Name, plain(&self.name)), state])
+        Sample::of_parts(vec![(Part::Name, plain(&Arc::<str>::from(&*self.name))), state])
     }
 
     /// The vtable of the place that the object needs.
@@ -34,6 +35,7 @@ impl Birth {
     }
 
     /// Brings the object to life in its vacant place.
+    #[inline]
     pub fn happen(self, place: &mut ObjectMut<'_>) {
         self.state.move_in(Some(self.name), place);
         let core = place.core_mut();

@@ -1,17 +1,19 @@
 //! Delivers one message to its object, and runs the handler.
 
-use std::ptr;
+use std::any::TypeId;
 
 use super::birth::Birth;
 use super::effect::{Effect, EventTrace, Fault};
-use super::erased::ObjectMut;
-use super::frame::Frame;
+use super::erased::{ObjectMut, ObjectVTable, Received};
+use super::frame::{Frame, OwnName};
 use super::names::ObjectLabel;
+use super::process::{Process, ProcessObject};
 use super::scope::Scope;
-use super::signal::Asker;
+use super::signal::{Answer, Asker};
+use super::task::waits::WaitKey;
 use crate::store::{
     Arguments, Delivery, Lifecycle, Logged, Message, MessageHeader, OwnedSnapshot, Pool, SendMode,
-    Slot, UndoLog,
+    Signal, Slot, UndoLog,
 };
 
 /// How an event runs.
@@ -43,12 +45,14 @@ impl Frame {
     }
 
     /// Adds an effect that tells a trace which handler of which object is about to run.
-    pub fn trace(&mut self, object: &ObjectMut<'_>) {
-        let trace = EventTrace {
-            object: ObjectLabel::of(self.me.id, object.shared()),
-            handler: self.handler.name,
-        };
-        self.results().effects.push(Effect::Trace(trace));
+    pub fn trace(&mut self, object: &ObjectMut<'_>, pool: &Pool, slot: Slot) {
+        let (mut object, handler) =
+            (ObjectLabel::of(self.me.id, object.shared()), self.handler.name);
+        if self.handler.launches() && object.id.is_spawned() {
+            let name = pool.clone_payload(slot).launch_head().name.take();
+            object.name = Some(name.map_or(handler.into(), |name| name.to_string().into()));
+        }
+        self.results().effects.push(Effect::Trace(EventTrace { object, handler }));
     }
 
     /// Adds copies of a traced event's calls, if a test compares them.
@@ -94,11 +98,10 @@ impl Frame {
     ) -> Logged {
         let handler = pool[slot].handler();
         let Some((core, mut state)) = object.plain_parts(handler.object) else {
-            self.deliver_indirectly(pool, slot, object, mode);
-            return Logged::NEEDS_CARE;
+            return self.deliver_otherwise(pool, slot, object, mode);
         };
         // SAFETY: a spawned object has its name there, and the arena is borrowed.
-        unsafe { self.set_own_name(state.name()) };
+        unsafe { self.set_own_name(OwnName::at(state.name())) };
         core.advance_to(self.at.time);
         core.events = core.events.wrapping_add(1);
         if mode.arguments == Arguments::Move {
@@ -125,44 +128,95 @@ impl Frame {
         )
     }
 
-    /// The slow path: a spawn, a message for a process, or one for an object that is not alive.
     #[inline(never)]
-    fn deliver_indirectly(
+    fn deliver_otherwise(
         &mut self,
         pool: &mut Pool,
         slot: Slot,
         object: &mut ObjectMut<'_>,
         mode: Mode<'_>,
-    ) {
-        let payload = match mode.arguments {
-            Arguments::Move => pool.take(slot, self.me.simulation).payload,
-            Arguments::Keep => pool.clone_payload(slot),
-            Arguments::Lend => unreachable!("only the handlers of plain objects borrow arguments"),
-        };
+    ) -> Logged {
+        self.deliver_indirectly(pool, slot, object, mode).logged
+    }
+
+    /// As [`Self::deliver`], for any message but a call to a living plain object.
+    #[inline(always)]
+    pub fn deliver_indirectly(
+        &mut self,
+        pool: &mut Pool,
+        slot: Slot,
+        object: &mut ObjectMut<'_>,
+        Mode { arguments, saving }: Mode<'_>,
+    ) -> Received {
+        debug_assert!(arguments != Arguments::Lend, "only plain objects borrow arguments");
+        let (moves, delivery) = (arguments == Arguments::Move, pool[slot].handler().delivery);
         object.core_mut().advance_to(self.at.time);
         let lifecycle = object.shared().lifecycle();
-        match (lifecycle, payload.handler().delivery) {
-            (Lifecycle::Vacant, Delivery::Birth) => {
-                payload.into_data::<Birth>().into_iter().for_each(|birth| birth.happen(object));
+        let is_new = lifecycle == Lifecycle::Vacant && delivery == Delivery::Launch;
+        if is_new {
+            object.occupy(ObjectVTable::of_process(), ProcessObject::new(true));
+        } else if !lifecycle.is_alive() || delivery == Delivery::Birth {
+            return self.deliver_to_place(pool, slot, object, moves);
+        }
+        let (core, erased) = object.parts();
+        let erased = erased.expect("a living object has a state");
+        core.events = core.events.wrapping_add(1);
+        let (log, at) =
+            (if let Saving::Log(log) = saving { Some(log) } else { None }, self.at.stamp);
+        let is_final = log.is_none();
+        let mut received = match delivery {
+            Delivery::Signal(Signal::Wake | Signal::Answer) => {
+                let (wait, value) = match delivery {
+                    Delivery::Signal(Signal::Wake) => {
+                        moves.then(|| pool.disown(slot));
+                        (at, None)
+                    }
+                    _ => {
+                        let Answer { wait, value } = pool.take_data(slot, moves);
+                        (wait, Some(value))
+                    }
+                };
+                Scope { frame: self, core, pool, waits: None, logging: None }
+                    .enter(|| erased.wake(WaitKey::of(wait), value, log))
             }
-            (_, Delivery::Birth) => self.fail(Fault::Misuse(
+            _ => {
+                let payload =
+                    if moves { pool.move_payload(slot) } else { pool.clone_payload(slot) };
+                Scope { frame: self, core, pool, waits: None, logging: None }
+                    .enter(|| erased.receive(payload, log))
+            }
+        };
+        received.items_before -= usize::from(is_new);
+        if received.items_after == 0 {
+            object.end_life(is_final && self.me.id.is_spawned());
+        }
+        received
+    }
+
+    /// Delivers a spawn, or a message for an object that is not alive.
+    #[inline(never)]
+    fn deliver_to_place(
+        &mut self,
+        pool: &mut Pool,
+        slot: Slot,
+        object: &mut ObjectMut<'_>,
+        moves: bool,
+    ) -> Received {
+        let (handler, lifecycle) = (pool[slot].handler(), object.shared().lifecycle());
+        match handler.delivery {
+            Delivery::Birth if lifecycle == Lifecycle::Vacant => {
+                pool.take_data::<Birth>(slot, moves).happen(object);
+                return Received { items_after: 1, ..Received::nothing(0) };
+            }
+            Delivery::Birth | Delivery::Launch => self.fail(Fault::Misuse(
                 "a spawned object has the 63-bit id of another; spawn it a moment later".into(),
             )),
-            (Lifecycle::Vacant | Lifecycle::Retired, Delivery::Signal(_)) => {}
-            (Lifecycle::Vacant | Lifecycle::Retired, _) => {
-                self.fail(Fault::Retired(self.at.stamp.sender))
-            }
-            (Lifecycle::Plain | Lifecycle::Process, _) => {
-                let (core, erased) = object.parts();
-                core.events = core.events.wrapping_add(1);
-                let erased = erased.expect("a living object has a state");
-                let name = erased.name();
-                // SAFETY: the name outlives the scope.
-                unsafe { self.set_own_name(name.as_ref().map_or(ptr::null(), ptr::from_ref)) };
-                let log = if let Saving::Log(log) = mode.saving { Some(log) } else { None };
-                Scope { frame: self, core, pool, waits: None, logging: None }
-                    .enter(|| erased.receive(payload, log));
-            }
+            Delivery::Signal(_) => {}
+            // A process may end at any time, so whoever interrupts it cannot know that it has.
+            _ if handler.object == TypeId::of::<Process>() => {}
+            _ => self.fail(Fault::Retired(self.at.stamp.sender)),
         }
+        moves.then(|| pool.discard(slot));
+        Received::nothing(0)
     }
 }

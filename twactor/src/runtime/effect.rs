@@ -6,7 +6,8 @@ use futures::future::BoxFuture;
 
 use super::log_event::LogEvent;
 use super::names::ObjectLabel;
-use super::signal::{Answer, Value};
+use super::signal::Answer;
+use super::value::Value;
 use crate::order::{ObjectId, Position, Target};
 use crate::store::{Cause, Message, Payload};
 
@@ -24,6 +25,8 @@ pub(crate) enum Effect {
     Log(Box<LogEvent>),
     /// A warning that one run of an async handler has waited [very often](super::MANY_WAITS).
     LongLived(EventTrace),
+    /// The same for a process.
+    LongProcess(EventTrace),
     /// A warning that a call waits behind this handler, which never returns.
     Starving(EventTrace),
     /// A spawned object has retired. Its name is remembered for a while, for errors.
@@ -90,14 +93,14 @@ pub(crate) struct Request {
     pub(crate) to: Target,
     /// The position of the answer. Its stamp names the wait.
     pub(crate) at: Position,
-    pub(crate) work: BoxFuture<'static, Box<dyn Value>>,
+    pub(crate) work: BoxFuture<'static, Value>,
 }
 
 impl Request {
     /// Does the work, and gives the message that resumes the handler.
     pub async fn carry_out(self) -> Message {
         let answer = Answer { wait: self.at.stamp, value: self.work.await };
-        Message::once(self.at, self.to, Payload::of_data(answer))
+        Message::once(self.at, self.to, answer.into_payload())
     }
 }
 

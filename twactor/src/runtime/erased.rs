@@ -7,8 +7,12 @@ use super::activity::Activity;
 use super::names::{Names, ObjectLabel};
 use super::scope::Scope;
 use super::snapshot::State;
+use super::task::waits::WaitKey;
+use super::value::Value;
 use crate::order::{ObjectId, Target};
-use crate::store::{Erase, Lifecycle, OwnedSnapshot, Payload, Retraction, UndoLog, WRONG_TYPE};
+use crate::store::{
+    Erase, Lifecycle, Logged, Name, OwnedSnapshot, Payload, Retraction, UndoLog, WRONG_TYPE,
+};
 
 // The arena's types, for the one kind of trait object that it is used with.
 pub(crate) type Arena = crate::store::Arena<dyn ErasedObject>;
@@ -26,13 +30,40 @@ pub(crate) struct Awaited {
     pub will_wake: bool,
 }
 
-/// What lies behind an object's header in the arena: a [`Plain`](super::plain::Plain) state, or a
-/// [`Process`](super::process::Process) around one.
+/// The greatest size of an erased object that is not plain. So one fits in any place.
+pub(super) const WRAPPER_BYTES: usize = 64;
+
+/// What an event has done to an object that is not plain.
+#[derive(Clone, Copy)]
+pub(crate) struct Received {
+    /// The object's [items](ErasedObject::items), which are 0 unless it is alive.
+    pub items_before: usize,
+    pub items_after: usize,
+    pub logged: Logged,
+}
+
+impl Received {
+    /// For an event that has left the object, which has so many items, and the undo log alone.
+    pub(super) const fn nothing(items: usize) -> Self {
+        Self { items_before: items, items_after: items, logged: Logged::NEEDS_CARE }
+    }
+}
+
+/// What lies behind an object's header in the arena: a [`Plain`](super::plain::Plain) state, an
+/// [`AsyncObject`](super::async_object::AsyncObject) around one, or a
+/// [`ProcessObject`](super::process::ProcessObject).
 pub(crate) trait ErasedObject: Any + Send {
     /// Handles a message in the current scope. A plain object's calls bypass this, so any that
     /// comes here is for another type.
-    fn receive(&mut self, _payload: Payload, _log: Option<&mut UndoLog>) {
+    fn receive(&mut self, _payload: Payload, _log: Option<&mut UndoLog>) -> Received {
         Scope::catching(|| Err(WRONG_TYPE.into()));
+        Received::nothing(1)
+    }
+
+    /// Ends a wait in the current scope. The end of a sleep has no value.
+    fn wake(&mut self, _: WaitKey, _: Option<Value>, _log: Option<&mut UndoLog>) -> Received {
+        Scope::catching(|| Err(WRONG_TYPE.into()));
+        Received::nothing(1)
     }
 
     /// Removes a cancelled call from those that wait for the object.
@@ -53,12 +84,11 @@ pub(crate) trait ErasedObject: Any + Send {
         1
     }
 
-    /// Starts to fetch what the object points to. If that `is_fetched`, it fetches what lies one
-    /// pointer further.
-    fn prefetch(&mut self, _is_fetched: bool) {}
+    /// Starts to fetch what the object points to.
+    fn prefetch(&mut self) {}
 
     /// The name of a spawned object.
-    fn name(&self) -> Option<Arc<str>> {
+    fn name(&self) -> Option<Name> {
         None
     }
 
@@ -80,7 +110,7 @@ pub(crate) trait ErasedState: State + Send {
 
     /// Moves the state into a vacant place: with a name as a spawned object, and without as an
     /// added one.
-    fn move_in(self: Box<Self>, name: Option<Arc<str>>, place: &mut ObjectMut<'_>);
+    fn move_in(self: Box<Self>, name: Option<Name>, place: &mut ObjectMut<'_>);
 }
 
 // SAFETY: this is only the coercion to a trait object.

@@ -9,8 +9,9 @@ use super::fuel::Fuel;
 use super::links::{ClockChange, Link, Links};
 use super::names::Names;
 use super::signal::Asker;
+use super::task::looping::LoopTop;
 use crate::order::{ObjectId, Position, Target, Time};
-use crate::store::{EMPTY, HandlerInfo, Pool, Slot};
+use crate::store::{EMPTY, HandlerInfo, Name, Pool, Recycled, Slot};
 
 /// One worker's scratch space for running events.
 pub(crate) struct Frame {
@@ -24,7 +25,7 @@ pub(crate) struct Frame {
     /// The messages that the handler has put into the pool.
     pub outbox: Vec<Slot>,
     /// All else that the event did, besides changing its object. Most events leave this empty.
-    pub results: Option<Box<Results>>,
+    pub results: Option<Recycled<Results>>,
     /// The links that sends are checked against, if any are declared.
     pub links: Option<Arc<Links>>,
     /// The clocks of ordered links that the event has moved, if it may be undone.
@@ -34,14 +35,28 @@ pub(crate) struct Frame {
     /// `None` only while a task's future is dropped to no effect.
     pub(crate) names: Option<Arc<Names>>,
     pub(super) own_name: OwnName,
+    /// The top of a loop, on its way between the loop and its task.
+    pub(crate) top: Option<LoopTop>,
+    /// The frame is that of a replay, whose top is the one to jump to.
+    pub(crate) is_replay: bool,
 }
 
-/// Null, or the name of the running object if that was spawned. Each event sets it, and none
-/// clears it, so it is read only inside a handler's scope.
-pub(super) struct OwnName(*const Arc<str>);
+/// The name of the running object, if that was spawned. A process that has none is named after its
+/// function. Each event sets it, and none clears it, so it is read only inside a handler's scope.
+#[derive(Clone, Copy)]
+pub(super) struct OwnName(*const dyn Display);
 
 // SAFETY: the pointer is read only by the thread that has just set it.
 unsafe impl Send for OwnName {}
+
+impl OwnName {
+    pub const NONE: Self = Self(ptr::null::<Name>());
+
+    #[inline(always)]
+    pub fn at(name: *const dyn Display) -> Self {
+        Self(name)
+    }
+}
 
 impl Frame {
     pub fn new(names: &Arc<Names>) -> Self {
@@ -67,12 +82,15 @@ impl Frame {
             clock_changes: None,
             askers: Vec::new(),
             names: None,
-            own_name: OwnName(ptr::null()),
+            own_name: OwnName::NONE,
+            top: None,
+            is_replay: false,
         }
     }
 
+    #[inline]
     pub fn results(&mut self) -> &mut Results {
-        self.results.get_or_insert_default()
+        self.results.get_or_insert_with(Recycled::default)
     }
 
     /// Records why the event failed, unless it has failed already, and takes away its fuel.
@@ -84,30 +102,27 @@ impl Frame {
 
     /// # Safety
     ///
-    /// If the object was spawned, `name` is null or stays valid while its handler runs.
+    /// If the object was spawned, `name` is none or stays valid while its handler runs.
     #[inline(always)]
-    pub(super) unsafe fn set_own_name(&mut self, name: *const Arc<str>) {
-        self.own_name = OwnName(name);
-    }
-
-    /// The name of the running object, if it was spawned. Its handler must be running.
-    pub(super) fn own_name(&self) -> Option<&Arc<str>> {
-        if !self.me.id.is_spawned() {
-            return None;
-        }
-        // SAFETY: the promise made to `set_own_name`.
-        unsafe { self.own_name.0.as_ref() }
+    pub(super) unsafe fn set_own_name(&mut self, name: OwnName) {
+        self.own_name = name;
     }
 
     pub(crate) fn name(&self) -> String {
         self.display_name().to_string()
     }
 
+    /// The name of the running object. Its handler must be running.
     pub(super) fn display_name(&self) -> impl Display {
-        fmt::from_fn(|f| match (self.own_name(), &self.names) {
-            (Some(name), _) => f.write_str(name),
-            (None, Some(names)) => names.display(self.me.id).fmt(f),
-            (None, None) => Ok(()),
+        fmt::from_fn(|f| {
+            // SAFETY: the promise made to `set_own_name`.
+            let own = self.me.id.is_spawned().then(|| unsafe { self.own_name.0.as_ref() });
+            match (own, &self.names) {
+                (Some(Some(name)), _) => name.fmt(f),
+                (Some(None), _) if self.handler.launches() => f.write_str(self.handler.name),
+                (_, Some(names)) => names.display(self.me.id).fmt(f),
+                (_, None) => Ok(()),
+            }
         })
     }
 

@@ -6,11 +6,11 @@
 //! a send only puts a message in the pool, output is held as an [`Effect`], and an error or a panic
 //! becomes a [`Fault`]. [`Fuel`] ends a speculative handler that loops on its context.
 //!
-//! The arena holds each object as an [`ErasedObject`](erased::ErasedObject), in one of two forms. A
-//! [`Plain`](plain::Plain) object is its state, which is saved [by field](savers). A
-//! [`Process`](process::Process) wraps the state of an object that has async handlers.
-//! It is *busy* while an async handler is suspended, and rolls that handler back by
-//! replay.
+//! The arena holds each object as an [`ErasedObject`](erased::ErasedObject), in one of three forms.
+//! A [`Plain`](plain::Plain) object is its state, which is saved [by field](savers). An
+//! [`AsyncObject`](async_object::AsyncObject) wraps the state of an object that has async handlers,
+//! and is *busy* while one is suspended. A [`ProcessObject`](process::ProcessObject) is one run of a
+//! process function. The last two keep their futures in a [`Task`], which rolls back by replay.
 //!
 //! This layer imports `order`, `sample` and `store`. It does not choose the next event, route what
 //! was sent, or decide when to save, roll back or commit. Nor does it know the typed API, such as
@@ -19,6 +19,7 @@
 #[cfg(unix)]
 pub(crate) mod aborts;
 mod activity;
+mod async_object;
 mod birth;
 mod deliver;
 mod effect;
@@ -33,7 +34,7 @@ mod names;
 mod panic_hook;
 pub(crate) mod panics;
 mod plain;
-pub(crate) mod process;
+mod process;
 mod sampling;
 pub(crate) mod savers;
 mod saving;
@@ -41,21 +42,26 @@ mod scope;
 mod send;
 mod signal;
 mod snapshot;
-mod waits;
+mod task;
+mod value;
 
-pub(crate) use self::activity::Activity;
+pub(crate) use self::activity::{Activity, Notes};
+pub(crate) use self::async_object::Beginning;
 pub(crate) use self::birth::Birth;
 pub(crate) use self::deliver::{Mode, Saving};
 pub(crate) use self::effect::{Effect, EventTrace, Fault, RECENT_EVENTS, Request, Results};
-pub(crate) use self::erased::{Arena, Awaited, ErasedState, ObjectMut, ObjectRef, ObjectVTable};
+pub(crate) use self::erased::{
+    Arena, Awaited, ErasedState, ObjectMut, ObjectRef, ObjectVTable, Received,
+};
 pub(crate) use self::frame::Frame;
 pub(crate) use self::fuel::{Fuel, HOLD_COST, READ_COST};
 pub(crate) use self::links::{ClockChange, Links};
 pub(crate) use self::logs::{Logging, muted};
-pub(crate) use self::names::{Names, ObjectLabel};
+pub(crate) use self::names::{Names, ObjectLabel, SpawnCheck};
 pub(crate) use self::panic_hook::PanicHookGuard;
-pub(crate) use self::process::MANY_WAITS;
-pub(crate) use self::process::waker::is_root;
+pub(crate) use self::process::Launched;
+pub use self::process::Process;
+pub(crate) use self::process::launch::{Launch, LaunchHead, LazyName};
 pub use self::savers::Visitor;
 pub(crate) use self::savers::{Anchor, Saver};
 pub(crate) use self::saving::arguments::lend;
@@ -65,7 +71,11 @@ pub(crate) use self::saving::owned::SavedState;
 pub(crate) use self::saving::passes::Fields;
 pub(crate) use self::scope::{Scope, is_in_handler};
 pub(crate) use self::send::{FOREIGN_ADDRESS, after, answer_askers, check_arrival, send};
-pub(crate) use self::signal::{Answer, Asker, Start, Value, Wake};
+pub(crate) use self::signal::{Answer, Asker, Start, Wake};
 pub use self::snapshot::{Interior, Snapshot, Storable};
 pub(crate) use self::snapshot::{Object, State};
-pub(crate) use self::waits::{Looping, Stage};
+pub(crate) use self::task::looping::{EncodeVariables, LoopTop, Looping};
+pub(crate) use self::task::waits::{Awaiting, Stage, WaitKey, Waits};
+pub(crate) use self::task::waker::is_root;
+pub(crate) use self::task::{MANY_WAITS, Script, Task, body_of};
+pub(crate) use self::value::Value;

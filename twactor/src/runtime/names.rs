@@ -12,17 +12,21 @@ use serde::{Deserialize, Serialize};
 use super::links::Links;
 use crate::order::ObjectId;
 use crate::sample::Serialiser;
-use crate::store::TypeName;
+use crate::store::{HandlerInfo, Name, TypeName};
 
 /// An object, with what it takes to name it. Only a spawned one carries its name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct ObjectLabel {
     pub id: ObjectId,
-    pub name: Option<Arc<str>>,
+    pub name: Option<Name>,
 }
 
-/// Tells why objects of a type may not be spawned, if they may not.
-pub(crate) type SpawnCheck = dyn Fn(TypeName) -> Result<(), String> + Send + Sync;
+/// Tells why an object may not be spawned, or a process started, if it may not.
+pub(crate) trait SpawnCheck: Send + Sync {
+    fn object(&self, object: TypeName) -> Result<(), String>;
+
+    fn function(&self, function: &HandlerInfo) -> Result<(), String>;
+}
 
 /// What all workers know of a simulation: its objects' names, its links, and its checks on
 /// handlers.
@@ -34,7 +38,7 @@ pub(crate) struct Names {
     pub links: Option<Arc<Links>>,
     /// Set while objects may have to be written as bytes. Only the types that it allows can be
     /// spawned.
-    pub spawn_check: Option<Arc<SpawnCheck>>,
+    pub spawn_check: Option<Arc<dyn SpawnCheck>>,
     /// Set while a test compares runs. Traced events then show their calls, and the types that it
     /// knows can be compared.
     pub serialiser: Option<Arc<dyn Serialiser>>,
@@ -42,13 +46,23 @@ pub(crate) struct Names {
     entries: Vec<NameEntry>,
     /// The names in use, by their stems. The stem of `player[3]` is `player`.
     taken: HashMap<Arc<str>, Taken>,
+    /// How many processes the program has started under each name.
+    started: HashMap<Arc<str>, u32>,
 }
 
 #[derive(Clone)]
 struct NameEntry {
     name: Arc<str>,
     objects: Range<u32>,
-    is_group: bool,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Object,
+    Group,
+    /// Processes of one name, which were started one after another.
+    Processes,
 }
 
 /// The names in use that have one stem.
@@ -80,7 +94,7 @@ impl Names {
     }
 
     /// Each object or group, with its indices.
-    pub fn entries(&self) -> impl Iterator<Item = (&str, Range<u32>)> {
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = (&str, Range<u32>)> {
         self.entries.iter().map(|entry| (&*entry.name, entry.objects.clone()))
     }
 
@@ -106,7 +120,8 @@ impl Names {
         let first = self.object_count();
         let name = Arc::<str>::from(name);
         let objects = first..first + group_len.unwrap_or(1);
-        self.entries.push(NameEntry { name: name.clone(), objects, is_group: group_len.is_some() });
+        let kind = if group_len.is_some() { Kind::Group } else { Kind::Object };
+        self.entries.push(NameEntry { name: name.clone(), objects, kind });
 
         let taken = self.taken.entry(name.clone()).or_default();
         if std::mem::replace(&mut taken.itself, true) {
@@ -120,6 +135,23 @@ impl Names {
         let taken = self.taken.entry(stem.into()).or_default();
         taken.lowest_member = Some(taken.lowest_member.map_or(index, |lowest| lowest.min(index)));
         (index < taken.group_len).then(|| name.to_string())
+    }
+
+    /// Names the next object, which is a process. Gives how many have had that name before.
+    pub fn add_process(&mut self, name: &str) -> u32 {
+        let first = self.object_count();
+        match self.entries.last_mut() {
+            Some(last) if last.kind == Kind::Processes && *last.name == *name => {
+                last.objects.end += 1
+            }
+            _ => {
+                let (name, objects) = (name.into(), first..first + 1);
+                self.entries.push(NameEntry { name, objects, kind: Kind::Processes });
+            }
+        }
+        let name = self.entries[self.entries.len() - 1].name.clone();
+        let count = self.started.entry(name).or_default();
+        std::mem::replace(count, *count + 1)
     }
 
     pub fn of_label(&self, who: &ObjectLabel) -> String {
@@ -143,7 +175,11 @@ impl Names {
             let entry =
                 &self.entries[self.entries.partition_point(|entry| entry.objects.end <= index)];
             f.write_str(&entry.name)?;
-            if entry.is_group { write!(f, "[{}]", index - entry.objects.start) } else { Ok(()) }
+            if entry.kind == Kind::Group {
+                write!(f, "[{}]", index - entry.objects.start)
+            } else {
+                Ok(())
+            }
         })
     }
 }

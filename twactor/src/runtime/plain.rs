@@ -7,28 +7,29 @@ use super::activity::Activity;
 use super::erased::{ErasedObject, ErasedState};
 use super::names::Names;
 use super::snapshot::{Object, State};
+use crate::store::Name;
 
 /// An object that is never busy. Its state comes first, so that a handler can reach it without
-/// knowing `Name`. That is `()` for an added object, and `Arc<str>` for a spawned one.
+/// knowing `N`. That is `()` for an added object, and a [`Name`] for a spawned one.
 #[repr(C)]
-pub(super) struct Plain<T, Name> {
+pub(super) struct Plain<T, N> {
     pub state: T,
-    pub name: Name,
+    pub name: N,
 }
 
 /// The name that a plain object keeps with its state.
-pub(super) trait OwnName: Send + 'static {
-    fn get(&self) -> Option<Arc<str>>;
+pub(super) trait KeptName: Send + 'static {
+    fn get(&self) -> Option<Name>;
 }
 
-impl OwnName for () {
-    fn get(&self) -> Option<Arc<str>> {
+impl KeptName for () {
+    fn get(&self) -> Option<Name> {
         None
     }
 }
 
-impl OwnName for Arc<str> {
-    fn get(&self) -> Option<Arc<str>> {
+impl KeptName for Name {
+    fn get(&self) -> Option<Name> {
         Some(self.clone())
     }
 }
@@ -39,11 +40,11 @@ pub(super) fn state_of<T: Object>(object: &mut dyn Any) -> &mut T {
     if object.is::<Plain<T, ()>>() {
         &mut object.downcast_mut::<Plain<T, ()>>().expect(KEEPS_TYPE).state
     } else {
-        &mut object.downcast_mut::<Plain<T, Arc<str>>>().expect(KEEPS_TYPE).state
+        &mut object.downcast_mut::<Plain<T, Name>>().expect(KEEPS_TYPE).state
     }
 }
 
-impl<T: Object, Name: OwnName> ErasedObject for Plain<T, Name> {
+impl<T: Object, N: KeptName> ErasedObject for Plain<T, N> {
     fn state(&self, _: &Arc<Names>) -> &dyn State {
         &self.state
     }
@@ -52,7 +53,7 @@ impl<T: Object, Name: OwnName> ErasedObject for Plain<T, Name> {
         (Box::new(self.state.copy()), None)
     }
 
-    fn name(&self) -> Option<Arc<str>> {
+    fn name(&self) -> Option<Name> {
         self.name.get()
     }
 }

@@ -17,14 +17,17 @@ impl Sampler {
     pub(crate) fn call(&self, payload: &Payload) -> (Part, Sample) {
         let handler = payload.handler();
         let sample = match handler.delivery {
-            Delivery::Single | Delivery::Simultaneous => {
+            Delivery::Single | Delivery::Simultaneous | Delivery::Launch => {
                 let arguments = handler.sampling.and_then(|own| (own.arguments)(payload, self));
                 let whole = || self.imprint(payload, None);
                 arguments.unwrap_or(Sample::EMPTY).backed((handler.object_name)(), whole)
             }
             Delivery::Signal(Signal::Answer) => {
-                let value = &*payload.data::<Answer>().value;
-                return (Part::Answer, self.value(value, Some(((*value).type_name().name)())));
+                let value = &payload.data::<Answer>().value;
+                return (
+                    Part::Answer,
+                    self.value(value.as_any(), Some((value.type_name().name)())),
+                );
             }
             Delivery::Signal(Signal::Wake | Signal::Start) => Sample::EMPTY,
             Delivery::Birth => payload.data::<Birth>().sample(self),

@@ -13,7 +13,8 @@ use super::effect::{Effect, Fault};
 use super::frame::Frame;
 use super::fuel::READ_COST;
 use super::panics;
-use super::waits::Waits;
+use super::signal::Asker;
+use super::task::waits::Waits;
 use crate::order::{Position, Stamp, Time};
 use crate::store::{Cause, Core, EventId, Message, Pool, SlotHint, UndoLog};
 
@@ -24,7 +25,7 @@ use crate::store::{Cause, Core, EventId, Message, Pool, SlotHint, UndoLog};
 /// | State | `CURRENT` | Who may use the scope | Entered by |
 /// |---|---|---|---|
 /// | Outside | Null | Nobody: there is none | The thread's start |
-/// | Entered | A scope on `enter`'s stack | Whoever asks next | `enter`, `with_waits` |
+/// | Entered | A scope on `enter`'s stack | Whoever asks next | `enter` |
 /// | Lent | Null | The `action` alone | `try_with`, `with`, `spend` |
 /// | Borrowed | As when entered | The caller alone, by its promise | `current` |
 ///
@@ -36,7 +37,7 @@ pub(crate) struct Scope<'a> {
     pub frame: &'a mut Frame,
     pub core: &'a mut Core,
     pub pool: &'a mut Pool,
-    /// The waits of the async handler that is being polled, if there is one.
+    /// The waits of the task that is being polled, if there is one.
     pub waits: Option<&'a mut Waits>,
     /// Where tracked collections note their changes, if the object's state is in the undo log.
     pub(super) logging: Option<NonNull<EventLog>>,
@@ -90,12 +91,41 @@ impl Scope<'_> {
     }
 
     /// Lets `waits` be found in the current scope while `body` runs.
-    #[inline]
+    #[inline(always)]
     pub fn with_waits<R>(waits: &mut Waits, body: impl FnOnce() -> R) -> R {
-        // SAFETY: the outer scope cannot be reached while the inner one, which borrows from it, is
-        // current.
-        let Scope { frame, core, pool, .. } = unsafe { Self::current() };
-        Scope { frame, core, pool, waits: Some(waits), logging: None }.enter(body)
+        struct Lent;
+
+        impl Drop for Lent {
+            #[inline(always)]
+            fn drop(&mut self) {
+                // SAFETY: the reference ends here.
+                unsafe { Scope::current().waits = None };
+            }
+        }
+
+        // SAFETY: the reference ends here, and the waits leave the scope before their borrow ends.
+        unsafe { Scope::current().waits = Some(&mut *ptr::from_mut(waits)) };
+        let _lent = Lent;
+        body()
+    }
+
+    /// Makes `askers` those whom the running event answers. It must have had none.
+    #[inline(always)]
+    pub fn set_askers(askers: &[Asker]) {
+        if !askers.is_empty() {
+            Self::with(|scope| askers.clone_into(&mut scope.frame.askers));
+        }
+    }
+
+    /// Whether the running handler has called `retire`.
+    #[inline(always)]
+    pub fn is_retiring() -> bool {
+        Self::with(|scope| scope.frame.results.as_ref().is_some_and(|results| results.retire))
+    }
+
+    /// Fails the running event with the fault of `result`, or else gives true.
+    pub fn unless_failed(result: Result<(), Fault>) -> bool {
+        result.map_err(|fault| Self::with(|scope| scope.frame.fail(fault))).is_ok()
     }
 
     /// Lends `action` the current scope, if there is one. Meanwhile no scope is current, so
@@ -169,6 +199,12 @@ impl Scope<'_> {
     /// Holds an effect until commit. A handler that has failed has no further effects.
     pub fn hold(fuel: i64, effect: Effect) {
         let _dropped = Self::spend(fuel, |scope| scope.frame.results().hold(effect));
+    }
+
+    /// Takes a replay to this time and depth.
+    pub fn go_to(&mut self, (time, depth): (Time, u32)) {
+        self.frame.at = Position::first_at(time, depth);
+        self.core.advance_to(time);
     }
 
     /// The stamp for the running handler's next send.

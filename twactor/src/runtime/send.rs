@@ -6,8 +6,9 @@ use super::effect::Fault;
 use super::frame::Frame;
 use super::fuel::READ_COST;
 use super::scope::Scope;
-use super::signal::{Answer, Asker, Value};
+use super::signal::{Answer, Asker};
 use super::snapshot::Storable;
+use super::value::Value;
 use crate::order::{Position, Target, Time};
 use crate::store::{EventId, Message, Payload, SendMode};
 
@@ -35,6 +36,7 @@ impl Scope<'_> {
 
     /// The position of a spawn message or of the new object's `#[init]`. It comes before all calls
     /// to that object.
+    #[inline(always)]
     pub fn next_start(&mut self) -> Position {
         Position::of_init(self.frame.at.time, self.frame.at.depth() + 1, self.next_stamp())
     }
@@ -112,8 +114,9 @@ pub(crate) fn check_arrival(time: f64, now: Time) -> Result<Time, String> {
 
 impl Asker {
     /// Sends the answer that ends the asker's wait.
-    pub fn answer(self, value: Box<dyn Value>) {
-        send_now(self.to, Payload::of_data(Answer { wait: self.wait, value }));
+    #[inline]
+    pub fn answer(self, value: Value) {
+        send_now(self.to, Answer { wait: self.wait, value }.into_payload());
     }
 }
 
@@ -121,14 +124,18 @@ impl Asker {
 #[inline(always)]
 pub(crate) fn answer_askers<A: Storable>(answer: Option<A>) {
     #[inline(never)]
-    fn send(answer: &dyn Value) {
+    fn send(answer: Value) {
         let mut askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
-        askers.drain(..).for_each(|asker| asker.answer(answer.boxed_copy()));
+        if let Some((last, others)) = askers.split_last() {
+            others.iter().for_each(|asker| asker.answer(answer.clone()));
+            last.answer(answer);
+        }
+        askers.clear();
         Scope::with(|scope| scope.frame.askers = askers);
     }
-    if let Some(answer) = &answer
+    if let Some(answer) = answer
         && Scope::with(|scope| !scope.frame.askers.is_empty())
     {
-        send(answer);
+        send(Value::new(answer));
     }
 }

@@ -1,12 +1,10 @@
 //! Signals: the library's messages that end a wait, or start a call that has waited for its object.
 
-use std::any::Any;
-
 use serde::{Deserialize, Serialize};
 
-use super::snapshot::Storable;
+use super::value::Value;
 use crate::order::{Stamp, Target};
-use crate::store::{Delivery, Internal, Signal, TypeName};
+use crate::store::{Args, Delivery, HandlerInfo, Internal, Payload, Signal};
 
 /// Ends the sleep that sent it.
 #[derive(Clone)]
@@ -26,41 +24,30 @@ impl Internal for Start {
     const DELIVERY: Delivery = Delivery::Signal(Signal::Start);
 }
 
-/// What a wait yields, with its type erased.
-pub(crate) trait Value: Any + Send {
-    fn boxed_copy(&self) -> Box<dyn Value>;
-
-    fn type_name(&self) -> TypeName;
-}
-
-impl<T: Storable> Value for T {
-    fn boxed_copy(&self) -> Box<dyn Value> {
-        Box::new(self.clone())
-    }
-
-    fn type_name(&self) -> TypeName {
-        TypeName::of::<T>()
-    }
-}
-
 /// Ends a wait with a value.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Answer {
     /// The stamp that names the wait.
     pub wait: Stamp,
-    pub value: Box<dyn Value>,
-}
-
-impl Clone for Answer {
-    #[inline]
-    fn clone(&self) -> Self {
-        Self { wait: self.wait, value: (*self.value).boxed_copy() }
-    }
+    pub value: Value,
 }
 
 impl Internal for Answer {
     const NAME: &'static str = "(answer)";
     const DELIVERY: Delivery = Delivery::Signal(Signal::Answer);
+}
+
+impl Answer {
+    /// Most values have nothing to drop, and a message that says so is cheaper to commit.
+    #[inline(always)]
+    pub fn into_payload(self) -> Payload {
+        static PLAIN: HandlerInfo =
+            HandlerInfo { drop: None, ..*HandlerInfo::of_internal::<Answer>() };
+        let handler =
+            if self.value.needs_drop() { HandlerInfo::of_internal::<Self>() } else { &PLAIN };
+        // SAFETY: both describe an answer.
+        unsafe { Payload::from_parts(handler, Args::new(self)) }
+    }
 }
 
 /// Where an answer must go: an object, and one of its waits.
@@ -73,6 +60,7 @@ pub(crate) struct Asker {
 impl Asker {
     /// The sender of the `ask` with this stamp. `home` is the sender's, and `receiver` supplies the
     /// simulation.
+    #[inline(always)]
     pub fn new(ask: Stamp, home: u32, receiver: Target) -> Self {
         Self { to: Target { id: ask.sender, home, ..receiver }, wait: ask }
     }

@@ -38,6 +38,9 @@ pub unsafe trait Snapshot: Sized + Send + 'static {
     /// Whether a field may change behind a shared reference.
     const INTERIOR: Interior = Interior::Possible;
 
+    /// Whether this is [`Process`](crate::Process), which has no state of its own.
+    const IS_PROCESS: bool = false;
+
     /// A clone of every field.
     fn copy(&self) -> Self;
 

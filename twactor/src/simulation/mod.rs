@@ -31,6 +31,7 @@ mod run;
 mod runner;
 mod setup;
 mod sink;
+mod starting;
 mod subtree;
 
 pub use control::{Injector, StopHandle};

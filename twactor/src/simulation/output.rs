@@ -166,6 +166,16 @@ impl Output {
                     self.names.of_label(&object)
                 ));
             }
+            Effect::LongProcess(EventTrace { object, handler }) if self.warned.insert(handler) => {
+                self.displays.warn(&format!(
+                    "process `{handler}` of {} has waited {MANY_WAITS} times. All its waits are kept \
+                     for replay, so its memory grows and each rollback takes longer. Make a `loop` \
+                     its last statement. What that uses from before it must be plain data: `Clone`, \
+                     and no reference, iterator or lock. No wait or `Child` may be kept from one \
+                     pass to the next.",
+                    self.names.of_label(&object)
+                ));
+            }
             Effect::Starving(EventTrace { object, handler }) if self.warned.insert(handler) => {
                 self.displays.warn(&format!(
                     "a call waits for {}, which is busy for ever in the `loop` of `{handler}`, so \
@@ -176,7 +186,11 @@ impl Output {
             }
             Effect::Retirement(who) => remember(&mut self.latest_retired, who),
             Effect::Trace(trace) => remember(&mut self.latest_traces, trace),
-            Effect::Record(_) | Effect::Call(_) | Effect::LongLived(_) | Effect::Starving(_) => {}
+            Effect::Record(_)
+            | Effect::Call(_)
+            | Effect::LongLived(_)
+            | Effect::LongProcess(_)
+            | Effect::Starving(_) => {}
         }
     }
 

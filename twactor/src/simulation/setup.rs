@@ -101,7 +101,7 @@ impl Simulation {
     ) -> Group<T> {
         let first = self.make_room::<T>(name.as_ref(), Some(len));
         let group = Group::new(first, len as u32, self.tag);
-        (0..len).for_each(|index| self.start(group.at(index), || member(index, group)));
+        (0..len).for_each(|index| self.install(group.at(index), || member(index, group)));
         group
     }
 
@@ -140,13 +140,13 @@ impl Simulation {
             ));
         }
         runner.note_state(&object);
-        self.start(addr, || object);
+        self.install(addr, || object);
     }
 
     /// Puts an object in its reserved place, and sends its `#[init]` call. `object` is called only
     /// if this rank holds that place.
     #[inline]
-    fn start<T: SimObject>(&mut self, addr: Addr<T>, object: impl FnOnce() -> T) {
+    fn install<T: SimObject>(&mut self, addr: Addr<T>, object: impl FnOnce() -> T) {
         let runner = self.runner_mut();
         runner.world.fill(addr.target.home, object);
         runner.vacancies -= 1;
@@ -336,15 +336,22 @@ impl Simulation {
         self.runner.as_mut().expect(LEAKED)
     }
 
-    /// Names and reserves an object or a group, and gives the index of the first.
+    /// The index of the first of `count` more objects.
     #[track_caller]
-    fn make_room<T: SimObject>(&mut self, name: &str, group_len: Option<usize>) -> u32 {
-        let runner = self.runner_mut();
-        let (first, count) = (runner.world.objects().end, group_len.unwrap_or(1));
+    pub(super) fn next_index(&self, count: usize) -> u32 {
+        let first = self.runner().world.objects().end;
         assert!(
             count <= MAX_OBJECTS - first as usize,
             "a simulation holds at most {MAX_OBJECTS} objects"
         );
+        first
+    }
+
+    /// Names and reserves an object or a group, and gives the index of the first.
+    #[track_caller]
+    fn make_room<T: SimObject>(&mut self, name: &str, group_len: Option<usize>) -> u32 {
+        let count = group_len.unwrap_or(1);
+        let (first, runner) = (self.next_index(count), self.runner_mut());
         if let Some(twice) =
             Arc::make_mut(&mut runner.world.names).add(name, group_len.map(|len| len as u32))
         {

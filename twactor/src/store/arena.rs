@@ -10,8 +10,6 @@ use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ptr::{self, NonNull};
 
-use foldhash::HashMap;
-
 use super::hints::{prefetch, reserve_large};
 use super::history_meta::HistoryMeta;
 use super::object_core::Core;
@@ -99,10 +97,17 @@ pub(crate) enum Lifecycle {
     Vacant,
     /// A living object that starts with its state, and is never busy.
     Plain,
-    /// A living object whose state is wrapped, as that of one with async handlers is.
-    Process,
+    /// Any other living object: a process, or one with async handlers.
+    Wrapped,
     /// An object that has retired. Its state stays, so that a rollback can bring it back.
     Retired,
+}
+
+impl Lifecycle {
+    #[inline(always)]
+    pub fn is_alive(self) -> bool {
+        matches!(self, Self::Plain | Self::Wrapped)
+    }
 }
 
 /// The first line of a place.
@@ -124,8 +129,8 @@ struct ObjectHeader<O: ?Sized + 'static> {
 /// | Free: `Vacant`, and in `free` | Nothing | `remove`, `move_to` |
 /// | `Vacant` | Nothing | `add`; `go_back_to(Vacant)` |
 /// | `Plain` | A state, and perhaps a name | `occupy` from `Vacant`; `go_back_to` from `Retired` |
-/// | `Process` | Any other erased object | As for `Plain` |
-/// | `Retired` | The same erased object as before | `retire`, from `Plain` or `Process` |
+/// | `Wrapped` | Any other erased object | As for `Plain` |
+/// | `Retired` | The same erased object as before | `retire`, from `Plain` or `Wrapped` |
 ///
 /// The states are the header's [`Lifecycle`]. Unless it is `Vacant`, the place owns an erased
 /// object of the type that the header's vtable describes. `go_back_to(Vacant)`, `remove` and the
@@ -135,8 +140,8 @@ pub(crate) struct Arena<O: ?Sized + 'static> {
     /// A bit for each line, set if a header lies there. Each key is checked against it, so even
     /// another arena's key is safe to use.
     headers: Vec<u64>,
-    /// Freed places, by their number of lines.
-    free: HashMap<u32, Vec<ObjectKey>>,
+    /// Freed places, for each number of lines that any has. A model has few sizes.
+    free: Vec<(u32, Vec<ObjectKey>)>,
     /// The size in lines of the largest place.
     widest: u32,
     vtables: PhantomData<&'static ObjectVTable<O>>,
@@ -147,7 +152,7 @@ impl<O: ?Sized> Default for Arena<O> {
         Self {
             lines: Vec::new(),
             headers: Vec::new(),
-            free: HashMap::default(),
+            free: Vec::new(),
             widest: 0,
             vtables: PhantomData,
         }
@@ -161,18 +166,16 @@ impl<O: ?Sized> Arena<O> {
     }
 
     /// Makes a vacant place.
+    #[inline]
     pub fn add(&mut self, vtable: &'static ObjectVTable<O>, core: Core) -> ObjectKey {
-        self.widest = self.widest.max(vtable.lines);
-        let key = self.free.get_mut(&vtable.lines).and_then(Vec::pop).unwrap_or_else(|| {
-            let start = self.lines.len();
-            let end = u32::try_from(start + vtable.lines as usize);
-            let end = end.expect("the objects of one worker take under 256 GiB");
-            self.reserve(vtable, 1);
-            self.lines.resize_with(end as usize, || Line(UnsafeCell::new(MaybeUninit::uninit())));
-            self.headers.resize(self.lines.len().div_ceil(64), 0);
-            self.headers[start / 64] |= 1 << (start % 64);
-            ObjectKey(start as u32)
-        });
+        let free = self.free.iter_mut().find(|(lines, _)| *lines == vtable.lines);
+        let key = match free.and_then(|(_, keys)| Some((keys.pop()?, keys.last().copied()))) {
+            Some((key, next)) => {
+                self.prefetch(next.unwrap_or(key));
+                key
+            }
+            None => self.grow(vtable),
+        };
         let header = ObjectHeader {
             core,
             vtable,
@@ -185,10 +188,29 @@ impl<O: ?Sized> Arena<O> {
         key
     }
 
+    /// Adds the lines of a place, whose header must be written next.
+    #[inline(never)]
+    fn grow(&mut self, vtable: &ObjectVTable<O>) -> ObjectKey {
+        self.widest = self.widest.max(vtable.lines);
+        let start = self.lines.len();
+        let end = u32::try_from(start + vtable.lines as usize);
+        let end = end.expect("the objects of one worker take under 256 GiB");
+        self.reserve(vtable, 1);
+        self.lines.resize_with(end as usize, || Line(UnsafeCell::new(MaybeUninit::uninit())));
+        self.headers.resize(self.lines.len().div_ceil(64), 0);
+        self.headers[start / 64] |= 1 << (start % 64);
+        ObjectKey(start as u32)
+    }
+
     /// Drops an object, and frees its place.
+    #[inline]
     pub fn remove(&mut self, key: ObjectKey) {
         self.get_mut(key).vacate();
-        self.free.entry(self.lines_of(key)).or_default().push(key);
+        let lines = self.lines_of(key);
+        match self.free.iter_mut().find(|(size, _)| *size == lines) {
+            Some((_, keys)) => keys.push(key),
+            None => self.free.push((lines, vec![key])),
+        }
     }
 
     /// The size of a place, which may be more than its present object needs.
@@ -284,6 +306,7 @@ impl<'arena, O: ?Sized> ObjectRef<'arena, O> {
         unsafe { self.header.add(1).cast() }
     }
 
+    #[inline(always)]
     fn erased_ptr(self) -> Option<*mut O> {
         let header = self.header();
         (header.lifecycle != Lifecycle::Vacant)
@@ -381,6 +404,7 @@ impl<O: ?Sized> ObjectMut<'_, O> {
     }
 
     /// The core, and the erased object unless the place is vacant.
+    #[inline(always)]
     pub(crate) fn parts(&mut self) -> (&mut Core, Option<&mut O>) {
         // SAFETY: as in `ObjectRef::erased`. The borrow is unique, and the core lies apart.
         let erased = self.0.erased_ptr().map(|erased| unsafe { &mut *erased });
@@ -392,6 +416,7 @@ impl<O: ?Sized> ObjectMut<'_, O> {
     }
 
     /// Moves an erased object into a vacant place that it [fits](Self::fits) in.
+    #[inline(always)]
     pub(crate) fn occupy<R: 'static>(&mut self, vtable: &'static ObjectVTable<O>, erased: R) {
         let header = self.header();
         assert!(header.lifecycle == Lifecycle::Vacant && self.fits(vtable));
@@ -400,14 +425,21 @@ impl<O: ?Sized> ObjectMut<'_, O> {
         unsafe { self.0.behind_header().cast::<R>().write(erased) };
         let header = self.header_mut();
         (header.vtable, header.lifecycle) =
-            (vtable, if vtable.plain.is_some() { Lifecycle::Plain } else { Lifecycle::Process });
+            (vtable, if vtable.plain.is_some() { Lifecycle::Plain } else { Lifecycle::Wrapped });
     }
 
     /// Marks a living object as retired. Its state stays.
+    #[inline]
     pub fn retire(&mut self) {
         let lifecycle = &mut self.header_mut().lifecycle;
         assert!(*lifecycle != Lifecycle::Vacant);
         *lifecycle = Lifecycle::Retired;
+    }
+
+    /// Retires a living object, or drops it at once if it `is_gone` for good.
+    #[inline]
+    pub fn end_life(&mut self, is_gone: bool) {
+        if is_gone { self.vacate() } else { self.retire() }
     }
 
     /// Undoes a spawn or a retirement, by going back to the lifecycle from `before` it. Going back
@@ -420,6 +452,7 @@ impl<O: ?Sized> ObjectMut<'_, O> {
         }
     }
 
+    #[inline]
     fn vacate(&mut self) {
         self.release_anchors();
         if let Some(erased) = self.0.erased_ptr() {

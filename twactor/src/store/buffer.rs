@@ -26,7 +26,7 @@ use super::recycle::{boxed, unboxed};
 pub(crate) struct Buffer<const WORDS: usize>(UnsafeCell<MaybeUninit<[u64; WORDS]>>);
 
 impl<const WORDS: usize> Buffer<WORDS> {
-    const fn fits<A>() -> bool {
+    pub const fn fits<A>() -> bool {
         size_of::<A>() <= size_of::<Self>() && align_of::<A>() <= align_of::<Self>()
     }
 

@@ -12,11 +12,13 @@ pub enum Delivery {
     Retraction,
     /// The state of a spawned object, which comes to life when this arrives.
     Birth,
-    /// A message that lets an object with async handlers go on.
+    /// The arguments of a process, which comes to life and runs when this arrives.
+    Launch,
+    /// A message that lets a process, or an object with async handlers, go on.
     Signal(Signal),
 }
 
-/// What lets an object with async handlers go on.
+/// What lets a process, or an object with async handlers, go on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[doc(hidden)]
 pub enum Signal {

@@ -65,11 +65,11 @@ pub struct EventId {
     pub(crate) to: Target,
     pub(crate) at: Position,
     /// The handler's [class](super::HandlerInfo::class).
-    class: u8,
+    pub(crate) class: u8,
     /// The call is a timer.
-    repeats: bool,
+    pub(crate) repeats: bool,
     /// The receiver can be busy, so the call may still be waiting after its time.
-    may_wait: bool,
+    pub(crate) may_wait: bool,
     #[serde(skip)]
     pub(crate) hint: SlotHint,
 }

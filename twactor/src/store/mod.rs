@@ -13,7 +13,7 @@
 //!
 //! Outside a pool, a message is a [`Message`]. Its [`Payload`] pairs the arguments with a
 //! [`HandlerInfo`], the vtable that knows their type. Arguments lie inline in a
-//! [`Buffer`](buffer::Buffer) if they are small, and otherwise in a box from [`recycle`].
+//! [`Buffer`] if they are small, and otherwise in a box from [`recycle`].
 //!
 //! This layer imports only `order` and `sample`. It reaches the model's code through vtables, and
 //! knows nothing of `Context`, the event queue or when to roll back.
@@ -38,6 +38,7 @@ pub(crate) use self::arena::{
     ALIGNMENT, Arena, Erase, Lifecycle, ObjectKey, ObjectMut, ObjectRef, ObjectVTable,
 };
 pub(crate) use self::bit_set::bit_set;
+pub(crate) use self::buffer::Buffer;
 pub use self::delivery::{Delivery, Signal};
 pub(crate) use self::hints::{prefetch, prefetch_all, prefetch_for_writing, reserve_large};
 pub(crate) use self::history_meta::HistoryMeta;
@@ -46,14 +47,13 @@ pub(crate) use self::message::{Identity, Message, Retraction, SendMode, SlotHint
 pub(crate) use self::object_core::Core;
 pub use self::payload::Cause;
 pub(crate) use self::payload::{
-    AnyFuture, Args, Arguments, EMPTY, HandlerFuture, HandlerInfo, Internal, Invoke, Payload,
-    Sampling, WRONG_TYPE,
+    Args, Arguments, EMPTY, HandlerInfo, Internal, Invoke, Payload, Sampling, WRONG_TYPE,
 };
-pub(crate) use self::plain_state::PlainForm;
+pub(crate) use self::plain_state::{Name, PlainForm};
 pub(crate) use self::pool::buffer::MessageBuffer;
 pub(crate) use self::pool::flags::EventFlags;
 pub(crate) use self::pool::{MessageHeader, Pool, Slot, Status};
-pub(crate) use self::recycle::{Recycled, boxed};
+pub(crate) use self::recycle::{Recycled, boxed, unboxed};
 pub(crate) use self::state_vtable::{AnySnapshot, Logged, OwnedSnapshot, StateVTable};
 pub(crate) use self::type_name::TypeName;
 pub(crate) use self::undo_log::{EntryType, LogPlace, Span, Undo, UndoLog, counted};

@@ -19,6 +19,7 @@ pub(crate) struct Core {
 }
 
 impl Core {
+    #[inline(always)]
     pub fn new(stream: Stream) -> Self {
         Self { stream, time: Time::ZERO, sends: 0, events: 0 }
     }
@@ -32,6 +33,7 @@ impl Core {
 
 impl Default for Core {
     /// A core to stand in until the real one is known.
+    #[inline(always)]
     fn default() -> Self {
         Self::new(Stream::placeholder())
     }

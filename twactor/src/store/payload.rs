@@ -4,12 +4,10 @@ use std::any::{Any, TypeId};
 use std::error::Error;
 use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
-use std::pin::Pin;
 use std::ptr::NonNull;
 
 use super::buffer::Buffer;
 use super::delivery::Delivery;
-use super::recycle::Recycled;
 use super::undo_log::UndoLog;
 use crate::order::fnv1a;
 use crate::sample::{Sample, SampleAny, Sampler};
@@ -19,10 +17,6 @@ pub type Cause = Box<dyn Error + Send + Sync>;
 
 /// Room for a handler's arguments. Up to 64 bytes lie inline.
 pub(crate) type Args = Buffer<8>;
-
-/// A run of an async handler. It borrows its object's state, though its type has no lifetime.
-pub(crate) type HandlerFuture = Pin<Recycled<AnyFuture>>;
-pub(crate) type AnyFuture = dyn Future<Output = Result<(), Cause>> + Send;
 
 /// What an event does with its arguments.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,8 +61,9 @@ pub(crate) struct HandlerInfo {
     pub(crate) invoke: Invoke,
     /// Saves the arguments in the log for [`Arguments::Lend`], and tells whether it could.
     pub(crate) lend: unsafe fn(*const Args, &mut UndoLog) -> bool,
-    /// Makes the future of an async handler. No other handler has this.
-    pub begin: Option<unsafe fn(&Args, NonNull<()>) -> HandlerFuture>,
+    /// Moves the arguments of an async handler or a process function into a new task, which it
+    /// leaves where the pointer says. No other handler has this.
+    pub begin: Option<unsafe fn(&Args, NonNull<()>)>,
     /// A type that stands for this handler alone. Equal markers mean equal types of arguments.
     pub marker: TypeId,
     pub args: TypeId,
@@ -123,6 +118,17 @@ impl HandlerInfo {
         }
     }
 
+    #[inline(always)]
+    pub const fn of_internal<D: Internal>() -> &'static Self {
+        const { &Self::of_data::<D>(D::NAME, D::DELIVERY) }
+    }
+
+    /// Whether it describes a process function.
+    #[inline(always)]
+    pub fn launches(&self) -> bool {
+        self.delivery == Delivery::Launch
+    }
+
     /// One of 64 classes into which handlers fall by their names. To find the events that `cancel`
     /// means, a partition indexes only the classes from which the model has cancelled.
     #[inline]
@@ -135,6 +141,7 @@ impl HandlerInfo {
         self.drop.is_some()
     }
 
+    #[inline(always)]
     pub(crate) fn is_async(&self) -> bool {
         self.begin.is_some()
     }
@@ -147,8 +154,8 @@ struct Data<D>(PhantomData<D>);
 ///
 /// | State | `buffer` | Entered by |
 /// |---|---|---|
-/// | Live | Owns what `handler` describes | `new`, `of_data`, `with_args`, `from_parts`, `clone` |
-/// | Moved out | Its value has a new owner | `into_args`, which `run` and `into_data` use |
+/// | Live | Owns what `handler` describes | `new`, `of_data`, `from_parts`, `clone` |
+/// | Moved out | Its value has a new owner | `into_args`, which `run` and `begin` use |
 /// | Dropped | Its value is gone | `drop`, which first sets `handler` to [`EMPTY`] |
 ///
 /// The last two consume the payload, so any that can be reached is live. `into_args` skips the
@@ -164,19 +171,10 @@ pub(crate) static EMPTY: HandlerInfo = HandlerInfo::of_data::<()>("", Delivery::
 pub(crate) const WRONG_TYPE: &str = "a call reached an object of another type";
 
 impl Payload {
-    /// A message of the library's own, which [`Self::into_data`] gives back.
+    /// A message of the library's own.
     #[inline]
     pub(crate) fn of_data<D: Internal>(data: D) -> Self {
-        let handler = const { &HandlerInfo::of_data::<D>(D::NAME, D::DELIVERY) };
-        Self { handler, buffer: Args::new(data) }
-    }
-
-    /// Another call of `handler`, if `args` are of its type.
-    pub(crate) fn with_args<A: Send + 'static>(
-        handler: &'static HandlerInfo,
-        args: A,
-    ) -> Option<Self> {
-        (handler.args == TypeId::of::<A>()).then(|| Self { handler, buffer: Args::new(args) })
+        Self { handler: HandlerInfo::of_internal::<D>(), buffer: Args::new(data) }
     }
 
     /// # Safety
@@ -192,9 +190,9 @@ impl Payload {
         ManuallyDrop::new(self).buffer.duplicate()
     }
 
-    pub(crate) fn into_data<D: Internal>(self) -> Option<D> {
-        // SAFETY: only a payload that holds a `D` has this marker.
-        (self.handler.marker == TypeId::of::<Data<D>>()).then(|| unsafe { self.into_args().take() })
+    #[inline(always)]
+    pub(crate) fn buffer(&mut self) -> &mut Args {
+        &mut self.buffer
     }
 
     /// The data of a message whose [`Delivery`] shows that it holds a `D`.
@@ -222,16 +220,17 @@ impl Payload {
         }
     }
 
-    /// Makes the future of an async handler.
+    /// Makes the task of an async handler of a `T`, or of a process function.
     ///
     /// # Safety
     ///
-    /// `object` is valid, and nothing else uses it, until the future is dropped.
-    pub(crate) unsafe fn begin<T: 'static>(&self, object: NonNull<T>) -> HandlerFuture {
+    /// `place` is a unique pointer to what the [`begin`](HandlerInfo::begin) of those takes.
+    #[inline(always)]
+    pub(crate) unsafe fn begin<T: 'static>(self, place: NonNull<()>) {
         assert!(self.handler.object == TypeId::of::<T>(), "{WRONG_TYPE}");
-        let begin = self.handler.begin.expect("only an async handler has a future");
-        // SAFETY: the buffer holds this handler's arguments, and the object has its type.
-        unsafe { begin(&self.buffer, object.cast()) }
+        let begin = self.handler.begin.expect("only an async handler has a task");
+        // SAFETY: the buffer holds this handler's arguments, which are not used again.
+        unsafe { begin(&ManuallyDrop::new(self).buffer, place) }
     }
 
     /// Adds the arguments of another member of a simultaneous set.

@@ -2,12 +2,14 @@
 
 use std::any::TypeId;
 use std::ptr::NonNull;
-use std::sync::Arc;
 
 use super::history_meta::HistoryMeta;
 use super::payload::{Args, Arguments, Invoke};
 use super::state_vtable::{Logged, OwnedSnapshot, StateVTable};
 use super::undo_log::UndoLog;
+
+/// The name of a spawned object. A short one takes no allocation, and any is cheap to clone.
+pub(crate) type Name = ecow::EcoString;
 
 /// Describes an erased object that starts with its state, which handlers use in place.
 #[derive(Clone, Copy)]
@@ -16,7 +18,7 @@ pub(crate) struct PlainForm {
     /// Some field points to more of the state.
     pub has_pointers: bool,
     pub saving: &'static StateVTable,
-    /// Where a spawned object has its name, an `Arc<str>`.
+    /// Where a spawned object has its [`Name`].
     pub name_offset: usize,
 }
 
@@ -35,7 +37,7 @@ impl PlainState<'_> {
 
     /// The object's name, if it was spawned. Otherwise this must not be read.
     #[inline(always)]
-    pub fn name(&self) -> *const Arc<str> {
+    pub fn name(&self) -> *const Name {
         self.at.as_ptr().wrapping_byte_add(self.form.name_offset).cast()
     }
 

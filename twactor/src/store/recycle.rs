@@ -126,7 +126,7 @@ unsafe fn release(block: *mut u8, layout: Layout) {
 
 /// Takes the value out of a box, and recycles its memory.
 #[inline(always)]
-pub(super) fn unboxed<T>(value: Box<T>) -> T {
+pub(crate) fn unboxed<T>(value: Box<T>) -> T {
     let block = Box::into_raw(value);
     // SAFETY: the value is read once, and then the block is given up.
     unsafe {
@@ -148,8 +148,16 @@ impl<T> Recycled<T> {
         boxed(value).into()
     }
 
+    #[inline(always)]
     pub fn into_inner(self) -> T {
         unboxed(self.into_box())
+    }
+}
+
+impl<T: Default> Default for Recycled<T> {
+    #[inline]
+    fn default() -> Self {
+        Self::new(T::default())
     }
 }
 

@@ -40,7 +40,7 @@ pub(super) fn coast_forward(
         let mode =
             Mode { arguments: Arguments::Keep, saving: mem::replace(&mut saving, Saving::None) };
         partition.run(event, &[], mode, rules, frame);
-        if let Some(fault) = frame.results.take().and_then(|results| results.fault) {
+        if let Some(fault) = frame.results.take().and_then(|mut results| results.fault.take()) {
             // The true state is lost, whether or not this event commits, so the run must end.
             let object = partition.objects.arena.get(object);
             panic::resume_unwind(Box::new(Failure::of(fault.on_repeat(), object, frame)));

@@ -1,7 +1,8 @@
 //! Running forward: one event runs, and gets its record in the history.
 //!
 //! Most events take the *fast path*: a single call to a plain object, with no observer. Those that
-//! take a snapshot or end its use go by the slow one, as do all others.
+//! take a snapshot or end its use go by the slow one. Under the default policy, single messages for
+//! processes and for objects with async handlers have a fast path too. All others go by the slow one.
 
 use std::mem;
 
@@ -15,7 +16,7 @@ use super::saving::{Measurement, Plan};
 use super::timeline::Timeline;
 use super::{rollback, saving};
 use crate::order::Position;
-use crate::partition::{Load, Partition, QueueEntry, is_ordinary, prepare};
+use crate::partition::{Load, Partition, QueueEntry, is_single, prepare};
 use crate::runtime::{Fault, Fuel, Mode, ObjectMut, ObjectRef, Saving};
 use crate::store::{Arguments, EventFlags, Lifecycle, Logged, MessageHeader, Pool, Slot};
 
@@ -47,8 +48,9 @@ pub(super) fn try_fast_path<const IS_DEFAULT: bool>(
     };
     let is_lazy = !IS_DEFAULT && policy.is_lazy;
     let counts_bytes = !IS_DEFAULT && history.snapshots.counts_bytes;
-    if !is_ordinary(header, object.shared(), rules)
-        || !(saves || coasts(object.shared()))
+    let is_plain = object.shared().lifecycle() == Lifecycle::Plain;
+    if !is_single(header, rules)
+        || !if is_plain { saves || coasts(object.shared()) } else { IS_DEFAULT }
         || retractions.may_cover(next.object)
         || next.time <= object.shared().core().time
             && rollback::is_straggler(history, &events.pool, next, object.shared().meta().latest)
@@ -57,8 +59,13 @@ pub(super) fn try_fast_path<const IS_DEFAULT: bool>(
     }
     let id = history.append(next, header, &mut object);
     watch(header);
-    counters.count(header, object.shared());
     frame.fuel = fuel_for(&header.at, gvt);
+    if IS_DEFAULT && !is_plain {
+        run_wrapped(timeline, policy, id);
+        finish_default(timeline, id, next);
+        return true;
+    }
+    counters.count(header, object.shared());
     frame.begin_event(header);
     let (handler, needs_preparing) = (header.handler(), header.flags.needs_preparing());
     events.pop(next);
@@ -88,12 +95,39 @@ pub(super) fn try_fast_path<const IS_DEFAULT: bool>(
         conclude(timeline, policy, limit, id);
         return true;
     }
+    finish_default(timeline, id, next);
+    true
+}
+
+/// As [`conclude`], under the default policy.
+#[inline(always)]
+fn finish_default(timeline: &mut Timeline, id: u32, event: QueueEntry) {
     timeline.fast_events =
         if timeline.frame.outbox.len() > FEW_SENDS { 0 } else { timeline.fast_events - 1 };
     if timeline.frame.results.is_none() || keeps_results(timeline, id) {
-        route::<false>(timeline, id, next);
+        route::<false>(timeline, id, event);
     }
-    true
+}
+
+/// Runs the event of the new record `id`, whose receiver is not plain. There is no memory limit, so
+/// what the object lets go of is not [counted on](retain_since).
+#[inline(never)]
+fn run_wrapped(timeline: &mut Timeline, policy: &Policy, id: u32) {
+    let Timeline { partition, history, frame, .. } = timeline;
+    let event = history[id].event;
+    partition.events.pop(event);
+    partition.events.pool.prefetch_free();
+    let before = partition.objects.arena.get(event.object).lifecycle();
+    let mode = Mode { arguments: Arguments::Keep, saving: Saving::Log(&mut history.log) };
+    let received = partition.run_wrapped(event, mode, frame);
+    if (received.items_before == 0) != (received.items_after == 0) || before == Lifecycle::Vacant {
+        let has_changed = partition.objects.arena.get(event.object).lifecycle() != before;
+        history[id].lifecycle = has_changed.then_some(before);
+    }
+    match received.logged {
+        Logged::USUAL => history.complete_usual(),
+        logged => complete_record(timeline, policy, id, USUAL_WEIGHT, logged),
+    }
 }
 
 /// Saves the arguments of the new record `id` in the undo log, and tells whether that could be
@@ -315,7 +349,7 @@ fn hold_results(timeline: &mut Timeline, id: u32) {
     let QueueEntry { slot, object, .. } = timeline.history[id].event;
     let items = timeline.partition.objects.items();
     let lifecycle = timeline.partition.objects.arena.get(object).lifecycle();
-    let retirement = timeline.partition.conclude(object, &mut timeline.frame);
+    let retirement = timeline.partition.conclude(object, &mut timeline.frame, false);
     retain_since(timeline, id, items);
 
     let Timeline { partition, history, frame, halts, .. } = timeline;
@@ -324,7 +358,7 @@ fn hold_results(timeline: &mut Timeline, id: u32) {
     let record = &mut history.records[id];
     let retires = partition.objects.arena.get(object).lifecycle() != lifecycle;
     if retires {
-        record.lifecycle = Some(lifecycle);
+        record.lifecycle.get_or_insert(lifecycle);
     }
     let halt = partition.take_halt(object, frame);
     // Such an event is never coasted through, so the next one saves.

@@ -68,6 +68,8 @@ pub(crate) struct World {
     pub migrations: u64,
     /// The user's placements that have yet to be carried out: an object's index, and its worker.
     chosen: Vec<(u32, u32)>,
+    /// New processes that are to start on the worker of another object: both their indices.
+    neighbours: Vec<(u32, u32)>,
     /// How often [`Self::settle`] has had new objects or placements to deal with. The load balancer
     /// watches this.
     pub(super) settlements: u64,
@@ -103,6 +105,7 @@ impl World {
             dealt: HashMap::default(),
             migrations: 0,
             chosen: Vec::new(),
+            neighbours: Vec::new(),
             settlements: 0,
             gathered: GatheredObjects::default(),
         }
@@ -149,7 +152,7 @@ impl World {
         self.vtables.iter().map(|&(_, vtable)| vtable)
     }
 
-    /// Makes vacant places for the next `count` objects. `streams` gives their random streams, from
+    /// Makes vacant places for the next `count` objects, which have just been named. `streams` gives their random streams, from
     /// the one with a given offset on.
     pub fn reserve<T: SimObject>(
         &mut self,
@@ -159,7 +162,7 @@ impl World {
     ) {
         let (vtable, mut offset) = (ObjectVTable::of_added::<T>(), 0);
         let mut shares = Vec::new();
-        for (worker, len) in self.shares(name, count) {
+        for (worker, len) in self.shares(name, count, T::IS_PROCESS) {
             shares.push((worker, offset..offset + len, Vec::new()));
             offset += len;
         }
@@ -187,6 +190,8 @@ impl World {
             keys.resize(members.len(), ObjectKey::default());
             self.directory.extend(keys.into_iter().map(|object| Location { worker, object }));
         }
+        // A process may have joined the entry of those before it.
+        self.vtables.truncate(self.names.entries().len() - 1);
         self.vtables.push((self.objects().end, vtable));
     }
 

@@ -1,5 +1,6 @@
 //! Where objects start, and how they move between workers.
 
+use std::any::TypeId;
 use std::collections::BTreeMap;
 
 use foldhash::HashSet;
@@ -10,6 +11,7 @@ use super::shipping::Shipment;
 use crate::order::Target;
 use crate::partition::Location;
 use crate::persist::ObjectImage;
+use crate::runtime::Process;
 use crate::store::{Core, MessageBuffer, ObjectKey, Pool};
 
 /// Whether a group is spread evenly over the workers as soon as it is added. The members of other
@@ -23,7 +25,12 @@ pub(crate) type Exports = BTreeMap<u32, Shipment>;
 
 impl World {
     /// The workers on which to reserve `count` new objects, each with how many it gets.
-    pub(super) fn shares(&mut self, name: &str, count: usize) -> Vec<(u32, usize)> {
+    pub(super) fn shares(
+        &mut self,
+        name: &str,
+        count: usize,
+        is_process: bool,
+    ) -> Vec<(u32, usize)> {
         let (workers, own) = (self.workers(), self.partitions.len());
         let top = name.split('/').next().unwrap_or(name);
         if is_spread(name, count) || own < workers && count > 1 && top == name {
@@ -36,13 +43,22 @@ impl World {
         // A rank must not hold the others' objects until the whole model is known and can be cut.
         // So each top-level name goes to a worker at once, with the ranks taking turns.
         let (ranks, next) = (workers / own, self.dealt.len());
-        let turn = *self.dealt.entry(top.into()).or_insert(next);
+        let turn = if is_process && top == name {
+            self.directory.len()
+        } else {
+            *self.dealt.entry(top.into()).or_insert(next)
+        };
         vec![((turn % ranks * own + turn / ranks % own) as u32, count)]
     }
 
     /// Notes the user's choice of worker for an object. [`Self::settle`] carries it out.
     pub fn choose_worker(&mut self, index: u32, worker: usize) {
         self.chosen.push((index, (worker % self.workers()) as u32));
+    }
+
+    /// Notes that a new process is to start wherever the object at `home` lies by then.
+    pub fn choose_neighbour(&mut self, index: u32, home: u32) {
+        self.neighbours.push((index, home));
     }
 
     /// Moves new objects to their default workers, and placed ones to their chosen workers. All
@@ -53,17 +69,26 @@ impl World {
         self.settlements += u64::from(first < end || !self.chosen.is_empty());
         let mut defaults = Vec::new();
         if self.workers() > 1 && self.partitions.len() == self.workers() && first < end {
-            let new = self.names.entries().filter(|(name, objects)| {
-                objects.start >= first && !is_spread(name, objects.len())
-            });
+            let new =
+                self.names.entries().zip(self.vtables()).filter(|((name, objects), vtable)| {
+                    let are_processes = vtable.state.id == TypeId::of::<Process>();
+                    objects.end > first && (are_processes || !is_spread(name, objects.len()))
+                });
+            let new = new.map(|((name, objects), _)| (name, objects.start.max(first)..objects.end));
             defaults = cut(new, self.workers(), 0.2);
+        }
+        // Only an object's last move counts, or it might have to leave a rank before it has
+        // arrived.
+        let mut chosen: BTreeMap<_, _> = self.chosen.drain(..).collect();
+        let by_end: BTreeMap<_, _> = defaults.iter().map(|own| (own.0.end, own)).collect();
+        for (index, home) in std::mem::take(&mut self.neighbours) {
+            let default = by_end.range(home + 1..).next().filter(|(_, own)| own.0.contains(&home));
+            let worker = chosen.get(&home).or(default.map(|(_, (_, worker))| worker)).copied();
+            chosen.entry(index).or_insert(worker.unwrap_or(self.worker_of(home)));
         }
         let defaults = defaults
             .into_iter()
             .flat_map(|(objects, worker)| objects.map(move |index| (index, worker)));
-        // Only an object's last move counts, or it might have to leave a rank before it has
-        // arrived.
-        let chosen: BTreeMap<_, _> = self.chosen.drain(..).collect();
         let exports = self.relocate(defaults.chain(chosen));
         self.migrations = migrations;
         exports
@@ -172,11 +197,11 @@ impl World {
             if let Some(other) = self.worker_index(home) {
                 let [from, to] =
                     self.partitions.get_disjoint_mut([worker_index, other]).expect("they differ");
-                from.objects.move_spawned(target.id, &mut to.objects);
+                from.objects.move_spawned(target, &mut to.objects);
             } else {
                 let objects = &mut self.partitions[worker_index].objects;
                 let image = ObjectImage::of(&mut objects.arena.get_mut(key));
-                objects.remove_spawned(target.id);
+                objects.remove_spawned(target);
                 exports.entry(home).or_default().objects.extend(image.map(|image| (target, image)));
             }
         }

@@ -120,7 +120,7 @@ impl World {
         for partition in &mut self.partitions {
             partition.clear_pending();
             let spawned: Vec<_> = partition.objects.spawned(self.names.simulation).collect();
-            spawned.iter().for_each(|(target, _)| partition.objects.remove_spawned(target.id));
+            spawned.iter().for_each(|(target, _)| partition.objects.remove_spawned(*target));
             partition.counters = Default::default();
         }
     }

@@ -156,7 +156,7 @@ impl Events {
     fn search(&mut self, retraction: &Retraction) -> Option<Slot> {
         let (Self { queue, pool, index, .. }, time) = (self, retraction.at.time);
         // Most cancelled events are recent, and so lie at the end of their bucket.
-        let entries = queue.around(time).into_iter().flatten().rev();
+        let entries = queue.around(time).rev();
         entries
             .inspect(|entry| index.debt += if entry.time == time { HEADER_COST } else { 1 })
             .filter(|entry| entry.time == time)

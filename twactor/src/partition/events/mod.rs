@@ -80,7 +80,12 @@ impl Events {
         if joins_set(header) || self.index.may_want(header) {
             return self.admit_to_indexes(slot, object);
         }
-        self.queue.push(QueueEntry { time: header.at.time, slot, object }, ties(&self.pool));
+        let entry = QueueEntry { time: header.at.time, slot, object };
+        if header.at.depth() > 0 {
+            self.queue.push_soon(entry, ties(&self.pool));
+        } else {
+            self.queue.push(entry, ties(&self.pool));
+        }
         false
     }
 
@@ -125,6 +130,12 @@ impl Events {
     #[inline(always)]
     pub fn ahead(&self, distance: usize) -> Option<&QueueEntry> {
         self.queue.ahead(distance)
+    }
+
+    /// Whether [`Self::ahead`] shows only what it has shown for the event before.
+    #[inline(always)]
+    pub fn is_in_lane(&self) -> bool {
+        self.queue.is_in_lane()
     }
 
     /// Whether [`Self::ahead`] has shown none of the next events.

@@ -7,16 +7,20 @@
 //! follows a model's time scale by itself. Push and pop take constant amortised time while times
 //! differ, and logarithmic time among equal ones.
 //!
+//! Events without delay mostly go past all this, in the [`Lane`].
+//!
 //! An entry holds only the time of its event's position. The queue never reads a message: the
 //! caller passes in a [`Ties`] function, which looks up the rest of the position when two times are
 //! equal. Nor does the queue know of cancellation. Its owner skips the entries of events that are
 //! gone.
 
+mod lane;
 pub(super) mod rung;
 mod sort;
 
 use std::mem;
 
+use self::lane::Lane;
 use self::rung::{QueueEntry, Rung, Spare, Ties, span};
 use self::sort::{SORT_LIMIT, Sorter};
 use crate::order::Time;
@@ -30,9 +34,11 @@ const MAX_RUNGS: usize = 8;
 /// The ladder queue.
 ///
 /// Its *front* is `run` and `late`, which precede everything in the rungs. Each rung's entries
-/// precede those of the coarser rungs before it.
+/// precede those of the coarser rungs before it. The times in `lane` are earlier than all others,
+/// and no rung would take them.
 #[derive(Default)]
 pub(super) struct Queue {
+    lane: Lane,
     /// The current bucket, sorted. Entries before `cursor` have been popped.
     run: Vec<QueueEntry>,
     cursor: usize,
@@ -58,9 +64,44 @@ impl Queue {
         }
     }
 
+    /// As [`Self::push`], for an entry that is likely to be among the next.
+    #[inline(always)]
+    pub fn push_soon(&mut self, entry: QueueEntry, ties: impl Ties) {
+        let fits = match self.lane.last() {
+            None => self.is_before_front(entry.time),
+            Some(last) => {
+                last.time == entry.time && !self.lane.is_full() && last.precedes(&entry, ties)
+            }
+        };
+        if fits {
+            self.len += 1;
+            self.lane.push(entry);
+        } else {
+            self.push(entry, ties);
+        }
+    }
+
+    /// Whether `time` is known to be earlier than all entries outside the lane.
+    #[inline(always)]
+    fn is_before_front(&self, time: Time) -> bool {
+        match (self.run.get(self.cursor), self.late.first()) {
+            (Some(run), Some(late)) => time < run.time && time < late.time,
+            (Some(only), None) | (None, Some(only)) => time < only.time,
+            (None, None) => self.rungs.is_empty(),
+        }
+    }
+
+    /// Whether the next entry has come by the lane, and so [`Self::ahead`] shows nothing new.
+    #[inline(always)]
+    pub fn is_in_lane(&self) -> bool {
+        !self.lane.is_empty()
+    }
+
     #[inline(always)]
     pub fn peek(&mut self, ties: impl Ties) -> Option<QueueEntry> {
-        let first = if self.cursor < self.run.len() && self.late.is_empty() {
+        let first = if !self.lane.is_empty() {
+            self.lane.first()?
+        } else if self.cursor < self.run.len() && self.late.is_empty() {
             &self.run[self.cursor]
         } else {
             self.peek_further(ties)?
@@ -83,10 +124,12 @@ impl Queue {
     }
 
     /// Removes the entry that [`Self::peek`] just gave.
-    #[inline]
+    #[inline(always)]
     pub fn pop(&mut self, first: QueueEntry, ties: impl Ties) {
         self.len -= 1;
-        if self.late.first().is_none_or(|entry| entry.slot != first.slot) {
+        if !self.lane.is_empty() {
+            self.lane.pop();
+        } else if self.late.first().is_none_or(|entry| entry.slot != first.slot) {
             self.cursor += 1;
         } else {
             self.pop_late(ties);
@@ -105,20 +148,24 @@ impl Queue {
         self.cursor == 0 && !self.run.is_empty()
     }
 
-    /// Two lists that between them have all entries of this time, among others.
-    pub fn around(&self, time: Time) -> [&[QueueEntry]; 2] {
-        if let Some(bucket) = self.rungs.iter().find_map(|rung| rung.bucket_for(time)) {
-            return [bucket, &[]];
-        }
-        let run = &self.run[self.cursor..];
-        let run = &run[run.partition_point(|entry| entry.time < time)..];
-        [&run[..run.partition_point(|entry| entry.time == time)], &self.late]
+    /// All entries of this time, among others.
+    pub fn around(&self, time: Time) -> impl DoubleEndedIterator<Item = &QueueEntry> {
+        let lists = match self.rungs.iter().find_map(|rung| rung.bucket_for(time)) {
+            Some(bucket) => [bucket, &[]],
+            None => {
+                let run = &self.run[self.cursor..];
+                let run = &run[run.partition_point(|entry| entry.time < time)..];
+                [&run[..run.partition_point(|entry| entry.time == time)], &self.late]
+            }
+        };
+        self.lane.iter().chain(lists.into_iter().flatten())
     }
 
     /// Removes the entries that `keep` rejects. That breaks the heap, so call
     /// [`Self::restore_heap`] next.
     pub fn retain(&mut self, mut keep: impl FnMut(&QueueEntry) -> bool) {
         self.run.drain(..mem::take(&mut self.cursor));
+        self.lane.empty_into(&mut self.late);
         let buckets = self.rungs.iter_mut().flat_map(Rung::buckets_mut);
         self.len = 0;
         for entries in buckets.chain([&mut self.run, &mut self.late]) {
@@ -139,7 +186,13 @@ impl Queue {
     #[inline(never)]
     fn push_near(&mut self, time: Time, slot: Slot, object: ObjectKey, ties: impl Ties) {
         let entry = QueueEntry { time, slot, object };
-        if self.rungs.iter_mut().skip(1).any(|rung| rung.offer(entry)) {
+        if self.lane.last().is_some_and(|last| time <= last.time) {
+            if !self.lane.is_full() {
+                return self.lane.insert(entry, |other| entry.precedes(other, ties));
+            }
+            self.lane.empty_into(&mut self.late);
+            self.restore_heap(ties);
+        } else if self.rungs.iter_mut().skip(1).any(|rung| rung.offer(entry)) {
             return;
         }
         let mut place = self.late.len();
@@ -172,11 +225,12 @@ impl Queue {
         heap[place] = moved;
     }
 
-    /// Takes all that is left in `run` and `late`, in no order.
+    /// Takes all that is left in the lane and the front, in no order.
     fn take_front(&mut self) -> Vec<QueueEntry> {
         let mut entries = self.spare.buckets.pop().unwrap_or_default();
         entries.extend(self.run.drain(..).skip(mem::take(&mut self.cursor)));
         entries.append(&mut self.late);
+        self.lane.empty_into(&mut entries);
         entries
     }
 
@@ -232,7 +286,8 @@ mod tests {
     type Shape = fn(&mut Xoshiro256PlusPlus, f64, usize) -> f64;
 
     /// The time of a new entry, from the time and the count of the latest pop.
-    const SHAPES: [Shape; 9] = [
+    const SHAPES: [Shape; 10] = [
+        |rng, now, _| if rng.random_bool(0.6) { now } else { now + rng.random::<f64>() },
         |rng, now, _| now - rng.random::<f64>().ln(),
         |_, now, _| now,
         |rng, now, _| now + f64::from(rng.random_range(0..3)),
@@ -263,7 +318,11 @@ mod tests {
                         orders.push(order);
                         oracle.insert((order, slot));
                         let entry = QueueEntry { time, slot, object: Default::default() };
-                        queue.push(entry, |slot| orders[slot as usize]);
+                        if rng.random_bool(0.7) {
+                            queue.push_soon(entry, |slot| orders[slot as usize]);
+                        } else {
+                            queue.push(entry, |slot| orders[slot as usize]);
+                        }
                     }
                     let ties = |slot: Slot| orders[slot as usize];
                     let first = queue.peek(ties);
@@ -282,7 +341,7 @@ mod tests {
                         oracle.iter().nth(pops % 60).filter(|_| pops % 7 == 0)
                     {
                         let time = Time::new(f64::from_bits(order[0]));
-                        assert!(queue.around(time).into_iter().flatten().any(|e| e.slot == *slot));
+                        assert!(queue.around(time).any(|e| e.slot == *slot));
                     }
                 }
             }

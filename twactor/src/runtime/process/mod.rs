@@ -1,449 +1,401 @@
-//! Processes: objects that have async handlers.
+//! Processes: objects that are one run of a function, and have no other state.
 //!
-//! From the start of an async handler until it returns, its object is *busy*. The handler's run is
-//! a [`Task`], which signals resume as its waits end. Calls that arrive meanwhile wait in a queue,
-//! except for interrupts, which end the task. When the object becomes idle, it sends itself a
-//! [`Start`] signal to run the first call that waits.
-//!
-//! A future cannot be cloned, so a [`Process`] is not saved by a snapshot. Each event puts its
-//! [`UndoSteps`] in the undo log, and a task that was taken back rebuilds its future by replay.
+//! A process comes to life with its [`Launch`](launch::Launch), which also runs it up to its first
+//! wait. It retires in the event in which it returns. Its only call is the interrupt, so nothing
+//! ever waits for it in a queue.
 
-mod image;
-mod task;
-pub(super) mod waker;
+pub(super) mod launch;
 
-use std::any::Any;
-use std::cell::Cell;
-use std::collections::BTreeMap;
+use std::any::{Any, TypeId};
 use std::mem;
-use std::ptr::NonNull;
+use std::ptr::{self, NonNull};
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
-use self::task::{Naming, Polled, Task};
-use super::activity::{Activity, Arrival, WaitingKey};
-use super::effect::{Effect, EventTrace};
-use super::erased::{Awaited, ErasedObject, ErasedState};
+use self::launch::{LaunchHead, LazyName};
+use super::activity::Activity;
+use super::effect::Fault;
+use super::erased::{Awaited, ErasedObject, ErasedState, Received, WRAPPER_BYTES};
+use super::frame::OwnName;
 use super::logs::muted;
-use super::names::{Names, ObjectLabel};
-use super::saving::owned::SavedState;
+use super::names::Names;
+use super::savers::Visitor;
 use super::scope::Scope;
-use super::send::send_now;
-use super::signal::{Answer, Asker, Start};
-use super::snapshot::{Object, Snapshot, State};
-use crate::order::Position;
+use super::signal::Asker;
+use super::snapshot::{Interior, Snapshot, State};
+use super::task::looping::LoopTop;
+use super::task::waits::WaitKey;
+use super::task::{Log, Naming, Origin, Polled, Progress, Resumed, Task, needs_drop};
+use super::value::Value;
+use crate::order::{Stream, Target, Time};
 use crate::store::{
-    Cause, Delivery, Payload, Recycled, Retraction, Signal, Undo, UndoLog, prefetch, prefetch_all,
+    Cause, Core, Logged, Name, Payload, Recycled, Undo, UndoLog, WRONG_TYPE, prefetch_all,
 };
 
-/// One run of a handler that waits this often gets a warning, since its log of answers only grows.
-pub(crate) const MANY_WAITS: usize = 10_000;
+/// The type of every process, as in `Context<Process>` and `Addr<Process>`.
+///
+/// A *process* is one run of an `async fn` that has [`#[twactor::process]`](macro@crate::process).
+/// Its address has one method, `interrupt`, which makes a [`Call`](crate::Call). In
+/// [`interruptible`](crate::Context::interruptible) the process catches that and goes on. Anywhere
+/// else it ends. A process that has ended ignores it, and does not answer if it is asked.
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+pub struct Process(());
 
-/// The size of a process, which does not depend on the type of its state.
-pub(super) const PROCESS_WORDS: usize = 8;
-
-/// An object's state, with its running async handler and the calls that wait for it.
-///
-/// | State | `task` | `is_starting` | A call | `state` is used by | Entered by |
-/// |---|---|---|---|---|---|
-/// | Idle | `None` | No | Runs | The process | `new`, `end_task`, `start_first_waiting` |
-/// | Starting | `None` | Yes | Waits | The process | `become_idle`, if calls wait; `end_task` |
-/// | Busy | `Some` | Either | Waits | The task | `begin` |
-/// | Showing | Taken out | Either | Cannot come | The task, if any | [`Showing::of`] |
-///
-/// An interrupt never waits. That is how a process can become busy while a [`Start`] is on its way.
-/// [`UndoSteps::undo`] and `resume` can lead to any of the first three states. Showing lasts only
-/// for the call of [`ErasedObject::state`], which then lends out a shared reference to the state.
-///
-/// The process owns `state` throughout, and drops its task first. A task that has ended may outlive
-/// the process in an undo log. It has no future, and does not use its pointer unless it is put
-/// back.
-pub(super) struct Process<T: Snapshot> {
-    /// Owned, as by a box. It lies on the heap because a task's future borrows it, and the process
-    /// may move.
-    state: NonNull<T>,
-    /// In a cell because showing the state takes only `&self`, and may drop or rebuild the future.
-    task: Cell<Option<Recycled<Task<T>>>>,
-    /// The calls that wait for the object, in the order of their positions.
-    waiting: BTreeMap<WaitingKey, Arrival>,
-    /// A [`Start`] is on its way, so calls must still queue.
-    is_starting: bool,
-    /// The task is out of its cell, to show the state.
-    is_showing: Cell<bool>,
-    /// Only a spawned object has one.
-    name: Option<Arc<str>>,
+impl Process {
+    pub(crate) const NEW: Self = Self(());
 }
 
-// SAFETY: the pointer owns a `T`, as a box would.
-unsafe impl<T: Snapshot> Send for Process<T> {}
+// SAFETY: it has no fields to show.
+unsafe impl Snapshot for Process {
+    const INTERIOR: Interior = Interior::None;
+    const IS_PROCESS: bool = true;
 
-/// A change to a process, with what it takes to undo it.
-enum UndoStep<T: Snapshot> {
-    /// A handler that is not async ran. This is the snapshot from before it.
-    Ran(Recycled<SavedState<T>>),
-    /// A task began.
-    Began,
-    /// The task logged an answer.
-    Woke,
-    /// This task returned, was interrupted, or gave way to a restart of its loop.
-    Ended(Recycled<Task<T>>),
-    /// A call began to wait.
-    Queued(Recycled<WaitingKey>),
-    /// A waiting call was started or cancelled.
-    Unqueued(Recycled<(WaitingKey, Arrival)>),
-}
+    fn copy(&self) -> Self {
+        Self::NEW
+    }
 
-/// The steps of one event. Each is noted before the model's code runs, since that may panic.
-struct UndoSteps<T: Snapshot> {
-    /// `None` if the event will never be undone.
-    steps: Option<SmallVec<[UndoStep<T>; 3]>>,
-    was_starting: bool,
-}
+    fn visit_fields(_: usize, _: &mut impl Visitor) {}
 
-impl<T: Snapshot> UndoSteps<T> {
-    fn note(&mut self, step: impl FnOnce() -> UndoStep<T>) {
-        if let Some(steps) = &mut self.steps {
-            steps.push(step());
-        }
+    fn heap_bytes(&self) -> usize {
+        0
     }
 }
 
-impl<T: Object> Undo for UndoSteps<T> {
-    fn bytes(&self) -> usize {
-        let states = self.steps.iter().flatten().filter_map(|step| match step {
-            UndoStep::Ran(before) => Some(&**before),
-            UndoStep::Ended(task) => task.start_state(),
-            _ => None,
-        });
-        states.map(|state| state.bytes()).sum()
-    }
+/// What the typed side of a process function makes of its launch.
+pub(crate) type Launched = Option<(LaunchHead, Recycled<Task>)>;
 
+/// What few processes have.
+struct Extras {
+    name: Option<LazyName>,
+    /// The parent, if that waits for the end.
+    askers: Vec<Asker>,
+}
+
+/// A process as it lies in the arena.
+///
+/// | State | `task` | `has_ended` | Entered by |
+/// |---|---|---|---|
+/// | New | `None` | No | `new`; undoing `launch` |
+/// | Waiting | `Some` | No | `launch`; `restore_activity`; undoing any other event |
+/// | Ended | Has no future, or is `None` if nothing is undone | Yes | `end` |
+pub(super) struct ProcessObject {
+    task: Option<Recycled<Task>>,
+    extras: Option<Recycled<Extras>>,
+    me: Target,
+    key: u64,
+    started: Time,
+    started_depth: u32,
+    has_ended: bool,
+    is_spawned: bool,
+}
+
+const _: () = assert!(size_of::<ProcessObject>() <= WRAPPER_BYTES);
+
+/// What takes back one event of a process.
+#[derive(Clone, Copy, Default)]
+struct Steps {
+    was_launch: bool,
+    resumed: Resumed,
+}
+
+/// The same for an event in which the loop noted its top: the top before, and the answers since.
+struct Turn(Option<LoopTop>, Log);
+
+/// Where a process keeps what undoes the running event.
+struct Undoing<'a> {
+    log: Option<&'a mut UndoLog>,
+    steps: Steps,
+    /// It is set once a [`Turn`] has been logged in place of the steps.
+    turned: Option<Logged>,
+}
+
+fn typed(object: &mut dyn Any) -> &mut ProcessObject {
+    object.downcast_mut().expect("an object keeps its type")
+}
+
+impl Undo for Steps {
     fn undo(self, object: &mut dyn Any) {
-        let process: &mut Process<T> = object.downcast_mut().expect("an object keeps its type");
-        process.is_starting = self.was_starting;
-        for step in self.steps.into_iter().flatten().rev() {
-            match step {
-                UndoStep::Ran(before) => before.into_inner().restore(process.idle_state()),
-                UndoStep::Began => process.task.take().expect(HAS_TASK).rewind(),
-                UndoStep::Woke => process.task().unlog(),
-                UndoStep::Ended(task) => process.task.set(Some(task)),
-                UndoStep::Queued(at) => drop(process.waiting.remove(&at)),
-                UndoStep::Unqueued(entry) => drop(process.waiting.insert(entry.0, entry.1.clone())),
-            }
+        let process = typed(object);
+        if self.was_launch || self.resumed != Resumed::No {
+            process.evict();
+            process.task.iter_mut().for_each(|task| task.take_back(self.resumed));
         }
+        process.has_ended = false;
+        if self.was_launch {
+            (process.task, process.extras) = (None, None);
+        }
+    }
+
+    #[inline(always)]
+    fn bytes(&self) -> usize {
+        0
     }
 }
 
-const HAS_TASK: &str = "the process is busy";
+impl Undo for Turn {
+    fn undo(self, object: &mut dyn Any) {
+        Steps { was_launch: false, resumed: Resumed::Polled }.undo(object);
+        let task = typed(object).task.as_mut().expect("a process with a loop has a task");
+        task.top = self.0.map(Recycled::new);
+        task.log.extend(self.1);
+    }
 
-fn current_naming() -> Naming {
-    Scope::with(|scope| (scope.frame.names.clone(), scope.frame.own_name().cloned()))
+    fn bytes(&self) -> usize {
+        0
+    }
 }
 
-impl<T: Object> Process<T> {
-    pub fn new(state: T, name: Option<Arc<str>>) -> Self {
-        Self::boxed(Box::new(state), name)
+impl ProcessObject {
+    #[inline(always)]
+    pub fn new(is_spawned: bool) -> Self {
+        let (me, started) = (Target::added(0, 0), Time::ZERO);
+        let (task, extras) = (None, None);
+        Self { task, extras, me, key: 0, started, started_depth: 0, has_ended: false, is_spawned }
     }
 
-    pub fn boxed(state: Box<T>, name: Option<Arc<str>>) -> Self {
-        const { assert!(size_of::<Self>() <= size_of::<[usize; PROCESS_WORDS]>()) };
-        let state = NonNull::from(Box::leak(state));
-        Self {
-            state,
-            task: Cell::new(None),
-            waiting: BTreeMap::new(),
-            is_starting: false,
-            is_showing: Cell::new(false),
-            name,
+    /// The core in its first event.
+    #[inline(always)]
+    fn first_core(&self) -> Core {
+        Core { stream: Stream::of_key(self.key), time: self.started, sends: 0, events: 1 }
+    }
+
+    /// Calls `action` with the task and its origin, unless it has ended or has yet to start.
+    fn with_origin<R>(&mut self, action: impl FnOnce(&mut Task, Origin<'_>) -> R) -> Option<R> {
+        let (me, started, core) = (self.me, (self.started, self.started_depth), self.first_core());
+        let askers = self.extras.as_ref().map_or(&[][..], |extras| &extras.askers);
+        let task = self.task.as_mut().filter(|_| !self.has_ended)?;
+        Some(action(task, Origin { me, started, core, askers }))
+    }
+
+    fn evict(&mut self) {
+        self.with_origin(|task, origin| task.evict(|| origin));
+    }
+
+    #[inline(always)]
+    fn own_name(&self) -> OwnName {
+        let name = self.extras.as_ref().and_then(|extras| extras.name.as_ref());
+        name.map_or(OwnName::NONE, |name| OwnName::at(Arc::as_ptr(name) as _))
+    }
+
+    /// Takes up a launch, whose task is yet to be run.
+    #[inline(always)]
+    fn adopt(&mut self, launch: Payload, askers: Vec<Asker>) {
+        let mut launched: Launched = None;
+        // SAFETY: that is what a process function takes.
+        unsafe { launch.begin::<Process>(NonNull::from(&mut launched).cast()) };
+        let (LaunchHead { key, name }, task) = launched.expect("a function makes its task");
+        (self.key, self.task) = (key, Some(task));
+        if name.is_some() || !askers.is_empty() {
+            self.extras = Some(Recycled::new(Extras { name, askers }));
         }
     }
 
-    fn task(&mut self) -> &mut Task<T> {
-        self.task.get_mut().as_mut().expect(HAS_TASK)
-    }
-
-    fn is_busy(&mut self) -> bool {
-        self.task.get_mut().is_some()
-    }
-
-    fn idle_state(&mut self) -> &mut T {
-        assert!(!self.is_busy());
-        // SAFETY: the process owns the state, and only the future of its task ever borrows it.
-        unsafe { self.state.as_mut() }
-    }
-
-    fn steps(&self, wanted: bool) -> UndoSteps<T> {
-        UndoSteps { steps: wanted.then(SmallVec::new), was_starting: self.is_starting }
-    }
-
-    fn dispatch(&mut self, payload: Payload, steps: &mut UndoSteps<T>) -> Result<(), Cause> {
-        let at = Scope::with(|scope| scope.frame.at);
-        match payload.handler().delivery {
-            Delivery::Single | Delivery::Simultaneous => {
-                let askers = Scope::with(|scope| mem::take(&mut scope.frame.askers));
-                self.arrive(at, Arrival { call: payload, askers }, steps)
-            }
-            Delivery::Signal(Signal::Wake) => {
-                self.wake(Answer { wait: at.stamp, value: Box::new(()) }, steps)
-            }
-            Delivery::Signal(Signal::Answer) => {
-                self.wake(payload.into_data().expect("its delivery names its type"), steps)
-            }
-            Delivery::Signal(Signal::Start) => self.start_first_waiting(steps),
-            Delivery::Retraction | Delivery::Birth => {
-                unreachable!("these are carried out before they reach a process")
-            }
-        }
-    }
-
-    fn start_first_waiting(&mut self, steps: &mut UndoSteps<T>) -> Result<(), Cause> {
-        self.is_starting = false;
-        // An interrupt may have come in between, and a cancellation may have emptied the queue.
-        if !self.is_busy()
-            && let Some((at, arrival)) = self.waiting.pop_first()
-        {
-            steps.note(|| UndoStep::Unqueued(Recycled::new((at, arrival.clone()))));
-            Scope::with(|scope| scope.frame.handler = arrival.call.handler());
-            self.start(arrival, steps)?;
-        }
-        Ok(())
-    }
-
-    /// Starts a call, or queues it if it must wait. An interrupt first ends the running task.
-    fn arrive(
+    /// Runs `event` in the current scope, and logs what undoes it.
+    #[inline(always)]
+    fn handle(
         &mut self,
-        at: Position,
-        arrival: Arrival,
-        steps: &mut UndoSteps<T>,
-    ) -> Result<(), Cause> {
-        if arrival.call.handler().interrupts {
-            if self.is_busy() && self.revive() {
-                self.end_task(steps);
-            }
-        } else if self.is_busy() || self.is_starting {
-            let twin = self.waiting.last_key_value().filter(|((last, _), _)| *last == at);
-            let place = (at, twin.map_or(0, |((_, count), _)| count + 1));
-            steps.note(|| UndoStep::Queued(Recycled::new(place)));
-            self.waiting.insert(place, arrival);
-            if self.waiting.len() == 1 && self.is_busy() && self.task().handler().is_endless {
-                self.warn(Effect::Starving);
-            }
-            return Ok(());
-        }
-        if self.is_busy() { Ok(()) } else { self.start(arrival, steps) }
-    }
-
-    /// Runs a call on an object that is not busy: to its end, or if it is async to its first wait.
-    fn start(
-        &mut self,
-        Arrival { call, askers }: Arrival,
-        steps: &mut UndoSteps<T>,
-    ) -> Result<(), Cause> {
-        if call.handler().is_async() {
-            let polled = self.begin(call, askers, steps)?;
-            return self.follow(polled, steps);
-        }
-        if !call.handler().reads_only {
-            steps.note(|| UndoStep::Ran(Recycled::new(SavedState::of(self.idle_state()))));
-        }
-        Scope::with(|scope| scope.frame.askers = askers);
-        call.run(self.idle_state())?;
-        self.become_idle()
-    }
-
-    /// Makes the task of an async call, and polls it for the first time.
-    fn begin(
-        &mut self,
-        call: Payload,
-        askers: Vec<Asker>,
-        steps: &mut UndoSteps<T>,
-    ) -> Result<Polled, Cause> {
-        assert!(!self.is_busy());
-        // SAFETY: the process touches its state only while it has no task, or after `show`. A task
-        // that leaves the process has no future, and is not used unless it comes back.
-        self.task.set(Some(unsafe { Task::new(self.state, call, askers) }));
-        steps.note(|| UndoStep::Began);
-        self.task().launch()
-    }
-
-    /// Resumes the task with an answer. One that nothing waits for any more is ignored.
-    fn wake(&mut self, answer: Answer, steps: &mut UndoSteps<T>) -> Result<(), Cause> {
-        if !self.is_busy() {
-            return Ok(());
-        }
-        Scope::with(|scope| scope.frame.handler = self.task().handler());
-        if !self.revive() || !self.task().expects(&answer)? {
-            return Ok(());
-        }
-        self.task().log(answer);
-        steps.note(|| UndoStep::Woke);
-        if self.task().waits_ended() == MANY_WAITS {
-            self.warn(Effect::LongLived);
-        }
-        let polled = self.task().resume()?;
-        self.follow(polled, steps)
-    }
-
-    /// Holds a warning about the running handler.
-    #[cold]
-    fn warn(&mut self, warning: fn(EventTrace) -> Effect) {
-        let object =
-            ObjectLabel { id: Scope::with(|scope| scope.frame.me.id), name: self.name.clone() };
-        Scope::hold(0, warning(EventTrace { object, handler: self.task().handler().name }));
-    }
-
-    /// Makes sure that the task has a future. If it cannot have one, the event fails.
-    fn revive(&mut self) -> bool {
-        let revived = self.task().revive(current_naming);
-        revived.map_err(|fault| Scope::with(|scope| scope.frame.fail(fault))).is_ok()
-    }
-
-    /// Acts on the result of a poll. It restarts a loop that asks for that, and ends the task if
-    /// the handler has returned or the object retires.
-    fn follow(&mut self, mut polled: Polled, steps: &mut UndoSteps<T>) -> Result<(), Cause> {
-        while let Polled::Restarting(call) = polled {
-            let askers = self.task().askers.clone();
-            self.end_task(steps);
-            polled = self.begin(call, askers, steps)?;
-        }
-        if matches!(polled, Polled::Waiting) && !is_retiring() {
-            return Ok(());
-        }
-        self.end_task(steps);
-        self.become_idle()
-    }
-
-    fn end_task(&mut self, steps: &mut UndoSteps<T>) {
-        self.task().end();
-        let task = self.task.take().expect(HAS_TASK);
-        steps.note(|| UndoStep::Ended(task));
-    }
-
-    /// Sends a [`Start`] if calls wait and none is on its way. Retiring while calls wait is an
-    /// error.
-    fn become_idle(&mut self) -> Result<(), Cause> {
-        let Some((_, first)) = self.waiting.first_key_value() else { return Ok(()) };
-        if is_retiring() {
-            let waiting = first.call.handler().name;
-            return Err(format!(
-                "the object retired while a call of `{waiting}` waited for it; retire only when \
-                 no more calls can come"
-            )
-            .into());
-        }
-        if !mem::replace(&mut self.is_starting, true) {
-            send_now(Scope::with(|scope| scope.frame.me), Payload::of_data(Start));
-        }
-        Ok(())
-    }
-}
-
-/// Holds the task of a process while its state is made fit to read, and puts it back even after a
-/// panic.
-struct Showing<'a, T: Snapshot> {
-    process: &'a Process<T>,
-    task: Option<Recycled<Task<T>>>,
-}
-
-impl<'a, T: Snapshot> Showing<'a, T> {
-    fn of(process: &'a Process<T>) -> Self {
-        assert!(
-            !process.is_showing.replace(true),
-            "`get` was called for a busy object by code that a `get` of the same object runs, such as \
-             a `Drop`; a model's own code must not reach its `Simulation`"
+        log: Option<&mut UndoLog>,
+        event: impl FnOnce(&mut Self, &mut Undoing<'_>) -> Result<(), Cause>,
+    ) -> Received {
+        let items_before = self.items();
+        let mut undoing = Undoing { log, steps: Steps::default(), turned: None };
+        Scope::catching(
+            #[inline(always)]
+            || event(self, &mut undoing),
         );
-        Self { process, task: process.task.take() }
+        match undoing {
+            Undoing { log: Some(log), steps, turned: None } => log.put(steps),
+            Undoing { log: None, .. } if self.has_ended => self.task = None,
+            _ => {}
+        }
+        let logged = undoing.turned.unwrap_or(Logged::USUAL);
+        Received { items_before, items_after: self.items(), logged }
     }
-}
 
-impl<T: Snapshot> Drop for Showing<'_, T> {
-    fn drop(&mut self) {
-        self.process.task.set(self.task.take());
-        self.process.is_showing.set(false);
+    #[inline(always)]
+    fn launch(&mut self, launch: Payload, undoing: &mut Undoing<'_>) -> Result<(), Cause> {
+        if self.task.is_some() {
+            return Err("a process has the 63-bit id of another; start it a moment later".into());
+        }
+        undoing.steps.was_launch = true;
+        // SAFETY: `adopt` only moves the arguments, so none of the model's code runs.
+        let Scope { frame, core, .. } = unsafe { Scope::current() };
+        (self.me, self.started, self.started_depth) = (frame.me, frame.at.time, frame.at.depth());
+        self.adopt(launch, if frame.askers.is_empty() { Vec::new() } else { frame.askers.clone() });
+        **core = self.first_core();
+        // SAFETY: the process outlives the event.
+        unsafe { frame.set_own_name(self.own_name()) };
+        // SAFETY: the task is in its box, and a function's script points to nothing.
+        let polled = unsafe { self.task.as_mut().expect("it was just adopted").launch() }?;
+        self.follow(polled, undoing);
+        Ok(())
     }
-}
 
-fn is_retiring() -> bool {
-    Scope::with(|scope| scope.frame.results.as_ref().is_some_and(|results| results.retire))
-}
+    /// Makes the running event that of the task, and gives the task with its future. If it cannot
+    /// have one, the event fails.
+    #[inline(always)]
+    fn enter(&mut self) -> Option<&mut Task> {
+        let (handler, progress) = self.task.as_ref().map(|task| (task.handler, task.progress))?;
+        // SAFETY: the reference is last used in this block, and the process outlives the event.
+        unsafe {
+            let frame = &mut Scope::current().frame;
+            frame.handler = handler;
+            frame.set_own_name(self.own_name());
+            if let Some(extras) = &self.extras {
+                frame.askers.clone_from(&extras.askers);
+            }
+        }
+        if progress != Progress::Running && !Scope::unless_failed(self.revive(Naming::current())) {
+            return None;
+        }
+        self.task.as_deref_mut()
+    }
 
-impl<T: Object> ErasedObject for Process<T> {
-    fn receive(&mut self, payload: Payload, log: Option<&mut UndoLog>) {
-        let mut steps = self.steps(log.is_some());
-        Scope::catching(|| self.dispatch(payload, &mut steps));
-        if let Some(log) = log {
-            log.put(steps);
+    #[inline(never)]
+    fn revive(&mut self, naming: Naming) -> Result<(), Fault> {
+        // SAFETY: as in `launch`.
+        self.with_origin(|task, origin| unsafe { task.replay(&origin, naming) }).unwrap_or(Ok(()))
+    }
+
+    #[inline(never)]
+    fn interrupt(&mut self, undoing: &mut Undoing<'_>) -> Result<(), Cause> {
+        super::send::answer_askers(Some(()));
+        let Some(task) = self.enter() else { return Ok(()) };
+        match task.catcher() {
+            Some(wait) => {
+                let polled = task.wake(wait, None, &mut undoing.steps.resumed)?;
+                self.follow(polled, undoing);
+            }
+            None => self.end(false, undoing),
+        }
+        Ok(())
+    }
+
+    /// Acts on the result of a poll.
+    #[inline(always)]
+    fn follow(&mut self, polled: Polled, undoing: &mut Undoing<'_>) {
+        if polled == Polled::Returned || Scope::is_retiring() {
+            self.end(polled == Polled::Returned, undoing);
+        } else if polled == Polled::Turned {
+            self.turn(undoing);
         }
     }
 
-    fn retract(&mut self, retraction: &Retraction, log: Option<&mut UndoLog>) {
-        let mut steps = self.steps(log.is_some());
-        // Each tick of a timer has a position of its own, so all later ones are searched. A
-        // simultaneous set counts as having happened once it has formed, so its members cannot be
-        // cancelled.
-        let last = if retraction.repeats { Position::NEVER } else { retraction.at };
-        let retracted =
-            self.waiting.extract_if((retraction.at, 0)..=(last, usize::MAX), |(at, _), arrival| {
-                at.stamp == retraction.at.stamp
-                    && arrival.call.handler().delivery == Delivery::Single
-            });
-        retracted.for_each(|entry| steps.note(|| UndoStep::Unqueued(Recycled::new(entry))));
-        if let Some(log) = log.filter(|_| steps.steps.iter().flatten().next().is_some()) {
-            log.put(steps);
+    /// Takes over the top that the loop has left in the frame.
+    fn turn(&mut self, undoing: &mut Undoing<'_>) {
+        let top = Scope::with(|scope| scope.frame.top.take()).expect("the loop has turned");
+        let task = self.task.as_mut().expect("it has just been polled");
+        let before = match &mut task.top {
+            Some(held) => Some(mem::replace(&mut **held, top)),
+            none => {
+                *none = Some(Recycled::new(top));
+                None
+            }
+        };
+        let answers = task.cut_log(undoing.log.is_some());
+        if let Some(log) = &mut undoing.log {
+            let needs_care = needs_drop(&answers)
+                || before.as_ref().is_some_and(|top| top.variables.needs_drop());
+            undoing.turned = Some(if needs_care { Logged::NEEDS_CARE } else { Logged::USUAL });
+            log.put(Turn(before, answers));
         }
     }
 
-    fn state(&self, names: &Arc<Names>) -> &dyn State {
-        if let Some(task) = &mut Showing::of(self).task {
-            muted(|| task.show(|| (Some(names.clone()), self.name.clone())));
+    #[inline]
+    fn end(&mut self, has_returned: bool, undoing: &mut Undoing<'_>) {
+        let task = self.task.as_mut().expect("it has just been entered");
+        if undoing.steps.resumed == Resumed::No {
+            undoing.steps.resumed = Resumed::Polled;
         }
-        // SAFETY: the handler cannot run while the process is borrowed, and `show` has dropped its
-        // future unless the state has no interior mutability. Showing it again changes nothing.
-        unsafe { self.state.as_ref() }
+        task.end();
+        if !has_returned {
+            task.body.abandon();
+        }
+        // One that has failed stays, so that the error can name it.
+        self.has_ended = Scope::with(|scope| {
+            let Some(results) = &mut scope.frame.results else { return true };
+            results.retire = false;
+            results.fault.is_none()
+        });
+    }
+}
+
+impl ErasedObject for ProcessObject {
+    fn receive(&mut self, payload: Payload, log: Option<&mut UndoLog>) -> Received {
+        self.handle(log, |process, undoing| match payload.handler() {
+            handler if handler.launches() => process.launch(payload, undoing),
+            handler if handler.object == TypeId::of::<Process>() => process.interrupt(undoing),
+            _ => Err(WRONG_TYPE.into()),
+        })
+    }
+
+    fn wake(&mut self, wait: WaitKey, value: Option<Value>, log: Option<&mut UndoLog>) -> Received {
+        self.handle(
+            log,
+            #[inline(always)]
+            |process, undoing| {
+                let Some(task) = process.enter() else { return Ok(()) };
+                let polled = task.wake(wait, value, &mut undoing.steps.resumed)?;
+                process.follow(polled, undoing);
+                Ok(())
+            },
+        )
+    }
+
+    fn state(&self, _: &Arc<Names>) -> &dyn State {
+        &Process::NEW
     }
 
     fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>) {
-        let (state, activity) = self.copy_parts();
-        (Box::new(state), activity)
+        let (key, name) = (self.key, self.extras.as_ref().and_then(|extras| extras.name.clone()));
+        let activity = self.with_origin(|task, origin| {
+            let mut launch = task.body.call();
+            *launch.launch_head() = LaunchHead { key, name };
+            Activity { task: Some(task.copy(launch, origin)), waiting: vec![], is_starting: false }
+        });
+        (Box::new(Process::NEW), activity.map(Box::new))
     }
 
     fn restore_activity(&mut self, activity: Activity) {
-        self.resume_activity(activity);
+        let Some(replay) = activity.task else { return };
+        (self.me, (self.started, self.started_depth)) = (replay.me, replay.started);
+        self.adopt(replay.call, replay.askers);
+        self.task.as_mut().expect("it was just adopted").restore(replay.log);
     }
 
+    #[inline(always)]
     fn items(&self) -> usize {
-        let task = self.task.take();
-        let held = task.as_ref().map_or(0, |task| 2 + task.waits_ended());
-        self.task.set(task);
-        1 + held + self.waiting.len()
+        if self.has_ended { 0 } else { 1 + self.task.as_ref().map_or(0, |task| task.items()) }
     }
 
-    fn prefetch(&mut self, is_fetched: bool) {
-        match self.task.get_mut() {
-            Some(task) if is_fetched => task.prefetch(),
-            Some(task) => prefetch_all(std::ptr::from_ref(&**task).cast(), size_of::<Task<T>>()),
-            None => {}
+    fn prefetch(&mut self) {
+        if let Some(task) = &self.task {
+            prefetch_all(ptr::from_ref(&**task).cast(), size_of_val(&**task));
         }
-        prefetch(self.state.as_ptr());
     }
 
-    fn name(&self) -> Option<Arc<str>> {
-        self.name.clone()
+    fn name(&self) -> Option<Name> {
+        self.is_spawned.then(|| {
+            match self.extras.as_ref().and_then(|extras| extras.name.as_ref()) {
+                Some(name) => name.to_string().into(),
+                None => self.task.as_ref().map_or("", |task| task.handler.name).into(),
+            }
+        })
     }
 
     fn awaited(&mut self, names: &Arc<Names>) -> Option<Awaited> {
-        let task = self.task.get_mut().as_mut()?;
-        Some(muted(|| task.awaited(|| (Some(names.clone()), self.name.clone()))))
+        if self.task.as_ref().filter(|_| !self.has_ended)?.progress == Progress::Stale {
+            // If this fails, so will its next event.
+            _ = muted(|| self.revive(Naming(Some(names.clone()), self.own_name())));
+        }
+        Some(self.task.as_ref()?.awaited(self.me))
     }
 }
 
-impl<T: Snapshot> Drop for Process<T> {
+impl Drop for ProcessObject {
+    #[inline]
     fn drop(&mut self) {
-        if let Some(task) = self.task.take() {
-            muted(|| drop(task));
+        if self.task.as_ref().is_some_and(|task| task.progress == Progress::Running) {
+            muted(|| self.evict());
         }
-        // SAFETY: the pointer came from a box, and the future that borrowed it is gone.
-        drop(unsafe { Box::from_raw(self.state.as_ptr()) });
     }
 }

@@ -66,8 +66,9 @@ use crate::order::{ObjectId, Position, Stamp, Time};
 use crate::partition::Failure;
 use crate::persist::TypeRegistry;
 use crate::report::{Outcome, Report};
+use crate::runtime::SpawnCheck;
 use crate::runtime::{PanicHookGuard, panics};
-use crate::store::Message;
+use crate::store::{HandlerInfo, Message};
 
 /// The options of one run, as the methods of [`Run`](crate::Run) set them.
 #[derive(Clone, Debug, Default)]
@@ -101,6 +102,8 @@ pub(crate) struct Runner {
     outside_sends: u64,
     /// How many objects are reserved and not yet filled.
     pub(super) vacancies: usize,
+    /// The functions of the processes that the program has started, each once.
+    pub(super) functions: Vec<&'static HandlerInfo>,
     /// The error of a step in building the model that was refused, and so left the model as it was.
     /// The next run reports it, once.
     pub(super) refusal: Option<Error>,
@@ -152,6 +155,7 @@ impl Runner {
             outside_call: (Time::ZERO, 0),
             outside_sends: 0,
             vacancies: 0,
+            functions: Vec::new(),
             refusal: None,
             io: VecDeque::new(),
             next_deadlock_search: 0,
@@ -310,6 +314,7 @@ impl Runner {
                 .try_for_each(|vtable| registry.describe(vtable.state).map(drop));
             let mut records = self.output.record_types().filter(|_| self.cluster.is_some());
             objects
+                .and_then(|()| self.functions.iter().try_for_each(|own| registry.function(own)))
                 .and_then(|()| records.try_for_each(|record| registry.check_value(record)))
                 .map_err(|why| {
                     Error::setup(format!("{what} a model that can be serialised: {why}"))
@@ -317,8 +322,7 @@ impl Runner {
         }
         let serialiser = self.output.journal.is_some().then(|| self.registry().clone() as _);
         let names = Arc::make_mut(&mut self.world.names);
-        names.spawn_check = required
-            .map(|registry| Arc::new(move |object| registry.describe(object).map(drop)) as _);
+        names.spawn_check = required.map(|registry| registry as _);
         names.serialiser = serialiser;
         Ok(())
     }

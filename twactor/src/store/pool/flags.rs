@@ -9,7 +9,7 @@ pub(crate) struct EventFlags(u8);
 bit_set!(EventFlags);
 
 impl EventFlags {
-    /// It is anything but a single call.
+    /// It is a retraction, or a member of a simultaneous set.
     pub const SPECIAL: Self = Self(1);
     /// It is in the index in which a retraction looks for its event.
     pub const INDEXED: Self = Self(2);

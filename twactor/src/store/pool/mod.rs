@@ -212,7 +212,10 @@ impl Pool {
         let (handler, args) = (payload.handler(), payload.into_args());
         let has_send_mode = send_mode != SendMode::Once;
         let mut flags = EventFlags::NONE;
-        flags.set(EventFlags::SPECIAL, handler.delivery != Delivery::Single);
+        flags.set(
+            EventFlags::SPECIAL,
+            matches!(handler.delivery, Delivery::Simultaneous | Delivery::Retraction),
+        );
         flags.set(EventFlags::SEND_MODE, has_send_mode);
         flags.set(EventFlags::DISPLACED, matches!(send_mode, SendMode::Every(_)));
         flags.set(EventFlags::AWAITS_GVT, handler.at_gvt);
@@ -248,7 +251,7 @@ impl Pool {
     }
 
     /// The data of one of the library's own messages, if that is a `D`.
-    #[inline]
+    #[inline(always)]
     pub fn data<D: Internal>(&self, slot: Slot) -> Option<&D> {
         let handler = self[slot].handler;
         let is_wanted = handler.delivery == D::DELIVERY && handler.args == TypeId::of::<D>();
@@ -280,10 +283,39 @@ impl Pool {
     }
 
     /// Moves the payload out, and leaves the slot in use.
+    #[inline(always)]
     fn take_payload(&mut self, slot: Slot) -> Payload {
         let handler = mem::replace(&mut self[slot].handler, &EMPTY);
         // SAFETY: the body holds what the header described, and the header now disowns it.
         unsafe { Payload::from_parts(handler, self.bodies[slot as usize].args.duplicate()) }
+    }
+
+    /// Moves the payload out, and frees its slot.
+    #[inline(always)]
+    pub fn move_payload(&mut self, slot: Slot) -> Payload {
+        let payload = self.take_payload(slot);
+        self.disown(slot);
+        payload
+    }
+
+    /// A clone of the data of one of the library's own messages. If it `moves`, this gives the data
+    /// itself, and frees the slot.
+    #[inline(always)]
+    pub fn take_data<D: Internal>(&mut self, slot: Slot, moves: bool) -> D {
+        let data = self.data::<D>(slot).expect("its delivery names its type");
+        if !moves {
+            return data.clone();
+        }
+        // SAFETY: the body holds a `D`, and the header disowns it next.
+        let data = unsafe { self.bodies[slot as usize].args.take() };
+        self.disown(slot);
+        data
+    }
+
+    /// Turns an `ask` into a call that nobody waits for.
+    #[inline(always)]
+    pub fn forget_asker(&mut self, slot: Slot) {
+        self[slot].flags.set(EventFlags::SEND_MODE, false);
     }
 
     /// Moves a message out, and frees its slot.

@@ -1,4 +1,4 @@
-//! The waker with which an async handler is polled.
+//! The waker with which a task is polled.
 
 use std::ptr;
 use std::task::{RawWaker, RawWakerVTable, Waker};
@@ -11,7 +11,7 @@ use crate::runtime::scope::Scope;
 /// wakes itself in order to yield.
 static ROOT: RawWakerVTable = RawWakerVTable::new(|_| raw_root(), poll_again, poll_again, |_| {});
 
-fn raw_root() -> RawWaker {
+const fn raw_root() -> RawWaker {
     RawWaker::new(ptr::null(), &ROOT)
 }
 
@@ -19,12 +19,15 @@ fn poll_again(_: *const ()) {
     Scope::try_with(|scope| scope.waits.iter_mut().for_each(|waits| waits.again = true));
 }
 
-pub(super) fn root_waker() -> Waker {
+#[inline(always)]
+pub(super) fn root_waker() -> &'static Waker {
     // SAFETY: none of the waker's functions reads its data, and any thread may call them.
-    unsafe { Waker::from_raw(raw_root()) }
+    static WAKER: Waker = unsafe { Waker::from_raw(raw_root()) };
+    &WAKER
 }
 
 /// Whether `waker` is the task's own, and not that of a combinator. A wait need not keep this one.
+#[inline(always)]
 pub(crate) fn is_root(waker: &Waker) -> bool {
     ptr::eq(waker.vtable(), &ROOT)
 }

@@ -1,0 +1,390 @@
+//! Objects that have async handlers.
+//!
+//! From the start of an async handler until it returns, its object is *busy*. Signals resume the
+//! handler's [`Run`] as its waits end. Calls that arrive meanwhile wait in a queue, except for
+//! interrupts, which end the run. When the object becomes idle, it sends itself a [`Start`] signal
+//! to run the first call that waits.
+//!
+//! A future cannot be cloned, so an [`AsyncObject`] is not saved by a snapshot. Each event puts its
+//! [`Steps`] in the undo log, and a run that was taken back rebuilds its future by replay.
+
+mod run;
+mod undo;
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::mem;
+use std::ptr::{self, NonNull};
+use std::sync::Arc;
+
+pub(crate) use self::run::Beginning;
+use self::run::Run;
+use self::undo::{Step, Steps};
+use super::activity::{Activity, Arrival, WaitingKey};
+use super::effect::Effect;
+use super::erased::{Awaited, ErasedObject, ErasedState, Received, WRAPPER_BYTES};
+use super::frame::OwnName;
+use super::logs::muted;
+use super::names::Names;
+use super::saving::owned::SavedState;
+use super::scope::Scope;
+use super::send::send_now;
+use super::signal::Start;
+use super::snapshot::{Object, Snapshot, State};
+use super::task::waits::WaitKey;
+use super::task::{Naming, Polled};
+use super::value::Value;
+use crate::order::Position;
+use crate::store::{
+    Cause, Delivery, Name, Payload, Recycled, Retraction, Signal, UndoLog, WRONG_TYPE, prefetch,
+    prefetch_all,
+};
+
+/// The calls that wait for an object, in the order of their positions.
+type Waiting = BTreeMap<WaitingKey, Arrival>;
+
+/// An object's state, with its running async handler and the calls that wait for it.
+///
+/// | State | `run` | `is_starting` | A call | `state` is used by | Entered by |
+/// |---|---|---|---|---|---|
+/// | Idle | `None` | No | Runs | The object | `new`, `end_run`, `start_first_waiting` |
+/// | Starting | `None` | Yes | Waits | The object | `become_idle`, if calls wait; `end_run` |
+/// | Busy | `Some` | Either | Waits | The run | `start` |
+/// | Showing | Taken out | Either | Cannot come | The run, if any | [`Showing::of`] |
+///
+/// An interrupt never waits. That is how an object can become busy while a [`Start`] is on its way.
+/// Undoing [`Steps`] and `restore_activity` can lead to any of the first three states. Showing lasts
+/// only for the call of [`ErasedObject::state`], which then lends out a shared reference to the
+/// state.
+///
+/// The object owns `state` throughout, and drops its run first. A run that has ended may outlive
+/// the object in an undo log. It has no future, and does not use its pointer unless it is put back.
+pub(super) struct AsyncObject<T: Snapshot> {
+    /// Owned, as by a box. It lies on the heap because a future borrows it, and the object may move.
+    state: NonNull<T>,
+    /// In a cell because showing the state takes only `&self`, and may drop or rebuild the future.
+    run: Cell<Option<Recycled<Run<T>>>>,
+    /// `None` until a call has waited.
+    waiting: Option<Box<Waiting>>,
+    /// A [`Start`] is on its way, so calls must still queue.
+    is_starting: bool,
+    /// The run is out of its cell, to show the state.
+    is_showing: Cell<bool>,
+    /// Only a spawned object has one.
+    name: Option<Name>,
+}
+
+// SAFETY: the pointer owns a `T`, as a box would.
+unsafe impl<T: Snapshot> Send for AsyncObject<T> {}
+
+const IS_BUSY: &str = "the object is busy";
+
+impl<T: Object> AsyncObject<T> {
+    #[inline]
+    pub fn new(state: Box<T>, name: Option<Name>) -> Self {
+        const { assert!(size_of::<Self>() <= WRAPPER_BYTES) };
+        let (state, run, is_showing) = (NonNull::from(Box::leak(state)), None.into(), false.into());
+        Self { state, run, waiting: None, is_starting: false, is_showing, name }
+    }
+
+    #[inline(always)]
+    fn run(&mut self) -> &mut Run<T> {
+        self.run.get_mut().as_mut().expect(IS_BUSY)
+    }
+
+    #[inline(always)]
+    fn is_busy(&mut self) -> bool {
+        self.run.get_mut().is_some()
+    }
+
+    fn waiting(&mut self) -> &mut Waiting {
+        self.waiting.get_or_insert_default()
+    }
+
+    fn idle_state(&mut self) -> &mut T {
+        assert!(!self.is_busy());
+        // SAFETY: the object owns the state, and only the future of its run ever borrows it.
+        unsafe { self.state.as_mut() }
+    }
+
+    #[inline(always)]
+    fn own_name(&self) -> OwnName {
+        self.name.as_ref().map_or(OwnName::NONE, |name| OwnName::at(name))
+    }
+
+    /// Runs `event` in the current scope, and logs its steps.
+    #[inline(always)]
+    fn handle(
+        &mut self,
+        log: Option<&mut UndoLog>,
+        event: impl FnOnce(&mut Self, &mut Steps<T>) -> Result<(), Cause>,
+    ) -> Received {
+        let (items_before, mut steps) = (self.items(), Steps::new(self, log.is_some()));
+        // SAFETY: the reference ends here, and the object outlives the event.
+        unsafe { Scope::current().frame.set_own_name(self.own_name()) };
+        Scope::catching(
+            #[inline(always)]
+            || event(self, &mut steps),
+        );
+        Received { items_before, items_after: self.items(), logged: steps.put_in(log) }
+    }
+
+    fn start_first_waiting(&mut self, steps: &mut Steps<T>) -> Result<(), Cause> {
+        self.is_starting = false;
+        // An interrupt may have come in between, and a cancellation may have emptied the queue.
+        if !self.is_busy()
+            && let Some((at, arrival)) = self.waiting().pop_first()
+        {
+            steps.note(|| Step::Unqueued(Recycled::new((at, arrival.clone()))));
+            Scope::with(|scope| scope.frame.handler = arrival.call.handler());
+            self.start(arrival, steps)?;
+        }
+        Ok(())
+    }
+
+    /// Starts a call, or queues it if it must wait. An interrupt first ends the running handler.
+    #[inline(always)]
+    fn arrive(&mut self, call: Payload, steps: &mut Steps<T>) -> Result<(), Cause> {
+        let askers = Scope::with(|scope| match &mut scope.frame.askers {
+            askers if askers.is_empty() => Vec::new(),
+            askers => mem::take(askers),
+        });
+        if call.handler().interrupts {
+            if self.is_busy() && self.run().is_revived() {
+                self.end_run(steps);
+            }
+        } else if self.is_busy() || self.is_starting {
+            self.queue(Arrival { call, askers }, steps);
+            return Ok(());
+        }
+        if self.is_busy() { Ok(()) } else { self.start(Arrival { call, askers }, steps) }
+    }
+
+    #[inline(never)]
+    fn queue(&mut self, arrival: Arrival, steps: &mut Steps<T>) {
+        let (at, waiting) = (Scope::with(|scope| scope.frame.at), self.waiting());
+        let twin = waiting.last_key_value().filter(|((last, _), _)| *last == at);
+        let place = (at, twin.map_or(0, |((_, count), _)| count + 1));
+        steps.note(|| Step::Queued(Recycled::new(place)));
+        waiting.insert(place, arrival);
+        if waiting.len() == 1 && self.is_busy() && self.run().task.handler.is_endless {
+            self.run().task.warn(Effect::Starving);
+        }
+    }
+
+    /// Runs a call on an object that is not busy: to its end, or if it is async to its first wait.
+    #[inline]
+    fn start(
+        &mut self,
+        Arrival { call, askers }: Arrival,
+        steps: &mut Steps<T>,
+    ) -> Result<(), Cause> {
+        if call.handler().is_async() {
+            let (me, started, core) = Scope::with(|scope| {
+                (scope.frame.me, (scope.frame.at.time, scope.frame.at.depth()), scope.core.clone())
+            });
+            assert!(!self.is_busy());
+            // SAFETY: the object touches its state only while it has no run, or after `show`. A run
+            // that leaves the object has no future, and is not used unless it comes back.
+            self.run
+                .set(Some(unsafe { Run::new(self.state, (call, askers), (me, started, &core)) }));
+            steps.note(|| Step::Began);
+            let polled = self.run().launch()?;
+            return self.follow(polled, steps);
+        }
+        if !call.handler().reads_only {
+            steps.note(|| Step::Ran(Recycled::new(SavedState::of(self.idle_state()))));
+        }
+        Scope::set_askers(&askers);
+        call.run(self.idle_state())?;
+        self.become_idle()
+    }
+
+    /// Acts on the result of a poll, unless the handler simply waits again.
+    #[inline(always)]
+    fn follow(&mut self, polled: Polled, steps: &mut Steps<T>) -> Result<(), Cause> {
+        if polled == Polled::Waiting && !Scope::is_retiring() {
+            return Ok(());
+        }
+        self.restart_or_end(polled, steps)
+    }
+
+    #[inline(never)]
+    fn restart_or_end(&mut self, mut polled: Polled, steps: &mut Steps<T>) -> Result<(), Cause> {
+        if polled == Polled::Turned {
+            let is_wanted = steps.are_wanted;
+            let keep = |pass| steps.note(|| Step::Restarted(Recycled::new(pass)));
+            self.run().restart(is_wanted.then_some(keep));
+            polled = self.run().launch()?;
+            if polled == Polled::Waiting && !Scope::is_retiring() {
+                return Ok(());
+            }
+        }
+        self.end_run(steps);
+        self.become_idle()
+    }
+
+    #[inline]
+    fn end_run(&mut self, steps: &mut Steps<T>) {
+        self.run().task.end();
+        let run = self.run.take().expect(IS_BUSY);
+        steps.note(|| Step::Ended(run));
+    }
+
+    /// Sends a [`Start`] if calls wait and none is on its way. Retiring while calls wait is an
+    /// error.
+    #[inline]
+    fn become_idle(&mut self) -> Result<(), Cause> {
+        let first = self.waiting.as_ref().and_then(|waiting| waiting.first_key_value());
+        let Some((_, first)) = first else { return Ok(()) };
+        if Scope::is_retiring() {
+            let waiting = first.call.handler().name;
+            return Err(format!(
+                "the object retired while a call of `{waiting}` waited for it; retire only when \
+                 no more calls can come"
+            )
+            .into());
+        }
+        if !mem::replace(&mut self.is_starting, true) {
+            send_now(Scope::with(|scope| scope.frame.me), Payload::of_data(Start));
+        }
+        Ok(())
+    }
+}
+
+/// Holds the run of an object while its state is made fit to read, and puts it back even after a
+/// panic.
+struct Showing<'a, T: Snapshot> {
+    object: &'a AsyncObject<T>,
+    run: Option<Recycled<Run<T>>>,
+}
+
+impl<'a, T: Snapshot> Showing<'a, T> {
+    fn of(object: &'a AsyncObject<T>) -> Self {
+        assert!(
+            !object.is_showing.replace(true),
+            "`get` was called for a busy object by code that a `get` of the same object runs, such as \
+             a `Drop`; a model's own code must not reach its `Simulation`"
+        );
+        Self { object, run: object.run.take() }
+    }
+}
+
+impl<T: Snapshot> Drop for Showing<'_, T> {
+    fn drop(&mut self) {
+        self.object.run.set(self.run.take());
+        self.object.is_showing.set(false);
+    }
+}
+
+impl<T: Object> ErasedObject for AsyncObject<T> {
+    fn receive(&mut self, payload: Payload, log: Option<&mut UndoLog>) -> Received {
+        self.handle(log, |object, steps| match payload.handler().delivery {
+            Delivery::Single | Delivery::Simultaneous => object.arrive(payload, steps),
+            Delivery::Signal(Signal::Start) => object.start_first_waiting(steps),
+            _ => Err(WRONG_TYPE.into()),
+        })
+    }
+
+    fn wake(&mut self, wait: WaitKey, value: Option<Value>, log: Option<&mut UndoLog>) -> Received {
+        self.handle(
+            log,
+            #[inline(always)]
+            |object, steps| {
+                let Some(run) = object.run.get_mut() else { return Ok(()) };
+                Scope::with(|scope| scope.frame.handler = run.task.handler);
+                let polled = run.wake(wait, value, &mut steps.resumed)?;
+                object.follow(polled, steps)
+            },
+        )
+    }
+
+    fn retract(&mut self, retraction: &Retraction, log: Option<&mut UndoLog>) {
+        let mut steps = Steps::new(self, log.is_some());
+        let Some(waiting) = &mut self.waiting else { return };
+        // Each tick of a timer has a position of its own, so all later ones are searched. A
+        // simultaneous set counts as having happened once it has formed, so its members cannot be
+        // cancelled.
+        let last = if retraction.repeats { Position::NEVER } else { retraction.at };
+        let retracted =
+            waiting.extract_if((retraction.at, 0)..=(last, usize::MAX), |(at, _), arrival| {
+                at.stamp == retraction.at.stamp
+                    && arrival.call.handler().delivery == Delivery::Single
+            });
+        retracted.for_each(|entry| steps.note(|| Step::Unqueued(Recycled::new(entry))));
+        if !steps.is_empty() {
+            steps.put_in(log);
+        }
+    }
+
+    fn state(&self, names: &Arc<Names>) -> &dyn State {
+        if let Some(run) = &mut Showing::of(self).run {
+            muted(|| run.show(Naming(Some(names.clone()), self.own_name())));
+        }
+        // SAFETY: the handler cannot run while the object is borrowed, and `show` has dropped its
+        // future unless the state has no interior mutability. Showing it again changes nothing.
+        unsafe { self.state.as_ref() }
+    }
+
+    fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>) {
+        let (state, task) = match self.run.get_mut().as_mut().map(|run| run.copy()) {
+            Some((state, replay)) => (state, Some(replay)),
+            None => (self.idle_state().copy(), None),
+        };
+        let waiting = self.waiting.iter().flat_map(|waiting| waiting.iter());
+        let waiting: Vec<_> = waiting.map(|(at, call)| (*at, call.clone())).collect();
+        let is_active = task.is_some() || !waiting.is_empty() || self.is_starting;
+        let activity = Activity { task, waiting, is_starting: self.is_starting };
+        (Box::new(state), is_active.then(|| Box::new(activity)))
+    }
+
+    fn restore_activity(&mut self, Activity { task, waiting, is_starting }: Activity) {
+        assert!(!self.is_busy());
+        self.run.set(task.map(|replay| {
+            let origin = (replay.me, replay.started, &replay.core);
+            // SAFETY: as in `Self::start`.
+            let mut run = unsafe { Run::new(self.state, (replay.call, replay.askers), origin) };
+            run.task.restore(replay.log);
+            run
+        }));
+        self.waiting = (!waiting.is_empty()).then(|| Box::new(waiting.into_iter().collect()));
+        self.is_starting = is_starting;
+    }
+
+    #[inline(always)]
+    fn items(&self) -> usize {
+        // SAFETY: nothing else runs while the cell is read.
+        let run = unsafe { &*self.run.as_ptr() };
+        let waiting = self.waiting.as_ref().map_or(0, |waiting| waiting.len());
+        1 + run.as_ref().map_or(0, |run| run.task.items()) + waiting
+    }
+
+    fn prefetch(&mut self) {
+        if let Some(run) = self.run.get_mut() {
+            let task = ptr::from_ref(&run.task).cast::<u8>();
+            prefetch_all(task.wrapping_sub(8), size_of_val(&run.task));
+        }
+        prefetch(self.state.as_ptr());
+    }
+
+    fn name(&self) -> Option<Name> {
+        self.name.clone()
+    }
+
+    fn awaited(&mut self, names: &Arc<Names>) -> Option<Awaited> {
+        let naming = Naming(Some(names.clone()), self.own_name());
+        let run = self.run.get_mut().as_mut()?;
+        Some(muted(|| run.awaited(naming)))
+    }
+}
+
+impl<T: Snapshot> Drop for AsyncObject<T> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(mut run) = self.run.take() {
+            muted(move || run.evict());
+        }
+        // SAFETY: the pointer came from a box, and the future that borrowed it is gone.
+        drop(Recycled::from(unsafe { Box::from_raw(self.state.as_ptr()) }));
+    }
+}
