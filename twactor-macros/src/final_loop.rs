@@ -6,7 +6,7 @@ use proc_macro2::{Spacing, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::visit::Visit;
-use syn::{Block, Expr, Ident, Item, Label, Local, Pat, PatIdent, Stmt, parse_quote};
+use syn::{Block, Expr, Ident, Item, Label, Local, Pat, PatIdent, RangeLimits, Stmt, parse_quote};
 
 use crate::types::named;
 
@@ -53,7 +53,7 @@ struct Variable {
     usage: Use,
 }
 
-/// Rewrites `body` if it ends in a loop that may be endless, and tells whether it did. Its first
+/// Rewrites `body` if it ends in a loop, and tells whether it did. Its first
 /// statements bind so many `arguments`.
 pub fn rewrite(body: &mut Block, arguments: usize, is_portable: bool) -> bool {
     let is_item = |statement: &Stmt| matches!(statement, Stmt::Item(_));
@@ -61,7 +61,7 @@ pub fn rewrite(body: &mut Block, arguments: usize, is_portable: bool) -> bool {
         return false;
     };
     let Stmt::Expr(tail, _) = &body.stmts[last] else { return false };
-    let Some((label, counter, pass)) = as_loop(tail) else { return false };
+    let Some((label, counter, pass)) = as_loop(tail, is_portable) else { return false };
     let mut statements = body.stmts.clone();
     let items = statements.split_off(last).into_iter().skip(1);
     statements.extend(counter);
@@ -94,9 +94,12 @@ pub fn rewrite(body: &mut Block, arguments: usize, is_portable: bool) -> bool {
     true
 }
 
-/// A `loop`, a `while` or a `for` over an open range, as the parts of a `loop`: its label, the
+/// A `loop`, a `while` or a `for` over a range, as the parts of a `loop`: its label, the
 /// declaration of its counter, and its body.
-fn as_loop(expression: &Expr) -> Option<(Option<Label>, Option<Stmt>, TokenStream)> {
+fn as_loop(
+    expression: &Expr,
+    is_portable: bool,
+) -> Option<(Option<Label>, Option<Stmt>, TokenStream)> {
     Some(match expression {
         Expr::Loop(own) if own.attrs.is_empty() => {
             (own.label.clone(), None, own.body.to_token_stream())
@@ -106,9 +109,11 @@ fn as_loop(expression: &Expr) -> Option<(Option<Label>, Option<Stmt>, TokenStrea
             (own.label.clone(), None, quote!(if #condition #body else { break }))
         }
         Expr::ForLoop(own) if own.attrs.is_empty() => {
-            let Expr::Range(range @ syn::ExprRange { end: None, .. }) = &*own.expr else {
+            let Expr::Range(range) = &*own.expr else { return None };
+            // Serde does not write whether a closed range has given its last value.
+            if is_portable && matches!(range.limits, RangeLimits::Closed(_)) {
                 return None;
-            };
+            }
             let (pattern, body, counter) =
                 (&own.pat, &own.body, Ident::new("__counter", Span::mixed_site()));
             let next = quote!(::core::iter::Iterator::next(&mut #counter.0));

@@ -9,8 +9,8 @@ use syn::ext::IdentExt;
 use syn::parse::Parser;
 use syn::spanned::Spanned;
 use syn::{
-    Error, FnArg, Ident, Index, ItemFn, LitStr, Pat, PatType, Result, ReturnType, Safety, Token,
-    Type, parse_quote,
+    Block, Error, Expr, FnArg, Ident, Index, ItemFn, LitStr, Local, Pat, PatType, Result,
+    ReturnType, Safety, Stmt, Token, Type, parse_quote,
 };
 
 use crate::handlers::{is_shared_context, sendable};
@@ -74,6 +74,26 @@ fn stand_in(ItemFn { attrs, vis, sig, .. }: &ItemFn) -> TokenStream {
     }
 }
 
+/// The pattern for the argument `name` in the closure. Where its `let` in `body` binds it whole, this
+/// takes that over, since the future would otherwise hold the argument twice.
+fn capture(name: &Ident, body: &mut Block) -> TokenStream {
+    for statement in &mut body.stmts {
+        if let Stmt::Local(Local { attrs, pat: Pat::Ident(binding), init: Some(init), .. }) =
+            statement
+            && matches!(&*init.expr, Expr::Path(path) if path.path.is_ident(name))
+            && attrs.is_empty()
+            && binding.by_ref.is_none()
+            && binding.subpat.is_none()
+        {
+            let (pattern, variable) = (binding.to_token_stream(), binding.ident.clone());
+            // It lives as long as the process, whether that uses it or not.
+            *statement = parse_quote!(let _ = &#variable;);
+            return pattern;
+        }
+    }
+    name.to_token_stream()
+}
+
 fn is_impl_trait(ty: &Type) -> bool {
     Unsendable::of(ty).impl_trait.is_some()
 }
@@ -123,6 +143,13 @@ impl Function {
                           it in an `Arc`";
             return Err(Error::new_spanned(lifetime, remedy));
         }
+        if let Some(Some(name)) = &options.persist
+            && !signature.generics.params.is_empty()
+        {
+            let remedy = "a generic process needs a name for each choice of types; write `persist` \
+                          alone, and give the names to `sim.register_process`";
+            return Err(Error::new(name.span(), remedy));
+        }
         Ok(Self { item, options, context, parameters, output })
     }
 
@@ -170,6 +197,7 @@ impl Function {
         let (mut block, count) = (self.item.block.clone(), self.parameters.len());
         block.stmts.splice(0..0, bindings);
         let loops = final_loop::rewrite(&mut block, count, self.options.persist.is_some());
+        let parameters: Vec<_> = names.iter().map(|name| capture(name, &mut block)).collect();
         let (PatType { attrs, pat, ty, .. }, statements) = (&self.context, &block.stmts);
         let future = quote_spanned! {self.item.sig.ident.span()=>
             async move {
@@ -181,7 +209,7 @@ impl Function {
                 #(#statements)*
             }
         };
-        (quote!(|#context, (#(#names,)*)| #future), loops)
+        (quote!(|#context, (#(#parameters,)*)| #future), loops)
     }
 
     /// An expression for the `Function`, given one for the type of its arguments.

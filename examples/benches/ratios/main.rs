@@ -10,6 +10,7 @@ mod cores;
 mod engine_rows;
 mod growth;
 mod memory;
+mod others;
 mod predictions;
 mod probed;
 mod ranks;
@@ -19,7 +20,7 @@ mod variants;
 mod workloads;
 
 fn main() {
-    if memory::serve_as_child() || ranks::serve_as_child() || cores::serve_as_child() {
+    if memory::serve_as_child() || ranks::serve_as_child() || others::serve_as_child() {
         return;
     }
     let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
@@ -27,6 +28,7 @@ fn main() {
     let turns = std::env::var("TURNS").map_or(7, |turns| turns.parse().expect("TURNS is a count"));
     println!("{:<72} median  range      million events/s", "");
     cores::measure(wanted, turns);
+    others::measure(wanted, turns);
     for (label, sides) in rows::all().iter().filter(|(label, _)| wanted(label)) {
         print_row(label, (0..turns).map(|_| sides.each_ref().map(|side| side())).collect(), "");
     }

@@ -3,10 +3,12 @@
 use std::process::Command;
 use std::time::Instant;
 
+use twactor::Start;
 use twactor::prelude::*;
+use twactor::resources::Resource;
 use twactor_examples::phold::{Phold, work};
 
-use crate::workloads::{Job, LARGE, Workload, workers};
+use crate::workloads::{Job, LARGE, Workload, sequential, workers};
 
 /// Names the row that a child process measures.
 const CHILD: &str = "TWACTOR_BENCH_ROW";
@@ -76,6 +78,47 @@ fn mayflies(births: u32) -> Job {
     })
 }
 
+#[twactor::process]
+async fn sleeper(cx: &Context<Process>) {
+    cx.sleep(1e9).await;
+}
+
+#[twactor::process]
+async fn looper(cx: &Context<Process>) {
+    loop {
+        cx.sleep(cx.rng().exponential(f64::from(WAITING))).await;
+    }
+}
+
+#[twactor::process]
+async fn customer(cx: &Context<Process>, server: Addr<Resource>) {
+    let _permit = server.acquire(cx).await;
+    cx.sleep(1e9).await;
+}
+
+#[twactor::process]
+async fn door(cx: &Context<Process>, server: Addr<Resource>, kind: Kind) {
+    for _ in 0..WAITING {
+        cx.start(kind(server));
+        cx.sleep(1.0).await;
+    }
+}
+
+/// Makes one of the processes that wait.
+type Kind = fn(Addr<Resource>) -> Start;
+
+const WAITING: u32 = 1_000_000;
+
+/// Processes that come one by one, and all wait in the end. One that loops does so some ten times.
+fn waiting(kind: Kind) -> Job {
+    Box::new(move || {
+        let mut sim = Simulation::new(sequential());
+        let server = sim.add("server", Resource::new(1));
+        sim.start(door(server, kind));
+        sim.run().until(10.0 * f64::from(WAITING)).wait().expect("the model cannot fail").committed
+    })
+}
+
 /// Each with its count of objects, if its figure is for each of them.
 fn rows() -> Vec<(String, u32, Job)> {
     let mut rows = Vec::new();
@@ -94,6 +137,11 @@ fn rows() -> Vec<(String, u32, Job)> {
     }
     for births in [100_000, 1_000_000] {
         rows.push((format!("memory: {births} short-lived objects"), 0, mayflies(births)));
+    }
+    let kinds: [(_, Kind); 3] =
+        [("asleep", |_| sleeper()), ("in a queue", customer), ("in a loop", |_| looper())];
+    for (name, kind) in kinds {
+        rows.push((format!("memory: {WAITING} processes {name}"), WAITING, waiting(kind)));
     }
     rows
 }

@@ -1,4 +1,4 @@
-//! Networks of resources, with a spawned process for each customer.
+//! Networks of resources, with a spawned object for each customer.
 
 use twactor::prelude::*;
 use twactor::resources::Resource;
@@ -82,9 +82,14 @@ fn flow(
     Done { work: doors.iter().map(|door| sim.get(door).arrivals).sum(), report }
 }
 
-/// M/M/1 at 0.9, with a process for each customer.
+/// M/M/1 at 0.9, with an object for each customer.
 pub fn queue(config: Config) -> Done {
     flow(config, (1, 1, 1), 1, 0.9, 500_000.0 / 0.9)
+}
+
+/// Eight stations of three servers, of which each customer visits five.
+pub fn network(config: Config) -> Done {
+    flow(config, (1, 8, 3), 5, 0.8, 30_000.0)
 }
 
 /// 512 clinics, whose patients seldom go to another.

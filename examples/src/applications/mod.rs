@@ -6,13 +6,15 @@ mod epidemic;
 mod flow;
 mod packets;
 mod patrols;
+mod processes;
 mod sleepers;
 
 pub use self::cells::cells;
 pub use self::epidemic::epidemic;
-pub use self::flow::{clinics, queue};
+pub use self::flow::{clinics, network, queue};
 pub use self::packets::packets;
 pub use self::patrols::patrols;
+pub use self::processes::queue_of_processes;
 pub use self::sleepers::sleepers;
 
 /// What a run of an application came to.

@@ -65,13 +65,16 @@ impl<T> Context<T> {
     /// The simulated time.
     #[inline]
     pub fn now(&self) -> f64 {
-        Scope::spend(READ_COST, |scope| scope.frame.at.time.get())
+        Scope::burn(READ_COST);
+        // SAFETY: the reference ends here.
+        unsafe { Scope::current() }.frame.at.time.get()
     }
 
     /// This object's address.
     #[inline]
     pub fn me(&self) -> Addr<T> {
-        Scope::spend(READ_COST, |scope| Addr::new(scope.frame.me))
+        Scope::burn(READ_COST);
+        Addr::new(Scope::me())
     }
 
     /// This object's name, such as `player[3]`. It is made anew for each call.
@@ -79,7 +82,8 @@ impl<T> Context<T> {
         Scope::spend(READ_COST, |scope| scope.frame.name())
     }
 
-    /// This object's own random numbers, which depend only on the seed and the object's name.
+    /// This object's own random numbers. Those of an added object depend only on the seed and its
+    /// name. Those of one that a handler has made follow from its parent's.
     #[inline]
     pub fn rng(&self) -> ObjectRng<'_> {
         ObjectRng(PhantomData)
@@ -164,24 +168,22 @@ impl<T> Context<T> {
     /// Its name need not be unique. Its random numbers are seeded from this object's, so spawning
     /// uses up two of this object's draws.
     pub fn spawn<U: SimObject>(&self, name: impl AsRef<str>, object: U) -> Addr<U> {
-        let (stream, at, child) = Scope::spend(READ_COST, |scope| {
-            let check = scope.frame.names.as_ref().and_then(|names| names.spawn_check.as_ref());
-            if let Some(Err(why)) = check.map(|check| check.object(TypeName::of::<U>())) {
-                scope.refuse(why);
-            }
+        let name = name.as_ref().into();
+        // SAFETY: none of the model's code runs while it is in use. `init` is the macro's.
+        let scope = unsafe { Scope::current() };
+        let check = scope.frame.names.as_ref().and_then(|names| names.spawn_check.as_ref());
+        if let Some(Err(why)) = check.map(|check| check.object(TypeName::of::<U>())) {
+            scope.refuse(why);
+        }
+        let at = scope.next_start();
+        let child = Target { id: ObjectId::spawned(at.stamp), ..scope.frame.me };
+        let birth = Birth::payload(object, name, scope.core.stream.split());
+        scope.send(Message::once(at, child, birth));
+        if let Some(init) = U::init(Addr::new(child)) {
             let at = scope.next_start();
-            let child = Target { id: ObjectId::spawned(at.stamp), ..scope.frame.me };
-            (scope.core.stream.split(), at, child)
-        });
-        let birth = Message::once(at, child, Birth::payload(object, name.as_ref().into(), stream));
-        let init = U::init(Addr::new(child));
-        Scope::spend(READ_COST, |scope| {
-            scope.send(birth);
-            if let Some(init) = init {
-                let at = scope.next_start();
-                scope.send(Message::once(at, child, init.payload));
-            }
-        });
+            scope.send(Message::once(at, child, init.payload));
+        }
+        Scope::burn(2 * READ_COST);
         Addr::new(child)
     }
 

@@ -15,7 +15,7 @@ use crate::runtime::{
     body_of,
 };
 use crate::sample::{Sample, Sampler};
-use crate::store::{Args, Cause, Delivery, HandlerInfo, Payload, Sampling, boxed};
+use crate::store::{Args, Cause, Delivery, HandlerInfo, Payload, Sampling, boxed_with};
 
 /// What the macro knows of a process function without its types. It makes a marker type for each.
 #[doc(hidden)]
@@ -202,8 +202,10 @@ impl<F: Function> Script for Running<F> {
 unsafe fn begin<F: Function>(buffer: &Args, place: NonNull<()>) {
     // SAFETY: the caller's promise.
     let (head, args) = unsafe { buffer.take::<Launch<F::Args>>() }.into_parts();
-    let body = body_of(Running::<F>(PhantomData), args);
-    let task: Box<Task> = boxed(Task::new(HandlerInfo::of_function::<F>(), body));
+    let task: Box<Task> = boxed_with(
+        #[inline(always)]
+        || Task::new(HandlerInfo::of_function::<F>(), body_of(Running::<F>(PhantomData), args)),
+    );
     // SAFETY: the caller's promise.
     unsafe { place.cast::<Launched>().write(Some((head, task.into()))) };
 }

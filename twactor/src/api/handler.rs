@@ -12,8 +12,7 @@ use super::call::Call;
 use super::context::Context;
 use super::object::Handlers;
 use crate::runtime::{
-    Beginning, Fields, ObjectVTable, Script, Snapshot, Storable, Visitor, answer_askers, body_of,
-    lend,
+    Beginning, Fields, ObjectVTable, Script, Snapshot, Storable, Visitor, answer_askers, lend,
 };
 use crate::sample::{Sample, Sampler};
 use crate::store::{Args, Arguments, Cause, Delivery, HandlerInfo, Payload, Sampling};
@@ -223,6 +222,6 @@ unsafe fn begin<H: Handler>(buffer: &Args, place: NonNull<()>) {
     // SAFETY: the caller's promises.
     let (beginning, args) =
         unsafe { (place.cast::<Beginning<'_, H::Object>>().as_mut(), buffer.take::<H::Args>()) };
-    let body = body_of(Running::<H>(beginning.state), args);
-    beginning.make_run(const { &HandlerInfo::of::<H>() }, body);
+    let script = Running::<H>(beginning.state);
+    beginning.make_run(const { &HandlerInfo::of::<H>() }, script, args);
 }

@@ -14,7 +14,7 @@ use super::address::Addr;
 use super::context::Context;
 use super::wait::{NOT_ASYNC, Wait};
 use crate::order::{ObjectId, Target};
-use crate::runtime::{Awaiting, FOREIGN_ADDRESS, Process, READ_COST, Scope, Stage, WaitKey};
+use crate::runtime::{Awaiting, FOREIGN_ADDRESS, Process, READ_COST, Scope, WaitKey};
 use crate::store::{Message, Payload, SendMode};
 
 /// A process that has yet to be started. Calling a [process function](macro@crate::process) makes
@@ -100,10 +100,10 @@ impl<T> Context<T> {
         let slot = scope.send(Message { at, to, send_mode, payload }).hint.0;
         let end = scope.waits.as_mut().map(|waits| {
             waits.has_started = true;
-            Wait::among(waits, at.stamp, Awaiting::Child { id, home, slot, event })
+            Wait::among(waits, at.stamp, Awaiting::child(to, slot, event))
         });
         let child = Child { addr: Addr::new(to), end };
-        Scope::spend(READ_COST, |_| ());
+        Scope::burn(READ_COST);
         child
     }
 }
@@ -185,18 +185,18 @@ impl<Answer> Drop for Child<'_, Answer> {
 }
 
 /// Closes the wait for a child. If its launch has not left this event, it will send no answer.
-#[inline]
+#[inline(always)]
 fn detach(key: WaitKey) {
     // It may hold the child's answer, so it is dropped only after the scope has been released.
     let _before = Scope::try_with(|scope| {
-        let before = scope.waits.as_mut()?.close(key);
-        if let Stage::Open { awaiting: Awaiting::Child { id, slot, event, .. }, .. } = before
-            && event == scope.core.events
+        let waits = scope.waits.as_mut()?;
+        if let Some((id, slot)) =
+            waits.find(key)?.awaiting().and_then(|own| own.launched_in(scope.core.events))
             && scope.pool.headers().get(slot as usize).is_some_and(|header| header.to == id)
         {
             scope.pool.forget_asker(slot);
         }
-        Some(before)
+        waits.close(key)
     });
 }
 

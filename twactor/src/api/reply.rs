@@ -68,7 +68,7 @@ pub struct Reply<Answer = ()> {
 impl<T> Context<T> {
     /// Answers a deferred `ask`, now. Only the first answer counts, and none does if the asker has
     /// stopped waiting, or sent its call without asking.
-    #[inline]
+    #[inline(always)]
     pub fn reply<A: Clone + Send + 'static>(&self, reply: Reply<A>, answer: A) {
         if let Some(asker) = reply.asker {
             asker.answer(Value::new(answer));
@@ -85,7 +85,7 @@ impl<A> Reply<A> {
     /// The token that ends one of the running handler's own waits.
     #[inline(always)]
     pub(crate) fn to_own(wait: WaitKey) -> Self {
-        let to = Scope::with(|scope| scope.frame.me);
+        let to = Scope::me();
         Self { asker: Some(Asker { to, wait: wait.stamp(to.id) }), answer: PhantomData }
     }
 }
@@ -94,7 +94,8 @@ impl<A> Reply<A> {
 #[doc(hidden)]
 #[inline(always)]
 pub fn make_reply<A>() -> Reply<A> {
-    Reply { asker: Scope::with(|scope| scope.frame.askers.first().copied()), answer: PhantomData }
+    // SAFETY: the reference ends here.
+    Reply { asker: unsafe { Scope::current() }.frame.askers.first().copied(), answer: PhantomData }
 }
 
 impl<A> Clone for Reply<A> {

@@ -90,7 +90,7 @@ impl<F: Future> Future for Race<'_, F> {
         if let Rival::Unarmed = rival {
             *rival = Rival::Interrupt(Wait::new(
                 Scope::with(|scope| scope.next_stamp()),
-                Awaiting::Interrupt,
+                Awaiting::INTERRUPT,
             ));
         }
         let mut has_ended = |wait: &mut Wait<'_>| Pin::new(wait).poll(cx).is_ready();

@@ -13,21 +13,21 @@ use futures::future::FusedFuture;
 use super::call::Call;
 use super::context::Context;
 use super::reply::Reply;
-use crate::order::Stamp;
+use crate::order::{Stamp, Time};
 use crate::runtime::{
-    Awaiting, HOLD_COST, READ_COST, Request, Scope, Stage, Value, WaitKey, Waits, Wake, after,
+    Awaiting, HOLD_COST, Polling, READ_COST, Request, Scope, Value, WaitKey, Waits, Wake, after,
     is_root,
 };
-use crate::store::{Payload, Recycled, SendMode};
+use crate::store::{Payload, SendMode};
 
 pub(super) const NOT_ASYNC: &str =
     "only an async handler can wait; write `async fn`, or use `send_in`";
 
 impl<T> Context<T> {
     /// Waits for `delay` of simulated time. A negative or NaN delay fails the handler.
-    #[inline]
+    #[inline(always)]
     pub fn sleep(&self, delay: f64) -> Wait<'_> {
-        let call = Call::<()>::new(Scope::with(|scope| scope.frame.me), Payload::of_data(Wake));
+        let call = Call::<()>::new(Scope::me(), Payload::of_data(Wake));
         let id = call.send(SendMode::Once, |now| after(now, delay));
         Wait::new(id.at.stamp, Awaiting::sleep(&id))
     }
@@ -35,7 +35,7 @@ impl<T> Context<T> {
     /// Sends a call that arrives now, and waits until its handler returns. Gives what it returns.
     #[inline(always)]
     pub fn ask<A: 'static>(&self, call: Call<A>) -> Wait<'_, A> {
-        let home = Scope::with(|scope| scope.frame.me.home);
+        let home = Scope::me().home;
         let id = call.send(SendMode::Asked { home }, Ok);
         Wait::new(id.at.stamp, Awaiting::ask(&id))
     }
@@ -57,7 +57,7 @@ impl<T> Context<T> {
             scope.frame.results().requests.push(Request { to, at, work });
             at.stamp
         });
-        Wait::new(stamp, Awaiting::Io)
+        Wait::new(stamp, Awaiting::IO)
     }
 }
 
@@ -96,7 +96,9 @@ impl<T> Context<T> {
 /// ```
 #[must_use = "a wait is withdrawn when it is dropped; `.await` it"]
 pub struct Wait<'cx, Output = ()> {
-    key: WaitKey,
+    /// Its [`WaitKey`], in parts that leave room for the flag.
+    began: Time,
+    count: u32,
     is_over: bool,
     output: PhantomData<fn() -> (&'cx (), Output)>,
 }
@@ -106,19 +108,20 @@ impl<Output> Wait<'_, Output> {
     /// so it can name the request in a later call.
     #[inline]
     pub fn token(&self) -> Reply<Output> {
-        Reply::to_own(self.key)
+        Reply::to_own(self.key())
     }
 
     #[inline(always)]
     pub(crate) fn key(&self) -> WaitKey {
-        self.key
+        WaitKey { time: self.began, count: self.count }
     }
 
     /// The time at which the answer came, if it has come and has not been taken. Otherwise the
     /// present time.
     pub(crate) fn answered_at_or_now(&self) -> f64 {
         Scope::with(|scope| {
-            let answered = scope.waits.as_mut().and_then(|waits| waits.answered_at(self.key));
+            let answered =
+                scope.waits.as_mut().and_then(|waits| waits.find(self.key())?.answered_at());
             answered.unwrap_or(scope.frame.at.time).get()
         })
     }
@@ -134,7 +137,7 @@ impl<Output> Wait<'_, Output> {
             return Self::among(waits, stamp, awaiting);
         }
         refuse_to_wait();
-        Self { key: WaitKey::of(stamp), is_over: false, output: PhantomData }
+        Self::of(WaitKey::of(stamp))
     }
 
     #[inline(always)]
@@ -143,15 +146,21 @@ impl<Output> Wait<'_, Output> {
         Output: 'static,
     {
         let key = WaitKey::of(stamp);
-        waits.add(key, awaiting, const { &TypeId::of::<Output>() });
-        Self { key, is_over: false, output: PhantomData }
+        let output = const { &TypeId::of::<Output>() };
+        waits.add(key, awaiting, (*output != TypeId::of::<()>()).then_some(output));
+        Self::of(key)
+    }
+
+    #[inline(always)]
+    fn of(WaitKey { time, count }: WaitKey) -> Self {
+        Self { began: time, count, is_over: false, output: PhantomData }
     }
 
     /// The key of a wait that is not over, which the caller must close.
     #[inline(always)]
     pub(super) fn into_open_key(self) -> Option<WaitKey> {
         let wait = ManuallyDrop::new(self);
-        (!wait.is_over).then_some(wait.key)
+        (!wait.is_over).then_some(wait.key())
     }
 }
 
@@ -166,24 +175,45 @@ impl<Output: 'static> Future for Wait<'_, Output> {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut task::Context<'_>) -> Poll<Output> {
         assert!(!self.is_over, "a wait was polled after its end");
-        let (key, is_root) = (self.key, is_root(cx.waker()));
-        let easy = Scope::spend(READ_COST, |scope| {
-            scope.waits.as_mut().filter(|_| is_root)?.poll_first(key)
-        });
-        let Some(value) = easy.unwrap_or_else(|| poll_any(key, cx.waker())) else {
-            return Poll::Pending;
+        // SAFETY: the reference is last used before the scope is asked for again.
+        let waits = unsafe { &mut Scope::current().waits };
+        let value = match waits
+            .as_mut()
+            .filter(|_| is_root(cx.waker()))
+            .and_then(|own| own.poll_bare(self.key()))
+        {
+            Some(false) => {
+                Scope::burn(READ_COST);
+                return Poll::Pending;
+            }
+            Some(true) => Value::new(()),
+            None => match poll_any(self.key(), cx.waker()) {
+                Polling::Pending => return Poll::Pending,
+                Polling::Ready(value) => {
+                    self.is_over = true;
+                    return Poll::Ready(typed(value.unwrap_or(Value::new(()))));
+                }
+            },
         };
         self.is_over = true;
-        Poll::Ready(value.take().ok().expect("only an answer of this type is let in"))
+        Poll::Ready(typed(value))
     }
 }
 
+#[inline(always)]
+fn typed<Output: 'static>(value: Value) -> Output {
+    value.take().ok().expect("only an answer of this type is let in")
+}
+
 #[inline(never)]
-fn poll_any(key: WaitKey, waker: &Waker) -> Option<Value> {
+fn poll_any(key: WaitKey, waker: &Waker) -> Polling {
     // The task is polled anyway when an answer comes. Only the waker of a combinator inside it needs
     // to be kept.
-    let mut waker = (!is_root(waker)).then(|| Recycled::new(waker.clone()));
-    Scope::with(|scope| scope.waits.as_mut()?.poll(key, &mut waker))
+    let mut waker = (!is_root(waker)).then(|| Value::new(waker.clone()));
+    Scope::burn(READ_COST);
+    Scope::with(|scope| {
+        scope.waits.as_mut().map_or(Polling::Pending, |own| own.poll(key, &mut waker))
+    })
 }
 
 impl<Output: 'static> FusedFuture for Wait<'_, Output> {
@@ -197,7 +227,7 @@ impl<Output> Drop for Wait<'_, Output> {
     #[inline(always)]
     fn drop(&mut self) {
         if !self.is_over {
-            retract(self.key);
+            retract(self.key());
         }
     }
 }
@@ -208,10 +238,10 @@ fn retract(key: WaitKey) {
     // What is taken out may hold the model's values, whose `Drop` may use the context. So it is
     // dropped only after the scope has been released.
     let _taken = Scope::try_with(|scope| {
-        let before = scope.waits.as_mut()?.close(key);
-        if let Stage::Open { awaiting, .. } = &before
-            && let Some(id) = awaiting.sent(key, scope.frame.me)
-        {
+        let waits = scope.waits.as_mut()?;
+        let sent = waits.find(key).and_then(|wait| wait.awaiting()?.sent(key, scope.frame.me));
+        let before = waits.close(key);
+        if let Some(id) = sent {
             scope.cancel(id);
         }
         let stamp = key.stamp(scope.frame.me.id);

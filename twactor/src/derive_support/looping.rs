@@ -28,8 +28,8 @@ use std::future::{Pending, pending};
 use std::mem;
 
 use super::variables::Variables;
-use crate::persist::{Portable, read_variables, write_variables};
-use crate::runtime::{EncodeVariables, LoopTop, Looping, Scope, Storable, Value};
+use crate::persist::{Portable, portable_variables, read_variables};
+use crate::runtime::{LoopTop, Looping, Scope, Storable, Value};
 
 /// Variables of up to so many bytes, with nothing to drop, are cheaper to note than a log is to grow.
 const CHEAP_BYTES: usize = 64;
@@ -46,11 +46,11 @@ fn set_looping(looping: Looping) {
 
 /// Leaves the present top of the loop for the task.
 #[inline]
-fn turn(variables: Value, encode: Option<EncodeVariables>) {
+fn turn(variables: Value) {
     // One that a failed event has left may hold the model's values.
     let _stale = Scope::with(|scope| {
         let (core, depth) = (scope.core.clone(), scope.frame.at.depth());
-        scope.frame.top.replace(LoopTop { core, depth, variables, encode })
+        scope.frame.top.replace(LoopTop { core, depth, variables })
     });
     set_looping(Looping::Turned);
 }
@@ -82,7 +82,7 @@ impl Pass {
     /// Asks to be restarted with `args`. The future never completes: the task begins anew.
     #[inline]
     pub fn restart<Args: Storable>(self, args: Args) -> Pending<Infallible> {
-        turn(Value::new(args), None);
+        turn(Value::new(args));
         pending()
     }
 }
@@ -117,13 +117,13 @@ impl Top {
     #[inline]
     pub fn exchange<V: Variables>(self, are_fixed: bool, variables: V) {
         let read = |values: Value| values.take().map_err(|_| "its variables have changed".into());
-        exchange(are_fixed, variables, None, read);
+        exchange(are_fixed, variables, Value::new, read);
     }
 
     /// The same for a process that may be written as bytes.
     #[inline]
     pub fn exchange_portable<V: Variables<Values: Portable>>(self, are_fixed: bool, variables: V) {
-        exchange(are_fixed, variables, Some(write_variables::<V::Values>), read_variables);
+        exchange(are_fixed, variables, portable_variables, read_variables);
     }
 }
 
@@ -131,7 +131,7 @@ impl Top {
 fn exchange<V: Variables>(
     are_fixed: bool,
     variables: V,
-    encode: Option<EncodeVariables>,
+    erase: impl FnOnce(V::Values) -> Value,
     read: impl FnOnce(Value) -> Result<V::Values, String>,
 ) {
     let is_cheap = size_of::<V::Values>() <= CHEAP_BYTES && !mem::needs_drop::<V::Values>();
@@ -144,7 +144,7 @@ fn exchange<V: Variables>(
             Err(why) => Scope::spend(0, |scope| scope.refuse(why)),
         },
         due if (is_cheap || due == Some(Looping::Overdue)) && is_idle() => {
-            turn(Value::new(variables.save()), encode);
+            turn(erase(variables.save()));
         }
         _ => set_looping(Looping::Running),
     }

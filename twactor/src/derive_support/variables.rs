@@ -146,7 +146,8 @@ pub mod questions {
 
     // The same, where it must be written as bytes too.
     answers! {
-        PortableDraws[] &&&Witness<ObjectRng<'_>> => portable_saving: Unsaved<true> = Unsaved;
+        PortableDraws[] &&&&Witness<ObjectRng<'_>> => portable_saving: Unsaved<true> = Unsaved;
+        UnportableReference[T: ?Sized] &&&Witness<&T> => portable_saving: Unsaved<false> = Unsaved;
         Ports[T: Clone + Send + Portable] &&Witness<T> => portable_saving: Cloned = Cloned;
         Unportable[T] &Witness<T> => portable_saving: Unsaved<false> = Unsaved;
     }

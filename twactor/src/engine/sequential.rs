@@ -6,7 +6,7 @@ use super::job::{Job, SegmentResult};
 use super::sink::EffectSink;
 use super::world::World;
 use crate::order::Time;
-use crate::partition::{Halt, Partition, QueueEntry, Router, Rules, is_single};
+use crate::partition::{Halt, Partition, QueueEntry, Router, Rules};
 use crate::runtime::{Effect, Frame, Mode};
 use crate::store::{Message, ObjectKey, Slot};
 
@@ -61,15 +61,13 @@ pub(super) fn run_for(
 #[inline(always)]
 fn run_any(partition: &mut Partition, event: QueueEntry, rules: &Rules, frame: &mut Frame) {
     if !partition.try_fast_path(event, rules, frame) {
-        run_other(partition, (event.time, event.slot), event.object, rules, frame);
+        run_slow_path(partition, (event.time, event.slot), event.object, rules, frame);
     }
 }
 
-/// Runs any event that is not a call to a plain object.
-///
 /// The event is passed as its fields. Otherwise the fast path would put it together in memory too.
 #[inline(never)]
-fn run_other(
+fn run_slow_path(
     partition: &mut Partition,
     (time, slot): (Time, Slot),
     object: ObjectKey,
@@ -77,12 +75,6 @@ fn run_other(
     frame: &mut Frame,
 ) {
     let event = QueueEntry { time, slot, object };
-    if is_single(partition.header(slot), rules) {
-        if partition.run_wrapped(event, Mode::COMMITTED, frame).items_after == 0 {
-            partition.sweep_if_due();
-        }
-        return;
-    }
     partition.count(event);
     let others = partition.take_set(event.slot, |_| true);
     partition.run(event, &others, Mode::COMMITTED, rules, frame);

@@ -57,6 +57,11 @@ impl ObjectId {
     pub(crate) fn bits(self) -> u64 {
         self.0
     }
+
+    #[inline]
+    pub(crate) fn from_bits(bits: u64) -> Self {
+        Self(bits)
+    }
 }
 
 impl fmt::Debug for ObjectId {
@@ -94,7 +99,8 @@ impl Stamp {
     }
 }
 
-/// An address without its type. Only `id` counts for equality and hashing.
+/// An address without its type. Equality leaves the simulation out. It takes in the home,
+/// because after a rollback a process may be started with the same id near another object.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Target {
     pub id: ObjectId,
@@ -116,7 +122,7 @@ impl Target {
 impl PartialEq for Target {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.id == other.id
+        (self.id, self.home) == (other.id, other.home)
     }
 }
 

@@ -12,6 +12,7 @@
 //! This is the lowest layer, and imports nothing else of the crate. What it computes is frozen: a
 //! change to an order, a hash or a draw would change the results of existing models.
 
+mod chacha;
 pub(crate) mod distributions;
 mod hash;
 mod ids;

@@ -4,6 +4,7 @@ use rand::rngs::{ChaCha8Rng, Xoshiro256PlusPlus};
 use rand::{Rng, SeedableRng};
 use serde::{Deserialize, Serialize};
 
+use super::chacha;
 use super::hash::mix;
 use super::ids::Stamp;
 
@@ -50,10 +51,9 @@ impl Stream {
     }
 
     /// A stream for a spawned object, keyed by two draws from this one.
+    #[inline]
     pub fn split(&mut self) -> Self {
-        let mut key = [0; 32];
-        self.0.fill_bytes(&mut key[..16]);
-        Streams(ChaCha8Rng::from_seed(key)).next()
+        Self(Xoshiro256PlusPlus::from_seed(chacha::first_bytes([self.next_u64(), self.next_u64()])))
     }
 }
 

@@ -27,7 +27,7 @@ fn is_ordinary(header: &MessageHeader, receiver: ObjectRef<'_>, rules: &Rules) -
 
 /// Does what an ordinary event [may need](crate::store::EventFlags::needs_preparing) before its
 /// handler runs. [`Frame::end_event`] must follow the handler.
-#[inline(never)]
+#[inline]
 pub(crate) fn prepare(events: &mut Events, slot: Slot, frame: &mut Frame) {
     events.delist(slot);
     frame.apply_send_mode(&mut events.pool, slot);
@@ -51,6 +51,26 @@ fn run_ordinary(
         frame.end_event();
     }
     logged
+}
+
+/// Runs a [single](is_single) message for an object that is not plain, or not alive. What it gives
+/// must be [counted](super::objects::Objects::count_event).
+#[inline(always)]
+pub(crate) fn run_wrapped(
+    events: &mut Events,
+    slot: Slot,
+    mut object: ObjectMut<'_>,
+    mode: Mode<'_>,
+    frame: &mut Frame,
+) -> Received {
+    let header = &events[slot];
+    frame.begin_event(header);
+    if header.flags.needs_preparing() {
+        prepare(events, slot, frame);
+    }
+    let received = frame.deliver_indirectly(&mut events.pool, slot, &mut object, mode);
+    frame.end_event();
+    received
 }
 
 impl Partition {
@@ -81,7 +101,8 @@ impl Partition {
             self.prefetch_pointers(POINTER_DISTANCE);
         }
         if self.objects.has_wrapped() {
-            self.prefetch_wrapped(POINTER_DISTANCE);
+            self.prefetch_wrapped(POINTER_DISTANCE, false);
+            self.prefetch_wrapped(1, true);
         }
     }
 
@@ -93,7 +114,7 @@ impl Partition {
             (1..POINTER_DISTANCE).for_each(|distance| self.prefetch_pointers(distance));
         }
         if self.objects.has_wrapped() {
-            (1..POINTER_DISTANCE).for_each(|distance| self.prefetch_wrapped(distance));
+            (1..POINTER_DISTANCE).for_each(|distance| self.prefetch_wrapped(distance, false));
         }
     }
 
@@ -115,13 +136,9 @@ impl Partition {
     }
 
     #[inline(always)]
-    fn prefetch_wrapped(&mut self, distance: usize) {
-        if let Some(soon) = self.events.ahead(distance)
-            && let mut object = self.objects.arena.get_mut(soon.object)
-            && object.shared().lifecycle() == Lifecycle::Wrapped
-            && let Some(erased) = object.erased_mut()
-        {
-            erased.prefetch();
+    fn prefetch_wrapped(&mut self, distance: usize, is_fetched: bool) {
+        if let Some(soon) = self.events.ahead(distance) {
+            self.objects.arena.get_mut(soon.object).prefetch_wrapped(is_fetched);
         }
     }
 
@@ -176,39 +193,25 @@ impl Partition {
         run_ordinary(&mut self.events, event.slot, object, mode, frame)
     }
 
-    /// Counts and runs an event that will never be undone, if it qualifies for the fast path. Tells
-    /// whether it did. That takes only one lookup of the object.
+    /// Counts and runs an event that will never be undone, if it is [single](is_single). Tells whether
+    /// it did. That takes only one lookup of the object.
     #[inline(always)]
     pub fn try_fast_path(&mut self, event: QueueEntry, rules: &Rules, frame: &mut Frame) -> bool {
         let (header, object) = (&self.events[event.slot], self.objects.arena.get_mut(event.object));
-        if !is_ordinary(header, object.shared(), rules) {
+        if !is_single(header, rules) {
             return false;
         }
         self.counters.count(header, object.shared());
-        run_ordinary(&mut self.events, event.slot, object, Mode::COMMITTED, frame);
-        true
-    }
-
-    /// Counts and runs a [single](is_single) message for an object that is not plain, or not alive.
-    /// It leaves the results in `frame` too.
-    #[inline(always)]
-    pub fn run_wrapped(
-        &mut self,
-        event: QueueEntry,
-        mode: Mode<'_>,
-        frame: &mut Frame,
-    ) -> Received {
-        let Self { objects, events, counters, .. } = self;
-        let (header, mut object) = (&events[event.slot], objects.arena.get_mut(event.object));
-        counters.count(header, object.shared());
-        frame.begin_event(header);
-        if header.flags.needs_preparing() {
-            prepare(events, event.slot, frame);
+        if object.shared().lifecycle() == Lifecycle::Plain {
+            run_ordinary(&mut self.events, event.slot, object, Mode::COMMITTED, frame);
+            return true;
         }
-        let received = frame.deliver_indirectly(&mut events.pool, event.slot, &mut object, mode);
-        frame.end_event();
-        objects.count_event(event.object, received);
-        received
+        let received = run_wrapped(&mut self.events, event.slot, object, Mode::COMMITTED, frame);
+        self.objects.count_event(event.object, received);
+        if received.items_after == 0 {
+            self.sweep_if_due();
+        }
+        true
     }
 
     /// The slow path: runs any event, together with the `others` of its simultaneous set. It leaves

@@ -37,7 +37,7 @@ mod rules;
 pub(crate) use self::counters::Counters;
 pub(crate) use self::directory::{Directory, Location};
 pub(crate) use self::events::{Events, Handle};
-pub(crate) use self::execute::{is_single, prepare};
+pub(crate) use self::execute::{is_single, prepare, run_wrapped};
 pub(crate) use self::halt::{Failure, Halt};
 pub(crate) use self::load::Load;
 pub(crate) use self::observer::{Observation, Observer};
@@ -65,8 +65,8 @@ pub(crate) type Committed = (Position, Effect);
 ///    observer, and [`take`](Self::take) takes it from the queue.
 /// 2. [`count`](Self::count) counts it. [`run_fast_path`](Self::run_fast_path) runs it if it
 ///    [qualifies](Self::is_fast_path), and [`try_fast_path`](Self::try_fast_path) does both at
-///    once. [`run_wrapped`](Self::run_wrapped) runs a [single](is_single) message for an object
-///    that is not plain. Any other event needs [`take_set`](Self::take_set) and [`run`](Self::run).
+///    once. That one also takes a [single](is_single) message for an object that is not plain, by
+///    [`run_wrapped`]. Any other event needs [`take_set`](Self::take_set) and [`run`](Self::run).
 /// 3. If it has results other than sends, [`conclude`](Self::conclude) and
 ///    [`take_halt`](Self::take_halt) deal with them.
 /// 4. The [`Router`] routes what it has sent.

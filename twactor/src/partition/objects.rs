@@ -133,15 +133,18 @@ impl Objects {
     /// Keeps the totals up to date after an event of an object that was not plain.
     #[inline(always)]
     pub fn count_event(&mut self, key: ObjectKey, received: Received) {
-        let Received { items_before, items_after, .. } = received;
+        let (items_before, items_after) =
+            (received.items_before as usize, received.items_after as usize);
         self.items = self.items + items_after - items_before;
-        self.busy = self.busy + usize::from(items_after > 1) - usize::from(items_before > 1);
-        // Only a process ends in this way, and it has no bytes.
-        if items_before == 0 && items_after > 0 {
-            let object = self.arena.get(key);
-            self.bytes += object.state_bytes();
-            self.has_wrapped |= object.lifecycle() == Lifecycle::Wrapped;
-            self.has_pointers |= object.has_pointers();
+        if items_before < 2 || items_after < 2 {
+            self.busy = self.busy + usize::from(items_after > 1) - usize::from(items_before > 1);
+            // Only a process ends in this way, and it has no bytes.
+            if items_before == 0 && items_after > 0 {
+                let object = self.arena.get(key);
+                self.bytes += object.state_bytes();
+                self.has_wrapped |= object.lifecycle() == Lifecycle::Wrapped;
+                self.has_pointers |= object.has_pointers();
+            }
         }
         if self.changed.is_some() && items_after > 1 {
             self.note_change(key);
@@ -192,7 +195,7 @@ impl Objects {
     #[inline]
     pub fn sweep_if_due(&mut self, pool: &mut Pool) {
         let cost = pool.headers().len() / 4 + self.spawned.num_buckets() / 8;
-        if self.spawned.len() > 2 * self.swept + cost + 64 {
+        if self.spawned.len() > self.swept + self.swept / 2 + cost + 64 {
             self.sweep(pool);
         }
     }

@@ -39,5 +39,5 @@ pub use self::function::{Describe, make_portable_start};
 pub(crate) use self::image::ObjectImage;
 pub(crate) use self::registry::TypeRegistry;
 pub use self::registry::{Description, Persist, Portable, Registration, TWACTOR_0_1_TYPES};
-pub(crate) use self::variables::{read_variables, write_variables};
+pub(crate) use self::variables::{portable_variables, read_variables};
 pub(crate) use self::wire::AnyRecord;

@@ -4,15 +4,14 @@
 //! until a replay brings the process to its loop, where the types are known. So the bytes must stand
 //! alone, as those of a message in transit do.
 
-use std::any::{Any, type_name};
+use std::any::type_name;
 use std::sync::Arc;
 
 use super::blob::Blob;
 use super::codec::{CodecContext, CodecError, Purpose, fingerprint, from_bytes};
 use super::read_back::encode;
 use super::registry::{Portable, TypeRegistry};
-use crate::runtime::{LoopTop, Value};
-use crate::sample::typed;
+use crate::runtime::{Encoded, Encoder, LoopTop, Storable, Value};
 use crate::store::Core;
 
 /// The top of a loop as it is written: its core, its depth, and its variables with their
@@ -37,25 +36,40 @@ impl Setting {
 #[derive(Clone)]
 struct Unread(Blob, Setting);
 
+struct AsRead;
+
+impl Encoder<Unread> for AsRead {
+    fn encode(Unread(bytes, _): &Unread) -> Encoded {
+        Ok(bytes.to_vec())
+    }
+}
+
+struct WithFingerprint;
+
+impl<V: Portable + 'static> Encoder<V> for WithFingerprint {
+    fn encode(values: &V) -> Encoded {
+        Setting::current()?.enter(|| {
+            let Blob(mut bytes) = encode(values)?;
+            bytes.extend(fingerprint(values).to_le_bytes());
+            Ok(bytes)
+        })
+    }
+}
+
 pub(super) fn write_top(top: &LoopTop) -> Result<WireTop, CodecError> {
-    let encode =
-        top.encode.ok_or("a process has not opted in; write `#[twactor::process(persist)]`")?;
-    Ok((top.core.clone(), top.depth, encode(top.variables.as_any())?.into()))
+    let remedy = "a process has not opted in; write `#[twactor::process(persist)]`";
+    Ok((top.core.clone(), top.depth, top.variables.encode().ok_or(remedy)??.into()))
 }
 
 pub(super) fn read_top((core, depth, bytes): WireTop) -> Result<LoopTop, CodecError> {
-    let variables = Value::new(Unread(bytes, Setting::current()?));
-    Ok(LoopTop { core, depth, variables, encode: Some(|own| Ok(typed::<Unread>(own).0.to_vec())) })
+    let variables = Value::with_encoder::<_, AsRead>(Unread(bytes, Setting::current()?));
+    Ok(LoopTop { core, depth, variables })
 }
 
-pub(crate) fn write_variables<V: Portable + 'static>(
-    values: &dyn Any,
-) -> Result<Vec<u8>, CodecError> {
-    Setting::current()?.enter(|| {
-        let (values, Blob(mut bytes)) = (typed::<V>(values), encode(typed::<V>(values))?);
-        bytes.extend(fingerprint(values).to_le_bytes());
-        Ok(bytes)
-    })
+/// Variables in a form that can be written.
+#[inline(always)]
+pub(crate) fn portable_variables<V: Portable + Storable>(values: V) -> Value {
+    Value::with_encoder::<V, WithFingerprint>(values)
 }
 
 /// Takes variables out of `variables`, which may hold them as bytes.

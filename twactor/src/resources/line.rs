@@ -101,6 +101,7 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
         self.stats = QueueStats { length, waits, vain_waits: waits };
     }
 
+    #[inline(always)]
     pub fn join(&mut self, now: f64, reply: Reply<Answer>, wish: Wish, priority: i32) {
         self.waiters.push(Waiter { wish, reply, priority, since: now });
         self.measure(now);
@@ -122,6 +123,7 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
     }
 
     /// Takes the first waiter out to be served, if `can_serve` its wish.
+    #[inline(always)]
     pub fn serve_if(
         &mut self,
         now: f64,
@@ -135,6 +137,7 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
     }
 
     /// As [`Self::serve_if`], for a grant that may be [revoked](Self::revoke).
+    #[inline(always)]
     pub fn grant_if(
         &mut self,
         now: f64,
@@ -165,6 +168,7 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
     }
 
     /// Whether the warm-up is over at this time.
+    #[inline(always)]
     pub fn counts(&self, time: f64) -> bool {
         time >= self.stats.waits.warm_up()
     }
@@ -178,6 +182,7 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
     }
 
     /// Records the queue's present length.
+    #[inline(always)]
     fn measure(&mut self, now: f64) {
         self.stats.length.set(now, self.waiters.len() as f64);
     }

@@ -171,7 +171,7 @@ impl Resource {
     fn leave(&mut self, cx: &Context<Self>, token: Reply, ending: Ending<()>) {
         let now = cx.now();
         let (answer, granted_at) = ending.into_parts();
-        let was_granted = self.holders.remove(token).is_some()
+        let was_granted = self.holders.discard(token)
             || self.appendix.preempted.remove(&token).is_some()
             || answer.is_some();
         if !was_granted {
@@ -341,7 +341,7 @@ impl<C> Permit<'_, C> {
 }
 
 impl<C> Drop for Permit<'_, C> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         self.cx.send(self.resource.leave(Reply::to_own(self.request), Ending::Plain(None)));
     }

@@ -11,9 +11,11 @@ use super::process::{Process, ProcessObject};
 use super::scope::Scope;
 use super::signal::{Answer, Asker};
 use super::task::waits::WaitKey;
+use super::value::Value;
+use crate::order::Position;
 use crate::store::{
-    Arguments, Delivery, Lifecycle, Logged, Message, MessageHeader, OwnedSnapshot, Pool, SendMode,
-    Signal, Slot, UndoLog,
+    Arguments, Delivery, HandlerInfo, Lifecycle, Logged, Message, MessageHeader, OwnedSnapshot,
+    Pool, SendMode, Signal, Slot, UndoLog,
 };
 
 /// How an event runs.
@@ -34,6 +36,11 @@ pub(crate) enum Saving<'a> {
     Log(&'a mut UndoLog),
     /// In a snapshot from which a plain object can coast forward.
     Snapshot(&'a mut Option<OwnedSnapshot>),
+}
+
+/// Whether this is the one handler of a process.
+fn is_interrupt(handler: &HandlerInfo) -> bool {
+    handler.object == TypeId::of::<Process>() && !handler.launches()
 }
 
 impl Frame {
@@ -139,7 +146,8 @@ impl Frame {
         self.deliver_indirectly(pool, slot, object, mode).logged
     }
 
-    /// As [`Self::deliver`], for any message but a call to a living plain object.
+    /// As [`Self::deliver`], for any message but a call to a living plain object. The end of a wait
+    /// takes a fast path of its own.
     #[inline(always)]
     pub fn deliver_indirectly(
         &mut self,
@@ -149,9 +157,51 @@ impl Frame {
         Mode { arguments, saving }: Mode<'_>,
     ) -> Received {
         debug_assert!(arguments != Arguments::Lend, "only plain objects borrow arguments");
-        let (moves, delivery) = (arguments == Arguments::Move, pool[slot].handler().delivery);
-        object.core_mut().advance_to(self.at.time);
-        let lifecycle = object.shared().lifecycle();
+        let (moves, header) = (arguments == Arguments::Move, &pool[slot]);
+        let log = if let Saving::Log(log) = saving { Some(log) } else { None };
+        let is_final = log.is_none();
+        object.core_mut().advance_to(header.at.time);
+        let received = match (header.handler().delivery, object.wrapped_parts()) {
+            (
+                Delivery::Signal(signal @ (Signal::Wake | Signal::Answer)),
+                Some((core, entry, erased)),
+            ) => {
+                core.events = core.events.wrapping_add(1);
+                let (wait, mut value) = if signal == Signal::Wake {
+                    (WaitKey::of(header.at.stamp), None)
+                } else {
+                    // SAFETY: the slot is disowned next.
+                    unsafe { Answer::receive(pool, slot, moves) }
+                };
+                if moves {
+                    pool.disown(slot);
+                }
+                let scope = Scope { frame: self, core, pool, waits: None, logging: None };
+                // SAFETY: the entry is that of the object, which is borrowed uniquely.
+                scope.enter(|| unsafe { (entry.wake)(erased, wait, &mut value, log) })
+            }
+            _ => self.deliver_payload(pool, slot, object, moves, log),
+        };
+        if received.items_after == 0 && object.shared().lifecycle() == Lifecycle::Wrapped {
+            object.end_life(is_final && self.me.id.is_spawned());
+        }
+        received
+    }
+
+    /// Delivers anything but the end of a wait.
+    #[inline(never)]
+    fn deliver_payload(
+        &mut self,
+        pool: &mut Pool,
+        slot: Slot,
+        object: &mut ObjectMut<'_>,
+        moves: bool,
+        log: Option<&mut UndoLog>,
+    ) -> Received {
+        let (delivery, lifecycle) = (pool[slot].handler().delivery, object.shared().lifecycle());
+        if !self.askers.is_empty() && is_interrupt(pool[slot].handler()) {
+            self.answer_interrupt(pool);
+        }
         let is_new = lifecycle == Lifecycle::Vacant && delivery == Delivery::Launch;
         if is_new {
             object.occupy(ObjectVTable::of_process(), ProcessObject::new(true));
@@ -161,40 +211,30 @@ impl Frame {
         let (core, erased) = object.parts();
         let erased = erased.expect("a living object has a state");
         core.events = core.events.wrapping_add(1);
-        let (log, at) =
-            (if let Saving::Log(log) = saving { Some(log) } else { None }, self.at.stamp);
-        let is_final = log.is_none();
-        let mut received = match delivery {
-            Delivery::Signal(Signal::Wake | Signal::Answer) => {
-                let (wait, value) = match delivery {
-                    Delivery::Signal(Signal::Wake) => {
-                        moves.then(|| pool.disown(slot));
-                        (at, None)
-                    }
-                    _ => {
-                        let Answer { wait, value } = pool.take_data(slot, moves);
-                        (wait, Some(value))
-                    }
-                };
-                Scope { frame: self, core, pool, waits: None, logging: None }
-                    .enter(|| erased.wake(WaitKey::of(wait), value, log))
-            }
-            _ => {
-                let payload =
-                    if moves { pool.move_payload(slot) } else { pool.clone_payload(slot) };
-                Scope { frame: self, core, pool, waits: None, logging: None }
-                    .enter(|| erased.receive(payload, log))
-            }
-        };
-        received.items_before -= usize::from(is_new);
-        if received.items_after == 0 {
-            object.end_life(is_final && self.me.id.is_spawned());
+        let payload = &mut if moves { pool.take_payload(slot) } else { pool.clone_payload(slot) };
+        let scope = Scope { frame: self, core, pool, waits: None, logging: None };
+        let received = scope.enter(|| erased.receive(payload, log));
+        // Only now, or a long sleep would take the slot, and the next call would touch a new body.
+        if moves {
+            pool.disown(slot);
         }
-        received
+        Received { items_before: received.items_before - u32::from(is_new), ..received }
+    }
+
+    /// Answers one who has asked for an interrupt. The answer has the stamp of the `ask`, and none of
+    /// the process's: a replay would not count that, and an ended process has no count.
+    #[cold]
+    fn answer_interrupt(&mut self, pool: &mut Pool) {
+        while let Some(Asker { to, wait }) = self.askers.pop() {
+            self.check_link(to.home, self.at.time);
+            let at = Position::new(self.at.time, self.at.depth() + 1, 0, wait);
+            let answer = Answer { wait, value: Value::new(()) }.into_payload();
+            self.outbox.push(pool.put(Message::once(at, to, answer)));
+        }
     }
 
     /// Delivers a spawn, or a message for an object that is not alive.
-    #[inline(never)]
+    #[inline(always)]
     fn deliver_to_place(
         &mut self,
         pool: &mut Pool,
@@ -213,10 +253,10 @@ impl Frame {
             )),
             Delivery::Signal(_) => {}
             // A process may end at any time, so whoever interrupts it cannot know that it has.
-            _ if handler.object == TypeId::of::<Process>() => {}
+            _ if is_interrupt(handler) => {}
             _ => self.fail(Fault::Retired(self.at.stamp.sender)),
         }
         moves.then(|| pool.discard(slot));
-        Received::nothing(0)
+        Received::nothing(lifecycle.is_alive().into())
     }
 }

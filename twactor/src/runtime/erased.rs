@@ -1,6 +1,7 @@
 //! The traits behind which the types of objects are hidden, inside the arena and outside it.
 
 use std::any::Any;
+use std::ptr::NonNull;
 use std::sync::Arc;
 
 use super::activity::Activity;
@@ -11,7 +12,7 @@ use super::task::waits::WaitKey;
 use super::value::Value;
 use crate::order::{ObjectId, Target};
 use crate::store::{
-    Erase, Lifecycle, Logged, Name, OwnedSnapshot, Payload, Retraction, UndoLog, WRONG_TYPE,
+    Erase, Erased, Lifecycle, Logged, Name, OwnedSnapshot, Payload, Retraction, UndoLog, WRONG_TYPE,
 };
 
 // The arena's types, for the one kind of trait object that it is used with.
@@ -37,14 +38,14 @@ pub(super) const WRAPPER_BYTES: usize = 64;
 #[derive(Clone, Copy)]
 pub(crate) struct Received {
     /// The object's [items](ErasedObject::items), which are 0 unless it is alive.
-    pub items_before: usize,
-    pub items_after: usize,
+    pub items_before: u32,
+    pub items_after: u32,
     pub logged: Logged,
 }
 
 impl Received {
     /// For an event that has left the object, which has so many items, and the undo log alone.
-    pub(super) const fn nothing(items: usize) -> Self {
+    pub(super) const fn nothing(items: u32) -> Self {
         Self { items_before: items, items_after: items, logged: Logged::NEEDS_CARE }
     }
 }
@@ -55,13 +56,16 @@ impl Received {
 pub(crate) trait ErasedObject: Any + Send {
     /// Handles a message in the current scope. A plain object's calls bypass this, so any that
     /// comes here is for another type.
-    fn receive(&mut self, _payload: Payload, _log: Option<&mut UndoLog>) -> Received {
+    fn receive(&mut self, _payload: &mut Payload, _log: Option<&mut UndoLog>) -> Received {
         Scope::catching(|| Err(WRONG_TYPE.into()));
         Received::nothing(1)
     }
 
-    /// Ends a wait in the current scope. The end of a sleep has no value.
-    fn wake(&mut self, _: WaitKey, _: Option<Value>, _log: Option<&mut UndoLog>) -> Received {
+    /// Ends a wait in the current scope. It may take the value, which is `None` for `()`.
+    fn wake(&mut self, _: WaitKey, _: &mut Option<Value>, _log: Option<&mut UndoLog>) -> Received
+    where
+        Self: Sized,
+    {
         Scope::catching(|| Err(WRONG_TYPE.into()));
         Received::nothing(1)
     }
@@ -84,8 +88,13 @@ pub(crate) trait ErasedObject: Any + Send {
         1
     }
 
-    /// Starts to fetch what the object points to.
-    fn prefetch(&mut self) {}
+    /// Starts to fetch what the object points to. If that `is_fetched`, it fetches what lies one
+    /// pointer further.
+    fn prefetch(&mut self, _is_fetched: bool)
+    where
+        Self: Sized,
+    {
+    }
 
     /// The name of a spawned object.
     fn name(&self) -> Option<Name> {
@@ -113,14 +122,44 @@ pub(crate) trait ErasedState: State + Send {
     fn move_in(self: Box<Self>, name: Option<Name>, place: &mut ObjectMut<'_>);
 }
 
+/// The methods of [`ErasedObject`] that the end of each wait calls. Each takes a unique pointer to
+/// the erased object.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry {
+    pub wake: unsafe fn(NonNull<()>, WaitKey, &mut Option<Value>, Option<&mut UndoLog>) -> Received,
+    pub prefetch: unsafe fn(NonNull<()>, bool),
+}
+
+impl Erased for dyn ErasedObject {
+    type Entry = Entry;
+}
+
 // SAFETY: this is only the coercion to a trait object.
 unsafe impl<R: ErasedObject> Erase<R> for dyn ErasedObject {
+    const ENTRY: Entry = Entry {
+        // SAFETY: the caller's promise.
+        wake: |object, wait, value, log| {
+            unsafe { object.cast::<R>().as_mut() }.wake(wait, value, log)
+        },
+        // SAFETY: the same.
+        prefetch: |object, is_fetched| unsafe { object.cast::<R>().as_mut() }.prefetch(is_fetched),
+    };
+
     fn erase(object: *mut R) -> *mut Self {
         object
     }
 }
 
 impl ObjectMut<'_> {
+    /// Starts to fetch for an object that is not plain, as [`ErasedObject::prefetch`] does.
+    #[inline(always)]
+    pub fn prefetch_wrapped(&mut self, is_fetched: bool) {
+        if let Some((_, entry, object)) = self.wrapped_parts() {
+            // SAFETY: the entry is that of the object, which is borrowed uniquely.
+            unsafe { (entry.prefetch)(object, is_fetched) };
+        }
+    }
+
     /// The object, ready to be taken back.
     pub fn for_rollback(&mut self) -> &mut dyn Any {
         self.release_anchors();

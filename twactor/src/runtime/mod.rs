@@ -74,8 +74,9 @@ pub(crate) use self::send::{FOREIGN_ADDRESS, after, answer_askers, check_arrival
 pub(crate) use self::signal::{Answer, Asker, Start, Wake};
 pub use self::snapshot::{Interior, Snapshot, Storable};
 pub(crate) use self::snapshot::{Object, State};
-pub(crate) use self::task::looping::{EncodeVariables, LoopTop, Looping};
-pub(crate) use self::task::waits::{Awaiting, Stage, WaitKey, Waits};
+pub(crate) use self::task::awaiting::Awaiting;
+pub(crate) use self::task::looping::{LoopTop, Looping};
+pub(crate) use self::task::waits::{Polling, WaitKey, Waits};
 pub(crate) use self::task::waker::is_root;
 pub(crate) use self::task::{MANY_WAITS, Script, Task, body_of};
-pub(crate) use self::value::Value;
+pub(crate) use self::value::{Encoded, Encoder, Value};

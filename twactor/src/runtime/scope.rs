@@ -15,7 +15,7 @@ use super::fuel::READ_COST;
 use super::panics;
 use super::signal::Asker;
 use super::task::waits::Waits;
-use crate::order::{Position, Stamp, Time};
+use crate::order::{Position, Stamp, Target, Time};
 use crate::store::{Cause, Core, EventId, Message, Pool, SlotHint, UndoLog};
 
 /// All that a context reaches while its handler runs.
@@ -120,7 +120,8 @@ impl Scope<'_> {
     /// Whether the running handler has called `retire`.
     #[inline(always)]
     pub fn is_retiring() -> bool {
-        Self::with(|scope| scope.frame.results.as_ref().is_some_and(|results| results.retire))
+        // SAFETY: the reference ends here.
+        unsafe { Self::current() }.frame.results.as_ref().is_some_and(|results| results.retire)
     }
 
     /// Fails the running event with the fault of `result`, or else gives true.
@@ -171,6 +172,22 @@ impl Scope<'_> {
             refuel();
         }
         result
+    }
+
+    /// Only charges `fuel`, and leaves the handler if it has none left.
+    #[inline(always)]
+    pub fn burn(fuel: i64) {
+        // SAFETY: the reference ends here.
+        if !unsafe { Self::current() }.frame.fuel.spend(fuel) {
+            refuel();
+        }
+    }
+
+    /// The address of the running object.
+    #[inline(always)]
+    pub fn me() -> Target {
+        // SAFETY: the reference ends here.
+        unsafe { Self::current() }.frame.me
     }
 
     /// The next word of the running object's random stream. Draws are too frequent to go through

@@ -79,7 +79,10 @@ pub(crate) fn send(
     let at = scope.next_position(time, priority);
     let payload = ManuallyDrop::into_inner(payload);
     let id = scope.send(Message { at, to, send_mode, payload });
-    Scope::spend(READ_COST, |_| id)
+    if !scope.frame.fuel.spend(READ_COST) {
+        Scope::burn(0);
+    }
+    id
 }
 
 /// The time at `delay` after `now`, or why that delay is refused.
@@ -114,7 +117,7 @@ pub(crate) fn check_arrival(time: f64, now: Time) -> Result<Time, String> {
 
 impl Asker {
     /// Sends the answer that ends the asker's wait.
-    #[inline]
+    #[inline(always)]
     pub fn answer(self, value: Value) {
         send_now(self.to, Answer { wait: self.wait, value }.into_payload());
     }
@@ -133,9 +136,9 @@ pub(crate) fn answer_askers<A: Storable>(answer: Option<A>) {
         askers.clear();
         Scope::with(|scope| scope.frame.askers = askers);
     }
-    if let Some(answer) = answer
-        && Scope::with(|scope| !scope.frame.askers.is_empty())
-    {
+    // SAFETY: the reference ends here.
+    let is_asked = !unsafe { Scope::current() }.frame.askers.is_empty();
+    if is_asked && let Some(answer) = answer {
         send(Value::new(answer));
     }
 }

@@ -1,10 +1,14 @@
 //! Signals: the library's messages that end a wait, or start a call that has waited for its object.
 
+use std::any::TypeId;
+use std::ptr;
+
 use serde::{Deserialize, Serialize};
 
+use super::task::waits::WaitKey;
 use super::value::Value;
 use crate::order::{Stamp, Target};
-use crate::store::{Args, Delivery, HandlerInfo, Internal, Payload, Signal};
+use crate::store::{Args, Delivery, HandlerInfo, Internal, Payload, Pool, Signal, Slot};
 
 /// Ends the sleep that sent it.
 #[derive(Clone)]
@@ -38,6 +42,24 @@ impl Internal for Answer {
 }
 
 impl Answer {
+    /// The wait that the answer in `slot` ends, and its value unless that is `()`. If it `moves`, the
+    /// value is not cloned.
+    ///
+    /// # Safety
+    ///
+    /// If it `moves`, the caller disowns the slot next.
+    #[inline(always)]
+    pub unsafe fn receive(pool: &Pool, slot: Slot, moves: bool) -> (WaitKey, Option<Value>) {
+        let Self { wait, value } = pool.data(slot).expect("its delivery names its type");
+        let value = match value.type_name().id == TypeId::of::<()>() {
+            true => None,
+            // SAFETY: the slot gives the value up.
+            false if moves => Some(unsafe { ptr::read(value) }),
+            false => Some(value.clone()),
+        };
+        (WaitKey::of(*wait), value)
+    }
+
     /// Most values have nothing to drop, and a message that says so is cheaper to commit.
     #[inline(always)]
     pub fn into_payload(self) -> Payload {

@@ -16,6 +16,31 @@ struct ValueType {
     drop: Option<unsafe fn(&Word)>,
     erase: unsafe fn(&Word) -> *const dyn Any,
     into_any: unsafe fn(&Word) -> Box<dyn Any + Send>,
+    encode: Option<unsafe fn(&Word) -> Encoded>,
+}
+
+impl ValueType {
+    const fn of<A: Storable>(encode: Option<unsafe fn(&Word) -> Encoded>) -> Self {
+        Self {
+            name: TypeName::of::<A>(),
+            // SAFETY: the buffer holds an `A`.
+            clone: |buffer| Word::new(unsafe { &*buffer.value::<A>() }.clone()),
+            drop: Word::dropper::<A>(),
+            // SAFETY: the same.
+            erase: |buffer| unsafe { buffer.value::<A>() },
+            // SAFETY: the same, and the buffer is not used again.
+            into_any: |buffer| Box::new(unsafe { buffer.take::<A>() }),
+            encode,
+        }
+    }
+}
+
+/// The bytes of a value, or why it has none.
+pub(crate) type Encoded = Result<Vec<u8>, String>;
+
+/// A way to write an `A` as bytes.
+pub(crate) trait Encoder<A> {
+    fn encode(value: &A) -> Encoded;
 }
 
 /// Any [`Storable`]. It always owns what `kind` describes, and a small one takes no allocation.
@@ -27,19 +52,21 @@ pub(crate) struct Value {
 impl Value {
     #[inline(always)]
     pub fn new<A: Storable>(value: A) -> Self {
-        let kind = const {
-            &ValueType {
-                name: TypeName::of::<A>(),
-                // SAFETY: the buffer holds an `A`.
-                clone: |buffer| Word::new(unsafe { &*buffer.value::<A>() }.clone()),
-                drop: Word::dropper::<A>(),
-                // SAFETY: the same.
-                erase: |buffer| unsafe { buffer.value::<A>() },
-                // SAFETY: the same, and the buffer is not used again.
-                into_any: |buffer| Box::new(unsafe { buffer.take::<A>() }),
-            }
-        };
+        Self { kind: const { &ValueType::of::<A>(None) }, buffer: Word::new(value) }
+    }
+
+    /// A value that knows how it is written as bytes, since no registry has its type.
+    #[inline(always)]
+    pub fn with_encoder<A: Storable, E: Encoder<A>>(value: A) -> Self {
+        // SAFETY: the buffer holds an `A`.
+        let kind = const { &ValueType::of::<A>(Some(|own| E::encode(unsafe { &*own.value() }))) };
         Self { kind, buffer: Word::new(value) }
+    }
+
+    /// Its bytes, if it has an encoder.
+    pub fn encode(&self) -> Option<Encoded> {
+        // SAFETY: the buffer holds what `kind` describes.
+        self.kind.encode.map(|encode| unsafe { encode(&self.buffer) })
     }
 
     #[inline(always)]
@@ -55,6 +82,12 @@ impl Value {
     pub fn as_any(&self) -> &dyn Any {
         // SAFETY: the buffer holds what `kind` describes, and is borrowed.
         unsafe { &*(self.kind.erase)(&self.buffer) }
+    }
+
+    /// Gives `None` for `()`, which is what most waits yield, and costs nothing to keep in that form.
+    #[inline(always)]
+    pub fn unless_unit(self) -> Option<Self> {
+        self.take::<()>().err()
     }
 
     pub fn into_any(self) -> Box<dyn Any + Send> {

@@ -168,11 +168,11 @@ impl Output {
             }
             Effect::LongProcess(EventTrace { object, handler }) if self.warned.insert(handler) => {
                 self.displays.warn(&format!(
-                    "process `{handler}` of {} has waited {MANY_WAITS} times. All its waits are kept \
-                     for replay, so its memory grows and each rollback takes longer. Make a `loop` \
-                     its last statement. What that uses from before it must be plain data: `Clone`, \
-                     and no reference, iterator or lock. No wait or `Child` may be kept from one \
-                     pass to the next.",
+                    "the process {} has waited {MANY_WAITS} times in `{handler}`. All its waits are \
+                     kept for replay, so its memory grows and each rollback takes longer. End the \
+                     function in a `loop`. What that uses from before it must be plain data, and no \
+                     wait or `Child` may be kept from one pass to the next. The documentation of \
+                     `#[twactor::process]` has the rules.",
                     self.names.of_label(&object)
                 ));
             }

@@ -48,17 +48,25 @@ impl ObjectKey {
     }
 }
 
+/// A trait object type whose commonest use has a function of its own in each vtable. Going by the
+/// trait object takes one more indirect call.
+pub(crate) trait Erased: 'static {
+    type Entry: Copy + Sync;
+}
+
 /// A trait object type to which a pointer to an `R` can be coerced.
 ///
 /// # Safety
 ///
 /// `erase` gives the pointer that it is given, with the vtable of `R`.
-pub(crate) unsafe trait Erase<R> {
+pub(crate) unsafe trait Erase<R>: Erased {
+    const ENTRY: Self::Entry;
+
     fn erase(object: *mut R) -> *mut Self;
 }
 
 /// What the arena knows about one type of erased object.
-pub(crate) struct ObjectVTable<O: ?Sized + 'static> {
+pub(crate) struct ObjectVTable<O: ?Sized + Erased> {
     /// The cache lines that a place takes, with its header. There are at least two.
     lines: u32,
     /// The type of the model's struct.
@@ -68,9 +76,10 @@ pub(crate) struct ObjectVTable<O: ?Sized + 'static> {
     erased: TypeId,
     plain: Option<PlainForm>,
     erase: fn(*mut Line) -> *mut O,
+    entry: O::Entry,
 }
 
-impl<O: ?Sized> ObjectVTable<O> {
+impl<O: ?Sized + Erased> ObjectVTable<O> {
     /// The vtable of the erased object `R`, whose state is a `T`.
     ///
     /// `plain` must be true of `R`. The callers of [`ObjectMut::plain_parts`] rely on that.
@@ -86,6 +95,7 @@ impl<O: ?Sized> ObjectVTable<O> {
             erased: TypeId::of::<R>(),
             plain,
             erase: |object| O::erase(object.cast::<R>()),
+            entry: O::ENTRY,
         }
     }
 }
@@ -112,7 +122,7 @@ impl Lifecycle {
 
 /// The first line of a place.
 #[repr(C, align(64))]
-struct ObjectHeader<O: ?Sized + 'static> {
+struct ObjectHeader<O: ?Sized + Erased> {
     core: Core,
     vtable: &'static ObjectVTable<O>,
     meta: HistoryMeta,
@@ -135,7 +145,7 @@ struct ObjectHeader<O: ?Sized + 'static> {
 /// The states are the header's [`Lifecycle`]. Unless it is `Vacant`, the place owns an erased
 /// object of the type that the header's vtable describes. `go_back_to(Vacant)`, `remove` and the
 /// arena's drop all drop that object. `move_to` hands it to the other arena, in the same state.
-pub(crate) struct Arena<O: ?Sized + 'static> {
+pub(crate) struct Arena<O: ?Sized + Erased> {
     lines: Vec<Line>,
     /// A bit for each line, set if a header lies there. Each key is checked against it, so even
     /// another arena's key is safe to use.
@@ -147,7 +157,7 @@ pub(crate) struct Arena<O: ?Sized + 'static> {
     vtables: PhantomData<&'static ObjectVTable<O>>,
 }
 
-impl<O: ?Sized> Default for Arena<O> {
+impl<O: ?Sized + Erased> Default for Arena<O> {
     fn default() -> Self {
         Self {
             lines: Vec::new(),
@@ -159,7 +169,7 @@ impl<O: ?Sized> Default for Arena<O> {
     }
 }
 
-impl<O: ?Sized> Arena<O> {
+impl<O: ?Sized + Erased> Arena<O> {
     /// Makes room for `count` objects at once.
     pub fn reserve(&mut self, vtable: &ObjectVTable<O>, count: usize) {
         reserve_large(&mut self.lines, count * vtable.lines as usize);
@@ -269,7 +279,7 @@ impl<O: ?Sized> Arena<O> {
     }
 }
 
-impl<O: ?Sized> Drop for Arena<O> {
+impl<O: ?Sized + Erased> Drop for Arena<O> {
     fn drop(&mut self) {
         let mut key = ObjectKey(0);
         while (key.0 as usize) < self.lines.len() {
@@ -280,20 +290,20 @@ impl<O: ?Sized> Drop for Arena<O> {
 }
 
 /// A shared borrow of an object.
-pub(crate) struct ObjectRef<'arena, O: ?Sized + 'static> {
+pub(crate) struct ObjectRef<'arena, O: ?Sized + Erased> {
     header: NonNull<ObjectHeader<O>>,
     arena: PhantomData<&'arena Arena<O>>,
 }
 
-impl<O: ?Sized> Clone for ObjectRef<'_, O> {
+impl<O: ?Sized + Erased> Clone for ObjectRef<'_, O> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<O: ?Sized> Copy for ObjectRef<'_, O> {}
+impl<O: ?Sized + Erased> Copy for ObjectRef<'_, O> {}
 
-impl<'arena, O: ?Sized> ObjectRef<'arena, O> {
+impl<'arena, O: ?Sized + Erased> ObjectRef<'arena, O> {
     #[inline(always)]
     fn header(self) -> &'arena ObjectHeader<O> {
         // SAFETY: the pointer leads to a header, and the arena is borrowed.
@@ -345,9 +355,9 @@ impl<'arena, O: ?Sized> ObjectRef<'arena, O> {
 }
 
 /// A unique borrow of an object.
-pub(crate) struct ObjectMut<'arena, O: ?Sized + 'static>(ObjectRef<'arena, O>);
+pub(crate) struct ObjectMut<'arena, O: ?Sized + Erased>(ObjectRef<'arena, O>);
 
-impl<O: ?Sized> ObjectMut<'_, O> {
+impl<O: ?Sized + Erased> ObjectMut<'_, O> {
     #[inline(always)]
     pub fn shared(&self) -> ObjectRef<'_, O> {
         self.0
@@ -382,6 +392,14 @@ impl<O: ?Sized> ObjectMut<'_, O> {
             |form: &&PlainForm| header.lifecycle == Lifecycle::Plain && form.state == state;
         let form = header.vtable.plain.as_ref().filter(is_wanted)?;
         Some((&mut header.core, PlainState { at: behind.cast(), form, meta: &mut header.meta }))
+    }
+
+    /// The core, the entry and a pointer to the erased object, if that is alive and wrapped.
+    #[inline(always)]
+    pub(crate) fn wrapped_parts(&mut self) -> Option<(&mut Core, O::Entry, NonNull<()>)> {
+        let (behind, header) = (self.0.behind_header(), self.header_mut());
+        let is_wrapped = header.lifecycle == Lifecycle::Wrapped;
+        is_wrapped.then(|| (&mut header.core, header.vtable.entry, behind.cast()))
     }
 
     /// The state of a plain object, living or retired.

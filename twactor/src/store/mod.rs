@@ -35,7 +35,7 @@ mod type_name;
 mod undo_log;
 
 pub(crate) use self::arena::{
-    ALIGNMENT, Arena, Erase, Lifecycle, ObjectKey, ObjectMut, ObjectRef, ObjectVTable,
+    ALIGNMENT, Arena, Erase, Erased, Lifecycle, ObjectKey, ObjectMut, ObjectRef, ObjectVTable,
 };
 pub(crate) use self::bit_set::bit_set;
 pub(crate) use self::buffer::Buffer;
@@ -53,7 +53,7 @@ pub(crate) use self::plain_state::{Name, PlainForm};
 pub(crate) use self::pool::buffer::MessageBuffer;
 pub(crate) use self::pool::flags::EventFlags;
 pub(crate) use self::pool::{MessageHeader, Pool, Slot, Status};
-pub(crate) use self::recycle::{Recycled, boxed, unboxed};
+pub(crate) use self::recycle::{Recycled, boxed, boxed_with, unboxed};
 pub(crate) use self::state_vtable::{AnySnapshot, Logged, OwnedSnapshot, StateVTable};
 pub(crate) use self::type_name::TypeName;
 pub(crate) use self::undo_log::{EntryType, LogPlace, Span, Undo, UndoLog, counted};

@@ -154,8 +154,8 @@ struct Data<D>(PhantomData<D>);
 ///
 /// | State | `buffer` | Entered by |
 /// |---|---|---|
-/// | Live | Owns what `handler` describes | `new`, `of_data`, `from_parts`, `clone` |
-/// | Moved out | Its value has a new owner | `into_args`, which `run` and `begin` use |
+/// | Live | Owns what `handler` describes | `new`, `of_data`, `from_parts`, `clone`; `begin` and `take`, with [`EMPTY`] |
+/// | Moved out | Its value has a new owner | `into_args`, which `run` uses |
 /// | Dropped | Its value is gone | `drop`, which first sets `handler` to [`EMPTY`] |
 ///
 /// The last two consume the payload, so any that can be reached is live. `into_args` skips the
@@ -190,6 +190,11 @@ impl Payload {
         ManuallyDrop::new(self).buffer.duplicate()
     }
 
+    /// Moves the payload out, and leaves an empty one.
+    pub(crate) fn take(&mut self) -> Self {
+        mem::replace(self, Self { handler: &EMPTY, buffer: Args::empty() })
+    }
+
     #[inline(always)]
     pub(crate) fn buffer(&mut self) -> &mut Args {
         &mut self.buffer
@@ -220,17 +225,20 @@ impl Payload {
         }
     }
 
-    /// Makes the task of an async handler of a `T`, or of a process function.
+    /// Makes the task of an async handler of a `T`, or of a process function. The payload is empty
+    /// afterwards.
     ///
     /// # Safety
     ///
     /// `place` is a unique pointer to what the [`begin`](HandlerInfo::begin) of those takes.
     #[inline(always)]
-    pub(crate) unsafe fn begin<T: 'static>(self, place: NonNull<()>) {
+    pub(crate) unsafe fn begin<T: 'static>(&mut self, place: NonNull<()>) {
         assert!(self.handler.object == TypeId::of::<T>(), "{WRONG_TYPE}");
-        let begin = self.handler.begin.expect("only an async handler has a task");
+        let begin = mem::replace(&mut self.handler, &EMPTY)
+            .begin
+            .expect("only an async handler has a task");
         // SAFETY: the buffer holds this handler's arguments, which are not used again.
-        unsafe { begin(&ManuallyDrop::new(self).buffer, place) }
+        unsafe { begin(&self.buffer, place) }
     }
 
     /// Adds the arguments of another member of a simultaneous set.

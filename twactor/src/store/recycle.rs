@@ -97,6 +97,12 @@ impl Drop for FreeLists {
 /// An ordinary box, in a block from a free list if there is one.
 #[inline(always)]
 pub(crate) fn boxed<T>(value: T) -> Box<T> {
+    boxed_with(|| value)
+}
+
+/// The same for a large value, which is then made in its place.
+#[inline(always)]
+pub(crate) fn boxed_with<T>(value: impl FnOnce() -> T) -> Box<T> {
     let layout = Layout::new::<T>();
     let block =
         is_kept(layout).then(|| FREE_LISTS.try_with(|lists| lists.take(layout)).ok()?).flatten();
@@ -104,7 +110,7 @@ pub(crate) fn boxed<T>(value: T) -> Box<T> {
     // owner.
     let place =
         block.map_or_else(Box::new_uninit, |block| unsafe { Box::from_raw(block.as_ptr().cast()) });
-    Box::write(place, value)
+    Box::write(place, value())
 }
 
 /// Puts the memory of a box whose value is gone on a free list, or frees it.
@@ -157,7 +163,7 @@ impl<T> Recycled<T> {
 impl<T: Default> Default for Recycled<T> {
     #[inline]
     fn default() -> Self {
-        Self::new(T::default())
+        boxed_with(T::default).into()
     }
 }
 

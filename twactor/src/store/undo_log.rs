@@ -7,6 +7,8 @@ use std::ptr;
 
 use smallvec::SmallVec;
 
+use super::hints::prefetch;
+
 /// A value that takes an object back.
 pub(crate) trait Undo {
     fn undo(self, object: &mut dyn Any);
@@ -102,6 +104,8 @@ impl UndoLog {
     #[inline]
     pub unsafe fn put_unchecked<V: Undo>(&mut self, value: V) {
         let (bytes, head) = (value.bytes(), self.append(size_of::<V>()));
+        // A store that misses the cache holds up all later ones.
+        prefetch(head.wrapping_byte_add(768));
         let entry_type = const {
             &EntryType {
                 undo: |content, object| {

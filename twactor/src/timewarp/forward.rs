@@ -16,7 +16,7 @@ use super::saving::{Measurement, Plan};
 use super::timeline::Timeline;
 use super::{rollback, saving};
 use crate::order::Position;
-use crate::partition::{Load, Partition, QueueEntry, is_single, prepare};
+use crate::partition::{Load, Partition, QueueEntry, is_single, prepare, run_wrapped};
 use crate::runtime::{Fault, Fuel, Mode, ObjectMut, ObjectRef, Saving};
 use crate::store::{Arguments, EventFlags, Lifecycle, Logged, MessageHeader, Pool, Slot};
 
@@ -61,7 +61,8 @@ pub(super) fn try_fast_path<const IS_DEFAULT: bool>(
     watch(header);
     frame.fuel = fuel_for(&header.at, gvt);
     if IS_DEFAULT && !is_plain {
-        run_wrapped(timeline, policy, id);
+        counters.count(header, object.shared());
+        run_unplain(timeline, policy, id, next);
         finish_default(timeline, id, next);
         return true;
     }
@@ -111,16 +112,17 @@ fn finish_default(timeline: &mut Timeline, id: u32, event: QueueEntry) {
 
 /// Runs the event of the new record `id`, whose receiver is not plain. There is no memory limit, so
 /// what the object lets go of is not [counted on](retain_since).
-#[inline(never)]
-fn run_wrapped(timeline: &mut Timeline, policy: &Policy, id: u32) {
+#[inline(always)]
+fn run_unplain(timeline: &mut Timeline, policy: &Policy, id: u32, event: QueueEntry) {
     let Timeline { partition, history, frame, .. } = timeline;
-    let event = history[id].event;
     partition.events.pop(event);
     partition.events.pool.prefetch_free();
-    let before = partition.objects.arena.get(event.object).lifecycle();
+    let object = partition.objects.arena.get_mut(event.object);
+    let before = object.shared().lifecycle();
     let mode = Mode { arguments: Arguments::Keep, saving: Saving::Log(&mut history.log) };
-    let received = partition.run_wrapped(event, mode, frame);
-    if (received.items_before == 0) != (received.items_after == 0) || before == Lifecycle::Vacant {
+    let received = run_wrapped(&mut partition.events, event.slot, object, mode, frame);
+    partition.objects.count_event(event.object, received);
+    if received.items_before == 0 || received.items_after == 0 {
         let has_changed = partition.objects.arena.get(event.object).lifecycle() != before;
         history[id].lifecycle = has_changed.then_some(before);
     }

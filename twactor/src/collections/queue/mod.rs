@@ -62,6 +62,7 @@ impl<T: Member> TrackedQueue<T> {
         Self { members: Tracked::new(Ranking::default()), arrivals: 0 }
     }
 
+    #[inline(always)]
     pub fn len(&self) -> usize {
         self.members.get().len()
     }
@@ -70,6 +71,7 @@ impl<T: Member> TrackedQueue<T> {
         self.members.get().iter()
     }
 
+    #[inline(always)]
     pub fn first(&self) -> Option<&T> {
         Some(self.members.get().first()?.1)
     }
@@ -78,6 +80,7 @@ impl<T: Member> TrackedQueue<T> {
         Some(self.members.get().last()?.1)
     }
 
+    #[inline(always)]
     pub fn push(&mut self, member: T) {
         let rank = (Reverse(member.priority()), self.arrivals);
         self.arrivals += 1;
@@ -86,8 +89,12 @@ impl<T: Member> TrackedQueue<T> {
         storage.note(|_| Change::Inserted(rank));
     }
 
+    #[inline(always)]
     pub fn pop_first(&mut self) -> Option<T> {
-        self.take(|members| Some(members.first()?.0))
+        let storage = self.members.change();
+        let (rank, member) = storage.data.pop_first()?;
+        storage.note(|_| Change::Removed(rank, member.clone()));
+        Some(member)
     }
 
     pub fn pop_last(&mut self) -> Option<T> {
@@ -98,6 +105,20 @@ impl<T: Member> TrackedQueue<T> {
         self.take(|members| members.find(key))
     }
 
+    /// As [`Self::remove`], but only tells whether the member was there.
+    #[inline(always)]
+    pub fn discard(&mut self, key: T::Key) -> bool {
+        if self.first().is_none_or(|first| first.key() != key) {
+            return self.take(|members| members.find(key)).is_some();
+        }
+        let storage = self.members.change();
+        storage.note(|members| {
+            let (rank, member) = members.first().expect("it has just been seen");
+            Change::Removed(rank, member.clone())
+        });
+        storage.data.pop_first().is_some()
+    }
+
     pub fn get_mut(&mut self, key: T::Key) -> Option<&mut T> {
         let storage = self.members.change();
         let rank = storage.data.find(key)?;
@@ -106,7 +127,7 @@ impl<T: Member> TrackedQueue<T> {
     }
 
     /// Removes the member at the rank that `find` gives.
-    #[inline]
+    #[inline(never)]
     fn take(&mut self, find: impl FnOnce(&mut Ranking<T>) -> Option<Rank>) -> Option<T> {
         let storage = self.members.change();
         let rank = find(&mut storage.data)?;

@@ -54,6 +54,7 @@ fn near_place_of<T>(list: &VecDeque<(Rank, T)>, rank: Rank) -> Option<usize> {
 }
 
 impl<T: Member> Ranking<T> {
+    #[inline(always)]
     pub fn len(&self) -> usize {
         match self {
             Self::List(list) => list.len(),
@@ -68,7 +69,7 @@ impl<T: Member> Ranking<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn first(&self) -> Option<(Rank, &T)> {
         match self {
             Self::List(list) => list.front().map(|(rank, member)| (*rank, member)),
@@ -117,18 +118,37 @@ impl<T: Member> Ranking<T> {
         (next == key).then_some(rank)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, rank: Rank, member: T) {
-        if let Self::List(list) = self {
-            match near_place_of(list, rank) {
-                Some(place) if place == list.len() => return list.push_back((rank, member)),
-                Some(place) => return list.insert(place, (rank, member)),
-                None => {}
+        match self {
+            Self::List(list) if list.back().is_none_or(|last| last.0 < rank) => {
+                list.push_back((rank, member));
             }
+            _ => self.insert_within(rank, member),
+        }
+    }
+
+    #[inline(never)]
+    fn insert_within(&mut self, rank: Rank, member: T) {
+        if let Self::List(list) = self
+            && let Some(place) = near_place_of(list, rank)
+        {
+            return list.insert(place, (rank, member));
         }
         let trees = self.trees();
         trees.by_key.insert((member.key(), rank));
         trees.by_rank.insert(rank, member);
+    }
+
+    #[inline(always)]
+    pub fn pop_first(&mut self) -> Option<(Rank, T)> {
+        match self {
+            Self::List(list) => list.pop_front(),
+            Self::Trees(_) => {
+                let rank = self.first()?.0;
+                Some((rank, self.remove_from_trees(rank)))
+            }
+        }
     }
 
     #[inline]
@@ -143,6 +163,7 @@ impl<T: Member> Ranking<T> {
         self.remove_from_trees(rank)
     }
 
+    #[inline(never)]
     fn remove_from_trees(&mut self, rank: Rank) -> T {
         let trees = self.trees();
         let member = trees.by_rank.remove(&rank).expect(PRESENT);

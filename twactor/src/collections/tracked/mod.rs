@@ -213,7 +213,7 @@ impl<C: Undoable> Tracked<C> {
     }
 
     /// The storage, for a change that the caller notes in it.
-    #[inline]
+    #[inline(always)]
     pub fn change(&mut self) -> &mut Storage<C> {
         if !self.has_anchors() {
             // SAFETY: it has no anchors.

@@ -3,19 +3,23 @@
 use foldhash::HashSet;
 
 use super::World;
+use crate::order::Target;
 use crate::partition::Location;
 use crate::runtime::{Awaited, ObjectLabel};
+use crate::store::Lifecycle;
 
 impl World {
-    /// All busy objects of this process, in the order of their ids.
+    /// The busy objects of this process that might be in a cycle, in no order. A long queue at a
+    /// resource adds none.
     pub fn busy_objects(&mut self) -> Vec<(ObjectLabel, Awaited)> {
         if !self.partitions.iter().any(|partition| partition.objects.any_is_busy()) {
             return Vec::new();
         }
-        self.places().into_iter().filter_map(|(_, place)| self.awaited(place)).collect()
+        let places: Vec<_> = self.unordered_places().map(|(_, place)| place).collect();
+        places.into_iter().filter_map(|place| self.awaited(place)).collect()
     }
 
-    /// The busy objects that have changed since [`Self::note_changes`], and all busy objects that
+    /// Those of them that have changed since [`Self::note_changes`], and those that
     /// they wait for, directly or not. Gives `None` if it is not known which have changed.
     pub fn changed_busy_objects(&mut self) -> Option<Vec<(ObjectLabel, Awaited)>> {
         let mut next = Vec::new();
@@ -40,11 +44,18 @@ impl World {
         self.partitions.iter_mut().for_each(|own| own.objects.changed = Some(Vec::new()));
     }
 
-    /// The object at a location and what it waits for, if it is busy and in this process.
+    /// The object at a location and what it waits for, if it is in this process and might be in a
+    /// cycle.
     fn awaited(&mut self, Location { worker, object }: Location) -> Option<(ObjectLabel, Awaited)> {
         let worker_index = self.worker_index(worker)?;
-        let mut object = self.partitions[worker_index].objects.arena.get_mut(object);
-        let awaited = object.erased_mut()?.awaited(&self.names)?;
-        Some((ObjectLabel::of(awaited.waiter, object.shared()), awaited))
+        let arena = &mut self.partitions[worker_index].objects.arena;
+        let awaited = arena.get_mut(object).erased_mut()?.awaited(&self.names)?;
+        let may_be_busy = |&asked: &Target| {
+            !self.holds(asked.home)
+                || self.find(asked).is_some_and(|asked| asked.lifecycle() == Lifecycle::Wrapped)
+        };
+        let object = self.partitions[worker_index].objects.arena.get(object);
+        let is_suspect = !awaited.will_wake && awaited.asked.iter().any(may_be_busy);
+        is_suspect.then(|| (ObjectLabel::of(awaited.waiter, object), awaited))
     }
 }

@@ -272,17 +272,22 @@ impl World {
 
     /// The objects of this process, in the order of their ids.
     fn places(&self) -> Vec<(Target, Location)> {
+        let mut places: Vec<_> = self.unordered_places().collect();
+        places.sort_unstable_by_key(|(target, _)| target.id);
+        places
+    }
+
+    fn unordered_places(&self) -> impl Iterator<Item = (Target, Location)> {
         let simulation = self.names.simulation;
-        let added = (0..).map(|index| Target::added(index, simulation)).zip(self.directory.iter());
+        let added =
+            (0..).map(move |index| Target::added(index, simulation)).zip(self.directory.iter());
         let spawned =
-            (self.first_worker..).zip(&self.partitions).flat_map(|(worker, partition)| {
+            (self.first_worker..).zip(&self.partitions).flat_map(move |(worker, partition)| {
                 let places = partition.objects.spawned(simulation);
                 places.map(move |(target, object)| (target, Location { worker, object }))
             });
         let own = added.filter(|(_, place)| self.worker_index(place.worker).is_some());
-        let mut places: Vec<_> = own.chain(spawned).collect();
-        places.sort_unstable_by_key(|(target, _)| target.id);
-        places
+        own.chain(spawned)
     }
 
     /// Queues a message, or drops one for another process.

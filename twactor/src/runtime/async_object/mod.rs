@@ -14,7 +14,7 @@ mod undo;
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::mem;
-use std::ptr::{self, NonNull};
+use std::ptr::NonNull;
 use std::sync::Arc;
 
 pub(crate) use self::run::Beginning;
@@ -29,7 +29,7 @@ use super::names::Names;
 use super::saving::owned::SavedState;
 use super::scope::Scope;
 use super::send::send_now;
-use super::signal::Start;
+use super::signal::{Asker, Start};
 use super::snapshot::{Object, Snapshot, State};
 use super::task::waits::WaitKey;
 use super::task::{Naming, Polled};
@@ -37,7 +37,6 @@ use super::value::Value;
 use crate::order::Position;
 use crate::store::{
     Cause, Delivery, Name, Payload, Recycled, Retraction, Signal, UndoLog, WRONG_TYPE, prefetch,
-    prefetch_all,
 };
 
 /// The calls that wait for an object, in the order of their positions.
@@ -119,32 +118,32 @@ impl<T: Object> AsyncObject<T> {
         log: Option<&mut UndoLog>,
         event: impl FnOnce(&mut Self, &mut Steps<T>) -> Result<(), Cause>,
     ) -> Received {
-        let (items_before, mut steps) = (self.items(), Steps::new(self, log.is_some()));
+        let (items_before, mut steps) = (self.items() as u32, Steps::new(self, log.is_some()));
         // SAFETY: the reference ends here, and the object outlives the event.
         unsafe { Scope::current().frame.set_own_name(self.own_name()) };
         Scope::catching(
             #[inline(always)]
             || event(self, &mut steps),
         );
-        Received { items_before, items_after: self.items(), logged: steps.put_in(log) }
+        Received { items_before, items_after: self.items() as u32, logged: steps.put_in(log) }
     }
 
     fn start_first_waiting(&mut self, steps: &mut Steps<T>) -> Result<(), Cause> {
         self.is_starting = false;
         // An interrupt may have come in between, and a cancellation may have emptied the queue.
         if !self.is_busy()
-            && let Some((at, arrival)) = self.waiting().pop_first()
+            && let Some((at, mut arrival)) = self.waiting().pop_first()
         {
             steps.note(|| Step::Unqueued(Recycled::new((at, arrival.clone()))));
             Scope::with(|scope| scope.frame.handler = arrival.call.handler());
-            self.start(arrival, steps)?;
+            self.start(&mut arrival.call, arrival.askers, steps)?;
         }
         Ok(())
     }
 
     /// Starts a call, or queues it if it must wait. An interrupt first ends the running handler.
     #[inline(always)]
-    fn arrive(&mut self, call: Payload, steps: &mut Steps<T>) -> Result<(), Cause> {
+    fn arrive(&mut self, call: &mut Payload, steps: &mut Steps<T>) -> Result<(), Cause> {
         let askers = Scope::with(|scope| match &mut scope.frame.askers {
             askers if askers.is_empty() => Vec::new(),
             askers => mem::take(askers),
@@ -154,10 +153,10 @@ impl<T: Object> AsyncObject<T> {
                 self.end_run(steps);
             }
         } else if self.is_busy() || self.is_starting {
-            self.queue(Arrival { call, askers }, steps);
+            self.queue(Arrival { call: call.take(), askers }, steps);
             return Ok(());
         }
-        if self.is_busy() { Ok(()) } else { self.start(Arrival { call, askers }, steps) }
+        if self.is_busy() { Ok(()) } else { self.start(call, askers, steps) }
     }
 
     #[inline(never)]
@@ -176,7 +175,8 @@ impl<T: Object> AsyncObject<T> {
     #[inline]
     fn start(
         &mut self,
-        Arrival { call, askers }: Arrival,
+        call: &mut Payload,
+        askers: Vec<Asker>,
         steps: &mut Steps<T>,
     ) -> Result<(), Cause> {
         if call.handler().is_async() {
@@ -188,7 +188,7 @@ impl<T: Object> AsyncObject<T> {
             // that leaves the object has no future, and is not used unless it comes back.
             self.run
                 .set(Some(unsafe { Run::new(self.state, (call, askers), (me, started, &core)) }));
-            steps.note(|| Step::Began);
+            steps.note_beginning();
             let polled = self.run().launch()?;
             return self.follow(polled, steps);
         }
@@ -196,7 +196,7 @@ impl<T: Object> AsyncObject<T> {
             steps.note(|| Step::Ran(Recycled::new(SavedState::of(self.idle_state()))));
         }
         Scope::set_askers(&askers);
-        call.run(self.idle_state())?;
+        call.take().run(self.idle_state())?;
         self.become_idle()
     }
 
@@ -278,7 +278,7 @@ impl<T: Snapshot> Drop for Showing<'_, T> {
 }
 
 impl<T: Object> ErasedObject for AsyncObject<T> {
-    fn receive(&mut self, payload: Payload, log: Option<&mut UndoLog>) -> Received {
+    fn receive(&mut self, payload: &mut Payload, log: Option<&mut UndoLog>) -> Received {
         self.handle(log, |object, steps| match payload.handler().delivery {
             Delivery::Single | Delivery::Simultaneous => object.arrive(payload, steps),
             Delivery::Signal(Signal::Start) => object.start_first_waiting(steps),
@@ -286,13 +286,20 @@ impl<T: Object> ErasedObject for AsyncObject<T> {
         })
     }
 
-    fn wake(&mut self, wait: WaitKey, value: Option<Value>, log: Option<&mut UndoLog>) -> Received {
+    #[inline(always)]
+    fn wake(
+        &mut self,
+        wait: WaitKey,
+        value: &mut Option<Value>,
+        log: Option<&mut UndoLog>,
+    ) -> Received {
         self.handle(
             log,
             #[inline(always)]
             |object, steps| {
                 let Some(run) = object.run.get_mut() else { return Ok(()) };
-                Scope::with(|scope| scope.frame.handler = run.task.handler);
+                // SAFETY: the reference ends here.
+                unsafe { Scope::current() }.frame.handler = run.task.handler;
                 let polled = run.wake(wait, value, &mut steps.resumed)?;
                 object.follow(polled, steps)
             },
@@ -340,10 +347,11 @@ impl<T: Object> ErasedObject for AsyncObject<T> {
 
     fn restore_activity(&mut self, Activity { task, waiting, is_starting }: Activity) {
         assert!(!self.is_busy());
-        self.run.set(task.map(|replay| {
+        self.run.set(task.map(|mut replay| {
             let origin = (replay.me, replay.started, &replay.core);
             // SAFETY: as in `Self::start`.
-            let mut run = unsafe { Run::new(self.state, (replay.call, replay.askers), origin) };
+            let mut run =
+                unsafe { Run::new(self.state, (&mut replay.call, replay.askers), origin) };
             run.task.restore(replay.log);
             run
         }));
@@ -359,10 +367,12 @@ impl<T: Object> ErasedObject for AsyncObject<T> {
         1 + run.as_ref().map_or(0, |run| run.task.items()) + waiting
     }
 
-    fn prefetch(&mut self) {
-        if let Some(run) = self.run.get_mut() {
-            let task = ptr::from_ref(&run.task).cast::<u8>();
-            prefetch_all(task.wrapping_sub(8), size_of_val(&run.task));
+    #[inline(always)]
+    fn prefetch(&mut self, is_fetched: bool) {
+        match self.run.get_mut() {
+            Some(run) if is_fetched => run.task.log.prefetch(),
+            Some(run) => run.prefetch(),
+            None => {}
         }
         prefetch(self.state.as_ptr());
     }

@@ -1,7 +1,7 @@
 //! One run of an async handler: a task, with the state from which it can be replayed.
 
 use std::mem;
-use std::ptr::NonNull;
+use std::ptr::{self, NonNull};
 
 use crate::order::Target;
 use crate::runtime::activity::{Moment, Replay};
@@ -12,9 +12,11 @@ use crate::runtime::scope::Scope;
 use crate::runtime::signal::Asker;
 use crate::runtime::snapshot::{Interior, Object, Snapshot};
 use crate::runtime::task::waits::WaitKey;
-use crate::runtime::task::{Body, Log, Naming, Origin, Polled, Progress, Resumed, Task};
+use crate::runtime::task::{
+    Body, Log, Naming, Origin, Polled, Progress, Resumed, Script, Task, body_of,
+};
 use crate::runtime::value::Value;
-use crate::store::{Cause, Core, HandlerInfo, Payload, Recycled, boxed};
+use crate::store::{Cause, Core, HandlerInfo, Payload, Recycled, boxed_with, prefetch};
 
 /// Showing the state to a reader drops the future, which costs a replay later. Where it can be
 /// avoided, that is paid at only this many waits of one run. Otherwise a program that reads the
@@ -55,10 +57,24 @@ pub(crate) struct Beginning<'a, T: Snapshot> {
 
 impl<T: Snapshot> Beginning<'_, T> {
     #[inline(always)]
-    pub fn make_run(&mut self, handler: &'static HandlerInfo, body: impl Body + 'static) {
-        let (core, &mut Self { state, me, started, .. }) = (self.core.clone(), &mut *self);
-        let (start, shown, askers, task) = (None, (0, 0), Vec::new(), Task::new(handler, body));
-        let run: Box<Run<T>> = boxed(Run { start, core, started, me, state, shown, askers, task });
+    pub fn make_run<S: Script>(&mut self, handler: &'static HandlerInfo, script: S, args: S::Args) {
+        let &mut Self { state, me, started, core, .. } = self;
+        let run: Box<Run<T>> = boxed_with(
+            #[inline(always)]
+            || {
+                let (core, task) = (core.clone(), Task::new(handler, body_of(script, args)));
+                Run {
+                    start: None,
+                    core,
+                    started,
+                    me,
+                    state,
+                    shown: (0, 0),
+                    askers: Vec::new(),
+                    task,
+                }
+            },
+        );
         self.run = Some(run.into());
     }
 }
@@ -79,10 +95,10 @@ impl<T: Object> Run<T> {
     ///
     /// `state` must be valid whenever a method is called, and for as long as the task has a future.
     /// Nothing else may use it at those times, except as [`Self::show`] allows.
-    #[inline]
+    #[inline(always)]
     pub unsafe fn new(
         state: NonNull<T>,
-        (call, askers): (Payload, Vec<Asker>),
+        (call, askers): (&mut Payload, Vec<Asker>),
         (me, started, core): (Target, Moment, &Core),
     ) -> Recycled<Self> {
         let mut beginning = Beginning { state, me, started, core, run: None };
@@ -100,13 +116,20 @@ impl<T: Object> Run<T> {
         self.start = Some(SavedState::of(unsafe { self.state.as_mut() }));
     }
 
+    /// Starts to fetch the fields that every event touches.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        let start = ptr::from_ref(&self.askers).cast::<u8>();
+        (0..5).for_each(|line| prefetch(start.wrapping_add(64 * line)));
+    }
+
     /// The snapshot from before the handler started.
     pub fn start_state(&self) -> Option<&SavedState<T>> {
         self.start.as_ref()
     }
 
     /// Runs the handler up to its first wait.
-    #[inline]
+    #[inline(always)]
     pub fn launch(&mut self) -> Result<Polled, Cause> {
         Scope::set_askers(&self.askers);
         // SAFETY: the run is in its box, and the promise made to `new`.
@@ -118,7 +141,7 @@ impl<T: Object> Run<T> {
     pub fn wake(
         &mut self,
         wait: WaitKey,
-        value: Option<Value>,
+        value: &mut Option<Value>,
         resumed: &mut Resumed,
     ) -> Result<Polled, Cause> {
         if !self.is_revived() {
@@ -160,7 +183,8 @@ impl<T: Object> Run<T> {
         if self.start.is_some() {
             self.rewind();
         }
-        (self.start, self.core, self.started, self.task.log) = (start, core, started, log);
+        (self.start, self.core, self.started) = (start, core, started);
+        self.task.log.extend(&log, 0);
         self.task.body.swap_args(args);
     }
 

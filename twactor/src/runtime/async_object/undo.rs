@@ -35,13 +35,26 @@ pub(super) struct Steps<T: Snapshot> {
     was_starting: bool,
     /// The first step of an event that ends a wait. Most have no other.
     pub resumed: Resumed,
+    /// The first step was [`Step::Began`], which is common enough to need no list.
+    has_begun: bool,
     later: Option<Recycled<SmallVec<[Step<T>; 2]>>>,
 }
 
 impl<T: Object> Steps<T> {
     #[inline(always)]
     pub fn new(object: &AsyncObject<T>, are_wanted: bool) -> Self {
-        Self { are_wanted, was_starting: object.is_starting, resumed: Resumed::No, later: None }
+        Self {
+            are_wanted,
+            was_starting: object.is_starting,
+            resumed: Resumed::No,
+            has_begun: false,
+            later: None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn note_beginning(&mut self) {
+        if self.is_empty() { self.has_begun = true } else { self.note(|| Step::Began) }
     }
 
     #[inline]
@@ -52,6 +65,8 @@ impl<T: Object> Steps<T> {
         }
     }
 
+    /// Whether there is no list of steps.
+    #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.later.is_none()
     }
@@ -82,7 +97,8 @@ impl<T: Object> Undo for Steps<T> {
     fn undo(self, object: &mut dyn Any) {
         let object: &mut AsyncObject<T> = object.downcast_mut().expect("an object keeps its type");
         object.is_starting = self.was_starting;
-        for step in self.later.into_iter().flat_map(Recycled::into_inner).rev() {
+        let later = self.later.into_iter().flat_map(Recycled::into_inner);
+        for step in self.has_begun.then_some(Step::Began).into_iter().chain(later).rev() {
             match step {
                 Step::Ran(before) => before.into_inner().restore(object.idle_state()),
                 Step::Began => {

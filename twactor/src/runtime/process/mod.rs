@@ -24,11 +24,11 @@ use super::signal::Asker;
 use super::snapshot::{Interior, Snapshot, State};
 use super::task::looping::LoopTop;
 use super::task::waits::WaitKey;
-use super::task::{Log, Naming, Origin, Polled, Progress, Resumed, Task, needs_drop};
+use super::task::{Log, Naming, Origin, Polled, Progress, Resumed, Task};
 use super::value::Value;
 use crate::order::{Stream, Target, Time};
 use crate::store::{
-    Cause, Core, Logged, Name, Payload, Recycled, Undo, UndoLog, WRONG_TYPE, prefetch_all,
+    Cause, Core, Logged, Name, Payload, Recycled, Undo, UndoLog, WRONG_TYPE, prefetch,
 };
 
 /// The type of every process, as in `Context<Process>` and `Addr<Process>`.
@@ -36,7 +36,7 @@ use crate::store::{
 /// A *process* is one run of an `async fn` that has [`#[twactor::process]`](macro@crate::process).
 /// Its address has one method, `interrupt`, which makes a [`Call`](crate::Call). In
 /// [`interruptible`](crate::Context::interruptible) the process catches that and goes on. Anywhere
-/// else it ends. A process that has ended ignores it, and does not answer if it is asked.
+/// else it ends. A process that has ended ignores it.
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub struct Process(());
 
@@ -136,7 +136,7 @@ impl Undo for Turn {
         Steps { was_launch: false, resumed: Resumed::Polled }.undo(object);
         let task = typed(object).task.as_mut().expect("a process with a loop has a task");
         task.top = self.0.map(Recycled::new);
-        task.log.extend(self.1);
+        task.log.extend(&self.1, 0);
     }
 
     fn bytes(&self) -> usize {
@@ -178,7 +178,7 @@ impl ProcessObject {
 
     /// Takes up a launch, whose task is yet to be run.
     #[inline(always)]
-    fn adopt(&mut self, launch: Payload, askers: Vec<Asker>) {
+    fn adopt(&mut self, launch: &mut Payload, askers: Vec<Asker>) {
         let mut launched: Launched = None;
         // SAFETY: that is what a process function takes.
         unsafe { launch.begin::<Process>(NonNull::from(&mut launched).cast()) };
@@ -196,7 +196,7 @@ impl ProcessObject {
         log: Option<&mut UndoLog>,
         event: impl FnOnce(&mut Self, &mut Undoing<'_>) -> Result<(), Cause>,
     ) -> Received {
-        let items_before = self.items();
+        let items_before = self.items() as u32;
         let mut undoing = Undoing { log, steps: Steps::default(), turned: None };
         Scope::catching(
             #[inline(always)]
@@ -208,11 +208,11 @@ impl ProcessObject {
             _ => {}
         }
         let logged = undoing.turned.unwrap_or(Logged::USUAL);
-        Received { items_before, items_after: self.items(), logged }
+        Received { items_before, items_after: self.items() as u32, logged }
     }
 
     #[inline(always)]
-    fn launch(&mut self, launch: Payload, undoing: &mut Undoing<'_>) -> Result<(), Cause> {
+    fn launch(&mut self, launch: &mut Payload, undoing: &mut Undoing<'_>) -> Result<(), Cause> {
         if self.task.is_some() {
             return Err("a process has the 63-bit id of another; start it a moment later".into());
         }
@@ -258,11 +258,10 @@ impl ProcessObject {
 
     #[inline(never)]
     fn interrupt(&mut self, undoing: &mut Undoing<'_>) -> Result<(), Cause> {
-        super::send::answer_askers(Some(()));
         let Some(task) = self.enter() else { return Ok(()) };
         match task.catcher() {
             Some(wait) => {
-                let polled = task.wake(wait, None, &mut undoing.steps.resumed)?;
+                let polled = task.wake(wait, &mut None, &mut undoing.steps.resumed)?;
                 self.follow(polled, undoing);
             }
             None => self.end(false, undoing),
@@ -293,7 +292,7 @@ impl ProcessObject {
         };
         let answers = task.cut_log(undoing.log.is_some());
         if let Some(log) = &mut undoing.log {
-            let needs_care = needs_drop(&answers)
+            let needs_care = answers.needs_drop()
                 || before.as_ref().is_some_and(|top| top.variables.needs_drop());
             undoing.turned = Some(if needs_care { Logged::NEEDS_CARE } else { Logged::USUAL });
             log.put(Turn(before, answers));
@@ -320,7 +319,7 @@ impl ProcessObject {
 }
 
 impl ErasedObject for ProcessObject {
-    fn receive(&mut self, payload: Payload, log: Option<&mut UndoLog>) -> Received {
+    fn receive(&mut self, payload: &mut Payload, log: Option<&mut UndoLog>) -> Received {
         self.handle(log, |process, undoing| match payload.handler() {
             handler if handler.launches() => process.launch(payload, undoing),
             handler if handler.object == TypeId::of::<Process>() => process.interrupt(undoing),
@@ -328,7 +327,13 @@ impl ErasedObject for ProcessObject {
         })
     }
 
-    fn wake(&mut self, wait: WaitKey, value: Option<Value>, log: Option<&mut UndoLog>) -> Received {
+    #[inline(always)]
+    fn wake(
+        &mut self,
+        wait: WaitKey,
+        value: &mut Option<Value>,
+        log: Option<&mut UndoLog>,
+    ) -> Received {
         self.handle(
             log,
             #[inline(always)]
@@ -356,9 +361,9 @@ impl ErasedObject for ProcessObject {
     }
 
     fn restore_activity(&mut self, activity: Activity) {
-        let Some(replay) = activity.task else { return };
+        let Some(mut replay) = activity.task else { return };
         (self.me, (self.started, self.started_depth)) = (replay.me, replay.started);
-        self.adopt(replay.call, replay.askers);
+        self.adopt(&mut replay.call, replay.askers);
         self.task.as_mut().expect("it was just adopted").restore(replay.log);
     }
 
@@ -367,9 +372,18 @@ impl ErasedObject for ProcessObject {
         if self.has_ended { 0 } else { 1 + self.task.as_ref().map_or(0, |task| task.items()) }
     }
 
-    fn prefetch(&mut self) {
-        if let Some(task) = &self.task {
-            prefetch_all(ptr::from_ref(&**task).cast(), size_of_val(&**task));
+    #[inline(always)]
+    fn prefetch(&mut self, is_fetched: bool) {
+        match &self.task {
+            Some(task) if is_fetched => task.top.iter().for_each(|top| {
+                (0..2)
+                    .for_each(|line| prefetch(ptr::from_ref(&**top).wrapping_byte_add(64 * line)));
+            }),
+            Some(task) => {
+                let start = ptr::from_ref(&**task).cast::<u8>();
+                (0..4).for_each(|line| prefetch(start.wrapping_add(64 * line)));
+            }
+            None => {}
         }
     }
 

@@ -9,8 +9,6 @@
 //!   [`LoopTop`], and forgets the answers between the prelude and that. A replay runs the prelude,
 //!   and then jumps to that top.
 
-use std::any::Any;
-
 use crate::runtime::value::Value;
 use crate::store::Core;
 
@@ -37,16 +35,13 @@ pub(crate) enum Looping {
     Turned,
 }
 
-/// Writes the variables of a process that has opted in to checkpoints.
-pub(crate) type EncodeVariables = fn(&dyn Any) -> Result<Vec<u8>, String>;
-
 /// A task as it stood at the top of its loop.
 #[derive(Clone)]
 pub(crate) struct LoopTop {
     /// Its time is that of the event.
     pub core: Core,
     pub depth: u32,
-    /// A handler's arguments, or the variables that the loop of a process may change.
+    /// A handler's arguments, or the variables that the loop of a process may change. Those have an
+    /// [encoder](Value::with_encoder) if the process has opted in to checkpoints.
     pub variables: Value,
-    pub encode: Option<EncodeVariables>,
 }

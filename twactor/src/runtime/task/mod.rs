@@ -8,7 +8,9 @@
 //! The waits, the first of the log, the arguments and the future lie in one block, which is
 //! recycled. So the end of a wait touches little memory, and a short task makes no allocation.
 
+pub(super) mod awaiting;
 mod body;
+mod log;
 pub(super) mod looping;
 mod replay;
 pub(super) mod waits;
@@ -17,19 +19,18 @@ pub(super) mod waker;
 use std::mem;
 use std::task::{self, Poll};
 
-use smallvec::SmallVec;
-
 pub(crate) use self::body::{Body, Script, body_of};
+pub(super) use self::log::Log;
+use self::log::Woken;
 use self::looping::{LoopTop, Looping};
 pub(super) use self::replay::{Naming, Origin};
-use self::waits::{Awaiting, WaitKey, Waits};
+use self::waits::{WaitKey, Waits};
 use self::waker::root_waker;
 use super::effect::{Effect, EventTrace, Fault};
 use super::fuel::READ_COST;
 use super::names::ObjectLabel;
 use super::scope::Scope;
 use super::value::Value;
-use crate::order::Time;
 use crate::store::{Cause, HandlerInfo, Recycled};
 
 /// A task that has kept so many answers gets a warning, since its log only grows.
@@ -38,19 +39,6 @@ pub(crate) const MANY_WAITS: usize = 10_000;
 /// A loop whose top is costly to note does so once it has waited this often. A rollback replays
 /// half as many waits on average.
 const WAITS_IN_LONG_PASS: usize = 8;
-
-/// An answer that has ended a wait, and the event that brought it.
-#[derive(Clone)]
-pub(super) struct Woken {
-    time: Time,
-    depth: u32,
-    /// The count of the object's events, on which the ids of the processes that it starts depend.
-    events: u32,
-    wait: WaitKey,
-    value: Value,
-}
-
-pub(super) type Log = SmallVec<[Woken; 1]>;
 
 /// Whether a task has its future. [`Task`] has the table of states.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -111,7 +99,7 @@ pub(crate) struct Task<B: ?Sized = dyn Body> {
 impl<B: Body> Task<B> {
     #[inline(always)]
     pub fn new(handler: &'static HandlerInfo, body: B) -> Self {
-        let (waits, log, progress) = (Waits::new(), Log::new(), Progress::Stale);
+        let (waits, log, progress) = (Waits::new(), Log::default(), Progress::Stale);
         Self { waits, handler, log, top: None, prelude: 0, progress, body }
     }
 }
@@ -125,8 +113,7 @@ impl Task {
 
     /// The innermost wait for an interrupt. The task must be running.
     pub(super) fn catcher(&self) -> Option<WaitKey> {
-        let is_catcher = |(_, awaiting): &_| matches!(awaiting, Awaiting::Interrupt);
-        self.waits.open().filter(is_catcher).map(|(key, _)| key).max()
+        self.waits.open().filter(|(_, awaiting)| awaiting.is_interrupt()).map(|(key, _)| key).max()
     }
 
     /// Makes the future, and runs it up to its first wait.
@@ -135,7 +122,7 @@ impl Task {
     ///
     /// The task is where it stays. What its script points to is valid until the future is dropped,
     /// and nothing else changes it meanwhile.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn launch(&mut self) -> Result<Polled, Cause> {
         assert!(self.progress != Progress::Running);
         if !self.waits.is_empty() {
@@ -163,26 +150,21 @@ impl Task {
     }
 
     /// Runs the task from an answer up to its next wait. An answer that nothing waits for any more
-    /// is ignored. The task must be running.
+    /// is ignored, and `()` comes as `None`. The task must be running.
     #[inline(always)]
     pub(super) fn wake(
         &mut self,
         wait: WaitKey,
-        value: Option<Value>,
+        value: &mut Option<Value>,
         resumed: &mut Resumed,
     ) -> Result<Polled, Cause> {
         // SAFETY: the reference ends here.
-        let Scope { frame, core, .. } = unsafe { Scope::current() };
-        let (time, depth, events) = (frame.at.time, frame.at.depth(), core.events);
-        let (value, copy) = match value {
-            Some(value) => (value.clone(), value),
-            None => (Value::new(()), Value::new(())),
-        };
-        if !self.waits.answer(wait, copy, time, || *resumed = Resumed::Polled)? {
+        let time = unsafe { Scope::current() }.frame.at.time;
+        if !self.waits.answer(wait, value.as_ref(), time, || *resumed = Resumed::Polled)? {
             return Ok(Polled::Waiting);
         }
-        let logged = self.log.len();
-        if logged + 1 == MANY_WAITS {
+        let answers = self.log.len() + 1;
+        if answers == MANY_WAITS {
             self.warn(if self.handler.launches() {
                 Effect::LongProcess
             } else {
@@ -190,19 +172,20 @@ impl Task {
             });
         }
         if matches!(self.waits.looping, Looping::Running | Looping::Due) {
-            self.waits.looping = match logged - self.prelude as usize + 1 {
+            self.waits.looping = match answers - self.prelude as usize {
                 1 => Looping::Running,
                 WAITS_IN_LONG_PASS.. => Looping::Overdue,
                 _ => Looping::Due,
             };
         }
         let polled = self.poll()?;
-        let polled = self.look_at_loop(polled, logged + 1);
+        let polled = self.look_at_loop(polled, answers);
         if polled == Polled::Waiting {
-            if logged == 1 {
-                self.log.reserve(WAITS_IN_LONG_PASS - 1);
-            }
-            self.log.push(Woken { time, depth, events, wait, value });
+            // SAFETY: the reference ends here.
+            let Scope { frame, core, .. } = unsafe { Scope::current() };
+            let woken =
+                Woken { time: frame.at.time, depth: frame.at.depth(), events: core.events, wait };
+            self.log.push(woken, value);
             *resumed = Resumed::Logged;
         }
         Ok(polled)
@@ -224,18 +207,15 @@ impl Task {
     /// Takes the answers since the prelude out of the log, and gives them if they are `wanted`.
     #[inline]
     pub(super) fn cut_log(&mut self, wanted: bool) -> Log {
-        match self.prelude as usize {
-            0 if wanted => mem::take(&mut self.log),
-            prelude if wanted => self.log.drain(prelude..).collect(),
-            prelude => {
-                self.log.truncate(prelude);
-                Log::new()
-            }
+        if wanted {
+            return self.log.split_off(self.prelude as usize);
         }
+        self.log.truncate(self.prelude as usize);
+        Log::default()
     }
 
     /// Drops the future in the current scope, so that its waits are cancelled and its guards act.
-    #[inline]
+    #[inline(always)]
     pub(super) fn end(&mut self) {
         if mem::replace(&mut self.progress, Progress::Stale) == Progress::Running {
             // SAFETY: the task had a future.
@@ -248,7 +228,7 @@ impl Task {
         assert!(self.progress != Progress::Running);
         self.progress = Progress::Stale;
         if resumed == Resumed::Logged {
-            self.log.pop();
+            self.log.truncate(self.log.len() - 1);
         }
     }
 
@@ -290,9 +270,4 @@ impl Task {
         Scope::spend(READ_COST, |scope| (!again).then(|| scope.frame.fail(Fault::ForeignFuture)));
         again
     }
-}
-
-/// Whether a log would leak if it were forgotten.
-pub(super) fn needs_drop(log: &Log) -> bool {
-    log.spilled() || log.iter().any(|woken| woken.value.needs_drop())
 }

@@ -64,7 +64,7 @@ impl Task {
     #[inline(never)]
     fn evict_running(&mut self, origin: &Origin<'_>) {
         self.progress = Progress::Shown;
-        let latest = self.log.last().map(|woken| (woken.time, woken.depth));
+        let latest = self.log.latest();
         let top = self.top.as_ref().map(|top| (top.core.time, top.depth));
         let (time, depth) = latest.max(top).unwrap_or(origin.started);
         let at = Position::first_at(time, depth);
@@ -110,10 +110,11 @@ impl Task {
         go_to(started, None);
         // SAFETY: the promise made to `replay`.
         let mut polled = unsafe { self.launch() }?;
-        for index in 0..self.log.len() {
-            let Woken { time, depth, events, wait, value } = self.log[index].clone();
+        let log: Vec<_> =
+            self.log.iter_from(0).map(|(woken, value)| (woken, value.cloned())).collect();
+        for (index, (Woken { time, depth, events, wait }, value)) in log.into_iter().enumerate() {
             go_to((time, depth), Some(events));
-            if polled != Polled::Waiting || !self.waits.answer(wait, value, time, || {})? {
+            if polled != Polled::Waiting || !self.waits.answer(wait, value.as_ref(), time, || {})? {
                 return Err("the replay went astray".into());
             }
             polled = self.poll()?;
@@ -143,13 +144,14 @@ impl Task {
     /// The task as plain data.
     pub(in crate::runtime) fn copy(&self, call: Payload, origin: Origin<'_>) -> Replay {
         let Origin { me, started, core, askers } = origin;
-        let entry = |woken: &Woken| {
-            let answer = Answer { wait: woken.wait.stamp(me.id), value: woken.value.clone() };
+        let entry = |(woken, value): (Woken, Option<&Value>)| {
+            let value = value.cloned().unwrap_or(Value::new(()));
+            let answer = Answer { wait: woken.wait.stamp(me.id), value };
             ((woken.time, woken.depth), answer)
         };
-        let mut log: Vec<_> = self.log.iter().map(entry).collect();
+        let mut log: Vec<_> = self.log.iter_from(0).map(entry).collect();
         if self.waits.has_started || self.top.is_some() {
-            let events = self.log.iter().map(|woken| woken.events).collect();
+            let events = self.log.iter_from(0).map(|(woken, _)| woken.events).collect();
             let value = Value::new(Notes { events, top: self.top.as_deref().cloned() });
             log.push((started, Answer { wait: Position::START.stamp, value }));
         }
@@ -164,13 +166,9 @@ impl Task {
         let Notes { events, top } = notes.unwrap_or_default();
         self.top = top.map(Recycled::new);
         let events = events.into_iter().chain(std::iter::repeat(0));
-        let entries = log.into_iter().zip(events).map(|(((time, depth), answer), events)| Woken {
-            time,
-            depth,
-            events,
-            wait: WaitKey::of(answer.wait),
-            value: answer.value,
-        });
-        self.log = entries.collect();
+        for (((time, depth), Answer { wait, value }), events) in log.into_iter().zip(events) {
+            let woken = Woken { time, depth, events, wait: WaitKey::of(wait) };
+            self.log.push(woken, &mut value.unless_unit());
+        }
     }
 }

@@ -8,18 +8,17 @@ use std::task::Waker;
 
 use smallvec::SmallVec;
 
+use super::awaiting::Awaiting;
 use super::looping::Looping;
-use crate::order::{ObjectId, Position, Stamp, Target, Time};
-use crate::runtime::signal::Wake;
+use crate::order::{ObjectId, Stamp, Time};
 use crate::runtime::value::Value;
-use crate::store::{EventId, HandlerInfo, Recycled, Slot, SlotHint};
+use crate::store::Recycled;
 
 /// The stamp of a wait without its sender, which is always the one that waits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-#[repr(C, packed(4))]
 pub(crate) struct WaitKey {
-    time: Time,
-    count: u32,
+    pub time: Time,
+    pub count: u32,
 }
 
 impl WaitKey {
@@ -34,86 +33,71 @@ impl WaitKey {
     }
 }
 
-/// What an open wait waits for, with as much of its message's id as cannot be worked out.
-#[derive(Clone, Copy)]
-pub(crate) enum Awaiting {
-    Sleep {
-        until: Time,
-        depth: u32,
-        slot: Slot,
-    },
-    Ask {
-        to: ObjectId,
-        home: u32,
-        depth: u32,
-        priority: i32,
-        slot: Slot,
-        class: u8,
-        may_wait: bool,
-    },
-    /// The end of a process, whose launch was put in `slot` by the waiter's `event`-th event.
-    Child {
-        id: ObjectId,
-        home: u32,
-        slot: Slot,
-        event: u32,
-    },
-    Io,
-    Interrupt,
-}
-
-impl Awaiting {
-    #[inline(always)]
-    pub fn sleep(id: &EventId) -> Self {
-        Self::Sleep { until: id.at.time, depth: id.at.depth(), slot: id.hint.0 }
-    }
-
-    #[inline(always)]
-    pub fn ask(&EventId { to, at, class, may_wait, hint, .. }: &EventId) -> Self {
-        let (depth, priority) = (at.depth(), at.priority());
-        Self::Ask { to: to.id, home: to.home, depth, priority, slot: hint.0, class, may_wait }
-    }
-
-    /// The message to cancel if the wait is dropped.
-    pub fn sent(self, key: WaitKey, me: Target) -> Option<EventId> {
-        let (to, time, depth, priority, slot, class, may_wait) = match self {
-            Self::Sleep { until, depth, slot } => {
-                (me, until, depth, 0, slot, HandlerInfo::of_internal::<Wake>().class(), false)
-            }
-            Self::Ask { to: id, home, depth, priority, slot, class, may_wait } => {
-                (Target { id, home, ..me }, key.time, depth, priority, slot, class, may_wait)
-            }
-            Self::Child { .. } | Self::Io | Self::Interrupt => return None,
-        };
-        let at = Position::new(time, depth, priority, key.stamp(me.id));
-        Some(EventId { to, at, class, repeats: false, may_wait, hint: SlotHint(slot) })
-    }
-
-    /// The object that must answer, if the wait depends on one.
-    pub fn asked(self, me: Target) -> Option<Target> {
-        match self {
-            Self::Ask { to: id, home, .. } | Self::Child { id, home, .. } => {
-                Some(Target { id, home, ..me })
-            }
-            Self::Sleep { .. } | Self::Io | Self::Interrupt => None,
-        }
-    }
-}
-
 /// How far a wait has come.
-pub(crate) enum Stage {
-    /// No answer has come, and one must have the type `output`. If a combinator polls only what was
-    /// woken, this holds its waker.
-    Open { awaiting: Awaiting, output: &'static TypeId, waker: Option<Recycled<Waker>> },
-    /// The answer came at this time, and the task has not taken it yet.
-    Answered(Value, Time),
-    /// The answer was taken, or the wait was dropped.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    /// The answer was taken, or the wait was dropped. The entry holds nothing.
     Closed,
+    /// No answer has come. If a combinator polls only what was woken, the entry holds its waker.
+    Open,
+    /// The task has not taken the answer yet. The entry holds it, unless it is `()`.
+    Answered,
 }
 
-struct Entry {
-    key: WaitKey,
+/// The type that an answer must have. `None` stands for `()`.
+pub(crate) type Output = Option<&'static TypeId>;
+
+/// Its fields are flat for the same reason as those of [`Awaiting`].
+pub(crate) struct Entry {
+    began: Time,
+    count: u32,
     stage: Stage,
+    output: Output,
+    held: Option<Value>,
+    /// Once it is answered, this is the time of that instead.
+    detail: Detail,
+}
+
+#[derive(Clone, Copy)]
+union Detail {
+    awaiting: Awaiting,
+    answered_at: Time,
+}
+
+impl Entry {
+    const CLOSED: Self = Self {
+        began: Time::ZERO,
+        count: 0,
+        stage: Stage::Closed,
+        output: None,
+        held: None,
+        detail: Detail { answered_at: Time::ZERO },
+    };
+
+    #[inline(always)]
+    fn key(&self) -> WaitKey {
+        WaitKey { time: self.began, count: self.count }
+    }
+
+    /// What it waits for, if it is open.
+    #[inline(always)]
+    pub fn awaiting(&self) -> Option<&Awaiting> {
+        // SAFETY: `add` wrote that field, and only `answer` writes the other.
+        (self.stage == Stage::Open).then(|| unsafe { &self.detail.awaiting })
+    }
+
+    /// When it got the answer that it holds.
+    pub fn answered_at(&self) -> Option<Time> {
+        // SAFETY: `answer` wrote that field.
+        (self.stage == Stage::Answered).then(|| unsafe { self.detail.answered_at })
+    }
+}
+
+/// What polling a wait gives.
+pub(crate) enum Polling {
+    Pending,
+    /// It is closed now. The value is `None` for `()`.
+    Ready(Option<Value>),
 }
 
 /// The waits that began while another had the first place.
@@ -141,28 +125,23 @@ pub(crate) struct Waits {
 impl Waits {
     #[inline(always)]
     pub(super) fn new() -> Self {
-        let first = Entry { key: WaitKey { time: Time::ZERO, count: 0 }, stage: Stage::Closed };
-        let looping = Looping::Never;
+        let (first, looping) = (Entry::CLOSED, Looping::Never);
         Self { first, others: None, open: 0, again: false, looping, has_started: false }
     }
 
     #[inline(always)]
-    pub(crate) fn add(&mut self, key: WaitKey, awaiting: Awaiting, output: &'static TypeId) {
+    pub(crate) fn add(&mut self, key: WaitKey, awaiting: Awaiting, output: Output) {
         self.open += 1;
-        let place = if matches!(self.first.stage, Stage::Closed) {
-            &mut self.first
-        } else {
-            self.make_place()
-        };
-        let stage = Stage::Open { awaiting, output, waker: None };
-        // What was there is closed, and so has nothing to drop.
-        mem::forget(mem::replace(place, Entry { key, stage }));
+        let entry =
+            if self.first.stage == Stage::Closed { &mut self.first } else { self.make_place() };
+        (entry.began, entry.count, entry.stage) = (key.time, key.count, Stage::Open);
+        (entry.output, entry.detail.awaiting) = (output, awaiting);
     }
 
     #[inline(never)]
     fn make_place(&mut self) -> &mut Entry {
-        let others = self.others.get_or_insert_with(|| Recycled::new(Others::default()));
-        others.entries.push(Entry { key: self.first.key, stage: Stage::Closed });
+        let others = self.others.get_or_insert_default();
+        others.entries.push(Entry::CLOSED);
         others.entries.last_mut().expect("one has just been pushed")
     }
 
@@ -174,20 +153,18 @@ impl Waits {
     /// Whether no wait is open, or holds an answer.
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        matches!(self.first.stage, Stage::Closed)
+        self.first.stage == Stage::Closed
             && self.others.as_ref().is_none_or(|others| others.entries.is_empty())
     }
 
     /// The open waits, in no order.
-    pub(super) fn open(&self) -> impl Iterator<Item = (WaitKey, Awaiting)> {
+    pub(super) fn open(&self) -> impl Iterator<Item = (WaitKey, &Awaiting)> {
         let others = self.others.iter().flat_map(|others| &others.entries);
-        others.chain([&self.first]).filter_map(|entry| match entry.stage {
-            Stage::Open { awaiting, .. } => Some((entry.key, awaiting)),
-            _ => None,
-        })
+        others.chain([&self.first]).filter_map(|entry| Some((entry.key(), entry.awaiting()?)))
     }
 
-    /// Answers a wait, and wakes the combinator that holds it. Tells whether it was open.
+    /// Gives a wait a clone of its answer, and wakes the combinator that holds it. Tells whether it
+    /// was open. `on_accepting` is called before the wait changes.
     ///
     /// After a rollback a stamp is used again, perhaps by a wait of another type. The answer to its
     /// first use may still be on its way. That answer fails its event, which never commits.
@@ -195,108 +172,97 @@ impl Waits {
     pub(super) fn answer(
         &mut self,
         key: WaitKey,
-        value: Value,
+        value: Option<&Value>,
         now: Time,
         on_accepting: impl FnOnce(),
     ) -> Result<bool, &'static str> {
-        let Some(stage) = self.find(key) else { return Ok(false) };
-        let Stage::Open { output, waker, .. } = stage else { return Ok(false) };
-        if **output != value.type_name().id {
+        let Some(entry) = self.find(key).filter(|entry| entry.stage == Stage::Open) else {
+            return Ok(false);
+        };
+        if entry.output != value.map(|value| &value.type_name().id) {
             return Err("an answer of another type reached its wait");
         }
-        let waker = waker.take();
-        mem::forget(mem::replace(stage, Stage::Answered(value, now)));
-        self.open -= 1;
         on_accepting();
+        let is_bare = value.is_none() && entry.held.is_none();
+        let waker = if is_bare { None } else { mem::replace(&mut entry.held, value.cloned()) };
+        (entry.stage, entry.detail.answered_at) = (Stage::Answered, now);
+        self.open -= 1;
         if let Some(waker) = waker {
             wake(waker);
         }
         Ok(true)
     }
 
-    /// When a wait got the answer that it holds.
-    pub(crate) fn answered_at(&mut self, key: WaitKey) -> Option<Time> {
-        let Stage::Answered(_, time) = self.find(key)? else { return None };
-        Some(*time)
-    }
-
     /// If a wait has its answer, closes it and gives the answer. If it is still open, swaps its
     /// waker with `waker`.
-    #[inline]
-    pub(crate) fn poll(
-        &mut self,
-        key: WaitKey,
-        waker: &mut Option<Recycled<Waker>>,
-    ) -> Option<Value> {
-        if let Stage::Open { waker: held, .. } = self.find(key)? {
-            mem::swap(held, waker);
+    pub(crate) fn poll(&mut self, key: WaitKey, waker: &mut Option<Value>) -> Polling {
+        match self.find(key) {
+            Some(entry) if entry.stage == Stage::Open => mem::swap(&mut entry.held, waker),
+            Some(_) => return Polling::Ready(self.close(key)),
+            None => {}
+        }
+        Polling::Pending
+    }
+
+    /// The commonest cases of [`Self::poll`], where the wait is the first and holds nothing. Tells
+    /// whether it has ended with `()`, or gives `None` in other cases.
+    #[inline(always)]
+    pub(crate) fn poll_bare(&mut self, key: WaitKey) -> Option<bool> {
+        if !self.is_first(key) || self.first.held.is_some() {
             return None;
         }
-        if let Stage::Answered(value, _) = self.close(key) { Some(value) } else { None }
-    }
-
-    /// As [`Self::poll`] with no waker, if that is easy. It gives `None` if it is not.
-    #[inline(always)]
-    pub(crate) fn poll_first(&mut self, key: WaitKey) -> Option<Option<Value>> {
-        match &self.first.stage {
-            _ if self.first.key != key => None,
-            Stage::Open { waker: None, .. } => Some(None),
-            Stage::Answered(..) => match mem::replace(&mut self.first.stage, Stage::Closed) {
-                Stage::Answered(value, _) => Some(Some(value)),
-                _ => None,
-            },
-            _ => None,
+        let has_ended = self.first.stage == Stage::Answered;
+        if has_ended {
+            self.first.stage = Stage::Closed;
         }
+        Some(has_ended)
     }
 
-    /// Closes a wait, and gives the stage that it was in.
+    /// Closes a wait, and gives what it held.
     #[inline(always)]
-    pub(crate) fn close(&mut self, key: WaitKey) -> Stage {
-        let before = if self.is_first(key) {
-            mem::replace(&mut self.first.stage, Stage::Closed)
-        } else {
-            self.others.as_mut().map_or(Stage::Closed, |others| others.close(key))
-        };
-        self.open -= u32::from(matches!(before, Stage::Open { .. }));
-        before
+    pub(crate) fn close(&mut self, key: WaitKey) -> Option<Value> {
+        let is_first = self.is_first(key);
+        let entry = self.find(key)?;
+        let (was_open, held) = (entry.stage == Stage::Open, entry.held.take());
+        entry.stage = Stage::Closed;
+        self.open -= u32::from(was_open);
+        if !is_first {
+            self.others.as_mut()?.count_closed();
+        }
+        held
     }
 
     #[inline(always)]
     fn is_first(&self, key: WaitKey) -> bool {
-        self.first.key == key && !matches!(self.first.stage, Stage::Closed)
+        self.first.stage != Stage::Closed && self.first.key() == key
     }
 
+    /// A wait that is not closed.
     #[inline(always)]
-    fn find(&mut self, key: WaitKey) -> Option<&mut Stage> {
-        if self.is_first(key) {
-            Some(&mut self.first.stage)
-        } else {
-            self.others.as_mut()?.find(key)
-        }
+    pub(crate) fn find(&mut self, key: WaitKey) -> Option<&mut Entry> {
+        if self.is_first(key) { Some(&mut self.first) } else { self.others.as_mut()?.find(key) }
     }
 }
 
 #[inline(never)]
-fn wake(waker: Recycled<Waker>) {
-    waker.into_inner().wake();
+fn wake(waker: Value) {
+    waker.take::<Waker>().into_iter().for_each(Waker::wake);
 }
 
 impl Others {
     #[inline(never)]
-    fn find(&mut self, key: WaitKey) -> Option<&mut Stage> {
-        let index = self.entries.binary_search_by(|entry| entry.key.cmp(&key)).ok()?;
-        Some(&mut self.entries[index].stage)
+    fn find(&mut self, key: WaitKey) -> Option<&mut Entry> {
+        let index = self.entries.binary_search_by_key(&key, Entry::key).ok()?;
+        Some(&mut self.entries[index]).filter(|entry| entry.stage != Stage::Closed)
     }
 
+    /// Closed entries are removed in bulk, so that a join of many waits takes linear time.
     #[inline(never)]
-    fn close(&mut self, key: WaitKey) -> Stage {
-        let before = self.find(key).map_or(Stage::Closed, |own| mem::replace(own, Stage::Closed));
-        self.closed += usize::from(!matches!(before, Stage::Closed));
-        // They are removed in bulk, so that a join of many waits takes linear time.
+    fn count_closed(&mut self) {
+        self.closed += 1;
         if self.closed * 2 > self.entries.len() {
-            self.entries.retain(|entry| !matches!(entry.stage, Stage::Closed));
+            self.entries.retain(|entry| entry.stage != Stage::Closed);
             self.closed = 0;
         }
-        before
     }
 }

@@ -38,10 +38,8 @@ impl Runner {
 }
 
 impl Waiter {
-    /// The `busy` objects that have no timer running, so that only an answer can wake them.
     fn among(busy: Vec<(ObjectLabel, Awaited)>, world: &World) -> Vec<Self> {
-        let busy = busy.into_iter().filter(|(_, awaited)| !awaited.will_wake);
-        let waiters = busy.map(|(who, awaited)| Self {
+        let waiters = busy.into_iter().map(|(who, awaited)| Self {
             id: who.id,
             name: world.names.of_label(&who),
             handler: awaited.handler.into(),

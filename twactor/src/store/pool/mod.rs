@@ -270,6 +270,7 @@ impl Pool {
         self.free.iter().for_each(|&slot| _ = self.headers[slot as usize].take());
     }
 
+    #[inline]
     pub fn clone_payload(&self, slot: Slot) -> Payload {
         let handler = self[slot].handler;
         // SAFETY: the body holds what the header describes, and so does its clone.
@@ -284,18 +285,10 @@ impl Pool {
 
     /// Moves the payload out, and leaves the slot in use.
     #[inline(always)]
-    fn take_payload(&mut self, slot: Slot) -> Payload {
+    pub fn take_payload(&mut self, slot: Slot) -> Payload {
         let handler = mem::replace(&mut self[slot].handler, &EMPTY);
         // SAFETY: the body holds what the header described, and the header now disowns it.
         unsafe { Payload::from_parts(handler, self.bodies[slot as usize].args.duplicate()) }
-    }
-
-    /// Moves the payload out, and frees its slot.
-    #[inline(always)]
-    pub fn move_payload(&mut self, slot: Slot) -> Payload {
-        let payload = self.take_payload(slot);
-        self.disown(slot);
-        payload
     }
 
     /// A clone of the data of one of the library's own messages. If it `moves`, this gives the data
@@ -355,8 +348,10 @@ impl Pool {
     /// Whether two messages are known to be the same, so that one can stand for the other. This is
     /// false for arguments that cannot be compared, even if `a` is `b`.
     pub fn are_same(&self, a: Slot, b: Slot) -> bool {
-        let outline =
-            |slot| (self[slot].at, self[slot].to, self[slot].handler.marker, self.send_mode(slot));
+        let outline = |slot| {
+            let &MessageHeader { at, to, home, handler, .. } = &self[slot];
+            (at, to, home, handler.marker, self.send_mode(slot))
+        };
         let args = |slot| &self.bodies[slot as usize].args;
         // SAFETY: equal markers mean that both bodies hold what the handler describes.
         outline(a) == outline(b) && unsafe { (self[a].handler.are_same)(args(a), args(b)) }
