@@ -67,13 +67,38 @@
 //! # twactor::Result::Ok(())
 //! ```
 //!
+//! # Processes
+//!
+//! A [*process*](macro@process) is one run of an async function, which can wait in simulated time.
+//! It suits what takes several steps, such as a customer's visit.
+//!
+//! ```
+//! use twactor::prelude::*;
+//! use twactor::resources::Resource;
+//!
+//! #[twactor::process]
+//! async fn shopper(cx: &Context<Process>, till: Addr<Resource>, items: f64) {
+//!     cx.sleep(items).await;
+//!     let _till = till.acquire(cx).await;
+//!     cx.sleep(3.0).await;
+//! }
+//!
+//! let mut sim = Simulation::new(Config::new());
+//! let till = sim.add("till", Resource::new(1));
+//! sim.start(shopper(till, 4.0));
+//! sim.start(shopper(till, 5.0));
+//! sim.run().wait()?;
+//! assert_eq!(sim.now(), 10.0);
+//! # twactor::Result::Ok(())
+//! ```
+//!
 //! # What a handler may do
 //!
 //! A handler may run ahead of other objects, be undone, and run again. So it may change its own
 //! fields and use its [`Context`], and nothing else: no statics, clocks, files or `println!`.
 //! `writeln!(cx, …)` and [`Context::on_commit`] reach the outside once the event commits.
 //! A returned `Err` or a panic is held back in the same way, and ends the run only if its event
-//! commits.
+//! commits. All this holds for a process too, with its variables in place of fields.
 //!
 //! [`macro@sim_object`] lists what fields and handlers can be.
 //!
@@ -83,6 +108,7 @@
 //! |---|---|
 //! | Build a model, run it and read its results | [`Simulation`], [`Run`], [`Report`] |
 //! | Send calls, draw random numbers and wait in a handler | [`Context`], [`ObjectRng`], [`Wait`] |
+//! | Start, await and interrupt processes | [`macro@process`], [`Start`], [`Child`], [`Process`] |
 //! | Queue for servers, items or amounts | [`resources`] |
 //! | Keep large state, or statistics | [`collections`], [`stats`] |
 //! | Compare seeds and parameters | [`Experiment`] |
