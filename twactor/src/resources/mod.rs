@@ -1,4 +1,4 @@
-//! Ready-made objects for async handlers to queue at.
+//! Ready-made objects for processes and async handlers to queue at.
 //!
 //! | Object | What it has | Its operations |
 //! |---|---|---|
