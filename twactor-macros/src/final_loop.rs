@@ -233,11 +233,11 @@ fn exchange(variables: &[Variable], is_portable: bool) -> TokenStream {
         let witness = witness(number);
         let ask =
             quote!((&&&&&if false { ::core::unreachable!(); #witness } else { Witness::NEW }));
-        checks.push(quote!(!#ask.is_lock()));
+        checks.push(quote!(!#ask.hides_changes()));
         let saving = match usage {
             Use::None => continue,
             Use::Shared => {
-                checks.push(quote!(#ask.is_fixed()));
+                checks.push(quote!(#ask.stays_fixed()));
                 continue;
             }
             Use::Argument => quote!(#ask.argument_saving()),

@@ -46,7 +46,7 @@ pub trait Function: 'static {
 
 /// A function whose parts are closures that capture nothing. Unlike an item, a closure can use the
 /// type parameters and the `Self` of the function that it stands in.
-struct Closures<S, A, Parts>(PhantomData<fn() -> (S, A, Parts)>);
+struct Closures<S, A, Parts>(PhantomData<(S, A, Parts)>);
 
 /// The one value of a closure that captures nothing.
 #[inline(always)]

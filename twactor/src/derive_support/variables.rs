@@ -120,18 +120,18 @@ pub mod questions {
 
     // Whether a variable is a lock or an atomic, which a closure may change without naming it.
     answers! {
-        SharedLock[T: Mutable + ?Sized] &&&Witness<Arc<T>> => is_lock: bool = true;
-        Lock[T: Mutable] &&Witness<T> => is_lock: bool = true;
-        NoLock[T] &Witness<T> => is_lock: bool = false;
+        SharedLock[T: Mutable + ?Sized] &&&Witness<Arc<T>> => hides_changes: bool = true;
+        Lock[T: Mutable] &&Witness<T> => hides_changes: bool = true;
+        NoLock[T] &Witness<T> => hides_changes: bool = false;
     }
 
     // Whether a variable without `mut` stays as it is. A cell is not unwind safe, and neither a lock
     // nor a unique reference is `Clone`.
     answers! {
-        FixedCopy[T: Copy] &&&&Witness<T> => is_fixed: bool = true;
-        FixedArc[T: ?Sized] &&&Witness<Arc<T>> => is_fixed: bool = true;
-        FixedData[T: Clone + RefUnwindSafe] &&Witness<T> => is_fixed: bool = true;
-        NotFixed[T] &Witness<T> => is_fixed: bool = false;
+        FixedCopy[T: Copy] &&&&Witness<T> => stays_fixed: bool = true;
+        FixedArc[T: ?Sized] &&&Witness<Arc<T>> => stays_fixed: bool = true;
+        FixedData[T: Clone + RefUnwindSafe] &&Witness<T> => stays_fixed: bool = true;
+        NotFixed[T] &Witness<T> => stays_fixed: bool = false;
     }
 
     // How to save a `mut` variable. Whether a type borrows cannot be asked, and saving one that does

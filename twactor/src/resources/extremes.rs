@@ -20,10 +20,10 @@ pub(super) struct Extremes {
 
 impl Extremes {
     /// Notes a wait that is about to join `waits`.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, wait: f64, waits: &Tally) {
-        self.least.add(-wait, -waits.min());
-        self.greatest.add(wait, waits.max());
+        self.least.add(-wait, || -waits.min());
+        self.greatest.add(wait, || waits.max());
     }
 
     /// Forgets a wait that is about to leave `waits`, and gives the range of the others.
@@ -43,15 +43,20 @@ struct Greatest {
 }
 
 impl Greatest {
-    /// Notes a new value. `max` is the maximum of the set so far, or NaN if that is empty.
-    #[inline]
-    fn add(&mut self, value: f64, max: f64) {
+    /// Notes a new value. `max` gives the maximum of the set so far, or NaN if that is empty.
+    #[inline(always)]
+    fn add(&mut self, value: f64, max: impl FnOnce() -> f64) {
         if self.counts[0] == 0 {
-            self.bound = max.max(f64::MIN);
+            self.bound = max().max(f64::MIN);
         }
         if value <= self.bound {
             return;
         }
+        self.list(value);
+    }
+
+    #[inline(never)]
+    fn list(&mut self, value: f64) {
         let place = (0..KEPT).find(|&place| self.counts[place] == 0 || self.values[place] <= value);
         let Some(place) = place else { return self.bound = value };
         if self.counts[place] > 0 && self.values[place] == value {

@@ -137,8 +137,8 @@ impl Erased for dyn ErasedObject {
 // SAFETY: this is only the coercion to a trait object.
 unsafe impl<R: ErasedObject> Erase<R> for dyn ErasedObject {
     const ENTRY: Entry = Entry {
-        // SAFETY: the caller's promise.
         wake: |object, wait, value, log| {
+            // SAFETY: the caller's promise.
             unsafe { object.cast::<R>().as_mut() }.wake(wait, value, log)
         },
         // SAFETY: the same.

@@ -115,11 +115,14 @@ impl Frame {
     /// The name of the running object. Its handler must be running.
     pub(super) fn display_name(&self) -> impl Display {
         fmt::from_fn(|f| {
+            let is_spawned = self.me.id.is_spawned();
             // SAFETY: the promise made to `set_own_name`.
-            let own = self.me.id.is_spawned().then(|| unsafe { self.own_name.0.as_ref() });
+            let own = if is_spawned { unsafe { self.own_name.0.as_ref() } } else { None };
             match (own, &self.names) {
-                (Some(Some(name)), _) => name.fmt(f),
-                (Some(None), _) if self.handler.launches() => f.write_str(self.handler.name),
+                (Some(name), _) => name.fmt(f),
+                (None, _) if is_spawned && self.handler.launches() => {
+                    f.write_str(self.handler.name)
+                }
                 (_, Some(names)) => names.display(self.me.id).fmt(f),
                 (_, None) => Ok(()),
             }

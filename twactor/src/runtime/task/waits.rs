@@ -83,13 +83,13 @@ impl Entry {
     #[inline(always)]
     pub fn awaiting(&self) -> Option<&Awaiting> {
         // SAFETY: `add` wrote that field, and only `answer` writes the other.
-        (self.stage == Stage::Open).then(|| unsafe { &self.detail.awaiting })
+        if self.stage == Stage::Open { Some(unsafe { &self.detail.awaiting }) } else { None }
     }
 
     /// When it got the answer that it holds.
     pub fn answered_at(&self) -> Option<Time> {
         // SAFETY: `answer` wrote that field.
-        (self.stage == Stage::Answered).then(|| unsafe { self.detail.answered_at })
+        if self.stage == Stage::Answered { Some(unsafe { self.detail.answered_at }) } else { None }
     }
 }
 

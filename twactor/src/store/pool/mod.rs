@@ -198,11 +198,22 @@ impl Pool {
     pub fn reserve(&mut self, more: usize) {
         let more = more.saturating_sub(self.free.len());
         reserve_large(&mut self.headers, more);
-        if self.has_bodies {
-            reserve_large(&mut self.bodies, more);
-        } else {
-            // The bodies may never be used, and this way of growing touches no new memory.
-            self.bodies.reserve(more);
+        if self.bodies.capacity() - self.bodies.len() < more {
+            // Only the bodies that are in use are copied, so that the others take no memory.
+            let mut larger = Vec::new();
+            if self.has_bodies {
+                reserve_large(&mut larger, self.headers.capacity());
+            } else {
+                larger.reserve(self.headers.capacity());
+            }
+            // SAFETY: there is the room, and a body may be uninitialised.
+            unsafe { larger.set_len(self.bodies.len()) };
+            for ((header, old), new) in self.headers.iter().zip(&mut self.bodies).zip(&mut larger) {
+                if header.has_body() {
+                    *new = mem::replace(old, Body::empty());
+                }
+            }
+            self.bodies = larger;
         }
     }
 
