@@ -1,4 +1,5 @@
-//! Explains what to write instead of awaiting a call, an address or the id of a sent call.
+//! Explains what to write instead of awaiting a call, an address, the id of a sent call, or a process
+//! that has not been started.
 //!
 //! None of them is a future. Left to itself, the compiler says only to remove the `.await`, which
 //! gives a program that does not wait. So each has an `impl Future` that never applies, because it
@@ -16,6 +17,7 @@ use std::task::{self, Poll};
 
 use super::address::Addr;
 use super::call::Call;
+use super::process::Start;
 use crate::store::EventId;
 
 #[diagnostic::on_unimplemented(
@@ -41,6 +43,13 @@ pub trait AwaitedAddr<Awaited> {}
 )]
 pub trait AwaitedEventId<Awaited> {}
 
+#[diagnostic::on_unimplemented(
+    message = "a process is awaited through the context: write `cx.start(process).await`",
+    label = "this process has not been started",
+    note = "to run code as a part of this process, make it a plain `async fn` that takes `cx`"
+)]
+pub trait AwaitedStart<Awaited> {}
+
 /// Each of these types exists only under its bound.
 pub trait Awaiting {
     type Call<T>
@@ -52,6 +61,9 @@ pub trait Awaiting {
     type EventId<T>
     where
         (): AwaitedEventId<T>;
+    type Start<T>
+    where
+        (): AwaitedStart<T>;
 }
 
 impl Awaiting for () {
@@ -67,6 +79,10 @@ impl Awaiting for () {
         = ()
     where
         (): AwaitedEventId<T>;
+    type Start<T>
+        = ()
+    where
+        (): AwaitedStart<T>;
 }
 
 macro_rules! not_futures {
@@ -91,4 +107,5 @@ not_futures! {
     Call<Answer> -> Answer: AwaitedCall,
     Addr<T> -> (): AwaitedAddr,
     EventId -> (): AwaitedEventId,
+    Start<Answer> -> Answer: AwaitedStart,
 }
