@@ -1,13 +1,12 @@
 //! Makes a process that ends in a loop able to note its variables at the top of it.
 
-use std::collections::BTreeSet;
-
-use proc_macro2::{Spacing, Span, TokenStream, TokenTree};
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::visit::Visit;
 use syn::{Block, Expr, Ident, Item, Label, Local, Pat, PatIdent, RangeLimits, Stmt, parse_quote};
 
+use crate::mentions::{Holdings, free_names, shadows, words};
 use crate::types::named;
 
 /// Macros that are known to declare no variable.
@@ -35,15 +34,28 @@ const HARMLESS: [&str; 18] = [
 /// How the loop may change a variable from before it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Use {
-    /// The loop does not name it.
+    /// The loop does not reach it.
     None,
-    /// It has no `mut`.
+    /// It has no `mut`, or the loop reaches it only through another variable.
     Shared,
-    /// It is an argument without `mut` that only the loop names, so nothing else borrows it.
+    /// It is a generic argument without `mut`, which may hold a cell for all that its bounds say.
+    /// Only the loop names it, so it can be saved.
     Argument,
     Mutable,
     /// It is `mut` and starts as a string literal, so it is taken to borrow nothing.
     Literal,
+}
+
+/// What a variable is. The compiler finds out what a closure captures only after it has chosen all
+/// methods, so no question can be asked about a type that holds one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Argument,
+    Local,
+    /// A closure without `mut`, which stays as it is if its captures do.
+    Closure,
+    /// Anything else that holds a closure.
+    Opaque,
 }
 
 struct Variable {
@@ -51,11 +63,15 @@ struct Variable {
     /// The index of its `let` among the statements.
     statement: usize,
     usage: Use,
+    kind: Kind,
+    /// The indices of the variables that it borrows or captures, perhaps by way of others.
+    lenders: Vec<usize>,
+    is_hidden: bool,
 }
 
 /// Rewrites `body` if it ends in a loop, and tells whether it did. Its first
-/// statements bind so many `arguments`.
-pub fn rewrite(body: &mut Block, arguments: usize, is_portable: bool) -> bool {
+/// statements bind the arguments, and `are_generic` tells which of those are.
+pub fn rewrite(body: &mut Block, are_generic: &[bool], is_portable: bool) -> bool {
     let is_item = |statement: &Stmt| matches!(statement, Stmt::Item(_));
     let Some(last) = body.stmts.iter().rposition(|statement| !is_item(statement)) else {
         return false;
@@ -68,7 +84,7 @@ pub fn rewrite(body: &mut Block, arguments: usize, is_portable: bool) -> bool {
     if !body.stmts.iter().all(is_understood) {
         return false;
     }
-    let Some(variables) = variables(&statements, arguments, &mentions(pass.clone())) else {
+    let Some(variables) = variables(&statements, are_generic, &pass) else {
         return false;
     };
     let (top, exchange) =
@@ -141,55 +157,87 @@ fn is_understood(statement: &Stmt) -> bool {
     }
 }
 
-/// The names in `code` that may be those of variables. Tokens show the arguments of macros too.
-fn mentions(code: TokenStream) -> BTreeSet<String> {
-    let (mut names, mut is_field, mut is_range) = (BTreeSet::new(), false, false);
-    for token in code {
-        match &token {
-            TokenTree::Group(group) => names.extend(mentions(group.stream())),
-            TokenTree::Ident(name) if !is_field => _ = names.insert(name.unraw().to_string()),
-            _ => {}
-        }
-        let dot = if let TokenTree::Punct(mark) = &token { Some(mark) } else { None };
-        let dot = dot.filter(|mark| mark.as_char() == '.');
-        is_field = dot.is_some() && !is_range;
-        is_range = dot.is_some_and(|dot| dot.spacing() == Spacing::Joint);
-    }
-    names
-}
-
-/// The variables of the `prelude`, given the names in the loop. Gives `None` if the loop names one
-/// that may have no value yet.
-fn variables(
-    prelude: &[Stmt],
-    arguments: usize,
-    in_loop: &BTreeSet<String>,
-) -> Option<Vec<Variable>> {
-    let in_prelude = mentions(prelude[arguments..].iter().map(ToTokens::to_token_stream).collect());
+/// The variables of the `prelude`, given a `pass` of the loop. Gives `None` if they cannot be saved,
+/// and asking the compiler might be an error.
+fn variables(prelude: &[Stmt], are_generic: &[bool], pass: &TokenStream) -> Option<Vec<Variable>> {
+    let (arguments, in_loop) = (are_generic.len(), free_names(&parse_quote!({ #pass })));
+    let in_prelude = words(prelude[arguments..].iter().map(ToTokens::to_token_stream).collect());
     let mut variables = Vec::<Variable>::new();
     for (statement, local) in prelude.iter().enumerate() {
         let Stmt::Local(local) = local else { continue };
+        let (lenders, has_closure) =
+            local.init.as_ref().map(|init| held(&init.expr, &variables)).unwrap_or_default();
         for binding in bindings(&local.pat) {
-            let text = binding.ident.unraw().to_string();
-            let hidden = variables.iter_mut().filter(|own| own.name == binding.ident);
-            hidden.for_each(|own| own.usage = Use::None);
+            let (name, is_argument) = (binding.ident.clone(), statement < arguments);
+            for hidden in variables.iter_mut().filter(|own| shadows(&name, &own.name)) {
+                (hidden.usage, hidden.is_hidden) = (Use::None, true);
+            }
+            let is_generic = is_argument && are_generic[statement];
             let is_whole = matches!(local.pat, Pat::Ident(_)) && binding.by_ref.is_none();
             let is_mutable = binding.mutability.is_some() && binding.by_ref.is_none();
+            let is_named = in_loop.contains(&name.unraw().to_string());
             let usage = match &local.init {
-                None if in_loop.contains(&text) => return None,
+                // It may have no value yet.
+                None if is_named => return None,
                 None => continue,
-                _ if !in_loop.contains(&text) => Use::None,
+                _ if !is_named => Use::None,
+                _ if is_mutable && !lenders.is_empty() => return None,
                 Some(init) if is_mutable && is_string(&init.expr) => Use::Literal,
                 _ if is_mutable => Use::Mutable,
-                _ if statement < arguments && is_whole && !in_prelude.contains(&text) => {
-                    Use::Argument
-                }
+                _ if is_generic && is_whole && !in_prelude.contains(&name.unraw()) => Use::Argument,
                 _ => Use::Shared,
             };
-            variables.push(Variable { name: binding.ident.clone(), statement, usage });
+            let is_closure = local.init.as_ref().is_some_and(|init| is_closure(&init.expr));
+            let kind = match has_closure {
+                true if is_closure && !is_mutable => Kind::Closure,
+                true => Kind::Opaque,
+                false if is_argument => Kind::Argument,
+                false => Kind::Local,
+            };
+            let lenders = lenders.clone();
+            variables.push(Variable { name, statement, usage, kind, lenders, is_hidden: false });
         }
     }
-    Some(variables)
+    follow_loans(&mut variables, &pass.to_string())?;
+    let is_unknown = |own: &Variable| own.kind == Kind::Opaque && own.usage != Use::None;
+    (!variables.iter().any(is_unknown)).then_some(variables)
+}
+
+/// The indices of the `variables` that a value borrows or captures, and whether it holds a closure.
+fn held(value: &Expr, variables: &[Variable]) -> (Vec<usize>, bool) {
+    let (holdings, mut lenders) = (Holdings::of(value), Vec::new());
+    let mut has_closure = holdings.has_closure;
+    for (index, own) in variables.iter().enumerate().filter(|(_, own)| !own.is_hidden) {
+        let name = own.name.unraw().to_string();
+        let (lends, is_part) = (holdings.lenders.contains(&name), holdings.parts.contains(&name));
+        lenders.extend(lends.then_some(index));
+        lenders.extend(own.lenders.iter().filter(|_| lends || is_part));
+        has_closure |= is_part && matches!(own.kind, Kind::Closure | Kind::Opaque);
+    }
+    (lenders, has_closure)
+}
+
+/// Marks what the loop reaches through other variables as used. Gives `None` if one of those would
+/// have to be saved, which its loan forbids.
+fn follow_loans(variables: &mut [Variable], pass: &str) -> Option<()> {
+    let is_formatted =
+        |name: &Ident| ['}', ':'].iter().any(|end| pass.contains(&format!("{{{name}{end}")));
+    let used = variables.iter().filter(|own| own.usage != Use::None || is_formatted(&own.name));
+    for lender in used.flat_map(|own| own.lenders.clone()).collect::<Vec<_>>() {
+        let usage = &mut variables[lender].usage;
+        if matches!(usage, Use::Mutable | Use::Literal) {
+            return None;
+        }
+        *usage = Use::Shared;
+    }
+    Some(())
+}
+
+fn is_closure(expression: &Expr) -> bool {
+    match expression {
+        Expr::Group(group) => is_closure(&group.expr),
+        other => matches!(other, Expr::Closure(_)),
+    }
 }
 
 fn is_string(expression: &Expr) -> bool {
@@ -228,7 +276,7 @@ fn witness(number: usize) -> Ident {
 /// The statements at the top of the loop.
 fn exchange(variables: &[Variable], is_portable: bool) -> TokenStream {
     let (mut checks, mut saved) = (Vec::new(), quote!(Unsaved::<true>));
-    for (number, Variable { name, usage, .. }) in variables.iter().enumerate() {
+    for (number, Variable { name, usage, kind, .. }) in variables.iter().enumerate() {
         // Only unreachable code names the witness, so what the variable borrows is free again.
         let witness = witness(number);
         let ask =
@@ -237,7 +285,11 @@ fn exchange(variables: &[Variable], is_portable: bool) -> TokenStream {
         let saving = match usage {
             Use::None => continue,
             Use::Shared => {
-                checks.push(quote!(#ask.stays_fixed()));
+                checks.extend(match kind {
+                    Kind::Closure => None,
+                    Kind::Argument => Some(quote!((#ask.holds_no_cell() || #ask.stays_fixed()))),
+                    _ => Some(quote!(#ask.stays_fixed())),
+                });
                 continue;
             }
             Use::Argument => quote!(#ask.argument_saving()),

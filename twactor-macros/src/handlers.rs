@@ -239,6 +239,11 @@ fn is_context(ty: &Type) -> bool {
     head(ty).is_some_and(|(name, arguments)| name == "Context" && arguments.len() == 1)
 }
 
+/// Whether a type is the context, however it is passed.
+pub fn is_any_context(ty: &Type) -> bool {
+    is_context(referent(ty))
+}
+
 pub fn is_shared_context(ty: &Type) -> bool {
     matches!(bare(ty), Type::Reference(to) if to.mutability.is_none() && is_named(&to.elem, "Context"))
 }
@@ -252,7 +257,7 @@ fn referent(ty: &Type) -> &Type {
 }
 
 fn input((index, parameter): (usize, &PatType)) -> Result<(Ident, Type)> {
-    if is_context(referent(&parameter.ty)) {
+    if is_any_context(&parameter.ty) {
         let remedy = "the context comes right after `self`, as `cx: &Context<Self>`";
         return Err(Error::new_spanned(&parameter.ty, remedy));
     }

@@ -7,6 +7,7 @@ mod handlers;
 mod hazards;
 mod interior;
 mod looping;
+mod mentions;
 mod options;
 mod persist;
 mod process;

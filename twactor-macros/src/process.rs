@@ -9,12 +9,13 @@ use syn::ext::IdentExt;
 use syn::parse::Parser;
 use syn::spanned::Spanned;
 use syn::{
-    Block, Error, Expr, FnArg, Ident, Index, ItemFn, LitStr, Local, Pat, PatType, Result,
-    ReturnType, Safety, Stmt, Token, Type, parse_quote,
+    AttrStyle, Block, Error, Expr, FnArg, Ident, Index, ItemFn, LitStr, Local, Pat, PatType,
+    Result, ReturnType, Safety, Stmt, Token, Type, parse_quote,
 };
 
-use crate::handlers::{is_shared_context, sendable};
-use crate::types::{Unsendable, is_generic, is_named, may_be_generic};
+use crate::handlers::{is_any_context, is_shared_context, sendable};
+use crate::mentions::words;
+use crate::types::{Unsendable, erroneous, is_generic, is_named, may_be_generic};
 use crate::{final_loop, persist, sample};
 
 #[derive(Default)]
@@ -53,24 +54,28 @@ struct Function {
     output: Type,
 }
 
-pub fn expand(options: TokenStream, item: ItemFn) -> TokenStream {
-    let stand_in = stand_in(&item);
-    match Function::read(options, item) {
+pub fn expand(options: TokenStream, mut item: ItemFn) -> TokenStream {
+    // Those inside the body apply to the whole function too, and are written out before it.
+    item.attrs.iter_mut().for_each(|attribute| attribute.style = AttrStyle::Outer);
+    match Function::read(options, item.clone()) {
         Ok(function) => function.emit(),
-        Err(error) => [error.into_compile_error(), stand_in].into_iter().collect(),
+        Err(error) => stand_in(&item, error),
     }
 }
 
-/// A function for the callers of one that has been refused, so that they raise no further errors.
-fn stand_in(ItemFn { attrs, vis, sig, .. }: &ItemFn) -> TokenStream {
+/// A function that raises `error` in place of a refused one, so that its callers raise no others.
+fn stand_in(ItemFn { attrs, vis, sig, .. }: &ItemFn, error: Error) -> TokenStream {
     let (name, (generics, _, bounds)) = (&sig.ident, sig.generics.split_for_impl());
-    let types = sig.inputs.iter().filter_map(|input| match input {
-        FnArg::Typed(input) if !is_shared_context(&input.ty) => Some(&input.ty),
-        _ => None,
+    let inputs = sig.inputs.iter().filter_map(|input| match input {
+        FnArg::Typed(PatType { ty, .. }) => (!is_any_context(ty)).then(|| quote!(_: #ty)),
+        FnArg::Receiver(receiver) => Some(receiver.to_token_stream()),
     });
+    let answer = erroneous(error);
     quote! {
         #(#attrs)* #[allow(unused)]
-        #vis fn #name #generics (#(_: #types),*) -> ::twactor::Start #bounds { ::core::unreachable!() }
+        #vis fn #name #generics (#(#inputs),*) -> ::twactor::Start<#answer> #bounds {
+            ::core::unreachable!()
+        }
     }
 }
 
@@ -121,7 +126,9 @@ impl Function {
         });
         let mut typed = typed.collect::<Result<Vec<_>>>()?.into_iter();
         let remedy = "a process takes `cx: &Context<Process>` first";
-        let context = typed.next().filter(|first| is_shared_context(&first.ty));
+        let is_own = |ty: &Type| words(ty.to_token_stream()).iter().any(|word| word == "Self");
+        let context =
+            typed.next().filter(|first| is_shared_context(&first.ty) && !is_own(&first.ty));
         let context = context.ok_or_else(|| Error::new(signature.ident.span(), remedy))?;
         let mut parameters = Vec::new();
         for (index, parameter) in typed.enumerate() {
@@ -194,9 +201,11 @@ impl Function {
             let (attributes, pattern) = (&parameter.attrs, &parameter.pat);
             parse_quote!(#(#attributes)* let #pattern = #name;)
         });
-        let (mut block, count) = (self.item.block.clone(), self.parameters.len());
+        let (mut block, generics) = (self.item.block.clone(), &self.item.sig.generics);
+        let are_generic: Vec<_> =
+            self.types().map(|ty| may_be_generic(ty, generics) || is_impl_trait(ty)).collect();
         block.stmts.splice(0..0, bindings);
-        let loops = final_loop::rewrite(&mut block, count, self.options.persist.is_some());
+        let loops = final_loop::rewrite(&mut block, &are_generic, self.options.persist.is_some());
         let parameters: Vec<_> = names.iter().map(|name| capture(name, &mut block)).collect();
         let (PatType { attrs, pat, ty, .. }, statements) = (&self.context, &block.stmts);
         let future = quote_spanned! {self.item.sig.ident.span()=>
@@ -285,7 +294,7 @@ impl Function {
             static __REGISTRATION: __twactor::Registration =
                 __twactor::Registration::of_function::<__Signature>(#name);
 
-            __twactor::make_portable_start(__function(), #args)
+            __twactor::make_described_start(__Signature, __function(), #args)
         }
     }
 

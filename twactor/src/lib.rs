@@ -207,7 +207,8 @@ pub mod __private {
         compare, copiers, fields, figures, hazards, interior, likeness, variables,
     };
     pub use crate::persist::{
-        Describe, Description, Portable, Registration, TWACTOR_0_1_TYPES, make_portable_start,
+        Describe, Description, Portable, Registration, TWACTOR_0_1_TYPES, make_described_start,
+        make_portable_start,
     };
     pub use crate::runtime::{Snapshot, Storable};
     pub use crate::store::{Cause, Delivery};

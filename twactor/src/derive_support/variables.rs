@@ -126,12 +126,22 @@ pub mod questions {
     }
 
     // Whether a variable without `mut` stays as it is. A cell is not unwind safe, and neither a lock
-    // nor a unique reference is `Clone`.
+    // nor a unique reference is `Clone`. A pointer is judged by what it points to.
     answers! {
-        FixedCopy[T: Copy] &&&&Witness<T> => stays_fixed: bool = true;
-        FixedArc[T: ?Sized] &&&Witness<Arc<T>> => stays_fixed: bool = true;
+        FixedReference[T: ToOwned + RefUnwindSafe + ?Sized] &&&&&Witness<&T> => stays_fixed: bool = true;
+        FixedArc[T: ToOwned + RefUnwindSafe + ?Sized] &&&&&Witness<Arc<T>> => stays_fixed: bool = true;
+        OtherReference[T: ?Sized] &&&&Witness<&T> => stays_fixed: bool = false;
+        OtherArc[T: ?Sized] &&&&Witness<Arc<T>> => stays_fixed: bool = false;
+        FixedCopy[T: Copy] &&&Witness<T> => stays_fixed: bool = true;
         FixedData[T: Clone + RefUnwindSafe] &&Witness<T> => stays_fixed: bool = true;
         NotFixed[T] &Witness<T> => stays_fixed: bool = false;
+    }
+
+    // Whether an argument holds no cell. It can be cloned, so it holds no lock either, and what it
+    // points to lies outside the process, where no model may change it.
+    answers! {
+        SyncArgument[T: Sync] &&Witness<T> => holds_no_cell: bool = true;
+        NotSync[T] &Witness<T> => holds_no_cell: bool = false;
     }
 
     // How to save a `mut` variable. Whether a type borrows cannot be asked, and saving one that does
@@ -152,7 +162,7 @@ pub mod questions {
         Unportable[T] &Witness<T> => portable_saving: Unsaved<false> = Unsaved;
     }
 
-    // How to save an argument without `mut`, which can always be cloned.
+    // How to save a generic argument without `mut`, which can always be cloned.
     answers! {
         CopyArgument[T: Copy] &&&&Witness<T> => argument_saving: Unsaved<true> = Unsaved;
         ArcArgument[T: ?Sized] &&&Witness<Arc<T>> => argument_saving: Unsaved<true> = Unsaved;

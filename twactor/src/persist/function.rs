@@ -32,7 +32,24 @@ impl<S> Description<'_, S> {
     }
 }
 
-/// What calling a persistent process function gives.
+/// What calling a persistent process function without type parameters gives. Its marker has the
+/// bounds, so that the compiler reports a missing one only once.
+#[doc(hidden)]
+#[inline(always)]
+pub fn make_described_start<S: Describe, F: Function>(
+    _: S,
+    function: F,
+    args: F::Args,
+) -> Start<F::Answer> {
+    let mut start = make_start(function, args);
+    start.register = Some(|registry, name| {
+        let registry = registry.downcast_mut().expect("it is given a registry");
+        S::describe(&mut Description::new(registry, name));
+    });
+    start
+}
+
+/// The same for a generic one.
 #[doc(hidden)]
 #[inline(always)]
 pub fn make_portable_start<F: Function<Args: Portable, Answer: Portable>>(

@@ -35,7 +35,7 @@ pub(crate) use self::blob::Blob;
 pub(crate) use self::codec::{
     CodecContext, CodecError, Purpose, fingerprint, from_bytes, to_bytes,
 };
-pub use self::function::{Describe, make_portable_start};
+pub use self::function::{Describe, make_described_start, make_portable_start};
 pub(crate) use self::image::ObjectImage;
 pub(crate) use self::registry::TypeRegistry;
 pub use self::registry::{Description, Persist, Portable, Registration, TWACTOR_0_1_TYPES};
