@@ -7,6 +7,7 @@ use twactor::ErrorKind;
 use twactor::prelude::*;
 use twactor::rand::SeedableRng;
 
+use super::functions::Works;
 use super::hoard::{self, Hoarder};
 use super::market::Market;
 use super::node::{Habits, Node};
@@ -29,6 +30,7 @@ struct Model {
     crowd: Crowd,
     market: Market,
     hoarders: Option<Group<Hoarder>>,
+    works: Option<Works>,
 }
 
 impl Model {
@@ -53,7 +55,9 @@ impl Model {
         let market = Market::add(&mut sim, &mut rng, habits.lookahead == 0.0);
         let has_hoarders = seed >= PINNED && habits.lookahead == 0.0 && rng.random();
         let hoarders = has_hoarders.then(|| hoard::add(&mut sim, rng.random_range(1..6), &mut rng));
-        Self { sim, nodes, crowd, market, hoarders }
+        let has_works = seed >= PINNED && habits.lookahead == 0.0 && rng.random_bool(0.6);
+        let works = has_works.then(|| Works::add(&mut sim, &mut rng));
+        Self { sim, nodes, crowd, market, hoarders, works }
     }
 
     fn summary(&mut self, &Report { outcome, time, committed, digest, .. }: &Report) -> String {
@@ -66,6 +70,7 @@ impl Model {
             summary += &self.crowd.summary(&self.sim);
             summary += &self.market.summary(&self.sim);
             summary.extend(self.hoarders.map(|hoarders| hoard::summary(&self.sim, hoarders)));
+            summary.extend(self.works.map(|works| works.summary(&self.sim)));
         }
         summary
     }

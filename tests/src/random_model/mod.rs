@@ -4,6 +4,7 @@
 //! Give a new feature to the other seeds only.
 
 mod dice;
+mod functions;
 mod guests;
 mod history;
 mod hoard;
@@ -44,13 +45,13 @@ pub struct Coverage {
     pub null_messages: u64,
     pub deadlocks: u64,
     /// How often each of [`Self::PHRASES`] came up.
-    pub phrases: [usize; 10],
+    pub phrases: [usize; 17],
     /// The history that took longest.
     pub slowest: (Duration, String),
 }
 
 impl Coverage {
-    pub const PHRASES: [&str; 10] = [
+    pub const PHRASES: [&str; 17] = [
         "failed at",
         "Stopped",
         "interrupted",
@@ -61,6 +62,13 @@ impl Coverage {
         "a bee",
         "a cat",
         "a hoard",
+        "catches an interrupt",
+        "loses a child",
+        "nudges the departed",
+        "has 0 passes left",
+        "closes its diary",
+        "founder",
+        "temp ",
     ];
 
     /// Runs the model of `seed` on every engine, and asserts that all give the sequential history.
