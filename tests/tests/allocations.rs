@@ -1,4 +1,4 @@
-//! An event with a small message allocates nothing, and nor does saving it.
+//! An event with a small message allocates nothing, and nor does saving it, or a short process.
 //!
 //! The count covers the whole process, so this binary holds one test.
 
@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use twactor::collections::TrackedDeque;
 use twactor::prelude::*;
+use twactor::resources::Resource;
 use twactor_tests::{sequential, threads};
 
 static ALLOCATIONS: AtomicU64 = AtomicU64::new(0);
@@ -56,6 +57,11 @@ impl Node {
 }
 
 #[test]
+fn events_and_processes_allocate_next_to_nothing() {
+    ordinary_fields_and_arguments_cost_no_allocation_per_event();
+    a_customer_costs_no_allocation();
+}
+
 fn ordinary_fields_and_arguments_cost_no_allocation_per_event() {
     // Under a limit each event is admitted by itself, as are those of a worker that catches up.
     let limited = threads(1).item_limit(100_000);
@@ -80,5 +86,33 @@ fn ordinary_fields_and_arguments_cost_no_allocation_per_event() {
         // Threads start, and buffers grow to their working size and again after a long rollback.
         // An event that is undone makes six buffers anew, and a straggler clones its route.
         assert!(events > 1_000_000 && allocations < events / 50 + 7 * rolled_back);
+    }
+}
+
+#[twactor::process]
+async fn customer(cx: &Context<Process>, tellers: Addr<Resource>) {
+    let _teller = tellers.acquire(cx).await;
+    cx.sleep(cx.rng().exponential(1.0)).await;
+}
+
+#[twactor::process]
+async fn door(cx: &Context<Process>, tellers: Addr<Resource>) {
+    loop {
+        cx.sleep(cx.rng().exponential(1.25)).await;
+        cx.start(customer(tellers));
+    }
+}
+
+fn a_customer_costs_no_allocation() {
+    for config in [sequential(), threads(1)] {
+        let mut sim = Simulation::new(config.clone());
+        let tellers = sim.add("tellers", Resource::new(1));
+        sim.start(door(tellers));
+        let before = ALLOCATIONS.load(Relaxed);
+        sim.run().until(125_000.0).wait().unwrap();
+        let allocations = ALLOCATIONS.load(Relaxed) - before;
+        let customers = sim.get(tellers).queue().served();
+        println!("{allocations} allocations, {customers} customers: {config:?}");
+        assert!(customers > 90_000 && allocations < customers / 10);
     }
 }

@@ -15,7 +15,7 @@ use twactor::rand::rngs::StdRng;
 use twactor::sinks::JsonLines;
 use twactor_tests::depot::{Delivery, Depot};
 use twactor_tests::processes::{Transport, child, mpirun, role};
-use twactor_tests::random_model::{History, any_engine, with_any_policies};
+use twactor_tests::random_model::{History, PINNED, any_engine, with_any_policies};
 use twactor_tests::{Transcript, sequential};
 
 fn mpi(workers: usize) -> Config {
@@ -76,7 +76,7 @@ fn random_models_give_the_sequential_history() {
     };
     let seeds = std::env::var("TWACTOR_SEEDS").map_or(20, |seeds| seeds.parse().unwrap());
     let mut rolled_back = 0;
-    for seed in batch * seeds..(batch + 1) * seeds {
+    for seed in (batch * seeds..(batch + 1) * seeds).map(|seed| PINNED + seed) {
         let config = with_any_policies(mpi(workers as usize), &mut StdRng::seed_from_u64(seed));
         let history = History::of(seed, config, None).without_actions();
         rolled_back += history.report.as_ref().map_or(0, |report| report.rolled_back);
@@ -93,7 +93,7 @@ fn random_models_give_the_sequential_history() {
 #[test]
 fn checkpoints_pass_between_ranks_and_other_engines() {
     on_ranks(3, |folder| {
-        for seed in 0..15 {
+        for seed in PINNED..PINNED + 15 {
             let mut workers = [1, 2].into_iter().cycle();
             let relayed =
                 History::relayed(seed, || mpi(workers.next().unwrap()), &folder.join("model"));
@@ -216,6 +216,47 @@ fn a_rank_builds_its_own_members_and_runs_their_actions_in_order() {
     });
 }
 
+static VISITS: Mutex<Vec<u32>> = Mutex::new(Vec::new());
+
+#[twactor::process(persist)]
+async fn visitor(cx: &Context<Process>, number: u32) -> String {
+    cx.on_commit(move || VISITS.lock().unwrap().push(number));
+    cx.sleep(number.into()).await;
+    cx.name()
+}
+
+#[twactor::process(persist)]
+async fn host(cx: &Context<Process>, posts: Group<Post>) {
+    let mut names = Vec::new();
+    for number in 1.. {
+        let start = visitor(number).near(posts.at(number as usize % 2));
+        let mut child = cx.start(start.named(move || format!("v{number}")));
+        if let Some(name) = cx.timeout(3.5, &mut child).await {
+            names.extend(name);
+        } else {
+            cx.send(child.addr().interrupt());
+            let last = child.await;
+            return writeln!(cx, "{} {names:?} {last:?}", cx.now());
+        }
+    }
+}
+
+#[test]
+fn processes_start_answer_and_are_interrupted_across_ranks() {
+    on_ranks(2, |_| {
+        let (mut sim, output) = Transcript::of(mpi(1));
+        let posts = posts(&mut sim, 2);
+        let host = sim.start(host(posts).near(posts.at(1)));
+        sim.run().until(4.0).wait().unwrap();
+        assert_eq!(sim.holds(host), sim.rank() == 1);
+        // It moves with its variables, while it waits for a child.
+        sim.place(host, 0);
+        sim.run().wait().unwrap();
+        assert_eq!(*VISITS.lock().unwrap(), [[2, 4], [1, 3]][sim.rank()]);
+        assert_eq!(output.text(), ["9.5 [\"v1\", \"v2\", \"v3\"] None\n", ""][sim.rank()]);
+    });
+}
+
 #[test]
 fn ranks_that_send_each_other_megabytes_at_once_get_on() {
     let Some(_) = role() else {
@@ -237,6 +278,9 @@ fn all_ranks_get_the_error_for_a_cycle_of_waits_or_for_ranks_that_differ() {
 
     #[sim_object]
     impl Plain {}
+
+    #[twactor::process]
+    async fn fleeting(_: &Context<Process>) {}
 
     on_ranks(2, |_| {
         let rank = rank();
@@ -270,6 +314,8 @@ fn all_ranks_get_the_error_for_a_cycle_of_waits_or_for_ranks_that_differ() {
             &|sim| _ = sim.add("plain", Plain),
             "Plain` cannot be written as bytes",
         );
+        assert_fails(mpi(1), &|sim| _ = sim.start(fleeting()), "process(persist)");
+        assert_fails(mpi(1), &|sim| _ = sim.start(visitor(rank as u32)), "differ in their");
         assert_fails(mpi(1), &|sim| drop(sim.records::<Delivery>()), "register_value");
         assert_fails(mpi(1), &|sim| sim.set_lookahead(-(rank as f64)), "(on rank 1)");
     });

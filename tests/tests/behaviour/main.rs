@@ -38,6 +38,7 @@ mod panic_abort;
 mod panic_hook;
 mod ports;
 mod predict;
+mod processes;
 #[cfg(target_os = "linux")]
 mod progress;
 mod queueing;

@@ -13,7 +13,7 @@ fn exponential<T>(cx: &Context<T>, rate: f64) -> f64 {
 /// Requires the mean over ten seeds to be within four standard errors of `expected`, and those to
 /// be small. The first seed must also give its value on threads and under chaos.
 #[track_caller]
-fn assert_mean(expected: f64, sample: impl Fn(Config) -> f64) {
+pub fn assert_mean(expected: f64, sample: impl Fn(Config) -> f64) {
     let samples: Vec<f64> = (0..10).map(|seed| sample(sequential().seed(seed))).collect();
     let mean = samples.iter().sum::<f64>() / 10.0;
     let error = (samples.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / 90.0).sqrt();
