@@ -211,3 +211,40 @@ fn the_watchdog_names_a_handler_that_never_calls_its_context() {
         assert_mentions(warning, &["warning", "`perform`", "actor[1]", "time 2.5", "at_gvt"]);
     }
 }
+
+/// Passes on the first call that it gets.
+#[sim_object]
+struct Gossip {
+    other: Addr<Gossip>,
+    has_heard: bool,
+}
+
+#[sim_object]
+impl Gossip {
+    #[handler]
+    fn hear(&mut self, cx: &Context<Self>, runs: Counter) {
+        runs.add();
+        if !std::mem::replace(&mut self.has_heard, true) {
+            cx.send(self.other.hear(runs));
+        }
+    }
+}
+
+/// Once the first call is cancelled, each gossip in turn forgets one call and passes on the next. So
+/// a wrong call could circle for ever, one step ahead of its antimessage.
+#[test]
+fn a_wrong_call_does_not_outrun_its_antimessage_for_long() {
+    with_speculation(|config| {
+        let ((mut sim, output), runs) = (Transcript::of(config), Counter::default());
+        let gossip = |index, all: Group<_>| Gossip { other: all.at(1 - index), has_heard: false };
+        let (gossips, counted) = (sim.add_group("gossip", 2, gossip), runs.clone());
+        gossips.iter().zip(2..).for_each(|(gossip, worker)| sim.place(gossip, worker));
+        race(&mut sim, &Counter::default(), move |_, cx| {
+            cx.send(gossips.at(0).hear(counted.clone()));
+        });
+        run(&mut sim);
+        assert_eq!(output.text(), RACE_OUTPUT);
+        assert!(runs.get() < 2000, "{} calls were run", runs.get());
+        runs.get()
+    });
+}

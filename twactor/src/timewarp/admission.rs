@@ -35,7 +35,12 @@ pub(crate) enum Step {
 /// Whether [`refusal`] must be asked even about an ordinary message.
 #[inline(always)]
 pub(super) fn is_in_doubt(timeline: &Timeline, policy: &Policy) -> bool {
-    !timeline.halts.is_empty() || timeline.history.weight >= policy.speculation_budget
+    may_hold_any_event(timeline) || timeline.history.weight >= policy.speculation_budget
+}
+
+#[inline(always)]
+fn may_hold_any_event(timeline: &Timeline) -> bool {
+    !timeline.halts.is_empty() || timeline.chase.holds_next_event()
 }
 
 /// Lets as many events take the fast path as are sure to fit, if none has more than [`FEW_SENDS`]
@@ -45,13 +50,13 @@ pub(super) fn admit_fast_events(timeline: &mut Timeline, policy: &Policy) -> boo
     let history = &timeline.history;
     let budget = policy.speculation_budget.saturating_sub(history.weight);
     let events = budget.div_ceil(USUAL_WEIGHT as usize + FEW_SENDS).min(history.records.room());
-    timeline.fast_events = if timeline.halts.is_empty() { events } else { 0 };
+    timeline.fast_events = if may_hold_any_event(timeline) { 0 } else { events };
     timeline.fast_events > 0
 }
 
 /// Why `next` may not run now, if it may not.
 #[inline(never)]
-pub(super) fn refusal(timeline: &Timeline, policy: &Policy, next: QueueEntry) -> Option<Step> {
+pub(super) fn refusal(timeline: &mut Timeline, policy: &Policy, next: QueueEntry) -> Option<Step> {
     let Timeline { partition, history, gvt, .. } = timeline;
     let header = partition.header(next.slot);
     if timeline.halts.barrier() < header.at {
@@ -59,9 +64,10 @@ pub(super) fn refusal(timeline: &Timeline, policy: &Policy, next: QueueEntry) ->
     }
     // The event at GVT always runs, so a run always gets on.
     if header.at <= *gvt {
+        timeline.chase.release();
         return None;
     }
-    if header.flags.contains(EventFlags::AWAITS_GVT) {
+    if header.flags.contains(EventFlags::AWAITS_GVT) || timeline.chase.holds_next_event() {
         return Some(Step::AwaitsGvt);
     }
     // An event before the latest that has run here is catching up, not running ahead.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::admission::Step;
 use super::anchors::Anchors;
+use super::chase::ChaseDetector;
 use super::halts::PendingHalts;
 use super::history::History;
 use super::history::record::{Act, CausalLink};
@@ -99,6 +100,7 @@ impl<'run> Kernel<'run> {
             history: History::default(),
             anchors: Anchors::default(),
             sends: Sends::new(Outboxes::new(router.worker, workers)),
+            chase: ChaseDetector::default(),
             halts: PendingHalts::default(),
             retractions: PendingRetractions::default(),
             frame: Frame::speculative(names),
@@ -246,7 +248,12 @@ impl<'run> Kernel<'run> {
         let Self { timeline, quota, arrivals, .. } = self;
         // Antimessages go first, since each event that runs before them may be wasted.
         batch.antimessages.drain(..).for_each(|id| timeline.sends.accept_antimessage(id));
+        let rollbacks = timeline.partition.counters.rollbacks;
         rollback::annihilate(timeline);
+        if timeline.partition.counters.rollbacks > rollbacks {
+            timeline.chase.note_rollback(timeline.partition.counters.latest);
+            timeline.fast_events = 0;
+        }
 
         let Timeline { partition, sends, router, gvt, .. } = timeline;
         batch.messages.unpack(partition.pool_mut(), arrivals);

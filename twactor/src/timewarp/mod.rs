@@ -29,12 +29,14 @@
 //! | The objects that hold a spare reference to each of their `Arc`s | [`anchors`] |
 //! | Cancelling what an undone event sent | [`sends`], and [`lazy`] for lazy cancellation |
 //! | Messages and antimessages between workers | [`mail`] |
+//! | Wrong messages that outrun their antimessages | [`chase`] |
 //! | Stops and failures that have not committed | [`halts`] |
 //! | Calls of `cx.cancel` that have not committed | [`retractions`] |
 //! | Memory limits and Cancelback | [`memory`] |
 
 mod admission;
 mod anchors;
+mod chase;
 mod coast;
 mod forward;
 mod fossil;

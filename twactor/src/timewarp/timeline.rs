@@ -1,6 +1,7 @@
 //! A partition together with its uncommitted past.
 
 use super::anchors::Anchors;
+use super::chase::ChaseDetector;
 use super::halts::PendingHalts;
 use super::history::History;
 use super::history::record::Record;
@@ -18,6 +19,7 @@ pub(super) struct Timeline<'run> {
     pub history: History,
     pub anchors: Anchors,
     pub sends: Sends,
+    pub chase: ChaseDetector,
     pub halts: PendingHalts,
     pub retractions: PendingRetractions,
     /// Scratch space for the handler that runs.
