@@ -8,7 +8,7 @@ use std::io::{Cursor, Write};
 use std::sync::Once;
 use std::{mem, ptr};
 
-use libc::{SIG_DFL, SIGABRT, c_int, sighandler_t};
+use libc::{SIG_DFL, SIGABRT, SS_DISABLE, c_int, sighandler_t, stack_t};
 
 use super::frame::Frame;
 use super::scope::Scope;
@@ -18,14 +18,60 @@ const SPECULATIVE: &str = "It ran speculatively, perhaps on a state that the mod
     panic instead, which a rollback erases, or mark it `#[handler(at_gvt)]`.";
 
 /// Installs our handler of `SIGABRT` for the rest of the program, unless the signal is already
-/// handled or ignored.
+/// handled or ignored. Each thread that runs handlers calls this.
 pub(crate) fn watch() {
+    thread_local!(static STACK: Option<SignalStack> = SignalStack::install());
+    _ = STACK.try_with(|_| {});
     static INSTALLED: Once = Once::new();
     INSTALLED.call_once(|| {
         if disposition() == SIG_DFL {
             set_disposition(ours());
         }
     });
+}
+
+/// The stack on which this thread handles the overflow of its usual one. Rust's own is too small
+/// for the abort that follows where the processor has wide registers, which each signal saves there.
+struct SignalStack(Vec<u8>);
+
+impl SignalStack {
+    const BYTES: usize = 32 << 10;
+
+    /// Replaces the thread's signal stack, if it has a smaller one.
+    fn install() -> Option<Self> {
+        let before = Self::current();
+        if before.ss_flags != 0 || before.ss_size >= Self::BYTES {
+            return None;
+        }
+        let mut stack = Self(Vec::with_capacity(Self::BYTES));
+        let own = stack_t { ss_sp: stack.0.as_mut_ptr().cast(), ss_size: Self::BYTES, ..before };
+        // SAFETY: the memory is used for nothing else, and `drop` takes it back before it is freed.
+        unsafe { libc::sigaltstack(&own, ptr::null_mut()) };
+        Some(stack)
+    }
+
+    fn current() -> stack_t {
+        // SAFETY: all zeros are a valid `stack_t`, and this call only fills it.
+        unsafe {
+            let mut stack = mem::zeroed();
+            libc::sigaltstack(ptr::null(), &mut stack);
+            stack
+        }
+    }
+}
+
+impl Drop for SignalStack {
+    fn drop(&mut self) {
+        let current = Self::current();
+        if current.ss_sp == self.0.as_mut_ptr().cast() {
+            let disabled = stack_t { ss_flags: SS_DISABLE, ..current };
+            // SAFETY: this hands no memory over.
+            if unsafe { libc::sigaltstack(&disabled, ptr::null_mut()) } != 0 {
+                // The thread is running on it, as when a signal handler calls `exit`.
+                mem::forget(mem::take(&mut self.0));
+            }
+        }
+    }
 }
 
 /// Our signal handler, as `libc` names it.

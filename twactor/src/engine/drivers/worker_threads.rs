@@ -52,6 +52,8 @@ impl WorkerThreads {
                 let (logging, offset) = (Logging::current(), threads.len() + 1);
                 let thread = builder.spawn_scoped(scope, move || {
                     let _ends = OnLeaving(end);
+                    #[cfg(unix)]
+                    crate::runtime::aborts::watch();
                     if !self.is_crowded {
                         cores::move_near(origin, offset);
                     }
