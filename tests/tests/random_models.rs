@@ -4,6 +4,7 @@
 //! `TWACTOR_SEEDS=512..513` repeats one model.
 
 use std::ops::Range;
+use std::thread;
 
 use twactor_tests::random_model::{Coverage, History, PINNED, compare_relay};
 use twactor_tests::sequential;
@@ -21,8 +22,16 @@ fn seeds() -> Range<u64> {
 
 #[test]
 fn every_engine_commits_the_sequential_history() {
-    let mut coverage = Coverage::default();
-    seeds().for_each(|seed| coverage.compare(seed));
+    // Most engines here use one thread, so two models run at a time.
+    let half = |parity| {
+        let mut coverage = Coverage::default();
+        seeds().filter(|seed| seed % 2 == parity).for_each(|seed| coverage.compare(seed));
+        coverage
+    };
+    let coverage = thread::scope(|scope| {
+        let odd = scope.spawn(|| half(1));
+        half(0).with(odd.join().unwrap())
+    });
     println!("{coverage:?}");
     let models = seeds().count() as u64;
     // A few models, repeated after a failure, do not reach everything.

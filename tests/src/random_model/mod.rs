@@ -71,6 +71,25 @@ impl Coverage {
         "temp ",
     ];
 
+    /// What both have covered.
+    pub fn with(self, other: Self) -> Self {
+        Self {
+            rolled_back_on_threads: self.rolled_back_on_threads + other.rolled_back_on_threads,
+            rolled_back_in_chaos: self.rolled_back_in_chaos + other.rolled_back_in_chaos,
+            rolled_back_in_prediction: self.rolled_back_in_prediction
+                + other.rolled_back_in_prediction,
+            cancelbacks: self.cancelbacks + other.cancelbacks,
+            migrations: self.migrations + other.migrations,
+            null_data: self.null_data + other.null_data,
+            crossings: self.crossings + other.crossings,
+            farthest_rollback: self.farthest_rollback.max(other.farthest_rollback),
+            null_messages: self.null_messages + other.null_messages,
+            deadlocks: self.deadlocks + other.deadlocks,
+            phrases: std::array::from_fn(|index| self.phrases[index] + other.phrases[index]),
+            slowest: self.slowest.max(other.slowest),
+        }
+    }
+
     /// Runs the model of `seed` on every engine, and asserts that all give the sequential history.
     pub fn compare(&mut self, seed: u64) {
         let rng = &mut Generator::seed_from_u64(!seed);
