@@ -7,6 +7,7 @@
 //! The macro puts [`questions`] to a [`Witness`] behind five references, and the first trait of each
 //! group that fits gives the answer.
 
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::marker::PhantomData;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
@@ -100,6 +101,18 @@ impl<const NEEDS_NONE: bool> Variables for Unsaved<NEEDS_NONE> {
     fn restore(self, (): ()) {}
 }
 
+/// A type whose clones share a lock or an atomic. No bound can see one inside a model's own type.
+pub trait SharesLock {}
+
+impl<T: Mutable + ?Sized> SharesLock for Arc<T> {}
+impl<T: SharesLock> SharesLock for Option<T> {}
+impl<T: SharesLock> SharesLock for Box<T> {}
+impl<T: SharesLock> SharesLock for Vec<T> {}
+impl<T: SharesLock> SharesLock for VecDeque<T> {}
+impl<T: SharesLock, const N: usize> SharesLock for [T; N] {}
+impl<K, V: SharesLock> SharesLock for BTreeMap<K, V> {}
+impl<K, V: SharesLock, S> SharesLock for HashMap<K, V, S> {}
+
 /// Defines traits of one method each. An entry reads `Trait[generics] type => method: result`.
 macro_rules! answers {
     ($($name:ident[$($generics:tt)*] $witness:ty => $method:ident: $result:ty = $value:expr;)*) => {$(
@@ -120,7 +133,7 @@ pub mod questions {
 
     // Whether a variable is a lock or an atomic, which a closure may change without naming it.
     answers! {
-        SharedLock[T: Mutable + ?Sized] &&&Witness<Arc<T>> => hides_changes: bool = true;
+        SharedLock[T: SharesLock] &&&Witness<T> => hides_changes: bool = true;
         Lock[T: Mutable] &&Witness<T> => hides_changes: bool = true;
         NoLock[T] &Witness<T> => hides_changes: bool = false;
     }

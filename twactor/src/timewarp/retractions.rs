@@ -14,8 +14,9 @@ use crate::store::{Identity, MessageHeader, ObjectKey, Retraction};
 const BUCKETS: usize = 1024;
 
 pub(super) struct PendingRetractions {
-    /// For each retracted event, how many retractions name it.
-    events: HashMap<Identity, u32, FixedState>,
+    /// For each retracted event, how many retractions name it. The receiver's key tells apart two
+    /// places with one id, of which a process that is started again elsewhere has one each.
+    events: HashMap<(ObjectKey, Identity), u32, FixedState>,
     /// How many there are for each bucket of receivers, which spares most events a look-up.
     receivers: Box<[u32; BUCKETS]>,
 }
@@ -41,22 +42,22 @@ impl PendingRetractions {
     /// Whether the event with this header must be skipped.
     #[inline]
     pub fn covers(&self, header: &MessageHeader, receiver: ObjectKey) -> bool {
-        self.may_cover(receiver) && self.events.contains_key(&header.identity())
+        self.may_cover(receiver) && self.events.contains_key(&(receiver, header.identity()))
     }
 
     pub fn add(&mut self, retraction: &Retraction, receiver: ObjectKey) {
         self.receivers[receiver.dense_index() % BUCKETS] += 1;
-        *self.events.entry(retraction.identity()).or_default() += 1;
+        *self.events.entry((receiver, retraction.identity())).or_default() += 1;
     }
 
     /// Forgets a retraction that has committed or been undone.
     pub fn remove(&mut self, retraction: &Retraction, receiver: ObjectKey) {
         self.receivers[receiver.dense_index() % BUCKETS] -= 1;
-        let identity = retraction.identity();
-        let count = self.events.get_mut(&identity).expect("a retraction is added when it runs");
+        let event = (receiver, retraction.identity());
+        let count = self.events.get_mut(&event).expect("a retraction is added when it runs");
         *count -= 1;
         if *count == 0 {
-            self.events.remove(&identity);
+            self.events.remove(&event);
         }
     }
 }

@@ -91,7 +91,7 @@ fn a_variable_that_cannot_be_written_is_rebuilt_by_replay() {
         while count.0 < 40 {
             cx.sleep(0.25).await;
             count.0 += 1;
-            if count.0 % 20 == 0 {
+            if count.0.is_multiple_of(20) {
                 writeln!(cx, "{}", cx.now());
             }
         }

@@ -97,7 +97,7 @@ fn an_interrupt_that_is_sent_with_the_start_finds_the_process_waiting() {
 
 #[test]
 fn a_process_that_has_ended_ignores_interrupts() {
-    assert_tells("1 Some(3)\n6 None\n", |sim| {
+    assert_tells("1 Some(3)\n1 Some(())\n", |sim| {
         let added = sim.start(nap(1.0, 0));
         sim.send_at(2.0, added.interrupt());
         let parent = sim.start(tell!(|cx| {

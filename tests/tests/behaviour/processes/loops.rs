@@ -336,7 +336,7 @@ fn only_a_process_that_keeps_its_waits_gets_a_warning() {
     if !is_child() {
         let (_, stderr) = streams(run_child(std::thread::current().name().unwrap()));
         assert_eq!(stderr.matches("warning").count(), 1, "{stderr}");
-        return assert_mentions(stderr, &["`hoarder`", "has waited 10000 times", "`Clone`"]);
+        return assert_mentions(stderr, &["`hoarder`", "has waited 10000 times", "plain data"]);
     }
     let mut sim = Simulation::new(sequential());
     for process in [forgetful(), hoarder(), hoarder()] {

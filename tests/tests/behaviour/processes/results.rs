@@ -176,3 +176,17 @@ fn a_parent_and_a_child_that_wait_for_each_other_are_a_deadlock() {
         assert_eq!(output.text(), "3 shout at 0\n3 hello\n");
     }
 }
+
+#[test]
+fn a_deadlock_is_one_even_if_an_interrupt_could_end_it() {
+    for config in every_engine() {
+        let mut sim = Simulation::new(config);
+        let [hero] = heroes(&mut sim);
+        let story = story!(hero, |_, cx| {
+            let child = tell!(|cx| _ = cx.interruptible(cx.ask(hero.say("hello"))).await);
+            cx.start(child.named(|| "child")).await;
+        });
+        sim.send_at(0.0, story);
+        assert_fails(&mut sim, ErrorKind::Deadlock, &["hero[0] in `live`", "child"]);
+    }
+}

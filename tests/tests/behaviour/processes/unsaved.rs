@@ -47,6 +47,16 @@ loops! {
         }
     }
 
+    a_collection_of_locks_stays_exact(cx, passes) => "12" {
+        let counts = vec![Some(Arc::new(AtomicU32::new(1))); 2];
+        loop {
+            cx.sleep(STEP).await;
+            if counts[1].as_ref().is_some_and(|count| count.fetch_add(1, Relaxed) == passes) {
+                return write!(cx, "{}", cx.now());
+            }
+        }
+    }
+
     a_cell_stays_exact(cx, passes) => "12" {
         let count = Cell::new(0);
         loop {
@@ -171,7 +181,7 @@ loops! {
     }
 
     a_variable_that_is_borrowed_from_the_prelude_stays_exact(cx, passes) => "12 1" {
-        let mut sorted = vec![passes, 1];
+        let mut sorted = [passes, 1];
         sorted.sort();
         let least = &sorted[0];
         for pass in 1.. {

@@ -37,6 +37,9 @@ use crate::store::{
 /// Its address has one method, `interrupt`, which makes a [`Call`](crate::Call). In
 /// [`interruptible`](crate::Context::interruptible) the process catches that and goes on. Anywhere
 /// else it ends. A process that has ended ignores it.
+///
+/// It is in the prelude. A model that brings in a `Process` of its own with another glob import must
+/// import that one by name too.
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub struct Process(());
 

@@ -131,7 +131,9 @@ impl Task {
 
     /// What the task waits for. Its waits must be as of the log's end.
     pub(in crate::runtime) fn awaited(&self, me: Target) -> Awaited {
-        let mut open: Vec<_> = self.waits.open().map(|(key, own)| (key, own.asked(me))).collect();
+        // Nothing says that an interrupt will ever come, so a wait for one ends no deadlock.
+        let open = self.waits.open().filter(|(_, own)| !own.is_interrupt());
+        let mut open: Vec<_> = open.map(|(key, own)| (key, own.asked(me))).collect();
         open.sort_unstable_by_key(|&(key, _)| key);
         Awaited {
             waiter: me.id,
