@@ -12,9 +12,16 @@ pub mod random_model;
 #[doc = include_str!("../../docs/clusters.md")]
 #[doc = include_str!("../../docs/concepts.md")]
 #[doc = include_str!("../../docs/experiments.md")]
+#[doc = include_str!("../../docs/inputs.md")]
 #[doc = include_str!("../../docs/io.md")]
+#[doc = include_str!("../../docs/migrating.md")]
 #[doc = include_str!("../../docs/processes.md")]
+#[doc = include_str!("../../docs/resources.md")]
+#[doc = include_str!("../../docs/results.md")]
+#[doc = include_str!("../../docs/stores.md")]
 #[doc = include_str!("../../docs/tutorial.md")]
+#[doc = include_str!("../../docs/waiting.md")]
+#[doc = include_str!("../../docs/warnings.md")]
 struct Manual;
 
 use std::io::{self, Write};

@@ -130,6 +130,7 @@ mod engine;
 mod error;
 mod experiment;
 mod flags;
+mod inputs;
 mod observe;
 mod order;
 mod partition;
@@ -148,22 +149,25 @@ mod store;
 mod sync;
 pub mod testing;
 mod timewarp;
+mod waiting;
 
 pub use api::{Addr, Call, Child, Context, Group, ObjectRng, Port, Reply, SimObject, Start, Wait};
 pub use config::{Cancellation, Config, Costs, Engine, Optimism};
 pub use engine::hierarchy::HierarchyStats;
 pub use error::{Error, ErrorKind, Result};
-pub use experiment::{Estimates, Experiment};
+pub use experiment::*;
 pub use flags::Flags;
+pub use inputs::*;
 pub use observe::Trace;
 pub use order::ObjectId;
 pub use persist::{Persist, shared};
-pub use report::{Outcome, Report};
+pub use report::*;
 pub use runtime::Process;
 pub use simulation::{
     Collector, Committed, Injector, Records, Run, Running, Simulation, Sink, StopHandle, Subtree,
 };
 pub use store::EventId;
+pub use waiting::*;
 #[doc = include_str!("process.md")]
 pub use twactor_macros::process;
 #[doc = include_str!("sim_object.md")]

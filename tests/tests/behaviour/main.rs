@@ -25,6 +25,7 @@ mod failures;
 mod flags;
 mod future;
 mod hierarchy;
+mod inputs;
 mod interior;
 mod items;
 mod logs;
@@ -41,6 +42,7 @@ mod predict;
 mod processes;
 #[cfg(target_os = "linux")]
 mod progress;
+mod published;
 mod queueing;
 mod random;
 mod records;
@@ -48,6 +50,7 @@ mod repeats;
 mod resources;
 mod runaway;
 mod saving;
+mod servers;
 mod setup;
 mod short_runs;
 #[cfg(unix)]
@@ -56,11 +59,14 @@ mod simultaneous;
 mod spawn;
 mod stale;
 mod stops;
+mod stores;
+mod studies;
 mod tables;
 mod tallies;
 mod teardown;
 mod timers;
 mod tracked;
+mod waiting;
 mod waits;
 mod warm_up;
 #[cfg(target_os = "linux")]

@@ -1,0 +1,1 @@
+//! Random streams by name, distributions, schedules and units of time.

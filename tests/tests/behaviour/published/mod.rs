@@ -1,0 +1,1 @@
+//! The figures that a model publishes, and the warnings of its report.

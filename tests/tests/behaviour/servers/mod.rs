@@ -1,0 +1,1 @@
+//! Resources with rotas, limits, joint requests and monitors.

@@ -1,0 +1,1 @@
+//! Signals, and stores that give by priority, by filter or in batches.

@@ -1,0 +1,1 @@
+//! Experiments with several factors, paired differences and a target precision.

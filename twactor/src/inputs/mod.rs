@@ -1,0 +1,1 @@
+//! A model's inputs: random streams by name, distributions and schedules.

@@ -1,0 +1,1 @@
+//! Who still waits after a run, and for what.
