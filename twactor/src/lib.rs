@@ -167,7 +167,6 @@ pub use simulation::{
     Collector, Committed, Injector, Records, Run, Running, Simulation, Sink, StopHandle, Subtree,
 };
 pub use store::EventId;
-pub use waiting::*;
 #[doc = include_str!("process.md")]
 pub use twactor_macros::process;
 #[doc = include_str!("sim_object.md")]
@@ -176,6 +175,7 @@ pub use twactor_macros::sim_object;
 pub use twactor_macros::test;
 #[doc(hidden)]
 pub use twactor_macros::{handler, init};
+pub use waiting::*;
 pub use {async_trait::async_trait, clap, futures, indexmap, rand, rand_distr, serde};
 
 /// What nearly every model needs: `use twactor::prelude::*`.

@@ -26,7 +26,7 @@ mod object;
 mod port;
 mod process;
 mod reply;
-mod rng;
+pub(crate) mod rng;
 mod timeout;
 mod wait;
 

@@ -50,6 +50,19 @@ impl Stream {
         Streams::new(seed, &format!("{name}\0"), Some(earlier)).next().next_u64()
     }
 
+    /// The key of the stream that `text` names, under a seed or under another stream's key. The
+    /// last byte keeps it apart from the object and the processes of that name.
+    pub fn key_of_text(parent: u64, text: &str) -> u64 {
+        Streams::new(parent, &format!("{text}\x01"), None).next().next_u64()
+    }
+
+    /// The key of the stream that `number` names under another stream's key. No two numbers give
+    /// the same.
+    #[inline]
+    pub fn key_of_number(parent: u64, number: u64) -> u64 {
+        mix(mix(parent) ^ mix(number.wrapping_add(GOLDEN)))
+    }
+
     /// A stream for a spawned object, keyed by two draws from this one.
     #[inline]
     pub fn split(&mut self) -> Self {

@@ -7,13 +7,13 @@ const STEP: f64 = f64::EPSILON / 2.0;
 
 /// In [0, 1).
 #[inline]
-pub(super) fn below_one(rng: &mut impl Rng) -> f64 {
+pub(crate) fn below_one(rng: &mut impl Rng) -> f64 {
     (rng.next_u64() >> 11) as f64 * STEP
 }
 
 /// In (0, 1].
 #[inline]
-pub(super) fn above_zero(rng: &mut impl Rng) -> f64 {
+pub(crate) fn above_zero(rng: &mut impl Rng) -> f64 {
     below_one(rng) + STEP
 }
 
