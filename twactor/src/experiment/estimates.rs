@@ -3,10 +3,10 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use console::{Alignment, measure_text_width, pad_str};
 use indexmap::IndexMap;
 
-use super::Measures;
+use super::factors::Label;
+use super::{Measures, comparison, table};
 use crate::stats::Tally;
 use crate::{Error, Result, safe_csv};
 
@@ -16,9 +16,14 @@ use crate::{Error, Result, safe_csv};
 /// A figure that a run leaves out or gives as NaN does not count towards its mean.
 #[derive(Clone, Debug)]
 pub struct Estimates {
-    confidence: f64,
+    pub(super) confidence: f64,
+    pub(super) factors: Vec<String>,
+    /// By case, the value of each factor.
+    pub(super) cases: IndexMap<String, Vec<String>>,
     /// By case and measure, the value for each seed.
     values: IndexMap<(String, String), Vec<f64>>,
+    /// Says which interval was still too wide when the limit of replications was reached.
+    pub(super) shortfall: Option<String>,
 }
 
 /// The tally of the values that are not NaN.
@@ -27,12 +32,15 @@ fn tally_of(values: impl Iterator<Item = f64>) -> Tally {
 }
 
 impl Estimates {
-    pub(super) fn of<'a>(
-        cases: impl Iterator<Item = (String, &'a [Measures])>,
+    /// `runs` has the results of each case, in the order of the seeds.
+    pub(super) fn of(
+        factors: &[String],
+        labels: &[Label],
+        runs: &[Vec<Measures>],
         confidence: f64,
     ) -> Result<Self> {
         let mut values = IndexMap::new();
-        for (case, runs) in cases {
+        for (Label { name: case, .. }, runs) in labels.iter().zip(runs) {
             for (index, measures) in runs.iter().enumerate() {
                 for (name, value) in measures {
                     let row = values
@@ -46,7 +54,20 @@ impl Estimates {
                 }
             }
         }
-        Ok(Self { confidence, values })
+        let cases = labels.iter().map(|case| (case.name.clone(), case.levels.clone())).collect();
+        Ok(Self { confidence, factors: factors.into(), cases, values, shortfall: None })
+    }
+
+    /// The names of the cases, in order.
+    pub fn cases(&self) -> impl Iterator<Item = &str> {
+        self.cases.keys().map(String::as_str)
+    }
+
+    /// Whether every interval is as narrow as [`until_margin`](crate::Experiment::until_margin) and
+    /// its like asked. If not, the experiment stopped at its limit of replications, and the table
+    /// ends with a line that says so.
+    pub fn is_precise(&self) -> bool {
+        self.shortfall.is_none()
     }
 
     /// A figure's value in each run, in the order of the seeds.
@@ -69,70 +90,42 @@ impl Estimates {
     /// Writes the columns `case`, `measure`, `runs`, `mean`, `low`, `high` and `std_dev`, of which
     /// `low` and `high` bound the interval. Text that a spreadsheet could run as a formula is
     /// guarded as in [`Csv`](crate::sinks::Csv).
+    ///
+    /// The results of [`factorial`](crate::Experiment::factorial) have a column for each factor
+    /// after `case`.
     pub fn write_csv(&self, writer: impl Write) -> io::Result<()> {
         let mut csv = safe_csv::writer(writer, false);
-        csv.write_record(["case", "measure", "runs", "mean", "low", "high", "std_dev"])?;
-        for (case, measure, tally, margin) in self.rows() {
-            let figures =
-                [tally.mean(), tally.mean() - margin, tally.mean() + margin, tally.std_dev()];
-            csv.serialize((
-                case,
-                measure,
-                tally.count(),
-                figures.map(|figure| Some(figure).filter(|figure| !figure.is_nan())),
-            ))?;
+        csv.serialize(("case", &self.factors, &comparison::COLUMNS[..6]))?;
+        for (case, measure, tally) in self.rows() {
+            let cells = table::cells(&tally, self.confidence);
+            csv.serialize((case, &self.cases[case], measure, cells))?;
         }
         csv.flush()
     }
 
-    /// Each case and measure, with its tally and half the width of its interval.
-    fn rows(&self) -> impl Iterator<Item = (&str, &str, Tally, f64)> {
+    /// Each case and measure, with its tally.
+    pub(super) fn rows(&self) -> impl Iterator<Item = (&str, &str, Tally)> {
         self.values.iter().map(|((case, measure), values)| {
-            let tally = tally_of(values.iter().copied());
-            (case.as_str(), measure.as_str(), tally, tally.margin(self.confidence))
+            (case.as_str(), measure.as_str(), tally_of(values.iter().copied()))
         })
+    }
+
+    pub(super) fn write_shortfall(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.shortfall.iter().try_for_each(|shortfall| write!(f, "\nNote: {shortfall}"))
     }
 }
 
 impl fmt::Display for Estimates {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let interval = format!("± ({}%)", (self.confidence * 1e4).round() / 100.0);
-        let mut table =
-            vec![["case".into(), "measure".into(), "mean".into(), interval, "runs".into()]];
-        for (case, measure, tally, margin) in self.rows() {
-            // The margin gets two digits, and the mean as many places.
-            let scale = if margin > 0.0 { margin } else { tally.mean().abs() / 100.0 };
-            let places = if scale > 0.0 {
-                (1.0 - scale.log10().floor()).clamp(0.0, 12.0) as usize
-            } else {
-                0
-            };
-            let number =
-                |value: f64| if value.is_nan() { "-".into() } else { format!("{value:.places$}") };
-            table.push([
-                case.into(),
-                measure.into(),
-                number(tally.mean()),
-                number(margin),
-                tally.count().to_string(),
-            ]);
+        let margin = table::margin_heading(self.confidence);
+        let mut lines = vec![["case", "measure", "mean", &margin, "runs"].map(String::from)];
+        for (case, measure, tally) in self.rows() {
+            let [mean, margin] = table::interval(&tally, self.confidence);
+            lines.push([case.into(), measure.into(), mean, margin, tally.count().to_string()]);
         }
-        let widths: [_; 5] = std::array::from_fn(|column| {
-            table.iter().map(|row| measure_text_width(&row[column])).fold(0, usize::max)
-        });
-        let has_cases = self.rows().any(|row| !row.0.is_empty());
-        for (index, row) in table.iter().enumerate() {
-            let cells = (usize::from(!has_cases)..row.len()).map(|column| {
-                let side = if column < 2 { Alignment::Left } else { Alignment::Right };
-                pad_str(&row[column], widths[column], side, None)
-            });
-            write!(
-                f,
-                "{}{}",
-                if index == 0 { "" } else { "\n" },
-                Vec::from_iter(cells).join("  ")
-            )?;
-        }
-        Ok(())
+        let hidden = usize::from(self.rows().all(|row| row.0.is_empty()));
+        let lines: Vec<_> = lines.iter().map(|line| line[hidden..].to_vec()).collect();
+        table::write(f, &lines, 2 - hidden)?;
+        self.write_shortfall(f)
     }
 }

@@ -6,20 +6,30 @@
 //! sorted, so the threads' timing does not affect them.
 //!
 //! [`Estimates`] keeps each figure's value in every run. From those it works out means, confidence
-//! intervals and differences between cases.
+//! intervals and differences between cases, which a [`Comparison`] lays out. [`factors`] makes the
+//! cases from named parameters, and [`precision`] decides whether more runs are needed.
 
+mod comparison;
 mod estimates;
+mod factors;
+mod precision;
+mod table;
 
 use std::error::Error as StdError;
 use std::fmt::Display;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::{io, panic, thread};
 
+pub use self::comparison::Comparison;
 pub use self::estimates::Estimates;
+pub use self::factors::Factors;
+use self::factors::{Design, Label};
+use self::precision::Target;
 use crate::engine::cores::STACK_SIZE;
-use crate::{Config, Engine, Error, ErrorKind, Result, Simulation};
+use crate::{Config, Engine, Error, ErrorKind, Result, Simulation, stderr};
 
 const MAX_RUNS: usize = 1_000_000;
+const DEFAULT_MAX_REPLICATIONS: usize = 1000;
 
 /// What one run yields: figures by name.
 type Measures = Vec<(String, f64)>;
@@ -73,15 +83,20 @@ pub struct Experiment {
     config: Config,
     replications: usize,
     confidence: f64,
+    targets: Vec<Target>,
+    max_replications: Option<usize>,
 }
 
 type Cause = Box<dyn StdError + Send + Sync>;
+
+/// The program's closure, which takes a case by its index.
+type Model<'a> = dyn Fn(&mut Simulation, usize) -> std::result::Result<Measures, Cause> + Sync + 'a;
 
 impl Experiment {
     /// An experiment with this many `replications` of each case, on as many threads as `config` has
     /// workers. An experiment has from one to a million runs in all.
     pub fn new(config: Config, replications: usize) -> Self {
-        Self { config, replications, confidence: 0.95 }
+        Self { config, replications, confidence: 0.95, targets: Vec::new(), max_replications: None }
     }
 
     /// The confidence of the intervals, which is 0.95 by default.
@@ -103,37 +118,14 @@ impl Experiment {
     }
 
     /// As [`run`](Self::run), for each of several `cases`. A case's name is its text from
-    /// `Display`. A tuple has none, so to vary several parameters, put them in a struct:
-    ///
-    /// ```
-    /// use std::fmt;
-    ///
-    /// use twactor::{Config, Experiment};
-    ///
-    /// struct Ward {
-    ///     beds: u32,
-    ///     nurses: u32,
-    /// }
-    ///
-    /// impl fmt::Display for Ward {
-    ///     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    ///         write!(f, "{} beds, {} nurses", self.beds, self.nurses)
-    ///     }
-    /// }
-    ///
-    /// let wards = [(10, 2), (20, 3)].map(|(beds, nurses)| Ward { beds, nurses });
-    /// let estimates = Experiment::new(Config::new(), 2)
-    ///     .sweep(wards, |_sim, ward| Ok([("cost", f64::from(ward.beds + 5 * ward.nurses))]))?;
-    /// assert_eq!(estimates.tally("10 beds, 2 nurses", "cost").unwrap().mean(), 20.0);
-    /// # twactor::Result::Ok(())
-    /// ```
+    /// `Display`. A tuple has none: to vary several parameters, use [`factorial`](Self::factorial).
     ///
     /// # Errors
     ///
     /// That of the first run to fail, with its case and its seed.
     // When a case lacks `Display`, the compiler quotes the line of that bound with its comment.
     pub fn sweep<
-        Case: Display + Sync, // For several parameters, use a struct that implements `Display`.
+        Case: Display + Sync, // For several parameters, use `factorial`.
         Name: Into<String>,
         Figures: IntoIterator<Item = (Name, f64)>,
     >(
@@ -141,37 +133,104 @@ impl Experiment {
         cases: impl IntoIterator<Item = Case>,
         run: impl Fn(&mut Simulation, &Case) -> std::result::Result<Figures, Cause> + Sync,
     ) -> Result<Estimates> {
-        let cases: Vec<_> = cases.into_iter().take(MAX_RUNS + 1).collect();
-        let runs = self.check(cases.len())?;
-        let results = self.share_out(runs, |index| {
-            let case = &cases[index / self.replications];
-            let seed = self.config.seed.wrapping_add((index % self.replications) as u64);
-            let mut sim =
-                Simulation::new(self.config.clone().engine(Engine::Sequential).seed(seed));
-            sim.set_stdout(io::sink());
-            let figures = run(&mut sim, case).map_err(|cause| {
-                let error = cause.downcast::<Error>();
-                let error = error.map_or_else(
-                    |cause| Error::new(ErrorKind::Model, cause.to_string()),
-                    |error| *error,
-                );
-                let case = Some(case.to_string()).filter(|case| !case.is_empty());
-                error.noting(&format!(
-                    "{}seed {seed}",
-                    case.map_or(String::new(), |case| format!("case {case}, "))
-                ))
-            })?;
-            Ok(figures.into_iter().map(|(name, value)| (name.into(), value)).collect())
-        })?;
-        let cases = cases.iter().map(ToString::to_string).zip(results.chunks(self.replications));
-        Estimates::of(cases, self.confidence)
+        let design = Design::of_cases(cases.into_iter().take(MAX_RUNS + 1).collect());
+        self.carry_out(&design.factors, &design.labels, &|sim, case| {
+            run(sim, &design.cases[case]).map(measures)
+        })
     }
 
-    /// Checks the settings, and gives the number of runs in all.
-    fn check(&self, cases: usize) -> Result<usize> {
-        let (runs, confidence) = (cases.saturating_mul(self.replications), self.confidence);
+    /// As [`sweep`](Self::sweep), for every combination of the values of some named [`Factors`].
+    /// `run` gets a tuple with one value of each. The last factor varies fastest.
+    ///
+    /// ```
+    /// use twactor::{Config, Experiment};
+    ///
+    /// let factors = (("doctors", [2, 3]), ("beds", 10..=12));
+    /// let estimates = Experiment::new(Config::new(), 2).factorial(factors, |_sim, &(doctors, beds)| {
+    ///     Ok([("cost", f64::from(5 * doctors + beds))])
+    /// })?;
+    /// assert_eq!(estimates.tally("doctors=3, beds=12", "cost").unwrap().mean(), 27.0);
+    /// # twactor::Result::Ok(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for `sweep`. A factor without values is refused, as is a name or a value that repeats.
+    pub fn factorial<F: Factors, Name: Into<String>, Figures: IntoIterator<Item = (Name, f64)>>(
+        &self,
+        factors: F,
+        run: impl Fn(&mut Simulation, &F::Case) -> std::result::Result<Figures, Cause> + Sync,
+    ) -> Result<Estimates> {
+        let design = factors.design()?;
+        self.carry_out(&design.factors, &design.labels, &|sim, case| {
+            run(sim, &design.cases[case]).map(measures)
+        })
+    }
+
+    /// Runs all cases in rounds, until the targets are met or the limit is reached.
+    fn carry_out(&self, factors: &[String], cases: &[Label], model: &Model) -> Result<Estimates> {
+        let limit = self.check(cases)?;
+        let mut runs = vec![Vec::new(); cases.len()];
+        let mut round = 0..self.replications;
+        loop {
+            let results = self.share_out(cases.len() * round.len(), |index| {
+                let (case, replication) = (index / round.len(), round.start + index % round.len());
+                self.replicate(&cases[case].name, replication, |sim| model(sim, case))
+            })?;
+            for (index, measures) in results.into_iter().enumerate() {
+                runs[index / round.len()].push(measures);
+            }
+            let mut estimates = Estimates::of(factors, cases, &runs, self.confidence)?;
+            let mut shortfalls = Vec::new();
+            for target in &self.targets {
+                shortfalls.extend(target.shortfalls(&estimates)?);
+            }
+            match shortfalls.iter().max_by(|a, b| a.growth().total_cmp(&b.growth())) {
+                Some(worst) if round.end < limit => {
+                    round = round.end..worst.next_round(round.end).min(limit);
+                }
+                worst => {
+                    estimates.shortfall =
+                        worst.map(|worst| worst.describe(limit, shortfalls.len() - 1));
+                    estimates.shortfall.iter().for_each(stderr::warn);
+                    return Ok(estimates);
+                }
+            }
+        }
+    }
+
+    /// Carries out one run of the case with this name.
+    fn replicate(
+        &self,
+        case: &str,
+        replication: usize,
+        run: impl FnOnce(&mut Simulation) -> std::result::Result<Measures, Cause>,
+    ) -> Result<Measures> {
+        let seed = self.config.seed.wrapping_add(replication as u64);
+        let mut sim = Simulation::new(self.config.clone().engine(Engine::Sequential).seed(seed));
+        sim.set_stdout(io::sink());
+        run(&mut sim).map_err(|cause| {
+            let error = cause.downcast::<Error>().map_or_else(
+                |cause| Error::new(ErrorKind::Model, cause.to_string()),
+                |error| *error,
+            );
+            error.noting(&name_run(case, seed))
+        })
+    }
+
+    /// Checks the settings, and gives the most replications that a case may have.
+    fn check(&self, cases: &[Label]) -> Result<usize> {
+        let Self { replications, confidence, .. } = *self;
+        let by_default = DEFAULT_MAX_REPLICATIONS.min(MAX_RUNS / cases.len().max(1));
+        let limit = self.max_replications.unwrap_or(by_default.max(replications));
+        let runs = cases.len().saturating_mul(if replications == 0 { 0 } else { limit });
         self.config.clone().engine(Engine::Sequential).check()?;
-        Err(Error::setup(if !(1..=MAX_RUNS).contains(&runs) {
+        Err(Error::setup(if limit < replications {
+            format!(
+                "`max_replications` cannot be {limit} in an experiment that starts with \
+                 {replications}; raise it, or start with fewer"
+            )
+        } else if !(1..=MAX_RUNS).contains(&runs) {
             format!("an experiment cannot have {runs} runs; ask for 1 to {MAX_RUNS} in all")
         } else if !(confidence > 0.0 && confidence < 1.0) {
             format!(
@@ -181,7 +240,8 @@ impl Experiment {
             "an experiment runs in one process; start one for each range of seeds, without MPI"
                 .into()
         } else {
-            return Ok(runs);
+            self.targets.iter().try_for_each(|target| target.check(cases))?;
+            return Ok(limit);
         }))
     }
 
@@ -213,4 +273,13 @@ impl Experiment {
         results.sort_unstable_by_key(|(index, _)| *index);
         results.into_iter().map(|(_, result)| result).collect()
     }
+}
+
+fn measures<Name: Into<String>>(figures: impl IntoIterator<Item = (Name, f64)>) -> Measures {
+    figures.into_iter().map(|(name, value)| (name.into(), value)).collect()
+}
+
+/// Tells a run from the others, in a message.
+fn name_run(case: &str, seed: u64) -> String {
+    if case.is_empty() { format!("seed {seed}") } else { format!("case {case}, seed {seed}") }
 }

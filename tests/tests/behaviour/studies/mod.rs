@@ -1,1 +1,4 @@
 //! Experiments with several factors, paired differences and a target precision.
+
+mod designs;
+mod precision;
