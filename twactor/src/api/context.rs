@@ -1,7 +1,7 @@
 //! The context, through which a handler reads the time, sends calls and reaches the outside.
 //!
-//! Its methods for waiting are in `wait.rs` and `timeout.rs`, `start` is in `process.rs`, and `reply`
-//! is in `reply.rs`.
+//! Its methods for waiting are in `wait.rs` and `timeout.rs`, `start` is in `process.rs`, `reply`
+//! is in `reply.rs`, and those for figures and warnings are in `publishing.rs`.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -11,7 +11,7 @@ use super::call::Call;
 use super::object::SimObject;
 use super::rng::ObjectRng;
 use crate::order::{ObjectId, Target, Time};
-use crate::runtime::{Birth, Effect, HOLD_COST, READ_COST, Scope, after, check_arrival};
+use crate::runtime::{Birth, Effect, HOLD_COST, READ_COST, Record, Scope, after, check_arrival};
 use crate::store::{EventId, Message, SendMode, TypeName};
 
 /// A handler's access to the simulation. Through it the handler reads the time, draws random
@@ -205,9 +205,10 @@ impl<T> Context<T> {
     }
 
     /// Hands `record` to the [sinks](crate::Sink) and [streams](crate::Records) for its type when
-    /// this event commits. Without any, it is dropped.
+    /// this event commits. Without any, it is dropped. One whose type is never emitted gets a
+    /// [warning](crate::Report::warnings).
     pub fn emit<R: Send + 'static>(&self, record: R) {
-        Scope::hold(HOLD_COST, Effect::Record(Box::new(record)));
+        Scope::hold(HOLD_COST, Effect::Record(Record::new(record)));
     }
 
     /// Runs `action` once, when this event commits, and never if it is rolled back.

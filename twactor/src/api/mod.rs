@@ -25,6 +25,7 @@ mod not_futures;
 mod object;
 mod port;
 mod process;
+mod publishing;
 mod reply;
 pub(crate) mod rng;
 mod timeout;

@@ -2,18 +2,23 @@
 //!
 //! A [`Report`] is plain data, which the runner fills in when a run ends. Its [`Outcome`] says why
 //! the run ended. It displays as a one-line summary, and serialises to the JSON that `--stats`
-//! writes.
+//! writes. It lists each [`Warning`]. The model's own results are apart from it, in [`published`].
 //!
 //! [`figures`] formats numbers for that summary. The progress bar and the web page in
 //! [`observe`](crate::observe) use it too.
 
 pub(crate) mod figures;
+mod published;
+mod warning;
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
 use self::figures::{brief, count, duration};
+pub(crate) use self::published::FigureLedger;
+pub use self::published::{Figure, Figures};
+pub use self::warning::Warning;
 use crate::engine::hierarchy::HierarchyStats;
 
 /// Why a run ended.
@@ -107,6 +112,13 @@ pub struct Report {
     pub hierarchy: Option<HierarchyStats>,
     /// Wall-clock time spent running, by this process.
     pub wall_seconds: f64,
+    /// The signs that the model does not do what was meant, each once. They are the same on every
+    /// engine, and standard error shows them too. Under MPI only rank 0 has them.
+    ///
+    /// First come those about events that have committed in any run, and then those about how the
+    /// latest run left the model. Each of the two lists is cut short after 100.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
 }
 
 impl fmt::Display for Report {

@@ -1,11 +1,14 @@
 //! What an event leaves behind besides state and messages: effects, requests for I/O, and faults.
 
-use std::any::Any;
+use std::any::{Any, type_name};
+use std::ops::Deref;
 
 use futures::future::BoxFuture;
 
 use super::log_event::LogEvent;
+use super::measurement::Measurement;
 use super::names::ObjectLabel;
+use super::notice::Notice;
 use super::signal::Answer;
 use super::value::Value;
 use crate::order::{ObjectId, Position, Target};
@@ -20,10 +23,14 @@ pub(crate) enum Effect {
     Text(String),
     /// A closure from `cx.on_commit`.
     Action(Box<dyn FnOnce() + Send>),
-    /// A value from `cx.emit`.
-    Record(Box<dyn Any + Send>),
+    Record(Record),
+    /// Another rank has emitted a record of the type with this name.
+    RecordType(String),
+    Measurement(Measurement),
     Log(Box<LogEvent>),
-    /// A warning that one run of an async handler has waited [very often](super::MANY_WAITS).
+    /// A warning from a ready-made object, or from another rank.
+    Warning(Box<Notice>),
+    /// A warning that one run of an async handler has waited [very often](super::task::MANY_WAITS).
     LongLived(EventTrace),
     /// The same for a process.
     LongProcess(EventTrace),
@@ -45,6 +52,27 @@ impl Effect {
             Self::Record(record) => 1 + size_of_val(&**record) / 128,
             _ => 1,
         }
+    }
+}
+
+/// A value from `cx.emit`. It derefs to that value.
+pub(crate) struct Record {
+    pub value: Box<dyn Any + Send>,
+    /// `None` if it comes from another rank, which sends an [`Effect::RecordType`] instead.
+    pub type_name: Option<fn() -> &'static str>,
+}
+
+impl Record {
+    pub fn new<R: Send + 'static>(value: R) -> Self {
+        Self { value: Box::new(value), type_name: Some(type_name::<R>) }
+    }
+}
+
+impl Deref for Record {
+    type Target = dyn Any + Send;
+
+    fn deref(&self) -> &Self::Target {
+        &*self.value
     }
 }
 

@@ -14,18 +14,20 @@
 //!
 //! Effects do not wait for the end of a segment. The engine hands each to
 //! [`Output`](output::Output) as its event commits. `Output` writes text, runs `on_commit` actions,
-//! and passes records to each [`Sink`], [`Records`] stream and [`Collector`]. In a test it also
-//! fills a [`Journal`].
+//! and passes records to each [`Sink`], [`Records`] stream and [`Collector`]. It keeps the
+//! published figures and the [`warnings`]. In a test it also fills a [`Journal`].
 //!
 //! Other threads reach a run through a [`StopHandle`] or an [`Injector`]. Both leave their requests
 //! in the shared [`Control`](control::Control), and the runner acts on them between segments.
 
 mod control;
+mod figures;
 mod io_runtime;
 mod journal;
 mod links;
 mod output;
 mod persistence;
+mod record_types;
 mod records;
 mod run;
 mod runner;
@@ -33,6 +35,7 @@ mod setup;
 mod sink;
 mod starting;
 mod subtree;
+mod warnings;
 
 pub use control::{Injector, StopHandle};
 pub use records::{Collector, Records};

@@ -1,7 +1,6 @@
-//! Carries out the effects of committed events: output, actions, records, logs and warnings.
+//! Carries out the effects of committed events: output, actions, records, figures, logs, warnings.
 
-use std::any::Any;
-use std::collections::{HashSet, VecDeque};
+use std::collections::VecDeque;
 use std::io::{self, BufWriter, Write};
 use std::mem;
 use std::sync::Arc;
@@ -9,13 +8,16 @@ use std::sync::Arc;
 use super::control::{Control, Listener};
 use super::io_runtime::Tokio;
 use super::journal::Journal;
+use super::record_types::{RecordTypes, Taker};
 use super::records::Feed;
 use super::sink::{SinkTask, Sinks};
+use super::warnings::Warnings;
 use crate::engine::EffectSink;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::observe::Displays;
 use crate::order::{Position, Time};
-use crate::runtime::{Effect, EventTrace, MANY_WAITS, Names, ObjectLabel, RECENT_EVENTS};
+use crate::report::{FigureLedger, Warning};
+use crate::runtime::{Effect, EventTrace, Measurement, Names, ObjectLabel, RECENT_EVENTS, Record};
 use crate::store::TypeName;
 
 /// The destination of all effects. An engine hands them over in order, as their events commit.
@@ -35,6 +37,9 @@ pub(crate) struct Output {
     pub(super) sinks: Sinks,
     /// The record streams and the collectors.
     pub(super) feeds: Vec<Box<dyn Feed>>,
+    pub(super) record_types: RecordTypes,
+    pub(super) figures: FigureLedger,
+    pub(super) warnings: Warnings,
     /// The latest traced events, which name the cycle if calls without delay go too deep.
     pub(super) latest_traces: VecDeque<EventTrace>,
     /// The latest objects to retire, so that an error can still name one that has been freed.
@@ -45,8 +50,6 @@ pub(crate) struct Output {
     unfinished: Option<SinkTask>,
     /// The effects that wait behind that work.
     backlog: VecDeque<Effect>,
-    /// The handlers that have been warned about. Each gets only one warning.
-    warned: HashSet<&'static str>,
 }
 
 /// Adds an item to a list that keeps only the latest [`RECENT_EVENTS`].
@@ -68,12 +71,14 @@ impl Output {
             names: Arc::default(),
             sinks: Sinks::default(),
             feeds: Vec::new(),
+            record_types: RecordTypes::default(),
+            figures: FigureLedger::default(),
+            warnings: Warnings::default(),
             latest_traces: VecDeque::new(),
             latest_retired: VecDeque::new(),
             error: None,
             unfinished: None,
             backlog: VecDeque::new(),
-            warned: HashSet::new(),
         }
     }
 
@@ -81,6 +86,8 @@ impl Output {
     /// it. `has_sinks` is true only on the first rank, which alone writes to them.
     pub(super) fn open(&mut self, has_sinks: bool) -> Result<()> {
         self.catch_up();
+        self.warnings.set_standing([]);
+        self.warnings.show_lasting(&self.displays);
         let (had, has) = (self.sinks.bookmarks.len(), self.sinks.types().len());
         if has_sinks && self.sinks.is_resuming && had != has {
             return Err(Error::setup(format!(
@@ -108,8 +115,44 @@ impl Output {
     }
 
     /// The types of record that a sink, a stream or a collector takes.
-    pub(super) fn record_types(&self) -> impl Iterator<Item = TypeName> {
+    pub(super) fn taken_types(&self) -> impl Iterator<Item = TypeName> {
         self.sinks.types().chain(self.feeds.iter().map(|stream| stream.record()))
+    }
+
+    /// The sinks, and the streams and collectors that the program still holds.
+    pub(super) fn takers(&self) -> Vec<Taker> {
+        let sinks = self.sinks.types().enumerate().map(|(index, record)| {
+            let has_bookmark = self.sinks.bookmarks.get(index).is_some_and(|&place| place > 0);
+            let has_older_records = self.record_types.is_partial && has_bookmark;
+            Taker { noun: "sink", record, has_older_records }
+        });
+        let feeds = self.feeds.iter().filter(|feed| feed.is_held()).map(|feed| {
+            let noun = if feed.outlasts_run() { "collector" } else { "stream" };
+            Taker { noun, record: feed.record(), has_older_records: false }
+        });
+        sinks.chain(feeds).collect()
+    }
+
+    /// Adds a warning to the report, and shows it, unless its topic has had one.
+    pub(super) fn warn(&mut self, warning: Warning) {
+        self.warnings.give(warning, &self.displays);
+    }
+
+    /// Offers a record to the streams and collectors.
+    fn feed(&mut self, record: &Record) {
+        self.record_types.note(record);
+        for feed in &mut self.feeds {
+            if let Some(warning) = feed.offer(&**record, &self.listener) {
+                self.displays.warn(&warning);
+            }
+        }
+    }
+
+    fn publish(&mut self, now: f64, measurement: &Measurement) {
+        if let Err(why) = self.figures.record(now, measurement) {
+            let error = Error::new(ErrorKind::Model, format!("at time {now}, {why}"));
+            fail(&mut self.error, &self.listener, error);
+        }
     }
 
     /// Whether events at `time` must leave a trace, and the time at which that changes.
@@ -149,48 +192,18 @@ impl Output {
                 let _tokio = self.tokio.awaiting.as_ref().map(|handle| handle.enter());
                 action();
             }
-            Effect::Record(record) if self.sinks.accepts(&record) => {
-                let sink_task = mem::take(&mut self.sinks).write(record);
+            Effect::Record(record) if self.sinks.accepts(&record.value) => {
+                let sink_task = mem::take(&mut self.sinks).write(record.value);
                 self.finish(sink_task);
             }
             Effect::Log(event) => {
                 self.displays.screen.iter().for_each(|screen| screen.hold());
                 event.release();
             }
-            Effect::LongLived(EventTrace { object, handler }) if self.warned.insert(handler) => {
-                self.displays.warn(&format!(
-                    "handler `{handler}` of {} has waited {MANY_WAITS} times in one run of \
-                 it. All its waits are kept for replay, so its memory grows and each rollback takes \
-                 longer. Make its whole body one `loop`, with what it must remember in fields, or \
-                 let it return and send itself the next call.",
-                    self.names.of_label(&object)
-                ));
-            }
-            Effect::LongProcess(EventTrace { object, handler }) if self.warned.insert(handler) => {
-                self.displays.warn(&format!(
-                    "the process {} has waited {MANY_WAITS} times in `{handler}`. All its waits are \
-                     kept for replay, so its memory grows and each rollback takes longer. End the \
-                     function in a `loop`. What that uses from before it must be plain data, and no \
-                     wait or `Child` may be kept from one pass to the next. The documentation of \
-                     `#[twactor::process]` has the rules.",
-                    self.names.of_label(&object)
-                ));
-            }
-            Effect::Starving(EventTrace { object, handler }) if self.warned.insert(handler) => {
-                self.displays.warn(&format!(
-                    "a call waits for {}, which is busy for ever in the `loop` of `{handler}`, so \
-                     the call will never run. Move the loop to an object of its own, or make it a \
-                     plain handler that sends itself the next call.",
-                    self.names.of_label(&object)
-                ));
-            }
             Effect::Retirement(who) => remember(&mut self.latest_retired, who),
             Effect::Trace(trace) => remember(&mut self.latest_traces, trace),
-            Effect::Record(_)
-            | Effect::Call(_)
-            | Effect::LongLived(_)
-            | Effect::LongProcess(_)
-            | Effect::Starving(_) => {}
+            // A record without a sink, or what `deliver` has dealt with.
+            _ => {}
         }
     }
 
@@ -229,6 +242,13 @@ impl Output {
     }
 }
 
+impl Drop for Output {
+    /// Shows the warnings that have waited for a later run to prove them wrong.
+    fn drop(&mut self) {
+        self.warnings.show_standing(&self.displays);
+    }
+}
+
 /// Keeps `error` if it is the first, and stops the run.
 fn fail(first: &mut Option<Error>, listener: &Listener, error: Error) {
     first.get_or_insert(error);
@@ -245,18 +265,21 @@ impl EffectSink for Output {
             fail(&mut self.error, &self.listener, error);
         }
         self.journal.iter_mut().for_each(|journal| journal.note(at, &effect, &self.names));
-        if let (Effect::Record(record), None) = (&effect, &self.error) {
-            let record: &dyn Any = &**record;
-            for index in 0..self.feeds.len() {
-                if let Some(warning) = self.feeds[index].offer(record, &self.listener) {
-                    self.displays.warn(&warning);
+        match effect.into_notice(&self.names) {
+            _ if self.error.is_some() => {}
+            Ok(notice) => self.warn(Warning::at(at.time.get(), notice)),
+            Err(Effect::Measurement(measurement)) => self.publish(at.time.get(), &measurement),
+            Err(Effect::RecordType(name)) => self.record_types.note_name(name),
+            Err(effect) => {
+                if let Effect::Record(record) = &effect {
+                    self.feed(record);
+                }
+                if self.unfinished.is_some() {
+                    self.backlog.push_back(effect);
+                } else {
+                    self.carry_out(effect);
                 }
             }
-        }
-        if self.unfinished.is_some() {
-            self.backlog.push_back(effect);
-        } else {
-            self.carry_out(effect);
         }
         needs_flush
     }

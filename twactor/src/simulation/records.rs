@@ -143,6 +143,9 @@ pub(super) trait Feed: Send {
     /// warning.
     fn offer(&mut self, record: &dyn Any, listener: &Listener) -> Option<String>;
 
+    /// Whether the program still has the other end.
+    fn is_held(&self) -> bool;
+
     /// Whether it is kept for later runs. A collector is, and a stream is not.
     fn outlasts_run(&self) -> bool {
         false
@@ -163,8 +166,12 @@ impl<R: Clone + Send + 'static> Feed for Weak<Mutex<Vec<R>>> {
         None
     }
 
-    fn outlasts_run(&self) -> bool {
+    fn is_held(&self) -> bool {
         self.strong_count() > 0
+    }
+
+    fn outlasts_run(&self) -> bool {
+        self.is_held()
     }
 }
 
@@ -244,6 +251,10 @@ impl<R: Clone + Send + 'static> Feed for Writer<R> {
         // left, which may overfill the stream.
         listener.block_on(&mut room, Control::is_stopped);
         warning
+    }
+
+    fn is_held(&self) -> bool {
+        !lock(&self.channel).is_closed
     }
 
     fn block_this_thread(&self) {

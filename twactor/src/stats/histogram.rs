@@ -71,13 +71,29 @@ fn add(counted: &mut Vec<(i32, u64)>, (bin, count): (i32, u64)) {
 }
 
 /// A value's bin: its rounded high bits, with its sign. Bins are in the order of their values.
-fn bin_of(value: f64) -> i32 {
+pub(super) fn bin_of(value: f64) -> i32 {
     let bin = ((value.abs().to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS) as i32;
     if value < 0.0 { -bin } else { bin }
 }
 
-fn value_of(bin: i32) -> f64 {
+pub(super) fn value_of(bin: i32) -> f64 {
     f64::from_bits(u64::from(bin.unsigned_abs()) << DROPPED_BITS).copysign(bin.into())
+}
+
+/// The first of the weighted values at which their weights reach `share` of the `total`.
+#[track_caller]
+pub(super) fn quantile_of(
+    mut bins: impl Iterator<Item = (f64, f64)>,
+    total: f64,
+    share: f64,
+) -> Option<f64> {
+    assert!((0.0..=1.0).contains(&share), "there is no quantile {share}; give 0 to 1");
+    let mut seen = 0.0;
+    let bin = bins.find(|&(_, weight)| {
+        seen += weight;
+        seen / total >= share
+    });
+    bin.map(|(value, _)| value)
 }
 
 impl Histogram {
@@ -138,13 +154,9 @@ impl Histogram {
     /// Unless `share` is from 0 to 1.
     #[track_caller]
     pub fn quantile(&self, share: f64) -> f64 {
-        assert!((0.0..=1.0).contains(&share), "there is no quantile {share}; give 0 to 1");
-        let (total, mut seen) = (self.tally.count() as f64, 0);
-        let bin = self.bins().find(|&(_, count)| {
-            seen += count;
-            seen as f64 / total >= share
-        });
-        bin.map_or(f64::NAN, |(value, _)| value.max(self.tally.min()).min(self.tally.max()))
+        let bins = self.bins().map(|(value, count)| (value, count as f64));
+        let value = quantile_of(bins, self.tally.count() as f64, share);
+        value.map_or(f64::NAN, |value| value.max(self.tally.min()).min(self.tally.max()))
     }
 
     /// Each rounded value with its count, from the least on.

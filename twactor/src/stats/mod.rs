@@ -2,9 +2,9 @@
 //!
 //! A [`Tally`] gives the mean and spread of observations, such as waiting times. A [`Histogram`]
 //! adds their quantiles. A [`Level`] gives the mean over time of a quantity that changes in steps,
-//! such as the length of a queue.
+//! such as the length of a queue. A [`Series`] keeps the course of either over time, for a plot.
 //!
-//! Each takes the time with every observation, so that it can leave out a *warm-up*: the first part
+//! Each of the first three takes the time with every observation, so that it can leave out a *warm-up*: the first part
 //! of a run, in which the model has not yet settled. Several of one type add up with `merge` or
 //! `sum`.
 //!
@@ -23,12 +23,16 @@
 //! assert_eq!(format!("{} ± {:.2}", seeds.mean(), seeds.margin(0.95)), "5 ± 2.48");
 //! ```
 
+mod durations;
 mod histogram;
 mod level;
+mod series;
 mod stored_tally;
 mod student;
 mod tally;
 
+pub(crate) use durations::Durations;
 pub use histogram::Histogram;
 pub use level::Level;
+pub use series::{Interval, Series};
 pub use tally::Tally;

@@ -3,9 +3,10 @@
 //! An envelope is a string of bytes: the serialised content, and then a [`Label`]. A gateway can
 //! read the label without decoding the content.
 
+use std::any::{Any, TypeId};
 use std::mem::take;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use serde::{Deserialize, Serialize};
 
@@ -18,8 +19,9 @@ use crate::partition::Committed;
 use crate::persist::{
     AnyRecord, CodecContext, CodecError, Purpose, TypeRegistry, from_bytes, to_bytes,
 };
-use crate::runtime::Effect;
+use crate::runtime::{Effect, Measurement, Names, Notice, Record};
 use crate::store::Pool;
+use crate::sync::lock;
 use crate::timewarp::{Batch, WireBatch};
 
 /// The last bytes of an envelope, which say who gets it and in which epoch it counts.
@@ -62,6 +64,9 @@ fn content<'a, T: Deserialize<'a>>(envelope: &'a [u8]) -> T {
 enum Output {
     Text(String),
     Record(AnyRecord),
+    RecordType(String),
+    Measurement(Measurement),
+    Warning(Notice),
 }
 
 /// Seals and opens the envelopes of one rank. All its workers share it.
@@ -69,10 +74,13 @@ pub(super) struct EnvelopeCodec {
     /// The workers of this rank, by their numbers in the whole cluster.
     workers: Range<usize>,
     simulation: u32,
+    names: Arc<Names>,
     /// The number of added objects.
     objects: u32,
     registry: Arc<TypeRegistry>,
     ranks: Ranks,
+    /// The types of record whose names rank 0 has been told.
+    announced: Mutex<Vec<TypeId>>,
     pub withheld: Withheld,
 }
 
@@ -81,7 +89,8 @@ impl EnvelopeCodec {
         let (first, objects) = (world.first_worker as usize, world.objects().end);
         let (workers, simulation) = (first..first + world.partitions.len(), world.names.simulation);
         let (registry, ranks) = (registry.clone(), ranks.clone());
-        Self { workers, simulation, objects, registry, ranks, withheld: Withheld::default() }
+        let (names, (announced, withheld)) = (world.names.clone(), Default::default());
+        Self { workers, simulation, names, objects, registry, ranks, announced, withheld }
     }
 
     /// Whether the run cannot get past `gvt`, because of something that could not be sent.
@@ -141,21 +150,29 @@ impl EnvelopeCodec {
         content::<WireBatch>(envelope).add_to(batch, pool);
     }
 
-    /// Moves the text and records among `effects` into an envelope for rank 0. Gives `None` if
-    /// there are none, or if this is rank 0.
+    /// Moves the text, records, figures and warnings among `effects` into an envelope for rank 0.
+    /// Gives `None` if there are none, or if this is rank 0.
     pub fn seal_effects(&self, effects: &mut Vec<Committed>, is_odd: bool) -> Option<Vec<u8>> {
-        let leaves = |(_, effect): &mut Committed| {
-            self.workers.start > 0 && matches!(effect, Effect::Text(_) | Effect::Record(_))
-        };
-        let outputs = effects.extract_if(.., leaves).filter_map(|(at, effect)| match effect {
-            Effect::Text(text) => Some((at, Output::Text(text))),
-            // The registry knows every type that has a sink or a stream, so others can be dropped.
-            Effect::Record(record) if AnyRecord::is_known_to(&*record, &self.registry) => {
-                Some((at, Output::Record(AnyRecord(record))))
+        if self.workers.start == 0 {
+            return None;
+        }
+        let mut outputs = Vec::new();
+        for (at, effect) in take(effects) {
+            match effect.into_notice(&self.names) {
+                Ok(notice) => outputs.push((at, Output::Warning(notice))),
+                Err(Effect::Text(text)) => outputs.push((at, Output::Text(text))),
+                Err(Effect::Measurement(value)) => outputs.push((at, Output::Measurement(value))),
+                Err(Effect::Record(record)) => {
+                    outputs.extend(self.announce(&record).map(|output| (at, output)));
+                    // The registry knows every type that has a sink or a stream, so others can be
+                    // dropped.
+                    if AnyRecord::is_known_to(&*record, &self.registry) {
+                        outputs.push((at, Output::Record(AnyRecord(record.value))));
+                    }
+                }
+                Err(effect) => effects.push((at, effect)),
             }
-            _ => None,
-        });
-        let outputs: Vec<_> = outputs.collect();
+        }
         let envelope =
             (!outputs.is_empty()).then(|| Label { worker_index: None, is_odd }.seal(&outputs))?;
         // These effects have committed, so no rollback can take the error back.
@@ -163,10 +180,23 @@ impl EnvelopeCodec {
         envelope.map_err(fail).ok()
     }
 
+    /// The name of a record's type, the first time that it comes.
+    fn announce(&self, record: &Record) -> Option<Output> {
+        let (id, mut announced) = (Any::type_id(&**record), lock(&self.announced));
+        let name = record.type_name.filter(|_| !announced.contains(&id))?;
+        announced.push(id);
+        Some(Output::RecordType(name().into()))
+    }
+
     pub fn open_effects(&self, envelope: &[u8]) -> impl Iterator<Item = Committed> + use<> {
         content::<Vec<(Position, Output)>>(envelope).into_iter().map(|(at, output)| match output {
             Output::Text(text) => (at, Effect::Text(text)),
-            Output::Record(AnyRecord(record)) => (at, Effect::Record(record)),
+            Output::Record(AnyRecord(value)) => {
+                (at, Effect::Record(Record { value, type_name: None }))
+            }
+            Output::RecordType(name) => (at, Effect::RecordType(name)),
+            Output::Measurement(measurement) => (at, Effect::Measurement(measurement)),
+            Output::Warning(notice) => (at, Effect::Warning(Box::new(notice))),
         })
     }
 

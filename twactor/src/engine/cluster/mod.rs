@@ -12,8 +12,8 @@
 //! outbox, the gateways carry it to the receiver's inbox, and the receiver opens it. A message that
 //! cannot be written is [`withheld`].
 //!
-//! Committed text and records go to rank 0 in envelopes too. Each rank delivers its other effects
-//! itself.
+//! Committed text, records, figures and warnings go to rank 0 in envelopes too. Each rank delivers
+//! its other effects itself.
 //!
 //! # GVT
 //!

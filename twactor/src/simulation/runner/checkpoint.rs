@@ -13,8 +13,10 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::order::Time;
 use crate::partition::Counters;
 use crate::persist::{CodecError, from_bytes, to_bytes};
+use crate::report::FigureLedger;
 use crate::simulation::control::Control;
 use crate::simulation::output::remember;
+use crate::simulation::warnings::StoredWarning;
 
 /// All that a checkpoint holds. This struct and every type in it are version 1 of the file format,
 /// so their fields and the order of those must not change.
@@ -35,18 +37,32 @@ struct Content {
     packed_models: Vec<PackedModel>,
 }
 
+/// What follows the [`Content`] in the file, but only if it is not empty. So a model without
+/// warnings and figures has a checkpoint that every release can read. Its form must not change
+/// either.
+#[derive(Default, Serialize, Deserialize)]
+struct Appendix {
+    warnings: Vec<StoredWarning>,
+    figures: FigureLedger,
+}
+
 impl Content {
-    fn read(path: &Path) -> Result<Self> {
+    fn read(path: &Path) -> Result<(Self, Appendix)> {
         let what = format!("cannot resume from {}", path.display());
         let refusal = |why: CodecError| Error::new(ErrorKind::Checkpoint, format!("{what}: {why}"));
         let bytes = checkpoint_file::read(path).map_err(|error| Error::io(&what, error))?;
-        from_bytes(&bytes.map_err(refusal)?).map_err(|_| refusal(MALFORMED.into()))
+        let bytes = bytes.map_err(refusal)?;
+        let parts = postcard::take_from_bytes(&bytes).ok().and_then(|(content, rest)| match rest {
+            [] => Some((content, Appendix::default())),
+            _ => Some((content, from_bytes(rest).ok()?)),
+        });
+        parts.ok_or_else(|| refusal(MALFORMED.into()))
     }
 }
 
 /// Where the sinks were at a checkpoint.
 pub(super) fn bookmarks_in(path: &Path) -> Result<Vec<u64>> {
-    Content::read(path).map(|content| content.bookmarks)
+    Content::read(path).map(|(content, _)| content.bookmarks)
 }
 
 /// An outline of a model, by which a checkpoint tells whether the program has changed.
@@ -126,7 +142,12 @@ impl Runner {
             bookmarks,
             packed_models,
         };
-        checkpoint_file::write(path, &to_bytes(&content).map_err(Error::setup)?)
+        let mut bytes = to_bytes(&content).map_err(Error::setup)?;
+        let (warnings, figures) = (self.output.warnings.to_store(), self.output.figures.clone());
+        if !(warnings.is_empty() && figures.is_empty()) {
+            bytes.extend(to_bytes(&Appendix { warnings, figures }).map_err(Error::setup)?);
+        }
+        checkpoint_file::write(path, &bytes)
     }
 
     /// Goes on from the checkpoint at `path`, and changes nothing unless it succeeds. A simulation
@@ -142,11 +163,12 @@ impl Runner {
                 )));
             }
             self.require_persistence(true)?;
-            let content = Content::read(path)?;
+            let (content, Appendix { warnings, figures }) = Content::read(path)?;
             self.check_content(&content).map_err(refusal)?;
-            Ok(content)
+            let figures = self.output.figures.resumed(figures, content.now.get());
+            Ok((content, Appendix { warnings, figures: figures.map_err(refusal)? }))
         });
-        let mut content: Content = self.agree(content)?;
+        let (mut content, appendix): (Content, _) = self.agree(content)?;
         self.settle()?;
         if let Some(then) = content.origin
             && let Some(now) = self.origin_to_compare(then.objects)?
@@ -189,7 +211,10 @@ impl Runner {
             (origin, now, outside_call, outside_sends);
         (self.totals.counters, self.stop) = (counters, content.stop);
         self.output.sinks.resume_at(bookmarks);
+        self.output.record_types.is_partial = true;
         if self.rank() == 0 {
+            self.output.warnings.restore(appendix.warnings);
+            self.output.figures = appendix.figures;
             self.world.carry_over(counters);
             self.peak_items = peak_items as usize;
         }

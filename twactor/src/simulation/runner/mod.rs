@@ -25,6 +25,8 @@
 //!    for the wall clock ([`pace`]) or for an injected call, or it looks for a [`deadlock`] and
 //!    ends the run.
 //!
+//! A [`review`] then looks for what the report should warn of.
+//!
 //! # Errors
 //!
 //! Some errors leave the model intact, such as a refused step in building it or a passed limit, and
@@ -38,6 +40,7 @@ mod deadlock;
 mod engines;
 mod limit;
 mod pace;
+mod review;
 mod segments;
 mod signals;
 mod stop;
@@ -225,7 +228,10 @@ impl Runner {
             #[cfg(unix)]
             crate::runtime::aborts::watch();
             let outcome = supervised(&control, terms, &mut watch, || {
-                self.guarded(|runner| runner.run_and_save(end, terms, &control))
+                self.guarded(|runner| {
+                    let outcome = runner.run_and_save(end, terms, &control)?;
+                    runner.review(outcome, terms).map(|()| outcome)
+                })
             });
             self.wall_time += started.elapsed();
             let report = outcome.map(|outcome| self.report(outcome));
@@ -312,7 +318,7 @@ impl Runner {
                 .world
                 .vtables()
                 .try_for_each(|vtable| registry.describe(vtable.state).map(drop));
-            let mut records = self.output.record_types().filter(|_| self.cluster.is_some());
+            let mut records = self.output.taken_types().filter(|_| self.cluster.is_some());
             objects
                 .and_then(|()| self.functions.iter().try_for_each(|own| registry.function(own)))
                 .and_then(|()| records.try_for_each(|record| registry.check_value(record)))
@@ -357,6 +363,7 @@ impl Runner {
             peak_items,
             digest: counters.digest,
             wall_seconds: self.wall_time.as_secs_f64(),
+            warnings: self.output.warnings.all(),
         }
     }
 }

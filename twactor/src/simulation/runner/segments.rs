@@ -16,7 +16,7 @@ use crate::engine::Job;
 use crate::error::{Error, ErrorKind, Result};
 use crate::order::Time;
 use crate::partition::{Halt, Rules};
-use crate::report::Outcome;
+use crate::report::{Outcome, Warning};
 use crate::runtime::FOREIGN_ADDRESS;
 use crate::runtime::RECENT_EVENTS;
 use crate::simulation::control::Control;
@@ -233,7 +233,7 @@ impl Runner {
                 // An interrupt may yet break the cycle.
                 Some(cycle) => {
                     if self.rank() == 0 {
-                        self.output.displays.warn(&format!("at time {}, {cycle}.", end.get()));
+                        self.output.warn(Warning::new(end.get(), "cycle", format!("{cycle}.")));
                     }
                     self.next_deadlock_search = u64::MAX;
                 }

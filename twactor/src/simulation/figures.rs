@@ -1,0 +1,39 @@
+//! The simulation's methods for the figures that a model publishes.
+
+use super::setup::Simulation;
+use crate::report::Figures;
+
+impl Simulation {
+    /// A copy of the figures that have been published, as of now. They are counted over all runs,
+    /// and are the same on every engine. Under MPI only rank 0 has those that handlers publish.
+    pub fn figures(&self) -> Figures {
+        self.runner().output.figures.as_of(self.now())
+    }
+
+    /// Adds a plain number to the [figures](Self::figures), or replaces one. It suits a result that
+    /// the program works out after a run, such as a quantile or a cost, for a table or an
+    /// [`Experiment`](crate::Experiment).
+    ///
+    /// The name is refused if handlers publish under it, or if it is empty or has over 256 bytes.
+    /// The next run then returns the error.
+    #[track_caller]
+    pub fn publish(&mut self, name: impl AsRef<str>, value: f64) {
+        if let Err(why) = self.runner_mut().output.figures.set_number(name.as_ref(), value) {
+            self.refuse(&why);
+        }
+    }
+
+    /// Leaves what happens before the time `end` out of the [figures](Self::figures). Such a
+    /// *warm-up* is the first part of a run, in which the model has not yet settled. The figures'
+    /// series still show it. It does not affect the statistics in objects' fields.
+    ///
+    /// Once a handler has published, a time that has passed is refused, and the next run returns
+    /// the error.
+    #[track_caller]
+    pub fn set_warm_up(&mut self, end: f64) {
+        let now = self.now();
+        if let Err(why) = self.runner_mut().output.figures.set_warm_up(end, now) {
+            self.refuse(&why);
+        }
+    }
+}
