@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use crate::{Config, Costs, Engine, Error, Report, Result, Run, Simulation, Trace, stderr};
+use crate::config::GivenTime;
+use crate::{Config, Costs, Engine, Error, Report, Result, Run, Simulation};
+use crate::{TimeUnit, Trace, stderr};
 
 /// The standard command-line flags, which choose the engine, the seed, the end time, checkpoints
 /// and reports.
@@ -55,9 +57,9 @@ pub struct Flags {
     #[arg(long, value_name = "N")]
     schedule_seed: Option<u64>,
 
-    /// The simulated time at which the run ends
+    /// The simulated time at which the run ends, such as 480, or 8h if the model has a unit of time
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
-    end: Option<f64>,
+    end: Option<GivenTime>,
 
     /// The most messages and states to hold at once
     #[arg(long, value_name = "N")]
@@ -69,7 +71,7 @@ pub struct Flags {
 
     /// The simulated time between checkpoints of the hierarchical engine [default: measured]
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
-    rollback_interval: Option<f64>,
+    rollback_interval: Option<GivenTime>,
 
     /// The most checkpoints that each of its processors keeps [default: 8]
     #[arg(long, value_name = "N")]
@@ -117,11 +119,11 @@ pub struct Flags {
 
     /// Trace only from this time on
     #[arg(long, value_name = "TIME", requires = "trace", allow_negative_numbers = true)]
-    trace_from: Option<f64>,
+    trace_from: Option<GivenTime>,
 
     /// Trace only until this time
     #[arg(long, value_name = "TIME", requires = "trace", allow_negative_numbers = true)]
-    trace_until: Option<f64>,
+    trace_until: Option<GivenTime>,
 
     /// Write the run's report to this file, as JSON
     #[arg(long, value_name = "FILE")]
@@ -153,13 +155,17 @@ impl Flags {
     /// The model's own settings, changed by the flags that were given.
     pub fn apply(&self, mut config: Config) -> Config {
         config.resume = self.resume.clone().or(config.resume);
+        let with_unit =
+            |(flag, time): (_, Option<GivenTime>)| Some((flag, time.filter(GivenTime::has_unit)?));
+        config.flag_with_unit =
+            self.times().into_iter().find_map(with_unit).or(config.flag_with_unit);
         let config = self.engine.into_iter().fold(config, Config::engine);
         let config = self.workers.into_iter().fold(config, Config::workers);
         let config = if self.pinned { config.pinned(true) } else { config };
         let config = self.seed.into_iter().fold(config, Config::seed);
         let config = self.item_limit.into_iter().fold(config, Config::item_limit);
         let config = self.memory_limit.into_iter().fold(config, Config::memory_limit);
-        let config = self.rollback_interval.into_iter().fold(config, Config::rollback_interval);
+        let config = self.rollback_interval.into_iter().fold(config, Config::given_interval);
         let config =
             self.rollback_checkpoints.into_iter().fold(config, Config::rollback_checkpoints);
         let config = if self.blocking_table { config.blocking_table(true) } else { config };
@@ -170,8 +176,26 @@ impl Flags {
     }
 
     /// The value of `--end`, if it was given.
+    ///
+    /// A model that declares a [unit of time](Config::time_unit) calls [`end_in`](Self::end_in)
+    /// instead. Here a time with a unit, such as `4us`, is NaN, which no run takes as its end.
     pub fn end(&self) -> Option<f64> {
-        self.end
+        self.end.map(|end| end.in_unit(None).unwrap_or(f64::NAN))
+    }
+
+    /// The value of `--end`, if it was given, for a model whose time is in `unit`.
+    pub fn end_in(&self, unit: TimeUnit) -> Option<f64> {
+        self.end?.in_unit(Some(unit))
+    }
+
+    /// The flags that take a simulated time.
+    fn times(&self) -> [(&'static str, Option<GivenTime>); 4] {
+        [
+            ("--end", self.end),
+            ("--trace-from", self.trace_from),
+            ("--trace-until", self.trace_until),
+            ("--rollback-interval", self.rollback_interval),
+        ]
     }
 
     /// Prepares a run until `--end`, or else until `default_end`, with the checkpoints and files
@@ -186,14 +210,19 @@ impl Flags {
             sim.defer(error);
         }
         let (is_first_rank, now) = (sim.rank() == 0, sim.now());
-        if is_first_rank && self.trace_from.or(self.trace_until).is_some_and(|time| time < now) {
+        let unit = sim.runner().config.time_unit;
+        let [end, trace_from, trace_until, _] = self
+            .times()
+            .map(|(flag, time)| time?.of_flag(flag, unit).map_err(|error| sim.defer(error)).ok());
+        if is_first_rank && trace_from.or(trace_until).is_some_and(|time| time < now) {
+            let now = unit.map_or_else(|| now.to_string(), |unit| unit.format(now));
             stderr::warn(format_args!(
                 "this run starts at time {now}, so the trace lacks the earlier events that were asked for"
             ));
         }
         let run = sim
             .run()
-            .until(self.end.unwrap_or(default_end))
+            .until(end.unwrap_or(default_end))
             .heed_ctrl_c()
             .comparing_arguments()
             .keeping_stop();
@@ -201,7 +230,7 @@ impl Flags {
         let run = self.checkpoint.iter().fold(run, Run::checkpoint);
         let run = self.checkpoint_every.into_iter().fold(run, Run::checkpoint_every);
         let run = self.report.iter().fold(run, Run::html_report);
-        let times = self.trace_from.unwrap_or(0.0)..self.trace_until.unwrap_or(f64::INFINITY);
+        let times = trace_from.unwrap_or(0.0)..trace_until.unwrap_or(f64::INFINITY);
         let trace = |path| {
             self.trace_object.iter().fold(Trace::to(path).times(times.clone()), Trace::object)
         };

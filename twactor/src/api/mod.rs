@@ -27,7 +27,7 @@ mod port;
 mod process;
 mod publishing;
 mod reply;
-pub(crate) mod rng;
+mod rng;
 mod timeout;
 mod wait;
 

@@ -2,7 +2,7 @@
 //!
 //! [`Config`] is a builder that holds them all. [`Engine`] names what runs the events,
 //! [`Cancellation`] and [`Optimism`] tune Time Warp, and [`Costs`] describes the machine for which
-//! a speedup is predicted.
+//! a speedup is predicted. [`TimeUnit`] says what one unit of simulated time stands for.
 //!
 //! The builder's methods accept any value. [`Config::check`] looks at the whole when a simulation
 //! is made, and a run returns its error. The crate's own methods at the end of this file work out
@@ -10,6 +10,7 @@
 
 mod costs;
 mod engine;
+mod time_unit;
 
 use std::num::NonZeroU8;
 use std::sync::LazyLock;
@@ -18,6 +19,8 @@ use std::time::Duration;
 pub use self::costs::Costs;
 pub use self::engine::Engine;
 pub(crate) use self::engine::Protocol;
+pub(crate) use self::time_unit::GivenTime;
+pub use self::time_unit::TimeUnit;
 use crate::engine::hierarchy::Checkpoints;
 use crate::error::{Error, Result};
 use crate::order::Position;
@@ -122,6 +125,12 @@ pub struct Config {
     pub(crate) audit: bool,
     /// The checkpoint that `Flags::run` is going to resume.
     pub(crate) resume: Option<std::path::PathBuf>,
+    pub(crate) time_unit: Option<TimeUnit>,
+    /// A flag that gave a time in a unit, and that time. The model must then declare its own unit,
+    /// which it may do after the flags have been applied.
+    pub(crate) flag_with_unit: Option<(&'static str, GivenTime)>,
+    /// The rollback interval as it was given, to convert once the model's unit is known.
+    given_interval: Option<GivenTime>,
 }
 
 impl Default for Config {
@@ -153,12 +162,23 @@ impl Config {
             patience: None,
             audit: false,
             resume: None,
+            time_unit: None,
+            flag_with_unit: None,
+            given_interval: None,
         }
     }
 
     /// The seed of every object's random numbers.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
+    }
+
+    /// What one unit of simulated time stands for. [`Flags`](crate::Flags) then take times such as
+    /// `--end 4us`, and the progress bar, the summary and traces show times in units. It changes
+    /// nothing that the model computes.
+    pub fn time_unit(self, unit: TimeUnit) -> Self {
+        let given = self.given_interval;
+        given.into_iter().fold(Self { time_unit: Some(unit), ..self }, Self::given_interval)
     }
 
     /// The engine.
@@ -223,7 +243,7 @@ impl Config {
     /// *checkpoint* is its saved state in memory. By default each processor chooses an interval
     /// that spans about 128 of its events.
     pub fn rollback_interval(self, time: f64) -> Self {
-        Self { checkpoints: Checkpoints { interval: Some(time), ..self.checkpoints }, ..self }
+        self.given_interval(GivenTime::plain(time))
     }
 
     /// The most checkpoints that a processor keeps in hierarchical rollback, which bounds how far
@@ -267,6 +287,13 @@ impl Config {
     /// setting even a short run starts them.
     pub fn watchdog(self, patience: Duration) -> Self {
         Self { patience: Some(patience), ..self }
+    }
+
+    /// Sets the rollback interval, in a unit or without one.
+    pub(crate) fn given_interval(self, time: GivenTime) -> Self {
+        let checkpoints =
+            Checkpoints { interval: time.in_unit(self.time_unit), ..self.checkpoints };
+        Self { checkpoints, given_interval: Some(time), ..self }
     }
 
     /// The protocol that the workers follow. The sequential engine needs none.
@@ -348,6 +375,9 @@ impl Config {
         const MAX_DEPTH_LIMIT: u32 = 2_000_000_000;
         const { assert!(MAX_DEPTH_LIMIT < Position::MAX_DEPTH - 2) };
 
+        if let Some((flag, time)) = self.flag_with_unit {
+            time.of_flag(flag, self.time_unit)?;
+        }
         let refusal = if let Some(workers) =
             self.workers.filter(|workers| !(1..=MAX_WORKERS).contains(workers))
         {

@@ -4,12 +4,15 @@
 //! checkpoints as any other data does, and the engines know nothing of them.
 
 mod dist;
+mod reader;
 mod schedule;
 mod stream;
 
 pub use self::dist::Dist;
+pub use self::reader::ScheduleReader;
 pub use self::schedule::Schedule;
 pub use self::stream::{RandomStream, StreamKey};
+pub use crate::config::TimeUnit;
 
 /// The start of a user's text, to quote in an error.
 fn excerpt(text: &str) -> String {

@@ -5,8 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::Simulation;
-use crate::api::rng::samplers;
 use crate::order::Stream;
+use crate::order::distributions::methods::samplers;
 
 /// Random numbers that follow from the seed and a name alone, from
 /// [`Simulation::random_stream`]. It has the methods of [`cx.rng()`](crate::ObjectRng).

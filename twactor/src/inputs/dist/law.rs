@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rand::Rng;
 use serde::{Deserialize, Serialize};
 
-use crate::api::rng::samplers;
+use crate::order::distributions::methods::samplers;
 use crate::order::distributions::{poisson, uniform};
 
 /// Checkpoints hold this form, so its names stay as they are, and new variants go last.

@@ -6,9 +6,10 @@
 //!
 //! [`uniform`] makes fractions from a generator's words, and [`ziggurat`] makes exponential and
 //! normal draws. [`continuous`] and [`poisson`] build on those two. Each function takes any
-//! generator, and leaves it to the caller to check the parameters.
+//! generator, and leaves it to the caller to check the parameters. [`methods`] has those callers.
 
 pub(crate) mod continuous;
+pub(crate) mod methods;
 pub(crate) mod poisson;
 mod tables;
 pub(crate) mod uniform;

@@ -1,45 +1,22 @@
-//! A step function of time.
+//! A schedule's steps, checked and laid out for look-ups in logarithmic time.
 
-use std::fmt;
-use std::sync::Arc;
-
-use rand_distr::num_traits::AsPrimitive;
 use serde::{Deserialize, Serialize};
-
-/// A value that changes at given times, such as the staff on duty or a rate of arrivals.
-///
-/// A *step* is a time and the value that holds from then until the next step. Before the first step
-/// the value is 0, and the last step's value holds for ever, unless the schedule
-/// [repeats](Self::repeat). A clone shares the steps, and each look-up takes logarithmic time.
-///
-/// ```
-/// use twactor::Schedule;
-///
-/// let doctors = Schedule::new([(8, 4), (20, 2)]).repeat(24.0);
-/// assert_eq!(doctors.value_at(9.5), 4.0);
-/// assert_eq!(doctors.value_at(3.0), 2.0); // The night shift goes on past midnight.
-/// assert_eq!(doctors.next_change(21.0), Some(32.0));
-/// assert_eq!(doctors.integral(0.0, 24.0), 72.0); // Doctor-hours in a day.
-/// ```
-///
-/// With serde it is its steps and its period, as in `{"steps": [[8, 4], [20, 2]], "repeat": 24}`.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct Schedule(#[serde(with = "crate::persist::shared")] Arc<Table>);
 
 /// What a schedule is made from, which is also its stored form.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Definition {
-    steps: Vec<(f64, f64)>,
-    repeat: Option<f64>,
+pub(super) struct Definition {
+    pub steps: Vec<(f64, f64)>,
+    pub repeat: Option<f64>,
 }
 
 /// A definition, prepared for look-ups.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Definition", into = "Definition")]
-struct Table {
-    definition: Definition,
+pub(super) struct Table {
+    pub definition: Definition,
+    /// The first step that cannot be a rate.
+    pub negative_step: Option<(f64, f64)>,
     /// The first starts at 0, and each has another value than the one before.
     pieces: Vec<Piece>,
 }
@@ -60,80 +37,57 @@ struct Place {
     index: usize,
 }
 
-impl Schedule {
-    /// A schedule of `(time, value)` steps. Both may be integers or floats.
-    ///
-    /// # Panics
-    ///
-    /// If there is no step, a number is not finite, or the times are negative or do not rise.
-    #[track_caller]
-    pub fn new<T, V>(steps: impl IntoIterator<Item = (T, V)>) -> Self
-    where
-        T: AsPrimitive<f64>,
-        V: AsPrimitive<f64>,
-    {
-        let steps = steps.into_iter().map(|(time, value)| (time.as_(), value.as_())).collect();
-        super::or_panic(Self::checked(steps, None))
-    }
-
-    /// The same steps again in each `period`. The last step's value then holds until the first step
-    /// of the next period, and also before the first step of all.
-    ///
-    /// # Panics
-    ///
-    /// If the period is not finite, or does not end after the last step.
-    #[must_use]
-    #[track_caller]
-    pub fn repeat(self, period: f64) -> Self {
-        super::or_panic(Self::checked(self.steps().collect(), Some(period)))
-    }
-
-    pub(super) fn checked(steps: Vec<(f64, f64)>, repeat: Option<f64>) -> Result<Self, String> {
-        Definition { steps, repeat }.try_into().map(|table| Self(Arc::new(table)))
-    }
-
-    /// The `(time, value)` steps, as they were given.
-    pub fn steps(&self) -> impl DoubleEndedIterator<Item = (f64, f64)> + ExactSizeIterator + '_ {
-        self.0.definition.steps.iter().copied()
-    }
-
-    /// The time after which the schedule repeats, if it does.
-    pub fn period(&self) -> Option<f64> {
-        self.0.definition.repeat
-    }
-
-    /// The value at `time`. At the time of a step it is that step's value.
-    pub fn value_at(&self, time: f64) -> f64 {
-        self.0.pieces[self.0.place_of(time).index].value
-    }
-
-    /// The first time after `time` at which the value is another, if there is one.
-    pub fn next_change(&self, time: f64) -> Option<f64> {
-        let (table, value) = (&*self.0, self.value_at(time));
-        // The next piece has the same value only at the turn of a cycle, or if rounding has left no
-        // room for a piece between. So this seldom looks at more than two.
-        std::iter::successors(Some(table.place_of(time)), |&place| table.after(place))
-            .skip(1)
-            .take(table.pieces.len() + 1)
-            .map(|place| table.start_of(place))
-            .find(|&start| start > time && self.value_at(start) != value)
-    }
-
-    /// The area under the schedule between two times: the server-hours of a rota, or the expected
-    /// number of arrivals at a rate.
-    pub fn integral(&self, from: f64, to: f64) -> f64 {
-        let table = &*self.0;
-        let [(first, before), (last, within)] = [from, to].map(|time| table.area_until(time));
-        area(table.cycle_area(), last - first) + (within - before)
-    }
-}
-
 /// `height × width`, which is 0 for a height of 0 however wide it is.
 fn area(height: f64, width: f64) -> f64 {
     if height == 0.0 { 0.0 } else { height * width }
 }
 
 impl Table {
+    pub fn value_at(&self, time: f64) -> f64 {
+        self.pieces[self.place_of(time).index].value
+    }
+
+    pub fn next_change(&self, time: f64) -> Option<f64> {
+        let value = self.value_at(time);
+        // The next piece has the same value only at the turn of a cycle, or if rounding has left no
+        // room for a piece between. So this seldom looks at more than two.
+        std::iter::successors(Some(self.place_of(time)), |&place| self.after(place))
+            .skip(1)
+            .take(self.pieces.len() + 1)
+            .map(|place| self.start_of(place))
+            .find(|&start| start > time && self.value_at(start) != value)
+    }
+
+    pub fn integral(&self, from: f64, to: f64) -> f64 {
+        let [(first, before), (last, within)] = [from, to].map(|time| self.area_until(time));
+        area(self.cycle_area(), last - first) + (within - before)
+    }
+
+    /// How long after `from` the integral reaches `amount`, or infinity if it never does. No value
+    /// may be negative. Histories depend on the result, so the operations must never change.
+    pub fn time_to_cover(&self, from: f64, amount: f64) -> f64 {
+        let place = self.place_of(from);
+        let end = self.after(place).map_or(f64::INFINITY, |next| self.start_of(next));
+        // Within one piece, no digits are lost to the area that lies before it.
+        let within = amount / self.pieces[place.index].value;
+        if within < end - from {
+            return within;
+        }
+        let (mut cycle, mut goal) = (place.cycle, self.area_until(from).1 + amount);
+        if self.cycle_area() > 0.0 {
+            let rest = goal % self.cycle_area();
+            (cycle, goal) = (cycle + ((goal - rest) / self.cycle_area()).round(), rest);
+        }
+        // A piece with the value 0 has the area of the next, so only the last can be such a piece.
+        let index = self.pieces.partition_point(|piece| piece.area <= goal).saturating_sub(1);
+        match self.pieces[index] {
+            Piece { value: 0.0, .. } => f64::INFINITY,
+            Piece { value, area, .. } => {
+                (self.start_of(Place { cycle, index }) - from + (goal - area) / value).max(0.0)
+            }
+        }
+    }
+
     /// The period, unless there is none or it makes no difference.
     fn period(&self) -> Option<f64> {
         self.definition.repeat.filter(|_| self.pieces.len() > 1)
@@ -150,12 +104,11 @@ impl Table {
 
     fn place_of(&self, time: f64) -> Place {
         let time = time.max(0.0);
-        let cycle = match self.period().map_or(0.0, |period| (time / period).floor()) {
-            _ if self.period().is_none() => 0.0,
+        let cycle = self.period().map_or(0.0, |period| match (time / period).floor() {
             cycle if self.origin_of(cycle) > time => cycle - 1.0,
             cycle if self.origin_of(cycle + 1.0) <= time => cycle + 1.0,
             cycle => cycle,
-        };
+        });
         let origin = self.origin_of(cycle);
         let begun = self.pieces.partition_point(|piece| origin + piece.start <= time);
         Place { cycle, index: begun.saturating_sub(1) }
@@ -229,19 +182,13 @@ impl TryFrom<Definition> for Table {
                 pieces.push(Piece { start, value, area });
             }
         }
-        Ok(Self { definition, pieces })
+        let negative_step = definition.steps.iter().copied().find(|&(_, value)| value < 0.0);
+        Ok(Self { definition, negative_step, pieces })
     }
 }
 
 impl From<Table> for Definition {
     fn from(table: Table) -> Self {
         table.definition
-    }
-}
-
-impl fmt::Debug for Schedule {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Definition { steps, repeat } = &self.0.definition;
-        f.debug_struct("Schedule").field("steps", steps).field("repeat", repeat).finish()
     }
 }
