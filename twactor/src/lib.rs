@@ -186,7 +186,9 @@ pub mod prelude {
     pub use rand::{Rng, RngExt, distr::Distribution};
 
     #[doc(no_inline)]
-    pub use crate::resources::{ContainerAddr as _, ResourceAddr as _, StoreAddr as _};
+    pub use crate::resources::{
+        ContainerAddr as _, KeyedStoreAddr as _, ResourceAddr as _, SignalAddr as _, StoreAddr as _,
+    };
     #[doc(no_inline)]
     pub use crate::{
         Addr, Call, Config, Context, Engine, EventId, Group, Outcome, Port, Process, Reply, Report,

@@ -41,7 +41,7 @@ impl General {
 }
 
 #[diagnostic::on_unimplemented(
-    message = "a resource, store or container is an object of its own, and cannot be a field",
+    message = "a resource, store, container or signal is an object of its own, and cannot be a field",
     label = "hold its address instead, as in `Addr<Resource>`",
     note = "add it to the simulation, which gives the address: `let beds = sim.add(\"beds\", Resource::new(2))`"
 )]

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::appended;
 use super::extremes::Extremes;
 use super::line::{Line, QueueStats};
-use super::request::{Ending, Grants, Queued, Request};
 use super::rounding::Rounding;
+use super::{Grants, Request, Withdrawal, request};
 use crate::prelude::*;
 use crate::stats::Level;
 
@@ -158,21 +158,16 @@ impl Container {
 
     /// Withdraws a `put` that was dropped, if it still waits.
     #[handler]
-    fn end_supply(&mut self, cx: &Context<Self>, token: Reply, _ending: Ending<()>) {
-        self.putters.leave(cx.now(), token);
+    fn end_supply(&mut self, cx: &Context<Self>, withdrawal: Withdrawal) {
+        self.putters.leave(cx.now(), withdrawal.token());
         self.serve(cx);
     }
 
     /// Withdraws a `get` that was dropped. If it had been granted, its amount goes back.
     #[handler]
-    fn end_demand(&mut self, cx: &Context<Self>, token: Reply<f64>, ending: Ending<f64>) {
-        let (answer, granted_at) = ending.into_parts();
-        if !self.getters.leave(cx.now(), token)
-            && let Some(amount) = self.grants.take_back(token, answer)
-        {
-            if let Some(granted_at) = granted_at {
-                self.getters.revoke(cx.now(), &mut self.appendix.extremes, token, granted_at);
-            }
+    fn end_demand(&mut self, cx: &Context<Self>, withdrawal: Withdrawal<f64>) {
+        let Self { getters, appendix: Appendix { extremes, .. }, grants, .. } = self;
+        if let Some(amount) = grants.withdraw_from(getters, cx.now(), extremes, withdrawal) {
             self.level.set(cx.now(), self.appendix.rounding.add(self.level.value(), amount));
         }
         self.serve(cx);
@@ -231,10 +226,10 @@ impl super::Sealed for Addr<Container> {}
 
 impl ContainerAddr for Addr<Container> {
     fn put<C>(self, cx: &Context<C>, amount: f64) -> impl Request<()> {
-        Queued::new(cx, self.supply(amount), Port::to(self).end_supply())
+        request(cx, self.supply(amount), Port::to(self).end_supply())
     }
 
     fn get<C>(self, cx: &Context<C>, amount: f64) -> impl Request<()> {
-        Queued::new(cx, self.demand(amount), Port::to(self).end_demand()).map(drop)
+        request(cx, self.demand(amount), Port::to(self).end_demand()).map(drop)
     }
 }

@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 
 use futures::future::{Pending, pending};
 
-use super::{Container, Permit, Resource, Store};
+use super::{Container, KeyedStore, Permit, Pick, Resource, Signal, Store};
 use crate::Context;
 use crate::derive_support::copiers::{ForPermit, ForReadyMade, HasCopier};
 
@@ -57,5 +57,22 @@ ready_made! {
     [] Container {
         put(f64) -> ();
         get(f64) -> ();
+    }
+    [K: Clone + PartialOrd + Send + Sync, T: Clone + Send + Sync] KeyedStore<K, T> {
+        put(K, T) -> ();
+        get(Pick<K>) -> T;
+        get_batch(Pick<K>, usize, f64) -> Vec<T>;
+    }
+    [T: Clone + Send + Sync] Signal<T> {
+        wait() -> T;
+    }
+}
+
+// The operations that are not awaited.
+
+#[doc(hidden)]
+impl<T: Clone + Send + Sync> Signal<T> {
+    pub fn fire<C>(&self, _: &Context<C>, _: T) {
+        let () = NotAdded::<C>::ERROR;
     }
 }

@@ -4,7 +4,9 @@
 //! |---|---|---|
 //! | [`Resource`] | Equal servers, which are acquired and released | [`ResourceAddr`] |
 //! | [`Store`] | Items, which are put in and taken out | [`StoreAddr`] |
+//! | [`KeyedStore`] | Items that are taken by priority, by filter or in batches | [`KeyedStoreAddr`] |
 //! | [`Container`] | An amount, such as fuel | [`ContainerAddr`] |
+//! | [`Signal`] | A value that wakes all who wait for it | [`SignalAddr`] |
 //!
 //! A handler calls these operations on the object's address, and the prelude brings their traits
 //! in. The methods of the objects themselves build them, and read their statistics, such as
@@ -47,20 +49,25 @@
 //!
 //! Each operation takes at most logarithmic time in the numbers of waiters and holders, amortised,
 //! and so does saving its changes so that they can be undone.
+//!
+//! To write a resource of your own, see [`request()`].
 
-// All three are ordinary `#[sim_object]` types, which no engine treats specially. An operation is
+// All of them are ordinary `#[sim_object]` types, which no engine treats specially. An operation is
 // an `ask` of a deferred handler, which puts the caller's reply token in a `Line` and answers when
-// it can. The caller holds a `Queued` future, which tells the object if it is dropped before its
-// end.
+// it can. The caller holds the future of `request`, which tells the object if it is dropped before
+// its end.
 mod appended;
 mod container;
 mod extremes;
+mod grants;
 mod holders;
+mod keyed;
 mod line;
 mod misuse;
 mod request;
 mod resource;
 mod rounding;
+mod signal;
 mod store;
 
 mod sealed {
@@ -72,7 +79,10 @@ mod sealed {
 use sealed::Sealed;
 
 pub use container::{Container, ContainerAddr};
-pub use line::QueueStats;
-pub use request::Request;
-pub use resource::{Permit, Resource, ResourceAddr};
+pub use grants::Grants;
+pub use keyed::{KeyedStore, KeyedStoreAddr, Pick};
+pub use line::*;
+pub use request::{Request, Withdrawal, request};
+pub use resource::*;
+pub use signal::{Signal, SignalAddr};
 pub use store::{Store, StoreAddr};

@@ -8,10 +8,9 @@ use futures::future::FusedFuture;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::appended;
-use crate::collections::TrackedMap;
-use crate::{Call, Context, Port, Reply, Wait, sim_object};
+use crate::{Call, Context, Port, Reply, Wait};
 
-/// A request to a ready-made object, as a future that ends when the request is granted. Dropping it
+/// A request to a resource, as a future that ends when the request is granted. Dropping it
 /// gives up its place in the queue.
 ///
 /// It is `Unpin` and a [`FusedFuture`], so
@@ -70,18 +69,132 @@ impl<'de, Answer: Deserialize<'de>> Deserialize<'de> for Ending<Answer> {
     }
 }
 
-/// The future of a request. It waits for the answer to an `ask`, and calls `leave` if it is dropped
-/// before it has given that answer.
-pub(super) struct Queued<'cx, C, Answer: 'static> {
-    cx: &'cx Context<C>,
-    wait: Wait<'cx, Answer>,
-    leave: Port<Leaving<Answer>>,
+/// The notice that a [`request()`] was dropped before it gave its answer. The object that was asked
+/// takes the request out of its queue, and passes this to
+/// [`Grants::take_back`](super::Grants::take_back).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(bound(serialize = "Answer: Serialize", deserialize = "Answer: Deserialize<'de>"))]
+#[must_use = "pass it to `Grants::take_back`, or what the request was granted is lost"]
+pub struct Withdrawal<Answer = ()>(Reply<Answer>, Ending<Answer>);
+
+impl<Answer: 'static> Withdrawal<Answer> {
+    /// That of a request whose `wait` has not given its answer.
+    #[inline(always)]
+    fn of(wait: &mut Wait<'_, Answer>) -> Self {
+        // A grant whose answer is still on its way was made just now.
+        let granted_at = wait.answered_at_or_now();
+        Self(wait.token(), Ending::Dropped(wait.now_or_never(), granted_at))
+    }
+
+    /// The token that the request's deferred handler got. That handler may never have run, if the
+    /// request was dropped at once.
+    pub fn token(&self) -> Reply<Answer> {
+        self.0
+    }
+
+    /// The answer, if that had reached the asker.
+    pub(super) fn into_answer(self) -> Option<Answer> {
+        self.1.into_parts().0
+    }
+
+    /// When the request was granted, if it was granted at all.
+    pub(super) fn granted_at(&self) -> Option<f64> {
+        match self.1 {
+            Ending::Plain(_) => None,
+            Ending::Dropped(_, granted_at) => Some(granted_at),
+        }
+    }
 }
 
-impl<'cx, C, Answer> Queued<'cx, C, Answer> {
-    pub fn new(cx: &'cx Context<C>, join: Call<Answer>, leave: Port<Leaving<Answer>>) -> Self {
-        Self { cx, wait: cx.ask(join), leave }
-    }
+/// Makes a request to a resource of your own. It is [`cx.ask(call)`](Context::ask), except that
+/// dropping the future before its end sends a [`Withdrawal`] to the handler `withdraw`.
+///
+/// A plain `ask` is not safe for handing out goods. If a timeout drops it just as the answer is
+/// sent, the answer is thrown away, and the goods with it. An object that answers through
+/// [`Grants`](super::Grants) gets them back. It must have no async handlers, so that it hears of a
+/// withdrawal at once.
+///
+/// To sell seats, first come, first served:
+///
+/// ```
+/// use twactor::collections::TrackedMap;
+/// use twactor::prelude::*;
+/// use twactor::resources::{Grants, Withdrawal, request};
+///
+/// #[sim_object]
+/// #[derive(Default)]
+/// struct BoxOffice {
+///     free: u32,
+///     /// Tokens order by the time of asking, so this is a queue.
+///     waiting: TrackedMap<Reply<u32>, u32>,
+///     grants: Grants<u32>,
+/// }
+///
+/// #[sim_object]
+/// impl BoxOffice {
+///     #[handler(deferred)]
+///     fn book(&mut self, cx: &Context<Self>, token: Reply<u32>, seats: u32) {
+///         self.waiting.insert(token, seats);
+///         self.offer(cx, 0);
+///     }
+///
+///     #[handler]
+///     fn withdraw(&mut self, cx: &Context<Self>, withdrawal: Withdrawal<u32>) {
+///         self.waiting.remove(&withdrawal.token());
+///         let seats = self.grants.take_back(withdrawal).unwrap_or(0);
+///         self.offer(cx, seats);
+///     }
+///
+///     #[handler]
+///     fn offer(&mut self, cx: &Context<Self>, seats: u32) {
+///         self.free += seats;
+///         while let Some((&token, &seats)) = self.waiting.first_key_value()
+///             && seats <= self.free
+///         {
+///             self.waiting.remove(&token);
+///             self.free -= seats;
+///             self.grants.grant(cx, token, seats);
+///         }
+///     }
+/// }
+///
+/// #[twactor::process]
+/// async fn fan(cx: &Context<Process>, office: Addr<BoxOffice>) {
+///     let booking = request(cx, office.book(2), Port::to(office).withdraw());
+///     assert_eq!(cx.timeout(5.0, booking).await, None);
+/// }
+///
+/// let mut sim = Simulation::new(Config::new());
+/// let office = sim.add("office", BoxOffice::default());
+/// sim.start(fan(office));
+/// sim.send_at(5.0, office.offer(3)); // Two are granted just as the fan gives up.
+/// sim.run().wait()?;
+/// assert_eq!(sim.get(office).free, 3);
+/// # twactor::Result::Ok(())
+/// ```
+///
+/// # Panics
+///
+/// If `call` and `withdraw` go to different objects.
+#[track_caller]
+pub fn request<C, Answer: Send + 'static>(
+    cx: &Context<C>,
+    call: Call<Answer>,
+    withdraw: Port<Withdrawal<Answer>>,
+) -> impl Request<Answer> {
+    assert!(
+        call.to == withdraw.to,
+        "a request is withdrawn from another object than it asks; give `request` a call and a port \
+         of the same address"
+    );
+    Queued { cx, wait: cx.ask(call), withdraw }
+}
+
+/// The future of a [`request()`].
+struct Queued<'cx, C, Answer: 'static> {
+    cx: &'cx Context<C>,
+    wait: Wait<'cx, Answer>,
+    withdraw: Port<Withdrawal<Answer>>,
 }
 
 impl<C, Answer> Future for Queued<'_, C, Answer> {
@@ -101,7 +214,7 @@ impl<C, Answer> FusedFuture for Queued<'_, C, Answer> {
 impl<C, Answer> Drop for Queued<'_, C, Answer> {
     fn drop(&mut self) {
         if !self.wait.is_terminated() {
-            give_up(self.cx, &mut self.wait, self.leave);
+            send_first(self.cx, self.withdraw.call(Withdrawal::of(&mut self.wait)));
         }
     }
 }
@@ -113,38 +226,11 @@ pub(super) fn give_up<C, Answer: 'static>(
     wait: &mut Wait<'_, Answer>,
     leave: Port<Leaving<Answer>>,
 ) {
-    // A grant whose answer is still on its way was made just now.
-    let granted_at = wait.answered_at_or_now();
-    let leaving = (wait.token(), Ending::Dropped(wait.now_or_never(), granted_at));
-    // The highest priority puts it ahead of other calls that would grant the request at this moment.
-    cx.send(leave.call(leaving).priority(i32::MAX));
+    let Withdrawal(token, ending) = Withdrawal::of(wait);
+    send_first(cx, leave.call((token, ending)));
 }
 
-/// The grants made at the latest time that had any. A request may be dropped while its answer is on
-/// its way, and its call to leave then lacks the goods. They are found here instead.
-#[sim_object]
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Grants<Answer: Clone + Send + Sync> {
-    time: f64,
-    grants: TrackedMap<Reply<Answer>, Answer>,
-}
-
-impl<Answer: Clone + Send + Sync + 'static> Grants<Answer> {
-    pub fn new() -> Self {
-        Self { time: 0.0, grants: TrackedMap::new() }
-    }
-
-    /// Answers a request, and remembers the answer until a grant is made at a later time.
-    pub fn grant<C>(&mut self, cx: &Context<C>, reply: Reply<Answer>, answer: Answer) {
-        if std::mem::replace(&mut self.time, cx.now()) != self.time {
-            self.grants.clear();
-        }
-        cx.reply(reply, answer.clone());
-        self.grants.insert(reply, answer);
-    }
-
-    /// What a request that is leaving was granted and never took.
-    pub fn take_back(&mut self, reply: Reply<Answer>, answer: Option<Answer>) -> Option<Answer> {
-        self.grants.remove(&reply).or(answer)
-    }
+/// Sends a withdrawal ahead of other calls that would grant the request at this moment.
+fn send_first<C>(cx: &Context<C>, withdrawal: Call) {
+    cx.send(withdrawal.priority(i32::MAX));
 }

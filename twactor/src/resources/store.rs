@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::appended;
 use super::extremes::Extremes;
 use super::line::{Line, QueueStats};
-use super::request::{Ending, Grants, Queued, Request};
+use super::{Grants, Request, Withdrawal, request};
 use crate::collections::TrackedDeque;
 use crate::prelude::*;
 use crate::stats::Level;
@@ -18,6 +18,8 @@ use crate::stats::Level;
 /// methods of `Addr<Store<T>>`, and are documented on [`StoreAddr`]. The address also makes calls
 /// to the handler [`supply`](Self::supply). The other methods on this page build the store, or read
 /// its items and statistics from [`Simulation::get`].
+///
+/// A [`KeyedStore`](super::KeyedStore) gives items by priority, by filter or in batches.
 ///
 /// For checkpoints and clusters, [`register`](crate::Simulation::register) it.
 ///
@@ -139,20 +141,15 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
 
     /// Withdraws a `put` that was dropped, if it still waits.
     #[handler]
-    fn end_supply(&mut self, cx: &Context<Self>, token: Reply, _ending: Ending<()>) {
-        self.putters.leave(cx.now(), token);
+    fn end_supply(&mut self, cx: &Context<Self>, withdrawal: Withdrawal) {
+        self.putters.leave(cx.now(), withdrawal.token());
     }
 
     /// Withdraws a `get` that was dropped. If it had been granted, its item goes back to the front.
     #[handler]
-    fn end_demand(&mut self, cx: &Context<Self>, token: Reply<T>, ending: Ending<T>) {
-        let (answer, granted_at) = ending.into_parts();
-        if !self.getters.leave(cx.now(), token)
-            && let Some(item) = self.grants.take_back(token, answer)
-        {
-            if let Some(granted_at) = granted_at {
-                self.getters.revoke(cx.now(), &mut self.extremes, token, granted_at);
-            }
+    fn end_demand(&mut self, cx: &Context<Self>, withdrawal: Withdrawal<T>) {
+        let Self { getters, extremes, grants, .. } = self;
+        if let Some(item) = grants.withdraw_from(getters, cx.now(), extremes, withdrawal) {
             self.items.push_front(item);
             self.serve(cx);
         }
@@ -205,10 +202,10 @@ impl<T: Clone + Send + Sync> super::Sealed for Addr<Store<T>> {}
 
 impl<T: Clone + Send + Sync + 'static> StoreAddr<T> for Addr<Store<T>> {
     fn put<C>(self, cx: &Context<C>, item: T) -> impl Request<()> {
-        Queued::new(cx, self.supply(item), Port::to(self).end_supply())
+        request(cx, self.supply(item), Port::to(self).end_supply())
     }
 
     fn get<C>(self, cx: &Context<C>) -> impl Request<T> {
-        Queued::new(cx, self.demand(), Port::to(self).end_demand())
+        request(cx, self.demand(), Port::to(self).end_demand())
     }
 }
