@@ -1,1 +1,5 @@
 //! Signals, and stores that give by priority, by filter or in batches.
+
+mod crossings;
+mod keyed;
+mod signals;

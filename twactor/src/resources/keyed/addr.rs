@@ -37,7 +37,10 @@ pub trait KeyedStoreAddr<K, T>: Sealed {
     ) -> impl Request<Vec<T>>;
 }
 
-impl<K: Clone + PartialOrd + Send + Sync, T: Clone + Send + Sync> Sealed for Addr<KeyedStore<K, T>> {}
+impl<K: Clone + PartialOrd + Send + Sync, T: Clone + Send + Sync> Sealed
+    for Addr<KeyedStore<K, T>>
+{
+}
 
 impl<K, T> KeyedStoreAddr<K, T> for Addr<KeyedStore<K, T>>
 where

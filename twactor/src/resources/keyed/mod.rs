@@ -150,7 +150,13 @@ where
     /// Puts an item in as soon as there is room. Send this call, in place of awaiting `put`, if the
     /// sender need not wait for that.
     #[handler(deferred)]
-    pub fn supply(&mut self, cx: &Context<Self>, reply: Reply, key: K, item: T) -> Result<(), String> {
+    pub fn supply(
+        &mut self,
+        cx: &Context<Self>,
+        reply: Reply,
+        key: K,
+        item: T,
+    ) -> Result<(), String> {
         check_key(&key)?;
         self.putters.join(cx.now(), reply, (key, item), 0);
         self.admit(cx);
@@ -255,7 +261,11 @@ where
     }
 
     /// Takes a request out before its deadline, and gives the items that were set aside for it.
-    fn stop_waiting(&mut self, cx: &Context<Self>, token: Reply<Batch<K, T>>) -> Option<Batch<K, T>> {
+    fn stop_waiting(
+        &mut self,
+        cx: &Context<Self>,
+        token: Reply<Batch<K, T>>,
+    ) -> Option<Batch<K, T>> {
         let (getter, batch) = self.getters.remove(token)?;
         if let Some(deadline) = getter.deadline {
             cx.cancel(deadline);
