@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::factors::Label;
 use super::{Measures, comparison, table};
 use crate::stats::Tally;
-use crate::{Error, Result, safe_csv};
+use crate::{Error, Result, Warning, safe_csv};
 
 /// The figures of an [`Experiment`](crate::Experiment). It displays as a table of means, each with
 /// half the width of its confidence interval.
@@ -24,6 +24,7 @@ pub struct Estimates {
     values: IndexMap<(String, String), Vec<f64>>,
     /// Says which interval was still too wide when the limit of replications was reached.
     pub(super) shortfall: Option<String>,
+    pub(super) warnings: Vec<Warning>,
 }
 
 /// The tally of the values that are not NaN.
@@ -55,7 +56,14 @@ impl Estimates {
             }
         }
         let cases = labels.iter().map(|case| (case.name.clone(), case.levels.clone())).collect();
-        Ok(Self { confidence, factors: factors.into(), cases, values, shortfall: None })
+        Ok(Self {
+            confidence,
+            factors: factors.into(),
+            cases,
+            values,
+            shortfall: None,
+            warnings: Vec::new(),
+        })
     }
 
     /// The names of the cases, in order.
@@ -68,6 +76,12 @@ impl Estimates {
     /// ends with a line that says so.
     pub fn is_precise(&self) -> bool {
         self.shortfall.is_none()
+    }
+
+    /// The warnings of the runs, each once, which standard error has shown too. Each ends with how
+    /// many runs had it, and the case and seed of the first.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// A figure's value in each run, in the order of the seeds.

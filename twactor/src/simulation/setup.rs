@@ -18,6 +18,7 @@ use crate::api::{Addr, Call, Group, SimObject};
 use crate::config::Config;
 use crate::error::Error;
 use crate::order::{Position, Streams, Target, Time};
+use crate::report::Warning;
 use crate::runtime::{FOREIGN_ADDRESS, Names, check_arrival};
 use crate::store::{EventId, Message};
 
@@ -312,6 +313,11 @@ impl Simulation {
     /// Prepares a run, which `.await` or [`wait`](Run::wait) carries out.
     pub fn run(&mut self) -> Run<'_> {
         Run::new(&mut self.runner)
+    }
+
+    /// The warnings as of the latest run, even if that failed.
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        self.runner.as_ref().map(|runner| runner.output.warnings.all()).unwrap_or_default()
     }
 
     /// Starts to record all that commits.
