@@ -97,10 +97,11 @@ impl<T> Context<T> {
         let can_wait = scope.waits.is_some();
         let send_mode = if can_wait { SendMode::Asked { home: me.home } } else { SendMode::Once };
         let (to, payload) = (Target { id, home, ..me }, std::mem::ManuallyDrop::into_inner(launch));
+        let function = payload.handler();
         let slot = scope.send(Message { at, to, send_mode, payload }).hint.0;
         let end = scope.waits.as_mut().map(|waits| {
             waits.has_started = true;
-            Wait::among(waits, at.stamp, Awaiting::child(to, slot, event))
+            Wait::among(waits, at.stamp, Awaiting::child(to, function, slot, event))
         });
         let child = Child { addr: Addr::new(to), end };
         Scope::burn(READ_COST);

@@ -7,6 +7,7 @@ use std::marker::PhantomData;
 use serde::{Deserialize, Serialize};
 
 use super::context::Context;
+use crate::order::Target;
 use crate::runtime::{Asker, Scope, Value, WaitKey};
 
 /// A token with which to answer an [`ask`](Context::ask) later. A `#[handler(deferred)]` gets one
@@ -77,6 +78,11 @@ impl<T> Context<T> {
 }
 
 impl<A> Reply<A> {
+    /// Who made the `ask`, if there was one.
+    pub(crate) fn asker(self) -> Option<Target> {
+        self.asker.map(|asker| asker.to)
+    }
+
     /// The time of the `ask`, if there was one.
     pub(crate) fn asked_at(self) -> Option<f64> {
         self.asker.map(|asker| asker.wait.time.get())

@@ -35,9 +35,9 @@ impl<T> Context<T> {
     /// Sends a call that arrives now, and waits until its handler returns. Gives what it returns.
     #[inline(always)]
     pub fn ask<A: 'static>(&self, call: Call<A>) -> Wait<'_, A> {
-        let home = Scope::me().home;
+        let (home, handler) = (Scope::me().home, call.payload.handler());
         let id = call.send(SendMode::Asked { home }, Ok);
-        Wait::new(id.at.stamp, Awaiting::ask(&id))
+        Wait::new(id.at.stamp, Awaiting::ask(&id, handler))
     }
 
     /// Waits for real I/O, which takes no simulated time.

@@ -4,15 +4,18 @@ use std::any::Any;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::activity::Activity;
 use super::names::{Names, ObjectLabel};
 use super::scope::Scope;
 use super::snapshot::State;
 use super::task::waits::WaitKey;
 use super::value::Value;
-use crate::order::{ObjectId, Target};
+use crate::order::{ObjectId, Target, Time};
 use crate::store::{
-    Erase, Erased, Lifecycle, Logged, Name, OwnedSnapshot, Payload, Retraction, UndoLog, WRONG_TYPE,
+    Erase, Erased, HandlerInfo, Lifecycle, Logged, Name, OwnedSnapshot, Payload, Retraction,
+    UndoLog, WRONG_TYPE, WaitKind,
 };
 
 // The arena's types, for the one kind of trait object that it is used with.
@@ -21,14 +24,27 @@ pub(crate) type ObjectVTable = crate::store::ObjectVTable<dyn ErasedObject>;
 pub(crate) type ObjectRef<'arena> = crate::store::ObjectRef<'arena, dyn ErasedObject>;
 pub(crate) type ObjectMut<'arena> = crate::store::ObjectMut<'arena, dyn ErasedObject>;
 
-/// What a busy object waits for, which the search for deadlocks needs.
+/// What a process or a busy object waits for.
 pub(crate) struct Awaited {
-    pub waiter: ObjectId,
-    pub handler: &'static str,
+    pub waiter: Target,
+    /// The async handler or process function that waits.
+    pub handler: &'static HandlerInfo,
+    /// The open waits in the order in which they began, each with the time of that.
+    pub waits: SmallVec<[(Time, WaitKind); 2]>,
+    /// It is a process that does not end in a loop, and has had no answer of the type that it now
+    /// asks for. So it is no consumer that has run out of work.
+    pub asks_once: bool,
+}
+
+impl Awaited {
+    pub fn kinds(&self) -> impl Iterator<Item = WaitKind> {
+        self.waits.iter().map(|&(_, kind)| kind)
+    }
+
     /// The objects whose answers it waits for.
-    pub asked: Vec<Target>,
-    /// It also waits for something that is sure to come: the end of a sleep, or of real I/O.
-    pub will_wake: bool,
+    pub fn asked(&self) -> impl Iterator<Item = Target> {
+        self.kinds().filter_map(WaitKind::peer)
+    }
 }
 
 /// The greatest size of an erased object that is not plain. So one fits in any place.

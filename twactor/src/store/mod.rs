@@ -29,10 +29,12 @@ mod object_core;
 mod payload;
 mod plain_state;
 mod pool;
+mod ready_made;
 mod recycle;
 mod state_vtable;
 mod type_name;
 mod undo_log;
+mod wait_kind;
 
 pub(crate) use self::arena::{
     ALIGNMENT, Arena, Erase, Erased, Lifecycle, ObjectKey, ObjectMut, ObjectRef, ObjectVTable,
@@ -53,7 +55,9 @@ pub(crate) use self::plain_state::{Name, PlainForm};
 pub(crate) use self::pool::buffer::MessageBuffer;
 pub(crate) use self::pool::flags::EventFlags;
 pub(crate) use self::pool::{MessageHeader, Pool, Slot, Status};
+pub(crate) use self::ready_made::{Idling, Operation, ReadyMade, Servers, TWACTOR_0_1_READY_MADE};
 pub(crate) use self::recycle::{Recycled, boxed, boxed_with, unboxed};
 pub(crate) use self::state_vtable::{AnySnapshot, Logged, OwnedSnapshot, StateVTable};
 pub(crate) use self::type_name::TypeName;
 pub(crate) use self::undo_log::{EntryType, LogPlace, Span, Undo, UndoLog, counted};
+pub(crate) use self::wait_kind::WaitKind;

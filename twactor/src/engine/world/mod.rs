@@ -17,7 +17,7 @@
 //! | [`moving`] | Chooses each object's first worker, and moves objects between workers |
 //! | [`shipping`] | Copies objects and messages for other ranks and for checkpoints |
 //! | [`in_parallel`] | Lets large partitions be set up and dropped at once |
-//! | [`busy`] | Lists the busy objects, for the search for deadlocks |
+//! | [`busy`] | Lists the busy objects, for the list of waiters and the search for deadlocks |
 //! | [`contents`] | Lists all states and messages, for tests |
 
 mod busy;
@@ -33,6 +33,7 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
+use self::busy::WaitSearches;
 use self::in_parallel::WORTH_A_THREAD;
 pub(super) use self::placement::cut;
 use self::shipping::GatheredObjects;
@@ -74,6 +75,7 @@ pub(crate) struct World {
     /// watches this.
     pub(super) settlements: u64,
     gathered: GatheredObjects,
+    pub wait_searches: WaitSearches,
 }
 
 impl Drop for World {
@@ -108,6 +110,7 @@ impl World {
             neighbours: Vec::new(),
             settlements: 0,
             gathered: GatheredObjects::default(),
+            wait_searches: WaitSearches::default(),
         }
     }
 

@@ -2,17 +2,8 @@
 
 use super::waits::WaitKey;
 use crate::order::{ObjectId, Position, Target, Time};
-use crate::runtime::signal::Wake;
-use crate::store::{EventId, HandlerInfo, Slot, SlotHint};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    Sleep,
-    Ask,
-    Child,
-    Io,
-    Interrupt,
-}
+use crate::runtime::signal::{Answer, Wake};
+use crate::store::{Delivery, EventId, HandlerInfo, Signal, Slot, SlotHint, WaitKind};
 
 /// The kind of a wait, with as much of its message's id as cannot be worked out.
 ///
@@ -27,79 +18,69 @@ pub(crate) struct Awaiting {
     /// For a child, this is instead the count of the parent's events when it was started.
     depth: u32,
     priority: i32,
-    kind: Kind,
-    class: u8,
-    may_wait: bool,
+    /// That of the message that leads to the wait's end, which also tells the kind of wait. A wait
+    /// for an interrupt has none.
+    handler: Option<&'static HandlerInfo>,
 }
 
 impl Awaiting {
-    pub const IO: Self = Self::of(Kind::Io);
-    pub const INTERRUPT: Self = Self::of(Kind::Interrupt);
+    pub const IO: Self = Self::of(HandlerInfo::of_internal::<Answer>());
+    pub const INTERRUPT: Self = Self { handler: None, ..Self::IO };
 
-    const fn of(kind: Kind) -> Self {
-        Self { peer: 0, home: 0, slot: 0, depth: 0, priority: 0, kind, class: 0, may_wait: false }
+    const fn of(handler: &'static HandlerInfo) -> Self {
+        Self { peer: 0, home: 0, slot: 0, depth: 0, priority: 0, handler: Some(handler) }
     }
 
     #[inline(always)]
     pub fn sleep(&EventId { at, hint, .. }: &EventId) -> Self {
-        Self { peer: at.time.bits(), depth: at.depth(), slot: hint.0, ..Self::of(Kind::Sleep) }
+        let wake = Self::of(HandlerInfo::of_internal::<Wake>());
+        Self { peer: at.time.bits(), depth: at.depth(), slot: hint.0, ..wake }
     }
 
     #[inline(always)]
-    pub fn ask(&EventId { to, at, class, may_wait, hint, .. }: &EventId) -> Self {
+    pub fn ask(&EventId { to, at, hint, .. }: &EventId, handler: &'static HandlerInfo) -> Self {
         let (peer, depth, priority) = (to.id.bits(), at.depth(), at.priority());
-        Self {
-            peer,
-            home: to.home,
-            slot: hint.0,
-            depth,
-            priority,
-            kind: Kind::Ask,
-            class,
-            may_wait,
-        }
+        Self { peer, home: to.home, slot: hint.0, depth, priority, handler: Some(handler) }
     }
 
     #[inline(always)]
-    pub fn child(child: Target, slot: Slot, event: u32) -> Self {
-        Self {
-            peer: child.id.bits(),
-            home: child.home,
-            slot,
-            depth: event,
-            ..Self::of(Kind::Child)
-        }
+    pub fn child(child: Target, function: &'static HandlerInfo, slot: Slot, event: u32) -> Self {
+        Self { peer: child.id.bits(), home: child.home, slot, depth: event, ..Self::of(function) }
     }
 
     pub fn is_interrupt(&self) -> bool {
-        self.kind == Kind::Interrupt
+        self.handler.is_none()
+    }
+
+    /// What it waits for. `me` is the one that waits.
+    #[inline]
+    pub fn kind(&self, me: Target) -> WaitKind {
+        let Some(handler) = self.handler else { return WaitKind::Interrupt };
+        let peer = Target { id: ObjectId::from_bits(self.peer), home: self.home, ..me };
+        match handler.delivery {
+            Delivery::Signal(Signal::Wake) => WaitKind::Sleep(Time::new(f64::from_bits(self.peer))),
+            Delivery::Signal(_) => WaitKind::Io,
+            Delivery::Launch => WaitKind::Child(peer, handler),
+            _ => WaitKind::Ask(peer, handler),
+        }
     }
 
     /// The id of a child and the slot of its launch, if the `event` with this count has started it.
     #[inline(always)]
     pub fn launched_in(&self, event: u32) -> Option<(ObjectId, Slot)> {
-        let is_new = self.kind == Kind::Child && self.depth == event;
+        let is_new = self.depth == event && self.handler.is_some_and(HandlerInfo::launches);
         is_new.then_some((ObjectId::from_bits(self.peer), self.slot))
     }
 
     /// The message to cancel if the wait is dropped.
     pub fn sent(&self, key: WaitKey, me: Target) -> Option<EventId> {
-        let (to, time, class) = match self.kind {
-            Kind::Sleep => {
-                let class = HandlerInfo::of_internal::<Wake>().class();
-                (me, Time::new(f64::from_bits(self.peer)), class)
-            }
-            Kind::Ask => (self.asked(me)?, key.time, self.class),
-            Kind::Child | Kind::Io | Kind::Interrupt => return None,
+        let (to, time) = match self.kind(me) {
+            WaitKind::Sleep(end) => (me, end),
+            WaitKind::Ask(asked, _) => (asked, key.time),
+            WaitKind::Child(..) | WaitKind::Io | WaitKind::Interrupt => return None,
         };
         let at = Position::new(time, self.depth, self.priority, key.stamp(me.id));
-        let (may_wait, hint) = (self.may_wait, SlotHint(self.slot));
-        Some(EventId { to, at, class, repeats: false, may_wait, hint })
-    }
-
-    /// The object that must answer, if the wait depends on one.
-    pub fn asked(&self, me: Target) -> Option<Target> {
-        let peer = Target { id: ObjectId::from_bits(self.peer), home: self.home, ..me };
-        matches!(self.kind, Kind::Ask | Kind::Child).then_some(peer)
+        let (class, may_wait) = self.handler.map(|own| (own.class(), own.may_wait))?;
+        Some(EventId { to, at, class, repeats: false, may_wait, hint: SlotHint(self.slot) })
     }
 }

@@ -3,6 +3,8 @@
 use std::mem;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::waits::WaitKey;
 use super::{Polled, Progress, Task, Woken};
 use crate::order::{Position, Target};
@@ -14,7 +16,7 @@ use crate::runtime::names::Names;
 use crate::runtime::scope::Scope;
 use crate::runtime::signal::{Answer, Asker};
 use crate::runtime::value::Value;
-use crate::store::{Cause, Core, Payload, Pool, Recycled};
+use crate::store::{Cause, Core, Payload, Pool, Recycled, WaitKind};
 
 /// Where and when a task began.
 pub(in crate::runtime) struct Origin<'a> {
@@ -131,16 +133,18 @@ impl Task {
 
     /// What the task waits for. Its waits must be as of the log's end.
     pub(in crate::runtime) fn awaited(&self, me: Target) -> Awaited {
-        // Nothing says that an interrupt will ever come, so a wait for one ends no deadlock.
-        let open = self.waits.open().filter(|(_, own)| !own.is_interrupt());
-        let mut open: Vec<_> = open.map(|(key, own)| (key, own.asked(me))).collect();
+        let mut open: SmallVec<[_; 2]> = self.waits.open().collect();
         open.sort_unstable_by_key(|&(key, _)| key);
-        Awaited {
-            waiter: me.id,
-            handler: self.handler.name,
-            asked: open.iter().filter_map(|&(_, asked)| asked).collect(),
-            will_wake: open.iter().any(|(_, asked)| asked.is_none()),
-        }
+        let waits = open.iter().map(|(key, own)| (key.time, own.kind(me))).collect();
+        let is_first_answer = |&(key, _): &(WaitKey, _)| {
+            let output = self.waits.output_of(key);
+            let mut answers = self.log.iter_from(0);
+            answers.all(|(_, value)| output != value.map(|value| &value.type_name().id))
+        };
+        let ask = open.iter().find(|(_, own)| matches!(own.kind(me), WaitKind::Ask(..)));
+        let asks_once =
+            self.handler.launches() && !self.handler.loops && ask.is_some_and(is_first_answer);
+        Awaited { waiter: me, handler: self.handler, waits, asks_once }
     }
 
     /// The task as plain data.

@@ -159,8 +159,16 @@ impl Waits {
 
     /// The open waits, in no order.
     pub(super) fn open(&self) -> impl Iterator<Item = (WaitKey, &Awaiting)> {
-        let others = self.others.iter().flat_map(|others| &others.entries);
-        others.chain([&self.first]).filter_map(|entry| Some((entry.key(), entry.awaiting()?)))
+        self.entries().filter_map(|entry| Some((entry.key(), entry.awaiting()?)))
+    }
+
+    /// The type of the answer to an open wait.
+    pub(super) fn output_of(&self, key: WaitKey) -> Output {
+        self.entries().find(|entry| entry.stage == Stage::Open && entry.key() == key)?.output
+    }
+
+    fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.others.iter().flat_map(|others| &others.entries).chain([&self.first])
     }
 
     /// Gives a wait a clone of its answer, and wakes the combinator that holds it. Tells whether it
