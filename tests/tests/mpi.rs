@@ -1,5 +1,7 @@
 //! Runs under `mpirun`. Each test starts itself again as the ranks.
 
+#[path = "behaviour/published/shop.rs"]
+mod shop;
 #[path = "mpi/transit.rs"]
 mod transit;
 
@@ -139,6 +141,34 @@ fn the_first_rank_delivers_output_and_records_even_under_a_tight_limit() {
         assert_eq!(sim.run().until(60.0).wait().unwrap_err().kind(), ErrorKind::Limit);
         sim.set_item_limit(10_000);
         assert_eq!(sim.run().until(60.0).wait().unwrap().digest, oracle.digest);
+    });
+}
+
+#[test]
+fn the_first_rank_has_the_figures_and_warnings_of_all() {
+    on_ranks(2, |folder| {
+        let results = |configs: &[Config], file: std::path::PathBuf| {
+            let mut results = None;
+            for (piece, config) in (1..).zip(configs) {
+                let mut sim = shop::shop_with_mill(config.clone());
+                // Only the tills emit, and they give a `u32`.
+                let _unfed = sim.collect_records::<u64>();
+                if piece > 1 {
+                    sim.resume(&file).unwrap();
+                }
+                let end = 600.0 * f64::from(piece) / configs.len() as f64;
+                let report = sim.run().until(end).checkpoint(&file).wait().unwrap();
+                results = Some((shop::tables(&sim), report.warnings, report.rolled_back));
+            }
+            results.unwrap()
+        };
+        let (tables, warnings, rolled_back) = results(&[mpi(1), mpi(2)], folder.join("ranks"));
+        assert!(rolled_back > 0);
+        if rank() == 0 {
+            let (expected, expected_warnings, _) = results(&[sequential()], folder.join("oracle"));
+            assert!(tables == expected);
+            assert_eq!((warnings.len(), warnings), (2, expected_warnings));
+        }
     });
 }
 

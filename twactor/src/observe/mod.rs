@@ -8,17 +8,20 @@
 //! and the supervisor's thread has a [`Watch`] read them all into a [`TimelinePoint`] at intervals.
 //! [`Progress`] draws the latest points, and a [`Timeline`] keeps a bounded number for the page.
 //! When the run ends, [`page`] renders them as charts, together with a [`Profile`] of the busiest
-//! objects and handlers, and some [`advice`].
+//! objects and handlers, and some [`advice`]. Above those come the model's own [`results`].
 //!
 //! [`Displays`] holds the parts that must see effects as they commit, and so belongs to the
 //! simulation's output. Its [`Tracer`] writes the events that a [`Trace`] selects. Its [`Screen`]
 //! keeps the bar out of the way of the model's own output.
 
 mod advice;
+mod axes;
 mod chart;
+mod html;
 mod page;
 mod profile;
 mod progress;
+mod results;
 mod screen;
 mod timeline;
 mod trace;
@@ -30,6 +33,7 @@ use std::time::{Duration, Instant};
 
 use self::profile::Profile;
 use self::progress::Progress;
+pub(crate) use self::results::ModelResults;
 use self::screen::Screen;
 use self::timeline::{Timeline, TimelinePoint};
 pub use self::trace::Trace;
@@ -144,10 +148,11 @@ impl Watch {
         }
     }
 
-    /// Ends the bar and writes the files, after a failure too.
+    /// Ends the bar and writes the files, after a failure too. Only a page needs the `results`.
     pub fn finish(
         mut self,
         report: Result<Report>,
+        results: impl FnOnce() -> ModelResults,
         (config, world): (&Config, &mut World),
         displays: &mut Displays,
     ) -> Result<Report> {
@@ -159,7 +164,8 @@ impl Watch {
             traced.map(|warning| warning.into_iter().for_each(|warning| displays.warn(&warning)));
         let written = self.page.take().map_or(Ok(()), |(path, mut timeline)| {
             timeline.samples.push(self.sample());
-            let html = page::render(&report, config, &timeline.samples, &Profile::take(world));
+            let html =
+                page::render(&report, &results(), config, &timeline.samples, &Profile::take(world));
             fs::write(&path, html).map_err(|error| refusal(&path, error))
         });
         report.and_then(|report| traced.and(written).map(|()| report))

@@ -2,36 +2,35 @@
 
 use super::advice::advice;
 use super::chart::{Line, chart};
+use super::html::{escape, items, table};
 use super::profile::Profile;
+use super::results::ModelResults;
 use super::timeline::TimelinePoint;
 use crate::config::Config;
 use crate::engine::Reading;
 use crate::error::Result;
 use crate::report::Report;
-use crate::report::figures::{brief, count, duration};
+use crate::report::figures::{brief, count, duration, simulated_time};
 
 /// The most workers that a chart draws.
 const MOST_LINES: usize = 64;
 
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
-}
-
 pub(super) fn render(
     report: &Result<Report>,
+    results: &ModelResults,
     config: &Config,
     samples: &[TimelinePoint],
     profile: &Profile,
 ) -> String {
+    let model = results.render(config.time_unit);
     let summary = match report {
         Ok(report) => {
-            let advice = advice(report, config, samples, profile);
-            let items: String =
-                advice.iter().map(|advice| format!("<li>{}</li>", escape(advice))).collect();
-            format!("{}<h2>Advice</h2><ul>{items}</ul>", figures(report))
+            let advice = items(&advice(report, config, samples, profile));
+            let heading = if model.is_empty() { "" } else { "<h2>The engine</h2>" };
+            format!("{model}{heading}{}<h2>Advice</h2><ul>{advice}</ul>", figures(report))
         }
         Err(error) => {
-            format!("<p class='error'>The run failed: {}</p>", escape(&error.to_string()))
+            format!("<p class='error'>The run failed: {}</p>{model}", escape(&error.to_string()))
         }
     };
     let workers = config.worker_count();
@@ -55,7 +54,10 @@ pub(super) fn render(
 /// The headline numbers. The rarer counts are left out while they are zero.
 fn figures(report: &Report) -> String {
     let mut figures = vec![
-        ("Outcome", format!("{:?} at {}", report.outcome, brief(report.time))),
+        (
+            "Outcome",
+            format!("{:?} at {}", report.outcome, simulated_time(report.time, report.time_unit)),
+        ),
         ("Events", count(report.committed)),
         ("Wall time", duration(report.wall_seconds)),
         ("Rolled back", count(report.rolled_back)),
@@ -129,29 +131,6 @@ fn charts(samples: &[TimelinePoint]) -> String {
         chart("Resident memory, in MiB", &[memory]),
     ]
     .concat()
-}
-
-/// A section with a table. The first `texts` columns hold text, and the others numbers.
-fn table<const N: usize>(
-    title: &str,
-    (headings, texts): ([&str; N], usize),
-    rows: impl Iterator<Item = [String; N]>,
-) -> String {
-    let row = |tag: &str, cells: [String; N]| {
-        let class = |column| if column < texts { "" } else { " class='number'" };
-        let cells = cells
-            .iter()
-            .enumerate()
-            .map(|(column, cell)| format!("<{tag}{}>{}</{tag}>", class(column), escape(cell)));
-        format!("<tr>{}</tr>", cells.collect::<String>())
-    };
-    let body: String = rows.map(|cells| row("td", cells)).collect();
-    let content = if body.is_empty() {
-        "<p>None.</p>".into()
-    } else {
-        format!("<table>{}{body}</table>", row("th", headings.map(Into::into)))
-    };
-    format!("<section><h2>{title}</h2>{content}</section>")
 }
 
 fn tables(profile: &Profile) -> String {

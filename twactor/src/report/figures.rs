@@ -1,5 +1,7 @@
 //! Formats numbers, times and counts for people to read.
 
+use crate::config::TimeUnit;
+
 /// A number to about three digits, with `k`, `M` or `G` if it is large.
 pub(crate) fn brief(number: f64) -> String {
     let scales = [(1e9, "G"), (1e6, "M"), (1e3, "k")];
@@ -13,6 +15,11 @@ pub(crate) fn brief(number: f64) -> String {
     let digits =
         if decimals > 0 { digits.trim_end_matches('0').trim_end_matches('.') } else { &digits };
     format!("{digits}{suffix}")
+}
+
+/// A simulated time, with a unit if the model declares one.
+pub(crate) fn simulated_time(time: f64, unit: Option<TimeUnit>) -> String {
+    unit.map_or_else(|| brief(time), |unit| unit.format(time))
 }
 
 /// A wall-clock time in the unit that suits it, from milliseconds to hours.

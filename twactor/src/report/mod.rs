@@ -15,10 +15,11 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use self::figures::{brief, count, duration};
+use self::figures::{brief, count, duration, simulated_time};
 pub(crate) use self::published::FigureLedger;
 pub use self::published::{Figure, Figures};
 pub use self::warning::Warning;
+use crate::config::TimeUnit;
 use crate::engine::hierarchy::HierarchyStats;
 
 /// Why a run ended.
@@ -119,6 +120,8 @@ pub struct Report {
     /// latest run left the model. Each of the two lists is cut short after 100.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
+    #[serde(skip)]
+    pub(crate) time_unit: Option<TimeUnit>,
 }
 
 impl fmt::Display for Report {
@@ -129,8 +132,11 @@ impl fmt::Display for Report {
             Outcome::Stopped => "stopped",
             Outcome::Interrupted => "interrupted",
         };
-        let (time, events, wall) =
-            (brief(self.time), count(self.committed), duration(self.wall_seconds));
+        let (time, events, wall) = (
+            simulated_time(self.time, self.time_unit),
+            count(self.committed),
+            duration(self.wall_seconds),
+        );
         write!(f, "{result} at time {time}: {events} events in {wall}")?;
         if self.rolled_back > 0 {
             write!(

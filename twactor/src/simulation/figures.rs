@@ -1,6 +1,7 @@
 //! The simulation's methods for the figures that a model publishes.
 
 use super::setup::Simulation;
+use crate::observe::ModelResults;
 use crate::report::Figures;
 
 impl Simulation {
@@ -8,6 +9,10 @@ impl Simulation {
     /// and are the same on every engine. Under MPI only rank 0 has those that handlers publish.
     pub fn figures(&self) -> Figures {
         self.runner().output.figures.as_of(self.now())
+    }
+
+    pub(crate) fn results(&self) -> ModelResults {
+        ModelResults { warnings: self.runner().output.warnings.all(), figures: self.figures() }
     }
 
     /// Adds a plain number to the [figures](Self::figures), or replaces one. It suits a result that

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::engine::World;
 use crate::order::{ObjectId, Position};
 use crate::persist::TypeRegistry;
-use crate::runtime::{Effect, Names};
+use crate::runtime::{Effect, Measurement, Names};
 use crate::sample::{Part, Sample, Sampler};
 use crate::store::Payload;
 
@@ -24,6 +24,7 @@ pub(crate) struct JournalEntry {
     pub text: String,
     /// Its calls, of which a simultaneous set has several, and then its records.
     pub values: Vec<(Part, Sample)>,
+    pub measurements: Vec<Measurement>,
 }
 
 /// An object that exists when the simulation ends, with its last state.
@@ -97,6 +98,9 @@ impl Journal {
             (Effect::Text(text), Some(hash), _) => hash.write(text.as_bytes()),
             (Effect::Text(text), None, Some(entry)) => entry.text += text,
             (Effect::Call(call), None, Some(entry)) => entry.add(call, names, &mut self.sampler),
+            (Effect::Measurement(measurement), None, Some(entry)) => {
+                entry.measurements.push(measurement.clone());
+            }
             (Effect::Record(record), None, Some(entry)) => {
                 let sample = self.sampler.value(&**record, None);
                 entry.values.push((Part::Record(entry.handler), sample));
@@ -108,7 +112,8 @@ impl Journal {
 
 impl JournalEntry {
     fn new(at: Position, object: ObjectId, name: String, handler: &'static str) -> Self {
-        Self { at, object, name, handler, text: String::new(), values: Vec::new() }
+        let (text, values, measurements) = Default::default();
+        Self { at, object, name, handler, text, values, measurements }
     }
 
     /// Adds the arguments of a call.

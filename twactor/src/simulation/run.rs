@@ -147,8 +147,9 @@ impl<'sim> Run<'sim> {
         self
     }
 
-    /// Writes a web page about the run when it ends or fails: its progress over time, its busiest
-    /// objects and handlers, the events that were undone, and advice.
+    /// Writes a web page about the run when it ends or fails: its warnings, the model's
+    /// [figures](crate::Figures) with plots, its progress over time, its busiest objects and
+    /// handlers, the events that were undone, and advice.
     pub fn html_report(mut self, path: impl Into<PathBuf>) -> Self {
         self.plan.terms.watching.page = Some(path.into());
         self

@@ -2,7 +2,8 @@
 
 use std::io;
 
-use super::judge::Judge;
+use super::judge::{Judge, in_results};
+use crate::observe::ModelResults;
 use crate::simulation::Journal;
 use crate::{Config, Engine, Error, ErrorKind, Report, Result, Simulation};
 
@@ -15,8 +16,9 @@ const SCHEDULES: u64 = 8;
 /// The first run undoes and repeats every event, which exposes state that undoing an event cannot
 /// restore, such as a static, the clock or `rand::rng()`. Then a sequential run is compared with
 /// eight under [`Engine::Chaos`], which schedules Time Warp's workers at random. That covers every
-/// event with its arguments, all answers, output and records, and the final states. Output is not
-/// shown, and `on_commit` actions and real I/O happen once in each run.
+/// event with its arguments, all answers, output and records, the final states, the
+/// published figures and the warnings. Output is not shown, and `on_commit` actions and real I/O
+/// happen once in each run.
 ///
 /// A value is compared by `PartialEq`, `Debug` or `Serialize`. What cannot be compared is listed in
 /// a warning on standard error, with the remedy.
@@ -60,7 +62,7 @@ pub fn check_with<R>(
         build(&mut sim);
         let result = sim.run().until(end).wait();
         let has_objects = !sim.runner().world.objects().is_empty();
-        Trial { journal: sim.close_journal(), has_objects, result }
+        Trial { journal: sim.close_journal(), results: sim.results(), has_objects, result }
     };
     let unrepeatable = |text| Err(Error::new(ErrorKind::Unrepeatable, text));
     let (seed, sequential) = (config.seed, config.clone().engine(Engine::Sequential));
@@ -100,6 +102,7 @@ pub fn check_with<R>(
 /// One finished run of the model, with all that it committed.
 struct Trial {
     journal: Journal,
+    results: ModelResults,
     has_objects: bool,
     result: Result<Report>,
 }
@@ -115,9 +118,12 @@ impl Trial {
     /// Describes the first difference between two runs, if there is one.
     fn difference(&self, other: &Self, judge: &mut Judge) -> Option<String> {
         let (ours, theirs) = (self.describe_result(), other.describe_result());
-        let in_results = (ours != theirs)
+        let in_endings = (ours != theirs)
             .then(|| format!("the first ended with {ours}, and the second with {theirs}"));
         let in_events = judge.in_common_events(&self.journal, &other.journal);
-        in_events.or(in_results).or_else(|| judge.in_the_rest(&self.journal, &other.journal))
+        in_events
+            .or(in_endings)
+            .or_else(|| judge.in_the_rest(&self.journal, &other.journal))
+            .or_else(|| in_results(&self.results, &other.results))
     }
 }

@@ -3,7 +3,8 @@
 use std::fmt::{self, Debug};
 use std::panic::{self, AssertUnwindSafe};
 
-use super::judge::Judge;
+use super::judge::{Judge, in_results};
+use crate::observe::ModelResults;
 use crate::simulation::Journal;
 use crate::{Config, Engine, Simulation};
 
@@ -114,6 +115,7 @@ impl Test {
     #[track_caller]
     pub fn run<R: Passes>(&self, body: impl Fn(&mut Simulation) -> R) {
         let (mut oracle, mut judge) = (Journal::default(), Judge::default());
+        let mut expected = ModelResults::default();
         for case in self.cases() {
             let mut sim = Simulation::new(case.config());
             sim.set_stdout(std::io::sink());
@@ -126,13 +128,16 @@ impl Test {
             if let Some(failure) = failure {
                 panic!("{failure}\n{}", self.command(case));
             }
-            let journal = sim.close_journal();
+            let (journal, results) = (sim.close_journal(), sim.results());
             if case.engine == Engine::Sequential {
-                oracle = journal;
+                (oracle, expected) = (journal, results);
                 continue;
             }
-            let difference = judge.in_common_events(&oracle, &journal);
-            if let Some(difference) = difference.or_else(|| judge.in_the_rest(&oracle, &journal)) {
+            let difference = judge
+                .in_common_events(&oracle, &journal)
+                .or_else(|| judge.in_the_rest(&oracle, &journal))
+                .or_else(|| in_results(&expected, &results));
+            if let Some(difference) = difference {
                 panic!(
                     "a sequential run and one on the {} engine differ: {difference}. \
                      `twactor::testing::check` finds the handler that hidden state comes from\n{}",

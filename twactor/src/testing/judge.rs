@@ -5,6 +5,7 @@ use std::hash::Hasher;
 use std::io::{self, Write};
 use std::sync::Mutex;
 
+use crate::observe::ModelResults;
 use crate::sample::{Comparison, Gaps, Part};
 use crate::simulation::{DETAILED_EVENTS, Journal, JournalEntry};
 use crate::sync::lock;
@@ -81,6 +82,26 @@ impl Judge {
     }
 }
 
+/// Describes the first difference in the figures or the warnings of two runs, if there is one.
+pub(super) fn in_results(first: &ModelResults, second: &ModelResults) -> Option<String> {
+    let (ours, theirs) = (&first.figures, &second.figures);
+    let in_figures = ours.all().iter().chain(theirs.all()).find_map(|figure| {
+        let name = figure.name();
+        let [a, b] = [ours, theirs].map(|figures| figures.get(name));
+        // `Debug` shows every bit of a figure, and NaN as equal to itself.
+        (format!("{a:?}") != format!("{b:?}")).then(|| {
+            let [a, b] = [a, b].map(|own| own.map_or("none".into(), |own| own.mean().to_string()));
+            format!("they end with another figure `{name}` (its mean is {a}, then {b})")
+        })
+    });
+    in_figures.or_else(|| {
+        let (ours, theirs) = (&first.warnings, &second.warnings);
+        let lone =
+            ours.iter().chain(theirs).find(|own| ours.contains(own) != theirs.contains(own))?;
+        Some(format!("only one of them has the warning \"{lone}\""))
+    })
+}
+
 /// Writes a warning unless this process has written it before, since a model may be checked for
 /// many seeds.
 fn warn_once(text: String) {
@@ -111,6 +132,14 @@ fn between_events(
         return Some(format!("is {a} in the first, and {b} in the second"));
     }
     let (a, b) = (first?, second?);
+    let (ours, theirs) = (&a.measurements, &b.measurements);
+    if let Some(index) = (0..ours.len().max(theirs.len())).find(|&i| ours.get(i) != theirs.get(i)) {
+        let [one, other] = [ours, theirs].map(|all| {
+            all.get(index)
+                .map_or("nothing".into(), |own| format!("{} as `{}`", own.value, own.name))
+        });
+        return Some(format!("is {} in both, but publishes {one}, then {other}", describe(first)));
+    }
     // A list of values has the calls first and the records after them. The event is the same in
     // both, so lists of different lengths must differ in their records.
     let difference = comparison.parts(Part::Record(a.handler), &a.values, &b.values)?;

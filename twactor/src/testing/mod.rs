@@ -5,9 +5,9 @@
 //! source of random numbers can give a different result from one run to the next.
 //!
 //! [`check`](check()) looks for such handlers. It builds a model several times, and records all
-//! that each run does: events, arguments, output, records and final states. It compares each run
-//! with a sequential one, and reports the first difference. [`macro@crate::test`] makes the same
-//! comparison for the body of a test, over several engines and seeds.
+//! that each run does: events, arguments, output, records, figures and final states. It compares
+//! each run with a sequential one, and reports the first difference. [`macro@crate::test`] makes
+//! the same comparison for the body of a test, over several engines and seeds.
 
 mod check;
 #[doc(hidden)]

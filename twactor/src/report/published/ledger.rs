@@ -80,10 +80,15 @@ impl FigureLedger {
     }
 
     /// The figures with which this ledger's simulation goes on from a checkpoint of the time `now`,
-    /// which holds `stored`. A warm-up that the program has set stays.
+    /// which holds `stored`. The warm-up and the further numbers that the program has set stay.
     pub fn resumed(&self, mut stored: Self, now: f64) -> Result<Self, String> {
         if self.warm_up > 0.0 {
             stored.set_warm_up(self.warm_up, now)?;
+        }
+        for (name, summary) in &self.summaries {
+            if matches!(summary, Summary::Number(_)) && !stored.summaries.contains_key(name) {
+                stored.add(name, summary.clone())?;
+            }
         }
         Ok(stored)
     }

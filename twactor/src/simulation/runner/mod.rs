@@ -64,7 +64,7 @@ use crate::api::Call;
 use crate::config::{Config, Engine, Protocol};
 use crate::engine::{Origin, WorkerStatus, World};
 use crate::error::{Error, ErrorKind, Result};
-use crate::observe::{Watch, Watching};
+use crate::observe::{ModelResults, Watch, Watching};
 use crate::order::{ObjectId, Position, Stamp, Time};
 use crate::partition::Failure;
 use crate::persist::TypeRegistry;
@@ -235,7 +235,10 @@ impl Runner {
             });
             self.wall_time += started.elapsed();
             let report = outcome.map(|outcome| self.report(outcome));
-            watch.finish(report, (&self.config, &mut self.world), &mut self.output.displays)
+            let Output { warnings, figures, displays, .. } = &mut self.output;
+            let now = self.now.get();
+            let results = || ModelResults { warnings: warnings.all(), figures: figures.as_of(now) };
+            watch.finish(report, results, (&self.config, &mut self.world), displays)
         });
         // The names are copied on write. If this reference stayed, adding an object would copy them
         // all.
@@ -364,6 +367,7 @@ impl Runner {
             digest: counters.digest,
             wall_seconds: self.wall_time.as_secs_f64(),
             warnings: self.output.warnings.all(),
+            time_unit: self.config.time_unit,
         }
     }
 }
