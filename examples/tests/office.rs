@@ -1,5 +1,7 @@
 //! The office: queueing theory, and days worked out on paper.
 
+#[path = "office/staffing.rs"]
+mod staffing;
 mod support;
 
 use support::edited;
@@ -21,7 +23,7 @@ fn results(text: &str) -> Results {
 }
 
 fn row<'a>(results: &'a Results, name: &str) -> &'a Usage {
-    results.components.iter().chain(&results.subtrees).find(|row| row.name == name).unwrap()
+    results.components.iter().chain(&results.groups).find(|row| row.name == name).unwrap()
 }
 
 fn morning() -> Scenario {
@@ -73,7 +75,8 @@ fn exponential_servers_match_jacksons_formula() {
         in_office += count * rho / (1.0 - rho);
     }
     assert_within(0.03, results.paths[0].time.unwrap().mean, in_office / 6.0);
-    assert_within(0.02, row(&results, "hq").utilisation, 0.5);
+    assert_within(0.02, row(&results, "hq (people)").utilisation, 1.6 / 3.0);
+    assert_within(0.02, row(&results, "hq (equipment)").utilisation, 0.4);
     assert_eq!(results.bottleneck().unwrap().name, "hq/checker");
     assert_eq!(results.overloaded().count(), 0);
 }
@@ -187,7 +190,7 @@ fn the_shipped_firm_uses_all_its_components_and_copes() {
 
 #[test]
 fn tables_line_up_with_wide_and_combining_characters() {
-    let table = |name: &str| results(&ONE_CLERK.replace("hq", name)).to_string();
+    let table = |name: &str| results(&ONE_CLERK.replace("hq", name)).tables().to_string();
     // Each name is as wide as its plain twin.
     for (name, twin) in [("東京本社ビル", "xxxxxxxxxxxx"), ("都", "xx"), ("x\u{301}x", "xx")]
     {

@@ -47,6 +47,75 @@ fn slips_are_refused() {
 }
 
 #[test]
+fn slips_in_rotas_and_rates_are_refused() {
+    for (old, new, line, words) in [
+        ("[9, 17]", "[9, 17]\nqueue = true", 6, "use \"shared\" for one line"),
+        ("[9, 17]", "[9, '17:60']", 5, "such as \"17:30\""),
+        ("[9, 17]", "[9, '17.30']", 5, "such as \"17:30\""),
+        ("[9, 17]", "[9, 17]\ndays = [1, 2]", 6, "name days in English"),
+        ("[9, 17]", "[9, 17]\ndays = 'mon-fry'", 6, "name days in English"),
+        ("[9, 17]", "{ mon-fri = [9, 17], fri = [9, 12] }", 5, "`fri` is given twice"),
+        ("[9, 17]", "{ mon = [9, 17] }\ndays = 'mon'", 6, "names its own days"),
+        ("[9, 17]", "{}", 5, "name a day"),
+        ("[9, 17]", "[9, 17]\nbreaks = [[12, 1]]", 6, "within the `hours`"),
+        ("[9, 17]", "[9, 17]\nbreaks = [[9, 13], [13, 17]]", 6, "leave some time"),
+        ("[9, 17]", "[9, 17]\nshifts = [{ days = 'mon' }]", 6, "add `queue = \"shared\"`"),
+        ("0.0625", "[1, 2]\nhours = [9, 12]", 15, "has 2 numbers; give 3, one for each hour of"),
+        ("0.0625", "[1, -2]\nhours = [9, 11]", 15, "from 0 to 100000"),
+        ("0.0625", "{ 8.5 = 3 }", 15, "a time of day before each rate"),
+        ("0.0625", "{ 9 = 3, '09:00' = 4 }", 15, "has another rate"),
+        ("0.0625", "{ 18 = 3 }\nhours = [9, 17]", 15, "a rate above 0"),
+        ("0.0625", "1\npriority = 1.5", 16, "a whole number from 0 to 1000"),
+    ] {
+        assert_refused(&edited(ONE_CLERK, old, new), line, words);
+    }
+}
+
+#[test]
+fn slips_in_steps_are_refused() {
+    for (step, words) in [
+        ("at = 'clerk', work = 'lognormal(45)'", "write it as `lognormal(mean, std_dev)`"),
+        ("at = 'clerk', work = 'lognormal(4,5, 1,5)'", "a point as the decimal mark"),
+        ("at = 'clerk', work = 'lognormal'", "write it as `lognormal(mean, std_dev)`"),
+        ("at = 'clerk', work = 'normal(45, 10)'", "can be negative"),
+        ("at = 'clerk', work = '10 m'", "a unit such as"),
+        ("at = 'clerk', work = '1 d'", "give it in `h`"),
+        ("at = 'clerk', work = 'exponential(300) h'", "a mean from 0 to 1000000 seconds"),
+        ("at = 'clerk', days = 'mon'", "move it to the component"),
+        ("at = 'clerk', delay = 5", "give it its own step"),
+        ("delay = '2 d', hours = [9, 17]", "give it in `h`"),
+        ("delay = '1 wk', days = 'mon-fri'", "give it in `d`"),
+        ("delay = 0, branch = { fill = 1 }", "rework is endless"),
+    ] {
+        assert_refused(&edited(ONE_CLERK, "at = \"clerk\", work = 7200", step), 18, words);
+    }
+}
+
+#[test]
+fn other_spellings_read_the_same() {
+    for (old, forms) in [
+        ("[9, 17]", &["[8.5, 17]", "['8:30', '17:00']", "[08:30, 17:00:00]"][..]),
+        ("7200", &["7200", "'2 h'", "'120min'", "' 2 Hours '", "'7200'"]),
+        (
+            "hours = [9, 17]",
+            &["days = 'sat-mon'", "days = ['Monday', 'Sa, Su']", "hours = { sat-mon = [0, 24] }"],
+        ),
+        ("hours = [9, 17]", &["breaks = [12, 13]", "breaks = [['12:00', '13:00']]"]),
+        ("0.0625", &["[1, 2]\nhours = [9, 11]", "{ '09:00' = 1, 10 = 2, 11 = 0 }"]),
+    ] {
+        // Equal clocks may be made of different steps, so this compares what they lead to.
+        let read = |form| {
+            let scenario = load(edited(ONE_CLERK, old, form)).unwrap();
+            let mut sim = Simulation::new(Config::new().engine(Engine::Sequential));
+            let office = scenario.build(&mut sim, 1).unwrap();
+            sim.run().until(200.0).wait().unwrap();
+            office.results(&sim)
+        };
+        forms[1..].iter().for_each(|form| assert_eq!(read(form), read(forms[0]), "{form}"));
+    }
+}
+
+#[test]
 fn mail_must_have_somewhere_to_go() {
     for (old, new, line, words) in [
         ("latency = 3", "latency = 0", 2, "from 0.001"),

@@ -1,12 +1,14 @@
-//! `--replications` and `--csv`.
+//! `--replications`, `--compare` and `--csv`.
 
 mod support;
 
 use std::fs;
 
 use support::command_line::{assert_refused, execute};
+use support::edited;
 use support::engines::sequential;
 use support::models::{BATTLE, OFFICE};
+use support::offices::{STAFFING, THREE_CLERKS};
 use twactor::prelude::*;
 use twactor::stats::Tally;
 
@@ -51,6 +53,56 @@ fn the_offices_means_are_those_of_single_runs() {
     let line = "office --replications 3 --seed 5 --warm-up 8 --end 9.5";
     let finished = paths.iter().map(|path| path.finished as f64).collect();
     assert_estimates(line, &format!("{}: finished", paths[0].name), finished);
+}
+
+/// The table and the CSV of a comparison of `before.toml` and `after.toml`.
+fn compare(before: &str, after: &str, flags: &str) -> Result<(String, String), String> {
+    let folder = tempfile::tempdir().unwrap();
+    let [first, second, csv] =
+        ["before.toml", "after.toml", "pairs.csv"].map(|name| folder.path().join(name));
+    fs::write(&first, before).unwrap();
+    fs::write(&second, after).unwrap();
+    let paths = [&*first, "--compare".as_ref(), &second, "--csv".as_ref(), &csv];
+    let table = execute(&format!("office {flags}"), &paths)?;
+    Ok((table, fs::read_to_string(csv).unwrap()))
+}
+
+/// The number in a `column` of the second scenario's row for `measure`.
+fn cell(csv: &str, measure: &str, column: &str) -> f64 {
+    let row = csv.lines().find(|row| row.starts_with(&format!(r#""after","{measure}","#)));
+    let mut cells = csv.lines().next().unwrap().split(',').zip(row.expect(csv).split(','));
+    cells.find(|(name, _)| name.trim_matches('"') == column).unwrap().1.parse().unwrap()
+}
+
+#[test]
+fn a_comparison_pairs_the_runs_of_two_scenarios() {
+    // The first is a basic scenario, which alone would not give its documents streams.
+    let own = edited(THREE_CLERKS, "queue = \"shared\"", "");
+    let four = edited(THREE_CLERKS, "clerk = 3", "clerk = 4");
+    let flags = "--replications 5 --end 4d";
+    let (table, csv) = compare(&own, &four, &format!("{flags} --workers 2")).unwrap();
+    assert_eq!(compare(&own, &four, &format!("{flags} --workers 1")).unwrap().0, table);
+    assert!(table.contains("minus before"), "{table}");
+    assert!(cell(&csv, "form[1]: mean wait (min)", "difference_high") < 0.0, "{table}");
+
+    // The same documents with the same work take a quarter less of each clerk's time.
+    let busy = |column| cell(&csv, "hq/clerk: utilisation (%)", column);
+    assert!((busy("difference") + busy("mean") / 3.0).abs() < 1.0, "{table}");
+    assert!(busy("difference_std_dev") < busy("std_dev"), "{table}");
+}
+
+#[test]
+fn a_comparison_needs_two_files_with_one_period() {
+    let longer = edited(THREE_CLERKS, "end = 2000", "end = 3000");
+    let error = compare(THREE_CLERKS, &longer, "--seed 1").unwrap_err();
+    assert!(error.contains("`after` hours 20 to 3000; give both the same"), "{error}");
+    let (_, csv) = compare(THREE_CLERKS, &longer, "--end 22").unwrap();
+    let finished = |column| cell(&csv, "form: finished", column);
+    assert_eq!(["pairs", "difference", "difference_std_dev"].map(finished), [20.0, 0.0, 0.0]);
+
+    let twice = [STAFFING, "--compare", STAFFING].map(AsRef::as_ref);
+    assert_refused("office", &twice, "names the scenario itself");
+    assert_refused("office --engine chaos", &twice, "cannot be used with");
 }
 
 #[test]

@@ -11,7 +11,7 @@ use twactor::Flags;
 use twactor::prelude::*;
 
 pub use self::output_file::OutputFile;
-pub use self::replications::{Figures, Replications};
+pub use self::replications::{FOR_ONE_RUN, Figures, Replications};
 
 /// A flag for the examples that have no lookahead of their own.
 #[derive(Clone, Copy, Debug, clap::Args)]

@@ -1,22 +1,28 @@
 //! Turns a scenario's tree into objects with slash paths, such as `hq/legal/printer`.
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use twactor::RandomStream;
 use twactor::prelude::*;
 
 use super::catalogue::Part;
 use super::component::Component;
 use super::dispatcher::Dispatcher;
+use super::firm::{Office, Site};
+use super::line::{Line, Post};
 use super::meter::Meter;
-use super::results::{Office, Site};
-use super::routes::{Directory, Routes};
+use super::routes::{Directory, Routes, Study};
 use super::scenario::Scenario;
 use super::source::Source;
 
 /// The most sites in all copies together.
 pub const MAX_SITES: usize = 10_000;
-/// The most sites, departments, components and sources in all copies together.
+/// The most sites, departments, components, lines and sources in all copies together.
 pub const MAX_OBJECTS: usize = 1_000_000;
+
+/// For each node of a site, the address of its object if it has one.
+type ByNode<T> = Vec<Option<Addr<T>>>;
 
 /// A number of copies that [`Scenario::build`] refuses.
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -50,46 +56,82 @@ impl Scenario {
                 .map(|part| self.sites_with(part))
                 .collect(),
         });
+        let streams = self.has_streams.then(|| sim.random_stream("documents"));
+        let lines: Vec<_> = self.layouts.iter().map(|layout| self.lines(layout)).collect();
         let mut sites = Vec::new();
         for copy in 0..scale {
             for (site, (layout, rank)) in self.sites().enumerate() {
                 let dispatcher = directory.dispatchers[copy][site];
-                let components = self.add_site(sim, root(copy, layout, rank), layout, dispatcher);
+                let names = self.names(sim, root(copy, layout, rank), layout);
+                let (components, lines) = self.add_components(sim, &names, layout, &lines[layout]);
+                self.add_sources(sim, &names, layout, dispatcher, &streams);
                 sites.push(Site { layout, dispatcher, components: components.clone() });
-                let routes =
-                    Routes { directory: directory.clone(), copy, site, layout, components };
+                let study = streams.clone().map(|streams| Study { streams, lines });
+                let directory = directory.clone();
+                let routes = Routes { directory, copy, site, layout, components, study };
                 sim.fill(dispatcher, Dispatcher::new(routes));
             }
         }
         Ok(Office { scenario: self, sites })
     }
 
-    /// Adds a site's components and sources, and gives the address of each node that has one.
-    fn add_site(
+    /// The whole name of each node of a site.
+    fn names(&self, sim: &mut Simulation, root: String, layout: usize) -> Vec<String> {
+        let mut names = vec![root];
+        for node in &self.layouts[layout].nodes[1..] {
+            let mut parent = sim.subtree(&names[node.parent as usize]);
+            names.push(parent.subtree(self.name_of(node.part, node.rank)).path().to_owned());
+        }
+        names
+    }
+
+    /// Adds a site's components, and a line for each range of nodes in `queues`.
+    fn add_components(
         &self,
         sim: &mut Simulation,
-        root: String,
+        names: &[String],
+        layout: usize,
+        queues: &[Range<usize>],
+    ) -> (ByNode<Component>, ByNode<Line>) {
+        let nodes = &self.layouts[layout].nodes;
+        let (mut components, mut lines) = (vec![None; nodes.len()], vec![None; nodes.len()]);
+        for queue in queues {
+            let line = sim.reserve(format!("{} [line]", names[queue.start]));
+            lines[queue.clone()].fill(Some(line));
+        }
+        for (index, node) in nodes.iter().enumerate() {
+            components[index] = self.catalogue.models.get(node.part).map(|model| {
+                let shift = node.rank.unwrap_or(0) % model.shifts().len();
+                let hours = model.shifts()[shift].clone();
+                let post = lines[index].map(|line| Post { line, shift });
+                let meter = Meter::new(self.warm_up(), &hours);
+                sim.add(&names[index], Component { hours, latency: model.latency, meter, post })
+            });
+        }
+        for queue in queues {
+            let shifts = self.catalogue.model(nodes[queue.start].part).shifts();
+            let members = components[queue.clone()].iter().flatten().copied();
+            let line = Line::new(shifts.to_vec(), (0..shifts.len()).cycle().zip(members));
+            sim.fill(lines[queue.start].expect("it has been reserved"), line);
+        }
+        (components, lines)
+    }
+
+    fn add_sources(
+        &self,
+        sim: &mut Simulation,
+        names: &[String],
         layout: usize,
         dispatcher: Addr<Dispatcher>,
-    ) -> Vec<Option<Addr<Component>>> {
-        let (mut subtrees, mut components) = (vec![root], vec![None]);
-        let nodes = &self.layouts[layout].nodes;
-        for node in &nodes[1..] {
-            let mut parent = sim.subtree(&subtrees[node.parent as usize]);
-            let name = self.name_of(node.part, node.rank);
-            components.push(self.catalogue.models.get(node.part).map(|model| {
-                let meter = Meter::new(self.warm_up(), model.hours);
-                parent.add(&name, Component { hours: model.hours, latency: model.latency, meter })
-            }));
-            subtrees.push(parent.subtree(name).path().to_owned());
-        }
+        streams: &Option<RandomStream>,
+    ) {
         for (index, path) in (0..).zip(&self.paths) {
             for &(_, home) in self.layouts[layout].nearest(path.from, Routes::WHOLE_SITE) {
-                let source = Source { arrivals: path.arrivals, path: index, home, dispatcher };
-                sim.subtree(&subtrees[home as usize]).add(format!("[new {}]", path.name), source);
+                let (arrivals, streams) = (path.arrivals.clone(), streams.clone());
+                let source = Source { arrivals, path: index, home, dispatcher, streams };
+                sim.subtree(&names[home as usize]).add(format!("[new {}]", path.name), source);
             }
         }
-        components
     }
 
     fn sites_with(&self, part: Part) -> Vec<usize> {

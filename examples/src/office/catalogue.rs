@@ -1,13 +1,9 @@
 //! The parts that a scenario defines: models of component, and the departments and sites made of
 //! them.
 
-use std::ops::RangeInclusive;
-
 use serde::{Deserialize, Serialize};
 
-use super::SECOND;
-use super::hours::Hours;
-use super::variation::Variation;
+use super::model::{self, KINDS, Model};
 use crate::scenario_file::{Result, Table, Value};
 
 /// The most entries of one kind, such as `[[printer]]`.
@@ -16,84 +12,9 @@ const MAX_OF_A_KIND: usize = 100;
 const MAX_DEPTH: usize = 8;
 /// The most sites, departments and components in a file, with their repeats.
 pub const MAX_NODES: usize = 100_000;
-pub const SECONDS: RangeInclusive<f64> = 0.0..=1_000_000.0;
-const MEGABITS_PER_KILOBYTE: f64 = 0.008;
-
-/// Each kind of component, with the keys that are its own.
-pub const KINDS: [(&str, &[&str]); 7] = [
-    ("clerk", &["speed"]),
-    ("workstation", &["speed"]),
-    ("printer", &["pages_per_minute", "page_size"]),
-    ("lan", &["bandwidth"]),
-    ("file_server", &["bandwidth"]),
-    ("mail_gateway", &["bandwidth"]),
-    ("wan", &["bandwidth", "latency"]),
-];
 
 /// An index into the catalogue: components first, then departments, then sites.
 pub type Part = usize;
-
-/// What the time for a document depends on.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-enum Pace {
-    Work { speed: f64 },
-    Pages { per_minute: f64, page_size: f64 },
-    Bits { bandwidth: f64 },
-}
-
-/// The parameters of a component.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Model {
-    pace: Pace,
-    /// Seconds for each document, whatever its size.
-    setup: f64,
-    pub variation: Variation,
-    pub hours: Hours,
-    /// Hours, and zero except on a WAN link.
-    pub latency: f64,
-}
-
-impl Model {
-    fn read(kind: &str, entry: Table<'_>) -> Result<Self> {
-        let or = |key, default, range| entry.optional(key).map_or(Ok(default), |v| v.number(range));
-        let pace = match kind {
-            "clerk" | "workstation" => Pace::Work { speed: or("speed", 1.0, 0.01..=100.0)? },
-            "printer" => Pace::Pages {
-                per_minute: entry.get("pages_per_minute")?.number(0.1..=10_000.0)?,
-                page_size: or("page_size", 50.0, 0.1..=1_000_000.0)?,
-            },
-            _ => Pace::Bits { bandwidth: entry.get("bandwidth")?.number(0.001..=1_000_000.0)? },
-        };
-        let latency = match kind {
-            "wan" => entry.get("latency")?.number(0.001..=*SECONDS.end())? * SECOND,
-            _ => 0.0,
-        };
-        let variation = if matches!(pace, Pace::Work { .. }) { 1.0 } else { 0.0 };
-        Ok(Self {
-            pace,
-            setup: or("setup", 0.0, SECONDS)?,
-            variation: Variation::read(entry, variation)?,
-            hours: Hours::read(entry)?,
-            latency,
-        })
-    }
-
-    pub fn is_wan(&self) -> bool {
-        self.latency > 0.0
-    }
-
-    /// The hours for a step with `work` seconds of its own, and a document of `size` kilobytes.
-    pub fn mean_time(&self, work: f64, size: f64) -> f64 {
-        let seconds = match self.pace {
-            Pace::Work { speed } => work / speed,
-            Pace::Pages { per_minute, page_size } => {
-                work + (size / page_size).ceil() * 60.0 / per_minute
-            }
-            Pace::Bits { bandwidth } => work + size * MEGABITS_PER_KILOBYTE / bandwidth,
-        };
-        (self.setup + seconds) * SECOND
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
@@ -118,15 +39,10 @@ impl Catalogue {
     pub fn read(file: Table<'_>) -> Result<Self> {
         let mut catalogue = Self::default();
         for (kind, keys) in KINDS {
-            read_entries(
-                file,
-                kind,
-                &[keys, &["setup", "variation", "hours"]].concat(),
-                |entry| {
-                    catalogue.models.push(Model::read(kind, entry)?);
-                    catalogue.add(entry, Vec::new())
-                },
-            )?;
+            read_entries(file, kind, &[keys, &model::KEYS].concat(), |entry| {
+                catalogue.models.push(Model::read(kind, entry)?);
+                catalogue.add(entry, Vec::new())
+            })?;
         }
         read_entries(file, "department", &["has"], |entry| {
             let has = catalogue.read_parts(entry.get("has")?, catalogue.entries.len())?;
@@ -146,6 +62,11 @@ impl Catalogue {
 
     pub fn model(&self, component: Part) -> &Model {
         &self.models[component]
+    }
+
+    /// Whether a step is at a WAN link, and so leads to another site.
+    pub fn is_wan(&self, at: Option<Part>) -> bool {
+        at.is_some_and(|at| self.model(at).is_wan())
     }
 
     pub fn find_component(&self, name: Value<'_>) -> Result<Part> {

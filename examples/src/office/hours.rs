@@ -2,59 +2,67 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::rota::Rota;
+use super::shift::Shift;
+use super::stored::widened::Widened;
+use super::week::Week;
 use crate::scenario_file::{Result, Table};
 
-const DAY: f64 = 24.0;
-const SHORTEST_SHIFT: f64 = 0.25;
+/// The keys that say when an entry works.
+pub const KEYS: [&str; 3] = ["hours", "days", "breaks"];
 
-/// One shift that repeats every day. Time zero is midnight.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Hours {
-    opens: f64,
-    length: f64,
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Hours {
+    Daily(Shift),
+    Weekly(Week),
 }
 
 impl Hours {
-    /// The entry's `hours`, or else the whole day.
-    pub fn read(entry: Table<'_>) -> Result<Self> {
-        let Some(value) = entry.optional("hours") else {
-            return Ok(Self { opens: 0.0, length: DAY });
-        };
-        let [opens, closes] = value.pair("[start, finish]")?;
-        let (opens, closes) = (opens.number(0.0..=DAY)?, closes.number(0.0..=DAY)?);
-        let length = if closes < opens { closes + DAY - opens } else { closes - opens };
-        if length < SHORTEST_SHIFT {
-            return Err(value.refuse("use a shift of a quarter of an hour or more, as in [9, 17]"));
-        }
-        Ok(Self { opens, length })
+    pub const ALWAYS: Self = Self::Daily(Shift::ALL_DAY);
+
+    /// What the [`KEYS`] say, each in the first of `tables` that has it, or else all the time.
+    pub fn read(tables: &[Table<'_>]) -> Result<Self> {
+        let rota = Rota::read(tables)?;
+        Ok(rota.as_daily().map_or_else(|| Self::Weekly(rota.week(&[(0.0, 1.0)])), Self::Daily))
+    }
+
+    pub fn is_weekly(&self) -> bool {
+        matches!(self, Self::Weekly(_))
     }
 
     /// The first moment from `time` on that is within the hours.
-    pub fn next_open(self, time: f64) -> f64 {
-        let (days, since_opening) = self.split(time);
-        if since_opening < self.length { time } else { self.opens + (days + 1.0) * DAY }
+    pub fn next_open(&self, time: f64) -> f64 {
+        match self {
+            Self::Daily(shift) => shift.next_open(time),
+            Self::Weekly(week) => week.next_open(time),
+        }
     }
 
-    /// The working time from the first day's opening until `time`. It is negative in a shift that
-    /// began the day before.
-    pub fn worked_by(self, time: f64) -> f64 {
-        let (days, since_opening) = self.split(time);
-        days * self.length + since_opening.min(self.length)
+    /// The working time until `time`, from some moment on the first day.
+    pub fn worked_by(&self, time: f64) -> f64 {
+        match self {
+            Self::Daily(shift) => shift.worked_by(time),
+            Self::Weekly(week) => week.reading(time),
+        }
     }
 
-    /// How long `work` takes from `start`, with the nights that interrupt it.
-    pub fn time_for(self, work: f64, start: f64) -> f64 {
-        let open = self.next_open(start);
-        let since_opening = self.split(open).1;
-        // Rounding can put the opening a hair before itself, at the very end of the day before.
-        let used = if since_opening < self.length { since_opening } else { 0.0 };
-        let nights = (((used + work) / self.length).ceil() - 1.0).max(0.0);
-        (open - start) + work + nights * (DAY - self.length)
+    /// How long `work` takes from `start`, with the nights and breaks that interrupt it.
+    pub fn time_for(&self, work: f64, start: f64) -> f64 {
+        match self {
+            Self::Daily(shift) => shift.time_for(work, start),
+            Self::Weekly(week) => week.time_for(work, start),
+        }
+    }
+}
+
+impl Widened for Hours {
+    type Rest = f64;
+
+    fn to_old(&self) -> Option<impl Serialize> {
+        if let Self::Daily(shift) = self { Some(shift) } else { None }
     }
 
-    /// The whole days since the first opening, and the hours since the latest.
-    fn split(self, time: f64) -> (f64, f64) {
-        let days = ((time - self.opens) / DAY).floor();
-        (days, time - self.opens - days * DAY)
+    fn from_old(opens: f64, length: f64) -> Self {
+        Self::Daily(Shift { opens, length })
     }
 }

@@ -35,41 +35,46 @@ pub struct Meter {
 }
 
 impl Meter {
-    pub fn new(warm_up: f64, hours: Hours) -> Self {
+    pub fn new(warm_up: f64, hours: &Hours) -> Self {
         let busy = Level::new(0.0).after(hours.worked_by(warm_up));
         Self { warm_up, starts: Level::new(0.0).after(warm_up), busy, served: 0 }
     }
 
-    pub fn start(&mut self, now: f64, hours: Hours) {
+    pub fn start(&mut self, now: f64, hours: &Hours) {
         self.starts.add(now, 1.0);
         self.busy.set(hours.worked_by(now), 1.0);
     }
 
-    pub fn finish(&mut self, now: f64, hours: Hours) {
+    pub fn finish(&mut self, now: f64, hours: &Hours) {
         self.busy.set(hours.worked_by(now), 0.0);
         self.served += u64::from(now >= self.warm_up);
     }
 
     /// The totals up to `end`, with the job in hand and those that still wait.
-    pub fn reading(&self, demand: Demand, hours: Hours, end: f64) -> Reading {
+    pub fn reading(&self, demand: Demand, hours: &Hours, end: f64) -> Reading {
         Reading {
             components: 1,
+            queues: 1,
             served: self.served,
-            backlog: (demand.arrivals.value() - self.starts.value()) as u64,
+            backlog: (demand.arrivals.value() - self.starts.value()) as i64,
             available: (hours.worked_by(end) - hours.worked_by(self.warm_up)).max(0.0),
             busy: self.busy.area(hours.worked_by(end)),
             offered: demand.work.total(),
-            waited: (demand.arrivals.area(end) - self.starts.area(end)).max(0.0),
+            waited: demand.arrivals.area(end) - self.starts.area(end),
         }
     }
 }
 
 /// Totals of one or more components. Times are hours after the warm-up.
+///
+/// A component with a shared line starts documents that were counted at another, so `backlog` and
+/// `waited` make sense only once all who share it are added up.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Reading {
     pub components: usize,
+    pub queues: usize,
     pub served: u64,
-    pub backlog: u64,
+    pub backlog: i64,
     pub available: f64,
     pub busy: f64,
     pub offered: f64,
@@ -79,6 +84,7 @@ pub struct Reading {
 impl std::ops::AddAssign for Reading {
     fn add_assign(&mut self, other: Self) {
         self.components += other.components;
+        self.queues += other.queues;
         self.served += other.served;
         self.backlog += other.backlog;
         self.available += other.available;

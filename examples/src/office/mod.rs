@@ -1,11 +1,13 @@
 //! Documents flowing through a firm, after Gimarc's hierarchical office models: a tree of sites,
 //! departments and components, and information paths across its leaves. The clock counts hours.
 //!
-//! There are three kinds of object, and only a WAN link calls another site:
+//! There are four kinds of object, and only a WAN link calls another site:
 //!
 //! ```text
 //! source → dispatcher ⇄ component
-//!              └──────→ WAN link ──(latency)──→ another site's dispatcher
+//!            │  │         ⇅
+//!            │  └──────→ line, if the component shares its queue or has priorities
+//!            └─────────→ WAN link ──(latency)──→ another site's dispatcher
 //! ```
 //!
 //! ```
@@ -20,26 +22,39 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod amount;
+mod arrivals;
 mod build;
 mod catalogue;
 pub mod cli;
 mod component;
 mod dispatcher;
+mod document;
+mod draws;
+mod firm;
 mod hours;
 mod layout;
+mod line;
 mod meter;
+mod model;
 mod path;
 mod path_checks;
 mod results;
+mod rota;
 mod routes;
 mod scenario;
+mod shift;
 mod source;
+mod stored;
 mod tables;
+mod task;
 mod timings;
 mod variation;
+mod week;
 
 pub use build::{MAX_OBJECTS, MAX_SITES, ScaleError};
-pub use results::{Office, PathResult, Results, Usage};
+pub use firm::Office;
+pub use results::{PathResult, Results, StepResult, Usage};
 pub use scenario::{PeriodError, Scenario};
 pub use timings::Summary;
 

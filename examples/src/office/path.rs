@@ -1,18 +1,20 @@
-//! Information paths, and the documents that follow them.
+//! Information paths.
 
 use serde::{Deserialize, Serialize};
-use twactor::prelude::*;
-use twactor::rand::Rng;
+use twactor::rand::{Rng, RngExt};
 
-use super::catalogue::{Catalogue, Part, SECONDS};
-use super::hours::Hours;
+use super::arrivals::Arrivals;
+use super::catalogue::{Catalogue, Part};
 use super::layout::Layout;
 use super::path_checks::{check_places, check_rework};
-use super::variation::Variation;
-use crate::scenario_file::{Result, Table, Value};
+use super::stored::{optional_index, widened};
+use super::task::{Task, read_priority};
+use crate::scenario_file::{Result, Table};
 
-pub const KEYS: [&str; 6] = ["from", "rate", "variation", "hours", "size", "steps"];
-const STEP_KEYS: [&str; 5] = ["name", "at", "work", "to", "branch"];
+pub const KEYS: [&str; 9] =
+    ["from", "rate", "variation", "hours", "days", "breaks", "size", "priority", "steps"];
+const STEP_KEYS: [&str; 10] =
+    ["name", "at", "work", "priority", "delay", "hours", "days", "breaks", "to", "branch"];
 const MAX_STEPS: usize = 50;
 const MAX_BRANCHES: usize = 10;
 /// The target of a branch that leaves the path.
@@ -20,31 +22,16 @@ const END: &str = "end";
 /// How far chances that are meant to add up to 1 may miss it.
 const ROUNDING: f64 = 1e-9;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Document {
-    pub born: f64,
-    /// Kilobytes.
-    pub size: f64,
-    pub path: u16,
-    pub step: u16,
-    /// The node of the site or department that has it now.
-    pub home: u32,
-}
-
-/// How one site or department produces a path's documents.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Arrivals {
-    pub rate: f64,
-    pub variation: Variation,
-    pub hours: Hours,
-    pub size: [f64; 2],
-}
-
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Step {
-    pub at: Part,
-    /// Seconds.
-    pub work: f64,
+    /// Only the results use it.
+    #[serde(skip)]
+    pub name: Option<String>,
+    /// `None` for a delay.
+    #[serde(with = "optional_index")]
+    pub at: Option<Part>,
+    #[serde(rename = "work", with = "widened")]
+    pub task: Task,
     /// The document's home afterwards, if that changes.
     pub to: Option<Part>,
     /// Each step that may follow, or `None` for the end, with a chance above zero.
@@ -75,19 +62,14 @@ pub struct Path {
 impl Path {
     pub fn read(entry: Table<'_>, catalogue: &Catalogue, layouts: &[Layout]) -> Result<Self> {
         let from = catalogue.find_unit(entry.get("from")?)?;
-        let arrivals = Arrivals {
-            rate: entry.get("rate")?.number(0.0001..=100_000.0)?,
-            variation: Variation::read(entry, 1.0)?,
-            hours: Hours::read(entry)?,
-            size: entry.optional("size").map_or(Ok([0.0; 2]), read_size)?,
-        };
+        let (arrivals, priority) = (Arrivals::read(entry)?, read_priority(entry, 0)?);
         let list = entry.get("steps")?.list(1..=MAX_STEPS)?;
         let tables: Vec<_> =
             list.iter().map(|step| step.table(&STEP_KEYS)).collect::<Result<_>>()?;
         let targets = read_targets(&tables)?;
         let steps = (1..).zip(&tables).map(|(next, &table)| {
             let next = (usize::from(next) < tables.len()).then_some(next);
-            read_step(table, catalogue, read_exits(table, &targets, next)?)
+            read_step(table, catalogue, priority, read_exits(table, &targets, next)?)
         });
         let steps = steps.collect::<Result<_>>()?;
         let path = Self { name: entry.get("name")?.text()?.to_owned(), from, arrivals, steps };
@@ -95,14 +77,15 @@ impl Path {
         check_places(&path, entry, &tables, catalogue, layouts)?;
         Ok(path)
     }
-}
 
-fn read_size(size: Value<'_>) -> Result<[f64; 2]> {
-    let bounds = if size.is_list() { size.pair("[least, most]")? } else { [size; 2] };
-    let [least, most] = bounds.map(|bound| bound.number(0.0..=10_000_000.0));
-    match [least?, most?] {
-        [least, most] if least > most => Err(size.refuse("put the smaller size first")),
-        bounds => Ok(bounds),
+    /// Whether it uses only what release 0.1 had.
+    pub fn is_basic(&self) -> bool {
+        let is_basic = |Step { at, task, .. }: &Step| {
+            at.is_some() && task.priority == 0 && !task.time.is_drawn()
+        };
+        !self.arrivals.hours.is_weekly()
+            && !self.arrivals.size.is_drawn()
+            && self.steps.iter().all(is_basic)
     }
 }
 
@@ -148,13 +131,20 @@ fn read_exits(
 fn read_step(
     step: Table<'_>,
     catalogue: &Catalogue,
+    priority: u32,
     exits: Vec<(Option<u16>, f64)>,
 ) -> Result<Step> {
-    let at = catalogue.find_component(step.get("at")?)?;
-    let to = if catalogue.model(at).is_wan() { Some(step.get("to")?) } else { step.optional("to") };
+    let (at, task) = match step.optional("delay") {
+        Some(_) => (None, Task::read_delay(step)?),
+        None => {
+            (Some(catalogue.find_component(step.get("at")?)?), Task::read_work(step, priority)?)
+        }
+    };
+    let to = if catalogue.is_wan(at) { Some(step.get("to")?) } else { step.optional("to") };
     Ok(Step {
+        name: step.optional("name").map(|name| name.text().map(String::from)).transpose()?,
         at,
-        work: step.optional("work").map_or(Ok(0.0), |work| work.number(SECONDS))?,
+        task,
         to: to.map(|to| catalogue.find_unit(to)).transpose()?,
         exits,
     })

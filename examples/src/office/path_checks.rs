@@ -24,10 +24,14 @@ pub fn check_rework(path: &Path, tables: &[Table<'_>]) -> Result<()> {
     }
     let last = going.iter().rposition(|&chance| chance > 0.5).expect("the loop would have ended");
     let step = tables[last];
-    Err(step.optional("branch").unwrap_or(step.get("at")?).error(
-        &format!("this rework is endless, or keeps most documents for over {HORIZON} steps"),
-        "lower the chance of going back",
-    ))
+    Err(step
+        .optional("branch")
+        .or(step.optional("delay"))
+        .map_or_else(|| step.get("at"), Ok)?
+        .error(
+            &format!("this rework is endless, or keeps most documents for over {HORIZON} steps"),
+            "lower the chance of going back",
+        ))
 }
 
 /// Follows the path to every site that it can reach, and checks that each has what it needs.
@@ -54,10 +58,10 @@ pub fn check_places(
             continue;
         }
         let (step, table) = (&path.steps[index], tables[index]);
-        let far = destinations[index].as_ref().filter(|_| catalogue.model(step.at).is_wan());
+        let far = destinations[index].as_ref().filter(|_| catalogue.is_wan(step.at));
         for &site in &sites {
             let (layout, name) = (&layouts[site], &catalogue.entries[layouts[site].site()].name);
-            let needs = [("at", Some(step.at)), ("to", step.to.filter(|_| far.is_none()))];
+            let needs = [("at", step.at), ("to", step.to.filter(|_| far.is_none()))];
             for (key, part) in needs {
                 if part.is_some_and(|part| layout.number_of(part) == 0) {
                     let remedy = format!("this step can happen in `{name}`, so add one there");

@@ -3,14 +3,19 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use twactor::RandomStream;
 use twactor::prelude::*;
 use twactor::rand::Rng;
 
 use super::catalogue::Part;
 use super::component::Component;
 use super::dispatcher::Dispatcher;
-use super::path::{Document, Step};
+use super::document::Document;
+use super::draws::{Draws, Purpose};
+use super::line::Line;
+use super::path::Step;
 use super::scenario::Scenario;
+use super::stored::appended;
 
 /// The constants of the whole run.
 #[derive(Serialize, Deserialize)]
@@ -33,6 +38,17 @@ pub struct Routes {
     pub layout: usize,
     /// For each node of the layout, its address if it is a component.
     pub components: Vec<Option<Addr<Component>>>,
+    #[serde(default, deserialize_with = "appended::read", skip_serializing_if = "Option::is_none")]
+    pub study: Option<Study>,
+}
+
+/// The constants that a site of a basic scenario lacks.
+#[derive(Serialize, Deserialize)]
+pub struct Study {
+    /// What the documents' own streams are split from.
+    pub streams: RandomStream,
+    /// For each node of the layout, the line in front of it if it has one.
+    pub lines: Vec<Option<Addr<Line>>>,
 }
 
 impl Routes {
@@ -43,8 +59,22 @@ impl Routes {
         &self.directory.scenario
     }
 
-    pub fn step(&self, document: Document) -> &Step {
+    pub fn step(&self, document: &Document) -> &Step {
         &self.scenario().paths[usize::from(document.path)].steps[usize::from(document.step)]
+    }
+
+    pub fn line(&self, node: usize) -> Option<Addr<Line>> {
+        self.study.as_ref()?.lines[node]
+    }
+
+    #[inline]
+    pub fn draws<'cx>(
+        &self,
+        cx: &'cx Context<Dispatcher>,
+        document: &Document,
+        purpose: Purpose,
+    ) -> Draws<'cx> {
+        Draws::new(cx, self.study.as_ref().map(|study| &study.streams), document, purpose)
     }
 
     /// One of the nodes of `part` that are nearest to `home`.

@@ -1,10 +1,14 @@
 //! The scenario file: one firm, checked and ready to be built.
 
+use std::collections::BTreeSet;
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::build::MAX_OBJECTS;
-use super::catalogue::{Catalogue, KINDS, read_entries};
+use super::catalogue::{Catalogue, read_entries};
 use super::layout::Layout;
+use super::model::{KINDS, Model};
 use super::path::{self, Path};
 use crate::scenario_file::{self, Result, Table};
 
@@ -23,6 +27,12 @@ pub struct Scenario {
     pub(super) paths: Vec<Path>,
     /// At least as many as the objects of one copy.
     pub(super) size: usize,
+    /// Whether each document has random streams of its own. Only building reads this and the next.
+    #[serde(skip)]
+    pub(super) has_streams: bool,
+    /// Whether the wait at each step is measured.
+    #[serde(skip)]
+    pub(super) keeps_waits: bool,
 }
 
 /// A warm-up or an end that [`Scenario::with_period`] refuses.
@@ -74,7 +84,41 @@ impl Scenario {
             paths.push(path);
             Ok(())
         })?;
-        Ok(Self { end, warm_up, between_copies, catalogue, layouts, paths, size })
+        // A basic scenario keeps the draws and the tables that release 0.1 gave it.
+        let is_basic =
+            paths.iter().all(Path::is_basic) && catalogue.models.iter().all(Model::is_basic);
+        let (has_streams, keeps_waits) = (!is_basic, !is_basic);
+        let mut scenario = Self {
+            end,
+            warm_up,
+            between_copies,
+            catalogue,
+            layouts,
+            paths,
+            size,
+            has_streams,
+            keeps_waits,
+        };
+        let lines = scenario.layouts.iter().map(|site| site.count * scenario.lines(site).len());
+        scenario.size += lines.sum::<usize>();
+        if scenario.size > MAX_OBJECTS {
+            let problem = format!("with its lines the firm has over {MAX_OBJECTS} objects");
+            return Err(file.get("site")?.error(&problem, "start paths in fewer places"));
+        }
+        Ok(scenario)
+    }
+
+    /// The same firm, with the wait at each step among its results. The history stays the same.
+    #[must_use]
+    pub fn with_waits(self) -> Self {
+        Self { keeps_waits: true, ..self }
+    }
+
+    /// The same firm, fit for a paired comparison: each document has random streams of its own. That
+    /// changes the draws of a basic scenario, and of no other.
+    #[must_use]
+    pub fn for_comparison(self) -> Self {
+        Self { has_streams: true, ..self.with_waits() }
     }
 
     /// The same firm with another warm-up or end, where one is given.
@@ -101,6 +145,29 @@ impl Scenario {
     /// The hour from which results count.
     pub fn warm_up(&self) -> f64 {
         self.warm_up
+    }
+
+    /// The nodes behind each line of a site. A component has a line if it shares its queue, or if
+    /// its steps differ in priority.
+    pub(super) fn lines(&self, site: &Layout) -> Vec<Range<usize>> {
+        let mut priorities = vec![BTreeSet::new(); self.catalogue.models.len()];
+        for step in self.paths.iter().flat_map(|path| &path.steps) {
+            if let Some(at) = step.at {
+                priorities[at].insert(step.task.priority);
+            }
+        }
+        let mut lines: Vec<Range<usize>> = Vec::new();
+        for (index, node) in site.nodes.iter().enumerate() {
+            let Some(model) = self.catalogue.models.get(node.part) else { continue };
+            match lines.last_mut() {
+                Some(line) if model.shares_queue() && node.rank > Some(0) => line.end += 1,
+                _ if model.shares_queue() || priorities[node.part].len() > 1 => {
+                    lines.push(index..index + 1);
+                }
+                _ => {}
+            }
+        }
+        lines
     }
 
     /// Each site of the firm, as the index of its layout and its number among its like.

@@ -5,18 +5,37 @@ use std::fmt::{self, Display, Formatter};
 use console::{Alignment, measure_text_width, pad_str};
 
 use super::SECOND;
-use super::results::{PathResult, Results, Usage};
+use super::results::{PathResult, Results, StepResult, Usage};
+use super::timings::Summary;
 
+/// The tables as release 0.1 printed them, with one row for all of a subtree. Its stored histories
+/// end with this text. For people to read, use [`Results::tables`].
 impl Display for Results {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.write(f, &self.subtrees)
+    }
+}
+
+impl Results {
+    /// The tables that the command line prints.
+    pub fn tables(&self) -> impl Display {
+        fmt::from_fn(|f| self.write(f, &self.groups))
+    }
+
+    fn write(&self, f: &mut Formatter<'_>, subtrees: &[Usage]) -> fmt::Result {
         let [start, end] = self.period;
         writeln!(f, "hours {start} to {end}\n")?;
-        for (title, rows) in [("component", &self.components), ("subtree", &self.subtrees)] {
+        for (title, rows) in [("component", &self.components[..]), ("subtree", subtrees)] {
             let header = [title, "components", "served", "utilisation", "load", "queue", "backlog"];
             table(f, header, rows.iter().map(usage_row))?;
         }
         let header = ["path", "started", "finished", "mean", "median", "95th percentile"];
         table(f, header, self.paths.iter().map(path_row))?;
+        if !self.steps.is_empty() {
+            let header =
+                ["step", "at", "served", "waited", "mean wait", "median", "95th percentile"];
+            table(f, header, self.steps.iter().map(step_row))?;
+        }
         match self.bottleneck() {
             Some(Usage { name, load, .. }) => {
                 writeln!(f, "bottleneck: {name}, with a load of {}", percent(*load))?;
@@ -47,10 +66,7 @@ fn usage_row(usage: &Usage) -> [String; 7] {
 }
 
 fn path_row(path: &PathResult) -> [String; 6] {
-    let [mean, median, percentile] = match path.time {
-        Some(time) => [time.mean, time.median, time.percentile_95].map(duration),
-        None => ["-"; 3].map(String::from),
-    };
+    let [mean, median, percentile] = durations(path.time);
     [
         path.name.clone(),
         path.started.to_string(),
@@ -59,6 +75,20 @@ fn path_row(path: &PathResult) -> [String; 6] {
         median,
         percentile,
     ]
+}
+
+fn step_row(step: &StepResult) -> [String; 7] {
+    let [mean, median, percentile] = durations(step.wait);
+    let at = step.at.as_deref().unwrap_or("(delay)").into();
+    let waited = if step.served > 0 { percent(step.share_waited()) } else { "-".into() };
+    [step.name.clone(), at, step.served.to_string(), waited, mean, median, percentile]
+}
+
+fn durations(times: Option<Summary>) -> [String; 3] {
+    match times {
+        Some(time) => [time.mean, time.median, time.percentile_95].map(duration),
+        None => ["-"; 3].map(String::from),
+    }
 }
 
 fn percent(share: f64) -> String {
@@ -86,7 +116,7 @@ fn table<const N: usize>(
     for row in &rows {
         f.write_str(&pad_str(&row[0], widths[0], Alignment::Left, None))?;
         for (cell, &width) in row.iter().zip(&widths).skip(1) {
-            write!(f, "  {cell:>width$}")?;
+            write!(f, "  {}", pad_str(cell, width, Alignment::Right, None))?;
         }
         writeln!(f)?;
     }

@@ -1,8 +1,8 @@
-//! The end-to-end times of a path's documents.
+//! Sums up the times of many documents.
 
 use twactor::stats::Histogram;
 
-/// The end-to-end time of a path's documents, in hours. The quantiles are within 1%.
+/// The times on a path or the waits at a step, in hours. The quantiles are within 1%.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Summary {
     pub mean: f64,
@@ -11,7 +11,7 @@ pub struct Summary {
 }
 
 impl Summary {
-    /// `None` if no document has finished.
+    /// `None` if there are none.
     pub(super) fn of(times: &Histogram) -> Option<Self> {
         (times.tally().count() > 0).then(|| Self {
             mean: times.tally().mean(),

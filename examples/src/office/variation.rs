@@ -1,8 +1,8 @@
 //! Random times around a mean.
 
 use serde::{Deserialize, Serialize};
-use twactor::ObjectRng;
 
+use super::draws::Draws;
 use crate::scenario_file::{Result, Table};
 
 /// Below this a gamma distribution is as good as constant.
@@ -17,7 +17,7 @@ impl Variation {
         entry.optional("variation").map_or(Ok(default), |value| value.number(0.0..=3.0)).map(Self)
     }
 
-    pub fn draw(self, mean: f64, rng: &mut ObjectRng) -> f64 {
+    pub fn draw(self, mean: f64, rng: &mut Draws<'_>) -> f64 {
         if self.0 < NEGLIGIBLE {
             return mean;
         }

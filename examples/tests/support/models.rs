@@ -28,6 +28,16 @@ pub fn office(sim: &mut Simulation) -> Summary {
     Box::new(move |sim| format!("{:?}", office.results(sim)))
 }
 
+/// Two copies of the staffing scenario, which uses lines, rotas, rates by the hour and delays.
+pub fn staffing(sim: &mut Simulation) -> Summary {
+    static STAFFING: LazyLock<office::Scenario> = LazyLock::new(|| {
+        let scenario = office::Scenario::load(super::offices::STAFFING).unwrap();
+        scenario.with_period(Some(9.0), None).unwrap()
+    });
+    let office = STAFFING.build(sim, 2).unwrap();
+    Box::new(move |sim| format!("{:?}", office.results(sim)))
+}
+
 pub fn adder(sim: &mut Simulation) -> Summary {
     let bench = Adder { bits: 8, period: 12 }.build(sim);
     Box::new(move |sim| format!("{:?} {}", sim.get(bench).right, sim.get(bench).wrong))

@@ -48,3 +48,24 @@ steps = [
 pub fn load(contents: impl AsRef<[u8]>) -> scenario_file::Result<Scenario> {
     super::through_file(contents, Scenario::load)
 }
+
+pub const STAFFING: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/scenarios/staffing.toml");
+
+/// Three clerks at a load of 80%, who share one line.
+pub const THREE_CLERKS: &str = r#"end = 2000
+warm_up = 20
+
+[[clerk]]
+name = "clerk"
+queue = "shared"
+
+[[site]]
+name = "hq"
+has = { clerk = 3 }
+
+[[path]]
+name = "form"
+from = "hq"
+rate = 14.4
+steps = [{ at = "clerk", work = 600 }]
+"#;

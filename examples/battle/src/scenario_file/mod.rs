@@ -18,6 +18,7 @@
 //! # std::io::Result::Ok(())
 //! ```
 
+mod clock;
 mod error;
 mod named;
 mod source;
@@ -29,6 +30,7 @@ use std::path::Path;
 
 use toml::de::DeTable;
 
+pub use clock::parse_time_of_day;
 pub use error::{Error, Result};
 pub use named::Named;
 use source::Source;

@@ -4,10 +4,11 @@ use std::ops::RangeInclusive;
 
 use toml::Spanned;
 use toml::de::DeValue;
+use twactor::Dist;
 
 use super::source::Source;
 use super::wording::{is_unprintable, quoted, suggestion};
-use super::{Error, MAX_ENTRIES, MAX_NAME_LENGTH, Result, Table};
+use super::{Error, MAX_ENTRIES, MAX_NAME_LENGTH, Result, Table, parse_time_of_day};
 
 /// A value that knows its key and its line.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +39,31 @@ impl<'a> Value<'a> {
             .filter(|number| range.contains(number) && number.fract() == 0.0)
             .map(|number| number as u32)
             .ok_or_else(|| self.refuse_number("a whole number", range))
+    }
+
+    /// A time of day in hours: a number from 0 to 24, or a time such as `08:30`, in quotes or not.
+    pub fn time_of_day(self) -> Result<f64> {
+        let clock = match self.value.get_ref() {
+            DeValue::String(text) => parse_time_of_day(text),
+            DeValue::Datetime(time) => parse_time_of_day(&time.to_string()),
+            _ => return self.number(0.0..=24.0),
+        };
+        clock
+            .ok_or_else(|| self.refuse("use a time from \"00:00\" to \"24:00\", such as \"17:30\""))
+    }
+
+    /// A distribution that is never negative, from `text`, which is all or part of this value.
+    pub fn distribution(self, text: &str) -> Result<Dist> {
+        let law = text.parse::<Dist>().map_err(|error| {
+            let message = error.to_string();
+            let remedy = message.split_once("not a distribution; ").map(|(_, remedy)| remedy);
+            self.refuse(remedy.unwrap_or(&message))
+        })?;
+        if law.min() < 0.0 {
+            let remedy = "that can be negative; use one that cannot, such as `lognormal(45, 10)`";
+            return Err(self.refuse(remedy));
+        }
+        Ok(law)
     }
 
     /// Any text.
@@ -97,6 +123,13 @@ impl<'a> Value<'a> {
             return Err(self.refuse(format!("write a table with the keys {}", keys.join(", "))));
         };
         Table::nested(self.source, entries, self.key, self.value.span().start).allowing(keys)
+    }
+
+    /// Each key with its value, if this is a table. It is for keys that the user chooses.
+    pub fn keyed(self) -> Option<Vec<(&'a str, Self)>> {
+        let entries = self.value.get_ref().as_table()?.iter();
+        let values = entries.map(|(key, value)| Self::new(self.source, key.get_ref(), value));
+        Some(values.map(|value| (value.key, value)).collect())
     }
 
     /// An error that shows this value as the file has it, followed by `remedy`.
