@@ -12,12 +12,12 @@ const RIGHT: f64 = WIDTH - 16.0;
 pub(super) const TOP: f64 = 10.0;
 pub(super) const BOTTOM: f64 = HEIGHT - 38.0;
 
-/// The marks on an axis: at least two round values, which reach from `least` to `most`. Zero must
-/// lie between those two, or be one of them.
-fn ticks(least: f64, most: f64) -> Vec<f64> {
-    let quarter = most / 4.0 - least / 4.0;
+/// The marks on an axis: at least two round values, which reach from `least` to `most` in about so
+/// many `steps`. Zero must lie between those two, or be one of them.
+fn ticks(least: f64, most: f64, steps: f64) -> Vec<f64> {
+    let rough = most / steps - least / steps;
     let (least, most, rough) =
-        if (1e-300..1e300).contains(&quarter) { (least, most, quarter) } else { (0.0, 1.0, 0.25) };
+        if (1e-300..1e300).contains(&rough) { (least, most, rough) } else { (0.0, 1.0, 0.25) };
     let power = 10_f64.powf(rough.log10().floor());
     let step = [1.0, 2.0, 5.0].into_iter().map(|digit| digit * power).find(|&step| step >= rough);
     let step = step.unwrap_or(10.0 * power);
@@ -36,7 +36,7 @@ impl Axes {
     pub fn new(end: f64, values: impl Iterator<Item = f64>) -> Self {
         let (least, most) =
             values.fold((0.0, 0.0), |(least, most), value| (value.min(least), value.max(most)));
-        Self { end: if end > 0.0 { end } else { 1.0 }, values: ticks(least, most) }
+        Self { end: if end > 0.0 { end } else { 1.0 }, values: ticks(least, most, 4.0) }
     }
 
     pub fn x(&self, time: f64) -> f64 {
@@ -58,7 +58,7 @@ impl Axes {
         for &value in &self.values {
             label(LEFT - 6.0, self.y(value) + 4.0, "end", &brief(value));
         }
-        for time in ticks(0.0, self.end).into_iter().filter(|&time| time <= self.end) {
+        for time in ticks(0.0, self.end, 7.0).into_iter().filter(|&time| time <= self.end) {
             label(self.x(time), HEIGHT - 22.0, "middle", &brief(time));
         }
         label(self.x(self.end / 2.0), HEIGHT - 4.0, "middle", &escape(across));

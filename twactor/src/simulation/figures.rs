@@ -1,4 +1,4 @@
-//! The simulation's methods for the figures that a model publishes.
+//! The simulation's methods for the figures that a model publishes, and for its warnings.
 
 use super::setup::Simulation;
 use crate::observe::ModelResults;
@@ -12,7 +12,13 @@ impl Simulation {
     }
 
     pub(crate) fn results(&self) -> ModelResults {
-        ModelResults { warnings: self.runner().output.warnings.all(), figures: self.figures() }
+        ModelResults { warnings: self.warnings(), figures: self.figures() }
+    }
+
+    /// Keeps the report's warnings off standard error, for a caller that shows them itself.
+    #[allow(dead_code)]
+    pub(crate) fn mute_warnings(&mut self) {
+        self.runner_mut().output.warnings.is_muted = true;
     }
 
     /// Adds a plain number to the [figures](Self::figures), or replaces one. It suits a result that

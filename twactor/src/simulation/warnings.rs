@@ -19,6 +19,7 @@ pub(super) struct Warnings {
     /// Those about how the latest run left the model, which a later run may change.
     standing: Vec<Warning>,
     shown: HashSet<Topic>,
+    pub is_muted: bool,
 }
 
 /// Adds a warning to a list that lacks its topic, and tells whether the list has grown. One that is
@@ -50,7 +51,9 @@ impl Warnings {
 
     /// Shows those that this process has not shown, such as the ones from a checkpoint.
     pub fn show_lasting(&mut self, displays: &Displays) {
-        self.lasting.iter().for_each(|warning| show(&mut self.shown, warning, displays));
+        if !self.is_muted {
+            show(&self.lasting, &mut self.shown, displays);
+        }
     }
 
     /// Replaces the warnings about how the model stands. It does not show them.
@@ -60,7 +63,9 @@ impl Warnings {
     }
 
     pub fn show_standing(&mut self, displays: &Displays) {
-        self.standing.iter().for_each(|warning| show(&mut self.shown, warning, displays));
+        if !self.is_muted {
+            show(&self.standing, &mut self.shown, displays);
+        }
     }
 
     pub fn all(&self) -> Vec<Warning> {
@@ -83,10 +88,28 @@ impl Warnings {
     }
 }
 
-fn show(shown: &mut HashSet<Topic>, warning: &Warning, displays: &Displays) {
-    // A program of many runs could otherwise show new standing warnings without end.
-    if shown.len() < 10 * MOST_WARNINGS && !shown.contains(&warning.topic) {
-        shown.insert(warning.topic.clone());
-        displays.warn(&warning.to_string());
+fn show(warnings: &[Warning], shown: &mut HashSet<Topic>, displays: &Displays) {
+    for warning in warnings {
+        // A program of many runs could otherwise show new standing warnings without end.
+        if shown.len() < 10 * MOST_WARNINGS && !shown.contains(&warning.topic) {
+            shown.insert(warning.topic.clone());
+            displays.warn(&warning.to_string());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_topic_is_kept_once_and_a_flood_is_cut_short() {
+        let mut warnings = Warnings { is_muted: true, ..Warnings::default() };
+        for step in 0..1_000 {
+            warnings.give(Warning::new(step.into(), step / 2, "jam"), &Displays::default());
+        }
+        let all = warnings.all();
+        assert!(all.iter().map(|own| own.time).eq((0..=100).map(|topic| f64::from(2 * topic))));
+        assert!(all[99].text == "jam" && all[100].text.contains("over 100 warnings"));
     }
 }

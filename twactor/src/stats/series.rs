@@ -11,7 +11,7 @@ const MOST_INTERVALS: usize = 512;
 ///
 /// It divides time into equal [intervals](Interval), and keeps the mean, the least and the greatest
 /// value of each. When there would be more than 512, it joins neighbours. So it never takes more
-/// than about 20 kB, and no peak is lost. Clones share all but the latest interval, so saving an
+/// than about 40 kB, and no peak is lost. Clones share all but the latest interval, so saving an
 /// object's state is cheap.
 ///
 /// ```

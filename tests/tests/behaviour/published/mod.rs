@@ -3,5 +3,5 @@
 mod figures;
 mod page;
 mod series;
-pub mod shop;
+mod shop;
 mod warnings;

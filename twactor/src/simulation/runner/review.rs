@@ -7,7 +7,7 @@ use crate::report::Outcome;
 impl Runner {
     /// Finds the standing warnings, and shows the new ones. All ranks call this.
     pub(super) fn review(&mut self, outcome: Outcome, terms: &Terms) -> Result<()> {
-        let mut warnings = Vec::new();
+        let mut warnings = self.endless_waits(outcome)?;
         if self.rank() > 0 {
             return Ok(());
         }
