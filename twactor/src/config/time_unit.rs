@@ -118,7 +118,7 @@ impl FromStr for TimeUnit {
 
     fn from_str(text: &str) -> Result<Self> {
         let word = text.trim().to_lowercase();
-        let singular = word.strip_suffix('s').filter(|stem| stem.len() > 1);
+        let singular = word.strip_suffix('s').filter(|stem| stem.len() > 1 && !stem.ends_with('s'));
         let is_meant = |name: &&str| *name == word || Some(*name) == singular;
         let unit = UNITS.iter().find(|(.., names)| names.iter().any(is_meant));
         unit.map(|&(unit, ..)| unit)

@@ -93,7 +93,7 @@ impl ScheduleReader {
     }
 
     /// The heading of the column of times. By default it is the column whose heading is a word such
-    /// as `time`, `start` or `hour`, or else the first.
+    /// as `time`, `start` or `hour`, or else the first with clock times, or else the first.
     pub fn time_column(self, heading: impl Into<String>) -> Self {
         Self { time_column: Some(heading.into()), ..self }
     }

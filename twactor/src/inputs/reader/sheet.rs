@@ -3,6 +3,7 @@
 use csv::{ReaderBuilder, StringRecord};
 use ecow::EcoString;
 
+use super::times::clock_seconds;
 use crate::config::TimeUnit;
 use crate::error::Error;
 use crate::inputs::excerpt;
@@ -101,8 +102,9 @@ impl Row {
         self.refusal(format!("no column has the heading `{heading}`; the headings are {headings}"))
     }
 
-    /// The index of the column of times, where the program has not named it.
-    fn time_column(&self, values: usize) -> Result<usize, Refusal> {
+    /// The index of the column of times, where the program has not named it. `below` is the
+    /// row under these headings.
+    fn time_column(&self, values: usize, below: Option<&Row>) -> Result<usize, Refusal> {
         let is_time = |key: &str| {
             let word = key.split(['(', '[']).next().unwrap_or(key);
             TIME_WORDS.contains(&word.strip_suffix('s').unwrap_or(word))
@@ -113,8 +115,11 @@ impl Row {
         };
         // A table need not start in the sheet's first column.
         let first = self.columns(|key| !key.is_empty()).first().copied().unwrap_or(0);
+        let is_clock = |key: &str| key.contains("h:m") || clock_seconds(key).is_some();
+        let clocks = others(below.map(|row| row.columns(is_clock)).unwrap_or_default());
         match others(self.columns(is_time))[..] {
             [index] => Ok(index),
+            [] if !clocks.is_empty() => Ok(clocks[0]),
             [] if first < values => Ok(first),
             [] if values > 0 => Ok(values - 1),
             [] => Err(self.refusal(
@@ -145,7 +150,7 @@ fn key(heading: &str) -> String {
     letters(heading).collect()
 }
 
-/// The rows that are not empty.
+/// The rows that are neither empty nor the fence of a Markdown block.
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
     let mut builder = ReaderBuilder::new();
     let reader =
@@ -156,7 +161,8 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
         // That position lies before any empty lines.
         let empty = text.as_bytes()[at.byte() as usize..].iter().take_while(|&&byte| byte == b'\n');
         let line = at.line() + empty.count() as u64;
-        cells.iter().any(|cell| !cell.trim().is_empty()).then_some(Row { line, cells })
+        let has_content = |cell: &str| !cell.trim().is_empty() && !cell.starts_with("```");
+        cells.iter().any(has_content).then_some(Row { line, cells })
     })
 }
 
@@ -193,15 +199,17 @@ impl Sheet {
         (column, time_column): (&str, Option<&str>),
     ) -> Result<Self, Refusal> {
         let values = headings.column(column)?;
-        let times = time_column
-            .map_or_else(|| headings.time_column(values), |heading| headings.column(heading))?;
+        let mut rows = rows.peekable();
+        let times = match time_column {
+            Some(heading) => headings.column(heading)?,
+            None => headings.time_column(values, rows.peek())?,
+        };
         let mut sheet = Self {
             separator,
             time_labels: vec![headings.cell(times)],
             times: Vec::new(),
             values: Vec::new(),
         };
-        let mut rows = rows.peekable();
         let units = rows.next_if(|row| are_units(&row.cell(times).text, &row.cell(values).text));
         sheet.time_labels.extend(units.map(|row| row.cell(times)));
         let named = headings.columns(|key| !key.is_empty()).last().map_or(0, |last| last + 1);
@@ -252,8 +260,8 @@ pub(super) fn missing_column(text: &str, column: &str) -> Refusal {
             "it is empty; give a row of headings such as `time,{column}`, and a row for each step"
         )),
         None => Refusal::of_file(format!(
-            "it has no row of headings; start with one such as `time,{column}`, and separate the \
-             cells by commas, semicolons or tabs"
+            "no row has the heading `{column}` beside another; start with headings such as \
+             `time,{column}`, separated by commas, semicolons or tabs"
         )),
     }
 }

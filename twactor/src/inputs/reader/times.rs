@@ -75,7 +75,7 @@ fn sixtieths(text: &str) -> Option<u32> {
 }
 
 /// The seconds since midnight of a time such as `8:30`, `08:30:15`, `32:00` or `8 pm`.
-fn clock_seconds(text: &str) -> Option<f64> {
+pub(super) fn clock_seconds(text: &str) -> Option<f64> {
     let clock = text.trim_end_matches(|last: char| !last.is_ascii_digit());
     let suffix = text[clock.len()..].replace('.', "").trim().to_lowercase();
     let mut parts = clock.splitn(3, ':');
@@ -121,7 +121,10 @@ fn check_not_clock(cells: &[Cell], units: Units) -> Result<(), Refusal> {
 fn check_label(label: &Cell, is_clock: bool, units: Units) -> Result<(), Refusal> {
     let text = label.text.to_lowercase();
     if is_clock && text.contains("m:ss") && !text.contains("h:m") {
-        return Err(label.refusal("heads times that would be read as hours and minutes; give all three parts, as in 00:08:30, under `hh:mm:ss`"));
+        return Err(label.refusal(
+            "heads times that would be read as hours and minutes; give all three parts, as in \
+             00:08:30, under `hh:mm:ss`",
+        ));
     }
     let word = text.trim_end_matches([')', ']']).rsplit(['(', '[', '_']).next().unwrap_or("");
     match word.parse::<TimeUnit>().ok().zip(units) {
