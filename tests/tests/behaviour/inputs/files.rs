@@ -99,6 +99,6 @@ fn a_file_is_named_in_errors_and_has_a_limit_of_size() {
     assert_eq!(read().unwrap(), Schedule::new([(0.0, 1), (8.5, 2)]));
     fs::write(&path, "hour,n\n08:30,2").unwrap();
     assert_mentions(read().unwrap_err(), &["rota.csv, line 2", "`Schedule::reader`"]);
-    fs::File::create(&path).unwrap().set_len((16 << 20) + 1).unwrap();
-    assert_mentions(read().unwrap_err(), &["rota.csv", "limit of 16 MiB"]);
+    fs::File::create(&path).unwrap().set_len((4 << 20) + 1).unwrap();
+    assert_mentions(read().unwrap_err(), &["rota.csv", "limit of 4 MiB"]);
 }

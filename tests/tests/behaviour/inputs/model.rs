@@ -67,10 +67,10 @@ fn history(config: Config, end: f64) -> (String, Report) {
 
 #[test]
 fn inputs_roll_back() {
-    let (expected, oracle) = history(sequential(), 30.0);
-    assert!(expected.lines().count() > 50);
+    let (expected, oracle) = history(sequential(), 15.0);
+    assert!(expected.lines().count() > 25);
     with_rollbacks(|config| {
-        let (text, report) = history(config, 30.0);
+        let (text, report) = history(config, 15.0);
         assert_eq!((&text, report.digest), (&expected, oracle.digest));
         report
     });

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::sheet::Refusal;
 
-const MAX_MEBIBYTES: usize = 16;
+const MAX_MEBIBYTES: usize = 4;
 const MAX_BYTES: usize = MAX_MEBIBYTES << 20;
 
 /// Reads no further than it takes to see that the file is too large.

@@ -50,7 +50,7 @@ impl Schedule {
 /// ```
 ///
 /// Commas, semicolons and tabs all separate cells, and a number may have a decimal comma. Titles
-/// above the headings and empty rows are passed over. A file may have up to 16 MiB, in UTF-8, UTF-16
+/// above the headings and empty rows are passed over. A file may have up to 4 MiB, in UTF-8, UTF-16
 /// or Latin-1. Anything that could be meant in two ways gives an error with its line.
 #[derive(Clone, Debug)]
 #[must_use]

@@ -214,8 +214,8 @@ impl Sheet {
         sheet.time_labels.extend(units.map(|row| row.cell(times)));
         let named = headings.columns(|key| !key.is_empty()).last().map_or(0, |last| last + 1);
         while let Some(row) = rows.next() {
-            let is_total = ["total", "totals", "sum"].contains(&&*key(&row.cell(times).text));
-            if is_total && rows.peek().is_none() {
+            let is_total = || ["total", "totals", "sum"].contains(&&*key(&row.cell(times).text));
+            if rows.peek().is_none() && is_total() {
                 break;
             }
             let is_surplus = |(index, cell): (usize, &str)| {
