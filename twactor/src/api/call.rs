@@ -4,8 +4,8 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use crate::order::{Target, Time};
-use crate::runtime::send;
-use crate::store::{EventId, Payload, SendMode};
+use crate::runtime::{Scope, send};
+use crate::store::{EventId, Message, Payload, SendMode};
 
 /// A handler, its arguments and its receiver. Nothing happens until the call is sent.
 ///
@@ -69,6 +69,14 @@ impl<Answer> Call<Answer> {
         arrival: impl FnOnce(Time) -> Result<Time, String>,
     ) -> EventId {
         send(self.to, self.priority, self.payload, mode, arrival)
+    }
+
+    /// Sends the call for the present time, to arrive when all else of this instant has run.
+    pub(crate) fn send_last(self) {
+        // SAFETY: none of the model's code runs while it is in use.
+        let scope = unsafe { Scope::current() };
+        let stamp = scope.next_stamp();
+        scope.send(Message::once(scope.frame.at.of_next_round(stamp), self.to, self.payload));
     }
 
     pub(crate) fn without_answer(self) -> Call {

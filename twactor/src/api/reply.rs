@@ -88,6 +88,17 @@ impl<A> Reply<A> {
         self.asker.map(|asker| asker.wait.time.get())
     }
 
+    /// Who has asked, if anyone has.
+    pub(crate) fn asker_id(self) -> Option<crate::order::ObjectId> {
+        self.asker.map(|asker| asker.to.id)
+    }
+
+    /// The same token, for requests with different answers that stand in one queue.
+    #[inline(always)]
+    pub(crate) fn cast<B>(self) -> Reply<B> {
+        Reply { asker: self.asker, answer: PhantomData }
+    }
+
     /// The token that ends one of the running handler's own waits.
     #[inline(always)]
     pub(crate) fn to_own(wait: WaitKey) -> Self {

@@ -1,5 +1,7 @@
 //! The total order of events, which every engine follows.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::ids::Stamp;
@@ -25,6 +27,11 @@ const NOT_INIT: u64 = 1 << 32;
 // The phases in the two low bits of a stamp's serial. An event itself has phase 0.
 const RETRACTIONS: u64 = 1;
 const CLOSE: u64 = 2;
+
+/// The depths of the *rounds*, which order events after all the rest of an instant. Each round has
+/// [`ROUND`] depths, for the chains that its first events cause.
+const ROUNDS: Range<u32> = 1 << 30..(1 << 30) + 512 * ROUND;
+const ROUND: u32 = 1 << 20;
 
 impl Position {
     /// The greatest depth that the order can hold.
@@ -65,6 +72,18 @@ impl Position {
     #[inline]
     pub fn depth_of_successor(&self, time: Time) -> u32 {
         if time == self.time { self.depth() + 1 } else { 0 }
+    }
+
+    /// The depth at which the round of this event began, unless it lies before the first round.
+    pub fn round(&self) -> Option<u32> {
+        (self.depth() >= ROUNDS.start).then(|| self.depth().min(ROUNDS.end) & !(ROUND - 1))
+    }
+
+    /// The position of a send that waits until this instant has no other events but those of later
+    /// rounds. After the last round it only goes last at the next depth.
+    pub fn of_next_round(&self, stamp: Stamp) -> Self {
+        let start = self.round().map_or(ROUNDS.start, |round| (round + ROUND).min(ROUNDS.end));
+        Self::new(self.time, start.max(self.depth() + 1), i32::MIN, stamp)
     }
 
     /// The position of a timer's next tick. `self` is that of the current tick, and `now` is that

@@ -27,7 +27,11 @@ impl Rules {
     /// The depth of an event as the limits count it.
     pub(super) fn chain_length(&self, at: &Position) -> u32 {
         let (time, depth) = self.outside_call;
-        let is_counted_afresh = at.time == time && at.depth() < Position::MAX_DEPTH - 2;
-        if is_counted_afresh { at.depth().saturating_sub(depth) } else { at.depth() }
+        if at.depth() >= Position::MAX_DEPTH - 2 {
+            return at.depth();
+        }
+        // A round skips depths. A limit that reaches beyond its start counts them all the same.
+        let round = at.round().filter(|&round| self.depth_limit < round).unwrap_or(0);
+        at.depth().saturating_sub(if at.time == time { depth.max(round) } else { round })
     }
 }

@@ -56,6 +56,70 @@ impl QueueStats {
     pub fn gave_up(&self) -> u64 {
         self.vain_waits.count()
     }
+
+    /// How long those that [gave up](Self::gave_up) had waited.
+    pub fn waits_given_up(&self) -> Tally {
+        self.vain_waits
+    }
+
+    /// No statistics yet, of a queue of the same length. They count from the time `warm_up`.
+    pub(super) fn after(self, warm_up: f64) -> Self {
+        let (length, waits) = (self.length.after(warm_up), Tally::new().after(warm_up));
+        Self { length, waits, vain_waits: waits }
+    }
+
+    pub(super) fn warm_up(&self) -> f64 {
+        self.waits.warm_up()
+    }
+
+    /// Counts a step. A queue whose grants may be revoked keeps the `extremes` of its waits.
+    #[inline(always)]
+    pub(super) fn count(&mut self, now: f64, step: Step, extremes: Option<&mut Extremes>) {
+        match step {
+            Step::Joined => self.length.add(now, 1.0),
+            Step::Passed => self.serve(now, 0.0, 0.0, extremes),
+            Step::Served { since } => self.serve(now, now - since, -1.0, extremes),
+            Step::Left => self.length.add(now, -1.0),
+            Step::Revoked { since, granted_at } => {
+                if let Some(extremes) = extremes.filter(|_| granted_at >= self.warm_up()) {
+                    let range = extremes.remove(granted_at - since, &self.waits);
+                    self.waits.retract(granted_at - since, range);
+                }
+            }
+            Step::GaveUp { since } => self.vain_waits.record(now, now - since),
+        }
+    }
+
+    #[inline(always)]
+    fn serve(&mut self, now: f64, wait: f64, growth: f64, extremes: Option<&mut Extremes>) {
+        if let Some(extremes) = extremes.filter(|_| now >= self.warm_up()) {
+            extremes.add(wait, &self.waits);
+        }
+        self.waits.record(now, wait);
+        self.length.add(now, growth);
+    }
+}
+
+/// What has become of a request, as the statistics of its queue count it. `since` is when it came.
+#[derive(Clone, Copy)]
+pub(super) enum Step {
+    Joined,
+    /// It was granted without having joined.
+    Passed,
+    Served {
+        since: f64,
+    },
+    /// It has left the queue unserved.
+    Left,
+    /// Its grant was never taken.
+    Revoked {
+        since: f64,
+        granted_at: f64,
+    },
+    /// It has left, or its grant was revoked, because it was dropped.
+    GaveUp {
+        since: f64,
+    },
 }
 
 /// A request in a queue.
@@ -97,24 +161,13 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
 
     /// Starts the statistics afresh, to count from the time `until`.
     pub fn warm_up(&mut self, until: f64) {
-        let (length, waits) = (self.stats.length.after(until), Tally::new().after(until));
-        self.stats = QueueStats { length, waits, vain_waits: waits };
+        self.stats = self.stats.after(until);
     }
 
     #[inline(always)]
     pub fn join(&mut self, now: f64, reply: Reply<Answer>, wish: Wish, priority: i32) {
         self.waiters.push(Waiter { wish, reply, priority, since: now });
-        self.measure(now);
-    }
-
-    /// Counts a request that finds the queue empty and is granted at once, just as if it had joined.
-    #[inline]
-    pub fn pass(&mut self, now: f64, extremes: &mut Extremes) {
-        if self.counts(now) {
-            extremes.add(0.0, &self.stats.waits);
-        }
-        self.stats.waits.record(now, 0.0);
-        self.stats.length.set(now, 0.0);
+        self.stats.count(now, Step::Joined, None);
     }
 
     #[inline]
@@ -129,11 +182,7 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
         now: f64,
         can_serve: impl FnOnce(&Wish) -> bool,
     ) -> Option<Waiter<Wish, Answer>> {
-        self.first().filter(|first| can_serve(&first.wish))?;
-        let waiter = self.waiters.pop_first()?;
-        self.stats.waits.record(now, now - waiter.since);
-        self.measure(now);
-        Some(waiter)
+        self.take_first(now, None, can_serve)
     }
 
     /// As [`Self::serve_if`], for a grant that may be [revoked](Self::revoke).
@@ -144,11 +193,20 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
         extremes: &mut Extremes,
         can_serve: impl FnOnce(&Wish) -> bool,
     ) -> Option<Waiter<Wish, Answer>> {
-        let first = self.first().filter(|first| can_serve(&first.wish))?;
-        if self.counts(now) {
-            extremes.add(now - first.since, &self.stats.waits);
-        }
-        self.serve_if(now, |_| true)
+        self.take_first(now, Some(extremes), can_serve)
+    }
+
+    #[inline(always)]
+    fn take_first(
+        &mut self,
+        now: f64,
+        extremes: Option<&mut Extremes>,
+        can_serve: impl FnOnce(&Wish) -> bool,
+    ) -> Option<Waiter<Wish, Answer>> {
+        self.first().filter(|first| can_serve(&first.wish))?;
+        let waiter = self.waiters.pop_first()?;
+        self.stats.count(now, Step::Served { since: waiter.since }, extremes);
+        Some(waiter)
     }
 
     /// Counts a request as having given up, though it was granted at the time `granted_at`.
@@ -160,30 +218,15 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
         granted_at: f64,
     ) {
         let Some(since) = token.asked_at() else { return };
-        if self.counts(granted_at) {
-            let range = extremes.remove(granted_at - since, &self.stats.waits);
-            self.stats.waits.retract(granted_at - since, range);
-        }
-        self.stats.vain_waits.record(now, now - since);
-    }
-
-    /// Whether the warm-up is over at this time.
-    #[inline(always)]
-    pub fn counts(&self, time: f64) -> bool {
-        time >= self.stats.waits.warm_up()
+        self.stats.count(now, Step::Revoked { since, granted_at }, Some(extremes));
+        self.stats.count(now, Step::GaveUp { since }, None);
     }
 
     /// Takes a waiter out that has given up, and tells whether it was there.
     pub fn leave(&mut self, now: f64, token: Reply<Answer>) -> bool {
         let Some(waiter) = self.waiters.remove(token) else { return false };
-        self.stats.vain_waits.record(now, now - waiter.since);
-        self.measure(now);
+        self.stats.count(now, Step::Left, None);
+        self.stats.count(now, Step::GaveUp { since: waiter.since }, None);
         true
-    }
-
-    /// Records the queue's present length.
-    #[inline(always)]
-    fn measure(&mut self, now: f64) {
-        self.stats.length.set(now, self.waiters.len() as f64);
     }
 }

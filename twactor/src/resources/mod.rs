@@ -58,9 +58,9 @@
 // its end.
 mod appended;
 mod container;
+mod details;
 mod extremes;
 mod grants;
-mod holders;
 mod keyed;
 mod line;
 mod misuse;
@@ -79,6 +79,7 @@ mod sealed {
 use sealed::Sealed;
 
 pub use container::{Container, ContainerAddr};
+pub use details::QueueDetails;
 pub use grants::Grants;
 pub use keyed::{KeyedStore, KeyedStoreAddr, Pick};
 pub use line::*;

@@ -127,6 +127,22 @@ impl Histogram {
         }
     }
 
+    /// Takes an observation back. The caller supplies the tally of the `others`.
+    pub(crate) fn retract(&mut self, value: f64, others: Tally) {
+        self.tally = others;
+        let bin = bin_of(value);
+        if let Some(place) = self.latest[..self.waiting.into()].iter().position(|&own| own == bin) {
+            self.waiting -= 1;
+            self.latest[place] = self.latest[usize::from(self.waiting)];
+        } else if let Ok(place) = self.counted.binary_search_by_key(&bin, |&(bin, _)| bin) {
+            let counted = Arc::make_mut(&mut self.counted);
+            counted[place].1 -= 1;
+            if counted[place].1 == 0 {
+                counted.remove(place);
+            }
+        }
+    }
+
     /// Moves the latest observations into `counted`.
     fn count_latest(&mut self) {
         let counted = Arc::make_mut(&mut self.counted);

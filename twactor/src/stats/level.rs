@@ -42,6 +42,11 @@ impl Level {
         self.value
     }
 
+    /// The time of the last change, or the end of the warm-up if that is later.
+    pub(crate) fn since(&self) -> f64 {
+        self.since
+    }
+
     /// The integral from the end of the warm-up until `now`, which is no earlier than the last
     /// change.
     #[inline]

@@ -82,8 +82,14 @@ impl<T: Member> TrackedQueue<T> {
 
     #[inline(always)]
     pub fn push(&mut self, member: T) {
-        let rank = (Reverse(member.priority()), self.arrivals);
         self.arrivals += 1;
+        self.insert(self.arrivals - 1, member);
+    }
+
+    /// As [`Self::push`], for a queue whose owner numbers all the arrivals itself.
+    #[inline(always)]
+    pub fn insert(&mut self, number: u64, member: T) {
+        let rank = (Reverse(member.priority()), number);
         let storage = self.members.change();
         storage.data.insert(rank, member);
         storage.note(|_| Change::Inserted(rank));
@@ -101,22 +107,12 @@ impl<T: Member> TrackedQueue<T> {
         self.take(|members| Some(members.last()?.0))
     }
 
-    pub fn remove(&mut self, key: T::Key) -> Option<T> {
-        self.take(|members| members.find(key))
-    }
-
-    /// As [`Self::remove`], but only tells whether the member was there.
     #[inline(always)]
-    pub fn discard(&mut self, key: T::Key) -> bool {
-        if self.first().is_none_or(|first| first.key() != key) {
-            return self.take(|members| members.find(key)).is_some();
+    pub fn remove(&mut self, key: T::Key) -> Option<T> {
+        if self.first().is_some_and(|first| first.key() == key) {
+            return self.pop_first();
         }
-        let storage = self.members.change();
-        storage.note(|members| {
-            let (rank, member) = members.first().expect("it has just been seen");
-            Change::Removed(rank, member.clone())
-        });
-        storage.data.pop_first().is_some()
+        self.take(|members| members.find(key))
     }
 
     pub fn get_mut(&mut self, key: T::Key) -> Option<&mut T> {
