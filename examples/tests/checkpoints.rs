@@ -47,6 +47,11 @@ fn the_office_resumes_with_another_end_but_no_other_warm_up() {
 }
 
 #[test]
+fn emergency() {
+    assert_resumes(models::emergency, 3000.0, 3200.0);
+}
+
+#[test]
 fn phold() {
     assert_resumes(models::phold, 10.0, 20.0);
 }

@@ -38,6 +38,16 @@ fn office() {
 }
 
 #[test]
+fn emergency() {
+    let logged: Model = |sim| {
+        let steps = sim.collect_records::<support::emergency::Step>();
+        let figures = models::emergency(sim);
+        Box::new(move |sim| format!("{} {}", figures(sim), serde_json::json!(steps.take())))
+    };
+    assert!(assert_repeats(logged, 300.0, 3200.0).results.contains("leaves"));
+}
+
+#[test]
 fn phold() {
     assert!(assert_repeats(models::phold, 20.0, 50.0).committed > 3000);
 }

@@ -16,6 +16,7 @@ fn ranks_print_what_the_sequential_engine_does() {
     let examples = [
         ("battle", "--scale 3"),
         ("office", "--end 12 --warm-up 9"),
+        ("emergency", "--end 3200"),
         ("phold", "--objects 600 --end 40"),
     ];
     let mut build = Command::new(env!("CARGO"));
@@ -32,7 +33,7 @@ fn ranks_print_what_the_sequential_engine_does() {
             stdout(command.args(arguments.split(' ').chain(flags.split(' '))))
         };
         let expected = run(&mut Command::new(folder.join(name)), "--engine sequential");
-        assert!(expected.contains("digest"));
+        assert!(expected.contains("digest") || expected.contains("doctors waiting"));
         for transport in [Transport::SharedMemory, Transport::Loopback] {
             for (ranks, workers) in [(1, 1), (2, 1), (4, 1), (2, 2)] {
                 let flags = format!("--engine mpi --workers {workers}");

@@ -5,8 +5,10 @@ mod support;
 use std::io::{Cursor, Write};
 use std::process::ExitCode;
 
+use support::emergency;
 use support::engines::sequential;
 use support::models::run_until;
+use twactor::Experiment;
 use twactor::prelude::*;
 use twactor_examples::command;
 use twactor_examples::teaching::{Model, bank, fuel_station, machine_shop};
@@ -31,6 +33,36 @@ fn machine_shop() {
 #[test]
 fn fuel_station() {
     assert_tells(fuel_station::build, fuel_station::END, &["a car took", "the tanker brought"]);
+}
+
+/// The same model on SimPy 4.1.2 gave these means over 20 seeds, each with the margin of its 95%
+/// interval: for the flat rota, and for the difference that the shaped one makes.
+#[test]
+fn emergency_agrees_with_simpy() {
+    let simpy = [
+        ("wait 1", (13.705, 0.616), (-2.415, 0.486)),
+        ("wait 3", (80.591, 7.621), (-40.383, 5.328)),
+        ("wait 3, p90", (206.361, 21.366), (-101.318, 15.986)),
+        ("left %", (13.005, 0.734), (-6.944, 0.629)),
+        ("doctors waiting", (4.576, 0.240), (-1.872, 0.131)),
+        ("busy", (0.730, 0.007), (0.038, 0.004)),
+    ];
+    let estimates = Experiment::new(Config::new(), 10).sweep(["flat", "shaped"], |sim, rota| {
+        emergency::build(sim, rota)?;
+        sim.run().until(emergency::END).wait()?;
+        Ok(emergency::results(sim))
+    });
+    let estimates = estimates.unwrap();
+    for (name, flat, difference) in simpy {
+        let ours = [estimates.tally("flat", name), estimates.difference("shaped", "flat", name)];
+        for (ours, (mean, margin)) in ours.into_iter().map(Option::unwrap).zip([flat, difference]) {
+            let allowed = 1.5 * ours.margin(0.95).hypot(margin);
+            assert!(
+                (ours.mean() - mean).abs() < allowed && allowed < 0.6 * mean.abs(),
+                "{name}: {ours:?}"
+            );
+        }
+    }
 }
 
 #[test]

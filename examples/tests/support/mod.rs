@@ -3,6 +3,8 @@
 #![allow(dead_code, reason = "each test file uses only a part")]
 
 pub mod command_line;
+#[path = "../../emergency.rs"]
+pub mod emergency;
 pub mod engines;
 pub mod models;
 pub mod offices;

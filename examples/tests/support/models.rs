@@ -38,6 +38,11 @@ pub fn staffing(sim: &mut Simulation) -> Summary {
     Box::new(move |sim| format!("{:?}", office.results(sim)))
 }
 
+pub fn emergency(sim: &mut Simulation) -> Summary {
+    super::emergency::build(sim, "shaped").unwrap();
+    Box::new(|sim| sim.figures().to_string())
+}
+
 pub fn adder(sim: &mut Simulation) -> Summary {
     let bench = Adder { bits: 8, period: 12 }.build(sim);
     Box::new(move |sim| format!("{:?} {}", sim.get(bench).right, sim.get(bench).wrong))
