@@ -57,7 +57,7 @@ impl ForReadyMade {
 #[diagnostic::on_unimplemented(
     message = "a permit cannot be kept in a field",
     label = "a permit cannot outlive the handler that acquired it",
-    note = "keep it in a local variable of one async handler or process, which waits for as long as it needs the server"
+    note = "keep a `DetachedPermit` instead, which `permit.detach()` gives"
 )]
 pub trait HoldsNoPermit: Storable {}
 

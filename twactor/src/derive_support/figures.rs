@@ -8,6 +8,6 @@
     message = "the figures of a `{Self}` cannot be read through its address",
     label = "this is a method of the object, and not of its address",
     note = "between runs, call it on `sim.get(addr)`",
-    note = "in a handler, avoid a long wait with `cx.timeout(patience, request)`, or with a resource's `try_acquire`"
+    note = "in a handler or a process, ask a resource with `addr.status(cx).await`, or avoid a long wait with `cx.timeout(patience, request)`"
 )]
 pub trait ReadByAddress {}

@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 
 use futures::future::{Pending, pending};
 
-use super::{Container, KeyedStore, Permit, Pick, Resource, Signal, Store};
+use super::{Container, KeyedStore, Permit, Pick, Resource, Signal, Status, Store};
 use crate::Context;
 use crate::derive_support::copiers::{ForPermit, ForReadyMade, HasCopier};
 
@@ -49,6 +49,13 @@ ready_made! {
         try_acquire() -> Option<Permit<'cx, C>>;
         acquire_with_priority(i32) -> Permit<'cx, C>;
         preempt(i32) -> Permit<'cx, C>;
+        acquire_if_room() -> Option<Permit<'cx, C>>;
+        status() -> Status;
+    }
+    [] ClaimOfNotAdded {
+        acquire() -> Permit<'cx, C>;
+        try_acquire() -> Option<Permit<'cx, C>>;
+        acquire_if_room() -> Option<Permit<'cx, C>>;
     }
     [T: Clone + Send + Sync] Store<T> {
         put(T) -> ();
@@ -74,5 +81,34 @@ ready_made! {
 impl<T: Clone + Send + Sync> Signal<T> {
     pub fn fire<C>(&self, _: &Context<C>, _: T) {
         let () = NotAdded::<C>::ERROR;
+    }
+}
+
+#[doc(hidden)]
+impl Resource {
+    pub fn set_capacity<C>(&self, _: &Context<C>, _: usize) {
+        let () = NotAdded::<C>::ERROR;
+    }
+
+    pub fn claim(&self) -> ClaimOfNotAdded {
+        ClaimOfNotAdded
+    }
+}
+
+/// `claim` has no parameter with which to put its error off, so acquiring this gives the error.
+#[doc(hidden)]
+pub struct ClaimOfNotAdded;
+
+impl ClaimOfNotAdded {
+    pub fn units(self, _: usize) -> Self {
+        self
+    }
+
+    pub fn priority(self, _: i32) -> Self {
+        self
+    }
+
+    pub fn preempting(self) -> Self {
+        self
     }
 }

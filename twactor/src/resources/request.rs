@@ -5,7 +5,7 @@ use std::task::{self, Poll};
 
 use futures::FutureExt;
 use futures::future::FusedFuture;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::appended;
 use crate::{Call, Context, Port, Reply, Wait};
@@ -20,55 +20,6 @@ pub trait Request<Output>: FusedFuture<Output = Output> + Send + Unpin {}
 
 impl<F: FusedFuture + Send + Unpin> Request<F::Output> for F {}
 
-/// The arguments of the call that ends a request: its token, and how it ended.
-pub(super) type Leaving<Answer> = (Reply<Answer>, Ending<Answer>);
-
-/// How a request ended. Both variants hold the answer, if that had arrived and was not taken.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Ending<Answer> {
-    /// A permit was released, so the statistics need no correction. A checkpoint may also hold a
-    /// dropped request in this form, without its time.
-    Plain(Option<Answer>),
-    /// The request was dropped. If it was granted at all, that was at this time.
-    Dropped(Option<Answer>, f64),
-}
-
-const _: () = assert!(size_of::<Leaving<()>>() <= 64, "a release should fit into its message");
-
-impl<Answer> Ending<Answer> {
-    /// The answer that was not taken, and for a dropped request the time of its possible grant.
-    pub(super) fn into_parts(self) -> (Option<Answer>, Option<f64>) {
-        match self {
-            Self::Plain(answer) => (answer, None),
-            Self::Dropped(answer, granted_at) => (answer, Some(granted_at)),
-        }
-    }
-}
-
-impl<Answer: Serialize> Serialize for Ending<Answer> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self {
-            Self::Plain(answer) => answer.serialize(serializer),
-            Self::Dropped(answer, granted_at) => (answer, Some(granted_at)).serialize(serializer),
-        }
-    }
-}
-
-impl<'de, Answer: Deserialize<'de>> Deserialize<'de> for Ending<Answer> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        #[derive(Deserialize)]
-        struct Parts<Answer>(
-            Option<Answer>,
-            #[serde(deserialize_with = "appended::read")] Option<f64>,
-        );
-
-        Ok(match Parts::deserialize(deserializer)? {
-            Parts(answer, None) => Self::Plain(answer),
-            Parts(answer, Some(granted_at)) => Self::Dropped(answer, granted_at),
-        })
-    }
-}
-
 /// The notice that a [`request()`] was dropped before it gave its answer. The object that was asked
 /// takes the request out of its queue, and passes this to
 /// [`Grants::take_back`](super::Grants::take_back).
@@ -77,31 +28,40 @@ impl<'de, Answer: Deserialize<'de>> Deserialize<'de> for Ending<Answer> {
 #[must_use = "pass it to `Grants::take_back`, or what the request was granted is lost"]
 pub struct Withdrawal<Answer = ()>(Reply<Answer>, Ending<Answer>);
 
-impl<Answer: 'static> Withdrawal<Answer> {
-    /// That of a request whose `wait` has not given its answer.
-    #[inline(always)]
-    fn of(wait: &mut Wait<'_, Answer>) -> Self {
-        // A grant whose answer is still on its way was made just now.
-        let granted_at = wait.answered_at_or_now();
-        Self(wait.token(), Ending::Dropped(wait.now_or_never(), granted_at))
-    }
-
+impl<Answer> Withdrawal<Answer> {
     /// The token that the request's deferred handler got. That handler may never have run, if the
     /// request was dropped at once.
     pub fn token(&self) -> Reply<Answer> {
         self.0
     }
 
-    /// The answer, if that had reached the asker.
+    /// See [`Ending::answer`].
     pub(super) fn into_answer(self) -> Option<Answer> {
-        self.1.into_parts().0
+        self.1.answer
     }
 
-    /// When the request was granted, if it was granted at all.
+    /// See [`Ending::granted_at`].
     pub(super) fn granted_at(&self) -> Option<f64> {
-        match self.1 {
-            Ending::Plain(_) => None,
-            Ending::Dropped(_, granted_at) => Some(granted_at),
+        self.1.granted_at
+    }
+}
+
+/// What the asker knew when it dropped its request.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+struct Ending<Answer> {
+    /// The answer, if that had arrived.
+    answer: Option<Answer>,
+    /// If the request was granted at all, that was at this time. A stored one may lack it.
+    #[serde(deserialize_with = "appended::read")]
+    granted_at: Option<f64>,
+}
+
+/// Fingerprints count the names of fields, and stored endings have none.
+impl<Answer: Serialize> Serialize for Ending<Answer> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.granted_at {
+            None => self.answer.serialize(serializer),
+            Some(_) => (&self.answer, self.granted_at).serialize(serializer),
         }
     }
 }
@@ -214,23 +174,19 @@ impl<C, Answer> FusedFuture for Queued<'_, C, Answer> {
 impl<C, Answer> Drop for Queued<'_, C, Answer> {
     fn drop(&mut self) {
         if !self.wait.is_terminated() {
-            send_first(self.cx, self.withdraw.call(Withdrawal::of(&mut self.wait)));
+            self.give_up();
         }
     }
 }
 
-/// Calls `leave` for a request that is dropped before it has given the answer to its `wait`.
-#[inline(never)]
-pub(super) fn give_up<C, Answer: 'static>(
-    cx: &Context<C>,
-    wait: &mut Wait<'_, Answer>,
-    leave: Port<Leaving<Answer>>,
-) {
-    let Withdrawal(token, ending) = Withdrawal::of(wait);
-    send_first(cx, leave.call((token, ending)));
-}
-
-/// Sends a withdrawal ahead of other calls that would grant the request at this moment.
-fn send_first<C>(cx: &Context<C>, withdrawal: Call) {
-    cx.send(withdrawal.priority(i32::MAX));
+impl<C, Answer> Queued<'_, C, Answer> {
+    #[inline(never)]
+    fn give_up(&mut self) {
+        // A grant whose answer is still on its way was made just now.
+        let granted_at = Some(self.wait.answered_at_or_now());
+        let ending = Ending { answer: (&mut self.wait).now_or_never(), granted_at };
+        let withdrawal = self.withdraw.call(Withdrawal(self.wait.token(), ending));
+        // The highest priority puts it ahead of other calls that would grant the request now.
+        self.cx.send(withdrawal.priority(i32::MAX));
+    }
 }

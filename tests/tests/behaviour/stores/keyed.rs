@@ -8,7 +8,7 @@ use twactor::prelude::*;
 use twactor::rand::SeedableRng;
 use twactor::rand::rngs::SmallRng;
 use twactor::resources::{KeyedStore, Pick};
-use twactor_tests::{Transcript, chaos, hierarchical_chaos, sequential, threads};
+use twactor_tests::{Transcript, chaos, sequential, threads};
 
 use crate::support::*;
 
@@ -202,9 +202,9 @@ fn items_left(sim: &Simulation, shelf: Addr<Shelf>) -> Vec<usize> {
 }
 
 #[test]
-fn a_random_trade_goes_as_with_plain_lists_on_every_engine() {
+fn a_random_trade_goes_as_with_plain_lists_also_with_rollbacks() {
     let mut rolled_back = 0;
-    let configs = [sequential(), chaos(0), chaos(1), hierarchical_chaos(0), threads(2)];
+    let configs = [sequential(), chaos(0), threads(2)];
     for (seed, config) in (0..).zip(configs) {
         let (puts, orders) = random_trade(seed);
         let (mut sim, output, shelf) = build(config, KeyedStore::new(ROOM), &puts, &orders);

@@ -19,7 +19,7 @@ use self::items::{Entry, Items};
 pub use self::pick::Pick;
 use self::pick::check_key;
 use super::extremes::Extremes;
-use super::line::{Line, QueueStats};
+use super::line::{Line, QueueStats, Step};
 use super::{Grants, Withdrawal};
 use crate::prelude::*;
 use crate::stats::Level;
@@ -75,8 +75,7 @@ pub struct KeyedStore<K: Clone + PartialOrd + Send + Sync, T: Clone + Send + Syn
     items: Items<K, T>,
     putters: Line<(K, T), ()>,
     getters: Getters<K, T>,
-    /// The same requests as in `getters`, for their statistics.
-    get_line: Line<(), Batch<K, T>>,
+    get_queue: QueueStats,
     grants: Grants<Batch<K, T>>,
     /// The number of items, over time.
     fill: Level,
@@ -104,7 +103,7 @@ where
             items: Items::new(),
             putters: Line::new(),
             getters: Getters::new(),
-            get_line: Line::new(),
+            get_queue: QueueStats::default(),
             grants: Grants::new(),
             fill: Level::new(0.0),
             extremes: Extremes::default(),
@@ -115,7 +114,7 @@ where
     #[must_use]
     pub fn after(mut self, warm_up: f64) -> Self {
         self.putters.warm_up(warm_up);
-        self.get_line.warm_up(warm_up);
+        self.get_queue = self.get_queue.after(warm_up);
         self.fill = self.fill.after(warm_up);
         self
     }
@@ -144,7 +143,7 @@ where
     /// The statistics of those that waited for items. A batch counts as one request, which is
     /// served when it is handed over, even if it is empty.
     pub fn get_queue(&self) -> QueueStats {
-        self.get_line.stats
+        self.get_queue
     }
 
     /// Puts an item in as soon as there is room. Send this call, in place of awaiting `put`, if the
@@ -174,7 +173,7 @@ where
         limit: f64,
     ) -> Result<(), String> {
         self.check(&pick, count, limit)?;
-        self.get_line.join(cx.now(), reply, (), 0);
+        self.count(cx, Step::Joined);
         let found: Vec<_> = iter::from_fn(|| self.items.take(&pick)).take(count).collect();
         if found.len() == count || limit == 0.0 {
             self.grant(cx, reply, found);
@@ -206,10 +205,17 @@ where
     /// Withdraws a request for items that was dropped. What it had goes back.
     #[handler]
     fn end_demand(&mut self, cx: &Context<Self>, withdrawal: Withdrawal<Batch<K, T>>) {
-        let set_aside = self.stop_waiting(cx, withdrawal.token());
-        let Self { get_line, extremes, grants, .. } = self;
-        let granted = grants.withdraw_from(get_line, cx.now(), extremes, withdrawal);
-        for entry in set_aside.or(granted).unwrap_or_default() {
+        let (token, granted_at) = (withdrawal.token(), withdrawal.granted_at().unwrap_or(cx.now()));
+        let since = token.asked_at().unwrap_or(cx.now());
+        let (step, batch) = match (self.stop_waiting(cx, token), self.grants.take_back(withdrawal))
+        {
+            (Some(set_aside), _) => (Step::Left, set_aside),
+            (_, Some(granted)) => (Step::Revoked { since, granted_at }, granted),
+            (None, None) => return,
+        };
+        self.count(cx, step);
+        self.count(cx, Step::GaveUp { since });
+        for entry in batch {
             self.offer(cx, entry);
         }
         self.admit(cx);
@@ -274,15 +280,12 @@ where
     }
 
     fn grant(&mut self, cx: &Context<Self>, token: Reply<Batch<K, T>>, batch: Batch<K, T>) {
-        // A line serves only its first waiter. So this one moves there, unseen by the statistics.
-        let (now, line) = (cx.now(), &mut self.get_line);
-        let stats = line.stats;
-        line.leave(now, token);
-        line.stats = QueueStats::default();
-        line.join(token.asked_at().unwrap_or(now), token, (), 1);
-        line.stats = stats;
-        line.grant_if(now, &mut self.extremes, |()| true);
+        self.count(cx, Step::Served { since: token.asked_at().unwrap_or(cx.now()) });
         self.grants.grant(cx, token, batch);
+    }
+
+    fn count(&mut self, cx: &Context<Self>, step: Step) {
+        self.get_queue.count(cx.now(), step, Some(&mut self.extremes));
     }
 }
 
