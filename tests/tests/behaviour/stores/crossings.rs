@@ -97,14 +97,15 @@ impl Trader {
     }
 }
 
+/// When a request is dropped, within the instant at which its goods come.
 #[derive(Clone, Copy, Debug)]
 enum Crossing {
     /// The timeout's withdrawal reaches the resource before the goods do.
-    WithdrawalFirst,
+    BeforeGrant,
     /// The goods are granted, and the timeout comes while the answer is on its way.
-    GrantFirst,
+    DuringAnswer,
     /// The answer has arrived, and is not taken.
-    AnswerFirst,
+    AfterAnswer,
 }
 
 /// The goods that come at the instant are first due to a trader who then leaves.
@@ -115,12 +116,12 @@ fn build(config: Config, crossing: Crossing) -> (Simulation, Transcript, Group<T
     let traders = sim.add_group("trader", 3, |_, _| Trader { kiosk, shelf });
     let first = traders.at(0);
     match crossing {
-        Crossing::AnswerFirst => sim.send_at(1.0, first.dither(2)),
+        Crossing::AfterAnswer => sim.send_at(1.0, first.dither(2)),
         _ => sim.send_at(1.0, first.buy(INSTANT - 1.0)),
     };
     sim.send_at(2.0, traders.at(1).buy(99.0));
     sim.send_at(3.0, shelf.supply(2, 20));
-    if let Crossing::WithdrawalFirst = crossing {
+    if let Crossing::BeforeGrant = crossing {
         sim.send_at(INSTANT, traders.at(2).deliver());
     } else {
         for call in [kiosk.stock(Some(7)), shelf.supply(1, 10), shelf.supply(2, 21)] {
@@ -138,9 +139,9 @@ fn assert_nothing_is_lost(
     crossing: Crossing,
 ) {
     let (timed_out, taken_back) = match crossing {
-        Crossing::WithdrawalFirst => ("5 (None, None, None)\n", 0),
-        Crossing::GrantFirst => ("5 (None, None, None)\n", 1),
-        Crossing::AnswerFirst => ("", 1),
+        Crossing::BeforeGrant => ("5 (None, None, None)\n", 0),
+        Crossing::DuringAnswer => ("5 (None, None, None)\n", 1),
+        Crossing::AfterAnswer => ("", 1),
     };
     assert_eq!(output, format!("{timed_out}5 (Some(7), Some(10), Some([20, 21]))\n"));
     let (kiosk, shelf) = (sim.get(sim.get(trader).kiosk), sim.get(sim.get(trader).shelf));
@@ -152,7 +153,7 @@ fn assert_nothing_is_lost(
 }
 
 const CROSSINGS: [Crossing; 3] =
-    [Crossing::WithdrawalFirst, Crossing::GrantFirst, Crossing::AnswerFirst];
+    [Crossing::BeforeGrant, Crossing::DuringAnswer, Crossing::AfterAnswer];
 
 #[test]
 fn goods_that_cross_a_timeout_go_to_the_next_in_line() {
