@@ -17,7 +17,7 @@ const LINES: u32 = 6;
 
 /// Writes each line in two halves, and takes long enough over them for the bar to be due.
 fn write_slowly() {
-    let mut sim = Simulation::new(threads(2));
+    let mut sim = Simulation::new(threads(2).time_unit(twactor::TimeUnit::Nanoseconds));
     let [hero] = heroes(&mut sim);
     for half in 0..2 * LINES {
         let story = story!(hero, |_, cx| {
@@ -59,7 +59,7 @@ fn the_bar_leaves_the_output_whole_and_is_off_when_piped() {
     assert!(stdout.contains(&output) && stderr.is_empty(), "{stdout}{stderr}");
 
     let sent = on_terminal();
-    assert_mentions(&sent, &["GVT", "events/s", "efficient"]);
+    assert_mentions(&sent, &["GVT", " ns, ", "events/s", "efficient"]);
     let shown: Vec<_> = sent.lines().filter_map(|line| line.rsplit("\r\x1b[2K").next()).collect();
     let shown = shown.join("\n");
     assert!(shown.contains(&output) && !shown.contains("GVT"), "{sent:?}");

@@ -38,7 +38,7 @@ use self::screen::Screen;
 use self::timeline::{Timeline, TimelinePoint};
 pub use self::trace::Trace;
 use self::trace::Tracer;
-use crate::config::Config;
+use crate::config::{Config, TimeUnit};
 use crate::engine::{WorkerStatus, World};
 use crate::error::{Error, Result};
 use crate::order::Time;
@@ -94,6 +94,7 @@ impl Watch {
     pub fn start(
         watching: &Watching,
         span: (Time, Time),
+        unit: Option<TimeUnit>,
         statuses: &Arc<[WorkerStatus]>,
         world: &mut World,
         displays: &mut Displays,
@@ -106,7 +107,8 @@ impl Watch {
                 .open(path)
                 .map_err(|error| refusal(path, error))?;
         }
-        displays.tracer = watching.trace.as_ref().map(Tracer::create).transpose()?;
+        let tracer = |trace| Tracer::create(trace, span.1, unit);
+        displays.tracer = watching.trace.as_ref().map(tracer).transpose()?;
         displays.screen = watching.progress.then(Screen::of_terminal).flatten().map(Arc::new);
         let mut watch = Self {
             statuses: statuses.clone(),
@@ -120,8 +122,10 @@ impl Watch {
         }
         if displays.screen.is_some() || watch.page.is_some() {
             world.show_on(statuses);
-            watch.progress =
-                displays.screen.clone().map(|screen| Progress::new(screen, span, &watch.sample()));
+            watch.progress = displays
+                .screen
+                .clone()
+                .map(|screen| Progress::new(screen, span, unit, &watch.sample()));
             watch.tick();
         }
         Ok(watch)

@@ -8,6 +8,7 @@ use bytesize::ByteSize;
 
 use super::screen::Screen;
 use super::timeline::TimelinePoint;
+use crate::config::TimeUnit;
 use crate::order::Time;
 use crate::report::figures::{brief, duration};
 
@@ -30,14 +31,20 @@ pub(super) struct Progress {
     screen: Arc<Screen>,
     start: f64,
     end: f64,
+    unit: Option<TimeUnit>,
     marks: VecDeque<Mark>,
 }
 
 impl Progress {
     pub const PERIOD: Duration = Duration::from_millis(100);
 
-    pub fn new(screen: Arc<Screen>, (start, end): (Time, Time), first: &TimelinePoint) -> Self {
-        Self { screen, start: start.get(), end: end.get(), marks: [mark(first)].into() }
+    pub fn new(
+        screen: Arc<Screen>,
+        (start, end): (Time, Time),
+        unit: Option<TimeUnit>,
+        first: &TimelinePoint,
+    ) -> Self {
+        Self { screen, start: start.get(), end: end.get(), unit, marks: [mark(first)].into() }
     }
 
     /// Redraws the bar, unless it was drawn less than about one period ago.
@@ -53,7 +60,8 @@ impl Progress {
         let [seconds, advance, events, undone] =
             std::array::from_fn(|index| (now[index] - oldest[index]).max(0.0));
         let gvt = now[1].clamp(self.start, self.end);
-        let mut parts = vec![format!("GVT {}", brief(gvt))];
+        let time = self.unit.map_or_else(|| brief(gvt), |unit| unit.format(gvt));
+        let mut parts = vec![format!("GVT {time}")];
         if self.end.is_finite() && advance > 0.0 {
             parts.push(format!("{} left", duration(((self.end - gvt) * seconds / advance).ceil())));
         }

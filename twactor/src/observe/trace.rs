@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use foldhash::HashMap;
 use serde_json::json;
 
+use crate::config::TimeUnit;
 use crate::error::{Error, Result};
 use crate::order::{ObjectId, Position, Time};
 use crate::runtime::{EventTrace, Names};
@@ -15,7 +16,8 @@ use crate::runtime::{EventTrace, Names};
 /// The choice of events that [`Run::trace`](crate::Run::trace) writes to a file, which the trace
 /// viewer [Perfetto](https://ui.perfetto.dev) opens. Events that are undone never appear.
 ///
-/// Each object gets a track, and one unit of simulated time shows as a second.
+/// Each object gets a track. A model that declares its [unit of time](crate::Config::time_unit)
+/// shows at its true times, as far as Perfetto's clock allows. Otherwise one unit shows as a second.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Trace {
@@ -63,16 +65,36 @@ impl Trace {
     }
 }
 
+/// The last time on Perfetto's clock, which counts nanoseconds in 63 bits: about 292 years.
+const LAST_MICROSECOND: f64 = 9.2e15;
+
+/// The unit as which one `unit` of the model shows, in a trace that goes until the time `last`.
+fn shown_unit(unit: TimeUnit, last: f64) -> TimeUnit {
+    use TimeUnit::*;
+    // The clock has nothing finer, and events at different times should stay apart.
+    let best = if unit == Picoseconds { Nanoseconds } else { unit };
+    let fits = |shown: &TimeUnit| shown.convert(last, Microseconds) <= LAST_MICROSECOND;
+    [best, Seconds, Milliseconds, Microseconds, Nanoseconds, Picoseconds]
+        .into_iter()
+        .find(fits)
+        .unwrap_or(best)
+}
+
 /// The open file of a [`Trace`] during one run.
 pub(crate) struct Tracer {
     choice: Trace,
     file: BufWriter<File>,
     /// The number of each object's track, which the format calls a thread id.
     tracks: HashMap<ObjectId, usize>,
+    /// The microseconds of the trace for one unit of simulated time.
+    scale: f64,
+    /// The time of the first event that lies past the end of Perfetto's clock.
+    overflow: Option<f64>,
 }
 
 impl Tracer {
-    pub fn create(choice: &Trace) -> Result<Self> {
+    /// `end` is that of the run, and `unit` that of the model.
+    pub fn create(choice: &Trace, end: Time, unit: Option<TimeUnit>) -> Result<Self> {
         let Trace { from, until, .. } = *choice;
         if !(0.0 <= from && from <= until) {
             return Err(Error::setup(format!(
@@ -80,10 +102,19 @@ impl Tracer {
             )));
         }
         let file = File::create(&choice.path).map_err(|error| Self::refusal(choice, error))?;
-        let mut tracer =
-            Self { choice: choice.clone(), file: BufWriter::new(file), tracks: HashMap::default() };
-        let title =
-            json!({"ph": "M", "pid": 1, "name": "process_name", "args": {"name": "simulation"}});
+        let shown = unit.map_or(TimeUnit::Seconds, |unit| shown_unit(unit, until.min(end.get())));
+        let mut tracer = Self {
+            choice: choice.clone(),
+            file: BufWriter::new(file),
+            tracks: HashMap::default(),
+            scale: shown.convert(1.0, TimeUnit::Microseconds),
+            overflow: None,
+        };
+        let name = match unit {
+            Some(unit) if unit != shown => format!("simulation (1 {unit} shows as 1 {shown})"),
+            _ => "simulation".into(),
+        };
+        let title = json!({"ph": "M", "pid": 1, "name": "process_name", "args": {"name": name}});
         write!(tracer.file, "[{title}").map_err(|error| Self::refusal(choice, error))?;
         Ok(tracer)
     }
@@ -113,19 +144,32 @@ impl Tracer {
         let args = json!({
             "time": at.time.get(), "depth": at.depth(), "from": names.of(at.stamp.sender), "sent": at.stamp.time.get(),
         });
+        let microseconds = at.time.get() * self.scale;
+        if microseconds > LAST_MICROSECOND {
+            self.overflow.get_or_insert(at.time.get());
+        }
         let entry = json!({
-            "ph": "i", "s": "t", "pid": 1, "tid": track, "ts": at.time.get() * 1e6, "name": event.handler, "args": args,
+            "ph": "i", "s": "t", "pid": 1, "tid": track, "ts": microseconds, "name": event.handler, "args": args,
         });
         let mut entries = (track == next).then_some(heading).into_iter().chain([entry]);
         let written = entries.try_for_each(|entry| write!(self.file, ",\n{entry}"));
         written.map_err(|error| Self::refusal(&self.choice, error))
     }
 
-    /// Closes the file. Gives a warning if objects were chosen and none of them had an event.
+    /// Closes the file. Gives a warning if Perfetto cannot show all of it, or if objects were
+    /// chosen and none of them had an event.
     pub fn finish(mut self) -> Result<Option<String>> {
         let closed = writeln!(self.file, "]").and_then(|()| self.file.flush());
         closed.map_err(|error| Self::refusal(&self.choice, error))?;
         let Trace { objects, path, .. } = &self.choice;
+        if let Some(time) = self.overflow {
+            return Ok(Some(format!(
+                "Perfetto cannot show the events of {} from time {time} on, since its clock ends \
+                 after 292 years; declare the model's unit with `Config::time_unit`, and give the \
+                 run or the trace an end.",
+                path.display()
+            )));
+        }
         let warning = || {
             format!(
                 "{} is empty: no event of {objects:?} came at the chosen times.",

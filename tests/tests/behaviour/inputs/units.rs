@@ -1,10 +1,11 @@
 //! A declared unit of time.
 
+use serde_json::Value;
 use twactor::TimeUnit::{self, *};
 use twactor::clap::{self, Parser};
 use twactor::prelude::*;
 use twactor::{ErrorKind, Flags};
-use twactor_tests::hierarchical_chaos;
+use twactor_tests::{Transcript, hierarchical_chaos, is_child, run_child, sequential};
 
 use crate::support::*;
 
@@ -67,4 +68,46 @@ fn a_model_without_a_unit_refuses_a_time_that_has_one() {
         assert_eq!(error.kind(), ErrorKind::Setup);
         assert_mentions(error, &parts);
     }
+}
+
+/// The title of the trace of one event at `time`, and the event's microseconds in it.
+fn trace(unit: Option<TimeUnit>, time: f64, span: &str) -> (String, f64) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("trace.json");
+    let words = ["model", "--trace", path.to_str().unwrap()].into_iter().chain(span.split(' '));
+    let (mut sim, _output) = Transcript::of(unit.into_iter().fold(sequential(), Config::time_unit));
+    let [actor] = actors(&mut sim);
+    sim.send_at(0.0, actor.say("too early"));
+    sim.send_at(time, actor.say("traced"));
+    Arguments::parse_from(words).flags.run(&mut sim, f64::INFINITY).wait().unwrap();
+    let [title, _, event]: [Value; 3] =
+        serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
+    assert_eq!(event["args"]["time"], time);
+    (title["args"]["name"].as_str().unwrap().into(), event["ts"].as_f64().unwrap())
+}
+
+#[test]
+fn a_trace_has_true_times_as_far_as_perfettos_clock_allows() {
+    let cases = [
+        (None, 90.0, "--trace-from 1", "simulation", 9e7),
+        (Some(Minutes), 90.0, "--trace-from 1h", "simulation", 5.4e9),
+        // As seconds, these 20 ms would be 634 years.
+        (Some(Picoseconds), 2e10, "--trace-from 4us", "simulation (1 ps shows as 1 ns)", 2e7),
+        (Some(Years), 500.0, "--trace-from 1 --end 1000", "simulation (1 yr shows as 1 s)", 5e8),
+    ];
+    for (unit, time, span, title, microseconds) in cases {
+        assert_eq!(trace(unit, time, span), (title.into(), microseconds));
+    }
+}
+
+#[test]
+fn a_trace_that_outlasts_perfettos_clock_gets_a_warning() {
+    if is_child() {
+        return drop(trace(None, 2e10, "--trace-from 1"));
+    }
+    let test = "inputs::units::a_trace_that_outlasts_perfettos_clock_gets_a_warning";
+    assert_mentions(
+        streams(run_child(test)).1,
+        &["from time 20000000000 on", "`Config::time_unit`"],
+    );
 }

@@ -215,6 +215,7 @@ impl Runner {
                 Watch::start(
                     &terms.watching,
                     span,
+                    self.config.time_unit,
                     &self.statuses,
                     &mut self.world,
                     &mut self.output.displays,
