@@ -7,6 +7,7 @@ use std::time::Instant;
 use twactor::prelude::*;
 use twactor::resources::Resource;
 
+use crate::crowds::{self, Job};
 use crate::workloads::{sequential, workers};
 
 #[sim_object]
@@ -108,8 +109,6 @@ fn bidding(sim: &mut Simulation, size: usize) {
     assert_eq!(sim.get(auction).bids, size);
 }
 
-type Job = fn(&mut Simulation, usize);
-
 /// The microseconds that a whole simulation takes, from its making to its drop.
 fn time(config: &Config, job: Job, size: usize, repeats: u32) -> f64 {
     let started = Instant::now();
@@ -135,8 +134,13 @@ pub fn measure(wanted: impl Fn(&str) -> bool, turns: usize) {
         ("get after each step", sequential(), looking, 500),
         ("a simultaneous set, 2 pinned workers", pinned, bidding, 5_000),
     ];
-    for (name, config, job, size) in jobs {
-        row(name, "time at 10 x / at 1 x", &|| {
+    let crowds = crowds::JOBS.into_iter().flat_map(|(name, job)| {
+        [("", sequential()), (", 2 pinned workers", workers(2).pinned(true))]
+            .map(|(engine, config)| (format!("{name}{engine}"), config, job, 10_000))
+    });
+    let jobs = jobs.map(|(name, config, job, size)| (name.to_owned(), config, job, size));
+    for (name, config, job, size) in jobs.into_iter().chain(crowds) {
+        row(&name, "time at 10 x / at 1 x", &|| {
             [10 * size, size].map(|size| time(&config, job, size, 1))
         });
     }

@@ -7,6 +7,7 @@
 
 mod bare;
 mod cores;
+mod crowds;
 mod engine_rows;
 mod growth;
 mod memory;

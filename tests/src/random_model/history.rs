@@ -13,6 +13,7 @@ use super::market::Market;
 use super::node::{Habits, Node};
 use super::pauses::Pauses;
 use super::process::Crowd;
+use super::studies::Study;
 use super::{Generator, PINNED};
 use crate::Transcript;
 
@@ -31,6 +32,7 @@ struct Model {
     market: Market,
     hoarders: Option<Group<Hoarder>>,
     works: Option<Works>,
+    study: Option<Study>,
 }
 
 impl Model {
@@ -57,7 +59,9 @@ impl Model {
         let hoarders = has_hoarders.then(|| hoard::add(&mut sim, rng.random_range(1..6), &mut rng));
         let has_works = seed >= PINNED && habits.lookahead == 0.0 && rng.random_bool(0.6);
         let works = has_works.then(|| Works::add(&mut sim, &mut rng));
-        Self { sim, nodes, crowd, market, hoarders, works }
+        let has_study = seed >= PINNED && habits.lookahead == 0.0 && rng.random_bool(0.6);
+        let study = has_study.then(|| Study::add(&mut sim, &mut rng));
+        Self { sim, nodes, crowd, market, hoarders, works, study }
     }
 
     fn summary(&mut self, &Report { outcome, time, committed, digest, .. }: &Report) -> String {
@@ -71,6 +75,10 @@ impl Model {
             summary += &self.market.summary(&self.sim);
             summary.extend(self.hoarders.map(|hoarders| hoard::summary(&self.sim, hoarders)));
             summary.extend(self.works.map(|works| works.summary(&self.sim)));
+            if let Some(study) = self.study {
+                summary += &study.summary(&self.sim);
+                summary.extend(self.sim.waiting().iter().map(|waiter| format!("{waiter}\n")));
+            }
         }
         summary
     }

@@ -12,6 +12,7 @@ mod market;
 mod node;
 mod pauses;
 mod process;
+mod studies;
 mod watchdog;
 
 use std::path::Path;
@@ -45,13 +46,13 @@ pub struct Coverage {
     pub null_messages: u64,
     pub deadlocks: u64,
     /// How often each of [`Self::PHRASES`] came up.
-    pub phrases: [usize; 17],
+    pub phrases: [usize; 22],
     /// The history that took longest.
     pub slowest: (Duration, String),
 }
 
 impl Coverage {
-    pub const PHRASES: [&str; 17] = [
+    pub const PHRASES: [&str; 22] = [
         "failed at",
         "Stopped",
         "interrupted",
@@ -69,6 +70,11 @@ impl Coverage {
         "closes its diary",
         "founder",
         "temp ",
+        "has both",
+        "by: None",
+        "by: Some",
+        "an item from `rack`",
+        "the firing of",
     ];
 
     /// What both have covered.
