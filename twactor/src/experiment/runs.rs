@@ -80,6 +80,7 @@ impl Experiment {
         let seed = self.config.seed.wrapping_add(replication as u64);
         let mut sim = Simulation::new(self.config.clone().engine(Engine::Sequential).seed(seed));
         sim.set_stdout(io::sink());
+        sim.mute_warnings();
         let result = run(&mut sim);
         warnings.add((index, replication), || name_run(case, seed), sim.warnings());
         result.map_err(|cause| {

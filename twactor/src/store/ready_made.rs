@@ -17,6 +17,8 @@ pub(crate) struct ReadyMade {
     pub type_name: fn() -> &'static str,
     /// The first that matches a handler describes it.
     pub operations: &'static [Operation],
+    /// The handler, if any, that takes one part of a request for several objects at once.
+    pub joint_handler: Option<&'static str>,
     /// If the object lends servers: given its state and the time, who has them.
     pub servers: Option<ShowServers>,
 }
@@ -47,9 +49,9 @@ pub(crate) enum Idling {
 pub(crate) struct Servers {
     /// `None` for a server whose owner is unknown.
     pub holders: Vec<Option<Target>>,
-    /// Those who wait although a server is free, as for several at once. If one gives up, those
-    /// behind it may be served.
-    pub held_back: Vec<Target>,
+    pub waiters: Vec<Target>,
+    /// Whether a server is free although some wait, as they may for several at once.
+    pub has_spare: bool,
     /// Whether the capacity is still to rise.
     pub may_grow: bool,
 }

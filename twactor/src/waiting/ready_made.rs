@@ -1,11 +1,12 @@
 //! What a wait at each ready-made object means. A new type of object needs an entry here.
 
-use std::any::type_name;
+use std::any::{Any, type_name};
 
 use linkme::distributed_slice;
 
+use crate::Reply;
 use crate::resources::{Container, KeyedStore, Resource, Signal, Store};
-use crate::store::{Idling, Operation, ReadyMade, TWACTOR_0_1_READY_MADE};
+use crate::store::{Idling, Operation, ReadyMade, Servers, TWACTOR_0_1_READY_MADE};
 
 #[distributed_slice(TWACTOR_0_1_READY_MADE)]
 static RESOURCE: ReadyMade = ReadyMade {
@@ -25,8 +26,19 @@ static RESOURCE: ReadyMade = ReadyMade {
             remedy: "",
         },
     ],
-    servers: None,
+    joint_handler: Some("join_all"),
+    servers: Some(servers),
 };
+
+fn servers(state: &dyn Any, now: f64) -> Option<Servers> {
+    let resource = state.downcast_ref::<Resource>()?;
+    Some(Servers {
+        holders: resource.holders().map(|token| token?.asker()).collect(),
+        waiters: resource.waiters().filter_map(Reply::asker).collect(),
+        has_spare: resource.in_use() < resource.status_at(now).capacity,
+        may_grow: resource.may_grow(now),
+    })
+}
 
 const STORE_OPERATIONS: &[Operation] = &[
     Operation {
@@ -45,13 +57,18 @@ const STORE_OPERATIONS: &[Operation] = &[
 ];
 
 #[distributed_slice(TWACTOR_0_1_READY_MADE)]
-static STORE: ReadyMade =
-    ReadyMade { type_name: type_name::<Store<()>>, operations: STORE_OPERATIONS, servers: None };
+static STORE: ReadyMade = ReadyMade {
+    type_name: type_name::<Store<()>>,
+    operations: STORE_OPERATIONS,
+    joint_handler: None,
+    servers: None,
+};
 
 #[distributed_slice(TWACTOR_0_1_READY_MADE)]
 static KEYED_STORE: ReadyMade = ReadyMade {
     type_name: type_name::<KeyedStore<(), ()>>,
     operations: STORE_OPERATIONS,
+    joint_handler: None,
     servers: None,
 };
 
@@ -73,6 +90,7 @@ static CONTAINER: ReadyMade = ReadyMade {
             remedy: "Put in as much as is asked for, or put the request in `cx.timeout`",
         },
     ],
+    joint_handler: None,
     servers: None,
 };
 
@@ -85,5 +103,6 @@ static SIGNAL: ReadyMade = ReadyMade {
         idling: Idling::Always,
         remedy: "",
     }],
+    joint_handler: None,
     servers: None,
 };

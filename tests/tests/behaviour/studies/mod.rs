@@ -2,3 +2,5 @@
 
 mod designs;
 mod precision;
+mod warm_up;
+mod warnings;

@@ -316,7 +316,7 @@ impl Resource {
         (capacity, Some(duty.worked()))
     }
 
-    fn status_at(&self, now: f64) -> Status {
+    pub(crate) fn status_at(&self, now: f64) -> Status {
         Status { waiting: self.waiting(), in_use: self.busy, capacity: self.duty_at(now).0 }
     }
 

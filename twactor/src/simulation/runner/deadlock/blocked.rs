@@ -86,14 +86,16 @@ impl Blocked {
 pub(super) struct Lender {
     pub id: ObjectId,
     pub holders: Vec<Option<Peer>>,
-    pub held_back: Vec<ObjectId>,
+    pub waiters: Vec<ObjectId>,
+    pub has_spare: bool,
     pub may_grow: bool,
 }
 
 impl Lender {
-    pub fn new(id: ObjectId, Servers { holders, held_back, may_grow }: Servers) -> Self {
+    pub fn new(id: ObjectId, Servers { holders, waiters, has_spare, may_grow }: Servers) -> Self {
         let holders = holders.into_iter().map(|holder| holder.map(Peer::of)).collect();
-        Self { id, holders, held_back: held_back.iter().map(|own| own.id).collect(), may_grow }
+        let waiters = waiters.iter().map(|own| own.id).collect();
+        Self { id, holders, waiters, has_spare, may_grow }
     }
 }
 
@@ -101,6 +103,12 @@ impl Ask {
     /// What it asks of a ready-made object.
     pub fn operation(&self) -> Option<&'static Operation> {
         ReadyMade::operation(self.type_name.as_ref()?, &self.handler)
+    }
+
+    /// Whether it is one part of a request for several resources at once.
+    pub fn is_joint(&self) -> bool {
+        let object = self.type_name.as_deref().and_then(ReadyMade::of);
+        object.is_some_and(|object| object.joint_handler == Some(&self.handler))
     }
 
     /// A text that is the same for all asks that one warning should cover: those for the same thing

@@ -18,6 +18,8 @@ use crate::store::{ReadyMade, WaitKind};
 /// each search, and [`FIRST_VISITS`] more in all.
 const VISITS_PER_SEARCH: u64 = 32;
 const FIRST_VISITS: u64 = 100_000;
+/// A blocked waiter counts as so many more visits, for its place in the graph.
+const VISITS_PER_BLOCKED: u64 = 4;
 
 impl Runner {
     /// The warnings about waits that can never end, as the run has left the model. All ranks must
@@ -92,6 +94,7 @@ impl Runner {
                     && !world.was_active_at(awaited.waiter, now)
             }));
         });
+        let visits = visits + VISITS_PER_BLOCKED * blocked.len() as u64;
         let visits: u64 = self.share("visits", visits)?.into_iter().sum();
         self.world.wait_searches.cost += visits.saturating_sub(VISITS_PER_SEARCH);
         Ok(blocked)

@@ -10,7 +10,7 @@
 use foldhash::HashMap;
 use indexmap::IndexMap;
 
-use super::blocked::{Blocked, Lender};
+use super::blocked::{Ask, Blocked, Lender};
 use super::graph::Graph;
 use crate::order::ObjectId;
 use crate::runtime::Names;
@@ -42,6 +42,16 @@ impl Scene {
     pub fn new(mut waiters: Vec<Blocked>, mut resources: Vec<Lender>) -> Self {
         waiters.sort_unstable_by(|a, b| a.since.total_cmp(&b.since).then(a.who.id.cmp(&b.who.id)));
         resources.sort_unstable_by_key(|own| own.id);
+        // A joint request waits only for those of its resources that are full, if any is.
+        let has_spare = |ask: &Ask| {
+            let index = resources.binary_search_by_key(&ask.to.id, |own| own.id);
+            index.is_ok_and(|index| resources[index].has_spare)
+        };
+        for Blocked { asks, .. } in &mut waiters {
+            if asks.iter().any(|ask| ask.is_joint() && !has_spare(ask)) {
+                asks.retain(|ask| !(ask.is_joint() && has_spare(ask)));
+            }
+        }
         let ids = waiters.iter().map(|own| own.who.id).chain(resources.iter().map(|own| own.id));
         Self { nodes: ids.zip(0..).collect(), waiters, resources }
     }
@@ -62,13 +72,14 @@ impl Scene {
         });
         let resources = self.resources.iter().map(|servers| {
             let holders = servers.holders.iter().map(|&holder| self.node(holder?.id));
+            // One that wants several servers keeps those behind it from the spare ones.
             let may_give_up = |&id: &ObjectId| {
                 let waiter = self.node(id).and_then(|node| self.waiters.get(node));
                 waiter.is_none_or(|waiter| waiter.asks.len() > 1)
             };
             let may_serve = servers.may_grow
                 || servers.holders.is_empty()
-                || servers.held_back.iter().any(may_give_up);
+                || servers.has_spare && servers.waiters.iter().any(may_give_up);
             (holders.collect(), may_serve)
         });
         let (mut edges, mut free) = (Vec::new(), Vec::new());
