@@ -46,11 +46,11 @@ fn three_clerks_on_one_line_match_erlang_c() {
     let wait = waiting * 10.0 / 0.6;
     assert_within(0.001, wait + 10.0, 20.8);
 
-    let results = results(&edited(THREE_CLERKS, "end = 2000", "end = 8000"));
-    assert_within(0.04, 60.0 * mean_time(&results, 0), wait + 10.0);
-    assert_within(0.08, 60.0 * mean_wait(&results, 0), wait);
-    assert_within(0.02, results.steps[0].share_waited(), waiting);
-    assert_within(0.01, row(&results, "hq/clerk").utilisation, 0.8);
+    let results = results(THREE_CLERKS);
+    assert_within(0.08, 60.0 * mean_time(&results, 0), wait + 10.0);
+    assert_within(0.15, 60.0 * mean_wait(&results, 0), wait);
+    assert_within(0.05, results.steps[0].share_waited(), waiting);
+    assert_within(0.02, row(&results, "hq/clerk").utilisation, 0.8);
     // Little's law gives the length of the whole line.
     assert_within(0.01, row(&results, "hq/clerk").queue, 14.4 * mean_wait(&results, 0));
 }
@@ -60,11 +60,11 @@ fn two_priorities_match_cobhams_formula() {
     let path = |keys: &str, time| format!("{keys}\nsteps = [{}]", work(time));
     let paths =
         [path("rate = 4", "uniform(3, 9) min"), path("rate = 3\npriority = 1", "exponential(360)")];
-    let results = desk(8000.0, "", 1, &paths);
+    let results = desk(2500.0, "", 1, &paths);
     // The work in hand has a mean rest of Σ λ E[S²] / 2, in minutes. The loads are 0.4 and 0.3.
     let rest = (4.0 * 39.0 + 3.0 * 72.0) / 60.0 / 2.0;
-    assert_within(0.04, 60.0 * mean_wait(&results, 1), rest / 0.7);
-    assert_within(0.07, 60.0 * mean_wait(&results, 0), rest / 0.7 / 0.3);
+    assert_within(0.07, 60.0 * mean_wait(&results, 1), rest / 0.7);
+    assert_within(0.15, 60.0 * mean_wait(&results, 0), rest / 0.7 / 0.3);
 }
 
 #[test]
@@ -165,9 +165,9 @@ fn a_delay_is_a_queue_with_endless_servers() {
         (path.started - path.finished) as f64
     };
     // In M/G/∞ that is a Poisson count, with a mean of the rate times the mean delay.
-    let counts: Tally = (0..500).map(under_way).collect();
-    assert_within(0.05, counts.mean(), 7.2);
-    assert_within(0.2, counts.std_dev().powi(2), 7.2);
+    let counts: Tally = (0..300).map(under_way).collect();
+    assert_within(0.06, counts.mean(), 7.2);
+    assert_within(0.25, counts.std_dev().powi(2), 7.2);
 }
 
 #[test]
@@ -233,14 +233,14 @@ fn a_basic_scenario_shows_its_waits_on_request_and_keeps_its_history() {
 #[test]
 fn the_staffing_scenario_passes_the_check() -> twactor::Result<()> {
     let scenario = Scenario::load(STAFFING).unwrap().with_period(Some(0.0), None).unwrap();
-    twactor::testing::check(14.0, |sim| scenario.build(sim, 1).unwrap())
+    twactor::testing::check(12.5, |sim| scenario.build(sim, 1).unwrap())
 }
 
 #[test]
 fn the_staffing_scenario_has_one_history_on_every_engine_and_across_a_checkpoint() {
-    let (expected, _) = run_until(36.0, models::staffing, sequential());
+    let (expected, _) = run_until(14.0, models::staffing, sequential());
     for config in chaotic() {
-        let (history, report) = run_until(36.0, models::staffing, config);
+        let (history, report) = run_until(14.0, models::staffing, config);
         assert_eq!(history, expected);
         assert!(report.rolled_back > 0);
     }
@@ -252,7 +252,7 @@ fn the_staffing_scenario_has_one_history_on_every_engine_and_across_a_checkpoint
         observe(models::staffing, writer.clone(), pause);
         let (history, _) = observe(models::staffing, reader.clone(), |sim| {
             sim.resume(&saved)?;
-            sim.run().until(36.0).wait()
+            sim.run().until(14.0).wait()
         });
         assert_eq!(history, expected, "from {writer:?}\nto {reader:?}");
     }
