@@ -99,7 +99,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let config = flags.apply(Config::new().time_unit(Minutes));
     let mut sim = Simulation::new(config.clone());
     if let Some(path) = patients {
-        sim.add_sink(Csv::<Step>::create(path)?);
+        sim.add_sink::<Step>(Csv::create(path)?);
     }
     build(&mut sim, &rota)?;
     flags.run(&mut sim, END).wait()?;

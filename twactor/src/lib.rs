@@ -109,7 +109,9 @@
 //! | Build a model, run it and read its results | [`Simulation`], [`Run`], [`Report`] |
 //! | Send calls, draw random numbers and wait in a handler | [`Context`], [`ObjectRng`], [`Wait`] |
 //! | Start, await and interrupt processes | [`macro@process`], [`Start`], [`Child`], [`Process`] |
-//! | Queue for servers, items or amounts | [`resources`] |
+//! | Queue for servers, items or amounts, or wait for a signal | [`resources`] |
+//! | Give a model rotas, rates and distributions | [`Schedule`], [`Dist`], [`RandomStream`] |
+//! | Publish results, and see what went wrong | [`Figures`], [`Warning`], [`Waiter`] |
 //! | Keep large state, or statistics | [`collections`], [`stats`] |
 //! | Compare seeds and parameters | [`Experiment`] |
 //! | Write records to files, or take input during a run | [`sinks`], [`Injector`] |
@@ -152,16 +154,16 @@ mod timewarp;
 mod waiting;
 
 pub use api::{Addr, Call, Child, Context, Group, ObjectRng, Port, Reply, SimObject, Start, Wait};
-pub use config::{Cancellation, Config, Costs, Engine, Optimism};
+pub use config::{Cancellation, Config, Costs, Engine, Optimism, TimeUnit};
 pub use engine::hierarchy::HierarchyStats;
 pub use error::{Error, ErrorKind, Result};
-pub use experiment::*;
+pub use experiment::{Comparison, Estimates, Experiment, Factors, WarmUp};
 pub use flags::Flags;
-pub use inputs::*;
+pub use inputs::{Dist, RandomStream, Schedule, ScheduleReader, StreamKey};
 pub use observe::Trace;
 pub use order::ObjectId;
 pub use persist::{Persist, shared};
-pub use report::*;
+pub use report::{Figure, Figures, Outcome, Report, Warning};
 pub use runtime::Process;
 pub use simulation::{
     Collector, Committed, Injector, Records, Run, Running, Simulation, Sink, StopHandle, Subtree,
@@ -175,7 +177,7 @@ pub use twactor_macros::sim_object;
 pub use twactor_macros::test;
 #[doc(hidden)]
 pub use twactor_macros::{handler, init};
-pub use waiting::*;
+pub use waiting::{Waiter, WaitingFor};
 pub use {async_trait::async_trait, clap, futures, indexmap, rand, rand_distr, serde};
 
 /// What nearly every model needs: `use twactor::prelude::*`.

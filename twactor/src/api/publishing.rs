@@ -30,7 +30,6 @@ impl<T> Context<T> {
 
     /// Adds a warning to the report when this event commits, unless this object has given one with
     /// the same `key`. The `text` follows "at time 5, ", and has the names and the remedy.
-    #[allow(dead_code)]
     pub(crate) fn warn(&self, key: impl Display, text: impl Display) {
         let topic = Topic { object: Some(Scope::me().id), key: key.to_string() };
         let notice = Notice { topic, text: text.to_string() };

@@ -88,11 +88,6 @@ impl<A> Reply<A> {
         self.asker.map(|asker| asker.wait.time.get())
     }
 
-    /// Who has asked, if anyone has.
-    pub(crate) fn asker_id(self) -> Option<crate::order::ObjectId> {
-        self.asker.map(|asker| asker.to.id)
-    }
-
     /// The same token, for requests with different answers that stand in one queue.
     #[inline(always)]
     pub(crate) fn cast<B>(self) -> Reply<B> {

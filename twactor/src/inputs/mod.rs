@@ -12,7 +12,6 @@ pub use self::dist::Dist;
 pub use self::reader::ScheduleReader;
 pub use self::schedule::Schedule;
 pub use self::stream::{RandomStream, StreamKey};
-pub use crate::config::TimeUnit;
 
 /// The start of a user's text, to quote in an error.
 fn excerpt(text: &str) -> String {

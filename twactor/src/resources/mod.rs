@@ -82,8 +82,14 @@ pub use container::{Container, ContainerAddr};
 pub use details::QueueDetails;
 pub use grants::Grants;
 pub use keyed::{KeyedStore, KeyedStoreAddr, Pick};
-pub use line::*;
+pub use line::QueueStats;
 pub use request::{Request, Withdrawal, request};
-pub use resource::*;
+pub use resource::{
+    Claim, Claims, DetachedPermit, Permit, Preemption, RequestOutcome, RequestRecord, Resource,
+    ResourceAddr, Status, acquire_all, acquire_any,
+};
 pub use signal::{Signal, SignalAddr};
 pub use store::{Store, StoreAddr};
+
+#[doc(no_inline)]
+pub use crate::inputs::Schedule;

@@ -16,7 +16,6 @@ impl Simulation {
     }
 
     /// Keeps the report's warnings off standard error, for a caller that shows them itself.
-    #[allow(dead_code)]
     pub(crate) fn mute_warnings(&mut self) {
         self.runner_mut().output.warnings.is_muted = true;
     }

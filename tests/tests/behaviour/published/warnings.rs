@@ -1,6 +1,5 @@
 //! The warnings of a report.
 
-use twactor::prelude::*;
 use twactor::sinks::JsonLines;
 use twactor_tests::{Transcript, chaos, is_child, run_child, sequential, threads};
 

@@ -99,7 +99,7 @@ impl Resource {
     pub(super) fn evict(&mut self, cx: &Context<Self>, holder: Holder, by: Option<&Ticket>) {
         let preemption = Preemption {
             time: cx.now(),
-            by: by.and_then(|by| by.token.asker_id()),
+            by: by.and_then(|by| by.token.asker()).map(|asker| asker.id),
             priority: by.map(|by| by.priority),
         };
         if let Some(watcher) = holder.watcher {
@@ -244,7 +244,8 @@ fn warn_if_unaware(cx: &Context<Resource>, victim: &Victim, leaving: Leaving) {
     if until == lost_at {
         return;
     }
-    let added = victim.holder.ticket.token.asker_id().filter(|id| !id.is_spawned());
+    let added =
+        victim.holder.ticket.token.asker().map(|asker| asker.id).filter(|id| !id.is_spawned());
     let name = added.and_then(|id| Scope::with(|scope| Some(scope.frame.names.as_ref()?.of(id))));
     let text = format!(
         "`{}` lost its server of `{}` at time {lost_at}, and went on until time {until} as if it \
