@@ -10,8 +10,7 @@ use crate::{hazards, interior, sample};
 pub const CANNOT_BORROW: &str =
     "a simulation object cannot borrow; own the data, or share it in an `Arc`";
 
-pub const KEEP_PERMIT: &str = "keep it in a local variable of one async handler or process, \
-                               which waits for as long as it needs the server";
+pub const KEEP_PERMIT: &str = "use a `DetachedPermit`, which `permit.detach()` gives";
 
 /// Removes our attributes from `item`, and gives its implementation of `Snapshot`.
 pub fn derive(item: &mut ItemStruct) -> Result<TokenStream> {

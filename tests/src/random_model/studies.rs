@@ -44,7 +44,7 @@ impl Study {
         sim.register::<Signal<u64>>("bell");
         let study = Self {
             desks: sim.reserve_group("counter", 3),
-            rack: sim.add("rack", KeyedStore::new(rng.random_range(2..6))),
+            rack: sim.add("rack", KeyedStore::new(rng.random_range(2..6)).detailed()),
             bells: sim.add_group("bell", 2, |index, _| match index {
                 0 => Signal::new(),
                 _ => Signal::new().latched(),
@@ -75,6 +75,7 @@ impl Study {
         let bells = Vec::from_iter(self.bells.iter().map(|bell| sim.get(bell).queue()));
         writeln!(text, "{:?} {:?} {bells:?}", Vec::from_iter(rack.items()), rack.get_queue())
             .unwrap();
+        writeln!(text, "{:?} {:?}", rack.put_details(), rack.get_details().waits()).unwrap();
         text + &format!("{:?}\n", porter.permits.means(sim.now(), 4))
     }
 }

@@ -6,8 +6,10 @@ use futures::FutureExt;
 use serde::{Deserialize, Serialize};
 
 use super::appended;
+use super::details::{BothDetails, QueueDetails};
 use super::extremes::Extremes;
-use super::line::{Line, QueueStats};
+use super::line::Line;
+use super::queue_stats::QueueStats;
 use super::rounding::Rounding;
 use super::{Grants, Request, Withdrawal, request};
 use crate::prelude::*;
@@ -78,6 +80,8 @@ pub struct Container {
 struct Appendix {
     extremes: Extremes,
     rounding: Rounding,
+    #[serde(deserialize_with = "appended::read", skip_serializing_if = "appended::is_default")]
+    details: BothDetails,
 }
 
 #[sim_object(persist = "twactor::Container")]
@@ -104,11 +108,18 @@ impl Container {
         }
     }
 
+    /// Keeps the [details](QueueDetails) of both queues.
+    #[must_use]
+    pub fn detailed(mut self) -> Self {
+        self.appendix.details = BothDetails::beside(self.putters.stats, self.getters.stats);
+        self
+    }
+
     /// Leaves the time before `warm_up` out of the means and the queue's statistics.
     #[must_use]
     pub fn after(mut self, warm_up: f64) -> Self {
-        self.putters.warm_up(warm_up);
-        self.getters.warm_up(warm_up);
+        self.putters.warm_up(warm_up, &mut self.appendix.details.put);
+        self.getters.warm_up(warm_up, &mut self.appendix.details.get);
         self.level = self.level.after(warm_up);
         self
     }
@@ -139,11 +150,32 @@ impl Container {
         self.getters.stats
     }
 
+    /// The quantiles of the waits in the [`put_queue`](Self::put_queue), and its greatest length.
+    ///
+    /// # Panics
+    ///
+    /// Unless it was made [`detailed`](Self::detailed).
+    #[track_caller]
+    pub fn put_details(&self) -> QueueDetails {
+        self.appendix.details.put.get()
+    }
+
+    /// The quantiles of the waits in the [`get_queue`](Self::get_queue), and its greatest length.
+    ///
+    /// # Panics
+    ///
+    /// Unless it was made [`detailed`](Self::detailed).
+    #[track_caller]
+    pub fn get_details(&self) -> QueueDetails {
+        self.appendix.details.get.get()
+    }
+
     /// Puts an amount in as soon as there is room. Send this call, in place of awaiting `put`, if
     /// the sender need not wait for that.
     #[handler(deferred)]
     pub fn supply(&mut self, cx: &Context<Self>, reply: Reply, amount: f64) -> Result<(), String> {
-        self.putters.join(cx.now(), reply, self.checked(amount)?, 0);
+        let amount = self.checked(amount)?;
+        self.putters.join(cx.now(), &mut self.appendix.details.put, reply, amount);
         self.serve(cx);
         Ok(())
     }
@@ -151,7 +183,8 @@ impl Container {
     /// Queues a `get`. The answer is the amount, so that a dropped request can give it back.
     #[handler(deferred)]
     fn demand(&mut self, cx: &Context<Self>, reply: Reply<f64>, amount: f64) -> Result<(), String> {
-        self.getters.join(cx.now(), reply, self.checked(amount)?, 0);
+        let amount = self.checked(amount)?;
+        self.getters.join(cx.now(), &mut self.appendix.details.get, reply, amount);
         self.serve(cx);
         Ok(())
     }
@@ -159,15 +192,17 @@ impl Container {
     /// Withdraws a `put` that was dropped, if it still waits.
     #[handler]
     fn end_supply(&mut self, cx: &Context<Self>, withdrawal: Withdrawal) {
-        self.putters.leave(cx.now(), withdrawal.token());
+        self.putters.leave(cx.now(), &mut self.appendix.details.put, withdrawal.token());
         self.serve(cx);
     }
 
     /// Withdraws a `get` that was dropped. If it had been granted, its amount goes back.
     #[handler]
     fn end_demand(&mut self, cx: &Context<Self>, withdrawal: Withdrawal<f64>) {
-        let Self { getters, appendix: Appendix { extremes, .. }, grants, .. } = self;
-        if let Some(amount) = grants.withdraw_from(getters, cx.now(), extremes, withdrawal) {
+        let Self { getters, appendix: Appendix { extremes, details, .. }, grants, .. } = self;
+        if let Some(amount) =
+            grants.withdraw_from(getters, cx.now(), &mut details.get, extremes, withdrawal)
+        {
             self.level.set(cx.now(), self.appendix.rounding.add(self.level.value(), amount));
         }
         self.serve(cx);
@@ -182,16 +217,18 @@ impl Container {
 
     /// Grants the requests at the front of both queues until neither can be granted.
     fn serve(&mut self, cx: &Context<Self>) {
-        let Appendix { extremes, rounding } = &mut self.appendix;
+        let Appendix { extremes, rounding, details: BothDetails { put, get } } = &mut self.appendix;
         loop {
             let (now, level, capacity) = (cx.now(), self.level.value(), self.capacity);
-            if let Some(putter) =
-                self.putters.serve_if(now, |&amount| rounding.has_room(level, amount, capacity))
+            if let Some(putter) = self
+                .putters
+                .serve_if(now, put, None, |&amount| rounding.has_room(level, amount, capacity))
             {
                 self.level.set(now, rounding.fill(level, putter.wish, capacity));
                 cx.reply(putter.reply, ());
             } else if let Some(getter) =
-                self.getters.grant_if(now, extremes, |&amount| rounding.holds(level, amount))
+                self.getters
+                    .serve_if(now, get, Some(extremes), |&amount| rounding.holds(level, amount))
             {
                 self.level.set(now, rounding.drain(level, getter.wish));
                 self.grants.grant(cx, getter.reply, getter.wish);

@@ -6,7 +6,7 @@ use rpds::RedBlackTreeMapSync;
 use serde::{Deserialize, Serialize};
 
 use super::extremes::Extremes;
-use super::line::{QueueStats, Step};
+use super::queue_stats::{QueueStats, Step};
 use crate::stats::Histogram;
 
 /// The quantiles of a queue's waits, its greatest length, and its statistics for each priority.
@@ -77,14 +77,14 @@ impl QueueDetails {
     }
 
     /// Those of an empty queue, which count from the time `warm_up`.
-    pub(super) fn after(warm_up: f64) -> Self {
+    fn after(warm_up: f64) -> Self {
         let (stats, waits) =
             (QueueStats::default().after(warm_up), Histogram::new().after(warm_up));
         Self { stats, waits, ..Self::default() }
     }
 
     #[inline(never)]
-    pub(super) fn count(&mut self, now: f64, priority: i32, step: Step) {
+    fn count(&mut self, now: f64, priority: i32, step: Step) {
         self.count_here(now, step);
         if !self.by_priority.contains_key(&priority) {
             self.by_priority.insert_mut(priority, Self::after(self.stats.warm_up()));
@@ -105,6 +105,49 @@ impl QueueDetails {
             }
             _ => {}
         }
+    }
+}
+
+/// The details of one queue, if they were asked for.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Details(Option<Box<QueueDetails>>);
+
+impl Details {
+    /// Those of the empty queue that has these statistics.
+    pub fn beside(stats: QueueStats) -> Self {
+        Self(Some(Box::new(QueueDetails::after(stats.warm_up()))))
+    }
+
+    /// Starts them afresh, to count from the time `until`.
+    pub fn warm_up(&mut self, until: f64) {
+        if let Some(details) = &mut self.0 {
+            **details = QueueDetails::after(until);
+        }
+    }
+
+    #[inline(always)]
+    pub fn count(&mut self, now: f64, priority: i32, step: Step) {
+        if let Some(details) = &mut self.0 {
+            details.count(now, priority, step);
+        }
+    }
+
+    #[track_caller]
+    pub fn get(&self) -> QueueDetails {
+        self.0.as_deref().expect("this queue keeps no details; build it with `.detailed()`").clone()
+    }
+}
+
+/// The details of the two queues of an object that holds goods.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct BothDetails {
+    pub put: Details,
+    pub get: Details,
+}
+
+impl BothDetails {
+    pub fn beside(put: QueueStats, get: QueueStats) -> Self {
+        Self { put: Details::beside(put), get: Details::beside(get) }
     }
 }
 

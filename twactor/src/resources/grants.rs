@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::details::Details;
 use super::extremes::Extremes;
 use super::line::Line;
 use super::request::Withdrawal;
@@ -50,16 +51,17 @@ impl<Answer: Clone + Send + Sync + 'static> Grants<Answer> {
         &mut self,
         line: &mut Line<Wish, Answer>,
         now: f64,
+        details: &mut Details,
         extremes: &mut Extremes,
         withdrawal: Withdrawal<Answer>,
     ) -> Option<Answer> {
         let (token, granted_at) = (withdrawal.token(), withdrawal.granted_at());
-        if line.leave(now, token) {
+        if line.leave(now, details, token) {
             return None;
         }
         let answer = self.take_back(withdrawal)?;
         if let Some(granted_at) = granted_at {
-            line.revoke(now, extremes, token, granted_at);
+            line.revoke(now, details, extremes, token, granted_at);
         }
         Some(answer)
     }

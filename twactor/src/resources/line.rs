@@ -1,126 +1,12 @@
-//! A queue of requests, and its statistics.
+//! A queue of requests, which counts what becomes of them.
 
 use serde::{Deserialize, Serialize};
 
+use super::details::Details;
 use super::extremes::Extremes;
+use super::queue_stats::{QueueStats, Step};
 use crate::collections::queue::{Member, TrackedQueue};
-use crate::stats::{Level, Tally};
 use crate::{Reply, sim_object};
-
-/// The statistics of one queue. They leave out the *warm-up*, the time before that given to a
-/// method such as [`Resource::after`](super::Resource::after). The sum of several covers all their
-/// requests.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct QueueStats {
-    length: Level,
-    waits: Tally,
-    /// The waits of the requests that gave up.
-    vain_waits: Tally,
-}
-
-impl std::iter::Sum for QueueStats {
-    fn sum<I: Iterator<Item = Self>>(mut queues: I) -> Self {
-        let mut all = queues.next().unwrap_or_default();
-        for queue in queues {
-            all.length.merge(&queue.length);
-            all.waits.merge(&queue.waits);
-            all.vain_waits.merge(&queue.vain_waits);
-        }
-        all
-    }
-}
-
-impl QueueStats {
-    /// The number of waiting requests, now and over time.
-    pub fn length(&self) -> Level {
-        self.length
-    }
-
-    /// The waits of the requests that were [served](Self::served).
-    ///
-    /// If a request is dropped without having taken its grant, its wait is taken out again, also
-    /// from the minimum and the maximum. There is one exception. If at some time the four least or
-    /// the four greatest different waits all belong to such requests, the minimum or the maximum
-    /// may keep a wait that was taken out.
-    pub fn waits(&self) -> Tally {
-        self.waits
-    }
-
-    /// The requests that were granted, at once or later. A grant stops counting if its request is
-    /// dropped without having taken it. A granted `put` always counts, since its goods stay in.
-    pub fn served(&self) -> u64 {
-        self.waits.count()
-    }
-
-    /// The requests that were dropped while they waited, or with a grant that they never took.
-    pub fn gave_up(&self) -> u64 {
-        self.vain_waits.count()
-    }
-
-    /// How long those that [gave up](Self::gave_up) had waited.
-    pub fn waits_given_up(&self) -> Tally {
-        self.vain_waits
-    }
-
-    /// No statistics yet, of a queue of the same length. They count from the time `warm_up`.
-    pub(super) fn after(self, warm_up: f64) -> Self {
-        let (length, waits) = (self.length.after(warm_up), Tally::new().after(warm_up));
-        Self { length, waits, vain_waits: waits }
-    }
-
-    pub(super) fn warm_up(&self) -> f64 {
-        self.waits.warm_up()
-    }
-
-    /// Counts a step. A queue whose grants may be revoked keeps the `extremes` of its waits.
-    #[inline(always)]
-    pub(super) fn count(&mut self, now: f64, step: Step, extremes: Option<&mut Extremes>) {
-        match step {
-            Step::Joined => self.length.add(now, 1.0),
-            Step::Passed => self.serve(now, 0.0, 0.0, extremes),
-            Step::Served { since } => self.serve(now, now - since, -1.0, extremes),
-            Step::Left => self.length.add(now, -1.0),
-            Step::Revoked { since, granted_at } => {
-                if let Some(extremes) = extremes.filter(|_| granted_at >= self.warm_up()) {
-                    let range = extremes.remove(granted_at - since, &self.waits);
-                    self.waits.retract(granted_at - since, range);
-                }
-            }
-            Step::GaveUp { since } => self.vain_waits.record(now, now - since),
-        }
-    }
-
-    #[inline(always)]
-    fn serve(&mut self, now: f64, wait: f64, growth: f64, extremes: Option<&mut Extremes>) {
-        if let Some(extremes) = extremes.filter(|_| now >= self.warm_up()) {
-            extremes.add(wait, &self.waits);
-        }
-        self.waits.record(now, wait);
-        self.length.add(now, growth);
-    }
-}
-
-/// What has become of a request, as the statistics of its queue count it. `since` is when it came.
-#[derive(Clone, Copy)]
-pub(super) enum Step {
-    Joined,
-    /// It was granted without having joined.
-    Passed,
-    Served {
-        since: f64,
-    },
-    /// It has left the queue unserved.
-    Left,
-    /// Its grant was never taken.
-    Revoked {
-        since: f64,
-        granted_at: f64,
-    },
-    /// It has left, or its grant was revoked, because it was dropped.
-    GaveUp {
-        since: f64,
-    },
-}
 
 /// A request in a queue.
 #[derive(Clone, Serialize, Deserialize)]
@@ -147,6 +33,8 @@ impl<Wish: Clone, Answer: Clone> Member for Waiter<Wish, Answer> {
 }
 
 /// A queue of waiters with its statistics. They stand by priority, and then in order of arrival.
+///
+/// Its owner keeps its [`Details`] and [`Extremes`], since a stored line has no room for them.
 #[sim_object]
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Line<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> {
@@ -160,52 +48,30 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
     }
 
     /// Starts the statistics afresh, to count from the time `until`.
-    pub fn warm_up(&mut self, until: f64) {
+    pub fn warm_up(&mut self, until: f64, details: &mut Details) {
         self.stats = self.stats.after(until);
+        details.warm_up(until);
     }
 
     #[inline(always)]
-    pub fn join(&mut self, now: f64, reply: Reply<Answer>, wish: Wish, priority: i32) {
-        self.waiters.push(Waiter { wish, reply, priority, since: now });
-        self.stats.count(now, Step::Joined, None);
+    pub fn join(&mut self, now: f64, details: &mut Details, reply: Reply<Answer>, wish: Wish) {
+        self.waiters.push(Waiter { wish, reply, priority: 0, since: now });
+        self.count(now, Step::Joined, details, None);
     }
 
-    #[inline]
-    pub fn first(&self) -> Option<&Waiter<Wish, Answer>> {
-        self.waiters.first()
-    }
-
-    /// Takes the first waiter out to be served, if `can_serve` its wish.
+    /// Takes the first waiter out to be served, if `can_serve` its wish. A line whose grants may be
+    /// [revoked](Self::revoke) gives its `extremes`.
     #[inline(always)]
     pub fn serve_if(
         &mut self,
         now: f64,
-        can_serve: impl FnOnce(&Wish) -> bool,
-    ) -> Option<Waiter<Wish, Answer>> {
-        self.take_first(now, None, can_serve)
-    }
-
-    /// As [`Self::serve_if`], for a grant that may be [revoked](Self::revoke).
-    #[inline(always)]
-    pub fn grant_if(
-        &mut self,
-        now: f64,
-        extremes: &mut Extremes,
-        can_serve: impl FnOnce(&Wish) -> bool,
-    ) -> Option<Waiter<Wish, Answer>> {
-        self.take_first(now, Some(extremes), can_serve)
-    }
-
-    #[inline(always)]
-    fn take_first(
-        &mut self,
-        now: f64,
+        details: &mut Details,
         extremes: Option<&mut Extremes>,
         can_serve: impl FnOnce(&Wish) -> bool,
     ) -> Option<Waiter<Wish, Answer>> {
-        self.first().filter(|first| can_serve(&first.wish))?;
+        self.waiters.first().filter(|first| can_serve(&first.wish))?;
         let waiter = self.waiters.pop_first()?;
-        self.stats.count(now, Step::Served { since: waiter.since }, extremes);
+        self.count(now, Step::Served { since: waiter.since }, details, extremes);
         Some(waiter)
     }
 
@@ -213,20 +79,33 @@ impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> 
     pub fn revoke(
         &mut self,
         now: f64,
+        details: &mut Details,
         extremes: &mut Extremes,
         token: Reply<Answer>,
         granted_at: f64,
     ) {
         let Some(since) = token.asked_at() else { return };
-        self.stats.count(now, Step::Revoked { since, granted_at }, Some(extremes));
-        self.stats.count(now, Step::GaveUp { since }, None);
+        self.count(now, Step::Revoked { since, granted_at }, details, Some(extremes));
+        self.count(now, Step::GaveUp { since }, details, None);
     }
 
     /// Takes a waiter out that has given up, and tells whether it was there.
-    pub fn leave(&mut self, now: f64, token: Reply<Answer>) -> bool {
+    pub fn leave(&mut self, now: f64, details: &mut Details, token: Reply<Answer>) -> bool {
         let Some(waiter) = self.waiters.remove(token) else { return false };
-        self.stats.count(now, Step::Left, None);
-        self.stats.count(now, Step::GaveUp { since: waiter.since }, None);
+        self.count(now, Step::Left, details, None);
+        self.count(now, Step::GaveUp { since: waiter.since }, details, None);
         true
+    }
+
+    #[inline(always)]
+    fn count(
+        &mut self,
+        now: f64,
+        step: Step,
+        details: &mut Details,
+        extremes: Option<&mut Extremes>,
+    ) {
+        self.stats.count(now, step, extremes);
+        details.count(now, 0, step);
     }
 }

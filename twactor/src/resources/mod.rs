@@ -64,6 +64,7 @@ mod grants;
 mod keyed;
 mod line;
 mod misuse;
+mod queue_stats;
 mod request;
 mod resource;
 mod rounding;
@@ -82,7 +83,7 @@ pub use container::{Container, ContainerAddr};
 pub use details::QueueDetails;
 pub use grants::Grants;
 pub use keyed::{KeyedStore, KeyedStoreAddr, Pick};
-pub use line::QueueStats;
+pub use queue_stats::QueueStats;
 pub use request::{Request, Withdrawal, request};
 pub use resource::{
     Claim, Claims, DetachedPermit, Permit, Preemption, RequestOutcome, RequestRecord, Resource,

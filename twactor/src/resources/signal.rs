@@ -4,8 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::details::{Details, QueueDetails};
 use super::extremes::Extremes;
-use super::line::{Line, QueueStats};
+use super::line::Line;
+use super::queue_stats::QueueStats;
 use super::{Grants, Request, Withdrawal, request};
 use crate::prelude::*;
 
@@ -64,6 +66,7 @@ pub struct Signal<T: Clone + Send + Sync = ()> {
     waiters: Line<(), T>,
     grants: Grants<T>,
     extremes: Extremes,
+    details: Details,
 }
 
 #[sim_object(persist, __portable(T))]
@@ -72,7 +75,14 @@ impl<T: Clone + Send + Sync + 'static> Signal<T> {
     /// A signal that has not been fired.
     pub fn new() -> Self {
         let (waiters, grants, extremes) = (Line::new(), Grants::new(), Extremes::default());
-        Self { is_latched: false, fired: None, waiters, grants, extremes }
+        Self {
+            is_latched: false,
+            fired: None,
+            waiters,
+            grants,
+            extremes,
+            details: Details::default(),
+        }
     }
 
     /// Makes it stay fired, like a gate that stays open. Until it is [cleared](Self::clear), each
@@ -83,10 +93,17 @@ impl<T: Clone + Send + Sync + 'static> Signal<T> {
         self
     }
 
+    /// Keeps the [details](Self::details) of the queue.
+    #[must_use]
+    pub fn detailed(mut self) -> Self {
+        self.details = Details::beside(self.waiters.stats);
+        self
+    }
+
     /// Leaves the time before `warm_up` out of the queue's statistics.
     #[must_use]
     pub fn after(mut self, warm_up: f64) -> Self {
-        self.waiters.warm_up(warm_up);
+        self.waiters.warm_up(warm_up, &mut self.details);
         self
     }
 
@@ -98,6 +115,16 @@ impl<T: Clone + Send + Sync + 'static> Signal<T> {
     /// The statistics of those that waited.
     pub fn queue(&self) -> QueueStats {
         self.waiters.stats
+    }
+
+    /// The quantiles of the waits, and the longest queue.
+    ///
+    /// # Panics
+    ///
+    /// Unless the signal was made [`detailed`](Self::detailed).
+    #[track_caller]
+    pub fn details(&self) -> QueueDetails {
+        self.details.get()
     }
 
     /// Fires the signal. Send this call, in place of using `fire`, to do so later or from outside
@@ -118,7 +145,7 @@ impl<T: Clone + Send + Sync + 'static> Signal<T> {
     /// Queues a `wait`.
     #[handler(deferred)]
     fn join(&mut self, cx: &Context<Self>, reply: Reply<T>) {
-        self.waiters.join(cx.now(), reply, (), 0);
+        self.waiters.join(cx.now(), &mut self.details, reply, ());
         if let Some(value) = self.fired.clone() {
             self.wake_all(cx, &value);
         }
@@ -127,12 +154,14 @@ impl<T: Clone + Send + Sync + 'static> Signal<T> {
     /// Withdraws a `wait` that was dropped.
     #[handler]
     fn leave(&mut self, cx: &Context<Self>, withdrawal: Withdrawal<T>) {
-        self.grants.withdraw_from(&mut self.waiters, cx.now(), &mut self.extremes, withdrawal);
+        let Self { waiters, details, extremes, grants, .. } = self;
+        grants.withdraw_from(waiters, cx.now(), details, extremes, withdrawal);
     }
 
     fn wake_all(&mut self, cx: &Context<Self>, value: &T) {
-        while let Some(waiter) = self.waiters.grant_if(cx.now(), &mut self.extremes, |()| true) {
-            self.grants.grant(cx, waiter.reply, value.clone());
+        let Self { waiters, details, extremes, grants, .. } = self;
+        while let Some(waiter) = waiters.serve_if(cx.now(), details, Some(extremes), |()| true) {
+            grants.grant(cx, waiter.reply, value.clone());
         }
     }
 }

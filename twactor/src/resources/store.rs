@@ -5,8 +5,10 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::appended;
+use super::details::{BothDetails, QueueDetails};
 use super::extremes::Extremes;
-use super::line::{Line, QueueStats};
+use super::line::Line;
+use super::queue_stats::QueueStats;
 use super::{Grants, Request, Withdrawal, request};
 use crate::collections::TrackedDeque;
 use crate::prelude::*;
@@ -71,7 +73,15 @@ pub struct Store<T: Clone + Send + Sync> {
         deserialize_with = "appended::read",
         skip_serializing_if = "appended::is_default"
     )]
+    appendix: Appendix,
+}
+
+/// The fields that a stored store may lack, as [`appended`] explains.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+struct Appendix {
     extremes: Extremes,
+    #[serde(deserialize_with = "appended::read", skip_serializing_if = "appended::is_default")]
+    details: BothDetails,
 }
 
 #[sim_object(persist, __portable(T, (Reply<T>, Option<T>)))]
@@ -86,15 +96,22 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
     pub fn new(capacity: usize) -> Self {
         assert!(capacity > 0, "a store with a capacity of 0 takes nothing; give it 1 or more");
         let (items, grants, fill) = (TrackedDeque::new(), Grants::new(), Level::new(0.0));
-        let (putters, getters, extremes) = (Line::new(), Line::new(), Extremes::default());
-        Self { capacity, items, putters, getters, grants, fill, extremes }
+        let (putters, getters, appendix) = (Line::new(), Line::new(), Appendix::default());
+        Self { capacity, items, putters, getters, grants, fill, appendix }
+    }
+
+    /// Keeps the [details](QueueDetails) of both queues.
+    #[must_use]
+    pub fn detailed(mut self) -> Self {
+        self.appendix.details = BothDetails::beside(self.putters.stats, self.getters.stats);
+        self
     }
 
     /// Leaves the time before `warm_up` out of the means and the queue's statistics.
     #[must_use]
     pub fn after(mut self, warm_up: f64) -> Self {
-        self.putters.warm_up(warm_up);
-        self.getters.warm_up(warm_up);
+        self.putters.warm_up(warm_up, &mut self.appendix.details.put);
+        self.getters.warm_up(warm_up, &mut self.appendix.details.get);
         self.fill = self.fill.after(warm_up);
         self
     }
@@ -124,32 +141,54 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
         self.getters.stats
     }
 
+    /// The quantiles of the waits in the [`put_queue`](Self::put_queue), and its greatest length.
+    ///
+    /// # Panics
+    ///
+    /// Unless it was made [`detailed`](Self::detailed).
+    #[track_caller]
+    pub fn put_details(&self) -> QueueDetails {
+        self.appendix.details.put.get()
+    }
+
+    /// The quantiles of the waits in the [`get_queue`](Self::get_queue), and its greatest length.
+    ///
+    /// # Panics
+    ///
+    /// Unless it was made [`detailed`](Self::detailed).
+    #[track_caller]
+    pub fn get_details(&self) -> QueueDetails {
+        self.appendix.details.get.get()
+    }
+
     /// Puts an item in as soon as there is room. Send this call, in place of awaiting `put`, if the
     /// sender need not wait for that.
     #[handler(deferred)]
     pub fn supply(&mut self, cx: &Context<Self>, reply: Reply, item: T) {
-        self.putters.join(cx.now(), reply, item, 0);
+        self.putters.join(cx.now(), &mut self.appendix.details.put, reply, item);
         self.serve(cx);
     }
 
     /// Queues a `get`.
     #[handler(deferred)]
     fn demand(&mut self, cx: &Context<Self>, reply: Reply<T>) {
-        self.getters.join(cx.now(), reply, (), 0);
+        self.getters.join(cx.now(), &mut self.appendix.details.get, reply, ());
         self.serve(cx);
     }
 
     /// Withdraws a `put` that was dropped, if it still waits.
     #[handler]
     fn end_supply(&mut self, cx: &Context<Self>, withdrawal: Withdrawal) {
-        self.putters.leave(cx.now(), withdrawal.token());
+        self.putters.leave(cx.now(), &mut self.appendix.details.put, withdrawal.token());
     }
 
     /// Withdraws a `get` that was dropped. If it had been granted, its item goes back to the front.
     #[handler]
     fn end_demand(&mut self, cx: &Context<Self>, withdrawal: Withdrawal<T>) {
-        let Self { getters, extremes, grants, .. } = self;
-        if let Some(item) = grants.withdraw_from(getters, cx.now(), extremes, withdrawal) {
+        let Self { getters, appendix: Appendix { extremes, details }, grants, .. } = self;
+        if let Some(item) =
+            grants.withdraw_from(getters, cx.now(), &mut details.get, extremes, withdrawal)
+        {
             self.items.push_front(item);
             self.serve(cx);
         }
@@ -157,14 +196,14 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
 
     /// Grants the requests at the front of both queues until neither can be granted.
     fn serve(&mut self, cx: &Context<Self>) {
+        let Appendix { extremes, details: BothDetails { put, get } } = &mut self.appendix;
         loop {
-            if let Some(putter) =
-                self.putters.serve_if(cx.now(), |_| self.items.len() < self.capacity)
-            {
+            let (now, len) = (cx.now(), self.items.len());
+            if let Some(putter) = self.putters.serve_if(now, put, None, |_| len < self.capacity) {
                 self.items.push_back(putter.wish);
                 cx.reply(putter.reply, ());
             } else if let Some(getter) =
-                self.getters.grant_if(cx.now(), &mut self.extremes, |()| !self.items.is_empty())
+                self.getters.serve_if(now, get, Some(extremes), |()| len > 0)
             {
                 self.grants.grant(
                     cx,
@@ -172,7 +211,7 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
                     self.items.pop_front().expect("there is an item"),
                 );
             } else {
-                return self.fill.set(cx.now(), self.items.len() as f64);
+                return self.fill.set(now, len as f64);
             }
         }
     }

@@ -18,8 +18,10 @@ use self::getters::{Batch, Getter, Getters};
 use self::items::{Entry, Items};
 pub use self::pick::Pick;
 use self::pick::check_key;
+use super::details::{BothDetails, QueueDetails};
 use super::extremes::Extremes;
-use super::line::{Line, QueueStats, Step};
+use super::line::Line;
+use super::queue_stats::{QueueStats, Step};
 use super::{Grants, Withdrawal};
 use crate::prelude::*;
 use crate::stats::Level;
@@ -80,6 +82,7 @@ pub struct KeyedStore<K: Clone + PartialOrd + Send + Sync, T: Clone + Send + Syn
     /// The number of items, over time.
     fill: Level,
     extremes: Extremes,
+    details: BothDetails,
 }
 
 #[sim_object(persist, __portable(K, T))]
@@ -107,14 +110,23 @@ where
             grants: Grants::new(),
             fill: Level::new(0.0),
             extremes: Extremes::default(),
+            details: BothDetails::default(),
         }
+    }
+
+    /// Keeps the [details](QueueDetails) of both queues.
+    #[must_use]
+    pub fn detailed(mut self) -> Self {
+        self.details = BothDetails::beside(self.putters.stats, self.get_queue);
+        self
     }
 
     /// Leaves the time before `warm_up` out of the means and the queue's statistics.
     #[must_use]
     pub fn after(mut self, warm_up: f64) -> Self {
-        self.putters.warm_up(warm_up);
+        self.putters.warm_up(warm_up, &mut self.details.put);
         self.get_queue = self.get_queue.after(warm_up);
+        self.details.get.warm_up(warm_up);
         self.fill = self.fill.after(warm_up);
         self
     }
@@ -146,6 +158,26 @@ where
         self.get_queue
     }
 
+    /// The quantiles of the waits in the [`put_queue`](Self::put_queue), and its greatest length.
+    ///
+    /// # Panics
+    ///
+    /// Unless it was made [`detailed`](Self::detailed).
+    #[track_caller]
+    pub fn put_details(&self) -> QueueDetails {
+        self.details.put.get()
+    }
+
+    /// The quantiles of the waits in the [`get_queue`](Self::get_queue), and its greatest length.
+    ///
+    /// # Panics
+    ///
+    /// Unless it was made [`detailed`](Self::detailed).
+    #[track_caller]
+    pub fn get_details(&self) -> QueueDetails {
+        self.details.get.get()
+    }
+
     /// Puts an item in as soon as there is room. Send this call, in place of awaiting `put`, if the
     /// sender need not wait for that.
     #[handler(deferred)]
@@ -157,7 +189,7 @@ where
         item: T,
     ) -> Result<(), String> {
         check_key(&key)?;
-        self.putters.join(cx.now(), reply, (key, item), 0);
+        self.putters.join(cx.now(), &mut self.details.put, reply, (key, item));
         self.admit(cx);
         Ok(())
     }
@@ -199,7 +231,7 @@ where
     /// Withdraws a `put` that was dropped, if it still waits.
     #[handler]
     fn end_supply(&mut self, cx: &Context<Self>, withdrawal: Withdrawal) {
-        self.putters.leave(cx.now(), withdrawal.token());
+        self.putters.leave(cx.now(), &mut self.details.put, withdrawal.token());
     }
 
     /// Withdraws a request for items that was dropped. What it had goes back.
@@ -246,7 +278,8 @@ where
     /// Lets the items of waiting `put`s in while there is room.
     fn admit(&mut self, cx: &Context<Self>) {
         while self.len() < self.capacity
-            && let Some(putter) = self.putters.serve_if(cx.now(), |_| true)
+            && let Some(putter) =
+                self.putters.serve_if(cx.now(), &mut self.details.put, None, |_| true)
         {
             cx.reply(putter.reply, ());
             let (key, item) = putter.wish;
@@ -286,6 +319,7 @@ where
 
     fn count(&mut self, cx: &Context<Self>, step: Step) {
         self.get_queue.count(cx.now(), step, Some(&mut self.extremes));
+        self.details.get.count(cx.now(), 0, step);
     }
 }
 

@@ -5,8 +5,9 @@ use super::duty::Duty;
 use crate::Schedule;
 use crate::collections::TrackedMap;
 use crate::collections::queue::TrackedQueue;
+use crate::resources::QueueStats;
+use crate::resources::details::Details;
 use crate::resources::extremes::Extremes;
-use crate::resources::{QueueDetails, QueueStats};
 use crate::stats::Level;
 
 impl Resource {
@@ -81,7 +82,7 @@ impl Resource {
     /// Keeps the [details](Self::details) of the queue.
     #[must_use]
     pub fn detailed(mut self) -> Self {
-        self.extras().details = Some(QueueDetails::after(self.stats.warm_up()));
+        self.extras().details = Details::beside(self.stats);
         self
     }
 
@@ -107,8 +108,8 @@ impl Resource {
     pub fn after(mut self, warm_up: f64) -> Self {
         self.stats = self.stats.after(warm_up);
         self.in_use = self.in_use.after(warm_up);
-        if let Some(details) = self.extras.as_mut().and_then(|extras| extras.details.as_mut()) {
-            *details = QueueDetails::after(warm_up);
+        if let Some(extras) = &mut self.extras {
+            extras.details.warm_up(warm_up);
         }
         self
     }

@@ -9,7 +9,7 @@ use super::joint::{Joint, Offer, Parts};
 use super::messages::Manner;
 use super::monitor::Monitor;
 use super::tickets::Ticket;
-use crate::resources::QueueDetails;
+use crate::resources::details::Details;
 use crate::{EventId, Reply};
 
 /// A plain resource has none of this, and so pays nothing for it.
@@ -25,7 +25,7 @@ pub(super) struct Extras {
     pub duty: Duty,
     /// The call of `change_shift` that is on its way.
     pub alarm: Option<EventId>,
-    pub details: Option<QueueDetails>,
+    pub details: Details,
     pub monitor: Monitor,
     pub joint: Joint,
     pub instant: Instant,

@@ -35,6 +35,7 @@ pub use self::permit::{DetachedPermit, Permit};
 pub use self::several::{Claims, acquire_all, acquire_any};
 pub use self::tickets::Preemption;
 use self::tickets::{Holder, Ticket, Victim};
+use super::details::Details;
 use super::extremes::Extremes;
 use super::{QueueDetails, QueueStats};
 use crate::collections::TrackedMap;
@@ -141,8 +142,7 @@ impl Resource {
     /// Unless the resource was made [`detailed`](Self::detailed).
     #[track_caller]
     pub fn details(&self) -> QueueDetails {
-        let details = self.extras.as_ref().and_then(|extras| extras.details.clone());
-        details.expect("this resource keeps no details; build it with `.detailed()`")
+        self.extras.as_ref().map_or(&Details::default(), |extras| &extras.details).get()
     }
 
     /// Changes the number of servers, as [`set_capacity`](ResourceAddr::set_capacity) does. Use this

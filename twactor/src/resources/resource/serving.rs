@@ -3,7 +3,7 @@
 use super::messages::{Leaving, Manner};
 use super::tickets::{Holder, Preemption, Ticket, Victim};
 use super::{RequestOutcome, Resource};
-use crate::resources::line::Step;
+use crate::resources::queue_stats::Step;
 use crate::runtime::Scope;
 use crate::{Context, Reply};
 
@@ -202,8 +202,8 @@ impl Resource {
     #[inline(always)]
     pub(super) fn count(&mut self, now: f64, ticket: &Ticket, step: Step) {
         self.stats.count(now, step, Some(&mut self.extremes));
-        if let Some(details) = self.extras.as_mut().and_then(|extras| extras.details.as_mut()) {
-            details.count(now, ticket.priority, step);
+        if let Some(extras) = &mut self.extras {
+            extras.details.count(now, ticket.priority, step);
         }
     }
 

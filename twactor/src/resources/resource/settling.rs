@@ -13,7 +13,7 @@ use super::joint::{Offer, Parts};
 use super::messages::Patience;
 use super::tickets::Ticket;
 use super::{RequestOutcome, Resource};
-use crate::resources::line::Step;
+use crate::resources::queue_stats::Step;
 use crate::runtime::Scope;
 use crate::{Context, Reply};
 
