@@ -68,15 +68,14 @@ pub fn build(sim: &mut Simulation, rota: &str) -> twactor::Result<()> {
         sim.add("beds", Resource::new(12)),
     ];
     sim.start(door(floor, rates, sim.random_stream("patients")));
-    sim.set_warm_up(2.0 * DAY);
-    Ok(())
+    sim.set_warm_up(2.0 * DAY)
 }
 
-pub fn results(sim: &mut Simulation) -> Figures {
+pub fn results(sim: &mut Simulation) -> twactor::Result<Figures> {
     let figures = sim.figures();
-    sim.publish("wait 3, p90", figures.get("wait 3").map_or(f64::NAN, |wait| wait.quantile(0.9)));
-    sim.publish("busy", figures.get("doctors in use").map_or(0.0, |busy| busy.mean() / 3.0));
-    sim.figures()
+    sim.publish("wait 3, p90", figures.get("wait 3").map_or(f64::NAN, |wait| wait.quantile(0.9)))?;
+    sim.publish("busy", figures.get("doctors in use").map_or(0.0, |busy| busy.mean() / 3.0))?;
+    Ok(sim.figures())
 }
 
 #[derive(Parser)]
@@ -104,13 +103,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     build(&mut sim, &rota)?;
     flags.run(&mut sim, END).wait()?;
     if sim.gather()? {
-        println!("{}", results(&mut sim));
+        println!("{}", results(&mut sim)?);
     }
     if let Some(seeds) = compare {
         let estimates = Experiment::new(config, seeds).sweep(["flat", "shaped"], |sim, rota| {
             build(sim, rota)?;
             sim.run().until(flags.end_in(Minutes).unwrap_or(END)).wait()?;
-            Ok(results(sim))
+            Ok(results(sim)?)
         })?;
         println!("\n{}", estimates.compare("flat")?);
     }

@@ -35,22 +35,22 @@ fn fuel_station() {
     assert_tells(fuel_station::build, fuel_station::END, &["a car took", "the tanker brought"]);
 }
 
-/// The same model on SimPy 4.1.2 gave these means over 20 seeds, each with the margin of its 95%
+/// The same model on SimPy 4.1.2 gave these means over 300 seeds, each with the margin of its 95%
 /// interval: for the flat rota, and for the difference that the shaped one makes.
 #[test]
 fn emergency_agrees_with_simpy() {
     let simpy = [
-        ("wait 1", (13.705, 0.616), (-2.415, 0.486)),
-        ("wait 3", (80.591, 7.621), (-40.383, 5.328)),
-        ("wait 3, p90", (206.361, 21.366), (-101.318, 15.986)),
-        ("left %", (13.005, 0.734), (-6.944, 0.629)),
-        ("doctors waiting", (4.576, 0.240), (-1.872, 0.131)),
-        ("busy", (0.730, 0.007), (0.038, 0.004)),
+        ("wait 1", (13.596, 0.139), (-2.232, 0.120)),
+        ("wait 3", (77.932, 1.720), (-37.901, 1.147)),
+        ("wait 3, p90", (197.068, 5.657), (-91.931, 4.142)),
+        ("left %", (12.750, 0.215), (-6.719, 0.167)),
+        ("doctors waiting", (4.570, 0.064), (-1.841, 0.036)),
+        ("busy", (0.731, 0.002), (0.037, 0.001)),
     ];
-    let estimates = Experiment::new(Config::new(), 10).sweep(["flat", "shaped"], |sim, rota| {
+    let estimates = Experiment::new(Config::new(), 40).sweep(["flat", "shaped"], |sim, rota| {
         emergency::build(sim, rota)?;
         sim.run().until(emergency::END).wait()?;
-        Ok(emergency::results(sim))
+        Ok(emergency::results(sim)?)
     });
     let estimates = estimates.unwrap();
     for (name, flat, difference) in simpy {
@@ -58,7 +58,7 @@ fn emergency_agrees_with_simpy() {
         for (ours, (mean, margin)) in ours.into_iter().map(Option::unwrap).zip([flat, difference]) {
             let allowed = 1.5 * ours.margin(0.95).hypot(margin);
             assert!(
-                (ours.mean() - mean).abs() < allowed && allowed < 0.6 * mean.abs(),
+                (ours.mean() - mean).abs() < allowed && allowed < 0.3 * mean.abs(),
                 "{name}: {ours:?}"
             );
         }

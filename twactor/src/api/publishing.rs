@@ -23,7 +23,8 @@ impl<T> Context<T> {
     /// change. Such a *level* suits the length of a queue. It is 0 until it is first set, and its
     /// mean and quantiles weigh each value by how long it held.
     ///
-    /// In all else it is like [`observe`](Self::observe).
+    /// A name has one value at a time, whoever sets it, so give each object's level a name of its
+    /// own. In all else it is like [`observe`](Self::observe).
     pub fn set_level(&self, name: impl Into<Cow<'static, str>>, value: f64) {
         publish(Measurement { name: name.into(), value, is_level: true });
     }

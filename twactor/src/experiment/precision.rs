@@ -106,18 +106,18 @@ impl Target {
         Err(Error::setup(format!("the margin of `{measure}` cannot be {margin}; give {remedy}")))
     }
 
-    /// The cases in which the target is not met, among those that give its figure.
+    /// The cases in which the target is not met. One that has not given its figure is among them.
     pub fn shortfalls(&self, estimates: &Estimates) -> Result<Vec<Shortfall>> {
         let measure = &self.measure;
-        let rows: Vec<_> = estimates.rows().filter(|row| row.1 == measure).collect();
-        if rows.is_empty() {
+        if estimates.rows().all(|row| row.1 != measure) {
             return Err(Error::setup(format!(
                 "the experiment is to narrow the interval of `{measure}`, but no run gave that \
                  figure; name one that they give: {}",
                 table::list(estimates.rows().map(|row| row.1))
             )));
         }
-        let shortfalls = rows.into_iter().filter_map(|(case, _, own)| {
+        let shortfalls = estimates.cases().filter_map(|case| {
+            let own = estimates.tally(case, measure).unwrap_or_default();
             let mut what = format!("`{measure}`");
             if !case.is_empty() {
                 what += &format!(" in the case `{case}`");

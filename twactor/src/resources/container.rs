@@ -76,6 +76,7 @@ pub struct Container {
 }
 
 /// The fields that a stored container may lack, as [`appended`] explains.
+#[sim_object]
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 struct Appendix {
     extremes: Extremes,

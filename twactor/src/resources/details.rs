@@ -1,12 +1,14 @@
 //! The statistics of a queue that cost too much to keep unless they are asked for.
 
 use std::fmt;
+use std::sync::Arc;
 
 use rpds::RedBlackTreeMapSync;
 use serde::{Deserialize, Serialize};
 
 use super::extremes::Extremes;
 use super::queue_stats::{QueueStats, Step};
+use crate::sim_object;
 use crate::stats::Histogram;
 
 /// The quantiles of a queue's waits, its greatest length, and its statistics for each priority.
@@ -108,27 +110,29 @@ impl QueueDetails {
     }
 }
 
-/// The details of one queue, if they were asked for.
+/// The details of one queue, if they were asked for. Unlike a `Box`, an `Arc` leaves a saved state
+/// with nothing to drop while there are none.
+#[sim_object]
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Details(Option<Box<QueueDetails>>);
+pub(super) struct Details(Option<Arc<QueueDetails>>);
 
 impl Details {
     /// Those of the empty queue that has these statistics.
     pub fn beside(stats: QueueStats) -> Self {
-        Self(Some(Box::new(QueueDetails::after(stats.warm_up()))))
+        Self(Some(Arc::new(QueueDetails::after(stats.warm_up()))))
     }
 
     /// Starts them afresh, to count from the time `until`.
     pub fn warm_up(&mut self, until: f64) {
         if let Some(details) = &mut self.0 {
-            **details = QueueDetails::after(until);
+            *details = Arc::new(QueueDetails::after(until));
         }
     }
 
     #[inline(always)]
     pub fn count(&mut self, now: f64, priority: i32, step: Step) {
         if let Some(details) = &mut self.0 {
-            details.count(now, priority, step);
+            Arc::make_mut(details).count(now, priority, step);
         }
     }
 
@@ -139,6 +143,7 @@ impl Details {
 }
 
 /// The details of the two queues of an object that holds goods.
+#[sim_object]
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct BothDetails {
     pub put: Details,

@@ -1,7 +1,5 @@
 //! The answers of a resource, which it gets back if their requests are dropped.
 
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
 
 use super::details::Details;
@@ -18,7 +16,7 @@ use crate::{Context, Reply, sim_object};
 /// A request may be dropped while its answer is on its way, and its [`Withdrawal`] then lacks the
 /// goods. An answer takes no time, so this remembers only those of the latest time that had any.
 #[sim_object]
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Grants<Answer: Clone + Send + Sync = ()> {
     time: f64,
     grants: TrackedMap<Reply<Answer>, Answer>,
@@ -70,11 +68,5 @@ impl<Answer: Clone + Send + Sync + 'static> Grants<Answer> {
 impl<Answer: Clone + Send + Sync + 'static> Default for Grants<Answer> {
     fn default() -> Self {
         Self::new()
-    }
-}
-
-impl<Answer: Clone + Send + Sync> fmt::Debug for Grants<Answer> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Grants").finish_non_exhaustive()
     }
 }

@@ -48,7 +48,8 @@
 //! ```
 //!
 //! Each operation takes at most logarithmic time in the numbers of waiters and holders, amortised,
-//! and so does saving its changes so that they can be undone.
+//! and so does saving its changes so that they can be undone. [`acquire_all`] also costs more with
+//! the number of different sets of servers that are waited for.
 //!
 //! To write a resource of your own, see [`request()`].
 

@@ -77,6 +77,7 @@ pub struct Store<T: Clone + Send + Sync> {
 }
 
 /// The fields that a stored store may lack, as [`appended`] explains.
+#[sim_object]
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 struct Appendix {
     extremes: Extremes,

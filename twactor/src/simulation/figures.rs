@@ -1,6 +1,7 @@
 //! The simulation's methods for the figures that a model publishes, and for its warnings.
 
 use super::setup::Simulation;
+use crate::error::{Error, Result};
 use crate::observe::ModelResults;
 use crate::report::Figures;
 
@@ -24,26 +25,18 @@ impl Simulation {
     /// the program works out after a run, such as a quantile or a cost, for a table or an
     /// [`Experiment`](crate::Experiment).
     ///
-    /// The name is refused if handlers publish under it, or if it is empty or has over 256 bytes.
-    /// The next run then returns the error.
-    #[track_caller]
-    pub fn publish(&mut self, name: impl AsRef<str>, value: f64) {
-        if let Err(why) = self.runner_mut().output.figures.set_number(name.as_ref(), value) {
-            self.refuse(&why);
-        }
+    /// It fails if handlers publish under the name, or if that is empty or has over 256 bytes.
+    pub fn publish(&mut self, name: impl AsRef<str>, value: f64) -> Result<()> {
+        self.runner_mut().output.figures.set_number(name.as_ref(), value).map_err(Error::setup)
     }
 
     /// Leaves what happens before the time `end` out of the [figures](Self::figures). Such a
     /// *warm-up* is the first part of a run, in which the model has not yet settled. The figures'
     /// series still show it. It does not affect the statistics in objects' fields.
     ///
-    /// Once a handler has published, a time that has passed is refused, and the next run returns
-    /// the error.
-    #[track_caller]
-    pub fn set_warm_up(&mut self, end: f64) {
+    /// Once a handler has published, it fails for a time that has passed.
+    pub fn set_warm_up(&mut self, end: f64) -> Result<()> {
         let now = self.now();
-        if let Err(why) = self.runner_mut().output.figures.set_warm_up(end, now) {
-            self.refuse(&why);
-        }
+        self.runner_mut().output.figures.set_warm_up(end, now).map_err(Error::setup)
     }
 }

@@ -36,7 +36,7 @@ fn servers(state: &dyn Any, now: f64) -> Option<Servers> {
         holders: resource.holders().map(|token| token?.asker()).collect(),
         waiters: resource.waiters().filter_map(Reply::asker).collect(),
         has_spare: resource.in_use() < resource.status_at(now).capacity,
-        may_grow: resource.may_grow(now),
+        may_grow: resource.may_grow(),
     })
 }
 

@@ -27,6 +27,9 @@ fn files_as_spreadsheets_save_them_read_alike() {
         "per_hour,,\nnote,per_hour,start\n\"a, b\",2.5,00:00\n,1250.5,8:30\n,3,20:00:00\n,2.5,24:00",
         "Zeit\tper_hour\n12:00 AM\t2.5\n8:30 a.m.\t1250.5\n8 pm\t3\n",
         "```csv\nNr,Beginn,per_hour\n1,0:00,2.5\n2,8:30,1250.5\n3,20:00,3\n```",
+        "hour_of_day,per_hour\n0,2.5\n8.5,1250.5\n20,3",
+        "shift,start_hour,end_hour,per_hour\n1,0,8.5,2.5\n2,8.5,20,1250.5\n3,20,24,3",
+        "from,to,per_hour\n00:00,08:30,2.5\n8:30,20:00,1250.5\n20:00,00:00,3",
         ",per_hour\n8.5,1250.5\n20,3\n24,2.5\n",
     ];
     let latin1 = b"Gr\xf6\xdfe;per_hour\n0;2,5\n8,5;1\xa0250,5\n20;3".to_vec();
@@ -53,6 +56,12 @@ fn what_is_wrong_or_ambiguous_is_refused_with_its_line_and_cause() {
         ("hour,n\n0,1\n8:75,1", &["line 3", "`8:75` is not a time"]),
         ("hour,n\n0:00,1\n8,1", &["line 3", "all as clock times"]),
         ("hour,n\n6.00,1\n8.30,2", &["line 3", "`8.30` could be a clock time"]),
+        ("hour,n\n0,1\n8.30,2", &["line 3", "`8.30` could be a clock time"]),
+        ("hour,n,note\n0,2,\"night\n8,4,day", &["line 2", "quotation mark"]),
+        ("id,t,n\n1,0,2", &["line 1", "`id` seems to number the rows"]),
+        ("from,to,n\n8:00,12:00,3\n13:00,8:00,2", &["line 2", "`12:00` is the end", "value 0"]),
+        ("from,to,n\n8:00,17:00,3", &["line 2", "`17:00` is the end"]),
+        ("Time in minutes,n\n0,1", &["line 1", "in min", "in h"]),
         ("time,n\n0000,1\n0015,2", &["line 2", "could be a clock time"]),
         ("time (mm:ss),n\n08:30,1", &["line 1", "hours and minutes"]),
         ("time (min),n\n0,1", &["line 1", "in min", "in h"]),
@@ -86,6 +95,7 @@ fn options_settle_what_the_file_leaves_open() {
     assert_eq!(steps(daily().decimal_comma(true), "hour;n\n0;1,250"), [(0.0, 1.25)]);
     assert_eq!(steps(daily().decimal_comma(false), "hour;n\n0;1,250"), [(0.0, 1250.0)]);
     assert_eq!(steps(daily().time_column("Hour"), "day,hour,n\n0,8,1"), [(480.0, 1.0)]);
+    assert_eq!(steps(Schedule::reader(Hours), "from,to,n\n8,17,3"), [(8.0, 3.0), (17.0, 0.0)]);
     assert_eq!(steps(daily().rates_per(Hours), "hour,n\n8.25,15"), [(495.0, 0.25)]);
 }
 

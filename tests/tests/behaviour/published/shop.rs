@@ -53,7 +53,7 @@ pub fn build(sim: &mut Simulation) {
     });
     (0..3).for_each(|index| sim.place(tills.at(index), index));
     sim.start(door(tills.at(0)));
-    sim.set_warm_up(10.0);
+    sim.set_warm_up(10.0).unwrap();
 }
 
 pub fn shop(config: Config) -> Simulation {

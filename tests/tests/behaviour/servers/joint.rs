@@ -153,6 +153,52 @@ fn random_joint_requests_never_overbook_and_never_wait_without_cause() {
     assert!(rolled_back > 0);
 }
 
+/// Comes at time 1, so many `hops` into that instant, and stays for 1. Without hops it comes at 0,
+/// and leaves so many `lags` into the instant 1.
+#[twactor::process]
+async fn hopper(cx: &Context<Process>, ask: Vec<Claim>, hops: Option<u64>, lags: u64) {
+    let pause = async |time: f64, hops: u64| {
+        cx.sleep(time).await;
+        for _ in 0..hops {
+            cx.sleep(0.0).await;
+        }
+    };
+    pause(hops.map_or(0.0, |_| 1.0), hops.unwrap_or(0)).await;
+    let _permits = match ask[..] {
+        [claim] => vec![claim.acquire(cx).await],
+        _ => acquire_all(cx, ask).await,
+    };
+    cx.emit(cx.now() as u8);
+    pause(1.0, lags).await;
+}
+
+#[test]
+fn a_server_is_granted_once_whatever_comes_between_two_offers() {
+    for case in 0..4 * 4 * 4 * 4 {
+        let [lags, hops, before_holder, before_rival] = [0, 2, 4, 6].map(|shift| case >> shift & 3);
+        let mut sim = Simulation::new(sequential());
+        let starts = sim.collect_records::<u8>();
+        // Calls of one depth go by sender, so the order of adding decides which comes between.
+        let all = [0, 1, 2].map(|index| format!("desk {index}"));
+        let x = sim.add(&*all[0], Resource::new(1)).claim();
+        let mut claims = vec![x];
+        for step in 0..4 {
+            if step == before_holder {
+                sim.start(hopper(vec![x], None, lags));
+            }
+            if step == before_rival {
+                sim.start(hopper(vec![x.priority(1)], Some(hops), 0));
+            }
+            claims.extend(
+                all.get(step as usize + 1).map(|name| sim.add(&**name, Resource::new(1)).claim()),
+            );
+        }
+        sim.start(hopper(claims, Some(0), 0));
+        run(&mut sim);
+        assert_eq!(starts.take(), [0, 1, 2], "case {case}");
+    }
+}
+
 #[test]
 fn a_resource_cannot_be_named_twice() {
     let mut sim = Simulation::new(sequential());

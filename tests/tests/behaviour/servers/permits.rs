@@ -118,7 +118,7 @@ async fn dormitory(cx: &Context<Process>, desk: Addr<Resource>, times: [f64; 3])
 
 #[test]
 fn a_holder_that_sleeps_through_its_preemption_gets_one_warning() {
-    for times in [[0.0, 8.0, 0.0], [1.0, 7.0, 0.0], [0.0, 8.0, 1.0]] {
+    for times in [[0.0, 8.0, 0.0], [1.0, 7.0, 0.0], [0.0, 8.0, 1.0], [1.0, 7.0, 1.0]] {
         with_rollbacks(|config| {
             let mut sim = Simulation::new(config);
             let desk = sim.add("desk", Resource::new(1));

@@ -25,7 +25,7 @@ fn measure(config: Config, resource: Resource, rates: &[f64], read: fn(&Resource
     for (priority, &rate) in (0..).zip(rates) {
         sim.start(door(desk.claim().priority(priority), rate));
     }
-    run_until(&mut sim, 3000.0);
+    run_until(&mut sim, 6000.0 * rates.len() as f64 / rates.iter().sum::<f64>());
     read(&sim.get(desk))
 }
 

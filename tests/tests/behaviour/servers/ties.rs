@@ -103,6 +103,48 @@ fn a_full_queue_turns_arrivals_away_and_counts_them() {
 }
 
 #[test]
+fn a_fair_resource_decides_about_each_arrival_as_if_those_behind_had_not_come() {
+    let build = |sim: &mut Simulation| {
+        let desk = sim.add("desk", Resource::new(2).queue_limit(0).fair());
+        let asks = [1, 2, 1].map(|units| Ask::IfRoom(desk.claim().units(units)));
+        jobs(sim, [0.0, 1.0, 1.0].into_iter().zip(asks).map(|(at, ask)| (at, ask, 3.0)));
+    };
+    assert_plays("b leaves 1, a 0-3, c 1-4", build, |_, ()| {});
+    let build = |sim: &mut Simulation| {
+        let desk = sim.add("desk", Resource::new(1).queue_limit(1).fair());
+        let (plain, any) = (Ask::Plain(desk, 0), Ask::Any(vec![desk.claim()]));
+        jobs(sim, [(0.0, plain.clone(), 2.0), (1.0, plain, 2.0), (1.0, any, 2.0)]);
+    };
+    assert_plays("a 0-2, b 2-4, c 4-6", build, |_, ()| {});
+}
+
+#[test]
+fn fair_resources_prefer_an_urgent_joint_request_whichever_is_released() {
+    for order in [[0, 1], [1, 0]] {
+        let build = |sim: &mut Simulation| {
+            let desks =
+                [0, 1].map(|index| sim.add(format!("desk {index}"), Resource::new(1).fair()));
+            let [x, y] = order.map(|index| desks[index].claim());
+            let asks = [Ask::Claim(y), Ask::All(vec![x.priority(9), y]), Ask::Claim(x)];
+            jobs(sim, [0.0, 1.0, 3.0].into_iter().zip(asks).map(|(at, ask)| (at, ask, 3.0)));
+        };
+        assert_plays("a 0-3, b 3-6, c 6-9", build, |_, ()| {});
+    }
+}
+
+#[test]
+fn a_request_preempts_one_holder_and_leaves_the_others_their_overtime() {
+    let build = |sim: &mut Simulation| {
+        let desk = sim.add("desk", Resource::new(3));
+        sim.send_at(1.0, desk.resize(1));
+        let (plain, urgent) = (Ask::Plain(desk, 0), desk.claim().priority(1).preempting());
+        let first = [4.0, 5.0, 6.0].map(|work| (0.0, plain.clone(), work));
+        jobs(sim, first.into_iter().chain([(2.0, Ask::Claim(urgent), 1.0)]));
+    };
+    assert_plays("d 2-3, a 0-4, b 0-5, c 0-9", build, |_, ()| {});
+}
+
+#[test]
 fn a_request_that_cannot_be_turned_away_fails_at_a_full_queue() {
     let mut sim = Simulation::new(sequential());
     let desk = sim.add("desk", Resource::new(1).queue_limit(0));

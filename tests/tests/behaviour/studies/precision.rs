@@ -49,6 +49,9 @@ fn an_experiment_that_reaches_its_limit_says_so() {
     }
     let empty = uniform(experiment(2).until_margin("never", 1.0).max_replications(12)).unwrap();
     assert_mentions(empty, &["`never`", "has no interval"]);
+    let one_sided = experiment(1).until_margin("x", 1.0).max_replications(12);
+    let one_sided = one_sided.sweep(["x", "y"], |_, &name| Ok([(name, 1.0)])).unwrap();
+    assert_mentions(one_sided, &["`x` in the case `y`", "has no interval"]);
 }
 
 #[test]

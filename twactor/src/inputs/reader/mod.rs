@@ -137,10 +137,13 @@ impl ScheduleReader {
 
     fn of_sheet(&self, sheet: &Sheet) -> std::result::Result<Schedule, Refusal> {
         let numbers = numbers::Reader::of(sheet, self.notation);
-        let times = times::read(sheet, &numbers, self.times_in.zip(self.model_unit))?;
+        let units = self.times_in.zip(self.model_unit);
+        let times = times::read(sheet, &numbers, units)?;
+        let end = times::check_ends(sheet, &times, (&numbers, units), self.period)?;
         let values = sheet.values.iter().map(|cell| self.value(cell, numbers.read(cell)?));
         let steps = times.into_iter().zip(values).map(|(time, value)| Ok((time, value?)));
         let mut steps = steps.collect::<std::result::Result<Vec<_>, Refusal>>()?;
+        steps.extend(end.map(|end| (end, 0.0)));
         if let Some(period) = self.period.filter(|&period| period > 0.0) {
             close_period(&mut steps, period, &sheet.times)?;
         }

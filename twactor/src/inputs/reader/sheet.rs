@@ -25,6 +25,12 @@ const TIME_WORDS: [&str; 11] = [
     "week",
 ];
 
+/// The headings of a column of the times at which the rows end.
+const END_WORDS: [&str; 5] = ["end", "endtime", "endhour", "to", "until"];
+
+/// The headings of a column that only numbers the rows.
+const ID_WORDS: [&str; 8] = ["id", "no", "no.", "nr", "#", "row", "index", "shift"];
+
 /// Why a file is refused: the cause and the remedy.
 pub(super) struct Refusal {
     pub line: Option<u64>,
@@ -117,9 +123,25 @@ impl Row {
         let first = self.columns(|key| !key.is_empty()).first().copied().unwrap_or(0);
         let is_clock = |key: &str| key.contains("h:m") || clock_seconds(key).is_some();
         let clocks = others(below.map(|row| row.columns(is_clock)).unwrap_or_default());
-        match others(self.columns(is_time))[..] {
+        // Such as `start hour`, but not `calls per hour` or `end hour`.
+        let mentions_time = |index: &usize| {
+            let heading = self.cells[*index].to_lowercase();
+            words(&heading).any(is_time)
+                && !heading.contains('/')
+                && !words(&heading).any(|word| word == "per" || END_WORDS.contains(&word))
+        };
+        let mut named = others(self.columns(is_time));
+        let numbers_rows = ID_WORDS.contains(&&*key(&self.cells[first]));
+        if named.is_empty() && clocks.is_empty() && numbers_rows {
+            named = others((0..self.cells.len()).filter(mentions_time).collect());
+        }
+        match named[..] {
             [index] => Ok(index),
             [] if !clocks.is_empty() => Ok(clocks[0]),
+            [] if numbers_rows => Err(self.cell(first).refusal(
+                "seems to number the rows, and no column is marked as the times; give that one the \
+                 heading `time`, or choose it with `time_column`",
+            )),
             [] if first < values => Ok(first),
             [] if values > 0 => Ok(values - 1),
             [] => Err(self.refusal(
@@ -143,6 +165,10 @@ fn starts_with_digit(text: &str) -> bool {
 fn letters(heading: &str) -> impl Iterator<Item = char> {
     let counts = |letter: &char| !letter.is_whitespace() && !['_', '-'].contains(letter);
     heading.chars().filter(counts).flat_map(char::to_lowercase)
+}
+
+pub(super) fn words(heading: &str) -> impl Iterator<Item = &str> {
+    heading.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
 /// What counts of a heading, so that `Per hour` is `per_hour`.
@@ -173,6 +199,8 @@ pub(super) struct Sheet {
     pub time_labels: Vec<Cell>,
     pub times: Vec<Cell>,
     pub values: Vec<Cell>,
+    /// Empty unless there is a column such as `end`.
+    pub ends: Vec<Cell>,
 }
 
 impl Sheet {
@@ -209,11 +237,24 @@ impl Sheet {
             time_labels: vec![headings.cell(times)],
             times: Vec::new(),
             values: Vec::new(),
+            ends: Vec::new(),
         };
         let units = rows.next_if(|row| are_units(&row.cell(times).text, &row.cell(values).text));
         sheet.time_labels.extend(units.map(|row| row.cell(times)));
         let named = headings.columns(|key| !key.is_empty()).last().map_or(0, |last| last + 1);
+        let mut ends = headings.columns(|key| END_WORDS.contains(&key));
+        ends.retain(|index| ![times, values].contains(index));
         while let Some(row) = rows.next() {
+            let is_step = |line: &str| {
+                line.split(char::from(separator)).nth(times.max(values)).is_some()
+                    && line.contains(|letter: char| letter.is_ascii_digit())
+            };
+            if row.cells.iter().any(|cell| cell.lines().skip(1).any(is_step)) {
+                return Err(row.refusal(
+                    "a quotation mark opens a cell that takes in the next row; close it, or remove it"
+                        .into(),
+                ));
+            }
             let is_total = || ["total", "totals", "sum"].contains(&&*key(&row.cell(times).text));
             if rows.peek().is_none() && is_total() {
                 break;
@@ -231,6 +272,7 @@ impl Sheet {
             }
             sheet.times.push(row.cell(times));
             sheet.values.push(row.cell(values));
+            sheet.ends.extend(ends.first().map(|&index| row.cell(index)));
         }
         if sheet.times.is_empty() {
             return Err(headings.refusal("no row follows the headings; give at least one".into()));

@@ -1,11 +1,14 @@
 //! The column of times: numbers, or clock times such as `08:30`.
 
 use super::numbers;
-use super::sheet::{Cell, Refusal, Sheet};
+use super::sheet::{Cell, Refusal, Sheet, words};
 use crate::config::TimeUnit;
 
 /// The unit of the file's numbers and that of the model, if the program has given them.
 type Units = Option<(TimeUnit, TimeUnit)>;
+
+const NO_TIME: &str =
+    "is not a time; give a number or a clock time such as 08:30, or remove the row";
 
 /// The times in the model's unit. They are 0 or more, and rise.
 pub(super) fn read(
@@ -19,11 +22,7 @@ pub(super) fn read(
         let time = match (clock_seconds(&cell.text), numbers.try_read(cell)) {
             (Some(seconds), _) if is_clock => of_clock(cell, seconds, units)?,
             (None, Some(number)) if !is_clock => of_number(cell, number?, units)?,
-            (None, None) => {
-                return Err(cell.refusal(
-                    "is not a time; give a number or a clock time such as 08:30, or remove the row",
-                ));
-            }
+            (None, None) => return Err(cell.refusal(NO_TIME)),
             _ => {
                 return Err(cell.refusal(&format!(
                     "is not written as the time in line {} is; give all as clock times, or all as \
@@ -46,6 +45,36 @@ pub(super) fn read(
     }
     sheet.time_labels.iter().try_for_each(|label| check_label(label, is_clock, units))?;
     Ok(times)
+}
+
+/// Refuses a row whose end, if the sheet gives one, is not where the next row starts. A gap might
+/// mean 0, or only that ends are inclusive. Gives the last row's end, unless the schedule repeats.
+pub(super) fn check_ends(
+    sheet: &Sheet,
+    starts: &[f64],
+    (numbers, units): (&numbers::Reader, Units),
+    period: Option<f64>,
+) -> Result<Option<f64>, Refusal> {
+    for (index, cell) in sheet.ends.iter().enumerate().filter(|(_, cell)| !cell.text.is_empty()) {
+        let end = match (clock_seconds(&cell.text), numbers.try_read(cell)) {
+            (Some(seconds), _) => of_clock(cell, seconds, units)?,
+            (None, Some(number)) => of_number(cell, number?, units)?,
+            (None, None) => return Err(cell.refusal(NO_TIME)),
+        };
+        let fits = match (starts.get(index + 1), period) {
+            (Some(&next), _) => end == next,
+            (None, Some(period)) => end == starts[0] || end == starts[0] + period,
+            (None, None) if end > starts[index] => return Ok(Some(end)),
+            (None, None) => false,
+        };
+        if !fits {
+            return Err(cell.refusal(
+                "is the end of its row, but the next does not start then; give a gap a row of its \
+                 own with the value 0, and add up rows that overlap",
+            ));
+        }
+    }
+    Ok(None)
 }
 
 fn of_clock(cell: &Cell, seconds: f64, units: Units) -> Result<f64, Refusal> {
@@ -96,6 +125,7 @@ fn check_not_clock(cells: &[Cell], units: Units) -> Result<(), Refusal> {
     let minutes = |cell: &Cell| {
         let (hours, minutes) = match cell.text.split_once(['.', ',']) {
             Some(parts) => parts,
+            None if cell.text.len() <= 2 => (&*cell.text, "00"),
             None => cell.text.split_at_checked(2).filter(|_| cell.text.len() == 4)?,
         };
         digits(hours).filter(|&hours| hours <= 24).and(sixtieths(minutes))
@@ -103,7 +133,7 @@ fn check_not_clock(cells: &[Cell], units: Units) -> Result<(), Refusal> {
     let are_hours = units.is_some_and(|(file, _)| file == TimeUnit::Hours);
     // 8.25 and 8.50 are how a sheet shows quarters of an hour to two decimals.
     let is_suspect = |cell: &&Cell| match cell.text.as_bytes() {
-        [b'0', b'0'..=b'9', ..] => true,
+        [b'0', b'0'..=b'9', _, ..] => true,
         _ => {
             are_hours && cell.text.contains(['.', ',']) && minutes(cell).is_some_and(|m| m % 25 > 0)
         }
@@ -126,7 +156,8 @@ fn check_label(label: &Cell, is_clock: bool, units: Units) -> Result<(), Refusal
              00:08:30, under `hh:mm:ss`",
         ));
     }
-    let word = text.trim_end_matches([')', ']']).rsplit(['(', '[', '_']).next().unwrap_or("");
+    // In `hour of day` the unit is the first word.
+    let word = words(&text).take_while(|&word| word != "of").last().unwrap_or("");
     match word.parse::<TimeUnit>().ok().zip(units) {
         Some((named, (file, _))) if !is_clock && named != file => Err(label.refusal(&format!(
             "says that the times are in {named}, but they would be read in {file}; convert them, \

@@ -69,7 +69,7 @@ impl Table {
         let place = self.place_of(from);
         let end = self.after(place).map_or(f64::INFINITY, |next| self.start_of(next));
         // Within one piece, no digits are lost to the area that lies before it.
-        let within = amount / self.pieces[place.index].value;
+        let within = amount / self.pieces[place.index].value.abs(); // A rate may be -0.
         if within < end - from {
             return within;
         }

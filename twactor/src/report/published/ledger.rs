@@ -52,7 +52,7 @@ impl FigureLedger {
         if self.summaries.len() >= MOST_FIGURES {
             return Err(format!(
                 "`{name}` is one figure too many, since a simulation keeps at most {MOST_FIGURES}; \
-                 let objects share a name, or use `cx.emit` for a row about each"
+                 let objects observe under one name, or use `cx.emit` for a row about each"
             ));
         }
         Ok(self.summaries.entry(name.into()).or_insert(summary))

@@ -108,8 +108,8 @@ impl Resource {
     pub fn after(mut self, warm_up: f64) -> Self {
         self.stats = self.stats.after(warm_up);
         self.in_use = self.in_use.after(warm_up);
-        if let Some(extras) = &mut self.extras {
-            extras.details.warm_up(warm_up);
+        if self.extras.is_some() {
+            self.extras().details.warm_up(warm_up);
         }
         self
     }

@@ -8,14 +8,15 @@ use super::duty::Duty;
 use super::joint::{Joint, Offer, Parts};
 use super::messages::Manner;
 use super::monitor::Monitor;
-use super::tickets::Ticket;
+use super::tickets::{Rank, Ticket};
 use crate::resources::details::Details;
 use crate::{EventId, Reply};
 
 /// A plain resource has none of this, and so pays nothing for it.
 ///
-/// A snapshot clones it. Its collections are persistent ones, whose clones share all that has not
-/// changed, since a tracked collection cannot note its changes from inside a `Box`.
+/// It lies in an `Arc`, and is cloned at its first change after a save. Its collections are
+/// persistent ones, whose clones share all that has not changed, since a tracked collection cannot
+/// note its changes from in there.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Extras {
     pub is_fair: bool,
@@ -41,7 +42,7 @@ pub(super) struct Instant {
     /// The offers that wait for that call, or for a verdict.
     pub offers: VectorSync<Offer>,
     /// The requests that have just joined the queue, and may not simply stay there.
-    pub newcomers: RedBlackTreeMapSync<Reply, (Ticket, Manner)>,
+    pub newcomers: RedBlackTreeMapSync<Rank, (Ticket, Manner)>,
     pub questions: VectorSync<Question>,
 }
 

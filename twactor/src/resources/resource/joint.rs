@@ -49,7 +49,16 @@ pub(super) struct JointRequest {
     /// Takes this resource's answer.
     pub reply: Reply,
     pub parts: Parts,
-    pub is_reserved: bool,
+    pub stage: Stage,
+}
+
+/// What this resource has said to an offer for a request, until the verdict. It takes no second
+/// offer meanwhile, since the first one's verdict would free what that has reserved.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) enum Stage {
+    Waiting,
+    Reserved,
+    Blocked,
 }
 
 /// The joint requests that wait at one resource. All maps give their tokens.
@@ -94,7 +103,8 @@ impl Joint {
     pub fn puts_off(&self, ticket: &Ticket, free: usize) -> bool {
         let urgency = |ticket: &Ticket| (ticket.priority, Reverse(ticket.token));
         self.awaited.and_then(|awaited| self.get(awaited)).is_some_and(|awaited| {
-            let wanted = if awaited.is_reserved { 0 } else { awaited.ticket.units as usize };
+            let wanted =
+                if awaited.stage == Stage::Reserved { 0 } else { awaited.ticket.units as usize };
             urgency(&awaited.ticket) > urgency(ticket)
                 && self.reserved + wanted + ticket.units as usize > free
         })
@@ -108,6 +118,7 @@ impl Joint {
     /// Starts an offer for the first armed request that wants at most `free` servers, unless a
     /// waiter of the rank `rival` is ahead of it.
     pub fn start_offer(&mut self, free: usize, rival: Option<Rank>) -> Option<Offer> {
+        self.armed.first()?;
         let from = |units: u32| self.armed.range((units, FIRST)..).next();
         let (&(_, rank), &token) =
             std::iter::successors(from(0), |((units, _), _)| from(units.checked_add(1)?))
@@ -122,7 +133,7 @@ impl Joint {
     pub fn insert(&mut self, ticket: Ticket, reply: Reply, parts: Parts) {
         let was_armed = self.unlist(&parts);
         self.groups.insert_mut((parts.clone(), ticket.rank()), ticket.token);
-        let request = JointRequest { ticket, reply, parts: parts.clone(), is_reserved: false };
+        let request = JointRequest { ticket, reply, parts: parts.clone(), stage: Stage::Waiting };
         self.requests.insert_mut(ticket.token, request);
         self.list(&parts, was_armed);
     }
@@ -137,17 +148,18 @@ impl Joint {
         Some(request)
     }
 
-    pub fn reserve(&mut self, token: Reply) {
+    /// Reserves the servers for an offer if it `fits`, and otherwise notes that it is blocked.
+    pub fn judge(&mut self, token: Reply, fits: bool) {
         let request = self.requests.get_mut(&token).expect("only a waiter is offered servers");
-        request.is_reserved = true;
-        self.reserved += request.ticket.units as usize;
+        request.stage = if fits { Stage::Reserved } else { Stage::Blocked };
+        self.reserved += if fits { request.ticket.units as usize } else { 0 };
     }
 
     /// Frees what is reserved for a request, and stops waiting for its verdict.
     pub fn end_offer(&mut self, token: Reply) {
         self.awaited.take_if(|awaited| *awaited == token);
         if let Some(request) = self.requests.get_mut(&token)
-            && std::mem::take(&mut request.is_reserved)
+            && std::mem::replace(&mut request.stage, Stage::Waiting) == Stage::Reserved
         {
             self.reserved -= request.ticket.units as usize;
         }
@@ -162,10 +174,22 @@ impl Joint {
 
     /// After a grant, arms the first parked groups for which only `free` servers are too few.
     pub fn rearm(&mut self, free: usize) {
+        self.arm_first(|ticket| ticket.units as usize > free);
+    }
+
+    /// Arms the first parked groups that are ahead of a waiter of this rank.
+    pub fn arm_ahead_of(&mut self, rank: Rank) {
+        self.arm_first(|ticket| ticket.rank() < rank);
+    }
+
+    fn arm_first(&mut self, is_wanted: impl Fn(&Ticket) -> bool) {
+        if self.parked.is_empty() {
+            return;
+        }
         let first = self.parked.values().take(REARMED).map(|token| &self.requests[token]);
-        let blocked = first.filter(|request| request.ticket.units as usize > free);
-        for parts in Vec::from_iter(blocked.map(|request| request.parts.clone())) {
-            self.arm_above(&parts, free);
+        let wanted = first.filter(|request| is_wanted(&request.ticket));
+        for parts in Vec::from_iter(wanted.map(|request| request.parts.clone())) {
+            self.arm_above(&parts, 0);
         }
     }
 

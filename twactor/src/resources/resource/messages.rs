@@ -75,8 +75,9 @@ type Code = &'static &'static str;
 /// How a request ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Leaving {
-    /// The code `by` has dropped its permit. It `knows` of a pre-emption if a `hold` has told it. A
-    /// checkpoint may also hold a dropped request in this form, which `knows` if it was answered.
+    /// The code `by` has dropped its permit. It `knows` of a pre-emption if that has cut a `hold`
+    /// short. A checkpoint may also hold a dropped request in this form, which `knows` if it was
+    /// answered.
     Released { knows: bool, by: Option<Code> },
     /// The request was dropped. If it was granted at all, that was at `granted_at`. It was not
     /// `in_vain` if another resource has served its asker instead.

@@ -25,6 +25,7 @@ mod stored;
 mod tickets;
 
 use std::fmt;
+use std::sync::Arc;
 
 pub use self::address::{Claim, ResourceAddr, Status};
 use self::extras::{Arrival, Extras, Kind, Question};
@@ -99,7 +100,7 @@ pub struct Resource {
     requests: u64,
     grants: u64,
     preemptions: u64,
-    extras: Option<Box<Extras>>,
+    extras: Option<Arc<Extras>>,
 }
 
 #[sim_object(persist = "twactor::Resource")]
@@ -247,9 +248,7 @@ impl Resource {
         if let Some(holder) = self.holders.get_mut(token) {
             return holder.watcher = Some(watcher);
         }
-        if let Some(Some(victim)) = self.victims.get_mut(&token)
-            && victim.holder.watcher.is_none()
-        {
+        if let Some(Some(victim)) = self.victims.get_mut(&token) {
             victim.told_at.get_or_insert(cx.now());
         }
         cx.reply(watcher, ());
@@ -332,7 +331,7 @@ impl Resource {
     }
 
     /// Whether a change of the schedule may yet serve or pre-empt someone.
-    pub(crate) fn may_grow(&self, _now: f64) -> bool {
+    pub(crate) fn may_grow(&self) -> bool {
         self.extras.as_ref().is_some_and(|extras| extras.alarm.is_some())
     }
 }

@@ -25,7 +25,7 @@ pub struct Permit<'cx, C> {
     resource: Addr<Resource>,
     /// The wait whose token names the request.
     request: WaitKey,
-    /// A `hold` has told its holder of a pre-emption.
+    /// A pre-emption has ended a `hold` that began at an earlier time.
     knows: bool,
 }
 
@@ -50,10 +50,10 @@ impl<'cx, C> Permit<'cx, C> {
     pub fn hold(&mut self, duration: f64) -> impl FusedFuture<Output = f64> + Send + Unpin {
         let Self { cx, resource, request, ref mut knows } = *self;
         let start = move |_: &mut task::Context<'_>| {
-            let end = cx.now() + duration;
+            let (began, end) = (cx.now(), cx.now() + duration);
             let preempted = cx.timeout(duration, cx.ask(resource.watch(Reply::to_own(request))));
             preempted.map(move |preempted| {
-                *knows |= preempted.is_some();
+                *knows |= preempted.is_some() && cx.now() > began;
                 preempted.map_or(0.0, |()| end - cx.now())
             })
         };

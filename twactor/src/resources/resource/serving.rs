@@ -1,5 +1,6 @@
 //! The steps of a request's life: joining the queue, the grant, pre-emption and leaving.
 
+use super::extras::Extras;
 use super::messages::{Leaving, Manner};
 use super::tickets::{Holder, Preemption, Ticket, Victim};
 use super::{RequestOutcome, Resource};
@@ -48,10 +49,15 @@ impl Resource {
         if self.waiters.first().is_none_or(|first| first.units as usize > self.free()) {
             return false;
         }
-        let ticket = self.waiters.pop_first().expect("it has just been seen");
+        self.grant_first(cx, now);
+        true
+    }
+
+    #[inline(always)]
+    pub(super) fn grant_first(&mut self, cx: &Context<Self>, now: f64) {
+        let ticket = self.waiters.pop_first().expect("there is a waiter");
         self.count(now, &ticket, Step::Served { since: ticket.since });
         self.grant(cx, now, ticket);
-        true
     }
 
     #[inline(always)]
@@ -74,10 +80,14 @@ impl Resource {
     }
 
     /// Frees enough servers for `ticket`, if holders of lower priority have them. The victims are of
-    /// the lowest priority, and of those the ones that were granted last.
+    /// the lowest priority, and of those the ones that were granted last. Others that are on overtime
+    /// go on.
     #[inline(never)]
     pub(super) fn make_room(&mut self, cx: &Context<Self>, ticket: &Ticket) -> bool {
-        let mut lacking = (self.busy + ticket.units as usize).saturating_sub(self.capacity);
+        if ticket.units as usize > self.capacity {
+            return false;
+        }
+        let mut lacking = (ticket.units as usize).saturating_sub(self.free());
         let mut victims = smallvec::SmallVec::<[Holder; 1]>::new();
         while lacking > 0
             && self.holders.last().is_some_and(|last| last.ticket.priority < ticket.priority)
@@ -106,8 +116,9 @@ impl Resource {
             cx.reply(watcher, ());
         }
         self.busy -= holder.ticket.units as usize;
-        self.victims
-            .insert(holder.ticket.token, Some(Victim { holder, preemption, told_at: None }));
+        let told_at =
+            holder.watcher.and_then(|hold| hold.asked_at()).filter(|&began| began == cx.now());
+        self.victims.insert(holder.ticket.token, Some(Victim { holder, preemption, told_at }));
         self.preemptions += u64::from(preemption.time >= self.stats.warm_up());
     }
 
@@ -174,21 +185,19 @@ impl Resource {
 
     /// Takes a request out that has not been granted, if it is there.
     pub(super) fn withdraw(&mut self, cx: &Context<Self>, token: Reply, in_vain: bool) {
-        let queued = self.waiters.remove(token);
-        let ticket = match queued
-            .or_else(|| Some(self.extras.as_mut()?.joint.remove(token)?.ticket))
-        {
-            Some(ticket) => {
-                self.count(cx.now(), &ticket, Step::Left);
-                ticket
-            }
-            None => {
-                let Some(extras) = &mut self.extras else { return };
-                let Some(arrival) = extras.instant.arrivals.get(&token).cloned() else { return };
-                extras.instant.arrivals.remove_mut(&token);
-                arrival.ticket
-            }
-        };
+        let mut queued = self.waiters.remove(token);
+        let mut arriving = None;
+        if self.extras.is_some() {
+            let Extras { instant, joint, .. } = self.extras();
+            queued = queued.or_else(|| Some(joint.remove(token)?.ticket));
+            queued.inspect(|ticket| _ = instant.newcomers.remove_mut(&ticket.rank()));
+            arriving = instant.arrivals.get(&token).map(|arrival| arrival.ticket);
+            instant.arrivals.remove_mut(&token);
+        }
+        let Some(ticket) = queued.or(arriving) else { return };
+        if queued.is_some() {
+            self.count(cx.now(), &ticket, Step::Left);
+        }
         if in_vain {
             self.count_giving_up(cx, &ticket);
         }
@@ -202,8 +211,8 @@ impl Resource {
     #[inline(always)]
     pub(super) fn count(&mut self, now: f64, ticket: &Ticket, step: Step) {
         self.stats.count(now, step, Some(&mut self.extremes));
-        if let Some(extras) = &mut self.extras {
-            extras.details.count(now, ticket.priority, step);
+        if self.extras.is_some() {
+            self.extras().details.count(now, ticket.priority, step);
         }
     }
 
@@ -238,9 +247,9 @@ impl Resource {
 
 /// Warns of a holder that has let time pass after its pre-emption, as if it still had its server.
 fn warn_if_unaware(cx: &Context<Resource>, victim: &Victim, leaving: Leaving) {
-    let Leaving::Released { knows, by } = leaving else { return };
+    let Leaving::Released { knows: false, by } = leaving else { return };
     let (lost_at, code) = (victim.preemption.time, by.map_or("", |by| *by));
-    let until = victim.told_at.unwrap_or(if knows { lost_at } else { cx.now() });
+    let until = victim.told_at.unwrap_or(cx.now());
     if until == lost_at {
         return;
     }

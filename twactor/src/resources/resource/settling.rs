@@ -5,11 +5,11 @@
 //! while a [joint request](super::joint) is negotiated, and at a fair resource until the instant is
 //! settled. Neither takes simulated time.
 
-use std::cmp::Reverse;
 use std::mem::take;
+use std::sync::Arc;
 
-use super::extras::{Arrival, Extras, Kind, Question};
-use super::joint::{Offer, Parts};
+use super::extras::{Arrival, Extras, Instant, Kind, Question};
+use super::joint::{Offer, Parts, Stage};
 use super::messages::Patience;
 use super::tickets::Ticket;
 use super::{RequestOutcome, Resource};
@@ -20,7 +20,7 @@ use crate::{Context, Reply};
 impl Resource {
     /// The extras, which are made at their first use.
     pub(super) fn extras(&mut self) -> &mut Extras {
-        self.extras.get_or_insert_default()
+        Arc::make_mut(self.extras.get_or_insert_default())
     }
 
     /// Makes a change that may let waiters be served, and then serves them.
@@ -35,7 +35,8 @@ impl Resource {
 
     pub(super) fn catch_up(&mut self, now: f64) {
         let (busy, warm_up) = (self.busy, self.stats.warm_up());
-        self.extras.get_or_insert_default().duty.catch_up(now, &mut self.capacity, busy, warm_up);
+        let extras = Arc::make_mut(self.extras.get_or_insert_default());
+        extras.duty.catch_up(now, &mut self.capacity, busy, warm_up);
     }
 
     pub(super) fn waiting(&self) -> usize {
@@ -71,7 +72,7 @@ impl Resource {
         self.enqueue(ticket);
         let extras = self.extras();
         if manner.preempts || manner.patience == Patience::Balks || extras.queue_limit.is_some() {
-            extras.instant.newcomers.insert_mut(ticket.token, (ticket, manner));
+            extras.instant.newcomers.insert_mut(ticket.rank(), (ticket, manner));
         }
     }
 
@@ -90,6 +91,13 @@ impl Resource {
         let mut arrivals = Vec::from_iter(arrivals.values().cloned());
         arrivals.sort_by_key(|arrival| arrival.manner.origin);
         arrivals.into_iter().for_each(|arrival| self.enter(arrival));
+        // What has blocked a joint request elsewhere may have been released in this instant.
+        if let Some(first) =
+            self.waiters.first().filter(|first| first.units as usize <= self.free())
+        {
+            let rank = first.rank();
+            self.extras().joint.arm_ahead_of(rank);
+        }
         self.advance(cx);
     }
 
@@ -106,7 +114,7 @@ impl Resource {
     /// Decides all that can be decided now.
     pub(super) fn advance(&mut self, cx: &Context<Self>) {
         let now = cx.now();
-        while self.can_decide() && (self.serve_next(cx, now) || self.review_newcomers(cx, now)) {}
+        while self.can_decide() && (self.serve_next(cx, now) || self.review_newcomer(cx, now)) {}
         if !self.extras().instant.offers.is_empty() {
             take(&mut self.extras().instant.offers)
                 .iter()
@@ -130,69 +138,46 @@ impl Resource {
     /// Grants the next request, or starts its offer, and tells whether it has.
     fn serve_next(&mut self, cx: &Context<Self>, now: f64) -> bool {
         let (free, first) = (self.free(), self.waiters.first().map(Ticket::rank));
-        if self.extras().joint.len() == 0 {
-            return self.serve_first(cx, now);
-        }
         if let Some(offer) = self.extras().joint.start_offer(free, first) {
             cx.send(offer.parts[0].0.offer(offer.clone()));
             return true;
         }
         let has_served = self.serve_first(cx, now);
         let free = self.free();
-        self.extras().joint.rearm(free);
+        let Extras { instant, joint, .. } = self.extras();
+        first.filter(|_| has_served).inspect(|first| _ = instant.newcomers.remove_mut(first));
+        joint.rearm(free);
         has_served
     }
 
-    /// Takes the next decision about newcomers that could not be served, and tells whether there
-    /// was one to take.
-    fn review_newcomers(&mut self, cx: &Context<Self>, now: f64) -> bool {
-        if self.extras().instant.newcomers.is_empty() {
-            return false;
-        }
-        let newcomers = take(&mut self.extras().instant.newcomers);
-        let preempts =
-            |first: &Ticket| newcomers.get(&first.token).is_some_and(|new| new.1.preempts);
-        let first = self.waiters.first().copied().filter(preempts);
-        if first.is_some_and(|first| self.make_room(cx, &first)) {
-            self.extras().instant.newcomers = newcomers;
-            return self.serve_first(cx, now);
-        }
-        let mut left = Vec::from_iter(newcomers.values().copied());
-        left.sort_by_key(|(ticket, _)| Reverse(ticket.rank()));
-        let mut has_balked = false;
-        for (ticket, _) in left.iter().filter(|(_, manner)| manner.patience == Patience::Balks) {
-            if self.reject(cx, ticket) {
-                self.count_giving_up(cx, ticket);
-                has_balked = true;
-            }
-        }
-        if has_balked {
-            // Those that stood behind may be served yet.
-            self.extras().instant.newcomers = newcomers;
-            return true;
-        }
-        let limit = self.extras().queue_limit.unwrap_or(usize::MAX);
-        for (ticket, manner) in left {
-            if self.waiters.len() > limit
-                && manner.patience != Patience::Exempt
-                && self.reject(cx, &ticket)
-            {
-                self.turn_away(cx, &ticket, manner.patience, limit);
-            }
+    /// Decides about the first of the newcomers that could not be served, and tells whether there
+    /// was one. Those behind it do not count as waiting yet.
+    fn review_newcomer(&mut self, cx: &Context<Self>, now: f64) -> bool {
+        let waiters = self.waiters.len();
+        let Extras { instant: Instant { newcomers, .. }, queue_limit, .. } = self.extras();
+        let Some((&rank, &(ticket, manner))) = newcomers.first() else { return false };
+        let passed_limit = queue_limit.filter(|&limit| waiters - newcomers.size() >= limit);
+        newcomers.remove_mut(&rank);
+        let is_first = self.waiters.first().is_some_and(|first| first.rank() == rank);
+        if manner.preempts && is_first && self.make_room(cx, &ticket) {
+            self.grant_first(cx, now);
+        } else if manner.patience == Patience::Balks {
+            self.reject(cx, &ticket);
+            self.count_giving_up(cx, &ticket);
+        } else if let Some(limit) = passed_limit.filter(|_| manner.patience != Patience::Exempt) {
+            self.reject(cx, &ticket);
+            self.turn_away(cx, &ticket, manner.patience, limit);
         }
         true
     }
 
-    /// Takes a request out of the queue and tells its asker, if it is still there.
-    fn reject(&mut self, cx: &Context<Self>, ticket: &Ticket) -> bool {
-        let is_there = self.waiters.remove(ticket.token).is_some();
-        if is_there {
-            self.count(cx.now(), ticket, Step::Left);
-            if ticket.expects_bool {
-                cx.reply(ticket.token.cast(), false);
-            }
+    /// Takes a request out of the queue, and tells its asker.
+    fn reject(&mut self, cx: &Context<Self>, ticket: &Ticket) {
+        self.waiters.remove(ticket.token);
+        self.count(cx.now(), ticket, Step::Left);
+        if ticket.expects_bool {
+            cx.reply(ticket.token.cast(), false);
         }
-        is_there
     }
 
     fn turn_away(&mut self, cx: &Context<Self>, ticket: &Ticket, patience: Patience, limit: usize) {
@@ -243,7 +228,9 @@ impl Resource {
         let (free, first) = (self.free(), self.waiters.first().map(Ticket::rank));
         let joint = &mut self.extras().joint;
         // Otherwise it has been withdrawn, or another resource's offer was ahead of this one.
-        let Some(request) = joint.get(offer.token).filter(|request| !request.is_reserved) else {
+        let Some(request) =
+            joint.get(offer.token).filter(|request| request.stage == Stage::Waiting)
+        else {
             return;
         };
         if joint.puts_off(&request.ticket, free) {
@@ -251,9 +238,7 @@ impl Resource {
         }
         let fits = joint.reserved() + request.ticket.units as usize <= free
             && first.is_none_or(|first| request.ticket.rank() < first);
-        if fits {
-            joint.reserve(offer.token);
-        }
+        joint.judge(offer.token, fits);
         match offer.parts.get(offer.next + 1).filter(|_| fits) {
             Some(&(next, _)) => _ = cx.send(next.offer(Offer { next: offer.next + 1, ..offer })),
             None => {

@@ -5,6 +5,7 @@
 //! nothing that reading does not supply.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -64,7 +65,7 @@ struct Whole {
     holders: Vec<Holder>,
     victims: BTreeMap<Reply, Option<Victim>>,
     requests: u64,
-    extras: Option<Box<Extras>>,
+    extras: Option<Arc<Extras>>,
 }
 
 impl Stored {

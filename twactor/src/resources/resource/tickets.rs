@@ -80,7 +80,7 @@ impl Member for Holder {
 pub(super) struct Victim {
     pub holder: Holder,
     pub preemption: Preemption,
-    /// When a `hold` first told it, if it had begun none before the pre-emption.
+    /// When it first began a `hold` from the time of the pre-emption on, which told it at once.
     pub told_at: Option<f64>,
 }
 

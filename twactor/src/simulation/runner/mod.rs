@@ -229,10 +229,7 @@ impl Runner {
             #[cfg(unix)]
             crate::runtime::aborts::watch();
             let outcome = supervised(&control, terms, &mut watch, || {
-                self.guarded(|runner| {
-                    let outcome = runner.run_and_save(end, terms, &control)?;
-                    runner.review(outcome, terms).map(|()| outcome)
-                })
+                self.guarded(|runner| runner.run_and_save(end, terms, &control))
             });
             self.wall_time += started.elapsed();
             let report = outcome.map(|outcome| self.report(outcome));

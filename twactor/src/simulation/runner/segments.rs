@@ -31,10 +31,15 @@ impl Runner {
     ) -> Result<Outcome> {
         self.settle()?;
         self.output.names = self.world.names.clone();
-        let Some(path) = &terms.checkpoint else { return self.run_segments(end, terms, control) };
+        // Saving drops the futures of tasks, and a review after it would have to replay them all.
+        let run = |runner: &mut Self| {
+            let outcome = runner.run_segments(end, terms, control)?;
+            runner.review(outcome, terms).map(|()| outcome)
+        };
+        let Some(path) = &terms.checkpoint else { return run(self) };
         self.note_origin()?;
         control.plan_checkpoint(terms.checkpoint_every);
-        let outcome = self.run_segments(end, terms, control);
+        let outcome = run(self);
         control.plan_checkpoint(None);
         // After any other error the model cannot go on, so the file stays as it is.
         if outcome.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Limit) {
