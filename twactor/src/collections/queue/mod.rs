@@ -107,12 +107,22 @@ impl<T: Member> TrackedQueue<T> {
         self.take(|members| Some(members.last()?.0))
     }
 
-    #[inline(always)]
     pub fn remove(&mut self, key: T::Key) -> Option<T> {
-        if self.first().is_some_and(|first| first.key() == key) {
-            return self.pop_first();
-        }
         self.take(|members| members.find(key))
+    }
+
+    /// As [`Self::remove`], but only tells whether the member was there.
+    #[inline(always)]
+    pub fn discard(&mut self, key: T::Key) -> bool {
+        if self.first().is_none_or(|first| first.key() != key) {
+            return self.take(|members| members.find(key)).is_some();
+        }
+        let storage = self.members.change();
+        storage.note(|members| {
+            let (rank, member) = members.first().expect("it has just been seen");
+            Change::Removed(rank, member.clone())
+        });
+        storage.data.pop_first().is_some()
     }
 
     pub fn get_mut(&mut self, key: T::Key) -> Option<&mut T> {

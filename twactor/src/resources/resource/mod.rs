@@ -222,7 +222,11 @@ impl Resource {
         if self.extras.is_some() {
             return self.stir(cx, move |resource| resource.end(cx, now, token, leaving));
         }
-        self.end(cx, now, token, leaving);
+        // The usual case has no use for the holder, which is large to copy.
+        match leaving {
+            Leaving::Released { .. } if self.holders.discard(token) => self.busy -= 1,
+            _ => self.end(cx, now, token, leaving),
+        }
         while self.serve_first(cx, now) {}
         self.in_use.set(now, self.busy as f64);
     }

@@ -123,18 +123,15 @@ impl Resource {
     }
 
     /// Forgets a request, whether it waits, holds or was pre-empted.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn end(&mut self, cx: &Context<Self>, now: f64, token: Reply, leaving: Leaving) {
         let Some(holder) = self.holders.remove(token) else {
             return self.end_empty_handed(cx, token, leaving);
         };
         self.busy -= holder.ticket.units as usize;
-        if self.extras.is_some() || matches!(leaving, Leaving::Dropped { .. }) {
-            self.end_service(cx, &holder, leaving, now, RequestOutcome::Released);
-        }
+        self.end_service(cx, &holder, leaving, now, RequestOutcome::Released);
     }
 
-    #[inline(never)]
     fn end_empty_handed(&mut self, cx: &Context<Self>, token: Reply, leaving: Leaving) {
         match (self.victims.remove(&token), leaving) {
             (Some(Some(victim)), _) => {
@@ -154,7 +151,6 @@ impl Resource {
         }
     }
 
-    #[inline(never)]
     fn end_service(
         &mut self,
         cx: &Context<Self>,
