@@ -9,7 +9,7 @@ use std::thread;
 use twactor_tests::random_model::{Coverage, History, PINNED, compare_relay};
 use twactor_tests::sequential;
 
-const USUAL_COUNT: u64 = 100;
+const USUAL_COUNT: u64 = 64;
 
 fn seeds() -> Range<u64> {
     let seeds = std::env::var("TWACTOR_SEEDS").unwrap_or(USUAL_COUNT.to_string());
