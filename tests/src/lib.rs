@@ -1,6 +1,7 @@
 //! What the tests share: the engines to run on, a way to read output, and random models.
 
 pub mod depot;
+pub mod fleet;
 pub mod pins;
 pub mod processes;
 pub mod random_model;

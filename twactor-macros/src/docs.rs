@@ -30,6 +30,13 @@ pub fn annotate(item: &mut ItemImpl, block: &Block) {
     }
 }
 
+/// Adds a note to a trait's handler, if that has documentation.
+pub fn annotate_method(attributes: &mut Vec<Attribute>, handler: &Handler) {
+    if handler.docs.iter().any(satisfies_missing_docs) {
+        append(attributes, &quote!(doc), &note(handler, "This is"));
+    }
+}
+
 /// The documentation of the method that an address has for `handler`. Editors show it.
 pub fn of_call(handler: &Handler) -> TokenStream {
     let text = format!(
@@ -130,7 +137,7 @@ mod tests {
 
     /// The attributes of the block and then of each method, as text.
     fn annotated(mut item: ItemImpl) -> Vec<String> {
-        let block = Block::take_from(&mut item);
+        let block = Block::take_from(&mut item, false);
         annotate(&mut item, &block);
         let methods = item.items.iter().filter_map(|item| match item {
             ImplItem::Fn(method) => Some(&method.attrs),
@@ -184,13 +191,16 @@ mod tests {
 
     #[test]
     fn the_methods_of_addresses_and_ports_say_what_they_make() {
-        let block = Block::take_from(&mut parse_quote! {
-            impl Auction {
-                /// Offers a price.
-                #[handler(simultaneous)]
-                fn bid(&mut self, bids: Vec<u32>) {}
-            }
-        });
+        let block = Block::take_from(
+            &mut parse_quote! {
+                impl Auction {
+                    /// Offers a price.
+                    #[handler(simultaneous)]
+                    fn bid(&mut self, bids: Vec<u32>) {}
+                }
+            },
+            false,
+        );
         let [call, port] = [of_call, of_port].map(|docs| docs(&block.handlers[0]).to_string());
         assert!(call.contains("Offers a price") && call.contains("`cx.send(addr.bid(item))`"));
         assert!(port.contains("Offers a price") && port.contains("Makes a port"));

@@ -1,4 +1,4 @@
-//! Reads the handlers out of an `impl` block, and checks their signatures.
+//! Reads the handlers out of an `impl` block or a trait, and checks their signatures.
 
 mod stand_ins;
 
@@ -8,15 +8,15 @@ use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 use syn::{
     Attribute, Error, FnArg, Generics, Ident, ImplItem, ImplItemFn, ItemImpl, Pat, PatType,
-    ReceiverKind, Result, ReturnType, Safety, Signature, Type, Visibility,
+    ReceiverKind, Result, ReturnType, Safety, Signature, Type, Visibility, parse_quote,
 };
 
-use crate::looping;
 use crate::options::Options;
 use crate::state::{CANNOT_BORROW, KEEP_PERMIT};
 use crate::types::{SpellSelf, Unsendable, bare, head, is_named, named, take_attributes};
+use crate::{bounds, hidden, looping};
 
-/// An `impl` block, with `Self` written out in every type.
+/// An `impl` block or a trait, with `Self` written out in every type.
 pub struct Block {
     pub object: Type,
     pub generics: Generics,
@@ -25,7 +25,7 @@ pub struct Block {
     pub errors: Vec<Error>,
     /// Methods for the address that are no handlers, and only improve the compiler's errors.
     pub stand_ins: Vec<TokenStream>,
-    /// Whether this is the own `impl` of a type that can be an object. If not, only errors follow.
+    /// Whether a type with this block can be an object. If not, only errors follow.
     pub can_be_object: bool,
 }
 
@@ -36,6 +36,7 @@ pub struct Handler {
     pub visibility: Visibility,
     pub docs: Vec<Attribute>,
     pub cfg: Vec<Attribute>,
+    pub allowances: Vec<Attribute>,
     pub options: Options,
     pub is_async: bool,
     /// The handler takes `&self`.
@@ -53,41 +54,55 @@ pub struct Handler {
     pub output: Option<Type>,
 }
 
+/// A method of an `impl` block or of a trait.
+pub struct Method<'a> {
+    pub attributes: &'a mut Vec<Attribute>,
+    pub visibility: &'a Visibility,
+    pub signature: &'a Signature,
+    pub body: Option<&'a mut syn::Block>,
+}
+
 impl Block {
-    /// Reads `item`, and removes our attributes from it.
-    pub fn take_from(item: &mut ItemImpl) -> Self {
-        let mut block = Self {
-            object: (*item.self_ty).clone(),
-            generics: item.generics.clone(),
+    pub fn new(object: Type, mut generics: Generics) -> Self {
+        SpellSelf(&object).visit_generics_mut(&mut generics);
+        let errors = Vec::from_iter(
+            generics.lifetimes().next().map(|own| Error::new_spanned(own, CANNOT_BORROW)),
+        );
+        let can_be_object = errors.is_empty();
+        Self {
+            object,
+            generics,
             handlers: Vec::new(),
-            errors: Vec::new(),
+            errors,
             stand_ins: Vec::new(),
-            can_be_object: item.trait_.is_none(),
-        };
-        SpellSelf(&item.self_ty).visit_generics_mut(&mut block.generics);
-        if let Some((path, _)) = &item.trait_ {
-            let remedy = "handlers cannot live in a trait's `impl`; put them in the type's own, \
-                          and use a `Port` to hide the type from callers";
-            block.errors.push(Error::new_spanned(path, remedy));
+            can_be_object,
         }
-        if let Some(lifetime) = item.generics.lifetimes().next() {
-            block.errors.push(Error::new_spanned(lifetime, CANNOT_BORROW));
-            block.can_be_object = false;
-        }
+    }
+
+    /// Reads one of a type's own blocks, and removes our attributes from it.
+    pub fn take_from(item: &mut ItemImpl, is_part: bool) -> Self {
+        let mut block = Self::new((*item.self_ty).clone(), item.generics.clone());
         if !take_attributes(&mut item.attrs, "__ready_made").is_empty() {
             block.stand_ins.extend(stand_ins::for_figures(item));
         }
         for (index, item) in item.items.iter_mut().enumerate() {
-            let ImplItem::Fn(method) = item else { continue };
-            match Handler::take_from(method, index, &block.object)
-                .and_then(|handler| block.admit(handler))
-            {
-                Ok(()) => {}
-                Err(error) => {
-                    block.stand_ins.extend(stand_ins::for_refused(method, &error));
-                    block.errors.push(error);
-                }
+            let ImplItem::Fn(ImplItemFn { attrs, vis, sig, block: body, .. }) = item else {
+                continue;
+            };
+            let method =
+                Method { attributes: attrs, visibility: vis, signature: sig, body: Some(body) };
+            block.read(method, index, |handler| is_part.then(|| check_in_part(handler)).flatten());
+        }
+        if block.can_be_object && !bounds::are_spelt_out(&item.generics) {
+            let object = &block.object;
+            for generics in [&mut item.generics, &mut block.generics] {
+                bounds::add(
+                    generics,
+                    &block.handlers,
+                    Some(parse_quote!(#object: ::twactor::__private::Snapshot)),
+                );
             }
+            item.attrs.push(parse_quote!(#[allow(private_bounds)]));
         }
         if block.handlers.iter().any(|handler| handler.is_async) {
             let remedy = "a call that waits for a busy object cannot be held until GVT; give this `at_gvt` handler an object without async handlers";
@@ -100,8 +115,23 @@ impl Block {
         block
     }
 
-    fn admit(&mut self, handler: Option<Handler>) -> Result<()> {
-        let Some(handler) = handler else { return Ok(()) };
+    /// Adds `method` if it is a handler, or else the error that it has or that `check` finds.
+    pub fn read(
+        &mut self,
+        mut method: Method<'_>,
+        index: usize,
+        check: impl Fn(&Handler) -> Option<Error>,
+    ) {
+        let read = Handler::take_from(&mut method, index, &self.object).and_then(|handler| {
+            handler.map_or(Ok(()), |own| check(&own).map_or_else(|| self.admit(own), Err))
+        });
+        if let Err(error) = read {
+            self.stand_ins.extend(stand_ins::for_refused(&method, &error));
+            self.errors.push(error);
+        }
+    }
+
+    fn admit(&mut self, handler: Handler) -> Result<()> {
         let is_sure_init = |handler: &Handler| handler.options.init && handler.cfg.is_empty();
         if is_sure_init(&handler) && self.handlers.iter().any(is_sure_init) {
             let remedy = "an object has one `#[init]` method; call this one from the first";
@@ -113,9 +143,9 @@ impl Block {
 }
 
 impl Handler {
-    fn take_from(method: &mut ImplItemFn, index: usize, object: &Type) -> Result<Option<Self>> {
-        let Some(options) = Options::take_from(&mut method.attrs)? else { return Ok(None) };
-        let mut signature = method.sig.clone();
+    fn take_from(method: &mut Method<'_>, index: usize, object: &Type) -> Result<Option<Self>> {
+        let Some(options) = Options::take_from(method.attributes)? else { return Ok(None) };
+        let mut signature = method.signature.clone();
         check_form(&signature)?;
         for input in &mut signature.inputs {
             if let FnArg::Typed(input) = input {
@@ -134,7 +164,6 @@ impl Handler {
         } else {
             None
         };
-        let names: Option<Vec<_>> = parameters.clone().map(owned_name).collect();
         let inputs = parameters.enumerate().map(input).collect::<Result<Vec<_>>>()?;
         let output = match &signature.output {
             ReturnType::Default => None,
@@ -152,19 +181,18 @@ impl Handler {
             never_returns: false,
             reply,
             name: signature.ident.clone(),
-            visibility: method.vis.clone(),
-            docs: named(&method.attrs, "doc"),
-            cfg: named(&method.attrs, "cfg"),
+            visibility: method.visibility.clone(),
+            docs: named(method.attributes, "doc"),
+            cfg: named(method.attributes, "cfg"),
+            allowances: named(method.attributes, "allow"),
             options,
             context,
             inputs,
             output,
         };
         handler.apply_options()?;
-        if let Some(names) = names.filter(|_| is_async && handler.reply.is_none()) {
-            handler.loops = looping::make_restartable(&mut method.block, &names);
-            handler.never_returns = handler.loops
-                && !looping::may_leave(quote::ToTokens::to_token_stream(&method.block));
+        if let Some(body) = method.body.as_mut().filter(|_| handler.reply.is_none()) {
+            (handler.loops, handler.never_returns) = prepare_loop(&signature, body);
         }
         Ok(Some(handler))
     }
@@ -196,6 +224,37 @@ impl Handler {
         }
         Ok(())
     }
+}
+
+fn check_in_part(handler: &Handler) -> Option<Error> {
+    let remedy = "`#[init]` goes in the type's main `impl` block; call this method from there";
+    handler
+        .options
+        .init
+        .then(|| Error::new(handler.name.span(), remedy))
+        .or_else(|| hidden::error(handler))
+}
+
+/// The parameters behind `self` and the context.
+fn arguments(signature: &Signature) -> impl Iterator<Item = &PatType> {
+    let mut parameters = signature.inputs.iter().filter_map(typed).peekable();
+    parameters.next_if(|first| is_shared_context(&first.ty));
+    parameters
+}
+
+/// Makes the body of an async handler restartable if it is one `loop`. Tells whether it is, and
+/// whether that loop has no way out.
+fn prepare_loop(signature: &Signature, body: &mut syn::Block) -> (bool, bool) {
+    let names: Option<Vec<_>> = arguments(signature).map(owned_name).collect();
+    let names = names.filter(|_| signature.asyncness.is_some());
+    let loops = names.is_some_and(|names| looping::make_restartable(body, &names));
+    (loops, loops && !looping::may_leave(quote::ToTokens::to_token_stream(body)))
+}
+
+/// The same for an override, whose options are not known. It may be deferred if it takes a token.
+pub fn prepare_override(signature: &Signature, body: &mut syn::Block) -> (bool, bool) {
+    let may_defer = arguments(signature).next().is_some_and(|first| is_named(&first.ty, "Reply"));
+    if may_defer { (false, false) } else { prepare_loop(signature, body) }
 }
 
 fn check_form(signature: &Signature) -> Result<()> {

@@ -1,10 +1,14 @@
 //! The attributes of twactor, which re-exports and documents them.
 
+mod block_options;
+mod bounds;
+mod conditions;
 mod docs;
 mod emit;
 mod final_loop;
 mod handlers;
 mod hazards;
+mod hidden;
 mod interior;
 mod looping;
 mod mentions;
@@ -14,50 +18,70 @@ mod process;
 mod sample;
 mod state;
 mod test;
+mod traits;
 mod types;
 
 use proc_macro::TokenStream;
 use proc_macro2::Span;
 use quote::{ToTokens, quote};
-use syn::{Error, Item};
+use syn::{Error, Item, ItemImpl};
 
-/// Makes a struct a simulation object. It goes on the struct and on one `impl` block.
+use crate::block_options::BlockOptions;
+
+/// Makes a struct a simulation object, or gives a trait handlers. It goes on the struct or the
+/// trait, and on each `impl` block with handlers.
 #[proc_macro_attribute]
 pub fn sim_object(options: TokenStream, item: TokenStream) -> TokenStream {
     // The compiler reports a syntax error better than we could.
     let Ok(mut item) = syn::parse::<Item>(item.clone()) else { return item };
-    let options = proc_macro2::TokenStream::from(options);
-    let (persist, refusal) = match &item {
-        _ if options.is_empty() => (None, None),
-        Item::Impl(_) => match persist::Persist::parse(options) {
-            Ok(persist) => (persist, None),
-            Err(error) => (None, Some(error)),
-        },
-        _ => {
-            let remedy = "`#[sim_object]` takes no options here; `unchecked` goes on a field, and `persist` on the `impl` block";
-            (None, Some(Error::new_spanned(options, remedy)))
-        }
+    let tokens = proc_macro2::TokenStream::from(options);
+    let (options, refusal) = match &item {
+        Item::Impl(ItemImpl { trait_: None, .. }) => BlockOptions::parse(tokens.clone()),
+        _ => (BlockOptions::default(), misplaced(&tokens, &item)),
     };
+    let is_main_block =
+        matches!(item, Item::Impl(ItemImpl { trait_: None, .. })) && options.part.is_none();
+    if let Some(both) = conditions::split(&tokens, &item, !is_main_block) {
+        return both.into();
+    }
     let derived = match &mut item {
         Item::Struct(item) => state::derive(item),
-        Item::Impl(item) => {
-            let block = handlers::Block::take_from(item);
-            docs::annotate(item, &block);
-            Ok(emit::handlers(&block, persist))
-        }
+        Item::Trait(item) => Ok(traits::declare(item)),
+        Item::Impl(item) => Ok(match item.trait_.clone() {
+            Some((path, _)) => traits::implement(item, &path),
+            None => {
+                let block = handlers::Block::take_from(item, options.part.is_some());
+                docs::annotate(item, &block);
+                emit::own_block(&block, &options)
+            }
+        }),
         Item::Enum(item) => Err(Error::new(
             item.enum_token.span,
             "an enum cannot be a simulation object; make it a field of a struct",
         )),
         _ => Err(Error::new(
             Span::call_site(),
-            "`#[sim_object]` goes on a struct or on its `impl` block",
+            "`#[sim_object]` goes on a struct, a trait or an `impl` block",
         )),
     };
     let derived = derived.unwrap_or_else(Error::into_compile_error);
     let refusal = refusal.map(Error::into_compile_error);
     // The item stays even after an error, so that its users raise no further ones.
     quote!(#item #derived #refusal).into()
+}
+
+/// The error for options on an item that takes none.
+fn misplaced(options: &proc_macro2::TokenStream, item: &Item) -> Option<Error> {
+    let remedy = match item {
+        Item::Impl(_) | Item::Trait(_) => {
+            "`#[sim_object]` takes no options here; `persist` and `mortal` go on the type's own `impl` \
+             block, and cover its traits"
+        }
+        _ => {
+            "`#[sim_object]` takes no options here; `unchecked` goes on a field, and `persist` and `mortal` on the `impl` block"
+        }
+    };
+    (!options.is_empty()).then(|| Error::new_spanned(options, remedy))
 }
 
 /// Makes an `async fn` a process, which can be started any number of times.
@@ -97,7 +121,8 @@ pub fn init(_options: TokenStream, item: TokenStream) -> TokenStream {
 
 /// `#[sim_object]` consumes the attributes in its block, so one that is expanded lies outside any.
 fn stray(attribute: &str, item: TokenStream) -> TokenStream {
-    let message = format!("`#[{attribute}]` needs `#[sim_object]` on the `impl` block around it");
+    let message =
+        format!("`#[{attribute}]` needs `#[sim_object]` on the `impl` block or trait around it");
     let mut tokens = Error::new(Span::call_site(), message).into_compile_error();
     proc_macro2::TokenStream::from(item).to_tokens(&mut tokens);
     tokens.into()

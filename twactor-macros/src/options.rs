@@ -38,6 +38,14 @@ impl Options {
         Ok(Some(options))
     }
 
+    /// A bit for each option of a handler.
+    pub fn bits(self) -> u8 {
+        let Self { init: _, answer, at_gvt, deferred, interrupt, simultaneous } = self;
+        [answer, at_gvt, deferred, interrupt, simultaneous]
+            .into_iter()
+            .fold(0, |bits, is_set| bits << 1 | u8::from(is_set))
+    }
+
     fn flag(&mut self, name: &str) -> std::result::Result<&mut bool, &'static str> {
         match name {
             "at_gvt" => Ok(&mut self.at_gvt),

@@ -2,88 +2,98 @@
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use syn::parse::{Parse, Parser};
 use syn::spanned::Spanned;
-use syn::{Index, LitStr, Result, Token, Type, parenthesized, parse_quote};
+use syn::{Generics, Index, LitStr, Type, WherePredicate, parse_quote};
 
+use crate::block_options::{BlockOptions, hash_of};
+use crate::emit::with_parameters;
 use crate::handlers::Block;
-use crate::types::{head, is_generic};
+use crate::traits::stable_name;
+use crate::types::{head, is_generic, located_at};
 
 pub struct Persist {
     /// The type's name in checkpoints, if that is not its path.
-    name: Option<LitStr>,
+    pub name: Option<LitStr>,
     /// The types that must be portable, in place of those of the handlers. This is no public
     /// option. It keeps the types of private handlers out of a ready-made object's public bounds.
-    portable: Option<Vec<Type>>,
+    pub portable: Option<Vec<Type>>,
 }
 
-/// One handler, as the code around it calls it.
-pub struct Member {
-    pub cfg: Vec<syn::Attribute>,
-    pub marker: TokenStream,
-    /// Its input and its answer.
-    pub types: [TokenStream; 2],
-    pub span: proc_macro2::Span,
+/// The inputs and answers of the handlers that are there under any `cfg`.
+fn travelling(block: &Block) -> Vec<Type> {
+    let sure = block.emitters().filter(|emitter| emitter.handler.cfg.is_empty());
+    sure.flat_map(|emitter| [emitter.input_type(), emitter.answer()])
+        .map(|ty| parse_quote!(#ty))
+        .collect()
+}
+
+/// The block's generics and `__Later`, with bounds that hold only if all its calls can be written as bytes.
+pub fn portable_bounds(block: &Block) -> Generics {
+    let mut generics = with_parameters(&block.generics, &[quote!(__Later)]);
+    let bound =
+        |marker| -> WherePredicate { parse_quote!(#marker: __twactor::PortableHandler<__Later>) };
+    generics
+        .make_where_clause()
+        .predicates
+        .extend(block.emitters().map(|own| bound(own.marker_type())));
+    generics
+}
+
+/// The statements that tell `_description` of each handler. `method` is given its index and marker.
+pub fn descriptions(
+    block: &Block,
+    method: impl Fn(usize, TokenStream) -> TokenStream,
+) -> TokenStream {
+    let description = quote!(_description);
+    let each = block.emitters().enumerate().map(|(index, emitter)| {
+        let (cfg, span) = (&emitter.handler.cfg, emitter.handler.name.span());
+        let method = located_at(&method(index, emitter.marker_type()), span);
+        let comparers = [
+            (emitter.input_type(), emitter.handler.options.simultaneous),
+            (emitter.answer(), false),
+        ]
+        .into_iter()
+        .map(|(ty, is_set)| (parse_quote!(#ty), is_set))
+        .filter(|(ty, _)| !is_generic(ty, &block.generics))
+        .map(|(ty, is_set)| comparer(&description, &ty, is_set));
+        quote_spanned!(span=> #(#cfg)* { #description.#method; #(#comparers)* })
+    });
+    quote!(#(#each)*)
 }
 
 impl Persist {
-    /// Reads the options of `#[sim_object]` on an `impl` block.
-    pub fn parse(options: TokenStream) -> Result<Option<Self>> {
-        let mut persist = None;
-        let parser = syn::meta::parser(|option| {
-            if let Some(Self { portable, .. }) = &mut persist
-                && option.path.is_ident("__portable")
-            {
-                let list;
-                parenthesized!(list in option.input);
-                *portable =
-                    Some(list.parse_terminated(Type::parse, Token![,])?.into_iter().collect());
-                return Ok(());
-            }
-            if !option.path.is_ident("persist") {
-                return Err(option.error("the only option for an `impl` block is `persist`"));
-            }
-            let name = option.input.peek(Token![=]).then(|| option.value()?.parse()).transpose()?;
-            persist = Some(Self { name, portable: None });
-            Ok(())
-        });
-        parser.parse2(options).map(|()| persist)
-    }
-
-    pub fn emit(&self, block: &Block, members: &[Member]) -> TokenStream {
+    pub fn emit(&self, block: &Block, options: &BlockOptions) -> TokenStream {
         let (object, mut generics) = (&block.object, block.generics.clone());
         let is_concrete = generics.params.is_empty();
         // A generic type is persistent for those arguments that allow it.
-        let types =
-            members.iter().filter(|member| member.cfg.is_empty()).flat_map(|member| &member.types);
-        let types =
-            self.portable.clone().unwrap_or_else(|| types.map(|ty| parse_quote!(#ty)).collect());
+        let mut needs: Vec<WherePredicate> = Vec::new();
+        let types = self.portable.clone().unwrap_or_else(|| travelling(block));
         for ty in types.into_iter().chain([object.clone()]) {
-            if is_generic(&ty, &block.generics) {
-                generics
-                    .make_where_clause()
-                    .predicates
-                    .push(parse_quote!(#ty: __twactor::Portable));
-            }
+            needs.extend(
+                is_generic(&ty, &block.generics).then(|| parse_quote!(#ty: __twactor::Portable)),
+            );
+        }
+        let description = quote!(_description);
+        let mut others = Vec::new();
+        for part in &options.parts {
+            let (hash, at_name) = (hash_of(part), located_at(object, part.span()));
+            needs.push(parse_quote!(#object: __twactor::PortablePart<#hash>));
+            others.push(
+                quote!(<#at_name as __twactor::PortablePart<#hash>>::describe(#description);),
+            );
+        }
+        for path in &options.traits {
+            let name = stable_name(path);
+            needs.push(
+                parse_quote!(dyn #path: __twactor::PortableTrait + __twactor::Upcast<#object, ()>),
+            );
+            others.push(quote_spanned!(path.span()=> #description.of_trait::<dyn #path>(#name);));
+        }
+        if !is_concrete {
+            generics.make_where_clause().predicates.extend(needs);
         }
         let (parameters, _, bounds) = generics.split_for_impl();
-        let description = quote!(description);
-        let handlers = members.iter().map(|Member { cfg, marker, span, .. }| {
-            let marker = marker.clone().into_iter().map(|mut token| {
-                token.set_span(token.span().located_at(*span));
-                token
-            });
-            quote_spanned!(*span=> #(#cfg)* #description.handler::<#(#marker)*>();)
-        });
-        let comparers = block.handlers.iter().zip(members).flat_map(|(handler, member)| {
-            let ([input, answer], cfg) = (&member.types, &member.cfg);
-            [(input, handler.options.simultaneous), (answer, false)]
-                .into_iter()
-                .map(|(ty, is_set)| (parse_quote!(#ty), is_set))
-                .filter(|(ty, _)| !is_generic(ty, &block.generics))
-                .map(|(ty, is_set)| comparer(&description, &ty, is_set))
-                .map(move |statement| quote!(#(#cfg)* #statement))
-        });
+        let handlers = descriptions(block, |_, marker| quote!(handler::<#marker>()));
         let state = quote_spanned!(object.span()=> #description.state(););
         let name = match &self.name {
             Some(name) => quote!(#name),
@@ -103,8 +113,8 @@ impl Persist {
             #[automatically_derived]
             impl #parameters ::twactor::Persist for #object #bounds {
                 fn describe(#description: &mut __twactor::Description<'_, Self>) {
-                    #(#handlers)*
-                    #(#comparers)*
+                    #handlers
+                    #(#others)*
                     #state
                 }
             }

@@ -37,7 +37,7 @@ pub fn expand(options: TokenStream, mut function: ItemFn) -> Result<TokenStream>
     let (attributes, name) = (std::mem::take(&mut function.attrs), &function.sig.ident);
     let call = quote_spanned!(function.sig.inputs.span()=> #name(sim));
     let call = if function.sig.asyncness.is_some() {
-        quote!(::twactor::testing::harness::block_on(#call))
+        quote!(::twactor::testing::cases::block_on(#call))
     } else {
         call
     };
@@ -48,7 +48,7 @@ pub fn expand(options: TokenStream, mut function: ItemFn) -> Result<TokenStream>
         fn #name() {
             #function
 
-            let test = ::twactor::testing::harness::Test {
+            let test = ::twactor::testing::cases::Test {
                 package: ::core::env!("CARGO_PKG_NAME"),
                 path: ::core::concat!(::core::module_path!(), "::", ::core::stringify!(#name)),
                 seeds: #seeds,

@@ -36,10 +36,19 @@ pub fn is_named(ty: &Type, name: &str) -> bool {
 
 /// Whether `ty` may depend on a parameter of `generics`.
 pub fn is_generic(ty: &Type, generics: &Generics) -> bool {
+    mentions_parameter(ty.to_token_stream(), generics)
+}
+
+/// Whether `ty` is one of the parameters itself.
+pub fn is_parameter(ty: &Type, generics: &Generics) -> bool {
+    matches!(bare(ty), Type::Path(path) if generics.type_params().any(|own| path.path.is_ident(&own.ident)))
+}
+
+pub fn mentions_parameter(tokens: TokenStream, generics: &Generics) -> bool {
     let types = generics.type_params().map(|param| param.ident.to_string());
     let names: Vec<_> =
         types.chain(generics.const_params().map(|param| param.ident.to_string())).collect();
-    mentions(ty.to_token_stream(), &|name| names.iter().any(|own| own == name))
+    mentions(tokens, &|name| names.iter().any(|own| own == name))
 }
 
 /// The same for a function that may stand in an `impl` block, whose parameters cannot be seen.
@@ -49,12 +58,21 @@ pub fn may_be_generic(ty: &Type, generics: &Generics) -> bool {
         || mentions(ty.to_token_stream(), &|name| name == "Self" || name.len() == 1)
 }
 
-fn mentions(tokens: TokenStream, is_wanted: &dyn Fn(&str) -> bool) -> bool {
+pub fn mentions(tokens: TokenStream, is_wanted: &dyn Fn(&str) -> bool) -> bool {
     tokens.into_iter().any(|token| match token {
         TokenTree::Ident(ident) => is_wanted(&ident.to_string()),
         TokenTree::Group(group) => mentions(group.stream(), is_wanted),
         _ => false,
     })
+}
+
+/// The same tokens, for which the compiler's errors point to `span`. Their names mean what they did.
+pub fn located_at(tokens: &impl ToTokens, span: Span) -> TokenStream {
+    let moved = tokens.to_token_stream().into_iter().map(|mut token| {
+        token.set_span(token.span().located_at(span));
+        token
+    });
+    moved.collect()
 }
 
 /// Finds the parts of a type that cannot travel in a message.

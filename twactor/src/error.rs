@@ -131,8 +131,8 @@ impl Error {
             ),
             Fault::Retired(sender) => model(&format!(
                 "the object has retired, and still got this call from {}; cancel the call, or \
-                 retire later",
-                names.of(sender)
+                 retire later, or make its type `#[sim_object(mortal)]`",
+                names.of_label(&sender)
             )),
             Fault::TooDeep => model(&format!(
                 "calls without delay went past a depth of {depth_limit}, in a cycle through {}; give one of \

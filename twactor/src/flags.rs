@@ -113,7 +113,7 @@ pub struct Flags {
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
 
-    /// Trace only this object, group or subtree; it can be given several times
+    /// Trace only this object, process, group or subtree; it can be given several times
     #[arg(long, value_name = "NAME", requires = "trace")]
     trace_object: Vec<String>,
 

@@ -153,7 +153,9 @@ pub mod testing;
 mod timewarp;
 mod waiting;
 
-pub use api::{Addr, Call, Child, Context, Group, ObjectRng, Port, Reply, SimObject, Start, Wait};
+pub use api::{
+    Addr, Addressable, Call, Child, Context, Group, ObjectRng, Port, Reply, SimObject, Start, Wait,
+};
 pub use config::{Cancellation, Config, Costs, Engine, Optimism, TimeUnit};
 pub use engine::hierarchy::HierarchyStats;
 pub use error::{Error, ErrorKind, Result};
@@ -206,20 +208,23 @@ pub mod __private {
     pub use linkme;
 
     pub use crate::api::{
-        Function, Handler, Handlers, Signature, make_call, make_function, make_init, make_port,
-        make_reply, make_start, type_of,
+        Body, Callee, Declaration, Dispatch, End, ForCalls, ForPorts, Function, Handler,
+        HandlerOutline, Here, Inherited, ListsPart, MainBlock, Override, Overrides, Part, Route,
+        Signature, SimTrait, TableEntry, Tabulate, TraitOutline, TraitTable, Up, Upcast, View,
+        make_call, make_function, make_init, make_port, make_reply, make_start, next_view, type_of,
     };
     pub use crate::derive_support::looping::{Pass, Top};
     pub use crate::derive_support::returns::{NotAResult, Returns, Verdict, never};
     pub use crate::derive_support::{
-        compare, copiers, fields, figures, hazards, interior, likeness, variables,
+        compare, copiers, fields, figures, hazards, interior, likeness, supertraits, variables,
     };
     pub use crate::persist::{
-        Describe, Description, Portable, Registration, TWACTOR_0_1_TYPES, make_described_start,
-        make_portable_start,
+        Describe, Description, NotPortable, Portable, PortableHandler, PortablePart, PortableTrait,
+        Registration, TWACTOR_0_1_TRAITS, TWACTOR_0_1_TYPES, TraitImpl, TraitProbe,
+        make_described_start, make_portable_start,
     };
     pub use crate::runtime::{Snapshot, Storable};
-    pub use crate::store::{Cause, Delivery};
+    pub use crate::store::{Abilities, Cause, Delivery, Gained};
 
     pub mod sample {
         pub use crate::derive_support::probe;

@@ -52,6 +52,7 @@ mod runaway;
 mod saving;
 mod servers;
 mod setup;
+mod sharing;
 mod short_runs;
 #[cfg(unix)]
 mod signals;

@@ -141,6 +141,7 @@ impl Namesake {
     }
 
     #[handler]
+    #[allow(deprecated, reason = "the macro warns that `Clone::clone` hides it")]
     fn clone(&self, cx: &Context<Self>) {
         write!(cx, "clone ");
     }

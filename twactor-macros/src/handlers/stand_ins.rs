@@ -5,15 +5,15 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Error, ImplItem, ImplItemFn, ItemImpl, ReceiverKind, Visibility};
 
-use super::{is_context, referent, typed};
+use super::{Method, is_context, referent, typed};
 use crate::types::{erroneous, is_named, named};
 
 /// Takes the place of a handler that was refused with `error`, so that its callers raise no
 /// further errors. Its return type is that same error, which the compiler shows only once.
-pub fn for_refused(method: &ImplItemFn, error: &Error) -> Option<TokenStream> {
-    let (name, cfg) = (&method.sig.ident, named(&method.attrs, "cfg"));
+pub fn for_refused(method: &Method<'_>, error: &Error) -> Option<TokenStream> {
+    let (name, cfg) = (&method.signature.ident, named(method.attributes, "cfg"));
     let error = erroneous(error.into_iter().next()?);
-    let inputs = method.sig.inputs.iter().filter_map(typed).map(|input| referent(&input.ty));
+    let inputs = method.signature.inputs.iter().filter_map(typed).map(|input| referent(&input.ty));
     let inputs: Vec<_> = inputs.filter(|ty| !is_context(ty)).collect();
     if inputs.first().is_some_and(|first| is_named(first, "Reply")) {
         // Whether callers pass this depends on options that may be at fault.

@@ -1,10 +1,14 @@
-//! Typed addresses of objects and of groups.
+//! Typed addresses of objects.
 
+use std::any::TypeId;
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
+use super::object::SimObject;
+use super::traits::{TraitTable, Upcast};
 use crate::order::{ObjectId, Target};
 
 /// The address of an object of type `T`. It is `Copy`, and fits in fields and messages.
@@ -54,163 +58,185 @@ use crate::order::{ObjectId, Target};
 ///
 /// Objects that refer to each other get their addresses from
 /// [`Simulation::reserve`](crate::Simulation::reserve).
-#[repr(transparent)]
-pub struct Addr<T> {
+///
+/// An `Addr<dyn Trait>` leads to an object of any type that has a
+/// [trait with handlers](macro@crate::sim_object#traits), and [`Addr::upcast`] makes one. An
+/// `Addr<dyn Any>` leads to any object at all. It has no handlers, but suits
+/// [`link`](crate::Simulation::link), [`place`](crate::Simulation::place) and
+/// [`name`](crate::Simulation::name).
+#[repr(C)]
+pub struct Addr<T: ?Sized + Addressable> {
     pub(crate) target: Target,
+    pub(crate) table: T::Table,
     object: PhantomData<fn() -> T>,
+}
+
+/// What an [`Addr`] can be for: any sized type, `dyn Trait` for a trait with `#[sim_object]`, or
+/// `dyn Any`.
+///
+/// To write code for every kind of address, use the bound `T: ?Sized + Addressable`.
+#[diagnostic::on_unimplemented(
+    message = "there are no addresses of `{Self}`",
+    note = "put `#[sim_object]` on the trait, and name it alone, as in `Addr<dyn Target>`",
+    note = "for a type parameter that may be `dyn Trait`, add the bound `twactor::Addressable`"
+)]
+pub trait Addressable {
+    /// What an address has besides its target.
+    #[doc(hidden)]
+    type Table: AddrTable;
+
+    /// The id of `dyn Trait`, if it is that.
+    #[doc(hidden)]
+    fn trait_id() -> Option<TypeId> {
+        None
+    }
+
+    /// The table for a stand-in, whose place an `S` takes.
+    #[doc(hidden)]
+    fn stand_in<S: 'static>() -> Self::Table;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> Addressable for T {
+    type Table = ();
+
+    fn stand_in<S: 'static>() {}
+}
+
+/// Nothing for the address of a type, and a [`TraitTable`] for that of a trait.
+#[doc(hidden)]
+pub trait AddrTable: Copy + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'static {
+    fn get(self) -> Option<&'static TraitTable>;
+
+    /// `find` is called only if a table is needed.
+    fn new<E>(find: impl FnOnce() -> Result<&'static TraitTable, E>) -> Result<Self, E>;
+}
+
+impl AddrTable for () {
+    fn get(self) -> Option<&'static TraitTable> {
+        None
+    }
+
+    fn new<E>(_: impl FnOnce() -> Result<&'static TraitTable, E>) -> Result<(), E> {
+        Ok(())
+    }
+}
+
+impl AddrTable for &'static TraitTable {
+    fn get(self) -> Option<Self> {
+        Some(self)
+    }
+
+    fn new<E>(find: impl FnOnce() -> Result<Self, E>) -> Result<Self, E> {
+        find()
+    }
 }
 
 impl<T> Addr<T> {
     #[inline]
     pub(crate) fn new(target: Target) -> Self {
-        Self { target, object: PhantomData }
+        Self::with_table(target, ())
+    }
+}
+
+impl<T: ?Sized + Addressable> Addr<T> {
+    #[inline(always)]
+    pub(crate) fn with_table(target: Target, table: T::Table) -> Self {
+        Self { target, table, object: PhantomData }
     }
 
     /// The identity of the object at `addr`.
     pub fn id(addr: Self) -> ObjectId {
         addr.target.id
     }
+
+    /// The same address as one of `dyn Trait`, for a trait of the object. `addr` may be that of its
+    /// type, or of a subtrait.
+    ///
+    /// ```
+    /// use twactor::prelude::*;
+    ///
+    /// #[sim_object]
+    /// trait Target {
+    ///     #[handler]
+    ///     fn hit(&mut self, cx: &Context<Self>) {
+    ///         cx.retire();
+    ///     }
+    /// }
+    ///
+    /// #[sim_object]
+    /// struct Tank;
+    /// #[sim_object]
+    /// impl Tank {}
+    /// #[sim_object]
+    /// impl Target for Tank {}
+    ///
+    /// let mut sim = Simulation::new(Config::new());
+    /// let tank = sim.add("tank", Tank);
+    /// let target: Addr<dyn Target> = Addr::upcast(tank);
+    /// assert_eq!(target, Addr::upcast::<dyn Target>(tank));
+    /// assert_eq!(Addr::downcast::<Tank>(target), Some(tank));
+    /// sim.send_at(1.0, target.hit());
+    /// sim.run().wait()?;
+    /// assert!(sim.living::<Tank>().is_empty());
+    /// # twactor::Result::Ok(())
+    /// ```
+    #[inline]
+    pub fn upcast<Dyn: ?Sized + Upcast<T, T::Table>>(addr: Self) -> Addr<Dyn> {
+        Addr::with_table(addr.target, Dyn::table(addr.table))
+    }
+
+    /// The same address as one of the type `U`, if the object has that type. The address itself
+    /// knows, so this works whether or not the object is alive.
+    #[inline]
+    pub fn downcast<U: SimObject>(addr: Self) -> Option<Addr<U>>
+    where
+        T: 'static,
+    {
+        let object = addr.table.get().map_or(TypeId::of::<T>(), |table| table.object.id);
+        (object == TypeId::of::<U>()).then(|| Addr::new(addr.target))
+    }
 }
 
-impl<T> Clone for Addr<T> {
+impl<T: ?Sized + Addressable> Clone for Addr<T> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T> Copy for Addr<T> {}
+impl<T: ?Sized + Addressable> Copy for Addr<T> {}
 
-impl<T> PartialEq for Addr<T> {
+impl<T: ?Sized + Addressable> PartialEq for Addr<T> {
     fn eq(&self, other: &Self) -> bool {
-        self.target == other.target
+        // After a rollback an id may be used again for another type. Lazy cancellation must not let
+        // a message with the old address stand for one with the new.
+        let object = |addr: &Self| addr.table.get().map(|table| table.object.id);
+        self.target == other.target && object(self) == object(other)
     }
 }
 
-impl<T> Eq for Addr<T> {}
+impl<T: ?Sized + Addressable> Eq for Addr<T> {}
 
-impl<T> PartialOrd for Addr<T> {
+impl<T: ?Sized + Addressable> PartialOrd for Addr<T> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl<T> Ord for Addr<T> {
+impl<T: ?Sized + Addressable> Ord for Addr<T> {
     fn cmp(&self, other: &Self) -> Ordering {
         self.target.id.cmp(&other.target.id)
     }
 }
 
-impl<T> Hash for Addr<T> {
+impl<T: ?Sized + Addressable> Hash for Addr<T> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.target.hash(state);
     }
 }
 
-impl<T> fmt::Debug for Addr<T> {
+impl<T: ?Sized + Addressable> fmt::Debug for Addr<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Addr({:?})", self.target.id)
-    }
-}
-
-/// The addresses of objects that were added together. It is `Copy`, whatever its size.
-///
-/// To make many objects of one type that know each other, use
-/// [`Simulation::add_group`](crate::Simulation::add_group). Here four nodes pass a token round a
-/// ring, one step in each unit of time:
-///
-/// ```
-/// use twactor::prelude::*;
-///
-/// #[sim_object]
-/// struct Node {
-///     next: Addr<Node>,
-///     visits: u32,
-/// }
-///
-/// #[sim_object]
-/// impl Node {
-///     #[handler]
-///     fn pass(&mut self, cx: &Context<Self>) {
-///         self.visits += 1;
-///         cx.send_in(1.0, self.next.pass());
-///     }
-/// }
-///
-/// let mut sim = Simulation::new(Config::new());
-/// let ring = sim.add_group("node", 4, |index, ring| {
-///     Node { next: ring.at((index + 1) % ring.len()), visits: 0 }
-/// });
-/// sim.send_at(0.0, ring.at(0).pass());
-/// sim.run().until(6.0).wait()?;
-///
-/// let visits: Vec<_> = ring.iter().map(|node| sim.get(node).visits).collect();
-/// assert_eq!(visits, [2, 2, 1, 1]);
-/// # twactor::Result::Ok(())
-/// ```
-pub struct Group<T> {
-    /// The index of the first member among all added objects. The others follow it.
-    pub(crate) first: u32,
-    pub(crate) len: u32,
-    /// The tag of the simulation that the members belong to.
-    simulation: u32,
-    object: PhantomData<fn() -> T>,
-}
-
-impl<T> Group<T> {
-    pub(crate) fn new(first: u32, len: u32, simulation: u32) -> Self {
-        Self { first, len, simulation, object: PhantomData }
-    }
-
-    /// The number of members.
-    #[inline]
-    pub fn len(&self) -> usize {
-        self.len as usize
-    }
-
-    /// Whether the group has no members.
-    pub fn is_empty(&self) -> bool {
-        self.len == 0
-    }
-
-    /// The address of a member.
-    ///
-    /// # Panics
-    ///
-    /// If `index` is not below [`len`](Self::len).
-    #[inline]
-    #[track_caller]
-    pub fn at(&self, index: usize) -> Addr<T> {
-        assert!(index < self.len(), "index {index} is outside a group of {} members", self.len);
-        Addr::new(Target::added(self.first + index as u32, self.simulation))
-    }
-
-    /// The members' addresses, in order.
-    pub fn iter(
-        &self,
-    ) -> impl DoubleEndedIterator<Item = Addr<T>> + ExactSizeIterator + Clone + use<T> {
-        let group = *self;
-        (0..self.len()).map(move |index| group.at(index))
-    }
-}
-
-impl<T> Clone for Group<T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T> Copy for Group<T> {}
-
-impl<T> PartialEq for Group<T> {
-    fn eq(&self, other: &Self) -> bool {
-        (self.first, self.len) == (other.first, other.len)
-    }
-}
-
-impl<T> Eq for Group<T> {}
-
-impl<T> fmt::Debug for Group<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Group(#{}..#{})", self.first, self.first + self.len)
     }
 }

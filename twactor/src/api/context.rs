@@ -1,7 +1,7 @@
 //! The context, through which a handler reads the time, sends calls and reaches the outside.
 //!
-//! Its methods for waiting are in `wait.rs` and `timeout.rs`, `start` is in `process.rs`, `reply`
-//! is in `reply.rs`, and those for figures and warnings are in `publishing.rs`.
+//! Its methods for waiting are in `wait.rs` and `timeout.rs`, `start` is in `process.rs`, `reply`,
+//! `try_ask` and `send_all` have files of their own, and those for figures and warnings are in `publishing.rs`.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -87,6 +87,25 @@ impl<T> Context<T> {
     #[inline]
     pub fn rng(&self) -> ObjectRng<'_> {
         ObjectRng(PhantomData)
+    }
+
+    /// The model's constant data of type `C`, which the program has given to
+    /// [`Simulation::set_constant`](crate::Simulation::set_constant). It is never copied or saved.
+    ///
+    /// # Panics
+    ///
+    /// If there is none of that type.
+    #[inline]
+    #[track_caller]
+    pub fn constant<C: Send + Sync + 'static>(&self) -> &C {
+        let Some(constant) = Scope::spend(READ_COST, |scope| scope.frame.constant()) else {
+            panic!(
+                "the model has no constant of the type `{}`; give it one with `sim.set_constant`",
+                std::any::type_name::<C>()
+            )
+        };
+        // SAFETY: a handler only borrows its context, and the constant outlives the handler.
+        unsafe { &*constant }
     }
 
     /// Sends a call that arrives at the current time, after this event.
@@ -188,7 +207,8 @@ impl<T> Context<T> {
     }
 
     /// Ends this object's life after this event. An async handler ends at its next wait, if it has
-    /// not returned by then. A call that reaches a retired object fails the run.
+    /// not returned by then. A call that reaches a retired object fails the run, unless its type
+    /// is [mortal](macro@crate::sim_object#mortal-objects).
     ///
     /// A spawned object's memory is freed. An object that was added to the simulation keeps its
     /// last state for [`get`](crate::Simulation::get).

@@ -132,7 +132,7 @@ impl Payload {
 
 impl HandlerInfo {
     #[inline(always)]
-    const fn of_function<F: Function>() -> &'static Self {
+    pub(crate) const fn of_function<F: Function>() -> &'static Self {
         const {
             &Self {
                 loops: F::Signature::LOOPS,

@@ -1,4 +1,4 @@
-//! The trait that describes one handler, and the functions through which the runtime calls it.
+//! The traits that describe one handler, and the functions through which the runtime calls it.
 //!
 //! This is the only place where a handler's types are known. The layers below see a
 //! [`HandlerInfo`], whose function pointers take untyped arguments and an untyped object.
@@ -10,23 +10,24 @@
 use super::address::Addr;
 use super::call::Call;
 use super::context::Context;
-use super::object::Handlers;
+use super::object::{Handlers, MainBlock};
+use crate::order::Target;
 use crate::runtime::{
     Beginning, Fields, ObjectVTable, Script, Snapshot, Storable, Visitor, answer_askers, lend,
 };
 use crate::sample::{Sample, Sampler};
-use crate::store::{Args, Arguments, Cause, Delivery, HandlerInfo, Payload, Sampling};
+use crate::store::{Abilities, Args, Arguments, Cause, Delivery, HandlerInfo, Payload, Sampling};
 use std::any::{TypeId, type_name};
 use std::ptr::NonNull;
 
-/// One handler method. The macro makes a marker type for each.
+/// What callers know of a handler: its name, options, arguments and answer. The macro makes a marker
+/// type for each.
 ///
 /// # Safety
 ///
 /// `visit_args` shows each argument once, with its offset in `Args` and a saver of its type.
 #[doc(hidden)]
-pub unsafe trait Handler: 'static {
-    type Object: Handlers;
+pub unsafe trait Declaration: 'static {
     /// What a caller passes.
     type Input;
     /// What the method takes: the input, or a list of inputs for a simultaneous set.
@@ -35,22 +36,42 @@ pub unsafe trait Handler: 'static {
 
     const NAME: &'static str;
     const DELIVERY: Delivery;
-    /// Whether the handler waits for global virtual time (GVT), and so never runs speculatively.
-    const AT_GVT: bool;
+    /// Whether it is async, and what its options ask for.
+    const ABILITIES: Abilities;
     /// Whether the handler takes `&self`.
     const IS_SHARED: bool;
-    /// Whether the handler ends a running async one, and does not wait behind it.
-    const INTERRUPTS: bool;
-    /// Which of the two `run` methods the handler has.
-    const IS_ASYNC: bool;
-    /// Whether the body is one `loop`. Replay can then start from its latest pass.
-    const LOOPS: bool;
-    /// Whether that loop has no way out, and the object has no handler that interrupts it.
-    const IS_ENDLESS: bool;
 
     fn args(input: Self::Input) -> Self::Args;
 
     fn visit_args(visitor: &mut impl Visitor);
+
+    /// Captures the arguments, so that a test can compare them between runs.
+    fn sample_args(args: &Self::Args, sampler: &Sampler) -> Sample;
+
+    /// Captures the answer in the same way.
+    fn sample_answer(answer: &Self::Answer, sampler: &Sampler) -> Sample;
+
+    /// Whether two argument lists are known to be equal. Lazy cancellation relies on this.
+    fn are_same(a: &Self::Args, b: &Self::Args) -> bool;
+
+    /// Adds another member's arguments to those of a simultaneous set.
+    fn merge(_set: &mut Self::Args, _member: &Self::Args) {}
+
+    /// How many calls the arguments are from.
+    fn calls(_args: &Self::Args) -> usize {
+        1
+    }
+}
+
+/// One handler of one type of object.
+#[doc(hidden)]
+pub trait Handler: Declaration {
+    type Object: Handlers;
+
+    /// Whether the body is one `loop`. Replay can then start from its latest pass.
+    const LOOPS: bool;
+    /// Whether that loop has no way out.
+    const NEVER_RETURNS: bool;
 
     /// Runs a plain handler. Gives its answer, or `None` if the handler is deferred.
     fn run(
@@ -69,18 +90,6 @@ pub unsafe trait Handler: 'static {
     ) -> impl Future<Output = Result<Option<Self::Answer>, Cause>> + Send + 'a {
         async { unreachable!("a plain handler was run as an async one") }
     }
-
-    /// Captures the arguments, so that a test can compare them between runs.
-    fn sample_args(args: &Self::Args, sampler: &Sampler) -> Sample;
-
-    /// Captures the answer in the same way.
-    fn sample_answer(answer: &Self::Answer, sampler: &Sampler) -> Sample;
-
-    /// Whether two argument lists are known to be equal. Lazy cancellation relies on this.
-    fn are_same(a: &Self::Args, b: &Self::Args) -> bool;
-
-    /// Adds another member's arguments to those of a simultaneous set.
-    fn merge(_set: &mut Self::Args, _member: &Self::Args) {}
 }
 
 /// The call of the handler `H` at the object `to`.
@@ -88,6 +97,22 @@ pub unsafe trait Handler: 'static {
 #[doc(hidden)]
 pub fn make_call<H: Handler>(to: Addr<H::Object>, input: H::Input) -> Call<H::Answer> {
     Call::new(to.target, Payload::new::<H>(H::args(input)))
+}
+
+/// The call of a handler that is not known until the program runs.
+///
+/// # Safety
+///
+/// `handler` takes the arguments that `D` declares.
+#[inline(always)]
+pub(super) unsafe fn call_of<D: Declaration>(
+    to: Target,
+    handler: &'static HandlerInfo,
+    input: D::Input,
+) -> Call<D::Answer> {
+    debug_assert!(handler.args == TypeId::of::<D::Args>());
+    // SAFETY: the caller's promise.
+    Call::new(to, unsafe { Payload::from_parts(handler, Args::new(D::args(input))) })
 }
 
 /// The call of the `#[init]` handler `H`, whose answer nobody takes.
@@ -100,7 +125,7 @@ pub fn make_init<H: Handler<Input = ()>>(to: Addr<H::Object>) -> Call {
 #[repr(transparent)]
 struct ArgsOf<H: Handler>(H::Args);
 
-// SAFETY: `Handler` makes the same promise.
+// SAFETY: `Declaration` makes the same promise.
 unsafe impl<H: Handler> Fields for ArgsOf<H> {
     #[inline(always)]
     fn visit(visitor: &mut impl Visitor) {
@@ -111,25 +136,36 @@ unsafe impl<H: Handler> Fields for ArgsOf<H> {
 impl HandlerInfo {
     pub(crate) const fn of<H: Handler>() -> Self {
         Self {
-            at_gvt: H::AT_GVT,
             reads_only: H::IS_SHARED && !H::Object::INTERIOR.needs_saving(),
-            interrupts: H::INTERRUPTS,
             loops: H::LOOPS,
-            is_endless: H::IS_ENDLESS,
-            may_wait: H::Object::CAN_BE_BUSY,
+            never_returns: H::NEVER_RETURNS,
+            is_mortal: H::Object::IS_MORTAL,
+            abilities: (<H::Object as MainBlock>::ABILITIES, H::Object::GAINED),
             object: TypeId::of::<H::Object>(),
             object_name: type_name::<H::Object>,
             spawned_vtable: || ObjectVTable::of_spawned::<H::Object>(),
             invoke: invoke::<H>,
             lend: lend::<ArgsOf<H>>,
-            begin: if H::IS_ASYNC { Some(begin::<H>) } else { None },
-            marker: TypeId::of::<H>(),
-            sampling: Some(const { &sampling::<H>() }),
-            // SAFETY: `Pool::are_same` checked that both buffers hold `H::Args`.
-            are_same: |a, b| unsafe { H::are_same(&*a.value(), &*b.value()) },
+            begin: if H::ABILITIES.covers(Abilities::WAITS) { Some(begin::<H>) } else { None },
+            ..Self::of_declaration::<H>()
+        }
+    }
+
+    /// Describes a call that no object can run.
+    pub(crate) const fn of_declaration<D: Declaration>() -> Self {
+        Self {
+            at_gvt: D::ABILITIES.covers(Abilities::AWAITS_GVT),
+            interrupts: D::ABILITIES.covers(Abilities::INTERRUPTS),
+            defers: D::ABILITIES.covers(Abilities::DEFERS),
+            marker: TypeId::of::<D>(),
+            sampling: Some(const { &sampling::<D>() }),
+            // SAFETY: `Pool::are_same` checked that both buffers hold `D::Args`.
+            are_same: |a, b| unsafe { D::are_same(&*a.value(), &*b.value()) },
             // SAFETY: `Payload::merge` checked the same, and has the first buffer to itself.
-            merge: |set, member| unsafe { H::merge(&mut *set.value(), &*member.value()) },
-            ..Self::of_data::<H::Args>(H::NAME, H::DELIVERY)
+            merge: |set, member| unsafe { D::merge(&mut *set.value(), &*member.value()) },
+            // SAFETY: a payload pairs this description with a buffer of `D::Args`.
+            calls: |args| D::calls(unsafe { &*args.value() }),
+            ..Self::of_data::<D::Args>(D::NAME, D::DELIVERY)
         }
     }
 }
@@ -142,8 +178,8 @@ impl Payload {
     }
 }
 
-/// The untyped forms of [`Handler::sample_args`] and [`Handler::sample_answer`].
-const fn sampling<H: Handler>() -> Sampling {
+/// The untyped forms of [`Declaration::sample_args`] and [`Declaration::sample_answer`].
+const fn sampling<H: Declaration>() -> Sampling {
     Sampling {
         arguments: |call, sampler| Some(H::sample_args(call.args()?, sampler)),
         answer: (TypeId::of::<H::Answer>(), |answer, sampler| {

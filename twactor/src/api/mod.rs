@@ -11,16 +11,21 @@
 //! return. An async handler awaits a `Wait`, and a [`Reply`] lets another object end that wait
 //! later.
 //!
-//! `#[sim_object]` connects a model's code to all this. It implements [`Handlers`] for the object's
+//! `#[sim_object]` connects a model's code to all this. It implements [`MainBlock`] for the object's
 //! type, and [`Handler`] for a marker type for each handler. The file `handler.rs` turns a
 //! `Handler` into a table of function pointers, so that the layers below can run it without knowing
 //! its types. `function.rs` does the same for the [`Function`] that `#[twactor::process]` makes.
+//! `traits.rs` and `inherited.rs` add handlers that come from traits, and `view.rs` gives an address
+//! its methods.
 
 mod address;
+mod broadcast;
 mod call;
 mod context;
 mod function;
+mod group;
 mod handler;
+mod inherited;
 mod not_futures;
 mod object;
 mod port;
@@ -29,16 +34,27 @@ mod publishing;
 mod reply;
 mod rng;
 mod timeout;
+mod traits;
+mod try_ask;
+mod view;
 mod wait;
 
-pub use self::address::{Addr, Group};
+pub use self::address::{Addr, AddrTable, Addressable};
 pub use self::call::Call;
 pub use self::context::Context;
 pub use self::function::{Function, Signature, make_function, make_start, type_of};
-pub use self::handler::{Handler, make_call, make_init};
-pub use self::object::{Handlers, SimObject};
+pub use self::group::Group;
+pub use self::handler::{Declaration, Handler, make_call, make_init};
+pub(crate) use self::inherited::is_same;
+pub use self::inherited::{Body, Inherited, Override, Overrides, Tabulate};
+pub use self::object::{Handlers, ListsPart, MainBlock, Part, SimObject};
 pub use self::port::{Port, make_port};
 pub use self::process::{Child, Start};
 pub use self::reply::{Reply, make_reply};
 pub use self::rng::ObjectRng;
+pub use self::traits::{
+    Dispatch, HandlerOutline, Here, Route, SimTrait, TableEntry, TraitOutline, TraitTable, Up,
+    Upcast,
+};
+pub use self::view::{Callee, End, ForCalls, ForPorts, View, next_view};
 pub use self::wait::Wait;

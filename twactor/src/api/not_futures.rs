@@ -15,7 +15,7 @@
 use std::pin::Pin;
 use std::task::{self, Poll};
 
-use super::address::Addr;
+use super::address::{Addr, Addressable};
 use super::call::Call;
 use super::process::Start;
 use crate::store::EventId;
@@ -86,10 +86,10 @@ impl Awaiting for () {
 }
 
 macro_rules! not_futures {
-    ($($awaited:ident $(<$parameter:ident>)? -> $output:ty: $refusal:ident,)*) => {
+    ($($awaited:ident $(<$parameter:ident $(: [$($bound:tt)*])?>)? -> $output:ty: $refusal:ident,)*) => {
         // Without `for<'a>`, the false bounds would be errors here.
         $(#[doc(hidden)]
-        impl $(<$parameter>)? Future for $awaited $(<$parameter>)?
+        impl $(<$parameter $(: $($bound)*)?>)? Future for $awaited $(<$parameter>)?
         where
             for<'a> <() as Awaiting>::$awaited<&'a ()>: Sized,
             for<'a> (): $refusal<&'a ()>,
@@ -105,7 +105,7 @@ macro_rules! not_futures {
 
 not_futures! {
     Call<Answer> -> Answer: AwaitedCall,
-    Addr<T> -> (): AwaitedAddr,
+    Addr<T: [?Sized + Addressable]> -> (): AwaitedAddr,
     EventId -> (): AwaitedEventId,
     Start<Answer> -> Answer: AwaitedStart,
 }

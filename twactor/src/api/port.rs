@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::address::Addr;
 use super::call::Call;
-use super::handler::{Handler, make_call};
-use super::object::{Handlers, SimObject};
+use super::handler::{Declaration, Handler, call_of};
+use super::view::Callee;
 use crate::order::Target;
 use crate::store::HandlerInfo;
 
@@ -52,23 +52,38 @@ use crate::store::HandlerInfo;
 pub struct Port<Args = (), Answer = ()> {
     pub(crate) to: Target,
     pub(crate) handler: &'static HandlerInfo,
-    /// Builds a call. It alone still knows the handler's type.
-    make: fn(Target, Args) -> Call<Answer>,
+    /// Builds a call of that handler. It alone still knows the type of its arguments.
+    make: Make<Args, Answer>,
 }
+
+type Make<Args, Answer> = unsafe fn(Target, &'static HandlerInfo, Args) -> Call<Answer>;
 
 impl Port {
     /// The ports of an object: a value with a method for each handler, which takes no arguments
     /// and gives that handler's port.
-    pub fn to<T: SimObject>(addr: Addr<T>) -> <T as Handlers>::Ports {
+    ///
+    /// For a handler that comes from a trait, pass an `Addr<dyn Trait>`.
+    pub fn to<T: ?Sized + Callee>(addr: Addr<T>) -> T::Ports {
         T::ports(addr)
     }
 }
 
 impl<Args, Answer> Port<Args, Answer> {
+    /// # Safety
+    ///
+    /// `handler` takes the arguments that `D` declares.
+    pub(crate) unsafe fn of<D: Declaration<Input = Args, Answer = Answer>>(
+        to: Target,
+        handler: &'static HandlerInfo,
+    ) -> Self {
+        Self { to, handler, make: call_of::<D> }
+    }
+
     /// Makes a call to the port's handler.
     #[inline]
     pub fn call(&self, args: Args) -> Call<Answer> {
-        (self.make)(self.to, args)
+        // SAFETY: the promise made to `of`.
+        unsafe { (self.make)(self.to, self.handler, args) }
     }
 }
 
@@ -82,7 +97,7 @@ impl<Args, Answer> Copy for Port<Args, Answer> {}
 
 impl<Args, Answer> PartialEq for Port<Args, Answer> {
     fn eq(&self, other: &Self) -> bool {
-        (self.to, self.handler.name) == (other.to, other.handler.name)
+        (self.to, self.handler.marker) == (other.to, other.handler.marker)
     }
 }
 
@@ -97,6 +112,6 @@ impl<Args, Answer> fmt::Debug for Port<Args, Answer> {
 /// The port of the handler `H` at the object `to`.
 #[doc(hidden)]
 pub fn make_port<H: Handler>(to: Addr<H::Object>) -> Port<H::Input, H::Answer> {
-    let handler = const { &HandlerInfo::of::<H>() };
-    Port { to: to.target, handler, make: |to, input| make_call::<H>(Addr::new(to), input) }
+    // SAFETY: both are of `H`.
+    unsafe { Port::of::<H>(to.target, const { &HandlerInfo::of::<H>() }) }
 }

@@ -10,7 +10,7 @@ use std::task::{self, Poll};
 
 use futures::future::FusedFuture;
 
-use super::address::Addr;
+use super::address::{Addr, Addressable};
 use super::context::Context;
 use super::wait::{NOT_ASYNC, Wait};
 use crate::order::{ObjectId, Target};
@@ -56,7 +56,7 @@ impl<Answer> Start<Answer> {
     /// If [links](crate::Simulation::link) are declared, a process that a handler starts uses those
     /// of `object`, and starting it needs a link to there with a lookahead of 0.
     #[inline(always)]
-    pub fn near<T>(mut self, object: Addr<T>) -> Self {
+    pub fn near<T: ?Sized + Addressable>(mut self, object: Addr<T>) -> Self {
         self.near = Some(object.target);
         self
     }

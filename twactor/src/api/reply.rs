@@ -78,6 +78,14 @@ impl<T> Context<T> {
 }
 
 impl<A> Reply<A> {
+    pub(crate) fn of(asker: Option<Asker>) -> Self {
+        Self { asker, answer: PhantomData }
+    }
+
+    pub(crate) fn to_asker(self) -> Option<Asker> {
+        self.asker
+    }
+
     /// Who made the `ask`, if there was one.
     pub(crate) fn asker(self) -> Option<Target> {
         self.asker.map(|asker| asker.to)

@@ -33,6 +33,7 @@ impl<T> Context<T> {
     }
 
     /// Sends a call that arrives now, and waits until its handler returns. Gives what it returns.
+    /// If the receiver may retire or be interrupted first, use [`try_ask`](Self::try_ask).
     #[inline(always)]
     pub fn ask<A: 'static>(&self, call: Call<A>) -> Wait<'_, A> {
         let (home, handler) = (Scope::me().home, call.payload.handler());
@@ -169,11 +170,14 @@ fn refuse_to_wait() {
     Scope::spend(0, |scope| scope.refuse(NOT_ASYNC));
 }
 
-impl<Output: 'static> Future for Wait<'_, Output> {
-    type Output = Output;
-
+impl<Output> Wait<'_, Output> {
+    /// Polls for the answer, and passes it to `finish`.
     #[inline(always)]
-    fn poll(mut self: Pin<&mut Self>, cx: &mut task::Context<'_>) -> Poll<Output> {
+    pub(super) fn poll_then<R>(
+        &mut self,
+        cx: &mut task::Context<'_>,
+        finish: impl Fn(Value) -> R,
+    ) -> Poll<R> {
         assert!(!self.is_over, "a wait was polled after its end");
         // SAFETY: the reference is last used before the scope is asked for again.
         let waits = unsafe { &mut Scope::current().waits };
@@ -191,12 +195,21 @@ impl<Output: 'static> Future for Wait<'_, Output> {
                 Polling::Pending => return Poll::Pending,
                 Polling::Ready(value) => {
                     self.is_over = true;
-                    return Poll::Ready(typed(value.unwrap_or(Value::new(()))));
+                    return Poll::Ready(finish(value.unwrap_or(Value::new(()))));
                 }
             },
         };
         self.is_over = true;
-        Poll::Ready(typed(value))
+        Poll::Ready(finish(value))
+    }
+}
+
+impl<Output: 'static> Future for Wait<'_, Output> {
+    type Output = Output;
+
+    #[inline(always)]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut task::Context<'_>) -> Poll<Output> {
+        self.poll_then(cx, typed)
     }
 }
 

@@ -7,16 +7,17 @@
 //!   number of references. Method lookup takes the first whose bounds the type meets. [`compare`],
 //!   [`copiers`], [`fields`], [`likeness`] and [`variables`] work like this.
 //! - *Inherent items first.* An inherent constant or method wins over a trait's of the same name,
-//!   but only where its bounds hold. [`hazards`], [`interior`], [`probe`] and [`returns`] work like
-//!   this.
+//!   but only where its bounds hold. [`hazards`], [`interior`], [`probe`], [`returns`] and
+//!   [`supertraits`] work like this.
 //!
 //! Both choose where the macro's code stands. So for a type parameter they see only its declared
 //! bounds. [`looping`] is different: it is the run-time side of the macro's rewriting of loops.
-//! [`figures`] only words an error.
+//! [`figures`] only words an error, and [`checks`] compares one block of handlers with others.
 //!
 //! This layer imports `api` and the layers below it. Its items are `pub` only so that generated
 //! code can name them, and may change in any release.
 
+pub mod checks;
 pub mod compare;
 pub mod copiers;
 pub mod fields;
@@ -27,4 +28,5 @@ pub mod likeness;
 pub mod looping;
 pub mod probe;
 pub mod returns;
+pub mod supertraits;
 pub mod variables;

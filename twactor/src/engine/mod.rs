@@ -21,7 +21,8 @@
 //! | [`peers`] | Null messages, or deadlock recovery | Threads |
 //! | [`predict`] | That of `hierarchy` or `peers`. It predicts Time Warp with the optimistic form of `peers`, and not with `threads`. | A simulated machine |
 //!
-//! [`audit`] is the sequential loop as `testing::check` uses it. The other modules are shared
+//! [`audit`] is the sequential loop as `testing::check` uses it, and [`isolated`] as
+//! `testing::Harness` does. The other modules are shared
 //! parts.
 
 pub(crate) mod audit;
@@ -30,6 +31,7 @@ pub(crate) mod cluster;
 pub(crate) mod cores;
 pub(crate) mod drivers;
 pub(crate) mod hierarchy;
+pub(crate) mod isolated;
 mod job;
 mod kernels;
 mod merger;
@@ -44,6 +46,7 @@ mod throttle;
 mod watchdog;
 mod world;
 
+pub(crate) use self::isolated::Isolation;
 pub(crate) use self::job::{Job, SegmentResult};
 pub(crate) use self::sink::EffectSink;
 pub(crate) use self::status::{Reading, WorkerStatus};

@@ -59,7 +59,12 @@ pub(super) fn run_for(
 }
 
 #[inline(always)]
-fn run_any(partition: &mut Partition, event: QueueEntry, rules: &Rules, frame: &mut Frame) {
+pub(super) fn run_any(
+    partition: &mut Partition,
+    event: QueueEntry,
+    rules: &Rules,
+    frame: &mut Frame,
+) {
     if !partition.try_fast_path(event, rules, frame) {
         run_slow_path(partition, (event.time, event.slot), event.object, rules, frame);
     }
@@ -200,6 +205,7 @@ impl<'a> Committer<'a> {
         if frame.results.is_some() {
             let retirement = partition.conclude(object, frame, true).map(Effect::Retirement);
             partition.sweep_if_due();
+            partition.counters.dropped_calls += frame.results().dropped_calls;
             let at = frame.at;
             for effect in frame.results().effects.drain(..).chain(retirement) {
                 self.has_unflushed |= self.sink.deliver(&at, effect);

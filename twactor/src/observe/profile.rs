@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 
 use crate::engine::World;
 use crate::order::ObjectId;
+use crate::runtime::ObjectLabel;
+use crate::store::Name;
 
 /// The most rows of a table.
 const ROWS: usize = 12;
@@ -43,6 +45,7 @@ impl Profile {
     pub fn take(world: &mut World) -> Self {
         let (mut handlers, mut blame) =
             (BTreeMap::<_, (u64, u64)>::new(), BTreeMap::<_, u64>::new());
+        let mut spawned = BTreeMap::<_, (Name, u64)>::new();
         for profile in world.observers().filter_map(|observer| observer.profile.take()) {
             for count in profile.handlers.into_values() {
                 let object = short((count.handler.object_name)());
@@ -51,21 +54,30 @@ impl Profile {
                     handlers.entry(format!("{object}{dot}{}", count.handler.name)).or_default();
                 (*ran, *undone) = (*ran + count.ran, *undone + count.undone);
             }
+            for (id, (name, events)) in profile.spawned {
+                spawned.entry(id).or_insert((name, 0)).1 += events;
+            }
             profile
                 .blame
                 .into_iter()
                 .for_each(|(pair, undone)| *blame.entry(pair).or_default() += undone);
         }
-        let objects = world.objects().map(|index| (index, world.events_of(index).into()));
+        let objects =
+            world.objects().map(|index| (ObjectId::added(index), world.events_of(index).into()));
+        let objects = objects.chain(spawned.iter().map(|(&id, &(_, events))| (id, events)));
         let handlers =
             handlers.into_iter().map(|(name, (ran, undone))| (name, ran - undone, undone));
-        let name = |id| world.names.of(id);
+        let name = |id| {
+            let mut who = ObjectLabel { id, name: spawned.get(&id).map(|(name, _)| name.clone()) };
+            world.complete(&mut who);
+            world.names.of_label(&who)
+        };
         Self {
             population: world.objects().len(),
             events: world.counters().events,
             objects: top(objects, |row| row.1)
                 .into_iter()
-                .map(|(index, events)| (name(ObjectId::added(index)), events))
+                .map(|(id, events)| (name(id), events))
                 .collect(),
             handlers: top(handlers, |row| row.1 + row.2),
             blame: top(blame.into_iter(), |row| row.1)

@@ -11,7 +11,8 @@ use serde_json::json;
 use crate::config::TimeUnit;
 use crate::error::{Error, Result};
 use crate::order::{ObjectId, Position, Time};
-use crate::runtime::{EventTrace, Names};
+use crate::runtime::{EventTrace, Names, ObjectLabel};
+use crate::store::Name;
 
 /// The choice of events that [`Run::trace`](crate::Run::trace) writes to a file, which the trace
 /// viewer [Perfetto](https://ui.perfetto.dev) opens. Events that are undone never appear.
@@ -34,7 +35,7 @@ impl Trace {
     }
 
     /// Only the events of the object, group or subtree with this name, and of those named in other
-    /// calls of this method.
+    /// calls of this method. Spawned objects and processes are chosen by their names too.
     pub fn object(mut self, name: impl Into<String>) -> Self {
         self.objects.push(name.into());
         self
@@ -86,6 +87,9 @@ pub(crate) struct Tracer {
     file: BufWriter<File>,
     /// The number of each object's track, which the format calls a thread id.
     tracks: HashMap<ObjectId, usize>,
+    /// The names of spawned objects, for the events that they send or get after their death. It is
+    /// `None` until the chosen times begin.
+    spawned: Option<HashMap<ObjectId, Name>>,
     /// The microseconds of the trace for one unit of simulated time.
     scale: f64,
     /// The time of the first event that lies past the end of Perfetto's clock.
@@ -107,6 +111,7 @@ impl Tracer {
             choice: choice.clone(),
             file: BufWriter::new(file),
             tracks: HashMap::default(),
+            spawned: None,
             scale: shown.convert(1.0, TimeUnit::Microseconds),
             overflow: None,
         };
@@ -132,9 +137,23 @@ impl Tracer {
         }
     }
 
+    /// Learns the names of the objects that were spawned before the trace began.
+    pub fn meet(&mut self, labels: impl FnOnce() -> Vec<ObjectLabel>) {
+        let named = |label: ObjectLabel| Some((label.id, label.name?));
+        self.spawned.get_or_insert_with(|| labels().into_iter().filter_map(named).collect());
+    }
+
+    fn name(&self, id: ObjectId, names: &Names) -> String {
+        let name = self.spawned.as_ref().and_then(|spawned| spawned.get(&id));
+        name.map_or_else(|| names.of(id), ToString::to_string)
+    }
+
     /// Writes an event, if it is wanted. An object's first event also names its track.
     pub fn add(&mut self, at: &Position, event: &EventTrace, names: &Names) -> Result<()> {
-        let name = names.of_label(&event.object);
+        if let Some((spawned, name)) = self.spawned.as_mut().zip(event.object.name.as_ref()) {
+            spawned.entry(event.object.id).or_insert_with(|| name.clone());
+        }
+        let name = self.name(event.object.id, names);
         if !self.is_wanted_at(at.time).0 || !self.choice.wants(&name) {
             return Ok(());
         }
@@ -142,7 +161,7 @@ impl Tracer {
         let track = *self.tracks.entry(event.object.id).or_insert(next);
         let heading = json!({"ph": "M", "pid": 1, "tid": track, "name": "thread_name", "args": {"name": name}});
         let args = json!({
-            "time": at.time.get(), "depth": at.depth(), "from": names.of(at.stamp.sender), "sent": at.stamp.time.get(),
+            "time": at.time.get(), "depth": at.depth(), "from": self.name(at.stamp.sender, names), "sent": at.stamp.time.get(),
         });
         let microseconds = at.time.get() * self.scale;
         if microseconds > LAST_MICROSECOND {

@@ -92,6 +92,15 @@ impl Stamp {
         Self { time, sender, serial: count << 2 }
     }
 
+    /// The same stamp with a mark, in a phase that no position has.
+    pub fn marked(self) -> Self {
+        Self { serial: self.serial | 3, ..self }
+    }
+
+    pub fn unmarked(self) -> Self {
+        Self { serial: self.serial & !3, ..self }
+    }
+
     /// How many messages the sender had already sent at this time.
     #[inline(always)]
     pub fn count(&self) -> u64 {

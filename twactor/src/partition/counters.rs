@@ -20,6 +20,9 @@ pub(crate) struct Counters {
     pub digest: u64,
     /// The time and depth of the latest committed event, if there are any events.
     pub latest: (Time, u32),
+    /// The calls that committed events have dropped. It is stored apart, as an appendix.
+    #[serde(skip)]
+    pub dropped_calls: u64,
 }
 
 impl Counters {
@@ -31,6 +34,7 @@ impl Counters {
             cancelbacks: self.cancelbacks + other.cancelbacks,
             digest: self.digest.wrapping_add(other.digest),
             latest: self.latest.max(other.latest),
+            dropped_calls: self.dropped_calls + other.dropped_calls,
         }
     }
 

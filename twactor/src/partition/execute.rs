@@ -167,7 +167,12 @@ impl Partition {
     #[inline(always)]
     pub fn observe(&mut self, event: QueueEntry) {
         if let Some(observer) = &mut self.observer {
-            observer.note(&self.events[event.slot], self.objects.arena.get(event.object), false);
+            observer.note(
+                &self.events.pool,
+                event.slot,
+                self.objects.arena.get(event.object),
+                false,
+            );
         }
     }
 
@@ -176,7 +181,7 @@ impl Partition {
         let (header, object) = (&self.events[event.slot], self.objects.arena.get(event.object));
         self.counters.uncount(header, object);
         if let Some(observer) = &mut self.observer {
-            observer.note(header, object, true);
+            observer.note(&self.events.pool, event.slot, object, true);
         }
     }
 

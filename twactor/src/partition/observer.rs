@@ -3,11 +3,14 @@
 use foldhash::HashMap;
 
 use crate::order::{ObjectId, Position};
-use crate::runtime::ObjectRef;
-use crate::store::{HandlerInfo, MessageHeader};
+use crate::runtime::{ObjectRef, name_of_newborn};
+use crate::store::{HandlerInfo, Name, Pool, Slot};
 
 /// The most pairs of sender and receiver that [`Profile::blame`] holds. Further pairs are ignored.
 const MAX_PAIRS: usize = 1 << 16;
+
+/// The most objects that [`Profile::spawned`] holds. It then forgets the half with the fewest events.
+const MAX_SPAWNED: usize = 1 << 18;
 
 /// What a partition notes of its events. A part that is `None` is turned off.
 #[derive(Default)]
@@ -34,6 +37,33 @@ pub(crate) struct Profile {
     pub handlers: HashMap<usize, HandlerCount>,
     /// How many events stragglers have undone, by the straggler's sender and receiver.
     pub blame: HashMap<(ObjectId, ObjectId), u64>,
+    /// The spawned objects and processes, which may be gone by the end, with their events.
+    pub spawned: HashMap<ObjectId, (Name, u64)>,
+}
+
+impl Profile {
+    /// Counts an event of a spawned object, or takes that back. `name` may give none for a dead one.
+    fn count_spawned(
+        &mut self,
+        id: ObjectId,
+        name: impl FnOnce() -> Option<Name>,
+        is_undone: bool,
+    ) {
+        if let Some((_, events)) = self.spawned.get_mut(&id) {
+            *events = events.saturating_add_signed(if is_undone { -1 } else { 1 });
+            // The id may be used again, with another name.
+            if *events == 0 {
+                self.spawned.remove(&id);
+            }
+        } else if let Some(name) = name().filter(|_| !is_undone) {
+            if self.spawned.len() == MAX_SPAWNED {
+                let mut counts: Vec<_> = self.spawned.values().map(|&(_, events)| events).collect();
+                let median = *counts.select_nth_unstable(MAX_SPAWNED / 2).1;
+                self.spawned.retain(|_, (_, events)| *events > median);
+            }
+            self.spawned.insert(id, (name, 1));
+        }
+    }
 }
 
 pub(crate) struct HandlerCount {
@@ -44,7 +74,8 @@ pub(crate) struct HandlerCount {
 
 impl Observer {
     #[inline(never)]
-    pub(super) fn note(&mut self, header: &MessageHeader, object: ObjectRef<'_>, is_undone: bool) {
+    pub(super) fn note(&mut self, pool: &Pool, slot: Slot, object: ObjectRef<'_>, is_undone: bool) {
+        let header = &pool[slot];
         if let Some(observations) = &mut self.observations {
             let core = object.core();
             let sends = if core.time == header.at.time { core.sends } else { 0 };
@@ -55,6 +86,10 @@ impl Observer {
             let count = profile.handlers.entry(std::ptr::from_ref(handler).addr());
             let count = count.or_insert(HandlerCount { handler, ran: 0, undone: 0 });
             *if is_undone { &mut count.undone } else { &mut count.ran } += 1;
+            if header.to.is_spawned() {
+                let name = || name_of_newborn(pool, slot).or_else(|| object.erased()?.name());
+                profile.count_spawned(header.to, name, is_undone);
+            }
         }
     }
 

@@ -71,20 +71,21 @@ fn add_function<F: Function<Args: Portable, Answer: Portable>>(
         payload.args().expect("found by its marker")
     }
     let code = HandlerType {
+        info: HandlerInfo::of_function::<F>(),
         encode: |payload| {
             let (LaunchHead { key, name }, args) =
                 (&launch::<F>(payload).head, launch::<F>(payload).args());
             let wire: WireLaunch = (*key, name.as_ref().map(ToString::to_string), encode(args)?);
             to_bytes(&wire).map(Blob)
         },
-        decode: |bytes| {
+        decode: |_, bytes| {
             let (key, name, args): WireLaunch = from_bytes(bytes)?;
             let name = name.map(|name| Arc::new(name) as LazyName);
             Ok(Payload::of_launch::<F>(Launch::new(LaunchHead { key, name }, decode(&args)?)))
         },
         fingerprint: |payload| fingerprint(launch::<F>(payload).args()),
         // There is no port to a function.
-        port: |_| Box::new(()),
+        port: |_, _| Box::new(()),
     };
     // No handler has such a name, since a handler's holds a dot.
     let name = format!("{name}()");

@@ -28,6 +28,7 @@ mod imprint;
 mod read_back;
 mod registry;
 pub mod shared;
+mod traits;
 mod variables;
 mod wire;
 
@@ -39,5 +40,10 @@ pub use self::function::{Describe, make_described_start, make_portable_start};
 pub(crate) use self::image::ObjectImage;
 pub(crate) use self::registry::TypeRegistry;
 pub use self::registry::{Description, Persist, Portable, Registration, TWACTOR_0_1_TYPES};
+pub(crate) use self::traits::note_traits;
+pub use self::traits::{
+    NotPortable, PortableHandler, PortablePart, PortableTrait, TWACTOR_0_1_TRAITS, TraitImpl,
+    TraitProbe,
+};
 pub(crate) use self::variables::{portable_variables, read_variables};
 pub(crate) use self::wire::AnyRecord;

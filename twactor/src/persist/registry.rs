@@ -15,11 +15,11 @@ use super::blob::Blob;
 use super::codec::{CodecError, decode, fingerprint};
 use super::function::unknown_function;
 use super::read_back::{encode, encode_state};
-use crate::api::{Addr, Handler, Handlers, make_port};
-use crate::order::{Target, fnv1a};
-use crate::runtime::{ErasedState, Notes, SpawnCheck, Storable, Value};
+use crate::api::{Declaration, Handler, Handlers, Port, TraitTable};
+use crate::order::{Target, fnv1a, mix};
+use crate::runtime::{ErasedState, Names, Notes, SpawnCheck, Storable, Unanswered, Value};
 use crate::sample::{Comparer, typed};
-use crate::store::{HandlerInfo, Message, Payload, TypeName};
+use crate::store::{Args, HandlerInfo, Message, Payload, TypeName};
 use crate::sync::lock;
 
 /// An object type that can go into checkpoints and to other ranks.
@@ -81,16 +81,32 @@ pub(super) struct ObjectType {
     pub decode: Decode<Box<dyn ErasedState>>,
     pub fingerprint: fn(&dyn Any) -> u64,
     pub handlers: Vec<&'static str>,
+    /// Why it cannot be written after all, if one of its traits cannot.
+    pub refusal: Option<CodecError>,
 }
 
 /// The code that writes and reads the arguments of one handler.
 #[derive(Clone, Copy)]
 pub(super) struct HandlerType {
+    /// What `decode` and `port` must be given. Types that share a trait share their code.
+    pub info: &'static HandlerInfo,
     pub encode: fn(&Payload) -> Result<Blob, CodecError>,
-    pub decode: Decode<Payload>,
+    pub decode: unsafe fn(&'static HandlerInfo, &[u8]) -> Result<Payload, CodecError>,
     pub fingerprint: fn(&Payload) -> u64,
     /// Makes a `Port` to this handler of an object.
-    pub port: fn(Target) -> Box<dyn Any>,
+    pub port: unsafe fn(&'static HandlerInfo, Target) -> Box<dyn Any>,
+}
+
+impl HandlerType {
+    pub fn read_call(&self, bytes: &[u8]) -> Result<Payload, CodecError> {
+        // SAFETY: they belong together.
+        unsafe { (self.decode)(self.info, bytes) }
+    }
+
+    pub fn port_to(&self, to: Target) -> Box<dyn Any> {
+        // SAFETY: the same.
+        unsafe { (self.port)(self.info, to) }
+    }
 }
 
 /// The code that writes and reads one type of answer or record.
@@ -98,6 +114,7 @@ pub(super) struct HandlerType {
 pub(super) struct ValueType {
     pub encode: Encode,
     pub decode: Decode<Value>,
+    pub fingerprint: fn(&dyn Any) -> u64,
 }
 
 /// An entry of a [`Table`].
@@ -138,8 +155,12 @@ impl<T> Table<T> {
     }
 
     pub fn of_key(&self, key: Key) -> Option<&Registered<T>> {
+        self.by_type.get(&self.type_of_key(key)?)
+    }
+
+    pub fn type_of_key(&self, key: Key) -> Option<TypeId> {
         match self.by_key.get(&key)?[..] {
-            [only] => self.by_type.get(&only),
+            [only] => Some(only),
             _ => None,
         }
     }
@@ -153,6 +174,8 @@ pub(crate) struct TypeRegistry {
     pub(super) handlers: Table<HandlerType>,
     /// Answers, results of real I/O, and records.
     pub(super) values: Table<ValueType>,
+    /// The table for each `dyn Trait` and type of object.
+    pub(super) tables: HashMap<(TypeId, TypeId), &'static TraitTable>,
     /// How to compare argument lists and answers, by their types. Only the macro can tell how a
     /// type compares, and only if the type has no parameters.
     comparers: HashMap<TypeId, Comparer>,
@@ -178,6 +201,7 @@ impl TypeRegistry {
             };
         }
         registry.add_value::<Notes>("twactor::Notes");
+        registry.add_value::<Unanswered>("twactor::Unanswered");
         add_values!(
             "()": (), "bool": bool, "i32": i32, "i64": i64, "u8": u8, "u32": u32, "u64": u64,
             "usize": usize, "f64": f64, "String": String, "bytes": Vec<u8>
@@ -192,7 +216,8 @@ impl TypeRegistry {
     pub fn add_value<V: Storable + Portable>(&mut self, name: &str) {
         let decode: Decode<Value> = |bytes| decode::<V>(bytes).map(Value::new);
         let encode: Encode = |value| encode(typed::<V>(value));
-        self.values.add(TypeId::of::<V>(), name, ValueType { encode, decode });
+        let fingerprint = |value: &dyn Any| fingerprint(typed::<V>(value));
+        self.values.add(TypeId::of::<V>(), name, ValueType { encode, decode, fingerprint });
     }
 
     pub(super) fn comparer<T: 'static>(&self) -> Option<Comparer> {
@@ -205,12 +230,22 @@ impl TypeRegistry {
 
     /// The stable name of an object type and those of its handlers, or why it has none.
     pub fn describe(&self, object: TypeName) -> Result<(Arc<str>, &[&'static str]), CodecError> {
-        self.object(object).map(|entry| (entry.name.clone(), &entry.code.handlers[..]))
+        let Registered { name, code, .. } = self.object(object)?;
+        code.refusal.clone().map_or(Ok((name.clone(), &code.handlers[..])), Err)
     }
 
     /// A hash of a state, or 0 if its type is not persistent. It needs a current codec context.
     pub fn fingerprint(&self, state: &dyn Any) -> u64 {
         self.objects.of_type(state.type_id()).map_or(0, |entry| (entry.code.fingerprint)(state))
+    }
+
+    /// A hash of the constants whose types are registered as values. It needs a current codec context.
+    pub fn fingerprint_constants(&self, names: &Names) -> u64 {
+        let hash = |constant: &(dyn Any + Send + Sync)| {
+            let entry = self.values.of_type((constant as &dyn Any).type_id())?;
+            Some(mix(entry.key ^ (entry.code.fingerprint)(constant)))
+        };
+        names.constants.iter().filter_map(hash).fold(0, u64::wrapping_add)
     }
 
     /// A hash of a message with its arguments. It needs a current codec context.
@@ -267,9 +302,9 @@ impl TypeRegistry {
                 );
             }
             let object = TypeName { id: handler.object, name: handler.object_name };
-            self.object(object)
+            self.describe(object)
                 .err()
-                .unwrap_or_else(|| format!("`{}` has no stable name", handler.name))
+                .unwrap_or_else(|| unlisted(&format!("the handler `{}`", handler.name), object))
         })
     }
 
@@ -288,6 +323,15 @@ impl TypeRegistry {
     }
 }
 
+/// Why `what` cannot be written, though it is of a persistent type.
+pub(super) fn unlisted(what: &str, object: TypeName) -> CodecError {
+    format!(
+        "{what} of `{}` has no stable name of its own; if it comes from a generic `impl`, list the \
+         trait on the type's main block, as in `#[sim_object(persist, traits(Target))]`",
+        (object.name)()
+    )
+}
+
 impl SpawnCheck for TypeRegistry {
     fn object(&self, object: TypeName) -> Result<(), String> {
         self.describe(object).map(drop)
@@ -303,13 +347,15 @@ impl SpawnCheck for TypeRegistry {
 pub struct Description<'a, T> {
     pub(super) registry: &'a mut TypeRegistry,
     pub(super) name: &'a str,
-    handlers: Vec<&'static str>,
+    pub(super) handlers: Vec<&'static str>,
+    /// The traits that have been described, each with its name. The last may be under way.
+    pub(super) traits: Vec<(&'static TraitTable, &'static str)>,
     object: PhantomData<T>,
 }
 
 impl<'a, T> Description<'a, T> {
     pub(super) fn new(registry: &'a mut TypeRegistry, name: &'a str) -> Self {
-        Self { registry, name, handlers: Vec::new(), object: PhantomData }
+        Self { registry, name, handlers: Vec::new(), traits: Vec::new(), object: PhantomData }
     }
 
     /// Tells how to compare an argument list or an answer of type `V`.
@@ -321,30 +367,48 @@ impl<'a, T> Description<'a, T> {
     }
 }
 
+impl<T> Description<'_, T> {
+    pub(super) fn add_handler<D: Declaration<Args: Portable, Answer: Portable>>(
+        &mut self,
+        name: &str,
+        info: &'static HandlerInfo,
+    ) {
+        assert!(info.args == TypeId::of::<D::Args>());
+        let code = HandlerType {
+            info,
+            encode: |payload| encode(payload.args::<D::Args>().expect("found by its marker")),
+            // SAFETY: `info` takes these arguments, as has just been checked.
+            decode: |info, bytes| {
+                Ok(unsafe { Payload::from_parts(info, Args::new(decode::<D::Args>(bytes)?)) })
+            },
+            fingerprint: |payload| payload.args::<D::Args>().map_or(0, fingerprint),
+            // SAFETY: the same.
+            port: |info, to| Box::new(unsafe { Port::of::<D>(to, info) }),
+        };
+        self.registry.handlers.add(info.marker, name, code);
+        self.registry.add_value::<D::Answer>(name);
+        self.handlers.push(D::NAME);
+    }
+}
+
 impl<T: Handlers> Description<'_, T> {
     pub fn handler<H: Handler<Object = T, Args: Portable, Answer: Portable>>(&mut self) {
         let name = format!("{}.{}", self.name, H::NAME);
-        let code = HandlerType {
-            encode: |payload| encode(payload.args::<H::Args>().expect("found by its marker")),
-            decode: |bytes| decode(bytes).map(Payload::new::<H>),
-            fingerprint: |payload| payload.args::<H::Args>().map_or(0, fingerprint),
-            port: |to| Box::new(make_port::<H>(Addr::new(to))),
-        };
-        self.registry.handlers.add(TypeId::of::<H>(), &name, code);
-        self.registry.add_value::<H::Answer>(&name);
-        self.handlers.push(H::NAME);
+        self.add_handler::<H>(&name, const { &HandlerInfo::of::<H>() });
     }
 
     pub fn state(&mut self)
     where
         T: Portable,
     {
+        let refusal = self.of_linked_traits().err();
         self.handlers.sort_unstable();
         let code = ObjectType {
             encode: |state| encode_state(typed::<T>(state)),
             decode: |bytes| Ok(Box::new(decode::<T>(bytes)?)),
             fingerprint: |state| state.downcast_ref::<T>().map_or(0, fingerprint),
             handlers: std::mem::take(&mut self.handlers),
+            refusal,
         };
         self.registry.objects.add(TypeId::of::<T>(), self.name, code);
     }

@@ -3,15 +3,15 @@
 //! Each is written as a simpler *wire* type, and checked when it is read. All of this is part of
 //! the checkpoint format.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use super::blob::Blob;
 use super::codec::{CodecContext, CodecError};
-use super::registry::{Key, TypeRegistry};
+use super::registry::{HandlerType, Key, TypeRegistry, unlisted};
 use super::variables::{WireTop, read_top, write_top};
-use crate::api::{Addr, Call, Group, Port};
+use crate::api::{Addr, AddrTable, Addressable, Call, Group, Port, TraitTable};
 use crate::order::{ObjectId, Target, Time};
 use crate::runtime::{Answer, Birth, ErasedState, LoopTop, Start, Value, Wake};
 use crate::store::{Delivery, HandlerInfo, Payload, Retraction, Signal, TypeName};
@@ -41,7 +41,6 @@ macro_rules! by_way_of {
 by_way_of! {
     [] Time => f64, |time| Ok(time.get()), read_time;
     [] Target => (ObjectId, u32), |target| Ok((target.id, target.home)), read_target;
-    [T] Addr<T> => Target, |addr| Ok(addr.target), |target| Ok(Addr::new(target));
     [T] Group<T> => (u32, u32), |group| Ok((group.first, group.len)), read_group;
     [A] Call<A> => (Target, i32, Payload),
         |call| Ok((call.to, call.priority, call.payload.clone())),
@@ -53,6 +52,48 @@ by_way_of! {
     [] LoopTop => WireTop, write_top, read_top;
     [] Box<dyn ErasedState> => (Key, Blob), |state| write_state(&**state), read_state;
     [] AnyRecord => (Key, Blob), write_record, |wire| Ok(AnyRecord(read_value(wire)?.into_any()));
+}
+
+/// The address of a type is only its target. That of a trait has the key of the object's type too.
+impl<T: ?Sized + Addressable> Serialize for Addr<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Some(table) = self.table.get() else { return self.target.serialize(serializer) };
+        let key = key_of_object(table, T::trait_id())
+            .map_err(|error| ser::Error::custom(CodecContext::note(error)))?;
+        (self.target, key).serialize(serializer)
+    }
+}
+
+impl<'de, T: ?Sized + Addressable> Deserialize<'de> for Addr<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (target, key) = match T::trait_id() {
+            Some(_) => Deserialize::deserialize(deserializer)?,
+            None => (Target::deserialize(deserializer)?, 0),
+        };
+        let table = AddrTable::new(|| table_of(T::trait_id(), key));
+        let table = table.map_err(|error| de::Error::custom(CodecContext::note(error)))?;
+        Ok(Addr::with_table(target, table))
+    }
+}
+
+fn key_of_object(table: &TraitTable, of_trait: Option<TypeId>) -> Result<Key, CodecError> {
+    let key = |registry: &TypeRegistry| {
+        registry.describe(table.object)?;
+        let key = registry.object(table.object)?.key;
+        let is_known =
+            of_trait.is_some_and(|own| registry.tables.contains_key(&(own, table.object.id)));
+        is_known.then_some(key).ok_or_else(|| unlisted("a trait", table.object))
+    };
+    // Outside a simulation, as in a record that a sink writes, an address cannot be read back anyway.
+    CodecContext::with(|context| key(&context.registry)).unwrap_or(Ok(0))
+}
+
+fn table_of(of_trait: Option<TypeId>, key: Key) -> Result<&'static TraitTable, CodecError> {
+    look_up(|registry| {
+        let object = registry.objects.type_of_key(key).ok_or(UNKNOWN)?;
+        let table = of_trait.and_then(|own| registry.tables.get(&(own, object)));
+        Ok(*table.ok_or("an address is of a trait that its object no longer has")?)
+    })
 }
 
 /// A record of a registered type.
@@ -109,11 +150,18 @@ fn key_of(handler: &HandlerInfo) -> Result<Key, CodecError> {
     look_up(|registry| Ok(registry.handler(handler)?.key))
 }
 
+fn handler_of(key: Key) -> Result<HandlerType, CodecError> {
+    look_up(|registry| Ok(registry.handlers.of_key(key).ok_or(UNKNOWN)?.code))
+}
+
 fn read_port<Args: 'static, A: 'static>(
     (to, key): (Target, Key),
 ) -> Result<Port<Args, A>, CodecError> {
-    let make = look_up(|registry| Ok(registry.handlers.of_key(key).ok_or(UNKNOWN)?.code.port))?;
-    make(to).downcast().map(|port| *port).map_err(|_| "a port's handler has changed".into())
+    handler_of(key)?
+        .port_to(to)
+        .downcast()
+        .map(|port| *port)
+        .map_err(|_| "a port's handler has changed".into())
 }
 
 fn write_payload(payload: &Payload) -> Result<WirePayload, CodecError> {
@@ -134,11 +182,7 @@ fn write_payload(payload: &Payload) -> Result<WirePayload, CodecError> {
 
 fn read_payload(wire: WirePayload) -> Result<Payload, CodecError> {
     Ok(match wire {
-        WirePayload::Handler(key, args) => {
-            look_up(|registry| Ok(registry.handlers.of_key(key).ok_or(UNKNOWN)?.code.decode))?(
-                &args,
-            )?
-        }
+        WirePayload::Handler(key, args) => handler_of(key)?.read_call(&args)?,
         WirePayload::Wake => Payload::of_data(Wake),
         WirePayload::Start => Payload::of_data(Start),
         WirePayload::Answer(answer) => answer.into_payload(),

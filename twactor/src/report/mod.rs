@@ -74,6 +74,11 @@ pub struct Report {
     /// Events that have committed, which means that they can no longer be undone. Calls that a
     /// `#[handler(simultaneous)]` takes together count as one.
     pub committed: u64,
+    /// Calls that were dropped because their receiver had retired: those to a
+    /// [mortal](macro@crate::sim_object#mortal-objects) object, and those of
+    /// [`try_ask`](crate::Context::try_ask).
+    #[serde(skip_serializing_if = "is_zero")]
+    pub dropped_calls: u64,
     /// Events that ran and were undone.
     pub rolled_back: u64,
     /// How often an object was rolled back, which undoes one of its events or more.
@@ -124,6 +129,10 @@ pub struct Report {
     pub(crate) time_unit: Option<TimeUnit>,
 }
 
+fn is_zero(count: &u64) -> bool {
+    *count == 0
+}
+
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let result = match self.outcome {
@@ -138,6 +147,10 @@ impl fmt::Display for Report {
             duration(self.wall_seconds),
         );
         write!(f, "{result} at time {time}: {events} events in {wall}")?;
+        if self.dropped_calls > 0 {
+            let plural = if self.dropped_calls == 1 { "" } else { "s" };
+            write!(f, ", {} call{plural} dropped", count(self.dropped_calls))?;
+        }
         if self.rolled_back > 0 {
             write!(
                 f,

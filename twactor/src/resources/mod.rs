@@ -8,6 +8,8 @@
 //! | [`Container`] | An amount, such as fuel | [`ContainerAddr`] |
 //! | [`Signal`] | A value that wakes all who wait for it | [`SignalAddr`] |
 //!
+//! A [`Topic`] is ready-made too, but nobody waits at it. It passes messages on to its members.
+//!
 //! A handler calls these operations on the object's address, and the prelude brings their traits
 //! in. The methods of the objects themselves build them, and read their statistics, such as
 //! [`QueueStats`].
@@ -71,6 +73,7 @@ mod resource;
 mod rounding;
 mod signal;
 mod store;
+mod topic;
 
 mod sealed {
     /// Keeps other crates from implementing the traits of addresses, so that those can gain
@@ -92,6 +95,7 @@ pub use resource::{
 };
 pub use signal::{Signal, SignalAddr};
 pub use store::{Store, StoreAddr};
+pub use topic::Topic;
 
 #[doc(no_inline)]
 pub use crate::inputs::Schedule;

@@ -29,6 +29,10 @@ impl Birth {
         Sample::of_parts(vec![(Part::Name, plain(&Arc::<str>::from(&*self.name))), state])
     }
 
+    pub fn name(&self) -> Name {
+        self.name.clone()
+    }
+
     /// The vtable of the place that the object needs.
     pub fn vtable(&self) -> &'static ObjectVTable {
         self.state.spawned_vtable()

@@ -12,10 +12,9 @@ use super::scope::Scope;
 use super::signal::{Answer, Asker};
 use super::task::waits::WaitKey;
 use super::value::Value;
-use crate::order::Position;
 use crate::store::{
-    Arguments, Delivery, HandlerInfo, Lifecycle, Logged, Message, MessageHeader, OwnedSnapshot,
-    Pool, SendMode, Signal, Slot, UndoLog,
+    Arguments, Delivery, HandlerInfo, Lifecycle, Logged, Message, MessageHeader, Name,
+    OwnedSnapshot, Pool, SendMode, Signal, Slot, UndoLog,
 };
 
 /// How an event runs.
@@ -43,6 +42,16 @@ fn is_interrupt(handler: &HandlerInfo) -> bool {
     handler.object == TypeId::of::<Process>() && !handler.launches()
 }
 
+/// The name of the object or process that the message in `slot` brings to life, if it does that.
+pub(crate) fn name_of_newborn(pool: &Pool, slot: Slot) -> Option<Name> {
+    let handler = pool[slot].handler();
+    if !handler.launches() {
+        return pool.data::<Birth>(slot).map(Birth::name);
+    }
+    let name = pool.clone_payload(slot).launch_head().name.take();
+    Some(name.map_or(handler.name.into(), |name| name.to_string().into()))
+}
+
 impl Frame {
     /// Makes the message with this header the frame's current event.
     #[inline(always)]
@@ -55,9 +64,8 @@ impl Frame {
     pub fn trace(&mut self, object: &ObjectMut<'_>, pool: &Pool, slot: Slot) {
         let (mut object, handler) =
             (ObjectLabel::of(self.me.id, object.shared()), self.handler.name);
-        if self.handler.launches() && object.id.is_spawned() {
-            let name = pool.clone_payload(slot).launch_head().name.take();
-            object.name = Some(name.map_or(handler.into(), |name| name.to_string().into()));
+        if object.id.is_spawned() {
+            object.name = object.name.or_else(|| name_of_newborn(pool, slot));
         }
         self.results().effects.push(Effect::Trace(EventTrace { object, handler }));
     }
@@ -81,7 +89,11 @@ impl Frame {
                 let (at, payload) = (at.next_tick(period, &self.at), pool.clone_payload(slot));
                 self.outbox.push(pool.put(Message { at, to: self.me, send_mode, payload }));
             }
-            SendMode::Asked { home } => self.askers.push(Asker::new(at.stamp, home, self.me)),
+            asked => {
+                if let Some(asker) = Asker::of(at.stamp, asked, self.me) {
+                    self.askers.push(asker);
+                }
+            }
         }
     }
 
@@ -221,15 +233,11 @@ impl Frame {
         Received { items_before: received.items_before - u32::from(is_new), ..received }
     }
 
-    /// Answers one who has asked for an interrupt. The answer has the stamp of the `ask`, and none of
-    /// the process's: a replay would not count that, and an ended process has no count.
+    /// Answers one who has asked for an interrupt.
     #[cold]
     fn answer_interrupt(&mut self, pool: &mut Pool) {
-        while let Some(Asker { to, wait }) = self.askers.pop() {
-            self.check_link(to.home, self.at.time);
-            let at = Position::new(self.at.time, self.at.depth() + 1, 0, wait);
-            let answer = Answer { wait, value: Value::new(()) }.into_payload();
-            self.outbox.push(pool.put(Message::once(at, to, answer)));
+        while let Some(asker) = self.askers.pop() {
+            self.answer_for_receiver(pool, asker, Value::new(()));
         }
     }
 
@@ -254,7 +262,7 @@ impl Frame {
             Delivery::Signal(_) => {}
             // A process may end at any time, so whoever interrupts it cannot know that it has.
             _ if is_interrupt(handler) => {}
-            _ => self.fail(Fault::Retired(self.at.stamp.sender)),
+            _ => self.deliver_to_retired(pool, slot),
         }
         moves.then(|| pool.discard(slot));
         Received::nothing(lifecycle.is_alive().into())

@@ -11,7 +11,7 @@ use super::names::ObjectLabel;
 use super::notice::Notice;
 use super::signal::Answer;
 use super::value::Value;
-use crate::order::{ObjectId, Position, Target};
+use crate::order::{Position, Target};
 use crate::store::{Cause, Message, Payload};
 
 /// How many of the latest traced events and retirements are kept, for the text of errors.
@@ -94,7 +94,7 @@ pub(crate) enum Fault {
     /// The handler waits for something that the simulation does not drive.
     ForeignFuture,
     /// The receiver of a call from this sender has retired.
-    Retired(ObjectId),
+    Retired(ObjectLabel),
     /// The event lies past the depth limit, and did not start.
     TooDeep,
     /// A second run of the event from the same state did something else, as described.
@@ -141,6 +141,8 @@ pub(crate) struct Results {
     pub stop: bool,
     /// The handler called `cx.retire`.
     pub retire: bool,
+    /// How many calls were dropped, because their receiver has retired.
+    pub dropped_calls: u64,
     pub fault: Option<Fault>,
 }
 

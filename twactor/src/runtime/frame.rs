@@ -4,6 +4,7 @@ use std::fmt::{self, Display};
 use std::ptr;
 use std::sync::Arc;
 
+use super::constants::Constants;
 use super::effect::{Fault, Results};
 use super::fuel::Fuel;
 use super::links::{ClockChange, Link, Links};
@@ -34,6 +35,8 @@ pub(crate) struct Frame {
     pub(crate) askers: Vec<Asker>,
     /// `None` only while a task's future is dropped to no effect.
     pub(crate) names: Option<Arc<Names>>,
+    /// Those of `names`, once a handler has asked for one.
+    pub(super) constants: Constants,
     pub(super) own_name: OwnName,
     /// The top of a loop, on its way between the loop and its task.
     pub(crate) top: Option<LoopTop>,
@@ -82,6 +85,7 @@ impl Frame {
             clock_changes: None,
             askers: Vec::new(),
             names: None,
+            constants: Constants::default(),
             own_name: OwnName::NONE,
             top: None,
             is_replay: false,

@@ -14,18 +14,26 @@ use crate::store::{ALIGNMENT, Name, PlainForm, boxed, unboxed};
 
 /// Whether a `T` can lie in the arena itself. One that needs more alignment than the arena has is
 /// treated as async, which keeps its state on the heap.
-const fn is_plain<T: Object>() -> bool {
-    !T::IS_ASYNC && !T::IS_PROCESS && align_of::<T>() <= ALIGNMENT
+const fn can_be_plain<T: Object>() -> bool {
+    !T::IS_WRAPPED && !T::IS_PROCESS && align_of::<T>() <= ALIGNMENT
 }
 
 impl ObjectVTable {
     /// The vtable of an object that the program adds.
     pub fn of_added<T: Object>() -> &'static Self {
-        const { Self::with_name::<T, ()>() }
+        Self::of_object::<T, ()>()
     }
 
     pub fn of_spawned<T: Object>() -> &'static Self {
-        const { Self::with_name::<T, Name>() }
+        Self::of_object::<T, Name>()
+    }
+
+    #[inline(always)]
+    fn of_object<T: Object, N: KeptName>() -> &'static Self {
+        if const { can_be_plain::<T>() } && T::is_wrapped_for_traits() {
+            return Self::of_async::<T>();
+        }
+        const { Self::with_name::<T, N>() }
     }
 
     /// The vtable of a process. Its place fits any object that is not plain, so it also serves a
@@ -44,7 +52,7 @@ impl ObjectVTable {
             return Self::of_process();
         }
         const {
-            &if is_plain::<T>() {
+            &if can_be_plain::<T>() {
                 Self::of::<Plain<T, N>, T>(Some(PlainForm {
                     state: TypeId::of::<T>(),
                     has_pointers: needs_drop::<T>(),
@@ -63,7 +71,7 @@ impl ObjectMut<'_> {
     pub fn fill<T: Object>(&mut self, state: T) {
         if const { T::IS_PROCESS } {
             self.occupy(ObjectVTable::of_process(), ProcessObject::new(false));
-        } else if const { is_plain::<T>() } {
+        } else if const { can_be_plain::<T>() } && !T::is_wrapped_for_traits() {
             self.occupy(ObjectVTable::of_added::<T>(), Plain { state, name: () });
         } else {
             self.occupy(ObjectVTable::of_async::<T>(), AsyncObject::new(Box::new(state), None));
@@ -89,7 +97,8 @@ impl<T: Object> ErasedState for T {
         let vtable = ObjectVTable::of_spawned::<T>();
         if const { T::IS_PROCESS } {
             place.occupy(vtable, ProcessObject::new(true));
-        } else if const { is_plain::<T>() } && place.fits(vtable) {
+        } else if const { can_be_plain::<T>() } && !T::is_wrapped_for_traits() && place.fits(vtable)
+        {
             place.occupy(vtable, Plain { state: unboxed(self), name });
         } else {
             // A place has the size that the first message for it asked for. After a rollback that

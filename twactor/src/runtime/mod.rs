@@ -21,6 +21,8 @@ pub(crate) mod aborts;
 mod activity;
 mod async_object;
 mod birth;
+mod constants;
+mod death;
 mod deliver;
 mod effect;
 mod erased;
@@ -50,7 +52,8 @@ mod value;
 pub(crate) use self::activity::{Activity, Notes};
 pub(crate) use self::async_object::Beginning;
 pub(crate) use self::birth::Birth;
-pub(crate) use self::deliver::{Mode, Saving};
+pub(crate) use self::death::Unanswered;
+pub(crate) use self::deliver::{Mode, Saving, name_of_newborn};
 pub(crate) use self::effect::{Effect, EventTrace, Fault, RECENT_EVENTS, Record, Request, Results};
 pub(crate) use self::erased::{
     Arena, Awaited, ErasedState, ObjectMut, ObjectRef, ObjectVTable, Received,

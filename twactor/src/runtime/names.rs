@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::constants::Constants;
 use super::links::Links;
 use crate::order::ObjectId;
 use crate::sample::Serialiser;
@@ -21,6 +22,12 @@ pub(crate) struct ObjectLabel {
     pub name: Option<Name>,
 }
 
+impl ObjectLabel {
+    pub fn unnamed(id: ObjectId) -> Self {
+        Self { id, name: None }
+    }
+}
+
 /// Tells why an object may not be spawned, or a process started, if it may not.
 pub(crate) trait SpawnCheck: Send + Sync {
     fn object(&self, object: TypeName) -> Result<(), String>;
@@ -28,14 +35,15 @@ pub(crate) trait SpawnCheck: Send + Sync {
     fn function(&self, function: &HandlerInfo) -> Result<(), String>;
 }
 
-/// What all workers know of a simulation: its objects' names, its links, and its checks on
-/// handlers.
+/// What all workers know of a simulation: its objects' names, its links, its constants, and
+/// its checks on handlers.
 #[derive(Clone, Default)]
 pub(crate) struct Names {
     /// Tells this simulation's addresses from those of others.
     pub simulation: u32,
     /// `None` lets every object send to every other at once.
     pub links: Option<Arc<Links>>,
+    pub constants: Constants,
     /// Set while objects may have to be written as bytes. Only the types that it allows can be
     /// spawned.
     pub spawn_check: Option<Arc<dyn SpawnCheck>>,

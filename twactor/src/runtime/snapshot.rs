@@ -83,8 +83,11 @@ impl Interior {
 
 /// A struct that has handlers. Every [`SimObject`](crate::SimObject) is one.
 pub(crate) trait Object: Snapshot {
-    /// Whether any handler is async.
-    const IS_ASYNC: bool;
+    /// Whether its own handlers [need a wrapper](crate::store::Abilities::need_wrapper).
+    const IS_WRAPPED: bool;
+
+    /// Whether those of its traits do.
+    fn is_wrapped_for_traits() -> bool;
 }
 
 /// A model's struct as a trait object, for reading it.

@@ -16,15 +16,19 @@ pub(crate) struct Gaps(pub BTreeSet<(Part, Option<&'static str>)>);
 
 /// Where two samples differ.
 pub(crate) struct Difference {
-    part: Part,
-    /// The two values, if they are short.
-    values: Option<[String; 2]>,
+    pub part: Part,
+    /// The two values, if they can be shown.
+    pub values: Option<[String; 2]>,
 }
+
+/// The longest value that is shown within a sentence.
+const LONGEST: usize = 60;
 
 impl fmt::Display for Difference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.part)?;
-        self.values.iter().try_for_each(|[first, second]| write!(f, " ({first}, then {second})"))
+        let mut short = self.values.iter().filter(|[a, b]| a.len().max(b.len()) <= LONGEST);
+        short.try_for_each(|[first, second]| write!(f, " ({first}, then {second})"))
     }
 }
 
@@ -157,9 +161,8 @@ fn by_imprint(first: &Imprint, second: &Imprint) -> Likeness {
     }
 }
 
-/// The `Debug` texts of two values, if they differ and are short enough for a message.
+/// The `Debug` texts of two values, if they differ.
 fn shown(values: [&Cloned; 2]) -> Option<[String; 2]> {
-    const LONGEST: usize = 60;
     let [a, b] = values.map(|kept| kept.means.text.map(|text| text(&*kept.value)));
-    Some([a?, b?]).filter(|[a, b]| a != b && a.len().max(b.len()) <= LONGEST)
+    Some([a?, b?]).filter(|[a, b]| a != b)
 }

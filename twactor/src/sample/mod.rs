@@ -110,6 +110,32 @@ impl fmt::Display for Part {
     }
 }
 
+/// Shows the value as far as it has `Debug`. Arguments are listed with their names.
+impl fmt::Display for Sample {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Form::Empty => Ok(()),
+            Form::Value(Cloned { value, means: Means { text: Some(text), .. }, .. }) => {
+                f.write_str(&text(&**value))
+            }
+            Form::Backed(backed) => backed.parts.fmt(f),
+            Form::Parts(parts) => {
+                parts.iter().enumerate().try_for_each(|(index, (part, sample))| {
+                    f.write_str(if index == 0 { "" } else { ", " })?;
+                    if let Part::Argument(_, name) | Part::Field(_, name) = part {
+                        write!(f, "{name}: ")?;
+                    }
+                    match sample.0 {
+                        Form::Parts(_) | Form::Backed(_) | Form::Empty => write!(f, "({sample})"),
+                        _ => sample.fmt(f),
+                    }
+                })
+            }
+            _ => f.write_str("…"),
+        }
+    }
+}
+
 impl Sample {
     pub(crate) const EMPTY: Self = Self(Form::Empty);
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::setup::Simulation;
-use crate::api::Addr;
+use crate::api::{Addr, Addressable};
 use crate::order::Target;
 use crate::runtime::Links;
 
@@ -43,7 +43,12 @@ impl Simulation {
     /// assert!(error.to_string().contains("the link from west to east has a lookahead of 3"));
     /// ```
     #[track_caller]
-    pub fn link<A, B>(&mut self, from: Addr<A>, to: Addr<B>, lookahead: f64) {
+    pub fn link<A: ?Sized + Addressable, B: ?Sized + Addressable>(
+        &mut self,
+        from: Addr<A>,
+        to: Addr<B>,
+        lookahead: f64,
+    ) {
         self.declare([from.target, to.target], lookahead, false);
     }
 
@@ -52,7 +57,12 @@ impl Simulation {
     /// engine that nothing earlier will come, even if `lookahead` is 0. What `from` spawns may not
     /// use it.
     #[track_caller]
-    pub fn ordered_link<A, B>(&mut self, from: Addr<A>, to: Addr<B>, lookahead: f64) {
+    pub fn ordered_link<A: ?Sized + Addressable, B: ?Sized + Addressable>(
+        &mut self,
+        from: Addr<A>,
+        to: Addr<B>,
+        lookahead: f64,
+    ) {
         self.declare([from.target, to.target], lookahead, true);
     }
 

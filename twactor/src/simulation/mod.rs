@@ -20,9 +20,11 @@
 //! Other threads reach a run through a [`StopHandle`] or an [`Injector`]. Both leave their requests
 //! in the shared [`Control`](control::Control), and the runner acts on them between segments.
 
+mod constants;
 mod control;
 mod figures;
 mod io_runtime;
+mod isolation;
 mod journal;
 mod links;
 mod output;

@@ -42,7 +42,7 @@ pub(crate) struct Output {
     pub(super) warnings: Warnings,
     /// The latest traced events, which name the cycle if calls without delay go too deep.
     pub(super) latest_traces: VecDeque<EventTrace>,
-    /// The latest objects to retire, so that an error can still name one that has been freed.
+    /// The latest objects to retire in this segment, on their way to the world's list.
     pub(super) latest_retired: VecDeque<ObjectLabel>,
     /// The first failure to write. Once there is one, nothing more is delivered.
     pub(super) error: Option<Error>,

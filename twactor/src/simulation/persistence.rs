@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::setup::Simulation;
-use crate::api::Addr;
+use crate::api::{Addr, Addressable};
 use crate::error::Result;
 use crate::persist::Persist;
 
@@ -51,7 +51,7 @@ impl Simulation {
     }
 
     /// Whether this process holds an object. Under MPI each rank holds only some of them.
-    pub fn holds<T>(&self, addr: Addr<T>) -> bool {
+    pub fn holds<T: ?Sized + Addressable>(&self, addr: Addr<T>) -> bool {
         let world = &self.runner().world;
         addr.target.simulation == world.names.simulation && world.holds(addr.target.home)
     }

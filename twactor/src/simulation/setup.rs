@@ -1,6 +1,6 @@
 //! The [`Simulation`] type, and its methods for building a model and reading its states.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 use std::io::Write;
@@ -14,7 +14,7 @@ use super::records::{Collector, Records, collector, stream};
 use super::run::Run;
 use super::runner::Runner;
 use super::sink::Sink;
-use crate::api::{Addr, Call, Group, SimObject};
+use crate::api::{Addr, Addressable, Call, Group, SimObject};
 use crate::config::Config;
 use crate::error::Error;
 use crate::order::{Position, Streams, Target, Time};
@@ -168,7 +168,7 @@ impl Simulation {
     /// A spawned object shares the worker of the added one that it descends from, so placing it
     /// places that one.
     #[track_caller]
-    pub fn place<T>(&mut self, addr: Addr<T>, worker: usize) {
+    pub fn place<T: ?Sized + Addressable>(&mut self, addr: Addr<T>, worker: usize) {
         if self.owns(addr.target) {
             self.runner_mut().world.choose_worker(addr.target.home, worker);
         }
@@ -299,15 +299,24 @@ impl Simulation {
         state.downcast_ref().map(Committed)
     }
 
-    /// An object's name.
+    /// An object's name. That of a spawned object is known while it lives, and until 1,024 more
+    /// have retired after it. That of a process from `cx.start` is known while it runs.
     ///
     /// # Panics
     ///
     /// If the address is another simulation's.
     #[track_caller]
-    pub fn name<T>(&self, addr: Addr<T>) -> String {
+    pub fn name<T: ?Sized + Addressable>(&self, addr: Addr<T>) -> String {
         assert!(addr.target.simulation == self.tag, "{FOREIGN_ADDRESS}");
         self.runner().world.name(addr.target)
+    }
+
+    /// The objects of type `T` that have not retired: first the added ones in the order added, and
+    /// then the spawned ones in an order that is the same on every engine.
+    ///
+    /// Under MPI it gives only those that this rank holds, or has [gathered](Self::gather).
+    pub fn living<T: SimObject>(&self) -> Vec<Addr<T>> {
+        self.runner().world.living_of(TypeId::of::<T>()).into_iter().map(Addr::new).collect()
     }
 
     /// Prepares a run, which `.await` or [`wait`](Run::wait) carries out.

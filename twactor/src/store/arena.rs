@@ -344,6 +344,11 @@ impl<'arena, O: ?Sized + Erased> ObjectRef<'arena, O> {
         self.header().vtable.plain.as_ref().is_some_and(|form| form.has_pointers)
     }
 
+    /// The type of the model's struct.
+    pub fn state_type(self) -> TypeId {
+        self.header().vtable.state.id
+    }
+
     pub fn state_bytes(self) -> usize {
         self.header().vtable.state_bytes
     }

@@ -31,6 +31,10 @@ pub(crate) enum SendMode {
     Asked {
         home: u32,
     },
+    /// By a `try_ask`, which is told if no answer will come.
+    Tried {
+        home: u32,
+    },
 }
 
 impl Message {
@@ -53,7 +57,7 @@ impl Message {
             at: self.at,
             class: handler.class(),
             repeats,
-            may_wait: handler.may_wait,
+            may_wait: handler.may_wait(),
             hint: SlotHint::default(),
         }
     }

@@ -18,6 +18,7 @@
 //! This layer imports only `order` and `sample`. It reaches the model's code through vtables, and
 //! knows nothing of `Context`, the event queue or when to roll back.
 
+mod abilities;
 mod arena;
 mod bit_set;
 mod buffer;
@@ -36,6 +37,7 @@ mod type_name;
 mod undo_log;
 mod wait_kind;
 
+pub use self::abilities::{Abilities, Gained};
 pub(crate) use self::arena::{
     ALIGNMENT, Arena, Erase, Erased, Lifecycle, ObjectKey, ObjectMut, ObjectRef, ObjectVTable,
 };

@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
 use std::ptr::NonNull;
 
+use super::abilities::{Abilities, Gained, NOTHING_GAINED};
 use super::buffer::Buffer;
 use super::delivery::Delivery;
 use super::undo_log::UndoLog;
@@ -47,10 +48,14 @@ pub(crate) struct HandlerInfo {
     pub(crate) interrupts: bool,
     /// The handler's body is one `loop`, which can be restarted from its top.
     pub(crate) loops: bool,
-    /// That loop has no way out, and the object has no interrupt.
-    pub(crate) is_endless: bool,
-    /// The receiver can be busy, so a call may still be waiting after its time.
-    pub(crate) may_wait: bool,
+    /// That loop has no way out.
+    pub(crate) never_returns: bool,
+    /// The handler answers through a token, and not by returning.
+    pub(crate) defers: bool,
+    /// The call is dropped if its receiver has retired.
+    pub(crate) is_mortal: bool,
+    /// Those of the receiver's type: as its own blocks tell them, and from its traits.
+    pub(crate) abilities: (Abilities, &'static Gained),
     /// The arguments take up room, so their buffer must be copied with the message.
     pub(crate) has_args: bool,
     /// The type of the receiver's state.
@@ -75,6 +80,8 @@ pub(crate) struct HandlerInfo {
     pub(crate) are_same: unsafe fn(&Args, &Args) -> bool,
     /// Adds the second call's arguments to the first's, which are those of a simultaneous set.
     pub merge: unsafe fn(&Args, &Args),
+    /// How many calls the arguments are from. Only those of a simultaneous set are from several.
+    pub(crate) calls: unsafe fn(&Args) -> usize,
 }
 
 /// How one handler's arguments and answers are sampled.
@@ -97,8 +104,10 @@ impl HandlerInfo {
             reads_only: false,
             interrupts: false,
             loops: false,
-            is_endless: false,
-            may_wait: false,
+            never_returns: false,
+            defers: false,
+            is_mortal: false,
+            abilities: (Abilities::NONE, &NOTHING_GAINED),
             has_args: !Args::is_blank::<D>(),
             // No object has this type, so `invoke` is never reached.
             object: TypeId::of::<Data<D>>(),
@@ -115,6 +124,7 @@ impl HandlerInfo {
             sampling: None,
             are_same: |_, _| Args::is_blank::<D>(),
             merge: |_, _| {},
+            calls: |_| 1,
         }
     }
 
@@ -134,6 +144,22 @@ impl HandlerInfo {
     #[inline]
     pub fn class(&self) -> u8 {
         (self.name_hash >> 32) as u8 % 64
+    }
+
+    #[inline(always)]
+    fn receiver_has(&self, ability: Abilities) -> bool {
+        self.abilities.0.contains(ability) || self.abilities.1.get().contains(ability)
+    }
+
+    /// Whether the receiver can be busy, so that a call may still be waiting after its time.
+    #[inline(always)]
+    pub fn may_wait(&self) -> bool {
+        self.receiver_has(Abilities::WAITS)
+    }
+
+    /// Whether the handler never returns, and nothing can interrupt it.
+    pub fn is_endless(&self) -> bool {
+        self.never_returns && !self.receiver_has(Abilities::INTERRUPTS)
     }
 
     #[inline(always)]
@@ -239,6 +265,12 @@ impl Payload {
             .expect("only an async handler has a task");
         // SAFETY: the buffer holds this handler's arguments, which are not used again.
         unsafe { begin(&self.buffer, place) }
+    }
+
+    /// How many calls this stands for, which is more than one for a merged simultaneous set.
+    pub fn calls(&self) -> usize {
+        // SAFETY: the buffer holds what the description says.
+        unsafe { (self.handler.calls)(&self.buffer) }
     }
 
     /// Adds the arguments of another member of a simultaneous set.

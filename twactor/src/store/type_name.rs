@@ -10,7 +10,7 @@ pub(crate) struct TypeName {
 }
 
 impl TypeName {
-    pub const fn of<T: 'static>() -> Self {
+    pub const fn of<T: ?Sized + 'static>() -> Self {
         Self { id: TypeId::of::<T>(), name: type_name::<T> }
     }
 }

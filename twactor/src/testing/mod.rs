@@ -1,4 +1,7 @@
-//! Tests that a model gives the same result however its events are scheduled.
+//! Tests of one object, and of whether a model gives the same result however its events are
+//! scheduled.
+//!
+//! A [`Harness`] holds one object, with stand-ins for all that it talks to.
 //!
 //! A parallel engine may undo an event and run it again. That is harmless as long as handlers use
 //! only their own fields and their context. A handler that also uses a static, the clock or another
@@ -9,9 +12,11 @@
 //! each run with a sequential one, and reports the first difference. [`macro@crate::test`] makes
 //! the same comparison for the body of a test, over several engines and seeds.
 
-mod check;
 #[doc(hidden)]
-pub mod harness;
+pub mod cases;
+mod check;
+mod harness;
 mod judge;
 
 pub use check::{check, check_with};
+pub use harness::{Harness, Sent};

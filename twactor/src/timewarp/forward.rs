@@ -356,7 +356,8 @@ fn hold_results(timeline: &mut Timeline, id: u32) {
 
     let Timeline { partition, history, frame, halts, .. } = timeline;
     history.hold_effects(id, mem::take(&mut frame.results().effects));
-    history.extras_of(id).retirement = retirement;
+    let extras = history.extras_of(id);
+    (extras.retirement, extras.dropped_calls) = (retirement, frame.results().dropped_calls);
     let record = &mut history.records[id];
     let retires = partition.objects.arena.get(object).lifecycle() != lifecycle;
     if retires {

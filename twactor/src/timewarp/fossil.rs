@@ -164,6 +164,7 @@ fn commit_extras(timeline: &mut Timeline, id: u32) -> Option<OwnedSnapshot> {
     let at = || partition.header(event.slot).at;
     history.committed.extend(extras.effects.into_iter().map(|effect| (at(), effect)));
     extras.retirement.into_iter().for_each(|object| history.retirements.add(at(), object));
+    partition.counters.dropped_calls += extras.dropped_calls;
     extras.others.into_iter().for_each(|slot| partition.release(slot));
     if let Some(retraction) = extras.retraction {
         partition.events.retract(&retraction, Events::discard);

@@ -1,5 +1,5 @@
 use twactor::prelude::*;
-use twactor::testing::harness::Test;
+use twactor::testing::cases::Test;
 
 #[sim_object]
 struct Plain;

@@ -45,7 +45,7 @@ impl World {
         if self.gathered.places.is_empty() && !self.objects().all(|index| self.holds(index)) {
             return None;
         }
-        let copies = self.gathered.places.values().filter_map(|&key| {
+        let copies = self.gathered.places.values().filter_map(|&(_, key)| {
             let mut copy = self.gathered.arena.get_mut(key);
             let is_wrapped = copy.shared().lifecycle() == Lifecycle::Wrapped;
             copy.erased_mut().filter(|_| is_wrapped)?.awaited(&self.names)

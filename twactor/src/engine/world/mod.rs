@@ -18,16 +18,18 @@
 //! | [`shipping`] | Copies objects and messages for other ranks and for checkpoints |
 //! | [`in_parallel`] | Lets large partitions be set up and dropped at once |
 //! | [`busy`] | Lists the busy objects, for the list of waiters and the search for deadlocks |
+//! | [`naming`] | Finds the names of spawned objects, and lists the living |
 //! | [`contents`] | Lists all states and messages, for tests |
 
 mod busy;
 mod contents;
 mod in_parallel;
 mod moving;
+mod naming;
 mod placement;
 mod shipping;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -38,6 +40,7 @@ use self::in_parallel::WORTH_A_THREAD;
 pub(super) use self::placement::cut;
 use self::shipping::GatheredObjects;
 pub(crate) use self::shipping::{Origin, Shipment};
+use super::isolated::Isolation;
 use super::status::WorkerStatus;
 use crate::api::SimObject;
 use crate::order::{Position, Streams, Target};
@@ -76,6 +79,10 @@ pub(crate) struct World {
     pub(super) settlements: u64,
     gathered: GatheredObjects,
     pub wait_searches: WaitSearches,
+    /// The latest spawned objects to retire, so that they still have names once they are freed.
+    pub latest_retired: VecDeque<ObjectLabel>,
+    /// Only the world of a test's harness has this.
+    pub isolation: Option<Isolation>,
 }
 
 impl Drop for World {
@@ -111,6 +118,8 @@ impl World {
             settlements: 0,
             gathered: GatheredObjects::default(),
             wait_searches: WaitSearches::default(),
+            latest_retired: VecDeque::new(),
+            isolation: None,
         }
     }
 
@@ -239,7 +248,7 @@ impl World {
     fn find(&self, target: Target) -> Option<ObjectRef<'_>> {
         let Some(worker_index) = self.worker_index(self.worker_of(target.home)) else {
             let copy =
-                self.gathered.places.get(&target.id).map(|&key| self.gathered.arena.get(key));
+                self.gathered.places.get(&target.id).map(|&(_, key)| self.gathered.arena.get(key));
             return copy.filter(|object| {
                 !target.id.is_spawned() || object.lifecycle() != Lifecycle::Retired
             });
@@ -261,11 +270,6 @@ impl World {
     /// An object's state, unless it has none yet, was spawned and has retired, or is elsewhere.
     pub fn state(&self, target: Target) -> Option<&dyn State> {
         Some(self.find(target)?.erased()?.state(&self.names))
-    }
-
-    pub fn name(&self, target: Target) -> String {
-        let who = self.find(target).map(|object| ObjectLabel::of(target.id, object));
-        who.map_or_else(|| self.names.of(target.id), |who| self.names.of_label(&who))
     }
 
     /// How many events an added object has had, modulo 2³². It is 0 for one of another process.

@@ -51,7 +51,7 @@ pub(crate) struct Shipment {
 #[derive(Default)]
 pub(super) struct GatheredObjects {
     pub arena: Arena,
-    pub places: HashMap<ObjectId, ObjectKey>,
+    pub places: HashMap<ObjectId, (Target, ObjectKey)>,
 }
 
 /// A shipment holds about so many objects or messages.
@@ -123,6 +123,7 @@ impl World {
             spawned.iter().for_each(|(target, _)| partition.objects.remove_spawned(*target));
             partition.counters = Default::default();
         }
+        self.latest_retired.clear();
     }
 
     /// Takes in what belongs to this process. Each object replaces the one that is there.
@@ -154,7 +155,7 @@ impl World {
         for (target, image) in shipment.objects {
             let key = self.gathered.arena.add(image.vtable(), Core::default());
             image.move_into(&mut self.gathered.arena.get_mut(key));
-            self.gathered.places.insert(target.id, key);
+            self.gathered.places.insert(target.id, (target, key));
         }
     }
 
@@ -170,6 +171,7 @@ impl World {
             Some(mix(registry.fingerprint(state) ^ u64::from(index)))
         };
         let states = (0..count).filter_map(fingerprint).fold(0, u64::wrapping_add);
+        let states = states.wrapping_add(registry.fingerprint_constants(&self.names));
         let mut origin = Origin { objects: count, states, ..Origin::default() };
         let simulation = self.names.simulation;
         let pending = self.partitions.iter().flat_map(|own| own.copy_pending(simulation));

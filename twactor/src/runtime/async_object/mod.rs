@@ -1,4 +1,5 @@
-//! Objects that have async handlers.
+//! Objects that have async handlers. A mortal object with deferred ones takes this form too, for
+//! its [`debts`].
 //!
 //! From the start of an async handler until it returns, its object is *busy*. Signals resume the
 //! handler's [`Run`] as its waits end. Calls that arrive meanwhile wait in a queue, except for
@@ -8,6 +9,7 @@
 //! A future cannot be cloned, so an [`AsyncObject`] is not saved by a snapshot. Each event puts its
 //! [`Steps`] in the undo log, and a run that was taken back rebuilds its future by replay.
 
+mod debts;
 mod run;
 mod undo;
 
@@ -17,6 +19,7 @@ use std::mem;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
+use self::debts::Creditors;
 pub(crate) use self::run::Beginning;
 use self::run::Run;
 use self::undo::{Step, Steps};
@@ -42,6 +45,13 @@ use crate::store::{
 /// The calls that wait for an object, in the order of their positions.
 type Waiting = BTreeMap<WaitingKey, Arrival>;
 
+/// What an object has yet to deal with.
+#[derive(Default)]
+struct Backlog {
+    waiting: Waiting,
+    creditors: Creditors,
+}
+
 /// An object's state, with its running async handler and the calls that wait for it.
 ///
 /// | State | `run` | `is_starting` | A call | `state` is used by | Entered by |
@@ -63,8 +73,8 @@ pub(super) struct AsyncObject<T: Snapshot> {
     state: NonNull<T>,
     /// In a cell because showing the state takes only `&self`, and may drop or rebuild the future.
     run: Cell<Option<Recycled<Run<T>>>>,
-    /// `None` until a call has waited.
-    waiting: Option<Box<Waiting>>,
+    /// `None` until a call has waited, or the object has had a creditor.
+    backlog: Option<Box<Backlog>>,
     /// A [`Start`] is on its way, so calls must still queue.
     is_starting: bool,
     /// The run is out of its cell, to show the state.
@@ -78,12 +88,20 @@ unsafe impl<T: Snapshot> Send for AsyncObject<T> {}
 
 const IS_BUSY: &str = "the object is busy";
 
+/// The macro refuses this within one `impl` block, but cannot see a type's other blocks.
+const CANNOT_WAIT: &str = "the object is busy, and a call that waits for it cannot be held until GVT; \
+    give this `at_gvt` handler an object without async handlers";
+
+/// A copy keeps the creditors as one more waiting call with this key, so other objects take no room
+/// for them in a checkpoint.
+const CREDITORS: WaitingKey = (Position::NEVER, 0);
+
 impl<T: Object> AsyncObject<T> {
     #[inline]
     pub fn new(state: Box<T>, name: Option<Name>) -> Self {
         const { assert!(size_of::<Self>() <= WRAPPER_BYTES) };
         let (state, run, is_showing) = (NonNull::from(Box::leak(state)), None.into(), false.into());
-        Self { state, run, waiting: None, is_starting: false, is_showing, name }
+        Self { state, run, backlog: None, is_starting: false, is_showing, name }
     }
 
     #[inline(always)]
@@ -97,7 +115,7 @@ impl<T: Object> AsyncObject<T> {
     }
 
     fn waiting(&mut self) -> &mut Waiting {
-        self.waiting.get_or_insert_default()
+        &mut self.backlog.get_or_insert_default().waiting
     }
 
     fn idle_state(&mut self) -> &mut T {
@@ -125,6 +143,9 @@ impl<T: Object> AsyncObject<T> {
             #[inline(always)]
             || event(self, &mut steps),
         );
+        if self.backlog.as_ref().is_some_and(|own| !own.creditors.is_empty()) {
+            self.strike_answered(&mut steps);
+        }
         Received { items_before, items_after: self.items() as u32, logged: steps.put_in(log) }
     }
 
@@ -150,9 +171,12 @@ impl<T: Object> AsyncObject<T> {
         });
         if call.handler().interrupts {
             if self.is_busy() && self.run().is_revived() {
-                self.end_run(steps);
+                self.end_run(false, steps);
             }
         } else if self.is_busy() || self.is_starting {
+            if call.handler().at_gvt {
+                return Err(CANNOT_WAIT.into());
+            }
             self.queue(Arrival { call: call.take(), askers }, steps);
             return Ok(());
         }
@@ -166,7 +190,7 @@ impl<T: Object> AsyncObject<T> {
         let place = (at, twin.map_or(0, |((_, count), _)| count + 1));
         steps.note(|| Step::Queued(Recycled::new(place)));
         waiting.insert(place, arrival);
-        if waiting.len() == 1 && self.is_busy() && self.run().task.handler.is_endless {
+        if waiting.len() == 1 && self.is_busy() && self.run().task.handler.is_endless() {
             self.run().task.warn(Effect::Starving);
         }
     }
@@ -179,6 +203,10 @@ impl<T: Object> AsyncObject<T> {
         askers: Vec<Asker>,
         steps: &mut Steps<T>,
     ) -> Result<(), Cause> {
+        // An object that is plain by its type may lie in this form by chance, and must act the same.
+        if call.handler().defers && (call.handler().is_mortal || call.handler().may_wait()) {
+            self.owe(&askers, steps);
+        }
         if call.handler().is_async() {
             let (me, started, core) = Scope::with(|scope| {
                 (scope.frame.me, (scope.frame.at.time, scope.frame.at.depth()), scope.core.clone())
@@ -197,7 +225,7 @@ impl<T: Object> AsyncObject<T> {
         }
         Scope::set_askers(&askers);
         call.take().run(self.idle_state())?;
-        self.become_idle()
+        self.become_idle(steps)
     }
 
     /// Acts on the result of a poll, unless the handler simply waits again.
@@ -220,32 +248,28 @@ impl<T: Object> AsyncObject<T> {
                 return Ok(());
             }
         }
-        self.end_run(steps);
-        self.become_idle()
+        self.end_run(polled == Polled::Returned, steps);
+        self.become_idle(steps)
     }
 
     #[inline]
-    fn end_run(&mut self, steps: &mut Steps<T>) {
+    fn end_run(&mut self, has_returned: bool, steps: &mut Steps<T>) {
         self.run().task.end();
         let run = self.run.take().expect(IS_BUSY);
+        if !has_returned && !run.askers.is_empty() {
+            self.default_on(&run.askers, run.task.handler.defers, steps);
+        }
         steps.note(|| Step::Ended(run));
     }
 
-    /// Sends a [`Start`] if calls wait and none is on its way. Retiring while calls wait is an
-    /// error.
+    /// Sends a [`Start`] if calls wait and none is on its way, unless the object retires.
     #[inline]
-    fn become_idle(&mut self) -> Result<(), Cause> {
-        let first = self.waiting.as_ref().and_then(|waiting| waiting.first_key_value());
-        let Some((_, first)) = first else { return Ok(()) };
+    fn become_idle(&mut self, steps: &mut Steps<T>) -> Result<(), Cause> {
+        let Some(backlog) = &self.backlog else { return Ok(()) };
         if Scope::is_retiring() {
-            let waiting = first.call.handler().name;
-            return Err(format!(
-                "the object retired while a call of `{waiting}` waited for it; retire only when \
-                 no more calls can come"
-            )
-            .into());
+            return self.wind_up(steps);
         }
-        if !mem::replace(&mut self.is_starting, true) {
+        if !backlog.waiting.is_empty() && !mem::replace(&mut self.is_starting, true) {
             send_now(Scope::with(|scope| scope.frame.me), Payload::of_data(Start));
         }
         Ok(())
@@ -308,7 +332,7 @@ impl<T: Object> ErasedObject for AsyncObject<T> {
 
     fn retract(&mut self, retraction: &Retraction, log: Option<&mut UndoLog>) {
         let mut steps = Steps::new(self, log.is_some());
-        let Some(waiting) = &mut self.waiting else { return };
+        let Some(Backlog { waiting, .. }) = self.backlog.as_deref_mut() else { return };
         // Each tick of a timer has a position of its own, so all later ones are searched. A
         // simultaneous set counts as having happened once it has formed, so its members cannot be
         // cancelled.
@@ -338,15 +362,24 @@ impl<T: Object> ErasedObject for AsyncObject<T> {
             Some((state, replay)) => (state, Some(replay)),
             None => (self.idle_state().copy(), None),
         };
-        let waiting = self.waiting.iter().flat_map(|waiting| waiting.iter());
-        let waiting: Vec<_> = waiting.map(|(at, call)| (*at, call.clone())).collect();
+        let waiting = self.backlog.iter().flat_map(|own| &own.waiting);
+        let mut waiting: Vec<_> = waiting.map(|(at, call)| (*at, call.clone())).collect();
+        if let Some(creditors) =
+            self.backlog.as_ref().map(|own| &own.creditors).filter(|all| !all.is_empty())
+        {
+            let askers = creditors.values().copied().collect();
+            waiting.push((CREDITORS, Arrival { call: Payload::of_data(Start), askers }));
+        }
         let is_active = task.is_some() || !waiting.is_empty() || self.is_starting;
         let activity = Activity { task, waiting, is_starting: self.is_starting };
         (Box::new(state), is_active.then(|| Box::new(activity)))
     }
 
-    fn restore_activity(&mut self, Activity { task, waiting, is_starting }: Activity) {
+    fn restore_activity(&mut self, Activity { task, mut waiting, is_starting }: Activity) {
         assert!(!self.is_busy());
+        if let Some((_, Arrival { askers, .. })) = waiting.pop_if(|(key, _)| *key == CREDITORS) {
+            self.creditors().extend(askers.into_iter().map(|asker| (asker.wait, asker)));
+        }
         self.run.set(task.map(|mut replay| {
             let origin = (replay.me, replay.started, &replay.core);
             // SAFETY: as in `Self::start`.
@@ -355,7 +388,9 @@ impl<T: Object> ErasedObject for AsyncObject<T> {
             run.task.restore(replay.log);
             run
         }));
-        self.waiting = (!waiting.is_empty()).then(|| Box::new(waiting.into_iter().collect()));
+        if !waiting.is_empty() {
+            *self.waiting() = waiting.into_iter().collect();
+        }
         self.is_starting = is_starting;
     }
 
@@ -363,7 +398,7 @@ impl<T: Object> ErasedObject for AsyncObject<T> {
     fn items(&self) -> usize {
         // SAFETY: nothing else runs while the cell is read.
         let run = unsafe { &*self.run.as_ptr() };
-        let waiting = self.waiting.as_ref().map_or(0, |waiting| waiting.len());
+        let waiting = self.backlog.as_ref().map_or(0, |own| own.waiting.len());
         1 + run.as_ref().map_or(0, |run| run.task.items()) + waiting
     }
 

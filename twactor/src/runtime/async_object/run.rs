@@ -39,7 +39,7 @@ pub(super) struct Run<T: Snapshot, B: ?Sized + Body = dyn Body> {
     state: NonNull<T>,
     /// At how many waits the state has been shown, and the length of the log at the latest.
     shown: (u8, u32),
-    askers: Vec<Asker>,
+    pub askers: Vec<Asker>,
     pub task: Task<B>,
 }
 

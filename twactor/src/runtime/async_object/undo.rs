@@ -6,8 +6,10 @@ use smallvec::SmallVec;
 
 use super::AsyncObject;
 use super::run::{EarlierPass, Run};
+use crate::order::Stamp;
 use crate::runtime::activity::{Arrival, WaitingKey};
 use crate::runtime::saving::owned::SavedState;
+use crate::runtime::signal::Asker;
 use crate::runtime::snapshot::{Object, Snapshot};
 use crate::runtime::task::Resumed;
 use crate::store::{Logged, Recycled, Undo, UndoLog};
@@ -26,6 +28,8 @@ pub(super) enum Step<T: Snapshot> {
     Queued(Recycled<WaitingKey>),
     /// A waiting call was started or cancelled.
     Unqueued(Recycled<(WaitingKey, Arrival)>),
+    /// The list of creditors changed at this stamp, where it had this.
+    Owed(Recycled<(Stamp, Option<Asker>)>),
 }
 
 /// The steps of one event. Each is noted before the model's code runs, since that may panic.
@@ -109,6 +113,10 @@ impl<T: Object> Undo for Steps<T> {
                 Step::Ended(run) => object.run.set(Some(run)),
                 Step::Queued(at) => drop(object.waiting().remove(&at)),
                 Step::Unqueued(entry) => drop(object.waiting().insert(entry.0, entry.1.clone())),
+                Step::Owed(entry) => match *entry {
+                    (wait, Some(before)) => _ = object.creditors().insert(wait, before),
+                    (wait, None) => _ = object.creditors().remove(&wait),
+                },
             }
         }
         if self.resumed != Resumed::No {

@@ -15,13 +15,17 @@ pub(crate) struct Awaiting {
     peer: u64,
     home: u32,
     slot: Slot,
-    /// For a child, this is instead the count of the parent's events when it was started.
+    /// For a child, this is instead the count of the parent's events when it was started. For an
+    /// `ask` it may have the bit [`TRYING`].
     depth: u32,
     priority: i32,
     /// That of the message that leads to the wait's end, which also tells the kind of wait. A wait
     /// for an interrupt has none.
     handler: Option<&'static HandlerInfo>,
 }
+
+/// Marks a `try_ask`. No depth has this bit.
+const TRYING: u32 = Position::MAX_DEPTH + 1;
 
 impl Awaiting {
     pub const IO: Self = Self::of(HandlerInfo::of_internal::<Answer>());
@@ -41,6 +45,15 @@ impl Awaiting {
     pub fn ask(&EventId { to, at, hint, .. }: &EventId, handler: &'static HandlerInfo) -> Self {
         let (peer, depth, priority) = (to.id.bits(), at.depth(), at.priority());
         Self { peer, home: to.home, slot: hint.0, depth, priority, handler: Some(handler) }
+    }
+
+    #[inline(always)]
+    pub fn trying(self) -> Self {
+        Self { depth: self.depth | TRYING, ..self }
+    }
+
+    pub fn is_trying(&self) -> bool {
+        self.depth & TRYING != 0 && !self.handler.is_some_and(HandlerInfo::launches)
     }
 
     #[inline(always)]
@@ -79,8 +92,8 @@ impl Awaiting {
             WaitKind::Ask(asked, _) => (asked, key.time),
             WaitKind::Child(..) | WaitKind::Io | WaitKind::Interrupt => return None,
         };
-        let at = Position::new(time, self.depth, self.priority, key.stamp(me.id));
-        let (class, may_wait) = self.handler.map(|own| (own.class(), own.may_wait))?;
+        let at = Position::new(time, self.depth & !TRYING, self.priority, key.stamp(me.id));
+        let (class, may_wait) = self.handler.map(|own| (own.class(), own.may_wait()))?;
         Some(EventId { to, at, class, repeats: false, may_wait, hint: SlotHint(self.slot) })
     }
 }

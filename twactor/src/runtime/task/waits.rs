@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use super::awaiting::Awaiting;
 use super::looping::Looping;
 use crate::order::{ObjectId, Stamp, Time};
+use crate::runtime::death::Unanswered;
 use crate::runtime::value::Value;
 use crate::store::Recycled;
 
@@ -84,6 +85,13 @@ impl Entry {
     pub fn awaiting(&self) -> Option<&Awaiting> {
         // SAFETY: `add` wrote that field, and only `answer` writes the other.
         if self.stage == Stage::Open { Some(unsafe { &self.detail.awaiting }) } else { None }
+    }
+
+    /// Whether it is a `try_ask`, and `value` tells it that no answer will come.
+    #[cold]
+    fn does_without(&self, value: Option<&Value>) -> bool {
+        value.is_some_and(|value| value.as_any().is::<Unanswered>())
+            && self.awaiting().is_some_and(Awaiting::is_trying)
     }
 
     /// When it got the answer that it holds.
@@ -187,7 +195,7 @@ impl Waits {
         let Some(entry) = self.find(key).filter(|entry| entry.stage == Stage::Open) else {
             return Ok(false);
         };
-        if entry.output != value.map(|value| &value.type_name().id) {
+        if entry.output != value.map(|value| &value.type_name().id) && !entry.does_without(value) {
             return Err("an answer of another type reached its wait");
         }
         on_accepting();

@@ -53,6 +53,8 @@ impl Cluster {
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Totals {
     pub counters: Counters,
+    /// That of the counters, which leave it out when they are written.
+    dropped_calls: u64,
     pub items: u64,
     pub peak_items: u64,
 }
@@ -192,7 +194,8 @@ impl Runner {
         let ready = self.agree(own)?;
         let Some(Cluster { steps, context, .. }) = &mut self.cluster else { return Ok(ready) };
         *context = None;
-        let (steps, program) = (*steps, self.registry().digest());
+        let (steps, registry) = (*steps, self.registry().clone());
+        let constants = self.storing(|runner| registry.fingerprint_constants(&runner.world.names));
         let names = self.world.names.entries().zip(self.world.vtables());
         let objects = names.fold(0, |all, ((name, objects), vtable)| {
             hash(format!("{all} {name} {objects:?} {}", (vtable.state.name)()).as_bytes())
@@ -201,7 +204,8 @@ impl Runner {
         let facets = [
             ("seed", self.config.seed),
             ("settings", text(&self.config)),
-            ("program", program),
+            ("program", registry.digest()),
+            ("constants", constants),
             ("objects", objects),
             ("states, calls, links or places", steps ^ text(&self.world.chosen_places())),
             (
@@ -238,12 +242,14 @@ impl Runner {
         let status =
             RunStatus { outcome: *outcome.as_ref().unwrap_or(&None), next, wants_checkpoint };
         let (items, peak_items) = (self.world.items() as u64, self.peak_items as u64);
-        let all = self.share(
-            "standing",
-            (status, Totals { counters: self.world.counters(), items, peak_items }),
-        )?;
+        let counters = self.world.counters();
+        let own = Totals { counters, dropped_calls: counters.dropped_calls, items, peak_items };
+        let all = self.share("standing", (status, own))?;
         self.totals = all.iter().fold(Totals::default(), |sum, (_, own)| Totals {
-            counters: sum.counters.merge(own.counters),
+            counters: sum
+                .counters
+                .merge(Counters { dropped_calls: own.dropped_calls, ..own.counters }),
+            dropped_calls: sum.dropped_calls + own.dropped_calls,
             items: sum.items + own.items,
             peak_items: sum.peak_items + own.peak_items,
         });
@@ -288,7 +294,7 @@ impl Runner {
     /// Encodes copies of this rank's objects. With `go_on`, it adds all else that a run needs in
     /// order to go on from them, such as the pending messages.
     pub(super) fn pack(&mut self, go_on: bool) -> Result<PackedModel> {
-        let retired = self.output.latest_retired.iter().filter(|_| go_on).cloned().collect();
+        let retired = self.world.latest_retired.iter().filter(|_| go_on).cloned().collect();
         let mut packed_model = PackedModel { retired, ..PackedModel::default() };
         let purpose = if go_on { Purpose::Storage } else { Purpose::Gathering };
         let packed = self.writing_for(purpose, |runner| {

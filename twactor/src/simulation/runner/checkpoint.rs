@@ -39,7 +39,7 @@ struct Content {
 
 /// What follows the [`Content`] in the file, but only if it is not empty. So a model without
 /// warnings and figures has a checkpoint that every release can read. Its form must not change
-/// either.
+/// either. The count of dropped calls follows it in turn, unless that is 0.
 #[derive(Default, Serialize, Deserialize)]
 struct Appendix {
     warnings: Vec<StoredWarning>,
@@ -52,11 +52,19 @@ impl Content {
         let refusal = |why: CodecError| Error::new(ErrorKind::Checkpoint, format!("{what}: {why}"));
         let bytes = checkpoint_file::read(path).map_err(|error| Error::io(&what, error))?;
         let bytes = bytes.map_err(refusal)?;
-        let parts = postcard::take_from_bytes(&bytes).ok().and_then(|(content, rest)| match rest {
-            [] => Some((content, Appendix::default())),
-            _ => Some((content, from_bytes(rest).ok()?)),
-        });
-        parts.ok_or_else(|| refusal(MALFORMED.into()))
+        Self::decode(&bytes).ok_or_else(|| refusal(MALFORMED.into()))
+    }
+
+    fn decode(bytes: &[u8]) -> Option<(Self, Appendix)> {
+        let (mut content, rest) = postcard::take_from_bytes::<Self>(bytes).ok()?;
+        if rest.is_empty() {
+            return Some((content, Appendix::default()));
+        }
+        let (appendix, rest) = postcard::take_from_bytes(rest).ok()?;
+        if !rest.is_empty() {
+            content.counters.dropped_calls = from_bytes(rest).ok()?;
+        }
+        Some((content, appendix))
     }
 }
 
@@ -144,8 +152,12 @@ impl Runner {
         };
         let mut bytes = to_bytes(&content).map_err(Error::setup)?;
         let (warnings, figures) = (self.output.warnings.to_store(), self.output.figures.clone());
-        if !(warnings.is_empty() && figures.is_empty()) {
+        let dropped_calls = content.counters.dropped_calls;
+        if !(warnings.is_empty() && figures.is_empty()) || dropped_calls > 0 {
             bytes.extend(to_bytes(&Appendix { warnings, figures }).map_err(Error::setup)?);
+        }
+        if dropped_calls > 0 {
+            bytes.extend(to_bytes(&dropped_calls).map_err(Error::setup)?);
         }
         checkpoint_file::write(path, &bytes)
     }
@@ -175,7 +187,7 @@ impl Runner {
         {
             if now.states != then.states {
                 return Err(refusal(changed(
-                    "its objects have other fields or start in other states (`#[serde(skip)]` exempts a field)",
+                    "its objects have other fields or start in other states (`#[serde(skip)]` exempts a field), or its constants differ",
                 )));
             }
             // A program that resumes may leave out its first calls, or make later ones early.
@@ -195,7 +207,7 @@ impl Runner {
         self.agree(read.map_err(|why| refusal(changed(&why))))?;
         self.forget_warm_up();
         self.resumed_from = Some(path.into());
-        retired.into_iter().for_each(|who| remember(&mut self.output.latest_retired, who));
+        retired.into_iter().for_each(|who| remember(&mut self.world.latest_retired, who));
         shipments.into_iter().for_each(|shipment| self.world.unload(shipment));
         let Content {
             origin,
@@ -230,6 +242,7 @@ impl Runner {
             rolled_back,
             rollbacks,
             cancelbacks,
+            content.counters.dropped_calls,
             content.outside_sends,
             content.peak_items,
         ];

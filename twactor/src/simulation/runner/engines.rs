@@ -8,7 +8,9 @@ use crate::engine::drivers::Driver;
 use crate::engine::hierarchy::{self, HierarchyStats};
 use crate::engine::peers::{self, BlockingStats, Discipline};
 use crate::engine::predict::Predictor;
-use crate::engine::{EffectSink, Job, SegmentResult, World, audit, chaos, sequential, threads};
+use crate::engine::{
+    EffectSink, Job, SegmentResult, World, audit, chaos, isolated, sequential, threads,
+};
 use crate::persist::TypeRegistry;
 
 /// What the engines keep from one segment to the next.
@@ -59,6 +61,7 @@ impl Engines {
         let events = world.counters().events;
         let result = match config.engine {
             Engine::Sequential if config.audit => audit::run(world, job, sink),
+            Engine::Sequential if world.isolation.is_some() => isolated::run(world, job, sink),
             Engine::Sequential => sequential::run(world, job, sink),
             Engine::TimeWarp => threads::run(world, job, sink, &mut self.balancer),
             Engine::Chaos => chaos::run(world, job, sink),

@@ -67,7 +67,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::observe::{ModelResults, Watch, Watching};
 use crate::order::{ObjectId, Position, Stamp, Time};
 use crate::partition::Failure;
-use crate::persist::TypeRegistry;
+use crate::persist::{TypeRegistry, note_traits};
 use crate::report::{Outcome, Report};
 use crate::runtime::SpawnCheck;
 use crate::runtime::{PanicHookGuard, panics};
@@ -141,6 +141,7 @@ pub(crate) struct Runner {
 
 impl Runner {
     pub(super) fn new(config: Config, tag: u32) -> Self {
+        note_traits();
         let cluster = config.check().and_then(|()| {
             (config.engine == Engine::Mpi).then(|| Cluster::join(config.worker_count())).transpose()
         });
@@ -348,6 +349,7 @@ impl Runner {
             outcome,
             time: self.now.get(),
             committed: counters.events,
+            dropped_calls: counters.dropped_calls,
             rolled_back: forecast
                 .as_ref()
                 .map_or(counters.rolled_back, |forecast| forecast.rolled_back),

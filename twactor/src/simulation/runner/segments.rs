@@ -17,9 +17,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::order::Time;
 use crate::partition::{Halt, Rules};
 use crate::report::{Outcome, Warning};
-use crate::runtime::FOREIGN_ADDRESS;
-use crate::runtime::RECENT_EVENTS;
+use crate::runtime::{FOREIGN_ADDRESS, Fault, RECENT_EVENTS};
 use crate::simulation::control::Control;
+use crate::simulation::output::remember;
 
 impl Runner {
     /// Places the objects, runs the segments, and writes the last checkpoint if the run has a file.
@@ -142,6 +142,9 @@ impl Runner {
         control.clear_pause();
         let Config { depth_limit, schedule_seed, patience, .. } = self.config;
         let (is_traced, change) = self.output.tracing_from(next);
+        if let Some(tracer) = self.output.displays.tracer.as_mut().filter(|_| is_traced) {
+            tracer.meet(|| self.world.spawned_labels());
+        }
         let traced_depth = if is_traced { 0 } else { depth_limit.saturating_sub(RECENT_EVENTS) };
         let job = Job {
             rules: Rules {
@@ -163,6 +166,8 @@ impl Runner {
         let result =
             self.engines.run((&self.config, cluster), &mut self.world, &job, &mut self.output);
 
+        let retired = self.output.latest_retired.drain(..);
+        retired.for_each(|who| remember(&mut self.world.latest_retired, who));
         self.world.show_on(&self.statuses);
         self.totals.counters = self.world.counters();
         tracing::debug!(self.totals.counters.events, self.totals.counters.rolled_back, "quiescent");
@@ -191,9 +196,10 @@ impl Runner {
                 Ok(())
             }
             Halt::Failure(mut failure) => {
-                let retired =
-                    self.output.latest_retired.iter().rfind(|who| who.id == failure.object.id);
-                failure.object = retired.cloned().unwrap_or(failure.object);
+                self.world.complete(&mut failure.object);
+                if let Fault::Retired(sender) = &mut failure.fault {
+                    self.world.complete(sender);
+                }
                 let (deepest, limit) =
                     (self.output.latest_traces.make_contiguous(), self.config.depth_limit);
                 let chain = &deepest[deepest.len().saturating_sub(limit as usize + 1)..];

@@ -43,7 +43,6 @@ impl Runner {
     /// Drops all that a checkpoint does not overwrite.
     pub(super) fn forget_warm_up(&mut self) {
         self.world.clear_history();
-        self.output.latest_retired.clear();
         self.io.clear();
         self.peak_items = 0;
     }

@@ -51,6 +51,7 @@ pub(crate) struct Extras {
     pub snapshot: Option<OwnedSnapshot>,
     /// The spawned object that the event has retired.
     pub retirement: Option<ObjectLabel>,
+    pub dropped_calls: u64,
 }
 
 /// What a record holds, and so what committing it must do besides freeing its slot.

@@ -105,7 +105,7 @@ impl Runner {
         }
         let remedy = ask.operation().map_or(
             "A deferred handler must `cx.reply` to each token, and an async one must return without \
-             being interrupted. If no answer need come, put the `ask` in `cx.timeout`",
+             being interrupted. If no answer need come, use `cx.try_ask`, or put the `ask` in `cx.timeout`",
             |operation| operation.remedy,
         );
         Ok(format!("{text} {remedy}."))

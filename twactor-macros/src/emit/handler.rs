@@ -1,86 +1,19 @@
-//! Writes the code for an `impl` block: a marker type for each handler, and the methods that
-//! addresses and ports gain.
+//! Writes the code for one handler: its marker type, and the methods that addresses and ports gain.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::{Error, Ident, Index, Type};
+use syn::{Ident, Index, Type};
 
 use crate::handlers::{Block, Handler};
-use crate::options::Options;
-use crate::persist::{Member, Persist};
-use crate::types::{head, is_generic, is_named};
+use crate::types::{head, is_generic, is_named, located_at};
 use crate::{docs, sample, state};
-
-pub fn handlers(block: &Block, persist: Option<Persist>) -> TokenStream {
-    let errors = block.errors.iter().map(Error::to_compile_error);
-    if !block.can_be_object {
-        return quote!(#(#errors)*);
-    }
-    let (object, generics) = (&block.object, &block.generics);
-    let (parameters, arguments, bounds) = generics.split_for_impl();
-    let each = || block.handlers.iter().map(|handler| Emitter { block, handler });
-    let markers = each().map(|emitter| emitter.marker());
-    let callable = || each().filter(|emitter| !emitter.handler.options.init);
-    let calls = callable().map(|emitter| emitter.call());
-    let stand_ins = &block.stand_ins;
-    let ports = callable().map(|emitter| emitter.port());
-    let inits = each().filter(|emitter| emitter.handler.options.init).map(|emitter| emitter.init());
-    let asyncs =
-        block.handlers.iter().filter(|handler| handler.is_async).map(|handler| &handler.cfg);
-    let asyncs = asyncs.map(|cfg| quote!(#(#cfg)* let any = any | true;));
-    let members: Vec<_> = each().map(|emitter| emitter.member()).collect();
-    let persist = persist.map(|persist| persist.emit(block, &members));
-    quote! {
-        #(#errors)*
-        const _: () = {
-            use ::twactor::__private::{self as __twactor, NotAResult as _};
-
-            #[doc(hidden)]
-            #[repr(transparent)]
-            pub struct __Calls #parameters (::twactor::Addr<#object>) #bounds;
-
-            #[doc(hidden)]
-            pub struct __Ports #parameters (::twactor::Addr<#object>) #bounds;
-
-            impl #parameters __Calls #arguments #bounds { #(#calls)* #(#stand_ins)* }
-
-            impl #parameters __Ports #arguments #bounds { #(#ports)* }
-
-            #[automatically_derived]
-            unsafe impl #parameters __twactor::Handlers for #object #bounds {
-                type Calls = __Calls #arguments;
-                type Ports = __Ports #arguments;
-
-                #[allow(clippy::all, clippy::pedantic)]
-                const CAN_BE_BUSY: bool = {
-                    let any = false;
-                    #(#asyncs)*
-                    any
-                };
-
-                fn ports(addr: ::twactor::Addr<Self>) -> Self::Ports {
-                    __Ports(addr)
-                }
-
-                fn init(_addr: ::twactor::Addr<Self>) -> ::core::option::Option<::twactor::Call> {
-                    let call = ::core::option::Option::None;
-                    #(#inits)*
-                    call
-                }
-            }
-
-            #(#markers)*
-
-            #persist
-        };
-    }
-}
 
 /// Refuses a generic alias of `Result`, whose errors would otherwise pass for answers.
 pub fn alias_check(output: &Type) -> TokenStream {
     quote_spanned! {output.span()=> const {
+        use __twactor::NotAResult as _;
         ::core::assert!(
             !__twactor::Returns::<#output>::RESULT,
             "write this generic return type as `Result<T, E>`, without an alias",
@@ -88,12 +21,22 @@ pub fn alias_check(output: &Type) -> TokenStream {
     }}
 }
 
-struct Emitter<'a> {
+pub struct Emitter<'a> {
     block: &'a Block,
-    handler: &'a Handler,
+    pub handler: &'a Handler,
+}
+
+impl Block {
+    pub fn emitters(&self) -> impl Iterator<Item = Emitter<'_>> {
+        self.handlers.iter().map(|handler| Emitter { block: self, handler })
+    }
 }
 
 impl Emitter<'_> {
+    pub fn label(&self) -> String {
+        self.handler.name.unraw().to_string()
+    }
+
     fn marker_name(&self) -> Ident {
         format_ident!(
             "__handler_{}",
@@ -102,14 +45,9 @@ impl Emitter<'_> {
         )
     }
 
-    fn marker_type(&self) -> TokenStream {
+    pub fn marker_type(&self) -> TokenStream {
         let (name, (_, arguments, _)) = (self.marker_name(), self.block.generics.split_for_impl());
         quote!(#name #arguments)
-    }
-
-    fn member(&self) -> Member {
-        let (cfg, span) = (self.handler.cfg.clone(), self.handler.name.span());
-        Member { cfg, marker: self.marker_type(), types: [self.input_type(), self.answer()], span }
     }
 
     /// Nothing, the one item, or a tuple.
@@ -120,7 +58,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn input_type(&self) -> TokenStream {
+    pub fn input_type(&self) -> TokenStream {
         Self::packed(self.handler.inputs.iter().map(|(_, ty)| quote!(#ty)).collect())
     }
 
@@ -135,7 +73,7 @@ impl Emitter<'_> {
     /// The return type, as the trait that splits it into an answer and a failure.
     fn verdict(&self) -> TokenStream {
         let Some(output) = &self.handler.output else {
-            return quote!(<() as __twactor::Verdict<false>>);
+            return quote!(<() as ::twactor::__private::Verdict<false>>);
         };
         let fallible = if self.handler.options.answer {
             quote!(false)
@@ -144,13 +82,16 @@ impl Emitter<'_> {
             let is_result = is_named(output, "Result");
             quote!(#is_result)
         } else {
-            quote!({ __twactor::Returns::<#output>::RESULT })
+            quote!({
+                use ::twactor::__private::NotAResult as _;
+                ::twactor::__private::Returns::<#output>::RESULT
+            })
         };
-        quote_spanned!(output.span()=> <#output as __twactor::Verdict<#fallible>>)
+        quote_spanned!(output.span()=> <#output as ::twactor::__private::Verdict<#fallible>>)
     }
 
     /// What an asker gets.
-    fn answer(&self) -> TokenStream {
+    pub fn answer(&self) -> TokenStream {
         let Some(reply) = &self.handler.reply else {
             let verdict = self.verdict();
             return quote!(#verdict::Answer);
@@ -159,15 +100,19 @@ impl Emitter<'_> {
         answer.map_or(quote!(()), |answer| quote!(#answer))
     }
 
-    /// The method that runs the handler.
-    fn run(&self) -> TokenStream {
+    /// The method that runs the handler, which is found at `owner`.
+    pub fn run(&self, owner: &TokenStream) -> TokenStream {
         let Handler { name, context, reply, is_async, .. } = self.handler;
         let (object, verdict, alias_check) =
             (&self.block.object, self.verdict(), self.alias_check());
-        let cx = context.as_ref().map(|ty| quote_spanned!(ty.span()=> _cx,));
+        let cx = context.as_ref().map(|ty| {
+            // With the type's own span it would be another variable, if a user's macro wrote the type.
+            let cx = located_at(&quote!(_cx), ty.span());
+            quote!(#cx,)
+        });
         let token = reply.as_ref().map(|ty| quote_spanned!(ty.span()=> __twactor::make_reply(),));
         let args = self.unpacked(&quote!(_args));
-        let call = quote!(<#object>::#name(object, #cx #token #(#args),*));
+        let call = quote!(#owner::#name(object, #cx #token #(#args),*));
         let answer = match reply {
             Some(_) => quote_spanned!(name.span()=> |()| ::core::option::Option::None),
             None => quote!(::core::option::Option::Some),
@@ -198,36 +143,41 @@ impl Emitter<'_> {
         is_doubtful.then(|| alias_check(output))
     }
 
-    fn call(&self) -> TokenStream {
-        let Handler { name, visibility, cfg, inputs, .. } = self.handler;
-        let docs = docs::of_call(self.handler);
-        let (marker, answer) = (self.marker_type(), self.answer());
-        let parameters = inputs.iter().map(|(name, ty)| quote!(#name: #ty));
-        let input = Self::packed(inputs.iter().map(|(name, _)| quote!(#name)).collect());
+    /// What a caller passes, made of the parameters of [`Self::call_signature`].
+    pub fn input(&self) -> TokenStream {
+        Self::packed(self.handler.inputs.iter().map(|(name, _)| quote!(#name)).collect())
+    }
+
+    pub fn call_signature(&self) -> TokenStream {
+        let (name, answer) = (&self.handler.name, self.answer());
+        let parameters = self.handler.inputs.iter().map(|(name, ty)| quote!(#name: #ty));
+        quote!(fn #name(&self, #(#parameters),*) -> ::twactor::Call<#answer>)
+    }
+
+    /// The method that makes a call.
+    pub fn call(&self, body: &TokenStream) -> TokenStream {
+        let Handler { visibility, cfg, .. } = self.handler;
+        let (docs, signature) = (docs::of_call(self.handler), self.call_signature());
         quote! {
             #(#cfg)* #docs
             #[inline(always)]
             #[allow(dead_code, missing_docs, private_interfaces, clippy::all, clippy::pedantic)]
-            #visibility fn #name(&self, #(#parameters),*) -> ::twactor::Call<#answer> {
-                __twactor::make_call::<#marker>(self.0, #input)
-            }
+            #visibility #signature { #body }
         }
     }
 
-    fn port(&self) -> TokenStream {
+    /// The method that makes a port.
+    pub fn port(&self, body: &TokenStream) -> TokenStream {
         let Handler { name, visibility, cfg, .. } = self.handler;
-        let docs = docs::of_port(self.handler);
-        let (marker, answer, input) = (self.marker_type(), self.answer(), self.input_type());
+        let (docs, answer, input) = (docs::of_port(self.handler), self.answer(), self.input_type());
         quote! {
             #(#cfg)* #docs
             #[allow(dead_code, missing_docs, private_interfaces, clippy::all, clippy::pedantic)]
-            #visibility fn #name(&self) -> ::twactor::Port<#input, #answer> {
-                __twactor::make_port::<#marker>(self.0)
-            }
+            #visibility fn #name(&self) -> ::twactor::Port<#input, #answer> { #body }
         }
     }
 
-    fn init(&self) -> TokenStream {
+    pub fn init(&self) -> TokenStream {
         let (cfg, marker) = (&self.handler.cfg, self.marker_type());
         quote!(#(#cfg)* let call = call.or(::core::option::Option::Some(__twactor::make_init::<#marker>(_addr)));)
     }
@@ -252,6 +202,8 @@ impl Emitter<'_> {
             fn args(input: Self::Input) -> Self::Args { ::std::vec![input] }
 
             fn merge(set: &mut Self::Args, member: &Self::Args) { set.extend_from_slice(member) }
+
+            fn calls(set: &Self::Args) -> usize { set.len() }
         }
     }
 
@@ -306,42 +258,46 @@ impl Emitter<'_> {
         }
     }
 
-    fn marker(&self) -> TokenStream {
-        let Handler { name, cfg, options, is_async, loops, .. } = self.handler;
-        let (object, label) = (&self.block.object, name.unraw().to_string());
-        let Options { at_gvt, interrupt, .. } = options;
+    /// A constant expression for what the handler asks of the runtime.
+    pub fn abilities(&self) -> TokenStream {
+        let Handler { is_async, options, .. } = self.handler;
+        let all = [
+            (*is_async, quote!(WAITS)),
+            (options.interrupt, quote!(INTERRUPTS)),
+            (options.deferred, quote!(DEFERS)),
+            (options.at_gvt, quote!(AWAITS_GVT)),
+        ];
+        let own = all.into_iter().filter_map(|(has, name)| has.then_some(name));
+        quote!(__twactor::Abilities::NONE #(.with(__twactor::Abilities::#own))*)
+    }
+
+    /// The marker type, and what callers know of the handler. `owner` is a type that uses all the
+    /// block's parameters.
+    pub fn declaration(&self, owner: &TokenStream) -> TokenStream {
+        let Handler { cfg, is_shared, .. } = self.handler;
         let (parameters, arguments, bounds) = self.block.generics.split_for_impl();
         let (marker, input, answer) = (self.marker_name(), self.input_type(), self.answer());
-        let (delivery, run, is_shared) = (self.delivery(), self.run(), self.handler.is_shared);
-        let is_endless = self.handler.never_returns
-            && !self.block.handlers.iter().any(|handler| handler.options.interrupt);
+        let (label, delivery, abilities) = (self.label(), self.delivery(), self.abilities());
         let (sampling, visit_args) = (self.sampling(), self.visit_args());
         let (first, second) = (self.unpacked(&quote!((*_a))), self.unpacked(&quote!((*_b))));
         quote! {
             #(#cfg)*
             #[allow(non_camel_case_types)]
-            struct #marker #parameters (::twactor::Addr<#object>) #bounds;
+            struct #marker #parameters (::core::marker::PhantomData<#owner>) #bounds;
 
             #(#cfg)*
             #[automatically_derived]
-            unsafe impl #parameters __twactor::Handler for #marker #arguments #bounds {
-                type Object = #object;
+            unsafe impl #parameters __twactor::Declaration for #marker #arguments #bounds {
                 type Input = #input;
                 type Answer = #answer;
 
                 const NAME: &'static str = #label;
-                const AT_GVT: bool = #at_gvt;
+                const ABILITIES: __twactor::Abilities = #abilities;
                 const IS_SHARED: bool = #is_shared;
-                const INTERRUPTS: bool = #interrupt;
-                const IS_ASYNC: bool = #is_async;
-                const LOOPS: bool = #loops;
-                const IS_ENDLESS: bool = #is_endless;
 
                 #delivery
 
                 #visit_args
-
-                #run
 
                 #sampling
 
@@ -349,6 +305,28 @@ impl Emitter<'_> {
                     use __twactor::compare::*;
                     true #(&& (&&&Pair(&#first, &#second)).are_same())*
                 }
+            }
+        }
+    }
+
+    /// The marker of a handler in one of a type's own blocks.
+    pub fn own_marker(&self) -> TokenStream {
+        let Handler { cfg, loops, never_returns, .. } = self.handler;
+        let (object, marker) = (&self.block.object, self.marker_type());
+        let (parameters, _, bounds) = self.block.generics.split_for_impl();
+        let (declaration, run) = (self.declaration(&quote!(#object)), self.run(&quote!(<#object>)));
+        quote! {
+            #declaration
+
+            #(#cfg)*
+            #[automatically_derived]
+            impl #parameters __twactor::Handler for #marker #bounds {
+                type Object = #object;
+
+                const LOOPS: bool = #loops;
+                const NEVER_RETURNS: bool = #never_returns;
+
+                #run
             }
         }
     }

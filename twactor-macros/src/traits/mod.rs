@@ -1,0 +1,34 @@
+//! Handlers in traits: `#[sim_object]` on a trait, and on an `impl` of one.
+
+mod declaration;
+mod emit;
+mod implementation;
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Ident, ItemTrait, Path};
+
+pub use self::implementation::implement;
+
+pub fn declare(item: &mut ItemTrait) -> TokenStream {
+    let declared = declaration::Trait::take_from(item);
+    emit::items(&declared)
+}
+
+/// The hidden method that gives a type's table. The compiler names it if either attribute is
+/// missing, so its name is the remedy.
+fn table_method() -> Ident {
+    Ident::new("put_sim_object_on_the_trait_and_on_each_impl", Span::call_site())
+}
+
+/// The trait's name in checkpoints: as it is spelt, without its module.
+pub fn stable_name(path: &Path) -> String {
+    path.segments.last().to_token_stream().to_string().replace(' ', "")
+}
+
+/// A statement for a constant, which fails to compile with `message` at `span` unless `condition`
+/// holds.
+fn require(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
+    let failure = quote_spanned!(span=> ::core::panic!("{}", #message));
+    quote!(if !(#condition) { #failure })
+}
