@@ -2,6 +2,7 @@
 
 pub mod adder;
 pub mod applications;
+pub mod ground;
 pub mod hypercube;
 pub mod office;
 pub mod phold;

@@ -52,6 +52,11 @@ fn emergency() {
 }
 
 #[test]
+fn ground() {
+    assert_resumes(models::ground, 50.0, 70.0);
+}
+
+#[test]
 fn phold() {
     assert_resumes(models::phold, 10.0, 20.0);
 }

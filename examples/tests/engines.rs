@@ -48,6 +48,12 @@ fn emergency() {
 }
 
 #[test]
+fn ground() {
+    let history = assert_repeats(models::ground, 50.0, 120.0);
+    assert!(history.output.contains("is destroyed") && history.dropped_calls > 50);
+}
+
+#[test]
 fn phold() {
     assert!(assert_repeats(models::phold, 20.0, 50.0).committed > 3000);
 }

@@ -17,6 +17,7 @@ fn ranks_print_what_the_sequential_engine_does() {
         ("battle", "--scale 3"),
         ("office", "--end 12 --warm-up 9"),
         ("emergency", "--end 3200"),
+        ("ground", "--fronts 4 --log --end 120"),
         ("phold", "--objects 600 --end 40"),
     ];
     let mut build = Command::new(env!("CARGO"));

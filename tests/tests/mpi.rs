@@ -1,5 +1,7 @@
 //! Runs under `mpirun`. Each test starts itself again as the ranks.
 
+#[path = "mpi/sharing.rs"]
+mod sharing;
 #[path = "behaviour/published/shop.rs"]
 mod shop;
 #[path = "mpi/transit.rs"]

@@ -16,6 +16,7 @@ mod options;
 mod persist;
 mod process;
 mod sample;
+mod second_blocks;
 mod state;
 mod test;
 mod traits;
@@ -24,7 +25,7 @@ mod types;
 use proc_macro::TokenStream;
 use proc_macro2::Span;
 use quote::{ToTokens, quote};
-use syn::{Error, Item, ItemImpl};
+use syn::{Error, Item, ItemImpl, TraitItemFn, parse_quote};
 
 use crate::block_options::BlockOptions;
 
@@ -35,7 +36,7 @@ pub fn sim_object(options: TokenStream, item: TokenStream) -> TokenStream {
     // The compiler reports a syntax error better than we could.
     let Ok(mut item) = syn::parse::<Item>(item.clone()) else { return item };
     let tokens = proc_macro2::TokenStream::from(options);
-    let (options, refusal) = match &item {
+    let (mut options, mut refusal) = match &item {
         Item::Impl(ItemImpl { trait_: None, .. }) => BlockOptions::parse(tokens.clone()),
         _ => (BlockOptions::default(), misplaced(&tokens, &item)),
     };
@@ -50,6 +51,9 @@ pub fn sim_object(options: TokenStream, item: TokenStream) -> TokenStream {
         Item::Impl(item) => Ok(match item.trait_.clone() {
             Some((path, _)) => traits::implement(item, &path),
             None => {
+                if is_main_block {
+                    refusal = second_blocks::resolve(item, &mut options).or(refusal);
+                }
                 let block = handlers::Block::take_from(item, options.part.is_some());
                 docs::annotate(item, &block);
                 emit::own_block(&block, &options)
@@ -124,6 +128,13 @@ fn stray(attribute: &str, item: TokenStream) -> TokenStream {
     let message =
         format!("`#[{attribute}]` needs `#[sim_object]` on the `impl` block or trait around it");
     let mut tokens = Error::new(Span::call_site(), message).into_compile_error();
-    proc_macro2::TokenStream::from(item).to_tokens(&mut tokens);
+    match syn::parse::<TraitItemFn>(item.clone()) {
+        // In a trait, the context and `dyn Trait` would each raise an error without this bound.
+        Ok(mut method) if method.sig.receiver().is_some() => {
+            method.sig.generics.make_where_clause().predicates.push(parse_quote!(Self: Sized));
+            method.to_tokens(&mut tokens);
+        }
+        _ => proc_macro2::TokenStream::from(item).to_tokens(&mut tokens),
+    }
     tokens.into()
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::partition::Failure;
-use crate::runtime::{EventTrace, Fault, Names};
+use crate::runtime::{EventTrace, Fault, Names, UNNAMED};
 use crate::store::Cause;
 
 /// The result of anything that can fail with an [`Error`].
@@ -100,6 +100,13 @@ impl Error {
     /// The same error, with a note in brackets after its text.
     pub(crate) fn noting(&self, note: &str) -> Self {
         Self { text: format!("{} ({note})", self.text).into(), ..self.clone() }
+    }
+
+    /// The same error for a call to a retired object, with the name of its spawned sender.
+    pub(crate) fn naming_sender(&self, name: &str) -> Self {
+        let text =
+            self.text.replace(&format!("call from {UNNAMED};"), &format!("call from {name};"));
+        Self { text: text.into(), ..self.clone() }
     }
 
     fn caused_by(self, cause: Cause) -> Self {

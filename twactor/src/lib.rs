@@ -209,9 +209,10 @@ pub mod __private {
 
     pub use crate::api::{
         Body, Callee, Declaration, Dispatch, End, ForCalls, ForPorts, Function, Handler,
-        HandlerOutline, Here, Inherited, ListsPart, MainBlock, Override, Overrides, Part, Route,
-        Signature, SimTrait, TableEntry, Tabulate, TraitOutline, TraitTable, Up, Upcast, View,
-        make_call, make_function, make_init, make_port, make_reply, make_start, next_view, type_of,
+        HandlerOutline, Here, Inherited, ListsPart, Override, Overrides, Part, Route, Signature,
+        SimTrait, TableEntry, Tabulate, TraitOutline, TraitTable, Up, Upcast, View,
+        all_impl_blocks_but_one_need_the_option_part, make_call, make_function, make_init,
+        make_port, make_reply, make_start, next_view, type_of,
     };
     pub use crate::derive_support::looping::{Pass, Top};
     pub use crate::derive_support::returns::{NotAResult, Returns, Verdict, never};

@@ -14,16 +14,17 @@ use twactor_examples::applications::{self, Done};
 
 use crate::print_row;
 use crate::workloads::{
-    DENSE, GRAIN, LARGE, STANDARD, TIGHT, office, rate, run_battle, sequential, workers,
+    DENSE, GRAIN, LARGE, STANDARD, TIGHT, office, rate, run_battle, run_ground, sequential, workers,
 };
 
 /// Runs a whole job, and gives the count of its events.
 type Model = fn(Config) -> u64;
 
-pub const MODELS: [(&str, Model); 16] = [
+pub const MODELS: [(&str, Model); 17] = [
     ("cells", |config| events(applications::cells(config))),
     ("epidemic", |config| events(applications::epidemic(config))),
     ("battle", |config| run_battle(config, 320).committed),
+    ("ground", |config| run_ground(config, 256).committed),
     ("packets", |config| events(applications::packets(config))),
     ("patrols", |config| events(applications::patrols(config))),
     ("clinics", |config| events(applications::clinics(config))),

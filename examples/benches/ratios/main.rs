@@ -8,6 +8,7 @@
 mod bare;
 mod cores;
 mod crowds;
+mod dispatch;
 mod engine_rows;
 mod growth;
 mod memory;

@@ -3,6 +3,7 @@
 use twactor::Cancellation;
 use twactor::prelude::*;
 
+use crate::dispatch::{BySubtrait, ByTrait, Direct};
 use crate::probed;
 use crate::variants::{Bulky, Delays, Hotspot, Timed, Tracking, Uneven};
 use crate::workloads::{
@@ -24,6 +25,7 @@ pub fn all() -> Vec<(String, [Side; 2])> {
     rows.shapes();
     rows.queue();
     rows.state();
+    rows.traits();
     rows.policies();
     rows.0
 }
@@ -113,6 +115,21 @@ impl Rows {
                 .map(|words| Tracking::job(few, config.clone(), move |_| vec![0; words].into()));
             self.add(&format!("state: 64 objects, {name}"), "1 MB tracked / 1 KB", large, small);
         }
+    }
+
+    fn traits(&mut self) {
+        self.add(
+            "traits: dyn Trait",
+            "sequential / with direct calls",
+            ByTrait::job(),
+            Direct::job(),
+        );
+        self.add(
+            "traits: dyn Subtrait",
+            "sequential / with direct calls",
+            BySubtrait::job(),
+            Direct::job(),
+        );
     }
 
     fn policies(&mut self) {

@@ -4,6 +4,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use twactor::prelude::*;
+use twactor_examples::ground::{self, Ground};
 use twactor_examples::phold::Phold;
 use twactor_examples::{battle, office};
 
@@ -81,6 +82,14 @@ pub fn run_battle(config: Config, scale: usize) -> Report {
     sim.set_stdout(std::io::sink());
     let battle = scenario.build(&mut sim, scale).expect("the scale is within its limit");
     let report = sim.run().until(scenario.end()).wait().expect("the battle cannot fail");
+    black_box(battle.results(&sim));
+    report
+}
+
+pub fn run_ground(config: Config, fronts: u16) -> Report {
+    let mut sim = Simulation::new(config);
+    let battle = Ground { fronts, log: false }.build(&mut sim);
+    let report = sim.run().until(ground::END).wait().expect("the battle cannot fail");
     black_box(battle.results(&sim));
     report
 }

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use twactor::prelude::*;
 use twactor_examples::adder::Adder;
+use twactor_examples::ground::Ground;
 use twactor_examples::phold::Phold;
 use twactor_examples::teaching::{Model, Summary};
 use twactor_examples::{battle, office};
@@ -43,6 +44,11 @@ pub fn emergency(sim: &mut Simulation) -> Summary {
     Box::new(|sim| sim.figures().to_string())
 }
 
+pub fn ground(sim: &mut Simulation) -> Summary {
+    let battle = Ground { fronts: 3, log: true }.build(sim);
+    Box::new(move |sim| battle.results(sim).to_string())
+}
+
 pub fn adder(sim: &mut Simulation) -> Summary {
     let bench = Adder { bits: 8, period: 12 }.build(sim);
     Box::new(move |sim| format!("{:?} {}", sim.get(bench).right, sim.get(bench).wrong))
@@ -62,6 +68,7 @@ pub struct History {
     pub output: String,
     pub results: String,
     pub committed: u64,
+    pub dropped_calls: u64,
     pub digest: u64,
 }
 
@@ -78,8 +85,8 @@ pub fn observe(
     let report = run(&mut sim).unwrap_or_else(|error| panic!("{error}\nwith {config:?}"));
     file.rewind().unwrap();
     file.read_to_string(&mut output).unwrap();
-    let Report { committed, digest, .. } = report;
-    (History { output, results: summary(&sim), committed, digest }, report)
+    let Report { committed, dropped_calls, digest, .. } = report;
+    (History { output, results: summary(&sim), committed, dropped_calls, digest }, report)
 }
 
 pub fn run_until(end: f64, model: Model, config: Config) -> (History, Report) {

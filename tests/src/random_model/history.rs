@@ -14,7 +14,7 @@ use super::node::{Habits, Node};
 use super::pauses::Pauses;
 use super::process::Crowd;
 use super::studies::Study;
-use super::{Generator, PINNED};
+use super::{Generator, PINNED, troops};
 use crate::Transcript;
 
 /// All that must not depend on the engine: output and `on_commit` actions, and after each of four runs
@@ -33,6 +33,7 @@ struct Model {
     hoarders: Option<Group<Hoarder>>,
     works: Option<Works>,
     study: Option<Study>,
+    has_troops: bool,
 }
 
 impl Model {
@@ -61,11 +62,19 @@ impl Model {
         let works = has_works.then(|| Works::add(&mut sim, &mut rng));
         let has_study = seed >= PINNED && habits.lookahead == 0.0 && rng.random_bool(0.6);
         let study = has_study.then(|| Study::add(&mut sim, &mut rng));
-        Self { sim, nodes, crowd, market, hoarders, works, study }
+        let has_troops = seed >= PINNED && habits.lookahead == 0.0 && rng.random_bool(0.6);
+        has_troops.then(|| troops::add(&mut sim, &mut rng));
+        Self { sim, nodes, crowd, market, hoarders, works, study, has_troops }
     }
 
-    fn summary(&mut self, &Report { outcome, time, committed, digest, .. }: &Report) -> String {
+    fn summary(
+        &mut self,
+        &Report { outcome, time, committed, dropped_calls, digest, .. }: &Report,
+    ) -> String {
         let mut summary = format!("{outcome:?} at {time} after {committed}: {digest:x}\n");
+        if dropped_calls > 0 {
+            writeln!(summary, "{dropped_calls} calls dropped").unwrap();
+        }
         if self.sim.gather().unwrap() {
             self.nodes
                 .iter()
@@ -75,6 +84,7 @@ impl Model {
             summary += &self.market.summary(&self.sim);
             summary.extend(self.hoarders.map(|hoarders| hoard::summary(&self.sim, hoarders)));
             summary.extend(self.works.map(|works| works.summary(&self.sim)));
+            summary.extend(self.has_troops.then(|| troops::summary(&self.sim)));
             if let Some(study) = self.study {
                 summary += &study.summary(&self.sim);
                 summary.extend(self.sim.waiting().iter().map(|waiter| format!("{waiter}\n")));

@@ -13,6 +13,7 @@ mod node;
 mod pauses;
 mod process;
 mod studies;
+mod troops;
 mod watchdog;
 
 use std::path::Path;
@@ -46,13 +47,13 @@ pub struct Coverage {
     pub null_messages: u64,
     pub deadlocks: u64,
     /// How often each of [`Self::PHRASES`] came up.
-    pub phrases: [usize; 22],
+    pub phrases: [usize; 27],
     /// The history that took longest.
     pub slowest: (Duration, String),
 }
 
 impl Coverage {
-    pub const PHRASES: [&str; 22] = [
+    pub const PHRASES: [&str; 27] = [
         "failed at",
         "Stopped",
         "interrupted",
@@ -75,6 +76,11 @@ impl Coverage {
         "by: Some",
         "an item from `rack`",
         "the firing of",
+        "runner falls",
+        "mule falls",
+        "the dead give no answer",
+        "an answer is called off",
+        "calls dropped",
     ];
 
     /// What both have covered.

@@ -12,8 +12,11 @@ use crate::{docs, sample, state};
 
 /// Refuses a generic alias of `Result`, whose errors would otherwise pass for answers.
 pub fn alias_check(output: &Type) -> TokenStream {
-    quote_spanned! {output.span()=> const {
+    let import = quote!(
         use __twactor::NotAResult as _;
+    );
+    quote_spanned! {output.span()=> const {
+        #import
         ::core::assert!(
             !__twactor::Returns::<#output>::RESULT,
             "write this generic return type as `Result<T, E>`, without an alias",

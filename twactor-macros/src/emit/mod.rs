@@ -12,6 +12,7 @@ pub use self::handler::alias_check;
 pub use self::view::{view_type, views, with_parameters};
 use crate::block_options::{BlockOptions, hash_of};
 use crate::handlers::Block;
+use crate::types::located_at;
 use crate::{hidden, persist};
 
 /// What starts each anonymous constant that holds generated items.
@@ -91,15 +92,15 @@ fn main_block(block: &Block, options: &BlockOptions) -> TokenStream {
     let warnings = block.handlers.iter().filter_map(hidden::warning);
     let persist = options.persist.as_ref().map(|persist| persist.emit(block, options));
 
-    // Each use has the span of the part's name, so that the compiler reports a missing part once.
-    let parts: Vec<_> = options.parts.iter().map(|name| as_part(block, name)).collect();
-    let of_parts = parts.iter().map(|part| quote!(#part::ABILITIES));
+    let parts = &options.parts;
+    let of_parts = parts.iter().map(|part| of_part(block, part, &quote!(ABILITIES)));
+    let names_of_parts = parts.iter().map(|part| of_part(block, part, &quote!(NAMES)));
     let of_traits = options.traits.iter().map(
         |path| quote_spanned!(path.span()=> <dyn #path as __twactor::SimTrait>::OUTLINE.abilities()),
     );
     let (abilities, names) = (abilities(block, of_parts.chain(of_traits)), names(block));
     let [calls, ports] = [quote!(ForCalls), quote!(ForPorts)].map(|kind| {
-        let link = |next, part| quote!(#part::View<__twactor::#kind, #next>);
+        let link = |next, part| of_part(block, part, &quote!(View<__twactor::#kind, #next>));
         let next = parts.iter().rev().fold(quote!(__twactor::End), link);
         view_type(&block.generics, &quote!(__twactor::#kind, #next))
     });
@@ -115,7 +116,7 @@ fn main_block(block: &Block, options: &BlockOptions) -> TokenStream {
         static __GAINED: __twactor::Gained = __twactor::Gained::new();
 
         #[automatically_derived]
-        unsafe impl #parameters __twactor::MainBlock for #object #bounds {
+        unsafe impl #parameters __twactor::all_impl_blocks_but_one_need_the_option_part for #object #bounds {
             type Calls = #calls;
             type Ports = #ports;
 
@@ -124,7 +125,7 @@ fn main_block(block: &Block, options: &BlockOptions) -> TokenStream {
             #[allow(clippy::all, clippy::pedantic)]
             const ABILITIES: __twactor::Abilities = #abilities;
             const GAINED: &'static __twactor::Gained = &__GAINED;
-            const NAMES: &'static [&'static [&'static str]] = &[#names #(, #parts::NAMES)*];
+            const NAMES: &'static [&'static [&'static str]] = &[#names #(, #names_of_parts)*];
 
             fn ports(addr: ::twactor::Addr<Self>) -> Self::Ports {
                 __View(addr, ::core::marker::PhantomData)
@@ -141,10 +142,11 @@ fn main_block(block: &Block, options: &BlockOptions) -> TokenStream {
     }
 }
 
-/// `<Object as Part<…>>`, with all tokens at the part's name.
-fn as_part(block: &Block, name: &Ident) -> TokenStream {
-    let (object, hash) = (crate::types::located_at(&block.object, name.span()), hash_of(name));
-    quote_spanned!(name.span()=> <#object as __twactor::Part<#hash>>)
+/// An `item` of the part's trait. It all lies at the part's name, so that the compiler reports a missing
+/// part once.
+fn of_part(block: &Block, name: &Ident, item: &TokenStream) -> TokenStream {
+    let (object, hash) = (&block.object, hash_of(name));
+    located_at(&quote!(<#object as __twactor::Part<#hash>>::#item), name.span())
 }
 
 fn part(block: &Block, name: &Ident) -> TokenStream {
@@ -158,7 +160,7 @@ fn part(block: &Block, name: &Ident) -> TokenStream {
     let (with_later, _, portable_bounds) = portable.split_for_impl();
     let descriptions =
         persist::descriptions(block, |_, marker| quote!(part_handler::<#marker, __Later>()));
-    let at_name = crate::types::located_at(object, name.span());
+    let at_name = located_at(object, name.span());
     quote! {
         #views
 

@@ -1,16 +1,14 @@
 //! Writes the code for a trait: its markers, its tables, and the methods that addresses gain.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote, quote_spanned};
+use quote::{format_ident, quote};
+use syn::Error;
 use syn::ext::IdentExt;
-use syn::spanned::Spanned;
-use syn::{Error, TraitBound};
 
 use super::declaration::Trait;
-use super::{require, table_method};
+use super::{of_either_kind, require, table_method};
 use crate::emit::{preamble, view_type, views, with_parameters};
 use crate::persist;
-use crate::types::mentions_parameter;
 
 pub fn items(declared: &Trait) -> TokenStream {
     let errors = declared.block.errors.iter().map(Error::to_compile_error);
@@ -40,22 +38,8 @@ impl Trait {
         quote!(#name #arguments)
     }
 
-    /// The type through which a supertrait is used, whether or not it has handlers.
-    fn supertrait(&self, bound: &TraitBound) -> TokenStream {
-        // A constant in a type cannot depend on a parameter, so such a one is taken to have handlers.
-        let has_handlers = if mentions_parameter(quote!(#bound), &self.block.generics) {
-            quote!(true)
-        } else {
-            quote!({
-                use __twactor::supertraits::Ordinary as _;
-                __twactor::supertraits::Probe::<dyn #bound>::HAS_HANDLERS
-            })
-        };
-        quote_spanned!(bound.span()=> __twactor::supertraits::Supertrait<dyn #bound, #has_handlers>)
-    }
-
     fn supertraits(&self) -> Vec<TokenStream> {
-        self.supertraits.iter().map(|bound| self.supertrait(bound)).collect()
+        self.supertraits.iter().map(|bound| of_either_kind(bound, &self.block.generics)).collect()
     }
 
     fn markers(&self) -> TokenStream {
@@ -191,10 +175,7 @@ impl Trait {
         let [for_type, for_subtrait, for_block] = [
             vec![quote!(#object: #path)],
             vec![quote!(#object: ?::core::marker::Sized + #path)],
-            vec![
-                quote!(#object: #path + ::twactor::SimObject),
-                quote!(__Overrides: __twactor::Overrides),
-            ],
+            vec![quote!(#object: #path + ::twactor::SimObject)],
         ]
         .map(|more| {
             let generics = with_parameters(&block.generics, &more);
@@ -225,14 +206,17 @@ impl Trait {
             }
 
             #[automatically_derived]
-            unsafe impl #for_block __twactor::Tabulate<#object, __Overrides> for dyn #path #bounds {
-                const TABLE: &'static __twactor::TraitTable = {
+            unsafe impl #for_block __twactor::Tabulate<#object> for dyn #path #bounds {
+                #[inline(always)]
+                fn table<__Overrides: __twactor::Overrides>() -> &'static __twactor::TraitTable {
                     #late_checks
-                    &__twactor::TraitTable::new::<Self, #object>(
-                        const { &[#(__twactor::TableEntry::of::<__twactor::Inherited<#markers, #object, __Overrides>>()),*] },
-                        &[#(<#supertraits as __twactor::supertraits::TableOf<#object>>::TABLE),*],
-                    )
-                };
+                    const {
+                        &__twactor::TraitTable::new::<Self, #object>(
+                            const { &[#(__twactor::TableEntry::of::<__twactor::Inherited<#markers, #object, __Overrides>>()),*] },
+                            &[#(<#supertraits as __twactor::supertraits::TableOf<#object>>::TABLE),*],
+                        )
+                    }
+                }
             }
 
             #[automatically_derived]
@@ -240,7 +224,7 @@ impl Trait {
             unsafe impl #for_type __twactor::Upcast<#object, ()> for dyn #path #bounds {
                 #[inline(always)]
                 fn table(_: ()) -> &'static __twactor::TraitTable {
-                    <#object as #path>::#table()
+                    <#object as #path>::#table().checked::<Self, #object>()
                 }
             }
 

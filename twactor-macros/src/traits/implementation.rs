@@ -6,16 +6,17 @@ use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Error, ImplItem, ImplItemFn, ItemImpl, Path, Result, parse_quote};
 
-use super::{require, stable_name, table_method};
+use super::{of_either_kind, require, stable_name, table_method};
 use crate::emit::preamble;
 use crate::options::Options;
 use crate::state::CANNOT_BORROW;
-use crate::types::is_parameter;
+use crate::types::{is_parameter, located_at};
 use crate::{bounds, handlers};
 
 /// Removes our attributes from `item`, which implements the trait at `path`. Gives what goes beside it.
 pub fn implement(item: &mut ItemImpl, path: &Path) -> TokenStream {
-    let outline = quote_spanned!(path.span()=> <dyn #path as __twactor::SimTrait>::OUTLINE);
+    let of_trait = of_either_kind(path, &item.generics);
+    let outline = quote!(<#of_trait as __twactor::supertraits::Inherit>::OUTLINE);
     let (mut overrides, mut checks, mut errors) = (Vec::new(), Vec::new(), Vec::new());
     for member in &mut item.items {
         let ImplItem::Fn(method) = member else { continue };
@@ -32,17 +33,18 @@ pub fn implement(item: &mut ItemImpl, path: &Path) -> TokenStream {
     if let Some(lifetime) = item.generics.lifetimes().next() {
         errors.push(Error::new_spanned(lifetime, CANNOT_BORROW).into_compile_error());
     }
-    let object = (*item.self_ty).clone();
-    let main = quote_spanned!(object.span()=> <#object as __twactor::MainBlock>);
+    // Every use has the same span, so that the compiler reports a missing bound once.
+    let (object, span) = (&item.self_ty, item.self_ty.span());
+    let both = located_at(&quote!(<#of_trait as __twactor::supertraits::Implement<#object>>), span);
     checks.push(quote_spanned! {path.span()=>
-        if let ::core::option::Option::Some(error) = #outline.namesake_error(#main::NAMES) {
+        if let ::core::option::Option::Some(error) = #both::NAMESAKE_ERROR {
             ::core::panic!("{}", error)
         }
     });
 
     let preamble = preamble();
     let (beside, within) = if item.generics.params.is_empty() {
-        let registration = registration(path, &object, &main);
+        let registration = registration(path, &both);
         (quote!(const _: () = { #preamble #(const _: () = { #checks };)* #registration };), None)
     } else {
         let message = format!(
@@ -50,17 +52,11 @@ pub fn implement(item: &mut ItemImpl, path: &Path) -> TokenStream {
              list the trait there, as in `#[sim_object(traits({0}))]`",
             stable_name(path)
         );
-        checks.push(require(
-            path.span(),
-            &quote!(#outline.suits(#main::ABILITIES, #main::IS_MORTAL)),
-            &message,
-        ));
+        checks.push(require(path.span(), &quote!(#both::SUITS), &message));
         add_bounds(item);
         (quote!(), Some(quote!(const { #(#checks)* };)))
     };
     let table = table_method();
-    let tabulate =
-        quote_spanned!(path.span()=> <dyn #path as __twactor::Tabulate<Self, __Overrides>>::TABLE);
     item.items.push(parse_quote! {
         #[inline(always)]
         fn #table() -> &'static ::twactor::__private::TraitTable {
@@ -72,7 +68,7 @@ pub fn implement(item: &mut ItemImpl, path: &Path) -> TokenStream {
             }
 
             #within
-            #tabulate
+            #both::table::<__Overrides>()
         }
     });
     quote!(#(#errors)* #beside)
@@ -95,14 +91,14 @@ fn check(
     }
     let is_declared = require(
         span,
-        &quote!(#outline.declares(#label)),
+        &quote!(match #outline { ::core::option::Option::Some(own) => own.declares(#label), _ => true }),
         &format!(
             "the trait does not declare `{label}` as a handler; mark it `#[handler]` there too, or not here"
         ),
     );
     let has_same_options = require(
         span,
-        &quote!(#outline.allows(#label, #bits)),
+        &quote!(match #outline { ::core::option::Option::Some(own) => own.allows(#label, #bits), _ => true }),
         &format!(
             "an override has the options of its declaration; move these to `{label}` in the trait"
         ),
@@ -122,15 +118,15 @@ fn of_method(method: &mut ImplItemFn, is_marked: bool) -> TokenStream {
 }
 
 /// Lets the linker find this block.
-fn registration(path: &Path, object: &syn::Type, main: &TokenStream) -> TokenStream {
+fn registration(path: &Path, both: &TokenStream) -> TokenStream {
     let name = stable_name(path);
-    let make = quote_spanned!(path.span()=> __twactor::TraitImpl::of::<dyn #path, #object>);
     quote! {
         #[__twactor::linkme::distributed_slice(__twactor::TWACTOR_0_1_TRAITS)]
         #[linkme(crate = __twactor::linkme)]
-        static REGISTRATION: __twactor::TraitImpl = {
+        static REGISTRATION: ::core::option::Option<__twactor::TraitImpl> = {
             use __twactor::NotPortable as _;
-            #make(#name, __twactor::TraitProbe::<dyn #path, { #main::IS_PERSISTENT }>::DESCRIBE)
+            let portability = __twactor::TraitProbe::<dyn #path, { #both::IS_PERSISTENT }>::DESCRIBE;
+            __twactor::TraitImpl::named(#both::ENTRY, #name, portability)
         };
     }
 }

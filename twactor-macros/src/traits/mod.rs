@@ -6,9 +6,11 @@ mod implementation;
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{Ident, ItemTrait, Path};
+use syn::spanned::Spanned;
+use syn::{Generics, Ident, ItemTrait, Path};
 
 pub use self::implementation::implement;
+use crate::types::mentions_parameter;
 
 pub fn declare(item: &mut ItemTrait) -> TokenStream {
     let declared = declaration::Trait::take_from(item);
@@ -31,4 +33,18 @@ pub fn stable_name(path: &Path) -> String {
 fn require(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
     let failure = quote_spanned!(span=> ::core::panic!("{}", #message));
     quote!(if !(#condition) { #failure })
+}
+
+/// The type through which a trait is used, whether or not it has `#[sim_object]`.
+fn of_either_kind(path: &impl ToTokens, generics: &Generics) -> TokenStream {
+    // A constant in a type cannot depend on a parameter, so such a trait is taken to have it.
+    let has_handlers = if mentions_parameter(quote!(#path), generics) {
+        quote!(true)
+    } else {
+        quote!({
+            use __twactor::supertraits::Ordinary as _;
+            __twactor::supertraits::Probe::<dyn #path>::HAS_HANDLERS
+        })
+    };
+    quote_spanned!(path.span()=> __twactor::supertraits::Supertrait<dyn #path, #has_handlers>)
 }

@@ -28,14 +28,10 @@ pub trait Overrides: 'static {
 ///
 /// # Safety
 ///
-/// `TABLE` is that of the trait for `T`.
+/// `table` gives that of the trait for `T`.
 #[doc(hidden)]
-#[diagnostic::on_unimplemented(
-    message = "`{T}` is not a simulation object, or `{Self}` is not a trait with handlers",
-    note = "put `#[sim_object]` on the trait, on the struct, and on the struct's own `impl` block, which may be empty"
-)]
-pub unsafe trait Tabulate<T, O> {
-    const TABLE: &'static TraitTable;
+pub unsafe trait Tabulate<T> {
+    fn table<O: Overrides>() -> &'static TraitTable;
 }
 
 /// How a handler that a trait declares is run on a `T`. The methods are those of [`Handler`].
@@ -59,7 +55,7 @@ pub trait Body<T>: Declaration {
 
 /// The handler `D` of a trait, as the type `T` has it from the block `O`.
 #[doc(hidden)]
-pub struct Inherited<D, T, O>(PhantomData<fn() -> (D, T, O)>);
+pub struct Inherited<D, T, O>(PhantomData<(D, T, O)>);
 
 impl<D: Body<T>, T, O: Overrides> Inherited<D, T, O> {
     const BODY: &'static Override = {

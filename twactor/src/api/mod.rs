@@ -11,7 +11,7 @@
 //! return. An async handler awaits a `Wait`, and a [`Reply`] lets another object end that wait
 //! later.
 //!
-//! `#[sim_object]` connects a model's code to all this. It implements [`MainBlock`] for the object's
+//! `#[sim_object]` connects a model's code to all this. It implements [`MainBlock`](object::MainBlock) for the object's
 //! type, and [`Handler`] for a marker type for each handler. The file `handler.rs` turns a
 //! `Handler` into a table of function pointers, so that the layers below can run it without knowing
 //! its types. `function.rs` does the same for the [`Function`] that `#[twactor::process]` makes.
@@ -47,7 +47,9 @@ pub use self::group::Group;
 pub use self::handler::{Declaration, Handler, make_call, make_init};
 pub(crate) use self::inherited::is_same;
 pub use self::inherited::{Body, Inherited, Override, Overrides, Tabulate};
-pub use self::object::{Handlers, ListsPart, MainBlock, Part, SimObject};
+pub use self::object::{
+    Handlers, ListsPart, Part, SimObject, all_impl_blocks_but_one_need_the_option_part,
+};
 pub use self::port::{Port, make_port};
 pub use self::process::{Child, Start};
 pub use self::reply::{Reply, make_reply};

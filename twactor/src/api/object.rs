@@ -30,7 +30,7 @@ pub trait Handlers: MainBlock {}
 #[diagnostic::do_not_recommend]
 impl<T: MainBlock> Handlers for T {}
 
-pub use self::all_impl_blocks_but_one_need_the_option_part as MainBlock;
+pub(crate) use self::all_impl_blocks_but_one_need_the_option_part as MainBlock;
 
 /// What `#[sim_object]` derives from a type's main `impl` block.
 ///

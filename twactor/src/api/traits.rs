@@ -63,6 +63,13 @@ impl TraitTable {
         self.handlers[index].0
     }
 
+    /// Makes sure that a table from an `impl` is the right one, since that may be written by hand.
+    #[inline(always)]
+    pub fn checked<Dyn: ?Sized + 'static, T: 'static>(&'static self) -> &'static Self {
+        assert!(self.of_trait == TypeId::of::<Dyn>() && self.object.id == TypeId::of::<T>());
+        self
+    }
+
     /// The same type's table for a trait, if that is this one or lies above it.
     fn find(&'static self, of_trait: TypeId) -> Option<&'static Self> {
         if self.of_trait == of_trait {

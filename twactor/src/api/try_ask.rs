@@ -18,7 +18,8 @@ impl<T> Context<T> {
     ///   the [dropped ones](crate::Report::dropped_calls), whether or not the receiver is mortal.
     /// - Its async handler is interrupted, or retires the object before it returns.
     /// - It retires before it has answered the token of a deferred handler. This is noticed only for
-    ///   a receiver that is mortal, or has async handlers.
+    ///   a receiver that is mortal, or has async handlers. Such a receiver keeps a note of the token
+    ///   until it has answered that itself, so one that passes tokens on should be asked with `ask`.
     ///
     /// Like a [`Wait`], it starts when it is made, is withdrawn when it is dropped, and suits
     /// `futures::select_biased!`.

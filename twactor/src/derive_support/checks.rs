@@ -60,14 +60,14 @@ impl TraitOutline {
     }
 
     /// Whether a type whose own blocks tell of these `abilities` is run in a way that suits the trait.
-    pub const fn suits(&self, abilities: Abilities, is_mortal: bool) -> bool {
+    pub(super) const fn suits(&self, abilities: Abilities, is_mortal: bool) -> bool {
         let waits =
             !self.abilities().covers(Abilities::WAITS) || abilities.covers(Abilities::WAITS);
         waits && (abilities.need_wrapper(is_mortal) || !self.abilities().need_wrapper(is_mortal))
     }
 
     /// The error if a type's own `blocks` have a handler with the name of one of these.
-    pub const fn namesake_error(&self, blocks: &[&[&str]]) -> Option<&'static str> {
+    pub(super) const fn namesake_error(&self, blocks: &[&[&str]]) -> Option<&'static str> {
         let mut index = 0;
         while index < self.handlers.len() {
             if count(blocks, self.handlers[index].name) > 0 {

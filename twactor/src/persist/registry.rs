@@ -377,9 +377,10 @@ impl<T> Description<'_, T> {
         let code = HandlerType {
             info,
             encode: |payload| encode(payload.args::<D::Args>().expect("found by its marker")),
-            // SAFETY: `info` takes these arguments, as has just been checked.
             decode: |info, bytes| {
-                Ok(unsafe { Payload::from_parts(info, Args::new(decode::<D::Args>(bytes)?)) })
+                let args = Args::new(decode::<D::Args>(bytes)?);
+                // SAFETY: `info` takes these arguments, as has just been checked.
+                Ok(unsafe { Payload::from_parts(info, args) })
             },
             fingerprint: |payload| payload.args::<D::Args>().map_or(0, fingerprint),
             // SAFETY: the same.

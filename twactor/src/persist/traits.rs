@@ -82,26 +82,44 @@ pub trait NotPortable {
 impl<Dyn: ?Sized, const IS_PERSISTENT: bool> NotPortable for TraitProbe<Dyn, IS_PERSISTENT> {}
 
 impl TraitImpl {
-    pub const fn of<Dyn: ?Sized + SimTrait + Upcast<T, ()>, T: Handlers>(
+    pub(crate) const fn of<Dyn: ?Sized + SimTrait + Upcast<T, ()>, T: Handlers>() -> Self {
+        let (object, abilities) = (TypeId::of::<T>(), Dyn::OUTLINE.abilities());
+        Self {
+            object,
+            gained: T::GAINED,
+            abilities,
+            name: "",
+            table: || Dyn::table(()),
+            describe: None,
+        }
+    }
+
+    /// Completes an `entry`. There is none only where the program does not compile.
+    pub const fn named(
+        entry: Option<Self>,
         name: &'static str,
         Portability(describe): Portability,
-    ) -> Self {
-        let (object, abilities) = (TypeId::of::<T>(), Dyn::OUTLINE.abilities());
-        Self { object, gained: T::GAINED, abilities, name, table: || Dyn::table(()), describe }
+    ) -> Option<Self> {
+        match entry {
+            Some(entry) => Some(Self { name, describe, ..entry }),
+            None => None,
+        }
     }
 }
 
 /// Every [`TraitImpl`] in the program. [`TWACTOR_0_1_TYPES`](super::TWACTOR_0_1_TYPES) explains the name.
 #[doc(hidden)]
 #[linkme::distributed_slice]
-pub static TWACTOR_0_1_TRAITS: [TraitImpl];
+pub static TWACTOR_0_1_TRAITS: [Option<TraitImpl>];
 
 /// Tells each type what it [gains](Gained) from its traits. Each new simulation calls this first.
 pub(crate) fn note_traits() {
     static ONCE: Once = Once::new();
-    // SAFETY: only one thread runs this, and all others wait for it before they make a simulation.
     ONCE.call_once(|| {
-        TWACTOR_0_1_TRAITS.iter().for_each(|own| unsafe { own.gained.add(own.abilities) })
+        for own in TWACTOR_0_1_TRAITS.iter().flatten() {
+            // SAFETY: only one thread runs this, and all others wait for it before they make a simulation.
+            unsafe { own.gained.add(own.abilities) };
+        }
     });
 }
 
@@ -139,7 +157,8 @@ impl<T: Handlers> Description<'_, T> {
         let mut rest = Description::new(self.registry, self.name);
         rest.traits = std::mem::take(&mut self.traits);
         rest.begin_trait(TraitTable::of_any::<T>(), "");
-        let linked = TWACTOR_0_1_TRAITS.iter().filter(|own| own.object == TypeId::of::<T>());
+        let linked =
+            TWACTOR_0_1_TRAITS.iter().flatten().filter(|own| own.object == TypeId::of::<T>());
         let mut refused = Vec::new();
         for own in linked {
             match own.describe {

@@ -63,7 +63,7 @@ pub(crate) use self::fuel::{Fuel, HOLD_COST, READ_COST};
 pub(crate) use self::links::{ClockChange, Links};
 pub(crate) use self::logs::{Logging, muted};
 pub(crate) use self::measurement::{Measurement, check_figure_name};
-pub(crate) use self::names::{Names, ObjectLabel, SpawnCheck};
+pub(crate) use self::names::{Names, ObjectLabel, SpawnCheck, UNNAMED};
 pub(crate) use self::notice::{Notice, Topic};
 pub(crate) use self::panic_hook::PanicHookGuard;
 pub(crate) use self::process::Launched;

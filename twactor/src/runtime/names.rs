@@ -15,6 +15,9 @@ use crate::order::ObjectId;
 use crate::sample::Serialiser;
 use crate::store::{HandlerInfo, Name, TypeName};
 
+/// Stands for a spawned object whose name is no longer known.
+pub(crate) const UNNAMED: &str = "a spawned object";
+
 /// An object, with what it takes to name it. Only a spawned one carries its name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct ObjectLabel {
@@ -174,11 +177,7 @@ impl Names {
     pub fn display(&self, id: ObjectId) -> impl fmt::Display {
         fmt::from_fn(move |f| {
             let Some(index) = id.index() else {
-                return f.write_str(if id.is_spawned() {
-                    "a spawned object"
-                } else {
-                    "the outside"
-                });
+                return f.write_str(if id.is_spawned() { UNNAMED } else { "the outside" });
             };
             let entry =
                 &self.entries[self.entries.partition_point(|entry| entry.objects.end <= index)];

@@ -14,7 +14,8 @@ impl Simulation {
     ///
     /// A checkpoint does not store it, since the program that resumes sets it again. To have a changed
     /// constant refused there, or one that differs between the ranks of a cluster, also pass its type
-    /// to [`register_value`](Self::register_value).
+    /// to [`register_value`](Self::register_value). The types that need no such call, such as `f64`,
+    /// are always checked.
     ///
     /// ```
     /// use twactor::prelude::*;

@@ -229,19 +229,13 @@ async fn commander(cx: &Context<Process>, mut all: Vec<Addr<dyn Fighter>>) {
 
 #[test]
 fn answers_and_options_work_through_a_trait_and_for_spawned_objects() {
-    let expected = "2 tank arrives\n2 loads [1, 2]\n(true, 2.0)\n2 tank has 18\n\
-                    4 reserve arrives\n4 loads [1, 2]\n(true, 4.0)\n4 reserve has 48\n";
-    let sorted = |text: &str| text.lines().map(String::from).collect::<BTreeSet<_>>();
-    let build = |sim: &mut Simulation| {
+    let expected = "2 tank arrives\n(true, 2.0)\n2 loads [1, 2]\n2 tank has 18\n\
+                    4 reserve arrives\n(true, 4.0)\n4 loads [1, 2]\n4 reserve has 48\n";
+    assert_history(expected, 0, |sim| {
         let (tank, _) = tank_and_bunker(sim);
         sim.start(commander(vec![Addr::upcast(tank)]));
         vec![tank.wave()]
-    };
-    let (mut sim, output) = Transcript::of(sequential());
-    drop(build(&mut sim));
-    run(&mut sim);
-    assert_eq!(sorted(&output.text()), sorted(expected));
-    assert_history(&output.text(), 0, build);
+    });
 }
 
 #[test]

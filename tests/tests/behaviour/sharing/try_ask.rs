@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use twactor::prelude::*;
-use twactor_tests::{Transcript, sequential};
+use twactor_tests::{Transcript, chaos, sequential};
 
 use super::assert_history;
 use crate::support::{assert_mentions, run};
@@ -152,6 +152,62 @@ fn a_try_ask_that_is_dropped_is_withdrawn() {
         sim.send_at(2.0, oracle.disturb(true));
         vec![oracle.idle()]
     });
+}
+
+#[sim_object]
+struct Gambler {
+    tokens: Vec<Reply<u32>>,
+    is_saved: bool,
+}
+
+#[sim_object(mortal)]
+impl Gambler {
+    #[handler(deferred)]
+    fn borrow(&mut self, reply: Reply<u32>) {
+        self.tokens.push(reply);
+    }
+
+    #[handler]
+    fn save(&mut self) {
+        self.is_saved = true;
+    }
+
+    #[handler]
+    fn settle(&mut self, cx: &Context<Self>) {
+        self.tokens.iter().filter(|_| self.is_saved).for_each(|&token| cx.reply(token, 1));
+        cx.retire();
+    }
+}
+
+#[twactor::process]
+async fn lend(cx: &Context<Process>, gambler: Addr<Gambler>) {
+    let loans = futures::future::join_all((0..600).map(|_| cx.try_ask(gambler.borrow()))).await;
+    writeln!(cx, "{} repaid", loans.into_iter().flatten().count());
+}
+
+#[twactor::process]
+async fn rescue(cx: &Context<Process>, gambler: Addr<Gambler>) {
+    for _ in 0..3000 {
+        cx.sleep(0.001).await;
+    }
+    cx.send(gambler.save());
+}
+
+/// The wrong `None`s are so many that their receiver prunes its notes of what may still be cancelled.
+#[test]
+fn a_none_that_is_sent_long_after_its_ask_is_taken_back_with_its_cause() {
+    let rolled_back = (0..24).map(|seed| {
+        let (mut sim, output) = Transcript::of(chaos(seed).workers(3));
+        let gambler = sim.add("gambler", Gambler { tokens: Vec::new(), is_saved: false });
+        let others = [sim.start(lend(gambler)), sim.start(rescue(gambler))];
+        sim.place(gambler, 2);
+        (0..).zip(others).for_each(|(worker, own)| sim.place(own, worker));
+        sim.send_at(5.0, gambler.settle());
+        let report = run(&mut sim);
+        assert_eq!(output.text(), "600 repaid\n", "schedule {seed}");
+        report.rolled_back
+    });
+    assert!(rolled_back.sum::<u64>() > 600);
 }
 
 #[twactor::process]

@@ -11,7 +11,7 @@ impl OnlyTheImpl {}
 struct OnlyTheStruct;
 
 // Under a `SimObject` bound the compiler does not give the message of `Handlers`.
-fn needs_handlers<T: twactor::__private::Handlers>(_: T) {}
+fn needs_handlers<T: twactor::SimObject>(_: T) {}
 
 fn main() {
     needs_handlers(OnlyTheStruct);

@@ -87,6 +87,8 @@ pub(crate) struct World {
 
 impl Drop for World {
     fn drop(&mut self) {
+        // Futures may borrow the constants in `names`, so all objects go first.
+        self.drop_gathered();
         let threads = self.partitions.iter().filter(|own| own.items() >= WORTH_A_THREAD).count();
         in_parallel::for_each(std::mem::take(&mut self.partitions).into_iter(), threads, drop);
     }

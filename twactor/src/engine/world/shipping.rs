@@ -171,7 +171,10 @@ impl World {
             Some(mix(registry.fingerprint(state) ^ u64::from(index)))
         };
         let states = (0..count).filter_map(fingerprint).fold(0, u64::wrapping_add);
-        let states = states.wrapping_add(registry.fingerprint_constants(&self.names));
+        // All ranks have the constants, and their shares are added up.
+        let constants =
+            (self.first_worker == 0).then(|| registry.fingerprint_constants(&self.names));
+        let states = states.wrapping_add(constants.unwrap_or(0));
         let mut origin = Origin { objects: count, states, ..Origin::default() };
         let simulation = self.names.simulation;
         let pending = self.partitions.iter().flat_map(|own| own.copy_pending(simulation));

@@ -254,7 +254,7 @@ impl Runner {
             peak_items: sum.peak_items + own.peak_items,
         });
         self.now = self.now.max(self.totals.counters.latest.0);
-        self.agree(outcome)?;
+        self.agree(outcome).map_err(|error| self.name_sender(error))?;
         Ok(all.into_iter().fold(status, |sum, (own, _)| RunStatus {
             outcome: sum
                 .outcome
@@ -264,6 +264,21 @@ impl Runner {
             next: sum.next.min(own.next),
             wants_checkpoint: sum.wants_checkpoint | own.wants_checkpoint,
         }))
+    }
+
+    /// Completes an error that all ranks have agreed on, if its call came from a spawned object of
+    /// another rank.
+    fn name_sender(&mut self, error: Error) -> Error {
+        let own = self.unnamed_sender.take();
+        let name = self.share("sender", own).ok().and_then(|all| {
+            let mut sender = ObjectLabel::unnamed(all.into_iter().flatten().next()?);
+            self.world.complete(&mut sender);
+            self.share("sender's name", sender.name).ok()?.into_iter().flatten().next()
+        });
+        match name {
+            Some(name) => self.fail(error.naming_sender(&name)),
+            None => error,
+        }
     }
 
     /// Calls `work` with a codec context for storage as the current one.

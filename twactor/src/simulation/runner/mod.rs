@@ -112,6 +112,8 @@ pub(crate) struct Runner {
     pub(super) refusal: Option<Error>,
     /// An error after which the model cannot go on. Every run returns it from now on.
     pub(super) failure: Option<Error>,
+    /// The spawned sender that the failure could not name, which another rank may know.
+    unnamed_sender: Option<ObjectId>,
     /// Real I/O that is under way. No event runs until all of it has answered.
     io: VecDeque<JoinHandle<Message>>,
     /// The count of events at which to look for a cycle of waits in a model that has not drained.
@@ -161,6 +163,7 @@ impl Runner {
             vacancies: 0,
             functions: Vec::new(),
             refusal: None,
+            unnamed_sender: None,
             io: VecDeque::new(),
             next_deadlock_search: 0,
             next_sweep: 0,

@@ -199,6 +199,8 @@ impl Runner {
                 self.world.complete(&mut failure.object);
                 if let Fault::Retired(sender) = &mut failure.fault {
                     self.world.complete(sender);
+                    self.unnamed_sender =
+                        Some(sender.id).filter(|id| id.is_spawned() && sender.name.is_none());
                 }
                 let (deepest, limit) =
                     (self.output.latest_traces.make_contiguous(), self.config.depth_limit);

@@ -21,7 +21,7 @@ use std::mem::{self, MaybeUninit};
 use std::ops::{Index, IndexMut};
 
 use self::flags::EventFlags;
-use super::delivery::Delivery;
+use super::delivery::{Delivery, Signal};
 use super::hints::{prefetch, reserve_large};
 use super::message::{Identity, Message, Retraction, SendMode};
 use super::payload::{Args, EMPTY, HandlerInfo, Internal, Payload};
@@ -66,8 +66,10 @@ impl MessageHeader {
     /// The time of the event that sent it, unless it is a later tick of a timer.
     #[inline]
     pub fn sent_at(&self) -> Time {
-        // A retraction has the position of the event that cancels, with that event's stamp.
-        if self.handler.delivery == Delivery::Retraction {
+        // Neither has a delay. A retraction has the stamp of the event that cancels, and an answer that
+        // no handler gives has that of its `ask`.
+        if matches!(self.handler.delivery, Delivery::Retraction | Delivery::Signal(Signal::Answer))
+        {
             self.at.time
         } else {
             self.at.stamp.time

@@ -16,7 +16,8 @@ const SHOWN: usize = 20;
 
 impl Harness {
     /// Asserts that `call` has been sent, to arrive at `time`. It need not have arrived yet, but one
-    /// that was cancelled in time does not count. Each call satisfies one assertion, in any order.
+    /// that was cancelled before that time does not count. Each call satisfies one assertion, in any
+    /// order. A tick of a periodic timer is a call that is sent when the tick before it arrives.
     ///
     /// The receiver may be a stand-in or the object itself. Times may differ by rounding. Arguments
     /// are compared by `PartialEq`, `Debug` or `Serialize`, and without any of those the assertion
@@ -93,7 +94,7 @@ impl Harness {
         let untaken = self.untaken();
         let more = match untaken.len() {
             0 => return "no call to a stand-in is left".into(),
-            ..=SHOWN => String::new(),
+            1..=SHOWN => String::new(),
             all => format!("\n  and {} more", all - SHOWN),
         };
         let lines =
