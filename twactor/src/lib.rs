@@ -108,6 +108,8 @@
 //! |---|---|
 //! | Build a model, run it and read its results | [`Simulation`], [`Run`], [`Report`] |
 //! | Send calls, draw random numbers and wait in a handler | [`Context`], [`ObjectRng`], [`Wait`] |
+//! | Share handlers between types, and let objects die | [`macro@sim_object`], [`Addr::upcast`], [`Context::try_ask`] |
+//! | Call many objects, or share constant data | [`Context::send_all`], [`resources::Topic`], [`Context::constant`] |
 //! | Start, await and interrupt processes | [`macro@process`], [`Start`], [`Child`], [`Process`] |
 //! | Queue for servers, items or amounts, or wait for a signal | [`resources`] |
 //! | Give a model rotas, rates and distributions | [`Schedule`], [`Dist`], [`RandomStream`] |
@@ -116,7 +118,7 @@
 //! | Compare seeds and parameters | [`Experiment`] |
 //! | Write records to files, or take input during a run | [`sinks`], [`Injector`] |
 //! | Choose the seed and the engine | [`Config`], [`Engine`], [`Flags`] |
-//! | Test a model | [`testing`] |
+//! | Test one object, or a whole model | [`testing`] |
 
 #![warn(missing_docs)]
 
