@@ -5,6 +5,7 @@
 use clap::{Args, Command};
 use twactor::prelude::*;
 use twactor_examples::adder::Adder;
+use twactor_examples::ground::Ground;
 use twactor_examples::hypercube::{Departures, Hypercube};
 use twactor_examples::phold::Phold;
 use twactor_examples::teaching::{bank, fuel_station, machine_shop};
@@ -63,6 +64,15 @@ fn a_morning_in_the_office() {
 fn two_copies_of_the_office() {
     let build = office(Some(8.0), 2);
     Pin { name: "examples/office-2", build, pause: None, end: 8.5 }.assert_holds();
+}
+
+#[test]
+fn a_ground_battle_on_two_fronts() {
+    let build = |sim: &mut Simulation| -> States {
+        let battle = parse::<Ground>("--log").build(sim);
+        Box::new(move |sim| battle.results(sim).to_string())
+    };
+    Pin { name: "examples/ground", build, pause: Some(70.0), end: 120.0 }.assert_holds();
 }
 
 fn phold(flags: &str) -> impl Fn(&mut Simulation) -> States {

@@ -4,7 +4,7 @@ use proc_macro2::{Literal, TokenStream};
 use syn::ext::IdentExt;
 use syn::meta::ParseNestedMeta;
 use syn::parse::{Parse, Parser};
-use syn::{Error, Ident, Path, Result, Token, parenthesized};
+use syn::{Error, Ident, LitStr, Path, Result, Token, parenthesized};
 
 use crate::persist::Persist;
 
@@ -52,8 +52,15 @@ impl BlockOptions {
             }
             ("traits", _) => self.traits.extend(list(option)?),
             ("part", _) => {
-                let name = option.value().and_then(|value| value.parse());
-                let remedy = "a part needs a name without quotes, as in `part = moving`";
+                // Other options of attributes take a string, so that is let through.
+                let name = option.value().and_then(|value| {
+                    if value.peek(LitStr) {
+                        value.parse::<LitStr>()?.parse()
+                    } else {
+                        value.parse()
+                    }
+                });
+                let remedy = "a part needs a name, as in `part = moving`";
                 self.part = Some(name.map_err(|_| option.error(remedy))?);
             }
             _ => return Err(option.error(ALL)),

@@ -1,48 +1,85 @@
 //! Adds the bounds that every object, argument and answer must meet to a generic block that leaves
 //! them out.
+//!
+//! Only parameters get bounds. One on a type such as `Option<T>` would mislead the compiler's inference
+//! in the block's own code.
 
-use proc_macro2::TokenStream;
 use quote::ToTokens;
-use syn::{Generics, Type, TypeParam, TypeParamBound, WherePredicate, parse_quote};
+use syn::{Generics, Ident, Type, TypeParamBound, WherePredicate, parse_quote};
 
 use crate::handlers::Handler;
-use crate::types::{head, is_generic, is_named, mentions};
+use crate::hazards::contents;
+use crate::types::{head, is_named};
 
-/// Whether each type parameter is declared to be `Clone + Send + 'static`, so that nothing need be
-/// added.
-pub fn are_spelt_out(generics: &Generics) -> bool {
-    let has = |parameter: &TypeParam, wanted: &str| {
-        parameter.bounds.iter().any(|bound| match bound {
-            TypeParamBound::Trait(bound) => bound.path.is_ident(wanted),
-            other => other.to_token_stream().to_string() == wanted,
-        })
-    };
-    generics
-        .type_params()
-        .all(|own| ["Clone", "Send", "'static"].iter().all(|bound| has(own, bound)))
-}
+/// Traits that are known not to imply `'static`.
+const PLAIN_TRAITS: [&str; 15] = [
+    "Clone",
+    "Copy",
+    "Debug",
+    "Default",
+    "DeserializeOwned",
+    "Display",
+    "Eq",
+    "Hash",
+    "Ord",
+    "PartialEq",
+    "PartialOrd",
+    "Send",
+    "Serialize",
+    "Sync",
+    "Unpin",
+];
 
-/// Bounds the types that travel, and not the parameters, so that `Addr<T>` asks little of `T`.
-pub fn add(generics: &mut Generics, handlers: &[Handler], object: Option<WherePredicate>) {
-    let lasting =
-        generics.type_params().map(|own| &own.ident).map(|own| parse_quote!(#own: 'static));
-    let travelling = handlers.iter().filter(|handler| handler.cfg.is_empty()).flat_map(travelling);
-    let storable = travelling
-        .filter(|ty| is_generic(ty, generics))
-        .map(|ty| parse_quote!(#ty: ::core::clone::Clone + ::core::marker::Send));
-    let added: Vec<WherePredicate> = lasting.chain(storable).chain(object).collect();
-    generics.make_where_clause().predicates.extend(added);
-}
-
-/// Takes it that a parameter without bounds travels, if it is passed on to one of the `supertraits`.
-pub fn add_for_supertraits(generics: &mut Generics, supertraits: &TokenStream) {
-    let is_passed_on =
-        |own: &&mut TypeParam| mentions(supertraits.clone(), &|name| own.ident == name);
-    for parameter in
-        generics.type_params_mut().filter(|own| own.bounds.is_empty()).filter(is_passed_on)
-    {
-        parameter.bounds = parse_quote!(::core::clone::Clone + ::core::marker::Send);
+/// Completes the bounds of each parameter, and tells whether any lacked one of the three.
+///
+/// A parameter that cannot be `'static` as it stands gets all three, so that every block of a type
+/// comes to the same bounds. Any other gets them only if one of the `handlers` sends it.
+pub fn complete(generics: &mut Generics, handlers: &[Handler]) -> bool {
+    let travelling: Vec<_> =
+        handlers.iter().filter(|own| own.cfg.is_empty()).flat_map(travelling).collect();
+    let (mut added, mut is_lacking) = (Vec::<WherePredicate>::new(), false);
+    for name in generics.type_params().map(|own| &own.ident) {
+        let bounds = bounds_of(name, generics);
+        let has = |wanted: &[&str]| bounds.iter().any(|own| wanted.contains(&&**own));
+        if has(&["Clone", "Copy"]) && has(&["Send"]) && has(&["'static"]) {
+            continue;
+        }
+        is_lacking = true;
+        let is_bare = bounds.iter().all(|own| PLAIN_TRAITS.contains(&&**own));
+        added.push(if is_bare || travelling.iter().any(|ty| holds(ty, name)) {
+            parse_quote!(#name: ::core::clone::Clone + ::core::marker::Send + 'static)
+        } else {
+            parse_quote!(#name: 'static)
+        });
     }
+    added.into_iter().for_each(|own| generics.make_where_clause().predicates.push(own));
+    is_lacking
+}
+
+/// The last word of each bound that a parameter has, where it is declared or under `where`.
+fn bounds_of(name: &Ident, generics: &Generics) -> Vec<String> {
+    let inline =
+        generics.type_params().filter(|own| own.ident == *name).flat_map(|own| &own.bounds);
+    let clauses = generics.where_clause.iter().flat_map(|clause| &clause.predicates);
+    let later = clauses.filter_map(|own| match own {
+        WherePredicate::Type(own) if is_just(&own.bounded_ty, name) => Some(&own.bounds),
+        _ => None,
+    });
+    let word = |bound: &TypeParamBound| match bound {
+        TypeParamBound::Trait(own) => own.path.segments.last().map(|last| last.ident.to_string()),
+        other => Some(other.to_token_stream().to_string()),
+    };
+    inline.chain(later.flatten()).filter_map(word).collect()
+}
+
+fn is_just(ty: &Type, name: &Ident) -> bool {
+    *name == ty.to_token_stream().to_string()
+}
+
+/// Whether a clone of a `ty` is known to clone a value of the parameter `name`.
+fn holds(ty: &Type, name: &Ident) -> bool {
+    is_just(ty, name)
+        || !is_named(ty, "Arc") && contents(ty).into_iter().any(|own| holds(own, name))
 }
 
 /// A handler's arguments and its answer.
@@ -54,4 +91,15 @@ fn travelling(handler: &Handler) -> impl Iterator<Item = &Type> {
         (_, output) => output.as_ref(),
     };
     handler.inputs.iter().map(|(_, ty)| ty).chain(answer)
+}
+
+/// The same for an `impl` block of the type `object`, whose fields may need more of a parameter.
+pub fn complete_for(object: &Type, generics: &mut Generics, handlers: &[Handler]) {
+    if complete(generics, handlers) {
+        // The bound `SimObject` would hide the type's own handlers from the block.
+        generics
+            .make_where_clause()
+            .predicates
+            .push(parse_quote!(#object: ::twactor::__private::Snapshot));
+    }
 }

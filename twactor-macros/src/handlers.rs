@@ -8,7 +8,7 @@ use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 use syn::{
     Attribute, Error, FnArg, Generics, Ident, ImplItem, ImplItemFn, ItemImpl, Pat, PatType,
-    ReceiverKind, Result, ReturnType, Safety, Signature, Type, Visibility, parse_quote,
+    ReceiverKind, Result, ReturnType, Safety, Signature, Type, Visibility,
 };
 
 use crate::options::Options;
@@ -23,6 +23,8 @@ pub struct Block {
     /// The handlers that are sound. Each of the others leaves an error.
     pub handlers: Vec<Handler>,
     pub errors: Vec<Error>,
+    /// The names of the handlers that are not sound.
+    pub refused: Vec<Ident>,
     /// Methods for the address that are no handlers, and only improve the compiler's errors.
     pub stand_ins: Vec<TokenStream>,
     /// Whether a type with this block can be an object. If not, only errors follow.
@@ -74,6 +76,7 @@ impl Block {
             generics,
             handlers: Vec::new(),
             errors,
+            refused: Vec::new(),
             stand_ins: Vec::new(),
             can_be_object,
         }
@@ -93,16 +96,10 @@ impl Block {
                 Method { attributes: attrs, visibility: vis, signature: sig, body: Some(body) };
             block.read(method, index, |handler| is_part.then(|| check_in_part(handler)).flatten());
         }
-        if block.can_be_object && !bounds::are_spelt_out(&item.generics) {
-            let object = &block.object;
+        if block.can_be_object {
             for generics in [&mut item.generics, &mut block.generics] {
-                bounds::add(
-                    generics,
-                    &block.handlers,
-                    Some(parse_quote!(#object: ::twactor::__private::Snapshot)),
-                );
+                bounds::complete_for(&block.object, generics, &block.handlers);
             }
-            item.attrs.push(parse_quote!(#[allow(private_bounds)]));
         }
         if block.handlers.iter().any(|handler| handler.is_async) {
             let remedy = "a call that waits for a busy object cannot be held until GVT; give this `at_gvt` handler an object without async handlers";
@@ -127,6 +124,7 @@ impl Block {
         });
         if let Err(error) = read {
             self.stand_ins.extend(stand_ins::for_refused(&method, &error));
+            self.refused.push(method.signature.ident.clone());
             self.errors.push(error);
         }
     }

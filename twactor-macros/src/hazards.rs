@@ -61,7 +61,7 @@ pub fn closure_without_send(ty: &Type) -> Option<&Type> {
 }
 
 /// The types that `ty` is known to hold.
-fn contents(ty: &Type) -> Vec<&Type> {
+pub fn contents(ty: &Type) -> Vec<&Type> {
     match (bare(ty), head(ty)) {
         (Type::Tuple(tuple), _) => tuple.elems.iter().collect(),
         (Type::Array(array), _) => vec![&*array.elem],

@@ -125,8 +125,9 @@ pub fn init(_options: TokenStream, item: TokenStream) -> TokenStream {
 
 /// `#[sim_object]` consumes the attributes in its block, so one that is expanded lies outside any.
 fn stray(attribute: &str, item: TokenStream) -> TokenStream {
-    let message =
-        format!("`#[{attribute}]` needs `#[sim_object]` on the `impl` block or trait around it");
+    let message = format!(
+        "`#[{attribute}]` needs `#[sim_object]` on the `impl` block or trait around it, and a macro must write the whole block"
+    );
     let mut tokens = Error::new(Span::call_site(), message).into_compile_error();
     match syn::parse::<TraitItemFn>(item.clone()) {
         // In a trait, the context and `dyn Trait` would each raise an error without this bound.

@@ -219,7 +219,8 @@ pub mod __private {
     pub use crate::derive_support::looping::{Pass, Top};
     pub use crate::derive_support::returns::{NotAResult, Returns, Verdict, never};
     pub use crate::derive_support::{
-        compare, copiers, fields, figures, hazards, interior, likeness, supertraits, variables,
+        compare, copiers, fields, figures, hazards, interior, likeness, parts, supertraits,
+        variables,
     };
     pub use crate::persist::{
         Describe, Description, NotPortable, Portable, PortableHandler, PortablePart, PortableTrait,

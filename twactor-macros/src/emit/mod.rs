@@ -3,7 +3,7 @@
 mod handler;
 mod view;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Error, Ident};
@@ -20,6 +20,13 @@ pub fn preamble() -> TokenStream {
     quote!(
         use ::twactor::__private as __twactor;
     )
+}
+
+/// A statement for a constant, which fails to compile with `message` at `span` unless `condition`
+/// holds.
+pub fn require(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
+    let failure = quote_spanned!(span=> ::core::panic!("{}", #message));
+    quote!(if !(#condition) { #failure })
 }
 
 pub fn own_block(block: &Block, options: &BlockOptions) -> TokenStream {
@@ -104,10 +111,15 @@ fn main_block(block: &Block, options: &BlockOptions) -> TokenStream {
         let next = parts.iter().rev().fold(quote!(__twactor::End), link);
         view_type(&block.generics, &quote!(__twactor::#kind, #next))
     });
+    let checks = parts.iter().map(|name| {
+        let message = format!("no block has `#[sim_object(part = {name})]`; write one for this type, or take the name off the list");
+        require(name.span(), &exists(block, name), &message)
+    });
     let hashes = options.parts.iter().map(hash_of);
     let (is_mortal, is_persistent) = (options.is_mortal, options.persist.is_some());
     quote! {
         #(#warnings)*
+        #(const _: () = { #checks };)*
 
         #views
 
@@ -142,11 +154,22 @@ fn main_block(block: &Block, options: &BlockOptions) -> TokenStream {
     }
 }
 
-/// An `item` of the part's trait. It all lies at the part's name, so that the compiler reports a missing
-/// part once.
-fn of_part(block: &Block, name: &Ident, item: &TokenStream) -> TokenStream {
+/// A constant expression for whether the part exists. That of a generic type is taken to.
+fn exists(block: &Block, name: &Ident) -> TokenStream {
     let (object, hash) = (&block.object, hash_of(name));
-    located_at(&quote!(<#object as __twactor::Part<#hash>>::#item), name.span())
+    if !block.generics.params.is_empty() {
+        return quote!(true);
+    }
+    quote!({
+        use __twactor::parts::Missing as _;
+        __twactor::parts::Probe::<#object, #hash>::EXISTS
+    })
+}
+
+/// An `item` of what a listed part contains.
+fn of_part(block: &Block, name: &Ident, item: &TokenStream) -> TokenStream {
+    let (object, hash, exists) = (&block.object, hash_of(name), exists(block, name));
+    quote!(<__twactor::parts::Listed<#object, #hash, #exists> as __twactor::parts::Contents>::#item)
 }
 
 fn part(block: &Block, name: &Ident) -> TokenStream {

@@ -2,13 +2,13 @@
 
 use quote::{ToTokens, quote};
 use syn::{
-    Error, FnArg, Ident, ItemTrait, ReceiverKind, ReturnType, TraitBound, TraitItem, TraitItemFn,
-    TypeParamBound, Visibility, WherePredicate, parse_quote,
+    Error, FnArg, Generics, Ident, ItemTrait, ReceiverKind, ReturnType, TraitBound, TraitItem,
+    TraitItemFn, TypeParamBound, Visibility, WherePredicate, parse_quote,
 };
 
 use super::table_method;
 use crate::handlers::{Block, Handler, Method};
-use crate::types::mentions;
+use crate::types::{is_named, mentions, mentions_parameter};
 use crate::{bounds, docs, hidden};
 
 /// What stands for the type of the object in generated code.
@@ -32,7 +32,7 @@ const NOT_DYN: [&str; 11] = [
 pub struct Trait {
     pub name: Ident,
     pub visibility: Visibility,
-    /// As they were written, whether or not they have handlers.
+    /// Those that may have handlers.
     pub supertraits: Vec<TraitBound>,
     pub block: Block,
 }
@@ -68,11 +68,10 @@ impl Trait {
         }
         block.can_be_object &= refused.is_empty();
         block.errors.extend(refused);
-        if !bounds::are_spelt_out(&item.generics) {
-            bounds::add_for_supertraits(&mut item.generics, &quote!(#(#supertraits)*));
-            bounds::add(&mut item.generics, &block.handlers, None);
-        }
+        bounds::complete(&mut item.generics, &block.handlers);
         block.generics = item.generics.clone();
+        // What is left there says nothing of the generated items.
+        take_bounds_on_self(&mut block.generics, |_| true);
         item.supertraits.push(parse_quote!(::core::marker::Send));
         item.supertraits
             .extend(needs_sync.then::<TypeParamBound, _>(|| parse_quote!(::core::marker::Sync)));
@@ -94,7 +93,11 @@ fn take_supertraits(
     errors: &mut Vec<Error>,
 ) -> (Vec<TraitBound>, WherePredicate) {
     let (mut supertraits, mut sized) = (Vec::new(), parse_quote!(Self: ::core::marker::Sized));
-    for bound in std::mem::take(&mut item.supertraits) {
+    let generics = item.generics.clone();
+    let from_clause = take_bounds_on_self(&mut item.generics, |own| {
+        !mentions_parameter(own.to_token_stream(), &generics)
+    });
+    for bound in std::mem::take(&mut item.supertraits).into_iter().chain(from_clause) {
         if let TypeParamBound::Trait(own) = &bound {
             let name =
                 own.path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default();
@@ -112,12 +115,34 @@ fn take_supertraits(
                     errors.push(Error::new_spanned(own, remedy));
                     continue;
                 }
+                "AsMut" | "AsRef" | "Borrow" | "BorrowMut" | "Deref" | "Index" | "Iterator" => {}
                 _ => supertraits.push(own.clone()),
             }
         }
         item.supertraits.push(bound);
     }
     (supertraits, sized)
+}
+
+/// Takes the `where Self: …` clauses that are `wanted` out of `generics`, and gives their bounds.
+fn take_bounds_on_self(
+    generics: &mut Generics,
+    wanted: impl Fn(&WherePredicate) -> bool,
+) -> Vec<TypeParamBound> {
+    let (Some(clause), mut bounds) = (&mut generics.where_clause, Vec::new()) else {
+        return Vec::new();
+    };
+    for predicate in std::mem::take(&mut clause.predicates) {
+        match &predicate {
+            WherePredicate::Type(own)
+                if is_named(&own.bounded_ty, "Self") && wanted(&predicate) =>
+            {
+                bounds.extend(own.bounds.iter().cloned());
+            }
+            _ => clause.predicates.push(predicate),
+        }
+    }
+    bounds
 }
 
 /// Adds the method to `block` if it is a sound handler. Tells whether it is marked as a handler.

@@ -1,13 +1,13 @@
 //! Writes the code for a trait: its markers, its tables, and the methods that addresses gain.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::{format_ident, quote, quote_spanned};
 use syn::Error;
 use syn::ext::IdentExt;
 
 use super::declaration::Trait;
-use super::{of_either_kind, require, table_method};
-use crate::emit::{preamble, view_type, views, with_parameters};
+use super::{of_either_kind, table_method};
+use crate::emit::{preamble, require, view_type, views, with_parameters};
 use crate::persist;
 
 pub fn items(declared: &Trait) -> TokenStream {
@@ -186,7 +186,7 @@ impl Trait {
         let next = supertraits.iter().enumerate().rev().fold(quote!(__Next), link);
         let view = view_type(&block.generics, &quote!(__Kind, __Route, #next));
         let markers: Vec<_> = block.emitters().map(|emitter| emitter.marker_type()).collect();
-        let (outlines, checks) = (self.outlines(), self.checks());
+        let (label, outlines, checks) = (self.name.to_string(), self.outlines(), self.checks());
         let (own_checks, late_checks) = if block.generics.params.is_empty() {
             (Some(quote!(#(const _: () = { #checks };)*)), None)
         } else {
@@ -200,6 +200,7 @@ impl Trait {
                 type View<__Kind, __Route: __twactor::Route, __Next: __twactor::View> = #view;
 
                 const OUTLINE: &'static __twactor::TraitOutline = &__twactor::TraitOutline {
+                    id: ::core::concat!(::core::module_path!(), "::", #label),
                     handlers: &[#(#outlines),*],
                     supertraits: &[#(<#supertraits as #inherit>::OUTLINE),*],
                 };
@@ -238,22 +239,41 @@ impl Trait {
         }
     }
 
+    /// A handler that was refused is listed too, so that its overrides raise no further errors.
     fn outlines(&self) -> Vec<TokenStream> {
-        let outlines = self.block.emitters().map(|emitter| {
-            let (label, abilities, options) = (emitter.label(), emitter.abilities(), emitter.handler.options.bits());
+        let sound = self
+            .block
+            .emitters()
+            .map(|own| (own.label(), own.abilities(), own.handler.options.bits()));
+        let refused = self
+            .block
+            .refused
+            .iter()
+            .map(|own| (own.unraw().to_string(), quote!(__twactor::Abilities::NONE), u8::MAX));
+        let outlines = sound.chain(refused).map(|(label, abilities, options)| {
+            let name = &self.name;
             let namesake_error = format!(
-                "this type has a handler `{label}` of its own, and another from `{0}`; to override that one, move \
-                 it into the `impl {0}` block, and otherwise rename it",
-                self.name
+                "this type has a handler `{label}` of its own, and another from `{name}`; to override that one, move \
+                 it into the `impl {name}` block, and otherwise rename it"
+            );
+            let ambiguity_error = format!(
+                "`{name}` and another supertrait each have a handler `{label}`, so a call through this trait \
+                 could mean either; rename one, or leave one supertrait out"
             );
             quote! {
-                __twactor::HandlerOutline { name: #label, abilities: #abilities, options: #options, namesake_error: #namesake_error }
+                __twactor::HandlerOutline {
+                    name: #label,
+                    abilities: #abilities,
+                    options: #options,
+                    namesake_error: #namesake_error,
+                    ambiguity_error: #ambiguity_error,
+                }
             }
         });
         outlines.collect()
     }
 
-    /// Refuses a handler that has the name of one in a supertrait.
+    /// Refuses a handler that has the name of one in a supertrait, and two supertraits that share one.
     fn checks(&self) -> Vec<TokenStream> {
         let path = self.path();
         let checked = self.block.emitters().filter(|_| !self.supertraits.is_empty());
@@ -266,7 +286,16 @@ impl Trait {
             let condition = quote!(!<dyn #path as __twactor::SimTrait>::OUTLINE.inherits(#label));
             require(emitter.handler.name.span(), &condition, &message)
         });
-        checks.collect()
+        let failure = quote_spanned!(self.name.span()=> ::core::panic!("{}", error));
+        let error = quote_spanned!(self.name.span()=> error);
+        let ambiguity = (self.supertraits.len() > 1).then(|| {
+            quote! {
+                if let ::core::option::Option::Some(#error) = <dyn #path as __twactor::SimTrait>::OUTLINE.ambiguity_error() {
+                    #failure
+                }
+            }
+        });
+        checks.chain(ambiguity).collect()
     }
 
     /// What puts the handlers into a checkpoint's registry, if their types allow that.

@@ -6,8 +6,8 @@ use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Error, ImplItem, ImplItemFn, ItemImpl, Path, Result, parse_quote};
 
-use super::{of_either_kind, require, stable_name, table_method};
-use crate::emit::preamble;
+use super::{of_either_kind, stable_name, table_method};
+use crate::emit::{preamble, require};
 use crate::options::Options;
 use crate::state::CANNOT_BORROW;
 use crate::types::{is_parameter, located_at};
@@ -134,11 +134,10 @@ fn registration(path: &Path, both: &TokenStream) -> TokenStream {
 fn add_bounds(item: &mut ItemImpl) {
     let object = &item.self_ty;
     if is_parameter(object, &item.generics) {
-        let bound = parse_quote!(#object: ::twactor::SimObject);
-        bounds::add(&mut item.generics, &[], Some(bound));
-    } else if !bounds::are_spelt_out(&item.generics) {
-        // The bound `SimObject` would hide the type's own handlers from this block.
-        let bound = parse_quote!(#object: ::twactor::__private::Snapshot);
-        bounds::add(&mut item.generics, &[], Some(bound));
+        item.generics
+            .make_where_clause()
+            .predicates
+            .push(parse_quote!(#object: ::twactor::SimObject));
     }
+    bounds::complete_for(object, &mut item.generics, &[]);
 }

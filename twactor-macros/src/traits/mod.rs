@@ -20,19 +20,12 @@ pub fn declare(item: &mut ItemTrait) -> TokenStream {
 /// The hidden method that gives a type's table. The compiler names it if either attribute is
 /// missing, so its name is the remedy.
 fn table_method() -> Ident {
-    Ident::new("put_sim_object_on_the_trait_and_on_each_impl", Span::call_site())
+    Ident::new("put_sim_object_on_both_the_trait_and_its_impl_or_on_neither", Span::call_site())
 }
 
 /// The trait's name in checkpoints: as it is spelt, without its module.
 pub fn stable_name(path: &Path) -> String {
     path.segments.last().to_token_stream().to_string().replace(' ', "")
-}
-
-/// A statement for a constant, which fails to compile with `message` at `span` unless `condition`
-/// holds.
-fn require(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
-    let failure = quote_spanned!(span=> ::core::panic!("{}", #message));
-    quote!(if !(#condition) { #failure })
 }
 
 /// The type through which a trait is used, whether or not it has `#[sim_object]`.

@@ -78,6 +78,7 @@ pub struct Addr<T: ?Sized + Addressable> {
 #[diagnostic::on_unimplemented(
     message = "there are no addresses of `{Self}`",
     note = "put `#[sim_object]` on the trait, and name it alone, as in `Addr<dyn Target>`",
+    note = "the arguments of a generic trait must meet its bounds, which include `Clone + Send + 'static`",
     note = "for a type parameter that may be `dyn Trait`, add the bound `twactor::Addressable`"
 )]
 pub trait Addressable {

@@ -90,6 +90,8 @@ impl TraitTable {
 /// What the constant checks of an `impl` block need to know of a trait.
 #[doc(hidden)]
 pub struct TraitOutline {
+    /// Its path, which tells a trait that is reached in two ways from two traits.
+    pub id: &'static str,
     pub handlers: &'static [HandlerOutline],
     pub supertraits: &'static [Option<&'static TraitOutline>],
 }
@@ -102,6 +104,8 @@ pub struct HandlerOutline {
     pub options: u8,
     /// The error for a type that has a handler of this name of its own.
     pub namesake_error: &'static str,
+    /// The error for a trait that also inherits another handler of this name.
+    pub ambiguity_error: &'static str,
 }
 
 /// `dyn Trait`, for a trait with `#[sim_object]`.

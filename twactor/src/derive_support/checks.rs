@@ -47,16 +47,57 @@ impl TraitOutline {
 
     /// Whether a supertrait declares a handler of this name.
     pub const fn inherits(&self, name: &str) -> bool {
+        self.has_other(self.id, name)
+    }
+
+    /// Whether it or a trait above it declares a handler of this `name`, and is not the trait `id`.
+    const fn has_other(&self, id: &str, name: &str) -> bool {
         let mut index = 0;
         while index < self.supertraits.len() {
             if let Some(above) = self.supertraits[index]
-                && (above.declares(name) || above.inherits(name))
+                && above.has_other(id, name)
             {
                 return true;
             }
             index += 1;
         }
-        false
+        self.declares(name) && !is_same(self.id, id)
+    }
+
+    /// The error if two of its supertraits lead to different handlers of one name.
+    pub const fn ambiguity_error(&self) -> Option<&'static str> {
+        let (count, mut pair) = (self.supertraits.len(), 0);
+        while pair < count * count {
+            if let (Some(one), Some(other)) =
+                (self.supertraits[pair / count], self.supertraits[pair % count])
+                && pair / count < pair % count
+                && let Some(error) = one.clash_with(other)
+            {
+                return Some(error);
+            }
+            pair += 1;
+        }
+        None
+    }
+
+    const fn clash_with(&self, other: &Self) -> Option<&'static str> {
+        let mut index = 0;
+        while index < self.handlers.len() {
+            if other.has_other(self.id, self.handlers[index].name) {
+                return Some(self.handlers[index].ambiguity_error);
+            }
+            index += 1;
+        }
+        index = 0;
+        while index < self.supertraits.len() {
+            if let Some(above) = self.supertraits[index]
+                && let Some(error) = above.clash_with(other)
+            {
+                return Some(error);
+            }
+            index += 1;
+        }
+        None
     }
 
     /// Whether a type whose own blocks tell of these `abilities` is run in a way that suits the trait.
@@ -70,7 +111,7 @@ impl TraitOutline {
     pub(super) const fn namesake_error(&self, blocks: &[&[&str]]) -> Option<&'static str> {
         let mut index = 0;
         while index < self.handlers.len() {
-            if count(blocks, self.handlers[index].name) > 0 {
+            if any_has(blocks, self.handlers[index].name) {
                 return Some(self.handlers[index].namesake_error);
             }
             index += 1;
@@ -79,16 +120,16 @@ impl TraitOutline {
     }
 }
 
-/// How many handlers of this name the `blocks` have.
-const fn count(blocks: &[&[&str]], name: &str) -> usize {
-    let (mut count, mut block) = (0, 0);
-    while block < blocks.len() {
-        let mut index = 0;
-        while index < blocks[block].len() {
-            count += is_same(blocks[block][index], name) as usize;
-            index += 1;
+/// Whether one of the `blocks` has a handler of this name.
+const fn any_has(blocks: &[&[&str]], name: &str) -> bool {
+    match blocks {
+        [] => false,
+        [block, rest @ ..] => {
+            let mut index = 0;
+            while index < block.len() && !is_same(block[index], name) {
+                index += 1;
+            }
+            index < block.len() || any_has(rest, name)
         }
-        block += 1;
     }
-    count
 }

@@ -7,7 +7,7 @@
 //!   number of references. Method lookup takes the first whose bounds the type meets. [`compare`],
 //!   [`copiers`], [`fields`], [`likeness`] and [`variables`] work like this.
 //! - *Inherent items first.* An inherent constant or method wins over a trait's of the same name,
-//!   but only where its bounds hold. [`hazards`], [`interior`], [`probe`], [`returns`] and
+//!   but only where its bounds hold. [`hazards`], [`interior`], [`parts`], [`probe`], [`returns`] and
 //!   [`supertraits`] work like this.
 //!
 //! Both choose where the macro's code stands. So for a type parameter they see only its declared
@@ -26,6 +26,7 @@ pub mod hazards;
 pub mod interior;
 pub mod likeness;
 pub mod looping;
+pub mod parts;
 pub mod probe;
 pub mod returns;
 pub mod supertraits;

@@ -288,15 +288,15 @@ trait Sink<M> {
 }
 
 #[sim_object]
-trait Filter<M>: Sink<M> {}
+trait Filter<M: Sync>: Sink<M> {}
 
-/// Neither the struct nor its blocks have a bound.
+/// Its blocks lack the bounds that messages need.
 #[sim_object]
 #[derive(Serialize, Deserialize)]
 struct Crate<T>(Option<T>);
 
 #[sim_object(persist, traits(Sink<T>, Filter<T>))]
-impl<T> Crate<T> {
+impl<T: Sync> Crate<T> {
     #[handler]
     fn pack(&mut self, cx: &Context<Self>, content: T) {
         self.0 = Some(content);
@@ -310,10 +310,10 @@ impl<T> Crate<T> {
 }
 
 #[sim_object]
-impl<T: Clone + Send> Sink<T> for Crate<T> {}
+impl<T: Sync> Sink<T> for Crate<T> {}
 
 #[sim_object]
-impl<T: Clone + Send> Filter<T> for Crate<T> {}
+impl<T: Sync> Filter<T> for Crate<T> {}
 
 #[sim_object]
 impl Sink<u8> for Bunker {}

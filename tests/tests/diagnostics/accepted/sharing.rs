@@ -26,6 +26,53 @@ impl<T> Holder<T> {
     }
 }
 
+#[sim_object]
+struct Sieve<T>(Vec<T>);
+
+/// The macro's bounds must not mislead inference here, or clash with each other.
+#[sim_object(parts(more))]
+impl<T> Sieve<T>
+where
+    T: Copy + Send + 'static,
+{
+    #[handler]
+    fn keep(&mut self, test: fn(&T) -> bool) -> Option<T> {
+        let mut counts = vec![None; 3];
+        counts[0] = Some(1_u8);
+        self.0.iter().copied().find(test)
+    }
+
+    #[handler]
+    fn spare(&mut self, _test: fn(&T) -> bool) {}
+}
+
+#[sim_object(part = more)]
+impl<T: Copy> Sieve<T> {
+    #[handler]
+    fn add(&mut self, item: T) {
+        self.0.push(item);
+    }
+}
+
+/// Its parameter is never cloned.
+#[sim_object]
+struct Watcher<T>(Addr<T>);
+
+#[sim_object]
+impl<T: 'static> Watcher<T> {
+    #[handler]
+    fn watch(&mut self, other: Addr<T>) {
+        self.0 = other;
+    }
+}
+
+#[sim_object]
+trait Lender<T>: AsRef<T>
+where
+    Self: Talker,
+{
+}
+
 /// An ordinary trait.
 pub trait Named {
     /// What it is called.
@@ -104,6 +151,10 @@ fn sort<T>(sim: &mut Simulation, all: &[Addr<T>]) -> impl Send + Sync + use<T> {
     BTreeSet::from_iter(all.iter().copied())
 }
 
+fn views<T: SimObject>(addr: Addr<T>) {
+    let _ = (Port::to::<T>(addr), &*addr);
+}
+
 fn label<T: ?Sized + Addressable>(sim: &Simulation, addr: Addr<T>) -> String {
     sim.name(addr)
 }
@@ -130,8 +181,12 @@ fn main() {
     sim.send_at(0.0, holder.swap(1_u8));
     sim.start(hold((Addr::upcast(parrot), Addr::upcast(parrot), Addr::upcast(holder))));
     let ship = sim.add("ship", Ship);
+    let (watcher, sieve) = (sim.add("watcher", Watcher(ship)), sim.add("sieve", Sieve(vec![1])));
+    sim.send_at(0.0, watcher.watch(ship));
+    sim.send_at(0.0, sieve.add(2));
     sim.send_at(9.0, ship.sail());
     assert_eq!(sim.run().wait().unwrap().outcome, Outcome::Stopped);
     assert_eq!((sim.living::<Parrot>().len(), label(&sim, Addr::upcast::<dyn Any>(ship))), (2, "ship".into()));
+    views(ship);
     drop(sort(&mut sim, &[ship]));
 }

@@ -42,6 +42,27 @@ trait Armoured: Target {
 }
 
 #[sim_object]
+trait Drum {
+    #[handler]
+    fn hit(&mut self) {}
+}
+
+#[sim_object]
+trait Either: Target + Drum {}
+
+#[sim_object]
+trait Talker {
+    #[handler]
+    fn say(&mut self, _word: &str) {}
+}
+
+#[sim_object]
+impl Talker for Tank {
+    #[handler]
+    fn say(&mut self, _word: &str) {}
+}
+
+#[sim_object]
 struct Tank;
 
 #[sim_object]

@@ -9,12 +9,10 @@ use std::{fmt, mem};
 
 pub use self::sent::Sent;
 use crate::order::Target;
+use crate::prelude::*;
 use crate::runtime::{Answer, Unanswered, Value};
 use crate::sync::lock;
-use crate::{
-    Addr, Addressable, Call, Committed, Config, Engine, Error, ErrorKind, Reply, Result, SimObject,
-    Simulation, sim_object,
-};
+use crate::{Addressable, Committed, Error, ErrorKind, Result, SimObject};
 
 /// Holds one object for a test, with *stand-ins* for the addresses that it needs.
 ///
