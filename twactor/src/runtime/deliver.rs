@@ -12,6 +12,7 @@ use super::scope::Scope;
 use super::signal::{Answer, Asker};
 use super::task::waits::WaitKey;
 use super::value::Value;
+use crate::order::Stamp;
 use crate::store::{
     Arguments, Delivery, HandlerInfo, Lifecycle, Logged, Message, MessageHeader, Name,
     OwnedSnapshot, Pool, SendMode, Signal, Slot, UndoLog,
@@ -89,12 +90,14 @@ impl Frame {
                 let (at, payload) = (at.next_tick(period, &self.at), pool.clone_payload(slot));
                 self.outbox.push(pool.put(Message { at, to: self.me, send_mode, payload }));
             }
-            asked => {
-                if let Some(asker) = Asker::of(at.stamp, asked, self.me) {
-                    self.askers.push(asker);
-                }
-            }
+            SendMode::Asked { home } => self.askers.push(Asker::new(at.stamp, home, self.me)),
+            SendMode::Tried { home } => self.note_trying(at.stamp, home),
         }
+    }
+
+    #[inline(never)]
+    fn note_trying(&mut self, ask: Stamp, home: u32) {
+        self.askers.push(Asker::new(ask.marked(), home, self.me));
     }
 
     /// Forgets what only the latest event needed.

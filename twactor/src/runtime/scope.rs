@@ -5,6 +5,7 @@
 //! borrows its context, so no other handler can get hold of it.
 
 use std::cell::Cell;
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::{self, NonNull};
@@ -242,11 +243,13 @@ impl Scope<'_> {
     /// against them.
     #[inline(always)]
     pub fn send(&mut self, message: Message) -> EventId {
+        // If a panic below had to drop the message, the compiler would first build it on the stack.
+        let message = ManuallyDrop::new(message);
         let mut id = message.id();
         if self.frame.links.is_some() {
             self.frame.check_link(message.to.home, message.at.time);
         }
-        let slot = self.pool.put(message);
+        let slot = self.pool.put(ManuallyDrop::into_inner(message));
         self.frame.outbox.push(slot);
         id.hint = SlotHint(slot);
         id

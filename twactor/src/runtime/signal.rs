@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::task::waits::WaitKey;
 use super::value::Value;
 use crate::order::{Stamp, Target};
-use crate::store::{Args, Delivery, HandlerInfo, Internal, Payload, Pool, SendMode, Signal, Slot};
+use crate::store::{Args, Delivery, HandlerInfo, Internal, Payload, Pool, Signal, Slot};
 
 /// Ends the sleep that sent it.
 #[derive(Clone)]
@@ -81,16 +81,11 @@ pub(crate) struct Asker {
 }
 
 impl Asker {
-    /// The sender of the message with this stamp and mode, if that has asked. `receiver` supplies the
+    /// The sender of the `ask` with this stamp. `home` is the sender's, and `receiver` supplies the
     /// simulation.
     #[inline(always)]
-    pub fn of(ask: Stamp, send_mode: SendMode, receiver: Target) -> Option<Self> {
-        let (home, wait) = match send_mode {
-            SendMode::Once | SendMode::Every(_) => return None,
-            SendMode::Asked { home } => (home, ask),
-            SendMode::Tried { home } => (home, ask.marked()),
-        };
-        Some(Self { to: Target { id: ask.sender, home, ..receiver }, wait })
+    pub fn new(ask: Stamp, home: u32, receiver: Target) -> Self {
+        Self { to: Target { id: ask.sender, home, ..receiver }, wait: ask }
     }
 
     /// Whether it has used `try_ask`, and so must hear if no answer will come.

@@ -65,7 +65,11 @@ impl fmt::Debug for Sent {
 
 /// Who waits for the answer to a message, if anyone does.
 pub(super) fn asker_of(message: &Message) -> Option<Asker> {
-    Asker::of(message.at.stamp, message.send_mode, message.to)
+    match message.send_mode {
+        SendMode::Once | SendMode::Every(_) => None,
+        SendMode::Asked { home } => Some(Asker::new(message.at.stamp, home, message.to)),
+        SendMode::Tried { home } => Some(Asker::new(message.at.stamp.marked(), home, message.to)),
+    }
 }
 
 pub(super) fn is_call(message: &Message) -> bool {
