@@ -7,8 +7,7 @@ use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::object::SimObject;
-use super::traits::{TraitTable, Upcast};
+use super::table::TraitTable;
 use crate::order::{ObjectId, Target};
 
 /// The address of an object of type `T`. It is `Copy`, and fits in fields and messages.
@@ -149,53 +148,6 @@ impl<T: ?Sized + Addressable> Addr<T> {
     /// The identity of the object at `addr`.
     pub fn id(addr: Self) -> ObjectId {
         addr.target.id
-    }
-
-    /// The same address as one of `dyn Trait`, for a trait of the object. `addr` may be that of its
-    /// type, or of a subtrait.
-    ///
-    /// ```
-    /// use twactor::prelude::*;
-    ///
-    /// #[sim_object]
-    /// trait Target {
-    ///     #[handler]
-    ///     fn hit(&mut self, cx: &Context<Self>) {
-    ///         cx.retire();
-    ///     }
-    /// }
-    ///
-    /// #[sim_object]
-    /// struct Tank;
-    /// #[sim_object]
-    /// impl Tank {}
-    /// #[sim_object]
-    /// impl Target for Tank {}
-    ///
-    /// let mut sim = Simulation::new(Config::new());
-    /// let tank = sim.add("tank", Tank);
-    /// let target: Addr<dyn Target> = Addr::upcast(tank);
-    /// assert_eq!(target, Addr::upcast::<dyn Target>(tank));
-    /// assert_eq!(Addr::downcast::<Tank>(target), Some(tank));
-    /// sim.send_at(1.0, target.hit());
-    /// sim.run().wait()?;
-    /// assert!(sim.living::<Tank>().is_empty());
-    /// # twactor::Result::Ok(())
-    /// ```
-    #[inline]
-    pub fn upcast<Dyn: ?Sized + Upcast<T, T::Table>>(addr: Self) -> Addr<Dyn> {
-        Addr::with_table(addr.target, Dyn::table(addr.table))
-    }
-
-    /// The same address as one of the type `U`, if the object has that type. The address itself
-    /// knows, so this works whether or not the object is alive.
-    #[inline]
-    pub fn downcast<U: SimObject>(addr: Self) -> Option<Addr<U>>
-    where
-        T: 'static,
-    {
-        let object = addr.table.get().map_or(TypeId::of::<T>(), |table| table.object.id);
-        (object == TypeId::of::<U>()).then(|| Addr::new(addr.target))
     }
 }
 

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::context::Context;
 use super::handler::{Declaration, Handler};
 use super::object::Handlers;
-use super::traits::TraitTable;
+use super::table::TraitTable;
 use crate::runtime::Visitor;
 use crate::sample::{Sample, Sampler};
 use crate::store::{Abilities, Cause, Delivery};

@@ -33,6 +33,7 @@ mod process;
 mod publishing;
 mod reply;
 mod rng;
+mod table;
 mod timeout;
 mod traits;
 mod try_ask;
@@ -54,9 +55,7 @@ pub use self::port::{Port, make_port};
 pub use self::process::{Child, Start};
 pub use self::reply::{Reply, make_reply};
 pub use self::rng::ObjectRng;
-pub use self::traits::{
-    Dispatch, HandlerOutline, Here, Route, SimTrait, TableEntry, TraitOutline, TraitTable, Up,
-    Upcast,
-};
+pub use self::table::{TableEntry, TraitTable};
+pub use self::traits::{Dispatch, HandlerOutline, Here, Route, SimTrait, TraitOutline, Up, Upcast};
 pub use self::view::{Callee, End, ForCalls, ForPorts, View, next_view};
 pub use self::wait::Wait;

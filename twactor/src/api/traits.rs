@@ -9,30 +9,15 @@
 use std::any::{Any, TypeId};
 use std::marker::PhantomData;
 
-use super::address::{Addr, Addressable};
+use super::address::{Addr, AddrTable, Addressable};
 use super::call::Call;
 use super::handler::{Declaration, Handler, call_of};
-use super::object::Handlers;
+use super::object::{Handlers, SimObject};
 use super::port::Port;
+use super::table::{TableEntry, TraitTable};
 use super::view::{Callee, End, View};
 use crate::order::Target;
-use crate::store::{Abilities, HandlerInfo, TypeName};
-
-/// One type's handlers for one trait.
-#[doc(hidden)]
-pub struct TraitTable {
-    /// `dyn Trait`.
-    pub(crate) of_trait: TypeId,
-    pub(crate) object: TypeName,
-    /// In the order declared.
-    pub(crate) handlers: &'static [TableEntry],
-    /// In the order written. A supertrait without `#[sim_object]` has no table.
-    supertraits: &'static [Option<fn() -> &'static TraitTable>],
-}
-
-/// A handler in a [`TraitTable`].
-#[doc(hidden)]
-pub struct TableEntry(pub(crate) &'static HandlerInfo);
+use crate::store::{Abilities, HandlerInfo};
 
 impl TableEntry {
     pub const fn of<H: Handler>() -> Self {
@@ -42,48 +27,6 @@ impl TableEntry {
     /// The entry for a stand-in, which runs no handler.
     pub const fn of_stand_in<D: Declaration>() -> Self {
         Self(const { &HandlerInfo::of_declaration::<D>() })
-    }
-}
-
-impl TraitTable {
-    pub const fn new<Dyn: ?Sized + 'static, T: ?Sized + 'static>(
-        handlers: &'static [TableEntry],
-        supertraits: &'static [Option<fn() -> &'static TraitTable>],
-    ) -> Self {
-        Self { of_trait: TypeId::of::<Dyn>(), object: TypeName::of::<T>(), handlers, supertraits }
-    }
-
-    /// The table of `dyn Any`, which has no handlers.
-    pub(crate) const fn of_any<T: ?Sized + 'static>() -> &'static Self {
-        const { &Self::new::<dyn Any, T>(&[], &[]) }
-    }
-
-    #[inline(always)]
-    fn handler(&self, index: usize) -> &'static HandlerInfo {
-        self.handlers[index].0
-    }
-
-    /// Makes sure that a table from an `impl` is the right one, since that may be written by hand.
-    #[inline(always)]
-    pub fn checked<Dyn: ?Sized + 'static, T: 'static>(&'static self) -> &'static Self {
-        assert!(self.of_trait == TypeId::of::<Dyn>() && self.object.id == TypeId::of::<T>());
-        self
-    }
-
-    /// The same type's table for a trait, if that is this one or lies above it.
-    fn find(&'static self, of_trait: TypeId) -> Option<&'static Self> {
-        if self.of_trait == of_trait {
-            return Some(self);
-        }
-        self.supertraits.iter().flatten().find_map(|table| table().find(of_trait))
-    }
-
-    /// The same, for a trait that is known to be there.
-    pub fn above<Dyn: ?Sized + 'static>(&'static self) -> &'static Self {
-        self.find(TypeId::of::<Dyn>()).expect(
-            "a supertrait is hidden behind a `where` clause or a trait without `#[sim_object]`; \
-             name it among the supertraits too",
-        )
     }
 }
 
@@ -140,6 +83,55 @@ pub unsafe trait SimTrait: Addressable<Table = &'static TraitTable> + 'static {
 #[doc(hidden)]
 pub unsafe trait Upcast<T: ?Sized, Table>: Addressable<Table = &'static TraitTable> {
     fn table(from: Table) -> &'static TraitTable;
+}
+
+impl<T: ?Sized + Addressable> Addr<T> {
+    /// The same address as one of `dyn Trait`, for a trait of the object. `addr` may be that of its
+    /// type, or of a subtrait.
+    ///
+    /// ```
+    /// use twactor::prelude::*;
+    ///
+    /// #[sim_object]
+    /// trait Target {
+    ///     #[handler]
+    ///     fn hit(&mut self, cx: &Context<Self>) {
+    ///         cx.retire();
+    ///     }
+    /// }
+    ///
+    /// #[sim_object]
+    /// struct Tank;
+    /// #[sim_object]
+    /// impl Tank {}
+    /// #[sim_object]
+    /// impl Target for Tank {}
+    ///
+    /// let mut sim = Simulation::new(Config::new());
+    /// let tank = sim.add("tank", Tank);
+    /// let target: Addr<dyn Target> = Addr::upcast(tank);
+    /// assert_eq!(target, Addr::upcast::<dyn Target>(tank));
+    /// assert_eq!(Addr::downcast::<Tank>(target), Some(tank));
+    /// sim.send_at(1.0, target.hit());
+    /// sim.run().wait()?;
+    /// assert!(sim.living::<Tank>().is_empty());
+    /// # twactor::Result::Ok(())
+    /// ```
+    #[inline]
+    pub fn upcast<Dyn: ?Sized + Upcast<T, T::Table>>(addr: Self) -> Addr<Dyn> {
+        Addr::with_table(addr.target, Dyn::table(addr.table))
+    }
+
+    /// The same address as one of the type `U`, if the object has that type. The address itself
+    /// knows, so this works whether or not the object is alive.
+    #[inline]
+    pub fn downcast<U: SimObject>(addr: Self) -> Option<Addr<U>>
+    where
+        T: 'static,
+    {
+        let object = addr.table.get().map_or(TypeId::of::<T>(), |table| table.object.id);
+        (object == TypeId::of::<U>()).then(|| Addr::new(addr.target))
+    }
 }
 
 /// An address of any object, for the methods that need none of its handlers.

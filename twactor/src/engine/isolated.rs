@@ -1,38 +1,12 @@
 //! The sequential loop as `testing::Harness` uses it: all that is sent is noted, and *stand-ins*
 //! take any call without running a handler.
 
-use std::collections::BTreeSet;
-
 use super::job::{Job, SegmentResult};
 use super::sequential::{run_any, run_with};
 use super::sink::EffectSink;
 use super::world::World;
-use crate::order::{ObjectId, Position};
 use crate::partition::{Partition, QueueEntry};
 use crate::runtime::Frame;
-use crate::store::{Delivery, Message, Signal};
-
-/// The stand-ins of a simulation, and what its objects have sent.
-#[derive(Default)]
-pub(crate) struct Isolation {
-    pub stand_ins: BTreeSet<ObjectId>,
-    /// Copies of the calls and answers, in the order sent. A call that is cancelled in time leaves.
-    pub sent: Vec<Message>,
-}
-
-impl Isolation {
-    fn note(&mut self, message: Message, now: Position) {
-        if let Some(retraction) = message.retraction() {
-            self.sent.retain(|own| {
-                own.at <= now || own.id().retraction().identity() != retraction.identity()
-            });
-        } else if let Delivery::Single | Delivery::Simultaneous | Delivery::Signal(Signal::Answer) =
-            message.payload.handler().delivery
-        {
-            self.sent.push(message);
-        }
-    }
-}
 
 pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> SegmentResult {
     let mut isolation = world.isolation.take().unwrap_or_default();

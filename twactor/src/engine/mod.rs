@@ -46,10 +46,9 @@ mod throttle;
 mod watchdog;
 mod world;
 
-pub(crate) use self::isolated::Isolation;
 pub(crate) use self::job::{Job, SegmentResult};
 pub(crate) use self::sink::EffectSink;
 pub(crate) use self::status::{Reading, WorkerStatus};
-pub(crate) use self::world::{Origin, Shipment, World};
+pub(crate) use self::world::{Isolation, Origin, Shipment, World};
 // The loom tests compile `merger` with a `sync` of their own.
 use crate::sync;

@@ -3,7 +3,6 @@
 use std::any::Any;
 use std::sync::{Arc, Mutex, Weak};
 
-use super::frame::Frame;
 use crate::sync::lock;
 
 type Values = Vec<Arc<dyn Any + Send + Sync>>;
@@ -34,27 +33,12 @@ impl Constants {
         all.retain(|(tag, values)| *tag != simulation && values.strong_count() > 0);
         all.push((simulation, Arc::downgrade(values)));
     }
-}
 
-impl Frame {
-    /// The constant of type `T`. It outlives the running handler and its future.
-    #[inline]
-    pub fn constant<T: Any>(&mut self) -> Option<*const T> {
-        self.constants.get().map(std::ptr::from_ref).or_else(|| self.find_constant())
-    }
-
-    #[cold]
-    fn find_constant<T: Any>(&mut self) -> Option<*const T> {
-        if self.constants.0.is_none() {
-            self.constants = self.names.as_ref().map_or_else(
-                || {
-                    let all = lock(&ALL);
-                    let own = all.iter().find(|(tag, _)| *tag == self.me.simulation);
-                    Constants(own.and_then(|(_, values)| values.upgrade()))
-                },
-                |names| names.constants.clone(),
-            );
-        }
-        self.constants.get().map(std::ptr::from_ref)
+    /// Those of the simulation with this tag, if it still exists.
+    pub fn of(simulation: u32) -> Self {
+        let all = lock(&ALL);
+        Self(
+            all.iter().find(|(tag, _)| *tag == simulation).and_then(|(_, values)| values.upgrade()),
+        )
     }
 }

@@ -1,18 +1,12 @@
 //! What becomes of the calls that a retired or interrupted object will never answer.
 
-use serde::{Deserialize, Serialize};
-
 use super::effect::Fault;
 use super::frame::Frame;
 use super::names::ObjectLabel;
-use super::signal::{Answer, Asker};
+use super::signal::{Answer, Asker, Unanswered};
 use super::value::Value;
 use crate::order::Position;
 use crate::store::{HandlerInfo, Message, Pool, Slot};
-
-/// The answer that makes a `try_ask` give `None`.
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Unanswered;
 
 /// Whether so many `calls` may be dropped, and need not fail the run, if their receiver has retired.
 pub(super) fn may_be_dropped(handler: &HandlerInfo, calls: usize, askers: &[Asker]) -> bool {

@@ -1,5 +1,6 @@
 //! The frame: what a running handler reads, and where its results collect.
 
+use std::any::Any;
 use std::fmt::{self, Display};
 use std::ptr;
 use std::sync::Arc;
@@ -131,6 +132,21 @@ impl Frame {
                 (_, None) => Ok(()),
             }
         })
+    }
+
+    /// The constant of type `T`. It outlives the running handler and its future.
+    #[inline]
+    pub fn constant<T: Any>(&mut self) -> Option<*const T> {
+        self.constants.get().map(ptr::from_ref).or_else(|| {
+            self.fetch_constants();
+            self.constants.get().map(ptr::from_ref)
+        })
+    }
+
+    #[cold]
+    fn fetch_constants(&mut self) {
+        let own = self.names.as_ref().map(|names| names.constants.clone());
+        self.constants = own.unwrap_or_else(|| Constants::of(self.me.simulation));
     }
 
     /// Forgets what the event sent.

@@ -52,7 +52,6 @@ mod value;
 pub(crate) use self::activity::{Activity, Notes};
 pub(crate) use self::async_object::Beginning;
 pub(crate) use self::birth::Birth;
-pub(crate) use self::death::Unanswered;
 pub(crate) use self::deliver::{Mode, Saving, name_of_newborn};
 pub(crate) use self::effect::{Effect, EventTrace, Fault, RECENT_EVENTS, Record, Request, Results};
 pub(crate) use self::erased::{
@@ -78,7 +77,7 @@ pub(crate) use self::saving::owned::SavedState;
 pub(crate) use self::saving::passes::Fields;
 pub(crate) use self::scope::{Scope, is_in_handler};
 pub(crate) use self::send::{FOREIGN_ADDRESS, after, answer_askers, check_arrival, send};
-pub(crate) use self::signal::{Answer, Asker, Start, Wake};
+pub(crate) use self::signal::{Answer, Asker, Start, Unanswered, Wake};
 pub use self::snapshot::{Interior, Snapshot, Storable};
 pub(crate) use self::snapshot::{Object, State};
 pub(crate) use self::task::awaiting::Awaiting;

@@ -72,6 +72,10 @@ impl Answer {
     }
 }
 
+/// The value of an answer that makes a `try_ask` give `None`.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Unanswered;
+
 /// Where an answer must go: an object, and one of its waits.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Asker {

@@ -19,11 +19,13 @@
 //! | [`in_parallel`] | Lets large partitions be set up and dropped at once |
 //! | [`busy`] | Lists the busy objects, for the list of waiters and the search for deadlocks |
 //! | [`naming`] | Finds the names of spawned objects, and lists the living |
+//! | [`isolation`] | Keeps the stand-ins of a harness, and what was sent |
 //! | [`contents`] | Lists all states and messages, for tests |
 
 mod busy;
 mod contents;
 mod in_parallel;
+mod isolation;
 mod moving;
 mod naming;
 mod placement;
@@ -37,10 +39,10 @@ use foldhash::{HashMap, HashSet};
 
 use self::busy::WaitSearches;
 use self::in_parallel::WORTH_A_THREAD;
+pub(crate) use self::isolation::Isolation;
 pub(super) use self::placement::cut;
 use self::shipping::GatheredObjects;
 pub(crate) use self::shipping::{Origin, Shipment};
-use super::isolated::Isolation;
 use super::status::WorkerStatus;
 use crate::api::SimObject;
 use crate::order::{Position, Streams, Target};

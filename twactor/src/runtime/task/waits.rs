@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::awaiting::Awaiting;
 use super::looping::Looping;
 use crate::order::{ObjectId, Stamp, Time};
-use crate::runtime::death::Unanswered;
+use crate::runtime::signal::Unanswered;
 use crate::runtime::value::Value;
 use crate::store::Recycled;
 
