@@ -233,7 +233,7 @@ const LEAKS: [(Leak, &str); 15] = [
     (|sim, n| script(sim, move |cx| _ = cx.send(cx.spawn("a", Nested(n)).retire())), "(spawn)"),
     (
         |sim, n| script(sim, move |cx| _ = cx.spawn(format!("a{n}"), Nested(0))),
-        "the name of a spawned object",
+        "handler `(spawn)` of a1 at time 0 in the",
     ),
 ];
 
