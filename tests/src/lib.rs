@@ -2,6 +2,7 @@
 
 pub mod depot;
 pub mod fleet;
+pub mod inspector;
 pub mod pins;
 pub mod processes;
 pub mod random_model;

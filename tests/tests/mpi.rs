@@ -6,6 +6,8 @@ mod sharing;
 mod shop;
 #[path = "mpi/transit.rs"]
 mod transit;
+#[path = "mpi/travel.rs"]
+mod travel;
 
 use std::io::{self, Write};
 use std::process::Output;

@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::thread;
 
-use twactor_tests::random_model::{Coverage, History, PINNED, compare_relay};
+use twactor_tests::random_model::{Coverage, History, PINNED, compare_relay, travel};
 use twactor_tests::sequential;
 
 const USUAL_COUNT: u64 = 64;
@@ -53,6 +53,31 @@ fn every_engine_commits_the_sequential_history() {
 fn a_run_that_is_resumed_on_other_engines_equals_an_unbroken_one() {
     let folder = tempfile::tempdir().unwrap();
     seeds().for_each(|seed| compare_relay(seed, &folder.path().join("model")));
+}
+
+#[test]
+fn steps_and_forks_add_up_to_an_unbroken_run() {
+    let mut coverage = travel::Coverage::default();
+    seeds().for_each(|seed| coverage.compare_steps_and_forks(seed));
+    println!("{coverage:?}");
+    let travel::Coverage { rolled_back_on_threads, rolled_back_in_chaos, .. } = coverage;
+    let counts = [
+        rolled_back_on_threads,
+        rolled_back_in_chaos,
+        coverage.forks_with_waiters,
+        coverage.forks_with_spawned,
+    ];
+    assert!(!counts.contains(&0) || (seeds().count() as u64) < USUAL_COUNT);
+}
+
+#[test]
+fn going_back_finds_the_model_as_it_was() {
+    let mut coverage = travel::Coverage::default();
+    seeds().step_by(3).for_each(|seed| coverage.compare_going_back(seed));
+    let moves_back: u64 = seeds().step_by(5).map(travel::compare_inspection).sum();
+    println!("{coverage:?}, {moves_back} moves back in the inspector");
+    let is_thorough = coverage.steps_back > 30 && coverage.longest_chain > 10 && moves_back > 10;
+    assert!(is_thorough || (seeds().count() as u64) < USUAL_COUNT);
 }
 
 /// All engines share the code that runs handlers, so comparing them misses a change to that. The

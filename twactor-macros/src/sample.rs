@@ -1,4 +1,4 @@
-//! Writes the code that samples a value, for tests to compare.
+//! Writes the code that samples a value, for tests to compare and for readers to see.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
@@ -42,12 +42,18 @@ pub fn of(ty: &impl ToTokens, value: &TokenStream) -> TokenStream {
 /// The same, for a field that is marked `unchecked`.
 pub fn of_unchecked(ty: &impl ToTokens, value: &TokenStream) -> TokenStream {
     let means = means(ty, &[("keep", "CLONE"), ("equal", "EQUAL_IF_HASHED")]);
-    quote!(#means.unchecked(#value))
+    quote!(#means.unchecked(#value, __sample::probe::Probe::<#ty>::TEXT, _sampler))
 }
 
 /// A sample of `self`, given one of its `fields`.
 pub fn of_struct(fields: &TokenStream) -> TokenStream {
-    let probes = [("keep", "COPY"), ("equal", "EQUAL"), ("text", "TEXT"), ("imprint", "IMPRINT")];
+    let probes = [
+        ("keep", "COPY"),
+        ("equal", "EQUAL"),
+        ("text", "TEXT"),
+        ("imprint", "IMPRINT"),
+        ("overview", "OVERVIEW"),
+    ];
     let means = means(&quote!(Self), &probes);
     quote!(#means.around(self, #fields, _sampler))
 }

@@ -1,12 +1,14 @@
 //! The error that a run, or any other step that can fail, gives.
 
+use std::backtrace::Backtrace;
 use std::fmt;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::World;
 use crate::partition::Failure;
-use crate::runtime::{EventTrace, Fault, Names, UNNAMED};
+use crate::runtime::{Event, EventTrace, Fault, Names, UNNAMED, panics};
 use crate::store::Cause;
 
 /// The result of anything that can fail with an [`Error`].
@@ -45,12 +47,24 @@ pub type Result<T> = std::result::Result<T, Error>;
 /// let error = sim.run().wait().unwrap_err();
 /// assert_eq!(error.kind(), ErrorKind::Model);
 /// assert_eq!(error.to_string(), "handler `withdraw` of savings failed at time 2: overdrawn");
+///
+/// let event = error.event().unwrap();
+/// assert_eq!((&*event.receiver, &*event.handler, event.time), ("savings", "withdraw", 2.0));
+/// assert_eq!((&*event.sender, &*event.arguments), ("the outside", "amount: 60"));
 /// ```
 #[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,
     text: Arc<str>,
     source: Option<Arc<dyn std::error::Error + Send + Sync>>,
+    scene: Option<Arc<Scene>>,
+}
+
+/// What is known of a handler's failure.
+#[derive(Clone)]
+struct Scene {
+    event: Event,
+    backtrace: Option<Arc<Backtrace>>,
 }
 
 /// The kinds of [`Error`].
@@ -85,8 +99,32 @@ impl Error {
         self.kind
     }
 
+    /// The event in which a handler or a process has failed, if that is what happened.
+    ///
+    /// If an async handler fails after a wait, this has that handler's name and arguments, and the
+    /// sender of what ended the wait.
+    ///
+    /// A plain handler is given its arguments to keep. If they own memory, as a `String` does, or take
+    /// over 64 bytes, a run makes no copy, and they show as `…`. They are known all the same in a
+    /// [step](crate::Simulation::step), or if the [past is kept](crate::Simulation::keep_past).
+    pub fn event(&self) -> Option<&Event> {
+        self.scene.as_ref().map(|scene| &scene.event)
+    }
+
+    /// The stack of a handler's panic, if the environment variable `RUST_BACKTRACE` is set and is not
+    /// 0. `Debug` shows it too, and so do `unwrap` and a `main` that returns the error.
+    pub fn backtrace(&self) -> Option<&Backtrace> {
+        self.scene.as_ref()?.backtrace.as_deref()
+    }
+
     pub(crate) fn new(kind: ErrorKind, text: String) -> Self {
-        Self { kind, text: text.into(), source: None }
+        Self { kind, text: text.into(), source: None, scene: None }
+    }
+
+    /// The same error, with another account of its event.
+    pub(crate) fn with_event(self, event: Event) -> Self {
+        let backtrace = self.scene.as_ref().and_then(|scene| scene.backtrace.clone());
+        Self { scene: Some(Arc::new(Scene { event, backtrace })), ..self }
     }
 
     pub(crate) fn setup(text: String) -> Self {
@@ -106,7 +144,8 @@ impl Error {
     pub(crate) fn naming_sender(&self, name: &str) -> Self {
         let text =
             self.text.replace(&format!("call from {UNNAMED};"), &format!("call from {name};"));
-        Self { text: text.into(), ..self.clone() }
+        let event = self.event().map(|event| Event { sender: name.into(), ..event.clone() });
+        event.into_iter().fold(Self { text: text.into(), ..self.clone() }, Self::with_event)
     }
 
     fn caused_by(self, cause: Cause) -> Self {
@@ -116,22 +155,33 @@ impl Error {
     /// The error for a handler's failure that has committed. `deepest` are the latest events that
     /// were traced, which name the cycle if calls without delay went past `depth_limit`.
     pub(crate) fn of_failure(
-        failure: Failure,
+        mut failure: Failure,
+        world: &World,
+        deepest: &[EventTrace],
+        depth_limit: u32,
+    ) -> Self {
+        let event = world.describe_failure(&failure);
+        let backtrace = match &mut failure.fault {
+            Fault::Panic(_, backtrace) => backtrace.take().map(Arc::from),
+            _ => None,
+        };
+        let error = Self::of_fault(failure.fault, &event, &world.names, deepest, depth_limit);
+        Self { scene: Some(Arc::new(Scene { event, backtrace })), ..error }
+    }
+
+    fn of_fault(
+        fault: Fault,
+        Event { handler, receiver, time, .. }: &Event,
         names: &Names,
         deepest: &[EventTrace],
         depth_limit: u32,
     ) -> Self {
-        let Failure { object, handler, time, fault } = failure;
-        let event = format!(
-            "handler `{handler}` of {} failed at time {}",
-            names.of_label(&object),
-            time.get()
-        );
+        let event = format!("handler `{handler}` of {receiver} failed at time {time}");
         let model =
             |cause: &dyn fmt::Display| Self::new(ErrorKind::Model, format!("{event}: {cause}"));
         match fault {
             Fault::Error(cause) => model(&cause).caused_by(cause),
-            Fault::Panic(cause) | Fault::Misuse(cause) => model(&cause),
+            Fault::Panic(cause, _) | Fault::Misuse(cause) => model(&cause),
             Fault::ForeignFuture => model(
                 &"it awaits a future that the simulation does not drive, such as a timer or a \
                   channel of tokio; wait with `cx.sleep` or `cx.ask`, and put real I/O in `cx.io`",
@@ -179,10 +229,12 @@ impl fmt::Display for Error {
     }
 }
 
-/// The same as `Display`, since this is what `main` and `unwrap` print.
+/// The same as `Display`, since this is what `main` and `unwrap` print, and then any backtrace.
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)
+        f.write_str(&self.text)?;
+        let Some(backtrace) = self.backtrace() else { return Ok(()) };
+        write!(f, "\n\nstack backtrace:\n{}", panics::frames_of_handler(&backtrace.to_string()))
     }
 }
 

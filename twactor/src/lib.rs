@@ -115,6 +115,7 @@
 //! | Give a model rotas, rates and distributions | [`Schedule`], [`Dist`], [`RandomStream`] |
 //! | Publish results, and see what went wrong | [`Figures`], [`Warning`], [`Waiter`] |
 //! | Keep large state, or statistics | [`collections`], [`stats`] |
+//! | Step, branch, and ask what led to an event | [`Simulation::step`], [`Simulation::view`], [`Simulation::fork`], [`Simulation::keep_past`], [`Run::inspect`] |
 //! | Compare seeds and parameters | [`Experiment`] |
 //! | Write records to files, or take input during a run | [`sinks`], [`Injector`] |
 //! | Choose the seed and the engine | [`Config`], [`Engine`], [`Flags`] |
@@ -135,6 +136,7 @@ mod error;
 mod experiment;
 mod flags;
 mod inputs;
+mod inspector;
 mod observe;
 mod order;
 mod partition;
@@ -153,6 +155,7 @@ mod store;
 mod sync;
 pub mod testing;
 mod timewarp;
+mod view;
 mod waiting;
 
 pub use api::{
@@ -168,7 +171,7 @@ pub use observe::Trace;
 pub use order::ObjectId;
 pub use persist::{Persist, shared};
 pub use report::{Figure, Figures, Outcome, Report, Warning};
-pub use runtime::Process;
+pub use runtime::{Event, Process};
 pub use simulation::{
     Collector, Committed, Injector, Records, Run, Running, Simulation, Sink, StopHandle, Subtree,
 };
@@ -181,6 +184,7 @@ pub use twactor_macros::sim_object;
 pub use twactor_macros::test;
 #[doc(hidden)]
 pub use twactor_macros::{handler, init};
+pub use view::ObjectView;
 pub use waiting::{Waiter, WaitingFor};
 pub use {async_trait::async_trait, clap, futures, indexmap, rand, rand_distr, serde};
 

@@ -1,6 +1,6 @@
 //! Prints ratios of committed events per second: `cargo bench`, or `cargo bench -- WORD…` for the
 //! rows that contain any of them. With `--features twactor-examples/mpi` there are rows for MPI too.
-//! The rows of `growth` are ratios of times instead.
+//! The rows of `growth` and `travel` are ratios of times instead.
 //!
 //! The two sides of a ratio run in turn, and the median of their ratios counts, because a shared
 //! machine's speed drifts. `TURNS` in the environment sets their number.
@@ -17,6 +17,7 @@ mod predictions;
 mod probed;
 mod ranks;
 mod rows;
+mod travel;
 mod tree;
 mod variants;
 mod workloads;
@@ -35,6 +36,7 @@ fn main() {
         print_row(label, (0..turns).map(|_| sides.each_ref().map(|side| side())).collect(), "");
     }
     growth::measure(wanted, turns);
+    travel::measure(wanted, turns);
     predictions::measure(wanted, turns);
     memory::measure(wanted);
 }

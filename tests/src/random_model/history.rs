@@ -25,9 +25,9 @@ pub struct History {
     pub report: Option<Report>,
 }
 
-struct Model {
-    sim: Simulation,
-    nodes: Group<Node>,
+pub(super) struct Model {
+    pub sim: Simulation,
+    pub nodes: Group<Node>,
     crowd: Crowd,
     market: Market,
     hoarders: Option<Group<Hoarder>>,
@@ -37,7 +37,7 @@ struct Model {
 }
 
 impl Model {
-    fn build(seed: u64, config: Config, limit: Option<u64>, transcript: &Transcript) -> Self {
+    pub fn build(seed: u64, config: Config, limit: Option<u64>, transcript: &Transcript) -> Self {
         let config = limit.into_iter().fold(config, Config::item_limit);
         let (mut sim, mut rng) =
             (Simulation::new(config.seed(seed)), Generator::seed_from_u64(seed));
@@ -67,7 +67,7 @@ impl Model {
         Self { sim, nodes, crowd, market, hoarders, works, study, has_troops }
     }
 
-    fn summary(
+    pub fn summary(
         &mut self,
         &Report { outcome, time, committed, dropped_calls, digest, .. }: &Report,
     ) -> String {

@@ -13,6 +13,7 @@ mod node;
 mod pauses;
 mod process;
 mod studies;
+pub mod travel;
 mod troops;
 mod watchdog;
 

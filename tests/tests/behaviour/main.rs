@@ -67,6 +67,7 @@ mod tallies;
 mod teardown;
 mod timers;
 mod tracked;
+mod travel;
 mod waiting;
 mod waits;
 mod warm_up;

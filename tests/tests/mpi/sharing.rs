@@ -55,6 +55,7 @@ fn an_error_names_a_spawned_sender_on_another_rank() {
             [sequential(), mpi(1)].map(|config| siege(config, 2.0).run().wait().unwrap_err());
         assert!(expected.to_string().contains("from sapper;"), "{expected}");
         assert_eq!(error.to_string(), expected.to_string());
+        assert_eq!(error.event(), Some(expected.event().unwrap()));
     });
 }
 

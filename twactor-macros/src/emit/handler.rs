@@ -240,18 +240,20 @@ impl Emitter<'_> {
         let Handler { name, inputs, options, .. } = self.handler;
         let label = name.unraw().to_string();
         let names = inputs.iter().map(|(name, _)| name.unraw().to_string());
-        // A call that is not yet part of its set has one member.
-        let args = if options.simultaneous { quote!(_args[0]) } else { quote!((*_args)) };
-        let samples = inputs.iter().zip(self.unpacked(&args));
+        let samples = inputs.iter().zip(self.unpacked(&quote!((*_args))));
         let samples = samples.map(|((_, ty), value)| sample::of(ty, &quote!(&#value)));
         let (imports, answer) =
             (sample::imports(), sample::of(&quote!(Self::Answer), &quote!(_answer)));
         let (sampler, sample) =
             (quote!(__twactor::sample::Sampler), quote!(__twactor::sample::Sample));
+        let mut arguments = quote!(#sample::of_parts(::std::vec![#((__sample::Part::Argument(#label, #names), #samples)),*]));
+        if options.simultaneous {
+            arguments = quote!(#sample::of_set(_args, _sampler, |_args| #arguments));
+        }
         quote! {
             fn sample_args(_args: &Self::Args, _sampler: &#sampler) -> #sample {
                 #imports
-                #sample::of_parts(::std::vec![#((__sample::Part::Argument(#label, #names), #samples)),*])
+                #arguments
             }
 
             fn sample_answer(_answer: &Self::Answer, _sampler: &#sampler) -> #sample {

@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::table::TraitTable;
-use crate::order::{ObjectId, Target};
+use crate::order::{ObjectId, Target, is_mentioning};
 
 /// The address of an object of type `T`. It is `Copy`, and fits in fields and messages.
 ///
@@ -190,6 +190,9 @@ impl<T: ?Sized + Addressable> Hash for Addr<T> {
 
 impl<T: ?Sized + Addressable> fmt::Debug for Addr<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if is_mentioning() {
+            return self.target.id.fmt(f);
+        }
         write!(f, "Addr({:?})", self.target.id)
     }
 }

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::address::Addr;
-use crate::order::Target;
+use crate::order::{ObjectId, Target, is_mentioning};
 
 /// The addresses of objects that were added together. It is `Copy`, whatever its size.
 ///
@@ -106,6 +106,10 @@ impl<T> Eq for Group<T> {}
 
 impl<T> fmt::Debug for Group<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if is_mentioning() && self.len > 0 {
+            let [first, last] = [0, self.len - 1].map(|index| ObjectId::added(self.first + index));
+            return write!(f, "{first:?}..={last:?}");
+        }
         write!(f, "Group(#{}..#{})", self.first, self.first + self.len)
     }
 }

@@ -13,11 +13,13 @@ use super::context::Context;
 use super::object::{Handlers, MainBlock};
 use crate::order::Target;
 use crate::runtime::{
-    Beginning, Fields, ObjectVTable, Script, Snapshot, Storable, Visitor, answer_askers, lend,
+    Beginning, Fields, ObjectVTable, Scope, Script, Snapshot, Storable, Visitor, answer_askers,
+    lend,
 };
 use crate::sample::{Sample, Sampler};
 use crate::store::{Abilities, Args, Arguments, Cause, Delivery, HandlerInfo, Payload, Sampling};
 use std::any::{TypeId, type_name};
+use std::mem;
 use std::ptr::NonNull;
 
 /// What callers know of a handler: its name, options, arguments and answer. The macro makes a marker
@@ -207,8 +209,33 @@ unsafe fn invoke<H: Handler>(
         };
         (object.cast::<H::Object>().as_mut(), args)
     };
-    answer_askers(H::run(object, &Context::new(), args)?);
+    if const { Args::is_blank::<H::Args>() || !Args::is_trivial::<H::Args>() } {
+        answer_askers(H::run(object, &Context::new(), args)?);
+        return Ok(());
+    }
+    let witness = Witness::<H>(args.clone());
+    let answer = H::run(object, &Context::new(), args)?;
+    mem::forget(witness);
+    answer_askers(answer);
     Ok(())
+}
+
+/// A copy of a handler's arguments, which is dropped only if the handler fails, and then goes to the
+/// error. Only small arguments that own nothing have one, since for those it is all but free.
+struct Witness<H: Handler>(H::Args);
+
+impl<H: Handler> Drop for Witness<H> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        testify::<H>(self.0.clone());
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn testify<H: Handler>(args: H::Args) {
+    let call = Payload::new::<H>(args);
+    Scope::try_with(|scope| scope.frame.note_failed_call(call));
 }
 
 /// The script of the async handler `H`, which points to its object.

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use serde::{Deserialize, Serialize};
 
 use super::context::Context;
-use crate::order::Target;
+use crate::order::{Target, is_mentioning};
 use crate::runtime::{Asker, Scope, Value, WaitKey};
 
 /// A token with which to answer an [`ask`](Context::ask) later. A `#[handler(deferred)]` gets one
@@ -149,6 +149,9 @@ impl<A> Ord for Reply<A> {
 
 impl<A> fmt::Debug for Reply<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(asker) = self.asker.filter(|_| is_mentioning()) {
+            return write!(f, "Reply(to {:?})", asker.to.id);
+        }
         f.debug_tuple("Reply").field(&self.asker.map(|asker| asker.wait)).finish()
     }
 }

@@ -39,6 +39,17 @@ impl<A: 'static> Compound for Call<A> {
     }
 }
 
+/// A ready-made object, whose own fields would tell a reader little.
+pub trait Overview: 'static {
+    /// What to show in their place, by name.
+    fn overview(&self, sampler: &Sampler) -> Vec<(&'static str, Sample)>;
+
+    fn sample_overview(&self, sampler: &Sampler) -> Sample {
+        let field = |(name, sample)| (Part::Field(type_name::<Self>(), name), sample);
+        Sample::of_parts(self.overview(sampler).into_iter().map(field).collect())
+    }
+}
+
 /// A collection that iterates in the same order in every run.
 pub trait Sequence: 'static {
     type Item: 'static;
@@ -70,9 +81,13 @@ sequences! {
 
 fn each<T: Sequence>(
     sequence: &dyn Any,
+    sampler: &Sampler,
     sample: impl Fn(&T::Item) -> Option<Sample>,
 ) -> Option<Sample> {
-    let items = typed::<T>(sequence).items().map(|item| Some((Part::Item, sample(item)?)));
+    let items = typed::<T>(sequence)
+        .items()
+        .take(sampler.most_items())
+        .map(|item| Some((Part::Item, sample(item)?)));
     Some(Sample(Form::Parts(items.collect::<Option<_>>()?)))
 }
 
@@ -105,13 +120,14 @@ probes! {
     COPY[T: Snapshot] T: Keep = |value| Box::new(typed::<T>(value).copy());
     EQUAL[T: PartialEq + 'static] T: Equal = |a, b| typed::<T>(a) == typed::<T>(b);
     EQUAL_IF_HASHED[T: Hashed] T: Equal = |a, b| typed::<T>(a) == typed::<T>(b);
-    TEXT[T: Debug + 'static] T: Text = |value| format!("{:?}", typed::<T>(value));
+    TEXT[T: Debug + 'static] T: Text = |value| typed::<T>(value);
+    OVERVIEW[T: Overview] T: Split = |value, sampler| Some(typed::<T>(value).sample_overview(sampler));
     IMPRINT[T: Serialize + 'static] T: Write = |value| Imprint::of(typed::<T>(value));
     FIELDS[T: Compound] T: Split = |value, sampler| typed::<T>(value).parts(sampler);
     NESTED_ITEMS[T: Sequence<Item: Compound>] T: Split =
-        |all, sampler| each::<T>(all, |item| item.parts(sampler));
+        |all, sampler| each::<T>(all, sampler, |item| item.parts(sampler));
     ITEMS[T: Sequence] T: Split =
-        |all, sampler| each::<T>(all, |item| Some(sampler.any(item, Some(type_name::<T::Item>()))));
+        |all, sampler| each::<T>(all, sampler, |item| Some(sampler.any(item, Some(type_name::<T::Item>()))));
     ADDRESS[T: ?Sized + 'static] Arc<T>: Locate = |value| Arc::as_ptr(typed::<Arc<T>>(value)).addr();
     SHARED_MUTABLE[T: Mutable + ?Sized] Arc<T>: () = ();
 }

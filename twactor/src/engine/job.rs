@@ -53,6 +53,10 @@ pub(crate) struct SegmentResult {
 }
 
 impl SegmentResult {
+    pub fn has_failed(&self) -> bool {
+        matches!(self.halt, Some(Halt::Failure(_)))
+    }
+
     /// The result of this segment and the `next` together.
     pub fn then(self, next: Self) -> Self {
         Self { peak_items: self.peak_items.max(next.peak_items), ..next }

@@ -22,8 +22,8 @@
 //! | [`predict`] | That of `hierarchy` or `peers`. It predicts Time Warp with the optimistic form of `peers`, and not with `threads`. | A simulated machine |
 //!
 //! [`audit`] is the sequential loop as `testing::check` uses it, and [`isolated`] as
-//! `testing::Harness` does. The other modules are shared
-//! parts.
+//! `testing::Harness` does. [`stepping`] takes the place of any engine in a run that must end at an
+//! exact event. The other modules are shared parts.
 
 pub(crate) mod audit;
 pub(crate) mod chaos;
@@ -41,6 +41,7 @@ mod processor;
 pub(crate) mod sequential;
 mod sink;
 mod status;
+pub(crate) mod stepping;
 pub(crate) mod threads;
 mod throttle;
 mod watchdog;
@@ -49,6 +50,6 @@ mod world;
 pub(crate) use self::job::{Job, SegmentResult};
 pub(crate) use self::sink::EffectSink;
 pub(crate) use self::status::{Reading, WorkerStatus};
-pub(crate) use self::world::{Isolation, Origin, Shipment, World};
+pub(crate) use self::world::{Isolation, Origin, Pending, Shipment, World};
 // The loom tests compile `merger` with a `sync` of their own.
 use crate::sync;

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::job::{Job, SegmentResult};
 use super::sink::EffectSink;
-use super::world::World;
+use super::world::{Pending, World};
 use crate::order::Time;
 use crate::partition::{Halt, Partition, QueueEntry, Router, Rules};
 use crate::runtime::{Effect, Frame, Mode};
@@ -130,25 +130,8 @@ pub(crate) fn run_across(
     let mut committer = Committer::new(world, sink);
     let (mut halt, mut peak_items) = (None, 0);
     for count in 1.. {
-        let partitions = (world.first_worker..).zip(&mut world.partitions);
-        let firsts = partitions
-            .filter_map(|(worker, own)| Some((own.peek_before(job.rules.end)?, worker, own)));
-        let first = firsts.min_by(|(a, _, of_a), (b, _, of_b)| {
-            a.time.cmp(&b.time).then_with(|| of_a.header(a.slot).at.cmp(&of_b.header(b.slot).at))
-        });
-        let Some((event, worker, partition)) = first else { break };
-        let router = Router { directory: &world.directory, worker };
-        committer.run(partition, &router, event, &mut halt, &mut |partition, event, frame| {
-            run_any(partition, event, &job.rules, frame);
-        });
-        partition.counters.note_commit(event.time, committer.frame.at.depth());
-        for message in committer.exports.drain(..) {
-            if world.holds(message.to.home) {
-                world.deliver(message)
-            } else {
-                exports.push(message)
-            }
-        }
+        let Some(first) = world.first_pending(job.rules.end) else { break };
+        halt = committer.run_in(world, first, job, None, exports);
         peak_items = peak_items.max(world.items());
         if halt.is_some()
             || job.is_interrupted()
@@ -163,9 +146,9 @@ pub(crate) fn run_across(
 }
 
 /// Runs events that commit at once.
-struct Committer<'a> {
+pub(super) struct Committer<'a> {
     frame: Frame,
-    sink: &'a mut dyn EffectSink,
+    pub sink: &'a mut dyn EffectSink,
     has_unflushed: bool,
     flushed_at: Option<Instant>,
     /// What those events have sent to other workers.
@@ -173,9 +156,38 @@ struct Committer<'a> {
 }
 
 impl<'a> Committer<'a> {
-    fn new(world: &World, sink: &'a mut dyn EffectSink) -> Self {
+    pub fn new(world: &World, sink: &'a mut dyn EffectSink) -> Self {
         let frame = Frame::new(&world.names);
         Self { frame, sink, has_unflushed: false, flushed_at: None, exports: Vec::new() }
+    }
+
+    /// Runs the earliest event of a world that may be spread over workers, and gives its halt. Copies
+    /// of its messages go to `sent`, and those for other ranks to `exports`.
+    pub fn run_in(
+        &mut self,
+        world: &mut World,
+        (first, event): (Pending, QueueEntry),
+        job: &Job,
+        mut sent: Option<&mut Vec<Message>>,
+        exports: &mut Vec<Message>,
+    ) -> Option<Halt> {
+        let worker = world.first_worker + first.worker_index as u32;
+        let router = Router { directory: &world.directory, worker };
+        let (partition, mut halt) = (&mut world.partitions[first.worker_index], None);
+        self.run(partition, &router, event, &mut halt, &mut |partition, event, frame| {
+            run_any(partition, event, &job.rules, frame);
+            let copy = |&slot| partition.events.pool.clone_message(slot, frame.me.simulation);
+            sent.iter_mut().for_each(|sent| sent.extend(frame.outbox.iter().map(copy)));
+        });
+        partition.counters.note_commit(event.time, self.frame.at.depth());
+        for message in self.exports.drain(..) {
+            if world.holds(message.to.home) {
+                world.deliver(message)
+            } else {
+                exports.push(message)
+            }
+        }
+        halt
     }
 
     /// Runs the earliest event of all, delivers its effects and routes its sends. Sets `halt` if

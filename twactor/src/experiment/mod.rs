@@ -22,6 +22,7 @@ mod warnings;
 
 use std::error::Error as StdError;
 use std::fmt::Display;
+use std::sync::{Arc, Mutex};
 
 pub use self::comparison::Comparison;
 pub use self::estimates::Estimates;
@@ -29,7 +30,7 @@ use self::factors::Design;
 pub use self::factors::Factors;
 use self::precision::Target;
 pub use self::warm_up::WarmUp;
-use crate::{Config, Result, Simulation};
+use crate::{Config, Engine, Result, Simulation};
 
 const MAX_RUNS: usize = 1_000_000;
 
@@ -87,6 +88,8 @@ pub struct Experiment {
     confidence: f64,
     targets: Vec<Target>,
     max_replications: Option<usize>,
+    /// What each run starts as a fork of, if it does not start empty.
+    trunk: Option<Arc<Mutex<Simulation>>>,
 }
 
 type Cause = Box<dyn StdError + Send + Sync>;
@@ -95,12 +98,35 @@ impl Experiment {
     /// An experiment with this many `replications` of each case, on as many threads as `config` has
     /// workers. An experiment has from one to a million runs in all.
     pub fn new(config: Config, replications: usize) -> Self {
-        Self { config, replications, confidence: 0.95, targets: Vec::new(), max_replications: None }
+        Self {
+            config,
+            replications,
+            confidence: 0.95,
+            targets: Vec::new(),
+            max_replications: None,
+            trunk: None,
+        }
     }
 
     /// The confidence of the intervals, which is 0.95 by default.
     pub fn confidence(self, confidence: f64) -> Self {
         Self { confidence, ..self }
+    }
+
+    /// Starts each run as a [fork](Simulation::fork) of `sim` as it is now, [reseeded](Simulation::reseed)
+    /// with the seed of its replication. So the model is built and warmed up only once, and the closure
+    /// need only apply its case, as by [`edit`](Simulation::edit), and run on. Its limits and its unit of
+    /// time are those of `sim`.
+    ///
+    /// All replications share that one warm-up. Their intervals therefore leave out how much another
+    /// would have changed the result, which matters if the runs are short.
+    ///
+    /// # Errors
+    ///
+    /// As for `fork`.
+    pub fn branching_from(self, sim: &mut Simulation) -> Result<Self> {
+        let trunk = Arc::new(Mutex::new(sim.fork_on(Engine::Sequential)?));
+        Ok(Self { trunk: Some(trunk), ..self })
     }
 
     /// Calls `run` to build the model, run it, and give its figures by name. The one case has an

@@ -7,6 +7,7 @@ use super::factors::Label;
 use super::warnings::RunWarnings;
 use super::{Cause, Estimates, Experiment, MAX_RUNS, Measures};
 use crate::engine::cores::STACK_SIZE;
+use crate::sync::lock;
 use crate::{Engine, Error, ErrorKind, Result, Simulation, stderr};
 
 const DEFAULT_MAX_REPLICATIONS: usize = 1000;
@@ -78,7 +79,14 @@ impl Experiment {
         run: impl FnOnce(&mut Simulation) -> std::result::Result<T, Cause>,
     ) -> Result<T> {
         let seed = self.config.seed.wrapping_add(replication as u64);
-        let mut sim = Simulation::new(self.config.clone().engine(Engine::Sequential).seed(seed));
+        let mut sim = match &self.trunk {
+            None => Simulation::new(self.config.clone().engine(Engine::Sequential).seed(seed)),
+            Some(trunk) => {
+                let mut branch = lock(trunk).fork()?;
+                branch.reseed(seed);
+                branch
+            }
+        };
         sim.set_stdout(io::sink());
         sim.mute_warnings();
         let result = run(&mut sim);

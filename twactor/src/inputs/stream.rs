@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::Simulation;
 use crate::order::Stream;
 use crate::order::distributions::methods::samplers;
+use crate::runtime::Salt;
 
 /// Random numbers that follow from the seed and a name alone, from
 /// [`Simulation::random_stream`]. It has the methods of [`cx.rng()`](crate::ObjectRng).
@@ -69,7 +70,7 @@ impl RandomStream {
 
     #[inline(always)]
     fn next_word(&mut self) -> u64 {
-        self.generator.next_u64()
+        Salt::apply(self.generator.next_u64())
     }
 }
 

@@ -1,7 +1,7 @@
-//! Shows what a run does: as a progress bar, as a web page afterwards, and as a trace of its
-//! events.
+//! Shows what a run does: as a progress bar, as a web page afterwards, and as a trace or a
+//! log of its events.
 //!
-//! [`Watching`] says which of the three the user wants. None of them changes what the model
+//! [`Watching`] says which of these the user wants. None of them changes what the model
 //! computes.
 //!
 //! The bar and the page work from samples. Each worker publishes its figures in a [`WorkerStatus`],
@@ -11,7 +11,7 @@
 //! objects and handlers, and some [`advice`]. Above those come the model's own [`results`].
 //!
 //! [`Displays`] holds the parts that must see effects as they commit, and so belongs to the
-//! simulation's output. Its [`Tracer`] writes the events that a [`Trace`] selects. Its [`Screen`]
+//! simulation's output. Each [`Tracer`] writes the events that a [`Trace`] selects. Its [`Screen`]
 //! keeps the bar out of the way of the model's own output.
 
 mod advice;
@@ -19,6 +19,7 @@ mod axes;
 mod chart;
 mod html;
 mod page;
+mod perfetto;
 mod profile;
 mod progress;
 mod results;
@@ -37,13 +38,14 @@ pub(crate) use self::results::ModelResults;
 use self::screen::Screen;
 use self::timeline::{Timeline, TimelinePoint};
 pub use self::trace::Trace;
-use self::trace::Tracer;
+use self::trace::{Format, Tracer};
 use crate::config::{Config, TimeUnit};
 use crate::engine::{WorkerStatus, World};
 use crate::error::{Error, Result};
 use crate::order::Time;
 use crate::report::Report;
 use crate::stderr;
+use crate::store::Payload;
 
 /// What the user wants to see of one run.
 #[derive(Clone, Debug, Default)]
@@ -52,18 +54,26 @@ pub(crate) struct Watching {
     /// Where to write the web page.
     pub page: Option<PathBuf>,
     pub trace: Option<Trace>,
+    pub log: Option<Trace>,
 }
 
 impl Watching {
     pub fn writes_files(&self) -> bool {
-        self.page.is_some() || self.trace.is_some()
+        self.page.is_some() || self.traces().next().is_some()
+    }
+
+    pub fn traces(&self) -> impl Iterator<Item = (&Trace, Format)> {
+        let trace = self.trace.iter().map(|choice| (choice, Format::Perfetto));
+        trace.chain(self.log.iter().map(|choice| (choice, Format::Log)))
     }
 }
 
 /// The parts of watching that must see a run's output and events as they commit.
 #[derive(Default)]
 pub(crate) struct Displays {
-    pub tracer: Option<Tracer>,
+    pub tracers: Vec<Tracer>,
+    /// The call of the event whose trace comes next.
+    pub arguments: Option<Box<Payload>>,
     pub screen: Option<Arc<Screen>>,
 }
 
@@ -107,8 +117,19 @@ impl Watch {
                 .open(path)
                 .map_err(|error| refusal(path, error))?;
         }
-        let tracer = |trace| Tracer::create(trace, span.1, unit);
-        displays.tracer = watching.trace.as_ref().map(tracer).transpose()?;
+        if let Some((trace, _)) = watching
+            .trace
+            .as_ref()
+            .zip(watching.log.as_ref())
+            .filter(|(trace, log)| trace.path == log.path)
+        {
+            let path = trace.path.display();
+            return Err(Error::setup(format!(
+                "the trace and the log both go to {path}; give each its own file"
+            )));
+        }
+        let tracers = watching.traces().map(|trace| Tracer::create(trace, span, unit));
+        displays.tracers = tracers.collect::<Result<_>>()?;
         displays.screen = watching.progress.then(Screen::of_terminal).flatten().map(Arc::new);
         let mut watch = Self {
             statuses: statuses.clone(),
@@ -163,9 +184,10 @@ impl Watch {
         if let Some(screen) = displays.screen.take() {
             screen.finish(report.as_ref().ok().map(ToString::to_string));
         }
-        let traced = displays.tracer.take().map_or(Ok(None), Tracer::finish);
-        let traced =
-            traced.map(|warning| warning.into_iter().for_each(|warning| displays.warn(&warning)));
+        let finished = std::mem::take(&mut displays.tracers).into_iter().map(Tracer::finish);
+        let warned = finished
+            .map(|own| own.map(|warning| warning.iter().for_each(|text| displays.warn(text))));
+        let traced = warned.fold(Ok(()), Result::and);
         let written = self.page.take().map_or(Ok(()), |(path, mut timeline)| {
             timeline.samples.push(self.sample());
             let html =

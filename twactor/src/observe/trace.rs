@@ -1,4 +1,4 @@
-//! Writes committed events to a file that Perfetto opens, in the JSON format of Chrome's traces.
+//! Writes chosen committed events to a file: a trace for Perfetto, or a log of lines.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -6,23 +6,26 @@ use std::ops::{Bound, RangeBounds};
 use std::path::PathBuf;
 
 use foldhash::HashMap;
-use serde_json::json;
 
+use super::perfetto::Perfetto;
 use crate::config::TimeUnit;
 use crate::error::{Error, Result};
 use crate::order::{ObjectId, Position, Time};
-use crate::runtime::{EventTrace, Names, ObjectLabel};
-use crate::store::Name;
+use crate::runtime::{Event, EventKey, EventTrace, Names, ObjectLabel};
+use crate::sample::Sampler;
+use crate::store::{Name, Payload};
 
-/// The choice of events that [`Run::trace`](crate::Run::trace) writes to a file, which the trace
-/// viewer [Perfetto](https://ui.perfetto.dev) opens. Events that are undone never appear.
+/// The choice of events that [`Run::log`](crate::Run::log) writes as lines, or that
+/// [`Run::trace`](crate::Run::trace) writes for the trace viewer [Perfetto](https://ui.perfetto.dev).
+/// Events that are undone never appear.
 ///
-/// Each object gets a track. A model that declares its [unit of time](crate::Config::time_unit)
+/// In Perfetto each object gets a track, and an arrow leads from each event to those that it sent.
+/// A model that declares its [unit of time](crate::Config::time_unit)
 /// shows at its true times, as far as Perfetto's clock allows. Otherwise one unit shows as a second.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Trace {
-    path: PathBuf,
+    pub(super) path: PathBuf,
     objects: Vec<String>,
     from: f64,
     until: f64,
@@ -66,66 +69,56 @@ impl Trace {
     }
 }
 
-/// The last time on Perfetto's clock, which counts nanoseconds in 63 bits: about 292 years.
-const LAST_MICROSECOND: f64 = 9.2e15;
-
-/// The unit as which one `unit` of the model shows, in a trace that goes until the time `last`.
-fn shown_unit(unit: TimeUnit, last: f64) -> TimeUnit {
-    use TimeUnit::*;
-    // The clock has nothing finer, and events at different times should stay apart.
-    let best = if unit == Picoseconds { Nanoseconds } else { unit };
-    let fits = |shown: &TimeUnit| shown.convert(last, Microseconds) <= LAST_MICROSECOND;
-    [best, Seconds, Milliseconds, Microseconds, Nanoseconds, Picoseconds]
-        .into_iter()
-        .find(fits)
-        .unwrap_or(best)
+/// The two kinds of file that a [`Trace`] can choose the events for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Format {
+    Perfetto,
+    Log,
 }
 
 /// The open file of a [`Trace`] during one run.
 pub(crate) struct Tracer {
     choice: Trace,
     file: BufWriter<File>,
-    /// The number of each object's track, which the format calls a thread id.
-    tracks: HashMap<ObjectId, usize>,
+    /// A log has none.
+    perfetto: Option<Perfetto>,
     /// The names of spawned objects, for the events that they send or get after their death. It is
     /// `None` until the chosen times begin.
     spawned: Option<HashMap<ObjectId, Name>>,
-    /// The microseconds of the trace for one unit of simulated time.
-    scale: f64,
-    /// The time of the first event that lies past the end of Perfetto's clock.
-    overflow: Option<f64>,
+    sampler: Sampler,
+    is_empty: bool,
 }
 
 impl Tracer {
-    /// `end` is that of the run, and `unit` that of the model.
-    pub fn create(choice: &Trace, end: Time, unit: Option<TimeUnit>) -> Result<Self> {
+    /// `span` is the start and end of the run, and `unit` that of the model.
+    pub fn create(
+        (choice, format): (&Trace, Format),
+        span: (Time, Time),
+        unit: Option<TimeUnit>,
+    ) -> Result<Self> {
         let Trace { from, until, .. } = *choice;
         if !(0.0 <= from && from <= until) {
             return Err(Error::setup(format!(
-                "a trace cannot cover the times from {from} until {until}; give 0 or more, in order"
+                "a {} cannot cover the times from {from} until {until}; give 0 or more, in order",
+                format.noun()
             )));
         }
-        let file = File::create(&choice.path).map_err(|error| Self::refusal(choice, error))?;
-        let shown = unit.map_or(TimeUnit::Seconds, |unit| shown_unit(unit, until.min(end.get())));
-        let mut tracer = Self {
-            choice: choice.clone(),
-            file: BufWriter::new(file),
-            tracks: HashMap::default(),
-            spawned: None,
-            scale: shown.convert(1.0, TimeUnit::Microseconds),
-            overflow: None,
+        let open = || {
+            let mut file = BufWriter::new(File::create(&choice.path)?);
+            let times = from.max(span.0.get())..until.min(span.1.get());
+            let perfetto = match format {
+                Format::Perfetto => Some(Perfetto::begin(&mut file, times, unit)?),
+                Format::Log => None,
+            };
+            let (choice, sampler) = (choice.clone(), Sampler::showing());
+            Ok(Self { choice, file, perfetto, spawned: None, sampler, is_empty: true })
         };
-        let name = match unit {
-            Some(unit) if unit != shown => format!("simulation (1 {unit} shows as 1 {shown})"),
-            _ => "simulation".into(),
-        };
-        let title = json!({"ph": "M", "pid": 1, "name": "process_name", "args": {"name": name}});
-        write!(tracer.file, "[{title}").map_err(|error| Self::refusal(choice, error))?;
-        Ok(tracer)
+        open().map_err(|error| format.refusal(choice, error))
     }
 
-    fn refusal(choice: &Trace, error: io::Error) -> Error {
-        Error::io(&format!("cannot write the trace to {}", choice.path.display()), error)
+    fn refusal(&self, error: io::Error) -> Error {
+        let format = if self.perfetto.is_some() { Format::Perfetto } else { Format::Log };
+        format.refusal(&self.choice, error)
     }
 
     /// Whether events at `time` are wanted, and the time at which that changes.
@@ -143,58 +136,71 @@ impl Tracer {
         self.spawned.get_or_insert_with(|| labels().into_iter().filter_map(named).collect());
     }
 
-    fn name(&self, id: ObjectId, names: &Names) -> String {
-        let name = self.spawned.as_ref().and_then(|spawned| spawned.get(&id));
-        name.map_or_else(|| names.of(id), ToString::to_string)
-    }
-
-    /// Writes an event, if it is wanted. An object's first event also names its track.
-    pub fn add(&mut self, at: &Position, event: &EventTrace, names: &Names) -> Result<()> {
-        if let Some((spawned, name)) = self.spawned.as_mut().zip(event.object.name.as_ref()) {
-            spawned.entry(event.object.id).or_insert_with(|| name.clone());
+    /// Writes an event with its `call`, if it is wanted.
+    pub fn add(
+        &mut self,
+        (at, call): (&Position, &Payload),
+        EventTrace { object, handler }: &EventTrace,
+        names: &Names,
+    ) -> Result<()> {
+        if let Some((spawned, name)) = self.spawned.as_mut().zip(object.name.as_ref()) {
+            spawned.entry(object.id).or_insert_with(|| name.clone());
         }
-        let name = self.name(event.object.id, names);
-        if !self.is_wanted_at(at.time).0 || !self.choice.wants(&name) {
+        let name = |id| {
+            let name = self.spawned.as_ref().and_then(|spawned| spawned.get(&id));
+            name.map_or_else(|| names.of(id), ToString::to_string)
+        };
+        let receiver = name(object.id);
+        if !self.is_wanted_at(at.time).0 || !self.choice.wants(&receiver) {
+            self.sampler.learn_answer_of(call.handler());
             return Ok(());
         }
-        let next = self.tracks.len() + 2;
-        let track = *self.tracks.entry(event.object.id).or_insert(next);
-        let heading = json!({"ph": "M", "pid": 1, "tid": track, "name": "thread_name", "args": {"name": name}});
-        let args = json!({
-            "time": at.time.get(), "depth": at.depth(), "from": self.name(at.stamp.sender, names), "sent": at.stamp.time.get(),
-        });
-        let microseconds = at.time.get() * self.scale;
-        if microseconds > LAST_MICROSECOND {
-            self.overflow.get_or_insert(at.time.get());
-        }
-        let entry = json!({
-            "ph": "i", "s": "t", "pid": 1, "tid": track, "ts": microseconds, "name": event.handler, "args": args,
-        });
-        let mut entries = (track == next).then_some(heading).into_iter().chain([entry]);
-        let written = entries.try_for_each(|entry| write!(self.file, ",\n{entry}"));
-        written.map_err(|error| Self::refusal(&self.choice, error))
+        let (key, arguments) = (EventKey { at: *at, to: object.id }, self.sampler.arguments(call));
+        let event = Event::new(key, (receiver, handler), &arguments, name);
+        self.is_empty = false;
+        let written = match &mut self.perfetto {
+            Some(perfetto) => perfetto.add(&mut self.file, &event),
+            None => writeln!(self.file, "{}", in_one_line(event.to_string())),
+        };
+        written.map_err(|error| self.refusal(error))
     }
 
     /// Closes the file. Gives a warning if Perfetto cannot show all of it, or if objects were
     /// chosen and none of them had an event.
     pub fn finish(mut self) -> Result<Option<String>> {
-        let closed = writeln!(self.file, "]").and_then(|()| self.file.flush());
-        closed.map_err(|error| Self::refusal(&self.choice, error))?;
         let Trace { objects, path, .. } = &self.choice;
-        if let Some(time) = self.overflow {
-            return Ok(Some(format!(
-                "Perfetto cannot show the events of {} from time {time} on, since its clock ends \
-                 after 292 years; declare the model's unit with `Config::time_unit`, and give the \
-                 run or the trace an end.",
-                path.display()
-            )));
-        }
-        let warning = || {
+        let ended = self.perfetto.as_ref().map_or(Ok(None), |own| own.end(&mut self.file, path));
+        let warning = ended.and_then(|warning| self.file.flush().map(|()| warning));
+        let emptiness = || {
             format!(
                 "{} is empty: no event of {objects:?} came at the chosen times.",
                 path.display()
             )
         };
-        Ok((self.tracks.is_empty() && !objects.is_empty()).then(warning))
+        let warning = warning.map_err(|error| self.refusal(error))?;
+        Ok(warning.or_else(|| (self.is_empty && !objects.is_empty()).then(emptiness)))
     }
+}
+
+impl Format {
+    fn noun(self) -> &'static str {
+        match self {
+            Self::Perfetto => "trace",
+            Self::Log => "log",
+        }
+    }
+
+    fn refusal(self, choice: &Trace, error: io::Error) -> Error {
+        Error::io(&format!("cannot write the {} to {}", self.noun(), choice.path.display()), error)
+    }
+}
+
+/// Escapes the control characters that a name or a model's own `Debug` may hold.
+fn in_one_line(text: String) -> String {
+    if !text.contains(char::is_control) {
+        return text;
+    }
+    let escaped =
+        |own: char| if own.is_control() { own.escape_debug().to_string() } else { own.into() };
+    text.chars().map(escaped).collect()
 }

@@ -6,6 +6,7 @@ use std::hash::{Hash, Hasher};
 use serde::{Deserialize, Serialize};
 
 use super::hash::mix;
+use super::mention::{is_mentioning, mention};
 use super::time::Time;
 
 /// The identity of an object, whatever its type. It is the same on every engine.
@@ -67,6 +68,7 @@ impl ObjectId {
 impl fmt::Debug for ObjectId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.index() {
+            _ if is_mentioning() => mention(*self, f),
             Some(index) => write!(f, "#{index}"),
             None if self.is_spawned() => write!(f, "#{:x}", self.0),
             None => f.write_str("outside"),

@@ -119,7 +119,7 @@ impl Position {
         [self.time.0, self.rank, self.stamp.time.0, self.stamp.sender.0, self.stamp.serial]
     }
 
-    #[cfg(feature = "mpi")]
+    #[cfg(any(feature = "mpi", feature = "inspect"))]
     pub fn from_words([time, rank, sent, sender, serial]: [u64; 5]) -> Self {
         Self {
             time: Time(time),

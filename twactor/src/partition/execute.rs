@@ -235,10 +235,12 @@ impl Partition {
         let mut logged = Logged::NEEDS_CARE;
         let is_used_up = self.objects.changing(event.object, |object| {
             if rules.chain_length(&frame.at) >= rules.traced_depth {
+                frame.show_arguments(pool, event.slot, others);
                 frame.trace(object, pool, event.slot);
                 frame.show_calls(pool, event.slot, others);
                 if rules.chain_length(&frame.at) > rules.depth_limit {
                     object.core_mut().advance_to(event.time);
+                    frame.note_failed_call(pool.clone_set(event.slot, others));
                     frame.fail(Fault::TooDeep);
                     return false;
                 }
@@ -248,11 +250,8 @@ impl Partition {
                 logged = frame.deliver(pool, event.slot, object, mode);
                 return moves;
             }
-            let mut set = pool.clone_payload(event.slot);
-            for &other in others {
-                frame.apply_send_mode(pool, other);
-                set.merge(&pool.clone_payload(other));
-            }
+            others.iter().for_each(|&other| frame.apply_send_mode(pool, other));
+            let set = pool.clone_set(event.slot, others);
             let slot = pool.put(Message::once(frame.at, frame.me, set));
             logged = frame.deliver(pool, slot, object, Mode { arguments: Arguments::Move, ..mode });
             false

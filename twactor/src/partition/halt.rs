@@ -1,8 +1,8 @@
 //! The ways in which an event can end a segment: a stop, real I/O, or a failure.
 
-use crate::order::Time;
+use crate::order::Position;
 use crate::runtime::{Fault, Frame, ObjectLabel, ObjectRef, Request, Results};
-use crate::store::Pool;
+use crate::store::{HandlerInfo, Payload, Pool};
 
 /// An event's demand to end the segment. It takes effect only if the event commits.
 pub(crate) enum Halt {
@@ -11,22 +11,26 @@ pub(crate) enum Halt {
         stop: bool,
         requests: Vec<Request>,
     },
-    Failure(Failure),
+    Failure(Box<Failure>),
 }
 
 /// A fault, with the event in which it happened.
 pub(crate) struct Failure {
     pub object: ObjectLabel,
-    pub handler: &'static str,
-    pub time: Time,
+    pub handler: &'static HandlerInfo,
+    pub at: Position,
+    /// The call of that handler, unless the handler has used it up.
+    pub call: Option<Payload>,
     pub fault: Fault,
 }
 
 impl Failure {
     /// The failure of the event that `frame` is set up for.
     pub(crate) fn of(fault: Fault, object: ObjectRef<'_>, frame: &Frame) -> Self {
-        let object = ObjectLabel::of(frame.me.id, object);
-        Self { object, handler: frame.handler.name, time: frame.at.time, fault }
+        let (handler, running) =
+            (frame.handler, object.erased().and_then(|own| own.running_call()));
+        let call = running.filter(|call| call.handler().marker == handler.marker);
+        Self { object: ObjectLabel::of(frame.me.id, object), handler, at: frame.at, call, fault }
     }
 }
 
@@ -39,11 +43,13 @@ impl Halt {
         frame: &mut Frame,
         pool: &mut Pool,
     ) -> Option<Self> {
-        let Results { stop, requests, .. } = results;
+        let Results { stop, requests, failed_call, .. } = results;
         let Some(fault) = results.fault else {
             return (stop || !requests.is_empty()).then_some(Self::Pause { stop, requests });
         };
         frame.discard_sends(pool);
-        Some(Self::Failure(Failure::of(fault, object, frame)))
+        let mut failure = Failure::of(fault, object, frame);
+        failure.call = failed_call.map(|call| *call).or(failure.call);
+        Some(Self::Failure(Box::new(failure)))
     }
 }

@@ -95,11 +95,13 @@ impl Partition {
         self.events.pool.headers().iter().filter(|header| header.status == Status::Pending)
     }
 
+    pub fn pending_slots(&self) -> impl Iterator<Item = Slot> {
+        let slots = (0..).zip(self.events.pool.headers());
+        slots.filter(|(_, header)| header.status == Status::Pending).map(|(slot, _)| slot)
+    }
+
     pub fn copy_pending(&self, simulation: u32) -> impl Iterator<Item = Message> {
-        let slots = (0..)
-            .zip(self.events.pool.headers())
-            .filter(|(_, header)| header.status == Status::Pending);
-        slots.map(move |(slot, _)| self.events.pool.clone_message(slot, simulation))
+        self.pending_slots().map(move |slot| self.events.pool.clone_message(slot, simulation))
     }
 
     pub fn clear_pending(&mut self) {

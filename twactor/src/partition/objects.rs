@@ -179,9 +179,19 @@ impl Objects {
 
     /// The key of a spawned object, if it is alive here.
     pub fn find_spawned(&self, id: ObjectId) -> Option<ObjectKey> {
+        self.place_of_living(id).map(|place| place.object)
+    }
+
+    #[cfg(feature = "inspect")]
+    pub fn home_of_spawned(&self, id: ObjectId) -> Option<u32> {
+        self.place_of_living(id).map(|place| place.home)
+    }
+
+    #[inline]
+    fn place_of_living(&self, id: ObjectId) -> Option<&SpawnedPlace> {
         let is_wanted =
             |place: &SpawnedPlace| place.id == id && is_alive(self.arena.get(place.object));
-        self.spawned.find(hash(id), is_wanted).map(|place| place.object)
+        self.spawned.find(hash(id), is_wanted)
     }
 
     /// The places of spawned objects, in no order.

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::blob::Blob;
 use super::fingerprint::hash_of;
+use super::lenient;
 use super::registry::{Portable, TypeRegistry};
 
 /// Why a value could not be written or read.
@@ -123,6 +124,10 @@ impl CodecContext {
         error
     }
 
+    pub(super) fn forget_error() {
+        _ = Self::with(|context| context.error = None);
+    }
+
     pub(super) fn is_between_segments() -> bool {
         Self::with(|context| context.purpose.is_between_segments()) == Ok(true)
     }
@@ -166,8 +171,12 @@ pub(super) fn decode<T: Portable>(bytes: &[u8]) -> Result<T, CodecError> {
     }
     let changed = || format!("the fields of `{}` have changed", type_name::<T>());
     let (bytes, print) = bytes.split_last_chunk().ok_or_else(changed)?;
+    let print = u32::from_le_bytes(*print);
     match postcard::take_from_bytes(bytes) {
-        Ok((value, [])) if fingerprint(&value) as u32 == u32::from_le_bytes(*print) => Ok(value),
-        _ => Err(noted_or(changed)),
+        Ok((value, [])) if fingerprint(&value) as u32 == print => Ok(value),
+        _ => {
+            let error = noted_or(changed);
+            lenient::decode(bytes, print).ok_or(error)
+        }
     }
 }

@@ -4,6 +4,7 @@
 //! type might be read as a wrong value, which its fingerprint then shows. The names of variants
 //! count too, but not those of structs and enums. The hash is part of the checkpoint format.
 
+use std::cell::RefCell;
 use std::fmt;
 
 use serde::ser::{self, Serialize, Serializer};
@@ -15,6 +16,31 @@ pub(super) fn hash_of<T: Serialize + ?Sized>(value: &T) -> u64 {
     value.serialize(Hasher).unwrap_or(0)
 }
 
+/// The name of a struct or a variant, and that of one of its fields.
+pub(crate) type Field = (&'static str, &'static str);
+
+thread_local! {
+    static OMITTED: RefCell<Vec<Field>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Makes the fingerprints in `work` those that values had before they gained these `fields`.
+pub(crate) fn omitting<R>(fields: &[Field], work: impl FnOnce() -> R) -> R {
+    struct Restore(Vec<Field>);
+
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            OMITTED.set(std::mem::take(&mut self.0));
+        }
+    }
+
+    let _restore = Restore(OMITTED.replace(fields.to_vec()));
+    work()
+}
+
+fn is_omitted(field: Field) -> bool {
+    OMITTED.with_borrow(|omitted| omitted.contains(&field))
+}
+
 /// A serde serialiser whose output is a hash.
 struct Hasher;
 
@@ -23,6 +49,8 @@ struct Parts {
     hash: u64,
     /// The latest key of a map.
     key: u64,
+    /// The name of a struct or a variant.
+    owner: &'static str,
 }
 
 fn join(hash: u64, next: u64) -> u64 {
@@ -30,7 +58,7 @@ fn join(hash: u64, next: u64) -> u64 {
 }
 
 fn parts(label: &str) -> Result<Parts, fmt::Error> {
-    Ok(Parts { hash: fnv1a(label), key: 0 })
+    Ok(Parts { hash: fnv1a(label), key: 0, owner: "" })
 }
 
 macro_rules! scalars {
@@ -132,18 +160,18 @@ impl Serializer for Hasher {
         parts("{:}")
     }
 
-    fn serialize_struct(self, _: &str, _: usize) -> Result<Parts, fmt::Error> {
-        parts("{}")
+    fn serialize_struct(self, owner: &'static str, _: usize) -> Result<Parts, fmt::Error> {
+        Ok(Parts { owner, ..parts("{}")? })
     }
 
     fn serialize_struct_variant(
         self,
         _: &str,
         _: u32,
-        variant: &str,
+        variant: &'static str,
         _: usize,
     ) -> Result<Parts, fmt::Error> {
-        parts(variant)
+        Ok(Parts { owner: variant, ..parts(variant)? })
     }
 
     fn is_human_readable(&self) -> bool {
@@ -158,7 +186,10 @@ macro_rules! compounds {
             type Error = fmt::Error;
 
             fn $method<T: Serialize + ?Sized>(&mut self, $($field: &'static str,)? value: &T) -> Result<(), fmt::Error> {
-                $(self.hash = join(self.hash, fnv1a($field));)?
+                $(if is_omitted((self.owner, $field)) {
+                    return Ok(());
+                }
+                self.hash = join(self.hash, fnv1a($field));)?
                 self.hash = $add(self.hash, value.serialize(Hasher)?);
                 Ok(())
             }

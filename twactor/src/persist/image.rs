@@ -41,6 +41,11 @@ impl ObjectImage {
         if self.is_spawned() { self.state.spawned_vtable() } else { self.state.vtable() }
     }
 
+    /// The size of the buffers that its state owns, as far as their types tell.
+    pub fn owned_bytes(&self) -> usize {
+        self.state.owned_bytes()
+    }
+
     pub fn is_spawned(&self) -> bool {
         self.name.is_some()
     }

@@ -14,7 +14,7 @@
 //! which shows whether its type has changed. **The names of fields and variants go into that
 //! fingerprint.** So a serialised field or variant that is renamed must keep its stored spelling
 //! with `#[serde(rename)]`, or existing checkpoints may be refused. [`read_back`] checks each of a
-//! model's values as it is written.
+//! model's values as it is written. [`lenient`] reads those whose types have gained fields.
 //!
 //! This layer imports `api` and the layers below it. It knows nothing of files, ranks or engines:
 //! its callers carry the bytes.
@@ -25,6 +25,7 @@ mod fingerprint;
 mod function;
 mod image;
 mod imprint;
+mod lenient;
 mod read_back;
 mod registry;
 pub mod shared;
@@ -36,8 +37,10 @@ pub(crate) use self::blob::Blob;
 pub(crate) use self::codec::{
     CodecContext, CodecError, Purpose, fingerprint, from_bytes, to_bytes,
 };
+pub(crate) use self::fingerprint::omitting;
 pub use self::function::{Describe, make_described_start, make_portable_start};
 pub(crate) use self::image::ObjectImage;
+pub(crate) use self::lenient::leniently;
 pub(crate) use self::registry::TypeRegistry;
 pub use self::registry::{Description, Persist, Portable, Registration, TWACTOR_0_1_TYPES};
 pub(crate) use self::traits::note_traits;

@@ -17,7 +17,9 @@ use super::function::unknown_function;
 use super::read_back::{encode, encode_state};
 use crate::api::{Declaration, Handler, Handlers, Port, TraitTable};
 use crate::order::{Target, fnv1a, mix};
-use crate::runtime::{ErasedState, Names, Notes, SpawnCheck, Storable, Unanswered, Value};
+use crate::runtime::{
+    ErasedState, Names, NewStream, Notes, SpawnCheck, Storable, Unanswered, Value,
+};
 use crate::sample::{Comparer, typed};
 use crate::store::{Args, HandlerInfo, Message, Payload, TypeName};
 use crate::sync::lock;
@@ -201,6 +203,7 @@ impl TypeRegistry {
             };
         }
         registry.add_value::<Notes>("twactor::Notes");
+        registry.add_value::<NewStream>("twactor::NewStream");
         registry.add_value::<Unanswered>("twactor::Unanswered");
         add_values!(
             "()": (), "bool": bool, "i32": i32, "i64": i64, "u8": u8, "u32": u32, "u64": u64,

@@ -34,6 +34,10 @@ pub enum Outcome {
     Stopped,
     /// The run was ended from outside. It can go on.
     Interrupted,
+    /// As many events have run as [`Run::events`](crate::Run::events) asked for.
+    ReachedCount,
+    /// A condition from [`Run::break_when`](crate::Run::break_when) holds.
+    Breakpoint,
 }
 
 /// The figures of a simulation, counted over all its runs. It displays as a short summary.
@@ -140,6 +144,7 @@ impl fmt::Display for Report {
             Outcome::ReachedEnd => "ended",
             Outcome::Stopped => "stopped",
             Outcome::Interrupted => "interrupted",
+            Outcome::ReachedCount | Outcome::Breakpoint => "paused",
         };
         let (time, events, wall) = (
             simulated_time(self.time, self.time_unit),

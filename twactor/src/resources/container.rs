@@ -12,7 +12,9 @@ use super::line::Line;
 use super::queue_stats::QueueStats;
 use super::rounding::Rounding;
 use super::{Grants, Request, Withdrawal, request};
+use crate::derive_support::probe::Overview;
 use crate::prelude::*;
+use crate::sample::{Sample, Sampler};
 use crate::stats::Level;
 
 /// A tank of something that comes in any amount, such as fuel.
@@ -237,6 +239,17 @@ impl Container {
                 return;
             }
         }
+    }
+}
+
+impl Overview for Container {
+    fn overview(&self, _: &Sampler) -> Vec<(&'static str, Sample)> {
+        vec![
+            ("capacity", Sample::shown(&self.capacity)),
+            ("level", Sample::shown(&self.level())),
+            ("putters", self.putters.show()),
+            ("getters", self.getters.show()),
+        ]
     }
 }
 

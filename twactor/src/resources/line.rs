@@ -4,8 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::details::Details;
 use super::extremes::Extremes;
+use super::overview::askers;
 use super::queue_stats::{QueueStats, Step};
 use crate::collections::queue::{Member, TrackedQueue};
+use crate::sample::Sample;
 use crate::{Reply, sim_object};
 
 /// A request in a queue.
@@ -45,6 +47,11 @@ pub(super) struct Line<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> {
 impl<Wish: Clone + Send + Sync, Answer: Clone + Send + Sync> Line<Wish, Answer> {
     pub fn new() -> Self {
         Self { waiters: TrackedQueue::new(), stats: QueueStats::default() }
+    }
+
+    /// The names of the waiters, for a reader.
+    pub fn show(&self) -> Sample {
+        askers(self.waiters.iter().map(|waiter| Some(waiter.reply)))
     }
 
     /// Starts the statistics afresh, to count from the time `until`.

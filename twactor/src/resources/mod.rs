@@ -67,6 +67,7 @@ mod grants;
 mod keyed;
 mod line;
 mod misuse;
+mod overview;
 mod queue_stats;
 mod request;
 mod resource;

@@ -9,7 +9,10 @@ use super::extremes::Extremes;
 use super::line::Line;
 use super::queue_stats::QueueStats;
 use super::{Grants, Request, Withdrawal, request};
+use crate::derive_support::probe::Overview;
 use crate::prelude::*;
+use crate::resources::overview::values;
+use crate::sample::{Sample, Sampler};
 
 /// Something that happens, such as the start of a shift. Each time that it is fired, it wakes all
 /// who wait for it, and gives each a value of type `T`.
@@ -169,6 +172,16 @@ impl<T: Clone + Send + Sync + 'static> Signal<T> {
 impl<T: Clone + Send + Sync + 'static> Default for Signal<T> {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+impl<T: Clone + Send + Sync + 'static> Overview for Signal<T> {
+    fn overview(&self, sampler: &Sampler) -> Vec<(&'static str, Sample)> {
+        vec![
+            ("is_latched", Sample::shown(&self.is_latched)),
+            ("fired", values(self.fired.iter(), sampler)),
+            ("waiters", self.waiters.show()),
+        ]
     }
 }
 

@@ -11,7 +11,10 @@ use super::line::Line;
 use super::queue_stats::QueueStats;
 use super::{Grants, Request, Withdrawal, request};
 use crate::collections::TrackedDeque;
+use crate::derive_support::probe::Overview;
 use crate::prelude::*;
+use crate::resources::overview::values;
+use crate::sample::{Sample, Sampler};
 use crate::stats::Level;
 
 /// A buffer of items of type `T` between producers and consumers, first in, first out.
@@ -215,6 +218,18 @@ impl<T: Clone + Send + Sync + 'static> Store<T> {
                 return self.fill.set(now, len as f64);
             }
         }
+    }
+}
+
+impl<T: Clone + Send + Sync + 'static> Overview for Store<T> {
+    fn overview(&self, sampler: &Sampler) -> Vec<(&'static str, Sample)> {
+        vec![
+            ("capacity", Sample::shown(&self.capacity)),
+            ("count", Sample::shown(&self.items.len())),
+            ("items", values(self.items(), sampler)),
+            ("putters", self.putters.show()),
+            ("getters", self.getters.show()),
+        ]
     }
 }
 

@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::ObjectId;
 use crate::collections::TrackedMap;
+use crate::derive_support::probe::Overview;
 use crate::prelude::*;
+use crate::sample::{Sample, Sampler};
 
 /// A channel that objects join and leave, such as a radio net. It passes each message of type `T`
 /// on to all its members.
@@ -120,6 +122,13 @@ impl<T: Clone + Send + Sync + 'static> Topic<T> {
 impl<T: Clone + Send + Sync + 'static> Default for Topic<T> {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+impl<T: Clone + Send + Sync + 'static> Overview for Topic<T> {
+    fn overview(&self, _: &Sampler) -> Vec<(&'static str, Sample)> {
+        let members = fmt::from_fn(|f| f.debug_list().entries(self.members.values()).finish());
+        vec![("published", Sample::shown(&self.published)), ("members", Sample::shown(&members))]
     }
 }
 

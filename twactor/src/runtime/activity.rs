@@ -1,5 +1,7 @@
 //! What an object is doing, as plain data that can be stored or sent to another MPI rank.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::signal::{Answer, Asker};
@@ -20,17 +22,20 @@ pub(crate) struct Activity {
 ///
 /// A call that is sent again after a rollback can arrive before the antimessage of its first copy.
 /// The count tells such twins apart.
-pub(super) type WaitingKey = (Position, usize);
+pub(crate) type WaitingKey = (Position, usize);
+
+/// The calls that wait for an object, in the order of their positions.
+pub(crate) type Waiting = BTreeMap<WaitingKey, Arrival>;
 
 /// A call that has arrived, with those who wait for its answer.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Arrival {
-    pub(super) call: Payload,
+pub(crate) struct Arrival {
+    pub call: Payload,
     pub(super) askers: Vec<Asker>,
 }
 
 /// The time and depth of an event.
-pub(super) type Moment = (Time, u32);
+pub(crate) type Moment = (Time, u32);
 
 /// All that it takes to rebuild a task from its starting state.
 #[derive(Serialize, Deserialize)]

@@ -15,7 +15,7 @@ use crate::store::{Core, Delivery, Internal, Name, Payload, boxed};
 pub(crate) struct Birth {
     state: Box<dyn ErasedState>,
     name: Name,
-    stream: Stream,
+    pub stream: Stream,
 }
 
 impl Birth {

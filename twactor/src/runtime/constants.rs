@@ -11,8 +11,8 @@ type Values = Vec<Arc<dyn Any + Send + Sync>>;
 #[derive(Clone, Default)]
 pub(crate) struct Constants(Option<Arc<Values>>);
 
-/// The constants of each simulation that has any, by its tag. A future may be dropped outside any
-/// event, where its guards can reach their simulation in no other way.
+/// The constants of each simulation that has any, by its tag, which its forks share. A future may be
+/// dropped outside any event, where its guards can reach their simulation in no other way.
 static ALL: Mutex<Vec<(u32, Weak<Values>)>> = Mutex::new(Vec::new());
 
 impl Constants {
@@ -30,15 +30,17 @@ impl Constants {
         let earlier = self.0.iter().flat_map(|values| values.iter().cloned());
         let values = self.0.insert(Arc::new(earlier.chain([value]).collect()));
         let mut all = lock(&ALL);
-        all.retain(|(tag, values)| *tag != simulation && values.strong_count() > 0);
+        all.retain(|(_, values)| values.strong_count() > 0);
         all.push((simulation, Arc::downgrade(values)));
     }
 
-    /// Those of the simulation with this tag, if it still exists.
+    /// Those of the living simulations with this tag, the oldest first.
     pub fn of(simulation: u32) -> Self {
-        let all = lock(&ALL);
-        Self(
-            all.iter().find(|(tag, _)| *tag == simulation).and_then(|(_, values)| values.upgrade()),
-        )
+        let lists: Vec<_> = {
+            let all = lock(&ALL);
+            let own = all.iter().filter(|(tag, _)| *tag == simulation);
+            own.filter_map(|(_, values)| values.upgrade()).collect()
+        };
+        Self(Some(Arc::new(lists.iter().flat_map(|values| values.iter().cloned()).collect())))
     }
 }

@@ -49,6 +49,7 @@ impl Frame {
             self.discard_sends(pool);
             self.drop_calls(pool, calls, &askers);
         } else {
+            self.note_failed_call(pool.clone_payload(slot));
             self.fail(Fault::Retired(ObjectLabel::unnamed(self.at.stamp.sender)));
         }
     }

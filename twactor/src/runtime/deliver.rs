@@ -15,7 +15,7 @@ use super::value::Value;
 use crate::order::Stamp;
 use crate::store::{
     Arguments, Delivery, HandlerInfo, Lifecycle, Logged, Message, MessageHeader, Name,
-    OwnedSnapshot, Pool, SendMode, Signal, Slot, UndoLog,
+    OwnedSnapshot, Payload, Pool, SendMode, Signal, Slot, UndoLog,
 };
 
 /// How an event runs.
@@ -45,12 +45,19 @@ fn is_interrupt(handler: &HandlerInfo) -> bool {
 
 /// The name of the object or process that the message in `slot` brings to life, if it does that.
 pub(crate) fn name_of_newborn(pool: &Pool, slot: Slot) -> Option<Name> {
-    let handler = pool[slot].handler();
-    if !handler.launches() {
-        return pool.data::<Birth>(slot).map(Birth::name);
+    match pool[slot].handler().launches() {
+        true => pool.clone_payload(slot).name_of_newborn(),
+        false => pool.data::<Birth>(slot).map(Birth::name),
     }
-    let name = pool.clone_payload(slot).launch_head().name.take();
-    Some(name.map_or(handler.name.into(), |name| name.to_string().into()))
+}
+
+impl Payload {
+    pub(crate) fn name_of_newborn(&self) -> Option<Name> {
+        if !self.handler().launches() {
+            return self.args().map(Birth::name);
+        }
+        Some(self.launch_name().map_or(self.handler().name.into(), |name| name.to_string().into()))
+    }
 }
 
 impl Frame {
@@ -59,6 +66,13 @@ impl Frame {
     pub fn begin_event(&mut self, header: &MessageHeader) {
         (self.at, self.me.id, self.me.home) = (header.at, header.to, header.home);
         self.handler = header.handler();
+    }
+
+    /// Adds an effect with the arguments of a traced event, if they are written to a file.
+    pub fn show_arguments(&mut self, pool: &Pool, slot: Slot, others: &[Slot]) {
+        if self.names.as_ref().is_some_and(|names| names.shows_arguments) {
+            self.results().effects.push(Effect::Arguments(Box::new(pool.clone_set(slot, others))));
+        }
     }
 
     /// Adds an effect that tells a trace which handler of which object is about to run.

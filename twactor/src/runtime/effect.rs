@@ -1,6 +1,7 @@
 //! What an event leaves behind besides state and messages: effects, requests for I/O, and faults.
 
 use std::any::{Any, type_name};
+use std::backtrace::Backtrace;
 use std::ops::Deref;
 
 use futures::future::BoxFuture;
@@ -38,6 +39,8 @@ pub(crate) enum Effect {
     Starving(EventTrace),
     /// A spawned object has retired. Its name is remembered for a while, for errors.
     Retirement(ObjectLabel),
+    /// The arguments of the event whose [`Self::Trace`] follows, for a trace or a log.
+    Arguments(Box<Payload>),
     /// The event itself, for those that are being traced.
     Trace(EventTrace),
     /// What the event's message carried, for a test that compares runs.
@@ -88,7 +91,8 @@ pub(crate) struct EventTrace {
 pub(crate) enum Fault {
     /// The handler returned this error.
     Error(Cause),
-    Panic(String),
+    /// It has a backtrace if `RUST_BACKTRACE` asks for one.
+    Panic(String, Option<Box<Backtrace>>),
     /// The handler asked for something impossible, such as a negative delay.
     Misuse(String),
     /// The handler waits for something that the simulation does not drive.
@@ -108,7 +112,7 @@ impl Fault {
     /// Turns this into the fault of an event that succeeded at first, and failed when it ran again.
     pub fn on_repeat(self) -> Self {
         Self::Unrepeatable(match self {
-            Self::Panic(how) | Self::Unrepeatable(how) => how,
+            Self::Panic(how, _) | Self::Unrepeatable(how) => how,
             Self::Error(cause) => format!("failed: {cause}"),
             Self::Misuse(cause) => format!("failed: {cause}"),
             _ => "failed".into(),
@@ -144,6 +148,8 @@ pub(crate) struct Results {
     /// How many calls were dropped, because their receiver has retired.
     pub dropped_calls: u64,
     pub fault: Option<Fault>,
+    /// A copy of the call that has failed, if there is one.
+    pub failed_call: Option<Box<Payload>>,
 }
 
 impl Results {

@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::activity::Activity;
+use super::activity::{Activity, Waiting};
 use super::names::{Names, ObjectLabel};
 use super::scope::Scope;
 use super::snapshot::State;
 use super::task::waits::WaitKey;
 use super::value::Value;
-use crate::order::{ObjectId, Target, Time};
+use crate::order::{ObjectId, Stream, Target, Time};
 use crate::store::{
     Erase, Erased, HandlerInfo, Lifecycle, Logged, Name, OwnedSnapshot, Payload, Retraction,
     UndoLog, WRONG_TYPE, WaitKind,
@@ -91,6 +91,23 @@ pub(crate) trait ErasedObject: Any + Send {
 
     /// The state as of the object's latest event.
     fn state(&self, names: &Arc<Names>) -> &dyn State;
+
+    /// The state, to be changed between segments. A busy object and a process give none.
+    fn state_mut(&mut self) -> Option<&mut dyn Any> {
+        None
+    }
+
+    /// A copy of the call that a busy object or a process is in.
+    fn running_call(&self) -> Option<Payload> {
+        None
+    }
+
+    fn waiting_calls(&self) -> Option<&Waiting> {
+        None
+    }
+
+    /// Tells a suspended task that the object's core has been given this stream.
+    fn note_new_stream(&mut self, _stream: &Stream) {}
 
     /// A copy of the state, and of the object's activity if it has any. For a busy object, the
     /// state is the one from before its handler started.

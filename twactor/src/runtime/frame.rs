@@ -13,7 +13,7 @@ use super::names::Names;
 use super::signal::Asker;
 use super::task::looping::LoopTop;
 use crate::order::{ObjectId, Position, Target, Time};
-use crate::store::{EMPTY, HandlerInfo, Name, Pool, Recycled, Slot};
+use crate::store::{EMPTY, HandlerInfo, Name, Payload, Pool, Recycled, Slot};
 
 /// One worker's scratch space for running events.
 pub(crate) struct Frame {
@@ -103,6 +103,12 @@ impl Frame {
     pub fn fail(&mut self, fault: Fault) {
         self.results().fault.get_or_insert(fault);
         self.fuel = Fuel::EMPTY;
+    }
+
+    /// Keeps the call of an event that fails, for its error.
+    #[cold]
+    pub fn note_failed_call(&mut self, call: Payload) {
+        self.results().failed_call.get_or_insert_with(|| Box::new(call));
     }
 
     /// # Safety

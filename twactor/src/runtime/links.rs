@@ -55,6 +55,11 @@ impl Links {
         self.declared.iter().map(|(&ends, &link)| (ends, link))
     }
 
+    /// Whether running changes it.
+    pub fn has_clocks(&self) -> bool {
+        !self.clocks.is_empty()
+    }
+
     pub fn clock(&self, clock: u32) -> Time {
         Time::new(f64::from_bits(self.clocks[clock as usize].0.load(Relaxed)))
     }

@@ -26,6 +26,7 @@ mod death;
 mod deliver;
 mod effect;
 mod erased;
+mod event;
 mod frame;
 mod fuel;
 mod layout;
@@ -39,6 +40,7 @@ mod panic_hook;
 pub(crate) mod panics;
 mod plain;
 mod process;
+mod reseeding;
 mod sampling;
 pub(crate) mod savers;
 mod saving;
@@ -57,6 +59,8 @@ pub(crate) use self::effect::{Effect, EventTrace, Fault, RECENT_EVENTS, Record, 
 pub(crate) use self::erased::{
     Arena, Awaited, ErasedState, ObjectMut, ObjectRef, ObjectVTable, Received,
 };
+pub use self::event::Event;
+pub(crate) use self::event::EventKey;
 pub(crate) use self::frame::Frame;
 pub(crate) use self::fuel::{Fuel, HOLD_COST, READ_COST};
 pub(crate) use self::links::{ClockChange, Links};
@@ -68,6 +72,7 @@ pub(crate) use self::panic_hook::PanicHookGuard;
 pub(crate) use self::process::Launched;
 pub use self::process::Process;
 pub(crate) use self::process::launch::{Launch, LaunchHead, LazyName};
+pub(crate) use self::reseeding::{NewStream, Salt};
 pub use self::savers::Visitor;
 pub(crate) use self::savers::{Anchor, Saver};
 pub(crate) use self::saving::arguments::lend;

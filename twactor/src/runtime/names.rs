@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::constants::Constants;
 use super::links::Links;
+use super::reseeding::Salt;
 use crate::order::ObjectId;
 use crate::sample::Serialiser;
 use crate::store::{HandlerInfo, Name, TypeName};
@@ -53,6 +54,10 @@ pub(crate) struct Names {
     /// Set while a test compares runs. Traced events then show their calls, and the types that it
     /// knows can be compared.
     pub serialiser: Option<Arc<dyn Serialiser>>,
+    /// Set while a trace or a log is written, to which traced events then show their arguments.
+    pub shows_arguments: bool,
+    /// One for each new seed, in order.
+    pub salts: Vec<Salt>,
     /// In the order added.
     entries: Vec<NameEntry>,
     /// The names in use, by their stems. The stem of `player[3]` is `player`.
@@ -121,6 +126,11 @@ impl Names {
         self.entries().filter(move |(name, _)| is_under(name)).flat_map(|(_, objects)| objects)
     }
 
+    /// As [`Self::entries`], and tells of each whether it is a group.
+    pub fn entries_with_groups(&self) -> impl Iterator<Item = (&str, Range<u32>, bool)> {
+        self.entries.iter().map(|own| (&*own.name, own.objects.clone(), own.kind == Kind::Group))
+    }
+
     pub fn object_count(&self) -> u32 {
         self.entries.last().map_or(0, |entry| entry.objects.end)
     }
@@ -179,8 +189,9 @@ impl Names {
             let Some(index) = id.index() else {
                 return f.write_str(if id.is_spawned() { UNNAMED } else { "the outside" });
             };
-            let entry =
-                &self.entries[self.entries.partition_point(|entry| entry.objects.end <= index)];
+            let place = self.entries.partition_point(|entry| entry.objects.end <= index);
+            // A model's value may hold the id of any simulation's object.
+            let Some(entry) = self.entries.get(place) else { return write!(f, "#{index}") };
             f.write_str(&entry.name)?;
             if entry.kind == Kind::Group {
                 write!(f, "[{}]", index - entry.objects.start)

@@ -49,6 +49,10 @@ impl<T: Object, N: KeptName> ErasedObject for Plain<T, N> {
         &self.state
     }
 
+    fn state_mut(&mut self) -> Option<&mut dyn Any> {
+        Some(&mut self.state)
+    }
+
     fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>) {
         (Box::new(self.state.copy()), None)
     }

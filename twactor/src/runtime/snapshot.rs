@@ -95,6 +95,9 @@ pub(crate) trait State: Any {
     fn type_name(&self) -> &'static str;
 
     fn sample_state(&self, sampler: &Sampler) -> Sample;
+
+    /// As [`Snapshot::heap_bytes`].
+    fn owned_bytes(&self) -> usize;
 }
 
 impl<T: Snapshot> State for T {
@@ -104,5 +107,9 @@ impl<T: Snapshot> State for T {
 
     fn sample_state(&self, sampler: &Sampler) -> Sample {
         self.sample(sampler).unwrap_or(Sample::EMPTY)
+    }
+
+    fn owned_bytes(&self) -> usize {
+        self.heap_bytes()
     }
 }

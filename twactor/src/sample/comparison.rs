@@ -127,7 +127,7 @@ impl<'a> Comparison<'a> {
     /// Tries equality, `Debug` and `Serialize`, until one of them can tell.
     fn by_best_means(&self, first: &Cloned, second: &Cloned) -> Likeness {
         let (means, a, b) = (first.means, &*first.value, &*second.value);
-        let texts = || means.text.map(|text| (text(a), text(b)));
+        let texts = || means.text.map(|text| [a, b].map(|value| format!("{:?}", text(value))));
         match means.equal {
             Some(equal) if equal(a, b) => return Likeness::Same,
             // Two values that each hold a NaN equal nothing, not even themselves.
@@ -135,7 +135,7 @@ impl<'a> Comparison<'a> {
                 // A type may compare by address, which differs between runs. Then only its `Debug`
                 // text can tell.
                 let is_in_doubt = self.is_across_runs
-                    && texts().is_some_and(|(a, b)| text::match_but_for_addresses(&a, &b));
+                    && texts().is_some_and(|[a, b]| text::match_but_for_addresses(&a, &b));
                 return if is_in_doubt { Likeness::Unknown } else { Likeness::Different };
             }
             _ => {}
@@ -144,7 +144,7 @@ impl<'a> Comparison<'a> {
             let imprint = |value| self.sampler.serialising(|| means.imprint?(value).ok());
             Some(by_imprint(&imprint(a)?, &imprint(b)?))
         };
-        let by_text = texts().map(|(a, b)| text::compare(&a, &b));
+        let by_text = texts().map(|[a, b]| text::compare(&a, &b));
         let by_text = by_text.filter(|&likeness| likeness != Likeness::Unknown);
         by_text.or_else(by_serde).unwrap_or(Likeness::Unknown)
     }
@@ -163,6 +163,6 @@ fn by_imprint(first: &Imprint, second: &Imprint) -> Likeness {
 
 /// The `Debug` texts of two values, if they differ.
 fn shown(values: [&Cloned; 2]) -> Option<[String; 2]> {
-    let [a, b] = values.map(|kept| kept.means.text.map(|text| text(&*kept.value)));
+    let [a, b] = values.map(|kept| kept.means.text.map(|text| format!("{:?}", text(&*kept.value))));
     Some([a?, b?]).filter(|[a, b]| a != b)
 }

@@ -10,7 +10,7 @@ use super::{Cloned, Form, Sample, text};
 // The functions in a `Means`. Each takes its values as `dyn Any`.
 pub type Keep = fn(&dyn Any) -> Box<dyn Any + Send>;
 pub type Equal = fn(&dyn Any, &dyn Any) -> bool;
-pub type Text = fn(&dyn Any) -> String;
+pub type Text = fn(&dyn Any) -> &dyn Debug;
 pub type Write = fn(&dyn Any) -> Result<Imprint, String>;
 pub type Split = fn(&dyn Any, &Sampler) -> Option<Sample>;
 pub type Locate = fn(&dyn Any) -> usize;
@@ -23,7 +23,7 @@ pub struct Means {
     /// Clones a value.
     pub keep: Option<Keep>,
     pub equal: Option<Equal>,
-    /// Formats a value with `Debug`.
+    /// Gives a value's `Debug`.
     pub text: Option<Text>,
     pub imprint: Option<Write>,
     /// Samples the fields of a `#[sim_object]` struct, or the parts of a call.
@@ -32,6 +32,8 @@ pub struct Means {
     pub nested_items: Option<Split>,
     /// Samples the elements of any other sequence, as far as the [`Sampler`] knows their type.
     pub items: Option<Split>,
+    /// Shows a ready-made object, in place of its fields.
+    pub overview: Option<Split>,
     /// Where the data of an `Arc` is.
     pub address: Option<Locate>,
     /// Set for an `Arc` of data that can change. That data is outside the simulation, so the value
@@ -50,6 +52,7 @@ impl Means {
             fields: None,
             nested_items: None,
             items: None,
+            overview: None,
             address: None,
             shared_mutable: None,
         }
@@ -63,10 +66,8 @@ impl Means {
         } else {
             self.keep = None;
         }
-        if has_equal {
-            self.nested_items = None;
-        }
         if has_equal && has_text {
+            self.nested_items = None;
             self.imprint = None;
         }
         if self.shared_mutable.is_some() {
@@ -78,11 +79,15 @@ impl Means {
     /// Samples `value` by its parts if it can, and otherwise as a whole. The last resort is a blind
     /// sample.
     pub fn sample(&'static self, value: &dyn Any, sampler: &Sampler) -> Sample {
+        if sampler.shows() {
+            return self.show(value, sampler);
+        }
         if size_of_val(value) == 0 {
             return Sample::EMPTY;
         }
         let split = |split: Option<Split>| split?(value, sampler);
-        if let Some(parts) = split(self.fields).or_else(|| split(self.nested_items)) {
+        let nested_items = self.nested_items.filter(|_| self.equal.is_none());
+        if let Some(parts) = split(self.fields).or_else(|| split(nested_items)) {
             return self.around(value, parts, sampler);
         }
         let name = Some((self.type_name)());
@@ -93,14 +98,26 @@ impl Means {
     /// Completes the sample of a value whose `parts` have been sampled. If some are blind, it adds
     /// a sample of the whole.
     pub fn around(&'static self, value: &dyn Any, parts: Sample, sampler: &Sampler) -> Sample {
+        if sampler.shows() {
+            return self.overview.and_then(|overview| overview(value, sampler)).unwrap_or(parts);
+        }
         let name = (self.type_name)();
         parts.backed(name, || sampler.known(value, Some(name)).or_else(|| self.whole(value)))
     }
 
     /// Samples a field that is marked `unchecked`. It is left out unless it can be compared as a
-    /// whole.
-    pub fn unchecked(&'static self, value: &dyn Any) -> Sample {
-        self.whole(value).unwrap_or(Sample(Form::Unchecked))
+    /// whole. Its `text` serves only to show it.
+    pub fn unchecked(
+        &'static self,
+        value: &dyn Any,
+        text: Option<Text>,
+        sampler: &Sampler,
+    ) -> Sample {
+        let sample = match sampler.shows() {
+            true => text.map(|text| Sample::shown(text(value))),
+            false => self.whole(value),
+        };
+        sample.unwrap_or(Sample(Form::Unchecked))
     }
 
     /// A sample that holds a clone of `value`. `None` if it cannot be cloned, or is seen to hold a
@@ -109,7 +126,7 @@ impl Means {
         let keep = self.keep?;
         // Shared data may be too large to write out for each event.
         let text = self.text.filter(|_| self.equal.is_none() && self.address.is_none());
-        if text.is_some_and(|text| text::shows_channel(&text(value))) {
+        if text.is_some_and(|text| text::shows_channel(&format!("{:?}", text(value)))) {
             return None;
         }
         let address = self.address.map(|address| address(value));
@@ -128,7 +145,7 @@ pub(crate) fn plain<T: Clone + Debug + PartialEq + Send + 'static>(value: &T) ->
         &Means {
             keep: Some(|value| Box::new(typed::<T>(value).clone())),
             equal: Some(|a, b| typed::<T>(a) == typed::<T>(b)),
-            text: Some(|value| format!("{:?}", typed::<T>(value))),
+            text: Some(|value| typed::<T>(value)),
             ..Means::none::<T>()
         }
     };

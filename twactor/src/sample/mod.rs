@@ -13,13 +13,16 @@
 //! trees and gives the first difference. It notes blind samples in [`Gaps`], so that a test can say
 //! what it could not check.
 //!
-//! This layer imports nothing else of the crate, and knows nothing of objects or messages. It
+//! The same probes let a reader see states and arguments as text, which is the job of [`showing`].
+//!
+//! This layer imports only `order`, and knows nothing of objects or messages. It
 //! reaches the type registry of `persist` only through the [`Serialiser`] trait.
 
 mod comparison;
 mod imprint;
 mod means;
 mod sampler;
+mod showing;
 pub(crate) mod text;
 
 pub(crate) use self::comparison::{Comparison, Gaps};
@@ -29,6 +32,7 @@ pub(crate) use self::means::plain;
 pub use self::means::{Equal, Keep, Locate, Means, Split, Text, Write, typed};
 pub(crate) use self::sampler::SampleAny;
 pub use self::sampler::Sampler;
+pub(crate) use self::showing::{MOST_SHOWN_ITEMS, NOT_SHOWN};
 pub use self::text::{Comparer, Likeness};
 use std::any::Any;
 use std::fmt;
@@ -45,6 +49,8 @@ pub(crate) enum Form {
     /// The value cannot be compared. This holds the name of its type, if that is known.
     Blind(Option<&'static str>),
     Value(Cloned),
+    /// The value as text for a reader, from a sampler that [shows](Sampler::showing).
+    Shown(String),
     /// The value as serde writes it, with the name of its type if that is known.
     Imprint(Box<Imprint>, Option<&'static str>),
     /// A sample of each field, argument or element.
@@ -116,8 +122,9 @@ impl fmt::Display for Sample {
         match &self.0 {
             Form::Empty => Ok(()),
             Form::Value(Cloned { value, means: Means { text: Some(text), .. }, .. }) => {
-                f.write_str(&text(&**value))
+                write!(f, "{:?}", text(&**value))
             }
+            Form::Shown(text) => f.write_str(text),
             Form::Backed(backed) => backed.parts.fmt(f),
             Form::Parts(parts) => {
                 parts.iter().enumerate().try_for_each(|(index, (part, sample))| {
@@ -141,6 +148,15 @@ impl Sample {
 
     pub fn of_parts(parts: Vec<(Part, Self)>) -> Self {
         Self(if parts.is_empty() { Form::Empty } else { Form::Parts(parts) })
+    }
+
+    /// The arguments of a simultaneous set. A call that is not yet part of its set has one member.
+    pub fn of_set<T>(members: &[T], sampler: &Sampler, sample: impl Fn(&T) -> Self) -> Self {
+        if let [only] = members {
+            return sample(only);
+        }
+        let members = members.iter().take(sampler.most_items());
+        Self::of_parts(members.map(|member| (Part::Item, sample(member))).collect())
     }
 
     /// Whether `test` holds for any leaf of this sample. Parts that their whole covers do not

@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::imprint::Serialiser;
 use super::means::plain;
-use super::{Form, Sample};
+use super::{Form, MOST_SHOWN_ITEMS, Sample};
 
 /// Samples a value, if it has the one type that the function is for.
 pub(crate) type SampleAny = fn(&dyn Any, &Sampler) -> Option<Sample>;
@@ -17,18 +17,35 @@ pub(crate) type SampleAny = fn(&dyn Any, &Sampler) -> Option<Sample>;
 /// Samples values by their `TypeId`s. It knows the primitive types, those that can go into a
 /// checkpoint, and those that handlers return.
 pub struct Sampler {
-    serialiser: Arc<dyn Serialiser>,
+    /// Only a sampler that shows has none.
+    serialiser: Option<Arc<dyn Serialiser>>,
+    /// The simulated time, for a sampler that shows.
+    pub(crate) now: f64,
     answers: HashMap<TypeId, SampleAny>,
 }
 
 impl Sampler {
     pub(crate) fn new(serialiser: Arc<dyn Serialiser>) -> Self {
-        Self { serialiser, answers: HashMap::default() }
+        Self { serialiser: Some(serialiser), ..Self::showing() }
+    }
+
+    /// A sampler whose samples are only to be read. It clones nothing.
+    pub(crate) fn showing() -> Self {
+        Self { serialiser: None, now: 0.0, answers: HashMap::default() }
+    }
+
+    pub(crate) fn shows(&self) -> bool {
+        self.serialiser.is_none()
+    }
+
+    /// How many elements of a sequence it needs. One more than it shows tells that there are more.
+    pub(crate) fn most_items(&self) -> usize {
+        if self.shows() { MOST_SHOWN_ITEMS + 1 } else { usize::MAX }
     }
 
     /// Replaces the serialiser with one that knows more types.
     pub(crate) fn use_serialiser(&mut self, serialiser: Arc<dyn Serialiser>) {
-        self.serialiser = serialiser;
+        self.serialiser = Some(serialiser);
     }
 
     /// Learns how to sample the answers of the type `id`.
@@ -55,7 +72,7 @@ impl Sampler {
         macro_rules! try_types {
             ($($known:ty),*) => {
                 $(if let Some(value) = value.downcast_ref::<$known>() {
-                    return Some(plain(value));
+                    return Some(if self.shows() { Sample::shown(value) } else { plain(value) });
                 })*
             };
         }
@@ -70,7 +87,7 @@ impl Sampler {
         value: &dyn Any,
         type_name: Option<&'static str>,
     ) -> Option<Sample> {
-        let imprint = self.serialising(|| self.serialiser.imprint(value))?;
+        let imprint = self.serialising(|| self.serialiser.as_ref()?.imprint(value))?;
         Some(Sample(Form::Imprint(Box::new(imprint), type_name)))
     }
 
@@ -78,7 +95,7 @@ impl Sampler {
     /// address read.
     pub(super) fn serialising<R>(&self, work: impl Fn() -> Option<R>) -> Option<R> {
         let mut result = None;
-        self.serialiser.clone().enter(&mut || result = work());
+        self.serialiser.clone()?.enter(&mut || result = work());
         result
     }
 }

@@ -46,6 +46,7 @@ impl Simulation {
                 type_name::<C>()
             ));
         }
+        self.runner_mut().note_change();
         let names = Arc::make_mut(&mut self.runner_mut().world.names);
         names.constants.add(names.simulation, Arc::new(constant));
     }

@@ -37,6 +37,7 @@ impl Simulation {
     /// Once a handler has published, it fails for a time that has passed.
     pub fn set_warm_up(&mut self, end: f64) -> Result<()> {
         let now = self.now();
+        self.runner_mut().note_change();
         self.runner_mut().output.figures.set_warm_up(end, now).map_err(Error::setup)
     }
 }

@@ -44,7 +44,7 @@ impl Simulation {
         let at = Position::new(runner.now, runner.depth_at(runner.now), call.priority, stamp);
         let send_mode = SendMode::Asked { home: asker.home };
         if is_owned {
-            runner.world.schedule(Message { at, to: call.to, send_mode, payload: call.payload });
+            runner.take_in(Message { at, to: call.to, send_mode, payload: call.payload });
         }
         Asker { to: asker, wait: stamp }
     }

@@ -97,6 +97,7 @@ impl Simulation {
     }
 
     fn links(&mut self) -> &mut Links {
+        self.runner_mut().note_change();
         Arc::make_mut(
             Arc::make_mut(&mut self.runner_mut().world.names).links.get_or_insert_default(),
         )

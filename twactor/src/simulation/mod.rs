@@ -20,9 +20,12 @@
 //! Other threads reach a run through a [`StopHandle`] or an [`Injector`]. Both leave their requests
 //! in the shared [`Control`](control::Control), and the runner acts on them between segments.
 
+mod branching;
+mod breakpoints;
 mod constants;
 mod control;
 mod figures;
+mod going_back;
 mod io_runtime;
 mod isolation;
 mod journal;
@@ -36,7 +39,9 @@ mod runner;
 mod setup;
 mod sink;
 mod starting;
+mod stepping;
 mod subtree;
+mod transcript;
 mod warnings;
 
 pub use control::{Injector, StopHandle};
@@ -47,3 +52,8 @@ pub use sink::Sink;
 pub use subtree::Subtree;
 
 pub(crate) use journal::{DETAILED_EVENTS, Journal, JournalEntry};
+#[cfg(feature = "inspect")]
+pub(crate) use {
+    runner::{Cursor, Past, Row, Underway},
+    transcript::Transcript,
+};

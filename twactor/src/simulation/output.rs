@@ -11,6 +11,7 @@ use super::journal::Journal;
 use super::record_types::{RecordTypes, Taker};
 use super::records::Feed;
 use super::sink::{SinkTask, Sinks};
+use super::transcript::Transcript;
 use super::warnings::Warnings;
 use crate::engine::EffectSink;
 use crate::error::{Error, ErrorKind, Result};
@@ -29,6 +30,10 @@ pub(crate) struct Output {
     pub stdout: Box<dyn Write + Send>,
     /// Every committed event, if they are being recorded.
     pub journal: Option<Journal>,
+    /// The latest text, if the inspector shows it.
+    pub transcript: Option<Transcript>,
+    /// The events have run before, so nothing of theirs may reach the outside again.
+    pub(super) is_repeat: bool,
     pub(super) displays: Displays,
     pub(super) listener: Listener,
     pub(super) tokio: Tokio,
@@ -65,6 +70,8 @@ impl Output {
         Self {
             stdout: Box::new(BufWriter::new(io::stdout())),
             journal: None,
+            transcript: None,
+            is_repeat: false,
             displays: Displays::default(),
             listener: Listener::new(),
             tokio: Tokio::default(),
@@ -80,6 +87,16 @@ impl Output {
             unfinished: None,
             backlog: VecDeque::new(),
         }
+    }
+
+    /// The output of a fork. It has the figures and the warnings so far, and none of the ways out.
+    pub(super) fn fork(&self, is_repeat: bool) -> Self {
+        let mut fork = Self::new();
+        (fork.figures, fork.warnings) = (self.figures.clone(), self.warnings.fork(is_repeat));
+        (fork.record_types, fork.latest_traces) =
+            (self.record_types.clone(), self.latest_traces.clone());
+        fork.is_repeat = is_repeat;
+        fork
     }
 
     /// Gets ready for a run: finishes what a dropped run left over, and rewinds the sinks that need
@@ -148,6 +165,15 @@ impl Output {
         }
     }
 
+    fn trace(&mut self, at: &Position, event: &EventTrace) {
+        let Some(call) = self.displays.arguments.take() else { return };
+        for tracer in &mut self.displays.tracers {
+            if let Err(error) = tracer.add((at, &call), event, &self.names) {
+                fail(&mut self.error, &self.listener, error);
+            }
+        }
+    }
+
     fn publish(&mut self, now: f64, measurement: &Measurement) {
         if let Err(why) = self.figures.record(now, measurement) {
             let error = Error::new(ErrorKind::Model, format!("at time {now}, {why}"));
@@ -158,11 +184,8 @@ impl Output {
     /// Whether events at `time` must leave a trace, and the time at which that changes.
     pub(super) fn tracing_from(&self, time: Time) -> (bool, Time) {
         let always = (self.journal.is_some(), Time::INFINITY);
-        self.displays
-            .tracer
-            .as_ref()
-            .filter(|_| !always.0)
-            .map_or(always, |tracer| tracer.is_wanted_at(time))
+        let wishes = self.displays.tracers.iter().map(|tracer| tracer.is_wanted_at(time));
+        wishes.fold(always, |all, own| (all.0 | own.0, all.1.min(own.1)))
     }
 
     /// Delivers what a dropped run left over.
@@ -259,10 +282,10 @@ impl EffectSink for Output {
     fn deliver(&mut self, at: &Position, effect: Effect) -> bool {
         let needs_flush =
             matches!(effect, Effect::Text(_) | Effect::Record(_)) || self.displays.screen.is_some();
-        if let (Effect::Trace(event), Some(tracer)) = (&effect, &mut self.displays.tracer)
-            && let Err(error) = tracer.add(at, event, &self.names)
-        {
-            fail(&mut self.error, &self.listener, error);
+        match &effect {
+            Effect::Trace(event) => self.trace(at, event),
+            Effect::Text(text) => self.transcript.iter_mut().for_each(|own| own.add(at, text)),
+            _ => {}
         }
         self.journal.iter_mut().for_each(|journal| journal.note(at, &effect, &self.names));
         match effect.into_notice(&self.names) {
@@ -270,6 +293,8 @@ impl EffectSink for Output {
             Ok(notice) => self.warn(Warning::at(at.time.get(), notice)),
             Err(Effect::Measurement(measurement)) => self.publish(at.time.get(), &measurement),
             Err(Effect::RecordType(name)) => self.record_types.note_name(name),
+            Err(Effect::Arguments(call)) => self.displays.arguments = Some(call),
+            Err(Effect::Text(_) | Effect::Action(_) | Effect::Log(_)) if self.is_repeat => {}
             Err(effect) => {
                 if let Effect::Record(record) = &effect {
                     self.feed(record);

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::runner::Resuming;
 use super::setup::Simulation;
 use crate::api::{Addr, Addressable};
 use crate::error::Result;
@@ -22,7 +23,20 @@ impl Simulation {
     /// If the file is unreadable, damaged, or from another model or seed. The simulation is then as
     /// it was.
     pub fn resume(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        self.runner_mut().guarded(|runner| runner.resume(path.as_ref(), false))
+        self.runner_mut().guarded(|runner| runner.resume(path.as_ref(), Resuming::default()))
+    }
+
+    /// As [`resume`](Self::resume), for a model that has gained handlers or fields since the file was
+    /// written. A new field needs `#[serde(default)]`, and resumes with that default. It may be anywhere
+    /// in a state, an argument or an answer, but not in [`shared`](crate::shared) data or in the
+    /// variables of a process. A new `#[init]` does not run.
+    ///
+    /// # Errors
+    ///
+    /// As for `resume`, if anything else has changed.
+    pub fn resume_leniently(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        let resuming = Resuming { is_lenient: true, ..Resuming::default() };
+        self.runner_mut().guarded(|runner| runner.resume(path.as_ref(), resuming))
     }
 
     /// Gives a generic object type its name in checkpoints and between the processes of a cluster,
@@ -53,7 +67,7 @@ impl Simulation {
     /// Whether this process holds an object. Under MPI each rank holds only some of them.
     pub fn holds<T: ?Sized + Addressable>(&self, addr: Addr<T>) -> bool {
         let world = &self.runner().world;
-        addr.target.simulation == world.names.simulation && world.holds(addr.target.home)
+        world.owns(addr.target) && world.holds(addr.target.home)
     }
 
     /// Lets rank 0 [`get`](Self::get) every object until the next run, and tells whether this is

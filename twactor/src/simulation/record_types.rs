@@ -20,7 +20,7 @@ pub(super) struct Taker {
 }
 
 /// The types of the records that have committed, over all runs.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct RecordTypes {
     /// Names stand for the types, since only those come from other ranks.
     names: BTreeSet<String>,

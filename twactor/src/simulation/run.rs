@@ -11,9 +11,12 @@ use std::time::Duration;
 use futures::channel::oneshot;
 use tokio::runtime::Handle;
 
+use super::breakpoints::Breakpoints;
 use super::control::Control;
-use super::runner::{Runner, Terms};
+use super::runner::{Conductor, Runner, Terms};
+use crate::api::{Addr, SimObject};
 use crate::engine::cores::STACK_SIZE;
+use crate::engine::stepping::{Goal, Stepping};
 use crate::error::Result;
 use crate::observe::Trace;
 use crate::report::Report;
@@ -68,6 +71,11 @@ pub struct Run<'sim> {
 struct Plan {
     terms: Terms,
     around: Around,
+    /// The most events to run.
+    events: Option<u64>,
+    breakpoints: Breakpoints,
+    /// What takes the run to its end, if it does not simply go there.
+    conductor: Option<Box<Conductor<'static>>>,
 }
 
 impl Plan {
@@ -75,11 +83,37 @@ impl Plan {
     /// do. `tokio` is the runtime that awaits the run, if one does.
     fn into_job(self, tokio: Option<Handle>) -> impl FnOnce(&mut Runner) -> Result<Report> + Send {
         let logging = Logging::current();
+        let Self { terms, around, events, mut breakpoints, conductor } = self;
+        let mut conductor = conductor.unwrap_or_else(|| {
+            Box::new(move |run| {
+                let done = run.runner.world.counters().events;
+                let goal = Goal::after(events.map_or(u64::MAX, |count| done.saturating_add(count)));
+                let watcher = breakpoints.watcher(&run.runner.world)?;
+                let is_stepping = events.is_some() || watcher.is_some();
+                run.go(is_stepping.then_some(&mut Stepping::new(goal, watcher)))
+            })
+        });
         move |runner| {
             runner.output.tokio.awaiting = tokio;
-            logging.within(|| (self.around)(&mut || runner.run(&self.terms)))
+            logging.within(|| around(&mut || runner.run(&terms, &mut *conductor)))
         }
     }
+}
+
+/// Carries out the `job` of a run, and blocks the calling thread meanwhile.
+pub(super) fn block_on_run(
+    runner: &mut Runner,
+    job: impl FnOnce(&mut Runner) -> Result<Report> + Send,
+) -> Result<Report> {
+    runner.output.feeds.iter().for_each(|stream| stream.block_this_thread());
+    if Handle::try_current().is_err() {
+        return job(runner);
+    }
+    // Handlers on worker threads cannot reach the caller's tokio runtime. All engines must act
+    // alike, so the run moves to a thread that cannot reach it either.
+    thread::scope(|scope| {
+        run_thread().spawn_scoped(scope, || job(runner)).expect(NO_THREAD).join().expect(CAUGHT)
+    })
 }
 
 fn run_thread() -> thread::Builder {
@@ -92,13 +126,41 @@ const NOT_LEAKED: &str = "the future of an earlier run was leaked; await or drop
 
 impl<'sim> Run<'sim> {
     pub(super) fn new(slot: &'sim mut Option<Box<Runner>>) -> Self {
-        Self { slot, plan: Plan { terms: Terms::default(), around: Box::new(|run| run()) } }
+        let (terms, events, breakpoints, conductor) = Default::default();
+        Self {
+            slot,
+            plan: Plan { terms, around: Box::new(|run| run()), events, breakpoints, conductor },
+        }
     }
 
     /// Runs the events before `end` and none at it, and leaves the clock at `end`. Without this, a
     /// run goes on while there are events.
     pub fn until(mut self, end: f64) -> Self {
         self.plan.terms.end = Some(end);
+        self
+    }
+
+    /// Ends the run after `count` more events, as [`ReachedCount`](crate::Outcome::ReachedCount),
+    /// unless it ends earlier. The clock stays at the last of them.
+    ///
+    /// Such a run takes one event at a time on every engine. It is refused under MPI.
+    pub fn events(mut self, count: u64) -> Self {
+        (self.plan.events, self.plan.terms.stepping) = (Some(count), Some("`events`"));
+        self
+    }
+
+    /// Ends the run, as [`Breakpoint`](crate::Outcome::Breakpoint), right after the first event of an
+    /// object that leaves `condition` true of its state. Of several conditions, any one ends it.
+    ///
+    /// A busy object shows as it does to [`get`](crate::Simulation::get). Such a run takes one event at
+    /// a time on every engine. It is refused under MPI.
+    pub fn break_when<T: SimObject>(
+        mut self,
+        addr: Addr<T>,
+        condition: impl FnMut(&T) -> bool + Send + 'static,
+    ) -> Self {
+        self.plan.breakpoints.add(addr, condition);
+        self.plan.terms.stepping = Some("`break_when`");
         self
     }
 
@@ -161,24 +223,18 @@ impl<'sim> Run<'sim> {
         self
     }
 
+    /// Writes the events that commit to the file that `choice` names, each as the line that its
+    /// [`Event`](crate::Event) displays as.
+    pub fn log(mut self, choice: Trace) -> Self {
+        self.plan.terms.watching.log = Some(choice);
+        self
+    }
+
     /// Carries out the run, and blocks the calling thread meanwhile. If sinks or real I/O need
     /// tokio, the simulation starts a runtime of its own.
     pub fn wait(self) -> Result<Report> {
         let (job, runner) = (self.plan.into_job(None), self.slot.as_mut().expect(NOT_LEAKED));
-        runner.output.feeds.iter().for_each(|stream| stream.block_this_thread());
-        let result = if Handle::try_current().is_err() {
-            job(runner)
-        } else {
-            // Handlers on worker threads cannot reach the caller's tokio runtime. All engines must
-            // act alike, so the run moves to a thread that cannot reach it either.
-            thread::scope(|scope| {
-                run_thread()
-                    .spawn_scoped(scope, || job(runner))
-                    .expect(NO_THREAD)
-                    .join()
-                    .expect(CAUGHT)
-            })
-        };
+        let result = block_on_run(runner, job);
         runner.acknowledge(&result);
         result
     }
@@ -193,6 +249,17 @@ impl<'sim> Run<'sim> {
     /// that ended by `cx.stop()`.
     pub(crate) fn keeping_stop(mut self) -> Self {
         self.plan.terms.keeps_stop = true;
+        self
+    }
+
+    /// Leaves it to `conductor` when events run, which `what` names. It shows no progress bar.
+    pub(crate) fn conducted_by(
+        mut self,
+        what: &'static str,
+        conductor: Box<Conductor<'static>>,
+    ) -> Self {
+        (self.plan.terms.stepping, self.plan.terms.watching.progress) = (Some(what), false);
+        self.plan.conductor = Some(conductor);
         self
     }
 

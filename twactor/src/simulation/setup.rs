@@ -141,6 +141,7 @@ impl Simulation {
             ));
         }
         runner.note_state(&object);
+        runner.note_change();
         self.install(addr, || object);
     }
 
@@ -185,7 +186,7 @@ impl Simulation {
         self.runner_mut().note_call(&message);
         match arrival {
             Err(refusal) => self.refuse(&refusal),
-            Ok(_) if self.owns(message.to) => self.runner_mut().world.schedule(message),
+            Ok(_) if self.owns(message.to) => self.runner_mut().take_in(message),
             Ok(_) => {}
         }
         id
@@ -196,6 +197,7 @@ impl Simulation {
     pub fn cancel(&mut self, id: EventId) {
         if self.owns(id.to) {
             self.runner_mut().note_step(&id);
+            self.runner_mut().note_change();
             self.runner_mut().world.retract(&id.retraction(), id.to);
         }
     }
@@ -246,7 +248,7 @@ impl Simulation {
         Injector::new(&self.runner().output.listener.control)
     }
 
-    /// The seed of the settings, for a model that is built at random.
+    /// The seed of the settings, or the latest [new one](Self::reseed), for a model that is built at random.
     pub fn seed(&self) -> u64 {
         self.runner().config.seed
     }
@@ -294,7 +296,7 @@ impl Simulation {
     /// If the address is another simulation's.
     #[track_caller]
     pub fn try_get<T: SimObject>(&self, addr: Addr<T>) -> Option<Committed<'_, T>> {
-        assert!(addr.target.simulation == self.tag, "{FOREIGN_ADDRESS}");
+        assert!(self.runner().world.owns(addr.target), "{FOREIGN_ADDRESS}");
         let state: &dyn Any = self.runner().world.state(addr.target)?;
         state.downcast_ref().map(Committed)
     }
@@ -307,7 +309,7 @@ impl Simulation {
     /// If the address is another simulation's.
     #[track_caller]
     pub fn name<T: ?Sized + Addressable>(&self, addr: Addr<T>) -> String {
-        assert!(addr.target.simulation == self.tag, "{FOREIGN_ADDRESS}");
+        assert!(self.runner().world.owns(addr.target), "{FOREIGN_ADDRESS}");
         self.runner().world.name(addr.target)
     }
 
@@ -341,6 +343,10 @@ impl Simulation {
         journal.sampler.use_serialiser(runner.registry().clone());
         journal.close(&runner.world, runner.failure.is_some());
         journal
+    }
+
+    pub(super) fn of_runner(runner: Runner) -> Self {
+        Self { tag: runner.world.names.simulation, runner: Some(Box::new(runner)) }
     }
 
     pub(crate) fn runner(&self) -> &Runner {
@@ -378,16 +384,18 @@ impl Simulation {
         let streams = |offset| Streams::new(seed, stem, member.map(|first| first + offset as u32));
         runner.world.reserve::<T>(name, count, streams);
         runner.vacancies += count;
+        runner.note_change();
         first
     }
 
     /// Whether `target` is this simulation's. If not, the step is refused.
     #[track_caller]
     pub(super) fn owns(&mut self, target: Target) -> bool {
-        if target.simulation != self.tag {
+        let is_own = self.runner().world.owns(target);
+        if !is_own {
             self.refuse(FOREIGN_ADDRESS);
         }
-        target.simulation == self.tag
+        is_own
     }
 
     /// Makes the next run return `error`.

@@ -54,6 +54,7 @@ impl Simulation {
         let at = Position::of_init(runner.now, runner.depth_at(runner.now), runner.next_stamp());
         let message = Message::once(at, to, launch);
         runner.note_call(&message);
+        runner.note_change();
         runner.world.schedule(message);
         Addr::new(to)
     }

@@ -42,6 +42,17 @@ fn too_many(time: f64) -> Warning {
 }
 
 impl Warnings {
+    /// A copy that shows only what happens from now on, or nothing if it `is_muted`.
+    pub fn fork(&self, is_muted: bool) -> Self {
+        let shown = self.lasting.iter().map(|own| own.topic.clone()).chain(self.shown.clone());
+        Self {
+            lasting: self.lasting.clone(),
+            standing: Vec::new(),
+            shown: shown.collect(),
+            is_muted,
+        }
+    }
+
     /// Keeps and shows a warning about something that has happened, unless its topic has had one.
     pub fn give(&mut self, warning: Warning, displays: &Displays) {
         if add(&mut self.lasting, warning) {

@@ -349,6 +349,10 @@ impl<'arena, O: ?Sized + Erased> ObjectRef<'arena, O> {
         self.header().vtable.state.id
     }
 
+    pub fn state_name(self) -> &'static str {
+        (self.header().vtable.state.name)()
+    }
+
     pub fn state_bytes(self) -> usize {
         self.header().vtable.state_bytes
     }

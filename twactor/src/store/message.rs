@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::delivery::Delivery;
 use super::payload::{Internal, Payload};
-use crate::order::{ObjectId, Position, Stamp, Target, Time};
+use crate::order::{ObjectId, Position, Stamp, Target, Time, is_mentioning};
 
 /// A message as a value of its own, outside any [`Pool`](super::Pool).
 #[derive(Clone, Serialize, Deserialize)]
@@ -114,6 +114,9 @@ impl EventId {
 
 impl fmt::Debug for EventId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if is_mentioning() {
+            return write!(f, "EventId({:?} at {})", self.to.id, self.at.time.get());
+        }
         f.debug_struct("EventId").field("to", &self.to.id).field("stamp", &self.at.stamp).finish()
     }
 }

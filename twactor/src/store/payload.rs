@@ -231,6 +231,11 @@ impl Payload {
         self.args().expect("its delivery names its type")
     }
 
+    pub(crate) fn data_mut<D: Internal>(&mut self) -> Option<&mut D> {
+        // SAFETY: the buffer holds what the description says, and is borrowed uniquely.
+        (self.handler.args == TypeId::of::<D>()).then(|| unsafe { &mut *self.buffer.value() })
+    }
+
     pub(crate) fn args<A: 'static>(&self) -> Option<&A> {
         // SAFETY: the buffer holds what the description says, which is an `A`.
         (self.handler.args == TypeId::of::<A>()).then(|| unsafe { &*self.buffer.value() })

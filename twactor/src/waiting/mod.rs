@@ -58,7 +58,7 @@ impl Simulation {
     }
 }
 
-fn describe(awaited: &Awaited, world: &World) -> Waiter {
+pub(crate) fn describe(awaited: &Awaited, world: &World) -> Waiter {
     let waits = awaited.kinds().map(|kind| match kind {
         WaitKind::Sleep(end) => WaitingFor::Sleep { until: end.get() },
         WaitKind::Io => WaitingFor::Io,
@@ -79,7 +79,7 @@ fn describe(awaited: &Awaited, world: &World) -> Waiter {
     Waiter {
         name: world.name(awaited.waiter),
         handler: awaited.handler.name.into(),
-        since: awaited.waits[0].0.get(),
+        since: awaited.waits.first().map_or(0.0, |(since, _)| since.get()),
         waits: waits.collect(),
     }
 }

@@ -19,16 +19,22 @@
 //! | [`in_parallel`] | Lets large partitions be set up and dropped at once |
 //! | [`busy`] | Lists the busy objects, for the list of waiters and the search for deadlocks |
 //! | [`naming`] | Finds the names of spawned objects, and lists the living |
+//! | [`events`] | Lists the pending events in order, and puts events into words |
+//! | [`forking`] | Copies a whole world |
+//! | [`reseeding`] | Gives every object a new random stream |
 //! | [`isolation`] | Keeps the stand-ins of a harness, and what was sent |
 //! | [`contents`] | Lists all states and messages, for tests |
 
 mod busy;
 mod contents;
+mod events;
+mod forking;
 mod in_parallel;
 mod isolation;
 mod moving;
 mod naming;
 mod placement;
+mod reseeding;
 mod shipping;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -38,6 +44,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use self::busy::WaitSearches;
+pub(crate) use self::events::Pending;
 use self::in_parallel::WORTH_A_THREAD;
 pub(crate) use self::isolation::Isolation;
 pub(super) use self::placement::cut;
@@ -47,7 +54,7 @@ use super::status::WorkerStatus;
 use crate::api::SimObject;
 use crate::order::{Position, Streams, Target};
 use crate::partition::{Counters, Directory, Load, Location, Observer, Partition};
-use crate::runtime::{Names, ObjectLabel, ObjectRef, ObjectVTable, State};
+use crate::runtime::{Names, ObjectLabel, ObjectMut, ObjectRef, ObjectVTable, State};
 use crate::store::{Core, Lifecycle, Message, ObjectKey, Retraction};
 
 /// The partitions of this process, and what it knows of all added objects. An added object is
@@ -83,6 +90,8 @@ pub(crate) struct World {
     pub wait_searches: WaitSearches,
     /// The latest spawned objects to retire, so that they still have names once they are freed.
     pub latest_retired: VecDeque<ObjectLabel>,
+    /// The spawned receivers of the latest events that were described as they ran.
+    latest_described: VecDeque<ObjectLabel>,
     /// Only the world of a test's harness has this.
     pub isolation: Option<Isolation>,
 }
@@ -123,6 +132,7 @@ impl World {
             gathered: GatheredObjects::default(),
             wait_searches: WaitSearches::default(),
             latest_retired: VecDeque::new(),
+            latest_described: VecDeque::new(),
             isolation: None,
         }
     }
@@ -146,6 +156,12 @@ impl World {
 
     pub fn worker_of(&self, index: u32) -> u32 {
         self.directory.get(index).worker
+    }
+
+    /// Whether an address is of this simulation. Its forks have the same tag, but may have more objects.
+    #[inline]
+    pub fn owns(&self, target: Target) -> bool {
+        target.simulation == self.names.simulation && (target.home as usize) < self.directory.len()
     }
 
     /// Whether this process holds an added object.
@@ -249,7 +265,7 @@ impl World {
 
     /// An added object, or a spawned one that is alive. For one of another process, this gives the
     /// gathered copy, if there is one.
-    fn find(&self, target: Target) -> Option<ObjectRef<'_>> {
+    pub fn find(&self, target: Target) -> Option<ObjectRef<'_>> {
         let Some(worker_index) = self.worker_index(self.worker_of(target.home)) else {
             let copy =
                 self.gathered.places.get(&target.id).map(|&(_, key)| self.gathered.arena.get(key));
@@ -274,6 +290,17 @@ impl World {
     /// An object's state, unless it has none yet, was spawned and has retired, or is elsewhere.
     pub fn state(&self, target: Target) -> Option<&dyn State> {
         Some(self.find(target)?.erased()?.state(&self.names))
+    }
+
+    /// Lends `change` an object of this process, unless it was spawned and is not alive.
+    pub fn change<R>(
+        &mut self,
+        target: Target,
+        change: impl FnOnce(&mut ObjectMut<'_>) -> R,
+    ) -> Option<R> {
+        let Location { worker, object } = self.locate(target)?;
+        let worker_index = self.worker_index(worker)?;
+        Some(self.partitions[worker_index].objects.changing(object, change))
     }
 
     /// How many events an added object has had, modulo 2³². It is 0 for one of another process.

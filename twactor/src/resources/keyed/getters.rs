@@ -8,6 +8,8 @@ use super::items::Entry;
 use super::pick::{Pick, Sorted};
 use super::thresholds::Thresholds;
 use crate::collections::TrackedMap;
+use crate::resources::overview::askers;
+use crate::sample::Sample;
 use crate::{EventId, Reply, sim_object};
 
 /// The answer to a request. That of a `get` has one item.
@@ -59,6 +61,11 @@ impl<K: Clone + PartialOrd + Send + Sync, T: Clone + Send + Sync> Getters<K, T> 
     }
 
     /// Queues a request that has found only these of its items.
+    /// The names of those who wait, for a reader.
+    pub fn show(&self) -> Sample {
+        askers(self.by_turn.values().map(|getter| Some(getter.reply)))
+    }
+
     pub fn insert(&mut self, getter: Getter<K, T>, found: Batch<K, T>) {
         let turn = self.next_turn;
         self.next_turn += 1;

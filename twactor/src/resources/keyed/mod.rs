@@ -23,7 +23,10 @@ use super::extremes::Extremes;
 use super::line::Line;
 use super::queue_stats::{QueueStats, Step};
 use super::{Grants, Withdrawal};
+use crate::derive_support::probe::Overview;
 use crate::prelude::*;
+use crate::resources::overview::values;
+use crate::sample::{Sample, Sampler};
 use crate::stats::Level;
 
 /// A store that gives its items by priority, by filter or in batches.
@@ -320,6 +323,23 @@ where
     fn count(&mut self, cx: &Context<Self>, step: Step) {
         self.get_queue.count(cx.now(), step, Some(&mut self.extremes));
         self.details.get.count(cx.now(), 0, step);
+    }
+}
+
+impl<K, T> Overview for KeyedStore<K, T>
+where
+    K: Clone + PartialOrd + Send + Sync + 'static,
+    T: Clone + Send + Sync + 'static,
+{
+    fn overview(&self, sampler: &Sampler) -> Vec<(&'static str, Sample)> {
+        vec![
+            ("capacity", Sample::shown(&self.capacity)),
+            ("count", Sample::shown(&self.items.len())),
+            ("keys", values(self.items().map(|(key, _)| key), sampler)),
+            ("items", values(self.items().map(|(_, item)| item), sampler)),
+            ("putters", self.putters.show()),
+            ("getters", self.getters.show()),
+        ]
     }
 }
 

@@ -41,7 +41,10 @@ use super::extremes::Extremes;
 use super::{QueueDetails, QueueStats};
 use crate::collections::TrackedMap;
 use crate::collections::queue::TrackedQueue;
+use crate::derive_support::probe::Overview;
 use crate::prelude::*;
+use crate::resources::overview::askers;
+use crate::sample::{Sample, Sampler};
 use crate::stats::Level;
 
 /// A number of equal servers with one queue, such as the tellers of a bank.
@@ -337,6 +340,20 @@ impl Resource {
     /// Whether a change of the schedule may yet serve or pre-empt someone.
     pub(crate) fn may_grow(&self) -> bool {
         self.extras.as_ref().is_some_and(|extras| extras.alarm.is_some())
+    }
+}
+
+impl Overview for Resource {
+    fn overview(&self, sampler: &Sampler) -> Vec<(&'static str, Sample)> {
+        let Status { waiting, in_use, capacity } = self.status_at(sampler.now);
+        vec![
+            ("capacity", Sample::shown(&capacity)),
+            ("in_use", Sample::shown(&in_use)),
+            ("waiting", Sample::shown(&waiting)),
+            ("served", Sample::shown(&self.queue().served())),
+            ("holders", askers(self.holders())),
+            ("waiters", askers(self.waiters().map(Some))),
+        ]
     }
 }
 

@@ -13,8 +13,8 @@ mod debts;
 mod run;
 mod undo;
 
+use std::any::Any;
 use std::cell::Cell;
-use std::collections::BTreeMap;
 use std::mem;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -23,7 +23,7 @@ use self::debts::Creditors;
 pub(crate) use self::run::Beginning;
 use self::run::Run;
 use self::undo::{Step, Steps};
-use super::activity::{Activity, Arrival, WaitingKey};
+use super::activity::{Activity, Arrival, Waiting, WaitingKey};
 use super::effect::Effect;
 use super::erased::{Awaited, ErasedObject, ErasedState, Received, WRAPPER_BYTES};
 use super::frame::OwnName;
@@ -37,13 +37,10 @@ use super::snapshot::{Object, Snapshot, State};
 use super::task::waits::WaitKey;
 use super::task::{Naming, Polled};
 use super::value::Value;
-use crate::order::Position;
+use crate::order::{Position, Stream};
 use crate::store::{
     Cause, Delivery, Name, Payload, Recycled, Retraction, Signal, UndoLog, WRONG_TYPE, prefetch,
 };
-
-/// The calls that wait for an object, in the order of their positions.
-type Waiting = BTreeMap<WaitingKey, Arrival>;
 
 /// What an object has yet to deal with.
 #[derive(Default)]
@@ -355,6 +352,22 @@ impl<T: Object> ErasedObject for AsyncObject<T> {
         // SAFETY: the handler cannot run while the object is borrowed, and `show` has dropped its
         // future unless the state has no interior mutability. Showing it again changes nothing.
         unsafe { self.state.as_ref() }
+    }
+
+    fn state_mut(&mut self) -> Option<&mut dyn Any> {
+        if self.is_busy() { None } else { Some(self.idle_state()) }
+    }
+
+    fn running_call(&self) -> Option<Payload> {
+        Showing::of(self).run.as_ref().map(|run| run.task.body.call())
+    }
+
+    fn waiting_calls(&self) -> Option<&Waiting> {
+        self.backlog.as_ref().map(|own| &own.waiting)
+    }
+
+    fn note_new_stream(&mut self, stream: &Stream) {
+        self.run.get_mut().iter_mut().for_each(|run| run.task.note_new_stream(stream));
     }
 
     fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>) {

@@ -62,6 +62,11 @@ impl<A: Storable> Drop for Launch<A> {
 }
 
 impl Payload {
+    /// The name that a launch gives its process, if it gives one.
+    pub(in crate::runtime) fn launch_name(&self) -> Option<LazyName> {
+        self.clone().launch_head().name.take()
+    }
+
     /// The head of a launch.
     #[inline(always)]
     pub(crate) fn launch_head(&mut self) -> &mut LaunchHead {

@@ -353,6 +353,14 @@ impl ErasedObject for ProcessObject {
         &Process::NEW
     }
 
+    fn running_call(&self) -> Option<Payload> {
+        self.task.as_ref().map(|task| task.body.call())
+    }
+
+    fn note_new_stream(&mut self, stream: &Stream) {
+        self.with_origin(|task, _| task.note_new_stream(stream));
+    }
+
     fn copy(&mut self) -> (Box<dyn ErasedState>, Option<Box<Activity>>) {
         let (key, name) = (self.key, self.extras.as_ref().and_then(|extras| extras.name.clone()));
         let activity = self.with_origin(|task, origin| {

@@ -7,12 +7,13 @@ use smallvec::SmallVec;
 
 use super::waits::WaitKey;
 use super::{Polled, Progress, Task, Woken};
-use crate::order::{Position, Target};
+use crate::order::{Position, Stream, Target, Time};
 use crate::runtime::activity::{Moment, Notes, Replay};
 use crate::runtime::effect::Fault;
 use crate::runtime::erased::Awaited;
 use crate::runtime::frame::{Frame, OwnName};
 use crate::runtime::names::Names;
+use crate::runtime::reseeding::NewStream;
 use crate::runtime::scope::Scope;
 use crate::runtime::signal::{Answer, Asker};
 use crate::runtime::value::Value;
@@ -68,7 +69,7 @@ impl Task {
         self.progress = Progress::Shown;
         let latest = self.log.latest();
         let top = self.top.as_ref().map(|top| (top.core.time, top.depth));
-        let (time, depth) = latest.max(top).unwrap_or(origin.started);
+        let (time, depth) = latest.max(top).map_or(origin.started, |own| own.max(origin.started));
         let at = Position::first_at(time, depth);
         let frame = Frame { at, handler: self.handler, ..Frame::nameless(origin.me) };
         to_no_effect(frame, origin.core.clone(), || {
@@ -115,6 +116,12 @@ impl Task {
         let log: Vec<_> =
             self.log.iter_from(0).map(|(woken, value)| (woken, value.cloned())).collect();
         for (index, (Woken { time, depth, events, wait }, value)) in log.into_iter().enumerate() {
+            if let Some(NewStream(stream)) =
+                value.as_ref().and_then(|own| own.as_any().downcast_ref())
+            {
+                Scope::with(|scope| scope.core.stream = stream.clone());
+                continue;
+            }
             go_to((time, depth), Some(events));
             if polled != Polled::Waiting || !self.waits.answer(wait, value.as_ref(), time, || {})? {
                 return Err("the replay went astray".into());
@@ -124,6 +131,20 @@ impl Task {
         }
         let has_jumped = Scope::with(|scope| scope.frame.top.is_none());
         if polled == Polled::Waiting && has_jumped { Ok(()) } else { Err("it went too far".into()) }
+    }
+
+    /// Logs that the task draws from `stream` from here on. As an entry of the log, that is cut,
+    /// copied and stored along with the answers around it.
+    pub(in crate::runtime) fn note_new_stream(&mut self, stream: &Stream) {
+        let is_new_stream = |value: &Value| value.as_any().is::<NewStream>();
+        if let Some(last) = self.log.len().checked_sub(1)
+            && self.log.iter_from(last).any(|(_, value)| value.is_some_and(is_new_stream))
+        {
+            self.log.truncate(last);
+        }
+        let (time, depth) = self.log.latest().unwrap_or((Time::ZERO, 0));
+        let woken = Woken { time, depth, events: 0, wait: WaitKey { time, count: 0 } };
+        self.log.push(woken, &mut Some(Value::new(NewStream(stream.clone()))));
     }
 
     /// Notes that the future could not be rebuilt for a reader. The task fails when it is woken.

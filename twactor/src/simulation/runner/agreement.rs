@@ -13,13 +13,13 @@ use super::{Runner, Terms};
 use crate::engine::Shipment;
 use crate::engine::cluster::{self, Ranks};
 use crate::error::{Error, ErrorKind, Result};
-use crate::order::{Time, mix};
+use crate::order::{ObjectId, Position, Time, mix};
 use crate::partition::Counters;
 use crate::persist::{
     Blob, CodecContext, CodecError, Purpose, TypeRegistry, fingerprint, from_bytes, to_bytes,
 };
 use crate::report::Outcome;
-use crate::runtime::{ObjectLabel, State};
+use crate::runtime::{Event, EventKey, ObjectLabel, State};
 use crate::simulation::control::Control;
 use crate::store::Message;
 
@@ -74,8 +74,22 @@ pub(super) struct RunStatus {
 struct RankError {
     kind: ErrorKind,
     text: String,
+    event: Option<WireEvent>,
     /// Whether the model cannot go on, so that every later run returns the error too.
     is_final: bool,
+}
+
+/// An [`Event`] on its way: its position, its receiver's id, and its four texts.
+type WireEvent = (Position, ObjectId, [String; 4]);
+
+fn to_wire(event: &Event) -> WireEvent {
+    let Event { key, receiver, handler, sender, arguments, .. } = event.clone();
+    (key.at, key.to, [receiver, handler, sender, arguments])
+}
+
+fn from_wire((at, to, [receiver, handler, sender, arguments]): WireEvent) -> Event {
+    let (time, sent) = (at.time.get(), at.stamp.time.get());
+    Event { time, receiver, handler, sender, sent, arguments, key: EventKey { at, to } }
 }
 
 /// Objects and messages as bytes, with the constant data that they share.
@@ -169,21 +183,26 @@ impl Runner {
     /// prefers one after which the model cannot go on.
     pub(super) fn agree<T>(&mut self, own: Result<T>) -> Result<T> {
         let is_final = self.failure.is_some();
-        let to_rank_error =
-            |error: &Error| RankError { kind: error.kind(), text: error.to_string(), is_final };
+        let to_rank_error = |error: &Error| RankError {
+            kind: error.kind(),
+            text: error.to_string(),
+            event: error.event().map(to_wire),
+            is_final,
+        };
         let rank_errors = self.share("result", own.as_ref().err().map(to_rank_error))?;
         let is_common = rank_errors.iter().all(Option::is_some);
         let rank_errors = rank_errors
             .into_iter()
             .enumerate()
             .filter_map(|(rank, rank_error)| Some((rank, rank_error?)));
-        let Some((rank, RankError { kind, text, is_final })) =
+        let Some((rank, RankError { kind, text, event, is_final })) =
             rank_errors.min_by_key(|(_, rank_error)| !rank_error.is_final)
         else {
             return own;
         };
-        let error =
-            own.err().filter(|_| rank == self.rank()).unwrap_or_else(|| Error::new(kind, text));
+        let error = own.err().filter(|_| rank == self.rank()).unwrap_or_else(|| {
+            event.map(from_wire).into_iter().fold(Error::new(kind, text), Error::with_event)
+        });
         let is_local = !is_common && kind != ErrorKind::Model;
         let error = if is_local { error.noting(&format!("on rank {rank}")) } else { error };
         Err(if is_final { self.fail(error) } else { error })

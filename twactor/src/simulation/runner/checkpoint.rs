@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -12,8 +13,9 @@ use crate::engine::{Origin, Shipment};
 use crate::error::{Error, ErrorKind, Result};
 use crate::order::Time;
 use crate::partition::Counters;
-use crate::persist::{CodecError, from_bytes, to_bytes};
+use crate::persist::{CodecError, from_bytes, leniently, omitting, to_bytes};
 use crate::report::FigureLedger;
+use crate::runtime::Salt;
 use crate::simulation::control::Control;
 use crate::simulation::output::remember;
 use crate::simulation::warnings::StoredWarning;
@@ -39,11 +41,15 @@ struct Content {
 
 /// What follows the [`Content`] in the file, but only if it is not empty. So a model without
 /// warnings and figures has a checkpoint that every release can read. Its form must not change
-/// either. The count of dropped calls follows it in turn, unless that is 0.
+/// either. The count of dropped calls follows it in turn, and then the `reseeding`. Each is left out
+/// if it and all that follows it are empty.
 #[derive(Default, Serialize, Deserialize)]
 struct Appendix {
     warnings: Vec<StoredWarning>,
     figures: FigureLedger,
+    /// The latest seed and the salts, if the model has been reseeded.
+    #[serde(skip)]
+    reseeding: Option<(u64, Vec<Salt>)>,
 }
 
 impl Content {
@@ -60,9 +66,12 @@ impl Content {
         if rest.is_empty() {
             return Some((content, Appendix::default()));
         }
-        let (appendix, rest) = postcard::take_from_bytes(rest).ok()?;
+        let (mut appendix, mut rest) = postcard::take_from_bytes::<Appendix>(rest).ok()?;
         if !rest.is_empty() {
-            content.counters.dropped_calls = from_bytes(rest).ok()?;
+            (content.counters.dropped_calls, rest) = postcard::take_from_bytes(rest).ok()?;
+        }
+        if !rest.is_empty() {
+            appendix.reseeding = Some(from_bytes(rest).ok()?);
         }
         Some((content, appendix))
     }
@@ -80,6 +89,15 @@ struct Model {
     objects: Vec<(String, u32, String)>,
     /// The handlers of each of those types.
     handlers: BTreeMap<String, Vec<String>>,
+}
+
+/// What a resume allows.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Resuming {
+    /// The simulation may have run a warm-up, which the checkpoint then replaces.
+    pub is_warm_up: bool,
+    /// The model may have gained handlers, and fields with defaults.
+    pub is_lenient: bool,
 }
 
 impl Runner {
@@ -138,7 +156,7 @@ impl Runner {
         packed_models: Vec<PackedModel>,
     ) -> Result<()> {
         let content = Content {
-            seed: self.config.seed,
+            seed: self.first_seed,
             model: self.model().map_err(Error::setup)?,
             origin: self.origin,
             now: self.now,
@@ -153,21 +171,40 @@ impl Runner {
         let mut bytes = to_bytes(&content).map_err(Error::setup)?;
         let (warnings, figures) = (self.output.warnings.to_store(), self.output.figures.clone());
         let dropped_calls = content.counters.dropped_calls;
-        if !(warnings.is_empty() && figures.is_empty()) || dropped_calls > 0 {
-            bytes.extend(to_bytes(&Appendix { warnings, figures }).map_err(Error::setup)?);
-        }
-        if dropped_calls > 0 {
-            bytes.extend(to_bytes(&dropped_calls).map_err(Error::setup)?);
+        let salts = &self.world.names.salts;
+        let is_needed =
+            [!(warnings.is_empty() && figures.is_empty()), dropped_calls > 0, !salts.is_empty()];
+        let parts = [
+            to_bytes(&Appendix { warnings, figures, reseeding: None }),
+            to_bytes(&dropped_calls),
+            to_bytes(&(self.config.seed, salts)),
+        ];
+        let wanted = is_needed.iter().rposition(|&is_needed| is_needed).map_or(0, |last| last + 1);
+        for part in parts.into_iter().take(wanted) {
+            bytes.extend(part.map_err(Error::setup)?);
         }
         checkpoint_file::write(path, &bytes)
     }
 
-    /// Goes on from the checkpoint at `path`, and changes nothing unless it succeeds. A simulation
-    /// that has already run is refused, unless what ran `is_warm_up`, which the checkpoint then
-    /// replaces.
-    pub(in crate::simulation) fn resume(&mut self, path: &Path, is_warm_up: bool) -> Result<()> {
+    /// Goes on from the checkpoint at `path`, and changes nothing unless it succeeds.
+    pub(in crate::simulation) fn resume(
+        &mut self,
+        path: &Path,
+        Resuming { is_warm_up, is_lenient }: Resuming,
+    ) -> Result<()> {
         let what = format!("cannot resume from {}", path.display());
-        let refusal = |why: CodecError| Error::new(ErrorKind::Checkpoint, format!("{what}: {why}"));
+        let refusal = |why: CodecError| {
+            let hint = match (why.starts_with(CHANGED), is_lenient) {
+                (false, _) => "",
+                (true, false) => {
+                    ". If it has only gained handlers or fields, use `--lenient` or `resume_leniently`"
+                }
+                (true, true) => {
+                    ". Even a lenient resume allows only new handlers, and new fields with `#[serde(default)]`"
+                }
+            };
+            Error::new(ErrorKind::Checkpoint, format!("{what}: {why}{hint}"))
+        };
         let content = self.check_model().and_then(|()| {
             if !is_warm_up && (self.totals.counters.events > 0 || self.now > Time::ZERO) {
                 return Err(Error::setup(format!(
@@ -175,36 +212,34 @@ impl Runner {
                 )));
             }
             self.require_persistence(true)?;
-            let (content, Appendix { warnings, figures }) = Content::read(path)?;
-            self.check_content(&content).map_err(refusal)?;
+            let (content, Appendix { warnings, figures, reseeding }) = Content::read(path)?;
+            self.check_content(&content, is_lenient).map_err(refusal)?;
             let figures = self.output.figures.resumed(figures, content.now.get());
-            Ok((content, Appendix { warnings, figures: figures.map_err(refusal)? }))
+            Ok((content, Appendix { warnings, figures: figures.map_err(refusal)?, reseeding }))
         });
         let (mut content, appendix): (Content, _) = self.agree(content)?;
         self.settle()?;
-        if let Some(then) = content.origin
-            && let Some(now) = self.origin_to_compare(then.objects)?
-        {
-            if now.states != then.states {
-                return Err(refusal(changed(
-                    "its objects have other fields or start in other states (`#[serde(skip)]` exempts a field), or its constants differ",
-                )));
-            }
-            // A program that resumes may leave out its first calls, or make later ones early.
-            if now.call_count == then.call_count && now.calls != then.calls {
-                return Err(refusal(changed("its first calls have other times or arguments")));
-            }
+        if !is_lenient {
+            self.check_origin(content.origin, refusal)?;
         }
 
         let (mut shipments, mut retired) = (Vec::new(), Vec::new());
-        let read = content.packed_models.drain(..).try_for_each(|mut packed_model| {
-            retired.append(&mut packed_model.retired);
-            self.unpack(packed_model, |runner, shipment| {
-                shipments.push(runner.own_part(shipment, content.now)?);
-                Ok(())
+        let mut read = || {
+            content.packed_models.drain(..).try_for_each(|mut packed_model| {
+                retired.append(&mut packed_model.retired);
+                self.unpack(packed_model, |runner, shipment| {
+                    shipments.push(runner.own_part(shipment, content.now)?);
+                    Ok(())
+                })
             })
-        });
+        };
+        let (read, gained) = if is_lenient { leniently(read) } else { (read(), Vec::new()) };
         self.agree(read.map_err(|why| refusal(changed(&why))))?;
+        if let Some(then) = content.origin.filter(|_| is_lenient) {
+            omitting(&gained, || self.check_origin(Some(then), refusal))?;
+            // The next checkpoint is this program's own.
+            content.origin = self.origin_to_compare(then.objects)?;
+        }
         self.forget_warm_up();
         self.resumed_from = Some(path.into());
         retired.into_iter().for_each(|who| remember(&mut self.world.latest_retired, who));
@@ -222,6 +257,12 @@ impl Runner {
         (self.origin, self.now, self.outside_call, self.outside_sends) =
             (origin, now, outside_call, outside_sends);
         (self.totals.counters, self.stop) = (counters, content.stop);
+        let (seed, salts) = appendix.reseeding.unwrap_or((content.seed, Vec::new()));
+        salts.iter().for_each(|_| Salt::announce());
+        (self.config.seed, Arc::make_mut(&mut self.world.names).salts) = (seed, salts);
+        if self.past.is_some() {
+            self.start_past();
+        }
         self.output.sinks.resume_at(bookmarks);
         self.output.record_types.is_partial = true;
         if self.rank() == 0 {
@@ -233,8 +274,32 @@ impl Runner {
         Ok(())
     }
 
+    /// Checks that this model began as the checkpoint's did, if both are known.
+    fn check_origin(
+        &mut self,
+        then: Option<Origin>,
+        refusal: impl Fn(CodecError) -> Error,
+    ) -> Result<()> {
+        let Some(then) = then else { return Ok(()) };
+        let Some(now) = self.origin_to_compare(then.objects)? else { return Ok(()) };
+        if now.states != then.states {
+            return Err(refusal(changed(
+                "its objects have other fields or start in other states (`#[serde(skip)]` exempts a field), or its constants differ",
+            )));
+        }
+        // A program that resumes may leave out its first calls, or make later ones early.
+        if now.call_count == then.call_count && now.calls != then.calls {
+            return Err(refusal(changed("its first calls have other times or arguments")));
+        }
+        Ok(())
+    }
+
     /// Checks that a checkpoint is plausible, and is from this seed and this model.
-    fn check_content(&mut self, content: &Content) -> std::result::Result<(), CodecError> {
+    fn check_content(
+        &mut self,
+        content: &Content,
+        is_lenient: bool,
+    ) -> std::result::Result<(), CodecError> {
         let (ours, theirs, registry) = (self.model()?, &content.model, self.registry().clone());
         let Counters { events, rolled_back, rollbacks, cancelbacks, latest, .. } = content.counters;
         let counts = [
@@ -252,7 +317,7 @@ impl Runner {
         {
             return Err(MALFORMED.into());
         }
-        if content.seed != self.config.seed {
+        if content.seed != self.first_seed {
             return Err(format!(
                 "it was written with seed {0}; resume with `--seed {0}`",
                 content.seed
@@ -282,6 +347,7 @@ impl Runner {
             // The ready-made objects may gain handlers in any release.
             if let [Some(before), Some(now)] = handlers
                 && before != now
+                && !(is_lenient && before.iter().all(|handler| now.contains(handler)))
                 && !new.2.starts_with("twactor::")
             {
                 return Err(changed(&format!(
@@ -319,11 +385,10 @@ impl Runner {
     }
 }
 
+const CHANGED: &str = "the model has changed";
 const MALFORMED: &str = "its content is malformed; use another copy of the file, or start afresh";
 
 /// The reason for refusing a checkpoint whose model differs from this one.
 fn changed(how: &str) -> CodecError {
-    format!(
-        "the model has changed, as {how}. Resume with the program, files and arguments that wrote it"
-    )
+    format!("{CHANGED}, as {how}. Resume with the program, files and arguments that wrote it")
 }

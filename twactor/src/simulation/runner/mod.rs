@@ -27,6 +27,11 @@
 //!
 //! A [`review`] then looks for what the report should warn of.
 //!
+//! # Going back
+//!
+//! [`fork`] copies a runner. If the [`past`] is kept, some such copies and a log of what came from
+//! outside let any stretch of the history run again, which is how [`causes`] finds them.
+//!
 //! # Errors
 //!
 //! Some errors leave the model intact, such as a refused step in building it or a passed limit, and
@@ -34,12 +39,15 @@
 //! becomes the runner's `failure`, which every later run returns.
 
 mod agreement;
+mod causes;
 mod checkpoint;
 mod checkpoint_file;
 mod deadlock;
 mod engines;
+mod fork;
 mod limit;
 mod pace;
+mod past;
 mod review;
 mod segments;
 mod signals;
@@ -56,9 +64,14 @@ use std::time::{Duration, Instant};
 use tokio::task::JoinHandle;
 
 use self::agreement::{Cluster, Totals};
+pub(super) use self::checkpoint::Resuming;
 use self::engines::Engines;
+pub(crate) use self::past::Past;
+pub(crate) use self::segments::Conductor;
 use self::stop::Stop;
 use self::supervisor::supervised;
+#[cfg(feature = "inspect")]
+pub(crate) use self::{causes::Row, past::Cursor, segments::Underway};
 use super::output::Output;
 use crate::api::Call;
 use crate::config::{Config, Engine, Protocol};
@@ -69,7 +82,7 @@ use crate::order::{ObjectId, Position, Stamp, Time};
 use crate::partition::Failure;
 use crate::persist::{TypeRegistry, note_traits};
 use crate::report::{Outcome, Report};
-use crate::runtime::SpawnCheck;
+use crate::runtime::{Names, SpawnCheck};
 use crate::runtime::{PanicHookGuard, panics};
 use crate::store::{HandlerInfo, Message};
 
@@ -86,6 +99,10 @@ pub(super) struct Terms {
     pub checkpoint_every: Option<Duration>,
     /// Whether the run ends at once if the checkpoint just resumed is of a run that had stopped.
     pub keeps_stop: bool,
+    /// What makes the run end at an exact event, if anything does, as an error would name it.
+    pub stepping: Option<&'static str>,
+    /// The run is one step, which ends at once if there is no event.
+    pub is_step: bool,
     pub watching: Watching,
     /// The command line, if the model's parameters may come from there. All ranks must have the
     /// same.
@@ -98,6 +115,9 @@ pub(crate) struct Runner {
     pub world: World,
     pub output: Output,
     pub now: Time,
+    /// The seed with which the model was built. That of `config` changes with a new one.
+    first_seed: u64,
+    pub past: Option<Box<Past>>,
     /// The time and depth of the latest call from outside for a time at which events had already
     /// committed. At that time, the depth limit counts from this depth.
     outside_call: (Time, u32),
@@ -155,6 +175,8 @@ impl Runner {
             failure,
             engines: Engines::new(&config),
             statuses: (0..config.worker_count()).map(|_| WorkerStatus::new()).collect(),
+            first_seed: config.seed,
+            past: None,
             config,
             output: Output::new(),
             now: Time::ZERO,
@@ -205,8 +227,14 @@ impl Runner {
         Message::once(at, call.to, call.payload)
     }
 
+    /// Queues a message that no event of the model has sent.
+    pub(super) fn take_in(&mut self, message: Message) {
+        self.note_input(&message);
+        self.world.schedule(message);
+    }
+
     /// Carries out one run, and blocks the calling thread until it is over.
-    pub(super) fn run(&mut self, terms: &Terms) -> Result<Report> {
+    pub(super) fn run(&mut self, terms: &Terms, conductor: &mut Conductor<'_>) -> Result<Report> {
         let (control, started) = (self.output.listener.control.clone(), Instant::now());
         if self.failure.is_some() {
             // A run that was dropped may have left some of what came before the failure.
@@ -233,7 +261,7 @@ impl Runner {
             #[cfg(unix)]
             crate::runtime::aborts::watch();
             let outcome = supervised(&control, terms, &mut watch, || {
-                self.guarded(|runner| runner.run_and_save(end, terms, &control))
+                self.guarded(|runner| runner.run_and_save(end, terms, &control, conductor))
             });
             self.wall_time += started.elapsed();
             let report = outcome.map(|outcome| self.report(outcome));
@@ -258,7 +286,7 @@ impl Runner {
         panic::catch_unwind(AssertUnwindSafe(|| work(self))).unwrap_or_else(|panic| {
             let what = "code outside any handler (an `on_commit` action, a sink, a writer, a `Clone` or a `Drop`)";
             let error = match panic.downcast::<Failure>() {
-                Ok(failure) => Error::of_failure(*failure, &self.world.names, &[], 0),
+                Ok(failure) => Error::of_failure(*failure, &self.world, &[], 0),
                 Err(panic) => Error::new(ErrorKind::Panic, format!("{what} {}", panics::describe(&*panic, None))),
             };
             if let Some(Cluster { ranks, .. }) = &self.cluster {
@@ -273,6 +301,7 @@ impl Runner {
     /// Checks that the run can start, locks its checkpoint's file, and gives its end time.
     fn check(&mut self, terms: &Terms) -> Result<Time> {
         self.check_model()?;
+        terms.stepping.map_or(Ok(()), |what| self.require_whole(what))?;
         let (now, end, engine) =
             (self.now.get(), terms.end.unwrap_or(f64::INFINITY), self.config.engine);
         let control = &self.output.listener.control;
@@ -282,11 +311,15 @@ impl Runner {
         {
             format!("the pace cannot be {rate}; give a positive, finite time for each second")
         } else if engine == Engine::Mpi && (is_live || terms.watching.writes_files()) {
-            "pacing, injectors, `--report` and `--trace` need the whole model in one process; use another engine".into()
+            "pacing, injectors, `--report`, `--log` and `--trace` need the whole model in one process; use another engine".into()
         } else if terms.checkpoint_every.is_some() && terms.checkpoint.is_none() {
             "`checkpoint_every` needs a file; give one with `checkpoint`".into()
         } else if end >= now {
             self.require_persistence(terms.checkpoint.is_some())?;
+            let is_traced = terms.watching.traces().next().is_some();
+            if self.world.names.shows_arguments != is_traced {
+                Arc::make_mut(&mut self.world.names).shows_arguments = is_traced;
+            }
             if let Some(path) = terms.checkpoint.as_ref().filter(|_| self.rank() == 0) {
                 self.checkpoint_lock = Some(checkpoint_file::Lock::take(path)?);
             }
@@ -296,6 +329,19 @@ impl Runner {
             format!("a run cannot end at time {end}; choose {now}, which is now, or later")
         };
         Err(Error::setup(refusal))
+    }
+
+    /// Refuses `what` unless this process runs the whole model as it is.
+    pub(super) fn require_whole(&self, what: &str) -> Result<()> {
+        let why = if self.config.engine == Engine::Mpi {
+            "needs the whole model in one process, and so does not work under MPI; use another engine, \
+             which gives the same history and can resume a cluster's checkpoint"
+        } else if self.world.isolation.is_some() {
+            "does not work in a `Harness`; use its `deliver` and `advance`"
+        } else {
+            return Ok(());
+        };
+        Err(Error::setup(format!("{what} {why}")))
     }
 
     /// Reports what went wrong while the model was built.
@@ -332,9 +378,17 @@ impl Runner {
                 })?;
         }
         let serialiser = self.output.journal.is_some().then(|| self.registry().clone() as _);
-        let names = Arc::make_mut(&mut self.world.names);
-        names.spawn_check = required.map(|registry| registry as _);
-        names.serialiser = serialiser;
+        let Names { spawn_check: old_check, serialiser: old_serialiser, .. } = &*self.world.names;
+        // Forks share the names until one of them writes.
+        if required.is_some()
+            || serialiser.is_some()
+            || old_check.is_some()
+            || old_serialiser.is_some()
+        {
+            let names = Arc::make_mut(&mut self.world.names);
+            names.spawn_check = required.map(|registry| registry as _);
+            names.serialiser = serialiser;
+        }
         Ok(())
     }
 

@@ -21,7 +21,9 @@ impl Runner {
         // A run that has only reached its end may be one piece of many, and the next may bring the
         // records. So standard error hears of them when the simulation is dropped, unless this is
         // the main run of a program with the standard flags.
-        if outcome != Outcome::ReachedEnd || terms.keeps_stop {
+        let is_piece =
+            matches!(outcome, Outcome::ReachedEnd | Outcome::ReachedCount | Outcome::Breakpoint);
+        if !is_piece || terms.keeps_stop {
             output.warnings.show_standing(&output.displays);
         }
         Ok(())

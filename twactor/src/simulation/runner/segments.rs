@@ -13,6 +13,7 @@ use super::stop::Stop;
 use super::{Runner, Terms};
 use crate::config::Config;
 use crate::engine::Job;
+use crate::engine::stepping::{self, Stepping};
 use crate::error::{Error, ErrorKind, Result};
 use crate::order::Time;
 use crate::partition::{Halt, Rules};
@@ -21,6 +22,26 @@ use crate::runtime::{FOREIGN_ADDRESS, Fault, RECENT_EVENTS};
 use crate::simulation::control::Control;
 use crate::simulation::output::remember;
 
+/// A run that has started.
+pub(crate) struct Underway<'run> {
+    pub runner: &'run mut Runner,
+    pub end: Time,
+    pub control: &'run Control,
+    terms: &'run Terms,
+}
+
+/// Takes a run from its start to its end, in one [stretch](Underway::go) or in many.
+pub(crate) type Conductor<'a> = dyn FnMut(&mut Underway<'_>) -> Result<Outcome> + Send + 'a;
+
+impl Underway<'_> {
+    /// Runs segments until the run is over, or until `stepping` ends this stretch of it.
+    pub fn go(&mut self, stepping: Option<&mut Stepping<'_>>) -> Result<Outcome> {
+        let Self { runner, end, control, terms } = self;
+        let outcome = runner.guarded(|runner| runner.run_segments(*end, terms, control, stepping));
+        outcome.map_err(|error| runner.complete_by_repeat(error))
+    }
+}
+
 impl Runner {
     /// Places the objects, runs the segments, and writes the last checkpoint if the run has a file.
     pub(super) fn run_and_save(
@@ -28,12 +49,14 @@ impl Runner {
         end: Time,
         terms: &Terms,
         control: &Control,
+        conductor: &mut Conductor<'_>,
     ) -> Result<Outcome> {
         self.settle()?;
+        self.keep_changes();
         self.output.names = self.world.names.clone();
         // Saving drops the futures of tasks, and a review after it would have to replay them all.
-        let run = |runner: &mut Self| {
-            let outcome = runner.run_segments(end, terms, control)?;
+        let mut run = |runner: &mut Self| {
+            let outcome = conductor(&mut Underway { runner, end, control, terms })?;
             runner.review(outcome, terms).map(|()| outcome)
         };
         let Some(path) = &terms.checkpoint else { return run(self) };
@@ -48,7 +71,13 @@ impl Runner {
         outcome
     }
 
-    fn run_segments(&mut self, end: Time, terms: &Terms, control: &Control) -> Result<Outcome> {
+    fn run_segments(
+        &mut self,
+        end: Time,
+        terms: &Terms,
+        control: &Control,
+        mut stepping: Option<&mut Stepping<'_>>,
+    ) -> Result<Outcome> {
         let pace = terms.pace.map(|rate| Pace::new(rate, self.now));
         let is_rank_0 = self.rank() == 0;
         if self.stop == Stop::Reported {
@@ -59,10 +88,15 @@ impl Runner {
             let mut outcome = segment.and_then(|()| self.finish_segment(control));
             // An injector may send its last call and be dropped at any moment. Looking for
             // injectors before taking the calls makes sure that no call is missed.
-            let may_get_calls = control.has_injectors();
+            let may_get_calls = control.has_injectors() && !terms.is_step;
             let horizon = pace.as_ref().map_or(end, |pace| pace.horizon().min(end));
             if let Ok(None) = outcome {
                 outcome = self.take_calls(control, pace.as_ref().map(|_| horizon)).map(|()| None);
+            }
+            if let (Ok(None), Some(stepping)) = (&outcome, &stepping) {
+                let has_arrived = stepping.goal.is_reached(&mut self.world);
+                let count = has_arrived.then_some(Outcome::ReachedCount);
+                outcome = Ok(stepping.is_broken_off.then_some(Outcome::Breakpoint).or(count));
             }
             let RunStatus { outcome, next, wants_checkpoint } =
                 self.agree_on_status(outcome, control)?;
@@ -76,7 +110,7 @@ impl Runner {
 
             segment = Ok(());
             if next < horizon {
-                segment = self.run_segment(next, horizon, control);
+                segment = self.run_segment(next, horizon, control, stepping.as_deref_mut());
             } else if let Some(pace) =
                 pace.as_ref().filter(|_| horizon < end && (may_get_calls || next < Time::INFINITY))
             {
@@ -124,9 +158,9 @@ impl Runner {
         }
         let mut result = Ok(());
         for call in control.take_calls() {
-            if call.to.simulation == self.world.names.simulation {
+            if self.world.owns(call.to) {
                 let message = self.message_from_outside(self.now, call);
-                self.world.schedule(message);
+                self.take_in(message);
             } else {
                 result =
                     Err(Error::setup(format!("an injected call was refused: {FOREIGN_ADDRESS}")));
@@ -138,11 +172,18 @@ impl Runner {
 
     /// Runs one segment, from the event at the time `next` until `end` at the latest. It ends
     /// earlier where tracing starts or stops.
-    fn run_segment(&mut self, next: Time, end: Time, control: &Control) -> Result<()> {
+    pub(super) fn run_segment(
+        &mut self,
+        next: Time,
+        end: Time,
+        control: &Control,
+        stepping: Option<&mut Stepping<'_>>,
+    ) -> Result<()> {
         control.clear_pause();
         let Config { depth_limit, schedule_seed, patience, .. } = self.config;
         let (is_traced, change) = self.output.tracing_from(next);
-        if let Some(tracer) = self.output.displays.tracer.as_mut().filter(|_| is_traced) {
+        for tracer in self.output.displays.tracers.iter_mut().filter(|own| own.is_wanted_at(next).0)
+        {
             tracer.meet(|| self.world.spawned_labels());
         }
         let traced_depth = if is_traced { 0 } else { depth_limit.saturating_sub(RECENT_EVENTS) };
@@ -163,8 +204,11 @@ impl Runner {
         };
         let cluster =
             self.cluster.as_ref().map(|cluster| &cluster.ranks).zip(self.registry.as_ref());
-        let result =
-            self.engines.run((&self.config, cluster), &mut self.world, &job, &mut self.output);
+        let (world, output) = (&mut self.world, &mut self.output);
+        let result = match stepping {
+            Some(stepping) => stepping::run(world, &job, output, stepping),
+            None => self.engines.run((&self.config, cluster), world, &job, output),
+        };
 
         let retired = self.output.latest_retired.drain(..);
         retired.for_each(|who| remember(&mut self.world.latest_retired, who));
@@ -183,6 +227,8 @@ impl Runner {
     /// turns its failure into the run's error.
     fn act_on_halt(&mut self, halt: Halt) -> Result<()> {
         match halt {
+            // The log of the past has the answers, and the run has gone on after any stop.
+            Halt::Pause { .. } if self.output.is_repeat => Ok(()),
             Halt::Pause { stop, requests } => {
                 for request in requests {
                     let task =
@@ -205,7 +251,7 @@ impl Runner {
                 let (deepest, limit) =
                     (self.output.latest_traces.make_contiguous(), self.config.depth_limit);
                 let chain = &deepest[deepest.len().saturating_sub(limit as usize + 1)..];
-                let error = Error::of_failure(failure, &self.world.names, chain, limit);
+                let error = Error::of_failure(*failure, &self.world, chain, limit);
                 Err(self.fail(error))
             }
         }
@@ -225,7 +271,7 @@ impl Runner {
                 );
                 self.fail(Error::new(ErrorKind::Panic, text))
             })?;
-            self.world.schedule(answer);
+            self.take_in(answer);
         }
         Ok(())
     }

@@ -6,18 +6,18 @@
 use std::path::Path;
 
 use super::Runner;
-use super::checkpoint::bookmarks_in;
+use super::checkpoint::{Resuming, bookmarks_in};
 use crate::engine::Origin;
 use crate::error::Result;
 
 impl Runner {
     /// Resumes the checkpoint at `path`, unless an earlier call has done so. A second run then goes
     /// on from the first, and not from the file again.
-    pub(crate) fn resume_once(&mut self, path: &Path) -> Result<()> {
+    pub(crate) fn resume_once(&mut self, path: &Path, is_lenient: bool) -> Result<()> {
         if self.resumed_from.as_deref() == Some(path) {
             return Ok(());
         }
-        self.guarded(|runner| runner.resume(path, true))
+        self.guarded(|runner| runner.resume(path, Resuming { is_warm_up: true, is_lenient }))
     }
 
     /// Keeps a warm-up from emptying the sinks, whose records the checkpoint will need.

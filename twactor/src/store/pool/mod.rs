@@ -63,6 +63,10 @@ impl MessageHeader {
         self.handler
     }
 
+    pub fn target(&self, simulation: u32) -> Target {
+        Target { id: self.to, home: self.home, simulation }
+    }
+
     /// The time of the event that sent it, unless it is a later tick of a timer.
     #[inline]
     pub fn sent_at(&self) -> Time {
@@ -302,6 +306,21 @@ impl Pool {
         let handler = mem::replace(&mut self[slot].handler, &EMPTY);
         // SAFETY: the body holds what the header described, and the header now disowns it.
         unsafe { Payload::from_parts(handler, self.bodies[slot as usize].args.duplicate()) }
+    }
+
+    /// A clone of a call, merged with the `others` of its simultaneous set.
+    pub fn clone_set(&self, first: Slot, others: &[Slot]) -> Payload {
+        let mut set = self.clone_payload(first);
+        others.iter().for_each(|&other| set.merge(&self.clone_payload(other)));
+        set
+    }
+
+    /// Changes the data of a message. Its handler must stay the same.
+    pub fn change_payload(&mut self, slot: Slot, change: impl FnOnce(&mut Payload)) {
+        let mut payload = self.take_payload(slot);
+        change(&mut payload);
+        self[slot].handler = payload.handler();
+        self.bodies[slot as usize].args = payload.into_args();
     }
 
     /// A clone of the data of one of the library's own messages. If it `moves`, this gives the data

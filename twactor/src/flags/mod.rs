@@ -1,11 +1,15 @@
 //! The command-line flags that every model's binary can share.
 
+mod yielding;
+
 use std::fs::{self, OpenOptions};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use clap::ArgGroup;
 use serde::Serialize;
 
+use self::yielding::{EVENT_FILES, Yielding};
 use crate::config::GivenTime;
 use crate::{Config, Costs, Engine, Error, Report, Result, Run, Simulation};
 use crate::{TimeUnit, Trace, stderr};
@@ -34,6 +38,7 @@ use crate::{TimeUnit, Trace, stderr};
 /// ```
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Simulation", about = None, long_about = None)]
+#[command(group = ArgGroup::new(EVENT_FILES).multiple(true))]
 #[group(id = "twactor")]
 pub struct Flags {
     /// The engine: timewarp, sequential, chaos, hierarchical, hierarchical-chaos, null-message,
@@ -110,24 +115,27 @@ pub struct Flags {
     report: Option<PathBuf>,
 
     /// Write the committed events to this file, for Perfetto
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", group = EVENT_FILES)]
     trace: Option<PathBuf>,
 
-    /// Trace only this object, process, group or subtree; it can be given several times
-    #[arg(long, value_name = "NAME", requires = "trace")]
+    /// Trace and log only this object, process, group or subtree; it can be given several times
+    #[arg(long, value_name = "NAME", requires = EVENT_FILES)]
     trace_object: Vec<String>,
 
-    /// Trace only from this time on
-    #[arg(long, value_name = "TIME", requires = "trace", allow_negative_numbers = true)]
+    /// Trace and log only from this time on
+    #[arg(long, value_name = "TIME", requires = EVENT_FILES, allow_negative_numbers = true)]
     trace_from: Option<GivenTime>,
 
-    /// Trace only until this time
-    #[arg(long, value_name = "TIME", requires = "trace", allow_negative_numbers = true)]
+    /// Trace and log only until this time
+    #[arg(long, value_name = "TIME", requires = EVENT_FILES, allow_negative_numbers = true)]
     trace_until: Option<GivenTime>,
 
     /// Write the run's report to this file, as JSON
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
+
+    #[command(flatten)]
+    yielding: Yielding,
 }
 
 /// Parses a number of bytes, with or without a unit.
@@ -205,7 +213,7 @@ impl Flags {
     /// that has run before. A later call goes on from where the simulation is.
     pub fn run<'sim>(&self, sim: &'sim mut Simulation, default_end: f64) -> Run<'sim> {
         if let Some(path) = &self.resume
-            && let Err(error) = sim.runner_mut().resume_once(path)
+            && let Err(error) = sim.runner_mut().resume_once(path, self.yielding.lenient)
         {
             sim.defer(error);
         }
@@ -235,9 +243,17 @@ impl Flags {
             self.trace_object.iter().fold(Trace::to(path).times(times.clone()), Trace::object)
         };
         let run = self.trace.iter().map(trace).fold(run, Run::trace);
+        let run = self.yielding.log.iter().map(trace).fold(run, Run::log);
+        let run = if self.yielding.inspect { run.inspect(announce) } else { run };
         let Some(path) = self.stats.clone().filter(|_| is_first_rank) else { return run };
         run.around(Box::new(move |run| with_stats(&path, run)))
     }
+}
+
+fn announce(url: &str) {
+    stderr::line(format_args!(
+        "The inspector is at {url}\nFinish the run there, or end it with Ctrl-C."
+    ));
 }
 
 /// What `--stats` writes.

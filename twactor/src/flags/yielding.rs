@@ -1,0 +1,85 @@
+//! The flags that give way to a model's own.
+//!
+//! A program may have a `--log` of its own beside the standard flags, and clap refuses two of one
+//! name. So these are added only when all of the program's are known, and only if their names are free.
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
+
+/// The group of the flags that write events, which the filters need.
+pub(super) const EVENT_FILES: &str = "twactor-events";
+
+const LOG: &str = "twactor-log";
+const INSPECT: &str = "twactor-inspect";
+const LENIENT: &str = "twactor-lenient";
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Yielding {
+    pub log: Option<PathBuf>,
+    pub inspect: bool,
+    pub lenient: bool,
+}
+
+fn add_if_free(command: Command) -> Command {
+    let switch = |id| Arg::new(id).action(ArgAction::SetTrue);
+    let flags = [
+        (
+            switch(LENIENT).long("lenient").requires("resume"),
+            "Let the model have gained handlers, or fields with defaults, since that checkpoint",
+            "resume",
+        ),
+        (
+            Arg::new(LOG)
+                .long("log")
+                .value_name("FILE")
+                .value_parser(value_parser!(PathBuf))
+                .group(EVENT_FILES),
+            "Write the committed events to this file, as lines of text",
+            "trace",
+        ),
+        (
+            switch(INSPECT).long("inspect"),
+            "Step through the run, forward and back, in a web browser",
+            "stats",
+        ),
+    ];
+    flags.into_iter().fold(command, |command, (flag, help, neighbour)| {
+        let has_name = |own: &Arg| {
+            let mut names =
+                own.get_long().into_iter().chain(own.get_all_aliases().unwrap_or_default());
+            names.any(|name| Some(name) == flag.get_long())
+        };
+        if command.get_arguments().any(has_name) {
+            return command;
+        }
+        let neighbour = command.get_arguments().find(|own| own.get_id() == neighbour);
+        let order = neighbour.map_or(0, Arg::get_display_order);
+        command.arg(flag.help(help).help_heading("Simulation").display_order(order))
+    })
+}
+
+impl Args for Yielding {
+    fn augment_args(command: Command) -> Command {
+        command.defer(add_if_free)
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Yielding {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut flags = Self::default();
+        flags.update_from_arg_matches(matches).map(|()| flags)
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        let is_set = |id| matches!(matches.try_get_one(id), Ok(Some(true)));
+        self.log = matches.try_get_one(LOG).ok().flatten().cloned().or(self.log.take());
+        self.inspect |= is_set(INSPECT);
+        self.lenient |= is_set(LENIENT);
+        Ok(())
+    }
+}
