@@ -116,6 +116,8 @@ fn flags_for_one_run_are_refused() {
         "--trace run.json",
         "--trace-from 1",
         "--stats run.json",
+        "--log run.txt",
+        "--inspect",
         "--schedule-seed 1",
     ];
     for example in ["battle", "office"] {

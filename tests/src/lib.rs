@@ -10,9 +10,11 @@ pub mod random_model;
 /// Compiles and runs the code in the manual.
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/branches.md")]
 #[doc = include_str!("../../docs/checkpoints.md")]
 #[doc = include_str!("../../docs/clusters.md")]
 #[doc = include_str!("../../docs/concepts.md")]
+#[doc = include_str!("../../docs/debugging.md")]
 #[doc = include_str!("../../docs/experiments.md")]
 #[doc = include_str!("../../docs/inputs.md")]
 #[doc = include_str!("../../docs/io.md")]

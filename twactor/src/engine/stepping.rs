@@ -6,7 +6,7 @@ use super::job::{Job, SegmentResult};
 use super::sequential::{Committer, run_for};
 use super::sink::EffectSink;
 use super::world::{Pending, World};
-use crate::order::{Position, Target};
+use crate::order::{Position, Target, Time};
 use crate::partition::Rules;
 use crate::store::Message;
 
@@ -46,6 +46,11 @@ impl Goal {
 
     pub fn before(before: Position) -> Self {
         Self { before, ..Self::NONE }
+    }
+
+    /// Before all events at `time`, or at the start if that is negative.
+    pub fn at_time(time: f64) -> Self {
+        Self::before(Position::first_at(Time::new(time.max(0.0)), 0))
     }
 
     /// The earlier of two goals.

@@ -91,9 +91,7 @@ impl Command {
             Self::Go { events, time, object, event } => match (events, time, object, event) {
                 (None, None, None, None) => session.go_to(Goal::NONE),
                 (Some(events), None, None, None) => session.go_to(Goal::after(events)),
-                (None, Some(time), None, None) => {
-                    session.go_to(Goal::before(Position::first_at(Time::new(time.max(0.0)), 0)))
-                }
+                (None, Some(time), None, None) => session.go_to(Goal::at_time(time)),
                 (None, None, Some(object), None) => {
                     let object = tree::find(world, &object)?;
                     session.go_to_event_of(object)

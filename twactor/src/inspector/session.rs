@@ -114,9 +114,8 @@ impl Session<'_, '_> {
         let events = if self.reached() > reached || goal.before == Position::NEVER {
             goal.events.min(self.reached())
         } else {
-            let (old, past) = (self.cursor.take(), self.past()?);
-            let goal = if past.has_start_for(goal) { goal } else { Goal::after(past.first()) };
-            past.seek(old, goal)?.events()
+            let old = self.cursor.take();
+            self.past()?.seek_or_start(old, goal)?.events()
         };
         self.show(events)
     }

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::ops::{Bound, RangeBounds};
+use std::ops::RangeBounds;
 use std::path::PathBuf;
 
 use foldhash::HashMap;
@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use super::perfetto::Perfetto;
 use crate::config::TimeUnit;
 use crate::error::{Error, Result};
-use crate::order::{ObjectId, Position, Time};
+use crate::order::{ObjectId, Position, Time, half_open};
 use crate::runtime::{Event, EventKey, EventTrace, Names, ObjectLabel};
 use crate::sample::Sampler;
 use crate::store::{Name, Payload};
@@ -46,16 +46,7 @@ impl Trace {
 
     /// Only the events at these times. Those at other times run at full speed.
     pub fn times(self, times: impl RangeBounds<f64>) -> Self {
-        let from = match times.start_bound() {
-            Bound::Included(time) => *time,
-            Bound::Excluded(time) => time.next_up(),
-            Bound::Unbounded => 0.0,
-        };
-        let until = match times.end_bound() {
-            Bound::Included(time) => time.next_up(),
-            Bound::Excluded(time) => *time,
-            Bound::Unbounded => f64::INFINITY,
-        };
+        let (from, until) = half_open(times);
         Self { from, until, ..self }
     }
 

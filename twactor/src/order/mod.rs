@@ -28,5 +28,5 @@ pub(crate) use self::ids::{Stamp, Target};
 pub(crate) use self::mention::{MENTION_START, is_mentioning, mentioning, name_mentions};
 pub(crate) use self::position::Position;
 pub(crate) use self::random::{Stream, Streams};
-pub(crate) use self::time::Time;
+pub(crate) use self::time::{Time, half_open};
 pub(crate) use self::wide::Wide;

@@ -1,6 +1,7 @@
 //! Simulated time.
 
 use std::fmt;
+use std::ops::{Bound, RangeBounds};
 
 /// A simulated time, held as the bits of an `f64`. It is never negative or NaN, so the bits order
 /// as the values do.
@@ -33,4 +34,19 @@ impl fmt::Debug for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.get().fmt(f)
     }
+}
+
+/// The first time in a range, and the first behind it.
+pub(crate) fn half_open(times: impl RangeBounds<f64>) -> (f64, f64) {
+    let from = match times.start_bound() {
+        Bound::Included(time) => *time,
+        Bound::Excluded(time) => time.next_up(),
+        Bound::Unbounded => 0.0,
+    };
+    let until = match times.end_bound() {
+        Bound::Included(time) => time.next_up(),
+        Bound::Excluded(time) => *time,
+        Bound::Unbounded => f64::INFINITY,
+    };
+    (from, until)
 }

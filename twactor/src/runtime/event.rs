@@ -14,8 +14,8 @@ use crate::store::{Delivery, Payload, Signal};
 /// ```
 ///
 /// It comes from [`Simulation::step`](crate::Simulation::step),
-/// [`pending`](crate::Simulation::pending), [`why`](crate::Simulation::why) and
-/// [`Error::event`](crate::Error::event).
+/// [`pending`](crate::Simulation::pending), [`history`](crate::Simulation::history),
+/// [`why`](crate::Simulation::why) and [`Error::event`](crate::Error::event).
 #[derive(Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Event {

@@ -1,13 +1,26 @@
 //! The simulation's methods for looking into its past.
 
+use std::ops::RangeBounds;
+
 use super::setup::Simulation;
+use crate::engine::stepping::{Goal, Watcher};
+use crate::engine::{Pending, World};
 use crate::error::{Error, Result};
-use crate::order::Time;
+use crate::order::{Time, half_open};
 use crate::runtime::Event;
+use crate::sample::Sampler;
+
+struct Listing(Vec<Event>, Sampler);
+
+impl Watcher for Listing {
+    fn before(&mut self, world: &mut World, next: Pending) {
+        self.0.push(world.describe_next(next, &mut self.1));
+    }
+}
 
 impl Simulation {
-    /// Keeps what it takes to run any later event again, for [`why`](Self::why) and
-    /// [`before`](Self::before). Runs are as fast as without it, on every engine but MPI, which
+    /// Keeps what it takes to run any later event again, for [`history`](Self::history),
+    /// [`why`](Self::why) and [`before`](Self::before). Runs are as fast as without it, on every engine but MPI, which
     /// refuses it.
     ///
     /// It keeps a [fork](Self::fork) from the start of the next run, each call from outside, and each
@@ -64,6 +77,27 @@ impl Simulation {
             Ok(()) if self.runner().past.is_none() => self.runner_mut().start_past(),
             Ok(()) => {}
         }
+    }
+
+    /// The events of the [kept past](Self::keep_past) at these `times`, in order, found by running it
+    /// again. So `sim.history(sim.now()..)` ends with the event at which a run has just ended.
+    ///
+    /// # Errors
+    ///
+    /// If the past is not kept, or the model does something else when it runs again.
+    pub fn history(&mut self, times: impl RangeBounds<f64>) -> Result<Vec<Event>> {
+        let (from, until) = half_open(times);
+        if from.is_nan() || until.is_nan() {
+            return Err(Error::setup(
+                "`history` cannot start or end at NaN; give two times".into(),
+            ));
+        }
+        let [from, until] = [from, until].map(Goal::at_time);
+        let (past, mut listing) =
+            (self.runner_mut().past("`history`")?, Listing(Vec::new(), Sampler::showing()));
+        let mut cursor = past.seek_or_start(None, from)?;
+        past.advance(&mut cursor, until, Some(&mut listing))?;
+        Ok(listing.0)
     }
 
     /// The chain of events that led to one that has happened, has failed or is pending. Each sent the

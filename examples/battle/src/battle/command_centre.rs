@@ -24,7 +24,7 @@ pub struct Order {
 }
 
 /// A fighter base or a missile site. The port hides which.
-#[derive(Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Defence {
     pub at: Vector,
     /// It gets orders for penetrators within this distance.

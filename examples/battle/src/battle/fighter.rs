@@ -15,7 +15,7 @@ use super::penetrator::{Effect, Shot};
 const TURN_AFTER_MISS: f64 = 1.0;
 
 /// What the fighters of one base share.
-#[derive(Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Squadron {
     pub fighters: Group<Fighter>,
     pub base: Addr<FighterBase>,

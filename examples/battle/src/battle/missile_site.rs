@@ -10,7 +10,7 @@ use super::geometry::{Course, Vector};
 use super::log::{Deed, Log};
 use super::penetrator::{Effect, Shot};
 
-#[derive(Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Battery {
     pub at: Vector,
     pub range: f64,

@@ -16,7 +16,7 @@ use super::track::Track;
 const SEEKER_RANGE: f64 = 5.0;
 
 /// What the penetrators of one raid share.
-#[derive(Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct FlightPlan {
     /// The starting point, then each turning point.
     pub route: Vec<Vector>,

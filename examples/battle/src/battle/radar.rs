@@ -26,7 +26,7 @@ pub enum Platform {
     },
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct RadarStation {
     pub platform: Platform,
     pub range: f64,

@@ -12,7 +12,7 @@ use super::OutputFile;
 
 /// The standard flags that are about one run or its engine. Those that require another are listed
 /// too, since clap waives a requirement that conflicts.
-pub const FOR_ONE_RUN: [&str; 18] = [
+pub const FOR_ONE_RUN: [&str; 20] = [
     "engine",
     "pinned",
     "schedule_seed",
@@ -31,6 +31,8 @@ pub const FOR_ONE_RUN: [&str; 18] = [
     "trace_from",
     "trace_until",
     "stats",
+    "twactor-log",
+    "twactor-inspect",
 ];
 
 /// How often each of two cases is run, unless `--replications` says.

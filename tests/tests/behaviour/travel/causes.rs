@@ -168,6 +168,11 @@ fn a_long_chain_comes_in_parts_and_crosses_edits() {
         (first, parts) = (chain[0].clone(), parts + 1);
     }
     assert_eq!((first.time, parts), (12.0, 5));
+    let times = |events: Vec<twactor::Event>| Vec::from_iter(events.iter().map(|own| own.time));
+    assert_eq!(times(sim.history(..14.0).unwrap()), [12.0, 13.0]);
+    assert_eq!(times(sim.history(4_500.0..=4_501.0).unwrap()), [4_500.0, 4_501.0]);
+    assert_eq!(times(sim.history(4_999.5..).unwrap()), [5_000.0]);
+    assert_mentions(sim.history(f64::NAN..).unwrap_err(), &["NaN"]);
     assert_mentions(sim.why(&early).unwrap_err(), &["before the kept past"]);
 }
 

@@ -101,6 +101,17 @@ fn pending_events_come_in_order_with_sets_joined_and_cancelled_ones_gone() {
 }
 
 #[test]
+fn thousands_of_pending_events_with_ties_come_in_the_order_in_which_they_run() {
+    let (mut sim, _) = Transcript::of(twactor_tests::threads(2));
+    let both = actors::<2>(&mut sim);
+    for count in 0..5_000_u32 {
+        sim.send_at(f64::from(count * 7_919 % 101), both[count as usize % 2].say("tie"));
+    }
+    let pending: Vec<_> = sim.pending().collect();
+    assert!(pending.len() == 5_000 && std::iter::from_fn(|| sim.step().unwrap()).eq(pending));
+}
+
+#[test]
 fn a_loop_of_steps_ends_where_a_run_would_and_can_go_on() {
     let (mut sim, output) = Transcript::of(sequential());
     let ([actor], [hero], _injector) = (actors(&mut sim), heroes(&mut sim), sim.injector());

@@ -1,12 +1,9 @@
 //! Finds pending events in their order, and puts them into words.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use foldhash::HashSet;
 
 use super::World;
-use crate::order::{ObjectId, Time};
+use crate::order::{ObjectId, Position, Time};
 use crate::partition::{Failure, QueueEntry};
 use crate::runtime::{Event, EventKey, ObjectLabel, ObjectRef, RECENT_EVENTS, name_of_newborn};
 use crate::sample::{NOT_SHOWN, Sampler};
@@ -42,19 +39,49 @@ impl World {
         &self,
         wanted: impl Fn(ObjectId) -> bool,
     ) -> impl Iterator<Item = Pending> {
-        let mut all = Vec::new();
-        for (index, partition) in self.partitions.iter().enumerate() {
-            let own = partition.pending_slots().map(|slot| (partition.header(slot), slot));
-            let own = own.filter(|(header, _)| wanted(header.to));
-            all.extend(own.map(|(header, slot)| Reverse(Pending::of(header, index, slot))));
-        }
-        // A heap is made in linear time, and most readers want only the first few.
-        let (mut all, mut sets) = (BinaryHeap::from(all), HashSet::default());
-        std::iter::from_fn(move || all.pop()).map(|first| first.0).filter(move |&pending| {
+        // Most readers want only the first few, so each look at all of them takes a larger batch.
+        let (mut batch, mut latest, mut count) = (Vec::new().into_iter(), None, 16_usize);
+        let next = move || {
+            if batch.len() == 0 {
+                count = count.saturating_mul(16);
+                batch = self.first_messages(&wanted, latest, count).into_iter();
+            }
+            batch.next().inspect(|&pending| latest = Some(pending))
+        };
+        let mut sets = HashSet::default();
+        std::iter::from_fn(next).filter(move |&pending| {
             let (handler, EventKey { at, to }) = (self.header(pending).handler(), pending.key);
             handler.delivery != Delivery::Simultaneous
                 || sets.insert((to, handler.marker, at.time, at.depth()))
         })
+    }
+
+    /// The first `count` pending messages that lie `after` one, in order.
+    fn first_messages(
+        &self,
+        wanted: impl Fn(ObjectId) -> bool,
+        after: Option<Pending>,
+        count: usize,
+    ) -> Vec<Pending> {
+        let (mut firsts, mut bound) = (Vec::new(), Position::NEVER);
+        for (index, partition) in self.partitions.iter().enumerate() {
+            for slot in partition.pending_slots() {
+                let header = partition.header(slot);
+                if header.at.time > bound.time || header.at > bound || !wanted(header.to) {
+                    continue;
+                }
+                firsts.extend(
+                    Some(Pending::of(header, index, slot)).filter(|&own| Some(own) > after),
+                );
+                if firsts.len() / 2 == count {
+                    bound = firsts.select_nth_unstable(count).1.key.at;
+                    firsts.truncate(count);
+                }
+            }
+        }
+        firsts.sort_unstable();
+        firsts.truncate(count);
+        firsts
     }
 
     pub fn header(&self, pending: Pending) -> &MessageHeader {

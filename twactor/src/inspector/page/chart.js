@@ -1,15 +1,17 @@
 // The sequence chart: a line for each object, and a row for each event around the present.
 
 const ROW = 21;
-const MARGIN = 76;
-const LEAST_COLUMN = 92;
+const MARGIN = 72;
+const LEAST_COLUMN = 68;
 const PENDING_ROWS = 4;
 
-// As many of the latest events as have room for their objects, and then the first pending ones.
+// As many of the latest events as have room for their receivers, and then the first pending ones.
+// Only the sender of the present event is sure to have a line.
 function chooseRows(recent, pending, room) {
   const names = new Map();
   const fits = (event) => {
-    const ends = new Map([[event.sender_id, event.sender], [event.receiver_id, event.receiver]]);
+    const ends = new Map([[event.receiver_id, event.receiver]]);
+    if (names.size === 0) ends.set(event.sender_id, event.sender);
     if (names.size > 0 && new Set([...names.keys(), ...ends.keys()]).size > room) return false;
     ends.forEach((name, id) => names.has(id) || names.set(id, name));
     return true;
@@ -38,14 +40,15 @@ function showChart(recent, pending, actions) {
   const y = (index) => (index + 0.5) * ROW + (index < past.length ? 4 : 12);
 
   const heads = columns.map(([id, name]) => {
-    const [cut, length] = [name.lastIndexOf("/") + 1, Math.floor(column / 6.6)];
+    const [cut, length] = [name.lastIndexOf("/") + 1, Math.floor(column / 6.1)];
     const line = (text, top, kind) => svg("text", { x: x(id), y: top, "text-anchor": "middle", class: kind }, tail(text, length));
     const attributes = { class: "head", onclick: () => id && actions.chooseObject(id) };
     return svg("g", attributes, svg("title", {}, name), line(name.slice(0, cut), 14, "faint"), line(name.slice(cut), 28, ""));
   });
   const lifelines = columns.map(([id]) => svg("line", { class: "lifeline", x1: x(id), x2: x(id), y1: 0, y2: height }));
   const events = rows.map((event, index) => {
-    const [from, to, level] = [x(event.sender_id), x(event.receiver_id), y(index)];
+    const [to, level] = [x(event.receiver_id), y(index)];
+    const from = columns.some(([id]) => id === event.sender_id) ? x(event.sender_id) : to - 24;
     const cause = past.findIndex((own) => own.effects.some((effect) => effect.id === event.id));
     // An arrow leaves its cause if that is in the chart, and otherwise the sender's line.
     const start = cause < 0 ? level - (from === to ? 8 : 0) : y(cause);

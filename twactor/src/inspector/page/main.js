@@ -1,6 +1,6 @@
 // The controls, and the panels that follow the present.
 
-const shown = { status: null, object: null, plot: null, marks: new Map() };
+const shown = { status: null, object: null, plot: null, marks: new Map(), isTreeSlow: false, treeTimer: 0 };
 
 const actions = {
   move: (command, body) => act(async () => refresh(await call(command, body))),
@@ -19,8 +19,22 @@ const actions = {
 async function refresh(status) {
   shown.status = status;
   showStatus(status);
-  if (byId("follow").checked) shown.object = (status.latest ?? status.next)?.receiver_id ?? shown.object;
-  await Promise.all([refreshChart(), showObject(), showOutput(), refreshPlot(), showTree(actions.chooseObject)]);
+  const failing = status.events === status.reached ? status.error?.event : null;
+  if (byId("follow").checked) shown.object = (failing ?? status.latest ?? status.next)?.receiver_id ?? shown.object;
+  await Promise.all([refreshChart(), showObject(), showOutput(), refreshPlot()]);
+  await refreshTree();
+}
+
+// Objects come and go. Where listing them is slow, that waits until the moves have stopped.
+async function refreshTree() {
+  const update = async () => {
+    const started = performance.now();
+    await showTree(actions.chooseObject);
+    shown.isTreeSlow = performance.now() - started > 250;
+  };
+  clearTimeout(shown.treeTimer);
+  if (shown.isTreeSlow) shown.treeTimer = setTimeout(() => act(update), 2000);
+  else await update();
 }
 
 // The slider covers the run's times, or those so far if the run has no end.
@@ -61,12 +75,13 @@ async function refreshPlot() {
   showPlot(shown.plot, status, actions);
 }
 
-function eventLine(event, kind = "") {
+// A line of the kind "own" is in its receiver's panel, and so does not name that.
+function eventLine(event, kind) {
   const link = (text, onclick) => html("button", { class: "link", onclick }, text);
   return html("div", { class: `event ${kind}`, title: event.text },
     html("span", { class: "time" }, brief(event.time)),
     html("span", {},
-      link(event.receiver, () => actions.chooseObject(event.receiver_id)), " ",
+      kind !== "own" && link(event.receiver, () => actions.chooseObject(event.receiver_id)), " ",
       html("b", {}, link(event.handler, () => actions.chooseEvent(event))), " ",
       html("span", { class: "arguments" }, event.arguments),
       kind === "chosen" && faint(` from ${event.sender} at ${brief(event.sent)}`)),
@@ -106,7 +121,7 @@ async function showObject() {
   markInTree(shown.object);
   if (!shown.object) return byId("state").replaceChildren(faint("Choose an object."));
   const [object, pending] = [await call("object", { object: shown.object }), html("div")];
-  const hasPending = await appendPage(pending, "pending", { object: object.id, limit: 20 }, (event) => eventLine(event));
+  const hasPending = await appendPage(pending, "pending", { object: object.id, limit: 20 }, (event) => eventLine(event, "own"));
   const next = html("button", { class: "small", onclick: () => actions.move("go", { object: object.id }) }, "Run to its next event");
   const kind = object.exists ? `${object.type}${object.has_retired ? ", retired" : ""}` : "does not exist at present";
   const part = (title, lines) => (lines.length ? [html("h3", {}, title), ...lines] : []);
@@ -117,7 +132,7 @@ async function showObject() {
     fields.some(({ was }) => was !== null) ? faint(`Marked fields changed in event ${count(changed_by)}.`) : "",
     ...part("Is busy with", running ? [html("div", {}, running)] : []),
     ...part("Waits for", waits.map((wait) => html("div", {}, wait))),
-    ...part("Calls that wait for it", queued.map((event) => eventLine(event))),
+    ...part("Calls that wait for it", queued.map((event) => eventLine(event, "own"))),
     ...part("Pending events", [hasPending ? pending : faint("None")]));
 }
 
@@ -159,4 +174,8 @@ byId("finish").addEventListener("click", () => act(async () => {
 window.addEventListener("resize", () => waiting < 2 && shown.status && act(() => Promise.all([refreshChart(), refreshPlot()])));
 
 byId("chain").append(faint("Click an event in the chart."));
+act(async () => {
+  const { total, items } = await call("objects", { limit: 1 });
+  if (total === 1 && items[0].path) openBranches.add(items[0].path);
+});
 actions.move("status");

@@ -203,9 +203,10 @@ impl Past {
         })
     }
 
-    #[cfg(feature = "inspect")]
-    pub fn has_start_for(&mut self, goal: Goal) -> bool {
-        self.start_for(goal).is_ok()
+    /// As [`Self::seek`], but gives the start for a goal that lies before that.
+    pub fn seek_or_start(&mut self, old: Option<Cursor>, goal: Goal) -> Result<Cursor> {
+        let goal = if self.start_for(goal).is_ok() { goal } else { Goal::after(self.first()) };
+        self.seek(old, goal)
     }
 
     /// A cursor at `goal`, or where the simulation is if that is earlier. An `old` one goes on if that
