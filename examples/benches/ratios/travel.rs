@@ -79,15 +79,19 @@ fn million_objects(turns: usize) {
 pub fn measure(wanted: impl Fn(&str) -> bool, turns: usize) {
     let labels = ["first", "second"]
         .map(|own| format!("travel: battle, 40 areas, {own} step back ÷ whole run"));
+    let label = "travel: a fork after 100 times the history ÷ an early one";
+    if wanted(label) {
+        print_row(label, (0..turns).map(|_| forks()).collect(), " ms");
+    }
+    let wanted = |label: &str| {
+        let refusal = || inspect(&mut Simulation::new(sequential()), 0.0, |_| {}).err();
+        wanted(label) && refusal().inspect(|why| println!("{label}: left out, as {why}")).is_none()
+    };
     if labels.iter().any(|label| wanted(label)) {
         let all = Vec::from_iter((0..turns).map(|_| steps_back()));
         for (index, label) in labels.iter().enumerate() {
             print_row(label, all.iter().map(|own| [own[index], own[2]]).collect(), " ms");
         }
-    }
-    let label = "travel: a fork after 100 times the history ÷ an early one";
-    if wanted(label) {
-        print_row(label, (0..turns).map(|_| forks()).collect(), " ms");
     }
     if wanted("travel: a million objects") {
         million_objects(turns);

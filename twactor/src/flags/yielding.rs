@@ -5,10 +5,9 @@
 
 use std::path::PathBuf;
 
-use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
-/// The group of the flags that write events, which the filters need.
-pub(super) const EVENT_FILES: &str = "twactor-events";
+use super::standard::{ALL_FLAGS, EVENT_FILES};
 
 const LOG: &str = "twactor-log";
 const INSPECT: &str = "twactor-inspect";
@@ -55,31 +54,25 @@ fn add_if_free(command: Command) -> Command {
         }
         let neighbour = command.get_arguments().find(|own| own.get_id() == neighbour);
         let order = neighbour.map_or(0, Arg::get_display_order);
-        command.arg(flag.help(help).help_heading("Simulation").display_order(order))
+        command
+            .arg(flag.group(ALL_FLAGS).help(help).help_heading("Simulation").display_order(order))
     })
 }
 
-impl Args for Yielding {
-    fn augment_args(command: Command) -> Command {
-        command.defer(add_if_free)
+impl Yielding {
+    /// A command has room for one deferred step. If the program has taken that, which only its `Debug`
+    /// text tells, these flags give way altogether.
+    pub fn offer(command: Command) -> Command {
+        let text = format!("{command:?}");
+        let is_taken =
+            text.rsplit_once("deferred: ").is_some_and(|(_, rest)| rest.starts_with("Some"));
+        if is_taken { command } else { command.defer(add_if_free) }
     }
 
-    fn augment_args_for_update(command: Command) -> Command {
-        Self::augment_args(command)
-    }
-}
-
-impl FromArgMatches for Yielding {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut flags = Self::default();
-        flags.update_from_arg_matches(matches).map(|()| flags)
-    }
-
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+    pub fn update(&mut self, matches: &ArgMatches) {
         let is_set = |id| matches!(matches.try_get_one(id), Ok(Some(true)));
         self.log = matches.try_get_one(LOG).ok().flatten().cloned().or(self.log.take());
         self.inspect |= is_set(INSPECT);
         self.lenient |= is_set(LENIENT);
-        Ok(())
     }
 }

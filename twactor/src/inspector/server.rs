@@ -3,7 +3,6 @@
 use std::convert::Infallible;
 use std::io;
 use std::net::{Ipv4Addr, TcpListener};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
@@ -47,8 +46,6 @@ pub(super) struct Order {
 pub(super) struct Server {
     pub url: String,
     pub orders: mpsc::Receiver<Order>,
-    /// Set when a client asks a move to end early.
-    pub pause: Arc<AtomicBool>,
     /// It is dropped after `orders`, so that no request still waits for the run.
     _thread: ServerThread,
 }
@@ -68,7 +65,7 @@ struct Site {
     port: u16,
     token: String,
     orders: mpsc::Sender<Order>,
-    pause: Arc<AtomicBool>,
+    pause: Box<dyn Fn() + Send + Sync>,
 }
 
 fn secret() -> String {
@@ -76,7 +73,8 @@ fn secret() -> String {
 }
 
 impl Server {
-    pub fn start() -> io::Result<Self> {
+    /// `pause` is called when a client asks a move to end early.
+    pub fn start(pause: Box<dyn Fn() + Send + Sync>) -> io::Result<Self> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
         listener.set_nonblocking(true)?;
@@ -84,11 +82,10 @@ impl Server {
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
         let url = format!("http://127.0.0.1:{port}/?token={token}");
         let ((sender, orders), (serving, over)) = (mpsc::channel(), oneshot::channel());
-        let pause = Arc::<AtomicBool>::default();
-        let site = Arc::new(Site { port, token, orders: sender, pause: pause.clone() });
+        let site = Arc::new(Site { port, token, orders: sender, pause });
         let serve = move || runtime.block_on(site.serve(listener, over));
         let thread = thread::Builder::new().name("twactor inspector".into()).spawn(serve)?;
-        Ok(Self { url, orders, pause, _thread: ServerThread(Some((serving, thread))) })
+        Ok(Self { url, orders, _thread: ServerThread(Some((serving, thread))) })
     }
 }
 
@@ -173,7 +170,7 @@ impl Site {
             }
         };
         if name == "pause" {
-            self.pause.store(true, Relaxed);
+            (self.pause)();
             return Ok(Some(json!({})));
         }
         let (answer, answered) = oneshot::channel();

@@ -1,7 +1,6 @@
 //! Moves the present of an inspected run through its history.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
@@ -17,8 +16,6 @@ use crate::{Error, Outcome, Result};
 
 /// How often an idle session looks whether the run has been interrupted.
 const TICK: Duration = Duration::from_millis(50);
-/// A move looks whether it should pause after so many events.
-const STRETCH: u64 = 1 << 14;
 
 pub(super) struct Session<'a, 'run> {
     pub run: &'a mut Underway<'run>,
@@ -29,21 +26,24 @@ pub(super) struct Session<'a, 'run> {
     pub notes: Notes,
     /// The time at which the session began.
     pub start: f64,
-    pause: Arc<AtomicBool>,
 }
 
 /// Serves a run until it is finished or interrupted.
 pub(super) fn inspect(run: &mut Underway<'_>, announce: &mut dyn FnMut(&str)) -> Result<Outcome> {
-    let server = Server::start().map_err(|error| Error::io("cannot serve the inspector", error))?;
+    let control = run.control.clone();
+    let pause = Box::new(move || {
+        control.hold.store(true, SeqCst);
+        control.request_pause();
+    });
+    let server =
+        Server::start(pause).map_err(|error| Error::io("cannot serve the inspector", error))?;
     let kept = run.runner.past.is_some();
     if !kept {
         run.runner.start_past();
     }
     run.runner.output.transcript = Some(Transcript::default());
-    let (start, now, pause) =
-        (run.runner.now.get(), run.runner.world.counters().events, server.pause.clone());
-    let mut session =
-        Session { run, ending: None, cursor: None, notes: Notes::new(), start, pause };
+    let (start, now) = (run.runner.now.get(), run.runner.world.counters().events);
+    let mut session = Session { run, ending: None, cursor: None, notes: Notes::new(), start };
     let outcome = session.show(now).and_then(|()| {
         announce(&server.url);
         session.serve(&server)
@@ -70,13 +70,17 @@ impl Session<'_, '_> {
                 Err(RecvTimeoutError::Timeout) => continue,
                 Err(RecvTimeoutError::Disconnected) => break,
             };
-            self.pause.store(false, Relaxed);
+            self.run.control.hold.store(false, SeqCst);
             match Command::parse(&name, &body) {
                 Ok(Command::Finish {}) => {
-                    let ending = self.ending.take().unwrap_or_else(|| self.run.go(None));
-                    self.ending = Some(ending.clone());
+                    while self.ending.is_none() && !self.run.control.is_stopped() {
+                        self.run.control.hold.store(false, SeqCst);
+                        let outcome = self.run.go(None);
+                        self.ending =
+                            (!matches!(outcome, Ok(Outcome::Interrupted))).then_some(outcome);
+                    }
                     _ = answer.send(status(self));
-                    return ending;
+                    break;
                 }
                 command => _ = answer.send(command.and_then(|command| command.carry_out(self))),
             }
@@ -104,7 +108,7 @@ impl Session<'_, '_> {
     }
 
     pub fn is_paused(&self) -> bool {
-        self.pause.load(Relaxed) || self.run.control.is_stopped()
+        self.run.control.must_halt()
     }
 
     /// Moves the present to `goal`, or as near as the history goes.
@@ -139,12 +143,17 @@ impl Session<'_, '_> {
             && !self.is_paused()
             && !goal.is_reached(&mut self.run.runner.world)
         {
-            let stride = self.run.runner.leave_copy().min(STRETCH);
+            let stride = self.run.runner.leave_copy();
             stepping.goal = goal.or(Goal::after(self.reached() + stride));
             match self.run.go(Some(&mut stepping)) {
                 Ok(Outcome::ReachedCount) => {}
                 Ok(Outcome::Breakpoint | Outcome::Interrupted) => return,
-                ending => self.ending = Some(ending),
+                Ok(outcome) => self.ending = Some(Ok(outcome)),
+                failure => {
+                    // An error in the output has asked the run to stop, and the page must outlast that.
+                    self.run.control.withdraw_stop();
+                    self.ending = Some(failure);
+                }
             }
         }
     }

@@ -14,8 +14,9 @@ impl Simulation {
     /// costs what the objects and the pending events do, and nothing for what has already happened.
     ///
     /// Sinks, streams, collectors, injectors and a [kept past](Self::keep_past) are not copied, and it
-    /// writes to standard output until it is given [another writer](Self::set_stdout). An object
-    /// that is added to one copy afterwards has an address in that one only.
+    /// writes to standard output until it is given [another writer](Self::set_stdout). Use the
+    /// address of an object that is added afterwards only in its own copy: in another, it means whatever
+    /// was added there at the same place in the order.
     ///
     /// To ask what would happen if a lamp got a better bulb from now on:
     ///

@@ -19,6 +19,8 @@ pub(crate) struct Control {
     pub pause: AtomicBool,
     /// Asks for the run to end as interrupted.
     stop: AtomicBool,
+    /// Asks the inspector's move to end. The run goes on.
+    pub hold: AtomicBool,
     /// Set while the run's future is being dropped. The drop blocks a thread of the async runtime
     /// until the run ends, so the run must not wait for anything that needs that runtime.
     abandoned: AtomicBool,
@@ -38,10 +40,17 @@ impl Control {
         self.request_pause();
     }
 
-    /// Withdraws the request to pause before a new segment, unless the run has been told to stop.
+    /// Withdraws the request to pause before a new segment, unless the run [must halt](Self::must_halt).
     pub fn clear_pause(&self) {
         self.pause.store(false, SeqCst);
-        self.pause.fetch_or(self.is_stopped(), SeqCst);
+        self.pause.fetch_or(self.must_halt(), SeqCst);
+    }
+
+    /// Takes back a request to stop, unless the run's future is being dropped.
+    #[cfg(feature = "inspect")]
+    pub fn withdraw_stop(&self) {
+        self.stop.store(false, SeqCst);
+        self.stop.fetch_or(self.is_abandoned(), SeqCst);
     }
 
     /// Stops the run because its future is being dropped.
@@ -54,6 +63,11 @@ impl Control {
         self.stop.load(SeqCst)
     }
 
+    /// Whether no more events may run for now.
+    pub fn must_halt(&self) -> bool {
+        self.is_stopped() || self.hold.load(SeqCst)
+    }
+
     pub fn is_abandoned(&self) -> bool {
         self.abandoned.load(SeqCst)
     }
@@ -61,6 +75,7 @@ impl Control {
     /// Forgets the requests that ended a run.
     pub fn reset(&self) {
         self.stop.store(false, SeqCst);
+        self.hold.store(false, SeqCst);
         self.abandoned.store(false, SeqCst);
     }
 
@@ -110,6 +125,7 @@ impl Listener {
         let control = Control {
             pause: AtomicBool::new(false),
             stop: AtomicBool::new(false),
+            hold: AtomicBool::new(false),
             abandoned: AtomicBool::new(false),
             checkpoint_at: Mutex::default(),
             inbox: Mutex::default(),

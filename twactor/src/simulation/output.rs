@@ -34,6 +34,8 @@ pub(crate) struct Output {
     pub transcript: Option<Transcript>,
     /// The events have run before, so nothing of theirs may reach the outside again.
     pub(super) is_repeat: bool,
+    /// The position of the latest event that has had an effect.
+    pub(super) latest_effect: Position,
     pub(super) displays: Displays,
     pub(super) listener: Listener,
     pub(super) tokio: Tokio,
@@ -72,6 +74,7 @@ impl Output {
             journal: None,
             transcript: None,
             is_repeat: false,
+            latest_effect: Position::START,
             displays: Displays::default(),
             listener: Listener::new(),
             tokio: Tokio::default(),
@@ -175,7 +178,9 @@ impl Output {
     }
 
     fn publish(&mut self, now: f64, measurement: &Measurement) {
-        if let Err(why) = self.figures.record(now, measurement) {
+        if let Err(why) = self.figures.record(now, measurement)
+            && !self.is_repeat
+        {
             let error = Error::new(ErrorKind::Model, format!("at time {now}, {why}"));
             fail(&mut self.error, &self.listener, error);
         }
@@ -282,6 +287,7 @@ impl EffectSink for Output {
     fn deliver(&mut self, at: &Position, effect: Effect) -> bool {
         let needs_flush =
             matches!(effect, Effect::Text(_) | Effect::Record(_)) || self.displays.screen.is_some();
+        self.latest_effect = *at;
         match &effect {
             Effect::Trace(event) => self.trace(at, event),
             Effect::Text(text) => self.transcript.iter_mut().for_each(|own| own.add(at, text)),

@@ -33,7 +33,8 @@ impl Simulation {
     ///
     /// # Errors
     ///
-    /// As for `resume`, if anything else has changed.
+    /// As for `resume`, if anything else has changed. But other first states or calls only get a warning on
+    /// standard error, since new fields can be their cause.
     pub fn resume_leniently(&mut self, path: impl AsRef<Path>) -> Result<()> {
         let resuming = Resuming { is_lenient: true, ..Resuming::default() };
         self.runner_mut().guarded(|runner| runner.resume(path.as_ref(), resuming))

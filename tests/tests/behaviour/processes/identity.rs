@@ -199,7 +199,7 @@ fn errors_and_traces_show_the_given_name() {
         sim.run().until(1.5).trace(Trace::to(&file).object("patient 1")).wait().unwrap();
         let entries: Vec<serde_json::Value> =
             serde_json::from_slice(&std::fs::read(&file).unwrap()).unwrap();
-        let events = entries.iter().filter(|entry| entry["ts"].is_number());
+        let events = entries.iter().filter(|entry| entry["ph"] == "i");
         let events: Vec<_> = events.map(|own| (own["name"].as_str(), own["ts"].as_f64())).collect();
         assert_eq!(
             (events.len(), events[0], events[1].1),

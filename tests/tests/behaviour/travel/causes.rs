@@ -221,3 +221,45 @@ fn a_committed_panic_has_a_backtrace_if_the_environment_asks() {
     assert!(!with.contains("twactor::engine") && !without.contains("culprit"), "{with}");
     assert_mentions(without, &["jam", "has one: false"]);
 }
+
+#[test]
+fn the_past_reaches_up_to_a_failure_outside_any_handler() {
+    type Mistake = fn(&mut Actor, &Context<Actor>);
+    let mistakes: [(Mistake, &[f64]); 2] = [
+        (|_, cx| cx.on_commit(|| panic!("jam")), &[1.0, 2.0]),
+        (|_, cx| _ = (cx.observe("x", 1.0), cx.set_level("x", 1.0)), &[1.0, 2.0, 3.0]),
+    ];
+    for config in every_engine() {
+        for (mistake, expected) in mistakes {
+            let (mut sim, _) = Transcript::of(config.clone());
+            let [first, second] = actors(&mut sim);
+            sim.send_at(1.0, first.say("one"));
+            sim.send_at(2.0, second.say("two"));
+            sim.send_at(3.0, act(first, mistake));
+            sim.keep_past();
+            assert!(sim.run().wait().unwrap_err().event().is_none());
+            assert_eq!(
+                Vec::from_iter(sim.history(..).unwrap().iter().map(|own| own.time)),
+                expected
+            );
+        }
+    }
+}
+
+#[test]
+fn the_model_before_an_event_has_the_figures_and_not_the_stops_of_its_past() {
+    let (mut sim, _) = Transcript::of(sequential());
+    let [actor] = actors(&mut sim);
+    sim.send_at(1.0, act(actor, |_, cx| cx.stop()));
+    sim.send_at(2.0, act(actor, |_, _| {}));
+    sim.keep_past();
+    sim.step().unwrap();
+    sim.publish("cost", 7.0).unwrap();
+    assert_eq!(sim.step().unwrap(), None);
+    let event = sim.step().unwrap().unwrap();
+    let mut before = sim.before(&event).unwrap();
+    assert_eq!(
+        (before.step().unwrap(), Vec::from_iter(before.figures())),
+        (Some(event), vec![("cost".into(), 7.0)])
+    );
+}

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use twactor::prelude::*;
-use twactor_tests::inspector::inspect;
+use twactor_tests::inspector::{Client, inspect};
 use twactor_tests::{Transcript, chaos, sequential};
 
 use super::jugglers;
@@ -173,26 +173,38 @@ fn only_a_local_client_with_the_token_is_served() {
 }
 
 #[test]
-fn an_endless_move_can_be_paused_and_the_run_interrupted() {
-    let mut sim = Simulation::new(sequential());
-    sim.set_stdout(std::io::sink());
-    jugglers(&mut sim, 0);
-    let stop = sim.stop_handle();
-    let run = sim.run().inspect(|url| {
-        let client = twactor_tests::inspector::Client::new(url);
-        std::thread::spawn(move || {
+fn a_move_that_never_ends_or_waits_for_a_call_can_be_paused() {
+    for is_waiting in [false, true] {
+        let mut sim = Simulation::new(sequential());
+        sim.set_stdout(std::io::sink());
+        let (stop, _injector) = (sim.stop_handle(), is_waiting.then(|| sim.injector()));
+        (!is_waiting).then(|| jugglers(&mut sim, 0));
+        let (announce, announced) = std::sync::mpsc::channel();
+        let run = sim.run().inspect(move |url| announce.send(Client::new(url)).unwrap());
+        std::thread::scope(|scope| {
+            let (run, client) = (scope.spawn(|| run.wait()), announced.recv().unwrap());
             let status = std::thread::scope(|scope| {
-                let moving = scope.spawn(|| client.call("go", json!({})));
+                let moving = scope.spawn(|| client.try_call("go", json!({})));
                 while !moving.is_finished() {
-                    client.call("pause", json!({}));
+                    _ = client.try_call("pause", json!({}));
                 }
                 moving.join()
             });
-            if status.is_ok_and(|status| status["outcome"].is_null()) {
-                stop.stop();
-            }
+            stop.stop();
+            assert!(status.unwrap().unwrap()["outcome"].is_null());
+            assert_eq!(run.join().unwrap().unwrap().outcome, Outcome::Interrupted);
         });
+    }
+}
+
+#[test]
+fn the_page_outlasts_an_error_in_the_output() {
+    let mut sim = Simulation::new(sequential());
+    sim.set_stdout(std::io::Cursor::new([0; 4]));
+    jugglers(&mut sim, 0);
+    let error = inspect(&mut sim, 9.0, |client| {
+        assert_mentions(&client.call("go", json!({}))["error"]["text"], &["cannot write"]);
+        assert_eq!(client.call("step", json!({ "by": -1 }))["events"], 2);
     });
-    let report = run.time_limit(std::time::Duration::from_secs(60)).wait().unwrap();
-    assert!(report.outcome == Outcome::Interrupted && report.wall_seconds < 60.0);
+    assert_mentions(error.unwrap_err(), &["cannot write"]);
 }

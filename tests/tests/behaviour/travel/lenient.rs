@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use twactor::clap::{self, Parser};
 use twactor::prelude::*;
 use twactor::{ErrorKind, Persist};
-use twactor_tests::{Transcript, chaos, sequential};
+use twactor_tests::{Transcript, chaos, is_child, run_child, sequential};
 
 use crate::support::*;
 
@@ -129,13 +129,29 @@ fn any_other_change_is_still_refused_and_changes_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("old");
     write_old(&file);
-    let cases = [
-        (without_default::build(sequential(), 3).0, "the fields of"),
-        (grown::build(sequential(), 4).0, "start in other states"),
-    ];
-    for (mut sim, why) in cases {
-        let error = sim.resume_leniently(&file).unwrap_err();
-        assert_eq!((error.kind(), sim.now()), (ErrorKind::Checkpoint, 0.0));
-        assert_mentions(error, &[why, "#[serde(default)]"]);
+    let mut sim = without_default::build(sequential(), 3).0;
+    let error = sim.resume_leniently(&file).unwrap_err();
+    assert_eq!((error.kind(), sim.now()), (ErrorKind::Checkpoint, 0.0));
+    assert_mentions(error, &["the fields of", "#[serde(default)]"]);
+}
+
+#[test]
+fn another_start_gets_a_warning_and_new_fields_alone_get_none() {
+    if !is_child() {
+        let (_, warnings) = streams(run_child(std::thread::current().name().unwrap()));
+        assert_eq!(
+            warnings.matches("warning: the model may have changed").count(),
+            1,
+            "{warnings}"
+        );
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("old");
+    write_old(&file);
+    for price in [3, 4] {
+        let (mut sim, _, shop) = grown::build(sequential(), price);
+        sim.resume_leniently(&file).unwrap();
+        assert_eq!(sim.get(shop).price, 3);
     }
 }

@@ -90,3 +90,27 @@ fn a_programs_own_flags_of_the_same_names_keep_their_meaning() {
     assert_eq!((own.inspect, own.log, own.mild), (Some(3), true, true));
     assert_eq!(own.flags.run(&mut Simulation::new(sequential()), 9.0).wait().unwrap().time, 2.0);
 }
+
+#[test]
+fn the_flags_can_be_optional_and_leave_a_programs_deferred_step_alone() {
+    #[derive(Parser)]
+    struct Optional {
+        #[command(flatten)]
+        flags: Option<Flags>,
+    }
+    let is_given =
+        |words: &[&str]| Optional::parse_from([&["model"], words].concat()).flags.is_some();
+    assert_eq!(
+        [is_given(&[]), is_given(&["--seed", "3"]), is_given(&["--inspect"])],
+        [false, true, true]
+    );
+
+    let own =
+        clap::Command::new("model").defer(|command| command.arg(clap::Arg::new("own").long("own")));
+    let matches = <Flags as clap::Args>::augment_args(own)
+        .get_matches_from(["model", "--own", "1", "--end", "2"]);
+    assert_eq!(
+        <Flags as clap::FromArgMatches>::from_arg_matches(&matches).unwrap().end(),
+        Some(2.0)
+    );
+}

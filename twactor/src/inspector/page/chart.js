@@ -43,7 +43,7 @@ function showChart(recent, pending, actions) {
     const [cut, length] = [name.lastIndexOf("/") + 1, Math.floor(column / 6.1)];
     const line = (text, top, kind) => svg("text", { x: x(id), y: top, "text-anchor": "middle", class: kind }, tail(text, length));
     const attributes = { class: "head", onclick: () => id && actions.chooseObject(id) };
-    return svg("g", attributes, svg("title", {}, name), line(name.slice(0, cut), 14, "faint"), line(name.slice(cut), 28, ""));
+    return svg("g", attributes, svg("title", {}, name), line(name.split("/").at(-2) ?? "", 14, "faint"), line(name.slice(cut), 28, ""));
   });
   const lifelines = columns.map(([id]) => svg("line", { class: "lifeline", x1: x(id), x2: x(id), y1: 0, y2: height }));
   const events = rows.map((event, index) => {

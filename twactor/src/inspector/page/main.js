@@ -104,17 +104,18 @@ async function showChain(event) {
 }
 
 function fieldRow(object, { name, text, was, numbers }) {
-  const plots = Object.keys(numbers).map((path) => {
-    const attributes = { class: "small", title: `Plot ${path} over time`, onclick: () => actions.openPlot(object, path) };
-    return html("button", attributes, path === name ? "plot" : path.slice(name.length + 1));
-  });
-  const isPlain = name in numbers;
+  const [paths, isPlain] = [Object.keys(numbers), name in numbers];
+  const choose = ({ target }) => target.value && actions.openPlot(object, target.value);
+  const plots = isPlain
+    ? html("button", { class: "small", title: `Plot ${name} over time`, onclick: () => actions.openPlot(object, name) }, "plot")
+    : html("select", { "aria-label": `Plot a number in ${name}`, onchange: choose },
+      html("option", { value: "" }, "plot…"), paths.map((path) => html("option", { value: path }, path.slice(name.length + 1))));
   return html("tr", { class: was === null ? "" : "changed", "data-field": name },
     html("td", {}, name),
     html("td", {},
       html("div", { class: "value" }, html("span", {}, text), isPlain && " ", isPlain && plots),
       was !== null && html("div", { class: "was" }, `was ${was}`),
-      !isPlain && plots.length > 0 && html("div", {}, faint("plot "), plots)));
+      !isPlain && paths.length > 0 && plots));
 }
 
 async function showObject() {
@@ -134,6 +135,7 @@ async function showObject() {
     ...part("Waits for", waits.map((wait) => html("div", {}, wait))),
     ...part("Calls that wait for it", queued.map((event) => eventLine(event, "own"))),
     ...part("Pending events", [hasPending ? pending : faint("None")]));
+  byId("state").querySelector(".changed")?.scrollIntoView({ block: "nearest" });
 }
 
 async function showOutput(limit = 100) {

@@ -98,16 +98,20 @@ impl Past {
 
     /// The event and those that led to it, the earliest first.
     pub fn why(&mut self, key: EventKey) -> Result<Vec<Event>> {
+        self.chain(key, LONGEST_CHAIN)
+    }
+
+    fn chain(&mut self, key: EventKey, longest: usize) -> Result<Vec<Event>> {
         let (cursor, pending) = self.seek_event(None, key)?;
         let (mut chain, mut cursor) = (vec![Row::of(&cursor.runner.world, pending)], Some(cursor));
         let mut end = key.at;
-        while chain.len() < LONGEST_CHAIN
+        while chain.len() < longest
             && let Some(bound) = chain[chain.len() - 1].cause.bound()
             && let Some(rows) = self.rows_before(&mut cursor, end.min(bound))?
         {
             end = rows[0].key.at;
             for row in rows.into_iter().rev() {
-                if chain.len() < LONGEST_CHAIN && chain[chain.len() - 1].cause.is(&row) {
+                if chain.len() < longest && chain[chain.len() - 1].cause.is(&row) {
                     chain.push(row);
                 }
             }
@@ -172,11 +176,11 @@ impl Runner {
 
     /// The same by running the kept past again, if there is one.
     pub(super) fn complete_by_repeat(&mut self, error: Error) -> Error {
-        let key = error
-            .event()
-            .filter(|own| self.past.is_some() && is_incomplete(own))
-            .map(|own| own.key);
-        let chain = key.and_then(|key| self.past("").and_then(|past| past.why(key)).ok());
+        let event = error.event().filter(|own| self.past.is_some() && is_incomplete(own));
+        let chain = event.and_then(|event| {
+            let length = if event.sender == UNNAMED { 2 } else { 1 };
+            self.past("").and_then(|past| past.chain(event.key, length)).ok()
+        });
         match chain.and_then(|mut chain| chain.pop()) {
             Some(seen) => self.complete(error, seen),
             None => error,

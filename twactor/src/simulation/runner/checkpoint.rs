@@ -19,6 +19,7 @@ use crate::runtime::Salt;
 use crate::simulation::control::Control;
 use crate::simulation::output::remember;
 use crate::simulation::warnings::StoredWarning;
+use crate::stderr;
 
 /// All that a checkpoint holds. This struct and every type in it are version 1 of the file format,
 /// so their fields and the order of those must not change.
@@ -219,8 +220,8 @@ impl Runner {
         });
         let (mut content, appendix): (Content, _) = self.agree(content)?;
         self.settle()?;
-        if !is_lenient {
-            self.check_origin(content.origin, refusal)?;
+        if let Some(how) = self.change_of_origin(content.origin.filter(|_| !is_lenient))? {
+            return Err(refusal(changed(how)));
         }
 
         let (mut shipments, mut retired) = (Vec::new(), Vec::new());
@@ -236,7 +237,15 @@ impl Runner {
         let (read, gained) = if is_lenient { leniently(read) } else { (read(), Vec::new()) };
         self.agree(read.map_err(|why| refusal(changed(&why))))?;
         if let Some(then) = content.origin.filter(|_| is_lenient) {
-            omitting(&gained, || self.check_origin(Some(then), refusal))?;
+            // A new field may also lie in a value that is gone by now, so a difference proves nothing.
+            let doubt = omitting(&gained, || self.change_of_origin(Some(then)))?;
+            if let Some(how) = doubt.filter(|_| self.rank() == 0) {
+                stderr::warn(format_args!(
+                    "the model may have changed in more than new fields since {} was written, as {how}. \
+                     The states and calls in the file count.",
+                    path.display()
+                ));
+            }
             // The next checkpoint is this program's own.
             content.origin = self.origin_to_compare(then.objects)?;
         }
@@ -274,24 +283,18 @@ impl Runner {
         Ok(())
     }
 
-    /// Checks that this model began as the checkpoint's did, if both are known.
-    fn check_origin(
-        &mut self,
-        then: Option<Origin>,
-        refusal: impl Fn(CodecError) -> Error,
-    ) -> Result<()> {
-        let Some(then) = then else { return Ok(()) };
-        let Some(now) = self.origin_to_compare(then.objects)? else { return Ok(()) };
+    /// How this model's beginning differs from the checkpoint's, if both are known and it does.
+    fn change_of_origin(&mut self, then: Option<Origin>) -> Result<Option<&'static str>> {
+        let Some(then) = then else { return Ok(None) };
+        let Some(now) = self.origin_to_compare(then.objects)? else { return Ok(None) };
         if now.states != then.states {
-            return Err(refusal(changed(
+            return Ok(Some(
                 "its objects have other fields or start in other states (`#[serde(skip)]` exempts a field), or its constants differ",
-            )));
+            ));
         }
         // A program that resumes may leave out its first calls, or make later ones early.
-        if now.call_count == then.call_count && now.calls != then.calls {
-            return Err(refusal(changed("its first calls have other times or arguments")));
-        }
-        Ok(())
+        let has_other_calls = now.call_count == then.call_count && now.calls != then.calls;
+        Ok(has_other_calls.then_some("its first calls have other times or arguments"))
     }
 
     /// Checks that a checkpoint is plausible, and is from this seed and this model.

@@ -9,11 +9,14 @@
 //! output and its actions are dropped, and it does no real I/O. To go back, it starts again from an
 //! earlier copy. It leaves more copies on its way, of which a bounded number stay.
 
+use std::sync::Arc;
+
 use super::Runner;
+use super::stop::Stop;
 use crate::config::{Config, Engine};
 use crate::engine::stepping::{Goal, Stepping, Watcher};
 use crate::error::{Error, ErrorKind, Result};
-use crate::order::{Position, Time};
+use crate::order::Time;
 use crate::runtime::PanicHookGuard;
 use crate::store::Message;
 
@@ -63,9 +66,13 @@ pub(crate) struct Cursor {
 impl Cursor {
     fn of(runner: &mut Runner, steps: usize) -> Self {
         let mut config = runner.config.clone().engine(Engine::Sequential);
-        // The history has happened, whatever the limits were then.
+        // The history has happened, whatever the limits and the checks were then.
         (config.item_limit, config.memory_limit) = (None, None);
-        let (runner, bytes) = runner.copy(config, true);
+        let (mut runner, bytes) = runner.copy(config, true);
+        runner.stop = Stop::None;
+        if runner.world.names.spawn_check.is_some() {
+            Arc::make_mut(&mut runner.world.names).spawn_check = None;
+        }
         Self { runner: Box::new(runner), steps, bytes }
     }
 
@@ -138,17 +145,28 @@ impl Runner {
     pub(crate) fn past(&mut self, what: &str) -> Result<&mut Past> {
         self.require_whole(what)?;
         self.keep_changes();
-        let (counters, failure) = (self.totals.counters, self.failure.as_ref());
+        let (frontier, digest) = (self.frontier(), self.totals.counters.digest);
         let past =
             self.past.as_deref_mut().filter(|past| !past.steps.is_empty()).ok_or_else(|| {
                 Error::setup(format!(
                     "{what} runs the model again; call `keep_past` before the run"
                 ))
             })?;
-        let before = failure.and_then(Error::event).map_or(Position::NEVER, |event| event.key.at);
-        past.frontier = Goal { events: counters.events, before };
-        past.digest = failure.is_none().then_some(counters.digest);
+        (past.frontier, past.digest) = (frontier, self.failure.is_none().then_some(digest));
         Ok(past)
+    }
+
+    /// How far the history goes. After a failure, that is to just before the event that is to blame.
+    fn frontier(&self) -> Goal {
+        let (counters, effect) = (self.totals.counters, self.output.latest_effect);
+        match self.failure.as_ref().map(|error| (error.kind(), error.event())) {
+            Some((_, Some(event))) => Goal { events: counters.events, before: event.key.at },
+            // The panic has left the totals as they were before the segment.
+            Some((ErrorKind::Panic, None)) if (effect.time, effect.depth()) > counters.latest => {
+                Goal { events: self.world.counters().events.max(counters.events), before: effect }
+            }
+            _ => Goal::after(counters.events),
+        }
     }
 
     /// Leaves a copy in the kept past if one is due. Gives the number of events after which to ask
@@ -173,7 +191,6 @@ impl Runner {
                     return Err(astray("ran out of events"));
                 }
                 runner.run_segment(next, Time::INFINITY, &control, Some(stepping))?;
-                runner.output.error.clone().map_or(Ok(()), Err)?;
             }
             Ok(())
         })

@@ -4,6 +4,7 @@
 //! calls, pacing and checkpoints all happen in between, so no engine knows of them.
 //! [The parent module](super) lists the steps.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::agreement::RunStatus;
@@ -26,7 +27,7 @@ use crate::simulation::output::remember;
 pub(crate) struct Underway<'run> {
     pub runner: &'run mut Runner,
     pub end: Time,
-    pub control: &'run Control,
+    pub control: &'run Arc<Control>,
     terms: &'run Terms,
 }
 
@@ -48,7 +49,7 @@ impl Runner {
         &mut self,
         end: Time,
         terms: &Terms,
-        control: &Control,
+        control: &Arc<Control>,
         conductor: &mut Conductor<'_>,
     ) -> Result<Outcome> {
         self.settle()?;
@@ -141,7 +142,7 @@ impl Runner {
         } else if self.stop == Stop::Unreported {
             self.check_limit().map(|()| Some(Outcome::Stopped))
         } else {
-            Ok(control.is_stopped().then_some(Outcome::Interrupted))
+            Ok(control.must_halt().then_some(Outcome::Interrupted))
         }
     }
 
