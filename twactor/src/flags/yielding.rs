@@ -22,11 +22,12 @@ pub(super) struct Yielding {
 
 fn add_if_free(command: Command) -> Command {
     let switch = |id| Arg::new(id).action(ArgAction::SetTrue);
+    // Each comes with its help, and the flag before which the help lists it.
     let flags = [
         (
             switch(LENIENT).long("lenient").requires("resume"),
             "Let the model have gained handlers, or fields with defaults, since that checkpoint",
-            "resume",
+            "report",
         ),
         (
             Arg::new(LOG)
