@@ -1,5 +1,7 @@
 //! The inspector's JSON interface, and whom it serves.
 
+use std::sync::Arc;
+
 use serde_json::{Value, json};
 use twactor::prelude::*;
 use twactor_tests::inspector::{Client, inspect};
@@ -22,7 +24,7 @@ fn column(list: &Value, key: &str) -> Value {
 fn going_back_and_forth_repeats_no_effect_and_stops_before_the_failure() {
     let ((mut sim, output), effects) = (Transcript::of(chaos(2)), Counter::default());
     let (_, [hero], counter) = (jugglers(&mut sim, 6), heroes(&mut sim), effects.clone());
-    let story: Story = std::sync::Arc::new(move |me, cx| {
+    let story: Story = Arc::new(move |me, cx| {
         let (in_action, in_io) = (counter.clone(), counter.clone());
         cx.on_commit(move || _ = in_action.add());
         Box::pin(async move { me.count = cx.io(async move { 40 + in_io.add() as u32 }).await })
@@ -207,4 +209,50 @@ fn the_page_outlasts_an_error_in_the_output() {
         assert_eq!(client.call("step", json!({ "by": -1 }))["events"], 2);
     });
     assert_mentions(error.unwrap_err(), &["cannot write"]);
+}
+
+#[derive(Clone, Copy)]
+struct Page {
+    _bytes: [u8; 4096],
+}
+
+#[sim_object]
+struct Clock {
+    /// Each copy of the model holds one reference.
+    _witness: Arc<()>,
+    ballast: Vec<Page>,
+}
+
+#[sim_object]
+impl Clock {
+    #[handler]
+    fn tick(&self, cx: &Context<Self>) {
+        cx.send_in(1.0, cx.me().tick());
+    }
+}
+
+#[test]
+fn the_copies_for_going_back_stay_within_their_bounds() {
+    // The simulation, its start and the present come on top. Five states of 100 MiB fit in 512.
+    for (bytes, end, most) in [(0, 200_000, 32), (100 << 20, 8_000, 5)] {
+        let (mut sim, witness) = (Simulation::new(sequential()), Arc::new(()));
+        let clock = sim.add(
+            "clock",
+            Clock {
+                _witness: witness.clone(),
+                ballast: vec![Page { _bytes: [0; 4096] }; bytes / 4096],
+            },
+        );
+        sim.send_at(0.0, clock.tick());
+        let copies = || Arc::strong_count(&witness) - 1;
+        let driven = inspect(&mut sim, end.into(), |client| {
+            let counts = [end, end / 3, end / 2].map(|events| {
+                client.call("go", json!({ "events": events }));
+                copies()
+            });
+            assert_eq!(counts.into_iter().max(), Some(3 + most));
+        });
+        driven.unwrap();
+        assert_eq!(copies(), 1);
+    }
 }
