@@ -73,8 +73,11 @@ pub fn build(sim: &mut Simulation, rota: &str) -> twactor::Result<()> {
 
 pub fn results(sim: &mut Simulation) -> twactor::Result<Figures> {
     let figures = sim.figures();
-    sim.publish("wait 3, p90", figures.get("wait 3").map_or(f64::NAN, |wait| wait.quantile(0.9)))?;
-    sim.publish("busy", figures.get("doctors in use").map_or(0.0, |busy| busy.mean() / 3.0))?;
+    sim.set_figure(
+        "wait 3, p90",
+        figures.get("wait 3").map_or(f64::NAN, |wait| wait.quantile(0.9)),
+    )?;
+    sim.set_figure("busy", figures.get("doctors in use").map_or(0.0, |busy| busy.mean() / 3.0))?;
     Ok(sim.figures())
 }
 

@@ -28,7 +28,7 @@ impl Field {
             (0..COLUMNS).map(|column| harness.stand_in(format!("sector {column}"))).collect();
         let terrain = (0..).map(|column| if column == 1 { Terrain::Forest } else { Terrain::Open });
         let map = Map { sectors: sectors.iter().copied().zip(terrain).collect(), is_logged: true };
-        harness.sim().set_constant(map);
+        harness.sim().add_constant(map);
         harness.sim().register::<Topic<Sighting>>("net");
         harness.sim().register_value::<Sighting>("sighting");
         let (depot, net, enemy) =

@@ -264,7 +264,7 @@ async fn host(cx: &Context<Process>, posts: Group<Post>) {
     let mut names = Vec::new();
     for number in 1.. {
         let start = visitor(number).near(posts.at(number as usize % 2));
-        let mut child = cx.start(start.named(move || format!("v{number}")));
+        let mut child = cx.start(start.named_with(move || format!("v{number}")));
         if let Some(name) = cx.timeout(3.5, &mut child).await {
             names.extend(name);
         } else {

@@ -166,7 +166,7 @@ pub use engine::hierarchy::HierarchyStats;
 pub use error::{Error, ErrorKind, Result};
 pub use experiment::{Comparison, Estimates, Experiment, Factors, WarmUp};
 pub use flags::Flags;
-pub use inputs::{Dist, RandomStream, Schedule, ScheduleReader, StreamKey};
+pub use inputs::{Dist, Number, RandomStream, Schedule, ScheduleReader, StreamKey};
 pub use observe::Trace;
 pub use order::ObjectId;
 pub use persist::{Persist, shared};
@@ -184,7 +184,7 @@ pub use twactor_macros::sim_object;
 pub use twactor_macros::test;
 #[doc(hidden)]
 pub use twactor_macros::{handler, init};
-pub use view::ObjectView;
+pub use view::{FieldView, ObjectView};
 pub use waiting::{Waiter, WaitingFor};
 pub use {async_trait::async_trait, clap, futures, indexmap, rand, rand_distr, serde};
 

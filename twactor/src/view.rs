@@ -20,16 +20,26 @@ pub struct ObjectView {
     pub type_name: String,
     /// Whether it is an added object that has retired.
     pub has_retired: bool,
-    /// The name of each field and its `Debug` text, with addresses as names. A text is cut after 4,000
-    /// bytes, and a value without `Debug` shows as `…`. A ready-made object has a summary instead,
-    /// such as the `holders` and `waiters` of a resource.
-    pub fields: Vec<(String, String)>,
-    /// The call that it is busy with, as `handler(arguments)`.
+    /// Its fields. A ready-made object has a summary instead, such as the `holders` and `waiters` of a
+    /// resource. The wording of the texts and the summaries may change in any release.
+    pub fields: Vec<FieldView>,
+    /// The call that it is busy with, as `handler(arguments)`. The wording may change in any release.
     pub running: Option<String>,
     /// What that call waits for.
     pub waits: Vec<WaitingFor>,
     /// The first 100 calls that have arrived, and wait until it is idle.
     pub queued: Vec<Event>,
+}
+
+/// One field in an [`ObjectView`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FieldView {
+    /// Its name.
+    pub name: String,
+    /// Its `Debug` text, with addresses as names. It is cut after 4,000 bytes, and a value without
+    /// `Debug` shows as `…`. The wording may change in any release.
+    pub text: String,
 }
 
 impl Simulation {
@@ -48,8 +58,8 @@ impl Simulation {
     ///
     /// let mut sim = Simulation::new(Config::new());
     /// let beds = sim.add("beds", Resource::new(1));
-    /// sim.start(patient(beds).named(|| "Ada"));
-    /// let bo = sim.start(patient(beds).named(|| "Bo"));
+    /// sim.start(patient(beds).named("Ada"));
+    /// let bo = sim.start(patient(beds).named("Bo"));
     /// sim.run().until(30.0).wait()?;
     ///
     /// assert!(sim.view(beds).unwrap().to_string().ends_with("holders: [Ada]\n  waiters: [Bo]"));
@@ -75,12 +85,16 @@ impl Simulation {
 }
 
 /// The name and the text of each field of an object that has a state, at the time `now`.
-pub(crate) fn fields_of(world: &World, target: Target, now: f64) -> Option<Vec<(String, String)>> {
+pub(crate) fn fields_of(world: &World, target: Target, now: f64) -> Option<Vec<FieldView>> {
     let mut sampler = Sampler::showing();
     sampler.now = now;
     let fields = world.state(target)?.sample_state(&sampler).fields().into_iter();
     let named = |text: &str| name_mentions(text, |id| world.name_of(id));
-    Some(fields.map(|(name, text)| (name.trim_start_matches("r#").into(), named(&text))).collect())
+    let views = fields.map(|(name, text)| FieldView {
+        name: name.trim_start_matches("r#").into(),
+        text: named(&text),
+    });
+    Some(views.collect())
 }
 
 /// The name of a type without the modules of any part of it.
@@ -136,7 +150,9 @@ impl fmt::Display for ObjectView {
             self.type_name,
             if self.has_retired { ", retired" } else { "" }
         )?;
-        self.fields.iter().try_for_each(|(name, text)| write!(f, "\n  {name}: {text}"))?;
+        self.fields
+            .iter()
+            .try_for_each(|FieldView { name, text }| write!(f, "\n  {name}: {text}"))?;
         self.running.iter().try_for_each(|call| write!(f, "\n  runs {call}"))?;
         self.waits.iter().try_for_each(|wait| write!(f, "\n  waits for {wait}"))?;
         self.queued.iter().try_for_each(|call| write!(f, "\n  has queued {call}"))

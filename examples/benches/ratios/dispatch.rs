@@ -27,7 +27,7 @@ macro_rules! ring {
                     let (mut sim, shape) = (Simulation::new(sequential()), STANDARD.phold);
                     let nodes =
                         sim.add_group("node", shape.objects as usize, |_, _| $name(shape, 0));
-                    sim.set_constant::<Vec<Addr<$kind>>>(nodes.iter().map($convert).collect());
+                    sim.add_constant::<Vec<Addr<$kind>>>(nodes.iter().map($convert).collect());
                     nodes.iter().for_each(|node| _ = sim.send_at(0.0, node.hold()));
                     sim.run().until(STANDARD.end).wait().expect("PHOLD cannot fail");
                     nodes.iter().map(|node| sim.get(node).1).sum()

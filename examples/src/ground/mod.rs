@@ -77,7 +77,7 @@ impl Ground {
                     .push((side, front.add(format!("{side}/depot"), Depot::new(side, index, net))));
             }
         }
-        sim.set_constant(Map::drawn(sectors, &mut sim.random_stream("terrain"), self.log));
+        sim.add_constant(Map::drawn(sectors, &mut sim.random_stream("terrain"), self.log));
         Battle { depots }
     }
 }

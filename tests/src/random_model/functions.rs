@@ -38,7 +38,7 @@ impl Works {
             let worker = Worker { works, dice: Dice(rng.random()), generation: 0 };
             let start = if rng.random() { shift(worker) } else { diarist(worker) };
             let start = if rng.random() { start.near(works.owner) } else { start };
-            known.push(sim.start(if rng.random() { start.named(|| "founder") } else { start }));
+            known.push(sim.start(if rng.random() { start.named("founder") } else { start }));
         }
         let worker = Worker { works, dice: Dice(0), generation: 0 };
         sim.fill(works.owner, Owner { worker, budget: rng.random_range(0..20) });
@@ -92,8 +92,11 @@ impl Worker {
             _ => start,
         };
         let is_named = self.dice.pick(cx, 3) == 0;
-        let child =
-            cx.start(if is_named { start.named(move || format!("temp {number}")) } else { start });
+        let child = cx.start(if is_named {
+            start.named_with(move || format!("temp {number}"))
+        } else {
+            start
+        });
         if self.dice.pick(cx, 2) == 0 {
             cx.send(self.foreman(cx).meet(child.addr()));
         }

@@ -255,9 +255,11 @@ pub fn compare_inspection(seed: u64) -> u64 {
             );
             let state = client.call("object", json!({ "object": "node[0]" }));
             let numbers =
-                nodes[0].iter().enumerate().filter(|(_, (_, text))| text.parse::<u64>().is_ok());
+                nodes[0].iter().enumerate().filter(|(_, own)| own.text.parse::<u64>().is_ok());
             let count = numbers
-                .inspect(|(index, own)| assert_eq!(state["fields"][index]["text"], own.1, "{what}"))
+                .inspect(|(index, own)| {
+                    assert_eq!(state["fields"][index]["text"], own.text, "{what}")
+                })
                 .count();
             assert!(count > 0);
         }

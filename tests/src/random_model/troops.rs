@@ -24,7 +24,7 @@ pub fn add(sim: &mut Simulation, rng: &mut impl Rng) {
     sim.place(net, rng.random_range(0..8));
     let veteran = sim.add("veteran", Sergeant(Dice(0), Vec::new()));
     sim.send_at(0.0, camps.at(0).meet(Addr::upcast(veteran)));
-    sim.set_constant(Army { camps, net, whole_times: rng.random() });
+    sim.add_constant(Army { camps, net, whole_times: rng.random() });
 }
 
 pub fn summary(sim: &Simulation) -> String {

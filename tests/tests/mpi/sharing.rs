@@ -41,7 +41,7 @@ impl Sapper {
 fn siege(config: Config, range: f64) -> Simulation {
     let mut sim = Simulation::new(config);
     sim.register_value::<Range>("range");
-    sim.set_constant(Range(range));
+    sim.add_constant(Range(range));
     let forts = ["east", "west"].map(|name| sim.add(name, Fort));
     (0..).zip(forts).for_each(|(worker, fort)| sim.place(fort, worker));
     sim.send_at(0.0, forts[1].raise(forts[0]));

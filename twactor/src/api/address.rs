@@ -74,6 +74,8 @@ pub struct Addr<T: ?Sized + Addressable> {
 /// `dyn Any`.
 ///
 /// To write code for every kind of address, use the bound `T: ?Sized + Addressable`.
+///
+/// Only `#[sim_object]` may implement it. Its items are hidden, and may change in any release.
 #[diagnostic::on_unimplemented(
     message = "there are no addresses of `{Self}`",
     note = "put `#[sim_object]` on the trait, and name it alone, as in `Addr<dyn Target>`",

@@ -90,7 +90,7 @@ impl<T> Context<T> {
     }
 
     /// The model's constant data of type `C`, which the program has given to
-    /// [`Simulation::set_constant`](crate::Simulation::set_constant). It is never copied or saved.
+    /// [`Simulation::add_constant`](crate::Simulation::add_constant). It is never copied or saved.
     ///
     /// # Panics
     ///
@@ -100,7 +100,7 @@ impl<T> Context<T> {
     pub fn constant<C: Send + Sync + 'static>(&self) -> &C {
         let Some(constant) = Scope::spend(READ_COST, |scope| scope.frame.constant()) else {
             panic!(
-                "the model has no constant of the type `{}`; give it one with `sim.set_constant`",
+                "the model has no constant of the type `{}`; give it one with `sim.add_constant`",
                 std::any::type_name::<C>()
             )
         };

@@ -8,6 +8,8 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{self, Poll};
 
+use ecow::EcoString;
+
 use futures::future::FusedFuture;
 
 use super::address::{Addr, Addressable};
@@ -36,12 +38,21 @@ impl<Answer> Start<Answer> {
         Self { launch, near: None, register: None, answer: PhantomData }
     }
 
-    /// Gives the process a name in place of its function's, as in
-    /// `.named(move || format!("patient {number}"))`. The name need not be unique.
+    /// Gives the process a name in place of its function's. The name need not be unique.
+    pub fn named(mut self, name: impl AsRef<str>) -> Self {
+        self.launch.launch_head().name = Some(Arc::new(EcoString::from(name.as_ref())));
+        self
+    }
+
+    /// As [`named`](Self::named), for a name that takes work to make, as in
+    /// `.named_with(move || format!("patient {number}"))`.
     ///
     /// `name` is called only when the name is needed, as for an error, a trace or a checkpoint. It
     /// must always give the same. If it panics, the function's name stands in.
-    pub fn named<S: AsRef<str>>(mut self, name: impl Fn() -> S + Send + Sync + 'static) -> Self {
+    pub fn named_with<S: AsRef<str>>(
+        mut self,
+        name: impl Fn() -> S + Send + Sync + 'static,
+    ) -> Self {
         let function = self.launch.handler().name;
         self.launch.launch_head().name = Some(Arc::new(fmt::from_fn(move |f| {
             let name = panic::catch_unwind(AssertUnwindSafe(&name));

@@ -22,8 +22,8 @@ const RUNS_AT_ONCE: usize = 4096;
 /// A suggested *warm-up*: how much of a run's start to leave out, because the model has not yet
 /// settled there. It displays as a sentence.
 ///
-/// It comes from [`Experiment::warm_up`], or from [`mser5`](Self::mser5) for values of your own.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// It comes from [`Experiment::suggest_warm_up`], or from [`mser5`](Self::mser5) for values of your own.
+#[derive(Clone, Debug, PartialEq)]
 pub struct WarmUp {
     /// `None` if the run is too short to tell.
     end: Option<f64>,
@@ -124,7 +124,7 @@ impl Experiment {
     ///
     /// That of the first run to fail. Runs that end at different times are refused, as is a figure
     /// that no run publishes.
-    pub fn warm_up(
+    pub fn suggest_warm_up(
         &self,
         figure: &str,
         run: impl Fn(&mut Simulation) -> std::result::Result<(), Cause> + Sync,

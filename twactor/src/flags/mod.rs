@@ -121,7 +121,8 @@ impl Flags {
     /// The value of `--end`, if it was given.
     ///
     /// A model that declares a [unit of time](Config::time_unit) calls [`end_in`](Self::end_in)
-    /// instead. Here a time with a unit, such as `4us`, is NaN, which no run takes as its end.
+    /// instead. The flags do not know that unit, so here a time such as `4us` is NaN. A run refuses that
+    /// as its end, and names the remedy if its settings come from these flags.
     pub fn end(&self) -> Option<f64> {
         self.standard.end.map(|end| end.in_unit(None).unwrap_or(f64::NAN))
     }

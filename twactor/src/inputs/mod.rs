@@ -4,11 +4,13 @@
 //! checkpoints as any other data does, and the engines know nothing of them.
 
 mod dist;
+mod number;
 mod reader;
 mod schedule;
 mod stream;
 
 pub use self::dist::Dist;
+pub use self::number::Number;
 pub use self::reader::ScheduleReader;
 pub use self::schedule::Schedule;
 pub use self::stream::{RandomStream, StreamKey};

@@ -12,7 +12,7 @@ use crate::engine::stepping::Goal;
 use crate::order::{ObjectId, Position, Time};
 use crate::runtime::EventKey;
 use crate::sample::Sampler;
-use crate::{Error, Event, ObjectView};
+use crate::{Error, Event, FieldView, ObjectView};
 
 /// The answer to a command, or why it is refused.
 type Answer = Result<Value, String>;
@@ -205,10 +205,10 @@ fn object_json(id: ObjectId, name: String, view: Option<ObjectView>, notes: &Not
     };
     let latest = notes.latest.iter().rfind(|note| note.event.key.to == id);
     let before = latest.and_then(|note| note.fields.as_ref());
-    let fields = fields.iter().enumerate().map(|(index, (name, text))| {
+    let fields = fields.iter().enumerate().map(|(index, FieldView { name, text })| {
         let was = before
             .and_then(|before| before.get(index))
-            .map(|(_, old)| old)
+            .map(|old| &old.text)
             .filter(|old| *old != text);
         let numbers: serde_json::Map<_, _> =
             numbers(name, text).into_iter().map(|(path, value)| (path, json!(value))).collect();

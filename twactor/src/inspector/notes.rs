@@ -9,7 +9,7 @@ use crate::order::Target;
 use crate::sample::{MOST_SHOWN_ITEMS, Sampler};
 use crate::simulation::Row;
 use crate::store::Message;
-use crate::view::fields_of;
+use crate::view::{FieldView, fields_of};
 
 /// So many events are noted.
 pub(super) const WINDOW: u64 = 40;
@@ -20,7 +20,7 @@ pub(super) struct Note {
     pub event: Event,
     pub row: Row,
     /// The receiver's fields before the event.
-    pub fields: Option<Vec<(String, String)>>,
+    pub fields: Option<Vec<FieldView>>,
     /// The first of the events that it sent.
     pub effects: Vec<Event>,
 }

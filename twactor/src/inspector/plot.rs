@@ -38,8 +38,8 @@ fn merge([low, high]: [Point; 2], [other_low, other_high]: [Point; 2]) -> [Point
 impl Plot<'_> {
     fn look(&mut self, world: &World, target: Target, time: f64) {
         let mut fields = fields_of(world, target, time).into_iter().flatten();
-        let field = fields.find(|(name, _)| self.path.split('.').next() == Some(name));
-        let mut found = field.into_iter().flat_map(|(name, text)| numbers(&name, &text));
+        let field = fields.find(|field| self.path.split('.').next() == Some(&field.name));
+        let mut found = field.into_iter().flat_map(|field| numbers(&field.name, &field.text));
         let value = found.find(|(path, value)| path == self.path && value.is_finite());
         if let Some((_, value)) =
             value.filter(|own| self.latest.is_none_or(|[_, old]| old != own.1))

@@ -54,7 +54,7 @@ use crate::sample::{Sample, Sampler};
 /// sim.send_at(15.0, net.publish("withdraw".into()));
 /// sim.run().wait()?;
 /// assert!(posts.iter().all(|post| sim.get(post).heard == ["hold"]));
-/// assert_eq!((sim.get(net).members(), sim.get(net).published()), (0, 2));
+/// assert_eq!((sim.get(net).members().len(), sim.get(net).published()), (0, 2));
 /// # twactor::Result::Ok(())
 /// ```
 #[sim_object]
@@ -77,9 +77,9 @@ impl<T: Clone + Send + Sync + 'static> Topic<T> {
         Self { members: TrackedMap::new(), numbers: TrackedMap::new(), joins: 0, published: 0 }
     }
 
-    /// How many members it has.
-    pub fn members(&self) -> usize {
-        self.members.len()
+    /// Its members, in the order in which they joined.
+    pub fn members(&self) -> impl ExactSizeIterator<Item = Port<T>> {
+        self.members.values().copied()
     }
 
     /// How many messages it has been given.
@@ -134,6 +134,6 @@ impl<T: Clone + Send + Sync + 'static> Overview for Topic<T> {
 
 impl<T: Clone + Send + Sync + 'static> fmt::Debug for Topic<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Topic").field("members", &self.members()).finish_non_exhaustive()
+        f.debug_struct("Topic").field("members", &self.members.len()).finish_non_exhaustive()
     }
 }

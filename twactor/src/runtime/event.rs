@@ -32,7 +32,8 @@ pub struct Event {
     pub sender: String,
     /// When it was sent. For a tick of a timer, that is when the timer was set.
     pub sent: f64,
-    /// The arguments by name, with addresses as names. A value without `Debug` shows as `…`.
+    /// The arguments by name, with addresses as names. A value without `Debug` shows as `…`. The
+    /// wording may change in any release.
     pub arguments: String,
     pub(crate) key: EventKey,
 }

@@ -26,7 +26,7 @@ impl Simulation {
     /// [`Experiment`](crate::Experiment).
     ///
     /// It fails if handlers publish under the name, or if that is empty or has over 256 bytes.
-    pub fn publish(&mut self, name: impl AsRef<str>, value: f64) -> Result<()> {
+    pub fn set_figure(&mut self, name: impl AsRef<str>, value: f64) -> Result<()> {
         self.runner_mut().note_change();
         self.runner_mut().output.figures.set_number(name.as_ref(), value).map_err(Error::setup)
     }

@@ -30,8 +30,8 @@ impl Simulation {
     ///
     /// let mut sim = Simulation::new(Config::new());
     /// let beds = sim.add("beds", Resource::new(1));
-    /// sim.start(patient(beds, 5.0).named(|| "Ada"));
-    /// sim.start(patient(beds, 8.0).named(|| "Bo"));
+    /// sim.start(patient(beds, 5.0).named("Ada"));
+    /// sim.start(patient(beds, 8.0).named("Bo"));
     /// sim.run().until(30.0).wait()?;
     ///
     /// let waiting = sim.waiting();

@@ -30,8 +30,10 @@ pub enum WaitingFor {
         until: f64,
     },
     /// The result of [real I/O](crate::Context::io).
+    #[non_exhaustive]
     Io,
     /// An interrupt, in [`interruptible`](crate::Context::interruptible).
+    #[non_exhaustive]
     Interrupt,
     /// The end of a process that it has started.
     #[non_exhaustive]
@@ -52,7 +54,8 @@ pub enum WaitingFor {
     Request {
         /// The name of the resource, store or the like.
         object: String,
-        /// The request in plain words, such as "a server of \`beds\`".
+        /// The request in plain words, such as "a server of \`beds\`". The wording may change in any
+        /// release.
         what: String,
     },
 }

@@ -110,3 +110,12 @@ fn a_bad_distribution_is_refused_with_the_remedy() {
     assert_mentions(serde_json::from_str::<Dist>("[1]").unwrap_err(), &["lognormal(45, 10)"]);
     assert_mentions(panic_of(|| Dist::normal(1.0, -2.0)), &["normal(1, -2)", "0 or more"]);
 }
+
+#[test]
+fn numbers_of_any_primitive_type_are_taken_by_value_or_by_reference() {
+    let (counts, weights) = ([2_usize, 7], vec![0.25_f32, 0.75]);
+    assert_eq!(Dist::empirical(counts.iter()).mean(), 4.5);
+    assert_eq!(Dist::discrete(counts.iter().zip(&weights)).mean(), 5.75);
+    let schedule = twactor::Schedule::new(counts.iter().zip([-1_i64, 3]));
+    assert_eq!(Vec::from_iter(schedule.steps()), [(2.0, -1.0), (7.0, 3.0)]);
+}

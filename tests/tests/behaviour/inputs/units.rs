@@ -70,6 +70,15 @@ fn a_model_without_a_unit_refuses_a_time_that_has_one() {
     }
 }
 
+#[test]
+fn an_end_that_was_read_without_the_unit_is_refused_with_the_remedy() {
+    let flags = flags("--end 4us").unwrap();
+    let mut sim = Simulation::new(flags.config().time_unit(Nanoseconds));
+    let error = sim.run().until(flags.end().unwrap()).wait().unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Setup);
+    assert_mentions(error, &["`--end` with a unit", "`flags.end_in(unit)`"]);
+}
+
 /// The title of the trace of one event at `time`, and the event's microseconds in it.
 fn trace(unit: Option<TimeUnit>, time: f64, span: &str) -> (String, f64) {
     let folder = tempfile::tempdir().unwrap();

@@ -55,7 +55,7 @@ fn a_loop_resumes_with_its_variables_its_permit_and_its_name() {
 
     #[twactor::process(persist = "landlord")]
     async fn landlord(cx: &Context<Process>, desk: Addr<Resource>) {
-        cx.start(tenant(desk, 40).named(|| "second"));
+        cx.start(tenant(desk, 40).named("second"));
     }
 }
 

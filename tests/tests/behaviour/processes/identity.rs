@@ -157,13 +157,13 @@ fn a_process_has_the_name_of_its_function_unless_it_is_given_one() {
     }
 
     assert_tells("return\nfirst\nreturn\npatient 7\nreturn\n", |sim| {
-        let (plain, named) = (sim.start(r#return(1.0)), sim.start(r#return(2.0).named(|| "first")));
+        let (plain, named) = (sim.start(r#return(1.0)), sim.start(r#return(2.0).named("first")));
         assert_eq!([sim.name(plain), sim.name(named)], ["return", "first"]);
         let parent = sim.start(tell!(|cx| {
             cx.sleep(1.0).await;
             cx.start(r#return(2.0));
-            cx.start(r#return(3.0).named(|| format!("patient {}", 7)));
-            cx.start(r#return(4.0).named(|| -> &str { panic!("no name") }));
+            cx.start(r#return(3.0).named_with(|| format!("patient {}", 7)));
+            cx.start(r#return(4.0).named_with(|| -> &str { panic!("no name") }));
         }));
         [plain, named, parent]
     });
@@ -176,7 +176,7 @@ fn a_name_is_made_only_when_it_is_needed() {
         let ([actor], counted) = (actors(&mut sim), names.clone());
         let start = act(actor, move |_, cx| {
             let names = counted.clone();
-            let child = cx.start(nap(1.0, 0).named(move || names.add().to_string()));
+            let child = cx.start(nap(1.0, 0).named_with(move || names.add().to_string()));
             cx.send_in(cx.now(), child.addr().interrupt());
         });
         sim.send_at(0.5, start.clone());
@@ -192,9 +192,9 @@ fn errors_and_traces_show_the_given_name() {
     for config in every_engine() {
         let mut sim = Simulation::new(config);
         sim.start(tell!(|cx| {
-            cx.start(nap(1.0, 0).named(|| "patient 1")).await;
-            cx.start(nap(1.0, 0).named(|| "patient 2")).await;
-            cx.start(nap(-1.0, 0).named(|| "patient 3"));
+            cx.start(nap(1.0, 0).named("patient 1")).await;
+            cx.start(nap(1.0, 0).named("patient 2")).await;
+            cx.start(nap(-1.0, 0).named("patient 3"));
         }));
         sim.run().until(1.5).trace(Trace::to(&file).object("patient 1")).wait().unwrap();
         let entries: Vec<serde_json::Value> =

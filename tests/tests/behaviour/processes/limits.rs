@@ -152,7 +152,7 @@ fn every_argument_variable_name_and_answer_is_dropped_once() {
         let mut held = vec![cx.start(bearer(token.clone(), [0; 8])).await];
         for pass in 0.. {
             let name = token.clone();
-            let start = bearer(token.clone(), [0; 8]).named(move || format!("{name:?}"));
+            let start = bearer(token.clone(), [0; 8]).named_with(move || format!("{name:?}"));
             let child = cx.start(start);
             cx.send_in(0.5, child.addr().interrupt());
             held.truncate(2);

@@ -287,7 +287,7 @@ fn a_generator_from_the_prelude_gives_the_draws_of_a_loop_that_forgets_nothing()
         }
         write!(cx, "{} {hash}", cx.now());
     });
-    let expected = output_of(|sim| sim.start(plain.named(|| "gambler")));
+    let expected = output_of(|sim| sim.start(plain.named("gambler")));
     assert!(is_bounded(&expected, |_, passes| gambler(passes)));
 }
 

@@ -166,7 +166,7 @@ fn a_parent_and_a_child_that_wait_for_each_other_are_a_deadlock() {
         let [hero] = heroes(&mut sim);
         let story = story!(hero, |_, cx| {
             cx.sleep(2.0).await;
-            cx.start(tell!(|cx| cx.ask(hero.say("hello")).await).named(|| "child")).await;
+            cx.start(tell!(|cx| cx.ask(hero.say("hello")).await).named("child")).await;
         });
         sim.send_at(0.0, story);
         let parts = ["time 2", "hero[0] in `live`", "child", "`tale`"];
@@ -184,7 +184,7 @@ fn a_deadlock_is_one_even_if_an_interrupt_could_end_it() {
         let [hero] = heroes(&mut sim);
         let story = story!(hero, |_, cx| {
             let child = tell!(|cx| _ = cx.interruptible(cx.ask(hero.say("hello"))).await);
-            cx.start(child.named(|| "child")).await;
+            cx.start(child.named("child")).await;
         });
         sim.send_at(0.0, story);
         assert_fails(&mut sim, ErrorKind::Deadlock, &["hero[0] in `live`", "child"]);

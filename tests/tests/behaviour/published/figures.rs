@@ -37,7 +37,7 @@ fn figures_match_a_case_on_paper() {
     sim.set_warm_up(10.0).unwrap();
     assert!(sim.figures()["=wait"].mean().is_nan());
     run_until(&mut sim, 20.0);
-    sim.publish("cost", 12.5).unwrap();
+    sim.set_figure("cost", 12.5).unwrap();
     let figures = sim.figures();
     assert_eq!(outline(&figures["=wait"]), (3, [4.0, 1.0, 2.0, 9.0]));
     // It was 4 for 2, 9 for no time, 1 for 6 and 2 for 2.
@@ -65,7 +65,7 @@ fn an_experiment_takes_figures_that_match_queueing_theory() {
     let estimates = Experiment::new(Config::new(), 8).run(|sim| {
         build(sim);
         sim.run().until(3_000.0).wait()?;
-        sim.publish("p90", sim.figures()["stay"].quantile(0.9)).unwrap();
+        sim.set_figure("p90", sim.figures()["stay"].quantile(0.9)).unwrap();
         Ok(sim.figures())
     });
     // At half load, 1 job is present on average, and a stay is exponential with a mean of 2.
@@ -122,7 +122,7 @@ fn a_checkpoint_grows_only_if_there_are_figures() {
         sim.run().checkpoint(&file).wait().unwrap();
         fs::read(file).unwrap().split_off(24)
     };
-    let (plain, longer) = (content(|_| {}), content(|sim| sim.publish("cost", 1.0).unwrap()));
+    let (plain, longer) = (content(|_| {}), content(|sim| sim.set_figure("cost", 1.0).unwrap()));
     assert_eq!(content(|sim| sim.set_warm_up(5.0).unwrap()), plain);
     assert!(longer.len() > plain.len() && longer.starts_with(&plain));
 }
@@ -133,7 +133,7 @@ fn stored_figures_and_warnings_still_open() {
     let [mut resumed, mut unbroken] = [sequential(), sequential()].map(shop_with_mill);
     resumed.resume(file).unwrap();
     assert_eq!((resumed.now(), resumed.figures()["cost"].mean()), (12.0, 7.5));
-    unbroken.publish("cost", 7.5).unwrap();
+    unbroken.set_figure("cost", 7.5).unwrap();
     let warned_at = |sim| Vec::from_iter(run_until(sim, 50.0).warnings.iter().map(|own| own.time));
     assert_eq!([&mut resumed, &mut unbroken].map(warned_at), [[1.5]; 2]);
     assert_eq!(tables(&resumed), tables(&unbroken));
@@ -161,7 +161,7 @@ fn what_cannot_be_a_figure_is_refused() {
     let mut sim = publishing(&[(1.0, 4.0)]);
     run_until(&mut sim, 5.0);
     assert_mentions(sim.set_warm_up(2.0).unwrap_err(), &["time 2", "5 or later"]);
-    assert_mentions(sim.publish("queue", 1.0).unwrap_err(), &["`queue`", "sim.publish"]);
+    assert_mentions(sim.set_figure("queue", 1.0).unwrap_err(), &["`queue`", "sim.set_figure"]);
     assert_eq!(sim.figures()["queue"].mean(), 3.2);
 }
 
@@ -180,5 +180,5 @@ fn the_testing_tools_compare_figures() {
 fn a_test_compares_the_numbers_that_its_body_publishes(sim: &mut Simulation) {
     players(sim, 6);
     let undone = run_until(sim, 20.0).rolled_back;
-    sim.publish("undone", undone as f64).unwrap();
+    sim.set_figure("undone", undone as f64).unwrap();
 }

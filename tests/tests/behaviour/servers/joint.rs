@@ -100,7 +100,7 @@ fn crowd(seed: u64, config: Config) -> (Vec<Visit>, Report) {
         let patience = if rng.random_bool(0.3) { rng.random_range(0..5).into() } else { PATIENT };
         sim.start(
             job(came, ask, rng.random_range(0..3).into(), patience)
-                .named(move || index.to_string()),
+                .named_with(move || index.to_string()),
         );
         Visit { units, is_joint, priority, came, start: f64::NAN, end: f64::NAN }
     }));

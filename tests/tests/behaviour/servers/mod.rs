@@ -59,7 +59,7 @@ const PATIENT: f64 = 1000.0;
 /// Starts jobs called `a`, `b` and so on, each with its time, its request and its work.
 fn jobs(sim: &mut Simulation, jobs: impl IntoIterator<Item = (f64, Ask, f64)>) {
     for (name, (at, ask, work)) in ('a'..).zip(jobs) {
-        sim.start(job(at, ask, work, PATIENT).named(move || name.to_string()));
+        sim.start(job(at, ask, work, PATIENT).named(name.to_string()));
     }
 }
 

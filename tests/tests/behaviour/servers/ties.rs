@@ -29,9 +29,9 @@ fn a_fair_resource_goes_by_priority_and_then_by_the_order_of_events() {
         let build = |sim: &mut Simulation| {
             let desk =
                 sim.add("desk", if is_fair { Resource::new(1).fair() } else { Resource::new(1) });
-            sim.start(latecomer(desk, 2.0, 0, 0).named(|| "a"));
-            sim.start(latecomer(desk, 1.0, 0, 0).named(|| "b"));
-            sim.start(latecomer(desk, 1.0, 30, 1).named(|| "c"));
+            sim.start(latecomer(desk, 2.0, 0, 0).named("a"));
+            sim.start(latecomer(desk, 1.0, 0, 0).named("b"));
+            sim.start(latecomer(desk, 1.0, 30, 1).named("c"));
         };
         assert_plays(expected, build, |_, ()| {});
     }

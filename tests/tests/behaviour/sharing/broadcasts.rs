@@ -83,11 +83,12 @@ fn a_topic_reaches_its_members_of_the_moment_in_the_order_of_joining() {
 }
 
 #[test]
-fn a_topic_counts_its_members_and_messages() {
+fn a_topic_lists_its_members_and_counts_its_messages() {
     let (mut sim, _) = Transcript::of(sequential());
     let (posts, net) = (posts(&mut sim), sim.add("net", Topic::new()));
     posts.iter().for_each(|post| _ = sim.send_at(0.0, net.join(Port::to(post).log())));
     sim.send_at(1.0, net.publish(String::new()));
     run(&mut sim);
-    assert_eq!((sim.get(net).members(), sim.get(net).published()), (3, 1));
+    assert_eq!((sim.get(net).members().len(), sim.get(net).published()), (3, 1));
+    assert!(sim.get(net).members().eq(posts.iter().map(|post| Port::to(post).log())));
 }

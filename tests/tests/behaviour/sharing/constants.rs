@@ -45,9 +45,9 @@ impl Walker {
 }
 
 fn walker(sim: &mut Simulation, hills: &[f64]) -> Addr<Walker> {
-    sim.set_constant(Hills(hills.into()));
+    sim.add_constant(Hills(hills.into()));
     let walker = sim.add("walker", Walker { paid: 0 });
-    sim.set_constant(Toll(5));
+    sim.add_constant(Toll(5));
     walker
 }
 
@@ -63,18 +63,18 @@ fn a_guard_reads_it_when_a_look_at_the_state_drops_the_future() {
     let (mut sim, _) = Transcript::of(sequential());
     let walker = walker(&mut sim, &[2.0, 3.0]);
     run_until(&mut sim, 3.0);
-    assert_eq!((sim.get(walker).paid, sim.constant::<Toll>().unwrap().0), (10, 5));
+    assert_eq!((sim.get(walker).paid, sim.try_constant::<Toll>().unwrap().0), (10, 5));
 }
 
 #[test]
 fn a_missing_constant_and_a_second_one_are_refused_with_the_remedy() {
     let (mut sim, _) = Transcript::of(sequential());
     sim.add("walker", Walker { paid: 0 });
-    assert_fails(&mut sim, ErrorKind::Model, &["`walk` of walker", "Hills`", "sim.set_constant"]);
+    assert_fails(&mut sim, ErrorKind::Model, &["`walk` of walker", "Hills`", "sim.add_constant"]);
 
     let (mut sim, output) = Transcript::of(sequential());
     walker(&mut sim, &[1.0]);
-    sim.set_constant(Toll(9));
+    sim.add_constant(Toll(9));
     assert_fails(&mut sim, ErrorKind::Setup, &["constants.rs", "Toll` already"]);
     run_until(&mut sim, 2.0);
     assert_eq!(output.text(), "1 paid 5\n");

@@ -136,7 +136,7 @@ fn timers_cancellations_and_calls_to_itself_are_seen() -> twactor::Result<()> {
     let tick = |time| format!("staff.report(_shells: 9) at time {time}, and every 2");
     assert_eq!(texts, [tick(2), "staff.vote(_votes: 1) at time 1".into(), tick(4)]);
     assert_eq!((sent[0].arguments::<u32>(), sent[1].arguments::<u8>()), (&9, &1));
-    assert_eq!((sent[2].time, &*sent[2].receiver, sent[2].handler), (4.0, "staff", "report"));
+    assert_eq!((sent[2].time, &*sent[2].receiver, &*sent[2].handler), (4.0, "staff", "report"));
     assert_mentions(failure(|| *sent[0].arguments::<f64>()), &["are not a `f64`"]);
     assert_eq!(harness.get(gun).shells, 7);
 

@@ -45,7 +45,7 @@ async fn noisy(cx: &Context<Process>, growth: f64) {
 #[test]
 fn replications_are_averaged_before_the_rule_is_applied() {
     let warm_up = |workers, figure, growth, longer: f64| {
-        Experiment::new(Config::new().workers(workers), 40).warm_up(figure, |sim| {
+        Experiment::new(Config::new().workers(workers), 40).suggest_warm_up(figure, |sim| {
             sim.start(noisy(growth));
             let end = 1000.0 + longer * sim.seed() as f64;
             sim.run().until(end).wait()?;

@@ -32,13 +32,13 @@ impl Archive {
 #[test]
 fn a_fork_shares_constants_and_nothing_that_changes() {
     let (mut sim, map) = (Simulation::new(chaos(1)), Arc::new(vec![0; 100]));
-    sim.set_constant(10_u32);
+    sim.add_constant(10_u32);
     let archive = sim.add("archive", Archive { map: map.clone(), entries: TrackedVec::new() });
     let records = sim.collect_records::<u32>();
     run_until(&mut sim, 1.5);
     let mut fork = sim.fork().unwrap();
     assert!(Arc::ptr_eq(&fork.get(archive).map, &map));
-    assert!(std::ptr::eq(fork.constant::<u32>().unwrap(), sim.constant().unwrap()));
+    assert!(std::ptr::eq(fork.try_constant::<u32>().unwrap(), sim.try_constant().unwrap()));
     let report = run(&mut fork);
     assert_eq!(
         (&fork.get(archive).entries[..], &sim.get(archive).entries[..]),

@@ -254,7 +254,7 @@ fn the_model_before_an_event_has_the_figures_and_not_the_stops_of_its_past() {
     sim.send_at(2.0, act(actor, |_, _| {}));
     sim.keep_past();
     sim.step().unwrap();
-    sim.publish("cost", 7.0).unwrap();
+    sim.set_figure("cost", 7.0).unwrap();
     assert_eq!(sim.step().unwrap(), None);
     let event = sim.step().unwrap().unwrap();
     let mut before = sim.before(&event).unwrap();

@@ -51,7 +51,8 @@ fn fields_show_as_far_as_they_have_debug_with_addresses_as_names() {
         Ship { r#type: "\u{e000}1\u{e001}", duty, fleet, leader, engines, stores, log },
     );
     let mut view = sim.view(ship).unwrap();
-    let (_, log) = view.fields.pop().unwrap();
+    let twactor::FieldView { name, text: log, .. } = view.fields.pop().unwrap();
+    assert_eq!(name, "log");
     assert!(log.starts_with("[12345, ") && log.ends_with('…') && log.len() < 4_010);
     let expected = r#"navy/ship: Ship
   type: "\u{e000}1\u{e001}"
@@ -83,7 +84,7 @@ fn busy_objects_and_resources_show_who_waits_for_what() {
         let (stove, shelf) = (sim.add("stove", Resource::new(2)), sim.add("shelf", Store::new(1)));
         let (tank, [hero, other]) = (sim.add("tank", Container::new(10.0, 4.0)), heroes(&mut sim));
         for name in ["Ann", "Bo", "Cy"] {
-            sim.start(cook(stove, shelf, tank).named(move || name));
+            sim.start(cook(stove, shelf, tank).named(name));
         }
         sim.send_at(1.0, story!(hero, |_, cx| _ = cx.ask(other.serve("tea", 5.0)).await));
         sim.send_at(2.0, other.say("hurry"));

@@ -8,8 +8,8 @@ use super::*;
 /// Ada takes the crane and wants the berth, and Bo does the reverse. Three more want the crane.
 fn harbour(sim: &mut Simulation, berth: Resource, patience: f64) -> [Addr<Resource>; 2] {
     let (crane, berth) = (sim.add("crane", Resource::new(1)), sim.add("berth", berth));
-    sim.start(take_both(crane, 1.0, berth, FOR_EVER).named(|| "Ada"));
-    sim.start(take_both(berth, 2.0, crane, patience).named(|| "Bo"));
+    sim.start(take_both(crane, 1.0, berth, FOR_EVER).named("Ada"));
+    sim.start(take_both(berth, 2.0, crane, patience).named("Bo"));
     for arrival in 3..6 {
         sim.start(visit(crane, arrival.into(), 1.0));
     }
@@ -114,7 +114,7 @@ fn a_cycle_may_lead_through_a_child() {
     #[twactor::process]
     async fn parent(cx: &Context<Process>, desk: Addr<Resource>) {
         let _desk = desk.acquire(cx).await;
-        cx.start(visit(desk, 1.0, 1.0).named(|| "junior")).await;
+        cx.start(visit(desk, 1.0, 1.0).named("junior")).await;
     }
 
     let mut sim = Simulation::new(sequential());
@@ -156,8 +156,8 @@ fn a_cycle_is_found_beside_an_impatient_waiter_and_through_a_joint_request() {
     let mut sim = Simulation::new(sequential());
     let [crane, berth, tug, pilot] =
         ["crane", "berth", "tug", "pilot"].map(|name| sim.add(name, Resource::new(1)));
-    sim.start(take_both(crane, 1.0, berth, FOR_EVER).named(|| "Ada"));
-    sim.start(convoy(berth, [tug, crane]).named(|| "Bo"));
+    sim.start(take_both(crane, 1.0, berth, FOR_EVER).named("Ada"));
+    sim.start(convoy(berth, [tug, crane]).named("Bo"));
     sim.start(take_both(pilot, 3.0, crane, 50.0));
     assert_warns(&run_until(&mut sim, 10.0), &[CYCLE]);
     assert_warns(&run(&mut sim), &[CYCLE]);

@@ -8,10 +8,10 @@ use super::*;
 
 #[twactor::process(persist)]
 async fn ward(cx: &Context<Process>, beds: Addr<Resource>, tank: Addr<Container>) {
-    cx.start(visit(beds, 1.0, 20.0).named(|| "Ada"));
-    cx.start(visit(beds, 2.0, 20.0).named(|| "Bo"));
+    cx.start(visit(beds, 1.0, 20.0).named("Ada"));
+    cx.start(visit(beds, 2.0, 20.0).named("Bo"));
     cx.sleep(3.0).await;
-    cx.start(thirsty(tank).named(|| "Cy")).await;
+    cx.start(thirsty(tank).named("Cy")).await;
 }
 
 #[twactor::process(persist)]

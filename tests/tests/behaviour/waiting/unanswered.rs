@@ -23,7 +23,9 @@ fn all_who_wait_behind_a_full_store_make_one_warning_until_it_is_emptied() {
     let build = |sim: &mut Simulation| {
         let (door, shelf) = (sim.add("door", Resource::new(2)), sim.add("shelf", Store::new(1)));
         for arrival in 1..=6 {
-            sim.start(fill(door, shelf, arrival.into()).named(move || format!("van {arrival}")));
+            sim.start(
+                fill(door, shelf, arrival.into()).named_with(move || format!("van {arrival}")),
+            );
         }
         shelf
     };

@@ -7,9 +7,9 @@ use std::fmt;
 
 use rand::Rng;
 use rand::distr::Distribution;
-use rand_distr::num_traits::AsPrimitive;
 
 use self::law::Law;
+use super::number::{Number, to_f64};
 use super::or_panic;
 
 /// A probability distribution as a value, so that a flag or a scenario file can choose it. It is
@@ -120,8 +120,8 @@ impl Dist {
 
     /// One of the `observations`, each as likely as another. Their order makes no difference.
     #[track_caller]
-    pub fn empirical(observations: impl IntoIterator<Item: AsPrimitive<f64>>) -> Self {
-        or_panic(Self::checked(Law::empirical(observations.into_iter().map(AsPrimitive::as_))))
+    pub fn empirical(observations: impl IntoIterator<Item: Number>) -> Self {
+        or_panic(Self::checked(Law::empirical(observations.into_iter().map(to_f64))))
     }
 
     /// One of the values of `(value, weight)` pairs, in proportion to its weight. The weights need
@@ -129,10 +129,10 @@ impl Dist {
     #[track_caller]
     pub fn discrete<V, W>(choices: impl IntoIterator<Item = (V, W)>) -> Self
     where
-        V: AsPrimitive<f64>,
-        W: AsPrimitive<f64>,
+        V: Number,
+        W: Number,
     {
-        let choices = choices.into_iter().map(|(value, weight)| (value.as_(), weight.as_()));
+        let choices = choices.into_iter().map(|(value, weight)| (to_f64(value), to_f64(weight)));
         or_panic(Self::checked(Law::discrete(choices)))
     }
 

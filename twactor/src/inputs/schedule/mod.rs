@@ -6,10 +6,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use rand::Rng;
-use rand_distr::num_traits::AsPrimitive;
 use serde::{Deserialize, Serialize};
 
 use self::table::{Definition, Table};
+use super::number::{Number, to_f64};
 use crate::order::distributions::ziggurat;
 
 /// A value that changes at given times, such as the staff on duty or a rate of arrivals.
@@ -42,10 +42,10 @@ impl Schedule {
     #[track_caller]
     pub fn new<T, V>(steps: impl IntoIterator<Item = (T, V)>) -> Self
     where
-        T: AsPrimitive<f64>,
-        V: AsPrimitive<f64>,
+        T: Number,
+        V: Number,
     {
-        let steps = steps.into_iter().map(|(time, value)| (time.as_(), value.as_())).collect();
+        let steps = steps.into_iter().map(|(time, value)| (to_f64(time), to_f64(value))).collect();
         super::or_panic(Self::checked(steps, None))
     }
 

@@ -9,7 +9,7 @@ use crate::stats::Series;
 /// |---|---|---|
 /// | Observations | [`cx.observe`](crate::Context::observe) | The observations |
 /// | Level | [`cx.set_level`](crate::Context::set_level) | Its values, each weighted by how long it held |
-/// | Number | [`sim.publish`](crate::Simulation::publish) | That number alone |
+/// | Number | [`sim.set_figure`](crate::Simulation::set_figure) | That number alone |
 ///
 /// All but the series leave out the [warm-up](crate::Simulation::set_warm_up). Without an
 /// observation after that, they are NaN. A level that has had no time since gives its present value.

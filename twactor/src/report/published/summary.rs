@@ -80,7 +80,7 @@ impl Summary {
     /// The method that publishes such a figure.
     pub fn method(&self) -> &'static str {
         match self {
-            Self::Number(_) => "sim.publish",
+            Self::Number(_) => "sim.set_figure",
             Self::Observations { .. } => "cx.observe",
             Self::Level(_) => "cx.set_level",
         }

@@ -85,7 +85,7 @@ impl ResourceAddr for Addr<Resource> {
 }
 
 /// How busy a [`Resource`] is at one moment, from [`status`](ResourceAddr::status).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Status {
     /// How many requests wait.
@@ -122,7 +122,7 @@ pub struct Status {
 /// assert_eq!(sim.now(), 6.0);
 /// # twactor::Result::Ok(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[must_use = "a claim asks for nothing until it is acquired"]
 pub struct Claim {
     pub(super) resource: Addr<Resource>,

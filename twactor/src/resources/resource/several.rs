@@ -116,10 +116,14 @@ pub fn acquire_any<C>(cx: &Context<C>, claims: impl Claims) -> impl Request<Perm
     any.fuse()
 }
 
-/// An array or a `Vec` of the addresses of resources, or of [`Claim`]s.
-pub trait Claims: IntoIterator<Item: Into<Claim>> + Sealed {
+/// An array or a `Vec` of the addresses of resources, or of [`Claim`]s. Other crates cannot
+/// implement it.
+pub trait Claims: Sealed {
     /// A list of the same kind and length.
     type Each<P>;
+
+    #[doc(hidden)]
+    fn into_claims(self) -> Vec<Claim>;
 
     #[doc(hidden)]
     fn each<P>(items: Vec<P>) -> Self::Each<P>;
@@ -129,6 +133,10 @@ impl<T: Into<Claim>, const N: usize> Sealed for [T; N] {}
 
 impl<T: Into<Claim>, const N: usize> Claims for [T; N] {
     type Each<P> = [P; N];
+
+    fn into_claims(self) -> Vec<Claim> {
+        self.into_iter().map(Into::into).collect()
+    }
 
     fn each<P>(items: Vec<P>) -> [P; N] {
         items.try_into().ok().expect("there is one for each claim")
@@ -140,6 +148,10 @@ impl<T: Into<Claim>> Sealed for Vec<T> {}
 impl<T: Into<Claim>> Claims for Vec<T> {
     type Each<P> = Vec<P>;
 
+    fn into_claims(self) -> Vec<Claim> {
+        self.into_iter().map(Into::into).collect()
+    }
+
     fn each<P>(items: Vec<P>) -> Vec<P> {
         items
     }
@@ -147,7 +159,7 @@ impl<T: Into<Claim>> Claims for Vec<T> {
 
 #[track_caller]
 fn checked(claims: impl Claims, function: &str) -> Vec<Claim> {
-    let claims = Vec::from_iter(claims.into_iter().map(Into::<Claim>::into));
+    let claims = claims.into_claims();
     assert!(
         !claims.iter().any(|claim| claim.preempts),
         "`{function}` cannot pre-empt, since it might not use what it takes; leave `preempting` out"

@@ -325,6 +325,10 @@ impl Runner {
             }
             self.spare_sinks()?;
             return Ok(Time::new(end));
+        } else if end.is_nan() && matches!(self.config.flag_with_unit, Some(("--end", _))) {
+            "a run cannot end at time NaN, which `flags.end()` gives for an `--end` with a unit; call \
+             `flags.end_in(unit)` with the model's unit, or give `--end` a plain number"
+                .into()
         } else {
             format!("a run cannot end at time {end}; choose {now}, which is now, or later")
         };

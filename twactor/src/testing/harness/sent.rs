@@ -16,7 +16,7 @@ pub struct Sent {
     /// The name of the stand-in that it goes to.
     pub receiver: String,
     /// The name of the handler.
-    pub handler: &'static str,
+    pub handler: String,
     text: String,
     payload: Payload,
     asker: Option<Asker>,
@@ -98,6 +98,13 @@ impl Harness {
         if let SendMode::Every(period) = message.send_mode {
             text += &format!(", and every {}", period.get());
         }
-        Sent { time, receiver, handler, text, asker: asker_of(&message), payload: message.payload }
+        Sent {
+            time,
+            receiver,
+            handler: handler.into(),
+            text,
+            asker: asker_of(&message),
+            payload: message.payload,
+        }
     }
 }
