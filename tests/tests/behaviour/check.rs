@@ -1,5 +1,6 @@
 //! `testing::check` passes a sound model, and finds what a rollback cannot reach.
 
+use std::error::Error;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
@@ -24,9 +25,49 @@ fn a_sound_model_passes() {
 
 #[test]
 fn a_model_that_was_never_built_does_not_pass() {
-    let error = check(30.0, |_| Err::<(), _>("no scenario")).unwrap_err();
+    let error = check(30.0, |_| {}).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Setup);
-    assert_mentions(error, &["no objects", "unwrap"]);
+    assert_mentions(error, &["no objects"]);
+}
+
+/// Checks a sound model, whose `build` then returns what `built` gives.
+fn check_returning<R>(built: impl Fn() -> R) -> twactor::Result<()> {
+    check(1.0, |sim| {
+        players(sim, 2);
+        built()
+    })
+}
+
+#[test]
+fn a_build_that_fails_half_way_gives_its_error() {
+    let folder = tempfile::tempdir().unwrap();
+    let read = || twactor::Schedule::from_csv(folder.path().join("rota.csv"), "agents");
+    let error = check_returning(|| read().map(drop)).unwrap_err();
+    assert_eq!((error.kind(), error.to_string()), (ErrorKind::Io, read().unwrap_err().to_string()));
+
+    let why = String::from("no rota");
+    let quoted = [
+        check_returning(|| Err::<(), _>(why.as_str())),
+        check_returning(|| Err::<(), _>(why.clone())),
+        check_returning(|| Err::<(), _>(std::io::Error::other(why.clone()))),
+        check_returning(|| Err::<(), Box<dyn Error>>(why.clone().into())),
+        check_returning(|| Err::<(), Box<dyn Error + Send + Sync>>(why.clone().into())),
+    ];
+    for result in quoted {
+        assert_eq!(result.unwrap_err().to_string(), "`build` returned an error: no rota");
+    }
+    assert_mentions(check_returning(read).unwrap_err(), &["`Result<Schedule, Error>`", "unwrap"]);
+    assert_mentions(check_returning(|| Err::<&String, _>(7)).unwrap_err(), &["returned an error"]);
+}
+
+#[test]
+fn what_a_build_returns_is_ignored_unless_it_is_an_error() {
+    let name = String::from("borrowed");
+    check_returning(|| twactor::Result::Ok(())).unwrap();
+    check_returning(|| twactor::Result::Ok(&name)).unwrap();
+    check_returning(|| Some(1)).unwrap();
+    check_returning(|| None::<u8>).unwrap();
+    check_returning(|| (Err::<(), _>(1), 2)).unwrap();
 }
 
 /// Where a hidden value ends up.

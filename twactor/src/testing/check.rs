@@ -2,6 +2,7 @@
 
 use std::io;
 
+use super::built::require_ok;
 use super::judge::{Judge, in_results};
 use crate::observe::ModelResults;
 use crate::simulation::Journal;
@@ -24,8 +25,12 @@ const SCHEDULES: u64 = 8;
 /// a warning on standard error, with the remedy.
 ///
 /// The error gives the first difference and the settings that repeat it. If the model itself fails,
-/// that failure is the error. What `build` returns is ignored, and a model without objects is
-/// refused.
+/// that failure is the error. A model without objects is refused.
+///
+/// The check also fails if `build` returns the `Err` of a `Result`. From a `twactor::Result<()>` it
+/// gives that very error, and it quotes that of a `Result<(), E>` where `E` is an `io::Error`, a
+/// `Box<dyn Error>`, a `String` or a `&str`. Any other error cannot be read, so it says only that
+/// there was one. All else that `build` returns is ignored, even `None` or a `Result` inside a tuple.
 ///
 /// ```
 /// use twactor::prelude::*;
@@ -59,26 +64,31 @@ pub fn check_with<R>(
         let mut sim = Simulation::new(config);
         sim.set_stdout(io::sink());
         sim.open_journal();
-        build(&mut sim);
+        require_ok(&build(&mut sim))?;
         let result = sim.run().until(end).wait();
         let has_objects = !sim.runner().world.objects().is_empty();
-        Trial { journal: sim.close_journal(), results: sim.results(), has_objects, result }
+        Result::Ok(Trial {
+            journal: sim.close_journal(),
+            results: sim.results(),
+            has_objects,
+            result,
+        })
     };
     let unrepeatable = |text| Err(Error::new(ErrorKind::Unrepeatable, text));
     let (seed, sequential) = (config.seed, config.clone().engine(Engine::Sequential));
 
     let mut audited = sequential.clone();
     audited.audit = true;
-    let audited = trial(audited);
+    let audited = trial(audited)?;
     if let Err(error) = &audited.result {
         return Err(error.noting(&format!("seed {seed}")));
     }
     if !audited.has_objects {
-        let text = "the model to check has no objects; add them to the simulation that `build` is \
-                    given, and unwrap any `Result` of building, since `check` ignores what `build` returns";
+        let text =
+            "the model to check has no objects; add them to the simulation that `build` is given";
         return Err(Error::new(ErrorKind::Setup, text.into()));
     }
-    let (oracle, mut judge) = (trial(sequential), Judge::default());
+    let (oracle, mut judge) = (trial(sequential)?, Judge::default());
     if let Some(difference) = oracle.difference(&audited, &mut judge) {
         return unrepeatable(format!(
             "two sequential runs with seed {seed} differ: {difference}. The model must be built the same \
@@ -86,7 +96,7 @@ pub fn check_with<R>(
         ));
     }
     for schedule in (0..SCHEDULES).map(|step| config.schedule_seed.wrapping_add(step)) {
-        let chaos = trial(config.clone().engine(Engine::Chaos).schedule_seed(schedule));
+        let chaos = trial(config.clone().engine(Engine::Chaos).schedule_seed(schedule))?;
         if let Some(difference) = oracle.difference(&chaos, &mut judge) {
             return unrepeatable(format!(
                 "a sequential run and one under chaos differ: {difference}. Look for state that objects \

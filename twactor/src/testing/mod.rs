@@ -12,6 +12,7 @@
 //! each run with a sequential one, and reports the first difference. [`macro@crate::test`] makes
 //! the same comparison for the body of a test, over several engines and seeds.
 
+mod built;
 #[doc(hidden)]
 pub mod cases;
 mod check;
