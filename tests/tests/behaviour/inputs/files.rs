@@ -87,6 +87,32 @@ fn what_is_wrong_or_ambiguous_is_refused_with_its_line_and_cause() {
 }
 
 #[test]
+fn a_gap_or_an_overlap_between_shifts_is_refused_with_a_remedy_that_works() {
+    let read = |rows: &str| daily().parse(format!("from,to,n\n{rows}"), "n");
+    let refuses = |rows, parts: &[&str]| assert_mentions(read(rows).unwrap_err(), parts);
+
+    let day = "08:00,16:00,4\n16:00,20:00,2";
+    refuses(day, &["line 3", "repeats", "a last row from `20:00` to `08:00`, with the value 0"]);
+    let mended = read(&format!("{day}\n20:00,08:00,0")).unwrap();
+    assert_eq!(mended, Schedule::new([(480, 4), (960, 2), (1200, 0)]).repeat(1440.0));
+
+    let late = "08:00,22:00,4\n22:00,06:00,2";
+    refuses(late, &["line 3", "a first row for the gap until `08:00`"]);
+    let mended = read(&format!("06:00,08:00,0\n{late}")).unwrap();
+    assert_eq!(mended, Schedule::new([(360, 0), (480, 4), (1320, 2)]).repeat(1440.0));
+
+    refuses("08:00,12:00,4\n12:30,08:00,2", &["line 2", "a row from `12:00` to `12:30`"]);
+    let add_up = "add up shifts that overlap, into rows that do not";
+    refuses("06:00,14:00,4\n10:00,06:00,2", &["line 2", "earlier, at `10:00`", add_up]);
+    refuses("20:00,04:00,4\n22:00,20:00,2", &["line 2", "earlier, at `22:00`", add_up]);
+    refuses("06:00,22:00,4\n22:00,07:00,2", &["line 3", "repeats", add_up]);
+    refuses("06:00,14:00,4\n06:00,10:00,2", &["line 3", add_up]);
+
+    let once = Schedule::reader(Minutes).parse("from,to,n\n22:00,06:00,1", "n");
+    assert_mentions(once.unwrap_err(), &["line 2", "not later than its start", "`30:00`"]);
+}
+
+#[test]
 fn options_settle_what_the_file_leaves_open() {
     let steps =
         |reader: ScheduleReader, text| Vec::from_iter(reader.parse(text, "n").unwrap().steps());

@@ -3,6 +3,7 @@
 use super::numbers;
 use super::sheet::{Cell, Refusal, Sheet, words};
 use crate::config::TimeUnit;
+use crate::inputs::excerpt;
 
 /// The unit of the file's numbers and that of the model, if the program has given them.
 type Units = Option<(TimeUnit, TimeUnit)>;
@@ -32,9 +33,11 @@ pub(super) fn read(
             }
         };
         if times.last().is_some_and(|&before| time <= before) {
+            let shifts =
+                if sheet.ends.is_empty() { String::new() } else { format!(", and {ADD_UP}") };
             return Err(cell.refusal(&format!(
                 "is not later than the time in line {}; give each time once, from the earliest to \
-                 the latest",
+                 the latest{shifts}",
                 sheet.times[index - 1].line
             )));
         }
@@ -68,13 +71,48 @@ pub(super) fn check_ends(
             (None, None) => false,
         };
         if !fits {
-            return Err(cell.refusal(
-                "is the end of its row, but the next does not start then; give a gap a row of its \
-                 own with the value 0, and add up rows that overlap",
-            ));
+            return Err(cell.refusal(&misfit(sheet, starts, (index, end), period)));
         }
     }
     Ok(None)
+}
+
+const ADD_UP: &str = "add up shifts that overlap, into rows that do not";
+
+/// Why the row at `index` cannot end at `end`, and the remedy.
+fn misfit(
+    sheet: &Sheet,
+    starts: &[f64],
+    (index, end): (usize, f64),
+    period: Option<f64>,
+) -> String {
+    let (next, is_last) = ((index + 1) % starts.len(), index + 1 == starts.len());
+    let [from, to] = [&sheet.ends[index], &sheet.times[next]].map(|cell| excerpt(&cell.text));
+    // A row that ends no later than it starts goes on into the next period.
+    let wraps = end <= starts[index];
+    let problem = match period {
+        None if wraps => {
+            "is not later than its start; give a later time, such as `30:00` for 06:00 on the next \
+             day, or repeat the schedule"
+                .into()
+        }
+        Some(period) if is_last => {
+            let end = if wraps { end + period } else { end };
+            let remedy = if end > starts[0] + period {
+                ADD_UP.into()
+            } else if wraps || end > period {
+                format!("add a first row for the gap until `{to}`, with the value 0")
+            } else {
+                format!("add a last row from `{from}` to `{to}`, with the value 0")
+            };
+            format!("the schedule repeats, and its first row starts at `{to}`; {remedy}")
+        }
+        _ if wraps || end > starts[next] => format!("the next starts earlier, at `{to}`; {ADD_UP}"),
+        _ => format!(
+            "the next starts at `{to}`; add a row from `{from}` to `{to}`, with the value 0"
+        ),
+    };
+    format!("is the end of its row, but {problem}")
 }
 
 fn of_clock(cell: &Cell, seconds: f64, units: Units) -> Result<f64, Refusal> {
