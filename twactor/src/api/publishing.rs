@@ -11,12 +11,13 @@ impl<T> Context<T> {
     /// The figure gives their count, mean, range and quantiles, and their course over time.
     ///
     /// Any handler or process may add to any figure. The value counts once this event commits, and
-    /// costs no event of its own. For a share, observe 1 or 0 in each case.
+    /// costs no event of its own. For a share, observe a `bool`, which counts as 1 or 0. A `usize` or
+    /// an integer of 64 bits needs `as f64`.
     ///
     /// A value that is not finite fails the handler, and so does a name that is empty or has over
     /// 256 bytes.
-    pub fn observe(&self, name: impl Into<Cow<'static, str>>, value: f64) {
-        publish(Measurement { name: name.into(), value, is_level: false });
+    pub fn observe(&self, name: impl Into<Cow<'static, str>>, value: impl Into<f64>) {
+        publish(Measurement { name: name.into(), value: value.into(), is_level: false });
     }
 
     /// Changes the [figure](crate::Figures) called `name` to `value`, which holds until the next
@@ -25,8 +26,8 @@ impl<T> Context<T> {
     ///
     /// A name has one value at a time, whoever sets it, so give each object's level a name of its
     /// own. In all else it is like [`observe`](Self::observe).
-    pub fn set_level(&self, name: impl Into<Cow<'static, str>>, value: f64) {
-        publish(Measurement { name: name.into(), value, is_level: true });
+    pub fn set_level(&self, name: impl Into<Cow<'static, str>>, value: impl Into<f64>) {
+        publish(Measurement { name: name.into(), value: value.into(), is_level: true });
     }
 
     /// Adds a warning to the report when this event commits, unless this object has given one with

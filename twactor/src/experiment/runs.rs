@@ -8,7 +8,7 @@ use super::warnings::RunWarnings;
 use super::{Cause, Estimates, Experiment, MAX_RUNS, Measures};
 use crate::engine::cores::STACK_SIZE;
 use crate::sync::lock;
-use crate::{Engine, Error, ErrorKind, Result, Simulation, stderr};
+use crate::{Engine, Error, ErrorKind, Result, Simulation, Warning, stderr};
 
 const DEFAULT_MAX_REPLICATIONS: usize = 1000;
 
@@ -45,9 +45,13 @@ impl Experiment {
         loop {
             let results = self.share_out(cases.len() * round.len(), |index| {
                 let (case, replication) = (index / round.len(), round.start + index % round.len());
-                self.replicate((case, &cases[case].name), replication, warnings, |sim| {
-                    model(sim, case)
-                })
+                self.replicate(
+                    (case, &cases[case].name),
+                    replication,
+                    warnings,
+                    ended_in_warm_up,
+                    |sim| model(sim, case),
+                )
             })?;
             for (index, measures) in results.into_iter().enumerate() {
                 runs[index / round.len()].push(measures);
@@ -70,12 +74,14 @@ impl Experiment {
         }
     }
 
-    /// Carries out one run of the case with this index and name.
+    /// Carries out one run of the case with this index and name. If it succeeds, `review` may add a
+    /// warning to its own.
     pub(super) fn replicate<T>(
         &self,
         (index, case): (usize, &str),
         replication: usize,
         warnings: &RunWarnings,
+        review: fn(&Simulation) -> Option<Warning>,
         run: impl FnOnce(&mut Simulation) -> std::result::Result<T, Cause>,
     ) -> Result<T> {
         let seed = self.config.seed.wrapping_add(replication as u64);
@@ -90,7 +96,9 @@ impl Experiment {
         sim.set_stdout(io::sink());
         sim.mute_warnings();
         let result = run(&mut sim);
-        warnings.add((index, replication), || name_run(case, seed), sim.warnings());
+        let mut own = sim.warnings();
+        own.extend(result.as_ref().ok().and_then(|_| review(&sim)));
+        warnings.add((index, replication), || name_run(case, seed), own);
         result.map_err(|cause| {
             let error = cause.downcast::<Error>().map_or_else(
                 |cause| Error::new(ErrorKind::Model, cause.to_string()),
@@ -155,6 +163,16 @@ impl Experiment {
         results.sort_unstable_by_key(|(index, _)| *index);
         results.into_iter().map(|(_, result)| result).collect()
     }
+}
+
+/// Only an experiment can warn of this, since elsewhere another run may follow.
+fn ended_in_warm_up(sim: &Simulation) -> Option<Warning> {
+    let end = sim.unpassed_warm_up()?;
+    let text = format_args!(
+        "the run ended without getting past its warm-up, which lasts until {end}, so its figures \
+         cover no time. Run for longer, or give `set_warm_up` an earlier time."
+    );
+    Some(Warning::new(sim.now(), "ended in the warm-up", text))
 }
 
 /// Tells a run from the others, in a message.

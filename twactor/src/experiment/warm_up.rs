@@ -142,7 +142,9 @@ impl Experiment {
         };
         let result = (0..self.replications).step_by(RUNS_AT_ONCE).try_for_each(|first| {
             let count = RUNS_AT_ONCE.min(self.replications - first);
-            let replicate = |index| self.replicate((0, ""), first + index, &warnings, course);
+            // A series keeps the warm-up, so these runs may end within one.
+            let replicate =
+                |index| self.replicate((0, ""), first + index, &warnings, |_| None, course);
             self.share_out(count, replicate)?.into_iter().try_for_each(|own| average.add(own))
         });
         warnings.show();

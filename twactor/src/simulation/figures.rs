@@ -35,6 +35,9 @@ impl Simulation {
     /// *warm-up* is the first part of a run, in which the model has not yet settled. The figures'
     /// series still show it. It does not affect the statistics in objects' fields.
     ///
+    /// Until a run has passed `end`, a level has no mean. An [`Experiment`](crate::Experiment) warns of
+    /// replications that end so early.
+    ///
     /// Once a handler has published, it fails for a time that has passed.
     pub fn set_warm_up(&mut self, end: f64) -> Result<()> {
         let now = self.now();

@@ -316,6 +316,9 @@ impl Simulation {
     /// The objects of type `T` that have not retired: first the added ones in the order added, and
     /// then the spawned ones in an order that is the same on every engine.
     ///
+    /// `T` cannot be `dyn Trait`. Ask for each type that has the trait, and [upcast](Addr::upcast) the
+    /// addresses.
+    ///
     /// Under MPI it gives only those that this rank holds, or has [gathered](Self::gather).
     pub fn living<T: SimObject>(&self) -> Vec<Addr<T>> {
         self.runner().world.living_of(TypeId::of::<T>()).into_iter().map(Addr::new).collect()
@@ -329,6 +332,12 @@ impl Simulation {
     /// The warnings as of the latest run, even if that failed.
     pub(crate) fn warnings(&self) -> Vec<Warning> {
         self.runner.as_ref().map(|runner| runner.output.warnings.all()).unwrap_or_default()
+    }
+
+    /// The end of the warm-up, if there is one and no time has passed since.
+    pub(crate) fn unpassed_warm_up(&self) -> Option<f64> {
+        let end = self.runner.as_ref()?.output.figures.warm_up();
+        (end > 0.0 && self.now() <= end).then_some(end)
     }
 
     /// Starts to record all that commits.

@@ -61,6 +61,37 @@ fn figures_match_a_case_on_paper() {
 }
 
 #[test]
+fn a_level_has_no_mean_until_time_has_passed_since_the_warm_up() {
+    let mut sim = publishing(&[(2.0, 50.0), (11.0, 4.0), (99.0, 0.0)]);
+    sim.set_warm_up(10.0).unwrap();
+    for end in [5.0, 10.0] {
+        assert_eq!(run_until(&mut sim, end).warnings, []);
+        assert!(outline(&sim.figures()["queue"]).1.iter().all(|number| number.is_nan()));
+        assert_mentions(
+            sim.figures(),
+            &["queue   level             0     -    -       -    -    -"],
+        );
+    }
+    run_until(&mut sim, 12.0);
+    assert_eq!(outline(&sim.figures()["queue"]), (1, [27.0, 4.0, 4.0, 50.0]));
+}
+
+#[test]
+fn figures_take_booleans_and_small_integers() {
+    let mut sim = Simulation::new(sequential());
+    let [actor] = actors(&mut sim);
+    let publish = act(actor, |_, cx| {
+        [true, false, false, false].into_iter().for_each(|is_lost| cx.observe("lost", is_lost));
+        cx.observe("tenth", 0.1);
+        cx.set_level("stock", 6_u32);
+    });
+    sim.send_at(1.0, publish);
+    sim.send_at(2.0, act(actor, |_, cx| cx.set_level("stock", 0)));
+    run(&mut sim);
+    assert_eq!(Vec::from_iter(sim.figures().into_iter().map(|own| own.1)), [0.25, 3.0, 0.1]);
+}
+
+#[test]
 fn an_experiment_takes_figures_that_match_queueing_theory() {
     let estimates = Experiment::new(Config::new(), 8).run(|sim| {
         build(sim);

@@ -19,13 +19,13 @@ impl Till {
         self.free_at = self.free_at.max(cx.now()) + cx.rng().exponential(1.0);
         cx.send_at(self.free_at, cx.me().leave(cx.now()));
         self.present += 1;
-        cx.set_level(format!("{} present", cx.name()), self.present.into());
+        cx.set_level(format!("{} present", cx.name()), self.present);
     }
 
     #[handler]
     fn leave(&mut self, cx: &Context<Self>, arrived: f64) {
         self.present -= 1;
-        cx.set_level(format!("{} present", cx.name()), self.present.into());
+        cx.set_level(format!("{} present", cx.name()), self.present);
         cx.observe("stay", cx.now() - arrived);
         cx.emit(self.present);
         if let Some(next) = self.next {

@@ -12,7 +12,7 @@ use crate::stats::Series;
 /// | Number | [`sim.set_figure`](crate::Simulation::set_figure) | That number alone |
 ///
 /// All but the series leave out the [warm-up](crate::Simulation::set_warm_up). Without an
-/// observation after that, they are NaN. A level that has had no time since gives its present value.
+/// observation after that, they are NaN, and so are those of a level that has had no time since.
 #[derive(Clone, Debug)]
 pub struct Figure {
     name: String,
@@ -55,11 +55,12 @@ impl Figure {
         }
     }
 
-    /// The mean.
+    /// The mean, or NaN if there has been no observation, or for a level no time, since the warm-up.
     pub fn mean(&self) -> f64 {
         match &self.summary {
             Summary::Number(number) => *number,
             Summary::Observations { histogram, .. } => histogram.tally().mean(),
+            Summary::Level(own) if own.durations.range().is_none() => f64::NAN,
             Summary::Level(own) => own.level.mean(self.now),
         }
     }

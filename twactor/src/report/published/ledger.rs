@@ -23,6 +23,11 @@ impl FigureLedger {
         self.summaries.is_empty()
     }
 
+    /// The time at which the warm-up ends.
+    pub fn warm_up(&self) -> f64 {
+        self.warm_up
+    }
+
     /// Takes a value that has committed at the time `now`, or tells why it cannot.
     pub fn record(&mut self, now: f64, measurement: &Measurement) -> Result<(), String> {
         let &Measurement { ref name, value, is_level } = measurement;
