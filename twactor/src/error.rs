@@ -12,6 +12,9 @@ use crate::runtime::{Event, EventTrace, Fault, Names, UNNAMED, panics};
 use crate::store::Cause;
 
 /// The result of anything that can fail with an [`Error`].
+///
+/// `?` turns no other error into that. A function that can also fail in other ways, as by
+/// `File::create`, returns `Result<T, Box<dyn std::error::Error>>`.
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// Why a run failed or could not start. Its text names the cause and, where there is one, the

@@ -12,6 +12,7 @@ use crate::store::{Abilities, Gained};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a simulation object",
     note = "put `#[sim_object]` on the struct and on an `impl` block, which may be empty",
+    note = "`dyn Trait` is not one: ask for each type that has the trait, as in `sim.living::<Tank>()`",
     note = "to run async code, put `#[twactor::process]` on an `async fn`, and pass a call of it to `cx.start` or `sim.start`"
 )]
 pub trait SimObject: Handlers {}

@@ -111,9 +111,10 @@ impl Simulation {
                 _ if T::IS_PROCESS => "a process has no state but its variables; interrupt it, or keep \
                     the value in an object that it asks".into(),
                 Some(handler) => format!(
-                    "it is busy in `{handler}`, which must be able to run again from its start; edit it \
-                     when that has returned, send it a call with `#[handler(interrupt)]`, or keep the \
-                     value in an object without async handlers"
+                    "it is busy in `{handler}`, which must be able to run again from its start; send it a \
+                     plain call that makes the change, which waits its turn, or keep the value in an \
+                     object without async handlers. A call with `#[handler(interrupt)]` does not wait, \
+                     but abandons the work of `{handler}`"
                 ),
                 None => "it has retired, or has no state yet".into(),
             };

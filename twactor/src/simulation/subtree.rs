@@ -35,6 +35,9 @@ impl Simulation {
 
     /// The added objects of type `T` that are named `path` or lie below it, in the order added. An
     /// empty path gives those of the whole model.
+    ///
+    /// It includes those that have retired, and no spawned ones. To leave the retired out, keep only
+    /// those that [`living`](Self::living) lists.
     pub fn find<T: SimObject>(&self, path: impl AsRef<str>) -> Vec<Addr<T>> {
         let world = &self.runner().world;
         let wanted = world

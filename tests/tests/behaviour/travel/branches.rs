@@ -87,7 +87,10 @@ fn an_edit_lasts_through_rollbacks_and_a_busy_object_is_refused() {
             old
         );
         let error = sim.edit(hero, |own| own.count = 9).unwrap_err();
-        assert_mentions(error, &["hero[0]", "busy in `serve`", "interrupt"]);
+        assert_mentions(
+            error,
+            &["hero[0]", "busy in `serve`", "plain call", "interrupt", "abandons"],
+        );
         let report = run_until(&mut sim, 20.0);
         assert_eq!(sim.edit(hero, |own| own.count).unwrap(), 1);
         (Game::of(&sim, players, output.text(), &report), report)

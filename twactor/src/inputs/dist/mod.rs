@@ -17,7 +17,7 @@ use super::or_panic;
 ///
 /// Draw from it with `sample`, on [`cx.rng()`](crate::ObjectRng) or on a
 /// [`RandomStream`](crate::RandomStream). That gives the same value as their method of the same
-/// name would, in every build.
+/// name would, in every build. They have no method `uniform`: write `random_range(min..max)`.
 ///
 /// ```
 /// use twactor::Dist;

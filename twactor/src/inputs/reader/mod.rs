@@ -44,7 +44,8 @@ impl Schedule {
 /// let rota = daily.parse("hour,nurses,doctors\n0,1,2\n8.5,3,4", "doctors")?;
 /// assert_eq!(rota, Schedule::new([(0, 2), (510, 4)]).repeat(1440.0));
 ///
-/// let rates = daily.rates_per(Hours).parse("Time;Calls\n00:00;1,5\n08:30;30", "calls")?;
+/// // An option takes the reader by value, so clone one that is needed again.
+/// let rates = daily.clone().rates_per(Hours).parse("Time;Calls\n00:00;1,5\n08:30;30", "calls")?;
 /// assert_eq!(rates.value_at(510.0), 0.5); // For each minute.
 /// # twactor::Result::Ok(())
 /// ```

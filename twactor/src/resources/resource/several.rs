@@ -85,7 +85,8 @@ pub fn acquire_all<C, L: Claims>(
 /// [`Permit::resource`] tells which.
 ///
 /// It stands in each queue, and no [limit](Resource::queue_limit) turns it away. The resources that
-/// do not serve it count it neither as served nor as having given up.
+/// do not serve it count it neither as served nor as having given up. If it is dropped before any
+/// grant, as by a timeout, it counts as having given up in every queue.
 ///
 /// # Panics
 ///
