@@ -160,7 +160,7 @@ impl Coverage {
         for (event, expected) in chosen {
             let what = format!("model {seed} before {event}");
             let (chain, text) = (model.sim.why(&event).expect(&what), transcript.text());
-            let before = model.sim.before(&event).expect(&what);
+            let before = model.sim.fork_before(&event).expect(&what);
             assert_eq!(transcript.text(), text, "{what}: an effect was repeated");
             let mut present = std::mem::replace(&mut model.sim, before);
             assert_eq!(outline(&mut model), expected, "{what}");
@@ -193,7 +193,7 @@ fn check_chain(sim: &mut Simulation, chain: &[Event], what: &str) {
     let Some([cause, effect]) = chain.last_chunk() else { return };
     // The answer that nobody gives to a `try_ask` counts as sent with the question.
     if !["(start)", "(answer)"].contains(&effect.handler.as_str()) {
-        let mut sim = sim.before(cause).unwrap();
+        let mut sim = sim.fork_before(cause).unwrap();
         sim.set_stdout(std::io::sink());
         let is_like = |own: &Event| (&own.handler, own.sent) == (&effect.handler, effect.sent);
         let before: Vec<_> = sim.pending().filter(is_like).collect();

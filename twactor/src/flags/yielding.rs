@@ -11,7 +11,7 @@ use super::standard::{ALL_FLAGS, EVENT_FILES};
 
 const LOG: &str = "twactor-log";
 const INSPECT: &str = "twactor-inspect";
-const LENIENT: &str = "twactor-lenient";
+const LENIENT: &str = "twactor-resume-leniently";
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Yielding {
@@ -25,7 +25,7 @@ fn add_if_free(command: Command) -> Command {
     // Each comes with its help, and the flag before which the help lists it.
     let flags = [
         (
-            switch(LENIENT).long("lenient").requires("resume"),
+            switch(LENIENT).long("resume-leniently").requires("resume"),
             "Let the model have gained handlers, or fields with defaults, since that checkpoint",
             "report",
         ),

@@ -14,7 +14,7 @@ use crate::store::{Delivery, Payload, Signal};
 /// ```
 ///
 /// It comes from [`Simulation::step`](crate::Simulation::step),
-/// [`pending`](crate::Simulation::pending), [`history`](crate::Simulation::history),
+/// [`pending`](crate::Simulation::pending), [`past_events`](crate::Simulation::past_events),
 /// [`why`](crate::Simulation::why) and [`Error::event`](crate::Error::event).
 #[derive(Clone, PartialEq)]
 #[non_exhaustive]

@@ -19,8 +19,8 @@ impl Watcher for Listing {
 }
 
 impl Simulation {
-    /// Keeps what it takes to run any later event again, for [`history`](Self::history),
-    /// [`why`](Self::why) and [`before`](Self::before). Runs are as fast as without it, on every engine but MPI, which
+    /// Keeps what it takes to run any later event again, for [`past_events`](Self::past_events),
+    /// [`why`](Self::why) and [`fork_before`](Self::fork_before). Runs are as fast as without it, on every engine but MPI, which
     /// refuses it.
     ///
     /// It keeps a [fork](Self::fork) from the start of the next run, each call from outside, and each
@@ -68,7 +68,7 @@ impl Simulation {
     ///     "5 pump (wake) from pump at 0",
     ///     "5 tank.draw(litres: 40) from pump at 5",
     /// ]);
-    /// assert_eq!(sim.before(failure)?.get(tank).litres, 10);
+    /// assert_eq!(sim.fork_before(failure)?.get(tank).litres, 10);
     /// # twactor::Result::Ok(())
     /// ```
     pub fn keep_past(&mut self) {
@@ -80,21 +80,21 @@ impl Simulation {
     }
 
     /// The events of the [kept past](Self::keep_past) at these `times`, in order, found by running it
-    /// again. So `sim.history(sim.now()..)` ends with the event at which a run has just ended.
+    /// again. So `sim.past_events(sim.now()..)` ends with the event at which a run has just ended.
     ///
     /// # Errors
     ///
     /// If the past is not kept, or the model does something else when it runs again.
-    pub fn history(&mut self, times: impl RangeBounds<f64>) -> Result<Vec<Event>> {
+    pub fn past_events(&mut self, times: impl RangeBounds<f64>) -> Result<Vec<Event>> {
         let (from, until) = half_open(times);
         if from.is_nan() || until.is_nan() {
             return Err(Error::setup(
-                "`history` cannot start or end at NaN; give two times".into(),
+                "`past_events` cannot start or end at NaN; give two times".into(),
             ));
         }
         let [from, until] = [from, until].map(Goal::at_time);
         let (past, mut listing) =
-            (self.runner_mut().past("`history`")?, Listing(Vec::new(), Sampler::showing()));
+            (self.runner_mut().past("`past_events`")?, Listing(Vec::new(), Sampler::showing()));
         let mut cursor = past.seek_or_start(None, from)?;
         past.advance(&mut cursor, until, Some(&mut listing))?;
         Ok(listing.0)
@@ -121,9 +121,9 @@ impl Simulation {
     /// # Errors
     ///
     /// As for [`why`](Self::why), and if other events have yet to happen first.
-    pub fn before(&mut self, event: &Event) -> Result<Self> {
+    pub fn fork_before(&mut self, event: &Event) -> Result<Self> {
         let runner = self.runner_mut();
-        let (mut cursor, pending) = runner.past("`before`")?.seek_event(None, event.key)?;
+        let (mut cursor, pending) = runner.past("`fork_before`")?.seek_event(None, event.key)?;
         if cursor
             .runner
             .world

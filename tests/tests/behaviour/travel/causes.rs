@@ -28,7 +28,7 @@ fn a_failure_has_its_event_its_causes_and_the_model_before_it() {
             (expected[2].into(), expected.map(String::from).into())
         );
 
-        let mut mended = sim.before(event).unwrap();
+        let mut mended = sim.fork_before(event).unwrap();
         assert_eq!(
             (output.text(), mended.get(left).catches, mended.get(right).catches),
             (text, 1, 1)
@@ -162,17 +162,17 @@ fn a_long_chain_comes_in_parts_and_crosses_edits() {
     sim.edit(left, |own| own.catches = 0).unwrap();
     run_until(&mut sim, 5_000.5);
     let (mut first, mut parts) = (sim.pending().next().unwrap(), 0);
-    assert_eq!(sim.before(&first).unwrap().get(left).catches, 250);
+    assert_eq!(sim.fork_before(&first).unwrap().get(left).catches, 250);
     while let chain @ [_, _, ..] = &sim.why(&first).unwrap()[..] {
         assert!(chain.array_windows().all(|[cause, effect]| cause.time + 1.0 == effect.time));
         (first, parts) = (chain[0].clone(), parts + 1);
     }
     assert_eq!((first.time, parts), (12.0, 5));
     let times = |events: Vec<twactor::Event>| Vec::from_iter(events.iter().map(|own| own.time));
-    assert_eq!(times(sim.history(..14.0).unwrap()), [12.0, 13.0]);
-    assert_eq!(times(sim.history(4_500.0..=4_501.0).unwrap()), [4_500.0, 4_501.0]);
-    assert_eq!(times(sim.history(4_999.5..).unwrap()), [5_000.0]);
-    assert_mentions(sim.history(f64::NAN..).unwrap_err(), &["NaN"]);
+    assert_eq!(times(sim.past_events(..14.0).unwrap()), [12.0, 13.0]);
+    assert_eq!(times(sim.past_events(4_500.0..=4_501.0).unwrap()), [4_500.0, 4_501.0]);
+    assert_eq!(times(sim.past_events(4_999.5..).unwrap()), [5_000.0]);
+    assert_mentions(sim.past_events(f64::NAN..).unwrap_err(), &["NaN"]);
     assert_mentions(sim.why(&early).unwrap_err(), &["before the kept past"]);
 }
 
@@ -192,9 +192,9 @@ fn what_cannot_be_found_again_is_refused_with_the_reason() {
     sim.keep_past();
     sim.cancel(cancelled);
     assert_mentions(sim.why(&events[0]).unwrap_err(), &["cancelled"]);
-    assert_mentions(sim.before(&events[3]).unwrap_err(), &["has not happened yet"]);
+    assert_mentions(sim.fork_before(&events[3]).unwrap_err(), &["has not happened yet"]);
     run_until(&mut sim, 5.0);
-    let error = sim.before(&events[2]).unwrap_err();
+    let error = sim.fork_before(&events[2]).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Unrepeatable);
     assert_mentions(error, &["ran again", "static"]);
 }
@@ -239,7 +239,7 @@ fn the_past_reaches_up_to_a_failure_outside_any_handler() {
             sim.keep_past();
             assert!(sim.run().wait().unwrap_err().event().is_none());
             assert_eq!(
-                Vec::from_iter(sim.history(..).unwrap().iter().map(|own| own.time)),
+                Vec::from_iter(sim.past_events(..).unwrap().iter().map(|own| own.time)),
                 expected
             );
         }
@@ -257,7 +257,7 @@ fn the_model_before_an_event_has_the_figures_and_not_the_stops_of_its_past() {
     sim.set_figure("cost", 7.0).unwrap();
     assert_eq!(sim.step().unwrap(), None);
     let event = sim.step().unwrap().unwrap();
-    let mut before = sim.before(&event).unwrap();
+    let mut before = sim.fork_before(&event).unwrap();
     assert_eq!(
         (before.step().unwrap(), Vec::from_iter(before.figures())),
         (Some(event), vec![("cost".into(), 7.0)])

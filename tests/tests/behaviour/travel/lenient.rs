@@ -103,7 +103,7 @@ fn new_handlers_and_fields_with_defaults_resume_on_request() {
     let (mut sim, output, shop) = grown::build(chaos(1), 3);
     assert_mentions(
         sim.resume(&file).unwrap_err(),
-        &["had the handlers", "--lenient", "resume_leniently"],
+        &["had the handlers", "--resume-leniently", "resume_leniently"],
     );
     sim.resume_leniently(&file).unwrap();
     let state = sim.get(shop);
@@ -117,7 +117,7 @@ fn new_handlers_and_fields_with_defaults_resume_on_request() {
     grown::build(sequential(), 3).0.resume(&next).unwrap();
 
     let Arguments { flags } =
-        Arguments::parse_from(["shop", "--resume", file.to_str().unwrap(), "--lenient"]);
+        Arguments::parse_from(["shop", "--resume", file.to_str().unwrap(), "--resume-leniently"]);
     assert_eq!(flags.run(&mut grown::build(sequential(), 3).0, 6.0).wait().unwrap().digest, digest);
 
     let error = old::build(sequential(), 3).0.resume_leniently(&next).unwrap_err();

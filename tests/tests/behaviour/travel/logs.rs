@@ -83,10 +83,11 @@ fn a_programs_own_flags_of_the_same_names_keep_their_meaning() {
         flags: Flags,
         #[arg(long)]
         log: bool,
-        #[arg(long, alias = "lenient")]
+        #[arg(long, alias = "resume-leniently")]
         mild: bool,
     }
-    let own = Own::parse_from(["model", "--log", "--inspect", "3", "--lenient", "--end", "2"]);
+    let own =
+        Own::parse_from(["model", "--log", "--inspect", "3", "--resume-leniently", "--end", "2"]);
     assert_eq!((own.inspect, own.log, own.mild), (Some(3), true, true));
     assert_eq!(own.flags.run(&mut Simulation::new(sequential()), 9.0).wait().unwrap().time, 2.0);
 }

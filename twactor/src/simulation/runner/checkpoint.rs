@@ -198,7 +198,7 @@ impl Runner {
             let hint = match (why.starts_with(CHANGED), is_lenient) {
                 (false, _) => "",
                 (true, false) => {
-                    ". If it has only gained handlers or fields, use `--lenient` or `resume_leniently`"
+                    ". If it has only gained handlers or fields, use `--resume-leniently` or `resume_leniently`"
                 }
                 (true, true) => {
                     ". Even a lenient resume allows only new handlers, and new fields with `#[serde(default)]`"
