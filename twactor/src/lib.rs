@@ -163,6 +163,7 @@ pub use api::{
 };
 pub use config::{Cancellation, Config, Costs, Engine, Optimism, TimeUnit};
 pub use engine::hierarchy::HierarchyStats;
+pub use engine::predict::Contention;
 pub use error::{Error, ErrorKind, Result};
 pub use experiment::{Comparison, Estimates, Experiment, Factors, WarmUp};
 pub use flags::Flags;

@@ -12,7 +12,7 @@ mod sleepers;
 pub use self::cells::cells;
 pub use self::epidemic::epidemic;
 pub use self::flow::{clinics, network, queue};
-pub use self::packets::packets;
+pub use self::packets::{packets, packets_with_links};
 pub use self::patrols::patrols;
 pub use self::processes::queue_of_processes;
 pub use self::sleepers::sleepers;

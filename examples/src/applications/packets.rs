@@ -169,16 +169,35 @@ fn hops_to(goal: usize, neighbours: &[Vec<usize>]) -> Vec<usize> {
     hops
 }
 
-/// Every host sends to all others at random, at two fifths of its link's rate.
+/// Every host sends to all others at random, at two fifths of its link's rate. The nodes are added
+/// pod by pod, which is a good placement.
 pub fn packets(config: Config) -> Done {
+    run(config, (0..PORTS * POD).collect(), false)
+}
+
+/// The same network with no thought for placement: first all hosts are added, and then the switches
+/// layer by layer. Its links are declared.
+pub fn packets_with_links(config: Config) -> Done {
+    let layer = |node: &usize| (node % POD / HALF).saturating_sub(HALF - 1);
+    let mut order: Vec<_> = (0..PORTS * POD).collect();
+    order.sort_by_key(layer);
+    run(config, order, true)
+}
+
+/// Adds the nodes in this `order`.
+fn run(config: Config, order: Vec<usize>, has_links: bool) -> Done {
     let neighbours = fat_tree();
     let hops: Vec<_> = (0..HOSTS).map(|host| hops_to(host_node(host), &neighbours)).collect();
+    let mut places = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(place, &node)| places[node] = place);
     let mut sim = Simulation::new(config);
-    let nodes = sim.add_group("node", neighbours.len(), |index, nodes| {
+    let nodes = sim.add_group("node", neighbours.len(), |place, nodes| {
+        let index = order[place];
         let own = &neighbours[index];
         let way_back = |peer: usize| neighbours[peer].iter().position(|&node| node == index);
-        let peer =
-            |&peer: &usize| (nodes.at(peer), way_back(peer).expect("links go both ways") as u8);
+        let peer = |&peer: &usize| {
+            (nodes.at(places[peer]), way_back(peer).expect("links go both ways") as u8)
+        };
         let route = |hops: &Vec<usize>| {
             (0..own.len() as u8)
                 .filter(|&port| hops[own[usize::from(port)]] < hops[index])
@@ -195,6 +214,11 @@ pub fn packets(config: Config) -> Done {
             delays: Tally::new(),
         }
     });
+    for (node, peers) in neighbours.iter().enumerate().filter(|_| has_links) {
+        for &peer in peers {
+            sim.link(nodes.at(places[node]), nodes.at(places[peer]), LATENCY);
+        }
+    }
     let report = sim.run().until(600.0).wait().unwrap();
     Done { work: nodes.iter().map(|node| sim.get(node).delays.count()).sum(), report }
 }

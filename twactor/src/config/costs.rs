@@ -37,6 +37,7 @@ impl Costs {
             latency: nanoseconds(300),
             message: nanoseconds(20),
             gvt: nanoseconds(300),
+            line: nanoseconds(100),
         })
     }
 
@@ -77,9 +78,16 @@ impl Costs {
         Self(Timing { gvt, ..self.0 })
     }
 
+    /// The time to fetch a cache line that another core has written, or to take one away from other
+    /// cores: 100 ns by default. Time Warp's workers pay it for the words and locks that they share,
+    /// and those who write to one line queue for it.
+    pub fn line(self, line: Duration) -> Self {
+        Self(Timing { line, ..self.0 })
+    }
+
     pub(super) fn is_in_range(&self) -> bool {
-        let Timing { event, snapshot, rollback, latency, message, gvt } = self.0;
-        let costs = [event.unwrap_or_default(), snapshot, rollback, latency, message, gvt];
+        let Timing { event, snapshot, rollback, latency, message, gvt, line } = self.0;
+        let costs = [event.unwrap_or_default(), snapshot, rollback, latency, message, gvt, line];
         event != Some(Duration::ZERO) && costs.iter().all(|cost| *cost <= LONGEST)
     }
 }
@@ -112,8 +120,9 @@ impl FromStr for Costs {
                 "latency" => Self::latency,
                 "message" => Self::message,
                 "gvt" => Self::gvt,
+                "line" => Self::line,
                 name => {
-                    let known = "event, snapshot, rollback, latency, message and gvt";
+                    let known = "event, snapshot, rollback, latency, message, gvt and line";
                     return Err(Error::setup(format!(
                         "there is no cost `{name}`; the costs are {known}"
                     )));

@@ -13,7 +13,6 @@ mod engine;
 mod time_unit;
 
 use std::num::NonZeroU8;
-use std::sync::LazyLock;
 use std::time::Duration;
 
 pub use self::costs::Costs;
@@ -310,10 +309,7 @@ impl Config {
 
     /// The number of workers that was asked for, or else the number of cores.
     pub(crate) fn threads(&self) -> usize {
-        // Asking reads files, which takes longer than a small simulation.
-        static CORES: LazyLock<usize> =
-            LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-        self.workers.unwrap_or_else(|| *CORES)
+        self.workers.unwrap_or_else(crate::engine::cores::count)
     }
 
     /// The number of workers that the chosen engine has in this process.

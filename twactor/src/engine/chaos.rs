@@ -27,7 +27,7 @@ pub(crate) fn run(world: &mut World, job: &Job, sink: &mut dyn EffectSink) -> Se
     loop {
         let mut chaos = Chaos { job, commit_chance: None, migrates: false, peak_items: 0 };
         result =
-            result.then(kernels::speculate(world, (job, job.policy), sink, |kernels, sink| {
+            result.then(kernels::speculate(world, (job, job.policy), sink, |kernels, _, sink| {
                 let mut workers: Vec<_> = kernels.iter_mut().map(|kernel| Worker(kernel)).collect();
                 let Leftovers { effects, packets } =
                     seeded::drive(&mut workers, (&mut chaos, &mut rng), job, sink);

@@ -1,5 +1,6 @@
 //! What an engine is asked to do, and what it answers.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -16,7 +17,7 @@ pub(crate) struct Job<'run> {
     /// Asks the engine to end the segment at any committed point.
     pub interrupt: &'run AtomicBool,
     /// One for each worker of this process.
-    pub statuses: &'run [WorkerStatus],
+    pub statuses: &'run Arc<[WorkerStatus]>,
     /// Objects stay on their workers.
     pub is_pinned: bool,
     /// The segment ends before it passes this, or in the sequential loop just after.

@@ -1,109 +1,131 @@
-//! Merges the committed effects of several worker threads into one ordered stream.
+//! Merges the committed effects of several workers into one ordered stream.
 //!
-//! Workers learn of a new GVT at different moments. Each then hands in all its effects before it.
-//! So an effect may be delivered once every worker has handed in up to a later position.
+//! Workers learn of a new GVT at different moments. Each then sorts its effects before it, and
+//! leaves them in a tray of its own. One thread empties the trays, and may deliver an effect once
+//! every worker has handed in up to a later position.
 
 use std::mem;
+use std::time::Duration;
 
-use super::sync::{Condvar, Mutex, lock, wait};
+use crossbeam_utils::CachePadded;
+
+use super::primitives::{Bell, Lock, Primitives};
 use crate::order::Position;
 use crate::partition::Committed;
 
-/// The weight of undelivered effects at which workers wait, so that a slow sink bounds their
+/// The weight of effects in its tray at which a worker waits, so that a slow sink bounds their
 /// memory.
-const BACKLOG_LIMIT: usize = 1 << 12;
+const TRAY_LIMIT: usize = 1 << 11;
 
-pub(in crate::engine) struct EffectMerger {
-    state: Mutex<State>,
-    /// Wakes the thread that delivers.
-    ready: Condvar,
-    /// Wakes the workers that wait for the backlog to shrink.
-    taken: Condvar,
+pub(super) struct EffectMerger<P: Primitives> {
+    /// For each worker its tray, and what it sleeps on while that is full.
+    trays: Vec<CachePadded<(P::Lock<Tray>, P::Bell)>>,
+    /// What the thread that delivers sleeps on.
+    bell: CachePadded<P::Bell>,
+    /// The effects that it has taken from the trays, and cannot deliver yet.
+    held: P::Lock<Vec<Committed>>,
 }
 
-struct State {
+struct Tray {
+    /// In order.
     effects: Vec<Committed>,
-    /// Their weight.
-    backlog: usize,
-    /// For each worker, the position before which it has handed in all its effects.
-    handed_in: Vec<Position>,
-    /// The effects before this have been taken for delivery.
-    taken: Position,
+    weight: usize,
+    /// The worker has handed in all its effects before this.
+    handed_in: Position,
+    /// The held effects wait for that to advance.
+    is_awaited: bool,
+    /// Nothing more will be delivered in this segment, so the worker must not wait.
     is_closed: bool,
 }
 
-fn weight_of(effects: &[Committed]) -> usize {
-    effects.iter().map(|(_, effect)| effect.weight()).sum()
-}
-
-impl EffectMerger {
+impl<P: Primitives> EffectMerger<P> {
     pub fn new(workers: usize) -> Self {
-        let state = State {
-            effects: Vec::new(),
-            backlog: 0,
-            handed_in: vec![Position::START; workers],
-            taken: Position::START,
-            is_closed: false,
+        let tray = |_| {
+            let (effects, handed_in) = (Vec::new(), Position::START);
+            let tray = Tray { effects, weight: 0, handed_in, is_awaited: false, is_closed: false };
+            CachePadded::new((Lock::new(tray), P::Bell::default()))
         };
-        Self { state: Mutex::new(state), ready: Condvar::new(), taken: Condvar::new() }
+        let trays = (0..workers).map(tray).collect();
+        Self { trays, bell: CachePadded::default(), held: Lock::new(Vec::new()) }
     }
 
-    /// Takes the last of a worker's effects before `gvt`. If there are any, it then waits while too
-    /// many are undelivered.
+    /// Takes the last of a worker's effects before `gvt`. If there are any, it first waits while
+    /// the worker's tray is full.
     pub fn hand_in(&self, worker: usize, gvt: Position, mut effects: Vec<Committed>) {
-        let weight = weight_of(&effects);
-        let mut state = lock(&self.state);
-        state.effects.append(&mut effects);
-        state.backlog += weight;
-        state.handed_in[worker] = gvt;
-        if state.deliverable().is_some() {
-            self.ready.notify_one();
-        }
-        while weight > 0
-            && state.backlog > BACKLOG_LIMIT
-            && state.deliverable().is_some()
-            && !state.is_closed
-        {
-            state = wait(&self.taken, state);
-        }
-    }
-
-    /// Waits for effects that precede all others, and gives them in no order. Gives nothing once
-    /// the merger is closed.
-    pub fn wait_for_effects(&self) -> Option<Vec<Committed>> {
-        let mut state = lock(&self.state);
-        while !state.is_closed {
-            if let Some(end) = state.deliverable() {
-                state.taken = end;
-                let effects: Vec<_> = state.effects.extract_if(.., |(at, _)| *at < end).collect();
-                state.backlog -= weight_of(&effects);
-                self.taken.notify_all();
-                return Some(effects);
+        // A stable sort, since one event's effects are in order already.
+        effects.sort_by_key(|(at, _)| *at);
+        let (has_effects, (tray, emptied)) = (!effects.is_empty(), &*self.trays[worker]);
+        let weight: usize = effects.iter().map(|(_, effect)| effect.weight()).sum();
+        let mut put = |tray: &mut Tray| {
+            if has_effects && tray.weight > TRAY_LIMIT && !tray.is_closed {
+                return None;
             }
-            state = wait(&self.ready, state);
+            let is_first = has_effects && tray.effects.is_empty();
+            tray.effects.append(&mut effects);
+            (tray.weight, tray.handed_in) = (tray.weight + weight, tray.handed_in.max(gvt));
+            Some(mem::take(&mut tray.is_awaited) || is_first)
+        };
+        loop {
+            match tray.with(&mut put) {
+                Some(true) => return self.bell.ring(),
+                Some(false) => return,
+                None => emptied.wait(None),
+            }
         }
-        None
     }
 
-    /// Ends all waiting, because the segment is ending.
+    /// Takes the effects that precede all that are still to come, as a few sorted runs.
+    pub fn take_ready(&self) -> Vec<Committed> {
+        self.held.with(|held| {
+            let (mut end, mut last) = (Position::NEVER, 0);
+            for (worker, (tray, emptied)) in self.trays.iter().map(|tray| &**tray).enumerate() {
+                let (mut effects, weight, handed_in) = tray.with(|tray| {
+                    (mem::take(&mut tray.effects), mem::take(&mut tray.weight), tray.handed_in)
+                });
+                if weight > TRAY_LIMIT {
+                    emptied.ring();
+                }
+                held.append(&mut effects);
+                (end, last) = (end, last).min((handed_in, worker));
+            }
+            let ready = held.extract_if(.., |(at, _)| *at < end).collect();
+            let has_advanced = |tray: &mut Tray| {
+                tray.is_awaited = true;
+                tray.handed_in > end
+            };
+            if !held.is_empty() && self.trays[last].0.with(has_advanced) {
+                self.bell.ring();
+            }
+            ready
+        })
+    }
+
+    /// Blocks until more effects may be ready, until [`Self::wake`], or until the `limit`.
+    pub fn wait(&self, limit: Option<Duration>) {
+        self.bell.wait(limit);
+    }
+
+    pub fn wake(&self) {
+        self.bell.ring();
+    }
+
+    /// What [`Self::wait`] sleeps on, for a driver that cannot block.
+    pub fn bell(&self) -> &P::Bell {
+        &self.bell
+    }
+
+    /// Lets no worker wait any more, because the segment is ending.
     pub fn close(&self) {
-        lock(&self.state).is_closed = true;
-        self.ready.notify_one();
-        self.taken.notify_all();
+        for (tray, emptied) in self.trays.iter().map(|tray| &**tray) {
+            tray.with(|tray| tray.is_closed = true);
+            emptied.ring();
+        }
     }
 
     /// The effects that were handed in and not delivered.
     pub fn take_rest(&self) -> Vec<Committed> {
-        mem::take(&mut lock(&self.state).effects)
-    }
-}
-
-impl State {
-    /// The position before which every effect is here, if that has moved since the last delivery.
-    fn deliverable(&self) -> Option<Position> {
-        if self.effects.is_empty() {
-            return None;
-        }
-        self.handed_in.iter().copied().min().filter(|end| *end > self.taken)
+        let mut rest = self.held.with(mem::take);
+        self.trays.iter().for_each(|tray| tray.0.with(|tray| rest.append(&mut tray.effects)));
+        rest
     }
 }

@@ -19,17 +19,20 @@
 //! | [`chaos`] | Time Warp, with mail in any order | A seeded schedule |
 //! | [`hierarchy`] | Hierarchical rollback | Threads, or a seeded schedule |
 //! | [`peers`] | Null messages, or deadlock recovery | Threads |
-//! | [`predict`] | That of `hierarchy` or `peers`. It predicts Time Warp with the optimistic form of `peers`, and not with `threads`. | A simulated machine |
+//! | [`predict`] | That of `threads`, `hierarchy` or `peers` | A simulated machine |
 //!
 //! [`audit`] is the sequential loop as `testing::check` uses it, and [`isolated`] as
 //! `testing::Harness` does. [`stepping`] takes the place of any engine in a run that must end at an
 //! exact event. The other modules are shared parts.
 
+mod alarms;
 pub(crate) mod audit;
 pub(crate) mod chaos;
 pub(crate) mod cluster;
 pub(crate) mod cores;
+mod crowding;
 pub(crate) mod drivers;
+mod graph;
 pub(crate) mod hierarchy;
 pub(crate) mod isolated;
 mod job;
@@ -37,11 +40,14 @@ mod kernels;
 mod merger;
 pub(crate) mod peers;
 pub(crate) mod predict;
+mod primitives;
 mod processor;
 pub(crate) mod sequential;
 mod sink;
+mod standby;
 mod status;
 pub(crate) mod stepping;
+mod thread_pool;
 pub(crate) mod threads;
 mod throttle;
 mod watchdog;
@@ -51,5 +57,3 @@ pub(crate) use self::job::{Job, SegmentResult};
 pub(crate) use self::sink::EffectSink;
 pub(crate) use self::status::{Reading, WorkerStatus};
 pub(crate) use self::world::{Isolation, Origin, Pending, Shipment, World};
-// The loom tests compile `merger` with a `sync` of their own.
-use crate::sync;

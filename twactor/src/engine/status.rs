@@ -104,6 +104,11 @@ impl WorkerStatus {
         }
     }
 
+    /// The events that have run, whether or not they were undone.
+    pub(super) fn events_run(&self) -> u64 {
+        self.events.load(Relaxed) + self.rolled_back.load(Relaxed)
+    }
+
     pub(super) fn running_event(&self) -> Option<RunningEvent> {
         let handler = self.handler.load()?.name;
         Some((handler, self.object.load(), self.time.load(), self.batches.load(Relaxed)))

@@ -16,8 +16,6 @@ const LEAD_TIME: Duration = Duration::from_millis(2);
 /// GVT is computed so many times while a worker uses up its budget once.
 const ROUNDS: usize = 6;
 const MIN_BUDGET: usize = 24;
-/// The most that the budgets of all workers add up to, in a model with few objects.
-const SHARED_BUDGET: usize = 32_768;
 /// More history than this falls out of a core's cache.
 const MAX_BUDGET: usize = 6144;
 /// What a typical event takes from the budget: itself, a saved state, and one send.
@@ -27,12 +25,13 @@ const EVENT_WEIGHT: usize = 3;
 const WASTE: f64 = 6.0;
 
 /// One worker's batch size and speculation budget, which adapt to what it measures.
+#[repr(align(128))]
 pub(super) struct OptimismThrottle {
     batch: usize,
     speculation_budget: usize,
     /// The least and the most that the budget may become.
     limits: (usize, usize),
-    /// The events since this worker last asked for GVT to be computed.
+    /// The events since a round of computing GVT last began.
     since_round: usize,
     period: Period,
 }
@@ -47,24 +46,27 @@ struct Period {
 }
 
 impl OptimismThrottle {
-    /// The throttle for one of so many `workers`, which has so many `objects`. `room` is the number
-    /// of items that a memory limit leaves for speculation on all workers together.
-    pub fn new(workers: usize, objects: usize, room: usize) -> Self {
-        let ceiling = (SHARED_BUDGET / workers).max(objects).min(room / workers / 2);
+    pub fn new() -> Self {
         Self {
             batch: 1,
             speculation_budget: 4 * MIN_BUDGET,
-            limits: (MIN_BUDGET, ceiling.clamp(MIN_BUDGET, MAX_BUDGET)),
+            limits: (MIN_BUDGET, MAX_BUDGET),
             since_round: 0,
             period: Period::default(),
         }
+    }
+
+    /// Fits the budget to the `room`, in items, that a memory limit leaves so many `workers` for
+    /// speculation.
+    pub fn share(&mut self, room: usize, workers: usize) {
+        self.limits.1 = (room / workers / 2).clamp(MIN_BUDGET, MAX_BUDGET);
     }
 
     /// For a protocol that bounds optimism by itself, and needs only its batches sized.
     pub fn batches_only() -> Self {
         // A whole worker rolls back or waits for each late packet, so its batches are kept shorter.
         let budget = 128 * 4 * EVENT_WEIGHT;
-        Self { speculation_budget: budget, limits: (budget, budget), ..Self::new(1, 0, 0) }
+        Self { speculation_budget: budget, limits: (budget, budget), ..Self::new() }
     }
 
     /// How many events to run before the next exchange.
@@ -97,17 +99,16 @@ impl OptimismThrottle {
         // A long stall means that another worker has lost its core, and no budget would bridge
         // that.
         period.stalled += stalled.min(BATCH_TIME);
-        let is_slow = period.busy >= LEAD_TIME;
-        if is_slow || period.ran >= self.speculation_budget.max(128) {
+        if period.busy >= LEAD_TIME || period.ran >= self.speculation_budget.max(128) {
             self.adapt();
         }
-
         self.since_round += ran;
-        let is_due = is_slow || self.since_round * EVENT_WEIGHT * ROUNDS >= self.speculation_budget;
-        if is_due {
-            self.since_round = 0;
-        }
-        is_due
+        self.since_round * EVENT_WEIGHT * ROUNDS >= self.speculation_budget
+    }
+
+    /// Notes that a round of computing GVT has begun.
+    pub fn note_round(&mut self) {
+        self.since_round = 0;
     }
 
     /// Shrinks the budget if rollbacks have cost more than waiting. Grows it if waiting has cost

@@ -71,7 +71,7 @@ pub(super) struct Standard {
     #[arg(long, value_name = "NAME")]
     pub predict: Option<Engine>,
 
-    /// Its cost model, such as event=300us,latency=20us; also snapshot, rollback, message and gvt
+    /// Its cost model, such as event=300us,latency=20us; also snapshot, rollback, message, gvt and line
     #[arg(long, value_name = "LIST")]
     pub costs: Option<Costs>,
 

@@ -9,6 +9,9 @@ use crate::report::figures::{count, duration};
 /// A run that is shorter than this is mostly start-up, so its figures say little.
 const SHORT_SECONDS: f64 = 0.05;
 
+/// With a greater share of the messages between workers, those cost about what the events do.
+const MUCH_TRAFFIC: f64 = 0.3;
+
 pub(super) fn advice(
     report: &Report,
     config: &Config,
@@ -40,6 +43,12 @@ pub(super) fn advice(
         advice.push(format!(
             "{:.0}% of the events that ran were undone. Put objects that call each other with short delays{culprit} in one subtree, or on one worker with sim.place.",
             100.0 - 100.0 * report.efficiency,
+        ));
+    }
+    if let Some(share) = report.remote_share.filter(|&share| share > MUCH_TRAFFIC) {
+        advice.push(format!(
+            "{:.0}% of the messages went from one worker to another, and a random placement would give {:.0}%. Unless every object talks to all others, the placement is poor. Declare who talks to whom with sim.link and call sim.place_by_links, or give neighbours names in one subtree.",
+            100.0 * share, 100.0 - 100.0 / workers as f64,
         ));
     }
     if report.cancelbacks > 0 {

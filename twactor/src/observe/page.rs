@@ -76,6 +76,8 @@ fn figures(report: &Report) -> String {
             .filter(|(_, number)| *number > 0)
             .map(|(name, number)| (name, count(number))),
     );
+    let percent = |share: f64| format!("{:.1}%", 100.0 * share);
+    figures.extend(report.remote_share.map(|share| ("Messages between workers", percent(share))));
     figures.extend(report.predicted_speedup.map(|speedup| ("Predicted speedup", brief(speedup))));
     figures.extend(report.critical_path_speedup.map(|bound| ("Critical-path bound", brief(bound))));
     let items: String = figures

@@ -19,7 +19,7 @@ impl Load {
 
     /// The load of so many `items`, of which the states take `state_bytes` in all.
     #[inline(always)]
-    pub fn of(items: i64, state_bytes: usize) -> Self {
+    pub const fn of(items: i64, state_bytes: usize) -> Self {
         Self { items, bytes: items * ITEM_BYTES + state_bytes as i64 }
     }
 

@@ -46,7 +46,7 @@ pub(crate) use self::router::{Route, Router};
 pub(crate) use self::rules::Rules;
 use std::collections::BTreeMap;
 
-use self::objects::Objects;
+pub(crate) use self::objects::Objects;
 use crate::order::{Position, Target, Time};
 use crate::runtime::Effect;
 use crate::store::{
@@ -182,23 +182,19 @@ impl Partition {
         }
     }
 
-    /// Takes out the pending messages whose receivers have moved, and packs each into the buffer
+    /// Takes out the pending messages whose receivers have moved, and packs each into a buffer
     /// for its new worker. `worker` is this partition's own.
     pub fn pack_moved(
         &mut self,
         worker: u32,
         directory: &Directory,
-        buffers: &mut BTreeMap<u32, MessageBuffer>,
-    ) {
-        // An object that left and came back has a new key, so its events must be queued again too.
-        let leaving = |header: &MessageHeader, object| {
-            let home = directory.get(header.home);
-            home.worker != worker || !header.to.is_spawned() && home.object != object
-        };
-        for slot in self.events.extract(leaving) {
+    ) -> BTreeMap<u32, MessageBuffer> {
+        let mut buffers = BTreeMap::<u32, MessageBuffer>::new();
+        for slot in self.events.extract(|header| directory.get(header.home).worker != worker) {
             let worker = directory.get(self.events[slot].home).worker;
             buffers.entry(worker).or_default().pack(&mut self.events.pool, slot);
         }
+        buffers
     }
 
     /// Queues the messages that [`Self::pack_moved`] has packed for this partition.

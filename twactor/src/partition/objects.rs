@@ -251,11 +251,6 @@ impl Objects {
         self.move_to(key, other)
     }
 
-    pub fn remove_added(&mut self, key: ObjectKey) {
-        self.count -= 1;
-        self.remove(key);
-    }
-
     pub fn remove_spawned(&mut self, target: Target) {
         let place = self.take_place(target);
         self.remove(place.object);

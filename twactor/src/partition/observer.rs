@@ -93,6 +93,12 @@ impl Observer {
         }
     }
 
+    /// Takes back the latest note, whose event has not run after all. There must be no profile.
+    pub(crate) fn take_back_note(&mut self) {
+        debug_assert!(self.profile.is_none());
+        self.observations.as_mut().map(Vec::pop);
+    }
+
     /// Notes that a straggler, given by its sender and receiver, has undone so many events.
     pub(crate) fn blame(&mut self, straggler: (ObjectId, ObjectId), undone: u64) {
         if let Some(Profile { blame, .. }) = &mut self.profile

@@ -21,6 +21,7 @@ pub use self::published::{Figure, Figures};
 pub use self::warning::Warning;
 use crate::config::TimeUnit;
 use crate::engine::hierarchy::HierarchyStats;
+use crate::engine::predict::Contention;
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -94,6 +95,10 @@ pub struct Report {
     pub cancelbacks: u64,
     /// Moves of an object from one worker thread to another.
     pub migrations: u64,
+    /// The share of the messages that went from one worker to another, while several workers ran.
+    /// Under MPI it is that of this rank's workers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remote_share: Option<f64>,
     /// The most messages and states, current or saved, that were held at once. With several workers
     /// it is the sum of their peaks between two advances of global virtual time (GVT), the point
     /// before which all events have committed.
@@ -117,6 +122,9 @@ pub struct Report {
     /// equally long, no number of cores gains more than this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub critical_path_speedup: Option<f64>,
+    /// What a prediction of Time Warp counts of the workers' writes to shared memory.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub contention: Option<Contention>,
     /// What the hierarchical engines count.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hierarchy: Option<HierarchyStats>,

@@ -55,6 +55,11 @@ impl Links {
         self.declared.iter().map(|(&ends, &link)| (ends, link))
     }
 
+    /// The number of declared links.
+    pub fn len(&self) -> usize {
+        self.declared.len()
+    }
+
     /// Whether running changes it.
     pub fn has_clocks(&self) -> bool {
         !self.clocks.is_empty()

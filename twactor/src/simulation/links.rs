@@ -76,6 +76,21 @@ impl Simulation {
         }
     }
 
+    /// [Places](Self::place) every object by the links that have been declared so far. Workers get
+    /// about equal numbers of links, and few links join two workers, least of all those with a
+    /// short lookahead. A later `place` overrides it for its object.
+    ///
+    /// A model with links mostly starts that way unasked. It needs this under MPI, beside `place` or
+    /// [`set_lookahead`](Self::set_lookahead), on a hierarchical engine, and with more than 262,144
+    /// objects or links. If there are no links, the next run returns an error.
+    #[track_caller]
+    pub fn place_by_links(&mut self) {
+        if self.runner().world.names.links.as_ref().is_none_or(|links| links.len() == 0) {
+            return self.refuse("there are no links to place the objects by; declare them first");
+        }
+        self.runner_mut().world.choose_by_links();
+    }
+
     #[track_caller]
     fn declare(&mut self, ends @ [from, to]: [Target; 2], lookahead: f64, is_ordered: bool) {
         if self.owns(from) && self.owns(to) && self.admits(lookahead) {

@@ -8,10 +8,10 @@ use super::admission::Step;
 use super::anchors::Anchors;
 use super::chase::ChaseDetector;
 use super::halts::PendingHalts;
-use super::history::History;
 use super::history::record::{Act, CausalLink};
+use super::idle::IdleKernel;
 use super::mail::batch::Batch;
-use super::mail::outboxes::Outboxes;
+use super::mail::outboxes::MailCounts;
 use super::mail::routed::{RoutedId, RoutedMessage};
 use super::memory::budget::MemoryBudget;
 use super::memory::quota::MemoryQuota;
@@ -61,7 +61,7 @@ use crate::store::{MessageHeader, ObjectKey, Slot};
 /// 1. turns lazy cancellation off, and carries mail until none is left;
 /// 2. calls [`stop_at`](Self::stop_at) on every kernel, with the least local minimum;
 /// 3. carries mail until none is left again, which is the antimessages of what that has undone;
-/// 4. calls [`forget_history`](Self::forget_history), and [`into_partition`](Self::into_partition).
+/// 4. calls [`forget_history`](Self::forget_history), and [`into_parts`](Self::into_parts).
 pub(crate) struct Kernel<'run> {
     timeline: Timeline<'run>,
     policy: Policy,
@@ -82,24 +82,26 @@ enum FastPath {
     /// many events at a time.
     Default,
     General,
-    /// None, because of an observer.
+    /// That of the default policy, with a note of each event for the critical path.
+    Observed,
+    /// None, because of a profile, or an observer under another policy.
     Closed,
 }
 
 impl<'run> Kernel<'run> {
-    /// The kernel of the worker that `router` belongs to, which is one of so many `workers`.
+    /// The kernel of the worker that `router` belongs to.
     pub fn new(
-        partition: Partition,
-        (router, workers): (Router<'run>, usize),
+        (partition, IdleKernel { history, outboxes }): (Partition, IdleKernel),
+        router: Router<'run>,
         names: &Arc<Names>,
         rules: Rules,
         policy: Policy,
     ) -> Self {
         let timeline = Timeline {
             partition,
-            history: History::default(),
+            history,
             anchors: Anchors::default(),
-            sends: Sends::new(Outboxes::new(router.worker, workers)),
+            sends: Sends::new(outboxes),
             chase: ChaseDetector::default(),
             halts: PendingHalts::default(),
             retractions: PendingRetractions::default(),
@@ -147,12 +149,11 @@ impl<'run> Kernel<'run> {
             && policy.checkpoint_interval.is_none()
             && self.timeline.frame.clock_changes.is_none()
             && self.quota.is_none();
-        self.fast_path = if self.timeline.partition.observer.is_some() {
-            FastPath::Closed
-        } else if is_default {
-            FastPath::Default
-        } else {
-            FastPath::General
+        self.fast_path = match &self.timeline.partition.observer {
+            Some(observer) if is_default && observer.profile.is_none() => FastPath::Observed,
+            Some(_) => FastPath::Closed,
+            None if is_default => FastPath::Default,
+            None => FastPath::General,
         };
     }
 
@@ -192,6 +193,9 @@ impl<'run> Kernel<'run> {
         mut watch: impl FnMut(&MessageHeader),
     ) -> Step {
         let next = QueueEntry { time, slot, object };
+        if self.fast_path == FastPath::Observed && self.try_observed(next, &mut watch) {
+            return Step::Ran;
+        }
         let has_been_tried = mem::take(&mut self.timeline.fast_events) > 0;
         if let Some(refusal) = self.admit(next) {
             return self.stall(refusal);
@@ -199,13 +203,29 @@ impl<'run> Kernel<'run> {
         let Self { timeline, policy, fast_path, quota, .. } = self;
         timeline.history.make_room(&mut timeline.partition.objects.arena);
         if has_been_tried
-            || *fast_path == FastPath::Closed
+            || matches!(fast_path, FastPath::Observed | FastPath::Closed)
             || !forward::try_fast_path::<false>(timeline, policy, quota, next, &mut watch)
         {
             watch(timeline.partition.header(next.slot));
             forward::run_slow_path(timeline, policy, quota, next);
         }
         Step::Ran
+    }
+
+    /// Runs `next` by the default fast path, if it may, so that the predictor times what threads
+    /// would run.
+    #[inline(never)]
+    fn try_observed(&mut self, next: QueueEntry, watch: &mut dyn FnMut(&MessageHeader)) -> bool {
+        let Self { timeline, policy, .. } = self;
+        timeline.history.make_room(&mut timeline.partition.objects.arena);
+        timeline.partition.observe(next);
+        let has_run = admission::admit_fast_events(timeline, policy)
+            && forward::try_fast_path::<true>(timeline, policy, &mut None, next, watch);
+        if !has_run {
+            timeline.partition.observer.iter_mut().for_each(|observer| observer.take_back_note());
+        }
+        timeline.fast_events = 0;
+        has_run
     }
 
     /// Why `next` may not run now, if it may not.
@@ -364,12 +384,15 @@ impl<'run> Kernel<'run> {
         fossil::drop_idle_coast_logs(timeline);
         timeline.partition.apply_pending_retractions();
         debug_assert_eq!(timeline.partition.events.held(), timeline.partition.pending().count());
+        mem::take(&mut timeline.anchors).release(&mut timeline.partition.objects.arena);
+        timeline.sends.outboxes.forget_messages();
     }
 
-    pub fn into_partition(self) -> Partition {
-        let Timeline { mut partition, anchors, .. } = self.timeline;
+    /// The second part may serve the next segment's kernel, if this one has forgotten its history.
+    pub fn into_parts(self) -> (Partition, IdleKernel) {
+        let Timeline { mut partition, anchors, history, sends, .. } = self.timeline;
         anchors.release(&mut partition.objects.arena);
-        partition
+        (partition, IdleKernel::of(history, sends.outboxes))
     }
 
     /// For the event that has just run: its object's home, the home of the receiver of one of its
@@ -402,6 +425,15 @@ impl<'run> Kernel<'run> {
     /// The objects and the counters, as of all events that have run and have not been undone.
     pub fn partition(&self) -> &Partition {
         &self.timeline.partition
+    }
+
+    pub fn mail_counts(&self) -> MailCounts {
+        self.timeline.sends.outboxes.counts
+    }
+
+    /// How much it holds that has not committed, in the units of the speculation budget.
+    pub fn history_weight(&self) -> usize {
+        self.timeline.history.weight
     }
 
     pub fn directory(&self) -> &'run Directory {

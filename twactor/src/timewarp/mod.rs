@@ -42,6 +42,7 @@ mod forward;
 mod fossil;
 mod halts;
 mod history;
+mod idle;
 mod kernel;
 mod lazy;
 mod mail;
@@ -59,6 +60,7 @@ mod tests;
 mod timeline;
 
 pub(crate) use self::admission::Step;
+pub(crate) use self::idle::IdleKernel;
 pub(crate) use self::kernel::Kernel;
 pub(crate) use self::mail::batch::Batch;
 pub(crate) use self::mail::id::MessageId;

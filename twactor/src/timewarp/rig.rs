@@ -110,7 +110,13 @@ impl Rig {
         let policy = Policy { speculation_budget: 1000, save_interval, ..Policy::default() };
         let kernel = |(worker, partition)| {
             let router = Router { directory, worker: worker as u32 };
-            Kernel::new(partition, (router, count), &names, RULES, policy)
+            Kernel::new(
+                (partition, super::IdleKernel::new(router.worker, count)),
+                router,
+                &names,
+                RULES,
+                policy,
+            )
         };
         Self { kernels: partitions.into_iter().enumerate().map(kernel).collect(), directory, runs }
     }

@@ -21,6 +21,7 @@ use super::codec::{EnvelopeCodec, Label};
 use super::rank_state::RankState;
 use super::ranks::{Reduction, Wire};
 use crate::engine::merger::EffectMerger;
+use crate::engine::primitives::Native;
 use crate::order::Position;
 use crate::partition::Rules;
 use crate::sync::lock;
@@ -46,7 +47,12 @@ impl<'a> Gateway<'a> {
     }
 
     /// Carries envelopes both ways, and acts on a reduction that has finished.
-    pub fn carry(&mut self, rank_state: &RankState, merger: &EffectMerger, codec: &EnvelopeCodec) {
+    pub fn carry(
+        &mut self,
+        rank_state: &RankState,
+        merger: &EffectMerger<Native>,
+        codec: &EnvelopeCodec,
+    ) {
         self.send_all(rank_state);
         while let Some(envelope) = self.wire.receive() {
             let label = Label::of(&envelope);

@@ -11,6 +11,7 @@ use super::gateway::Gateway;
 use super::rank_state::{OVER, RankState, WorkerReport};
 use crate::engine::drivers::Exchange;
 use crate::engine::merger::EffectMerger;
+use crate::engine::primitives::Native;
 use crate::engine::processor::Processor;
 use crate::order::Position;
 use crate::store::Pool;
@@ -25,7 +26,7 @@ pub(super) struct RankLink<'a, 'wire, 'run> {
     worker_index: usize,
     kernel: &'a mut Kernel<'run>,
     rank_state: &'a RankState,
-    merger: &'a EffectMerger,
+    merger: &'a EffectMerger<Native>,
     codec: &'a EnvelopeCodec,
     /// Only the first worker of a rank has one.
     gateway: Option<Gateway<'wire>>,
@@ -46,7 +47,7 @@ impl<'a, 'wire, 'run> RankLink<'a, 'wire, 'run> {
     pub fn new(
         worker_index: usize,
         kernel: &'a mut Kernel<'run>,
-        (rank_state, merger, codec): (&'a RankState, &'a EffectMerger, &'a EnvelopeCodec),
+        (rank_state, merger, codec): (&'a RankState, &'a EffectMerger<Native>, &'a EnvelopeCodec),
         gateway: Option<Gateway<'wire>>,
     ) -> Self {
         let (epoch, in_flight, peak_items, incoming, pool) = Default::default();
@@ -131,6 +132,8 @@ impl<'run> Processor<'run> for RankLink<'_, '_, 'run> {
 }
 
 impl<'run> Exchange<'run> for RankLink<'_, '_, 'run> {
+    const ROUND_TRIP: u64 = 3;
+
     fn exchange(&mut self) -> ControlFlow<()> {
         if self.rank_state.epoch() == OVER {
             return ControlFlow::Break(());
@@ -157,13 +160,8 @@ impl<'run> Exchange<'run> for RankLink<'_, '_, 'run> {
         ControlFlow::Continue(())
     }
 
-    fn wait_for_answers(&mut self) -> ControlFlow<()> {
-        let until = self.epoch + 3;
-        while self.epoch < until {
-            self.exchange()?;
-            thread::yield_now();
-        }
-        ControlFlow::Continue(())
+    fn epoch(&self) -> u64 {
+        self.epoch
     }
 
     fn poll_input(&mut self) -> bool {
@@ -171,7 +169,8 @@ impl<'run> Exchange<'run> for RankLink<'_, '_, 'run> {
         true
     }
 
-    fn sleep(&mut self, _: Step) {
+    fn doze(&mut self, _: Step) -> bool {
         thread::sleep(NAP);
+        false
     }
 }

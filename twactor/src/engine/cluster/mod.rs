@@ -40,7 +40,10 @@ mod rank_state;
 mod ranks;
 mod withheld;
 
+use std::slice;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::time::{Duration, Instant};
 
 use self::codec::EnvelopeCodec;
 use self::gateway::Gateway;
@@ -49,11 +52,14 @@ use self::quiescent::QuiescentRanks;
 use self::rank_state::RankState;
 use self::ranks::Network;
 pub(crate) use self::ranks::Ranks;
-use super::drivers::{Worker, WorkerThreads};
+use super::alarms::Alarms;
+use super::cores;
+use super::drivers::{SPIN_TIME, Team, TeamThread, Worker, worker_threads};
 use super::job::{Job, SegmentResult};
 use super::kernels::{self, Kernels, Undelivered};
 use super::merger::EffectMerger;
 use super::sink::EffectSink;
+use super::standby::Threads;
 use super::throttle::OptimismThrottle;
 use super::world::World;
 use crate::persist::{Purpose, TypeRegistry};
@@ -79,10 +85,13 @@ pub(crate) fn run(
     let codec = &EnvelopeCodec::new(world, registry, ranks);
     world.context(registry, Purpose::Transit).enter(|| {
         let quiescent = &QuiescentRanks { ranks, codec };
-        let result =
-            kernels::speculate_with(world, (job, job.policy), sink, quiescent, |kernels, sink| {
-                drive(kernels, job, sink, (ranks, codec))
-            });
+        let result = kernels::speculate_with(
+            world,
+            (job, job.policy),
+            sink,
+            quiescent,
+            |kernels, threads, sink| drive((kernels, threads), job, sink, (ranks, codec)),
+        );
         codec.withheld.error().into_iter().for_each(|error| ranks.fail(error));
         if job.limit.is_none() { result } else { quiescent.run_in_order(world, job, sink, result) }
     })
@@ -90,38 +99,48 @@ pub(crate) fn run(
 
 /// Runs this rank's workers until the ranks agree to stop, and gives what was not delivered.
 fn drive(
-    kernels: &mut Kernels,
+    (kernels, threads): (&mut Kernels, &mut Threads),
     job: &Job,
     sink: &mut dyn EffectSink,
     (ranks, codec): (&Ranks, &EnvelopeCodec),
 ) -> Undelivered {
-    let (rank_state, worker_threads, sharers) =
-        (&RankState::new(kernels.len()), WorkerThreads::of(kernels.len()), kernels.len() + 1);
+    let (count, origin) = (kernels.len(), Instant::now());
+    let (rank_state, alarms, lost) = (&RankState::new(count), &Alarms::new(0), &AtomicU64::new(0));
+    // With more workers than cores, spinning would hold the others up.
+    let spin = if count > cores::count() { Duration::ZERO } else { SPIN_TIME };
     // The gateway hands in the effects of all workers, so the merger knows of only one.
     let (merger, room) = (&EffectMerger::new(1), kernels[0].free_items());
     let workers = kernels.iter_mut().enumerate().map(|(worker_index, kernel)| {
-        let throttle = OptimismThrottle::new(sharers, kernel.objects(), room);
-        let worker = Worker { index: worker_index, throttle, spin: worker_threads.spin() };
-        let work = move |gateway: Option<Gateway>| {
-            let mut link =
-                RankLink::new(worker_index, kernel, (rank_state, merger, codec), gateway);
+        let mut work = move |gateway: Option<Gateway>| {
+            let link = RankLink::new(worker_index, kernel, (rank_state, merger, codec), gateway);
+            let (mut throttle, status) = (OptimismThrottle::new(), &job.statuses[worker_index]);
+            throttle.share(room, count + 1);
+            let mut worker = Worker::new(worker_index, link, (&mut throttle, status), true);
+            let thread = TeamThread { index: worker_index, workers: 1, alarms, origin, spin, lost };
             codec.context().enter(|| {
-                worker.work(&mut link, job, None);
-                link.wind_down();
+                _ = Team::new(slice::from_mut(&mut worker)).work(&thread, job);
+                worker.link.wind_down();
             });
         };
-        let on_thread = move || {
+        move || {
             if worker_index > 0 {
                 return work(None);
             }
             // Only one thread may call MPI, so the gateway's worker does all its work there.
             let logging = Logging::current();
             ranks.with_wire(|wire| logging.within(|| work(Some(Gateway::new(wire, job.rules)))));
-        };
-        (worker_index, on_thread)
+        }
     });
+    let started = worker_threads::start(&mut threads.pool, count);
+    assert!(started == count, "only {started} of {count} workers could be started; ask for fewer");
     // A worker returns only once all ranks have agreed to end, unless it panics.
-    worker_threads.run(workers, (merger, sink), || rank_state.end());
+    worker_threads::supervise(
+        &mut threads.pool,
+        workers.collect(),
+        (merger, sink),
+        || rank_state.end(),
+        || {},
+    );
 
     ranks.with_wire(|wire| Gateway::new(wire, job.rules).send_all(rank_state));
     let (mut undelivered, unopened) = rank_state.undelivered();

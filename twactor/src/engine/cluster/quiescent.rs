@@ -4,7 +4,7 @@ use super::codec::EnvelopeCodec;
 use super::ranks::{Ranks, or_abort};
 use super::withheld::describe;
 use crate::engine::job::{Job, SegmentResult};
-use crate::engine::kernels::{OtherRanks, Undelivered};
+use crate::engine::kernels::{Others, Undelivered};
 use crate::engine::sequential;
 use crate::engine::sink::EffectSink;
 use crate::engine::world::World;
@@ -68,7 +68,7 @@ impl QuiescentRanks<'_> {
     }
 }
 
-impl OtherRanks for QuiescentRanks<'_> {
+impl Others for QuiescentRanks<'_> {
     fn carry(&self, mail: Vec<(usize, Batch)>) -> Option<Vec<(usize, Batch)>> {
         let mut outgoing = vec![(!mail.is_empty(), Vec::new()); self.ranks.count];
         let mut arrived = Undelivered::default();

@@ -5,30 +5,33 @@
 //!
 //! | Driver | Turns come | Module |
 //! |---|---|---|
-//! | Threads | All at once, in real time | [`worker_threads`] starts them, and [`worker`] is the loop of each |
+//! | Threads | All at once, in real time | [`worker_threads`] runs them, each with a [`team`] of one [`worker`] or more |
 //! | A seeded schedule | One by one, at random | [`seeded`] |
 //! | A simulated machine | One by one, by what they would cost on it | [`simulated`] |
 //!
 //! A protocol that is an [`Endpoint`] only sends and receives packets, so all three can run it. On
 //! threads, [`channels`] carry its packets. A protocol that shares memory or calls MPI is an
-//! [`Exchange`] instead, and runs only on threads.
+//! [`Exchange`] instead. It runs on threads, and the predictor drives Time Warp's by itself.
 
 mod channels;
 pub(super) mod seeded;
 mod simulated;
+mod team;
 mod worker;
-mod worker_threads;
+pub(super) mod worker_threads;
 
 use std::collections::VecDeque;
 
 use rand::SeedableRng;
 
+pub(super) use self::simulated::{Agenda, Effort};
 pub(crate) use self::simulated::{Machine, Timing};
-pub(super) use self::worker::{Exchange, Monitor, Worker};
-pub(super) use self::worker_threads::WorkerThreads;
+pub(super) use self::team::{SPIN_TIME, Team, TeamThread, Turn};
+pub(super) use self::worker::{Clock, Exchange, Monitor, Urgency, Worker};
 use super::job::Job;
 use super::processor::Processor;
 use super::sink::EffectSink;
+use super::standby::Threads;
 use crate::partition::Committed;
 
 /// A processor that never waits, and learns of all that may let it get on through packets. So any
@@ -84,11 +87,12 @@ impl Driver<'_> {
     pub(super) fn drive<'run, E: Endpoint<'run>>(
         self,
         endpoints: &mut [E],
+        threads: &mut Threads,
         job: &Job,
         sink: &mut dyn EffectSink,
     ) -> Leftovers<E::Packet> {
         match self {
-            Self::Threads => channels::drive(endpoints, job, sink),
+            Self::Threads => channels::drive(endpoints, threads, job, sink),
             Self::Seeded => {
                 let mut rng = seeded::ScheduleRng::seed_from_u64(job.schedule_seed);
                 seeded::drive(endpoints, (&mut (), &mut rng), job, sink)

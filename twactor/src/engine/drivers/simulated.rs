@@ -31,11 +31,13 @@ pub(crate) struct Timing {
     pub message: Duration,
     /// For each processor, whenever it learns of a new GVT.
     pub gvt: Duration,
+    /// For each cache line of shared memory that moves from one core to another.
+    pub line: Duration,
 }
 
 /// The simulated machine, with its totals over all calls of [`Self::drive`].
 pub(crate) struct Machine {
-    timing: Timing,
+    pub timing: Timing,
     /// One call of [`Self::drive`] returns after about so many events.
     pub budget: u64,
     /// The time that has passed on the machine.
@@ -52,15 +54,43 @@ pub(crate) struct Machine {
 struct SimulatedCore<Packet> {
     /// When it ends its present turn.
     free_at: Duration,
-    /// When it takes its next turn, or `None` if it waits for a packet.
-    turn_at: Option<Duration>,
     /// The packets for it in the order of arrival, each with its arrival time and its sender.
     inbox: VecDeque<(Duration, usize, Packet)>,
 }
 
+/// When each core takes its next turn.
+pub(in crate::engine) struct Agenda {
+    /// By core. It is `None` for one that waits.
+    planned: Vec<Option<Duration>>,
+    /// An entry is stale if its core's turn was brought forward after it was queued.
+    turns: BinaryHeap<Reverse<(Duration, usize)>>,
+}
+
+impl Agenda {
+    /// All of so many `cores` have a turn at the `start`.
+    pub fn new(cores: usize, start: Duration) -> Self {
+        let turns = (0..cores).map(|core| Reverse((start, core))).collect();
+        Self { planned: vec![Some(start); cores], turns }
+    }
+
+    /// Gives a core a turn, unless it has an earlier one.
+    pub fn plan(&mut self, core: usize, at: Duration) {
+        if self.planned[core].is_none_or(|planned| at < planned) {
+            self.planned[core] = Some(at);
+            self.turns.push(Reverse((at, core)));
+        }
+    }
+
+    /// Takes the earliest turn.
+    pub fn pop(&mut self) -> Option<(Duration, usize)> {
+        let mut turns = std::iter::from_fn(|| self.turns.pop().map(|turn| turn.0));
+        turns.find(|&(now, core)| self.planned[core].take_if(|at| *at == now).is_some())
+    }
+}
+
 /// A kernel's counts of the work that has a cost on the machine.
 #[derive(Clone, Copy)]
-struct Effort {
+pub(in crate::engine) struct Effort {
     ran: u64,
     undone: u64,
     rollbacks: u64,
@@ -69,7 +99,7 @@ struct Effort {
 }
 
 impl Effort {
-    fn of(kernel: &Kernel) -> Self {
+    pub fn of(kernel: &Kernel) -> Self {
         let counters = &kernel.partition().counters;
         let (undone, (snapshots, coasted)) =
             (counters.rolled_back, kernel.snapshots_and_coasting());
@@ -82,7 +112,7 @@ impl Effort {
         }
     }
 
-    fn since(self, before: Self) -> Self {
+    pub fn since(self, before: Self) -> Self {
         Self {
             ran: self.ran - before.ran,
             undone: self.undone - before.undone,
@@ -110,6 +140,26 @@ impl Machine {
         }
     }
 
+    /// Counts a kernel's `effort`, and gives the time that this takes together with so many
+    /// `messages` and any new GVT. Its real work was `measured`, unless the time of an event is given.
+    pub(in crate::engine) fn charge(
+        &mut self,
+        (effort, measured): (Effort, Duration),
+        messages: u64,
+        has_advanced: bool,
+    ) -> Duration {
+        self.ran += effort.ran;
+        self.undone += effort.undone;
+        self.rollbacks += effort.rollbacks;
+        let timing = self.timing;
+        let work = timing.event.map_or(measured, |event| {
+            times(event, effort.ran + effort.coasted)
+                + times(timing.snapshot, effort.snapshots)
+                + times(timing.rollback, effort.undone)
+        });
+        work + times(timing.message, messages) + times(timing.gvt, has_advanced.into())
+    }
+
     /// Whether the cost of events comes from timing them, and not from the user.
     pub fn is_measured(&self) -> bool {
         self.timing.event.is_none()
@@ -124,46 +174,30 @@ impl Machine {
         sink: &mut dyn EffectSink,
     ) -> Leftovers<E::Packet> {
         let count = endpoints.len();
-        for endpoint in &mut endpoints[self.throttles.len()..] {
-            let objects = endpoint.kernel().objects();
-            self.throttles.push(OptimismThrottle::new(count, objects, usize::MAX));
-        }
-        let start = self.elapsed;
-        let core =
-            |_| SimulatedCore { free_at: start, turn_at: Some(start), inbox: VecDeque::new() };
+        self.throttles.resize_with(count, OptimismThrottle::new);
+        let core = |_| SimulatedCore { free_at: self.elapsed, inbox: VecDeque::new() };
         let mut cores: Vec<SimulatedCore<E::Packet>> = (0..count).map(core).collect();
-        let mut turns: BinaryHeap<_> = (0..count).map(|me| Reverse((start, me))).collect();
+        let mut agenda = Agenda::new(count, self.elapsed);
         let (mut effects, mut sent) = (Vec::<Committed>::new(), Vec::new());
         let limit = self.ran + self.budget;
         loop {
-            let Some(Reverse((now, me))) = turns.pop() else {
+            let Some((now, me)) = agenda.pop() else {
                 debug_assert!(
                     job.limit.is_some(),
                     "all endpoints wait, and no packet is on its way"
                 );
                 break;
             };
-            // An entry is stale if its core's turn was brought forward after it was queued.
-            if cores[me].turn_at.take_if(|at| *at == now).is_none() {
-                continue;
-            }
             let (endpoint, core) = (&mut endpoints[me], &mut cores[me]);
             let (goes_on, step) = self.turn((me, now), endpoint, core, &mut sent, job);
             let (free_at, mut next) = (core.free_at, core.inbox.front().map(|packet| packet.0));
             next = if goes_on { Some(free_at) } else { next };
-            let mut plan_turn = |core: &mut SimulatedCore<E::Packet>, index, at: Duration| {
-                let at = at.max(core.free_at);
-                if core.turn_at.is_none_or(|planned| at < planned) {
-                    core.turn_at = Some(at);
-                    turns.push(Reverse((at, index)));
-                }
-            };
-            next.into_iter().for_each(|at| plan_turn(core, me, at));
+            next.into_iter().for_each(|at| agenda.plan(me, at.max(free_at)));
             for (to, packet) in sent.drain(..) {
                 let (core, arrival) = (&mut cores[to], free_at + self.timing.latency);
                 let place = core.inbox.partition_point(|other| other.0 <= arrival);
                 core.inbox.insert(place, (arrival, me, packet));
-                plan_turn(core, to, arrival);
+                agenda.plan(to, arrival.max(core.free_at));
             }
             self.elapsed = self.elapsed.max(free_at);
             effects.append(&mut endpoint.kernel().take_committed());
@@ -193,7 +227,7 @@ impl Machine {
         sent: &mut Vec<(usize, E::Packet)>,
         job: &Job,
     ) -> (bool, Step) {
-        let (timing, throttle) = (self.timing, &mut self.throttles[me]);
+        let (timing, throttle) = (self.timing, &self.throttles[me]);
         let (before, gvt) = (Effort::of(endpoint.kernel()), endpoint.kernel().gvt());
         endpoint.kernel().throttle(throttle.speculation_budget());
         let (started, mut messages) = (timing.event.is_none().then(Instant::now), 0);
@@ -207,22 +241,14 @@ impl Machine {
         messages += sent.iter().map(|(_, packet)| E::weight(packet)).sum::<usize>();
 
         let effort = Effort::of(endpoint.kernel()).since(before);
-        let work = timing.event.map_or(measured, |event| {
-            times(event, effort.ran + effort.coasted)
-                + times(timing.snapshot, effort.snapshots)
-                + times(timing.rollback, effort.undone)
-        });
         let has_advanced = endpoint.kernel().gvt() > gvt;
-        let took =
-            work + times(timing.message, messages as u64) + times(timing.gvt, has_advanced.into());
+        let took = self.charge((effort, measured), messages as u64, has_advanced);
         if batch.ran > 0 {
-            throttle.note_batch((batch.ran, effort.undone as usize), took, now - core.free_at);
+            let counts = (batch.ran, effort.undone as usize);
+            self.throttles[me].note_batch(counts, took, now - core.free_at);
         }
         // Time must pass, or one processor could keep all others from their turns.
         core.free_at = now + took.max(Duration::from_nanos(1));
-        self.ran += effort.ran;
-        self.undone += effort.undone;
-        self.rollbacks += effort.rollbacks;
         (batch.ran > 0 || has_advanced, batch.last_step)
     }
 }

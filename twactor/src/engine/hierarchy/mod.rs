@@ -70,11 +70,11 @@ pub(crate) fn run(
         is_routed: true,
         ..job.policy.with_fixed_budget(SPECULATION_BUDGET)
     };
-    let result = kernels::speculate(world, (job, policy), sink, |kernels, sink| {
+    let result = kernels::speculate(world, (job, policy), sink, |kernels, threads, sink| {
         let processor = |(me, kernel)| TreeNode::new(me, kernel, &tree, checkpoints);
         let mut processors: Vec<_> =
             kernels.iter_mut().map(|kernel| &mut **kernel).enumerate().map(processor).collect();
-        let Leftovers { effects, packets } = driver.drive(&mut processors, job, sink);
+        let Leftovers { effects, packets } = driver.drive(&mut processors, threads, job, sink);
         // An event that ran at global time must commit, since it may be one that runs only once.
         drivers::drain(&mut processors, packets);
         // Every message whose cause is before the root's global time has arrived. `finish` takes

@@ -1,14 +1,14 @@
 //! Protocols in which every worker sends mail straight to every other, as packets.
 //!
 //! A [`Peer`] is one worker's side, as a state machine that any driver can run. It follows a
-//! [`Discipline`]. The optimistic one is Time Warp, in a form that the predictor can drive. The
-//! others are *conservative*: they run an event only when it is *safe*, which means that no
+//! [`Discipline`]. All of those are
+//! *conservative*: they run an event only when it is *safe*, which means that no
 //! straggler can come for it. Their kernels keep some history all the same, solely so that the
 //! segment can end exactly at a stop or a failure that another worker has already passed.
 //!
 //! # Mail
 //!
-//! A batch of mail travels in one [`Packet`]. Under a conservative discipline it carries a *link
+//! A batch of mail travels in one [`Packet`]. It carries a *link
 //! time*: a promise that no later mail from this sender to this receiver is for an earlier time.
 //! Link times follow from the model's [`Lookaheads`], the least delays that it has declared. A
 //! *null message* is a link time without mail. Events before the least link time that a peer has
@@ -54,8 +54,6 @@ const SPECULATION_BUDGET: usize = 8192;
 /// How a peer decides whether to run an event, and what it does when it may not.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Discipline {
-    /// Time Warp: it runs events without knowing that they are safe.
-    Optimistic,
     /// A worker with nothing safe to do sends its link times in null messages.
     NullMessages,
     /// A worker with nothing safe to do works out the safe time of every blocked worker, from the
@@ -84,25 +82,21 @@ pub(crate) fn run(
     blocking: &mut BlockingStats,
 ) -> SegmentResult {
     let lookaheads = Lookaheads::of(world, discipline == Discipline::BlockingTable);
-    let policy = if discipline == Discipline::Optimistic {
-        job.policy
-    } else {
-        Policy {
-            save_interval: job.policy.save_interval.or(Some(SAVE_INTERVAL)),
-            window: f64::INFINITY,
-            is_lazy: false,
-            ..job.policy.with_fixed_budget(SPECULATION_BUDGET)
-        }
+    let policy = Policy {
+        save_interval: job.policy.save_interval.or(Some(SAVE_INTERVAL)),
+        window: f64::INFINITY,
+        is_lazy: false,
+        uses_cancelback: false,
+        ..job.policy.with_fixed_budget(SPECULATION_BUDGET)
     };
-    let policy = Policy { uses_cancelback: false, ..policy };
-    kernels::speculate(world, (job, policy), sink, |kernels, sink| {
+    kernels::speculate(world, (job, policy), sink, |kernels, threads, sink| {
         let table =
             Mutex::new(SharedTable::new(kernels.iter_mut().map(|kernel| kernel.local_minimum())));
         let kernels = kernels.iter_mut().map(|kernel| &mut **kernel).enumerate();
         let peer =
             |(me, kernel)| Peer::new(me, kernel, (&table, &lookaheads), discipline, job.rules);
         let mut peers: Vec<_> = kernels.map(peer).collect();
-        let leftovers = driver.drive(&mut peers, job, sink);
+        let leftovers = driver.drive(&mut peers, threads, job, sink);
         let peak_items = peers.into_iter().map(|peer| peer.finish(blocking)).sum();
         let mail =
             leftovers.packets.into_iter().filter_map(|InTransit { to, packet, .. }| match packet {

@@ -154,7 +154,7 @@ impl<'a, 'run> Peer<'a, 'run> {
         self.kernel.commit(gvt);
     }
 
-    /// Whether a conservative peer may step its kernel.
+    /// Whether this peer may step its kernel.
     fn may_run(&mut self) -> bool {
         let is_full = (self.queue_limit())
             .is_some_and(|limit| self.contacts.iter().any(|other| other.queued >= limit));
@@ -174,7 +174,7 @@ impl<'a, 'run> Peer<'a, 'run> {
         let earliest = self.kernel.local_minimum().time.min(self.safe);
         for channel in &self.lookaheads.channels[self.me] {
             let has_mail = batches.iter().any(|(to, _)| *to == channel.to);
-            if self.discipline != Discipline::Optimistic && (has_mail || sends_nulls) {
+            if has_mail || sends_nulls {
                 let link_time = self.lookaheads.promise(channel, earliest).min(self.rules.end);
                 let told = &mut self.contacts[channel.to].told;
                 if link_time > mem::replace(told, link_time.max(*told)) && !has_mail {
@@ -256,7 +256,7 @@ impl<'run> Processor<'run> for Peer<'_, 'run> {
     /// A peer that has stalled stays so until a packet comes.
     #[inline(always)]
     fn step(&mut self, watch: impl FnMut(&MessageHeader)) -> Step {
-        if self.stall.is_none() && self.discipline != Discipline::Optimistic && !self.may_run() {
+        if self.stall.is_none() && !self.may_run() {
             self.stall = Some(Stall::Blocked);
         }
         match self.stall {
@@ -331,7 +331,7 @@ impl<'run> Endpoint<'run> for Peer<'_, 'run> {
         entry.awaits_safety = self.stall == Some(Stall::Blocked);
         entry.wants_gvt = self.since_gvt >= period
             || matches!(self.stall, Some(Stall::Kernel(Step::Throttled | Step::AwaitsGvt)))
-            || self.discipline != Discipline::Optimistic && self.kernel.holds_effects();
+            || self.kernel.holds_effects();
         if self.discipline == Discipline::BlockingTable && self.stall.is_some() {
             self.consult_table(&mut table);
         }

@@ -9,12 +9,17 @@
 //! time of an event, it is measured. The sequential loop then takes turns with the machine, so that
 //! both are timed on the same phases of the model.
 
+mod coherence;
+mod contention;
 mod critical_path;
+mod time_warp;
 
 use std::time::{Duration, Instant};
 
+pub use self::contention::Contention;
 use self::critical_path::CriticalPath;
-use super::drivers::{Driver, Machine, Timing};
+use self::time_warp::TimeWarp;
+use super::drivers::{Machine, Timing};
 use super::job::{Job, SegmentResult};
 use super::sequential;
 use super::sink::EffectSink;
@@ -28,6 +33,8 @@ const SHARE: u64 = 3;
 /// The simulated machine and its totals, which last over all segments.
 pub(crate) struct Predictor {
     machine: Machine,
+    /// Only a prediction of Time Warp has this.
+    time_warp: Option<TimeWarp>,
     critical_path: CriticalPath,
     /// The length of the machine's latest turn in events, if events are measured. It grows with
     /// each.
@@ -49,12 +56,14 @@ pub(crate) struct Forecast {
     pub rolled_back: u64,
     pub rollbacks: u64,
     pub critical_path_speedup: f64,
+    pub contention: Option<Contention>,
 }
 
 impl Predictor {
     pub fn new(timing: Timing) -> Self {
         Self {
             machine: Machine::new(timing),
+            time_warp: None,
             critical_path: CriticalPath::default(),
             turn: 16 * SHARE,
             event_time: timing.event.unwrap_or_default(),
@@ -63,14 +72,28 @@ impl Predictor {
         }
     }
 
-    /// Runs one segment. `protocol` must run the world for one turn, on the driver that it is
+    /// Runs one segment of Time Warp.
+    pub fn run_time_warp(
+        &mut self,
+        world: &mut World,
+        job: &Job,
+        sink: &mut dyn EffectSink,
+    ) -> SegmentResult {
+        let mut time_warp = self.time_warp.take().unwrap_or_default();
+        let result = self
+            .run(world, job, sink, |world, sink, machine| time_warp.run(world, job, sink, machine));
+        self.time_warp = Some(time_warp);
+        result
+    }
+
+    /// Runs one segment. `protocol` must run the world for one turn, on the machine that it is
     /// given.
     pub fn run(
         &mut self,
         world: &mut World,
         job: &Job,
         sink: &mut dyn EffectSink,
-        mut protocol: impl FnMut(&mut World, &mut dyn EffectSink, Driver) -> SegmentResult,
+        mut protocol: impl FnMut(&mut World, &mut dyn EffectSink, &mut Machine) -> SegmentResult,
     ) -> SegmentResult {
         world.observers().for_each(|observer| _ = observer.observations.get_or_insert_default());
         let mut result = SegmentResult::default();
@@ -86,7 +109,7 @@ impl Predictor {
             }
             if job.goes_on(world, &result) {
                 let before = world.counters().events;
-                result = result.then(protocol(world, sink, Driver::Simulated(&mut self.machine)));
+                result = result.then(protocol(world, sink, &mut self.machine));
                 let committed = world.counters().events - before;
                 self.committed += committed;
                 self.sequential += committed as f64 * each;
@@ -109,6 +132,8 @@ impl Predictor {
             rolled_back: undone,
             rollbacks,
             critical_path_speedup: self.critical_path.speedup(),
+            contention: (self.time_warp.as_ref())
+                .map(|own| Contention { events: self.committed, ..own.contention }),
         })
     }
 }

@@ -74,7 +74,7 @@ struct Trial {
 }
 
 /// The measurements and decisions about placement, which last from one segment to the next.
-pub(crate) struct LoadBalancer {
+pub(super) struct LoadBalancer {
     /// The number of workers in use.
     workers: usize,
     /// One for each gathering that is in force, the latest last.
@@ -386,7 +386,7 @@ mod tests {
         };
         let samples: Vec<_> = (0..128).map(|index| sample(index / 2)).collect();
         let mut wants_move = |world: &mut World| {
-            world.settle();
+            world.settle(true);
             balancer.arrange(world);
             balancer.units.improve(&samples, &world.directory, 2).is_some()
         };

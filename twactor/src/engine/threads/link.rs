@@ -1,59 +1,76 @@
 //! One worker's side of Time Warp in shared memory.
 
+use std::mem;
 use std::ops::ControlFlow;
-use std::{mem, thread};
 
-use super::inboxes::Inboxes;
-use super::shared_gvt::{Epoch, GvtReport, SharedGvt, Sleep};
-use crate::engine::drivers::Exchange;
+use super::mailbox::Mailbox;
+use super::shared_gvt::{SharedGvt, Sleep};
+use super::tally::{Epoch, LAST_EPOCH};
+use crate::engine::drivers::{Exchange, Urgency};
+use crate::engine::primitives::Primitives;
 use crate::engine::processor::Processor;
-use crate::timewarp::{Batch, Kernel, Step};
+use crate::order::Position;
+use crate::timewarp::{Kernel, Step};
 
-pub(super) struct SharedMemoryLink<'a, 'run> {
+pub(in crate::engine) struct SharedMemoryLink<'a, 'run, P: Primitives> {
     kernel: &'a mut Kernel<'run>,
-    inboxes: &'a Inboxes,
-    shared: &'a SharedGvt,
+    mailbox: &'a mut Mailbox<P>,
+    shared: &'a SharedGvt<P>,
     me: usize,
     /// The latest epoch that this worker has acted on.
     epoch: Epoch,
-    incoming: Batch,
+    /// That of the mail which the next report must count.
+    minimum_in_transit: Position,
+    /// It has gone to sleep, and has not seen that it was woken.
+    is_dozing: bool,
+    /// Scratch space for the workers that it has just posted to.
+    receivers: Vec<usize>,
 }
 
-impl<'a, 'run> SharedMemoryLink<'a, 'run> {
+impl<'a, 'run, P: Primitives> SharedMemoryLink<'a, 'run, P> {
     pub fn new(
-        (inboxes, shared): (&'a Inboxes, &'a SharedGvt),
+        (kernel, mailbox): (&'a mut Kernel<'run>, &'a mut Mailbox<P>),
+        shared: &'a SharedGvt<P>,
         me: usize,
-        kernel: &'a mut Kernel<'run>,
     ) -> Self {
-        Self { kernel, inboxes, shared, me, epoch: 0, incoming: Batch::default() }
+        let (minimum_in_transit, receivers) = (Position::NEVER, Vec::new());
+        Self {
+            kernel,
+            mailbox,
+            shared,
+            me,
+            epoch: 0,
+            minimum_in_transit,
+            is_dozing: false,
+            receivers,
+        }
     }
-}
 
-impl<'run> Processor<'run> for SharedMemoryLink<'_, 'run> {
-    fn kernel(&mut self) -> &mut Kernel<'run> {
-        self.kernel
-    }
-}
-
-impl<'run> Exchange<'run> for SharedMemoryLink<'_, 'run> {
-    /// GVT depends on the order here: post, read the epoch, empty the inbox, report.
-    fn exchange(&mut self) -> ControlFlow<()> {
+    fn post(&mut self) {
         let minimum_in_transit = self.kernel.flush(|worker, batch| {
-            if self.inboxes.post(worker, batch) {
-                self.shared.call(worker);
-            }
+            self.mailbox.post(worker, batch);
+            self.receivers.push(worker);
         });
-        let epoch = self.shared.epoch();
-        if epoch != self.epoch || self.inboxes.has_mail(self.me) {
-            self.inboxes.collect(self.me, &mut self.incoming);
-            self.kernel.receive(&mut self.incoming);
+        if !self.receivers.is_empty() {
+            self.minimum_in_transit = self.minimum_in_transit.min(minimum_in_transit);
+            P::fence();
+            self.receivers.drain(..).for_each(|worker| self.shared.call(worker));
         }
-        if mem::replace(&mut self.epoch, epoch) == epoch {
-            return ControlFlow::Continue(());
+    }
+
+    /// Reports if a round is open in the new `epoch`, and commits if GVT has advanced.
+    fn enter(&mut self, epoch: Epoch) -> ControlFlow<()> {
+        // SAFETY: the epoch has just been read.
+        let gvt = unsafe { self.shared.gvt(epoch) };
+        if self.shared.rules.is_over(&gvt) || epoch >= LAST_EPOCH {
+            return ControlFlow::Break(());
         }
-        let minimum = minimum_in_transit.min(self.kernel.local_minimum());
-        let report = GvtReport { epoch, minimum, peak_items: self.kernel.take_peak_items() };
-        let Some(gvt) = self.shared.report(self.me, report) else { return ControlFlow::Break(()) };
+        self.epoch = epoch;
+        let minimum_in_transit = mem::replace(&mut self.minimum_in_transit, Position::NEVER);
+        if epoch % 2 == 1 {
+            let minimum = minimum_in_transit.min(self.kernel.local_minimum());
+            self.shared.report(self.me, epoch, minimum, self.kernel.take_peak_items());
+        }
         if gvt > self.kernel.gvt() {
             let _span = tracing::trace_span!("commit", gvt = gvt.time.get()).entered();
             self.kernel.commit(gvt);
@@ -62,39 +79,68 @@ impl<'run> Exchange<'run> for SharedMemoryLink<'_, 'run> {
         }
         ControlFlow::Continue(())
     }
+}
 
-    fn request_gvt(&self) {
-        if self.shared.epoch().is_multiple_of(2) {
+impl<'run, P: Primitives> Processor<'run> for SharedMemoryLink<'_, 'run, P> {
+    fn kernel(&mut self) -> &mut Kernel<'run> {
+        self.kernel
+    }
+}
+
+impl<'run, P: Primitives> Exchange<'run> for SharedMemoryLink<'_, 'run, P> {
+    /// Every worker empties its mailbox in a round, so two whole rounds take mail there and back.
+    /// Each counts two, and one that is open now may not have seen the mail.
+    const ROUND_TRIP: u64 = 5;
+
+    /// GVT depends on the order here: post, read the epoch, empty the mailbox, report.
+    fn exchange(&mut self) -> ControlFlow<()> {
+        debug_assert!(!self.is_dozing, "a sleeper does nothing until it has input");
+        self.post();
+        let epoch = self.shared.epoch();
+        let is_new = epoch != self.epoch && self.shared.has_epoch_arrived();
+        if is_new {
+            P::fence();
+        } else if epoch == self.epoch {
+            self.minimum_in_transit = Position::NEVER;
+        }
+        self.mailbox.collect(|batch| self.kernel.receive(batch));
+        if is_new { self.enter(epoch) } else { ControlFlow::Continue(()) }
+    }
+
+    fn epoch(&self) -> u64 {
+        self.epoch
+    }
+
+    fn request_gvt(&self, urgency: Urgency) {
+        if self.shared.epoch() == self.epoch
+            && self.epoch.is_multiple_of(2)
+            && (urgency == Urgency::AtOnce || self.shared.is_pacer(self.me))
+        {
             self.shared.request_round();
         }
     }
 
-    /// Every worker empties its inbox in a round. So two whole rounds take mail there and back.
-    fn wait_for_answers(&mut self) -> ControlFlow<()> {
-        self.exchange()?;
-        // Each round counts two, and one that is open now may not have seen the requests.
-        let until = self.epoch + 5;
-        while self.epoch < until {
-            self.request_gvt();
-            thread::yield_now();
-            self.exchange()?;
-        }
-        ControlFlow::Continue(())
-    }
-
+    #[inline]
     fn poll_input(&mut self) -> bool {
-        self.inboxes.has_mail(self.me) || self.shared.epoch() != self.epoch
+        if self.is_dozing {
+            self.is_dozing = self.shared.is_asleep(self.me);
+            return !self.is_dozing;
+        }
+        self.shared.epoch() != self.epoch && self.shared.has_epoch_arrived()
+            || self.mailbox.has_mail()
     }
 
-    fn sleep(&mut self, stall: Step) {
-        if !self.kernel.has_outgoing() {
+    fn doze(&mut self, stall: Step) -> bool {
+        if !self.is_dozing && self.shared.epoch() == self.epoch {
             let sleep = Sleep {
+                gvt: self.kernel.gvt(),
                 local_minimum: self.kernel.local_minimum(),
                 follows_gvt: stall == Step::Throttled,
                 holds_effects: self.kernel.holds_effects(),
             };
-            let (gvt, items) = (self.kernel.gvt(), self.kernel.take_peak_items());
-            self.inboxes.sleep_if_empty(self.me, || self.shared.sleep(self.me, gvt, items, sleep));
+            let items = self.kernel.take_peak_items();
+            self.is_dozing = self.shared.sleep(self.me, (sleep, items), || self.mailbox.is_empty());
         }
+        self.is_dozing
     }
 }

@@ -1,52 +1,65 @@
 //! The default engine: Time Warp on threads that share memory.
 //!
-//! Each worker thread runs one kernel, and the calling thread delivers effects. Mail goes through
-//! [`Inboxes`], and [`SharedGvt`] computes GVT. A worker's side of both is a [`SharedMemoryLink`],
-//! and loom checks the three together.
+//! Each worker has one kernel. Mail goes through its [`mailbox`], and [`SharedGvt`] computes GVT. A
+//! worker's side of both is a [`link`]. At the end of a segment the threads go through
+//! [`quiescing`] together. Loom checks all of that.
 //!
-//! Unless the placement is pinned, workers also [measure](meter) their work for the
-//! [`LoadBalancer`]. When that wants another placement, the workers quiesce, the objects move, and
-//! the workers start again. They also pause for the probes that measure their [`overhead`].
+//! The calling thread delivers effects. Unless the placement is pinned, it also has the
+//! [`LoadBalancer`] read what the workers [measure](meter). When that wants another placement, the
+//! workers quiesce, the objects move, and the workers start again. They also pause for the probes
+//! that measure their [`overhead`].
 
 mod balancer;
-mod inboxes;
+mod equipment;
 mod link;
 #[cfg(test)]
 mod loom_tests;
+mod mailbox;
+mod meeting;
 mod meter;
 mod monitor;
 mod overhead;
 mod placement_search;
+mod quiescing;
 mod shared_gvt;
+mod tally;
 
-use std::sync::Mutex;
+use std::ops::ControlFlow;
 use std::time::Instant;
 
-pub(crate) use self::balancer::LoadBalancer;
-use self::inboxes::Inboxes;
-use self::link::SharedMemoryLink;
+use self::balancer::LoadBalancer;
+pub(super) use self::equipment::Equipment;
 use self::meter::Meters;
-use self::monitor::{LoadMonitor, WorkerMonitor};
-use self::shared_gvt::SharedGvt;
-use super::drivers::{Worker, WorkerThreads};
+use self::monitor::WorkerMonitor;
+pub(super) use self::quiescing::leftovers;
+pub(super) use self::shared_gvt::SharedGvt;
+use super::drivers::worker_threads::run_teams;
 use super::job::{Job, SegmentResult};
-use super::kernels::{self, Undelivered};
-use super::merger::EffectMerger;
+use super::primitives::Native;
 use super::sink::EffectSink;
-use super::throttle::OptimismThrottle;
 use super::world::World;
-use super::{sequential, sync};
-// The modules that loom checks take `EffectMerger` and `sync` from here, so that its tests can
-// give them others.
+use super::{kernels, sequential};
+
+/// What the engine keeps from one segment to the next.
+pub(crate) struct ThreadedEngine {
+    balancer: LoadBalancer,
+    equipment: Equipment<Native>,
+}
+
+impl ThreadedEngine {
+    pub fn new(workers: usize) -> Self {
+        Self { balancer: LoadBalancer::new(workers), equipment: Equipment::default() }
+    }
+}
 
 pub(crate) fn run(
     world: &mut World,
     job: &Job,
     sink: &mut dyn EffectSink,
-    balancer: &mut LoadBalancer,
+    ThreadedEngine { balancer, equipment }: &mut ThreadedEngine,
 ) -> SegmentResult {
     if job.is_pinned {
-        return speculate(world, job, sink, None);
+        return speculate(world, job, sink, (equipment, None));
     }
     let mut result = SegmentResult::default();
     // A short segment is over before threads would have started. The watchdog needs them, though.
@@ -73,14 +86,7 @@ pub(crate) fn run(
                 !balancer.wants_change()
             })
         } else {
-            let monitor = LoadMonitor {
-                meters: Meters::new(world.workers()),
-                balancer: Mutex::new(&mut *balancer),
-            };
-            let result = speculate(world, job, sink, Some(&monitor));
-            let meters = monitor.meters;
-            balancer.review(&meters, &world.directory);
-            result
+            speculate(world, job, sink, (equipment, Some(balancer)))
         });
         if !(balancer.wants_change() && job.goes_on(world, &result)) {
             return result;
@@ -114,26 +120,35 @@ fn speculate(
     world: &mut World,
     job: &Job,
     sink: &mut dyn EffectSink,
-    monitor: Option<&LoadMonitor>,
+    (equipment, mut balancer): (&mut Equipment<Native>, Option<&mut LoadBalancer>),
 ) -> SegmentResult {
-    kernels::speculate(world, (job, job.policy), sink, |kernels, sink| {
+    let meters = &Meters::new(world.workers());
+    kernels::lend(world, (job, job.policy), |kernels, threads| {
         let shared = &SharedGvt::new(kernels.iter().map(|kernel| kernel.objects() > 0), job.rules);
-        let (inboxes, room) = (&Inboxes::new(kernels.len()), kernels[0].free_items());
-        let count = kernels.iter().filter(|kernel| kernel.objects() > 0).count();
-        let threads = WorkerThreads::of(count);
-        let busy = kernels.iter_mut().enumerate().filter(|(_, kernel)| kernel.objects() > 0);
-        let workers = busy.map(|(index, kernel)| {
-            let throttle = OptimismThrottle::new(count, kernel.objects(), room);
-            let worker = Worker { index, throttle, spin: threads.spin() };
-            let mut link = SharedMemoryLink::new((inboxes, shared), index, kernel);
-            let work = move || {
-                let mut monitor = monitor.map(|monitor| WorkerMonitor::new(monitor, index));
-                worker.work(&mut link, job, monitor.as_mut().map(|monitor| monitor as _));
-            };
-            (index, work)
-        });
-        threads.run(workers, (&shared.merger, sink), || shared.end());
-        let (mail, effects) = (inboxes.take_all(), shared.merger.take_rest());
-        Undelivered { mail, effects, peak_items: shared.peak_items() }
+        let directory = kernels[0].directory();
+        let mut workers = equipment.workers((kernels, shared), job, true);
+        for worker in workers.iter_mut().filter(|_| balancer.is_some()) {
+            worker.monitor = Some(Box::new(WorkerMonitor::new(meters, worker.index)));
+        }
+        let mut review = || {
+            let wants_change = balancer.as_mut().is_some_and(|balancer| {
+                balancer.review(meters, directory);
+                balancer.wants_change()
+            });
+            if wants_change { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        run_teams(
+            threads,
+            (&mut workers, &shared.alarms),
+            (&shared.merger, sink),
+            job,
+            &mut review,
+        );
+        drop(workers);
+        let mut effects = shared.merger.take_rest();
+        let halt = quiescing::quiesce(threads, (kernels, &mut equipment.mailboxes), &mut effects);
+        sink.deliver_all(effects);
+        _ = review();
+        SegmentResult { halt, peak_items: shared.peak_items() }
     })
 }

@@ -1,39 +1,26 @@
-//! Brings what the workers measure to the load balancer, while they run.
+//! Brings what a worker measures to its meter.
 
-use std::ops::ControlFlow;
-use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::balancer::LoadBalancer;
 use super::meter::{Meters, SamplePicker};
 use crate::engine::drivers::Monitor;
 use crate::engine::processor::BatchResult;
 use crate::timewarp::Kernel;
 
-/// How often a worker has the load balancer look at the meters.
-const REVIEW_INTERVAL: Duration = Duration::from_millis(1);
-
-/// What all workers report to, unless the placement is pinned.
-pub(super) struct LoadMonitor<'a> {
-    pub meters: Meters,
-    pub balancer: Mutex<&'a mut LoadBalancer>,
-}
-
-/// One worker's end of that.
-pub(super) struct WorkerMonitor<'a, 'balancer> {
-    shared: &'a LoadMonitor<'balancer>,
+#[repr(align(128))]
+pub(super) struct WorkerMonitor<'a> {
+    meters: &'a Meters,
     worker: usize,
     picker: SamplePicker,
-    reviewed: Instant,
 }
 
-impl<'a, 'balancer> WorkerMonitor<'a, 'balancer> {
-    pub fn new(shared: &'a LoadMonitor<'balancer>, worker: usize) -> Self {
-        Self { shared, worker, picker: SamplePicker::default(), reviewed: Instant::now() }
+impl<'a> WorkerMonitor<'a> {
+    pub fn new(meters: &'a Meters, worker: usize) -> Self {
+        Self { meters, worker, picker: SamplePicker::default() }
     }
 }
 
-impl Monitor for WorkerMonitor<'_, '_> {
+impl Monitor for WorkerMonitor<'_> {
     fn pick_sample(&mut self, most: usize) -> usize {
         self.picker.pick(most)
     }
@@ -42,20 +29,9 @@ impl Monitor for WorkerMonitor<'_, '_> {
         &mut self,
         kernel: &Kernel,
         (batch, undone): (&BatchResult, u64),
-        (started, now): (Instant, Instant),
-    ) -> ControlFlow<()> {
-        let LoadMonitor { meters, balancer } = self.shared;
+        took: Duration,
+    ) {
         let items = kernel.partition().items();
-        meters.note(self.worker, (batch.ran as u64, undone), now - started, items, batch.sample);
-        if now - self.reviewed >= REVIEW_INTERVAL
-            && let Ok(mut balancer) = balancer.try_lock()
-        {
-            balancer.review(meters, kernel.directory());
-            if balancer.wants_change() {
-                return ControlFlow::Break(());
-            }
-            self.reviewed = now;
-        }
-        ControlFlow::Continue(())
+        self.meters.note(self.worker, (batch.ran as u64, undone), took, items, batch.sample);
     }
 }

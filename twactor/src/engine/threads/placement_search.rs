@@ -1,19 +1,22 @@
 //! Finds a placement with more even load or less traffic between workers.
 //!
 //! The model is cut into *units*, which are sets of objects that move together. Workers time one
-//! event of each batch. A local search moves units between workers, guided by half of these
-//! samples. The other half judges the result, so that the search does not chase noise.
+//! event of each batch. Half of these samples make a [`Graph`] of the units' work and traffic. A
+//! local search then moves single units, starting from the present placement and from a new
+//! partition of that graph. The other half judges the results, so that the search does not chase
+//! noise.
 //!
 //! A core that is slow for a while makes the search split subtrees, and no move of a single unit
 //! puts them together again. So the *first placement*, which the user set up, is always a candidate
 //! too.
 
+use std::ops::Range;
+
+use crate::engine::graph::{Effort, Graph};
 use crate::engine::processor::EventSample;
 use crate::engine::world::cut;
 use crate::partition::Directory;
 use crate::runtime::Names;
-use std::collections::BTreeMap;
-use std::ops::Range;
 
 const UNITS_PER_WORKER: usize = 64;
 /// In nanoseconds, what a message between workers costs each of them, with its share of rollbacks.
@@ -57,31 +60,19 @@ impl Units {
         number_of(&self.runs, object)
     }
 
-    /// Joins units that mostly talk to each other into clusters, since moving one of them alone
-    /// would never pay. Gives for each unit the unit that stands for its cluster.
-    fn clusters<'a>(
-        &self,
-        count: usize,
-        samples: impl Iterator<Item = &'a EventSample>,
-    ) -> Vec<usize> {
-        let (mut events, mut traffic) = (vec![0; count], BTreeMap::<_, u32>::new());
-        for (own, peer) in samples.map(|sample| (self.of(sample.object), self.of(sample.peer))) {
-            events[own] += 1;
-            *traffic.entry((own.min(peer), own.max(peer))).or_default() += 1;
+    /// The nanoseconds that so many units take, and that their traffic would between workers.
+    fn graph<'a>(&self, count: usize, samples: impl Iterator<Item = &'a EventSample>) -> Graph {
+        let (mut loads, mut edges) = (vec![0; count], Vec::new());
+        for sample in samples {
+            let (own, peer) = (self.of(sample.object), self.of(sample.peer));
+            loads[own] += (sample.events * sample.nanoseconds) as i64;
+            edges.push((
+                own as u32,
+                peer as u32,
+                (sample.events * sample.sends * REMOTE_COST) as i64,
+            ));
         }
-        let (mut clusters, mut sizes): (Vec<_>, _) = ((0..count).collect(), vec![1; count]);
-        for ((a, b), shared) in traffic {
-            let (kept, joining) = (clusters[a], clusters[b]);
-            let is_close = shared >= 2 && 3 * shared >= events[a] + events[b];
-            if is_close && kept != joining && sizes[kept] + sizes[joining] <= UNITS_PER_WORKER / 4 {
-                sizes[kept] += sizes[joining];
-                clusters
-                    .iter_mut()
-                    .filter(|cluster| **cluster == joining)
-                    .for_each(|cluster| *cluster = kept);
-            }
-        }
-        clusters
+        Graph::new(loads, edges.into_iter())
     }
 
     /// Gives every object's index with its new worker, if the search finds a clearly better
@@ -93,17 +84,13 @@ impl Units {
         workers: usize,
     ) -> Option<Vec<(u32, u32)>> {
         let count = self.runs.iter().map(|&(_, unit)| unit as usize + 1).max()?;
-        let clusters = self.clusters(count, samples.iter().step_by(2));
-        let cluster_of = |object| clusters[self.of(object)];
-        let mut search = Search { units: vec![Unit::default(); count], loads: vec![0.0; workers] };
+        let (graph, mut present) = (self.graph(count, samples.iter().step_by(2)), vec![0; count]);
         for (objects, unit) in &self.runs {
             let middle = objects.start + objects.len() as u32 / 2;
-            search.units[*unit as usize].worker = directory.get(middle).worker as usize % workers;
+            present[*unit as usize] = directory.get(middle).worker % workers as u32;
         }
-        samples.iter().step_by(2).for_each(|sample| {
-            search.add(cluster_of(sample.object), cluster_of(sample.peer), sample)
-        });
-        (0..3).all(|_| search.pass());
+        let starts = [present, graph.partition(workers, Effort::Quick)];
+        let results = starts.map(|start| Search::from(&graph, start, workers));
 
         let busiest = |worker_of: &dyn Fn(u32) -> usize| {
             let mut loads = vec![0.0; workers];
@@ -117,7 +104,9 @@ impl Units {
         };
         let present_load = busiest(&|object| directory.get(object).worker as usize % workers);
         let first = |object| number_of(&self.first_placement, object) % workers;
-        let found = |object| search.units[cluster_of(object)].worker;
+        let [near, far] = results.each_ref().map(|own| |object| own[self.of(object)] as usize);
+        // A new partition moves most objects, so it must be clearly better than a few moves.
+        let found = if busiest(&far) < WORTH_MOVING * busiest(&near) { far } else { near };
         let first_load = busiest(&first);
         let best: &dyn Fn(u32) -> usize =
             if busiest(&found) < WORTH_MOVING * present_load.min(first_load) {
@@ -131,43 +120,27 @@ impl Units {
     }
 }
 
-/// A unit as the search sees it. The unit that stands for a cluster has all its load and edges.
-#[derive(Clone, Default)]
-struct Unit {
-    worker: usize,
-    /// The nanoseconds that its events take.
-    load: f32,
-    /// The units that it talks to, each with what that costs if they are on different workers.
-    edges: Vec<(usize, f32)>,
-}
-
 /// A placement that is being improved, one move at a time.
-struct Search {
-    units: Vec<Unit>,
+struct Search<'a> {
+    graph: &'a Graph,
+    /// That of each unit.
+    workers: Vec<u32>,
     /// Each worker's load in nanoseconds, including the cost of its traffic with others.
     loads: Vec<f32>,
 }
 
-impl Search {
-    /// Adds the work and the traffic of a sample, whose object and peer are in these units.
-    fn add(&mut self, own: usize, peer: usize, sample: &EventSample) {
-        let (load, cost) =
-            (sample.events * sample.nanoseconds, sample.events * sample.sends * REMOTE_COST);
-        self.units[own].load += load;
-        self.loads[self.units[own].worker] += load;
-        for (unit, other) in [(own, peer), (peer, own)] {
-            if unit != other {
-                self.units[unit].edges.push((other, cost));
-            }
-            if self.units[unit].worker != self.units[other].worker {
-                self.loads[self.units[unit].worker] += cost;
-            }
-        }
+impl<'a> Search<'a> {
+    /// Improves a placement on so many workers.
+    fn from(graph: &'a Graph, workers: Vec<u32>, count: usize) -> Vec<u32> {
+        let loads = graph.loads_of(&workers, count).into_iter().map(|load| load as f32).collect();
+        let mut search = Self { graph, workers, loads };
+        (0..3).all(|_| search.pass());
+        search.workers
     }
 
     /// Makes each move that lowers the sum of the squared loads, and tells whether there was one.
     fn pass(&mut self) -> bool {
-        let (count, mut has_moved) = (self.units.len(), false);
+        let (count, mut has_moved) = (self.graph.len(), false);
         let mut traffic = vec![0.0; self.loads.len()];
         // Units are tried in a scattered order, so that a busy region is shared out wherever in the
         // model it lies.
@@ -175,9 +148,11 @@ impl Search {
         let scattered =
             (0..1_usize << bits).map(|index| index.reverse_bits() >> (usize::BITS - bits));
         for index in scattered.filter(|&index| index < count) {
-            let Unit { worker: from, load, ref edges } = self.units[index];
+            let (from, load) = (self.workers[index] as usize, self.graph.load(index) as f32);
             traffic.fill(0.0);
-            edges.iter().for_each(|&(other, cost)| traffic[self.units[other].worker] += cost);
+            self.graph
+                .edges(index)
+                .for_each(|(other, cost)| traffic[self.workers[other] as usize] += cost as f32);
             let total: f32 = traffic.iter().sum();
             let left = self.loads[from] - load - total + 2.0 * traffic[from];
             let joined = |to: usize| self.loads[to] + load + total - 2.0 * traffic[to];
@@ -191,7 +166,7 @@ impl Search {
                 .max_by(|&a, &b| gain(a).total_cmp(&gain(b)));
             if let Some(to) = best.filter(|&to| gain(to) > 0.0) {
                 (self.loads[from], self.loads[to]) = (left, joined(to));
-                (self.units[index].worker, has_moved) = (to, true);
+                (self.workers[index], has_moved) = (to as u32, true);
             }
         }
         has_moved

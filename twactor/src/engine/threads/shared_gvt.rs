@@ -1,16 +1,18 @@
 //! Computes GVT (global virtual time) in shared memory, without stopping any worker.
 //!
-//! This follows Fujimoto and Hybinette. It goes in *rounds*, which any worker may open:
+//! This follows Fujimoto and Hybinette. It goes in *rounds*:
 //!
 //! 1. Opening a round increments the *epoch*, which every worker reads between two batches, just
 //!    after it has posted its mail.
-//! 2. A worker that sees the new epoch empties its inbox. It then reports the least of its kernel's
-//!    local minimum and the minimum in transit of the mail that it has just posted.
-//! 3. The last report closes the round, which increments the epoch again. The least report is GVT.
+//! 2. A worker that sees the new epoch empties its mailbox. It then *reports* the least of its
+//!    kernel's local minimum and the minimum in transit of the mail that it has just posted. It
+//!    writes that in a slot of its own, and counts itself off in the [`Tally`].
+//! 3. The last to report reads all slots, of which the least is GVT. It closes the round, which
+//!    increments the epoch again.
 //!
 //! No mail is missed. Take any piece that exists during a round:
 //!
-//! - If it was posted before its receiver emptied the inbox, the receiver's report covers it.
+//! - If it was posted before its receiver emptied the mailbox, the receiver's report covers it.
 //! - If it was posted later, the round was open. Its sender sees so, since it reads the epoch after
 //!   posting. Unless it has reported already, it counts the mail in its own report.
 //! - If the sender has reported already, the mail comes of an event or of other mail, which its
@@ -20,61 +22,61 @@
 //! A sleeping worker need not wake for a round. Going to sleep counts as its report, and its local
 //! minimum stands for it in later rounds. Only mail can lower that minimum, and whoever posts the
 //! mail wakes the worker before reading the epoch.
-
-use std::mem;
-use std::sync::atomic::Ordering::{Acquire, Release};
+//!
+//! GVT can advance only when the worker with the least report gets on. So that worker is the
+//! *pacer*, which opens the next round, and more workers do not make more rounds.
 
 use crossbeam_utils::CachePadded;
 
-use super::EffectMerger;
-use super::sync::{AtomicU64, Condvar, Mutex, lock, wait};
+use super::tally::{Epoch, Tally};
+use crate::engine::alarms::Alarms;
+use crate::engine::merger::EffectMerger;
+use crate::engine::primitives::{Cell, Lock, Primitives, Word};
 use crate::order::Position;
 use crate::partition::Rules;
 
-/// Counts the openings and closings of rounds, so it is odd while one is open.
-pub(super) type Epoch = u64;
-
-/// The epoch once the segment is over. No worker has seen it before, so each comes to ask.
-const OVER: Epoch = Epoch::MAX;
-
 /// The rounds, and who sleeps through them.
-pub(super) struct SharedGvt {
-    /// A copy of [`State::epoch`] that can be read without the lock.
-    epoch: CachePadded<AtomicU64>,
-    state: Mutex<State>,
-    /// One for each worker to sleep on.
-    alarms: Vec<Condvar>,
-    rules: Rules,
+pub(in crate::engine) struct SharedGvt<P: Primitives> {
+    tally: CachePadded<P::Word>,
+    news: CachePadded<News<P>>,
+    seats: Vec<Seat<P>>,
+    peak_items: CachePadded<P::Word>,
+    pub(super) rules: Rules,
     /// It is kept here because a round must speak for the sleepers, who hand in nothing themselves.
-    pub merger: EffectMerger,
+    pub merger: EffectMerger<P>,
+    pub alarms: Alarms<P>,
 }
 
-struct State {
-    epoch: Epoch,
-    /// How many workers have yet to report in the open round.
-    missing: usize,
-    /// The least report so far in the open round.
-    least: Position,
-    /// Something has changed that the open round may not reflect, so another must follow.
-    needs_round: bool,
-    gvt: Position,
-    is_over: bool,
-    workers: Vec<WorkerState>,
-    peak_items: usize,
+/// What all workers watch. It changes only as a round opens or closes.
+struct News<P: Primitives> {
+    /// A copy of the tally's, which each report would take away from the readers.
+    epoch: P::Word,
+    pacer: P::Word,
+    /// The results of even and of odd rounds. A worker that is awake can miss the next round, but
+    /// not the one after, so none is overwritten while a worker reads it.
+    gvts: [P::Cell<Position>; 2],
 }
 
-struct WorkerState {
+struct Seat<P: Primitives> {
+    /// Besides its worker, only one that closes a round or wakes it takes this lock.
+    slot: CachePadded<P::Lock<Slot>>,
+    /// Whether the slot has a sleep, for those who post to the worker.
+    is_asleep: CachePadded<P::Word>,
+}
+
+struct Slot {
+    /// The latest round that has the worker's minimum, and that minimum.
+    report: (Epoch, Position),
     sleep: Option<Sleep>,
-    /// Mail has come since the worker found its inbox empty, so it must not go to sleep.
-    is_called: bool,
-    owes_report: bool,
-    /// The most that it has held during this round.
+    /// The most items that the worker has held, as of its latest report or sleep.
     items: usize,
 }
 
 /// What stands for a worker while it sleeps.
 #[derive(Clone, Copy)]
 pub(super) struct Sleep {
+    /// How far it has committed.
+    pub gvt: Position,
     pub local_minimum: Position,
     /// Whether any advance of GVT is a reason to wake. It always wakes when GVT gets to its
     /// minimum.
@@ -82,182 +84,222 @@ pub(super) struct Sleep {
     pub holds_effects: bool,
 }
 
-/// A worker's part in a round.
-pub(super) struct GvtReport {
-    /// The epoch that the worker read before it emptied its inbox.
-    pub epoch: Epoch,
-    /// The least of its local minimum and its minimum in transit.
-    pub minimum: Position,
-    pub peak_items: usize,
-}
-
-impl SharedGvt {
-    /// Takes for each worker whether it has a thread. One that has none sleeps throughout.
-    pub fn new(has_thread: impl Iterator<Item = bool>, rules: Rules) -> Self {
-        let absent =
-            Sleep { local_minimum: Position::NEVER, follows_gvt: false, holds_effects: false };
-        let worker = |has_thread: bool| WorkerState {
-            sleep: (!has_thread).then_some(absent),
-            is_called: false,
-            owes_report: false,
-            items: 0,
+impl<P: Primitives> SharedGvt<P> {
+    /// Takes for each worker whether it has objects. One that has none sleeps throughout.
+    pub fn new(has_objects: impl Iterator<Item = bool>, rules: Rules) -> Self {
+        let (gvt, local_minimum) = (Position::NEVER, Position::NEVER);
+        let absent = Sleep { gvt, local_minimum, follows_gvt: false, holds_effects: false };
+        let has_objects: Vec<_> = has_objects.collect();
+        let seat = |&has_objects: &bool| {
+            let sleep = (!has_objects).then_some(absent);
+            let slot = Lock::new(Slot { report: (0, Position::START), sleep, items: 0 });
+            let is_asleep = Word::new(u64::from(!has_objects));
+            Seat { slot: CachePadded::new(slot), is_asleep: CachePadded::new(is_asleep) }
         };
-        let workers: Vec<_> = has_thread.map(worker).collect();
+        let awake = has_objects.iter().filter(|&&has_objects| has_objects).count();
+        let first = has_objects.iter().position(|&has_objects| has_objects).unwrap_or(0);
         Self {
-            epoch: CachePadded::new(AtomicU64::new(0)),
-            alarms: workers.iter().map(|_| Condvar::new()).collect(),
-            merger: EffectMerger::new(workers.len()),
-            state: Mutex::new(State {
-                epoch: 0,
-                missing: 0,
-                least: Position::NEVER,
-                needs_round: false,
-                gvt: Position::START,
-                is_over: false,
-                workers,
-                peak_items: 0,
+            tally: CachePadded::new(Word::new(Tally::new(awake).pack())),
+            news: CachePadded::new(News {
+                epoch: Word::new(0),
+                pacer: Word::new(first as u64),
+                gvts: [Position::START; 2].map(Cell::new),
             }),
+            seats: has_objects.iter().map(seat).collect(),
+            peak_items: CachePadded::new(Word::new(0)),
             rules,
+            merger: EffectMerger::new(has_objects.len()),
+            alarms: Alarms::new(has_objects.len()),
         }
     }
 
-    pub fn epoch(&self) -> Epoch {
-        self.epoch.load(Acquire)
+    #[inline]
+    pub(super) fn epoch(&self) -> Epoch {
+        self.news.epoch.load()
+    }
+
+    #[inline]
+    pub(super) fn has_epoch_arrived(&self) -> bool {
+        self.news.epoch.has_arrived()
+    }
+
+    /// The result of the latest round that had closed by `epoch`.
+    ///
+    /// # Safety
+    ///
+    /// The calling worker has read that epoch, and has neither reported nor slept since.
+    pub(super) unsafe fn gvt(&self, epoch: Epoch) -> Position {
+        // SAFETY: it was written before that epoch began. The round that writes it next cannot close
+        // without the caller.
+        unsafe { self.news.gvts[(epoch / 2 % 2) as usize].read() }
+    }
+
+    pub(super) fn is_pacer(&self, worker: usize) -> bool {
+        self.news.pacer.load() == worker as u64
     }
 
     /// Opens a round, unless one is open.
-    pub fn request_round(&self) {
-        let mut state = lock(&self.state);
-        if !state.is_open() {
-            self.run_rounds(&mut state, true);
-        }
+    pub(super) fn request_round(&self) {
+        self.open().into_iter().for_each(|epoch| self.close(epoch));
     }
 
-    /// Counts a report if the open round lacks it. Gives the latest GVT, or nothing once the
-    /// segment is over.
-    pub fn report(&self, worker: usize, report: GvtReport) -> Option<Position> {
-        let mut state = lock(&self.state);
-        state.workers[worker].items = state.workers[worker].items.max(report.peak_items);
-        if report.epoch == state.epoch && state.count(worker, report.minimum) {
-            self.run_rounds(&mut state, false);
-        }
-        (!state.is_over).then_some(state.gvt)
-    }
-
-    /// Blocks until mail comes or GVT calls for the worker, which has committed up to `gvt` and has
-    /// posted all its mail.
-    pub fn sleep(&self, worker: usize, gvt: Position, items: usize, sleep: Sleep) {
-        let mut state = lock(&self.state);
-        if !state.workers[worker].is_called && state.gvt == gvt && !state.is_over {
-            state.workers[worker].sleep = Some(sleep);
-            state.workers[worker].items = state.workers[worker].items.max(items);
-            state.count(worker, sleep.local_minimum);
-            self.run_rounds(&mut state, true);
-            while state.workers[worker].sleep.is_some() {
-                state = wait(&self.alarms[worker], state);
+    /// Counts a worker's `minimum`, if the round of this `epoch` lacks it.
+    pub(super) fn report(&self, worker: usize, epoch: Epoch, minimum: Position, items: usize) {
+        let is_owed = self.seats[worker].slot.with(|slot| {
+            slot.items = items;
+            let is_owed = slot.report.0 < epoch;
+            if is_owed {
+                slot.report = (epoch, minimum);
             }
+            is_owed
+        });
+        if is_owed && self.change_tally(Tally::reported).is_complete() {
+            self.close(epoch);
         }
-        state.workers[worker].is_called = false;
     }
 
-    /// Wakes a worker that has got mail, or keeps it from going to sleep.
-    pub fn call(&self, worker: usize) {
-        let mut state = lock(&self.state);
-        state.workers[worker].is_called = true;
-        self.wake(&mut state, worker);
+    /// Puts a worker to sleep if its mailbox `is_empty`, and tells whether it did. The worker must
+    /// have posted all its mail, and does nothing more while it [is asleep](Self::is_asleep).
+    pub(super) fn sleep(
+        &self,
+        worker: usize,
+        (sleep, items): (Sleep, usize),
+        is_empty: impl FnOnce() -> bool,
+    ) -> bool {
+        let Seat { slot, is_asleep } = &self.seats[worker];
+        let slept = slot.with(|slot| {
+            // Either this finds the mail, or its sender finds the flag.
+            is_asleep.store(1);
+            P::fence();
+            if !is_empty() {
+                is_asleep.store(0);
+                return None;
+            }
+            (slot.sleep, slot.items) = (Some(sleep), slot.items.max(items));
+            let owes = |tally: Tally| tally.is_open() && slot.report.0 < tally.epoch;
+            let tally = self.change_tally(|tally| tally.slept(owes(tally)));
+            Some((tally, owes(tally)))
+        });
+        match slept {
+            Some((tally, true)) if tally.is_complete() => self.close(tally.epoch),
+            Some(_) if self.is_pacer(worker) => self.request_round(),
+            Some(_) | None => {}
+        }
+        slept.is_some()
     }
 
-    /// Ends the segment for all workers.
-    pub fn end(&self) {
-        self.end_locked(&mut lock(&self.state));
+    #[inline]
+    pub(super) fn is_asleep(&self, worker: usize) -> bool {
+        let flag = &self.seats[worker].is_asleep;
+        flag.load() == 1 || !flag.has_arrived()
+    }
+
+    /// Wakes a worker that has got mail, if it sleeps. A fence must lie between the two.
+    #[inline]
+    pub(super) fn call(&self, worker: usize) {
+        if self.seats[worker].is_asleep.load() == 1 {
+            self.wake_if(worker, |_| true);
+        }
     }
 
     /// The most items that the workers have reported in one round.
     pub fn peak_items(&self) -> usize {
-        let state = lock(&self.state);
-        state.peak_items.max(state.items())
+        let latest = self.seats.iter().map(|seat| seat.slot.with(|slot| slot.items)).sum();
+        usize::max(latest, self.peak_items.load() as usize)
     }
 
-    /// Closes the open round if it is complete, and opens another if one is `wanted` or owed.
-    fn run_rounds(&self, state: &mut State, wanted: bool) {
-        state.needs_round |= wanted;
-        while !state.is_over {
-            if state.is_open() && state.missing == 0 {
-                self.close_round(state);
-            } else if !state.is_open() && mem::take(&mut state.needs_round) {
-                state.open_round();
-            } else {
-                return self.epoch.store(state.epoch, Release);
+    /// Gives the tally after the `change`.
+    fn change_tally(&self, change: impl Fn(Tally) -> Tally) -> Tally {
+        let before = self.tally.update(|word| Some(change(Tally::unpack(word)).pack()));
+        change(Tally::unpack(before.unwrap_or_else(|word| word)))
+    }
+
+    fn publish(&self, epoch: Epoch) {
+        _ = self.news.epoch.update(|before| (before < epoch).then_some(epoch));
+    }
+
+    /// Opens a round, unless one is open. Gives its epoch if no worker is awake to close it.
+    fn open(&self) -> Option<Epoch> {
+        let before = self.tally.update(|word| Tally::unpack(word).opened().map(Tally::pack));
+        let tally = Tally::unpack(before.ok()?).opened()?;
+        self.publish(tally.epoch);
+        tally.is_complete().then_some(tally.epoch)
+    }
+
+    /// Closes a round that has all its reports, and opens the next if its pacer sleeps.
+    fn close(&self, mut epoch: Epoch) {
+        loop {
+            let (gvt, pacer) = self.reduce(epoch);
+            // SAFETY: only the worker that closes a round writes, and see `gvts` for the readers.
+            unsafe { self.news.gvts[(epoch.div_ceil(2) % 2) as usize].write(|own| *own = gvt) };
+            if !self.is_pacer(pacer) {
+                self.news.pacer.store(pacer as u64);
+            }
+            self.publish(self.change_tally(Tally::closed).epoch);
+            // A worker that goes to sleep after this has seen who the pacer is.
+            P::fence();
+            let is_over = self.rules.is_over(&gvt);
+            let mut has_pacer = true;
+            for (worker, seat) in self.seats.iter().enumerate() {
+                if seat.is_asleep.load() == 1 {
+                    self.wake_if(worker, |sleep| {
+                        let is_called = self.speak_for(worker, sleep, gvt) || is_over;
+                        has_pacer &= is_called || worker != pacer;
+                        is_called
+                    });
+                }
+            }
+            match (!has_pacer).then(|| self.open()).flatten() {
+                Some(next) => epoch = next,
+                None => return,
             }
         }
     }
 
-    fn close_round(&self, state: &mut State) {
-        debug_assert!(state.least >= state.gvt, "GVT went backward");
-        state.epoch += 1;
-        state.peak_items = state.peak_items.max(state.items());
-        let (gvt, has_advanced) = (state.least, state.least > state.gvt);
-        state.gvt = gvt;
-        if self.rules.is_over(&gvt) {
-            return self.end_locked(state);
+    /// The least report of a round, and its worker.
+    fn reduce(&self, epoch: Epoch) -> (Position, usize) {
+        let mut items = 0;
+        let minimum = |seat: &Seat<P>| {
+            seat.slot.with(|slot| {
+                items += slot.items as u64;
+                let sleep = slot.sleep.filter(|_| slot.report.0 < epoch);
+                sleep.map_or(slot.report.1, |sleep| sleep.local_minimum)
+            })
+        };
+        let least = self.seats.iter().map(minimum).zip(0..).min();
+        if items > self.peak_items.load() {
+            self.peak_items.store(items);
         }
-        for worker in 0..state.workers.len() {
-            let Some(sleep) = state.workers[worker].sleep else {
-                state.workers[worker].items = 0;
-                continue;
-            };
-            if has_advanced && !sleep.holds_effects {
-                self.merger.hand_in(worker, gvt, Vec::new());
+        least.expect("there are workers")
+    }
+
+    /// Passes `gvt` on to the merger for a sleeper that has no effects. Tells whether it must wake.
+    fn speak_for(&self, worker: usize, sleep: &Sleep, gvt: Position) -> bool {
+        if !sleep.holds_effects {
+            self.merger.hand_in(worker, gvt, Vec::new());
+        }
+        sleep.local_minimum <= gvt || gvt > sleep.gvt && (sleep.follows_gvt || sleep.holds_effects)
+    }
+
+    #[inline(never)]
+    fn wake_if(&self, worker: usize, is_called: impl FnOnce(&Sleep) -> bool) {
+        let Seat { slot, is_asleep } = &self.seats[worker];
+        let has_woken = slot.with(|slot| {
+            // A worker without objects has no thread to wake.
+            let is_called = |sleep: &mut Sleep| is_called(sleep) && sleep.gvt < Position::NEVER;
+            let Some(sleep) = slot.sleep.take_if(is_called) else { return false };
+            let tally = self.change_tally(Tally::woken);
+            if tally.is_open() && slot.report.0 < tally.epoch {
+                slot.report = (tally.epoch, sleep.local_minimum);
             }
-            if has_advanced
-                && (sleep.follows_gvt || sleep.holds_effects || sleep.local_minimum <= gvt)
-            {
-                self.wake(state, worker);
-            }
+            // That round will not ask this worker again. So whoever posts to it must see that the
+            // round is open, even if the worker that opened it has not said so yet.
+            self.publish(tally.epoch);
+            is_asleep.store(0);
+            true
+        });
+        if has_woken {
+            self.alarms.wake(worker);
         }
-    }
-
-    fn end_locked(&self, state: &mut State) {
-        state.is_over = true;
-        self.epoch.store(OVER, Release);
-        (0..state.workers.len()).for_each(|worker| self.wake(state, worker));
-    }
-
-    fn wake(&self, state: &mut State, worker: usize) {
-        if state.workers[worker].sleep.take().is_some() {
-            self.alarms[worker].notify_one();
-        }
-    }
-}
-
-impl State {
-    fn is_open(&self) -> bool {
-        self.epoch % 2 == 1
-    }
-
-    fn items(&self) -> usize {
-        self.workers.iter().map(|worker| worker.items).sum()
-    }
-
-    fn open_round(&mut self) {
-        self.epoch += 1;
-        self.least = Position::NEVER;
-        for worker in &mut self.workers {
-            worker.owes_report = worker.sleep.is_none();
-            match worker.sleep {
-                Some(sleep) => self.least = self.least.min(sleep.local_minimum),
-                None => self.missing += 1,
-            }
-        }
-    }
-
-    /// Counts a worker's minimum if the open round still lacks it, and tells whether it did.
-    fn count(&mut self, worker: usize, minimum: Position) -> bool {
-        let is_owed = mem::take(&mut self.workers[worker].owes_report);
-        if is_owed {
-            self.least = self.least.min(minimum);
-            self.missing -= 1;
-        }
-        is_owed
     }
 }

@@ -29,10 +29,11 @@ impl World {
         fork.wait_searches.cost = self.wait_searches.cost;
         if workers == self.workers {
             (fork.chosen, fork.neighbours) = (self.chosen.clone(), self.neighbours.clone());
+            fork.is_placed_by_hand = self.is_placed_by_hand;
         }
         let keeps_places = keeps_places && workers == self.workers;
         if keeps_places {
-            fork.placed = self.placed;
+            (fork.placed, fork.links_placed) = (self.placed, self.links_placed);
         }
         let owned = self.copy_added(&mut fork, keeps_places) + self.copy_spawned(&mut fork);
         for partition in &self.partitions {

@@ -14,9 +14,9 @@
 //! | Module | Job |
 //! |---|---|
 //! | [`placement`] | Cuts the tree of names into pieces of about equal size |
-//! | [`moving`] | Chooses each object's first worker, and moves objects between workers |
+//! | [`settling`] | Chooses each object's first worker |
+//! | [`moving`] | Moves objects between workers |
 //! | [`shipping`] | Copies objects and messages for other ranks and for checkpoints |
-//! | [`in_parallel`] | Lets large partitions be set up and dropped at once |
 //! | [`busy`] | Lists the busy objects, for the list of waiters and the search for deadlocks |
 //! | [`naming`] | Finds the names of spawned objects, and lists the living |
 //! | [`events`] | Lists the pending events in order, and puts events into words |
@@ -29,12 +29,12 @@ mod busy;
 mod contents;
 mod events;
 mod forking;
-mod in_parallel;
 mod isolation;
 mod moving;
 mod naming;
 mod placement;
 mod reseeding;
+mod settling;
 mod shipping;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -45,17 +45,39 @@ use foldhash::{HashMap, HashSet};
 
 use self::busy::WaitSearches;
 pub(crate) use self::events::Pending;
-use self::in_parallel::WORTH_A_THREAD;
 pub(crate) use self::isolation::Isolation;
 pub(super) use self::placement::cut;
 use self::shipping::GatheredObjects;
 pub(crate) use self::shipping::{Origin, Shipment};
+use super::standby::Standby;
 use super::status::WorkerStatus;
 use crate::api::SimObject;
 use crate::order::{Position, Streams, Target};
 use crate::partition::{Counters, Directory, Load, Location, Observer, Partition};
 use crate::runtime::{Names, ObjectLabel, ObjectMut, ObjectRef, ObjectVTable, State};
 use crate::store::{Core, Lifecycle, Message, ObjectKey, Retraction};
+
+/// Work on fewer objects or messages than this is over about as soon as a thread has started.
+const WORTH_A_THREAD: usize = 8192;
+
+/// How much of the work on several workers has crossed between them.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Traffic {
+    /// The messages that committed events have sent to other workers, and the number of those events.
+    remote: u64,
+    events: u64,
+}
+
+impl Traffic {
+    pub(super) fn add(&mut self, remote: u64, events: u64) {
+        (self.remote, self.events) = (self.remote + remote, self.events + events);
+    }
+
+    /// Each message makes one event, though some of those are still to come.
+    pub fn remote_share(self) -> Option<f64> {
+        (self.events > 0).then(|| self.remote as f64 / self.events.max(self.remote) as f64)
+    }
+}
 
 /// The partitions of this process, and what it knows of all added objects. An added object is
 /// identified by its index, in the order added.
@@ -79,6 +101,12 @@ pub(crate) struct World {
     dealt: HashMap<Box<str>, usize>,
     /// How often objects have moved to another worker during runs.
     pub migrations: u64,
+    pub traffic: Traffic,
+    pub(super) standby: Standby,
+    /// Whether the user has ever chosen an object's worker.
+    is_placed_by_hand: bool,
+    /// How many links there were when the objects were last placed by them.
+    links_placed: usize,
     /// The user's placements that have yet to be carried out: an object's index, and its worker.
     chosen: Vec<(u32, u32)>,
     /// New processes that are to start on the worker of another object: both their indices.
@@ -100,8 +128,8 @@ impl Drop for World {
     fn drop(&mut self) {
         // Futures may borrow the constants in `names`, so all objects go first.
         self.drop_gathered();
-        let threads = self.partitions.iter().filter(|own| own.items() >= WORTH_A_THREAD).count();
-        in_parallel::for_each(std::mem::take(&mut self.partitions).into_iter(), threads, drop);
+        let large = self.partitions.iter().filter(|own| own.items() >= WORTH_A_THREAD).count();
+        self.standby.threads.pool.for_each(self.partitions.drain(..), large > 1, drop);
     }
 }
 
@@ -126,6 +154,10 @@ impl World {
             placed: 0,
             dealt: HashMap::default(),
             migrations: 0,
+            traffic: Traffic::default(),
+            standby: Standby::default(),
+            is_placed_by_hand: false,
+            links_placed: 0,
             chosen: Vec::new(),
             neighbours: Vec::new(),
             settlements: 0,
@@ -135,6 +167,11 @@ impl World {
             latest_described: VecDeque::new(),
             isolation: None,
         }
+    }
+
+    /// Lets go of the threads and the kernels of a run.
+    pub fn end_run(&mut self) {
+        self.standby.release();
     }
 
     /// The number of workers in all processes together.
@@ -198,8 +235,7 @@ impl World {
             shares.push((worker, offset..offset + len, Vec::new()));
             offset += len;
         }
-        let threads =
-            shares.iter().filter(|(_, members, _)| members.len() >= WORTH_A_THREAD).count();
+        let large = shares.iter().filter(|(_, members, _)| members.len() >= WORTH_A_THREAD).count();
         // Shares are in the order of their workers.
         let (first, mut partitions) =
             (self.first_worker, (self.first_worker..).zip(&mut self.partitions));
@@ -208,7 +244,7 @@ impl World {
                 Some((partitions.find(|(own, _)| own == worker)?.1, members, keys))
             },
         );
-        in_parallel::for_each(own, threads, |(partition, members, keys)| {
+        self.standby.threads.pool.for_each(own, large > 1, |(partition, members, keys)| {
             let mut streams = streams(members.start);
             partition.objects.arena.reserve(vtable, members.len());
             partition.pool_mut().reserve(members.len());

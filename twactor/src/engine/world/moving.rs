@@ -1,99 +1,32 @@
-//! Where objects start, and how they move between workers.
+//! Moves objects between workers.
+//!
+//! Each worker packs what leaves it, and unpacks what comes to it. In a large model it does both on
+//! its own thread, which so is the first to touch the objects' new memory.
 
-use std::any::TypeId;
 use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 
-use super::World;
-use super::placement::cut;
 use super::shipping::Shipment;
+use super::{WORTH_A_THREAD, World};
 use crate::order::Target;
-use crate::partition::Location;
+use crate::partition::{Directory, Location, Objects, Partition};
 use crate::persist::ObjectImage;
-use crate::runtime::Process;
 use crate::store::{Core, MessageBuffer, ObjectKey, Pool};
-
-/// Whether a group is spread evenly over the workers as soon as it is added. The members of other
-/// groups are placed later, along with single objects.
-fn is_spread(name: &str, count: usize) -> bool {
-    count >= 256 && !name.contains('/')
-}
 
 /// What must go to the workers of other processes, by worker.
 pub(crate) type Exports = BTreeMap<u32, Shipment>;
 
+/// What goes from one worker to another.
+#[derive(Default)]
+struct Consignment {
+    objects: Objects,
+    /// The index of each added object, and its key where it lies just now.
+    added: Vec<(u32, ObjectKey)>,
+    messages: MessageBuffer,
+}
+
 impl World {
-    /// The workers on which to reserve `count` new objects, each with how many it gets.
-    pub(super) fn shares(
-        &mut self,
-        name: &str,
-        count: usize,
-        is_process: bool,
-    ) -> Vec<(u32, usize)> {
-        let (workers, own) = (self.workers(), self.partitions.len());
-        let top = name.split('/').next().unwrap_or(name);
-        if is_spread(name, count) || own < workers && count > 1 && top == name {
-            let share = |worker| count * (worker + 1) / workers - count * worker / workers;
-            return (0..workers).map(|worker| (worker as u32, share(worker))).collect();
-        }
-        if own == workers {
-            return vec![(0, count)];
-        }
-        // A rank must not hold the others' objects until the whole model is known and can be cut.
-        // So each top-level name goes to a worker at once, with the ranks taking turns.
-        let (ranks, next) = (workers / own, self.dealt.len());
-        let turn = if is_process && top == name {
-            self.directory.len()
-        } else {
-            *self.dealt.entry(top.into()).or_insert(next)
-        };
-        vec![((turn % ranks * own + turn / ranks % own) as u32, count)]
-    }
-
-    /// Notes the user's choice of worker for an object. [`Self::settle`] carries it out.
-    pub fn choose_worker(&mut self, index: u32, worker: usize) {
-        self.chosen.push((index, (worker % self.workers()) as u32));
-    }
-
-    /// Notes that a new process is to start wherever the object at `home` lies by then.
-    pub fn choose_neighbour(&mut self, index: u32, home: u32) {
-        self.neighbours.push((index, home));
-    }
-
-    /// Moves new objects to their default workers, and placed ones to their chosen workers. All
-    /// objects must be filled. These moves do not count as migrations.
-    pub fn settle(&mut self) -> Exports {
-        let (end, migrations) = (self.objects().end, self.migrations);
-        let first = std::mem::replace(&mut self.placed, end);
-        self.settlements += u64::from(first < end || !self.chosen.is_empty());
-        let mut defaults = Vec::new();
-        if self.workers() > 1 && self.partitions.len() == self.workers() && first < end {
-            let new =
-                self.names.entries().zip(self.vtables()).filter(|((name, objects), vtable)| {
-                    let are_processes = vtable.state.id == TypeId::of::<Process>();
-                    objects.end > first && (are_processes || !is_spread(name, objects.len()))
-                });
-            let new = new.map(|((name, objects), _)| (name, objects.start.max(first)..objects.end));
-            defaults = cut(new, self.workers(), 0.2);
-        }
-        // Only an object's last move counts, or it might have to leave a rank before it has
-        // arrived.
-        let mut chosen: BTreeMap<_, _> = self.chosen.drain(..).collect();
-        let by_end: BTreeMap<_, _> = defaults.iter().map(|own| (own.0.end, own)).collect();
-        for (index, home) in std::mem::take(&mut self.neighbours) {
-            let default = by_end.range(home + 1..).next().filter(|(_, own)| own.0.contains(&home));
-            let worker = chosen.get(&home).or(default.map(|(_, (_, worker))| worker)).copied();
-            chosen.entry(index).or_insert(worker.unwrap_or(self.worker_of(home)));
-        }
-        let defaults = defaults
-            .into_iter()
-            .flat_map(|(objects, worker)| objects.map(move |index| (index, worker)));
-        let exports = self.relocate(defaults.chain(chosen));
-        self.migrations = migrations;
-        exports
-    }
-
     /// Moves all objects onto the first `workers`, and gives the moves that would take that back.
     pub(in crate::engine) fn gather(&mut self, workers: usize) -> Vec<(u32, u32)> {
         if self.partitions[workers..].iter().all(|partition| partition.objects.len() == 0) {
@@ -111,40 +44,31 @@ impl World {
         &mut self,
         moves: impl Iterator<Item = (u32, u32)>,
     ) -> Exports {
-        let (mut has_departures, mut exports) =
-            (vec![false; self.partitions.len()], Exports::new());
-        let migrations = self.migrations;
+        let mut origins = Vec::new();
         for (index, worker) in moves {
             let place = self.directory.get(index);
             if place.worker != worker {
-                self.worker_index(place.worker)
-                    .into_iter()
-                    .for_each(|worker_index| has_departures[worker_index] = true);
-                self.migrations += 1;
-                let object = self.move_added(index, worker, &mut exports);
-                self.directory.set(index, Location { worker, object });
+                origins.push((index, place));
+                self.directory.set(index, Location { worker, ..place });
             }
         }
-        if self.migrations == migrations {
-            return exports;
+        if origins.is_empty() {
+            return Exports::new();
         }
-        self.directory.refresh();
-        let mut buffers = BTreeMap::<u32, MessageBuffer>::new();
-        for worker_index in
-            (0..has_departures.len()).filter(|&worker_index| has_departures[worker_index])
-        {
-            let worker = self.first_worker + worker_index as u32;
-            self.partitions[worker_index].pack_moved(worker, &self.directory, &mut buffers);
-            self.move_spawned(worker_index, &mut exports);
-        }
-        for (worker, mut buffer) in buffers {
+        self.migrations += origins.len() as u64;
+        // An object that moves twice goes straight from its first place to its last.
+        origins.sort_by_key(|&(index, _)| index);
+        origins.dedup_by_key(|&mut (index, _)| index);
+        let worth_threads = self.items() >= WORTH_A_THREAD;
+        let consignments = self.pack(origins, worth_threads);
+
+        let mut arriving: Vec<Vec<_>> = self.partitions.iter().map(|_| Vec::new()).collect();
+        let mut exports = Exports::new();
+        for (worker, consignment) in consignments {
             match self.worker_index(worker) {
-                Some(worker_index) => {
-                    self.partitions[worker_index].unpack(&mut buffer, &self.directory)
-                }
+                Some(worker_index) => arriving[worker_index].push(consignment),
                 None => {
-                    let messages = buffer.take_all(&mut Pool::default(), self.names.simulation);
-                    exports.entry(worker).or_default().messages = messages;
+                    consignment.export(exports.entry(worker).or_default(), self.names.simulation)
                 }
             }
         }
@@ -153,57 +77,105 @@ impl World {
                 shipment.objects.iter().map(|(target, _)| target.home).collect();
             shipment.clocks = self.clocks(|from| leaving.contains(&from));
         }
+        self.unpack(arriving, worth_threads);
         exports
     }
 
-    /// Moves one added object, without its events. Gives its key on the new worker, or a dummy if
-    /// that belongs to another process.
-    fn move_added(&mut self, index: u32, worker: u32, exports: &mut Exports) -> ObjectKey {
-        let place = self.directory.get(index);
-        match (self.worker_index(place.worker), self.worker_index(worker)) {
-            (Some(from), Some(to)) => {
-                let [from, to] = self.partitions.get_disjoint_mut([from, to]).expect("they differ");
-                return from.objects.move_added(place.object, &mut to.objects);
+    /// Takes objects from their `origins`, and gives all that leaves, with the worker that it is for.
+    /// Those that come from other processes get vacant places.
+    fn pack(
+        &mut self,
+        origins: Vec<(u32, Location)>,
+        worth_threads: bool,
+    ) -> Vec<(u32, Consignment)> {
+        let mut leaving: Vec<_> =
+            self.partitions.iter().map(|_| (Vec::new(), BTreeMap::new())).collect();
+        for (index, origin) in origins {
+            let worker = self.worker_of(index);
+            match (self.worker_index(origin.worker), self.worker_index(worker)) {
+                _ if origin.worker == worker => {}
+                (Some(from), _) => leaving[from].0.push((index, origin.object)),
+                (None, Some(to)) => {
+                    let vtable = self.vtable(index);
+                    let object = self.partitions[to].objects.reserve(vtable, Core::default());
+                    self.directory.set(index, Location { worker, object });
+                }
+                (None, None) => {}
             }
-            (None, Some(to)) => {
-                let vtable = self.vtable(index);
-                return self.partitions[to].objects.reserve(vtable, Core::default());
-            }
-            (Some(from), None) => {
-                let objects = &mut self.partitions[from].objects;
-                let image = ObjectImage::of(&mut objects.arena.get_mut(place.object));
-                objects.remove_added(place.object);
-                let target = Target::added(index, self.names.simulation);
-                exports
-                    .entry(worker)
-                    .or_default()
-                    .objects
-                    .extend(image.map(|image| (target, image)));
-            }
-            (None, None) => {}
         }
-        ObjectKey::default()
+        let places = (&self.directory, self.names.simulation);
+        let parts = self.partitions.iter_mut().zip(self.first_worker..).zip(&mut leaving);
+        self.standby.threads.pool.for_each(parts, worth_threads, |(own, (added, packed))| {
+            if !added.is_empty() {
+                *packed = Consignment::pack(own, added, places);
+            }
+        });
+        leaving.into_iter().flat_map(|(_, packed)| packed).collect()
     }
 
-    /// Moves a partition's spawned objects whose homes have left it to their homes' new workers.
-    fn move_spawned(&mut self, worker_index: usize, exports: &mut Exports) {
-        let (worker, simulation) = (self.first_worker + worker_index as u32, self.names.simulation);
-        let places: Vec<_> = self.partitions[worker_index].objects.spawned(simulation).collect();
-        for (target, key) in places {
-            let home = self.directory.get(target.home).worker;
-            if home == worker {
-                continue;
-            }
-            if let Some(other) = self.worker_index(home) {
-                let [from, to] =
-                    self.partitions.get_disjoint_mut([worker_index, other]).expect("they differ");
-                from.objects.move_spawned(target, &mut to.objects);
-            } else {
-                let objects = &mut self.partitions[worker_index].objects;
-                let image = ObjectImage::of(&mut objects.arena.get_mut(key));
-                objects.remove_spawned(target);
-                exports.entry(home).or_default().objects.extend(image.map(|image| (target, image)));
+    /// Gives each partition what is `arriving` for it.
+    fn unpack(&mut self, mut arriving: Vec<Vec<Consignment>>, worth_threads: bool) {
+        let (pool, simulation) = (&mut self.standby.threads.pool, self.names.simulation);
+        pool.for_each(
+            self.partitions.iter_mut().zip(&mut arriving),
+            worth_threads,
+            |(own, all)| {
+                all.iter_mut().for_each(|one| one.unpack_objects(&mut own.objects, simulation));
+            },
+        );
+        for (all, worker) in arriving.iter().zip(self.first_worker..) {
+            for &(index, object) in all.iter().flat_map(|one| &one.added) {
+                self.directory.set(index, Location { worker, object });
             }
         }
+        self.directory.refresh();
+        pool.for_each(self.partitions.iter_mut().zip(arriving), worth_threads, |(own, all)| {
+            all.into_iter().for_each(|mut one| own.unpack(&mut one.messages, &self.directory));
+        });
+    }
+}
+
+impl Consignment {
+    /// Takes these `added` objects out of a worker's partition, with their events and what they have
+    /// spawned. The directory must have their new workers.
+    fn pack(
+        (partition, worker): (&mut Partition, u32),
+        added: &[(u32, ObjectKey)],
+        (directory, simulation): (&Directory, u32),
+    ) -> BTreeMap<u32, Self> {
+        let mut packed = BTreeMap::<u32, Self>::new();
+        for (to, messages) in partition.pack_moved(worker, directory) {
+            packed.entry(to).or_default().messages = messages;
+        }
+        for &(index, key) in added {
+            let own = packed.entry(directory.get(index).worker).or_default();
+            own.added.push((index, partition.objects.move_added(key, &mut own.objects)));
+        }
+        let spawned: Vec<_> = partition.objects.spawned(simulation).collect();
+        for (target, _) in spawned {
+            let to = directory.get(target.home).worker;
+            if to != worker {
+                partition.objects.move_spawned(target, &mut packed.entry(to).or_default().objects);
+            }
+        }
+        packed
+    }
+
+    fn unpack_objects(&mut self, objects: &mut Objects, simulation: u32) {
+        for (_, key) in &mut self.added {
+            *key = self.objects.move_added(*key, objects);
+        }
+        let spawned: Vec<_> = self.objects.spawned(simulation).collect();
+        spawned.into_iter().for_each(|(target, _)| self.objects.move_spawned(target, objects));
+    }
+
+    /// Adds all of it to a shipment for another process.
+    fn export(mut self, shipment: &mut Shipment, simulation: u32) {
+        let added = self.added.iter().map(|&(index, key)| (Target::added(index, simulation), key));
+        for (target, key) in added.chain(self.objects.spawned(simulation)).collect::<Vec<_>>() {
+            let image = ObjectImage::of(&mut self.objects.arena.get_mut(key));
+            shipment.objects.extend(image.map(|image| (target, image)));
+        }
+        shipment.messages.extend(self.messages.take_all(&mut Pool::default(), simulation));
     }
 }

@@ -168,7 +168,7 @@ impl Events {
         }
         self.stale += 1;
         if self.stale > 64 + self.queue.len() / 2 {
-            self.extract(|_, _| false);
+            self.extract(|_| false);
         }
     }
 
@@ -230,16 +230,13 @@ impl Events {
     /// Takes the pending messages for which `leaving` is true out of the queue, and gives their
     /// slots. Stale entries are dropped too.
     #[cold]
-    pub fn extract(
-        &mut self,
-        mut leaving: impl FnMut(&MessageHeader, ObjectKey) -> bool,
-    ) -> Vec<Slot> {
+    pub fn extract(&mut self, mut leaving: impl FnMut(&MessageHeader) -> bool) -> Vec<Slot> {
         let (Self { queue, pool, stale, index, .. }, mut slots) = (&mut *self, Vec::new());
         queue.retain(|entry| {
             let header = &pool[entry.slot];
             if header.status != Status::Pending {
                 unqueue(pool, (stale, index), entry.slot);
-            } else if leaving(header, entry.object) {
+            } else if leaving(header) {
                 slots.push(entry.slot);
             } else {
                 return true;

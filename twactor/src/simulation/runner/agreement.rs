@@ -342,7 +342,10 @@ impl Runner {
     /// Moves every object to the worker where it belongs, which may be on another rank.
     pub(super) fn settle(&mut self) -> Result<()> {
         self.world.drop_gathered();
-        let exports = self.world.settle();
+        // The hierarchy follows the names, and a move between ranks needs memory on both.
+        let follows_links = self.cluster.is_none()
+            && self.config.protocol() != Some(crate::config::Protocol::Hierarchical);
+        let exports = self.world.settle(follows_links);
         let Some(ranks) = self.cluster.as_ref().map(|cluster| cluster.ranks.clone()) else {
             return Ok(());
         };

@@ -15,7 +15,7 @@ use crate::persist::TypeRegistry;
 
 /// What the engines keep from one segment to the next.
 pub(super) struct Engines {
-    balancer: threads::LoadBalancer,
+    threads: threads::ThreadedEngine,
     /// How many events to run sequentially when speculation finds no room under a memory limit. It
     /// doubles for as long as speculation gets hardly any further.
     stride: u64,
@@ -27,7 +27,7 @@ pub(super) struct Engines {
 impl Engines {
     pub fn new(config: &Config) -> Self {
         Self {
-            balancer: threads::LoadBalancer::new(config.worker_count()),
+            threads: threads::ThreadedEngine::new(config.worker_count()),
             stride: 1,
             traffic: HierarchyStats::default(),
             blocking: BlockingStats::default(),
@@ -45,7 +45,7 @@ impl Engines {
     ) -> SegmentResult {
         let mut protocol = |world: &mut World, sink: &mut dyn EffectSink, driver: Driver| {
             let discipline = match config.protocol().expect("only the sequential engine has none") {
-                Protocol::TimeWarp => Discipline::Optimistic,
+                Protocol::TimeWarp => unreachable!("it is not made of endpoints"),
                 Protocol::NullMessage if config.has_blocking_table => Discipline::BlockingTable,
                 Protocol::NullMessage => Discipline::NullMessages,
                 Protocol::DeadlockRecovery => {
@@ -63,13 +63,18 @@ impl Engines {
             Engine::Sequential if config.audit => audit::run(world, job, sink),
             Engine::Sequential if world.isolation.is_some() => isolated::run(world, job, sink),
             Engine::Sequential => sequential::run(world, job, sink),
-            Engine::TimeWarp => threads::run(world, job, sink, &mut self.balancer),
+            Engine::TimeWarp => threads::run(world, job, sink, &mut self.threads),
             Engine::Chaos => chaos::run(world, job, sink),
             Engine::HierarchicalChaos => protocol(world, sink, Driver::Seeded),
             Engine::Hierarchical | Engine::NullMessage | Engine::DeadlockRecovery => {
                 protocol(world, sink, Driver::Threads)
             }
-            Engine::Predict => self.predictor.run(world, job, sink, protocol),
+            Engine::Predict if config.protocol() == Some(Protocol::TimeWarp) => {
+                self.predictor.run_time_warp(world, job, sink)
+            }
+            Engine::Predict => self.predictor.run(world, job, sink, |world, sink, machine| {
+                protocol(world, sink, Driver::Simulated(machine))
+            }),
             Engine::Mpi => {
                 return cluster::run(world, job, sink, cluster.expect("the ranks have joined"));
             }

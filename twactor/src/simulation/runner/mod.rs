@@ -275,6 +275,7 @@ impl Runner {
         self.output.names = Default::default();
         self.output.feeds.retain(|stream| stream.outlasts_run());
         self.checkpoint_lock = None;
+        self.world.end_run();
         control.reset();
         result
     }
@@ -423,6 +424,8 @@ impl Runner {
             null_messages: self.engines.blocking.null_messages,
             deadlocks: self.engines.blocking.deadlocks,
             predicted_speedup: forecast.as_ref().map(|forecast| forecast.speedup),
+            contention: forecast.as_ref().and_then(|forecast| forecast.contention),
+            remote_share: self.world.traffic.remote_share(),
             critical_path_speedup: forecast.map(|forecast| forecast.critical_path_speedup),
             peak_items,
             digest: counters.digest,

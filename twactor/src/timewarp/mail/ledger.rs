@@ -33,6 +33,10 @@ impl<T> Ledger<T> {
         }
     }
 
+    pub fn clear(&mut self) {
+        self.entries.clear();
+    }
+
     pub fn get(&mut self, serial: u64) -> Option<&mut T> {
         let place = self.entries.binary_search_by_key(&serial, |&(other, _)| other).ok()?;
         Some(&mut self.entries[place].1)

@@ -43,11 +43,32 @@ struct Connection {
     early: HashSet<u64>,
 }
 
+/// What a worker has exchanged with the others during a segment.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct MailCounts {
+    /// The messages and the antimessages that it has sent. The first numbers the next message too.
+    sent: u64,
+    cancelled: u64,
+    /// Those of both kinds that it has received.
+    received: u64,
+}
+
+impl MailCounts {
+    /// The messages that it has sent and not cancelled.
+    pub fn standing(self) -> u64 {
+        self.sent - self.cancelled
+    }
+
+    pub fn total(self) -> u64 {
+        self.sent + self.cancelled + self.received
+    }
+}
+
 /// A worker's outgoing mail. It also has the tables of the messages that the worker has sent and
 /// received, since matching an antimessage makes mail too.
 pub(crate) struct Outboxes {
     me: u16,
-    next_serial: u64,
+    pub counts: MailCounts,
     /// By worker.
     connections: Vec<Connection>,
     /// The workers for which there is mail.
@@ -66,13 +87,31 @@ pub(crate) struct Outboxes {
 
 impl Outboxes {
     pub fn new(me: u32, workers: usize) -> Self {
+        Self::with(me as u16, (0..workers).map(|_| Connection::default()).collect())
+    }
+
+    /// As new, once it has [forgotten its messages](Self::forget_messages), but with its buffers.
+    pub fn renewed(self) -> Self {
+        Self::with(self.me, self.connections)
+    }
+
+    /// Empties the tables of messages, all of which have committed or been annihilated.
+    pub fn forget_messages(&mut self) {
+        for Connection { sent, received, early, .. } in &mut self.connections {
+            sent.clear();
+            received.clear();
+            early.clear();
+        }
+    }
+
+    fn with(me: u16, connections: Vec<Connection>) -> Self {
         Self {
-            me: me as u16,
-            next_serial: 0,
-            connections: (0..workers).map(|_| Connection::default()).collect(),
+            me,
+            counts: MailCounts::default(),
+            sharers: 0..connections.len() as u16,
+            connections,
             waiting: Vec::new(),
             earliest_cause: Position::NEVER,
-            sharers: 0..workers as u16,
             balance: 0,
             notes_causes: false,
             keeps_track: false,
@@ -122,8 +161,8 @@ impl Outboxes {
         (cause, at): (Slot, &Position),
         copy: Option<Slot>,
     ) -> MessageId {
-        let id = MessageId { peer: worker as u16, serial: self.next_serial };
-        self.next_serial += 1;
+        let id = MessageId { peer: worker as u16, serial: self.counts.sent };
+        self.counts.sent += 1;
         if self.keeps_track {
             self.connections[worker as usize].sent.add(
                 id.serial,
@@ -169,6 +208,7 @@ impl Outboxes {
     /// Sends the antimessage of a message whose `cause` has been undone.
     pub fn cancel(&mut self, id: MessageId, cause: &Position, pool: &mut Pool) {
         self.commit(id, pool);
+        self.counts.cancelled += 1;
         let theirs = id.with_peer(self.me);
         self.outgoing(id.peer).antimessages.push(theirs);
         self.hold_gvt_at(cause);
@@ -179,6 +219,7 @@ impl Outboxes {
     #[inline]
     pub fn accept(&mut self, id: MessageId, (event, sent_at): (Handle, Time), gvt: Time) -> bool {
         self.balance -= i64::from(self.sharers.contains(&id.peer));
+        self.counts.received += 1;
         let Connection { received, early, .. } = &mut self.connections[usize::from(id.peer)];
         if !early.is_empty() && early.remove(&{ id.serial }) {
             return false;
@@ -189,6 +230,7 @@ impl Outboxes {
 
     /// Notes an arriving antimessage, and gives the event to annihilate if its message is here.
     pub fn accept_antimessage(&mut self, id: MessageId) -> Option<Handle> {
+        self.counts.received += 1;
         let Connection { received, early, .. } = &mut self.connections[usize::from(id.peer)];
         let event = received.get(id.serial).map(|received| received.event);
         if event.is_none() {

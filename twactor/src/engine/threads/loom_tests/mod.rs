@@ -1,0 +1,199 @@
+//! Runs the shared-memory protocol and real kernels under the interleavings that loom explores.
+
+mod primitives;
+
+use std::slice;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crossbeam_utils::CachePadded;
+use loom::thread::JoinHandle;
+
+use self::primitives::Loom;
+use super::link::SharedMemoryLink;
+use super::mailbox::Mailbox;
+use super::meeting::Meeting;
+use super::quiescing::{leftovers, quiesce_share};
+use super::shared_gvt::SharedGvt;
+use crate::engine::drivers::{Exchange, Urgency};
+use crate::engine::kernels::quiesce;
+use crate::engine::merger::EffectMerger;
+use crate::engine::processor::Processor;
+use crate::order::{Position, Time};
+use crate::partition::Committed;
+use crate::timewarp::rig::{RULES, Rig, Script, text_of};
+use crate::timewarp::{Batch, Kernel, Step};
+
+/// Spawns a loom thread with a larger stack. Kernels do not fit on the default one, and the stack
+/// of loom's first thread cannot be changed.
+fn spawn<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> JoinHandle<T> {
+    loom::thread::Builder::new().stack_size(1 << 15).spawn(body).unwrap()
+}
+
+/// Runs `body` in every interleaving with at most so many `preemptions`, and adds up its results.
+fn explore(preemptions: usize, body: impl Fn() -> u64 + Copy + Send + Sync + 'static) -> u64 {
+    let (sum, mut model) = (Arc::new(AtomicU64::new(0)), loom::model::Builder::new());
+    (model.preemption_bound, model.max_branches) = (Some(preemptions), 10_000);
+    let total = sum.clone();
+    model.check(move || _ = total.fetch_add(spawn(body).join().unwrap(), Relaxed));
+    sum.load(Relaxed)
+}
+
+fn text(mut effects: Vec<Committed>) -> String {
+    effects.sort_by_key(|(at, _)| *at);
+    effects.into_iter().map(|(_, effect)| text_of(effect)).collect()
+}
+
+fn at(time: f64) -> Position {
+    Position::first_at(Time::new(time), 0)
+}
+
+/// A worker's loop, simplified: it exchanges mail after every event, and never spins.
+fn work(shared: &SharedGvt<Loom>, me: usize, own: (&mut Kernel, &mut Mailbox<Loom>)) {
+    let mut link = SharedMemoryLink::new(own, shared, me);
+    while link.exchange().is_continue() {
+        let step = link.kernel().step(|_| {});
+        if step == Step::Ran {
+            link.request_gvt(Urgency::IfBehind);
+        } else if !link.kernel().has_outgoing() && link.doze(step) {
+            while !link.poll_input() {
+                shared.alarms.wait(me);
+            }
+        }
+    }
+}
+
+/// Runs a script with one object on each of so many `workers`, and asserts that it writes
+/// `expected`. Gives the number of events rolled back.
+///
+/// A lost wake-up shows as a deadlock, and a GVT that is too high as output out of order.
+fn run(
+    workers: u32,
+    (script, starts): (Script, &[(usize, u32)]),
+    budget: usize,
+    expected: &str,
+) -> u64 {
+    let shared = Arc::new(SharedGvt::<Loom>::new((0..workers).map(|_| true), RULES));
+    let kernels = Rig::new(&Vec::from_iter(0..workers), script, starts, 1).kernels;
+    let start = |(me, (mut kernel, mut mailbox)): (usize, (Kernel<'static>, _))| {
+        kernel.set_policy(kernel.policy().with_fixed_budget(budget));
+        let shared = shared.clone();
+        spawn(move || {
+            work(&shared, me, (&mut kernel, &mut mailbox));
+            Box::new((CachePadded::new(kernel), mailbox))
+        })
+    };
+    let parts = kernels.into_iter().zip(Mailbox::all(workers as usize)).enumerate();
+    let threads: Vec<_> = parts.map(start).collect();
+    let (mut kernels, mut mailboxes): (Vec<_>, Vec<_>) =
+        threads.into_iter().map(|thread| *thread.join().unwrap()).unzip();
+    let (ready, mut rest) = (shared.merger.take_ready(), shared.merger.take_rest());
+    quiesce(&mut kernels, leftovers(&mut mailboxes), &mut rest, &());
+    assert_eq!(text(ready) + &text(rest), expected);
+    kernels.iter().map(|kernel| kernel.rolled_back()).sum()
+}
+
+#[test]
+fn gvt_never_passes_mail_on_its_way() {
+    assert!(explore(2, || run(2, (&[(1, 0, 1, 2)], &[(0, 1), (1, 3)]), 100, "0@1 1@2 1@3 ")) > 0);
+}
+
+#[test]
+fn mail_always_wakes_a_sleeper() {
+    explore(2, || run(2, (&[(1, 0, 1, 2), (2, 1, 0, 3)], &[(0, 1)]), 100, "0@1 1@2 0@3 "));
+}
+
+#[test]
+fn gvt_always_wakes_a_throttled_worker() {
+    explore(2, || run(2, (&[], &[(0, 1), (1, 2), (1, 3)]), 1, "0@1 1@2 1@3 "));
+}
+
+#[test]
+fn two_workers_can_wake_a_third_during_a_round() {
+    let script: Script = &[(1, 0, 2, 4), (2, 1, 2, 3)];
+    assert!(explore(1, move || run(3, (script, &[(0, 1), (1, 2)]), 100, "0@1 1@2 2@3 2@4 ")) > 0);
+}
+
+#[test]
+fn a_lane_grows_and_reuses_its_parcels_and_keeps_their_order() {
+    explore(3, || {
+        let [mut sender, mut receiver] = Mailbox::<Loom>::all(2).try_into().ok().unwrap();
+        let posting = spawn(move || {
+            for time in [1.0, 2.0, 3.0, 4.0] {
+                let mut batch = Batch::default();
+                batch.cancelback_requests.push(at(time));
+                sender.post(1, &mut batch);
+            }
+        });
+        let mut all = Batch::default();
+        (0..2).for_each(|_| receiver.collect(|batch| all.append(batch)));
+        posting.join().unwrap();
+        receiver.collect(|batch| all.append(batch));
+        assert_eq!(all.cancelback_requests, [1.0, 2.0, 3.0, 4.0].map(at));
+        0
+    });
+}
+
+#[test]
+fn the_merger_wakes_for_the_last_worker_and_keeps_the_order() {
+    explore(3, || {
+        let merger = Arc::new(EffectMerger::<Loom>::new(2));
+        let kernels = Rig::new(&[0, 1], &[], &[(0, 1), (0, 3), (1, 2)], 1).kernels;
+        for (worker, mut kernel) in kernels.into_iter().enumerate() {
+            let merger = merger.clone();
+            while kernel.step(|_| {}) == Step::Ran {}
+            spawn(move || {
+                for gvt in [2.5, 4.0].map(at) {
+                    kernel.commit(gvt);
+                    merger.hand_in(worker, gvt, kernel.take_committed());
+                }
+            });
+        }
+        let mut output = String::new();
+        while output.len() < "0@1 1@2 0@3 ".len() {
+            merger.wait(None);
+            output += &text(merger.take_ready());
+        }
+        assert_eq!(output, "0@1 1@2 0@3 ");
+        0
+    });
+}
+
+/// Each has run ahead, and the second has sent a message that a straggler now makes it take back.
+#[test]
+fn threads_quiesce_together() {
+    explore(2, || {
+        let script: Script = &[(1, 0, 1, 2), (3, 1, 0, 4)];
+        let kernels = Rig::new(&[0, 1], script, &[(0, 1), (1, 3)], 1).kernels;
+        let meeting = Arc::new(Meeting::<Loom>::new(2));
+        let start = |(thread, (kernel, mut mailbox)): (usize, (Kernel<'static>, _))| {
+            let (meeting, mut kernel) = (meeting.clone(), Box::new(CachePadded::new(kernel)));
+            assert_eq!(kernel.step(|_| {}), Step::Ran);
+            spawn(move || {
+                let (own, mut effects) = (slice::from_mut(&mut *kernel), Vec::new());
+                quiesce_share(
+                    (own, slice::from_mut(&mut mailbox)),
+                    (&meeting, thread),
+                    &mut effects,
+                );
+                (text(effects), kernel.next_position().time.get(), kernel.rolled_back())
+            })
+        };
+        let threads: Vec<_> =
+            kernels.into_iter().zip(Mailbox::all(2)).enumerate().map(start).collect();
+        let results: Vec<_> = threads.into_iter().map(|thread| thread.join().unwrap()).collect();
+        assert_eq!(results, [("0@1 ".into(), f64::INFINITY, 0), (String::new(), 2.0, 1)]);
+        0
+    });
+}
+
+#[test]
+fn a_thread_that_leaves_a_meeting_frees_the_others() {
+    explore(3, || {
+        let meeting = Arc::new(Meeting::<Loom>::new(2));
+        let other = meeting.clone();
+        spawn(move || other.leave());
+        assert_eq!(meeting.least(0, at(1.0)), None);
+        0
+    });
+}
