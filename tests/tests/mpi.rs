@@ -1,5 +1,7 @@
 //! Runs under `mpirun`. Each test starts itself again as the ranks.
 
+#[path = "behaviour/placement/rings.rs"]
+mod rings;
 #[path = "mpi/sharing.rs"]
 mod sharing;
 #[path = "behaviour/published/shop.rs"]
@@ -94,6 +96,24 @@ fn random_models_give_the_sequential_history() {
         }
     }
     assert!(rolled_back > 0 || ranks == 1);
+}
+
+#[test]
+fn a_program_can_ask_for_a_placement_by_links() {
+    on_ranks(2, |_| {
+        let trial = |config, by_links| {
+            let mut sim = Simulation::new(config);
+            rings::rings(&mut sim, 4, 4, |_| 1.0);
+            if by_links {
+                sim.place_by_links();
+            }
+            let report = sim.run().until(100.0).wait().unwrap();
+            (report.digest, report.remote_share)
+        };
+        let (digest, _) = trial(sequential(), false);
+        assert_eq!(trial(mpi(2), false), (digest, Some(1.0)));
+        assert_eq!(trial(mpi(2), true), (digest, Some(0.0)));
+    });
 }
 
 #[test]

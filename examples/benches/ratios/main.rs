@@ -6,6 +6,7 @@
 //! machine's speed drifts. `TURNS` in the environment sets their number.
 
 mod bare;
+mod busy;
 mod cores;
 mod crowds;
 mod dispatch;

@@ -22,6 +22,7 @@ pub fn all() -> Vec<(String, [Side; 2])> {
     rows.speed();
     rows.hierarchy();
     rows.engines();
+    rows.busy();
     rows.shapes();
     rows.queue();
     rows.state();

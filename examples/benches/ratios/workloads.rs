@@ -95,14 +95,15 @@ pub fn run_ground(config: Config, fronts: u16) -> Report {
 }
 
 /// Four copies of the firm have about five million events.
+pub fn run_office(config: Config) -> Report {
+    let scenario = office::Scenario::load(office::DEFAULT_SCENARIO).expect("the scenario is sound");
+    let mut sim = Simulation::new(config);
+    let office = scenario.build(&mut sim, 4).expect("the scale is within its limit");
+    let report = sim.run().until(scenario.end()).wait().expect("the office cannot fail");
+    black_box(office.results(&sim));
+    report
+}
+
 pub fn office(config: Config) -> Job {
-    Box::new(move || {
-        let scenario =
-            office::Scenario::load(office::DEFAULT_SCENARIO).expect("the scenario is sound");
-        let mut sim = Simulation::new(config.clone());
-        let office = scenario.build(&mut sim, 4).expect("the scale is within its limit");
-        let report = sim.run().until(scenario.end()).wait().expect("the office cannot fail");
-        black_box(office.results(&sim));
-        report.committed
-    })
+    Box::new(move || run_office(config.clone()).committed)
 }

@@ -53,6 +53,9 @@ impl Model {
             nodes
                 .iter()
                 .for_each(|from| nodes.iter().for_each(|to| sim.link(from, to, habits.lookahead)));
+            if seed.is_multiple_of(3) {
+                sim.place_by_links();
+            }
         }
         let crowd = Crowd::add(&mut sim, &mut rng, nodes, habits.lookahead == 0.0);
         let market = Market::add(&mut sim, &mut rng, habits.lookahead == 0.0);

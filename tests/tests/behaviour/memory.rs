@@ -110,14 +110,19 @@ fn figure_3_runs_in_the_memory_of_a_sequential_run() {
 }
 
 #[test]
-fn figure_3_keeps_to_a_limit_on_the_protocols_without_cancelback() {
+fn figure_3_keeps_to_a_limit_on_the_other_protocols_and_in_a_prediction() {
     let (mut sim, expected, _) = pairs(sequential());
     let peak = run(&mut sim).peak_items;
     for config in other_protocols() {
         for limit in [peak, peak + 32] {
             let (mut sim, output, token) = pairs(config.clone().item_limit(limit));
             let report = run(&mut sim);
-            assert_eq!((output.text(), report.cancelbacks), (expected.text(), 0));
+            assert_eq!(output.text(), expected.text());
+            assert_eq!(
+                report.cancelbacks > 0,
+                report.contention.is_some(),
+                "only Time Warp has it"
+            );
             // A hierarchical link keeps a copy of each message until its cause has committed.
             let copies = if report.hierarchy.is_some() { limit } else { 0 };
             assert!(token.most() <= limit + copies + 1 + 5 * 2, "{}", token.most());

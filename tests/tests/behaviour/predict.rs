@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use twactor::prelude::*;
 use twactor::{Costs, ErrorKind};
-use twactor_tests::sequential;
+use twactor_tests::{predicted, sequential};
 
 use crate::support::*;
 
@@ -29,7 +29,7 @@ fn relay_race(config: Config, batons: usize, stride: usize) -> Report {
 }
 
 fn predict(workers: usize, costs: &str) -> Config {
-    let costs = format!("event=1ms,snapshot=0,rollback=0,latency=0,message=0,gvt=0,{costs}");
+    let costs = format!("event=1ms,snapshot=0,rollback=0,latency=0,message=0,gvt=0,line=0,{costs}");
     Config::new().engine(Engine::Predict).workers(workers).costs(costs.parse().unwrap())
 }
 
@@ -58,6 +58,31 @@ fn one_chain_gains_nothing_and_pays_for_every_hop() {
         assert_near(report.predicted_speedup, expected);
         assert_eq!(report.critical_path_speedup, Some(1.0));
     }
+}
+
+#[test]
+fn workers_pay_for_the_cache_lines_that_they_share() {
+    let speedup = |workers, costs| relay_race(predict(workers, costs), 8, 0).predicted_speedup;
+    // One worker fetches each line once. Eight take the tally of each round away from each other,
+    // which makes a round of two events last at least 8 lines of 1 ms.
+    assert_near(speedup(1, "line=1ms"), 1.0);
+    assert!(speedup(8, "line=1ms").unwrap() < 8.0 / 2.0);
+}
+
+#[test]
+fn more_workers_with_the_same_work_each_do_not_write_more_to_shared_memory() {
+    let for_each_event = |workers: usize| {
+        let mut sim = Simulation::new(predicted(Engine::TimeWarp, workers));
+        let count = 32 * workers;
+        let runners = sim.add_group("runner", count, |own, all| Runner(all.at((own + 1) % count)));
+        runners.iter().for_each(|runner| _ = sim.send_at(0.0, runner.carry()));
+        let counts = run_until(&mut sim, 200.0).contention.unwrap();
+        assert!(counts.locks > 0 && counts.parcels > 0 && counts.events == 200 * count as u64);
+        [counts.gvt_reports, counts.locks + counts.shared_writes]
+            .map(|own| own as f64 / counts.events as f64)
+    };
+    let (few, many) = (for_each_event(2), for_each_event(64));
+    assert!(many[0] < 1.1 * few[0] && many[1] < 1.1 * few[1], "{few:?} {many:?}");
 }
 
 #[test]

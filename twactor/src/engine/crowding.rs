@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::cores;
 
 /// A yield that takes longer than this has given the core to other work.
-pub(super) const LONG_YIELD: Duration = Duration::from_micros(100);
+pub(super) const LONG_YIELD: Duration = Duration::from_micros(5);
 /// The threads are judged over at least this much time, and so many events.
 const WINDOW: Duration = Duration::from_millis(10);
 const FEWEST_EVENTS: u64 = 256;

@@ -29,6 +29,10 @@ const WASTE: f64 = 6.0;
 pub(super) struct OptimismThrottle {
     batch: usize,
     speculation_budget: usize,
+    has_shrunk: bool,
+    /// The longest batch of a worker that shares its thread. The others there stand still meanwhile,
+    /// so rollbacks shorten it whatever the budget is.
+    shared_batch: usize,
     /// The least and the most that the budget may become.
     limits: (usize, usize),
     /// The events since a round of computing GVT last began.
@@ -50,6 +54,8 @@ impl OptimismThrottle {
         Self {
             batch: 1,
             speculation_budget: 4 * MIN_BUDGET,
+            has_shrunk: false,
+            shared_batch: 8,
             limits: (MIN_BUDGET, MAX_BUDGET),
             since_round: 0,
             period: Period::default(),
@@ -74,18 +80,18 @@ impl OptimismThrottle {
         self.batch
     }
 
+    /// The same for a worker that shares its thread.
+    pub fn shared_batch(&self) -> usize {
+        self.batch.min(self.shared_batch)
+    }
+
     pub fn speculation_budget(&self) -> usize {
         self.speculation_budget
     }
 
     /// Notes a batch that `ran` so many events, with the events `undone` and the time `stalled`
-    /// since the batch before. Tells whether it is time to compute GVT.
-    pub fn note_batch(
-        &mut self,
-        (ran, undone): (usize, usize),
-        took: Duration,
-        stalled: Duration,
-    ) -> bool {
+    /// since the batch before.
+    pub fn note_batch(&mut self, (ran, undone): (usize, usize), took: Duration, stalled: Duration) {
         let fit = (BATCH_TIME.as_nanos() as usize * ran) / (took.as_nanos() as usize).max(1);
         self.batch = fit
             .min(2 * self.batch)
@@ -103,7 +109,13 @@ impl OptimismThrottle {
             self.adapt();
         }
         self.since_round += ran;
-        self.since_round * EVENT_WEIGHT * ROUNDS >= self.speculation_budget
+    }
+
+    /// Whether it is time to compute GVT. A round within one thread is over at once, so workers that
+    /// share theirs can wait longer for it.
+    pub fn wants_round(&self, is_alone: bool) -> bool {
+        let rounds = if is_alone { ROUNDS } else { ROUNDS / 3 };
+        self.since_round * EVENT_WEIGHT * rounds >= self.speculation_budget
     }
 
     /// Notes that a round of computing GVT has begun.
@@ -118,11 +130,19 @@ impl OptimismThrottle {
         let (wasted, waited) = (WASTE * undone as f64 / ran as f64, stalled.div_duration_f64(busy));
         if wasted > waited + 0.02 {
             self.speculation_budget -= self.speculation_budget / 8;
+            self.has_shrunk = true;
         } else if waited > wasted + 0.01
             || self.batch >= self.speculation_budget / (4 * EVENT_WEIGHT) && wasted < 0.02
         {
-            self.speculation_budget += self.speculation_budget / 4;
+            // Until the first waste it doubles, since each of many workers has few events to learn from.
+            self.speculation_budget +=
+                self.speculation_budget / if self.has_shrunk { 4 } else { 1 };
         }
+        self.shared_batch = match wasted {
+            ..0.1 => (2 * self.shared_batch).min(MAX_BATCH),
+            ..0.3 => self.shared_batch,
+            _ => self.shared_batch.div_ceil(2),
+        };
         let lead = (EVENT_WEIGHT * ran) as f64 * LEAD_TIME.div_duration_f64(busy);
         self.speculation_budget =
             self.speculation_budget.min(lead as usize).clamp(self.limits.0, self.limits.1);

@@ -93,6 +93,23 @@ impl Observer {
         }
     }
 
+    /// Writes once to the memory that so many more observations will take.
+    pub(crate) fn make_room(&mut self, more: usize) {
+        let blank = Observation {
+            at: Position::START,
+            object: ObjectId::OUTSIDE,
+            sends: 0,
+            is_undone: false,
+        };
+        if let Some(own) =
+            self.observations.as_mut().filter(|own| own.capacity() < own.len() + more)
+        {
+            let len = own.len();
+            own.resize(len + more, blank);
+            own.truncate(len);
+        }
+    }
+
     /// Takes back the latest note, whose event has not run after all. There must be no profile.
     pub(crate) fn take_back_note(&mut self) {
         debug_assert!(self.profile.is_none());

@@ -70,7 +70,8 @@ impl Frame {
 
     /// A frame for events that may be undone.
     pub fn speculative(names: &Arc<Names>) -> Self {
-        Self { clock_changes: names.links.as_ref().map(|_| Vec::new()), ..Self::new(names) }
+        let ordered = names.links.as_ref().filter(|links| links.has_clocks());
+        Self { clock_changes: ordered.map(|_| Vec::new()), ..Self::new(names) }
     }
 
     /// A frame without names or links, for replaying a handler or dropping its future.

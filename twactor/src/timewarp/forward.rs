@@ -24,7 +24,7 @@ use crate::store::{Arguments, EventFlags, Lifecycle, Logged, MessageHeader, Pool
 /// path. Tells whether they did. `watch` sees the event just before it runs. The event must have
 /// been admitted, and the history must have room for it.
 ///
-/// `IS_DEFAULT` leaves out what only other policies, declared links and memory limits need.
+/// `IS_DEFAULT` leaves out what only other policies, ordered links and memory limits need.
 #[inline(always)]
 pub(super) fn try_fast_path<const IS_DEFAULT: bool>(
     timeline: &mut Timeline,

@@ -78,7 +78,7 @@ pub(crate) struct Kernel<'run> {
 /// Which form of the [fast path](forward) a kernel's events may take.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum FastPath {
-    /// The shortest, for the default policy without declared links or a memory limit. It admits
+    /// The shortest, for the default policy without ordered links or a memory limit. It admits
     /// many events at a time.
     Default,
     General,

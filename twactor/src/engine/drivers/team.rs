@@ -63,8 +63,9 @@ impl<'team, 'a, 'run, L: Exchange<'run>> Team<'team, 'a, L> {
         let ready = self.workers.iter_mut().zip(0..).filter(|(worker, _)| !worker.is_stalled());
         let next = ready.map(|(worker, index)| (worker.link.kernel().next_position(), index)).min();
         let Some((_, next)) = next else { return ControlFlow::Continue(Turn::Waited) };
-        let (ran, request) = self.workers[next].run(clock)?;
-        (self.latest, self.request) = (next, request);
+        let (ran, request) = self.workers[next].run(clock, is_alone)?;
+        let is_idle = ran == 0 && self.workers.iter().all(Worker::is_stalled);
+        (self.latest, self.request) = (next, request.max(is_idle.then_some(Urgency::IfBehind)));
         ControlFlow::Continue(if ran > 0 { Turn::Ran } else { Turn::Stalled })
     }
 

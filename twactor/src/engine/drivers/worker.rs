@@ -145,10 +145,11 @@ impl<'a, 'run, L: Exchange<'run>> Worker<'a, L> {
     }
 
     /// Runs a batch. Gives how many events it had, and whether GVT should be computed. Breaks if
-    /// the segment must end for want of memory.
+    /// the segment must end for want of memory. It `is_alone` unless it shares its thread.
     pub(super) fn run(
         &mut self,
         clock: &mut impl Clock,
+        is_alone: bool,
     ) -> ControlFlow<(), (usize, Option<Urgency>)> {
         let Self { link, monitor, throttle, .. } = self;
         if link.epoch() < self.answered_by {
@@ -157,7 +158,8 @@ impl<'a, 'run, L: Exchange<'run>> Worker<'a, L> {
         }
         let _span = self.span.enter();
         link.kernel().throttle(throttle.speculation_budget());
-        let (started, most) = (clock.now(link.kernel()), throttle.batch());
+        let most = if is_alone { throttle.batch() } else { throttle.shared_batch() };
+        let started = clock.now(link.kernel());
         let sampled = monitor.as_mut().map(|monitor| monitor.pick_sample(most));
         let batch = run_batch(link, most, sampled, self.status);
         match batch.last_step {
@@ -171,20 +173,26 @@ impl<'a, 'run, L: Exchange<'run>> Worker<'a, L> {
         if batch.ran == 0 {
             self.stall = Some(batch.last_step);
             self.stalled_since.get_or_insert(started);
-            let is_urgent = matches!(batch.last_step, Step::AwaitsGvt | Step::AwaitsCancelback);
-            let urgency = if is_urgent { Urgency::AtOnce } else { Urgency::IfBehind };
-            return ControlFlow::Continue((0, Some(urgency)));
+            let urgency = match batch.last_step {
+                Step::AwaitsGvt | Step::AwaitsCancelback => Some(Urgency::AtOnce),
+                Step::Idle => None,
+                _ => Some(Urgency::IfBehind),
+            };
+            return ControlFlow::Continue((0, urgency));
         }
         self.is_due = true;
         let (took, total) = (clock.now(link.kernel()) - started, link.kernel().rolled_back());
         let undone = total - mem::replace(&mut self.rolled_back, total);
         let stalled =
             self.stalled_since.take().map_or(Duration::ZERO, |at| started.saturating_sub(at));
-        let wants_round = throttle.note_batch((batch.ran, undone as usize), took, stalled);
+        throttle.note_batch((batch.ran, undone as usize), took, stalled);
         if let Some(monitor) = monitor {
             monitor.note_batch(link.kernel(), (&batch, undone), took);
         }
-        ControlFlow::Continue((batch.ran, wants_round.then_some(Urgency::IfBehind)))
+        ControlFlow::Continue((
+            batch.ran,
+            throttle.wants_round(is_alone).then_some(Urgency::IfBehind),
+        ))
     }
 
     /// Tells whether its thread may sleep for its sake.

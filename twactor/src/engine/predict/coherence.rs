@@ -49,12 +49,10 @@ impl Core {
         work: impl FnOnce() -> R,
         mut disturb: impl FnMut(usize, Duration),
     ) -> R {
-        // A handler may run a prediction of its own.
-        let (outer, earlier) = (CORE.replace(Some(*self)), DISTURBED.with_borrow(Vec::len));
+        CORE.set(Some(*self));
         let result = work();
-        *self = CORE.replace(outer).expect("it was just set");
-        DISTURBED
-            .with_borrow_mut(|all| all.drain(earlier..).for_each(|(core, at)| disturb(core, at)));
+        *self = CORE.take().expect("it was just set");
+        DISTURBED.with_borrow_mut(|all| all.drain(..).for_each(|(core, at)| disturb(core, at)));
         result
     }
 
@@ -65,6 +63,23 @@ impl Core {
             core.now
         })
         .expect("only a turn takes time")
+    }
+}
+
+/// Sets aside the turn that is under way, until it is dropped. A handler may run a prediction of its
+/// own, whose machine has other cores.
+pub(super) struct OuterTurn(Option<Core>, Vec<(usize, Duration)>);
+
+impl OuterTurn {
+    pub fn set_aside() -> Self {
+        Self(CORE.take(), DISTURBED.take())
+    }
+}
+
+impl Drop for OuterTurn {
+    fn drop(&mut self) {
+        CORE.set(self.0);
+        DISTURBED.set(std::mem::take(&mut self.1));
     }
 }
 

@@ -26,7 +26,9 @@ use super::sink::EffectSink;
 use super::world::World;
 
 /// The machine's turn ends after about so many events, or a few for each item of a large model.
-const LONGEST_TURN: u64 = 1 << 18;
+/// Many workers get a longer one, since each loses its lead when they quiesce.
+const TURN_PER_WORKER: u64 = 1 << 15;
+const TURNS: (u64, u64) = (1 << 18, 1 << 21);
 /// The machine's turn has so many times as many events as the sequential loop's.
 const SHARE: u64 = 3;
 
@@ -100,10 +102,12 @@ impl Predictor {
         while job.goes_on(world, &result) {
             let events = world.counters().events;
             let (items, mut each) = (world.items() as u64, self.event_time.as_secs_f64());
-            self.machine.budget = LONGEST_TURN.max(4 * items);
+            let longest = (TURN_PER_WORKER * world.workers() as u64).clamp(TURNS.0, TURNS.1);
+            self.machine.budget = longest.max(4 * items);
             if self.machine.is_measured() {
                 self.turn = (2 * self.turn).max(items / 2).min(self.machine.budget);
                 self.machine.budget = self.turn;
+                make_room_for_observations(world, self.turn);
                 let (next, seconds) = time_sequentially(world, job, sink, self.turn / SHARE);
                 (result, each) = (result.then(next), seconds);
             }
@@ -135,6 +139,15 @@ impl Predictor {
             contention: (self.time_warp.as_ref())
                 .map(|own| Contention { events: self.committed, ..own.contention }),
         })
+    }
+}
+
+/// Touches the memory for the notes on a turn of so many `events`, so that no page fault is timed.
+fn make_room_for_observations(world: &mut World, events: u64) {
+    let (events, workers) = (events as usize, world.workers());
+    for (worker, observer) in world.observers().enumerate() {
+        let sequential = if worker == 0 { events / SHARE as usize } else { 0 };
+        observer.make_room(sequential + events * 5 / 4 / workers);
     }
 }
 

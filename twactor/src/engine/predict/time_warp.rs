@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 use std::slice;
 use std::time::{Duration, Instant};
 
-use super::coherence::{Core, Simulated};
+use super::coherence::{Core, OuterTurn, Simulated};
 use super::contention::Contention;
 use crate::engine::drivers::{Agenda, Clock, Effort, Exchange, Machine, SPIN_TIME, Team, Turn};
 use crate::engine::job::{Job, SegmentResult};
@@ -105,6 +105,7 @@ impl TimeWarp {
         sink: &mut dyn EffectSink,
         machine: &mut Machine,
     ) -> SegmentResult {
+        let _outer = OuterTurn::set_aside();
         kernels::speculate(world, (job, job.policy), sink, |kernels, _, sink| {
             let shared = &SharedGvt::new(kernels.iter().map(|own| own.objects() > 0), job.rules);
             let mut workers = self.equipment.workers((kernels, shared), job, machine.is_measured());

@@ -51,30 +51,26 @@ fn at(time: f64) -> Position {
 /// A worker's loop, simplified: it exchanges mail after every event, and never spins.
 fn work(shared: &SharedGvt<Loom>, me: usize, own: (&mut Kernel, &mut Mailbox<Loom>)) {
     let mut link = SharedMemoryLink::new(own, shared, me);
-    while link.exchange().is_continue() {
+    while !shared.alarms.is_recalled() && link.exchange().is_continue() {
         let step = link.kernel().step(|_| {});
         if step == Step::Ran {
             link.request_gvt(Urgency::IfBehind);
         } else if !link.kernel().has_outgoing() && link.doze(step) {
-            while !link.poll_input() {
+            while !link.poll_input() && !shared.alarms.is_recalled() {
                 shared.alarms.wait(me);
             }
         }
     }
+    shared.alarms.recall();
 }
 
-/// Runs a script with one object on each of so many `workers`, and asserts that it writes
+/// Runs a script with one object on each of two workers, and asserts that it writes
 /// `expected`. Gives the number of events rolled back.
 ///
 /// A lost wake-up shows as a deadlock, and a GVT that is too high as output out of order.
-fn run(
-    workers: u32,
-    (script, starts): (Script, &[(usize, u32)]),
-    budget: usize,
-    expected: &str,
-) -> u64 {
-    let shared = Arc::new(SharedGvt::<Loom>::new((0..workers).map(|_| true), RULES));
-    let kernels = Rig::new(&Vec::from_iter(0..workers), script, starts, 1).kernels;
+fn run(script: Script, starts: &[(usize, u32)], budget: usize, expected: &str) -> u64 {
+    let shared = Arc::new(SharedGvt::<Loom>::new([true; 2].into_iter(), RULES));
+    let kernels = Rig::new(&[0, 1], script, starts, 1).kernels;
     let start = |(me, (mut kernel, mut mailbox)): (usize, (Kernel<'static>, _))| {
         kernel.set_policy(kernel.policy().with_fixed_budget(budget));
         let shared = shared.clone();
@@ -83,7 +79,7 @@ fn run(
             Box::new((CachePadded::new(kernel), mailbox))
         })
     };
-    let parts = kernels.into_iter().zip(Mailbox::all(workers as usize)).enumerate();
+    let parts = kernels.into_iter().zip(Mailbox::all(2)).enumerate();
     let threads: Vec<_> = parts.map(start).collect();
     let (mut kernels, mut mailboxes): (Vec<_>, Vec<_>) =
         threads.into_iter().map(|thread| *thread.join().unwrap()).unzip();
@@ -95,23 +91,46 @@ fn run(
 
 #[test]
 fn gvt_never_passes_mail_on_its_way() {
-    assert!(explore(2, || run(2, (&[(1, 0, 1, 2)], &[(0, 1), (1, 3)]), 100, "0@1 1@2 1@3 ")) > 0);
+    assert!(explore(2, || run(&[(1, 0, 1, 2)], &[(0, 1), (1, 3)], 100, "0@1 1@2 1@3 ")) > 0);
 }
 
 #[test]
 fn mail_always_wakes_a_sleeper() {
-    explore(2, || run(2, (&[(1, 0, 1, 2), (2, 1, 0, 3)], &[(0, 1)]), 100, "0@1 1@2 0@3 "));
+    explore(2, || run(&[(1, 0, 1, 2), (2, 1, 0, 3)], &[(0, 1)], 100, "0@1 1@2 0@3 "));
 }
 
 #[test]
 fn gvt_always_wakes_a_throttled_worker() {
-    explore(2, || run(2, (&[], &[(0, 1), (1, 2), (1, 3)]), 1, "0@1 1@2 1@3 "));
+    explore(2, || run(&[], &[(0, 1), (1, 2), (1, 3)], 1, "0@1 1@2 1@3 "));
 }
 
+/// A round opens while the third worker sleeps, so it will not report. The first wakes it. The second
+/// may then find it awake, and must still count its own mail, which is the earliest thing left.
 #[test]
-fn two_workers_can_wake_a_third_during_a_round() {
-    let script: Script = &[(1, 0, 2, 4), (2, 1, 2, 3)];
-    assert!(explore(1, move || run(3, (script, &[(0, 1), (1, 2)]), 100, "0@1 1@2 2@3 2@4 ")) > 0);
+fn gvt_never_passes_mail_for_a_worker_that_another_has_woken() {
+    let closed_rounds = explore(2, || {
+        let shared = Arc::new(SharedGvt::<Loom>::new([true; 3].into_iter(), RULES));
+        let script: Script = &[(5, 0, 2, 6), (1, 1, 2, 2)];
+        let kernels = Rig::new(&[0, 1, 2], script, &[(0, 5), (1, 1)], 1).kernels;
+        let mut parts: Vec<_> = kernels.into_iter().zip(Mailbox::all(3)).map(Box::new).collect();
+        let (mut sleeper, mut mailbox) = *parts.pop().unwrap();
+        assert!(SharedMemoryLink::new((&mut sleeper, &mut mailbox), &shared, 2).doze(Step::Idle));
+        let start = |(me, mut own): (usize, Box<(Kernel<'static>, _)>)| {
+            let shared = shared.clone();
+            assert_eq!(own.0.step(|_| {}), Step::Ran);
+            spawn(move || {
+                let mut link = SharedMemoryLink::new((&mut own.0, &mut own.1), &shared, me);
+                _ = (link.exchange(), link.exchange());
+            })
+        };
+        let threads: Vec<_> = parts.into_iter().enumerate().map(start).collect();
+        shared.request_round();
+        threads.into_iter().for_each(|thread| thread.join().unwrap());
+        // SAFETY: no other thread is left.
+        assert!(unsafe { shared.gvt(shared.epoch()) }.time <= Time::new(2.0));
+        shared.epoch() / 2
+    });
+    assert!(closed_rounds > 0);
 }
 
 #[test]
