@@ -184,12 +184,12 @@ fn predictions_give_the_sequential_history_and_a_possible_speedup() {
 }
 
 /// One processor never rolls back and sends no mail. Each event of 300 µs saves 25 words at 624 ns,
-/// and each GVT, after 512 events, adds about 10 µs.
+/// and each GVT adds 10 µs. A round opens after two events, and its news takes one more to arrive.
 #[test]
 fn one_butterfly_processor_loses_only_the_time_to_save_state() {
     let trial = Trial::at_scale(FCFS, 1, 1);
     let prediction = Predictions::run([trial]).unwrap().of(trial);
-    assert!((prediction.speedup - 300.0 / 315.6).abs() < 0.001, "{prediction:?}");
+    assert!((prediction.speedup - 300.0 / (315.6 + 10.0 / 3.0)).abs() < 0.001, "{prediction:?}");
     assert_eq!(prediction.efficiency, 100.0);
 }
 

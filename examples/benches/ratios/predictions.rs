@@ -100,11 +100,11 @@ fn count_contention(wanted: impl Fn(&str) -> bool) {
             let costs = Costs::new().event(Duration::from_nanos(nanoseconds));
             let counts =
                 run(predicting(count).costs(costs), count).contention.expect("it has events");
-            let [locks, writes, reports, parcels] =
-                [counts.locks, counts.shared_writes, counts.gvt_reports, counts.parcels]
+            let [locks, writes, reports, mail_batches] =
+                [counts.locks, counts.shared_writes, counts.gvt_reports, counts.mail_batches]
                     .map(|own| 1e3 * own as f64 / counts.events as f64);
             println!(
-                "{label:<40} {count:2} workers, in 1,000 events: {locks:.1} locks, {writes:.1} shared writes, {reports:.1} reports for GVT, {parcels:.1} parcels"
+                "{label:<40} {count:2} workers, in 1,000 events: {locks:.1} locks, {writes:.1} shared writes, {reports:.1} reports for GVT, {mail_batches:.1} batches of mail"
             );
         }
     }

@@ -53,6 +53,8 @@ impl Machine {
             // The predictor charges this at both ends.
             .message(REFERENCES_PER_MESSAGE * remote / 2)
             .latency(remote)
+            // The counts for messages and for GVT include the words that processors share.
+            .line(Duration::ZERO)
             .gvt(REFERENCES_PER_GVT * remote)
     }
 }

@@ -77,7 +77,7 @@ fn more_workers_with_the_same_work_each_do_not_write_more_to_shared_memory() {
         let runners = sim.add_group("runner", count, |own, all| Runner(all.at((own + 1) % count)));
         runners.iter().for_each(|runner| _ = sim.send_at(0.0, runner.carry()));
         let counts = run_until(&mut sim, 200.0).contention.unwrap();
-        assert!(counts.locks > 0 && counts.parcels > 0 && counts.events == 200 * count as u64);
+        assert!(counts.locks > 0 && counts.mail_batches > 0 && counts.events == 200 * count as u64);
         [counts.gvt_reports, counts.locks + counts.shared_writes]
             .map(|own| own as f64 / counts.events as f64)
     };

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
+use std::time::Duration;
 
 use twactor::prelude::*;
 use twactor_tests::{Transcript, hierarchical, sequential, threads};
@@ -83,4 +84,39 @@ fn the_threads_end_with_the_run() {
     sim.set_stdout(output.clone());
     run(&mut sim);
     assert_eq!((output.text().as_str(), Arc::strong_count(&token)), ("kept\nkept\n", 1));
+}
+
+/// The first two workers have nothing to do but trade null messages, for ever. The last can get on
+/// only by those of the third, which shares their thread.
+#[test]
+fn idle_workers_do_not_keep_another_of_their_thread_from_its_turn() {
+    let workers = 3 * thread::available_parallelism().unwrap().get().max(2);
+    let (mut sim, output) =
+        Transcript::of(Config::new().engine(Engine::NullMessage).workers(workers));
+    let [a, b, c, d] = actors(&mut sim);
+    [(a, b), (b, a), (c, d)].into_iter().for_each(|(from, to)| sim.link(from, to, 1.0));
+    sim.send_at(0.0, d.say("first"));
+    sim.send_at(10.0, d.say("second"));
+    run(&mut sim);
+    assert_mentions(output.text(), &["first", "second"]);
+}
+
+/// The second handler returns only once the first one's line has come out.
+#[test]
+fn the_output_of_a_slow_event_does_not_wait_for_the_next() {
+    let (mut sim, output) = Transcript::of(threads(1));
+    let ([actor], seen) = (actors(&mut sim), output.clone());
+    let slow = act(actor, |_, cx| {
+        thread::sleep(Duration::from_millis(5));
+        writeln!(cx, "slow");
+    });
+    let patient = act(actor, move |_, cx| {
+        let pauses = (0..10_000).map(|_| thread::sleep(Duration::from_millis(1)));
+        pauses.take_while(|()| seen.text().is_empty()).count();
+        writeln!(cx, "after {:?}", seen.text());
+    });
+    sim.send_at(1.0, slow);
+    sim.send_at(2.0, patient);
+    run(&mut sim);
+    assert_eq!(output.text(), "slow\nafter \"slow\\n\"\n");
 }

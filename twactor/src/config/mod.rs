@@ -187,7 +187,7 @@ impl Config {
 
     /// The most workers to use, from 1 to 1,024. By default there is one for each core, except that
     /// [`Engine::Chaos`] has two to five, by its schedule seed. Under MPI it counts for each rank,
-    /// and is 1 by default.
+    /// and is 1 by default. Workers share threads if there are fewer free cores.
     pub fn workers(self, workers: usize) -> Self {
         Self { workers: Some(workers), ..self }
     }

@@ -35,8 +35,8 @@ pub(super) trait Word: Sized {
     /// Changes the value in one step, unless `change` gives `None`. Gives the value before.
     fn update(&self, change: impl FnMut(u64) -> Option<u64>) -> Result<u64, u64>;
 
-    /// A word that lies in a parcel of mail, and moves between cores with it.
-    fn in_parcel(value: u64) -> Self {
+    /// A word that lies beside a batch of mail, and moves between cores with it.
+    fn in_mail(value: u64) -> Self {
         Self::new(value)
     }
 

@@ -10,7 +10,7 @@ use crate::timewarp::{Kernel, Step};
 ///
 /// To be driven, a processor must also say how it reaches the others. It is either an
 /// [`Endpoint`](super::drivers::Endpoint), which any driver can run, or an
-/// [`Exchange`](super::drivers::Exchange), which needs real threads.
+/// [`Exchange`](super::drivers::Exchange), which reaches them by itself.
 pub(super) trait Processor<'run> {
     fn kernel(&mut self) -> &mut Kernel<'run>;
 

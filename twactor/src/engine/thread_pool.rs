@@ -19,10 +19,12 @@ const YIELDS: usize = 64;
 
 type Task<'scope> = Box<dyn FnOnce() + Send + 'scope>;
 type Panic = Box<dyn Any + Send>;
+/// A task, and where its panic goes. Dropping that sender tells that the task is over.
+type Order = (Task<'static>, Sender<Panic>);
 
 #[derive(Default)]
 pub(super) struct ThreadPool {
-    threads: Vec<(Sender<Task<'static>>, JoinHandle<()>)>,
+    threads: Vec<(Sender<Order>, JoinHandle<()>)>,
     /// The core from which the threads' cores are counted. It outlasts them.
     origin: Option<usize>,
 }
@@ -39,14 +41,15 @@ impl ThreadPool {
     pub fn start(&mut self, count: usize) -> io::Result<usize> {
         let origin = *self.origin.get_or_insert_with(cores::current);
         for index in self.threads.len()..count {
-            let (sender, tasks) = mpsc::channel::<Task>();
+            let (sender, tasks) = mpsc::channel::<Order>();
             let serve = move || {
                 #[cfg(unix)]
                 crate::runtime::aborts::watch();
                 let core = cores::after(origin, index + 1);
-                while let Some(task) = receive(&tasks) {
+                while let Some((task, done)) = receive(&tasks) {
                     core.into_iter().for_each(cores::move_to);
-                    task();
+                    panic::catch_unwind(AssertUnwindSafe(task))
+                        .unwrap_or_else(|own| _ = done.send(own));
                 }
             };
             let builder = thread::Builder::new().name(format!("twactor worker {index}"));
@@ -71,14 +74,11 @@ impl ThreadPool {
         let (logging, (done, panics)) = (&Logging::current(), mpsc::channel::<Panic>());
         let mut first_panic = panic::catch_unwind(AssertUnwindSafe(move || {
             for (task, (thread, _)) in tasks.into_iter().zip(&self.threads) {
-                let done = done.clone();
-                let task: Task<'_> = Box::new(move || {
-                    let result = panic::catch_unwind(AssertUnwindSafe(|| logging.within(task)));
-                    result.unwrap_or_else(|panic| _ = done.send(panic));
-                });
-                // SAFETY: only the lifetime changes. The task drops `done` after all else that it
-                // holds, and this function does not return or unwind while any `done` is left.
-                _ = thread.send(unsafe { mem::transmute::<Task<'_>, Task<'static>>(task) });
+                let task: Task<'_> = Box::new(move || logging.within(task));
+                // SAFETY: only the lifetime changes. The task is gone before its `done` is, and this
+                // function does not return or unwind while any `done` is left.
+                let task = unsafe { mem::transmute::<Task<'_>, Task<'static>>(task) };
+                _ = thread.send((task, done.clone()));
             }
             drop(done);
             meanwhile();
@@ -94,7 +94,8 @@ impl ThreadPool {
         first_panic.into_iter().for_each(|panic| panic::resume_unwind(panic));
     }
 
-    /// Calls `work` for each part. If that is `worth_threads`, they are shared out in order.
+    /// Calls `work` for each part. If that is `worth_threads`, they are shared out in order. If no
+    /// run has started threads, none stays afterwards.
     pub fn for_each<P: Send>(
         &mut self,
         parts: impl Iterator<Item = P>,
@@ -105,7 +106,7 @@ impl ThreadPool {
             return parts.for_each(work);
         }
         let parts: Vec<_> = parts.collect();
-        let wanted = parts.len().min(cores::count());
+        let (wanted, is_in_run) = (parts.len().min(cores::count()), !self.threads.is_empty());
         let threads = if wanted < 2 { 0 } else { self.start(wanted).unwrap_or(0) };
         if threads == 0 {
             return parts.into_iter().for_each(work);
@@ -116,6 +117,9 @@ impl ThreadPool {
             move || share.into_iter().for_each(work)
         };
         self.run(shares(count, threads).map(task).collect(), || {});
+        if !is_in_run {
+            self.stop();
+        }
     }
 }
 

@@ -35,8 +35,8 @@ pub(super) struct OptimismThrottle {
     shared_batch: usize,
     /// The least and the most that the budget may become.
     limits: (usize, usize),
-    /// The events since a round of computing GVT last began.
-    since_round: usize,
+    /// The events since a round of computing GVT last began, and their time.
+    since_round: (usize, Duration),
     period: Period,
 }
 
@@ -57,7 +57,7 @@ impl OptimismThrottle {
             has_shrunk: false,
             shared_batch: 8,
             limits: (MIN_BUDGET, MAX_BUDGET),
-            since_round: 0,
+            since_round: Default::default(),
             period: Period::default(),
         }
     }
@@ -108,19 +108,20 @@ impl OptimismThrottle {
         if period.busy >= LEAD_TIME || period.ran >= self.speculation_budget.max(128) {
             self.adapt();
         }
-        self.since_round += ran;
+        self.since_round = (self.since_round.0 + ran, self.since_round.1 + took);
     }
 
     /// Whether it is time to compute GVT. A round within one thread is over at once, so workers that
     /// share theirs can wait longer for it.
     pub fn wants_round(&self, is_alone: bool) -> bool {
         let rounds = if is_alone { ROUNDS } else { ROUNDS / 3 };
-        self.since_round * EVENT_WEIGHT * rounds >= self.speculation_budget
+        let (events, time) = self.since_round;
+        events * EVENT_WEIGHT * rounds >= self.speculation_budget || time >= LEAD_TIME
     }
 
     /// Notes that a round of computing GVT has begun.
     pub fn note_round(&mut self) {
-        self.since_round = 0;
+        self.since_round = Default::default();
     }
 
     /// Shrinks the budget if rollbacks have cost more than waiting. Grows it if waiting has cost

@@ -81,7 +81,7 @@ impl Simulation {
     /// short lookahead. A later `place` overrides it for its object.
     ///
     /// A model with links mostly starts that way unasked. It needs this under MPI, beside `place` or
-    /// [`set_lookahead`](Self::set_lookahead), on a hierarchical engine, and with more than 262,144
+    /// [`set_lookahead`](Self::set_lookahead), on a hierarchical engine, after events have run, and with more than 262,144
     /// objects or links. If there are no links, the next run returns an error.
     #[track_caller]
     pub fn place_by_links(&mut self) {

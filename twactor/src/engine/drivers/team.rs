@@ -30,14 +30,15 @@ pub(in crate::engine) enum Turn {
 
 pub(in crate::engine) struct Team<'team, 'a, L> {
     workers: &'team mut [Worker<'a, L>],
-    /// The one that ran last.
+    /// The one that had the latest batch, and whether it ran nothing in that.
     latest: usize,
+    was_empty: bool,
     request: Option<Urgency>,
 }
 
 impl<'team, 'a, 'run, L: Exchange<'run>> Team<'team, 'a, L> {
     pub fn new(workers: &'team mut [Worker<'a, L>]) -> Self {
-        Self { workers, latest: 0, request: None }
+        Self { workers, latest: 0, was_empty: false, request: None }
     }
 
     pub fn first(&mut self) -> &mut L {
@@ -60,13 +61,25 @@ impl<'team, 'a, 'run, L: Exchange<'run>> Team<'team, 'a, L> {
                 }
             }
         }
-        let ready = self.workers.iter_mut().zip(0..).filter(|(worker, _)| !worker.is_stalled());
-        let next = ready.map(|(worker, index)| (worker.link.kernel().next_position(), index)).min();
-        let Some((_, next)) = next else { return ControlFlow::Continue(Turn::Waited) };
+        let Some(next) = self.next() else { return ControlFlow::Continue(Turn::Waited) };
         let (ran, request) = self.workers[next].run(clock, is_alone)?;
+        self.was_empty = ran == 0;
         let is_idle = ran == 0 && self.workers.iter().all(Worker::is_stalled);
         (self.latest, self.request) = (next, request.max(is_idle.then_some(Urgency::IfBehind)));
         ControlFlow::Continue(if ran > 0 { Turn::Ran } else { Turn::Stalled })
+    }
+
+    /// The worker that runs next, unless all have stalled. After an empty batch they go in turn, or
+    /// two that only trade null messages could keep a third from sending its own.
+    fn next(&mut self) -> Option<usize> {
+        let count = self.workers.len();
+        if self.was_empty {
+            let mut in_turn = (self.latest + 1..count).chain(0..=self.latest);
+            return in_turn.find(|&index| !self.workers[index].is_stalled());
+        }
+        let ready = self.workers.iter_mut().zip(0..).filter(|(worker, _)| !worker.is_stalled());
+        let earliest = ready.map(|(worker, index)| (worker.link.kernel().next_position(), index));
+        earliest.min().map(|(_, index)| index)
     }
 
     fn request_gvt(&mut self) {
@@ -102,6 +115,8 @@ impl<'team, 'a, 'run, L: Exchange<'run>> Team<'team, 'a, L> {
                 self.wait(thread, now, since + thread.spin);
             }
         }
+        // The workers may be in other teams next, where nothing would ask again.
+        self.request_gvt();
         ControlFlow::Continue(())
     }
 

@@ -1,7 +1,7 @@
 //! Cuts a graph into parts of about equal load, with little weight on the edges between them.
 //!
-//! This is recursive [`bisection`]. All of it is in whole numbers and in a fixed order, so the ranks
-//! of a cluster get the same result from the same graph.
+//! This is recursive [`bisection`]. Nothing in it depends on chance or on the order of the edges, so
+//! the ranks of a cluster get the same result from the same graph.
 //!
 //! The well-kept partitioners are in C or C++, and twactor must build with only Rust.
 
@@ -25,7 +25,7 @@ pub(super) struct Graph {
 
 /// How long to search.
 #[derive(Clone, Copy)]
-pub(super) enum Effort {
+pub(super) enum Depth {
     Quick,
     /// A small graph gets several tries.
     Thorough,
@@ -63,10 +63,10 @@ impl Graph {
     }
 
     /// The part of each vertex, among so many `parts`.
-    pub fn partition(&self, parts: usize, effort: Effort) -> Vec<u32> {
-        let tries = match effort {
-            Effort::Quick => 1,
-            Effort::Thorough => (20_000 / (self.len() + self.edges.len()).max(1)).clamp(1, 8),
+    pub fn partition(&self, parts: usize, depth: Depth) -> Vec<u32> {
+        let tries = match depth {
+            Depth::Quick => 1,
+            Depth::Thorough => (20_000 / (self.len() + self.edges.len()).max(1)).clamp(1, 8),
         };
         let results = (0..tries as u64).map(|seed| self.split(0..parts as u32, seed));
         results.min_by_key(|found| self.busiest(found, parts)).expect("there is a try")
@@ -74,7 +74,7 @@ impl Graph {
 
     /// A new partition if that is clearly better than the `present` one, and otherwise that.
     pub fn improve(&self, present: Vec<u32>, parts: usize) -> Vec<u32> {
-        let found = self.partition(parts, Effort::Thorough);
+        let found = self.partition(parts, Depth::Thorough);
         let [new, old] = [&found, &present].map(|own| self.busiest(own, parts));
         if 100 * new < WORTH_CHANGING * old { found } else { present }
     }
@@ -144,7 +144,7 @@ mod tests {
         let shuffled = |vertex: u32| vertex * 389 % count;
         let edges: Vec<_> = edges.iter().map(|&(a, b)| (shuffled(a), shuffled(b), 1)).collect();
         let found = Graph::new(vec![4; count as usize], edges.iter().copied());
-        let found = found.partition(parts, Effort::Thorough);
+        let found = found.partition(parts, Depth::Thorough);
         let size = |part| found.iter().filter(|&&own| own as usize == part).count();
         let is_cut = |edge: &&(u32, u32, i64)| found[edge.0 as usize] != found[edge.1 as usize];
         ((0..parts).map(size).collect(), edges.iter().filter(is_cut).count())

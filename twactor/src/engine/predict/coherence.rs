@@ -165,16 +165,16 @@ impl Primitives for Simulated {
 pub(super) struct SimulatedWord {
     value: Cell<u64>,
     line: Line,
-    is_in_parcel: bool,
+    is_in_mail: bool,
 }
 
 impl Word for SimulatedWord {
     fn new(value: u64) -> Self {
-        Self { value: Cell::new(value), line: Line::default(), is_in_parcel: false }
+        Self { value: Cell::new(value), line: Line::default(), is_in_mail: false }
     }
 
-    fn in_parcel(value: u64) -> Self {
-        Self { is_in_parcel: true, ..Self::new(value) }
+    fn in_mail(value: u64) -> Self {
+        Self { is_in_mail: true, ..Self::new(value) }
     }
 
     #[inline]
@@ -185,9 +185,9 @@ impl Word for SimulatedWord {
 
     fn store(&self, value: u64) {
         self.value.set(value);
-        self.line.write(|counts| match self.is_in_parcel {
-            // It is set once for each parcel, and cleared again.
-            true => counts.parcels += value,
+        self.line.write(|counts| match self.is_in_mail {
+            // It is set once for each batch, and cleared again.
+            true => counts.mail_batches += value,
             false => counts.shared_writes += 1,
         });
     }

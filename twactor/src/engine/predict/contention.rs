@@ -16,7 +16,7 @@ pub struct Contention {
     pub shared_writes: u64,
     /// Batches of messages from one worker to another. Each is written by its sender, and handed
     /// back by its receiver.
-    pub parcels: u64,
+    pub mail_batches: u64,
     /// Reports to a computation of global virtual time (GVT), at one for each worker and round.
     pub gvt_reports: u64,
 }
@@ -25,7 +25,7 @@ impl Contention {
     pub(super) fn add(&mut self, other: Self) {
         self.locks += other.locks;
         self.shared_writes += other.shared_writes;
-        self.parcels += other.parcels;
+        self.mail_batches += other.mail_batches;
         self.gvt_reports += other.gvt_reports;
     }
 }

@@ -58,8 +58,9 @@ impl<'a, 'run, P: Primitives> SharedMemoryLink<'a, 'run, P> {
         }
     }
 
-    /// Reports if a round is open in the new `epoch`, and commits if GVT has advanced.
-    fn enter(&mut self, epoch: Epoch) -> ControlFlow<()> {
+    /// Reports if a round is open in the new `epoch`, and commits if GVT has advanced. Tells whether
+    /// its report has closed the round.
+    fn enter(&mut self, epoch: Epoch) -> ControlFlow<(), bool> {
         // SAFETY: the epoch has just been read.
         let gvt = unsafe { self.shared.gvt(epoch) };
         if self.shared.rules.is_over(&gvt) || epoch >= LAST_EPOCH {
@@ -67,17 +68,17 @@ impl<'a, 'run, P: Primitives> SharedMemoryLink<'a, 'run, P> {
         }
         self.epoch = epoch;
         let minimum_in_transit = mem::replace(&mut self.minimum_in_transit, Position::NEVER);
-        if epoch % 2 == 1 {
+        let has_closed = epoch % 2 == 1 && {
             let minimum = minimum_in_transit.min(self.kernel.local_minimum());
-            self.shared.report(self.me, epoch, minimum, self.kernel.take_peak_items());
-        }
+            self.shared.report(self.me, epoch, minimum, self.kernel.take_peak_items())
+        };
         if gvt > self.kernel.gvt() {
             let _span = tracing::trace_span!("commit", gvt = gvt.time.get()).entered();
             self.kernel.commit(gvt);
             tracing::trace!(items = self.kernel.items(), rolled_back = self.kernel.rolled_back());
             self.shared.merger.hand_in(self.me, gvt, self.kernel.take_committed());
         }
-        ControlFlow::Continue(())
+        ControlFlow::Continue(has_closed)
     }
 }
 
@@ -104,7 +105,11 @@ impl<'run, P: Primitives> Exchange<'run> for SharedMemoryLink<'_, 'run, P> {
             self.minimum_in_transit = Position::NEVER;
         }
         self.mailbox.collect(|batch| self.kernel.receive(batch));
-        if is_new { self.enter(epoch) } else { ControlFlow::Continue(()) }
+        // The result of a round that it has closed must not wait for a batch, which may be slow.
+        if is_new && self.enter(epoch)? && self.shared.epoch() == epoch + 1 {
+            return self.exchange();
+        }
+        ControlFlow::Continue(())
     }
 
     fn epoch(&self) -> u64 {
@@ -139,7 +144,8 @@ impl<'run, P: Primitives> Exchange<'run> for SharedMemoryLink<'_, 'run, P> {
                 holds_effects: self.kernel.holds_effects(),
             };
             let items = self.kernel.take_peak_items();
-            self.is_dozing = self.shared.sleep(self.me, (sleep, items), || self.mailbox.is_empty());
+            let has_no_input = || self.mailbox.is_empty() && self.shared.epoch() == self.epoch;
+            self.is_dozing = self.shared.sleep(self.me, (sleep, items), has_no_input);
         }
         self.is_dozing
     }

@@ -12,7 +12,7 @@
 
 use std::ops::Range;
 
-use crate::engine::graph::{Effort, Graph};
+use crate::engine::graph::{Depth, Graph};
 use crate::engine::processor::EventSample;
 use crate::engine::world::cut;
 use crate::partition::Directory;
@@ -89,7 +89,7 @@ impl Units {
             let middle = objects.start + objects.len() as u32 / 2;
             present[*unit as usize] = directory.get(middle).worker % workers as u32;
         }
-        let starts = [present, graph.partition(workers, Effort::Quick)];
+        let starts = [present, graph.partition(workers, Depth::Quick)];
         let results = starts.map(|start| Search::from(&graph, start, workers));
 
         let busiest = |worker_of: &dyn Fn(u32) -> usize| {

@@ -38,8 +38,8 @@ use crate::partition::Rules;
 /// The rounds, and who sleeps through them.
 pub(in crate::engine) struct SharedGvt<P: Primitives> {
     tally: CachePadded<P::Word>,
-    news: CachePadded<News<P>>,
-    seats: Vec<Seat<P>>,
+    published: CachePadded<Published<P>>,
+    workers: Vec<WorkerState<P>>,
     peak_items: CachePadded<P::Word>,
     pub(super) rules: Rules,
     /// It is kept here because a round must speak for the sleepers, who hand in nothing themselves.
@@ -48,7 +48,7 @@ pub(in crate::engine) struct SharedGvt<P: Primitives> {
 }
 
 /// What all workers watch. It changes only as a round opens or closes.
-struct News<P: Primitives> {
+struct Published<P: Primitives> {
     /// A copy of the tally's, which each report would take away from the readers.
     epoch: P::Word,
     pacer: P::Word,
@@ -57,7 +57,7 @@ struct News<P: Primitives> {
     gvts: [P::Cell<Position>; 2],
 }
 
-struct Seat<P: Primitives> {
+struct WorkerState<P: Primitives> {
     /// Besides its worker, only one that closes a round or wakes it takes this lock.
     slot: CachePadded<P::Lock<Slot>>,
     /// Whether the slot has a sleep, for those who post to the worker.
@@ -90,22 +90,22 @@ impl<P: Primitives> SharedGvt<P> {
         let (gvt, local_minimum) = (Position::NEVER, Position::NEVER);
         let absent = Sleep { gvt, local_minimum, follows_gvt: false, holds_effects: false };
         let has_objects: Vec<_> = has_objects.collect();
-        let seat = |&has_objects: &bool| {
+        let state = |&has_objects: &bool| {
             let sleep = (!has_objects).then_some(absent);
             let slot = Lock::new(Slot { report: (0, Position::START), sleep, items: 0 });
             let is_asleep = Word::new(u64::from(!has_objects));
-            Seat { slot: CachePadded::new(slot), is_asleep: CachePadded::new(is_asleep) }
+            WorkerState { slot: CachePadded::new(slot), is_asleep: CachePadded::new(is_asleep) }
         };
         let awake = has_objects.iter().filter(|&&has_objects| has_objects).count();
         let first = has_objects.iter().position(|&has_objects| has_objects).unwrap_or(0);
         Self {
             tally: CachePadded::new(Word::new(Tally::new(awake).pack())),
-            news: CachePadded::new(News {
+            published: CachePadded::new(Published {
                 epoch: Word::new(0),
                 pacer: Word::new(first as u64),
                 gvts: [Position::START; 2].map(Cell::new),
             }),
-            seats: has_objects.iter().map(seat).collect(),
+            workers: has_objects.iter().map(state).collect(),
             peak_items: CachePadded::new(Word::new(0)),
             rules,
             merger: EffectMerger::new(has_objects.len()),
@@ -115,12 +115,12 @@ impl<P: Primitives> SharedGvt<P> {
 
     #[inline]
     pub(super) fn epoch(&self) -> Epoch {
-        self.news.epoch.load()
+        self.published.epoch.load()
     }
 
     #[inline]
     pub(super) fn has_epoch_arrived(&self) -> bool {
-        self.news.epoch.has_arrived()
+        self.published.epoch.has_arrived()
     }
 
     /// The result of the latest round that had closed by `epoch`.
@@ -131,11 +131,11 @@ impl<P: Primitives> SharedGvt<P> {
     pub(super) unsafe fn gvt(&self, epoch: Epoch) -> Position {
         // SAFETY: it was written before that epoch began. The round that writes it next cannot close
         // without the caller.
-        unsafe { self.news.gvts[(epoch / 2 % 2) as usize].read() }
+        unsafe { self.published.gvts[(epoch / 2 % 2) as usize].read() }
     }
 
     pub(super) fn is_pacer(&self, worker: usize) -> bool {
-        self.news.pacer.load() == worker as u64
+        self.published.pacer.load() == worker as u64
     }
 
     /// Opens a round, unless one is open.
@@ -143,9 +143,16 @@ impl<P: Primitives> SharedGvt<P> {
         self.open().into_iter().for_each(|epoch| self.close(epoch));
     }
 
-    /// Counts a worker's `minimum`, if the round of this `epoch` lacks it.
-    pub(super) fn report(&self, worker: usize, epoch: Epoch, minimum: Position, items: usize) {
-        let is_owed = self.seats[worker].slot.with(|slot| {
+    /// Counts a worker's `minimum`, if the round of this `epoch` lacks it. Tells whether that has
+    /// closed the round.
+    pub(super) fn report(
+        &self,
+        worker: usize,
+        epoch: Epoch,
+        minimum: Position,
+        items: usize,
+    ) -> bool {
+        let is_owed = self.workers[worker].slot.with(|slot| {
             slot.items = items;
             let is_owed = slot.report.0 < epoch;
             if is_owed {
@@ -153,25 +160,27 @@ impl<P: Primitives> SharedGvt<P> {
             }
             is_owed
         });
-        if is_owed && self.change_tally(Tally::reported).is_complete() {
+        let is_last = is_owed && self.change_tally(Tally::reported).is_complete();
+        if is_last {
             self.close(epoch);
         }
+        is_last
     }
 
-    /// Puts a worker to sleep if its mailbox `is_empty`, and tells whether it did. The worker must
+    /// Puts a worker to sleep if it `has_no_input`, and tells whether it did. The worker must
     /// have posted all its mail, and does nothing more while it [is asleep](Self::is_asleep).
     pub(super) fn sleep(
         &self,
         worker: usize,
         (sleep, items): (Sleep, usize),
-        is_empty: impl FnOnce() -> bool,
+        has_no_input: impl FnOnce() -> bool,
     ) -> bool {
-        let Seat { slot, is_asleep } = &self.seats[worker];
+        let WorkerState { slot, is_asleep } = &self.workers[worker];
         let slept = slot.with(|slot| {
-            // Either this finds the mail, or its sender finds the flag.
+            // Either this finds the mail or the new epoch, or whoever made that finds the flag.
             is_asleep.store(1);
             P::fence();
-            if !is_empty() {
+            if !has_no_input() {
                 is_asleep.store(0);
                 return None;
             }
@@ -190,21 +199,21 @@ impl<P: Primitives> SharedGvt<P> {
 
     #[inline]
     pub(super) fn is_asleep(&self, worker: usize) -> bool {
-        let flag = &self.seats[worker].is_asleep;
+        let flag = &self.workers[worker].is_asleep;
         flag.load() == 1 || !flag.has_arrived()
     }
 
     /// Wakes a worker that has got mail, if it sleeps. A fence must lie between the two.
     #[inline]
     pub(super) fn call(&self, worker: usize) {
-        if self.seats[worker].is_asleep.load() == 1 {
+        if self.workers[worker].is_asleep.load() == 1 {
             self.wake_if(worker, |_| true);
         }
     }
 
     /// The most items that the workers have reported in one round.
     pub fn peak_items(&self) -> usize {
-        let latest = self.seats.iter().map(|seat| seat.slot.with(|slot| slot.items)).sum();
+        let latest = self.workers.iter().map(|state| state.slot.with(|slot| slot.items)).sum();
         usize::max(latest, self.peak_items.load() as usize)
     }
 
@@ -215,7 +224,7 @@ impl<P: Primitives> SharedGvt<P> {
     }
 
     fn publish(&self, epoch: Epoch) {
-        _ = self.news.epoch.update(|before| (before < epoch).then_some(epoch));
+        _ = self.published.epoch.update(|before| (before < epoch).then_some(epoch));
     }
 
     /// Opens a round, unless one is open. Gives its epoch if no worker is awake to close it.
@@ -231,17 +240,19 @@ impl<P: Primitives> SharedGvt<P> {
         loop {
             let (gvt, pacer) = self.reduce(epoch);
             // SAFETY: only the worker that closes a round writes, and see `gvts` for the readers.
-            unsafe { self.news.gvts[(epoch.div_ceil(2) % 2) as usize].write(|own| *own = gvt) };
+            unsafe {
+                self.published.gvts[(epoch.div_ceil(2) % 2) as usize].write(|own| *own = gvt)
+            };
             if !self.is_pacer(pacer) {
-                self.news.pacer.store(pacer as u64);
+                self.published.pacer.store(pacer as u64);
             }
             self.publish(self.change_tally(Tally::closed).epoch);
-            // A worker that goes to sleep after this has seen who the pacer is.
+            // A worker that is not found asleep after this will see the new epoch.
             P::fence();
             let is_over = self.rules.is_over(&gvt);
             let mut has_pacer = true;
-            for (worker, seat) in self.seats.iter().enumerate() {
-                if seat.is_asleep.load() == 1 {
+            for (worker, state) in self.workers.iter().enumerate() {
+                if state.is_asleep.load() == 1 {
                     self.wake_if(worker, |sleep| {
                         let is_called = self.speak_for(worker, sleep, gvt) || is_over;
                         has_pacer &= is_called || worker != pacer;
@@ -259,14 +270,14 @@ impl<P: Primitives> SharedGvt<P> {
     /// The least report of a round, and its worker.
     fn reduce(&self, epoch: Epoch) -> (Position, usize) {
         let mut items = 0;
-        let minimum = |seat: &Seat<P>| {
-            seat.slot.with(|slot| {
+        let minimum = |state: &WorkerState<P>| {
+            state.slot.with(|slot| {
                 items += slot.items as u64;
                 let sleep = slot.sleep.filter(|_| slot.report.0 < epoch);
                 sleep.map_or(slot.report.1, |sleep| sleep.local_minimum)
             })
         };
-        let least = self.seats.iter().map(minimum).zip(0..).min();
+        let least = self.workers.iter().map(minimum).zip(0..).min();
         if items > self.peak_items.load() {
             self.peak_items.store(items);
         }
@@ -283,7 +294,7 @@ impl<P: Primitives> SharedGvt<P> {
 
     #[inline(never)]
     fn wake_if(&self, worker: usize, is_called: impl FnOnce(&Sleep) -> bool) {
-        let Seat { slot, is_asleep } = &self.seats[worker];
+        let WorkerState { slot, is_asleep } = &self.workers[worker];
         let has_woken = slot.with(|slot| {
             // A worker without objects has no thread to wake.
             let is_called = |sleep: &mut Sleep| is_called(sleep) && sleep.gvt < Position::NEVER;

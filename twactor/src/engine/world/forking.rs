@@ -29,7 +29,8 @@ impl World {
         fork.wait_searches.cost = self.wait_searches.cost;
         if workers == self.workers {
             (fork.chosen, fork.neighbours) = (self.chosen.clone(), self.neighbours.clone());
-            fork.is_placed_by_hand = self.is_placed_by_hand;
+            fork.is_placed_by_hand =
+                self.is_placed_by_hand && (keeps_places || !self.chosen.is_empty());
         }
         let keeps_places = keeps_places && workers == self.workers;
         if keeps_places {

@@ -3,10 +3,12 @@
 use std::any::TypeId;
 use std::collections::BTreeMap;
 
+use foldhash::HashSet;
+
 use super::World;
 use super::moving::Exports;
 use super::placement::cut;
-use crate::engine::graph::{Effort, Graph};
+use crate::engine::graph::{Depth, Graph};
 use crate::runtime::Process;
 
 /// A model with more links or objects than this is placed by links only on request, since that
@@ -86,7 +88,7 @@ impl World {
         if follows_links
             && links > self.links_placed
             && links.max(end as usize) <= LARGEST_GRAPH
-            && (self.links_placed == 0 || self.counters().events == 0)
+            && (first == 0 || self.counters().events == 0)
             && !self.is_placed_by_hand
             && self.workers() > 1
         {
@@ -118,8 +120,10 @@ impl World {
 
     /// Chooses every object's worker by the links that have been declared.
     pub fn choose_by_links(&mut self) {
-        let workers = self.link_graph().partition(self.workers(), Effort::Thorough);
-        (0..).zip(workers).for_each(|(index, worker)| self.choose_worker(index, worker as usize));
+        let workers = self.link_graph().partition(self.workers(), Depth::Thorough);
+        let followers: HashSet<_> = self.neighbours.iter().map(|&(index, _)| index).collect();
+        let free = (0..).zip(workers).filter(|(index, _)| !followers.contains(index));
+        free.for_each(|(index, worker)| self.choose_worker(index, worker as usize));
     }
 
     /// The added objects and their links. Each link is taken to carry as many messages as any other,
@@ -127,7 +131,7 @@ impl World {
     /// lookahead is, since its messages are then likelier to be stragglers.
     fn link_graph(&self) -> Graph {
         let links = self.names.links.iter().flat_map(|links| links.iter());
-        let links: Vec<_> = links.map(|(ends, link)| (ends, link.lookahead)).collect();
+        let links: Vec<_> = links.map(|(ends, link)| (ends, link.lookahead.abs())).collect();
         let mut lookaheads: Vec<_> =
             links.iter().map(|link| link.1).filter(|&time| time > 0.0).collect();
         lookaheads.sort_unstable_by(f64::total_cmp);

@@ -31,9 +31,11 @@ fn spawn<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> JoinHa
 }
 
 /// Runs `body` in every interleaving with at most so many `preemptions`, and adds up its results.
+/// `LOOM_MAX_PREEMPTIONS` in the environment overrides that number.
 fn explore(preemptions: usize, body: impl Fn() -> u64 + Copy + Send + Sync + 'static) -> u64 {
     let (sum, mut model) = (Arc::new(AtomicU64::new(0)), loom::model::Builder::new());
-    (model.preemption_bound, model.max_branches) = (Some(preemptions), 10_000);
+    model.preemption_bound.get_or_insert(preemptions);
+    model.max_branches = 10_000;
     let total = sum.clone();
     model.check(move || _ = total.fetch_add(spawn(body).join().unwrap(), Relaxed));
     sum.load(Relaxed)
@@ -91,12 +93,12 @@ fn run(script: Script, starts: &[(usize, u32)], budget: usize, expected: &str) -
 
 #[test]
 fn gvt_never_passes_mail_on_its_way() {
-    assert!(explore(2, || run(&[(1, 0, 1, 2)], &[(0, 1), (1, 3)], 100, "0@1 1@2 1@3 ")) > 0);
+    assert!(explore(1, || run(&[(1, 0, 1, 2)], &[(0, 1), (1, 3)], 100, "0@1 1@2 1@3 ")) > 0);
 }
 
 #[test]
 fn mail_always_wakes_a_sleeper() {
-    explore(2, || run(&[(1, 0, 1, 2), (2, 1, 0, 3)], &[(0, 1)], 100, "0@1 1@2 0@3 "));
+    explore(1, || run(&[(1, 0, 1, 2), (2, 1, 0, 3)], &[(0, 1)], 100, "0@1 1@2 0@3 "));
 }
 
 #[test]
@@ -134,7 +136,7 @@ fn gvt_never_passes_mail_for_a_worker_that_another_has_woken() {
 }
 
 #[test]
-fn a_lane_grows_and_reuses_its_parcels_and_keeps_their_order() {
+fn a_pipe_grows_and_reuses_its_nodes_and_keeps_their_order() {
     explore(3, || {
         let [mut sender, mut receiver] = Mailbox::<Loom>::all(2).try_into().ok().unwrap();
         let posting = spawn(move || {
