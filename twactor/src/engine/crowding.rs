@@ -14,7 +14,7 @@ pub(super) const LONG_YIELD: Duration = Duration::from_micros(5);
 /// The threads are judged over at least this much time, and so many events.
 const WINDOW: Duration = Duration::from_millis(10);
 const FEWEST_EVENTS: u64 = 256;
-/// They are halved if they lose more than this share of their time in long yields.
+/// They are crowded if they lose more than this share of their time in long yields.
 const MOST_LOST: f64 = 0.25;
 /// The least and the most time until twice as many are tried again.
 const HOLDS: (Duration, Duration) = (Duration::from_millis(100), Duration::from_secs(2));
@@ -33,6 +33,7 @@ pub(super) struct Crowding {
     most: usize,
     allowed: usize,
     window: Usage,
+    was_crowded: bool,
     /// The time that must pass without crowding before more are tried, and how much has.
     hold: Duration,
     held: Duration,
@@ -48,7 +49,7 @@ impl Default for Crowding {
 impl Crowding {
     fn new(most: usize) -> Self {
         let (window, hold, held) = Default::default();
-        Self { most, allowed: most, window, hold, held }
+        Self { most, allowed: most, window, was_crowded: false, hold, held }
     }
 
     /// The threads for so many workers.
@@ -56,8 +57,9 @@ impl Crowding {
         self.allowed.min(workers)
     }
 
-    /// Takes in what the threads of so many `workers` have done since the latest call.
-    pub fn note(&mut self, workers: usize, usage: Usage) {
+    /// Takes in what the threads of so many `workers` have done since the latest call. Tells
+    /// whether they must be dealt out again, which also takes each back to its own core.
+    pub fn note(&mut self, workers: usize, usage: Usage) -> bool {
         let Usage { time, lost, events } = self.window;
         self.window = Usage {
             time: time + usage.time,
@@ -65,12 +67,15 @@ impl Crowding {
             events: events + usage.events,
         };
         if self.window.time < WINDOW || self.window.events < FEWEST_EVENTS {
-            return;
+            return false;
         }
         let (Usage { time, lost, .. }, threads) =
             (std::mem::take(&mut self.window), self.threads(workers));
         self.held += time;
-        if threads > 1 && lost.div_duration_f64(time) > MOST_LOST * threads as f64 {
+        let is_crowded = threads > 1 && lost.div_duration_f64(time) > MOST_LOST * threads as f64;
+        // One such window may only mean that the system has put two of them on one core.
+        if std::mem::replace(&mut self.was_crowded, is_crowded) && is_crowded {
+            self.was_crowded = false;
             // If the latest try has failed at once, the next one waits longer.
             let hold = if self.held < HOLDS.0 { 2 * self.hold } else { Duration::ZERO };
             self.hold = hold.clamp(HOLDS.0, HOLDS.1);
@@ -78,6 +83,7 @@ impl Crowding {
         } else if self.allowed < self.most && self.held >= self.hold {
             (self.allowed, self.held) = (self.most.min(2 * self.allowed), Duration::ZERO);
         }
+        is_crowded || self.threads(workers) != threads
     }
 }
 
@@ -90,7 +96,7 @@ mod tests {
     fn threads(crowding: &mut Crowding, free: usize, windows: usize) -> Vec<usize> {
         let window = |_| {
             let lost = WINDOW * crowding.threads(8).saturating_sub(free) as u32;
-            crowding.note(8, Usage { time: WINDOW, lost, events: FEWEST_EVENTS });
+            _ = crowding.note(8, Usage { time: WINDOW, lost, events: FEWEST_EVENTS });
             crowding.threads(8)
         };
         (0..windows).map(window).collect()
@@ -101,9 +107,9 @@ mod tests {
         let mut crowding = Crowding::new(4);
         assert_eq!(threads(&mut crowding, 4, 50), [4; 50]);
         let crowded = threads(&mut crowding, 1, 1000);
-        assert_eq!(crowded[..3], [2, 1, 1]);
+        assert_eq!(crowded[..5], [4, 2, 2, 1, 1]);
         // After 0.2, 0.4, 0.8 and 1.6 seconds, and then every 2.
-        assert_eq!(crowded[1..].iter().filter(|&&threads| threads > 1).count(), 7);
+        assert_eq!(crowded.windows(2).filter(|pair| pair == &[1, 2]).count(), 7);
         assert_eq!(threads(&mut crowding, 4, 400).last(), Some(&4));
     }
 }

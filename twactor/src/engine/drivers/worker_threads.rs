@@ -17,8 +17,10 @@ use crate::engine::sink::EffectSink;
 use crate::engine::standby::Threads;
 use crate::engine::thread_pool::{ThreadPool, shares};
 
-/// How often the calling thread looks at the workers.
+/// How often the calling thread looks at the workers at first. It may take a core from one for that,
+/// so it looks half as often once a segment has lasted a while.
 const TICK: Duration = Duration::from_millis(2);
+const EARLY_TICKS: u32 = 16;
 
 /// Where the effects of the workers go.
 pub(in crate::engine) type EffectRoute<'a, 'sink> =
@@ -56,7 +58,7 @@ pub(in crate::engine) fn run_teams<'run, L: Exchange<'run> + Send>(
         let tick = || {
             let (before, now) = (seen, (Instant::now(), events()));
             let lost = Duration::from_nanos(lost.swap(0, Relaxed));
-            crowding.note(
+            let regroups = crowding.note(
                 count,
                 Usage { time: now.0 - before.0, lost, events: now.1.saturating_sub(before.1) },
             );
@@ -64,7 +66,7 @@ pub(in crate::engine) fn run_teams<'run, L: Exchange<'run> + Send>(
             if review().is_break() {
                 is_over.store(true, Relaxed);
             }
-            if is_over.load(Relaxed) || crowding.threads(count) != wanted {
+            if is_over.load(Relaxed) || regroups {
                 alarms.recall();
             }
         };
@@ -108,12 +110,14 @@ pub(in crate::engine) fn supervise(
     };
     pool.run(tasks.collect(), || {
         let (_leaving, mut next_tick) = (OnLeaving(&give_up), Instant::now() + TICK);
+        let mut ticks = 0_u32;
         while running.load(Acquire) > 0 {
             merger.wait(Some(next_tick.saturating_duration_since(Instant::now())));
             sink.deliver_all(merger.take_ready());
             if Instant::now() >= next_tick {
                 tick();
-                next_tick = Instant::now() + TICK;
+                ticks = ticks.saturating_add(1);
+                next_tick = Instant::now() + if ticks < EARLY_TICKS { TICK } else { 2 * TICK };
             }
         }
     });
