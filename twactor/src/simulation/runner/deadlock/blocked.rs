@@ -74,6 +74,12 @@ impl Blocked {
         Self::of(awaited).filter(|own| !own.is_idle)
     }
 
+    /// The ready-made object that it waits for, if it waits for nothing else.
+    pub fn only_queue(&self) -> Option<ObjectId> {
+        let [ask] = &self.asks[..] else { return None };
+        ask.operation().map(|_| ask.to.id)
+    }
+
     /// The ask that deserves a warning if it is never answered. A wait for a child deserves none,
     /// since the child has a wait of its own.
     pub fn complaint(&self) -> Option<&Ask> {

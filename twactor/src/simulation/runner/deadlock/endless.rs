@@ -4,11 +4,12 @@
 //! changed since. Any other search visits every object, so those are rationed by the number of
 //! events. The result is the same on every engine in both cases.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::Runner;
 use super::blocked::{Blocked, Lender, Peer};
 use super::scene::{Root, Scene};
+use crate::engine::World;
 use crate::error::Result;
 use crate::report::{Outcome, Warning};
 use crate::runtime::Awaited;
@@ -85,19 +86,52 @@ impl Runner {
 
     /// This rank's blocked waiters in any other run. It leaves out those for which a message may
     /// still come: one that expects interrupts, and one that has had an event at this very time, as
-    /// when the run was stopped.
+    /// when the run was stopped. It also leaves out a queue that is sure to move, which may be long.
     fn blocked_for_now(&mut self) -> Result<Vec<Blocked>> {
-        let (now, mut blocked) = (self.now, Vec::new());
-        let visits = self.world.visit_waiters(|world, awaited| {
-            blocked.extend(Blocked::unless_idle(&awaited).filter(|_| {
+        let now = self.now;
+        let blocked_now = |world: &World, awaited: Awaited| {
+            Blocked::unless_idle(&awaited).filter(|_| {
                 !awaited.kinds().any(|kind| matches!(kind, WaitKind::Interrupt))
                     && !world.was_active_at(awaited.waiter, now)
-            }));
+            })
+        };
+        // One waiter of each queue is enough to find its resource.
+        let (mut blocked, mut queues, mut count) = (Vec::new(), HashMap::default(), 0);
+        let visits = self.world.visit_waiters(|world, awaited| {
+            let Some(own) = blocked_now(world, awaited) else { return };
+            count += 1;
+            match own.only_queue() {
+                Some(queue) => _ = queues.insert(queue, own),
+                None => blocked.push(own),
+            }
         });
-        let visits = visits + VISITS_PER_BLOCKED * blocked.len() as u64;
-        let visits: u64 = self.share("visits", visits)?.into_iter().sum();
+        let visits: u64 =
+            self.share("visits", visits + VISITS_PER_BLOCKED * count)?.into_iter().sum();
         self.world.wait_searches.cost += visits.saturating_sub(VISITS_PER_SEARCH);
+
+        let mut stuck: HashSet<_> = queues.keys().copied().collect();
+        for lender in self.lenders(&queues.into_values().collect::<Vec<_>>(), false) {
+            if self.has_active_holder(&lender) {
+                stuck.remove(&lender.id);
+            }
+        }
+        if !stuck.is_empty() {
+            let is_stuck =
+                |own: &Blocked| own.only_queue().is_some_and(|queue| stuck.contains(&queue));
+            self.world.visit_waiters(|world, own| {
+                blocked.extend(blocked_now(world, own).filter(is_stuck))
+            });
+        }
         Ok(blocked)
+    }
+
+    /// Whether an object of this rank holds one of a resource's servers, and is not blocked.
+    fn has_active_holder(&mut self, lender: &Lender) -> bool {
+        lender.holders.iter().flatten().any(|holder| {
+            let holder = holder.target(&self.world.names);
+            self.world.holds(holder.home)
+                && self.world.awaited_by(holder).as_ref().and_then(Blocked::of).is_none()
+        })
     }
 
     /// This rank's resources that the `waiters` have asked. Unless the run has drained, one that has
