@@ -68,7 +68,7 @@ pub fn measure(wanted: impl Fn(&str) -> bool, turns: usize) {
         );
     }
     for (model, counts) in [(BATTLE, &[4, 16, 64][..]), (FAT_TREE, &[4, 8])] {
-        for (label, run) in rows("many cores", &[model]) {
+        for (label, run) in rows("many workers", &[model]) {
             let alone = run(sequential());
             let each = Duration::from_secs_f64(alone.wall_seconds / alone.committed as f64);
             for &count in counts {

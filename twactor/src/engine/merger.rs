@@ -18,13 +18,15 @@ use crate::partition::Committed;
 const TRAY_LIMIT: usize = 1 << 11;
 
 pub(super) struct EffectMerger<P: Primitives> {
-    /// For each worker its tray, and what it sleeps on while that is full.
-    trays: Vec<CachePadded<(P::Lock<Tray>, P::Bell)>>,
+    trays: Vec<CachePadded<Handover<P>>>,
     /// What the thread that delivers sleeps on.
     bell: CachePadded<P::Bell>,
     /// The effects that it has taken from the trays, and cannot deliver yet.
     held: P::Lock<Vec<Committed>>,
 }
+
+/// A worker's tray, and what the worker sleeps on while that is full.
+type Handover<P> = (<P as Primitives>::Lock<Tray>, <P as Primitives>::Bell);
 
 struct Tray {
     /// In order.

@@ -91,7 +91,9 @@ impl ThreadPool {
                 None => first_panic = Some(panic),
             }
         }
-        first_panic.into_iter().for_each(|panic| panic::resume_unwind(panic));
+        if let Some(panic) = first_panic {
+            panic::resume_unwind(panic);
+        }
     }
 
     /// Calls `work` for each part. If that is `worth_threads`, they are shared out in order. If no
