@@ -50,6 +50,15 @@ fn at(time: f64) -> Position {
     Position::first_at(Time::new(time), 0)
 }
 
+/// Two workers with one object each. They are boxed to spare the stacks of loom's threads.
+fn two_workers(
+    script: Script,
+    starts: &[(usize, u32)],
+) -> [Box<(Kernel<'static>, Mailbox<Loom>)>; 2] {
+    let mut workers = Rig::new(&[0, 1], script, starts, 1).kernels.into_iter().zip(Mailbox::all(2));
+    [(); 2].map(|()| Box::new(workers.next().unwrap()))
+}
+
 /// A worker's loop, simplified: it exchanges mail after every event, and never spins.
 fn work(shared: &SharedGvt<Loom>, me: usize, own: (&mut Kernel, &mut Mailbox<Loom>)) {
     let mut link = SharedMemoryLink::new(own, shared, me);
@@ -133,6 +142,52 @@ fn gvt_never_passes_mail_for_a_worker_that_another_has_woken() {
         shared.epoch() / 2
     });
     assert!(closed_rounds > 0);
+}
+
+/// The second worker opens a round as the first posts to it. One of them must see what the other
+/// has done, or neither counts the mail.
+#[test]
+fn gvt_never_passes_mail_that_is_posted_as_a_round_opens() {
+    let closed_rounds = explore(2, || {
+        let shared = Arc::new(SharedGvt::<Loom>::new([true; 2].into_iter(), RULES));
+        let [mut sender, mut receiver] = two_workers(&[(1, 0, 1, 2)], &[(0, 1), (1, 5)]);
+        assert_eq!(sender.0.step(|_| {}), Step::Ran);
+        let other = shared.clone();
+        let opening = spawn(move || {
+            other.request_round();
+            _ = SharedMemoryLink::new((&mut receiver.0, &mut receiver.1), &other, 1).exchange();
+        });
+        let mut link = SharedMemoryLink::new((&mut sender.0, &mut sender.1), &shared, 0);
+        _ = link.exchange();
+        opening.join().unwrap();
+        _ = link.exchange();
+        // SAFETY: no other thread is left.
+        assert!(unsafe { shared.gvt(shared.epoch()) }.time <= Time::new(2.0));
+        shared.epoch() / 2
+    });
+    assert!(closed_rounds > 0);
+}
+
+/// The second worker has reported, and goes to sleep as the first closes the round. One of them must
+/// see what the other has done, or it sleeps through the GVT that it waits for.
+#[test]
+fn a_throttled_worker_never_sleeps_through_the_close_of_a_round() {
+    let sleeps = explore(2, || {
+        let shared = Arc::new(SharedGvt::<Loom>::new([true; 2].into_iter(), RULES));
+        let [mut closer, mut sleeper] = two_workers(&[], &[(0, 1), (1, 2)]);
+        let mut link = SharedMemoryLink::new((&mut sleeper.0, &mut sleeper.1), &shared, 1);
+        shared.request_round();
+        _ = link.exchange();
+        let other = shared.clone();
+        let closing = spawn(move || {
+            _ = SharedMemoryLink::new((&mut closer.0, &mut closer.1), &other, 0).exchange();
+        });
+        let has_slept = link.doze(Step::Throttled);
+        closing.join().unwrap();
+        assert!(!shared.is_asleep(1));
+        u64::from(has_slept)
+    });
+    assert!(sleeps > 0);
 }
 
 #[test]
